@@ -1,0 +1,1 @@
+"""A server for live football trading games, as actors on Trio."""

@@ -1,0 +1,1 @@
+"""The arithmetic of the game. Nothing here does I/O."""

@@ -1,0 +1,1 @@
+"""Redis and Postgres. The only package that knows of asyncio."""
