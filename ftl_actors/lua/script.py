@@ -1,0 +1,111 @@
+"""Assemble a script from its file and the shared helpers, call it, and read its reply."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+import msgspec
+
+from ftl_actors.records import Receipt
+from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.rules.units import as_money, as_price
+
+T = TypeVar("T")
+
+_HERE = Path(__file__).parent
+_INCLUDE = re.compile(r"^--- include (.+)$", re.MULTILINE)
+
+#: The figures that a script can refuse with, and how a client sees each.
+_FIGURES: dict[str, Callable[[Any], Any]] = {
+    "price": as_price,
+    "balance": as_money,
+    "total": as_money,
+    "freeMargin": as_money,
+    "marginRequired": as_money,
+}
+
+_encode = msgspec.msgpack.Encoder().encode
+
+
+class Source(NamedTuple):
+    text: bytes
+    sha: bytes
+
+
+class Runner(Protocol):
+    """What runs scripts: `store.redis.Redis`."""
+
+    async def evaluate(self, source: Source, argument: bytes) -> Any: ...
+
+
+class Result(msgspec.Struct, Generic[T]):
+    value: T
+    #: The journal entry that must be committed before `value` is durable, if there is one.
+    receipt: Receipt | None = None
+    replayed: bool = False
+
+
+class Deferred(Exception):
+    """The script changed nothing, and says what must happen before it is called again."""
+
+
+class WalletMissing(Deferred):
+    """Redis has not loaded this wallet."""
+
+
+class MustWait(Deferred):
+    """The order is on a player in play, and has not yet waited out the delay."""
+
+    def __init__(self, delay_ms: int) -> None:
+        self.delay_ms = delay_ms
+
+
+class Script(Generic[T]):
+    """`scripts/<name>.lua`, whose result is a `T`."""
+
+    def __init__(self, name: str, result: type[T]) -> None:
+        self.name = name
+        self._decode = msgspec.msgpack.Decoder(Result[result]).decode  # type: ignore[valid-type]
+
+    @cached_property
+    def source(self) -> Source:
+        body = (_HERE / "scripts" / f"{self.name}.lua").read_text(encoding="utf-8")
+        shared: dict[str, str] = {}
+        _gather(f"--- include league\n{body}", shared)
+        text = "\n".join([*shared.values(), "return run(function()", body, "end)"]).encode()
+        return Source(text, hashlib.sha1(text, usedforsecurity=False).hexdigest().encode())
+
+    async def run(self, redis: Runner, **args: object) -> Result[T]:
+        """Raises `Refusal` or `Deferred` if the script changed nothing."""
+        reply = await redis.evaluate(self.source, _encode(args))
+        if isinstance(reply, list):
+            raise _refusal(reply[0].decode(), msgspec.msgpack.decode(reply[1]) or {})
+        return self._decode(reply)
+
+    async def __call__(self, redis: Runner, **args: object) -> T:
+        return (await self.run(redis, **args)).value
+
+
+def _gather(text: str, shared: dict[str, str]) -> None:
+    """Add the helpers that `text` includes to `shared`, each once and after its own."""
+    for name in " ".join(_INCLUDE.findall(text)).split():
+        if name not in shared:
+            helper = (_HERE / "shared" / f"{name}.lua").read_text(encoding="utf-8")
+            _gather(helper, shared)
+            shared[name] = helper
+
+
+def _refusal(code: str, figures: dict[str, Any]) -> Exception:
+    message = figures.pop("message", None)
+    match code:
+        case "unavailable":
+            return Unavailable(message)
+        case "wallet_missing":
+            return WalletMissing()
+        case "must_wait":
+            return MustWait(figures["delay_ms"])
+    shown = {name: _FIGURES[name](n) if name in _FIGURES else n for name, n in figures.items()}
+    return Refusal(code, message, **shown)

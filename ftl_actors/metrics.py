@@ -1,0 +1,20 @@
+"""Every Prometheus metric. Each process reports its own."""
+
+from prometheus_client import Counter, Gauge, Histogram
+
+ORDER_SECONDS = Histogram(
+    "ftl_order_seconds",
+    "From an order's arrival to its reply",
+    buckets=(0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5),
+)
+ORDERS_REFUSED = Counter("ftl_orders_refused", "Orders refused", ["code"])
+ORDERS_NOT_DURABLE = Counter("ftl_orders_not_durable", "Orders answered before their commit")
+FLUSH_LAG_ENTRIES = Gauge("ftl_flush_lag_entries", "Journal entries not yet in Postgres")
+OUTBOX_DEPTH = Gauge("ftl_outbox_depth", "Rows that Postgres has rejected", ["outbox"])
+RELOADS = Counter("ftl_reloads", "Times that Redis was loaded from Postgres")
+MISSED_BREACHES = Counter("ftl_missed_breaches", "Breaches that only margin replay caught")
+HOLDS_LEASE = Gauge("ftl_holds_lease", "1 in the worker that holds the lease")
+SOCKETS = Gauge("ftl_sockets", "Open sockets")
+SLOW_CLOSES = Counter("ftl_slow_closes", "Sockets closed for not reading")
+FEED_AGE_SECONDS = Gauge("ftl_feed_age_seconds", "Age of the stalest live match's feed")
+ACTOR_RESTARTS = Counter("ftl_actor_restarts", "Actors restarted after a crash", ["actor"])

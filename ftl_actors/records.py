@@ -1,0 +1,327 @@
+"""The game's rows. Each has one shape in Redis, in the journal and in Postgres.
+
+Money is in cents, prices in pips, lots in hundredths, and times in epoch milliseconds.
+A row's `version` rises with every change, so that an old copy never replaces a newer one.
+"""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from ftl_actors.rules.margin import Direction, Mark
+
+Role = Literal["GK", "DEF", "MID", "FWD"]
+InstrumentState = Literal["open", "frozen", "halted", "inactive"]
+ClosedBy = Literal["user", "stop_loss", "take_profit", "washout", "auto_exit_ft"]
+OrderType = Literal["limit", "stop"]
+OrderStatus = Literal["waiting", "filled", "cancelled", "rejected"]
+Side = Literal["BUY", "SELL"]
+MatchState = Literal["scheduled", "live", "settling", "settled", "cancelled"]
+TickSource = Literal["listing", "event", "admin", "synthetic", "full_time"]
+LedgerType = Literal[
+    "opening_balance",
+    "position_opened",
+    "position_closed",
+    "stops_changed",
+    "order_placed",
+    "order_filled",
+    "order_cancelled",
+    "order_rejected",
+    "shares_bought",
+    "shares_sold",
+    "margin_warning",
+    "negative_balance_relief",
+    "referral_bonus",
+]
+
+
+class Row(Struct, kw_only=True, gc=False):
+    """Rows hold no cycles, so the garbage collector need not track them."""
+
+
+class Instrument(Row, kw_only=True):
+    id: str
+    idx: int
+    name: str
+    team: str
+    role: Role
+    #: The feed's name for the player, such as "wyscout:353833".
+    external_id: str | None = None
+    base_price: int
+    #: The live base as a multiple of the base price; 1 outside a match.
+    form: float
+    live_base: int
+    k: int
+    k_mod: int
+    net_shares: int
+    #: Long minus short, and long plus short.
+    net_lots: int
+    open_lots: int
+    active: bool
+    #: An admin's freeze. Full time's freeze is `settle_price`, which no admin can lift.
+    frozen: bool
+    #: The live or settling match that it is playing in.
+    match_id: str | None = None
+    settle_price: int | None = None
+    priced_at: int
+    version: int
+
+    @property
+    def mark(self) -> Mark:
+        return Mark(self.live_base, self.k_mod, self.net_lots, self.settle_price)
+
+    def state(self, *, halted: bool) -> InstrumentState:
+        if not self.active:
+            return "inactive"
+        if self.frozen or self.settle_price is not None:
+            return "frozen"
+        return "halted" if halted else "open"
+
+
+class Wallet(Row, kw_only=True):
+    user_id: str
+    balance: int
+    opening_balance: int
+    #: The account's latest ledger entry, and the journal entry and time that made it.
+    seq: int
+    changed_entry: int = 0
+    changed_at: int
+    #: How far margin replay has walked.
+    checked_entry: int = 0
+    checked_at: int = 0
+    last_seen: int = 0
+    grace_used: int = 0
+    warned: bool = False
+    suspended: bool = False
+    district_id: str = ""
+    #: For the ROI ranking: profit taken, margin and share cost put up, positions ended and won.
+    realized: int = 0
+    invested: int = 0
+    exits: int = 0
+    wins: int = 0
+    version: int = 1
+
+
+class Position(Row, kw_only=True):
+    id: str
+    user_id: str
+    instrument_id: str
+    #: The journal entry that opened it, which orders positions by age.
+    serial: int
+    direction: Direction
+    #: Lots still open; 0 once closed.
+    lots: int
+    opened_lots: int
+    open_price: int
+    opened_at: int
+    stop_loss: int | None = None
+    take_profit: int | None = None
+    #: A distance from `best_price`, the best market price since it was set.
+    trailing_stop: int | None = None
+    best_price: int | None = None
+    realized: int = 0
+    close_price: int | None = None
+    closed_at: int | None = None
+    closed_by: ClosedBy | None = None
+    version: int
+
+
+class EntryOrder(Row, kw_only=True):
+    id: str
+    user_id: str
+    instrument_id: str
+    serial: int
+    type: OrderType
+    direction: Direction
+    lots: int
+    trigger_price: int
+    stop_loss: int | None = None
+    take_profit: int | None = None
+    trailing_stop: int | None = None
+    status: OrderStatus
+    #: Why it was cancelled or rejected.
+    reason: str | None = None
+    position_id: str | None = None
+    placed_at: int
+    ended_at: int | None = None
+    version: int
+
+
+class Holding(Row, kw_only=True):
+    user_id: str
+    instrument_id: str
+    shares: int
+    avg_price: int
+    #: What the shares still held cost, and the profit on those sold since it was last empty.
+    cost: int
+    realized: int
+    bought_at: int
+    #: The journal entry that last changed it.
+    version: int
+
+
+class Trade(Row, kw_only=True):
+    id: str
+    user_id: str
+    instrument_id: str
+    serial: int
+    side: Side
+    shares: int
+    avg_price: int
+    total: int
+    realized: int | None = None
+    closed_by: ClosedBy | None = None
+    at: int
+
+
+class LedgerEntry(Row, kw_only=True):
+    """One event of an account. `amount` moves from the house to the user."""
+
+    user_id: str
+    seq: int
+    type: LedgerType
+    amount: int
+    balance: int
+    at: int
+    instrument_id: str | None = None
+    #: The match that the instrument was playing in at the time.
+    match_id: str | None = None
+    #: The position, entry order or trade; for a referral bonus, the newcomer.
+    ref: str | None = None
+    direction: Direction | None = None
+    price: int | None = None
+    lots: int | None = None
+    shares: int | None = None
+    #: `closedBy` for an exit, or why an entry order ended.
+    reason: str | None = None
+    #: The margin or share cost that was put up, or freed by an exit.
+    stake: int | None = None
+    #: Of an exit: its profit and, if it ended the position, whether the whole of it won.
+    profit: int | None = None
+    won: bool | None = None
+
+
+class Request(Row, kw_only=True):
+    """The first reply to a request id, kept so that a repeat gets the same."""
+
+    user_id: str
+    request_id: str
+    fingerprint: str
+    reply: dict[str, Any]
+    at: int
+
+
+class Tick(Row, kw_only=True):
+    """A price on record. The ticks of one journal entry were all true at the same moment."""
+
+    instrument_id: str
+    entry: int
+    at: int
+    source: TickSource
+    price: int
+    live_base: int
+    net_lots: int
+    settle_price: int | None = None
+    #: False if stops were still being worked through, so that the moment is no fair test of margin.
+    swept: bool
+
+
+class Match(Row, kw_only=True):
+    id: str
+    #: What feeds it, and the feed's name for the fixture.
+    source: str
+    external_id: str | None = None
+    home: str
+    away: str
+    home_score: int = 0
+    away_score: int = 0
+    minute: int = 0
+    state: MatchState = "scheduled"
+    instrument_ids: list[str]
+    #: During full time, the instruments that are not yet done.
+    unsettled_ids: list[str] = []
+    #: JSON that belongs to the match's actor: whatever it needs to carry on after a restart.
+    progress: str = ""
+    event_count: int = 0
+    created_at: int = 0
+    kick_off_at: int | None = None
+    settled_at: int | None = None
+    version: int = 0
+
+
+class MatchScore(Row, kw_only=True):
+    match_id: str
+    version: int
+    minute: int
+    home_score: int
+    away_score: int
+    at: int
+
+
+class MatchEvent(Row, kw_only=True):
+    match_id: str
+    seq: int
+    minute: int
+    instrument_id: str
+    action: str
+    count: int
+    #: What it was worth, the player's points after it, and the live base after it.
+    points: float
+    total_points: float
+    price: int
+    at: int
+
+
+class Setting(Row, kw_only=True):
+    """A game setting or feature flag that an admin has changed."""
+
+    name: str
+    value: Any
+    version: int
+
+
+class Rows(Struct, kw_only=True):
+    """Rows as they stand after one or more changes."""
+
+    wallets: list[Wallet] = []
+    ledger: list[LedgerEntry] = []
+    positions: list[Position] = []
+    orders: list[EntryOrder] = []
+    holdings: list[Holding] = []
+    trades: list[Trade] = []
+    requests: list[Request] = []
+    instruments: list[Instrument] = []
+    ticks: list[Tick] = []
+    matches: list[Match] = []
+    scores: list[MatchScore] = []
+    events: list[MatchEvent] = []
+    settings: list[Setting] = []
+    flags: list[Setting] = []
+
+
+class JournalEntry(Struct, gc=False):
+    """One change of game state. It names the entry before it by that entry's token."""
+
+    number: int
+    token: str
+    previous: str
+    #: The house's trading balance after it.
+    house: int
+    rows: Rows
+
+
+class Receipt(Struct, frozen=True, gc=False):
+    """Names one journal entry, in one history of one epoch."""
+
+    epoch: int
+    entry: int
+    token: str
+
+
+class Account(Struct, kw_only=True):
+    """A wallet with all that is open in it; positions are oldest first."""
+
+    wallet: Wallet
+    positions: list[Position] = []
+    holdings: list[Holding] = []
+    orders: list[EntryOrder] = []

@@ -1,0 +1,69 @@
+"""Every way that the server says no."""
+
+from typing import Any, NamedTuple
+
+
+class Kind(NamedTuple):
+    status: int
+    message: str
+
+
+CATALOGUE = {
+    "invalid_request": Kind(400, "The request is not valid."),
+    "invalid_stops": Kind(400, "A stop is on the wrong side of the price."),
+    "unauthorized": Kind(401, "Sign in first."),
+    "forbidden": Kind(403, "This account may not do that."),
+    "not_found": Kind(404, "There is no such thing."),
+    "method_not_allowed": Kind(405, "This route does not take that method."),
+    "PRICE_MOVED": Kind(409, "The price has moved beyond what the order allows."),
+    "frozen": Kind(409, "Trading in this player is frozen."),
+    "halted": Kind(409, "Trading in this player is halted until the match feed returns."),
+    "inactive": Kind(409, "This player is no longer traded."),
+    "min_hold": Kind(409, "The position is too new to close."),
+    "sell_cooldown": Kind(409, "The shares were bought too recently to sell."),
+    "already_closed": Kind(409, "It is closed already."),
+    "idempotency_conflict": Kind(409, "This clientRequestId was used for a different request."),
+    "players_busy": Kind(409, "A player is in another match that has not been settled."),
+    "conflict": Kind(409, "It has changed, or is in no state to do that."),
+    "too_large": Kind(413, "The request is too large."),
+    "insufficient_free_margin": Kind(422, "There is not enough free margin."),
+    "insufficient_balance": Kind(422, "The balance is too low."),
+    "insufficient_shares": Kind(422, "The account holds too few shares."),
+    "limit_reached": Kind(422, "A limit has been reached."),
+    "rate_limited": Kind(429, "Too many requests; wait and try again."),
+    "unavailable": Kind(503, "The game is briefly unavailable; repeat the request with its id."),
+    "maintenance": Kind(503, "The game is closed for now."),
+}
+
+
+class Refusal(Exception):
+    """A request that was not carried out. `figures` explain it, named as clients see them."""
+
+    def __init__(self, code: str, message: str | None = None, **figures: Any) -> None:
+        kind = CATALOGUE[code]
+        self.code = code
+        self.status = kind.status
+        self.message = message or kind.message
+        self.figures = figures
+        super().__init__(self.message)
+
+    def body(self) -> dict[str, Any]:
+        return {"error": self.code, "message": self.message, **self.figures}
+
+
+class Unavailable(Refusal):
+    """A store is away, loading or behind. The request may or may not have taken effect."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__("unavailable")
+        #: For logs and operators; clients get the catalogue's message.
+        self.cause = cause
+        self.args = (cause,)
+
+
+def invalid(field: str, problem: str) -> Refusal:
+    return Refusal("invalid_request", f"{field} {problem}.", field=field)
+
+
+class Mistake(Exception):
+    """Something that whoever runs a command can put right, told in one line."""

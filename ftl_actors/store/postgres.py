@@ -1,0 +1,179 @@
+"""Postgres for Trio code: a pool, transactions, and connections of one's own."""
+
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager, suppress
+from typing import Any, TypeVar
+
+import asyncpg
+import msgspec
+import trio
+
+from ftl_actors.refusals import Unavailable
+from ftl_actors.store.bridge import Bridge
+
+T = TypeVar("T")
+
+POOL_SIZE = 8
+CONNECT_SECONDS = 5.0
+STATEMENT_SECONDS = 10.0
+
+#: Postgres understood a statement and would not carry it out.
+Rejected = asyncpg.PostgresError
+Record = asyncpg.Record
+
+_AWAY = (
+    OSError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.InsufficientResourcesError,
+    asyncpg.ReadOnlySQLTransactionError,
+    asyncpg.IdleInTransactionSessionTimeoutError,
+    asyncpg.InternalClientError,
+)
+
+
+class Queries:
+    """What can be asked of a pool or of one connection. Raises `Unavailable` if it is away."""
+
+    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any:
+        raise NotImplementedError
+
+    async def execute(self, sql: str, *args: Any) -> None:
+        await self._query("execute", sql, args)
+
+    async def fetch(self, sql: str, *args: Any) -> list[Record]:
+        return await self._query("fetch", sql, args)  # type: ignore[no-any-return]
+
+    async def fetchrow(self, sql: str, *args: Any) -> Record | None:
+        return await self._query("fetchrow", sql, args)  # type: ignore[no-any-return]
+
+    async def fetchval(self, sql: str, *args: Any) -> Any:
+        return await self._query("fetchval", sql, args)
+
+    async def rows(self, kind: type[T], sql: str, *args: Any) -> list[T]:
+        """The rows of a SELECT as Structs of `kind`, matched by column name."""
+        text = await self.fetchval(f"SELECT json_agg(selected) FROM ({sql}) selected", *args)
+        return msgspec.json.decode(text or "[]", type=list[kind])  # type: ignore[valid-type]
+
+
+class Connection(Queries):
+    """One connection, for one task at a time. A statement that is cut short closes it."""
+
+    def __init__(self, bridge: Bridge, driver: "asyncpg.Connection[Record]") -> None:
+        self._bridge = bridge
+        self._driver = driver
+        self.timeout: float | None = STATEMENT_SECONDS
+
+    @property
+    def closed(self) -> bool:
+        return self._driver.is_closed()
+
+    def close(self) -> None:
+        self._driver.terminate()
+
+    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any:
+        if self.closed:
+            raise Unavailable("Postgres closed the connection")
+        try:
+            return await self._bridge.run(getattr(self._driver, method)(sql, *args), self.timeout)
+        except _AWAY as error:
+            self.close()
+            raise _away(error) from error
+        except asyncpg.InterfaceError as error:
+            if self.closed:
+                raise _away(error) from error
+            raise
+        except trio.Cancelled:
+            self.close()
+            raise
+
+    @asynccontextmanager
+    async def transaction(self, *, snapshot: bool = False) -> AsyncIterator["Connection"]:
+        """Commit if the block ends normally. `snapshot` reads all of it at one moment."""
+        await self.execute("BEGIN ISOLATION LEVEL REPEATABLE READ" if snapshot else "BEGIN")
+        try:
+            yield self
+            # COMMIT succeeds on a transaction that has failed; a statement before it does not.
+            await self.execute("SELECT; COMMIT")
+        except Exception:
+            with suppress(Unavailable):
+                await self.execute("ROLLBACK")
+            raise
+        except BaseException:
+            self.close()
+            raise
+
+
+class Postgres(Queries):
+    """A pool of connections to the league's schema, made as they are needed.
+
+    It is not asyncpg's pool, which would cross the bridge twice more for each transaction and
+    waits on a dead server to take a cancelled connection back.
+    """
+
+    def __init__(self, bridge: Bridge, url: str, league: str) -> None:
+        self.schema = league
+        self._bridge = bridge
+        self._url = url
+        self._idle: list[Connection] = []
+        self._slots = trio.Semaphore(POOL_SIZE)
+
+    async def connect(self) -> Connection:
+        """A connection outside the pool, which the caller closes."""
+        connecting: Coroutine[Any, Any, asyncpg.Connection[Record]] = asyncpg.connect(
+            self._url,
+            timeout=CONNECT_SECONDS,
+            server_settings={
+                "search_path": f'"{self.schema}"',
+                "application_name": f"ftl {self.schema}",
+                # A paused process must not hold its locks for ever.
+                "idle_in_transaction_session_timeout": "30s",
+                # `durable: true` rests on this, whatever the server's default.
+                "synchronous_commit": "on",
+                "jit": "off",
+            },
+        )
+        try:
+            return Connection(self._bridge, await self._bridge.run(connecting))
+        except (*_AWAY, asyncpg.PostgresError, asyncpg.InterfaceError, ValueError) as error:
+            raise _away(error) from error
+
+    @asynccontextmanager
+    async def borrow(self) -> AsyncIterator[Connection]:
+        with trio.move_on_after(CONNECT_SECONDS) as waiting:
+            await self._slots.acquire()
+        if waiting.cancelled_caught:
+            raise Unavailable("every Postgres connection is busy")
+        try:
+            while self._idle and self._idle[-1].closed:
+                self._idle.pop()
+            connection = self._idle.pop() if self._idle else await self.connect()
+            try:
+                yield connection
+            finally:
+                connection.timeout = STATEMENT_SECONDS
+                self._idle.append(connection)
+        finally:
+            self._slots.release()
+
+    @asynccontextmanager
+    async def transaction(self, *, snapshot: bool = False) -> AsyncIterator[Connection]:
+        async with self.borrow() as connection, connection.transaction(snapshot=snapshot):
+            yield connection
+
+    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any:
+        async with self.borrow() as connection:
+            return await connection._query(method, sql, args)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+
+def as_json(rows: object) -> str:
+    """Rows as the argument of `json_populate_recordset`, the way that bulk writes are made."""
+    return msgspec.json.encode(rows).decode()
+
+
+def _away(error: BaseException) -> Unavailable:
+    return Unavailable(f"cannot reach Postgres: {str(error) or type(error).__name__}")

@@ -1,0 +1,254 @@
+"""Redis for Trio code: pipelined script calls, and subscriptions.
+
+All of a league's keys and channels share one hash slot, so everything goes to one node. In a
+cluster, each new connection first asks which node that is; that is how a failover is followed.
+"""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from typing import Any
+
+import trio
+from redis.asyncio.cluster import RedisCluster
+from redis.asyncio.connection import AbstractConnection, ConnectionPool
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.exceptions import (
+    AskError,
+    ClusterDownError,
+    MasterDownError,
+    NoScriptError,
+    OutOfMemoryError,
+    ReadOnlyError,
+    RedisClusterException,
+    RedisError,
+    ResponseError,
+    TryAgainError,
+)
+
+from ftl_actors.lua.script import Source
+from ftl_actors.refusals import Unavailable
+from ftl_actors.store.bridge import Bridge
+
+REPLY_SECONDS = 4.0
+#: Commands to a round trip, and waiting for one. Past the second, calls are refused.
+MAX_BATCH = 256
+MAX_WAITING = 20_000
+#: A subscription that is this quiet is pinged; quiet as long again, it counts as lost.
+QUIET_SECONDS = 2.0
+
+Command = tuple[str | bytes | int, ...]
+
+_AWAY = (OSError, RedisError, RedisClusterException)
+_WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
+
+
+class Node:
+    """Where a league lives."""
+
+    def __init__(self, bridge: Bridge, url: str, league: str, *, cluster: bool) -> None:
+        self.bridge = bridge
+        self.prefix = f"{{{league}}}:"
+        self._url = url
+        self._cluster: RedisCluster | None = (
+            RedisCluster.from_url(url, require_full_coverage=False, socket_timeout=1.0)
+            if cluster
+            else None
+        )
+        # Whether a command ran is for the caller to find out, so the driver never repeats one.
+        self._pool = ConnectionPool.from_url(
+            url, protocol=2, socket_timeout=None, retry=Retry(NoBackoff(), 0)
+        )
+
+    async def connect(self) -> AbstractConnection:
+        """Runs under asyncio."""
+        options = dict(self._pool.connection_kwargs)
+        if self._cluster is not None:
+            await self._cluster.nodes_manager.initialize()
+            slot = self._cluster.keyslot(self.prefix)
+            owner = self._cluster.nodes_manager.get_node_from_slot(slot)
+            options.update(host=owner.host, port=owner.port)
+            await self._cluster.nodes_manager.aclose()
+            await self._cluster.nodes_manager.aclose("startup_nodes")
+        connection: AbstractConnection = self._pool.connection_class(**options)
+        await connection.connect()
+        return connection
+
+
+class _Call:
+    __slots__ = ("command", "done", "reply")
+
+    def __init__(self, command: Command) -> None:
+        self.command = command
+        self.done = trio.Event()
+        self.reply: Any = None
+
+
+class Redis:
+    """One connection, on which the calls made in the same scheduler turn share a round trip."""
+
+    def __init__(self, node: Node) -> None:
+        self.prefix = node.prefix
+        self._node = node
+        self._state_key = f"{node.prefix}state".encode()
+        self._connection: AbstractConnection | None = None
+        self._waiting: list[_Call] = []
+        self._wanted = trio.Event()
+
+    def key(self, name: str) -> str:
+        return self.prefix + name
+
+    async def command(self, *command: str | bytes | int) -> Any:
+        """Send one command. If this is cancelled or raises `Unavailable`, it may still have run."""
+        if len(self._waiting) >= MAX_WAITING:
+            raise Unavailable("too many calls are waiting for Redis")
+        call = _Call(command)
+        self._waiting.append(call)
+        self._wanted.set()
+        await call.done.wait()
+        if isinstance(call.reply, Exception):
+            raise call.reply
+        return call.reply
+
+    async def evaluate(self, source: Source, argument: bytes) -> Any:
+        try:
+            return await self.command(b"EVALSHA", source.sha, b"1", self._state_key, argument)
+        except NoScriptError:
+            return await self.command(b"EVAL", source.text, b"1", self._state_key, argument)
+
+    @asynccontextmanager
+    async def lane(self) -> AsyncIterator["Redis"]:
+        """Another connection, for calls that block or must not queue behind orders."""
+        async with open_redis(self._node) as redis:
+            yield redis
+
+    @asynccontextmanager
+    async def subscribe(self, *channels: str) -> AsyncIterator["Subscription"]:
+        """Every message published after this is entered arrives, until `receive` raises."""
+        subscription = Subscription(self._node)
+        try:
+            await subscription.open(channels)
+            yield subscription
+        finally:
+            await _disconnect(self._node.bridge, subscription.connection)
+
+    async def _pump(self) -> None:
+        while True:
+            await self._wanted.wait()
+            batch, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]
+            try:
+                replies = await self._node.bridge.run(self._round_trip(batch), REPLY_SECONDS)
+            except _AWAY as error:
+                await self._hang_up()
+                # Those behind it fail too, or each batch would wait out a timeout of its own.
+                batch, self._waiting = batch + self._waiting, []
+                replies = [_away(error) for _ in batch]
+            for call, reply in zip(batch, replies, strict=True):
+                call.reply = reply
+                call.done.set()
+            if not self._waiting:
+                self._wanted = trio.Event()
+
+    async def _round_trip(self, batch: list[_Call]) -> list[Any]:
+        """Runs under asyncio."""
+        connection = self._connection
+        if connection is not None and await _was_dropped(connection):
+            await connection.disconnect(nowait=True)
+            connection = None
+        if connection is None:
+            connection = self._connection = await self._node.connect()
+        packed = connection.pack_commands([call.command for call in batch])
+        await connection.send_packed_command(packed, check_health=False)
+        replies: list[Any] = []
+        for _ in batch:
+            try:
+                replies.append(await connection.read_response())
+            except _WRONG_NODE:
+                raise
+            except ResponseError as error:
+                is_busy = isinstance(error, OutOfMemoryError) or str(error).startswith(
+                    ("BUSY", "UNBLOCKED", "READONLY", "MISCONF", "NOREPLICAS")
+                )
+                replies.append(_away(error) if is_busy else error)
+        return replies
+
+    async def _hang_up(self) -> None:
+        connection, self._connection = self._connection, None
+        await _disconnect(self._node.bridge, connection)
+
+
+class Subscription:
+    def __init__(self, node: Node) -> None:
+        self.connection: AbstractConnection | None = None
+        self._node = node
+
+    async def open(self, channels: Sequence[str]) -> None:
+        try:
+            await self._node.bridge.run(self._open(channels), REPLY_SECONDS)
+        except _AWAY as error:
+            raise _away(error) from error
+
+    async def receive(self) -> list[tuple[str, bytes]]:
+        """Wait for messages, and return all that have come, each with its channel's name."""
+        try:
+            replies = await self._node.bridge.run(self._read())
+        except _AWAY as error:
+            raise _away(error) from error
+        if any(reply[0] == b"sunsubscribe" for reply in replies):
+            raise Unavailable("the league has moved to another Redis node")
+        start = len(self._node.prefix)
+        return [
+            (reply[1][start:].decode(), reply[2]) for reply in replies if reply[0] == b"smessage"
+        ]
+
+    async def _open(self, channels: Sequence[str]) -> None:
+        self.connection = await self._node.connect()
+        names = [self._node.prefix + channel for channel in channels]
+        await self.connection.send_command("SSUBSCRIBE", *names)
+        for _ in names:
+            await self.connection.read_response()
+
+    async def _read(self) -> list[Any]:
+        assert self.connection is not None
+        first = await self.connection.read_response(timeout=QUIET_SECONDS)
+        if first is None:
+            await self.connection.send_command("PING")
+            first = await self.connection.read_response(timeout=REPLY_SECONDS)
+        if first is None:
+            raise TimeoutError("no answer to a ping")
+        replies = [first]
+        while len(replies) < MAX_BATCH and await self.connection.can_read():
+            replies.append(await self.connection.read_response(timeout=REPLY_SECONDS))
+            if replies[-1] is None:
+                raise TimeoutError("a message stopped halfway")
+        return replies
+
+
+@asynccontextmanager
+async def open_redis(node: Node) -> AsyncIterator[Redis]:
+    redis = Redis(node)
+    try:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(redis._pump)
+            yield redis
+            nursery.cancel_scope.cancel()
+    finally:
+        await redis._hang_up()
+
+
+async def _was_dropped(connection: AbstractConnection) -> bool:
+    """An idle connection has nothing to read, unless the server has closed it."""
+    try:
+        return await connection.can_read()
+    except _AWAY:
+        return True
+
+
+async def _disconnect(bridge: Bridge, connection: AbstractConnection | None) -> None:
+    if connection is not None:
+        with trio.CancelScope(shield=True):
+            await bridge.run(connection.disconnect(nowait=True))
+
+
+def _away(error: BaseException) -> Unavailable:
+    return Unavailable(f"cannot reach Redis: {str(error) or type(error).__name__}")
