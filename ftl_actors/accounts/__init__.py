@@ -1,0 +1,1 @@
+"""Who is playing: sign-in, tokens, profiles and the admin log."""

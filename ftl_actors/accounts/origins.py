@@ -1,0 +1,19 @@
+"""Which web pages may call the server from a browser."""
+
+from collections.abc import Collection
+from urllib.parse import urlsplit
+
+
+def origin_allowed(origin: str | None, host: str | None, allowed: Collection[str]) -> bool:
+    """Whether a request with these Origin and Host headers may be served.
+
+    No Origin means no web page, and passes. The server's own host name passes on any
+    port, because the page and the socket gateway listen on different ones.
+    """
+    if origin is None or origin in allowed or "*" in allowed:
+        return True
+    try:
+        page = urlsplit(origin).hostname
+        return page is not None and page == urlsplit(f"//{host or ''}").hostname
+    except ValueError:
+        return False
