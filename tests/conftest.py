@@ -1,0 +1,45 @@
+"""Fixtures for every test: real stores, a league of the test's own, and real servers."""
+
+import os
+import uuid
+from pathlib import Path
+
+import pytest
+
+from ftl_actors.store.embedded.folder import provide_stores
+
+pytest_plugins = ["tests.support.fixtures"]
+if Path(__file__).with_name("game_fixtures.py").exists():
+    pytest_plugins.append("tests.game_fixtures")
+
+
+@pytest.fixture(scope="session")
+def store_urls(tmp_path_factory):
+    with provide_stores(tmp_path_factory.mktemp("data"), fsync=False) as urls:
+        yield urls
+
+
+@pytest.fixture(scope="session")
+def redis_url(store_urls):
+    return store_urls.redis
+
+
+@pytest.fixture(scope="session")
+def database_url(store_urls):
+    return store_urls.database
+
+
+@pytest.fixture
+def league():
+    """Tests share the stores, and keep out of each other's way by playing separate leagues."""
+    return f"test_{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture(scope="session")
+def match_dir():
+    folder = os.environ.get("FTL_MATCH_DIR")
+    if not folder:
+        pytest.skip("FTL_MATCH_DIR is not set; recorded matches are not part of the repository")
+    if not Path(folder).is_dir():
+        pytest.fail(f"FTL_MATCH_DIR is not a folder: {folder}")
+    return Path(folder).resolve()

@@ -1,0 +1,185 @@
+"""Real `ftl` processes."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import httpx
+
+from ftl_actors.store.embedded.folder import provide_stores
+from tests.support.clients import Client
+from tests.support.waiting import PATIENCE_SECONDS, eventually
+
+FTL = (sys.executable, "-m", "ftl_actors")
+
+#: Without these a test would wait for the game's own rules.
+QUICK_GAME = {
+    "FTL_ENV": "development",
+    "FTL_MIN_HOLD_SECONDS": "0",
+    "FTL_SELL_COOLDOWN_SECONDS": "0",
+    "FTL_RATE_LIMIT_PER_MINUTE": "0",
+}
+
+
+def free_port():
+    """For a server that must be told its port. `PORT=0` is safer, where it will do."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def clean_environment():
+    """This process's environment, less anything that would point a test at a real game."""
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("FTL_", "PG"))
+        and name not in ("PORT", "REDIS_URL", "DATABASE_URL")
+        and not name.lower().endswith("_proxy")
+    }
+
+
+class Server:
+    """One `ftl serve`, with the processes of `--workers` in its process group."""
+
+    def __init__(self, command, env, folder):
+        self.command = command
+        self.url = self.gateway_url = None
+        self._clients = []
+        self._log_file = folder / f"serve-{uuid.uuid4().hex[:8]}.log"
+        with self._log_file.open("wb") as log:
+            self.process = subprocess.Popen(
+                command,
+                env=env,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=0,
+            )
+
+    @property
+    def log(self):
+        return self._log_file.read_text(errors="replace")
+
+    def wait_until_ready(self):
+        def ready_line():
+            has_exited = self.process.poll() is not None
+            if found := re.search(r"^Ready.*\n", self.log, re.MULTILINE):
+                return found[0]
+            if has_exited:
+                raise RuntimeError(f"ftl serve exited with {self.process.returncode}:\n{self.log}")
+            return None
+
+        line = eventually(ready_line)
+        urls = {url.partition(":")[0]: url for url in re.findall(r"\w+://[^\s,]+", line)}
+        self.url, self.gateway_url = urls.get("http"), urls.get("ws")
+        return self
+
+    def wait_until_trading(self):
+        """For a server whose worker is another process."""
+        eventually(lambda: httpx.get(f"{self.url}/readyz", trust_env=False).status_code == 200)
+        return self
+
+    def visitor(self):
+        """A client that has not signed in."""
+        self._clients.append(Client(self.url))
+        return self._clients[-1]
+
+    def sign_in(self, name=None, **fields):
+        return self.visitor().sign_in(name or f"Fan {uuid.uuid4().hex[:8]}", **fields)
+
+    def admin(self):
+        return self.sign_in("Referee", role="admin")
+
+    def send(self, signal_number):
+        """Signal the whole process group, as a terminal does."""
+        if self.process.poll() is None:
+            os.killpg(self.process.pid, signal_number)
+
+    def stop(self):
+        """SIGTERM, and the exit status."""
+        self.process.terminate()
+        return self.process.wait(PATIENCE_SECONDS)
+
+    def kill(self):
+        self.send(signal.SIGKILL)
+        self.process.wait()
+
+    def close(self):
+        for client in self._clients:
+            client.close()
+        self.kill()
+
+
+class Deployment:
+    """One league's `ftl` processes. Leaving the `with` block ends them all.
+
+    Keyword arguments are environment variables, here and in `serve` and `run`; None unsets one.
+    Without REDIS_URL and DATABASE_URL the processes start embedded stores of their own.
+    """
+
+    def __init__(self, folder, *, ftl=FTL, **env):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.ftl = ftl
+        self.servers = []
+        self.env = {
+            **QUICK_GAME,
+            "PORT": "0",
+            "FTL_LEAGUE": f"test_{uuid.uuid4().hex[:12]}",
+            "FTL_DATA_DIR": str(self.folder / "data"),
+            **env,
+        }
+
+    def environment(self, **env):
+        merged = {**clean_environment(), **self.env, **env}
+        return {name: str(value) for name, value in merged.items() if value is not None}
+
+    def start(self, *arguments, **env):
+        """Start `ftl serve ARGUMENTS` without waiting for it."""
+        command = [*self.ftl, "serve", *map(str, arguments)]
+        self.servers.append(Server(command, self.environment(**env), self.folder))
+        return self.servers[-1]
+
+    def serve(self, *arguments, **env):
+        return self.start(*arguments, **env).wait_until_ready()
+
+    def run(self, *arguments, timeout=3 * PATIENCE_SECONDS, **env):
+        """Run `ftl ARGUMENTS` to its end."""
+        return subprocess.run(
+            [*self.ftl, *map(str, arguments)],
+            env=self.environment(**env),
+            cwd=self.folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+        )
+
+    def assert_audit_is_clean(self):
+        audit = self.run("audit")
+        assert audit.returncode == 0, audit.stdout + audit.stderr
+
+    def __enter__(self):
+        running.append(self)
+        return self
+
+    def __exit__(self, *_):
+        running.remove(self)
+        for server in self.servers:
+            server.close()
+        data_dir = Path(self.env["FTL_DATA_DIR"])
+        if any(data_dir.glob("stores/**/*.pid")):
+            # The last one out stops the embedded stores that a killed server left running.
+            with suppress(Exception), provide_stores(data_dir):
+                pass
+
+
+#: The deployments whose logs are shown if a test fails now.
+running = []
