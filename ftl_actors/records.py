@@ -276,7 +276,8 @@ class Setting(Row, kw_only=True):
     """A game setting or feature flag that an admin has changed."""
 
     name: str
-    value: Any
+    #: As JSON.
+    value: str
     version: int
 
 

@@ -15,6 +15,7 @@ CATALOGUE = {
     "forbidden": Kind(403, "This account may not do that."),
     "not_found": Kind(404, "There is no such thing."),
     "method_not_allowed": Kind(405, "This route does not take that method."),
+    "too_slow": Kind(408, "The request took too long to arrive."),
     "PRICE_MOVED": Kind(409, "The price has moved beyond what the order allows."),
     "frozen": Kind(409, "Trading in this player is frozen."),
     "halted": Kind(409, "Trading in this player is halted until the match feed returns."),
@@ -31,6 +32,7 @@ CATALOGUE = {
     "insufficient_shares": Kind(422, "The account holds too few shares."),
     "limit_reached": Kind(422, "A limit has been reached."),
     "rate_limited": Kind(429, "Too many requests; wait and try again."),
+    "internal_error": Kind(500, "The server went wrong; repeat the request with its id."),
     "unavailable": Kind(503, "The game is briefly unavailable; repeat the request with its id."),
     "maintenance": Kind(503, "The game is closed for now."),
 }

@@ -281,7 +281,7 @@ CREATE TABLE processed_fixtures (
 
 CREATE TABLE admin_settings (
     name    text PRIMARY KEY,
-    value   json NOT NULL,
+    value   text NOT NULL, -- JSON
     version bigint NOT NULL
 );
 CREATE TABLE feature_flags (LIKE admin_settings INCLUDING ALL);

@@ -1,0 +1,124 @@
+"""Calls that read, load, admit and check accounts."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from ftl_actors.lua.script import Result, Runner, Script
+from ftl_actors.records import Account, Instrument, Tick
+from ftl_actors.rules.margin import Mark
+from ftl_actors.rules.terms import Terms
+
+#: Ids to send at once to a script that may get through fewer.
+_OFFERED = 100
+
+
+class Snapshot(Struct):
+    """Accounts, and all that is needed to value them, at one moment."""
+
+    accounts: list[Account]
+    instruments: list[Instrument]
+    terms: Terms
+    #: For each account, a ledger entry that is known to be committed.
+    committed_seqs: list[int]
+    #: How many of the ids asked for this covers.
+    done: int
+
+    @property
+    def marks(self) -> dict[str, Mark]:
+        return {instrument.id: instrument.mark for instrument in self.instruments}
+
+
+_read = Script("accounts_read", Snapshot)
+_load = Script("accounts_load", int)
+_admit = Script("account_admit", bool)
+_count = Script("rate_count", bool)
+_update = Script("account_update", bool)
+_bonus = Script("account_bonus", dict[str, int])
+_seen = Script("account_seen", bool)
+_breach = Script("margin_breach", bool)
+_checked = Script("margin_checked", int)
+_refresh = Script("rankings_refresh", int)
+
+
+async def read(
+    redis: Runner,
+    user_ids: Sequence[str],
+    *,
+    instrument_id: str | None = None,
+    with_orders: bool = False,
+) -> Result[Snapshot]:
+    """Read the first `done` of `user_ids`. There is a receipt if any has uncommitted changes."""
+    return await _read.run(
+        redis, user_ids=user_ids[:_OFFERED], instrument_id=instrument_id, with_orders=with_orders
+    )
+
+
+async def load(redis: Runner, accounts: Sequence[Account], lease: int | None = None) -> int:
+    return await _load(redis, accounts=accounts, lease=lease)
+
+
+async def admit(redis: Runner, user_id: str, *, counted: bool = True) -> None:
+    """Refuse a suspended user or, if the request is `counted`, one over the rate limit."""
+    await _admit(redis, user_id=user_id, counted=counted)
+
+
+async def admit_address(redis: Runner, address: str, per_minute: int) -> None:
+    await _count(redis, name=f"address:{address}", limit=per_minute)
+
+
+async def update(
+    redis: Runner, user_id: str, *, suspended: bool | None = None, district_id: str | None = None
+) -> Result[bool]:
+    """None leaves a field as it is; an empty `district_id` is no district."""
+    return await _update.run(redis, user_id=user_id, suspended=suspended, district_id=district_id)
+
+
+async def pay_referral(
+    redis: Runner, referrer_id: str, newcomer_id: str, amount: int, lease: int | None = None
+) -> Result[dict[str, int]]:
+    """Pays once for a newcomer, however often it is called within 24 hours."""
+    return await _bonus.run(
+        redis,
+        user_id="house",
+        request_id=f"referral:{newcomer_id}",
+        fingerprint=referrer_id,
+        referrer_id=referrer_id,
+        newcomer_id=newcomer_id,
+        amount=amount,
+        lease=lease,
+    )
+
+
+async def arrive(redis: Runner, user_id: str) -> None:
+    """Have the worker replay the margin of a user who has connected."""
+    await _seen(redis, user_id=user_id, arriving=True)
+
+
+async def leave(redis: Runner, user_id: str) -> None:
+    """Write `last_seen`."""
+    await _seen(redis, user_id=user_id, arriving=False)
+
+
+async def apply_breach(
+    redis: Runner, user_id: str, entry: int, marks: Sequence[Tick], lease: int | None = None
+) -> bool:
+    return await _breach(redis, user_id=user_id, entry=entry, marks=marks, lease=lease)
+
+
+async def mark_checked(
+    redis: Runner, user_ids: Sequence[str], entry: int, at: int, lease: int | None = None
+) -> None:
+    await _in_batches(_checked, redis, user_ids, entry=entry, at=at, lease=lease)
+
+
+async def refresh_pnl(redis: Runner, user_ids: Sequence[str], lease: int | None = None) -> None:
+    await _in_batches(_refresh, redis, user_ids, lease=lease)
+
+
+async def _in_batches(
+    script: Script[int], redis: Runner, user_ids: Sequence[str], **args: object
+) -> None:
+    done = 0
+    while done < len(user_ids):
+        done += await script(redis, user_ids=user_ids[done : done + _OFFERED], **args)

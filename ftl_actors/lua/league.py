@@ -1,0 +1,133 @@
+"""Calls about the league as a whole: its health, settings, journal and epochs."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct, field
+
+from ftl_actors.game_settings import Config, Flags, GameSettings
+from ftl_actors.lua.script import Result, Runner, Script
+from ftl_actors.records import Receipt, Rows
+
+Fate = Literal["committed", "pending", "lost"]
+
+
+class Pulse(Struct):
+    ready: bool
+    epoch: int
+    committed: int
+    backlog: int
+    config_version: int
+    #: Each live match, and the milliseconds since it was fed.
+    feed_ages: list[tuple[str, int]]
+    now: int
+
+
+class Dirty(Struct):
+    intact: bool
+    rows: Rows = field(default_factory=Rows)
+    taken: dict[str, list[str]] = {}
+    more: bool = False
+    head: Receipt | None = None
+    unswept: list[str] = []
+
+
+_ping = Script("ping", Pulse)
+_config_read = Script("config_read", tuple[int, str])
+_config_set = Script("config_set", int)
+_committed = Script("journal_committed", int)
+_fate: Script[Fate] = Script("journal_fate", Fate)  # type: ignore[arg-type]
+_head = Script("journal_head", tuple[int, int])
+_dirty = Script("dirty_take", Dirty)
+_claim = Script("lease_claim", bool)
+_begin = Script("epoch_begin", bool)
+_clear = Script("epoch_clear", str)
+_load = Script("epoch_load", bool)
+_open = Script("epoch_open", bool)
+
+
+async def ping(redis: Runner) -> Pulse:
+    return await _ping(redis)
+
+
+async def read_config(redis: Runner) -> Config:
+    version, text = await _config_read(redis)
+    # A process of an older release passes over the settings that it does not know.
+    settings, flags = (
+        msgspec.convert({name: known[name] for name in kind.__struct_fields__ & known.keys()}, kind)
+        for kind, known in zip((GameSettings, Flags), msgspec.json.decode(text), strict=True)
+    )
+    assert isinstance(settings, GameSettings) and isinstance(flags, Flags)
+    return Config(version, settings, flags)
+
+
+async def set_config(
+    redis: Runner, config: Config, settings: Mapping[str, Any], flags: Mapping[str, Any]
+) -> Result[int]:
+    """Refuses with `conflict` unless `config.version` is the one in force.
+
+    `settings` and `flags` are an admin's changes, which outlast a restart.
+    """
+
+    def rows(changes: Mapping[str, Any]) -> list[dict[str, str]]:
+        return [{"name": name, "value": _json(value)} for name, value in changes.items()]
+
+    return await _config_set.run(
+        redis,
+        version=config.version,
+        config=_json([config.settings, config.flags]),
+        terms=config.settings.terms(),
+        settings=rows(settings),
+        flags=rows(flags),
+    )
+
+
+async def announce(redis: Runner, lease: int, receipt: Receipt, news: bytes) -> int | None:
+    """Returns the backlog, or None if this Redis does not hold the entry."""
+    # Lua's msgpack has no binary type, but does not mind what bytes a string holds.
+    as_string = msgspec.Raw(b"\xdb" + len(news).to_bytes(4) + news)
+    backlog = await _committed(redis, lease=lease, receipt=receipt, news=as_string)
+    return None if backlog < 0 else backlog
+
+
+async def fate(redis: Runner, receipt: Receipt) -> Fate:
+    return await _fate(redis, receipt=receipt)
+
+
+async def head(redis: Runner) -> Result[tuple[int, int]]:
+    """The last journal entry and the house's balance, with a receipt if it is not committed."""
+    return await _head.run(redis)
+
+
+async def take_dirty(
+    redis: Runner, lease: int, receipt: Receipt, done: Mapping[str, list[str]]
+) -> Dirty:
+    return await _dirty(redis, lease=lease, receipt=receipt, done=done)
+
+
+async def claim_lease(redis: Runner, lease: int, receipt: Receipt) -> bool:
+    return await _claim(redis, lease=lease, receipt=receipt)
+
+
+async def begin_epoch(
+    redis: Runner, lease: int, receipt: Receipt, house: int, settings: GameSettings, flags: Flags
+) -> None:
+    config, terms = _json([settings, flags]), settings.terms()
+    await _begin(redis, lease=lease, receipt=receipt, house=house, config=config, terms=terms)
+
+
+async def clear_keys(redis: Runner, lease: int, cursor: str) -> str:
+    return await _clear(redis, lease=lease, cursor=cursor)
+
+
+async def load_rows(redis: Runner, lease: int, rows: Rows) -> None:
+    await _load(redis, lease=lease, rows=rows)
+
+
+async def open_epoch(redis: Runner, lease: int, epoch: int, batches: int) -> None:
+    await _open(redis, lease=lease, epoch=epoch, batches=batches)
+
+
+def _json(value: object) -> str:
+    return msgspec.json.encode(value).decode()

@@ -1,0 +1,24 @@
+--- include journal
+-- Put new settings and flags in force, unless they have changed since the caller read them.
+--
+-- Arguments  version, as read; config, as JSON; terms; settings and flags, the rows that an admin changed
+-- Returns    the new version
+
+League.check_ready()
+Journal.check_room()
+if tonumber(read('HGET', 'state', 'config_version')) ~= args.version then
+  refuse('conflict', { message = 'The settings have changed.' })
+end
+
+local version = Journal.next_number()
+for _, kind in ipairs({ 'settings', 'flags' }) do
+  for _, row in ipairs(args[kind]) do
+    row.version = version
+    Journal.note(kind, row)
+  end
+end
+write('SET', 'terms', cmsgpack.pack(args.terms))
+write('HSET', 'state', 'config', args.config, 'config_version', digits(version))
+write('SPUBLISH', 'settings', digits(version))
+Journal.commit()
+return version

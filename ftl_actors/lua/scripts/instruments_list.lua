@@ -1,0 +1,52 @@
+--- include instruments triggers
+-- List new instruments and, if asked, update known ones: all or nothing.
+--
+-- Arguments  listings: id, name, team, role, base_price, k, k_mod; external_id
+--            update: whether one that is known, by id or external id, takes the listing's details
+-- Returns    the instruments, in order
+
+League.check_ready()
+Journal.check_room()
+
+local next_idx = read('ZCARD', 'instrument_idx') + 1
+local instruments, changed, by_external_id = {}, {}, {}
+
+for i, listing in ipairs(args.listings) do
+  local external_id = listing.external_id
+  local known_id = external_id and (by_external_id[external_id] or read('HGET', 'instrument_ids', external_id))
+  local instrument = Instruments.find(known_id or listing.id)
+  if not instrument or args.update then
+    if not instrument then
+      instrument = {
+        id = listing.id, idx = next_idx, k = listing.k, k_mod = listing.k_mod, form = 1, net_shares = 0,
+        net_lots = 0, open_lots = 0, active = true, frozen = false, version = 0,
+      }
+      write('ZADD', 'instrument_idx', next_idx, listing.id)
+      next_idx = next_idx + 1
+    end
+    local base_price = Price.clamp(listing.base_price)
+    if base_price ~= instrument.base_price then
+      if instrument.match_id then
+        refuse('conflict', { message = instrument.name .. ' is in a match, so his base price cannot change.' })
+      end
+      if instrument.base_price then Triggers.stir(instrument.id) end
+      instrument.base_price, instrument.live_base, instrument.priced_at = base_price, base_price, NOW
+    end
+    instrument.name, instrument.team, instrument.role = listing.name, listing.team, listing.role
+    if external_id then
+      if instrument.external_id then write('HDEL', 'instrument_ids', instrument.external_id) end
+      instrument.external_id, by_external_id[external_id] = external_id, instrument.id
+      write('HSET', 'instrument_ids', external_id, instrument.id)
+    end
+    Instruments.save(instrument)
+    changed[#changed + 1] = instrument.id
+  end
+  instruments[i] = instrument
+end
+
+if #changed > 0 then
+  Instruments.sample('listing', changed)
+  Journal.commit()
+end
+Journal.await_head()
+return instruments

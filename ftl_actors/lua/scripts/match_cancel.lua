@@ -1,0 +1,15 @@
+--- include matches
+-- Call off a match before kick-off. Nothing is settled.
+--
+-- Arguments  match_id
+-- Returns    the match
+
+League.check_ready()
+local match = Matches.get(args.match_id)
+if match.state == 'cancelled' then return match end
+if match.state ~= 'scheduled' then Matches.refuse_state(match) end
+
+match.state = 'cancelled'
+Matches.save(match)
+Journal.commit()
+return match

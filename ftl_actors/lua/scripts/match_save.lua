@@ -1,0 +1,49 @@
+--- include matches requests
+-- Record how a match stands, unless it has changed since the caller read it.
+--
+-- Arguments  match: as read, with a new minute, scores, progress or more instrument_ids
+--            events: minute, instrument_id, action, count, points, total_points, form
+--            user_id, request_id and fingerprint, if this is a request that can be repeated
+-- Returns    the match
+
+League.check_ready()
+local given = args.match
+local match = Matches.get(given.id)
+if args.request_id and Requests.replay() then return match end
+if match.state ~= 'scheduled' and match.state ~= 'live' then Matches.refuse_state(match) end
+if match.version ~= given.version then refuse('conflict', { message = 'The match has changed.', stale = true }) end
+Journal.check_room()
+
+if match.state == 'live' then
+  -- A player who has been bound must be settled, so he cannot be dropped.
+  local listed = {}
+  for _, id in ipairs(match.instrument_ids) do listed[id] = true end
+  for _, id in ipairs(given.instrument_ids) do
+    if not listed[id] then table.insert(match.instrument_ids, id) end
+    listed[id] = true
+  end
+  Matches.bind_players(match)
+else
+  for _, id in ipairs(given.instrument_ids) do Instruments.get(id) end
+  match.instrument_ids = given.instrument_ids
+end
+
+if given.home_score ~= match.home_score or given.away_score ~= match.away_score then
+  Journal.note('scores', {
+    match_id = match.id, version = match.version + 1, minute = given.minute,
+    home_score = given.home_score, away_score = given.away_score, at = NOW,
+  })
+end
+match.home_score, match.away_score = given.home_score, given.away_score
+match.minute, match.progress = given.minute, given.progress
+
+for _, event in ipairs(args.events) do
+  match.event_count = match.event_count + 1
+  event.match_id, event.seq, event.at = match.id, match.event_count, NOW
+  event.price = Price.clamp(floor(Instruments.get(event.instrument_id).base_price * event.form + 0.5))
+  Journal.note('events', event)
+end
+
+Matches.save(match)
+if args.request_id then Requests.commit({ version = match.version }) else Journal.commit() end
+return match

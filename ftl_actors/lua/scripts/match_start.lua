@@ -1,0 +1,21 @@
+--- include matches
+-- Kick off. A match that is live already stays as it is.
+--
+-- Arguments  match_id; progress
+-- Returns    the match
+
+League.check_ready()
+local match = Matches.get(args.match_id)
+if match.state == 'live' then
+  Journal.await_head()
+  return match
+end
+if match.state ~= 'scheduled' then Matches.refuse_state(match) end
+Journal.check_room()
+
+Matches.bind_players(match)
+match.state, match.kick_off_at, match.progress = 'live', NOW, args.progress or match.progress
+Matches.save(match)
+write('HSET', 'feeds', match.id, digits(NOW))
+Journal.commit()
+return match

@@ -1,0 +1,86 @@
+--- include accounts requests rate
+-- The checks that users' orders share. Arguments: those of requests.lua, order, waited.
+
+local Orders = {}
+
+local order = args.order
+
+-- While an order waits out the in-play delay, this keeps its id from any other order. Otherwise
+-- reusing the id would be a way to take the order back.
+local HOLD = 'held:' .. args.user_id .. ':' .. args.request_id
+
+-- Returns the user's account, and the first reply if this request is a repeat.
+function Orders.admit()
+  League.check_ready()
+  local account = Accounts.get(args.user_id)
+  if account.wallet.suspended then refuse('forbidden', { message = 'This account is suspended.' }) end
+  if args.waited then
+    read('DEL', HOLD)
+  else
+    count_request(args.user_id, terms.rate_limit)
+    local held = terms.in_play_delay_ms > 0 and read('GET', HOLD)
+    if held and held ~= args.fingerprint then refuse('idempotency_conflict') end
+  end
+  local first_reply = Requests.replay()
+  if not first_reply then Journal.check_room() end
+  return account, first_reply
+end
+
+-- `leaving` is for an order that only gets out, which an inactive instrument still allows.
+function Orders.check_instrument(instrument, leaving)
+  local obstacle = Instruments.obstacle(instrument, leaving)
+  if obstacle then refuse(obstacle) end
+  if instrument.match_id and terms.in_play_delay_ms > 0 and not args.waited then
+    read('SET', HOLD, args.fingerprint, 'PX', terms.in_play_delay_ms + 5000)
+    refuse('must_wait', { delay_ms = terms.in_play_delay_ms })
+  end
+end
+
+function Orders.check_lots()
+  if order.lots > terms.max_lots then invalid('lotSize', 'must be at most ' .. terms.max_lots / 100) end
+end
+
+function Orders.check_tolerance()
+  if (order.tolerance or 0) > terms.max_slippage then
+    invalid('slippageTolerancePct', 'is a fraction, and must be at most ' .. terms.max_slippage / 1e6)
+  end
+end
+
+-- The account's own open position, or the refusal.
+function Orders.position(account)
+  for _, position in ipairs(account.positions) do
+    if position.id == order.position_id then return position end
+  end
+  local closed = record('position:' .. order.position_id)
+  if closed and closed.user_id == args.user_id then refuse('already_closed') end
+  refuse('not_found', { message = 'There is no such position.' })
+end
+
+local DEFAULT_TOLERANCE = 5000
+
+-- The price at which the order fills: the client's while the wallet's grace lasts, else the quote.
+function Orders.fill_price(account, instrument, lots, buying)
+  local quote = Margin.quote(account, instrument.id, buying)
+  if not order.client_price then return quote end
+  local market = Price.market(instrument)
+  local tolerance = order.tolerance or min(DEFAULT_TOLERANCE, terms.max_slippage)
+  if math.abs(order.client_price - market) * 1e6 > tolerance * market then
+    refuse('PRICE_MOVED', { price = market })
+  end
+  local wallet, price = account.wallet, Price.clamp(order.client_price)
+  local gain = ceil((buying and quote - price or price - quote) * lots / Margin.PIP_LOTS_PER_CENT)
+  if gain > 0 and wallet.grace_used + gain > terms.price_grace then return quote end
+  wallet.grace_used = max(wallet.grace_used + gain, 0)
+  return price
+end
+
+-- For a long, stop loss < price < take profit; a short is the reverse.
+function Orders.check_stops(direction, price)
+  local sign = direction == 'long' and 1 or -1
+  local function wrong(field, side)
+    local message = string.format('%s of a %s must be %s the price.', field, direction, side > 0 and 'above' or 'below')
+    refuse('invalid_stops', { field = field, message = message, price = price })
+  end
+  if order.stop_loss and (price - order.stop_loss) * sign <= 0 then wrong('stopLoss', -sign) end
+  if order.take_profit and (order.take_profit - price) * sign <= 0 then wrong('takeProfit', sign) end
+end

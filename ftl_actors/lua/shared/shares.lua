@@ -1,0 +1,68 @@
+--- include accounts curve
+-- Buying and selling shares, whoever asks for it.
+
+local Shares = {}
+
+function Shares.index(holding)
+  local held = holding.shares > 0
+  if held then
+    write('HSET', 'holdings:' .. holding.user_id, holding.instrument_id, cmsgpack.pack(holding))
+  else
+    write('HDEL', 'holdings:' .. holding.user_id, holding.instrument_id)
+  end
+  write(held and 'SADD' or 'SREM', 'shareholders:' .. holding.instrument_id, holding.user_id)
+end
+
+-- A trade as it would be made now, with its total and average price rounded against the trader.
+function Shares.price(instrument, side, shares)
+  local sum = (side == 'BUY' and Curve.buy or Curve.sell)(instrument, shares)
+  local round = side == 'BUY' and ceil or floor
+  return {
+    side = side, shares = shares, instrument_id = instrument.id,
+    total = round(sum / Curve.PER_CENT), avg_price = round(sum / (Curve.PER_PIP * shares)),
+  }
+end
+
+local function book(account, holding, trade, entry)
+  local instrument = Instruments.edit(Instruments.get(trade.instrument_id))
+  local bought = trade.side == 'BUY' and trade.shares or -trade.shares
+  instrument.net_shares = instrument.net_shares + bought
+  Instruments.save(instrument)
+
+  holding.shares, holding.version = holding.shares + bought, Journal.next_number()
+  account.holdings[instrument.id] = holding.shares > 0 and holding or nil
+  Shares.index(holding)
+  Journal.note('holdings', holding)
+
+  trade.id, trade.serial, trade.user_id, trade.at = Journal.new_id('trade'), Journal.next_number(), holding.user_id, NOW
+  Journal.note('trades', trade)
+  entry.instrument_id, entry.match_id, entry.ref = instrument.id, instrument.match_id, trade.id
+  entry.price, entry.shares = trade.avg_price, trade.shares
+  Wallets.post(account.wallet, entry)
+end
+
+function Shares.buy(account, trade)
+  local holding = account.holdings[trade.instrument_id] or {
+    user_id = account.wallet.user_id, instrument_id = trade.instrument_id,
+    shares = 0, avg_price = 0, cost = 0, realized = 0,
+  }
+  local paid = holding.avg_price * holding.shares + trade.avg_price * trade.shares
+  holding.avg_price = floor(paid / (holding.shares + trade.shares) + 0.5)
+  holding.cost, holding.bought_at = holding.cost + trade.total, NOW
+  account.wallet.invested = account.wallet.invested + trade.total
+  book(account, holding, trade, { type = 'shares_bought', amount = -trade.total, stake = trade.total })
+end
+
+function Shares.sell(account, trade, closed_by)
+  local holding = account.holdings[trade.instrument_id]
+  -- The last sale takes what is left of the cost, so the profits sum to the cent.
+  local cost = trade.shares == holding.shares and holding.cost or ceil(holding.cost * trade.shares / holding.shares)
+  trade.realized, trade.closed_by = trade.total - cost, closed_by
+  holding.cost, holding.realized = holding.cost - cost, holding.realized + trade.realized
+  local won
+  if trade.shares == holding.shares then won = holding.realized > 0 end
+  Wallets.count_exit(account.wallet, trade.realized, won)
+  book(account, holding, trade, {
+    type = 'shares_sold', amount = trade.total, reason = closed_by, stake = cost, profit = trade.realized, won = won,
+  })
+end
