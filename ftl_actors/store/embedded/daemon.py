@@ -1,4 +1,4 @@
-"""A server that the `ftl` processes of one data folder share: first in starts it, last out stops it.
+"""A server that the processes of one data folder share: first in starts it, last out stops it.
 
 Three file locks hold that together, because the kernel drops a lock however its holder dies,
 whereas pid files and sockets outlive `kill -9`.

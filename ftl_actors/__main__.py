@@ -1,0 +1,3 @@
+from ftl_actors.cli import main
+
+main()

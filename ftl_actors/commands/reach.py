@@ -1,0 +1,49 @@
+"""How a command reaches the stores, or the game that is running on them."""
+
+import logging
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+import trio
+
+from ftl_actors.game import Game, open_game
+from ftl_actors.logs import configure_logs
+from ftl_actors.refusals import Mistake
+from ftl_actors.settings import Settings, load_settings
+from ftl_actors.store.embedded.folder import provide_stores
+from ftl_actors.store.migrations import migrate
+from ftl_actors.store.stores import Stores, open_stores
+
+T = TypeVar("T")
+
+
+def run_on_stores(job: Callable[[Stores], Awaitable[T]]) -> T:
+    """Run `job` on a migrated database. Embedded stores are started for it, if need be."""
+
+    async def migrated(_settings: Settings, stores: Stores) -> T:
+        await migrate(stores.postgres)
+        return await job(stores)
+
+    return connect_and_run(migrated)
+
+
+def run_in_game(job: Callable[[Game], Awaitable[T]]) -> T:
+    """Run `job` as one more process of a game whose worker is running."""
+
+    async def joined(settings: Settings, stores: Stores) -> T:
+        async with open_game(settings, stores) as game:
+            return await job(game)
+
+    return connect_and_run(joined)
+
+
+def connect_and_run(job: Callable[[Settings, Stores], Awaitable[T]]) -> T:
+    configure_logs(logging.ERROR)
+    settings = load_settings()
+
+    async def connected(redis_url: str, database_url: str) -> T:
+        async with open_stores(settings, redis_url, database_url) as stores:
+            return await job(settings, stores)
+
+    with provide_stores(settings.data_dir, settings.redis_url, settings.database_url) as urls:
+        return trio.run(connected, urls.redis, urls.database)

@@ -1,0 +1,1 @@
+"""What `ftl serve` needs from the operating system: ports, signals and more processes."""

@@ -1,0 +1,38 @@
+"""Prometheus metrics on a port of their own, since a worker or a gateway serves no HTTP."""
+
+import hmac
+import socket
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from http import HTTPStatus
+from http.server import ThreadingHTTPServer
+
+from prometheus_client import MetricsHandler
+from pydantic import SecretStr
+
+
+@contextmanager
+def serve_metrics(listeners: Sequence[socket.socket], token: SecretStr | None) -> Iterator[None]:
+    """From a thread, so that a process whose loop is overloaded can still say so."""
+
+    class Scrape(MetricsHandler):
+        timeout = 5
+
+        def do_GET(self) -> None:
+            given = self.headers.get("Authorization", "").encode()
+            if token and not hmac.compare_digest(
+                given, f"Bearer {token.get_secret_value()}".encode()
+            ):
+                self.send_error(HTTPStatus.UNAUTHORIZED)
+            else:
+                super().do_GET()
+
+    with ExitStack() as stack:
+        for listener in listeners:
+            server = ThreadingHTTPServer(listener.getsockname(), Scrape, bind_and_activate=False)
+            server.socket.close()
+            server.socket = listener
+            threading.Thread(target=server.serve_forever, name="metrics", daemon=True).start()
+            stack.callback(server.shutdown)
+        yield

@@ -1,0 +1,21 @@
+"""The signals that ask a process to stop."""
+
+import signal
+
+STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
+# Closing the terminal stops it too, unless it was started with `nohup`.
+if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+    STOP_SIGNALS.add(signal.SIGHUP)
+
+
+def interrupt_on_stop_signals() -> None:
+    """Have each of them unwind the process as Ctrl-C does, which stops the embedded stores."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for number in STOP_SIGNALS - {signal.SIGINT}:
+        signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
+
+
+def ignore_stop_signals() -> None:
+    """A handler, since SIG_IGN would be passed on to every program that this process starts."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
