@@ -120,7 +120,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
         float, within(0.5, 3_600, "Halt a match whose feed is older than this")
     ] = 30
     in_play_delay_seconds: Annotated[
-        float, within(0, 60, "Hold each order on a player in play for this long")
+        float, within(0, 20, "Hold each order on a player in play for this long")
     ] = 0
     drain_ms: Annotated[int, within(0, 60_000, "Wait between the freeze and the payout")] = 500
     settle_price: Annotated[

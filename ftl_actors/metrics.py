@@ -16,5 +16,6 @@ MISSED_BREACHES = Counter("ftl_missed_breaches", "Breaches that only margin repl
 HOLDS_LEASE = Gauge("ftl_holds_lease", "1 in the worker that holds the lease")
 SOCKETS = Gauge("ftl_sockets", "Open sockets")
 SLOW_CLOSES = Counter("ftl_slow_closes", "Sockets closed for not reading")
+SLOW_WRITES = Counter("ftl_slow_writes", "Socket writes that missed the write deadline")
 FEED_AGE_SECONDS = Gauge("ftl_feed_age_seconds", "Age of the stalest live match's feed")
 ACTOR_RESTARTS = Counter("ftl_actor_restarts", "Actors restarted after a crash", ["actor"])

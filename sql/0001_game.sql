@@ -137,6 +137,7 @@ CREATE TABLE cfd_positions (
     version       bigint NOT NULL
 );
 CREATE INDEX cfd_positions_by_user ON cfd_positions (user_id, serial);
+CREATE INDEX cfd_positions_open ON cfd_positions (user_id) WHERE closed_at IS NULL;
 
 CREATE TABLE entry_orders (
     id            text COLLATE "C" PRIMARY KEY,

@@ -1,11 +1,11 @@
 """Calls that read, load, admit and check accounts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
 from ftl_actors.lua.script import Result, Runner, Script
-from ftl_actors.records import Account, Instrument, Tick
+from ftl_actors.records import Account, Instrument
 from ftl_actors.rules.margin import Mark
 from ftl_actors.rules.terms import Terms
 
@@ -101,9 +101,10 @@ async def leave(redis: Runner, user_id: str) -> None:
 
 
 async def apply_breach(
-    redis: Runner, user_id: str, entry: int, marks: Sequence[Tick], lease: int | None = None
+    redis: Runner, user_id: str, entry: int, marks: Mapping[str, Mark], lease: int | None = None
 ) -> bool:
-    return await _breach(redis, user_id=user_id, entry=entry, marks=marks, lease=lease)
+    named = {instrument_id: mark._asdict() for instrument_id, mark in marks.items()}
+    return await _breach(redis, user_id=user_id, entry=entry, marks=named, lease=lease)
 
 
 async def mark_checked(

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import msgspec
 from msgspec import Struct
 
-from ftl_actors.lua.script import Result, Runner, Script
+from ftl_actors.lua.script import Result, Runner, Script, Sent
 from ftl_actors.records import EntryOrder, OrderType, Position, Side
 from ftl_actors.rules.margin import Direction
 
@@ -106,11 +106,11 @@ def fingerprint(kind: str, body: object) -> str:
     return hashlib.blake2b(kind.encode() + msgspec.json.encode(body), digest_size=12).hexdigest()
 
 
-async def execute(
+def send(
     redis: Runner, user_id: str, request_id: str, command: Command, *, waited: bool = False
-) -> Result[Any]:
+) -> Sent:
     """`waited` says that the order has sat out the in-play delay."""
-    return await command.script.run(
+    return command.script.send(
         redis,
         user_id=user_id,
         request_id=request_id,
@@ -118,3 +118,9 @@ async def execute(
         order=command,
         waited=waited,
     )
+
+
+async def execute(
+    redis: Runner, user_id: str, request_id: str, command: Command, *, waited: bool = False
+) -> Result[Any]:
+    return await command.script.receive(send(redis, user_id, request_id, command, waited=waited))

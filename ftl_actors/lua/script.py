@@ -35,10 +35,14 @@ class Source(NamedTuple):
     sha: bytes
 
 
+class Sent(Protocol):
+    async def result(self) -> Any: ...
+
+
 class Runner(Protocol):
     """What runs scripts: `store.redis.Redis`."""
 
-    async def evaluate(self, source: Source, argument: bytes) -> Any: ...
+    def send(self, source: Source, argument: bytes) -> Sent: ...
 
 
 class Result(msgspec.Struct, Generic[T]):
@@ -78,12 +82,18 @@ class Script(Generic[T]):
         text = "\n".join([*shared.values(), "return run(function()", body, "end)"]).encode()
         return Source(text, hashlib.sha1(text, usedforsecurity=False).hexdigest().encode())
 
-    async def run(self, redis: Runner, **args: object) -> Result[T]:
+    def send(self, redis: Runner, **args: object) -> Sent:
+        return redis.send(self.source, _encode(args))
+
+    async def receive(self, sent: Sent) -> Result[T]:
         """Raises `Refusal` or `Deferred` if the script changed nothing."""
-        reply = await redis.evaluate(self.source, _encode(args))
+        reply = await sent.result()
         if isinstance(reply, list):
             raise _refusal(reply[0].decode(), msgspec.msgpack.decode(reply[1]) or {})
         return self._decode(reply)
+
+    async def run(self, redis: Runner, **args: object) -> Result[T]:
+        return await self.receive(self.send(redis, **args))
 
     async def __call__(self, redis: Runner, **args: object) -> T:
         return (await self.run(redis, **args)).value

@@ -103,6 +103,17 @@ class Connection(Queries):
             self.close()
             raise
 
+    @asynccontextmanager
+    async def savepoint(self) -> AsyncIterator[None]:
+        """Within a transaction, undo only this block if it raises."""
+        await self.execute("SAVEPOINT block")
+        try:
+            yield
+        except Exception:
+            await self.execute("ROLLBACK TO block; RELEASE block")
+            raise
+        await self.execute("RELEASE block")
+
 
 class Postgres(Queries):
     """A pool of connections to the league's schema, made as they are needed.

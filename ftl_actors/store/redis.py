@@ -41,6 +41,7 @@ Command = tuple[str | bytes | int, ...]
 
 _AWAY = (OSError, RedisError, RedisClusterException)
 _WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
+_BUSY = ("BUSY", "UNBLOCKED", "READONLY", "MISCONF", "NOREPLICAS")
 
 
 class Node:
@@ -75,13 +76,23 @@ class Node:
         return connection
 
 
-class _Call:
-    __slots__ = ("command", "done", "reply")
+class Call:
+    """A command on its way. Whether or not anyone waits for it, it is sent."""
 
-    def __init__(self, command: Command) -> None:
+    __slots__ = ("command", "done", "reply", "source")
+
+    def __init__(self, command: Command, source: Source | None = None) -> None:
         self.command = command
+        self.source = source
         self.done = trio.Event()
         self.reply: Any = None
+
+    async def result(self) -> Any:
+        """If this raises `Unavailable`, the command may still have run."""
+        await self.done.wait()
+        if isinstance(self.reply, Exception):
+            raise self.reply
+        return self.reply
 
 
 class Redis:
@@ -92,29 +103,37 @@ class Redis:
         self._node = node
         self._state_key = f"{node.prefix}state".encode()
         self._connection: AbstractConnection | None = None
-        self._waiting: list[_Call] = []
+        self._cached_shas: set[bytes] = set()
+        self._waiting: list[Call] = []
         self._wanted = trio.Event()
 
     def key(self, name: str) -> str:
         return self.prefix + name
 
     async def command(self, *command: str | bytes | int) -> Any:
-        """Send one command. If this is cancelled or raises `Unavailable`, it may still have run."""
-        if len(self._waiting) >= MAX_WAITING:
-            raise Unavailable("too many calls are waiting for Redis")
-        call = _Call(command)
-        self._waiting.append(call)
-        self._wanted.set()
-        await call.done.wait()
-        if isinstance(call.reply, Exception):
-            raise call.reply
-        return call.reply
+        return await self._queue(Call(command)).result()
 
-    async def evaluate(self, source: Source, argument: bytes) -> Any:
-        try:
-            return await self.command(b"EVALSHA", source.sha, b"1", self._state_key, argument)
-        except NoScriptError:
-            return await self.command(b"EVAL", source.text, b"1", self._state_key, argument)
+    def send(self, source: Source, argument: bytes) -> Call:
+        """Scripts run in the order in which they are sent."""
+        return self._queue(Call((b"EVALSHA", source.sha, b"1", self._state_key, argument), source))
+
+    async def members(self, name: str) -> list[str]:
+        """A set of any size, read a page at a time so that Redis is never held up."""
+        found: set[bytes] = set()
+        cursor = None
+        while cursor != b"0":
+            cursor, page = await self.command("SSCAN", self.key(name), cursor or 0, "COUNT", 2000)
+            found.update(page)
+        return [member.decode() for member in found]
+
+    def _queue(self, call: Call) -> Call:
+        if len(self._waiting) >= MAX_WAITING:
+            call.reply = Unavailable("too many calls are waiting for Redis")
+            call.done.set()
+        else:
+            self._waiting.append(call)
+            self._wanted.set()
+        return call
 
     @asynccontextmanager
     async def lane(self) -> AsyncIterator["Redis"]:
@@ -149,7 +168,7 @@ class Redis:
             if not self._waiting:
                 self._wanted = trio.Event()
 
-    async def _round_trip(self, batch: list[_Call]) -> list[Any]:
+    async def _round_trip(self, batch: list[Call]) -> list[Any]:
         """Runs under asyncio."""
         connection = self._connection
         if connection is not None and await _was_dropped(connection):
@@ -157,8 +176,25 @@ class Redis:
             connection = None
         if connection is None:
             connection = self._connection = await self._node.connect()
-        packed = connection.pack_commands([call.command for call in batch])
-        await connection.send_packed_command(packed, check_health=False)
+            self._cached_shas.clear()
+        replies = await self._exchange(connection, batch)
+        # A script that Redis has forgotten did not run, so it is safe to send again.
+        if forgotten := [i for i, reply in enumerate(replies) if isinstance(reply, NoScriptError)]:
+            self._cached_shas.clear()
+            again = await self._exchange(connection, [batch[i] for i in forgotten])
+            for i, reply in zip(forgotten, again, strict=True):
+                replies[i] = _away(reply) if isinstance(reply, NoScriptError) else reply
+        return replies
+
+    async def _exchange(self, connection: AbstractConnection, batch: list[Call]) -> list[Any]:
+        commands = []
+        for call in batch:
+            if call.source is None or call.source.sha in self._cached_shas:
+                commands.append(call.command)
+            else:
+                commands.append((b"EVAL", call.source.text, *call.command[2:]))
+                self._cached_shas.add(call.source.sha)
+        await connection.send_packed_command(connection.pack_commands(commands), check_health=False)
         replies: list[Any] = []
         for _ in batch:
             try:
@@ -166,9 +202,7 @@ class Redis:
             except _WRONG_NODE:
                 raise
             except ResponseError as error:
-                is_busy = isinstance(error, OutOfMemoryError) or str(error).startswith(
-                    ("BUSY", "UNBLOCKED", "READONLY", "MISCONF", "NOREPLICAS")
-                )
+                is_busy = isinstance(error, OutOfMemoryError) or str(error).startswith(_BUSY)
                 replies.append(_away(error) if is_busy else error)
         return replies
 
@@ -227,13 +261,20 @@ class Subscription:
 @asynccontextmanager
 async def open_redis(node: Node) -> AsyncIterator[Redis]:
     redis = Redis(node)
-    try:
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(redis._pump)
-            yield redis
-            nursery.cancel_scope.cancel()
-    finally:
+    # Shielded, so that the block can still reach Redis while it cleans up after a cancellation.
+    pumping = trio.CancelScope(shield=True)
+
+    async def pump() -> None:
+        with pumping:
+            await redis._pump()
         await redis._hang_up()
+
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(pump)
+        try:
+            yield redis
+        finally:
+            pumping.cancel()
 
 
 async def _was_dropped(connection: AbstractConnection) -> bool:

@@ -2,6 +2,8 @@
 --
 -- Arguments  lease; receipt, the new epoch and the last entry that Postgres has; house; config; terms
 
+if (League.lease or 0) > args.lease then League.check_lease() end
+
 local receipt = args.receipt
 local entry = digits(receipt.entry)
 write('DEL', 'state')

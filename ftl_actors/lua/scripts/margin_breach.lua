@@ -2,7 +2,7 @@
 -- Apply a breach that margin replay found, at the prices of its moment.
 --
 -- Arguments  user_id; entry, the journal entry of that moment
---            marks: instrument_id, live_base, net_lots, settle_price, for each instrument held
+--            marks: live_base, k_mod, net_lots and settle_price, by each instrument held
 -- Returns    whether anything was closed
 
 League.check_ready()
@@ -10,11 +10,7 @@ Journal.check_room()
 local account = Accounts.get(args.user_id)
 if account.wallet.changed_entry >= args.entry then return false end
 
-for _, mark in ipairs(args.marks) do
-  mark.k_mod = Instruments.get(mark.instrument_id).k_mod
-  account.marks[mark.instrument_id] = mark
-end
-
+account.marks = args.marks
 local held = #account.positions
 for _, position in ipairs({ unpack(account.positions) }) do
   local mark = account.marks[position.instrument_id]

@@ -1,0 +1,81 @@
+"""Check Postgres against itself, at one moment."""
+
+from ftl_actors.store.postgres import Postgres
+
+_MONEY = "round(({})::numeric / 100, 2)"
+
+#: Each returns a line for every mismatch.
+CHECKS = (
+    f"""SELECT format('wallet %s: the balance is %s, but its ledger sums to %s', user_id,
+                      {_MONEY.format("balance")}, {_MONEY.format("coalesce(total, 0)")})
+        FROM wallets FULL JOIN (SELECT user_id, sum(amount) AS total FROM ledger GROUP BY 1) sums
+            USING (user_id)
+        WHERE balance IS DISTINCT FROM total""",
+    """SELECT format('wallet %s: it is at entry %s, but its ledger has %s entries, up to %s',
+                     user_id, wallets.seq, count(*), max(ledger.seq))
+       FROM wallets JOIN ledger USING (user_id) GROUP BY user_id, wallets.seq
+       HAVING wallets.seq <> count(*) OR wallets.seq <> max(ledger.seq)""",
+    """SELECT format('wallet %s: the balance of ledger entry %s is not the sum so far',
+                     user_id, min(seq))
+       FROM (SELECT user_id, seq,
+                    balance <> sum(amount) OVER (PARTITION BY user_id ORDER BY seq) AS wrong
+             FROM ledger) entries
+       WHERE wrong GROUP BY user_id""",
+    """SELECT format('wallet %s: its ranking figures do not follow from its ledger', user_id)
+       FROM wallets JOIN (
+           SELECT user_id, coalesce(sum(profit), 0) AS profit, count(won) AS ended,
+                  count(*) FILTER (WHERE won) AS won,
+                  coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0) AS staked
+           FROM ledger GROUP BY 1) sums USING (user_id)
+       WHERE (realized, exits, wins, invested) <> (profit, ended, won, staked)""",
+    f"""SELECT format('house account %s: the balance is %s, but its postings sum to %s', name,
+                      {_MONEY.format("balance")}, {_MONEY.format("coalesce(total, 0)")})
+        FROM house_accounts LEFT JOIN (
+            SELECT account, sum(amount) AS total FROM ledger_postings
+            WHERE account LIKE 'house:%' GROUP BY 1) sums ON account = 'house:' || name
+        WHERE balance <> coalesce(total, 0)""",
+    """SELECT format('position %s of %s: its lots or profit differ from the ledger',
+                     coalesce(id, ref), coalesce(every_position.user_id, owner))
+       FROM every_position FULL JOIN (
+           SELECT ref, min(user_id) AS owner, sum(amount) AS paid,
+                  sum(CASE type WHEN 'position_opened' THEN lots ELSE -lots END) AS unclosed
+           FROM ledger WHERE type IN ('position_opened', 'position_closed') GROUP BY 1
+       ) sums ON ref = id
+       WHERE (lots, realized) IS DISTINCT FROM (unclosed, paid)
+          OR (lots = 0) <> (closed_at IS NOT NULL)""",
+    """SELECT format('trade %s: it differs from the ledger', coalesce(id, ref))
+       FROM every_trade FULL JOIN (
+           SELECT ref, abs(amount) AS paid FROM ledger
+           WHERE type IN ('shares_bought', 'shares_sold')) entries ON ref = id
+       WHERE total IS DISTINCT FROM paid""",
+    """SELECT format('holding of %s in %s: it has %s shares, but its trades leave %s',
+                     user_id, instrument_id, coalesce(shares, 0), coalesce(traded, 0))
+       FROM positions FULL JOIN (
+           SELECT user_id, instrument_id,
+                  sum(CASE side WHEN 'BUY' THEN shares ELSE -shares END) AS traded
+           FROM every_trade GROUP BY 1, 2) sums USING (user_id, instrument_id)
+       WHERE shares IS DISTINCT FROM traded""",
+    """SELECT format('instrument %s: its lots or shares are not the sum of those held', id)
+       FROM instruments
+       LEFT JOIN (
+           SELECT instrument_id AS id, sum(lots) AS gross,
+                  sum(CASE direction WHEN 'long' THEN lots ELSE -lots END) AS net
+           FROM every_position WHERE closed_at IS NULL GROUP BY 1) lots USING (id)
+       LEFT JOIN (SELECT instrument_id AS id, sum(shares) AS held FROM positions GROUP BY 1) shares
+           USING (id)
+       WHERE (open_lots, net_lots, net_shares)
+          <> (coalesce(gross, 0), coalesce(net, 0), coalesce(held, 0))""",
+    """SELECT format('instrument %s: it is frozen for a full time that is not under way', id)
+       FROM instruments WHERE settle_price IS NOT NULL AND NOT EXISTS (
+           SELECT FROM matches WHERE matches.id = match_id AND state = 'settling'
+                                 AND instruments.id = ANY(unsettled_ids))""",
+    """SELECT format('match %s: it is %s, which processed_fixtures does not bear out', id, state)
+       FROM matches LEFT JOIN processed_fixtures processed USING (id)
+       WHERE (state = 'settled') <> (processed.settled_at IS NOT NULL)""",
+)
+
+
+async def check_books(postgres: Postgres) -> list[str]:
+    async with postgres.transaction(snapshot=True) as snapshot:
+        snapshot.timeout = None
+        return [row[0] for check in CHECKS for row in await snapshot.fetch(check)]

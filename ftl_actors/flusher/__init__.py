@@ -1,0 +1,1 @@
+"""From the journal and the dirty sets to Postgres."""

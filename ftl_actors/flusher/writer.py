@@ -1,0 +1,103 @@
+"""Write a stretch to Postgres, in one transaction."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from functools import cache
+
+import structlog
+
+from ftl_actors.flusher import outbox
+from ftl_actors.flusher.stretch import Diverged, Stretch
+from ftl_actors.live.news import Notice
+from ftl_actors.records import Rows
+from ftl_actors.refusals import Unavailable
+from ftl_actors.store.postgres import Connection, Rejected, as_json
+from ftl_actors.store.tables import TABLES
+
+log = structlog.get_logger()
+
+#: Derives more rows from a stretch, inside its transaction and so exactly once. It runs after the
+#: stretch's own rows are written, and returns what to push to users.
+Projection = Callable[[Connection, Rows], Awaitable[Sequence[Notice]]]
+
+_DERIVED = {
+    "system_closes": """INSERT INTO margin_events
+        SELECT * FROM json_populate_recordset(NULL::margin_events, {json})""",
+    "settled": """INSERT INTO processed_fixtures
+        SELECT * FROM json_populate_recordset(NULL::processed_fixtures, {json})
+        ON CONFLICT DO NOTHING""",
+}
+
+
+async def write(
+    postgres: Connection, lease: int, stretch: Stretch, projections: Sequence[Projection]
+) -> list[Notice]:
+    """Commit all of it or none. Only a rejected wallet, ledger or like row can stop it."""
+    try:
+        async with postgres.transaction():
+            await _write_rows(postgres, lease, stretch, list(TABLES))
+            return [n for project in projections for n in await project(postgres, stretch.rows)]
+    except (Unavailable, Diverged):
+        raise
+    except Exception as error:
+        log.warning("a flush failed; trying it row by row", error=repr(error))
+    try:
+        async with postgres.transaction():
+            return await _write_carefully(postgres, lease, stretch, projections)
+    except Rejected as error:
+        log.error("Postgres rejects a row that the ledger needs", error=repr(error))
+        raise Unavailable(f"Postgres rejected the flush: {error}") from error
+
+
+async def _write_carefully(
+    postgres: Connection, lease: int, stretch: Stretch, projections: Sequence[Projection]
+) -> list[Notice]:
+    await _write_rows(postgres, lease, stretch, [k for k in TABLES if not TABLES[k].outbox])
+    for kind, table in TABLES.items():
+        if table.outbox:
+            await outbox.write_or_set_aside(postgres, table, getattr(stretch.rows, kind))
+    notices: list[Notice] = []
+    for project in projections:
+        try:
+            async with postgres.savepoint():
+                notices += await project(postgres, stretch.rows)
+        except Unavailable:
+            raise
+        except Exception:
+            # Money must not wait on a badge.
+            log.exception("rows derived from the journal were skipped", after=stretch.start.entry)
+    return notices
+
+
+async def _write_rows(postgres: Connection, lease: int, stretch: Stretch, kinds: list[str]) -> None:
+    rows = stretch.rows
+    parts = {kind: getattr(rows, kind) for kind in kinds}
+    parts["system_closes"] = [
+        entry for entry in rows.ledger if entry.type == "position_closed" and entry.reason != "user"
+    ]
+    parts["settled"] = [match for match in rows.matches if match.state == "settled"]
+    parts = {kind: part for kind, part in parts.items() if part}
+    start, end = stretch.start, stretch.end
+    has_advanced = await postgres.fetchval(
+        _statement(tuple(parts)),
+        *(lease, start.epoch, start.entry, start.token, end.entry, end.token, stretch.house),
+        *map(as_json, parts.values()),
+    )
+    if not has_advanced:
+        raise Diverged(f"Postgres is no longer at journal entry {start.entry} under this lease")
+
+
+@cache
+def _statement(kinds: tuple[str, ...]) -> str:
+    """One statement for all the tables, since each round trip crosses the asyncio bridge."""
+    inserts = ""
+    for number, kind in enumerate(kinds, 8):
+        json = f"${number}::json"
+        sql = TABLES[kind].insert(json) if kind in TABLES else _DERIVED[kind].format(json=json)
+        inserts += f", new_{kind} AS ({sql})"
+    return f"""
+        WITH house AS (
+            UPDATE house_accounts SET balance = $7 WHERE name = 'trading' AND balance <> $7
+        ){inserts}
+        UPDATE league_state SET entry = $5, token = $6
+        WHERE lease = $1 AND epoch = $2 AND entry = $3 AND token = $4
+        RETURNING true"""

@@ -1,0 +1,121 @@
+"""One actor for each instrument. An idle one waits on its mailbox, and has no timer."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+import trio
+
+from ftl_actors.actors import supervise
+from ftl_actors.game import Game
+from ftl_actors.instrument import full_time, prices
+from ftl_actors.lua import instruments
+from ftl_actors.refusals import Refusal, Unavailable
+
+MAILBOX_SIZE = 4
+SAMPLE_SECONDS = 1.0
+
+
+@dataclass
+class Move:
+    """A match has a new form for the player."""
+
+    match_id: str
+    form: float
+    event: bool
+    done: trio.Event = field(default_factory=trio.Event)
+    refusal: Refusal | None = None
+
+
+class Stir:
+    """Something may have crossed a trigger, or frozen the instrument for full time."""
+
+
+class InstrumentActor:
+    def __init__(self, game: Game, lease: int, turns: trio.Lock, instrument_id: str) -> None:
+        self.mailbox, self._mail = trio.open_memory_channel[Move | Stir](MAILBOX_SIZE)
+        self._game = game
+        self._lease = lease
+        self._turns = turns
+        self._id = instrument_id
+        self._is_stirred = False
+
+    def stir(self) -> None:
+        """Any number of stirs come to one look."""
+        if not self._is_stirred:
+            self._is_stirred = True
+            with suppress(trio.WouldBlock):
+                self.mailbox.send_nowait(Stir())
+
+    async def run(self) -> None:
+        await self._look()
+        async for message in self._mail:
+            if isinstance(message, Move):
+                await self._move(message)
+            if self._is_stirred:
+                await self._look()
+
+    async def _move(self, move: Move) -> None:
+        redis, lease = self._game.redis, self._lease
+        offer = partial(
+            instruments.set_form,
+            *(redis, self._id, move.match_id, move.form),
+            event=move.event,
+            lease=lease,
+        )
+        move.refusal = Unavailable("the instrument's actor stopped")
+        try:
+            await prices.move(redis, offer, lease)
+            move.refusal = None
+        except Refusal as refusal:
+            move.refusal = refusal
+        finally:
+            move.done.set()
+
+    async def _look(self) -> None:
+        self._is_stirred = False
+        swept = (await instruments.sweep(self._game.redis, [self._id], self._lease)).value
+        await prices.sweep(self._game.redis, swept.unswept, self._lease)
+        if swept.settling is not None:
+            await full_time.settle(self._game, self._lease, self._turns, self._id, swept.settling)
+
+
+class Instruments:
+    """The instruments' actors, each started under `nursery` when it is first needed."""
+
+    def __init__(self, game: Game, lease: int, nursery: trio.Nursery) -> None:
+        self._game = game
+        self._lease = lease
+        self._nursery = nursery
+        self._turns = trio.Lock()
+        self._actors: dict[str, InstrumentActor] = {}
+
+    def stir(self, instrument_ids: Iterable[str]) -> None:
+        for instrument_id in instrument_ids:
+            self._actor(instrument_id).stir()
+
+    async def move(self, instrument_id: str, match_id: str, form: float, *, event: bool) -> None:
+        """Make the live base the base price x `form`. Returns once what it set off is done.
+
+        Refuses with `frozen` or `conflict` if the match is over.
+        """
+        move = Move(match_id, form, event)
+        await self._actor(instrument_id).mailbox.send(move)
+        await move.done.wait()
+        if move.refusal is not None:
+            raise move.refusal
+
+    async def run(self) -> None:
+        """Wake every instrument, to finish what a crash left, and keep their prices on record."""
+        self.stir(instrument.id for instrument in await instruments.read_all(self._game.redis))
+        while True:
+            await instruments.sample_prices(self._game.redis, self._lease)
+            await trio.sleep(SAMPLE_SECONDS)
+
+    def _actor(self, instrument_id: str) -> InstrumentActor:
+        if instrument_id not in self._actors:
+            actor = InstrumentActor(self._game, self._lease, self._turns, instrument_id)
+            self._actors[instrument_id] = actor
+            self._nursery.start_soon(supervise, "instrument", actor.run, instrument_id)
+        return self._actors[instrument_id]

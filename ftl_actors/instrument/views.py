@@ -1,0 +1,122 @@
+"""Instruments and their price history, as clients see them."""
+
+import time
+
+from msgspec import Struct
+
+from ftl_actors.game import Game
+from ftl_actors.lua import instruments, matches
+from ftl_actors.records import Instrument, InstrumentState, Role
+from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.rules.margin import market_price
+from ftl_actors.rules.shares import share_price
+from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, PIPS, as_lots, as_price
+
+#: The most ticks that one page of candles is made from.
+MAX_TICKS = 100_000
+DEFAULT_STEP_MS = 60_000
+
+
+class InstrumentView(Struct, rename="camel"):
+    id: str
+    idx: int
+    name: str
+    team: str
+    role: Role
+    price: float
+    base_price: float
+    live_base_price: float
+    share_price: float
+    state: InstrumentState
+    k: float
+    k_mod: float
+    net_lots: float
+    net_shares: int
+    match_id: str | None
+
+
+class Candle(Struct):
+    at: int
+    open: float
+    high: float
+    low: float
+    close: float
+
+
+class Candles(Struct):
+    candles: list[Candle]
+    #: The `from` of the next page.
+    next: int | None
+
+
+def instrument_view(game: Game, instrument: Instrument) -> InstrumentView:
+    terms = game.config.terms
+    curve_at = instrument.net_shares if instrument.settle_price is None else 0
+    return InstrumentView(
+        id=instrument.id,
+        idx=instrument.idx,
+        name=instrument.name,
+        team=instrument.team,
+        role=instrument.role,
+        price=as_price(market_price(instrument.mark, terms)),
+        base_price=as_price(instrument.base_price),
+        live_base_price=as_price(instrument.live_base),
+        share_price=as_price(share_price(instrument.live_base, instrument.k, curve_at, terms)),
+        state=game.market.state(instrument),
+        k=instrument.k / K_SCALE,
+        k_mod=instrument.k_mod / K_MOD_SCALE,
+        net_lots=as_lots(instrument.net_lots),
+        net_shares=instrument.net_shares,
+        match_id=instrument.match_id,
+    )
+
+
+async def get_instrument(game: Game, instrument_id: str) -> InstrumentView:
+    for instrument in await instruments.read(game.redis, [instrument_id]):
+        return instrument_view(game, instrument)
+    raise Refusal("not_found", "There is no such instrument.")
+
+
+async def list_instruments(game: Game, match_id: str | None = None) -> list[InstrumentView]:
+    if match_id is None:
+        found = await instruments.read_all(game.redis)
+    elif match := await matches.read(game.redis, match_id):
+        found = await instruments.read(game.redis, match.instrument_ids)
+    else:
+        raise Refusal("not_found", "There is no such match.")
+    return [instrument_view(game, instrument) for instrument in found]
+
+
+async def candles(
+    game: Game,
+    instrument_id: str,
+    start: int | None = None,
+    end: int | None = None,
+    step: int | None = None,
+    limit: int = 100,
+) -> Candles:
+    """Candles of `step` ms, oldest first. A step in which the price stood still has none.
+
+    Without `start`, they are the last `limit` steps before `end`.
+    """
+    await get_instrument(game, instrument_id)
+    if start is not None and end is not None and start > end:
+        raise invalid("from", "must not be after to")
+    step = step or DEFAULT_STEP_MS
+    if start is None:
+        latest = int(time.time() * 1000) if end is None else end
+        start = max(latest // step - limit + 1, 0) * step
+    rows = await game.postgres.fetch(
+        f"""WITH ticks AS (
+                SELECT at, entry, price::float8 / {PIPS} AS price FROM price_ticks
+                WHERE instrument_id = $1 AND at BETWEEN $2 AND $3 ORDER BY at LIMIT {MAX_TICKS})
+            SELECT at / $4 * $4, (array_agg(price ORDER BY entry))[1], max(price), min(price),
+                   (array_agg(price ORDER BY entry DESC))[1],
+                   sum(count(*)) OVER () AS ticks
+            FROM ticks GROUP BY 1 ORDER BY 1 LIMIT $5""",
+        *(instrument_id, start, 2**62 if end is None else end, step, limit + 1),
+    )
+    found = [Candle(*row[:5]) for row in rows]
+    if len(found) > limit or (len(found) > 1 and rows[0]["ticks"] == MAX_TICKS):
+        return Candles(found[:-1], found[-1].at)
+    return Candles(found, None)

@@ -1,0 +1,1 @@
+"""What every process knows of the game as it happens, kept up by one Redis subscription."""

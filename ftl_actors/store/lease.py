@@ -1,0 +1,72 @@
+"""The worker's lease: the right to flush, to reload, and to move prices.
+
+The holder's one connection keeps an advisory lock, so a holder that dies frees the lease at once.
+One that stops renewing has that connection ended by a standby, so when it wakes it holds no lock
+and can write nothing.
+"""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, closing
+
+import trio
+
+from ftl_actors.refusals import Unavailable
+from ftl_actors.store.postgres import Connection, Postgres
+
+RENEW_SECONDS = 1.0
+EXPIRY_SECONDS = 6.0
+STANDBY_POLL_SECONDS = 0.5
+
+_LOCK = "'league_state'::regclass::oid"
+
+
+class Lease:
+    def __init__(self, number: int, connection: Connection) -> None:
+        self.number = number
+        self._connection = connection
+        self._turn = trio.Lock()
+
+    @asynccontextmanager
+    async def connection(self) -> AsyncIterator[Connection]:
+        """The holder's connection. The block is shielded: cutting it short would end the lease."""
+        async with self._turn:
+            with trio.CancelScope(shield=True):
+                yield self._connection
+
+    async def keep(self) -> None:
+        """Renew it for ever. Raises `Unavailable` once it is lost."""
+        while True:
+            await trio.sleep(RENEW_SECONDS)
+            async with self.connection() as connection:
+                if not await connection.fetchval(
+                    "UPDATE league_state SET renewed_at = now() WHERE lease = $1 RETURNING true",
+                    self.number,
+                ):
+                    raise Unavailable("another worker has taken the lease")
+
+
+@asynccontextmanager
+async def hold_lease(postgres: Postgres, on_standby: Callable[[], object]) -> AsyncIterator[Lease]:
+    """Stand by until the lease is free or has expired, and take it."""
+    with closing(await postgres.connect()) as connection:
+        while not await connection.fetchval(f"SELECT pg_try_advisory_lock({_LOCK}::bigint)"):
+            on_standby()
+            await _evict_if_expired(connection)
+            await trio.sleep(STANDBY_POLL_SECONDS)
+        # Taken from the clock, so that it rises even when a backup has been restored.
+        number = await connection.fetchval(
+            """UPDATE league_state SET renewed_at = now(),
+                   lease = greatest(lease + 1, (extract(epoch FROM now()) * 1000)::bigint)
+               RETURNING lease"""
+        )
+        yield Lease(number, connection)
+
+
+async def _evict_if_expired(connection: Connection) -> None:
+    await connection.execute(
+        f"""SELECT pg_terminate_backend(pid) FROM pg_locks
+            WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid = {_LOCK}
+              AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+              AND (SELECT renewed_at FROM league_state) < now() - $1 * interval '1 second'""",
+        EXPIRY_SECONDS,
+    )

@@ -1,0 +1,128 @@
+"""Load Redis from Postgres, as a new epoch."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import structlog
+
+from ftl_actors import metrics
+from ftl_actors.game_settings import GameSettings
+from ftl_actors.lua import accounts, league
+from ftl_actors.records import Account, Instrument, Match, Receipt, Request, Rows
+from ftl_actors.store import stored
+from ftl_actors.store.lease import Lease
+from ftl_actors.store.redis import Redis
+
+T = TypeVar("T")
+log = structlog.get_logger()
+
+#: Rows to read from Postgres at once, and to give to one script.
+PAGE = 1000
+BATCH = 100
+
+
+async def resume_or_reload(redis: Redis, lease: Lease, defaults: GameSettings) -> None:
+    """Carry on with this Redis if its journal follows on from Postgres, and otherwise reload it."""
+    async with lease.connection() as postgres:
+        receipt = await stored.last_commit(postgres)
+    if not await league.claim_lease(redis, lease.number, receipt):
+        await Reload(redis, lease).run(defaults)
+
+
+class Reload:
+    """Only the lease holder writes these tables, so no snapshot is needed.
+
+    Sign-ups are the exception: a wallet that is missed here is loaded when it is first used.
+    """
+
+    def __init__(self, redis: Redis, lease: Lease) -> None:
+        self._redis = redis
+        self._lease = lease
+        self._batches = 0
+
+    async def run(self, defaults: GameSettings) -> None:
+        receipt = await self._begin(defaults)
+        await self._clear()
+        await self._load_market()
+        wallets = await self._load_accounts()
+        await self._load_requests()
+        await league.open_epoch(self._redis, self._lease.number, receipt.epoch, self._batches)
+        metrics.RELOADS.inc()
+        log.info("loaded Redis from Postgres", epoch=receipt.epoch, wallets=wallets)
+
+    async def _begin(self, defaults: GameSettings) -> Receipt:
+        async with self._lease.connection() as postgres:
+            await postgres.execute("UPDATE league_state SET epoch = epoch + 1")
+            receipt = await stored.last_commit(postgres)
+            house = await postgres.fetchval(
+                "SELECT balance FROM house_accounts WHERE name = 'trading'"
+            )
+            settings, flags = await stored.config(postgres, defaults)
+        await league.begin_epoch(self._redis, self._lease.number, receipt, house, settings, flags)
+        return receipt
+
+    async def _clear(self) -> None:
+        cursor = None
+        while cursor != "0":
+            cursor = await league.clear_keys(self._redis, self._lease.number, cursor or "0")
+            self._batches += 1
+
+    async def _load_market(self) -> None:
+        async with self._lease.connection() as postgres:
+            instruments = await postgres.rows(Instrument, "SELECT * FROM instruments")
+            matches = await postgres.rows(Match, "SELECT * FROM matches")
+        for some_instruments in _batches(instruments):
+            await self._load(Rows(instruments=some_instruments))
+        for some_matches in _batches(matches):
+            await self._load(Rows(matches=some_matches))
+
+    async def _load_accounts(self) -> int:
+        count, last = 0, ""
+        while True:
+            async with self._lease.connection() as postgres:
+                user_ids = await stored.user_ids_after(postgres, last, PAGE)
+                page = await stored.accounts(postgres, user_ids)
+            if not user_ids:
+                return count
+            for batch in _account_batches(list(page.values())):
+                count += await accounts.load(self._redis, batch, self._lease.number)
+                self._batches += 1
+            last = user_ids[-1]
+
+    async def _load_requests(self) -> None:
+        last = ("", "")
+        while True:
+            async with self._lease.connection() as postgres:
+                page = await postgres.rows(
+                    Request,
+                    f"""SELECT * FROM requests WHERE (user_id, request_id) > ($1, $2)
+                          AND at > (extract(epoch FROM now() - interval '24 hours') * 1000)::bigint
+                        ORDER BY user_id, request_id LIMIT {PAGE}""",
+                    *last,
+                )
+            if not page:
+                return
+            for batch in _batches(page):
+                await self._load(Rows(requests=batch))
+            last = page[-1].user_id, page[-1].request_id
+
+    async def _load(self, rows: Rows) -> None:
+        await league.load_rows(self._redis, self._lease.number, rows)
+        self._batches += 1
+
+
+def _batches(rows: list[T]) -> Iterator[list[T]]:
+    return (rows[start : start + BATCH] for start in range(0, len(rows), BATCH))
+
+
+def _account_batches(page: Sequence[Account]) -> Iterator[list[Account]]:
+    batch: list[Account] = []
+    rows = 0
+    for account in page:
+        batch.append(account)
+        rows += 2 + len(account.positions) + len(account.holdings) + len(account.orders)
+        if rows >= BATCH:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch

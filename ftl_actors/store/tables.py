@@ -1,0 +1,68 @@
+"""Where each kind of row is kept in Postgres, and the SQL that writes it in bulk."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, Literal
+
+from ftl_actors import records
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    row: type[records.Row]
+    #: Rows with a key are replaced by newer versions, or kept as they are; others only append.
+    key: tuple[str, ...] = ()
+    on_repeat: Literal["newer", "keep"] = "newer"
+    version: str = "version"
+    outbox: str | None = None
+
+    @cached_property
+    def _identity(self) -> Callable[[Any], Hashable]:
+        return attrgetter(*self.key)
+
+    def latest(self, rows: Iterable[Any]) -> list[Any]:
+        """The newest version of each row, since one statement cannot write a row twice."""
+        if not self.key or self.on_repeat == "keep":
+            return list(rows)
+        by_age = sorted(rows, key=attrgetter(self.version))
+        return list({self._identity(row): row for row in by_age}.values())
+
+    def insert(self, json: str) -> str:
+        """SQL that writes the rows in the JSON array that the expression `json` gives."""
+        fields = self.row.__struct_fields__
+        columns = ", ".join(f'"{field}"' for field in fields)
+        sql = (
+            f"INSERT INTO {self.name} ({columns}) "
+            f"SELECT {columns} FROM json_populate_recordset(NULL::{self.name}, {json})"
+        )
+        if not self.key:
+            return sql
+        sql += f" ON CONFLICT ({', '.join(self.key)}) DO "
+        if self.on_repeat == "keep":
+            return sql + "NOTHING"
+        changes = ", ".join(f'"{f}" = excluded."{f}"' for f in fields if f not in self.key)
+        newer = f"excluded.{self.version} > {self.name}.{self.version}"
+        return sql + f"UPDATE SET {changes} WHERE {newer}"
+
+
+#: By field of `records.Rows`.
+TABLES = {
+    "wallets": Table("wallets", records.Wallet, ("user_id",)),
+    "ledger": Table("ledger", records.LedgerEntry),
+    "positions": Table("cfd_positions", records.Position, ("id",), outbox="position_outbox"),
+    "orders": Table("entry_orders", records.EntryOrder, ("id",)),
+    "holdings": Table("positions", records.Holding, ("user_id", "instrument_id")),
+    "trades": Table("trades", records.Trade, ("id", "at"), "keep", "serial", "trade_outbox"),
+    # An id may be used again after 24 hours.
+    "requests": Table("requests", records.Request, ("user_id", "request_id"), version="at"),
+    "instruments": Table("instruments", records.Instrument, ("id",)),
+    "ticks": Table("price_ticks", records.Tick),
+    "matches": Table("matches", records.Match, ("id",)),
+    "scores": Table("match_scores", records.MatchScore),
+    "events": Table("match_events", records.MatchEvent),
+    "settings": Table("admin_settings", records.Setting, ("name",)),
+    "flags": Table("feature_flags", records.Setting, ("name",)),
+}

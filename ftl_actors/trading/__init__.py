@@ -1,0 +1,1 @@
+"""Orders and accounts, as both HTTP and the socket use them."""

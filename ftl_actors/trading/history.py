@@ -1,0 +1,112 @@
+"""An account's past, a page at a time. Pass a page's `next` as `after` to get the one after it."""
+
+from typing import Literal, TypeVar
+
+from ftl_actors.game import Game
+from ftl_actors.records import EntryOrder, LedgerEntry, OrderStatus, Position, Trade
+from ftl_actors.rules import margin
+from ftl_actors.store.postgres import Queries
+from ftl_actors.trading import views
+from ftl_actors.trading.portfolio import read_account
+
+R = TypeVar("R", Position, EntryOrder, Trade)
+
+DEFAULT_LIMIT = 100
+MAX_LIMIT = 1_000
+
+
+class Ledger(views.View, kw_only=True):
+    entries: list[views.EntryView]
+    next: int | None
+
+
+class Positions(views.View, kw_only=True):
+    positions: list[views.PositionView]
+    next: int | None
+
+
+class EntryOrders(views.View, kw_only=True):
+    orders: list[views.EntryOrderView]
+    next: int | None
+
+
+class Trades(views.View, kw_only=True):
+    trades: list[views.TradeView]
+    next: int | None
+
+
+async def ledger(
+    postgres: Queries, user_id: str, after: int = 0, limit: int = DEFAULT_LIMIT
+) -> Ledger:
+    """Committed entries, oldest first."""
+    rows = await postgres.rows(
+        LedgerEntry,
+        "SELECT * FROM ledger WHERE user_id = $1 AND seq > $2 ORDER BY seq LIMIT $3",
+        *(user_id, after, limit + 1),
+    )
+    entries = [views.entry_view(entry) for entry in rows[:limit]]
+    return Ledger(entries=entries, next=entries[-1].seq if len(rows) > limit else None)
+
+
+async def positions(
+    game: Game,
+    user_id: str,
+    status: Literal["open", "closed"] = "open",
+    after: int | None = None,
+    limit: int = DEFAULT_LIMIT,
+) -> Positions:
+    """Open ones oldest first, at their present value; closed ones newest first."""
+    if status == "closed":
+        source = "every_position WHERE closed_at IS NOT NULL AND"
+        rows, cursor = await _newest(game.postgres, Position, source, user_id, after, limit)
+        return Positions(positions=[views.position_view(row) for row in rows], next=cursor)
+    result = await read_account(game, user_id)
+    # So that a position that is missing here can be found among the closed.
+    await game.commits.wait(result.receipt)
+    snapshot = result.value
+    (account,) = snapshot.accounts
+    value = margin.value(account.wallet.balance, account.positions, snapshot.marks, snapshot.terms)
+    valued = zip(account.positions, value.quotes, value.profits, strict=True)
+    wanted = [row for row in valued if row[0].serial > (after or 0)]
+    return Positions(
+        positions=[views.position_view(*row) for row in wanted[:limit]],
+        next=wanted[limit - 1][0].serial if len(wanted) > limit else None,
+    )
+
+
+async def entry_orders(
+    game: Game,
+    user_id: str,
+    status: OrderStatus | None = None,
+    after: int | None = None,
+    limit: int = DEFAULT_LIMIT,
+) -> EntryOrders:
+    """Newest first; without `status`, all of them."""
+    source = "entry_orders WHERE status = coalesce($4, status) AND"
+    rows, cursor = await _newest(game.postgres, EntryOrder, source, user_id, after, limit, status)
+    return EntryOrders(orders=[views.order_view(row) for row in rows], next=cursor)
+
+
+async def trades(
+    game: Game, user_id: str, after: int | None = None, limit: int = DEFAULT_LIMIT
+) -> Trades:
+    """Share trades, newest first."""
+    rows, cursor = await _newest(game.postgres, Trade, "every_trade WHERE", user_id, after, limit)
+    return Trades(trades=[views.trade_view(row) for row in rows], next=cursor)
+
+
+async def _newest(
+    postgres: Queries,
+    kind: type[R],
+    source: str,
+    user_id: str,
+    after: int | None,
+    limit: int,
+    *more: object,
+) -> tuple[list[R], int | None]:
+    rows = await postgres.rows(
+        kind,
+        f"SELECT * FROM {source} user_id = $1 AND serial < $2 ORDER BY serial DESC LIMIT $3",
+        *(user_id, after or 2**62, limit + 1, *more),
+    )
+    return rows[:limit], rows[limit - 1].serial if len(rows) > limit else None

@@ -1,0 +1,163 @@
+"""An account as it stands, and as it would stand after an open."""
+
+from typing import NamedTuple
+
+from ftl_actors.game import Game
+from ftl_actors.lua import accounts, orders
+from ftl_actors.lua.accounts import Snapshot
+from ftl_actors.lua.script import Result, WalletMissing
+from ftl_actors.records import Holding, Instrument
+from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.rules import margin, shares
+from ftl_actors.rules.margin import Direction, Mark, Stake
+from ftl_actors.rules.terms import Terms
+from ftl_actors.rules.units import TOLERANCE_SCALE, as_lots, as_money, as_price
+from ftl_actors.trading.messages import PreviewOrder
+from ftl_actors.trading.views import PositionView, View, position_view
+from ftl_actors.trading.wallets import with_wallet
+
+DEFAULT_TOLERANCE = TOLERANCE_SCALE // 200
+
+
+class HoldingView(View, kw_only=True):
+    instrument_id: str
+    shares: int
+    avg_price: float
+    #: What selling them all would bring, and the profit in that.
+    value: float
+    unrealized_pnl: float
+    bought_at: int
+
+
+class Portfolio(View, kw_only=True):
+    balance: float
+    equity: float
+    used_margin: float
+    free_margin: float
+    margin_level: float | None
+    positions: list[PositionView]
+    holdings: list[HoldingView]
+    seq: int
+
+
+class Preview(View, kw_only=True):
+    price: float
+    margin_required: float
+    #: Below zero if the order would be refused for want of margin.
+    free_margin_after: float
+    margin_level_after: float | None
+    #: None if no price within the bounds would wash the account out.
+    washout_price: float | None
+
+
+class _Proposed(NamedTuple):
+    instrument_id: str
+    direction: Direction
+    lots: int
+    open_price: int
+
+
+async def read_account(
+    game: Game, user_id: str, *, instrument_id: str | None = None, with_orders: bool = False
+) -> Result[Snapshot]:
+    """A snapshot with one account in it, and a receipt if it has uncommitted changes."""
+
+    async def read() -> Result[Snapshot]:
+        result = await accounts.read(
+            game.redis, [user_id], instrument_id=instrument_id, with_orders=with_orders
+        )
+        if not result.value.accounts:
+            raise WalletMissing
+        return result
+
+    return await with_wallet(game.stores, user_id, read)
+
+
+async def portfolio(game: Game, user_id: str) -> Portfolio:
+    result = await read_account(game, user_id)
+    is_committed = await game.commits.wait(result.receipt)
+    snapshot = result.value
+    (account,) = snapshot.accounts
+    value = margin.value(account.wallet.balance, account.positions, snapshot.marks, snapshot.terms)
+    instruments = {instrument.id: instrument for instrument in snapshot.instruments}
+    return Portfolio(
+        balance=as_money(account.wallet.balance),
+        equity=as_money(value.equity),
+        used_margin=as_money(value.used_margin),
+        free_margin=as_money(value.free_margin),
+        margin_level=value.margin_level,
+        positions=list(map(position_view, account.positions, value.quotes, value.profits)),
+        holdings=[
+            _holding_view(holding, instruments[holding.instrument_id], snapshot.terms)
+            for holding in sorted(account.holdings, key=lambda h: instruments[h.instrument_id].idx)
+        ],
+        seq=account.wallet.seq if is_committed else snapshot.committed_seqs[0],
+    )
+
+
+async def preview(game: Game, user_id: str, order: PreviewOrder) -> Preview:
+    """What `order` would do if it were sent now. Changes nothing."""
+    command = order.command()
+    snapshot = (await read_account(game, user_id, instrument_id=command.instrument_id)).value
+    (account,) = snapshot.accounts
+    terms, marks, wallet = snapshot.terms, snapshot.marks, account.wallet
+    mark, buying = marks[command.instrument_id], command.direction == "long"
+    _check(command, mark, terms)
+
+    own_lots = margin.net_lots(account.positions).get(command.instrument_id, 0)
+    price = margin.quote(mark, own_lots, terms, buying=buying)
+    if command.client_price is not None:
+        price = margin.fill_price(
+            price, command.client_price, command.lots, wallet.grace_used, terms, buying=buying
+        )
+    proposed = _Proposed(command.instrument_id, command.direction, command.lots, price)
+    positions: list[Stake] = [*account.positions, proposed]
+    net_lots = mark.net_lots + margin.signed(command.direction, command.lots)
+    marks[command.instrument_id] = mark._replace(net_lots=net_lots)
+    after = margin.value(wallet.balance, positions, marks, terms)
+    washout = margin.washout_price(command.instrument_id, wallet.balance, positions, marks, terms)
+    return Preview(
+        price=as_price(price),
+        margin_required=as_money(margin.margin(price, command.lots)),
+        free_margin_after=as_money(after.free_margin),
+        margin_level_after=after.margin_level,
+        washout_price=None if washout is None else as_price(washout),
+    )
+
+
+def _check(command: orders.Open, mark: Mark, terms: Terms) -> None:
+    """Refuse what is wrong with the order itself, as `position_open.lua` would."""
+    if command.lots > terms.max_lots:
+        raise invalid("lotSize", f"must be at most {as_lots(terms.max_lots):g}")
+    tolerance = command.tolerance
+    if tolerance is None:
+        tolerance = min(DEFAULT_TOLERANCE, terms.max_slippage)
+    elif tolerance > terms.max_slippage:
+        most = terms.max_slippage / TOLERANCE_SCALE
+        raise invalid("slippageTolerancePct", f"is a fraction, and must be at most {most:g}")
+    price = margin.market_price(mark, terms)
+    if command.client_price and margin.has_slipped(command.client_price, price, tolerance):
+        raise Refusal("PRICE_MOVED", price=as_price(price))
+    sign = margin.signed(command.direction, 1)
+    stops = (("stopLoss", command.stop_loss, -sign), ("takeProfit", command.take_profit, sign))
+    for field, level, side in stops:
+        if level is not None and (level - price) * side <= 0:
+            where = "above" if side > 0 else "below"
+            message = f"{field} of a {command.direction} must be {where} the price."
+            raise Refusal("invalid_stops", message, field=field, price=as_price(price))
+
+
+def _holding_view(holding: Holding, instrument: Instrument, terms: Terms) -> HoldingView:
+    if instrument.settle_price is None:
+        curve = (instrument.live_base, instrument.k, instrument.net_shares)
+        proceeds = shares.sale_proceeds(*curve, holding.shares, terms)
+    else:
+        proceeds = shares.flat_proceeds(instrument.live_base, holding.shares)
+    return HoldingView(
+        instrument_id=holding.instrument_id,
+        shares=holding.shares,
+        avg_price=as_price(holding.avg_price),
+        value=as_money(proceeds),
+        unrealized_pnl=as_money(proceeds - holding.cost),
+        bought_at=holding.bought_at,
+    )

@@ -1,0 +1,276 @@
+"""Replies and account rows, as clients see them."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from ftl_actors.lua import orders
+from ftl_actors.records import (
+    ClosedBy,
+    EntryOrder,
+    LedgerEntry,
+    LedgerType,
+    OrderStatus,
+    OrderType,
+    Position,
+    Side,
+    Trade,
+)
+from ftl_actors.rules.margin import Direction, margin
+from ftl_actors.rules.units import as_lots, as_money, as_price
+
+
+class View(Struct, kw_only=True, rename="camel"):
+    pass
+
+
+class OpenReply(View, kw_only=True):
+    status: Literal["opened"]
+    position_id: str
+    open_price: float
+    margin_required: float
+    equity: float
+    replayed: bool
+    durable: bool
+
+
+class CloseReply(View, kw_only=True):
+    position_id: str
+    close_price: float
+    realized_pnl: float
+    remaining_lots: float
+    balance: float
+    replayed: bool
+    durable: bool
+
+
+class TradeReply(View, kw_only=True):
+    trade_id: str
+    avg_price: float
+    total: float
+    balance: float
+    replayed: bool
+    durable: bool
+
+
+class PositionView(View, kw_only=True):
+    position_id: str
+    instrument_id: str
+    direction: Direction
+    #: Lots still open; once it is closed, those that it opened with.
+    lot_size: float
+    open_price: float
+    opened_at: int
+    margin: float
+    stop_loss: float | None
+    take_profit: float | None
+    trailing_stop: float | None
+    #: Where the trailing stop stands now.
+    trailing_stop_price: float | None
+    #: The sum of all its closes, partial ones too.
+    realized_pnl: float
+    close_price: float | None
+    closed_at: int | None
+    closed_by: ClosedBy | None
+    #: The closing quote and the profit at it, where the account has been valued.
+    price: float | None
+    unrealized_pnl: float | None
+
+
+class AmendReply(PositionView, kw_only=True):
+    replayed: bool
+    durable: bool
+
+
+class EntryOrderView(View, kw_only=True):
+    order_id: str
+    instrument_id: str
+    type: OrderType
+    direction: Direction
+    lot_size: float
+    trigger_price: float
+    stop_loss: float | None
+    take_profit: float | None
+    trailing_stop: float | None
+    status: OrderStatus
+    reason: str | None
+    position_id: str | None
+    placed_at: int
+    ended_at: int | None
+
+
+class EntryOrderReply(EntryOrderView, kw_only=True):
+    replayed: bool
+    durable: bool
+
+
+class TradeView(View, kw_only=True):
+    trade_id: str
+    instrument_id: str
+    side: Side
+    shares: int
+    avg_price: float
+    total: float
+    realized_pnl: float | None
+    closed_by: ClosedBy | None
+    at: int
+
+
+class EntryView(View, kw_only=True, omit_defaults=True):
+    """A ledger entry. The fields after `at` are there only where they apply."""
+
+    seq: int
+    type: LedgerType
+    amount: float
+    balance: float
+    at: int
+    instrument_id: str | None = None
+    match_id: str | None = None
+    position_id: str | None = None
+    order_id: str | None = None
+    trade_id: str | None = None
+    direction: Direction | None = None
+    price: float | None = None
+    lot_size: float | None = None
+    shares: int | None = None
+    realized_pnl: float | None = None
+    closed_by: str | None = None
+    reason: str | None = None
+
+
+Reply = OpenReply | CloseReply | TradeReply | AmendReply | EntryOrderReply
+
+
+def reply(value: object, *, replayed: bool, durable: bool) -> Reply:
+    """The reply to an order, from what its script returned."""
+    match value:
+        case orders.Opened():
+            return OpenReply(
+                status="opened",
+                position_id=value.position_id,
+                open_price=as_price(value.price),
+                margin_required=as_money(value.margin),
+                equity=as_money(value.equity),
+                replayed=replayed,
+                durable=durable,
+            )
+        case orders.Closed():
+            return CloseReply(
+                position_id=value.position_id,
+                close_price=as_price(value.price),
+                realized_pnl=as_money(value.profit),
+                remaining_lots=as_lots(value.remaining_lots),
+                balance=as_money(value.balance),
+                replayed=replayed,
+                durable=durable,
+            )
+        case orders.Traded():
+            return TradeReply(
+                trade_id=value.trade_id,
+                avg_price=as_price(value.avg_price),
+                total=as_money(value.total),
+                balance=as_money(value.balance),
+                replayed=replayed,
+                durable=durable,
+            )
+        case Position():
+            return AmendReply(**_fields(position_view(value)), replayed=replayed, durable=durable)
+        case EntryOrder():
+            return EntryOrderReply(**_fields(order_view(value)), replayed=replayed, durable=durable)
+    raise TypeError(f"no order returns {value!r}")
+
+
+def position_view(
+    position: Position, quote: int | None = None, profit: int | None = None
+) -> PositionView:
+    trailing_at = None
+    if position.trailing_stop is not None and position.best_price is not None:
+        behind = position.trailing_stop if position.direction == "long" else -position.trailing_stop
+        trailing_at = position.best_price - behind
+    return PositionView(
+        position_id=position.id,
+        instrument_id=position.instrument_id,
+        direction=position.direction,
+        lot_size=as_lots(position.lots or position.opened_lots),
+        open_price=as_price(position.open_price),
+        opened_at=position.opened_at,
+        margin=as_money(margin(position.open_price, position.lots)),
+        stop_loss=_price(position.stop_loss),
+        take_profit=_price(position.take_profit),
+        trailing_stop=_price(position.trailing_stop),
+        trailing_stop_price=_price(trailing_at),
+        realized_pnl=as_money(position.realized),
+        close_price=_price(position.close_price),
+        closed_at=position.closed_at,
+        closed_by=position.closed_by,
+        price=_price(quote),
+        unrealized_pnl=_money(profit),
+    )
+
+
+def order_view(order: EntryOrder) -> EntryOrderView:
+    return EntryOrderView(
+        order_id=order.id,
+        instrument_id=order.instrument_id,
+        type=order.type,
+        direction=order.direction,
+        lot_size=as_lots(order.lots),
+        trigger_price=as_price(order.trigger_price),
+        stop_loss=_price(order.stop_loss),
+        take_profit=_price(order.take_profit),
+        trailing_stop=_price(order.trailing_stop),
+        status=order.status,
+        reason=order.reason,
+        position_id=order.position_id,
+        placed_at=order.placed_at,
+        ended_at=order.ended_at,
+    )
+
+
+def trade_view(trade: Trade) -> TradeView:
+    return TradeView(
+        trade_id=trade.id,
+        instrument_id=trade.instrument_id,
+        side=trade.side,
+        shares=trade.shares,
+        avg_price=as_price(trade.avg_price),
+        total=as_money(trade.total),
+        realized_pnl=_money(trade.realized),
+        closed_by=trade.closed_by,
+        at=trade.at,
+    )
+
+
+def entry_view(entry: LedgerEntry) -> EntryView:
+    about = entry.type.partition("_")[0]
+    return EntryView(
+        seq=entry.seq,
+        type=entry.type,
+        amount=as_money(entry.amount),
+        balance=as_money(entry.balance),
+        at=entry.at,
+        instrument_id=entry.instrument_id,
+        match_id=entry.match_id,
+        position_id=entry.ref if about in ("position", "stops") else None,
+        order_id=entry.ref if about == "order" else None,
+        trade_id=entry.ref if about == "shares" else None,
+        direction=entry.direction,
+        price=_price(entry.price),
+        lot_size=None if entry.lots is None else as_lots(entry.lots),
+        shares=entry.shares,
+        realized_pnl=_money(entry.profit),
+        closed_by=None if about == "order" else entry.reason,
+        reason=entry.reason if about == "order" else None,
+    )
+
+
+def _fields(view: View) -> dict[str, Any]:
+    return {name: getattr(view, name) for name in view.__struct_fields__}
+
+
+def _price(pips: int | None) -> float | None:
+    return None if pips is None else as_price(pips)
+
+
+def _money(cents: int | None) -> float | None:
+    return None if cents is None else as_money(cents)

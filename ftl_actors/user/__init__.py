@@ -1,0 +1,1 @@
+"""The actor of each connected user, and margin replay."""

@@ -1,0 +1,165 @@
+"""The game inside the test's own process, on real stores, with its worker running."""
+
+import uuid
+from contextlib import asynccontextmanager
+
+import msgspec
+import pytest
+import trio
+
+from ftl_actors.audit import audit
+from ftl_actors.game import open_game
+from ftl_actors.game_settings import GameSettings
+from ftl_actors.instrument import admin, views
+from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.lua import league as league_calls
+from ftl_actors.lua import matches
+from ftl_actors.records import Match
+from ftl_actors.settings import Settings
+from ftl_actors.store.migrations import migrate
+from ftl_actors.store.stores import open_stores
+from ftl_actors.trading import history, portfolio
+from ftl_actors.trading.messages import PreviewOrder, parse_order
+from ftl_actors.trading.wallets import load_wallets, open_wallets
+from ftl_actors.worker import run_worker
+
+NO_WAITING = {
+    "min_hold_seconds": 0,
+    "sell_cooldown_seconds": 0,
+    "rate_limit_per_minute": 0,
+    "drain_ms": 0,
+}
+
+
+async def until(condition, seconds=30):
+    """Wait for an async `condition` to give something true, and return that."""
+    with trio.fail_after(seconds):
+        while not (found := await condition()):
+            await trio.sleep(0.02)
+    return found
+
+
+class Fan:
+    """One account. Orders take the fields of the API; replies are as clients see them."""
+
+    def __init__(self, game, user_id):
+        self.game = game
+        self.id = user_id
+
+    async def send(self, action, **fields):
+        message = {"action": action, "clientRequestId": uuid.uuid4().hex, **fields}
+        reply = await self.game.desk.submit(self.id, parse_order(msgspec.json.encode(message)))
+        return msgspec.to_builtins(reply)
+
+    async def open(self, player, direction="long", lots=1, **fields):
+        return await self.send(
+            "open", instrumentId=player, direction=direction, lotSize=lots, **fields
+        )
+
+    async def close(self, opened, **fields):
+        return await self.send("close", positionId=opened["positionId"], **fields)
+
+    async def trade(self, player, side, shares, **fields):
+        return await self.send("trade", instrumentId=player, side=side, shares=shares, **fields)
+
+    async def preview(self, player, direction="long", lots=1, **fields):
+        body = {"instrumentId": player, "direction": direction, "lotSize": lots, **fields}
+        order = msgspec.convert(body, PreviewOrder)
+        return msgspec.to_builtins(await portfolio.preview(self.game, self.id, order))
+
+    async def portfolio(self):
+        return msgspec.to_builtins(await portfolio.portfolio(self.game, self.id))
+
+    async def closed(self):
+        """Its closed positions, oldest first."""
+        page = await history.positions(self.game, self.id, "closed", limit=1000)
+        return msgspec.to_builtins(page.positions)[::-1]
+
+    async def orders(self):
+        page = await history.entry_orders(self.game, self.id, limit=1000)
+        return msgspec.to_builtins(page.orders)[::-1]
+
+    async def ledger(self):
+        page = await history.ledger(self.game.postgres, self.id, limit=1000)
+        return msgspec.to_builtins(page.entries)
+
+
+class Pitch:
+    """An admin's hold on the game."""
+
+    def __init__(self, game):
+        self.game = game
+
+    async def fans(self, count, district=None):
+        ids = [str(uuid.uuid4()) for _ in range(count)]
+        async with self.game.postgres.transaction() as transaction:
+            balance = self.game.config.settings.starting_balance
+            await open_wallets(transaction, dict.fromkeys(ids, district), balance)
+        await load_wallets(self.game.stores, ids)
+        return [Fan(self.game, user_id) for user_id in ids]
+
+    async def fan(self):
+        return (await self.fans(1))[0]
+
+    async def player(self, price=100, k_mod=0, k=None):
+        return (await admin.create(self.game, "Ada Okoro", "Harbour", "FWD", price, k, k_mod)).id
+
+    async def view(self, player):
+        return await views.get_instrument(self.game, player)
+
+    async def price(self, player, price):
+        return await admin.set_price(self.game, player, price)
+
+    async def set(self, **settings):
+        await self.game.config.change(settings)
+
+    async def match(self, *players):
+        """A scheduled match that no actor plays."""
+        match = Match(
+            id=str(uuid.uuid4()), source="test", home="A", away="B", instrument_ids=list(players)
+        )
+        return (await matches.create(self.game.redis, match)).value.id
+
+    async def full_time(self, *players):
+        match_id = await self.match(*players)
+        await blow_whistle(self.game.redis, match_id)
+        await self.settled(match_id)
+        return match_id
+
+    async def settled(self, match_id):
+        sql = "SELECT true FROM processed_fixtures WHERE id = $1"
+        await until(lambda: self.game.postgres.fetchval(sql, match_id))
+
+    async def committed(self):
+        """Wait until Postgres has all that has happened."""
+        receipt = (await league_calls.head(self.game.redis)).receipt
+        assert await self.game.commits.wait(receipt, trio.current_time() + 30)
+
+    async def audit(self):
+        return await audit(self.game.stores)
+
+
+@asynccontextmanager
+async def open_pitch(redis_url, database_url, league, *, worker=True, **worker_options):
+    settings = Settings(league=league, env="development", game=GameSettings(**NO_WAITING))
+    async with open_stores(settings, redis_url, database_url) as stores:
+        await migrate(stores.postgres)
+        async with open_game(settings, stores) as game, trio.open_nursery() as nursery:
+            if worker:
+                await nursery.start(lambda **status: run_worker(game, **worker_options, **status))
+                await game.wait_ready()
+            yield Pitch(game)
+            nursery.cancel_scope.cancel()
+
+
+@pytest.fixture
+async def pitch(redis_url, database_url, league):
+    """Whatever the test does, the books must balance after it."""
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        yield pitch
+        assert await pitch.audit() == []
+
+
+@pytest.fixture
+def game(pitch):
+    return pitch.game
