@@ -1,0 +1,54 @@
+"""What the server writes: message payloads, and the WebSocket frames around them."""
+
+import struct
+from collections.abc import Mapping
+
+import msgpack
+from msgspec import Struct
+
+_TEXT, _BINARY, _CLOSE, _PING = 0x81, 0x82, 0x88, 0x89
+
+PING_FRAME = bytes([_PING, 0])
+HEARTBEAT = b'{"type":"heartbeat"}'
+
+
+class Prices(Struct, frozen=True):
+    """Price messages by instrument index, and the same as frames, ready for any socket."""
+
+    payloads: Mapping[int, bytes]
+    frames: bytes
+
+    @classmethod
+    def of(cls, payloads: Mapping[int, bytes]) -> "Prices":
+        return cls(payloads, b"".join(map(binary_frame, payloads.values())))
+
+
+def price_payload(idx: int, price: float, time_ms: int, state: int) -> bytes:
+    """At most 25 bytes: 1 for the array, 5, 9, 9 and 1."""
+    return msgpack.packb((idx, price, time_ms, state))
+
+
+def text_frame(payload: bytes) -> bytes:
+    return _header(_TEXT, len(payload)) + payload
+
+
+def binary_frame(payload: bytes) -> bytes:
+    return _header(_BINARY, len(payload)) + payload
+
+
+def close_frame(code: int, reason: str) -> bytes:
+    payload = code.to_bytes(2) + reason.encode()
+    return _header(_CLOSE, len(payload)) + payload
+
+
+def is_close_frame(frame: bytes | bytearray | memoryview) -> bool:
+    return frame[0] == _CLOSE
+
+
+def _header(opcode: int, length: int) -> bytes:
+    """RFC 6455, section 5.2. A server masks nothing, so one frame suits every client."""
+    if length < 126:
+        return bytes((opcode, length))
+    if length < 1 << 16:
+        return struct.pack("!BBH", opcode, 126, length)
+    return struct.pack("!BBQ", opcode, 127, length)

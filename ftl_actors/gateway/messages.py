@@ -1,0 +1,85 @@
+"""What a client may say, and the answers that it gets."""
+
+from typing import Annotated, get_args
+
+import msgspec
+from msgspec import Meta, Struct
+
+from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.trading.messages import Id, Message, Order, OrderAction, explain
+from ftl_actors.trading.views import Reply, View
+
+Whole = Annotated[int, Meta(ge=0, le=2**53)]
+
+
+class Topic(Message, kw_only=True):
+    idx: Whole | None = None
+    instrument_id: Id | None = None
+    match_id: Id | None = None
+
+
+class Subscribe(Topic, tag="subscribe"):
+    pass
+
+
+class Unsubscribe(Topic, tag="unsubscribe"):
+    pass
+
+
+class Resume(Message, tag="resume"):
+    after: Whole
+
+
+ClientMessage = Order | Subscribe | Unsubscribe | Resume
+
+
+class _Envelope(Struct, rename="camel"):
+    action: str
+    client_request_id: str | None = None
+
+
+class _Result(View, tag="result"):
+    client_request_id: str | None
+    status: int
+    body: object
+
+
+# No message nests, so the decoder refuses a nested value without building it.
+_decode = msgspec.json.Decoder(ClientMessage).decode
+_decode_envelope = msgspec.json.Decoder(_Envelope).decode
+_encode = msgspec.json.Encoder().encode
+_UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
+
+
+def parse(text: bytes) -> ClientMessage:
+    try:
+        message: ClientMessage = _decode(text)
+    except _UNREADABLE as error:
+        raise explain(error) from None
+    if isinstance(message, Topic):
+        given = (message.idx, message.instrument_id, message.match_id)
+        if given.count(None) != len(given) - 1:
+            raise invalid("idx", "or instrumentId or matchId must be given, and only one of them")
+    return message
+
+
+def result(client_request_id: str | None, outcome: Reply | Refusal) -> bytes:
+    status, body = (
+        (outcome.status, outcome.body()) if isinstance(outcome, Refusal) else (200, outcome)
+    )
+    return _encode(_Result(client_request_id=client_request_id, status=status, body=body))
+
+
+def refusal_of(text: bytes, refusal: Refusal) -> bytes:
+    """A `result` if `text` was meant as an order and has an id to answer to, else an `error`."""
+    try:
+        envelope = _decode_envelope(text)
+    except _UNREADABLE:
+        return error(refusal)
+    if envelope.action in get_args(OrderAction) and envelope.client_request_id is not None:
+        return result(envelope.client_request_id, refusal)
+    return error(refusal)
+
+
+def error(refusal: Refusal) -> bytes:
+    return _encode({"type": "error", **refusal.body()})

@@ -1,0 +1,153 @@
+"""The actor of one connected user, however many tabs they have open."""
+
+from collections.abc import Sequence, Set
+from contextlib import suppress
+
+import trio
+
+from ftl_actors.game import Game
+from ftl_actors.live.news import AccountNews
+from ftl_actors.lua import accounts
+from ftl_actors.records import Position
+from ftl_actors.refusals import Refusal
+from ftl_actors.rules import margin
+from ftl_actors.trading.portfolio import read_account
+from ftl_actors.trading.views import entry_view
+from ftl_actors.user.messages import account_message, portfolio_message
+from ftl_actors.user.tab import Dismissal, Tab
+
+MAILBOX_SIZE = 64
+
+
+class User:
+    """Keeps the committed account from the flusher's news, and values it at the process's prices.
+
+    So it calls Redis only when it starts, and when it may have missed some news.
+    """
+
+    __slots__ = (
+        "_balance",
+        "_dismissal",
+        "_game",
+        "_has_arrived",
+        "_is_stale",
+        "_mailbox",
+        "_portfolio",
+        "_positions",
+        "_post",
+        "_reads",
+        "_seq",
+        "id",
+        "tabs",
+    )
+
+    def __init__(self, game: Game, user_id: str, reads: trio.CapacityLimiter) -> None:
+        self.id = user_id
+        #: Oldest first.
+        self.tabs: list[Tab] = []
+        self._game = game
+        self._reads = reads
+        # None only wakes the actor, to look at its prices, its tabs and `_is_stale`.
+        self._post, self._mailbox = trio.open_memory_channel[AccountNews | None](MAILBOX_SIZE)
+        self._is_stale = True
+        self._has_arrived = False
+        self._dismissal: Dismissal | None = None
+        self._balance = self._seq = 0
+        self._positions: dict[str, Position] = {}
+        self._portfolio = b""
+
+    async def run(self) -> None:
+        """Returns when the last tab has closed."""
+        self._is_stale = True
+        while self.tabs:
+            if self._is_stale:
+                await self._read()
+            elif news := await self._mailbox.receive():
+                self._take(news)
+            else:
+                self._show()
+
+    def add(self, tab: Tab) -> None:
+        self.tabs.append(tab)
+        if self._dismissal:
+            tab.client.dismiss(self._dismissal)
+        elif self._portfolio:
+            tab.show(self._seq, self._portfolio)
+
+    def remove(self, tab: Tab) -> None:
+        self.tabs.remove(tab)
+        self.wake()
+
+    def tell(self, news: AccountNews) -> None:
+        try:
+            self._post.send_nowait(news)
+        except trio.WouldBlock:
+            self._is_stale = True
+
+    def wake(self) -> None:
+        with suppress(trio.WouldBlock):
+            self._post.send_nowait(None)
+
+    def reread(self) -> None:
+        self._is_stale = True
+        self.wake()
+
+    def holds_any(self, instrument_ids: Set[str]) -> bool:
+        return any(held.instrument_id in instrument_ids for held in self._positions.values())
+
+    def dismiss(self, why: Dismissal) -> None:
+        self._dismissal = why
+        for tab in self.tabs:
+            tab.client.dismiss(why)
+
+    async def _read(self) -> None:
+        game = self._game
+        if not game.follower.in_step.is_set():
+            await game.wait_ready()
+        try:
+            async with self._reads:
+                # Cleared first: news that goes missing from here on calls for another read.
+                self._is_stale = False
+                result = await read_account(game, self.id)
+        except Refusal as refusal:
+            if refusal.code != "unauthorized":
+                raise
+            return self.dismiss("no_account")
+        (account,) = result.value.accounts
+        if account.wallet.suspended:
+            return self.dismiss("suspended")
+        await game.commits.require(result.receipt)
+        for instrument in result.value.instruments:
+            if instrument.id not in game.market.by_id:
+                game.market.update(instrument)
+        self._balance, self._seq = account.wallet.balance, account.wallet.seq
+        self._positions = {held.id: held for held in account.positions}
+        self._show()
+        if self._positions and not self._has_arrived:
+            await accounts.arrive(game.redis, self.id)
+        self._has_arrived = True
+        return None
+
+    def _take(self, news: AccountNews) -> None:
+        wallet = news.wallet
+        if wallet.suspended:
+            self.dismiss("suspended")
+        elif wallet.seq - len(news.entries) > self._seq:
+            self._is_stale = True
+        elif wallet.seq > self._seq:
+            self._balance, self._seq = wallet.balance, wallet.seq
+            for position in news.positions:
+                if position.lots:
+                    self._positions[position.id] = position
+                else:
+                    self._positions.pop(position.id, None)
+            self._show([account_message(entry_view(entry)) for entry in news.entries])
+
+    def _show(self, entries: Sequence[bytes] = ()) -> None:
+        market, terms = self._game.market, self._game.config.terms
+        value = margin.value(self._balance, list(self._positions.values()), market.marks, terms)
+        portfolio = portfolio_message(self._balance, value, self._seq)
+        if portfolio != self._portfolio:
+            self._portfolio = portfolio
+            for tab in self.tabs:
+                tab.show(self._seq, portfolio, entries)

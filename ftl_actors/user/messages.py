@@ -1,0 +1,39 @@
+"""The socket messages about an account."""
+
+import msgspec
+
+from ftl_actors.rules.margin import Valuation
+from ftl_actors.rules.units import as_money
+from ftl_actors.trading.views import EntryView, View
+
+_encode = msgspec.json.Encoder().encode
+
+
+class _Account(View, tag="account"):
+    entry: EntryView
+
+
+class _Portfolio(View, tag="portfolio"):
+    balance: float
+    equity: float
+    used_margin: float
+    free_margin: float
+    margin_level: float | None
+    seq: int
+
+
+def account_message(entry: EntryView) -> bytes:
+    return _encode(_Account(entry=entry))
+
+
+def portfolio_message(balance: int, value: Valuation, seq: int) -> bytes:
+    return _encode(
+        _Portfolio(
+            balance=as_money(balance),
+            equity=as_money(value.equity),
+            used_margin=as_money(value.used_margin),
+            free_margin=as_money(value.free_margin),
+            margin_level=value.margin_level,
+            seq=seq,
+        )
+    )
