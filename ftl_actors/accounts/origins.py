@@ -10,7 +10,9 @@ def origin_allowed(origin: str | None, host: str | None, allowed: Collection[str
     No Origin means no web page, and passes. The server's own host name passes on any
     port, because the page and the socket gateway listen on different ones.
     """
-    if origin is None or origin in allowed or "*" in allowed:
+    if origin is None or "*" in allowed:
+        return True
+    if any(origin == listed.lower().rstrip("/") for listed in allowed):
         return True
     try:
         page = urlsplit(origin).hostname

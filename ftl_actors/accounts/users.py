@@ -5,7 +5,6 @@ from typing import Literal
 
 from msgspec import Struct, convert
 
-from ftl_actors.accounts.names import check_name
 from ftl_actors.accounts.tokens import Identity
 from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import Queries
@@ -58,8 +57,8 @@ async def users_by_subject(db: Queries, subjects: Sequence[str]) -> dict[str, Us
     return {row["subject"]: convert(dict(row), User) for row in rows}
 
 
-async def users_with_email(db: Queries, email: str) -> list[User]:
-    return await db.rows(User, f"{_USERS} WHERE email = $1", email.strip().lower())
+async def users_known_as(db: Queries, email_or_id: str) -> list[User]:
+    return await db.rows(User, f"{_USERS} WHERE lower($1) IN (email, users.id)", email_or_id)
 
 
 async def search_users(
@@ -79,8 +78,11 @@ async def search_users(
     )
 
 
-async def rename(db: Queries, user_id: str, name: str) -> None:
-    check_name(name)
+async def set_email(db: Queries, user_id: str, email: str) -> None:
+    await db.execute("UPDATE users SET email = $2 WHERE id = $1", user_id, email)
+
+
+async def set_name(db: Queries, user_id: str, name: str) -> None:
     await db.execute("UPDATE users SET name = $2 WHERE id = $1", user_id, name)
 
 

@@ -1,0 +1,1 @@
+"""HTTP, on Quart-Trio and Hypercorn. A handler parses, calls and replies."""

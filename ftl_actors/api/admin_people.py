@@ -1,0 +1,92 @@
+"""What an admin can do to users and districts, and the log of all that admins did."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from ftl_actors.accounts import admin_log, profiles, users
+from ftl_actors.accounts.users import User, UserRole
+from ftl_actors.api.paging import Limited, Page
+from ftl_actors.api.people import Districts, list_districts
+from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.refusals import Refusal
+
+routes = Routes("Admin: people")
+
+
+class UsersQuery(Limited, kw_only=True):
+    search: Annotated[str, Meta(description="Part of a name or address, or a whole id")] = ""
+    suspended: bool | None = None
+    after: Annotated[str, Meta(description="The `next` of the page before")] = ""
+
+
+class Users(Struct):
+    users: list[User]
+    next: str | None
+
+
+class NewRole(Struct):
+    role: UserRole
+
+
+class AdminLog(Struct):
+    entries: list[admin_log.AdminAction]
+    next: int | None
+
+
+@routes.get("/api/admin/users", Access.ADMIN)
+async def list_users(call: Call, query: UsersQuery) -> Users:
+    """Find users."""
+    found = await users.search_users(
+        call.game.postgres,
+        query.search,
+        suspended=query.suspended,
+        after=query.after,
+        limit=query.limit + 1,
+    )
+    page = found[: query.limit]
+    return Users(page, page[-1].id if len(found) > query.limit else None)
+
+
+@routes.post("/api/admin/users/{user_id}/suspend", Access.ADMIN)
+async def suspend_user(call: Call, user_id: str) -> User:
+    """Shut a user out at once, sockets included. Their positions stay open."""
+    _refuse_self(call, user_id)
+    await profiles.set_suspended(call.game, user_id, True)
+    return await users.read_user(call.game.postgres, user_id)
+
+
+@routes.post("/api/admin/users/{user_id}/unsuspend", Access.ADMIN)
+async def unsuspend_user(call: Call, user_id: str) -> User:
+    """Let a suspended user back in."""
+    await profiles.set_suspended(call.game, user_id, False)
+    return await users.read_user(call.game.postgres, user_id)
+
+
+@routes.put("/api/admin/users/{user_id}/role", Access.ADMIN)
+async def set_role(call: Call, user_id: str, body: NewRole) -> User:
+    """Make or unmake an admin."""
+    _refuse_self(call, user_id)
+    await users.set_role(call.game.postgres, user_id, body.role)
+    return await users.read_user(call.game.postgres, user_id)
+
+
+@routes.put("/api/admin/districts", Access.ADMIN)
+async def replace_districts(call: Call, body: Districts) -> Districts:
+    """Replace the districts. Users of one that is gone are left with none."""
+    await profiles.replace_districts(call.game, body.districts)
+    return await list_districts(call)
+
+
+@routes.get("/api/admin/log", Access.ADMIN)
+async def read_admin_log(call: Call, query: Page) -> AdminLog:
+    """Who changed what, newest first."""
+    before = query.after or None
+    found = await admin_log.read_log(call.game.postgres, before=before, limit=query.limit + 1)
+    page = found[: query.limit]
+    return AdminLog(page, page[-1].id if len(found) > query.limit else None)
+
+
+def _refuse_self(call: Call, user_id: str) -> None:
+    if user_id == call.user_id:
+        raise Refusal("forbidden", "An admin cannot do that to their own account.")

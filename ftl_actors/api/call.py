@@ -1,0 +1,78 @@
+"""What a handler is given: the process's services, and the request that it is answering."""
+
+import re
+from dataclasses import dataclass, field
+
+from quart import Request
+
+from ftl_actors.accounts.google import Google
+from ftl_actors.accounts.tokens import Identity, Tokens
+from ftl_actors.game import Game
+from ftl_actors.refusals import Refusal
+
+_PORT = re.compile(r":\d+$")
+
+
+@dataclass(frozen=True)
+class Backend:
+    game: Game
+    tokens: Tokens
+    #: None unless Google sign-in is configured.
+    google: Google | None
+    #: The port of the gateway that this same server runs, if it runs one.
+    gateway_port: int | None
+    listens_on_loopback: bool
+
+
+@dataclass(slots=True)
+class Call:
+    backend: Backend
+    request: Request
+    cookies_to_set: list[str] = field(default_factory=list)
+
+    @property
+    def game(self) -> Game:
+        return self.backend.game
+
+    @property
+    def identity(self) -> Identity:
+        """Who is calling. Raises `unauthorized` without a good token, on an open route too."""
+        scheme, _, token = self.request.headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise Refusal("unauthorized")
+        return self.backend.tokens.verify_access(token.strip())
+
+    @property
+    def user_id(self) -> str:
+        return self.identity.user_id
+
+    @property
+    def address(self) -> str:
+        """The client's address, seen through trusted proxies."""
+        return self.request.headers["remote-addr"]
+
+    @property
+    def is_https(self) -> bool:
+        # A page's own origin tells even when the proxy that ended TLS is not a trusted one.
+        origin = self.request.headers.get("origin", "")
+        return self.request.scheme == "https" or origin == f"https://{self.host}"
+
+    @property
+    def host(self) -> str:
+        """The host, and any port, that the client asked for."""
+        return self.request.headers["host"]
+
+    @property
+    def base_url(self) -> str:
+        return f"{'https' if self.is_https else 'http'}://{self.host}"
+
+    @property
+    def socket_url(self) -> str:
+        """Where this client should open its socket, without the token."""
+        if configured := self.game.settings.ws_url:
+            base = configured.rstrip("/").removesuffix("/ws/prices")
+        else:
+            base = "ws" + self.base_url.removeprefix("http")
+            if self.backend.gateway_port is not None:
+                base = f"{_PORT.sub('', base)}:{self.backend.gateway_port}"
+        return f"{base}/ws/prices"

@@ -1,0 +1,222 @@
+"""The outermost ASGI application: what happens to every request before and after Quart."""
+
+import re
+import secrets
+from collections.abc import Awaitable, Callable, Collection
+from typing import Any
+
+import structlog
+import trio
+from quart import Response
+from quart_trio import QuartTrio
+from structlog.contextvars import bind_contextvars
+from werkzeug.datastructures import Headers
+from werkzeug.exceptions import BadHost
+
+from ftl_actors.accounts.origins import origin_allowed
+from ftl_actors.api.failures import refusal_response
+from ftl_actors.api.limits import (
+    MAX_BODY_BYTES,
+    MAX_HEAD_BYTES,
+    Limits,
+    body_too_large,
+    head_too_large,
+)
+from ftl_actors.api.proxies import Proxies
+from ftl_actors.refusals import Refusal, invalid
+
+log = structlog.get_logger()
+
+Scope = dict[str, Any]
+Receive = Callable[[], Awaitable[dict[str, Any]]]
+Send = Callable[[dict[str, Any]], Awaitable[None]]
+
+# Long enough for a client that is still sending to notice the refusal. Closing on unread
+# bytes resets the connection, and the refusal would be lost with it.
+LINGER_SECONDS = 2
+
+_REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_HOST = re.compile(r"([\w.-]{1,253}|\[[0-9a-fA-F:.]+\])(:\d{1,5})?", re.ASCII)
+_PREFLIGHT = {
+    "access-control-allow-methods": "GET, POST, PUT, PATCH, DELETE",
+    "access-control-allow-headers": "authorization, content-type, x-request-id",
+    "access-control-max-age": "7200",
+}
+
+
+class _ClientLeft(Exception):
+    pass
+
+
+class Edge:
+    """Applies the limits, CORS and request ids, and hands sockets to the gateway.
+
+    Quart's own connection class reads the body in a second task and cancels the handler
+    when the client leaves. Here a request is one task, and a handler runs to its end.
+    """
+
+    def __init__(
+        self,
+        app: QuartTrio,
+        serve_socket: Callable[[Any, Any, Any], Awaitable[None]],
+        *,
+        limits: Limits,
+        proxies: Proxies,
+        allowed_origins: Collection[str],
+    ) -> None:
+        self._app = app
+        self._serve_socket = serve_socket
+        self._limits = limits
+        self._proxies = proxies
+        self._allowed_origins = allowed_origins
+        self._in_flight = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "websocket":
+            return await self._serve_socket(scope, receive, send)
+
+        headers = _read_headers(scope)
+        request_id = headers.get("x-request-id", "")
+        if not _REQUEST_ID.fullmatch(request_id):
+            request_id = secrets.token_hex(8)
+        bind_contextvars(request_id=request_id)
+        shared = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+
+        body = None
+        self._in_flight += 1
+        try:
+            shared += self._cors_headers(headers)
+            self._check_head(scope, headers)
+            body = await self._read_body(receive)
+            response = await self._answer(scope, headers, body)
+        except Refusal as refusal:
+            response = refusal_response(refusal)
+        except _ClientLeft:
+            return None
+        finally:
+            self._in_flight -= 1
+
+        # The path without its query, which may hold a token.
+        log.debug("request", method=scope["method"], path=scope["path"], status=response.status)
+        if body is None:
+            return await _refuse_unread(response, shared, receive, send)
+        return await _reply(response, shared, send)
+
+    def _cors_headers(self, headers: dict[str, str]) -> list[tuple[bytes, bytes]]:
+        origin = headers.get("origin")
+        if origin is None:
+            return [(b"vary", b"origin")]
+        # CORS alone would only hide the reply; the request itself would still be carried out.
+        if not origin_allowed(origin, headers.get("host"), self._allowed_origins):
+            raise Refusal("forbidden", "This page's origin is not in FTL_ALLOWED_ORIGINS.")
+        granted = [
+            (b"vary", b"origin"),
+            (b"access-control-allow-origin", origin.encode("latin-1")),
+            (b"access-control-expose-headers", b"retry-after, x-request-id"),
+        ]
+        if "*" not in self._allowed_origins:
+            granted.append((b"access-control-allow-credentials", b"true"))
+        return granted
+
+    def _check_head(self, scope: Scope, headers: dict[str, str]) -> None:
+        if self._in_flight > self._limits.requests_in_flight and scope["path"] != "/healthz":
+            raise Refusal("unavailable", "The server is busy. Repeat the request.")
+        head_bytes = len(scope["raw_path"]) + len(scope["query_string"])
+        head_bytes += sum(map(len, headers)) + sum(map(len, headers.values()))
+        if head_bytes > MAX_HEAD_BYTES:
+            raise head_too_large()
+        if not _HOST.fullmatch(headers.setdefault("host", "localhost")):
+            raise invalid("Host", "is not a host name")
+        declared = headers.get("content-length", "")
+        if declared.isdecimal() and int(declared[:20]) > MAX_BODY_BYTES:
+            raise body_too_large()
+        if "\0" in scope["path"]:
+            raise Refusal("not_found")
+
+    async def _read_body(self, receive: Receive) -> bytes:
+        body = bytearray()
+        with trio.move_on_after(self._limits.body_seconds):
+            while (message := await receive())["type"] == "http.request":
+                body += message["body"]
+                if len(body) > MAX_BODY_BYTES:
+                    raise body_too_large()
+                if not message["more_body"]:
+                    return bytes(body)
+            raise _ClientLeft
+        raise Refusal("too_slow")
+
+    async def _answer(self, scope: Scope, headers: dict[str, str], body: bytes) -> Response:
+        if scope["method"] == "OPTIONS" and "access-control-request-method" in headers:
+            return self._app.response_class(b"", headers=_PREFLIGHT)
+
+        address, scheme = scope["client"][0].removeprefix("::ffff:"), scope["scheme"]
+        if self._proxies.trusts(address):
+            address = self._proxies.client(address, headers.get("x-forwarded-for", ""))
+            if headers.get("x-forwarded-proto", "").startswith("https"):
+                scheme = "https"
+        headers["remote-addr"] = address
+
+        request = self._app.request_class(
+            scope["method"],
+            scheme,
+            scope["path"],
+            scope["query_string"],
+            Headers(headers),
+            "",
+            scope["http_version"],
+            scope,  # type: ignore[arg-type]
+            send_push_promise=_never_push,
+        )
+        request.body.set_result(body)
+        with trio.move_on_after(self._limits.handler_seconds):
+            try:
+                response = await self._app.handle_request(request)
+            except BadHost:
+                raise invalid("Host", "is not a host name") from None
+            assert isinstance(response, Response)
+            return response
+        raise Refusal("unavailable", "The request took too long. Repeat it.")
+
+
+def _read_headers(scope: Scope) -> dict[str, str]:
+    headers: dict[str, str] = {}
+    for raw_name, raw_value in scope["headers"]:
+        name, value = raw_name.decode("latin-1"), raw_value.decode("latin-1")
+        if name in headers:
+            value = headers[name] + ("; " if name == "cookie" else ", ") + value
+        headers[name] = value
+    return headers
+
+
+async def _never_push(path: str, headers: Headers) -> None:
+    raise NotImplementedError("HTTP/2 push is not used")
+
+
+async def _reply(
+    response: Response, shared: list[tuple[bytes, bytes]], send: Send, *, finish: bool = True
+) -> None:
+    headers = [(name.lower().encode(), value.encode()) for name, value in response.headers]
+    status, body = response.status_code, await response.get_data()
+    await send({"type": "http.response.start", "status": status, "headers": headers + shared})
+    await send({"type": "http.response.body", "body": body, "more_body": not finish})
+
+
+async def _refuse_unread(
+    response: Response, shared: list[tuple[bytes, bytes]], receive: Receive, send: Send
+) -> None:
+    """Answer a request whose body is unwanted, and close its connection."""
+    all_read = trio.Event()
+
+    async def discard_body() -> None:
+        # To the very end, because Hypercorn cannot close while its queue to us is full.
+        while (message := await receive())["type"] == "http.request":
+            if not message["more_body"]:
+                all_read.set()
+        all_read.set()
+
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(discard_body)
+        await _reply(response, [*shared, (b"connection", b"close")], send, finish=False)
+        with trio.move_on_after(LINGER_SECONDS):
+            await all_read.wait()
+        await send({"type": "http.response.body", "body": b"", "more_body": False})

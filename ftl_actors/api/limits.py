@@ -1,0 +1,31 @@
+"""Bounds on everything that an HTTP client controls."""
+
+from msgspec import Struct
+
+from ftl_actors.refusals import Refusal
+
+MAX_BODY_BYTES = 64 * 1024
+MAX_HEAD_BYTES = 16 * 1024
+MAX_NESTING = 16
+
+
+class Limits(Struct, frozen=True, kw_only=True):
+    """What one process will hold, and how long it will wait."""
+
+    connections: int = 16_000
+    requests_in_flight: int = 2_000
+    # Longer than the 60 s for which most load balancers reuse a connection.
+    idle_seconds: float = 75
+    body_seconds: float = 10
+    handler_seconds: float = 30
+    write_seconds: float = 10
+    shutdown_seconds: float = 10
+
+
+def body_too_large() -> Refusal:
+    return Refusal("too_large", "The body is over its limit.", limitBytes=MAX_BODY_BYTES)
+
+
+def head_too_large() -> Refusal:
+    message = "The URL and headers are over their limit."
+    return Refusal("too_large", message, limitBytes=MAX_HEAD_BYTES)

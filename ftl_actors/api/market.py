@@ -1,0 +1,73 @@
+"""Instruments, prices and matches. Anyone may look."""
+
+from typing import Annotated
+
+from msgspec import Meta, Struct, field
+
+from ftl_actors.api.paging import Limited, Page, Whole
+from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.instrument import views as instruments
+from ftl_actors.instrument.views import Candles, InstrumentView
+from ftl_actors.match import views as matches
+from ftl_actors.match.views import MatchSummary, MatchView
+
+routes = Routes("Market")
+
+
+class InstrumentsQuery(Struct, rename="camel"):
+    match_id: str | None = None
+
+
+class Instruments(Struct):
+    instruments: list[InstrumentView]
+
+
+class CandlesQuery(Limited, kw_only=True):
+    start: Whole | None = field(default=None, name="from")
+    end: Whole | None = field(default=None, name="to")
+    step: Annotated[int, Meta(ge=1, le=10**12, description="Milliseconds a candle")] = (
+        instruments.DEFAULT_STEP_MS
+    )
+
+
+class MatchQuery(Struct, rename="camel"):
+    events_after: Annotated[Whole, Meta(description="Leave out events up to this `seq`")] = 0
+
+
+class Matches(Struct):
+    matches: list[MatchSummary]
+    next: int | None
+
+
+@routes.get("/api/instruments", Access.OPEN)
+async def list_instruments(call: Call, query: InstrumentsQuery) -> Instruments:
+    """Every player, or those of one match."""
+    return Instruments(await instruments.list_instruments(call.game, query.match_id))
+
+
+@routes.get("/api/instruments/{instrument_id}", Access.OPEN)
+async def read_instrument(call: Call, instrument_id: str) -> InstrumentView:
+    """One player."""
+    return await instruments.get_instrument(call.game, instrument_id)
+
+
+@routes.get("/api/instruments/{instrument_id}/price-history", Access.OPEN)
+async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery) -> Candles:
+    """Candles, oldest first. Without `from`, the last `limit` steps."""
+    return await instruments.candles(
+        call.game, instrument_id, query.start, query.end, query.step, query.limit
+    )
+
+
+@routes.get("/api/matches", Access.OPEN)
+async def list_matches(call: Call, query: Page) -> Matches:
+    """Matches, newest first."""
+    found = await matches.list_matches(call.game, query.limit + 1, query.after)
+    has_more = len(found) > query.limit
+    return Matches(found[: query.limit], query.after + query.limit if has_more else None)
+
+
+@routes.get("/api/matches/{match_id}", Access.OPEN)
+async def read_match(call: Call, match_id: str, query: MatchQuery) -> MatchView:
+    """One match, with its players and events."""
+    return await matches.view_match(call.game, match_id, query.events_after)

@@ -1,0 +1,106 @@
+"""Serves the trading page: `web/index.html` at `/`, and the rest of `web/` under `/web/`."""
+
+import gzip
+import hashlib
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from msgspec import Struct
+from quart import Blueprint, Response, request
+from quart_trio.wrappers import TrioResponse
+
+from ftl_actors.api.call import Backend, Call
+from ftl_actors.refusals import Refusal
+
+WEB_DIR = Path(__file__).parent.parent / "web"
+
+# Not `mimetypes`, whose answers depend on the machine; a module with the wrong one won't run.
+MEDIA_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".mjs": "text/javascript; charset=utf-8",
+    ".css": "text/css; charset=utf-8",
+    ".json": "application/json",
+    ".webmanifest": "application/manifest+json",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".ico": "image/x-icon",
+    ".woff2": "font/woff2",
+}
+
+_GOOGLE = "https://accounts.google.com/gsi/"
+
+
+class Asset(Struct, frozen=True):
+    media_type: str
+    content: bytes
+    gzipped: bytes
+    etag: str
+
+
+def page_blueprint(backend: Backend) -> Blueprint:
+    """Reads the files once, so no request names a path on disk."""
+    assets = _read_assets(WEB_DIR)
+    blueprint = Blueprint("Page", __name__)
+
+    @blueprint.get("/", defaults={"name": "index.html"}, provide_automatic_options=False)
+    @blueprint.get("/web/<path:name>", endpoint="asset", provide_automatic_options=False)
+    async def page(name: str) -> Response:
+        if name not in assets:
+            raise Refusal("not_found", "There is no such file.")
+        response = _asset_response(assets[name])
+        response.headers["content-security-policy"] = content_security_policy(
+            Call(backend, request).socket_url, google=backend.google is not None
+        )
+        response.headers["referrer-policy"] = "strict-origin-when-cross-origin"
+        return response
+
+    return blueprint
+
+
+def content_security_policy(socket_url: str, *, google: bool) -> str:
+    socket = urlsplit(socket_url)
+    # The policy's grammar has no IPv6 addresses.
+    socket_host = f"*:{socket.port or '*'}" if "[" in socket.netloc else socket.netloc
+    sources = {
+        "default-src": "'none'",
+        "script-src": "'self'",
+        "style-src": "'self'",
+        "img-src": "'self' data:",
+        "font-src": "'self'",
+        "manifest-src": "'self'",
+        "connect-src": f"'self' {socket.scheme}://{socket_host}",
+        "base-uri": "'none'",
+        "form-action": "'self'",
+        "frame-ancestors": "'none'",
+    }
+    if google:
+        sources["script-src"] += f" {_GOOGLE}client"
+        sources["style-src"] += f" {_GOOGLE}style"
+        sources["connect-src"] += f" {_GOOGLE}"
+        sources["frame-src"] = _GOOGLE
+    return "; ".join(f"{directive} {allowed}" for directive, allowed in sources.items())
+
+
+def _asset_response(asset: Asset) -> Response:
+    headers = {"etag": f'W/"{asset.etag}"', "cache-control": "no-cache", "vary": "accept-encoding"}
+    content, status = asset.content, 200
+    if request.accept_encodings["gzip"]:
+        content, headers["content-encoding"] = asset.gzipped, "gzip"
+    if request.if_none_match.contains_weak(asset.etag):
+        status = 304
+    return TrioResponse(content, status, headers, content_type=asset.media_type)
+
+
+def _read_assets(folder: Path) -> dict[str, Asset]:
+    assets = {}
+    for path in folder.rglob("*"):
+        if path.suffix in MEDIA_TYPES:
+            content = path.read_bytes()
+            assets[path.relative_to(folder).as_posix()] = Asset(
+                MEDIA_TYPES[path.suffix],
+                content,
+                gzip.compress(content),
+                hashlib.sha256(content).hexdigest()[:32],
+            )
+    return assets

@@ -1,0 +1,47 @@
+"""A user's own profile."""
+
+from typing import Annotated
+
+from msgspec import UNSET, Meta, Struct, UnsetType
+from msgspec.structs import asdict
+
+from ftl_actors.accounts import districts, profiles, users
+from ftl_actors.accounts.names import Name
+from ftl_actors.api.routing import Access, Call, Routes
+
+routes = Routes("People")
+
+
+class ProfileChange(Struct, rename="camel"):
+    """What is left out stays as it is. A null district is none."""
+
+    name: Name | UnsetType = UNSET
+    district_id: Annotated[str, Meta(max_length=64)] | UnsetType | None = UNSET
+
+
+class Profile(users.User, kw_only=True):
+    pass
+
+
+class Districts(Struct):
+    districts: Annotated[list[districts.District], Meta(max_length=districts.MAX_DISTRICTS)]
+
+
+@routes.get("/api/me", Access.USER)
+async def read_profile(call: Call) -> Profile:
+    """The signed-in user."""
+    user = await users.read_user(call.game.postgres, call.user_id)
+    return Profile(**asdict(user))
+
+
+@routes.patch("/api/me", Access.USER)
+async def change_profile(call: Call, body: ProfileChange) -> Profile:
+    """Change one's name or district."""
+    await profiles.change_profile(call.game, call.user_id, body.name, body.district_id)
+    return await read_profile(call)
+
+
+@routes.get("/api/districts", Access.OPEN)
+async def list_districts(call: Call) -> Districts:
+    """The districts that a user can play for."""
+    return Districts(await districts.read_districts(call.game.postgres))

@@ -1,0 +1,134 @@
+"""Typed routes on Quart blueprints.
+
+A handler's signature is its contract, and `/openapi.json` is generated from it::
+
+    routes = Routes("Trading")
+
+    @routes.patch("/api/positions/{position_id}", Access.USER)
+    async def change_stops(call: Call, position_id: str, body: Stops) -> Position:
+        '''Move or remove a position's stops.'''
+
+`body` and `query` are msgspec Structs, already validated. The handler returns its
+reply type (or a Quart `Response`, for what is not JSON), or raises a `Refusal`.
+Every change made through an admin route is written to the admin log.
+"""
+
+import inspect
+import re
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, get_type_hints
+
+import msgspec
+from quart import Blueprint, Request, Response, request
+from quart_trio.wrappers import TrioResponse
+
+from ftl_actors.accounts import admin_log
+from ftl_actors.api.access import Access, admit
+from ftl_actors.api.call import Backend, Call
+from ftl_actors.api.parsing import parse_body, parse_query
+
+__all__ = ["Access", "Call", "Done", "Route", "Routes", "json_response"]
+
+Handler = TypeVar("Handler", bound=Callable[..., Awaitable[object]])
+
+PATH_PARAMETER = re.compile(r"\{(\w+)\}")
+
+
+class Done(msgspec.Struct):
+    """The reply of a route that has nothing to say."""
+
+
+@dataclass(frozen=True)
+class Route:
+    method: str
+    path: str
+    access: Access
+    handler: Callable[..., Awaitable[object]]
+    body: type | None
+    query: type | None
+    reply: Any
+
+    @property
+    def description(self) -> str:
+        return inspect.getdoc(self.handler) or ""
+
+
+@dataclass
+class Routes:
+    """A group of routes: one Quart blueprint, and one tag of the API's description."""
+
+    name: str
+    during_maintenance: bool = False
+    routes: list[Route] = field(default_factory=list)
+
+    def get(self, path: str, access: Access) -> Callable[[Handler], Handler]:
+        return self._declare("GET", path, access)
+
+    def post(self, path: str, access: Access) -> Callable[[Handler], Handler]:
+        return self._declare("POST", path, access)
+
+    def put(self, path: str, access: Access) -> Callable[[Handler], Handler]:
+        return self._declare("PUT", path, access)
+
+    def patch(self, path: str, access: Access) -> Callable[[Handler], Handler]:
+        return self._declare("PATCH", path, access)
+
+    def delete(self, path: str, access: Access) -> Callable[[Handler], Handler]:
+        return self._declare("DELETE", path, access)
+
+    def blueprint(self, backend: Backend) -> Blueprint:
+        blueprint = Blueprint(self.name, __name__)
+        for route in self.routes:
+            blueprint.add_url_rule(
+                PATH_PARAMETER.sub(r"<\1>", route.path),
+                endpoint=route.handler.__name__,
+                view_func=self._view(route, backend),
+                methods=[route.method],
+                provide_automatic_options=False,
+            )
+        return blueprint
+
+    def _declare(self, method: str, path: str, access: Access) -> Callable[[Handler], Handler]:
+        def register(handler: Handler) -> Handler:
+            hints = get_type_hints(handler)
+            body, query, reply = hints.get("body"), hints.get("query"), hints["return"]
+            self.routes.append(Route(method, path, access, handler, body, query, reply))
+            return handler
+
+        return register
+
+    def _view(self, route: Route, backend: Backend) -> Callable[..., Awaitable[Response]]:
+        async def view(**arguments: Any) -> Response:
+            # Each use of Quart's proxy looks the request up again.
+            current: Request = request._get_current_object()  # type: ignore[attr-defined]
+            call = Call(backend, current)
+            await admit(call, route.access, during_maintenance=self.during_maintenance)
+            if route.query is not None:
+                arguments["query"] = parse_query(current.query_string, route.query)
+            if route.body is not None:
+                arguments["body"] = parse_body(await current.body, route.body)
+            reply = await route.handler(call, **arguments)
+            if route.access is Access.ADMIN and route.method != "GET":
+                await _log_admin_action(call, route, arguments, reply)
+            response = reply if isinstance(reply, Response) else json_response(reply)
+            for cookie in call.cookies_to_set:
+                response.headers.add("set-cookie", cookie)
+            return response
+
+        return view
+
+
+async def _log_admin_action(
+    call: Call, route: Route, arguments: dict[str, Any], reply: object
+) -> None:
+    detail = arguments.pop("body", {})
+    # What the path names or, when the route made something, what it made.
+    target = next(iter(arguments.values()), getattr(reply, "id", None))
+    await admin_log.record(call.game.postgres, call.user_id, route.handler.__name__, target, detail)
+
+
+def json_response(reply: object, status: int = 200) -> Response:
+    response = TrioResponse(msgspec.json.encode(reply), status, content_type="application/json")
+    response.headers["cache-control"] = "no-store"
+    return response

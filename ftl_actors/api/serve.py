@@ -1,0 +1,94 @@
+"""Puts the API together, and serves it."""
+
+import socket
+from collections.abc import Sequence
+from functools import partial
+from ipaddress import ip_address
+from typing import Any, cast
+
+import msgspec
+import trio
+from quart import Response
+from quart_trio import QuartTrio
+
+from ftl_actors.accounts.google import Google
+from ftl_actors.accounts.tokens import Tokens
+from ftl_actors.api import admin_game, admin_people, auth, market, people, status, trading
+from ftl_actors.api.call import Backend
+from ftl_actors.api.connections import serve_connections
+from ftl_actors.api.edge import Edge
+from ftl_actors.api.failures import answer_failures
+from ftl_actors.api.limits import Limits
+from ftl_actors.api.openapi import describe
+from ftl_actors.api.page import page_blueprint
+from ftl_actors.api.proxies import Proxies
+from ftl_actors.api.routing import Routes, json_response
+from ftl_actors.game import Game
+from ftl_actors.gateway.asgi import serve_socket
+from ftl_actors.gateway.hub import Hub
+
+
+def route_groups(*, development: bool) -> list[Routes]:
+    return [
+        auth.routes,
+        *([auth.development_routes] if development else []),
+        trading.routes,
+        market.routes,
+        people.routes,
+        admin_game.routes,
+        admin_people.routes,
+        status.routes,
+    ]
+
+
+def make_app(backend: Backend) -> QuartTrio:
+    app = QuartTrio(__name__, static_folder=None)
+    # Merging answers with a redirect, which is neither a reply nor a refusal.
+    app.url_map.merge_slashes = False
+    groups = route_groups(development=backend.game.settings.development)
+    for group in groups:
+        app.register_blueprint(group.blueprint(backend))
+    app.register_blueprint(page_blueprint(backend))
+    description = msgspec.Raw(msgspec.json.encode(describe(groups)))
+
+    @app.get("/openapi.json", provide_automatic_options=False)
+    async def openapi() -> Response:
+        return json_response(description)
+
+    answer_failures(app)
+    return app
+
+
+async def serve_api(
+    game: Game,
+    tokens: Tokens,
+    hub: Hub,
+    sockets: Sequence[socket.socket],
+    *,
+    gateway_port: int | None,
+    stopping: trio.Event,
+    limits: Limits = Limits(),  # noqa: B008
+    task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
+) -> None:
+    """Serve HTTP and `/ws/prices` on listening `sockets`.
+
+    Once `stopping` is set it accepts no more, and returns when the requests in flight are
+    answered, or after `limits.shutdown_seconds`.
+    """
+    settings = game.settings
+    client_id = settings.google_client_id
+    backend = Backend(
+        game,
+        tokens,
+        google=Google(client_id, settings.google_keys_url) if client_id else None,
+        gateway_port=gateway_port,
+        listens_on_loopback=all(ip_address(each.getsockname()[0]).is_loopback for each in sockets),
+    )
+    edge = Edge(
+        make_app(backend),
+        partial(serve_socket, hub),
+        limits=limits,
+        proxies=Proxies(settings.trusted_proxies),
+        allowed_origins=settings.allowed_origins,
+    )
+    await serve_connections(cast(Any, edge), sockets, limits, stopping, task_status=task_status)

@@ -1,0 +1,83 @@
+"""How the server is, and how it is set up."""
+
+import hmac
+import time
+from typing import Literal
+
+import prometheus_client
+from msgspec import Struct
+from quart import Response
+from quart_trio.wrappers import TrioResponse
+
+from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.game_settings import Flags, GameSettings
+from ftl_actors.refusals import Refusal, Unavailable
+
+routes = Routes("Status", during_maintenance=True)
+
+
+class Health(Struct):
+    status: Literal["ok"]
+
+
+class PageConfig(Struct, rename="camel"):
+    sign_in: list[Literal["google", "dev"]]
+    google_client_id: str | None
+    settings: GameSettings
+    flags: Flags
+    server_time: int
+
+
+@routes.get("/healthz", Access.OPEN)
+async def check_alive(call: Call) -> Health:
+    """200 while the process is alive."""
+    return Health("ok")
+
+
+@routes.get("/readyz", Access.OPEN)
+async def check_ready(call: Call) -> Health:
+    """200 while an order could be carried out and made durable."""
+    try:
+        await call.game.check_ready()
+    except Unavailable as error:
+        # What follows a colon is a driver's own words, which can name a host.
+        raise Refusal("unavailable", cause=error.cause.partition(":")[0]) from None
+    return Health("ok")
+
+
+@routes.get("/api/flags", Access.OPEN)
+async def read_flags(call: Call) -> Flags:
+    """The feature flags."""
+    return call.game.config.flags
+
+
+@routes.get("/api/config", Access.OPEN)
+async def read_config(call: Call) -> PageConfig:
+    """What a client needs before anyone signs in."""
+    game = call.game
+    methods: dict[Literal["google", "dev"], bool] = {
+        "google": call.backend.google is not None,
+        "dev": game.settings.development,
+    }
+    return PageConfig(
+        sign_in=[method for method, is_on in methods.items() if is_on],
+        google_client_id=game.settings.google_client_id,
+        settings=game.config.settings,
+        flags=game.config.flags,
+        server_time=int(time.time() * 1000),
+    )
+
+
+@routes.get("/metrics", Access.OPEN)
+async def read_metrics(call: Call) -> Response:
+    """This process's metrics, for Prometheus."""
+    settings = call.game.settings
+    if settings.metrics_token is not None:
+        expected = f"Bearer {settings.metrics_token.get_secret_value()}".encode()
+        given = call.request.headers.get("authorization", "").encode("latin-1")
+        if not hmac.compare_digest(given, expected):
+            raise Refusal("unauthorized", "Send FTL_METRICS_TOKEN as the bearer token.")
+    elif not settings.development:
+        raise Refusal("not_found", "There is no such route.")
+    text = prometheus_client.generate_latest()
+    return TrioResponse(text, content_type=prometheus_client.CONTENT_TYPE_LATEST)
