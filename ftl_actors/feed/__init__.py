@@ -1,0 +1,1 @@
+"""Where matches come from. Every feed yields the snapshots of `snapshot.py`."""

@@ -1,0 +1,55 @@
+"""A match file, of whichever vendor, as a recording."""
+
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import msgspec
+
+from ftl_actors.feed import wyscout
+from ftl_actors.feed.recording import Recording
+from ftl_actors.feed.sportmonks import fixtures as sportmonks
+from ftl_actors.feed.text import MEGABYTE, parse_json, read_text
+from ftl_actors.refusals import Mistake
+
+MAX_FILE_BYTES = 16 * MEGABYTE
+MAX_PLAYERS = 100
+MAX_MOMENTS = 10_000
+
+
+def read_recording(path: Path) -> Recording:
+    """Raises a `Mistake` that names the file and the cause, unless it holds one whole match."""
+    try:
+        recording = _read(path)
+        if len(recording.line_ups.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
+            raise Mistake(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
+    except msgspec.ValidationError as error:
+        raise Mistake(f"{path}: it is not a whole match: {error}") from None
+    except Mistake as mistake:
+        raise Mistake(f"{path}: {mistake}") from None
+    return recording
+
+
+def is_match_list(path: Path) -> bool:
+    """Whether it is Wyscout's list of a competition's matches, which lies among the matches."""
+    return path.match("matches_*.json") and bool(_listed_in(path))
+
+
+def _read(path: Path) -> Recording:
+    document = parse_json(read_text(path, MAX_FILE_BYTES))
+    keys = document.keys() if isinstance(document, dict) else set()
+    if keys & {"data", "state_id", "rate_limit"}:
+        return sportmonks.read_recording(document)
+    if "events" in keys:
+        lists = map(_listed_in, sorted(path.parent.glob("matches_*.json")))
+        listed = {match: changes for each in lists for match, changes in each.items()}
+        return wyscout.read_recording(document, listed)
+    raise Mistake("it is neither a Wyscout match nor a Sportmonks fixture")
+
+
+@lru_cache(maxsize=16)
+def _listed_in(path: Path) -> dict[int, list[wyscout.Substitution]]:
+    # Nobody asked for this file to be read, so one that is something else is no mistake.
+    with suppress(Mistake, msgspec.ValidationError):
+        return wyscout.read_substitutions(parse_json(read_text(path, MAX_FILE_BYTES)))
+    return {}

@@ -1,0 +1,100 @@
+"""A whole match, known in advance, that can be stored and played at any speed."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
+from operator import attrgetter
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ftl_actors.feed.snapshot import LineUps, Moment, Snapshot, Team, lined_up
+
+#: Nothing happens at the very instant of kick-off, which is where playing starts from.
+_FIRST_INSTANT = 1e-6
+_WHEN = attrgetter("played")
+
+
+class Period(Struct, frozen=True, array_like=True):
+    #: The scoreboard's minute when it starts, and its length with stoppage time.
+    counts_from: int
+    minutes: float
+
+
+class Goal(Struct, frozen=True, array_like=True):
+    played: float
+    team: Team
+
+
+class Recording(Struct, frozen=True, kw_only=True):
+    #: Who counted the actions, and their name for the match.
+    vendor: str
+    fixture_id: str
+    line_ups: LineUps
+    periods: list[Period]
+    goals: list[Goal]
+    #: In order, and within the match: see `in_order`.
+    moments: list[Moment]
+
+    @property
+    def minutes(self) -> float:
+        return length(self.periods)
+
+    def kick_off(self) -> Snapshot:
+        return lined_up(player.id for player in self.line_ups.players if player.starter)
+
+    def play(self, since: Snapshot, until: float = math.inf) -> Iterator[Snapshot]:
+        """The match at each moment after `since`, and last as it stands `until` minutes in."""
+        until = max(min(until, self.minutes), since.played)
+        first, last = (bisect_right(self.moments, at, key=_WHEN) for at in (since.played, until))
+        snapshot = since
+        for played, moments in groupby(self.moments[first:last], _WHEN):
+            snapshot = self._at(played, snapshot.after(moments))
+            yield snapshot
+        snapshot = self._at(until, snapshot)
+        yield replace(snapshot, phase="ended") if until >= self.minutes else snapshot
+
+    def _at(self, played: float, snapshot: Snapshot) -> Snapshot:
+        scorers = [goal.team for goal in self.goals if min(goal.played, self.minutes) <= played]
+        return replace(
+            snapshot,
+            phase="playing",
+            played=played,
+            minute=scoreboard_minute(self.periods, played),
+            home_score=scorers.count("home"),
+            away_score=scorers.count("away"),
+        )
+
+
+def length(periods: Iterable[Period]) -> float:
+    return sum(period.minutes for period in periods)
+
+
+def in_order(moments: Iterable[Moment], periods: Iterable[Period]) -> list[Moment]:
+    end = length(periods)
+    within = (replace(m, played=min(max(m.played, _FIRST_INSTANT), end)) for m in moments)
+    return sorted(within, key=_WHEN)
+
+
+def scoreboard_minute(periods: Sequence[Period], played: float) -> int:
+    """Stoppage time shows as the minute that the next period counts from, so it never goes back."""
+    for period, following in pairwise(periods):
+        if played <= period.minutes:
+            return min(period.counts_from + math.ceil(played), following.counts_from)
+        played -= period.minutes
+    return periods[-1].counts_from + math.ceil(round(played, 6)) if periods else 0
+
+
+def played_by(periods: Sequence[Period], minute: float, index: int | None = None) -> float:
+    """The minutes played by the middle of a scoreboard minute, in period `index` if known."""
+    if not periods:
+        return 0
+    if index is None:
+        index = max(sum(period.counts_from < minute for period in periods) - 1, 0)
+    period = periods[index]
+    return length(periods[:index]) + min(max(minute - 0.5 - period.counts_from, 0), period.minutes)
+
+
+def result(home: str, home_score: int, away_score: int, away: str) -> str:
+    return f"{home} {home_score}-{away_score} {away}"

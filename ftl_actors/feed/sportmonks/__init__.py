@@ -1,0 +1,1 @@
+"""The Sportmonks Football API v3: its replies, what they mean, and how to fetch them."""

@@ -1,0 +1,140 @@
+"""Fetching fixtures from Sportmonks, within the plan's rate limit."""
+
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import asynccontextmanager, suppress
+from datetime import date
+
+import httpx
+import msgspec
+import structlog
+import trio
+
+from ftl_actors.feed.sportmonks.replies import Fixture, Pagination, RateLimit, Reply
+
+log = structlog.get_logger()
+
+INCLUDE = "participants;scores;state;periods;events;lineups.details"
+REQUEST_SECONDS = 10
+MAX_REPLY_BYTES = 32 * 2**20
+MAX_PAGES = 40
+MAX_IDS_A_CALL = 50
+#: The wait after a 429 that names none, and the longest: a refused call a minute does no harm.
+REFUSED_SECONDS = 5
+LONGEST_WAIT_SECONDS = 60
+
+
+class FeedError(Exception):
+    """A call that gave nothing to go on. Its text never holds the token."""
+
+
+class _Refused(msgspec.Struct):
+    retry_after: float | None = None
+    rate_limit: RateLimit | None = None
+
+
+class Client:
+    def __init__(self, http: httpx.AsyncClient) -> None:
+        self._http = http
+        self._next_call = 0.0
+
+    async def fixtures(self, ids: Sequence[int]) -> list[Fixture]:
+        found = []
+        for first in range(0, len(ids), MAX_IDS_A_CALL):
+            listed = ",".join(map(str, ids[first : first + MAX_IDS_A_CALL]))
+            found += await self._list(f"fixtures/multi/{listed}", {"include": INCLUDE})
+        return found
+
+    async def on_day(self, day: date, leagues: Sequence[int]) -> list[Fixture]:
+        return await self._list(f"fixtures/date/{day}", _only(leagues))
+
+    async def in_play(self, leagues: Sequence[int]) -> list[Fixture]:
+        return await self._list("livescores/inplay", {"include": INCLUDE, **_only(leagues)})
+
+    async def _list(self, route: str, query: dict[str, str]) -> list[Fixture]:
+        found: list[Fixture] = []
+        page: dict[str, str] = {}
+        for number in range(1, MAX_PAGES + 1):
+            reply = await self._get(route, query | page)
+            found += _fixtures(reply.items)
+            if not reply.pagination or not reply.pagination.has_more:
+                return found
+            page = _page_after(reply.pagination, number)
+        raise FeedError(f"{route} has more than {MAX_PAGES} pages")
+
+    async def _get(self, route: str, query: dict[str, str]) -> Reply:
+        while trio.current_time() < self._next_call:
+            await trio.sleep_until(self._next_call)
+        try:
+            with trio.fail_after(REQUEST_SECONDS):
+                response, body = await self._fetch(route, query)
+        except (httpx.HTTPError, trio.TooSlowError) as error:
+            # Only its kind: the text of an error about a header would quote the token.
+            raise FeedError(f"{route} gave no answer ({type(error).__name__})") from None
+        if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
+            self._wait(_retry_after(response, body))
+        if response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
+            raise FeedError(f"{route} was refused; check FTL_SPORTMONKS_TOKEN and its plan")
+        if response.status_code != httpx.codes.OK:
+            raise FeedError(f"{route} answered {response.status_code}")
+        try:
+            reply = msgspec.json.decode(body, type=Reply, strict=False)
+        except (msgspec.DecodeError, UnicodeError, RecursionError):
+            raise FeedError(f"{route} answered with broken JSON") from None
+        if limit := reply.rate_limit:
+            # Spread the calls that are left over the time until there are more.
+            self._wait(limit.resets_in_seconds / max(limit.remaining, 1))
+        return reply
+
+    async def _fetch(self, route: str, query: dict[str, str]) -> tuple[httpx.Response, bytearray]:
+        body = bytearray()
+        async with self._http.stream("GET", route, params=query) as response:
+            async for chunk in response.aiter_bytes():
+                body += chunk
+                if len(body) > MAX_REPLY_BYTES:
+                    raise FeedError(f"{route} answered with over {MAX_REPLY_BYTES} bytes")
+        return response, body
+
+    def _wait(self, seconds: float) -> None:
+        until = trio.current_time() + min(seconds, LONGEST_WAIT_SECONDS)
+        self._next_call = max(self._next_call, until)
+
+
+@asynccontextmanager
+async def open_client(url: str, token: str) -> AsyncIterator[Client]:
+    headers = {b"Authorization": token.encode(), b"Accept": b"application/json"}
+    async with httpx.AsyncClient(base_url=url, headers=headers, timeout=None) as http:
+        yield Client(http)
+
+
+def _only(leagues: Sequence[int]) -> dict[str, str]:
+    return {"filters": f"fixtureLeagues:{','.join(map(str, leagues))}"} if leagues else {}
+
+
+def _fixtures(items: Iterable[object]) -> Iterable[Fixture]:
+    for item in items:
+        try:
+            yield msgspec.convert(item, Fixture, strict=False)
+        except msgspec.ValidationError as error:
+            log.warning("Sportmonks sent a fixture that cannot be read", cause=str(error))
+
+
+def _page_after(pagination: Pagination, number: int) -> dict[str, str]:
+    """The reply's own link is not followed, so that the token goes to one host only."""
+    if not pagination.next_cursor:
+        return {"page": str((pagination.current_page or number) + 1)}
+    with suppress(httpx.InvalidURL):
+        if cursor := httpx.URL(pagination.next_cursor).params.get("cursor"):
+            return {"cursor": cursor}
+    return {"cursor": pagination.next_cursor}
+
+
+def _retry_after(response: httpx.Response, body: bytearray) -> float:
+    if (header := response.headers.get("Retry-After", "")).isdecimal():
+        return float(header)
+    with suppress(msgspec.DecodeError, UnicodeError):
+        refused = msgspec.json.decode(body, type=_Refused, strict=False)
+        if refused.retry_after is not None:
+            return refused.retry_after
+        if refused.rate_limit:
+            return refused.rate_limit.resets_in_seconds
+    return REFUSED_SECONDS

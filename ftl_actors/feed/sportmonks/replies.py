@@ -1,0 +1,141 @@
+"""The parts of a Sportmonks reply that the game reads, and the ids in them."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from ftl_actors.feed.snapshot import Phase, Team
+from ftl_actors.game_settings import Action
+from ftl_actors.records import Role
+
+#: It also shows for a moment before extra time, so it ends a match only once it has held.
+FULL_TIME = 5
+#: States go by id, as their names may be translated. Any other state halts a match in play.
+PHASES: dict[int, Phase] = {
+    **dict.fromkeys((1, 13, 16), "before"),
+    **dict.fromkeys((2, 22, 6, 23, 9), "playing"),
+    **dict.fromkeys((3, 4, 21, 25), "break"),
+    **dict.fromkeys((FULL_TIME, 7, 8, 14, 15, 17), "ended"),
+    **dict.fromkeys((10, 12, 20), "called_off"),
+}
+ROLES: dict[int | None, Role] = {24: "GK", 25: "DEF", 26: "MID", 27: "FWD"}
+STARTER, BENCH = 11, 12
+SHOOT_OUT_PERIOD = 5
+STATISTICS: dict[int, Action] = {
+    52: "goal",
+    79: "assist",
+    86: "shot_on_target",
+    117: "key_pass",
+    27267: "tackle_won",
+    100: "interception",
+    101: "clearance",
+    107: "aerial_won",
+    57: "save",
+    1535: "goal_conceded",
+    84: "yellow_card",
+    83: "red_card",
+    85: "red_card",
+    324: "own_goal",
+}
+GOAL, OWN_GOAL, PENALTY, SUBSTITUTION = 14, 15, 16, 18
+CARDS: dict[int, Action] = {19: "yellow_card", 20: "red_card", 21: "red_card"}
+
+Small = Annotated[int, Meta(ge=0, le=999)]
+
+
+class Location(Struct):
+    location: Team
+
+
+class Participant(Struct):
+    id: int
+    name: str
+    meta: Location
+
+
+class Goals(Struct):
+    goals: Small
+    participant: Team
+
+
+class Score(Struct):
+    description: str
+    score: Goals
+
+
+class Period(Struct):
+    id: int
+    type_id: int
+    counts_from: Small | None = None
+    started: int | None = None
+    ended: int | None = None
+    minutes: Small | None = None
+    seconds: Small | None = None
+
+
+class Event(Struct):
+    type_id: int
+    minute: Small | None = None
+    extra_minute: Small | None = None
+    period_id: int | None = None
+    participant_id: int | None = None
+    player_id: int | None = None
+    related_player_id: int | None = None
+    rescinded: bool | None = None
+
+
+class Value(Struct):
+    #: A count for the statistics that the game reads; others hold fractions, flags or objects.
+    value: Any = None
+
+
+class Detail(Struct):
+    type_id: int
+    data: Value
+
+
+class Selection(Struct):
+    team_id: int
+    type_id: int
+    player_id: int | None = None
+    player_name: str | None = None
+    position_id: int | None = None
+    details: list[Detail] = []
+
+
+class Fixture(Struct):
+    id: int
+    state_id: int
+    league_id: int | None = None
+    starting_at_timestamp: int | None = None
+    participants: list[Participant] = []
+    scores: list[Score] = []
+    periods: list[Period] = []
+    events: list[Event] = []
+    lineups: list[Selection] = []
+
+    @property
+    def phase(self) -> Phase:
+        return PHASES.get(self.state_id, "suspended")
+
+
+class Pagination(Struct):
+    has_more: bool = False
+    current_page: int | None = None
+    next_cursor: str | None = None
+
+
+class RateLimit(Struct):
+    remaining: int
+    resets_in_seconds: float
+
+
+class Reply(Struct):
+    #: Fixtures are checked one by one, so that an odd one does not silence the rest.
+    data: list[Any] | dict[str, Any] | None = None
+    pagination: Pagination | None = None
+    rate_limit: RateLimit | None = None
+
+    @property
+    def items(self) -> list[Any]:
+        return [self.data] if isinstance(self.data, dict) else self.data or []

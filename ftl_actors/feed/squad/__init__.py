@@ -1,0 +1,1 @@
+"""Squad lists, as people save them, for `ftl import players`."""

@@ -1,0 +1,105 @@
+"""A squad list as players, or the first row that is wrong and why."""
+
+from pathlib import Path
+from typing import Any
+
+from msgspec import Struct
+
+from ftl_actors.feed.sportmonks.fixtures import player_id
+from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
+from ftl_actors.feed.squad.table import REQUIRED, Row, plain, read_rows
+from ftl_actors.feed.text import MEGABYTE, read_text, tidy
+from ftl_actors.records import Role
+from ftl_actors.refusals import Mistake
+
+MAX_FILE_BYTES = 2 * MEGABYTE
+#: They are listed in one script, so that it is all or nothing, and Redis waits for it.
+MAX_PLAYERS = 2_000
+MAX_NAME_LENGTH = 80
+
+_SPELLINGS: dict[Role, str] = {
+    "GK": "gk gkp g goalkeeper goalie keeper",
+    "DEF": "def df d defender defence defense back centreback centerback fullback leftback"
+    " rightback wingback cb lb rb lwb rwb",
+    "MID": "mid mf md m midfield midfielder centralmidfield centralmidfielder defensivemidfield"
+    " defensivemidfielder attackingmidfield attackingmidfielder cm cdm cam dm am lm rm",
+    "FWD": "fwd fw f forward attacker attack att striker centreforward centerforward winger"
+    " leftwinger rightwinger st cf lw rw",
+}
+ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+
+
+class SquadPlayer(Struct, frozen=True):
+    place: str
+    name: str
+    team: str
+    role: Role
+    base_price: float
+    external_id: str | None
+
+
+def read_squad(path: Path, encoding: str | None = None) -> list[SquadPlayer]:
+    try:
+        rows = read_rows(read_text(path, MAX_FILE_BYTES, encoding))
+        if len(rows) > MAX_PLAYERS:
+            raise Mistake(f"it lists {len(rows)} players; import at most {MAX_PLAYERS} at a time")
+        mark = decimal_mark(row.cells["base_price"] for row in rows)
+        players = [_player(row, mark) for row in rows]
+        _refuse_repeats(players)
+    except Mistake as mistake:
+        raise Mistake(f"{path}: {mistake}") from None
+    return players
+
+
+def known_as(name: str, team: str) -> tuple[str, str]:
+    """What tells a player from others where he has no id."""
+    return tidy(name).casefold(), tidy(team).casefold()
+
+
+def _player(row: Row, mark: str | None) -> SquadPlayer:
+    cells = row.cells
+    try:
+        for column in REQUIRED:
+            if cells[column] is None or not tidy(str(cells[column])):
+                raise Mistake(f"{column} is empty")
+        number = read_id(cells.get("sportmonks_id"))
+        return SquadPlayer(
+            place=row.place,
+            name=_text("name", cells["name"]),
+            team=_text("team", cells["team"]),
+            role=_role(_text("role", cells["role"])),
+            base_price=read_price(cells["base_price"], mark),
+            external_id=player_id(number) if number else None,
+        )
+    except Mistake as mistake:
+        raise Mistake(f"{row.place}: {mistake}") from None
+
+
+def _text(column: str, cell: Any) -> str:
+    if not isinstance(cell, str):
+        raise Mistake(f"{column} is not text")
+    text = tidy(cell)
+    if len(text) > MAX_NAME_LENGTH:
+        raise Mistake(f"{column} is longer than {MAX_NAME_LENGTH} characters")
+    if "\ufffd" in text:
+        raise Mistake(f"{column} {text!r} has a letter that was lost when the file was saved")
+    return text
+
+
+def _role(text: str) -> Role:
+    if role := ROLES.get(plain(text)) or ROLES.get(plain(text).removesuffix("s")):
+        return role
+    raise Mistake(f"role {text!r} is not GK, DEF, MID or FWD")
+
+
+def _refuse_repeats(players: list[SquadPlayer]) -> None:
+    """Namesakes in one team are two players only if both have an id."""
+    by_id: dict[str, SquadPlayer] = {}
+    by_name: dict[tuple[str, str], SquadPlayer] = {}
+    for player in players:
+        first = by_name.setdefault(known_as(player.name, player.team), player)
+        if first is not player and not (first.external_id and player.external_id):
+            raise Mistake(f"{player.place}: {player.name} is also in {first.place}")
+        first = by_id.setdefault(player.external_id, player) if player.external_id else player
+        if first is not player:
+            raise Mistake(f"{player.place}: its sportmonks_id is also in {first.place}")

@@ -1,0 +1,1 @@
+"""Matches in the running game: their actors, their views, and running one by hand."""

@@ -1,0 +1,242 @@
+"""Running a match by hand. The operator is one more feed: the match's actor does the pricing.
+
+Each call answers once what it did has been priced and committed.
+"""
+
+import math
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Annotated
+
+import trio
+from msgspec import Meta, Struct
+from msgspec.structs import replace
+
+from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, Moment, Snapshot, Team
+from ftl_actors.feed.text import tidy
+from ftl_actors.game import Game
+from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.lua import instruments, matches
+from ftl_actors.lua.matches import RequestId
+from ftl_actors.lua.orders import fingerprint
+from ftl_actors.match.kick_off import kick_off
+from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of, with_progress
+from ftl_actors.match.views import MatchView, find, view_match
+from ftl_actors.records import Match
+from ftl_actors.refusals import Refusal, Unavailable, invalid
+
+MAX_PLAYERS = 100
+MAX_PENDING = 200
+#: How long a call waits for the match's actor, and how often it looks.
+PATIENCE_SECONDS = 10
+LOOK_SECONDS = 0.02
+
+Name = Annotated[str, Meta(min_length=1, max_length=80)]
+Id = Annotated[str, Meta(min_length=1, max_length=64)]
+
+
+class NewMatch(Struct, rename="camel"):
+    home: Name
+    away: Name
+    instrument_ids: Annotated[list[Id], Meta(min_length=1, max_length=MAX_PLAYERS)]
+    bench_ids: Annotated[list[Id], Meta(max_length=MAX_PLAYERS)] = []
+
+
+class NewEvent(Struct, rename="camel"):
+    instrument_id: Id
+    action: Happening
+    client_request_id: Id
+    count: Annotated[int, Meta(ge=-20, le=20, description="-1 undoes one")] = 1
+
+
+async def create(game: Game, new: NewMatch) -> MatchView:
+    home, away, ids = tidy(new.home), tidy(new.away), [*new.instrument_ids, *new.bench_ids]
+    if not home or not away:
+        raise invalid("away" if home else "home", "must not be blank")
+    if home.casefold() == away.casefold():
+        raise invalid("away", "must differ from home")
+    if len(set(ids)) < len(ids):
+        twice = len(set(new.instrument_ids)) < len(new.instrument_ids)
+        raise invalid("instrumentIds" if twice else "benchIds", "names a player twice")
+    listed = {each.id: each for each in await instruments.read(game.redis, ids)}
+    if unknown := next((each for each in ids if each not in listed), None):
+        raise Refusal("not_found", "There is no such instrument.", instrumentId=unknown)
+    teams: dict[str, Team] = {home.casefold(): "home", away.casefold(): "away"}
+    entrants = [
+        Entrant(id, id, teams.get(tidy(each.team).casefold()), each.role, id in new.instrument_ids)
+        for id, each in listed.items()
+    ]
+    progress = Progress(vendor="hand", entrants=entrants)
+    match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
+    await matches.create(game.redis, match)
+    return await _answer(game, match.id)
+
+
+async def start(game: Game, match_id: str) -> MatchView:
+    """Kick off, or go on after a pause."""
+    match = _on_our_clock(await find(game, match_id))
+    if match.state == "scheduled":
+        await kick_off(game, match)
+    else:
+        await _change(game, match_id, lambda now: replace(now, clock=now.clock.started()))
+    return await _answer(game, match_id, lambda now: now.priced.phase == "playing")
+
+
+async def pause(game: Game, match_id: str) -> MatchView:
+    """Stop the clock. Trading goes on, as at half time."""
+    _on_our_clock(await find(game, match_id))
+    await _change(game, match_id, lambda now: replace(now, clock=now.clock.stopped()))
+    return await _answer(game, match_id, lambda now: now.priced.phase == "break")
+
+
+async def finish(game: Game, match_id: str) -> MatchView:
+    """Start settlement, of a match from any feed. Safe to repeat."""
+    while (match := await find(game, match_id)).state == "live":
+        try:
+            await _change(game, match_id, _whistled)
+            return await _answer(game, match_id, lambda _: False)
+        except Refusal as refusal:
+            if refusal.code != "conflict":
+                raise
+    await blow_whistle(game.redis, match.id)
+    return await _answer(game, match_id)
+
+
+async def add_event(game: Game, match_id: str, user_id: str, event: NewEvent) -> MatchView:
+    """Safe to repeat with the same `client_request_id`."""
+    if (await find(game, match_id)).source != "hand":
+        raise Refusal("conflict", "This match takes its events from its feed.")
+    if event.count == 0:
+        raise invalid("count", "must not be 0")
+    request = RequestId(user_id, event.client_request_id, fingerprint(match_id, event))
+    saved = await _change(game, match_id, lambda now: _entered(now, event), request)
+    return await _answer(
+        game, match_id, lambda now: now.entered - len(now.pending) >= saved.entered
+    )
+
+
+def snapshots(progress: Progress) -> Iterator[Snapshot]:
+    """The match after each moment that is waiting to be priced, and last as it stands now."""
+    teams = {entrant.player_id: entrant.team for entrant in progress.entrants}
+
+    def at(played: float, snapshot: Snapshot) -> Snapshot:
+        score = {"home": 0, "away": 0}
+        for player_id, line in snapshot.lines.items():
+            if team := teams[player_id]:
+                score[team] += line.counts.get("goal", 0)
+                score[OPPONENT[team]] += line.counts.get("own_goal", 0)
+        played = max(played, snapshot.played)
+        return replace(
+            snapshot,
+            phase="playing",
+            played=played,
+            minute=math.ceil(played),
+            home_score=score["home"],
+            away_score=score["away"],
+        )
+
+    snapshot = progress.priced
+    for moment in progress.pending:
+        snapshot = at(moment.played, snapshot.after([moment]))
+        yield snapshot
+    yield at(progress.clock.played(), snapshot)
+
+
+def _on_our_clock(match: Match) -> Match:
+    if match.source == "sportmonks":
+        raise Refusal("conflict", "This match takes its clock from its feed.")
+    return match
+
+
+def _whistled(progress: Progress) -> Progress:
+    return replace(progress, whistled=True, clock=progress.clock.stopped())
+
+
+def _entered(progress: Progress, event: NewEvent) -> Progress:
+    if all(entrant.instrument_id != event.instrument_id for entrant in progress.entrants):
+        raise invalid("instrumentId", "is not a player of this match")
+    if len(progress.pending) >= MAX_PENDING:
+        raise Unavailable("the match's actor is not pricing its events")
+    line = progress.priced.after(progress.pending).line(event.instrument_id)
+    _check(line, event)
+    played = progress.clock.played()
+    moments = [Moment(played, event.instrument_id, event.action, event.count)]
+    if event.action == "red_card" and event.count < 0 and line.crossings:
+        moments.append(Moment(played, event.instrument_id, "sub_on"))
+    return replace(
+        progress, entered=progress.entered + len(moments), pending=[*progress.pending, *moments]
+    )
+
+
+def _check(line: Line, event: NewEvent) -> None:
+    if event.action == "sub_on" or event.action == "sub_off":
+        coming_on = (event.action == "sub_on") == (event.count > 0)
+        if coming_on == line.on_pitch:
+            where = "on" if coming_on else "off"
+            raise Refusal("conflict", f"The player is {where} the pitch already.")
+        if coming_on and "red_card" in line.counts:
+            raise Refusal("conflict", "The player has been sent off.")
+    elif line.counts.get(event.action, 0) + event.count < 0:
+        raise invalid("count", f"undoes more than the player has of {event.action}")
+
+
+async def _change(
+    game: Game,
+    match_id: str,
+    change: Callable[[Progress], Progress],
+    request: RequestId | None = None,
+) -> Progress:
+    """Change a live match's progress, starting over whenever someone else gets in first."""
+    while True:
+        match = await find(game, match_id)
+        try:
+            try:
+                changed = change(progress_of(_in_play(match, change)))
+            except Refusal as refusal:
+                return progress_of(await _first_reply(game, match, request, refusal))
+            saved = await matches.save(game.redis, with_progress(match, changed), request=request)
+            return progress_of(saved.value)
+        except Refusal as refusal:
+            if not refusal.figures.get("stale"):
+                raise
+
+
+def _in_play(match: Match, change: Callable[[Progress], Progress]) -> Match:
+    if match.state != "live":
+        raise Refusal("conflict", f"The match is {match.state}.", state=match.state)
+    if progress_of(match).whistled and change is not _whistled:
+        raise Refusal("conflict", "The match is settling.", state="settling")
+    return match
+
+
+async def _first_reply(
+    game: Game, match: Match, request: RequestId | None, refusal: Refusal
+) -> Match:
+    """A repeat may be refused by what it did itself. Raises `refusal` unless it is one."""
+    if request is None:
+        raise refusal
+    try:
+        # No match has this version, so only a request that is known gets through.
+        return (await matches.save(game.redis, replace(match, version=-1), request=request)).value
+    except Refusal as other:
+        raise refusal if other.code == "conflict" else other from None
+
+
+async def _answer(
+    game: Game, match_id: str, is_priced: Callable[[Progress], bool] = lambda _: True
+) -> MatchView:
+    with trio.move_on_after(PATIENCE_SECONDS):
+        match = await find(game, match_id)
+        while match.state == "live" and not is_priced(progress_of(match)):
+            await trio.sleep(LOOK_SECONDS)
+            match = await find(game, match_id)
+        await committed(game, match)
+        return await view_match(game, match_id)
+    raise Unavailable("the worker has not taken up the change to the match")
+
+
+async def committed(game: Game, match: Match) -> None:
+    """Wait until Postgres has the match as it stands here, or later."""
+    query = "SELECT true FROM matches WHERE id = $1 AND version >= $2"
+    while not await game.postgres.fetchval(query, match.id, match.version):
+        await trio.sleep(LOOK_SECONDS)

@@ -1,0 +1,66 @@
+"""Before play: finding each player's instrument, and fixing the terms he is priced on."""
+
+import secrets
+from collections.abc import Container
+
+from msgspec.structs import replace
+
+from ftl_actors.feed.snapshot import LineUps, lined_up
+from ftl_actors.game import Game
+from ftl_actors.lua import instruments, matches
+from ftl_actors.lua.instruments import Listing
+from ftl_actors.lua.script import Result
+from ftl_actors.match import learning
+from ftl_actors.match.progress import Entrant, encode, progress_of
+from ftl_actors.records import Match
+from ftl_actors.rules.pricing import Pricing
+from ftl_actors.rules.units import to_pips
+
+#: The base price of a player whom nobody has listed before his first match.
+FIRST_PRICE = 100
+
+
+async def enlist(
+    game: Game, line_ups: LineUps, lease: int | None = None, besides: Container[str] = ()
+) -> list[Entrant]:
+    """Each player's instrument: by his vendor's id, or else by name and team, or else a new one."""
+    unlinked = {
+        (instrument.name.casefold(), instrument.team.casefold()): instrument.id
+        for instrument in await instruments.read_all(game.redis)
+        if not instrument.external_id and instrument.id not in besides
+    }
+    listings = []
+    for player in line_ups.players:
+        listing = Listing(
+            name=player.name,
+            team=line_ups.team_name(player),
+            role=player.role,
+            base_price=to_pips(FIRST_PRICE),
+            external_id=player.id,
+        )
+        listing.id = unlinked.pop((listing.name.casefold(), listing.team.casefold()), listing.id)
+        listings.append(listing)
+    listed = await instruments.list_players(game.redis, listings, lease=lease)
+    return [
+        Entrant(player.id, instrument.id, player.team, instrument.role, player.starter)
+        for player, instrument in zip(line_ups.players, listed.value, strict=True)
+    ]
+
+
+async def kick_off(game: Game, match: Match, lease: int | None = None) -> Result[Match]:
+    """Start a scheduled match. Refuses with `players_busy` while a player is in another."""
+    progress, settings = progress_of(match), game.config.settings
+    points = settings.score_event_points
+    ratings = await learning.rate(game.postgres, progress.vendor, progress.entrants, points)
+    started = replace(
+        progress,
+        pricing=Pricing(points, ratings, settings.noise_pct, secrets.token_bytes(16)),
+        priced=lined_up(entrant.player_id for entrant in progress.entrants if entrant.starter),
+        clock=progress.clock.started(),
+    )
+    return await matches.start(game.redis, match.id, encode(started), lease)
+
+
+async def has_busy_players(game: Game, match: Match) -> bool:
+    listed = await instruments.read(game.redis, match.instrument_ids)
+    return any(instrument.match_id not in (None, match.id) for instrument in listed)

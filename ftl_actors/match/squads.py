@@ -1,0 +1,69 @@
+"""Listing a squad's players as instruments: all of them, or none."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ftl_actors.feed.squad.players import SquadPlayer, known_as
+from ftl_actors.game import Game
+from ftl_actors.lua import instruments
+from ftl_actors.lua.instruments import Listing
+from ftl_actors.records import Instrument
+from ftl_actors.refusals import Mistake
+from ftl_actors.rules.units import to_pips
+
+
+class Imported(NamedTuple):
+    added: int
+    updated: int
+
+
+async def import_squad(game: Game, players: Sequence[SquadPlayer]) -> Imported:
+    """A player is found by his Sportmonks id, or else by his name and team."""
+    listed = await instruments.read_all(game.redis)
+    by_external_id = {each.external_id: each for each in listed if each.external_id}
+    namesakes = defaultdict(list)
+    for instrument in listed:
+        namesakes[known_as(instrument.name, instrument.team)].append(instrument)
+
+    listings, places = [], dict[str, str]()
+    for player in players:
+        known = by_external_id.get(player.external_id or "") or _namesake(
+            player, namesakes[known_as(player.name, player.team)]
+        )
+        listing = _listing(game, player, known)
+        if (first := places.setdefault(listing.id, player.place)) != player.place:
+            raise Mistake(f"{player.place}: {player.name} is the same listed player as in {first}")
+        listings.append(listing)
+    result = await instruments.list_players(game.redis, listings, update=True)
+    await game.commits.require(result.receipt)
+    updated = len(places.keys() & {instrument.id for instrument in listed})
+    return Imported(len(listings) - updated, updated)
+
+
+def _namesake(player: SquadPlayer, namesakes: list[Instrument]) -> Instrument | None:
+    """One who has another id is someone else."""
+    candidates = [each for each in namesakes if not (each.external_id and player.external_id)]
+    if len(candidates) > 1:
+        raise Mistake(f"{player.place}: {len(candidates)} listed players are called {player.name}")
+    return candidates[0] if candidates else None
+
+
+def _listing(game: Game, player: SquadPlayer, known: Instrument | None) -> Listing:
+    floor, ceiling = game.config.settings.price_floor, game.config.settings.price_ceiling
+    if not floor <= player.base_price <= ceiling:
+        raise Mistake(
+            f"{player.place}: base_price {player.base_price:g} is not from {floor:g} to {ceiling:g}"
+        )
+    listing = Listing(
+        name=player.name,
+        team=player.team,
+        role=player.role,
+        base_price=to_pips(player.base_price),
+        external_id=player.external_id,
+    )
+    if known:
+        if known.match_id and known.base_price != listing.base_price:
+            raise Mistake(f"{player.place}: {player.name} is in a match, so his price is not free")
+        listing.id = known.id
+    return listing

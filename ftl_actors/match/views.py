@@ -1,0 +1,163 @@
+"""Matches as clients see them. A match's progress holds its noise seed, and is never shown."""
+
+from typing import get_args
+
+from msgspec import Struct
+
+from ftl_actors.feed.snapshot import Phase, Team
+from ftl_actors.game import Game
+from ftl_actors.game_settings import Action
+from ftl_actors.lua import instruments, matches
+from ftl_actors.match.progress import Progress, progress_of
+from ftl_actors.records import Match, MatchEvent, MatchState, Role
+from ftl_actors.refusals import Refusal
+from ftl_actors.rules.units import as_price
+
+_NO_STATS: dict[Action, int] = dict.fromkeys(get_args(Action), 0)
+
+
+class TeamView(Struct):
+    name: str
+    score: int
+
+
+class MatchSummary(Struct, kw_only=True, rename="camel"):
+    id: str
+    home: TeamView
+    away: TeamView
+    state: MatchState
+    phase: Phase
+    minute: int
+    source: str
+    created_at: int
+    kick_off_at: int | None
+    settled_at: int | None
+
+
+class PlayerView(Struct, kw_only=True, rename="camel"):
+    instrument_id: str
+    name: str
+    team: str
+    side: Team | None
+    role: Role
+    starter: bool
+    on_pitch: bool
+    minutes: float
+    points: float
+    #: His price is above its base while `points` is above this.
+    expected_points: float
+    stats: dict[Action, int]
+
+
+class EventView(Struct, kw_only=True, rename="camel"):
+    seq: int
+    minute: int
+    instrument_id: str
+    name: str
+    action: str
+    #: Below zero, it takes back an earlier event.
+    count: int
+    #: What it was worth, and the player's points and live base after it.
+    points: float
+    total_points: float
+    price: float
+    at: int
+
+
+class MatchView(MatchSummary, kw_only=True):
+    players: list[PlayerView]
+    #: Oldest first.
+    events: list[EventView]
+
+
+async def list_matches(game: Game, limit: int = 100, skip: int = 0) -> list[MatchSummary]:
+    """Newest first."""
+    return [summarise(match) for match in await matches.read_newest(game.redis, limit, skip)]
+
+
+async def view_match(game: Game, match_id: str, events_after: int = 0) -> MatchView:
+    """One match, with its players and the committed events whose `seq` is over `events_after`."""
+    match = await find(game, match_id)
+    progress = progress_of(match)
+    listed = {each.id: each for each in await instruments.read(game.redis, match.instrument_ids)}
+    events = await game.postgres.rows(
+        MatchEvent,
+        "SELECT * FROM match_events WHERE match_id = $1 AND seq > $2::bigint ORDER BY seq",
+        match.id,
+        events_after,
+    )
+    players = []
+    for entrant in progress.entrants:
+        instrument, line = listed[entrant.instrument_id], progress.priced.line(entrant.player_id)
+        points, expected = _points(progress, entrant.player_id)
+        players.append(
+            PlayerView(
+                instrument_id=instrument.id,
+                name=instrument.name,
+                team=instrument.team,
+                side=entrant.team,
+                role=entrant.role,
+                starter=entrant.starter,
+                on_pitch=line.on_pitch,
+                minutes=round(line.work(progress.priced.played).minutes, 1),
+                points=round(points, 4),
+                expected_points=round(expected, 2),
+                stats=_NO_STATS | line.counts,
+            )
+        )
+    summary = _summarise(match, progress)
+    return MatchView(
+        **{name: getattr(summary, name) for name in summary.__struct_fields__},
+        players=players,
+        events=[view_event(event, listed[event.instrument_id].name) for event in events],
+    )
+
+
+async def find(game: Game, match_id: str) -> Match:
+    if match := await matches.read(game.redis, match_id):
+        return match
+    raise Refusal("not_found", "There is no such match.")
+
+
+def summarise(match: Match) -> MatchSummary:
+    return _summarise(match, progress_of(match))
+
+
+def view_event(event: MatchEvent, name: str) -> EventView:
+    return EventView(
+        seq=event.seq,
+        minute=event.minute,
+        instrument_id=event.instrument_id,
+        name=name,
+        action=event.action,
+        count=event.count,
+        points=event.points,
+        total_points=event.total_points,
+        price=as_price(event.price),
+        at=event.at,
+    )
+
+
+def _summarise(match: Match, progress: Progress) -> MatchSummary:
+    over: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}
+    return MatchSummary(
+        id=match.id,
+        home=TeamView(match.home, match.home_score),
+        away=TeamView(match.away, match.away_score),
+        state=match.state,
+        phase=over.get(match.state, progress.priced.phase),
+        minute=match.minute,
+        source=match.source,
+        created_at=match.created_at,
+        kick_off_at=match.kick_off_at,
+        settled_at=match.settled_at,
+    )
+
+
+def _points(progress: Progress, player_id: str) -> tuple[float, float]:
+    """What he has, and what is expected of him by now."""
+    pricing, work = progress.pricing, progress.priced.work(player_id)
+    if player_id not in pricing.ratings:
+        return 0, 0
+    points = pricing.points_for(player_id, work)
+    return points, points - pricing.surprise(player_id, work)

@@ -1,0 +1,249 @@
+"""From what a player does to his form: his live base as a multiple of his base price.
+
+    form = 1 + sensitivity * (points - expected rate * minutes on the pitch) + noise
+
+Form is a function of a player's running totals and nothing else. So it does not matter how
+often a match is priced, or whether the worker was restarted on the way.
+"""
+
+import math
+from collections.abc import Mapping
+from hashlib import blake2b
+from statistics import NormalDist
+
+from msgspec import Struct
+
+from ftl_actors.game_settings import Action, Points
+from ftl_actors.records import Role
+
+#: One standard deviation of a starter's price over a match.
+MATCH_MOVE = 0.07
+#: A rate is learnt in three steps, each pulled towards the one before with the weight of this
+#: many minutes: a role's towards its norm (about four to eight matches' worth), a player's towards
+#: his role's, and today's towards the player's.
+ROLE_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 1_500, "DEF": 3_000, "MID": 3_000, "FWD": 2_400}
+PLAYER_WEIGHT_MINUTES = 360
+TODAY_WEIGHT_MINUTES = 240
+ROUTINE: tuple[Action, ...] = (
+    "key_pass",
+    "tackle_won",
+    "interception",
+    "clearance",
+    "aerial_won",
+    "save",
+)
+#: A clock that is left running must not take a price to zero.
+LEAST_FORM = 0.01
+
+_NOISE_SPAN_SECONDS = 2**13
+_NORMAL = NormalDist()
+
+
+class Work(Struct, frozen=True):
+    """What a player, or everyone in a role, has done in some minutes on the pitch."""
+
+    minutes: float = 0
+    counts: Mapping[Action, float] = {}
+
+    def __add__(self, other: "Work") -> "Work":
+        counts = dict(self.counts)
+        for action, count in other.counts.items():
+            counts[action] = counts.get(action, 0) + count
+        return Work(self.minutes + other.minutes, counts)
+
+    def points(self, values: Mapping[Action, float]) -> float:
+        return sum(values.get(action, 0) * count for action, count in self.counts.items())
+
+
+class Norm(Struct, frozen=True):
+    """What a role does before anything is learnt.
+
+    It is held in actions, not points, so that it stays true when the points are changed.
+    """
+
+    per_90: Mapping[Action, float]
+    #: A match's standard deviation, over what it would be if actions came one by one at random.
+    spread: float
+
+    def deviation(self, values: Mapping[Action, float]) -> float:
+        """The standard deviation of a starter's `surprise` in one match."""
+        variance = sum(values.get(action, 0) ** 2 * rate for action, rate in self.per_90.items())
+        return self.spread * math.sqrt(variance)
+
+
+#: From `ftl backtest --fit` on the first 32 matches of the 2018 World Cup; see docs/pricing.md.
+NORMS: Mapping[Role, Norm] = {
+    "GK": Norm(
+        per_90={
+            "aerial_won": 0.377,
+            "clearance": 0.232,
+            "goal_conceded": 1.045,
+            "interception": 1.103,
+            "own_goal": 0.015,
+            "save": 2.35,
+            "tackle_won": 0.029,
+            "yellow_card": 0.015,
+        },
+        spread=0.94,
+    ),
+    "DEF": Norm(
+        per_90={
+            "aerial_won": 1.987,
+            "assist": 0.015,
+            "clearance": 2.258,
+            "goal": 0.026,
+            "interception": 4.304,
+            "key_pass": 0.159,
+            "own_goal": 0.007,
+            "red_card": 0.004,
+            "shot_on_target": 0.13,
+            "tackle_won": 1.62,
+            "yellow_card": 0.126,
+        },
+        spread=1.0,
+    ),
+    "MID": Norm(
+        per_90={
+            "aerial_won": 1.275,
+            "assist": 0.072,
+            "clearance": 0.887,
+            "goal": 0.086,
+            "interception": 3.688,
+            "key_pass": 0.384,
+            "own_goal": 0.004,
+            "shot_on_target": 0.305,
+            "tackle_won": 1.419,
+            "yellow_card": 0.162,
+        },
+        spread=1.06,
+    ),
+    "FWD": Norm(
+        per_90={
+            "aerial_won": 2.164,
+            "assist": 0.064,
+            "clearance": 0.612,
+            "goal": 0.249,
+            "interception": 2.093,
+            "key_pass": 0.399,
+            "own_goal": 0.014,
+            "shot_on_target": 0.691,
+            "tackle_won": 0.655,
+            "yellow_card": 0.185,
+        },
+        spread=1.07,
+    ),
+}
+
+
+class Rates(Struct, frozen=True, array_like=True):
+    """A player's usual points a minute: from `ROUTINE` actions, and from the decisive rest."""
+
+    routine: float
+    decisive: float
+
+    @classmethod
+    def shown_in(cls, work: Work, values: Mapping[Action, float]) -> "Rates":
+        return cls(0, 0).pulled_by(work, values, weight=0)
+
+    @property
+    def total(self) -> float:
+        return self.routine + self.decisive
+
+    def pulled_by(self, work: Work, values: Mapping[Action, float], weight: float) -> "Rates":
+        """These rates, counted as `weight` minutes of evidence, with `work` added."""
+        routine = work.points({action: values.get(action, 0) for action in ROUTINE})
+        decisive = work.points(values) - routine
+        return Rates(
+            (self.routine * weight + routine) / (weight + work.minutes),
+            (self.decisive * weight + decisive) / (weight + work.minutes),
+        )
+
+    def surprise(self, work: Work, values: Mapping[Action, float]) -> float:
+        """Today's points above expectation.
+
+        A player who starts quietly tends to stay quiet, so the routine rate follows today's play.
+        If it did not, he would go on falling, and selling after a fall would pay. A goal says
+        little about the next one, so the decisive rate stays as it was at kick-off.
+        """
+        today = self.pulled_by(work, values, TODAY_WEIGHT_MINUTES)
+        return work.points(values) - (today.routine + self.decisive) * work.minutes
+
+
+class Rating(Struct, frozen=True, array_like=True):
+    """What is expected of one player in one match."""
+
+    role: Role
+    rates: Rates
+    #: Form gained for each point above expectation.
+    sensitivity: float
+
+
+class Experience(Struct):
+    """All that one vendor's matches have shown so far. Vendors count differently."""
+
+    roles: dict[Role, Work] = {}
+    players: dict[str, Work] = {}
+
+    def learn(self, player_id: str, role: Role, work: Work) -> None:
+        self.roles[role] = self.roles.get(role, Work()) + work
+        self.players[player_id] = self.players.get(player_id, Work()) + work
+
+    def role_rates(self, role: Role, points: Points) -> Rates:
+        values = points.get(role, {})
+        norm = Rates.shown_in(Work(90, NORMS[role].per_90), values)
+        return norm.pulled_by(self.roles.get(role, Work()), values, ROLE_WEIGHT_MINUTES[role])
+
+    def rate(self, player_id: str, role: Role, points: Points) -> Rating:
+        values = points.get(role, {})
+        work = self.players.get(player_id, Work())
+        rates = self.role_rates(role, points).pulled_by(work, values, PLAYER_WEIGHT_MINUTES)
+        deviation = NORMS[role].deviation(values)
+        return Rating(role, rates, MATCH_MOVE / deviation if deviation else 0)
+
+
+class Pricing(Struct, frozen=True):
+    """The terms that one match is priced on. They are fixed at its kick-off."""
+
+    points: Points
+    ratings: dict[str, Rating]
+    noise_pct: float = 0
+    #: Whoever knows this knows the noise to come, so it never leaves the server.
+    seed: bytes = b""
+
+    def points_for(self, player_id: str, work: Work) -> float:
+        return work.points(self.points.get(self.ratings[player_id].role, {}))
+
+    def surprise(self, player_id: str, work: Work) -> float:
+        rating = self.ratings[player_id]
+        return rating.rates.surprise(work, self.points.get(rating.role, {}))
+
+    def form(self, player_id: str, work: Work) -> float:
+        earned = self.ratings[player_id].sensitivity * self.surprise(player_id, work)
+        noise = self.noise_pct and self.noise_pct * wander(self.seed, player_id, work.minutes)
+        return max(1 + earned + noise, LEAST_FORM)
+
+
+def wander(seed: bytes, player_id: str, minutes: float) -> float:
+    """Where a player's random walk stands: a step a second, with a variance of 1 a minute.
+
+    This is Lévy's construction. The walk's far end is drawn first, and then midpoints down to
+    the second that is asked for, so any moment can be found without walking up to it.
+    """
+
+    def draw(second: int) -> float:
+        digest = blake2b(f"{player_id}@{second}".encode(), key=seed, digest_size=6).digest()
+        return _NORMAL.inv_cdf((int.from_bytes(digest) + 0.5) / 2**48)
+
+    now, width = int(minutes * 60), _NOISE_SPAN_SECONDS
+    start, at_start, at_end = 0, 0.0, math.sqrt(width) * draw(width)
+    while start + width <= now:
+        start += width
+        at_start, at_end = at_end, at_end + math.sqrt(width) * draw(start + width)
+    while start < now:
+        width //= 2
+        at_middle = (at_start + at_end) / 2 + math.sqrt(width / 2) * draw(start + width)
+        if now < start + width:
+            at_end = at_middle
+        else:
+            start, at_start = start + width, at_middle
+    return at_start / math.sqrt(60)

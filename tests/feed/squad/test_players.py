@@ -1,0 +1,133 @@
+import json
+
+import pytest
+
+from ftl_actors.feed.squad.players import MAX_PLAYERS, read_squad
+from ftl_actors.refusals import Mistake
+
+HEAD = "name,team,role,base_price,sportmonks_id\n"
+CLEAN = HEAD + "Kylian Mbappé,France,FWD,1142.5,96611\nThomas Müller,Germany,MID,98,\n"
+PLAYERS = [
+    ("Kylian Mbappé", "France", "FWD", 1142.5, "sportmonks:96611"),
+    ("Thomas Müller", "Germany", "MID", 98, None),
+]
+AS_JSON = [
+    {
+        "name": "Kylian Mbappé",
+        "team": "France",
+        "role": "FWD",
+        "basePrice": 1142.5,
+        "sportmonksId": 96611,
+    },
+    {"Name": "Thomas Müller", "Team": "Germany", "Role": "mid", "base_price": "98"},
+]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, saved_as="utf-8", encoding=None):
+        path = tmp_path / "squad.csv"
+        path.write_bytes(text.encode(saved_as))
+        players = read_squad(path, encoding)
+        return [(p.name, p.team, p.role, p.base_price, p.external_id) for p in players]
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac_roman", "cp850"]
+)
+def test_any_common_encoding_reads_the_same(read, encoding):
+    assert read(CLEAN, encoding) == PLAYERS
+
+
+SAVED_AS = {
+    "semicolons, decimal comma": CLEAN.replace(",", ";").replace("1142.5", "1.142,50"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", " | "),
+    "separator hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "old Mac lines": CLEAN.replace("\n", "\r"),
+    "title and empty rows": "Squads, June\n,,,,\n\n" + CLEAN.replace("\n", "\n,,,,\r\n\n"),
+    "other headings": CLEAN.replace(HEAD, " Player ,CLUB,Position,Base Price (€),Sportmonks ID\n"),
+    "role spellings": CLEAN.replace("FWD", "striker").replace("MID", "Midfielders"),
+    "quoted money": CLEAN.replace("1142.5", '"€1,142.50"'),
+    "spaced thousands": CLEAN.replace("1142.5", '"1\u202f142,5 €"'),
+    "id as a float": CLEAN.replace("96611", "96611.0"),
+    "odd spaces and accents": CLEAN.replace("n Mbappé", "n\xa0 Mbappe\u0301\u200b "),
+    "headings repeated": CLEAN.replace("Thomas", HEAD + "Thomas"),
+    "trailing separators": HEAD + CLEAN.removeprefix(HEAD).replace("\n", ",\n"),
+    "JSON": json.dumps(AS_JSON),
+    "JSON in an object": json.dumps({"players": AS_JSON}),
+}
+
+
+@pytest.mark.parametrize("how", SAVED_AS)
+def test_a_list_as_people_save_it_reads_as_a_clean_one(read, how):
+    assert read(SAVED_AS[how]) == PLAYERS
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Martin Ødegaard", "cp1252"),
+        ("Simon Kjær", "cp1252"),
+        ("Alexander Sørloth", "cp1252"),
+        ("Gylfi Sigurðsson", "utf-8"),
+        ("N\u2019Golo Kanté", "cp1252"),
+        ("João Félix", "cp1252"),
+        ("Adrien Tamèze", "cp1252"),
+        ("Pascal Groß", "cp1252"),
+        ("Jakub Błaszczykowski", "cp1250"),
+        ("Артём Дзюба", "cp1251"),
+        ("손흥민", "utf-16"),
+    ],
+)
+def test_a_name_keeps_its_letters(read, name, encoding):
+    assert read(f"{HEAD}{name},Team,MID,100,\n", encoding)[0][0] == name
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Luka Modrić", "cp1250"), ("Arda Y\u0131lmaz", "cp1254")]
+)
+def test_an_ambiguous_code_page_is_refused_until_it_is_named(read, name, encoding):
+    text = f"{HEAD}{name},Team,MID,100,\n"
+    with pytest.raises(Mistake, match=f"line 2 could read .*{name.split()[1]} .{encoding}"):
+        read(text, encoding)
+    assert read(text, encoding, encoding)[0][0] == name
+
+
+@pytest.mark.parametrize(("other", "price"), [("9,5", 1.234), ("9.5", 1234)])
+def test_other_rows_settle_what_a_comma_means(read, other, price):
+    assert read(f"name;team;role;price\nA;T;GK;1,234\nB;T;GK;{other}\n")[0][3] == price
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CLEAN + "A,T,coach,1,", "row 4: role 'coach' is not"),
+        (CLEAN + ",T,GK,1,", "row 4: name is empty"),
+        (CLEAN + "A,T,GK", "row 4: base_price is empty"),
+        (CLEAN + "A,T,GK,NaN,", "row 4: base_price 'NaN' is not"),
+        (CLEAN + "A,T,GK,-5,", "row 4: base_price '-5' is not"),
+        (CLEAN + "A,T,GK,142,5,", "row 4 has more cells"),
+        (CLEAN + "A,T,GK,1,3.76E+07", "row 4: sportmonks_id '3.76E+07' is not"),
+        (CLEAN + "A,T,GK,1,96611", "row 4: its sportmonks_id is also in row 2"),
+        (CLEAN + "THOMAS MÜLLER,germany,GK,1,", "row 4: THOMAS MÜLLER is also in row 3"),
+        (CLEAN + "A" * 81 + ",T,GK,1,", "row 4: name is longer"),
+        (CLEAN.replace("Kylian", '"Kylian'), "row 2 opens a quote"),
+        (HEAD + "A,T,GK,1.234,", "row 2: base_price 1.234 could be 1.234 or 1234"),
+        ("name,team,role\nA,T,GK", "row 1 has no base_price column"),
+        ("name,Name,team,role,price\nA,B,T,GK,1", "more than one name column"),
+        ("Dear all,\nhello", "no row has the headings"),
+        (HEAD, "lists no players"),
+        (HEAD + "A,T,GK,1,\n" * (MAX_PLAYERS + 1), "import at most"),
+        (json.dumps([AS_JSON[0], 7]), "row 2 is not a JSON object"),
+        (json.dumps([AS_JSON[0] | {"basePrice": True}]), "row 1: base_price True is not"),
+        (json.dumps(AS_JSON)[:-9], "cut short"),
+    ],
+    ids=lambda value: value[-24:],
+)
+def test_a_wrong_or_ambiguous_list_names_the_row_and_the_cause(read, text, cause):
+    with pytest.raises(Mistake) as raised:
+        read(text)
+    assert cause in str(raised.value)
