@@ -9,13 +9,14 @@ import trio
 from ftl_actors.accounts.tokens import Tokens
 from ftl_actors.actors import supervise
 from ftl_actors.api.serve import serve_api
+from ftl_actors.duties import DUTIES, PROJECTIONS
 from ftl_actors.game import Game, open_game
 from ftl_actors.gateway.hub import open_hub
 from ftl_actors.gateway.serve import serve_gateway
 from ftl_actors.hosting.forks import open_forks
 from ftl_actors.hosting.lifetime import Lifetime
 from ftl_actors.hosting.plan import Listeners, Plan, port_of
-from ftl_actors.hosting.preflight import prepare_stores
+from ftl_actors.hosting.preflight import prepare_stores, wait_for_running_worker, wait_until_trading
 from ftl_actors.hosting.scrape import serve_metrics
 from ftl_actors.match.demo import run_demo
 from ftl_actors.store.stores import open_stores
@@ -40,16 +41,16 @@ async def run_server(plan: Plan, lifetime: Lifetime) -> None:
 
 @asynccontextmanager
 async def _worker_role(game: Game, plan: Plan) -> AsyncIterator[None]:
-    orders_ended = trio.Event()
     async with trio.open_nursery() as worker:
         if plan.worker:
-            await worker.start(run_worker, game, orders_ended)
-        async with trio.open_nursery() as demo:
-            if plan.worker and plan.demo:
-                demo.start_soon(supervise, "demo", partial(run_demo, game))
-            yield
-            demo.cancel_scope.cancel()
-        orders_ended.set()
+            await worker.start(run_worker, game, DUTIES, PROJECTIONS)
+            if plan.demo:
+                worker.start_soon(supervise, "demo", partial(run_demo, game))
+            await wait_until_trading(game)
+        else:
+            await wait_for_running_worker(game)
+        yield
+        worker.cancel_scope.cancel()
 
 
 @asynccontextmanager

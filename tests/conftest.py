@@ -8,9 +8,7 @@ import pytest
 
 from ftl_actors.store.embedded.folder import provide_stores
 
-pytest_plugins = ["tests.support.fixtures"]
-if Path(__file__).with_name("game_fixtures.py").exists():
-    pytest_plugins.append("tests.game_fixtures")
+pytest_plugins = ["tests.support.fixtures", "tests.game_fixtures"]
 
 
 @pytest.fixture(scope="session")

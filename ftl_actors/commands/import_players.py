@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ftl_actors.commands.reach import run_in_game
+from ftl_actors.commands.reach import run_with_worker
 from ftl_actors.feed.squad.players import read_squad
 from ftl_actors.game import Game
 from ftl_actors.match.squads import Imported, import_squad
@@ -27,5 +27,5 @@ def import_players(
         except Mistake as mistake:
             raise Mistake(f"{file}: {mistake}") from None
 
-    added, updated = run_in_game(job)
+    added, updated = run_with_worker(job)
     typer.echo(f"Players added: {added}. Updated: {updated}.")

@@ -6,13 +6,16 @@ from typing import TypeVar
 
 import trio
 
+from ftl_actors.duties import PROJECTIONS
 from ftl_actors.game import Game, open_game
+from ftl_actors.hosting.preflight import wait_for_running_worker, wait_until_trading
 from ftl_actors.logs import configure_logs
 from ftl_actors.refusals import Mistake
 from ftl_actors.settings import Settings, load_settings
 from ftl_actors.store.embedded.folder import provide_stores
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import Stores, open_stores
+from ftl_actors.worker import run_worker
 
 T = TypeVar("T")
 
@@ -31,8 +34,28 @@ def run_in_game(job: Callable[[Game], Awaitable[T]]) -> T:
     """Run `job` as one more process of a game whose worker is running."""
 
     async def joined(settings: Settings, stores: Stores) -> T:
+        await migrate(stores.postgres)
         async with open_game(settings, stores) as game:
+            if not await wait_for_running_worker(game):
+                raise Mistake("no game is running; start `ftl serve` first, with the same settings")
+            await game.check_ready()
             return await job(game)
+
+    return connect_and_run(joined)
+
+
+def run_with_worker(job: Callable[[Game], Awaitable[T]]) -> T:
+    """As `run_in_game`, but with no worker running it is one itself, and plays no matches."""
+
+    async def joined(settings: Settings, stores: Stores) -> T:
+        await migrate(stores.postgres)
+        async with open_game(settings, stores) as game, trio.open_nursery() as worker:
+            if not await wait_for_running_worker(game):
+                await worker.start(run_worker, game, (), PROJECTIONS)
+                await wait_until_trading(game)
+            result = await job(game)
+            worker.cancel_scope.cancel()
+        return result
 
     return connect_and_run(joined)
 

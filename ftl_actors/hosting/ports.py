@@ -67,7 +67,7 @@ def _gateway_port(settings: Settings) -> int:
 
 
 def _listen_together(host: str, port: int, variable: str, processes: int) -> list[Sockets]:
-    """Linux spreads connections evenly over listeners that share a port; others need one for all."""
+    """Only Linux spreads connections over listeners on one port; elsewhere all share one."""
     alone = _listen(host, port, variable)
     if processes == 1 or sys.platform != "linux":
         return [alone] * processes

@@ -1,17 +1,21 @@
-"""Make sure of the stores before serving from them."""
+"""Make sure of the stores and the worker before relying on them."""
 
 import structlog
 import trio
 
+from ftl_actors.game import Game
 from ftl_actors.refusals import Mistake, Unavailable
 from ftl_actors.settings import Settings
 from ftl_actors.store.migrations import migrate
+from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.stores import Stores
 
 log = structlog.get_logger()
 
 #: Stores that are started together with the server may take a moment longer than it does.
 PATIENCE_SECONDS = 3
+LOAD_SECONDS = 30
+LOOK_SECONDS = 0.05
 OLDEST_REDIS = 7
 
 
@@ -48,3 +52,33 @@ def check_redis(info: str, settings: Settings) -> None:
             f"REDIS_URL names a server with maxmemory-policy {policy}, which drops keys;"
             " production needs noeviction"
         )
+
+
+async def wait_until_trading(game: Game) -> None:
+    while not await _is_trading(game):
+        await trio.sleep(LOOK_SECONDS)
+
+
+async def wait_for_running_worker(game: Game) -> bool:
+    """Give a worker time to load the game. False, at once, if there is no worker."""
+    with trio.move_on_after(LOAD_SECONDS):
+        while not await _is_trading(game) and await _lease_is_held(game.postgres):
+            await trio.sleep(LOOK_SECONDS)
+    return await _lease_is_held(game.postgres)
+
+
+async def _is_trading(game: Game) -> bool:
+    try:
+        await game.check_ready()
+    except Unavailable:
+        return False
+    return True
+
+
+async def _lease_is_held(postgres: Postgres) -> bool:
+    held: bool = await postgres.fetchval(
+        """SELECT count(*) > 0 FROM pg_locks
+           WHERE locktype = 'advisory' AND classid = 0 AND objid = to_regclass('league_state')
+             AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
+    )
+    return held

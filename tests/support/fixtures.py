@@ -42,6 +42,6 @@ def pytest_runtest_makereport():
     if report.failed:
         for deployment in processes.running:
             for server in deployment.servers:
-                title = " ".join(["ftl", *server.command[len(deployment.ftl) :]])
+                title = " ".join(map(str, server.command))
                 report.sections.append((title, server.log[-LOG_TAIL:]))
     return report

@@ -1,0 +1,116 @@
+"""Stores as a host provides them: TLS only, with passwords. The Redis is the system's own."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import trustme
+
+from ftl_actors.store.embedded.postgres import PORT, EmbeddedPostgres
+from tests.support.processes import free_port
+from tests.support.stores import psql
+from tests.support.waiting import eventually
+
+# Debian's redis-tools has the server under this name, without the service of redis-server.
+REDIS = shutil.which("redis-server") or shutil.which("redis-check-rdb")
+POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin/postgres"), default=None)
+
+pytestmark = pytest.mark.skipif(
+    not (REDIS and POSTGRES),
+    reason="the embedded stores have no TLS; install Debian's redis-tools and postgresql",
+)
+
+
+@pytest.fixture(scope="module")
+def certificates(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tls")
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    trustme.CA().cert_pem.write_to_path(folder / "stranger.pem")
+    server = authority.issue_cert("127.0.0.1")
+    server.private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
+    (folder / "server.pem").chmod(0o600)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def tls_redis(certificates):
+    port, log = free_port(), certificates / "redis.log"
+    options = (
+        f"--bind 127.0.0.1 --port 0 --tls-port {port} --tls-auth-clients no --requirepass p@ss"
+        " --tls-cert-file server.pem --tls-key-file server.pem --logfile redis.log"
+    )
+    command = ["redis-server", *options.split(), "--save", ""]
+    with subprocess.Popen(command, executable=REDIS, cwd=certificates) as redis:
+        try:
+            eventually(lambda: log.exists() and "Ready to accept" in log.read_text())
+            yield f"rediss://:p%40ss@127.0.0.1:{port}"
+        finally:
+            redis.kill()
+
+
+@pytest.fixture(scope="module")
+def tls_postgres(certificates):
+    """The game's role owns its database and is no superuser."""
+    port = free_port()
+    (certificates / "hba").write_text("local all all trust\nhostssl all all all scram-sha-256\n")
+    options = (
+        f"--listen_addresses=127.0.0.1 --port={port} --ssl=on --ssl_cert_file=../server.pem"
+        " --ssl_key_file=../server.pem --hba_file=hba"
+    )
+
+    class SystemPostgres(EmbeddedPostgres):
+        binaries = POSTGRES.parent
+
+        def prepare(self):
+            return [*super().prepare(), *options.split()]
+
+        def answers(self):
+            return self.pid_file.exists() and "ready" in self.pid_file.read_text().split()[-1:]
+
+    postgres = SystemPostgres(certificates, certificates, fsync=False)
+    with postgres.joined():
+        superuser = postgres.url.replace(f"port={PORT}", f"port={port}")
+        psql(superuser, "CREATE ROLE game LOGIN PASSWORD 'p@ss'")
+        psql(superuser, "CREATE DATABASE game OWNER game")
+        yield f"postgres://game:p%40ss@127.0.0.1:{port}/game"
+
+
+@pytest.mark.parametrize(
+    ("redis_query", "postgres_query"),
+    [
+        ("ssl_ca_certs={ca}", "sslmode=verify-full&sslrootcert={ca}"),
+        ("ssl_cert_reqs=none", "sslmode=require"),
+    ],
+)
+def test_a_match_is_traded_and_settled_over_tls(
+    deployment, certificates, tls_redis, tls_postgres, redis_query, postgres_query
+):
+    ca = certificates / "ca.pem"
+    deployment.env["REDIS_URL"] = f"{tls_redis}?{redis_query.format(ca=ca)}"
+    deployment.env["DATABASE_URL"] = f"{tls_postgres}?{postgres_query.format(ca=ca)}"
+    server = deployment.serve()
+    admin, fan = server.admin(), server.sign_in()
+    player = admin.add_instrument(100)
+    match = admin.post(
+        "/api/admin/matches", home="Harbour", away="Hill", instrumentIds=[player["id"]]
+    )
+    fan.open_position(player["id"], lots=2)
+    admin.set_price(player["id"], 110)
+    admin.post(f"/api/admin/matches/{match['id']}/finish")
+    fan.socket().expect("portfolio", balance=10_100, usedMargin=0)
+    deployment.assert_audit_is_clean()
+    assert server.stop() == 0
+    assert "Traceback" not in server.log
+
+
+def test_a_store_with_an_untrusted_certificate_is_refused(
+    deployment, certificates, tls_redis, tls_postgres
+):
+    distrustful = f"{tls_postgres}?sslmode=verify-full&sslrootcert={certificates}/stranger.pem"
+    for url in ({"REDIS_URL": tls_redis}, {"DATABASE_URL": distrustful}):
+        done = deployment.run("audit", **url)
+        assert done.returncode == 1
+        (line,) = done.stderr.splitlines()
+        assert "certificate verify failed" in line
