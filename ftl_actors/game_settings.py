@@ -1,5 +1,6 @@
 """The settings and flags that an admin can change while the game runs."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -87,10 +88,11 @@ class Changeable(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             return msgspec.convert({**msgspec.to_builtins(self), **changes}, type(self))
         except msgspec.ValidationError as error:
             problem, _, path = str(error).partition(" - at `")
-            name = next((name for name in changes if f"$.{name}" in path), None)
-            if name is None:
-                raise Refusal("invalid_request", f"{problem}.", field=problem.split()[0]) from None
-            raise invalid(name, f"is not valid: {problem}") from None
+            if not path:
+                raise invalid(*problem.split(" ", 1)) from None
+            raise invalid(
+                re.findall(r"\w+", path.split("$")[-1])[0], f"is not valid: {problem}"
+            ) from None
 
 
 class GameSettings(Changeable, frozen=True, kw_only=True):

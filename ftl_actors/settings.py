@@ -40,6 +40,7 @@ class Settings(BaseModel):
     allowed_origins: Words = ()
     trusted_proxies: Words = ()
     metrics_token: SecretStr | None = None
+    metrics_port: int | None = Field(default=None, ge=1, le=65535)
     google_client_id: str | None = None
     google_keys_url: str = "https://www.googleapis.com/oauth2/v3/certs"
     sportmonks_token: SecretStr | None = None

@@ -84,7 +84,8 @@ class Worker:
             try:
                 await flusher.catch_up()
             except Diverged:
-                return nursery.cancel_scope.cancel()
+                nursery.cancel_scope.cancel()
+                return
             await self._apply_environment(lease)
             shift = Shift(game, lease.number, instruments)
             actors: dict[str, Callable[[], Awaitable[None]]] = {

@@ -15,6 +15,7 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua import matches
 from ftl_actors.records import Match
+from ftl_actors.refusals import Refusal
 from ftl_actors.settings import Settings
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
@@ -37,6 +38,22 @@ async def until(condition, seconds=30):
         while not (found := await condition()):
             await trio.sleep(0.02)
     return found
+
+
+async def outcomes(calls):
+    """Make the calls all at once. Returns what each returned, or the code of its refusal."""
+    results = [None] * len(calls)
+
+    async def make(place):
+        try:
+            results[place] = await calls[place]()
+        except Refusal as refusal:
+            results[place] = refusal.code
+
+    async with trio.open_nursery() as nursery:
+        for place in range(len(calls)):
+            nursery.start_soon(make, place)
+    return results
 
 
 class Fan:
@@ -134,6 +151,14 @@ class Pitch:
         """Wait until Postgres has all that has happened."""
         receipt = (await league_calls.head(self.game.redis)).receipt
         assert await self.game.commits.wait(receipt, trio.current_time() + 30)
+
+    async def lose_redis(self):
+        """Delete all of the league's keys, and wait until the worker has loaded them again."""
+        redis, reloaded = self.game.redis, trio.Event()
+        wipe = "for _, key in ipairs(redis.call('KEYS', ARGV[1])) do redis.call('DEL', key) end"
+        with self.game.news.gap.listen(reloaded.set), trio.fail_after(30):
+            await redis.command("EVAL", wipe, 0, redis.key("*"))
+            await reloaded.wait()
 
     async def audit(self):
         return await audit(self.game.stores)

@@ -106,7 +106,7 @@ class Flusher:
         self._dirty_due = 0 if dirty.more else trio.current_time() + FLUSH_MS / 1000
 
     def _dirty_for(self, stretch: Stretch) -> league.Dirty | None:
-        """Dirty rows show all that the journal had done when they were read, so they wait for it."""
+        """Dirty rows reflect the journal as it was when they were read, so they wait for it."""
         dirty = self._dirty
         if dirty is None or dirty.head is None:
             return None

@@ -49,7 +49,7 @@ class Path:
 def first_breach(
     balance: int, positions: Sequence[Guarded], since: int, paths: Mapping[str, Path], terms: Terms
 ) -> tuple[int, dict[str, Mark]] | None:
-    """The first entry after `since` that crossed a fixed stop or the washout level, and its marks."""
+    """The first entry after `since` past a fixed stop or the washout level, with its marks."""
     held = margin.net_lots(positions)
     if not held or not all(paths[instrument_id].steps for instrument_id in held):
         return None

@@ -1,0 +1,69 @@
+import pytest
+import trio
+
+from tests.game_fixtures import open_pitch
+
+POSTGRES_DAMAGE = [
+    ("UPDATE wallets SET balance = balance + 1", "the balance is 9900.01, but its ledger sums to"),
+    ("UPDATE wallets SET realized = 5", "ranking figures"),
+    ("UPDATE ledger SET amount = amount + 1 WHERE seq = 3", "house account trading"),
+    ("UPDATE ledger SET balance = 1 WHERE seq = 2", "ledger entry 2"),
+    ("DELETE FROM ledger WHERE seq = 2", "its ledger has 2 entries"),
+    ("DELETE FROM cfd_positions", "open only in Redis"),
+    ("UPDATE cfd_positions SET lots = 5", "differ from the ledger"),
+    ("UPDATE cfd_positions SET open_price = 5", "open_price is 1000000 in Redis, but 5"),
+    ("UPDATE trades SET total = 1", "differs from the ledger"),
+    ("UPDATE positions SET shares = 2", "its trades leave 1"),
+    ("UPDATE instruments SET net_lots = 0", "not the sum of those held"),
+    ("UPDATE instruments SET settle_price = 1", "a full time that is not under way"),
+]
+REDIS_DAMAGE = [
+    (("HINCRBY", "wallet:{fan}", "balance", 1), "balance is 9900.01 in Redis, but 9900.0 in"),
+    (("HSET", "wallet:{fan}", "balance", "12.345"), "nonsense"),
+    (("HSET", "wallet:{fan}", "seq", 2), "seq is 2 in Redis"),
+    (("DEL", "wallet:{fan}"), "Redis does not have it"),
+    (("DEL", "positions:{fan}"), "open only in Postgres"),
+    (("HSET", "wallet:ghost", "balance", 1), "wallet ghost: Postgres does not have it"),
+    (("HINCRBY", "state", "house", 1), "house account trading"),
+]
+
+
+@pytest.fixture
+async def stopped(redis_url, database_url, league):
+    """A game that has been played and stopped, so that no worker mends the damage."""
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        fan, player = await pitch.fan(), await pitch.player(100)
+        await fan.open(player)
+        await fan.trade(player, "BUY", 1)
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        assert await pitch.audit() == []
+        yield pitch, fan.id
+
+
+@pytest.mark.parametrize(("sql", "named"), POSTGRES_DAMAGE)
+async def test_damage_in_postgres_is_named(stopped, sql, named):
+    pitch, _ = stopped
+    await pitch.game.postgres.execute(sql)
+    assert named in "\n".join(await pitch.audit())
+
+
+@pytest.mark.parametrize(("command", "named"), REDIS_DAMAGE)
+async def test_damage_in_redis_is_named(stopped, command, named):
+    pitch, fan = stopped
+    name, key, *rest = command
+    await pitch.game.redis.command(name, pitch.game.redis.key(key.format(fan=fan)), *rest)
+    assert named in "\n".join(await pitch.audit())
+
+
+async def test_an_audit_under_load_finds_nothing_wrong(pitch):
+    fans, player = await pitch.fans(20), await pitch.player(100, k_mod=None)
+
+    async def churn(fan):
+        while True:
+            await fan.close(await fan.open(player, clientPrice=100.01))
+
+    async with trio.open_nursery() as nursery:
+        for fan in fans:
+            nursery.start_soon(churn, fan)
+        assert [await pitch.audit() for _ in range(5)] == [[]] * 5
+        nursery.cancel_scope.cancel()

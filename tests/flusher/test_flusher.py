@@ -1,0 +1,115 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from ftl_actors.flusher.stretch import Diverged, Stretch
+from ftl_actors.flusher.upkeep import keep_up
+from ftl_actors.lua import accounts, instruments, matches
+from ftl_actors.records import JournalEntry, Receipt, Rows
+from tests.game_fixtures import open_pitch, outcomes, until
+
+START = Receipt(epoch=1, entry=7, token="g")
+
+
+def entry(number, previous, token):
+    return JournalEntry(number, token, previous, 0, Rows())
+
+
+def test_a_stretch_ends_at_its_last_entry():
+    stretch = Stretch.chain(START, [entry(8, "g", "h"), entry(9, "h", "i")])
+    assert stretch.end == Receipt(1, 9, "i")
+    assert stretch.reaches(Receipt(1, 8, "h"))
+    assert not stretch.reaches(Receipt(1, 8, "another history"))
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [[entry(8, "lost", "h")], [entry(9, "g", "h")], [entry(8, "g", "h"), entry(9, "g", "i")]],
+)
+def test_a_broken_chain_is_never_flushed(entries):
+    with pytest.raises(Diverged):
+        Stretch.chain(START, entries)
+
+
+async def test_a_dirty_set_that_a_crash_left_renamed_is_flushed(redis_url, database_url, league):
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        fan, player = await pitch.fan(), await pitch.player(100)
+        await fan.open(player, trailingStop=5)
+        match_id = await pitch.match(player)
+        await matches.start(pitch.game.redis, match_id)
+
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        redis = pitch.game.redis
+        await instruments.set_form(redis, player, match_id, 1.2, event=False)
+        await accounts.leave(redis, fan.id)
+        for kind in ("instruments", "positions", "wallets"):
+            await redis.command(
+                "RENAME", *(redis.key(f"dirty:{kind}{s}") for s in ("", ":flushing"))
+            )
+
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        row = await pitch.game.postgres.fetchrow(
+            "SELECT live_base, best_price, last_seen > 0 FROM instruments, cfd_positions, wallets"
+        )
+        assert tuple(row) == (1_200_000, 1_200_000, True)
+
+        async def is_clean():
+            return not await pitch.game.redis.command("KEYS", redis.key("dirty:*"))
+
+        await until(is_clean)
+
+
+async def test_a_reload_brings_back_everything(pitch):
+    await pitch.set(price_grace=3)
+    fan, player = await pitch.fan(), await pitch.player(100, k_mod=0.001)
+    order = {"type": "limit", "direction": "long", "triggerPrice": 90, "lotSize": 1}
+    calls = [
+        lambda: fan.open(player, lots=150, takeProfit=120, clientRequestId="open"),
+        lambda: fan.trade(player, "BUY", 3, clientRequestId="buy"),
+        lambda: fan.send("place", instrumentId=player, clientRequestId="place", **order),
+    ]
+    replies = await outcomes(calls)
+    before = await fan.portfolio(), await pitch.view(player)
+
+    await pitch.lose_redis()
+
+    assert (await fan.portfolio(), await pitch.view(player)) == before
+    assert await outcomes(calls) == [{**reply, "replayed": True} for reply in replies]
+    assert pitch.game.config.settings.price_grace == 3
+    await pitch.price(player, 89)
+    assert [held["closedBy"] for held in await fan.closed()] == ["washout"]
+    assert (await fan.orders())[0]["status"] != "waiting"
+
+
+async def test_a_failing_projection_does_not_hold_money_up(redis_url, database_url, league):
+    async def broken(postgres, rows):
+        await postgres.execute("SELECT 1 / 0")
+
+    async with open_pitch(redis_url, database_url, league, projections=[broken]) as pitch:
+        fan, player = await pitch.fan(), await pitch.player()
+        assert (await fan.open(player))["durable"]
+        assert await pitch.audit() == []
+
+
+async def test_partitions_are_made_ahead_and_old_ticks_are_dropped(pitch):
+    postgres, today = pitch.game.postgres, datetime.now(UTC).date()
+
+    async def has(table, days_ahead):
+        name = f"{table}_{today + timedelta(days_ahead):%Y%m%d}"
+        return await postgres.fetchval("SELECT to_regclass($1) IS NOT NULL", name)
+
+    async def upkeep_gives(day, table, days_ahead, exists=True):
+        await keep_up(postgres, 30, today + timedelta(day))
+        return await has(table, days_ahead) == exists
+
+    await until(lambda: has("trades", 6))
+    assert await has("price_ticks", 6)
+    fan, player = await pitch.fan(), await pitch.player()
+    await fan.trade(player, "BUY", 1)
+    await postgres.execute("UPDATE trades SET at = at + 40 * 86400000::bigint")
+    assert await postgres.fetchval("SELECT count(*) FROM trades_default") == 1
+
+    await until(lambda: upkeep_gives(39, "price_ticks", 0, exists=False))
+    assert await postgres.fetchval("SELECT count(*) FROM trades_default") == 0
+    assert await postgres.fetchval("SELECT count(*) FROM trades") == 1
+    assert await has("trades", 0)

@@ -1,0 +1,152 @@
+"""Repeats, races, batches and the in-play delay."""
+
+import msgspec
+import pytest
+import trio
+
+from ftl_actors.instrument import admin
+from ftl_actors.lua import matches
+from ftl_actors.refusals import Refusal
+from ftl_actors.trading.messages import parse_order
+from tests.game_fixtures import Fan, outcomes, until
+
+
+async def test_200_parallel_opens_never_pass_the_free_margin(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    replies = await outcomes([lambda: fan.open(player, lots=3)] * 200)
+    refused = [reply for reply in replies if isinstance(reply, str)]
+    assert refused == ["insufficient_free_margin"] * 134
+    portfolio = await fan.portfolio()
+    assert (len(portfolio["positions"]), portfolio["freeMargin"]) == (66, 100)
+
+
+async def test_50_parallel_copies_of_a_request_open_one_position(pitch):
+    fan, player = await pitch.fan(), await pitch.player()
+    replies = await outcomes([lambda: fan.open(player, clientRequestId="once")] * 50)
+    assert sorted(reply["replayed"] for reply in replies) == [False] + [True] * 49
+    assert all(reply["durable"] for reply in replies)
+    assert len({reply["positionId"] for reply in replies}) == 1
+    assert [entry["type"] for entry in await fan.ledger()] == ["opening_balance", "position_opened"]
+
+
+async def test_a_repeat_gets_the_first_reply_even_while_frozen(pitch):
+    fan, player = await pitch.fan(), await pitch.player()
+    first = await fan.open(player, clientRequestId="a")
+    await pitch.price(player, 120)
+    await admin.switch(pitch.game, player, frozen=True)
+    assert await fan.open(player, clientRequestId="a") == {**first, "replayed": True}
+
+
+async def test_an_id_belongs_to_one_body_and_one_user(pitch):
+    (fan, other), player = await pitch.fans(2), await pitch.player()
+    await fan.open(player, clientRequestId="a")
+    assert (
+        await outcomes(
+            [
+                lambda: fan.open(player, lots=2, clientRequestId="a"),
+                lambda: fan.trade(player, "BUY", 1, clientRequestId="a"),
+            ]
+        )
+        == ["idempotency_conflict"] * 2
+    )
+    assert not (await other.open(player, clientRequestId="a"))["replayed"]
+
+
+async def test_a_refused_request_does_not_use_up_its_id(pitch):
+    fan, player = await pitch.fan(), await pitch.player()
+    with pytest.raises(Refusal):
+        await fan.open(player, lots=999, clientRequestId="a")
+    assert not (await fan.open(player, clientRequestId="a"))["replayed"]
+
+
+async def test_a_batch_runs_in_order_and_a_refusal_keeps_its_place(pitch):
+    fan, player = await pitch.fan(), await pitch.player()
+    sides = ["SELL", "BUY", "SELL", "SELL"]
+    trade = {"action": "trade", "instrumentId": player, "shares": 1}
+    batch = [
+        parse_order(msgspec.json.encode({**trade, "side": side, "clientRequestId": str(i)}))
+        for i, side in enumerate(sides)
+    ]
+    results = await pitch.game.desk.submit_all(fan.id, batch)
+    assert [isinstance(result, Refusal) for result in results] == [True, False, False, True]
+
+
+async def test_a_missing_wallet_is_loaded_and_never_made_afresh(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100, k=0)
+    await fan.trade(player, "BUY", 10)
+    await pitch.game.redis.command("DEL", pitch.game.redis.key(f"wallet:{fan.id}"))
+    assert (await fan.trade(player, "BUY", 10))["balance"] == 8_000
+    assert await outcomes([lambda: Fan(pitch.game, "stranger").open(player)]) == ["unauthorized"]
+
+
+async def test_a_round_trip_does_not_profit_from_its_own_impact(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100, k_mod=0.01)
+    opened = await fan.open(player, lots=100)
+    assert (await pitch.view(player)).price == 101
+    assert (await fan.close(opened))["balance"] == 10_000
+
+
+async def test_the_grace_is_a_net_amount(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+
+    async def fill(client_price):
+        return (await fan.open(player, lots=10, clientPrice=client_price))["openPrice"]
+
+    assert [await fill(price) for price in (99.5, 99.9, 100.1, 99.9)] == [99.5, 100, 100.1, 99.9]
+
+
+@pytest.fixture
+async def in_play(pitch):
+    player = await pitch.player(100)
+    await pitch.set(in_play_delay_seconds=2, feed_stale_seconds=600)
+    await matches.start(pitch.game.redis, await pitch.match(player))
+    return player
+
+
+async def is_held(fan, request_id):
+    redis = fan.game.redis
+    await until(lambda: redis.command("EXISTS", redis.key(f"held:{fan.id}:{request_id}")))
+
+
+async def test_a_delayed_order_meets_the_price_as_it_then_stands(pitch, in_play):
+    fan = await pitch.fan()
+
+    async def score():
+        await is_held(fan, "plain")
+        await is_held(fan, "priced")
+        await pitch.price(in_play, 110)
+
+    plain, priced, _ = await outcomes(
+        [
+            lambda: fan.open(in_play, clientRequestId="plain"),
+            lambda: fan.open(in_play, clientRequestId="priced", clientPrice=100),
+            score,
+        ]
+    )
+    assert (plain["openPrice"], priced) == (110, "PRICE_MOVED")
+
+
+async def test_a_delayed_order_cannot_be_taken_back(pitch, in_play):
+    fan, benched = await pitch.fan(), await pitch.player()
+    async with trio.open_nursery() as connection:
+        connection.start_soon(lambda: fan.open(in_play, clientRequestId="a"))
+        await is_held(fan, "a")
+        reuse = await outcomes([lambda: fan.open(benched, clientRequestId="a")])
+        connection.cancel_scope.cancel()
+    assert reuse == ["idempotency_conflict"]
+    assert [held["instrumentId"] for held in (await fan.portfolio())["positions"]] == [in_play]
+
+
+async def test_stops_and_entry_orders_wait_too(pitch, in_play):
+    fan = await pitch.fan()
+    opened = await fan.open(in_play)
+    entry = {"instrumentId": in_play, "direction": "long", "lotSize": 1, "type": "stop"}
+    orders = {
+        "amend": {"positionId": opened["positionId"], "stopLoss": 90},
+        "place": {**entry, "triggerPrice": 120},
+    }
+    async with trio.open_nursery() as nursery:
+        for action, fields in orders.items():
+            nursery.start_soon(lambda a=action, f=fields: fan.send(a, clientRequestId=a, **f))
+            await is_held(fan, action)
+    assert {"stops_changed", "order_placed"} <= {entry["type"] for entry in await fan.ledger()}

@@ -1,0 +1,49 @@
+from ftl_actors.instrument.views import candles
+from ftl_actors.trading import history
+
+
+async def walk(page_after):
+    pages, after = [], None
+    while after or not pages:
+        pages.append(await page_after(after))
+        after = pages[-1].next
+    return pages
+
+
+async def test_pages_cover_each_history_once(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player()
+    opened = [await fan.open(player) for _ in range(9)]
+    ids = [reply["positionId"] for reply in opened]
+    for reply in opened[:4]:
+        await fan.close(reply)
+
+    ledger = await walk(lambda after: history.ledger(game.postgres, fan.id, after or 0, 7))
+    assert [[entry.seq for entry in page.entries] for page in ledger] == [
+        list(range(1, 8)),
+        list(range(8, 15)),
+    ]
+    for status, expected in (("closed", ids[3::-1]), ("open", ids[4:])):
+        pages = await walk(lambda after, s=status: history.positions(game, fan.id, s, after, 2))
+        assert [held.position_id for page in pages for held in page.positions] == expected
+
+
+async def test_a_candle_holds_the_first_highest_lowest_and_last_price(pitch, game):
+    player = await pitch.player(100)
+    for price in (104, 97, 101):
+        await pitch.price(player, price)
+    (candle,) = (await candles(game, player, start=0, step=10**13)).candles
+    assert (candle.open, candle.high, candle.low, candle.close) == (100, 104, 97, 101)
+
+
+async def test_candles_come_a_page_at_a_time(pitch, game):
+    player = await pitch.player(100)
+    await game.postgres.execute(
+        """INSERT INTO price_ticks
+           SELECT $1, n, n * 500, 'admin', n * 10000, 0, 0, NULL, true FROM generate_series(2, 7) n""",
+        player,
+    )
+    pages = await walk(lambda after: candles(game, player, after or 0, 9_000, 1_000, limit=2))
+    assert [[(c.at, c.open, c.close) for c in page.candles] for page in pages] == [
+        [(1_000, 2, 3), (2_000, 4, 5)],
+        [(3_000, 6, 7)],
+    ]
