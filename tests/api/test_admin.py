@@ -1,0 +1,164 @@
+"""An admin works through one process, and a fan plays through another."""
+
+import pytest
+from websockets.exceptions import ConnectionClosed
+
+from tests.support.clients import request_id
+from tests.support.waiting import eventually
+
+
+@pytest.fixture(scope="module")
+def admin(server):
+    return server.admin()
+
+
+@pytest.fixture(scope="module")
+def elsewhere(server, module_deployment):
+    process = module_deployment.serve("--role", "api", FTL_METRICS_TOKEN="scraper-token-0123456789")
+    return process.wait_until_trading()
+
+
+@pytest.fixture
+def player(admin):
+    return admin.add_instrument()["id"]
+
+
+def order(player):
+    terms = {"instrumentId": player, "direction": "long", "lotSize": 1}
+    return {"action": "open", "clientRequestId": request_id(), **terms}
+
+
+def try_to_open(fan, player):
+    return fan.http.post("/api/positions/open", json=order(player)).json().get("error")
+
+
+def test_a_setting_reaches_every_process_and_is_logged(admin, elsewhere, player):
+    fan = elsewhere.sign_in()
+    assert admin.patch("/api/admin/settings", max_open_positions=1)["max_open_positions"] == 1
+    assert [try_to_open(fan, player) for _ in range(2)] == [None, "limit_reached"]
+    eventually(lambda: fan.get("/api/config")["settings"]["max_open_positions"] == 1)
+    changed, created = admin.get("/api/admin/log", limit=2)["entries"]
+    assert (changed["adminId"], changed["action"]) == (admin.id, "change_settings")
+    assert changed["detail"] == {"max_open_positions": 1}
+    assert (created["action"], created["target"]) == ("create_instrument", player)
+    admin.patch("/api/admin/settings", max_open_positions=100)
+
+
+@pytest.mark.parametrize(
+    ("path", "good", "name", "value"),
+    [
+        ("/api/admin/settings", {"drain_ms": 1}, "min_hold_seconds", -1),
+        ("/api/admin/settings", {"drain_ms": 1}, "min_hold", 1),
+        ("/api/admin/settings", {"drain_ms": 1}, "price_floor", 20_000),
+        ("/api/admin/flags", {"coming_soon": True}, "maintenance_mode", "yes"),
+    ],
+)
+def test_one_bad_value_refuses_the_whole_change(admin, path, good, name, value):
+    before = admin.get(path), admin.get("/api/admin/log")
+    reply = admin.http.patch(path, json={**good, name: value})
+    assert (reply.status_code, reply.json()["field"]) == (400, name)
+    assert (admin.get(path), admin.get("/api/admin/log")) == before
+
+
+@pytest.mark.parametrize("flag", ["maintenance_mode", "coming_soon"])
+def test_a_closed_game_is_503_for_all_but_admins(admin, elsewhere, player, flag):
+    fan, visitor = elsewhere.sign_in(), elsewhere.visitor()
+    admin.patch("/api/admin/flags", **{flag: True})
+    try:
+        eventually(lambda: visitor.get("/api/flags")[flag])
+        assert try_to_open(fan, player) == "maintenance"
+        assert fan.http.get("/api/portfolio").status_code == 503
+        assert visitor.http.get("/api/instruments").status_code == 503
+        assert visitor.get("/healthz") == visitor.get("/readyz") == {"status": "ok"}
+        late_admin = elsewhere.admin()
+        assert try_to_open(late_admin, player) is None
+        assert late_admin.get("/api/instruments")["instruments"]
+    finally:
+        admin.patch("/api/admin/flags", **{flag: False})
+    eventually(lambda: try_to_open(fan, player) is None)
+
+
+@pytest.mark.parametrize(
+    ("stop", "code", "resume"),
+    [("freeze", "frozen", "unfreeze"), ("deactivate", "inactive", "activate")],
+)
+def test_an_instrument_can_be_stopped_and_resumed(admin, elsewhere, player, stop, code, resume):
+    fan = elsewhere.sign_in()
+    assert admin.post(f"/api/admin/instruments/{player}/{stop}")["state"] == code
+    assert try_to_open(fan, player) == code
+    assert admin.post(f"/api/admin/instruments/{player}/{resume}")["state"] == "open"
+    assert try_to_open(fan, player) is None
+
+
+def test_a_suspension_takes_effect_at_once_everywhere(admin, elsewhere, player):
+    fan = elsewhere.sign_in("Rowdy")
+    socket = fan.socket()
+    socket.expect("portfolio")
+    assert admin.post(f"/api/admin/users/{fan.id}/suspend")["suspended"]
+
+    assert try_to_open(fan, player) == "forbidden"
+    assert fan.http.get("/api/portfolio").status_code == 403
+    for path in ("/api/ws/token", "/api/auth/refresh", "/api/auth/dev"):
+        assert fan.http.post(path, json={"name": "Rowdy"}).status_code == 403
+    with pytest.raises(ConnectionClosed):
+        socket.expect("nothing more")
+    suspended = admin.get("/api/admin/users", suspended=True)["users"]
+    assert [user["id"] for user in suspended] == [fan.id]
+
+    admin.post(f"/api/admin/users/{fan.id}/unsuspend")
+    assert try_to_open(fan, player) is None
+    assert fan.post("/api/auth/refresh")["user"]["id"] == fan.id
+
+
+@pytest.mark.parametrize(("method", "change"), [("PUT", "role"), ("POST", "suspend")])
+def test_an_admin_can_be_removed_at_once_but_not_by_themselves(admin, elsewhere, method, change):
+    deputy = elsewhere.sign_in(role="admin")
+    path = f"/api/admin/users/{deputy.id}/{change}"
+    assert deputy.http.request(method, path, json={"role": "user"}).status_code == 403
+    deputy.get("/api/admin/flags")
+    admin.call(method, path, json={"role": "user"})
+    assert deputy.http.get("/api/admin/flags").status_code == 403
+
+
+def test_users_come_a_page_at_a_time(server, admin):
+    ids = sorted(server.sign_in(f"Paged {number}").id for number in range(3))
+    first = admin.get("/api/admin/users", search="paged", limit=2)
+    rest = admin.get("/api/admin/users", search="paged", limit=2, after=first["next"])
+    assert [user["id"] for user in first["users"] + rest["users"]] == ids
+    assert rest["next"] is None
+
+
+def test_replacing_the_districts_moves_users_out_of_those_that_are_gone(server, admin):
+    stays, moves = server.sign_in(districtId="kollam"), server.sign_in(districtId="idukki")
+    original = admin.get("/api/districts")
+    new = [{"id": "goa", "name": "Goa"}, {"id": "kollam", "name": "കൊല്ലം"}]
+    twice = admin.http.put("/api/admin/districts", json={"districts": new * 2})
+    assert twice.json()["field"] == "districts"
+    assert admin.call("PUT", "/api/admin/districts", json={"districts": new})["districts"] == new
+    admin.call("PUT", "/api/admin/districts", json=original)
+    assert stays.get("/api/me")["districtId"] == "kollam"
+    assert moves.get("/api/me")["districtId"] is None
+
+
+def test_one_rate_limit_spans_processes_routes_and_batches(server, admin, elsewhere, player):
+    here = server.sign_in("Eager")
+    there = elsewhere.sign_in("Eager")
+    admin.patch("/api/admin/settings", rate_limit_per_minute=4)
+    try:
+        here.portfolio()
+        there.open_position(player)
+        results = here.post("/api/batch", orders=[order(player) for _ in range(3)])["results"]
+        assert [each["status"] for each in results] == [200, 200, 429]
+        refused = there.http.get("/api/me")
+        assert (refused.status_code, refused.json()["error"]) == (429, "rate_limited")
+        assert 1 <= int(refused.headers["Retry-After"]) <= 60
+        assert try_to_open(server.sign_in(), player) is None
+    finally:
+        admin.patch("/api/admin/settings", rate_limit_per_minute=0)
+
+
+def test_metrics_need_their_token_when_there_is_one(server, admin, elsewhere):
+    assert "ftl_order_seconds" in server.visitor().http.get("/metrics").text
+    assert elsewhere.admin().http.get("/metrics").status_code == 401
+    scraper = {"Authorization": "Bearer scraper-token-0123456789"}
+    assert "ftl_order_seconds" in elsewhere.visitor().http.get("/metrics", headers=scraper).text
