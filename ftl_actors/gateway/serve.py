@@ -25,7 +25,6 @@ _FULL = b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\ncontent-length: 
 _REQUEST_BYTES = 4096
 _OUT_OF_RESOURCES = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS}
 _OUT_OF_RESOURCES_PAUSE_SECONDS = 0.5
-# trio-websocket finds these faults, but leaves it to us to tell the client.
 _FAULTS = {fault.code: fault for fault in (Close.PROTOCOL_ERROR, Close.NOT_UTF8)}
 
 
@@ -87,7 +86,7 @@ async def _serve_connection(hub: Hub, connection: socket.socket) -> None:
             # wsproto raises on some malformed handshakes, which is nothing to wake anyone for.
             if admitted:
                 log.exception("a socket failed")
-        await wire.part(wire.closed_for if admitted else None)
+        await wire.part((wire.closed_for or _fault(admitted[0])) if admitted else None)
     hub.connections.remove()
 
 
@@ -123,8 +122,13 @@ async def _converse(
         while True:
             try:
                 message = await websocket.get_message()
-            except ConnectionClosed as closed:
-                wire.close(_FAULTS.get(closed.reason.code) if closed.reason else None)
+            except ConnectionClosed:
+                wire.close(None)
                 return
             wire.expect_message()
             await session.receive(message)
+
+
+def _fault(websocket: WebSocketConnection) -> Close | None:
+    """trio-websocket finds these, but leaves it to us to tell the client."""
+    return _FAULTS.get(websocket.closed.code) if websocket.closed else None

@@ -1,0 +1,165 @@
+import json
+
+import trio
+from wsproto.events import BytesMessage, CloseConnection
+
+from tests.game_fixtures import until
+from tests.gateway.gate import both_ports, open_gate
+
+
+def opening(player, request_id, **fields):
+    order = {"action": "open", "instrumentId": player, "direction": "long", "lotSize": 1}
+    return json.dumps({**order, "clientRequestId": request_id, **fields})
+
+
+def hold_orders(game, monkeypatch):
+    """Orders stay in flight until the event that this returns is set."""
+    released, submit_all = trio.Event(), game.desk.submit_all
+
+    async def held(*arguments):
+        await released.wait()
+        return await submit_all(*arguments)
+
+    monkeypatch.setattr(game.desk, "submit_all", held)
+    return released
+
+
+@both_ports
+async def test_orders_get_the_status_and_body_of_http(pitch, game, port):
+    player = await pitch.player(142.5)
+    async with open_gate(game, port) as gate:
+        client = await gate.connect(await pitch.fan())
+        order = {"instrumentId": player, "direction": "long", "lotSize": 1, "clientRequestId": "é1"}
+        opened = await client.order("open", **order)
+        assert (opened["status"], opened["body"]["marginRequired"]) == (200, 71.25)
+        again = await client.order("open", **order)
+        assert again["body"]["replayed"]
+        assert again["body"]["positionId"] == opened["body"]["positionId"]
+
+        await pitch.price(player, 150)
+        closed = await client.order("close", positionId=opened["body"]["positionId"])
+        assert (closed["body"]["realizedPnl"], closed["body"]["balance"]) == (37.5, 10_037.5)
+        bought = await client.order("trade", instrumentId=player, side="BUY", shares=1)
+        assert bought["body"]["total"] == 150
+
+        refused = await client.order("open", **order | {"lotSize": 900, "clientRequestId": "2"})
+        assert (refused["status"], refused["body"]["error"]) == (422, "insufficient_free_margin")
+
+
+@both_ports
+async def test_many_orders_may_be_in_flight_but_not_one_past_the_limit(
+    pitch, game, port, monkeypatch
+):
+    player, fan = await pitch.player(10), await pitch.fan()
+    released = hold_orders(game, monkeypatch)
+    async with open_gate(game, port, orders_in_flight=40) as gate:
+        client = await gate.connect(fan)
+        await client.send_text(*(opening(player, str(number)) for number in range(41)))
+        refused = await client.expect("result")
+        assert (refused["clientRequestId"], refused["status"]) == ("40", 429)
+        released.set()
+        for number in range(40):
+            await client.expect("result", clientRequestId=str(number), status=200)
+        await client.send_text(opening(player, "40"))
+        await client.expect("result", clientRequestId="40", status=200)
+    assert len((await fan.portfolio())["positions"]) == 41
+
+
+async def test_an_overloaded_process_sheds_orders(pitch, game, monkeypatch):
+    player = await pitch.player()
+    released = hold_orders(game, monkeypatch)
+    async with open_gate(game, orders_in_process=1) as gate:
+        first, second = [await gate.connect(fan) for fan in await pitch.fans(2)]
+        await first.send_text(opening(player, "a"))
+        assert await first.so_far("result") == []
+        await second.send_text(opening(player, "b"))
+        await second.expect("result", status=503)
+        released.set()
+        await first.expect("result", status=200)
+
+
+@both_ports
+async def test_hanging_up_cancels_no_order(pitch, game, port, monkeypatch):
+    player, fan = await pitch.player(), await pitch.fan()
+    released = hold_orders(game, monkeypatch)
+    async with open_gate(game, port) as gate:
+        client = await gate.connect(fan)
+        await client.send_text(*(opening(player, name) for name in "abc"))
+        await client.write(CloseConnection(1000))
+        assert (await client.closed_with())[0] == 1000
+        released.set()
+
+        async def all_opened():
+            return len((await fan.portfolio())["positions"]) == 3
+
+        await until(all_opened)
+
+
+async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(pitch, game, monkeypatch):
+    monkeypatch.setattr("ftl_actors.gateway.hub.SHUTDOWN_STEP_SECONDS", 60)
+    player = await pitch.player()
+    released = hold_orders(game, monkeypatch)
+    async with open_gate(game) as gate, trio.open_nursery() as nursery:
+        client = await gate.connect(await pitch.fan())
+        await client.send_text(opening(player, "early"))
+        await client.so_far("result")
+        nursery.start_soon(gate.hub.shut_down)
+        await trio.lowlevel.checkpoint()
+        await client.send_text(opening(player, "late"))
+        await client.expect("result", clientRequestId="late", status=503)
+        released.set()
+        await client.expect("result", clientRequestId="early", status=200)
+        assert await client.closed_with() == (1012, "restarting")
+
+
+async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(pitch, game, monkeypatch):
+    async with open_gate(game) as gate:
+        client = await gate.connect(await pitch.fan())
+        with monkeypatch.context() as broken:
+            broken.setattr(game.desk, "submit_all", None)
+            await client.send_text(opening("anyone", "a"))
+            await client.expect("result", status=503)
+        await client.send_text(opening(await pitch.player(), "a"))
+        await client.expect("result", status=200)
+
+
+@both_ports
+async def test_bad_input_is_named_and_changes_nothing(pitch, game, port):
+    player, fan = await pitch.player(), await pitch.fan()
+    async with open_gate(game, port) as gate:
+        client = await gate.connect(fan)
+        for field, value in (
+            ("lotSize", -1),
+            ("lotSize", 0.001),
+            ("lotSize", "1"),
+            ("lotSize", [[[1]]]),
+            ("direction", "up"),
+            ("stoploss", 90),
+        ):
+            await client.send_text(opening(player, "bad", **{field: value}))
+            result = await client.expect("result", clientRequestId="bad", status=400)
+            assert (result["body"]["error"], result["body"]["field"]) == ("invalid_request", field)
+
+        for text, field in (
+            ("", None),
+            ("{", None),
+            (opening(player, "bad", lotSize=float("nan")), None),
+            ('{"a":' * 10_000, None),
+            ('{"action": "resume", "\\ud800": 1}', None),
+            ("[]", "message"),
+            ("{}", "action"),
+            ('{"action": "dance"}', "action"),
+            ('{"action": "subscribe"}', "idx"),
+            ('{"action": "subscribe", "idx": 1, "matchId": "m"}', "idx"),
+            ('{"action": "subscribe", "idx": true}', "idx"),
+            ('{"action": "resume", "after": -1}', "after"),
+            ('{"action": "resume", "after": 99999999999999999999}', "after"),
+            (opening(player, 7), "clientRequestId"),
+        ):
+            await client.send_text(text)
+            error = await client.expect("error", error="invalid_request")
+            assert error.get("field") == field, text[:50]
+
+        await client.write(BytesMessage(opening(player, "binary").encode()))
+        assert "text" in (await client.expect("error"))["message"]
+    assert len(await fan.ledger()) == 1

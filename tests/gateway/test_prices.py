@@ -1,0 +1,96 @@
+import time
+
+import trio
+
+from ftl_actors.instrument import admin
+from ftl_actors.lua import matches
+from tests.gateway.gate import both_ports, open_gate
+
+
+@both_ports
+async def test_a_subscriber_gets_the_present_price_and_then_each_change(pitch, game, port):
+    player, other = await pitch.player(142.5), await pitch.player(7.1234)
+    idx, other_idx = (game.market.by_id[each].idx for each in (player, other))
+    async with open_gate(game, port) as gate:
+        client = await gate.connect(await pitch.fan())
+        await client.send("subscribe", idx=idx)
+        await client.expect("price", idx=idx, price=142.5, state=0)
+        await client.send("subscribe", instrumentId=other)
+        await client.expect("price", idx=other_idx, price=7.1234, state=0)
+
+        before = int(time.time() * 1000)
+        await pitch.price(player, 150)
+        assert before <= (await client.expect("price", idx=idx, price=150))["at"]
+
+        await client.send("unsubscribe", idx=idx)
+        await client.so_far("price")
+        await pitch.price(player, 160)
+        await pitch.price(other, 8)
+        await client.expect("price", idx=other_idx, price=8)
+        assert [each for each in await client.so_far("price") if each["idx"] == idx] == []
+
+
+async def test_a_price_carries_its_instrument_s_state(pitch, game):
+    player = await pitch.player()
+    async with open_gate(game) as gate:
+        client = await gate.connect(await pitch.fan())
+        await client.send("subscribe", instrumentId=player)
+        await client.expect("price", state=0)
+        await admin.switch(game, player, frozen=True)
+        await client.expect("price", state=1)
+        await admin.switch(game, player, frozen=False, active=False)
+        await client.expect("price", state=3)
+        await admin.switch(game, player, active=True)
+        await client.expect("price", state=0)
+
+        await pitch.set(feed_stale_seconds=1)
+        await matches.start(game.redis, await pitch.match(player))
+        await client.expect("price", state=2)
+
+
+async def test_an_order_s_impact_is_in_the_price(pitch, game):
+    player, fan = await pitch.player(100, k_mod=0.01), await pitch.fan()
+    async with open_gate(game) as gate:
+        client = await gate.connect(fan)
+        await client.send("subscribe", instrumentId=player)
+        await fan.open(player, lots=10)
+        await client.expect("price", price=100.1)
+
+
+async def test_prices_are_spaced_by_price_push_ms_and_the_latest_arrives(pitch, game):
+    player = await pitch.player(100)
+    await pitch.set(price_push_ms=400)
+    async with open_gate(game) as gate:
+        client = await gate.connect(await pitch.fan())
+        await client.send("subscribe", instrumentId=player)
+        await client.expect("price")
+        started = trio.current_time()
+        for price in range(101, 121):
+            await pitch.price(player, price)
+        await client.expect("price", price=120)
+        earlier = [each["price"] for each in await client.so_far("price")]
+        assert len(earlier) <= (trio.current_time() - started) / 0.4
+        assert earlier == sorted(earlier)
+
+
+async def test_a_subscription_past_the_limit_is_refused_and_the_rest_are_kept(pitch, game):
+    players = [await pitch.player() for _ in range(3)]
+    match_id = await pitch.match(*players[:2])
+    async with open_gate(game, subscriptions=2) as gate:
+        client = await gate.connect(await pitch.fan())
+        for player in (players[0], players[1], players[1]):
+            await client.send("subscribe", instrumentId=player)
+        assert await client.so_far("error") == []
+        for topic in ({"instrumentId": players[2]}, {"matchId": match_id}):
+            await client.send("subscribe", **topic)
+            await client.expect("error", error="limit_reached", limit=2)
+        await pitch.price(players[0], 120)
+        await client.expect("price", price=120)
+
+
+async def test_a_subscription_to_nothing_is_not_found(pitch, game):
+    async with open_gate(game) as gate:
+        client = await gate.connect(await pitch.fan())
+        for topic in ({"idx": 999}, {"instrumentId": "nobody"}, {"matchId": "never"}):
+            await client.send("subscribe", **topic)
+            await client.expect("error", error="not_found")

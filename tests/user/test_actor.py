@@ -1,0 +1,168 @@
+import json
+
+import trio
+
+from ftl_actors import actors
+from ftl_actors.live.news import Notice
+from ftl_actors.lua import accounts
+from ftl_actors.user import actor, roster
+from tests.gateway.gate import both_ports, open_gate, wait_until
+
+FIGURES = ("balance", "equity", "usedMargin", "freeMargin", "marginLevel", "seq")
+
+
+def as_message(portfolio):
+    return {"type": "portfolio", **{name: portfolio[name] for name in FIGURES}}
+
+
+def count_calls(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+
+    async def counted(*arguments):
+        result = await function(*arguments)
+        calls.append(arguments[-1])
+        return result
+
+    monkeypatch.setattr(module, name, counted)
+    return calls
+
+
+@both_ports
+async def test_every_tab_gets_each_entry_and_then_the_portfolio(pitch, game, port):
+    player, (fan, other) = await pitch.player(142.5), await pitch.fans(2)
+    async with open_gate(game, port) as gate:
+        *tabs, stranger = [await gate.connect(each) for each in (fan, fan, other)]
+        assert tabs[1].greeting == as_message(await fan.portfolio())
+        assert gate.hub.roster.actors.count == 2
+        await fan.open(player)
+        for tab in tabs:
+            assert await tab.receive() == {"type": "account", "entry": (await fan.ledger())[1]}
+            assert await tab.receive() == as_message(await fan.portfolio())
+        assert await stranger.so_far("account") == []
+
+
+async def test_prices_revalue_the_portfolio_as_redis_would_without_asking_it(
+    pitch, game, monkeypatch
+):
+    monkeypatch.setattr(roster, "REVALUE_SECONDS", 0.2)
+    reads = count_calls(monkeypatch, actor, "read_account")
+    first, second = await pitch.player(100, k_mod=0.003), await pitch.player(33.33, k_mod=0.01)
+    fan, idle = await pitch.fans(2)
+    held = await fan.open(first, lots=7.77)
+    async with open_gate(game) as gate:
+        client, bystander = await gate.connect(fan), await gate.connect(idle)
+        await fan.open(second, "short", 3.21)
+        await fan.close(held, lotSize=2)
+        await client.expect("portfolio", seq=4)
+        await client.so_far("portfolio")
+
+        started = trio.current_time()
+        for step in range(1, 21):
+            await pitch.price(first, 100 + step * 0.37)
+        await client.expect("portfolio", **as_message(await fan.portfolio()))
+        assert len(await client.so_far("portfolio")) <= (trio.current_time() - started) / 0.2
+        assert await bystander.so_far("portfolio") == []
+        assert reads == [fan.id, idle.id]
+
+
+async def test_a_washout_reaches_the_socket(pitch, game):
+    player, fan = await pitch.player(100), await pitch.fan()
+    await fan.open(player, lots=180)
+    async with open_gate(game) as gate:
+        client = await gate.connect(fan)
+        await pitch.price(player, 93.5)
+        await client.expect("portfolio", balance=4150, equity=4150, marginLevel=None)
+        assert (await client.so_far("account"))[-1]["entry"]["closedBy"] == "washout"
+
+
+async def test_missed_news_is_made_good_at_the_next_news_or_gap(pitch, game, monkeypatch):
+    player, fan = await pitch.player(), await pitch.fan()
+
+    async def open_unheard():
+        with monkeypatch.context() as deaf:
+            deaf.setattr(game.news.account, "emit", lambda news: None)
+            await fan.open(player)
+            await pitch.committed()
+
+    async with open_gate(game) as gate:
+        client = await gate.connect(fan)
+        await open_unheard()
+        await fan.open(player)
+        await client.expect("portfolio", seq=3, usedMargin=100)
+        await open_unheard()
+        game.news.gap.emit()
+        await client.expect("portfolio", seq=4, usedMargin=150)
+        entries = [message["entry"] for message in await client.so_far("account")]
+        assert entries == (await fan.ledger())[1:]
+
+
+async def test_a_full_mailbox_loses_no_entry(pitch, game, monkeypatch):
+    player, fan = await pitch.player(), await pitch.fan()
+    monkeypatch.setattr(actor, "MAILBOX_SIZE", 1)
+    async with open_gate(game) as gate:
+        client, withheld = await gate.connect(fan), []
+        with monkeypatch.context() as delayed:
+            delayed.setattr(game.news.account, "emit", withheld.append)
+            for _ in range(5):
+                await fan.open(player)
+                await pitch.committed()
+        for news in withheld:
+            game.news.account.emit(news)
+        await client.expect("portfolio", seq=6)
+        assert [each["entry"]["seq"] for each in await client.so_far("account")] == [2, 3, 4, 5, 6]
+
+
+async def test_a_crashed_actor_is_restarted_and_its_siblings_do_not_notice(
+    pitch, game, monkeypatch
+):
+    player, (fan, sibling) = await pitch.player(), await pitch.fans(2)
+    reads = count_calls(monkeypatch, actor, "read_account")
+    async with open_gate(game) as gate:
+        client, bystander = await gate.connect(fan), await gate.connect(sibling)
+        gate.hub.roster.users[fan.id].tell("not news")
+        for each in (fan, sibling):
+            await each.open(player)
+        for socket in (client, bystander):
+            await socket.expect("portfolio", seq=2)
+            assert [each["entry"]["seq"] for each in await socket.so_far("account")] == [2]
+        assert reads == [fan.id, sibling.id, fan.id]
+
+
+async def test_an_actor_that_keeps_crashing_takes_only_its_own_sockets(pitch, game, monkeypatch):
+    monkeypatch.setattr(actors, "MAX_CRASHES", 2)
+    fan, sibling = await pitch.fans(2)
+    async with open_gate(game) as gate:
+        bystander = await gate.connect(sibling)
+        with monkeypatch.context() as broken:
+            broken.setattr(actor, "read_account", None)
+            assert await (await gate.knock(fan.id)).closed_with() == (1011, "server_error")
+        await gate.connect(fan)
+        assert await bystander.so_far("close") == []
+
+
+async def test_the_first_tab_asks_for_margin_replay_and_the_last_writes_last_seen(
+    pitch, game, monkeypatch
+):
+    arrivals = count_calls(monkeypatch, accounts, "arrive")
+    departures = count_calls(monkeypatch, accounts, "leave")
+    fan = await pitch.fan()
+    await fan.open(await pitch.player())
+    async with open_gate(game) as gate:
+        first, second = await gate.connect(fan), await gate.connect(fan)
+        await first.stream.aclose()
+        await wait_until(lambda: len(gate.hub.outlets) == 1)
+        await second.so_far("close")
+        assert departures == []
+        await second.stream.aclose()
+    assert arrivals == departures == [fan.id]
+    assert (await accounts.read(game.redis, [fan.id])).value.accounts[0].wallet.last_seen > 0
+
+
+async def test_a_notification_reaches_its_user_s_tabs_alone(pitch, game):
+    fan, other = await pitch.fans(2)
+    message = {"type": "notification", "title": "Golazo ⚽"}
+    async with open_gate(game) as gate:
+        *tabs, stranger = [await gate.connect(each) for each in (fan, fan, other)]
+        game.news.notice.emit(Notice(fan.id, json.dumps(message, ensure_ascii=False)))
+        assert [await tab.receive() for tab in tabs] == [message, message]
+        assert await stranger.so_far("notification") == []
