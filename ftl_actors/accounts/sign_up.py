@@ -11,6 +11,7 @@ from ftl_actors.accounts import districts, users
 from ftl_actors.accounts.google import GoogleAccount
 from ftl_actors.accounts.names import check_name
 from ftl_actors.accounts.users import NOW_MS, User, UserRole
+from ftl_actors.community import referrals
 from ftl_actors.game import Game
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.store.postgres import as_json
@@ -112,6 +113,9 @@ async def _make(game: Game, newcomers: Sequence[Newcomer]) -> None:
         )
         ids = {row["id"] for row in rows}
         made = [each for each in newcomers if each.id in ids]
+        for each in made:
+            if each.referral_code:
+                await referrals.join(tx, each.id, each.referral_code)
         homes = {each.id: each.district_id for each in made}
         await open_wallets(tx, homes, game.config.settings.starting_balance)
     # The user's first request would load it too, so a Redis that is away need not stop them here.

@@ -8,6 +8,7 @@ from msgspec.structs import asdict
 from ftl_actors.accounts import districts, profiles, users
 from ftl_actors.accounts.names import Name
 from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.community import levels
 
 routes = Routes("People")
 
@@ -20,7 +21,11 @@ class ProfileChange(Struct, rename="camel"):
 
 
 class Profile(users.User, kw_only=True):
-    pass
+    xp: int
+    level: int
+    #: The XP at which this level began, and at which the next does.
+    level_xp: int
+    next_level_xp: int
 
 
 class Districts(Struct):
@@ -31,7 +36,8 @@ class Districts(Struct):
 async def read_profile(call: Call) -> Profile:
     """The signed-in user."""
     user = await users.read_user(call.game.postgres, call.user_id)
-    return Profile(**asdict(user))
+    progress = await levels.read_progress(call.game.postgres, user.id)
+    return Profile(**asdict(user), **asdict(progress))
 
 
 @routes.patch("/api/me", Access.USER)

@@ -13,7 +13,16 @@ from quart_trio import QuartTrio
 
 from ftl_actors.accounts.google import Google
 from ftl_actors.accounts.tokens import Tokens
-from ftl_actors.api import admin_game, admin_people, auth, market, people, status, trading
+from ftl_actors.api import (
+    admin_game,
+    admin_people,
+    auth,
+    community,
+    market,
+    people,
+    status,
+    trading,
+)
 from ftl_actors.api.call import Backend
 from ftl_actors.api.connections import serve_connections
 from ftl_actors.api.edge import Edge
@@ -35,6 +44,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         trading.routes,
         market.routes,
         people.routes,
+        community.routes,
         admin_game.routes,
         admin_people.routes,
         status.routes,

@@ -1,0 +1,1 @@
+"""The tournament: boards, groups, XP, achievements, notifications and referrals."""

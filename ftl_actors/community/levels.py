@@ -1,0 +1,40 @@
+"""XP and levels. Both are worked out from the counts of deeds, so they cannot drift from them."""
+
+from math import isqrt
+
+from ftl_actors.community import achievements, deeds
+from ftl_actors.community.deeds import Deed, Tally
+from ftl_actors.store.postgres import Queries
+from ftl_actors.trading.views import View
+
+XP_EACH: dict[Deed, int] = {"trades": 10, "wins": 25, "referrals": 100}
+#: Each level takes this much more XP than the one before.
+LEVEL_STEP_XP = 100
+
+
+class Progress(View, kw_only=True):
+    xp: int
+    level: int
+    #: The XP at which this level began, and at which the next does.
+    level_xp: int
+    next_level_xp: int
+
+
+def xp_for(done: Tally) -> int:
+    rewards = sum(one.xp for one in achievements.CATALOGUE if done[one.deed] >= one.goal)
+    return rewards + sum(xp * done[deed] for deed, xp in XP_EACH.items())
+
+
+def xp_to_reach(level: int) -> int:
+    return LEVEL_STEP_XP * level * (level - 1) // 2
+
+
+def progress_at(xp: int) -> Progress:
+    level = (1 + isqrt(1 + 8 * (xp // LEVEL_STEP_XP))) // 2
+    return Progress(
+        xp=xp, level=level, level_xp=xp_to_reach(level), next_level_xp=xp_to_reach(level + 1)
+    )
+
+
+async def read_progress(postgres: Queries, user_id: str) -> Progress:
+    return progress_at(xp_for(await deeds.read(postgres, user_id)))

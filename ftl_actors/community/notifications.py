@@ -1,0 +1,130 @@
+"""A user's notifications: keeping them, reading them, and marking them as read."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import msgspec
+
+from ftl_actors.accounts.users import NOW_MS
+from ftl_actors.live.news import Notice
+from ftl_actors.records import Row
+from ftl_actors.rules.units import as_money
+from ftl_actors.store.postgres import Queries, as_json
+from ftl_actors.trading.views import View
+
+Kind = Literal[
+    "stop_loss", "take_profit", "washout", "margin_warning", "full_time", "achievement", "referral"
+]
+
+KEPT_DAYS = 30
+PURGE_ROWS = 10_000
+
+
+class Notification(Row, kw_only=True):
+    user_id: str
+    #: Postgres gives it.
+    id: int = 0
+    kind: Kind
+    title: str
+    message: str
+    amount: int | None = None
+    instrument_id: str | None = None
+    position_id: str | None = None
+    match_id: str | None = None
+    achievement_id: str | None = None
+    at: int
+    read: bool = False
+
+
+class NotificationView(View, kw_only=True):
+    id: int
+    kind: Kind
+    #: Plain text, which can hold names that people typed.
+    title: str
+    message: str
+    #: The profit or bonus that it tells of.
+    amount: float | None
+    instrument_id: str | None
+    position_id: str | None
+    match_id: str | None
+    achievement_id: str | None
+    at: int
+    read: bool
+
+
+class Unread(View, kw_only=True):
+    unread: int
+
+
+class Notifications(Unread, kw_only=True):
+    notifications: list[NotificationView]
+    next: int | None
+
+
+_GIVEN = ", ".join(field for field in Notification.__struct_fields__ if field != "id")
+
+#: Returns those that were kept: all but a second summary of the same match.
+ADD = f"""
+    INSERT INTO notifications ({_GIVEN})
+    SELECT {_GIVEN} FROM json_populate_recordset(NULL::notifications, {{json}})
+    ON CONFLICT (user_id, match_id) WHERE kind = 'full_time' DO NOTHING
+    RETURNING *"""
+
+
+def view(notification: Notification) -> NotificationView:
+    fields = msgspec.structs.asdict(notification)
+    del fields["user_id"]
+    if notification.amount is not None:
+        fields["amount"] = as_money(notification.amount)
+    return NotificationView(**fields)
+
+
+def notice(notification: Notification) -> Notice:
+    message = {"type": "notification", "notification": view(notification)}
+    return Notice(notification.user_id, as_json(message))
+
+
+async def read(
+    postgres: Queries, user_id: str, after: int | None = None, limit: int = 100
+) -> Notifications:
+    """Newest first."""
+    rows = await postgres.rows(
+        Notification,
+        "SELECT * FROM notifications WHERE user_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
+        *(user_id, after or 2**62, limit + 1),
+    )
+    return Notifications(
+        notifications=[view(row) for row in rows[:limit]],
+        unread=await _count_unread(postgres, user_id),
+        next=rows[limit - 1].id if len(rows) > limit else None,
+    )
+
+
+async def mark_read(
+    postgres: Queries, user_id: str, ids: Sequence[int] | None = None, up_to: int | None = None
+) -> Unread:
+    """With neither `ids` nor `up_to`, all of the user's. Another user's id matches nothing."""
+    await postgres.execute(
+        """UPDATE notifications SET read = true
+           WHERE user_id = $1 AND NOT read
+             AND ($2::bigint[] IS NULL OR id = ANY($2)) AND id <= coalesce($3, id)""",
+        *(user_id, ids, up_to),
+    )
+    return Unread(unread=await _count_unread(postgres, user_id))
+
+
+async def drop_old(postgres: Queries) -> None:
+    before = await postgres.fetchval(f"SELECT {NOW_MS}") - KEPT_DAYS * 86_400_000
+    while await postgres.fetchval(
+        f"""WITH purged AS (
+                DELETE FROM notifications WHERE ctid = ANY(ARRAY(
+                    SELECT ctid FROM notifications WHERE at < $1 LIMIT {PURGE_ROWS})) RETURNING 1)
+            SELECT count(*) = {PURGE_ROWS} FROM purged""",
+        before,
+    ):
+        pass
+
+
+async def _count_unread(postgres: Queries, user_id: str) -> int:
+    sql = "SELECT count(*) FROM notifications WHERE user_id = $1 AND NOT read"
+    return int(await postgres.fetchval(sql, user_id))

@@ -1,0 +1,150 @@
+"""Invites, and the bonus for bringing in a newcomer who trades.
+
+A referral goes from `joined` (at sign-up) to `traded` (by the flush of the first trade), then to
+`due` or `unrewarded` (by the worker, against the cap), and from `due` to `paid` (by the flush of
+the bonus itself). So a bonus that Redis loses is still due, and one that is committed is not.
+"""
+
+from functools import partial
+from typing import Literal
+
+from msgspec import Struct
+
+from ftl_actors.accounts.users import NOW_MS
+from ftl_actors.community.codes import new_code, tidy_code
+from ftl_actors.game import Game
+from ftl_actors.game_settings import GameSettings
+from ftl_actors.lua import accounts
+from ftl_actors.records import LedgerEntry
+from ftl_actors.rules.units import CENTS, to_cents
+from ftl_actors.store.postgres import Queries
+from ftl_actors.trading.views import View
+from ftl_actors.trading.wallets import with_wallet
+
+State = Literal["joined", "traded", "due", "paid", "unrewarded"]
+
+MAX_LISTED = 1_000
+PAY_BATCH = 200
+
+#: `{json}` holds the `user_id` and `at` of first trades.
+MARK_TRADED = """
+    UPDATE referrals SET state = 'traded', traded_at = first.at
+    FROM json_to_recordset({json}) AS first (user_id text, at bigint)
+    WHERE newcomer_id = first.user_id AND state = 'joined'"""
+
+_REWARDED = "SELECT count(*) FROM referrals WHERE referrer_id = $1 AND state IN ('due', 'paid')"
+
+
+class Newcomer(View, kw_only=True):
+    user_id: str
+    name: str
+    joined_at: int
+    state: State
+    bonus: float
+
+
+class Invite(View, kw_only=True):
+    code: str
+    url: str
+    #: What the next newcomer's first trade pays, and how many more will.
+    bonus: float
+    bonuses_left: int
+    #: Newest first.
+    joined: list[Newcomer]
+
+
+class _Referral(Struct):
+    newcomer_id: str
+    referrer_id: str
+    state: State
+    bonus: int
+
+
+async def invite(game: Game, user_id: str, base_url: str) -> Invite:
+    """A user has one code, made when they first ask for it."""
+    postgres, settings = game.postgres, game.config.settings
+    find = "SELECT code FROM referral_invites WHERE user_id = $1"
+    while not (code := await postgres.fetchval(find, user_id)):
+        await postgres.execute(
+            "INSERT INTO referral_invites VALUES ($1, $2) ON CONFLICT DO NOTHING",
+            *(user_id, new_code()),
+        )
+    joined = await postgres.rows(
+        Newcomer,
+        f"""SELECT id AS "userId", name, joined_at AS "joinedAt", state,
+                   bonus::float8 / {CENTS} AS bonus
+            FROM referrals JOIN users ON id = newcomer_id
+            WHERE referrer_id = $1 ORDER BY joined_at DESC LIMIT {MAX_LISTED}""",
+        user_id,
+    )
+    return Invite(
+        code=code,
+        url=f"{base_url}/?invite={code}",
+        bonus=settings.referral_bonus,
+        bonuses_left=max(settings.max_referrals - await postgres.fetchval(_REWARDED, user_id), 0),
+        joined=joined,
+    )
+
+
+async def join(transaction: Queries, newcomer_id: str, code: str) -> None:
+    """Call in the sign-up's transaction. A wrong code is ignored: it must keep nobody out."""
+    await transaction.execute(
+        f"""INSERT INTO referrals (newcomer_id, referrer_id, joined_at)
+            SELECT $1, user_id, {NOW_MS} FROM referral_invites WHERE code = $2 AND user_id <> $1
+            ON CONFLICT DO NOTHING""",
+        *(newcomer_id, tidy_code(code)),
+    )
+
+
+async def mark_paid(postgres: Queries, bonus: LedgerEntry) -> str:
+    """Returns the newcomer's name."""
+    name = await postgres.fetchval(
+        """UPDATE referrals SET state = 'paid' FROM users
+           WHERE newcomer_id = $1 AND id = newcomer_id RETURNING name""",
+        bonus.ref,
+    )
+    return str(name or "A newcomer")
+
+
+async def pay_bonuses(game: Game, lease: int) -> None:
+    """Settle the referrals of newcomers who have traded, earliest first."""
+    receipt = None
+    for referral in await game.postgres.rows(
+        _Referral,
+        f"""SELECT * FROM referrals WHERE state IN ('traded', 'due')
+            ORDER BY traded_at LIMIT {PAY_BATCH}""",
+    ):
+        if referral.state == "traded":
+            owed = await _decide(game.postgres, referral, game.config.settings)
+        else:
+            owed = await _still_owed(game.postgres, referral)
+        if owed:
+            referrer_id, newcomer_id = referral.referrer_id, referral.newcomer_id
+            pay = partial(accounts.pay_referral, game.redis, referrer_id, newcomer_id, owed, lease)
+            receipt = (await with_wallet(game.stores, referrer_id, pay)).receipt or receipt
+    await game.commits.wait(receipt)
+
+
+async def _decide(postgres: Queries, referral: _Referral, settings: GameSettings) -> int:
+    """Fix the bonus before it is paid, so that one on its way counts towards the cap."""
+    bonus = await postgres.fetchval(
+        f"""UPDATE referrals SET (state, bonus) = (
+                SELECT CASE WHEN earned THEN 'due' ELSE 'unrewarded' END,
+                       CASE WHEN earned THEN $3 ELSE 0 END
+                FROM (SELECT $3::bigint > 0 AND ({_REWARDED}) < $4 AS earned) cap)
+            WHERE newcomer_id = $2 AND state = 'traded' RETURNING bonus""",
+        *(referral.referrer_id, referral.newcomer_id),
+        *(to_cents(settings.referral_bonus), settings.max_referrals),
+    )
+    return int(bonus or 0)
+
+
+async def _still_owed(postgres: Queries, referral: _Referral) -> int:
+    """A flush may skip the rows that derive from it, so the ledger has the last word."""
+    was_paid = await postgres.fetchval(
+        """UPDATE referrals SET state = 'paid' WHERE newcomer_id = $2 AND EXISTS (
+               SELECT FROM ledger WHERE user_id = $1 AND type = 'referral_bonus' AND ref = $2)
+           RETURNING true""",
+        *(referral.referrer_id, referral.newcomer_id),
+    )
+    return 0 if was_paid else referral.bonus

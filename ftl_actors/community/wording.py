@@ -1,0 +1,83 @@
+"""What each notification says."""
+
+from ftl_actors.community.achievements import BY_ID, Award
+from ftl_actors.community.match_results import Summary
+from ftl_actors.community.notifications import Kind, Notification
+from ftl_actors.records import LedgerEntry
+from ftl_actors.rules.units import as_money, as_price
+
+#: The closes that are told one by one, by `closedBy`.
+FORCED_CLOSES: dict[str | None, tuple[Kind, str]] = {
+    "stop_loss": ("stop_loss", "Stop loss reached"),
+    "take_profit": ("take_profit", "Take profit reached"),
+    "washout": ("washout", "Washed out"),
+}
+
+
+def forced_close(entry: LedgerEntry, player: str) -> Notification:
+    kind, title = FORCED_CLOSES[entry.reason]
+    price = as_price(entry.price or 0)
+    return Notification(
+        user_id=entry.user_id,
+        kind=kind,
+        title=title,
+        message=f"Your {entry.direction} on {player} closed at {price:,.2f}, "
+        f"{_outcome(entry.amount)}.",
+        amount=entry.amount,
+        instrument_id=entry.instrument_id,
+        position_id=entry.ref,
+        match_id=entry.match_id,
+        at=entry.at,
+    )
+
+
+def margin_warning(entry: LedgerEntry) -> Notification:
+    return Notification(
+        user_id=entry.user_id,
+        kind="margin_warning",
+        title="Margin is low",
+        message="If prices keep going against you, your largest loser will be closed.",
+        at=entry.at,
+    )
+
+
+def full_time(summary: Summary, at: int) -> Notification:
+    trades = "1 trade" if summary.exits == 1 else f"{summary.exits} trades"
+    return Notification(
+        user_id=summary.user_id,
+        kind="full_time",
+        title=f"Full time: {summary.result}",
+        message=f"You won {summary.wins} of {trades}, and finished {_outcome(summary.realized)}.",
+        amount=summary.realized,
+        match_id=summary.match_id,
+        at=at,
+    )
+
+
+def achievement(award: Award) -> Notification:
+    earned = BY_ID[award.achievement_id]
+    return Notification(
+        user_id=award.user_id,
+        kind="achievement",
+        title=f"Achievement: {earned.name}",
+        message=f"{earned.description} Done, for {earned.xp} XP.",
+        achievement_id=earned.id,
+        at=award.at,
+    )
+
+
+def referral(entry: LedgerEntry, newcomer: str) -> Notification:
+    return Notification(
+        user_id=entry.user_id,
+        kind="referral",
+        title="Referral bonus",
+        message=f"{newcomer} made a first trade, which earns you {as_money(entry.amount):,.2f}.",
+        amount=entry.amount,
+        at=entry.at,
+    )
+
+
+def _outcome(cents: int) -> str:
+    if cents == 0:
+        return "with no gain or loss"
+    return f"with a {'profit' if cents > 0 else 'loss'} of {as_money(abs(cents)):,.2f}"

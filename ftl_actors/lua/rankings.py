@@ -1,0 +1,57 @@
+"""The call that reads the boards."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from ftl_actors.lua.script import Runner, Script
+
+Board = Literal["roi", "pnl"]
+
+
+class Window(Struct, frozen=True, kw_only=True):
+    """The part of a board that is wanted."""
+
+    limit: int = 100
+    #: The rank before the first.
+    after: int = 0
+    #: Whose own place is wanted as well and, with `around`, is to be in the middle.
+    user_id: str | None = None
+    around: bool = False
+
+
+class Place(Struct, gc=False):
+    rank: int
+    user_id: str
+    #: ROI in percent, or unrealised profit in cents.
+    score: float
+
+
+class Standings(Struct, kw_only=True):
+    places: list[Place]
+    own: Place | None = None
+    total: int
+
+
+_read = Script("rankings_read", Standings)
+
+
+async def read(
+    redis: Runner,
+    board: Board,
+    window: Window,
+    *,
+    district_id: str | None = None,
+    among: Sequence[str] | None = None,
+) -> Standings:
+    return await _read(
+        redis,
+        board=board,
+        district_id=district_id,
+        user_ids=among,
+        limit=window.limit,
+        after=window.after,
+        user_id=window.user_id,
+        around=window.around,
+    )

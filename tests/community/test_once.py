@@ -1,0 +1,114 @@
+"""Whatever fails, nothing is given twice and nothing that was earned is lost."""
+
+from contextlib import suppress
+
+import pytest
+import trio
+
+from ftl_actors.community import referrals
+from ftl_actors.community.projection import derive
+from ftl_actors.refusals import Unavailable
+from tests.game_fixtures import until
+from tests.support.stores import psql
+from tests.support.tournament import open_tournament
+from tests.support.waiting import eventually
+
+
+@pytest.fixture
+def stores(redis_url, database_url, league):
+    return redis_url, database_url, league
+
+
+@pytest.fixture
+def sql(database_url, deployment):
+    return lambda statement: psql(database_url, statement, deployment.env["FTL_LEAGUE"])
+
+
+def test_a_worker_killed_in_mid_flush_gives_nothing_twice(deployment, sql):
+    worker = deployment.serve("--role", "worker")
+    api = deployment.serve("--role", "api").wait_until_trading()
+    admin, host = api.admin(), api.sign_in()
+    player = admin.add_instrument(100)["id"]
+    fan = api.sign_in(referralCode=host.post("/api/referrals/invites")["code"])
+    # The first flush to write each kind hangs at its COMMIT, with all of its rows written.
+    sql("""
+        CREATE SEQUENCE met_achievement; CREATE SEQUENCE met_referral;
+        CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF nextval('met_' || NEW.kind) = 1 THEN PERFORM pg_sleep(60); END IF; RETURN NULL;
+        END $$;
+        CREATE CONSTRAINT TRIGGER hang AFTER INSERT ON notifications INITIALLY DEFERRED
+        FOR EACH ROW WHEN (NEW.kind IN ('achievement', 'referral')) EXECUTE FUNCTION hang()""")
+
+    assert not fan.open_position(player, clientRequestId="first")["durable"]
+    for kind in ("achievement", "referral"):
+        eventually(lambda kind=kind: sql(f"SELECT is_called FROM met_{kind}") == "t")
+        worker.kill()
+        worker = deployment.start("--role", "worker")
+    eventually(lambda: host.get("/api/referrals/invites")["joined"][0]["state"] == "paid")
+    assert fan.open_position(player, clientRequestId="first")["replayed"]
+
+    assert sql("SELECT last_value FROM met_referral") == "2"
+    assert [client.get("/api/me")["xp"] for client in (fan, host)] == [35, 200]
+    assert [one["amount"] for one in host.ledger()] == [10_000, 500]
+    for client, kinds in ((fan, ["achievement"]), (host, ["achievement", "referral"])):
+        listed = client.get("/api/notifications")["notifications"]
+        assert sorted(one["kind"] for one in listed) == kinds
+    assert len(fan.get("/api/activity")["activity"]) == 3
+    deployment.assert_audit_is_clean()
+
+
+async def referral_that_has_traded(pitch):
+    host, player = await pitch.fan(), await pitch.player()
+    await (await pitch.fan(code=(await host.invite()).code)).open(player)
+    return host
+
+
+async def pay(pitch):
+    lease = await pitch.game.postgres.fetchval("SELECT lease FROM league_state")
+    await referrals.pay_bonuses(pitch.game, lease)
+
+
+async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
+    flushing, lost = trio.Event(), trio.Event()
+
+    async def fail_the_first_bonus(postgres, rows):
+        if any(entry.type == "referral_bonus" for entry in rows.ledger) and not flushing.is_set():
+            flushing.set()
+            await lost.wait()
+            raise Unavailable("the flush was cut off")
+        return await derive(postgres, rows)
+
+    async def pay_in_vain():
+        with suppress(Unavailable):
+            await pay(pitch)
+
+    async with open_tournament(*stores, duties=(), projections=[fail_the_first_bonus]) as pitch:
+        host = await referral_that_has_traded(pitch)
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(pay_in_vain)
+            await flushing.wait()
+            await pitch.lose_redis(then=lost.set)
+        assert await host.bonuses() == []
+        for _ in range(2):
+            await pay(pitch)
+            await pitch.committed()
+            await pitch.lose_redis()
+        assert await host.bonuses() == [500]
+        assert len(await host.notifications("referral")) == 1
+        assert await pitch.audit() == []
+
+
+async def test_a_bonus_whose_notification_is_rejected_is_not_paid_again_a_day_later(stores):
+    async with open_tournament(*stores, duties=()) as pitch:
+        postgres = pitch.game.postgres
+        await postgres.execute("ALTER TABLE notifications ADD CHECK (kind <> 'referral')")
+        host = await referral_that_has_traded(pitch)
+        await pay(pitch)
+        await until(host.bonuses)
+        assert (await host.invite()).joined[0].state == "due"
+        await postgres.execute("DELETE FROM requests")
+        await pitch.lose_redis()
+        await pay(pitch)
+        await pitch.committed()
+        assert await host.bonuses() == [500]
+        assert (await host.invite()).joined[0].state == "paid"

@@ -1,0 +1,201 @@
+"""XP, achievements, notifications and the activity feed."""
+
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+import trio
+
+from ftl_actors.community import achievements, activity, levels, notifications
+from ftl_actors.community.projection import derive
+from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.lua import accounts
+from ftl_actors.records import LedgerEntry, Rows
+from tests.game_fixtures import until
+
+
+def test_each_level_takes_100_xp_more_than_the_last():
+    level, begins = 1, 0
+    for xp in range(20_000):
+        if xp == begins + 100 * level:
+            level, begins = level + 1, xp
+        assert levels.progress_at(xp) == levels.Progress(
+            xp=xp, level=level, level_xp=begins, next_level_xp=begins + 100 * level
+        )
+
+
+async def test_each_achievement_is_earned_by_its_own_deed_and_told_once(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    earned = set()
+
+    async def newly():
+        new = await fan.earned() - earned
+        earned.update(new)
+        return new
+
+    async def win(times):
+        await pitch.price(player, 100)
+        opened = [await fan.open(player) for _ in range(times)]
+        await pitch.price(player, 101)
+        for one in opened:
+            await fan.close(one)
+
+    await fan.close(await fan.open(player))
+    assert await newly() == {"first_trade"}
+    await win(2)
+    assert await newly() == {"first_win"}
+    await win(1)
+    assert await newly() == {"hat_trick"}
+    short = await fan.open(player, "short")
+    await pitch.price(player, 100)
+    await fan.close(short)
+    assert await newly() == {"short_win"}
+    await fan.open(player, takeProfit=104)
+    await pitch.price(player, 104.99)
+    assert await newly() == {"take_profit"}
+    await fan.open(player, stopLoss=101)
+    await pitch.price(player, 100)
+    assert await newly() == {"stop_loss"}
+    long = await fan.open(player)
+    await pitch.price(player, 105)
+    await fan.close(long)
+    assert await newly() == {"big_win"}
+    await fan.trade(player, "BUY", 1)
+    assert await newly() == {"shareholder"}
+    await pitch.full_time(player)
+    assert await newly() == {"full_time"}
+    await win(15)
+    assert await newly() == set()
+    await win(28)
+    assert await newly() == {"regular"}
+    await win(1)
+    assert await newly() == {"golden_boot"}
+    await (await pitch.fan(code=(await fan.invite()).code)).open(player)
+    assert await until(newly) == {"referral"}
+
+    assert earned == set(achievements.BY_ID)
+    told = [one["achievementId"] for one in await fan.notifications("achievement")]
+    assert sorted(told) == sorted(earned)
+    assert await fan.xp() == 53 * 10 + 50 * 25 + 100 + 1_200
+
+
+async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
+    (whole, parts), player = await pitch.fans(2), await pitch.player(100)
+    opened = [await fan.open(player, lots=3) for fan in (whole, parts)]
+    await pitch.price(player, 101)
+    await whole.close(opened[0])
+    for _ in range(3):
+        await parts.close(opened[1], lotSize=1)
+    assert await whole.xp() == await parts.xp() == 10 + 25 + 25 + 50
+
+
+async def test_each_forced_close_and_warning_is_told_in_a_sentence(pitch):
+    (stopped, washed), player = await pitch.fans(2), await pitch.player(100)
+    position = await stopped.open(player, lots=2, stopLoss=98)
+    await stopped.open(player, "short", takeProfit=96)
+    await washed.open(player, lots=180)
+    for price in (95, 94, 93.5):
+        await pitch.price(player, price)
+
+    [stop] = await stopped.notifications("stop_loss")
+    assert stop["message"] == "Your long on Ada Okoro closed at 95.00, with a loss of 50.00."
+    assert (stop["positionId"], stop["instrumentId"]) == (position["positionId"], player)
+    [taken] = await stopped.notifications("take_profit")
+    assert taken["message"] == "Your short on Ada Okoro closed at 95.00, with a profit of 25.00."
+    told = [(one["kind"], one["amount"]) for one in await washed.notifications()]
+    assert told == [("achievement", None), ("margin_warning", None), ("washout", -5_850)]
+
+
+async def test_full_time_is_one_summary_of_the_whole_match(pitch, game):
+    players = [await pitch.player(100) for _ in range(4)]
+    outsider = players.pop()
+    holders, gone = await pitch.fans(30), await pitch.fan()
+    for fan in holders:
+        await fan.open(players[0])
+    match_id = await pitch.live_match(*players)
+    await gone.close(await gone.open(players[0]))
+    for fan in holders:
+        await fan.close(await fan.open(players[1]))
+        await fan.open(players[1], "short")
+        await fan.trade(players[2], "BUY", 1)
+        await fan.open(outsider)
+    for player, price in zip(players, (110, 104, 130), strict=True):
+        await pitch.price(player, price)
+    pushed = []
+    with game.news.notice.listen(pushed.append):
+        await blow_whistle(game.redis, match_id)
+        await pitch.settled(match_id)
+        await pitch.committed()
+
+    for fan in holders:
+        [summary] = await fan.notifications("full_time")
+        [bought] = [one for one in await fan.ledger() if one["type"] == "shares_bought"]
+        profit = round(50 - 20 + 130 + bought["amount"], 2)
+        assert summary["title"] == "Full time: A 0-0 B"
+        assert summary["message"].startswith("You won 2 of 4 trades, and finished with a profit")
+        assert (summary["matchId"], summary["amount"]) == (match_id, profit)
+    summaries = Counter(one.user_id for one in pushed if '"kind":"full_time"' in one.message)
+    assert summaries == {fan.id: 1 for fan in holders}
+    assert await gone.notifications("full_time") == []
+
+
+async def test_old_notifications_are_dropped(pitch, game):
+    (old, recent), player = await pitch.fans(2), await pitch.player()
+    for fan, days in ((old, 31), (recent, 29)):
+        await fan.open(player)
+        age = "UPDATE notifications SET at = at - $2::bigint * 86400000 WHERE user_id = $1"
+        await game.postgres.execute(age, fan.id, days)
+    await notifications.drop_old(game.postgres)
+    assert [len(await fan.notifications()) for fan in (old, recent)] == [0, 1]
+
+
+async def test_the_feed_tells_of_trades_and_achievements_but_not_of_suspended_users(pitch, game):
+    fan, player = await pitch.fan("Meera"), await pitch.player(100)
+    opened = await fan.open(player, "short", lots=1.5)
+    await pitch.price(player, 102)
+    await fan.close(opened)
+    fields = ("name", "kind", "direction", "lotSize", "price", "realizedPnl", "achievementName")
+    assert [tuple(item[field] for field in fields) for item in await pitch.activity()] == [
+        ("Meera", "position_opened", "short", 1.5, 100, None, None),
+        ("Meera", "achievement", None, None, None, None, "Kick-off"),
+        ("Meera", "position_closed", "short", 1.5, 102, -15, None),
+    ]
+    await accounts.update(game.redis, fan.id, suspended=True)
+    await pitch.committed()
+    assert await pitch.activity() == []
+
+
+async def test_the_feed_keeps_only_its_latest_thousand_items(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player()
+    while await game.postgres.fetchval("SELECT coalesce(max(id), 0) FROM activity") < 1_050:
+        async with trio.open_nursery() as nursery:
+            for _ in range(25):
+                nursery.start_soon(fan.trade, player, "BUY", 1)
+        await fan.trade(player, "SELL", 25)
+    assert await game.postgres.fetchval("SELECT count(*) FROM activity") == 1_000
+    first = await activity.read(game.postgres, limit=600)
+    second = await activity.read(game.postgres, first.next, limit=600)
+    ids = [item.id for item in first.activity + second.activity]
+    assert ids == list(range(ids[0], ids[0] - 1_000, -1))
+    assert (first.activity[0].kind, second.next) == ("shares_sold", None)
+
+
+@pytest.mark.parametrize(
+    ("kind", "statements"),
+    [("stops_changed", [0, 0]), ("position_opened", [2, 1]), ("margin_warning", [1, 1])],
+)
+async def test_a_stretch_costs_the_same_few_statements_whatever_its_size(game, kind, statements):
+    ledger = [
+        LedgerEntry(user_id=f"fan {n}", seq=2, type=kind, amount=0, balance=0, at=1)
+        for n in range(500)
+    ]
+    made = []
+
+    async def fetch(*statement):
+        made[-1] += 1
+        return await game.postgres.fetch(*statement)
+
+    for _ in statements:
+        made.append(0)
+        await derive(SimpleNamespace(fetch=fetch), Rows(ledger=ledger))
+    assert made == statements

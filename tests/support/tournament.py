@@ -1,0 +1,82 @@
+"""A pitch on which the tournament runs, and fans who can see their part of it."""
+
+import uuid
+from contextlib import asynccontextmanager
+
+import msgspec
+
+from ftl_actors.accounts import sign_up
+from ftl_actors.community import achievements, activity, levels, notifications, referrals
+from ftl_actors.community.actors import run_community
+from ftl_actors.community.projection import derive
+from ftl_actors.lua import league as league_calls
+from ftl_actors.lua import matches
+from tests.game_fixtures import Fan, Pitch, open_pitch, until
+
+
+class Member(Fan):
+    async def notifications(self, kind=None):
+        """Oldest first."""
+        page = await notifications.read(self.game.postgres, self.id, limit=1000)
+        found = msgspec.to_builtins(page.notifications)[::-1]
+        return [one for one in found if kind in (None, one["kind"])]
+
+    async def earned(self):
+        listed = await achievements.read(self.game.postgres, self.id)
+        return {one.id for one in listed.achievements if one.earned_at is not None}
+
+    async def xp(self):
+        return (await levels.read_progress(self.game.postgres, self.id)).xp
+
+    async def invite(self):
+        return await referrals.invite(self.game, self.id, "http://pitch.test")
+
+    async def bonuses(self):
+        return [one["amount"] for one in await self.ledger() if one["type"] == "referral_bonus"]
+
+
+class Tournament(Pitch):
+    async def fan(self, name=None, district=None, code=None):
+        user = await sign_up.development_user(
+            self.game, name or uuid.uuid4().hex, district, code, role=None, admins_allowed=False
+        )
+        return Member(self.game, user.id)
+
+    async def fans(self, count, district=None):
+        return [await self.fan(district=district) for _ in range(count)]
+
+    async def price(self, player, price):
+        await super().price(player, price)
+        await self.committed()
+
+    async def live_match(self, *players):
+        await self.set(feed_stale_seconds=3_600)
+        match_id = await self.match(*players)
+        await matches.start(self.game.redis, match_id)
+        return match_id
+
+    async def activity(self):
+        """Oldest first."""
+        page = await activity.read(self.game.postgres, limit=1000)
+        return msgspec.to_builtins(page.activity)[::-1]
+
+    async def lose_redis(self, then=lambda: None):
+        """Delete all of the league's keys at once, and wait until the game is loaded again."""
+        redis, postgres = self.game.redis, self.game.postgres
+        epoch = await postgres.fetchval("SELECT epoch FROM league_state")
+        wipe = "for _, key in ipairs(redis.call('KEYS', ARGV[1])) do redis.call('DEL', key) end"
+        await redis.command("EVAL", wipe, 0, redis.key("*"))
+        then()
+
+        async def is_back():
+            is_new = await postgres.fetchval("SELECT epoch > $1 FROM league_state", epoch)
+            return is_new and (await league_calls.ping(redis)).ready
+
+        await until(is_back)
+        await self.game.wait_ready()
+
+
+@asynccontextmanager
+async def open_tournament(*stores, duties=(run_community,), projections=(derive,)):
+    async with open_pitch(*stores, duties=duties, projections=projections) as pitch:
+        yield Tournament(pitch.game)
