@@ -306,3 +306,7 @@ BEGIN
         'ALTER TABLE %I ATTACH PARTITION %I FOR VALUES FROM (%s) TO (%s)',
         parent, child, first_ms, next_ms);
 END $$;
+
+-- The worker makes the days after this one.
+SELECT add_day_partition(parent, (now() AT TIME ZONE 'UTC')::date)
+FROM unnest(ARRAY['price_ticks', 'trades']) parent;

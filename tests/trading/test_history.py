@@ -39,7 +39,8 @@ async def test_candles_come_a_page_at_a_time(pitch, game):
     player = await pitch.player(100)
     await game.postgres.execute(
         """INSERT INTO price_ticks
-           SELECT $1, n, n * 500, 'admin', n * 10000, 0, 0, NULL, true FROM generate_series(2, 7) n""",
+           SELECT $1, n, n * 500, 'admin', n * 10000, 0, 0, NULL, true
+           FROM generate_series(2, 7) n""",
         player,
     )
     pages = await walk(lambda after: candles(game, player, after or 0, 9_000, 1_000, limit=2))

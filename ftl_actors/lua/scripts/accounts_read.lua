@@ -10,7 +10,7 @@ local accounts, committed_seqs, wanted, done, spent = {}, {}, {}, 0, 0
 if args.instrument_id then wanted[args.instrument_id] = true end
 
 for _, user_id in ipairs(args.user_ids) do
-  if spent >= 4 * BATCH_BUDGET then break end
+  if spent >= 3 * BATCH_BUDGET then break end
   done = done + 1
   local account = Accounts.find(user_id)
   if account then

@@ -7,7 +7,7 @@
 League.check_ready()
 local spent = 0
 for i, user_id in ipairs(args.user_ids) do
-  if spent >= 2 * BATCH_BUDGET then return i - 1 end
+  if spent >= BATCH_BUDGET then return i - 1 end
   local account = Accounts.get(user_id)
   local wallet = account.wallet
   if args.entry > max(wallet.checked_entry, wallet.changed_entry) then

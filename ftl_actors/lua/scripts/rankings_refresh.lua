@@ -7,7 +7,7 @@
 League.check_ready()
 local spent = 0
 for i, user_id in ipairs(args.user_ids) do
-  if spent >= 3 * BATCH_BUDGET then return i - 1 end
+  if spent >= 2 * BATCH_BUDGET then return i - 1 end
   local account = Accounts.find(user_id)
   if account then
     Rankings.update_pnl(account, Margin.value(account))

@@ -8,10 +8,11 @@
 local Accounts = {}
 
 -- A batch stops once it has done this much. It keeps a script to a few milliseconds.
-local BATCH_BUDGET = 20
+local BATCH_BUDGET = 12
 
+-- The work in an account and its uncommitted changes. Closing its only position is about 1.
 function Accounts.weight(account)
-  return 1 + #account.positions / 10
+  return 0.6 + #account.positions / 10 + #(Journal.rows.ledger or {}) * 0.4
 end
 
 function Accounts.find(user_id)
@@ -79,8 +80,8 @@ function Accounts.in_batch(ids, step)
     if spent >= BATCH_BUDGET or not Journal.has_room_for_batch() then return i - 1 end
     local account = step(id)
     Accounts.save(account)
-    Journal.commit()
     spent = spent + Accounts.weight(account)
+    Journal.commit()
   end
   return #ids
 end

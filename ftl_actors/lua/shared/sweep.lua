@@ -5,7 +5,7 @@
 local Sweep = { budget = BATCH_BUDGET }
 
 -- How many triggers can be queued, and how many trailing stops moved, for one unit of budget.
-local QUEUED_PER_UNIT, TRAILED_PER_UNIT = 40, 6
+local QUEUED_PER_UNIT, TRAILED_PER_UNIT = 30, 6
 
 local function crossed(set, side, price, per_unit)
   local limit = max(ceil(Sweep.budget * per_unit), 1)
@@ -95,6 +95,7 @@ local function sweep(instrument)
     local kind, id = oldest:match('^[^:]+:([^:]+):(.+)$')
     write('ZREM', 'due:' .. instrument.id, oldest)
     local account, is_changed = FIRE[kind](id, kind)
+    Sweep.budget = Sweep.budget - Accounts.weight(account)
     if is_changed then
       Accounts.save(account)
       -- A washout can close positions elsewhere, and so move other prices.
@@ -105,7 +106,6 @@ local function sweep(instrument)
     else
       apply()
     end
-    Sweep.budget = Sweep.budget - Accounts.weight(account)
   end
   return true
 end

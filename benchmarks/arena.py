@@ -1,0 +1,126 @@
+"""The game inside this process, on stores of its own, with a crowd that has really traded."""
+
+import logging
+import tempfile
+import uuid
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import structlog
+import trio
+
+from benchmarks.harness import Failed, Figures
+from ftl_actors.audit import audit
+from ftl_actors.duties import DUTIES, PROJECTIONS
+from ftl_actors.game import Game, open_game
+from ftl_actors.game_settings import GameSettings
+from ftl_actors.instrument import admin
+from ftl_actors.lua import league, matches, orders
+from ftl_actors.match.actors import run_matches
+from ftl_actors.records import Match
+from ftl_actors.settings import Settings
+from ftl_actors.store.embedded.folder import provide_stores
+from ftl_actors.store.migrations import migrate
+from ftl_actors.store.stores import open_stores
+from ftl_actors.trading.wallets import load_wallets, open_wallets
+from ftl_actors.worker import run_worker
+
+AT_ONCE = 1_000
+SETTINGS = GameSettings(
+    min_hold_seconds=0, rate_limit_per_minute=0, drain_ms=0, feed_stale_seconds=3_600
+)
+
+
+@dataclass
+class Arena:
+    game: Game
+
+    async def player(self) -> str:
+        return (await admin.create(self.game, "Ada Okoro", "Harbour", "FWD", 100)).id
+
+    async def match(self, player: str) -> str:
+        match = Match(
+            id=str(uuid.uuid4()), source="benchmark", home="A", away="B", instrument_ids=[player]
+        )
+        await matches.create(self.game.redis, match)
+        await matches.start(self.game.redis, match.id)
+        return match.id
+
+    async def fans(self, count: int) -> list[str]:
+        ids = [str(uuid.uuid4()) for _ in range(count)]
+        for start in range(0, count, AT_ONCE):
+            some = ids[start : start + AT_ONCE]
+            async with self.game.postgres.transaction() as transaction:
+                await open_wallets(transaction, dict.fromkeys(some), SETTINGS.starting_balance)
+            await load_wallets(self.game.stores, some)
+        return ids
+
+    async def send(self, fans: Sequence[str], command: orders.Command) -> None:
+        """Have each of `fans` send `command`, and wait for Postgres to have it all."""
+        for start in range(0, len(fans), AT_ONCE):
+            for sent in [
+                orders.send(self.game.redis, fan, uuid.uuid4().hex, command)
+                for fan in fans[start : start + AT_ONCE]
+            ]:
+                await command.script.receive(sent)
+            await self.committed()
+
+    async def committed(self) -> None:
+        receipt = (await league.head(self.game.redis)).receipt
+        if not await self.game.commits.wait(receipt, trio.current_time() + 60):
+            raise Failed("the journal was not flushed")
+
+    async def expect(self, sql: str, count: int) -> None:
+        """The work must really have been done, and the books must balance after it."""
+        found = await self.game.postgres.fetchval(f"SELECT count(*) FROM {sql}")
+        if found != count:
+            raise Failed(f"{sql}: {found} rows, and not {count}")
+        if mismatches := await audit(self.game.stores):
+            raise Failed(mismatches[0])
+
+    async def watch_scripts(self) -> None:
+        """Have Redis log its scripts from now on, and none of the commands that they call."""
+        await self.game.redis.command("CONFIG", "SET", "slowlog-log-slower-than", 1_000)
+        await self.game.redis.command("CONFIG", "SET", "slowlog-max-len", 100_000)
+        await self.game.redis.command("SLOWLOG", "RESET")
+
+    async def script_times(self) -> Figures:
+        """By the wall clock, so a script that the kernel sets aside counts as a long one."""
+        log = await self.game.redis.command("SLOWLOG", "GET", -1)
+        times = sorted(entry[2] / 1000 for entry in log if entry[3][0].startswith(b"EVAL")) or [1]
+        return {
+            "median batch, ms": times[len(times) // 2],
+            "longest script, ms": times[-1],
+            "scripts over 10 ms": sum(time > 10 for time in times),
+        }
+
+    async def redis_cpu_seconds(self) -> float:
+        info = await self.game.redis.command("INFO", "cpu")
+        fields = dict(line.split(b":") for line in info.splitlines() if b":" in line)
+        return float(fields[b"used_cpu_user"]) + float(fields[b"used_cpu_sys"])
+
+
+def in_arena(measure: Callable[[Arena], Awaitable[Figures]]) -> Figures:
+    async def run(redis_url: str, database_url: str) -> Figures:
+        async with _open_arena(redis_url, database_url) as arena:
+            return await measure(arena)
+
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
+    with tempfile.TemporaryDirectory() as folder, provide_stores(Path(folder)) as urls:
+        return trio.run(run, urls.redis, urls.database)
+
+
+@asynccontextmanager
+async def _open_arena(redis_url: str, database_url: str) -> AsyncIterator[Arena]:
+    settings = Settings(game=SETTINGS)
+    async with open_stores(settings, redis_url, database_url) as stores:
+        await migrate(stores.postgres)
+        async with open_game(settings, stores) as game, trio.open_nursery() as nursery:
+            # The benchmarks move prices themselves.
+            duties = [duty for duty in DUTIES if duty is not run_matches]
+            await nursery.start(run_worker, game, duties, PROJECTIONS)
+            await game.wait_ready()
+            yield Arena(game)
+            nursery.cancel_scope.cancel()
