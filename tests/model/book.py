@@ -1,0 +1,237 @@
+"""The model's accounts. Every figure is worked out afresh from the open positions."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import count
+
+from tests.model.market import (
+    CENT,
+    PIP,
+    PRICE_CEILING,
+    PRICE_FLOOR,
+    Player,
+    margin,
+    nearest,
+    profit,
+    up,
+)
+
+STARTING_BALANCE = Fraction(10_000)
+MAX_OPEN_POSITIONS = 8
+WARNING_LEVEL = 1
+WASHOUT_LEVEL = Fraction(1, 2)
+STOPS = "stopLoss", "takeProfit", "trailingStop"
+
+
+class Refused(Exception):
+    pass
+
+
+def require(condition, code):
+    if not condition:
+        raise Refused(code)
+
+
+@dataclass
+class Holding:
+    shares: int = 0
+    average: Fraction = Fraction(0)
+    cost: Fraction = Fraction(0)
+    realized: Fraction = Fraction(0)
+
+
+@dataclass(eq=False)
+class Account:
+    name: str
+    balance: Fraction = STARTING_BALANCE
+    grace: Fraction = Fraction(0)
+    warned: bool = False
+    holdings: dict = field(default_factory=dict)
+    ledger: list = field(default_factory=list)
+    requests: dict = field(default_factory=dict)
+    realized: Fraction = Fraction(0)
+    invested: Fraction = Fraction(0)
+    #: The whole profit of each position or holding that has ended.
+    outcomes: list = field(default_factory=list)
+
+    def __repr__(self):
+        return self.name
+
+
+@dataclass(eq=False)
+class Position:
+    age: int
+    account: Account
+    player: Player
+    side: int
+    lots: Fraction
+    open_price: Fraction
+    stops: dict
+    best_price: Fraction | None = None
+    realized: Fraction = Fraction(0)
+    reached: set = field(default_factory=set)
+
+    def __repr__(self):
+        return f"position {self.age}"
+
+    @property
+    def margin(self):
+        return margin(self.open_price, self.lots)
+
+    @property
+    def trailing_level(self):
+        distance = self.stops.get("trailingStop")
+        return None if distance is None else self.best_price - self.side * distance
+
+
+@dataclass(eq=False)
+class Entry:
+    age: int
+    account: Account
+    player: Player
+    side: int
+    lots: Fraction
+    kind: str
+    trigger: Fraction
+    stops: dict
+    reached: bool = False
+
+    def __repr__(self):
+        return f"order {self.age}"
+
+
+class Book:
+    def __init__(self, players, accounts):
+        self.players = players
+        self.accounts = accounts
+        #: Those that are open, oldest first.
+        self.positions = []
+        self.entries = []
+        self.ended = []
+        self.ages = count()
+        #: Whether the minimum hold and the sell cooldown outlast the game, or are off.
+        self.must_wait = False
+        self.seen = Counter()
+
+    def held(self, account):
+        return [position for position in self.positions if position.account is account]
+
+    def net_lots(self, player, account=None):
+        return sum(
+            position.lots if position.side > 0 else -position.lots
+            for position in self.positions
+            if position.player is player and account in (None, position.account)
+        )
+
+    def net_shares(self, player):
+        return sum(one.holdings[player].shares for one in self.accounts if player in one.holdings)
+
+    def price(self, player):
+        return player.snapshot or player.market_price(self.net_lots(player))
+
+    def quote(self, account, player, side):
+        return player.quote(side, self.net_lots(player), self.net_lots(player, account))
+
+    def closing_quote(self, position):
+        return self.quote(position.account, position.player, -position.side)
+
+    def unrealized(self, position):
+        price = self.closing_quote(position)
+        return profit(position.side, position.open_price, price, position.lots)
+
+    def equity(self, account):
+        return account.balance + sum(map(self.unrealized, self.held(account)))
+
+    def used_margin(self, account):
+        return sum(position.margin for position in self.held(account))
+
+    def free_margin(self, account):
+        return self.equity(account) - self.used_margin(account)
+
+    def is_low(self, account):
+        used = self.used_margin(account)
+        return used > 0 and self.equity(account) < WARNING_LEVEL * used
+
+    def is_washed_out(self, account):
+        used = self.used_margin(account)
+        return used > 0 and self.equity(account) <= WASHOUT_LEVEL * used
+
+    def post(self, account, kind, amount=0, **details):
+        account.balance += amount
+        account.ledger.append(
+            {"type": kind, "amount": amount, "balance": account.balance, **details}
+        )
+        self.seen[details.get("closedBy", kind)] += 1
+
+    def open(self, account, player, side, lots, stops, price):
+        require(len(self.held(account)) < MAX_OPEN_POSITIONS, "limit_reached")
+        require(margin(price, lots) <= self.free_margin(account), "insufficient_free_margin")
+        position = Position(next(self.ages), account, player, side, lots, price, stops)
+        require(self._has_room_for(position), "limit_reached")
+        self.positions.append(position)
+        position.best_price = self.price(player)
+        account.invested += position.margin
+        self.post(account, "position_opened", positionId=position, price=price, lotSize=lots)
+        return position
+
+    def _has_room_for(self, new):
+        player = new.player
+        here = [position for position in [*self.positions, new] if position.player is player]
+        longs = sum(position.lots for position in here if position.side > 0)
+        shorts = sum(position.lots for position in here if position.side < 0)
+        is_alone = all(position.account is new.account for position in here)
+        return is_alone or (
+            player.pushed(-shorts) >= PRICE_FLOOR and player.pushed(longs) <= PRICE_CEILING
+        )
+
+    def close(self, position, lots, price, cause):
+        account = position.account
+        gain = profit(position.side, position.open_price, price, lots)
+        position.lots -= lots
+        position.realized += gain
+        account.realized += gain
+        if not position.lots:
+            self.positions.remove(position)
+            self.ended.append(position)
+            account.outcomes.append(position.realized)
+        details = {"positionId": position, "price": price, "lotSize": lots, "closedBy": cause}
+        self.post(account, "position_closed", gain, **details)
+        return gain
+
+    def force_close(self, position, cause):
+        self.close(position, position.lots, self.closing_quote(position), cause)
+
+    def end_entry(self, entry, status, **details):
+        self.entries.remove(entry)
+        self.ended.append(entry)
+        self.post(entry.account, f"order_{status}", **details)
+
+    def buy(self, account, player, shares, average, total):
+        holding = account.holdings.setdefault(player, Holding())
+        paid = holding.average * holding.shares + average * shares
+        holding.shares += shares
+        holding.average = nearest(paid / holding.shares, PIP)
+        holding.cost += total
+        account.invested += total
+        self.post(account, "shares_bought", -total, shares=shares)
+
+    def sell(self, account, player, shares, total):
+        holding = account.holdings[player]
+        cost = up(holding.cost * shares / holding.shares, CENT)
+        holding.shares -= shares
+        holding.cost -= cost
+        holding.realized += total - cost
+        account.realized += total - cost
+        if not holding.shares:
+            account.outcomes.append(account.holdings.pop(player).realized)
+        self.post(account, "shares_sold", total, shares=shares, realizedPnl=total - cost)
+
+    def review(self, account):
+        """Relief and the margin warning, which follow every change to an account."""
+        if account.balance < 0 and not self.held(account) and not account.holdings:
+            self.post(account, "negative_balance_relief", -account.balance)
+        if not self.is_washed_out(account):
+            if self.is_low(account) and not account.warned:
+                self.post(account, "margin_warning")
+            account.warned = self.is_low(account)

@@ -1,0 +1,17 @@
+import uuid
+
+import pytest
+
+from ftl_actors.live import commits
+from ftl_actors.trading import desk
+from tests.model.stage import open_stage
+
+
+@pytest.fixture(scope="module")
+def stage(redis_url, database_url):
+    with pytest.MonkeyPatch.context() as patch:
+        # On a busy machine a slow commit must not pass for a disagreement.
+        patch.setattr(commits, "DURABLE_SECONDS", 60)
+        patch.setattr(desk, "DURABLE_SECONDS", 60)
+        with open_stage(redis_url, database_url, f"model_{uuid.uuid4().hex[:12]}") as stage:
+            yield stage

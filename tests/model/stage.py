@@ -1,0 +1,64 @@
+"""The real game with only its flusher running, so that nothing happens until a test asks.
+
+It runs in a thread of its own, because Hypothesis drives its tests synchronously.
+"""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+
+import trio
+
+from ftl_actors.flusher.actor import Flusher
+from ftl_actors.store.lease import hold_lease
+from ftl_actors.store.reload import resume_or_reload
+from tests.game_fixtures import open_pitch
+from tests.model.book import MAX_OPEN_POSITIONS
+
+
+class Stage:
+    def __init__(self, pitch, lease):
+        self.pitch = pitch
+        self.game = pitch.game
+        self.lease = lease
+        self.curtain = trio.Event()
+        self._token = trio.lowlevel.current_trio_token()
+
+    def run(self, function, *args):
+        return trio.from_thread.run(function, *args, trio_token=self._token)
+
+
+@contextmanager
+def open_stage(redis_url, database_url, league):
+    """The books must balance when it closes."""
+    ready = Future()
+
+    async def main():
+        async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+            game = pitch.game
+            async with hold_lease(game.postgres, on_standby=lambda: None) as lease:
+                await resume_or_reload(game.redis, lease, game.settings.game)
+                async with game.redis.lane() as lane, trio.open_nursery() as nursery:
+                    nursery.start_soon(Flusher(lane, lease, stir=lambda _: None).run)
+                    await game.wait_ready()
+                    await pitch.set(max_open_positions=MAX_OPEN_POSITIONS)
+                    stage = Stage(pitch, lease.number)
+                    ready.set_result(stage)
+                    await stage.curtain.wait()
+                    mismatches = await pitch.audit()
+                    nursery.cancel_scope.cancel()
+        return mismatches
+
+    async def lower_curtain():
+        stage.curtain.set()
+
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(trio.run, main)
+        running.add_done_callback(
+            lambda _: ready.done() or ready.set_exception(running.exception())
+        )
+        stage = ready.result()
+        try:
+            yield stage
+        finally:
+            stage.run(lower_curtain)
+        assert running.result() == []

@@ -1,0 +1,56 @@
+"""The scripts and the model give the same replies, ledgers and portfolios, to the cent."""
+
+import random
+from collections import Counter
+from fractions import Fraction
+
+import pytest
+
+from tests.model import moves
+from tests.model.effort import EFFORT, SEED, games
+from tests.model.machine import play
+from tests.model.market import Player, down, margin
+from tests.model.twin import Twin
+
+pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
+
+MUST_HAPPEN = {
+    *("user", "partial_close", "stop_loss", "trailing_stop", "take_profit", "auto_exit_ft"),
+    *("margin_warning", "washout", "negative_balance_relief", "grace_used", "grace_spent"),
+    *("order_filled", "order_rejected", "order_cancelled", "stops_changed"),
+    *("shares_bought", "shares_sold", "market_full_time", "fair_full_time", "replayed"),
+    *("PRICE_MOVED", "frozen", "min_hold", "already_closed", "idempotency_conflict", "not_found"),
+    *("invalid_request", "invalid_stops", "insufficient_free_margin", "limit_reached"),
+}
+
+
+def test_scripts_and_model_agree_on_any_moves(stage):
+    seen = Counter()
+    # Which games a seed gives depends on Hypothesis's version, so play on if something was missed.
+    for seed in range(SEED, SEED + 6):
+        play(stage, seen, games(14, stateful_step_count=20), seed)
+        if set(+seen) >= MUST_HAPPEN:
+            break
+    print(dict(seen.most_common()))
+    assert MUST_HAPPEN - set(+seen) == set()
+    assert seen["parted"] <= seen["moves"] / 100
+
+
+def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage):
+    dice = random.Random(SEED)
+    player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.0003"))
+    twin = Twin(stage, [player], fans=36)
+    book = twin.book
+    with twin.comparing_only_replies():
+        for account in book.accounts:
+            order = dice.choice([moves.opening, moves.placing])
+            twin.send(account, order(dice, book, account))
+            lots = down(book.free_margin(account) / margin(book.price(player) + 1, 1), moves.LOT)
+            trail = dice.choice([None, moves.between(dice, 3, 12)])
+            order = {"action": "open", "instrumentId": player, "direction": "long"}
+            twin.send(account, order | {"lotSize": max(lots, moves.LOT), "trailingStop": trail})
+    twin.set_price(player, Fraction(101))
+    before = len(book.ended)
+    twin.set_price(player, Fraction(92))
+    assert len(book.ended) - before > 25
+    twin.full_time([player], fair=False)

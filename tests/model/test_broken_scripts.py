@@ -1,0 +1,57 @@
+"""The comparison can fail: it notices each of these faults, put into the scripts in memory."""
+
+import hashlib
+from collections import Counter
+
+import pytest
+from hypothesis import Phase
+
+from ftl_actors.lua.script import Script, Source
+from tests.model.effort import EFFORT, games
+from tests.model.machine import play
+from tests.model.twin import Disagreement
+
+#: Some Lua, and what it is replaced with.
+FAULTS = {
+    "profit is rounded up": ("floor(gain * lots", "ceil(gain * lots"),
+    "a quote includes the user's own impact": ("mark.net_lots - own_lots", "mark.net_lots"),
+    "grace is never used up": ("max(wallet.grace_used + gain, 0)", "0"),
+}
+SUBTLE_FAULTS = {
+    "the smallest loser is washed out": (
+        "if profit < largest_loss then",
+        "if not largest_loser or profit > largest_loss then",
+    ),
+    "a washout needs a level below 0.5": ("<= terms.washout_level", "< terms.washout_level"),
+    "a guard is a pip too far": ("/ lots) - 1, 0)", "/ lots) + 1, 0)"),
+    "the newest trigger goes first": ("instrument.id, 0, 0)", "instrument.id, -1, -1)"),
+    "a trailing stop stands still": ("follow_trails('trails:' .. at, side, price)", ""),
+    "a share's cost is rounded down": ("ceil(holding.cost *", "floor(holding.cost *"),
+    "relief ignores shares": (" and not next(account.holdings)", ""),
+    "a warning is given only once": (
+        "wallet.warned = value.low",
+        "wallet.warned = wallet.warned or value.low",
+    ),
+}
+#: Between them, these scripts include all the Lua above.
+CARRIERS = "price_sweep", "trade_execute"
+
+if EFFORT > 1:
+    FAULTS |= SUBTLE_FAULTS
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_in_the_scripts_is_noticed(stage, monkeypatch, fault):
+    right, wrong = map(str.encode, FAULTS[fault])
+    assemble, broken = Script.source.func, {}
+
+    def source(script):
+        if script not in broken:
+            text = assemble(script).text.replace(right, wrong)
+            broken[script] = Source(text, hashlib.sha1(text).hexdigest().encode())
+        return broken[script]
+
+    assert right in b"".join(assemble(Script(name, bool)).text for name in CARRIERS)
+    monkeypatch.setattr(Script, "source", property(source))
+    with pytest.raises(Disagreement):
+        play(stage, Counter(), games(100 / EFFORT, stateful_step_count=20, phases=[Phase.generate]))

@@ -1,0 +1,116 @@
+"""What prices set off in the model, found by looking at every position, order and account."""
+
+from functools import partial
+
+from tests.model.book import Refused
+from tests.model.market import CENT, down
+
+
+def sweep(book, players):
+    """Carry out all that is due, a player at a time and oldest first.
+
+    Returns whether the rules fix the outcome. They do not say which player goes first when
+    a washout has moved the prices of two, and both have something due.
+    """
+    moved, is_fixed = set(players), True
+    while True:
+        queues = [due for player in _first(players, book.players) if (due := _due(book, player))]
+        if not queues:
+            return is_fixed
+        is_fixed &= len(moved) == 1 or len({row for due in queues for _, row, _ in due}) == 1
+        before = {player: book.net_lots(player) for player in book.players}
+        _, _, act = min(queues[0], key=lambda thing: thing[0])
+        act()
+        moved |= {one for one in book.players if one.k_mod and book.net_lots(one) != before[one]}
+
+
+def full_time(book, players, fair):
+    """Settle a match. Returns whether the rules fix the outcome, as `sweep` does."""
+    for player in players:
+        player.snapshot = player.base if fair else book.price(player)
+    # Nor do they say when a washout comes that the snapshot itself has caused.
+    is_fixed = not any(map(book.is_washed_out, book.accounts))
+    for player in players:
+        _pay_out(book, player)
+        player.snapshot, player.frozen = None, False
+    return sweep(book, book.players) and is_fixed
+
+
+def _pay_out(book, player):
+    for account in book.accounts:
+        held = [position for position in book.held(account) if position.player is player]
+        if held and book.is_washed_out(account):
+            _check_margin(book, account)
+    for entry in [entry for entry in book.entries if entry.player is player]:
+        book.end_entry(entry, "cancelled")
+        book.review(entry.account)
+    for account in book.accounts:
+        if holding := account.holdings.get(player):
+            book.sell(account, player, holding.shares, down(holding.shares * player.base, CENT))
+            book.review(account)
+        if held := [position for position in book.held(account) if position.player is player]:
+            for position in held:
+                book.close(position, position.lots, player.snapshot, "auto_exit_ft")
+            book.review(account)
+
+
+def _first(some, everyone):
+    return dict.fromkeys([*some, *everyone])
+
+
+def _due(book, player):
+    """Each thing that is due: its age, whose it is, and how to do it."""
+    price, due, oldest = book.price(player), [], {}
+    for position in book.positions:
+        if position.player is player:
+            oldest.setdefault(position.account, position.age)
+            _follow(position, price)
+            if position.reached:
+                due.append(((position.age, 0), position, partial(_stop, book, position)))
+    for entry in book.entries:
+        if entry.player is player and not player.frozen:
+            beyond = entry.side * (price - entry.trigger)
+            entry.reached |= beyond <= 0 if entry.kind == "limit" else beyond >= 0
+            if entry.reached:
+                due.append(((entry.age, 0), entry, partial(_enter, book, entry)))
+    for account, age in oldest.items():
+        if book.is_washed_out(account) or book.is_low(account) != account.warned:
+            due.append(((age, 1), account, partial(_check_margin, book, account)))
+    return due
+
+
+def _follow(position, price):
+    side = position.side
+    position.best_price = side * max(side * position.best_price, side * price)
+    loss, gain = position.stops.get("stopLoss"), position.stops.get("takeProfit")
+    for kind, level, towards in (
+        ("fixed", loss, -side),
+        ("trailing", position.trailing_level, -side),
+        ("profit", gain, side),
+    ):
+        if level is not None and towards * (price - level) >= 0:
+            position.reached.add(kind)
+
+
+def _stop(book, position):
+    book.seen["trailing_stop"] += position.reached == {"trailing"}
+    book.force_close(position, "take_profit" if position.reached == {"profit"} else "stop_loss")
+    book.review(position.account)
+
+
+def _enter(book, entry):
+    account, player = entry.account, entry.player
+    price = book.quote(account, player, entry.side)
+    try:
+        book.open(account, player, entry.side, entry.lots, entry.stops, price)
+    except Refused as refusal:
+        book.end_entry(entry, "rejected", reason=str(refusal))
+    else:
+        book.end_entry(entry, "filled")
+    book.review(account)
+
+
+def _check_margin(book, account):
+    while book.is_washed_out(account):
+        book.force_close(min(book.held(account), key=book.unrealized), "washout")
+    book.review(account)

@@ -1,0 +1,281 @@
+"""One game played twice, by the scripts and by the model, and compared after every move."""
+
+from contextlib import contextmanager
+from fractions import Fraction
+from itertools import count
+
+import msgspec
+import trio
+
+from ftl_actors.instrument import admin, full_time, prices
+from ftl_actors.lua import accounts, instruments
+from ftl_actors.refusals import Refusal
+from ftl_actors.trading import history
+from ftl_actors.user.margin_replay import replay_margin
+from tests.model import orders, triggers
+from tests.model.book import Account, Book, Entry, Position, Refused
+from tests.model.market import CENT, Player, clamp, down
+
+DAY_SECONDS = 86_400
+
+
+class Disagreement(AssertionError):
+    pass
+
+
+class Twin:
+    def __init__(self, stage, players, fans):
+        self.book = Book(players, [Account(f"fan {number}") for number in range(fans)])
+        self.story = [f"{one}: price {one.base}, k {one.k}, kMod {one.k_mod}" for one in players]
+        #: Set once the two have gone different ways at a point where the rules allow either.
+        self.has_parted = False
+        self._stage, self._pitch, self._game = stage, stage.pitch, stage.game
+        self._compares_accounts = True
+        self._request_ids = count()
+        #: The product's id for each of the model's players, positions and entry orders.
+        self._ids = {}
+        self._compared = dict.fromkeys(self.book.accounts, 0)
+        stage.run(self._start)
+
+    async def _start(self):
+        fans = await self._pitch.fans(len(self.book.accounts))
+        self._fans = dict(zip(self.book.accounts, fans, strict=True))
+        for one in self.book.players:
+            self._ids[one] = await self._pitch.player(*map(float, (one.base, one.k_mod, one.k)))
+        await self._wait(False)
+
+    def send(self, account, order, request_id=None):
+        """Returns the model's reply, which the product's has been checked against."""
+        request_id = request_id or f"request {next(self._request_ids)}"
+        return self._move(
+            f"{account}, {request_id}: {_readable(order)}", self._send, account, order, request_id
+        )
+
+    def set_price(self, player, price):
+        self._move(f"{player} moves to {float(price)}", self._set_price, player, price)
+
+    def freeze(self, player, frozen):
+        self._move(f"{player} frozen: {frozen}", self._freeze, player, frozen)
+
+    def full_time(self, players, fair):
+        self._move(f"full time for {players}, fair: {fair}", self._full_time, players, fair)
+
+    def make_users_wait(self, must_wait):
+        self._move(f"hold and cooldown: {must_wait}", self._wait, must_wait)
+
+    def replay_margin(self):
+        self._move("margin replay", self._replay_margin)
+
+    def preview(self, account, order):
+        fields = self._as_sent(order)
+        del fields["action"]
+        player, direction, lots = map(fields.pop, ("instrumentId", "direction", "lotSize"))
+        self.story.append(f"{account} previews {_readable(order)}")
+        return self._stage.run(
+            lambda: self._fans[account].preview(player, direction, lots, **fields)
+        )
+
+    @contextmanager
+    def comparing_only_replies(self):
+        """To set up a crowd quickly. The next move's comparison catches up."""
+        self._compares_accounts = False
+        yield
+        self._compares_accounts = True
+
+    def _move(self, line, move, *args):
+        if self.has_parted:
+            return None
+        self.story.append(line)
+        self.book.seen["moves"] += 1
+        try:
+            return self._stage.run(move, *args)
+        except Disagreement as disagreement:
+            disagreement.add_note("\n".join(self.story))
+            raise
+
+    async def _send(self, account, order, request_id):
+        try:
+            expected = orders.send(self.book, account, request_id, order)
+        except Refused as refusal:
+            expected = {"error": str(refusal)}
+            self.book.seen[str(refusal)] += 1
+        try:
+            reply = await self._fans[account].send(
+                clientRequestId=request_id, **self._as_sent(order)
+            )
+        except Refusal as refusal:
+            reply = refusal.body()
+        self._check(reply, expected, "the reply")
+        row = order.get("positionId") or order.get("orderId")
+        await self._sweep(row.player if row else order["instrumentId"])
+        return expected
+
+    async def _set_price(self, player, price):
+        player.base = clamp(price)
+        await self._pitch.price(self._ids[player], float(price))
+        await self._compare(triggers.sweep(self.book, [player]))
+
+    async def _freeze(self, player, frozen):
+        player.frozen = frozen
+        await admin.switch(self._game, self._ids[player], frozen=frozen)
+        await self._sweep(player)
+
+    async def _full_time(self, players, fair):
+        await self._pitch.set(settle_price="fair" if fair else "market")
+        ids = [self._ids[player] for player in players]
+        match_id, lease = await self._pitch.match(*ids), self._stage.lease
+        await full_time.blow_whistle(self._game.redis, match_id)
+        for instrument_id in ids:
+            await full_time.settle(self._game, lease, trio.Lock(), instrument_id, match_id)
+        await prices.sweep(self._game.redis, [self._ids[one] for one in self.book.players])
+        await self._compare(triggers.full_time(self.book, players, fair))
+
+    async def _wait(self, must_wait):
+        self.book.must_wait, seconds = must_wait, DAY_SECONDS * must_wait
+        if self._game.config.settings.min_hold_seconds != seconds:
+            await self._pitch.set(min_hold_seconds=seconds, sell_cooldown_seconds=seconds)
+
+    async def _replay_margin(self):
+        """Nothing was missed, so it must find nothing."""
+        await instruments.sample_prices(self._game.redis)
+        user_ids = [fan.id for fan in self._fans.values()]
+        await replay_margin(self._game, self._stage.lease, user_ids, record=True)
+        await self._compare(is_fixed=True)
+
+    async def _sweep(self, player):
+        # As the flusher would have it: the order's own player, and then any that it stirred.
+        redis = self._game.redis
+        await prices.sweep(redis, [self._ids[player]])
+        stirred = set(await redis.members("unswept"))
+        ids = [self._ids[one] for one in self.book.players]
+        await prices.sweep(redis, [one for one in ids if one in stirred])
+        await self._compare(triggers.sweep(self.book, [player]))
+
+    async def _compare(self, is_fixed):
+        if not self._compares_accounts:
+            return
+        found = {}
+
+        async def read(account, fan):
+            found[account] = await fan.portfolio()
+
+        async with trio.open_nursery() as nursery:
+            for account, fan in self._fans.items():
+                nursery.start_soon(read, account, fan)
+        await self._check_books(found)
+        try:
+            for account, portfolio in found.items():
+                await self._compare_ledger(account, portfolio["seq"])
+                self._check(portfolio, self._portfolio(account), f"{account}'s portfolio")
+            await self._compare_wallets()
+        except Disagreement:
+            if is_fixed:
+                raise
+            self.has_parted = True
+            self.book.seen["parted"] += 1
+
+    async def _check_books(self, portfolios):
+        """What holds whatever the model says: no money is made, and no washout is left undone."""
+        rows = await self._game.postgres.fetch(
+            """SELECT user_id, sum(amount) FROM ledger WHERE user_id = ANY($1) GROUP BY user_id
+               UNION ALL SELECT 'everyone', (SELECT sum(balance) FROM wallets) + sum(balance)
+               FROM house_accounts""",
+            [fan.id for fan in self._fans.values()],
+        )
+        sums = {name: int(cents) * CENT for name, cents in rows}
+        self._check(sums["everyone"], 0, "the sum of all accounts")
+        for account, portfolio in portfolios.items():
+            self._check(portfolio["balance"], sums[self._fans[account].id], f"{account}'s books")
+            if portfolio["positions"] and 2 * portfolio["equity"] <= portfolio["usedMargin"]:
+                raise Disagreement(f"{account} was not washed out: {portfolio}")
+
+    async def _compare_ledger(self, account, seq):
+        done, entries = self._compared[account], []
+        # The product's first entry is the opening balance.
+        if seq > done + 1:
+            page = await history.ledger(self._game.postgres, self._fans[account].id, done + 1, 1000)
+            entries = msgspec.to_builtins(page.entries)
+        self._check(entries, account.ledger[done:], f"{account}'s new ledger entries")
+        self._compared[account] = len(account.ledger)
+
+    async def _compare_wallets(self):
+        user_ids, found = [fan.id for fan in self._fans.values()], []
+        while len(found) < len(user_ids):
+            found += (await accounts.read(self._game.redis, user_ids[len(found) :])).value.accounts
+        for account, real in zip(self.book.accounts, found, strict=True):
+            expected = {
+                "grace_used": account.grace / CENT,
+                "warned": account.warned,
+                "realized": account.realized / CENT,
+                "invested": account.invested / CENT,
+                "exits": len(account.outcomes),
+                "wins": sum(outcome > 0 for outcome in account.outcomes),
+            }
+            self._check(msgspec.structs.asdict(real.wallet), expected, f"{account}'s wallet")
+
+    def _portfolio(self, account):
+        book = self.book
+        return {
+            "balance": account.balance,
+            "equity": book.equity(account),
+            "usedMargin": book.used_margin(account),
+            "freeMargin": book.free_margin(account),
+            "positions": [
+                orders.position_view(position)
+                | {
+                    "price": book.closing_quote(position),
+                    "unrealizedPnl": book.unrealized(position),
+                }
+                for position in book.held(account)
+            ],
+            "holdings": [
+                self._holding(player, account.holdings[player])
+                for player in book.players
+                if player in account.holdings
+            ],
+        }
+
+    def _holding(self, player, holding):
+        first = self.book.net_shares(player) - holding.shares
+        value = down(player.walk(first, holding.shares), CENT)
+        return {
+            "instrumentId": player,
+            "shares": holding.shares,
+            "avgPrice": holding.average,
+            "value": value,
+            "unrealizedPnl": value - holding.cost,
+        }
+
+    def _as_sent(self, order):
+        def convert(value):
+            if isinstance(value, Player | Position | Entry):
+                return self._ids[value]
+            return float(value) if isinstance(value, Fraction) else value
+
+        return {name: convert(value) for name, value in order.items()}
+
+    def _check(self, found, expected, what):
+        if not self._agrees(found, expected):
+            raise Disagreement(f"{what}\nscripts: {found}\nmodel:   {_readable(expected)}")
+
+    def _agrees(self, found, expected):
+        """Exactly, in every field that the model knows of."""
+        match expected:
+            case dict():
+                return all(self._agrees(found.get(name), one) for name, one in expected.items())
+            case list():
+                return len(found) == len(expected) and all(map(self._agrees, found, expected))
+            case Player() | Position() | Entry():
+                return found is not None and self._ids.setdefault(expected, found) == found
+            case Fraction():
+                return found is not None and Fraction(str(found)) == expected
+        return found == expected
+
+
+def _readable(value):
+    match value:
+        case dict():
+            return {name: _readable(one) for name, one in value.items()}
+        case list():
+            return [_readable(one) for one in value]
+    return float(value) if isinstance(value, Fraction) else value
