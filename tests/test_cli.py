@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from ftl_actors.cli import COMMANDS
-from tests.support.stores import psql
+from tests.support.stores import psql, servers_in
 
 
 def assert_one_line(done, naming):
@@ -74,3 +74,18 @@ def test_of_migrations_run_at_once_only_one_applies_anything(deployment, databas
     assert [run.returncode for run in runs] == [0, 0, 0]
     assert sum(run.stdout.startswith("Applied 0001") for run in runs) == 1
     assert psql(database_url, "SELECT count(*) FROM wallets", league) == "0"
+
+
+def test_a_replay_with_no_server_says_so(deployment, match_dir):
+    done = deployment.run("replay", match_dir / "wyscout" / "2058017.json")
+    assert_one_line(done, "no game is running")
+
+
+def test_players_imported_before_the_first_serve_are_in_the_game(embedded_deployment):
+    squad = embedded_deployment.folder / "squad.csv"
+    squad.write_text("name,team,role,base_price\nAda Stone,Harbour,GK,80\n")
+    done = embedded_deployment.run("import", "players", squad)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert servers_in(embedded_deployment.folder) == []
+    (player,) = embedded_deployment.serve().visitor().get("/api/instruments")["instruments"]
+    assert (player["name"], player["price"]) == ("Ada Stone", 80)

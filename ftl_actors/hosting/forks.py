@@ -55,7 +55,7 @@ async def _run_fork(plan: Plan, ready: trio.Event, stopping: trio.Event) -> None
             process = await trio.lowlevel.open_process(
                 [sys.executable, "-P", "-m", "ftl_actors.commands.fork", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
-                pass_fds=[each.fileno() for each in (theirs, *listeners)],
+                pass_fds=[theirs.fileno(), *(each.fileno() for each in listeners)],
             )
         try:
             async with trio.open_nursery() as nursery:

@@ -1,6 +1,8 @@
 """A serving process from its start to its deadline for stopping."""
 
 import gc
+import os
+import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
@@ -11,8 +13,10 @@ from ftl_actors.hosting.signals import STOP_SIGNALS
 
 log = structlog.get_logger()
 
-#: With the embedded stores' own stop, this fits in the 25 seconds that hosts allow.
+#: After the first, what is left is cancelled. Writes to a hung store are shielded from that, so
+#: after the second the process exits wherever it is, which is as safe as `kill -9`.
 SHUTDOWN_SECONDS = 16
+EXIT_SECONDS = 24
 
 
 class Lifetime:
@@ -38,10 +42,18 @@ class Lifetime:
             log.info("stopping")
             self.stopping.set()
             self._scope.relative_deadline = SHUTDOWN_SECONDS if self._is_ready else 0
+            last_resort = threading.Timer(EXIT_SECONDS, _exit_now)
+            last_resort.daemon = True
+            last_resort.start()
 
     @property
     def overran(self) -> bool:
         return self._is_ready and self._scope.cancelled_caught
+
+
+def _exit_now() -> None:
+    log.error("exiting without a clean stop", seconds=EXIT_SECONDS)
+    os._exit(1)
 
 
 @asynccontextmanager

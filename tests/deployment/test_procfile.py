@@ -83,3 +83,8 @@ def test_two_of_each_role_play_a_real_match(honcho, deployment, match_dir):
         for each in sockets:
             each.expect("portfolio", balance=balance, usedMargin=0)
     deployment.assert_audit_is_clean()
+
+    honcho.stop()
+    # honcho kills what has not stopped in five seconds, which a busy machine can take.
+    assert set(re.findall(r"stopped \(rc=(-?\d+)\)", honcho.log)) <= {"0", "-9"}
+    assert "Traceback" not in honcho.log

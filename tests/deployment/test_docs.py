@@ -1,0 +1,42 @@
+"""The operator's pages name everything that there is to set or to watch."""
+
+import re
+from pathlib import Path
+
+import msgspec
+import pytest
+from prometheus_client.metrics import MetricWrapperBase
+
+from ftl_actors import metrics
+from ftl_actors.game_settings import Flags, GameSettings
+from ftl_actors.settings import Settings, variable
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+@pytest.fixture(scope="module")
+def documented_defaults():
+    page = (DOCS / "settings.md").read_text(encoding="utf-8")
+    return dict(re.findall(r"^\| `(\w+)` \|([^|]*)\|", page, re.MULTILINE))
+
+
+def test_every_setting_is_listed_and_no_other(documented_defaults):
+    variables = {variable(field) for field in Settings.model_fields if field != "game"}
+    names = {*variables, *GameSettings.__struct_fields__, *Flags.__struct_fields__}
+    assert set(documented_defaults) == names
+
+
+def test_the_listed_defaults_are_the_games(documented_defaults):
+    for name, default in {
+        **msgspec.to_builtins(GameSettings()),
+        **msgspec.to_builtins(Flags()),
+    }.items():
+        if not isinstance(default, dict):
+            assert documented_defaults[name].strip(" `") == str(default).lower(), name
+
+
+def test_every_metric_has_an_alert():
+    page = (DOCS / "operations.md").read_text(encoding="utf-8")
+    watched = {name.removesuffix("_total") for name in re.findall(r"\bftl_[a-z_]+", page)}
+    defined = [each for each in vars(metrics).values() if isinstance(each, MetricWrapperBase)]
+    assert watched == {each.describe()[0].name for each in defined}
