@@ -59,7 +59,7 @@ def _print_table(report: Report) -> None:
     moves = ", ".join(f"{group} {move:.1%}" for group, move in report.starter_move.items() if move)
     console = Console(highlight=False, markup=False)
     count = len(report.matches)
-    console.print(report.matches[0].result if count == 1 else f"{count} matches")
+    typer.echo(report.matches[0].result if count == 1 else f"{count} matches")
     console.print(table)
     console.print("Edge: mean profit per position over its standard deviation, held to full time.")
     console.print(f"A starter's move in a match: {moves}")

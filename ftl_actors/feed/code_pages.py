@@ -17,8 +17,14 @@ OTHERS = ("cp1250", "cp1254", "cp1251", "mac_roman", "cp850")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _PUNCTUATION = re.compile("[\xa0\u2013\u2014\u2018\u2019\u201c\u201d€£]")
 #: How Central European and Turkish letters look when they are read as Western ones.
-_UNWESTERN = re.compile(r"[ðþý]|æ$|èi|^è|[aeiou]è|[^aeiou]ì.|[aeiouy]ø|ø[aeií]|ñsk|ï$", re.I)
+_UNWESTERN = re.compile(
+    "[ðþýû]|æ$|èi|^è|[aeiou]è|[iz]ê|[^aeiou]ì.|[aeiouy]ø|ø[aeií]|ñ[^aeiouáéíóú]|õ(?!e)|ù.|ï$", re.I
+)
 _MAX_WORDS = 2_000
+
+
+class UnclearEncoding(Mistake):
+    """The file would read if its encoding were named."""
 
 
 def decode_legacy(raw: bytes) -> str:
@@ -29,7 +35,9 @@ def decode_legacy(raw: bytes) -> str:
         if all(_is_name(word.decode(page, "replace")) for word in words)
     }
     if not readings:
-        raise Mistake(f"line {_line_of(raw, words[0])} is in no known encoding; save it as UTF-8")
+        raise UnclearEncoding(
+            f"line {_line_of(raw, words[0])} is in no known encoding; save it as UTF-8"
+        )
     page, best = next(iter(readings.items()))
     if page == WESTERN and not any(map(_UNWESTERN.search, best)):
         return raw.decode(page, "replace")
@@ -37,7 +45,9 @@ def decode_legacy(raw: bytes) -> str:
         spellings = {reading[index]: name for name, reading in reversed(readings.items())}
         if len(spellings) > 1 and (page != WESTERN or _UNWESTERN.search(best[index])):
             choices = " or ".join(f"{text} ({name})" for text, name in reversed(spellings.items()))
-            raise Mistake(f"line {_line_of(raw, word)} could read {choices}; save it as UTF-8")
+            raise UnclearEncoding(
+                f"line {_line_of(raw, word)} could read {choices}; save it as UTF-8"
+            )
     return raw.decode(page, "replace")
 
 

@@ -1,6 +1,7 @@
 """Reading a user's file as text, however it was saved."""
 
 import json
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,9 @@ def parse_json(text: str) -> Any:
     except msgspec.DecodeError as error:
         if "truncated" in str(error):
             raise Mistake("the file is cut short: its JSON does not end") from None
-        raise Mistake(f"it is not valid JSON ({error})") from None
+        offset = re.search(r"\(byte (\d+)\)", str(error))
+        line = text.encode()[: int(offset[1]) if offset else 0].count(b"\n") + 1
+        raise Mistake(f"line {line} is not valid JSON") from None
     except RecursionError:
         raise Mistake("its JSON is nested too deeply") from None
 
@@ -47,7 +50,12 @@ def parse_json(text: str) -> Any:
 def tidy(name: str) -> str:
     """A name in one spelling: composed accents, single spaces, and nothing invisible."""
     spaced = " ".join(unicodedata.normalize("NFC", name).split())
-    return "".join(c for c in spaced if unicodedata.category(c) not in ("Cc", "Cf", "Cs")).strip()
+    return "".join(filter(_is_kept, spaced)).strip()
+
+
+def _is_kept(character: str) -> bool:
+    # Malayalam and Persian names need the two joiners.
+    return character in "\u200c\u200d" or unicodedata.category(character) not in ("Cc", "Cf", "Cs")
 
 
 def _decode(raw: bytes, encoding: str | None) -> str:

@@ -5,11 +5,12 @@ from functools import partial
 
 import trio
 
+from ftl_actors.accounts.sign_up import sign_up_bots
 from ftl_actors.actors import supervise
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.game import Game
 from ftl_actors.lua import matches
-from ftl_actors.match import recorded
+from ftl_actors.match import bots, recorded
 
 #: About nine minutes a match.
 SPEED = 11
@@ -23,6 +24,10 @@ async def run_demo(game: Game) -> None:
     await game.wait_ready()
     async with trio.open_nursery() as nursery:
         nursery.start_soon(supervise, "demo matches", partial(_keep_one_on, game))
+        for bot, hunch in zip(
+            await sign_up_bots(game, [*bots.BOTS]), bots.BOTS.values(), strict=True
+        ):
+            nursery.start_soon(supervise, "bot", partial(bots.trade, game, bot.id, hunch), bot.name)
 
 
 async def _keep_one_on(game: Game) -> None:

@@ -19,6 +19,7 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.matches import RequestId
 from ftl_actors.lua.orders import fingerprint
+from ftl_actors.lua.script import Result
 from ftl_actors.match.kick_off import kick_off
 from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of, with_progress
 from ftl_actors.match.views import MatchView, find, view_match
@@ -68,7 +69,7 @@ async def create(game: Game, new: NewMatch) -> MatchView:
     ]
     progress = Progress(vendor="hand", entrants=entrants)
     match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
-    await matches.create(game.redis, match)
+    await game.commits.require((await matches.create(game.redis, match)).receipt)
     return await _answer(game, match.id)
 
 
@@ -76,7 +77,7 @@ async def start(game: Game, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
     match = _on_our_clock(await find(game, match_id))
     if match.state == "scheduled":
-        await kick_off(game, match)
+        await game.commits.require((await kick_off(game, match)).receipt)
     else:
         await _change(game, match_id, lambda now: replace(now, clock=now.clock.started()))
     return await _answer(game, match_id, lambda now: now.priced.phase == "playing")
@@ -91,15 +92,17 @@ async def pause(game: Game, match_id: str) -> MatchView:
 
 async def finish(game: Game, match_id: str) -> MatchView:
     """Start settlement, of a match from any feed. Safe to repeat."""
-    while (match := await find(game, match_id)).state == "live":
-        try:
-            await _change(game, match_id, _whistled)
-            return await _answer(game, match_id, lambda _: False)
-        except Refusal as refusal:
-            if refusal.code != "conflict":
-                raise
-    await blow_whistle(game.redis, match.id)
-    return await _answer(game, match_id)
+    match = await find(game, match_id)
+    if match.state != "live":
+        await game.commits.require((await blow_whistle(game.redis, match_id)).receipt)
+        return await _answer(game, match_id)
+    try:
+        await _change(game, match_id, _whistled)
+    except Refusal as refusal:
+        # A conflict says that it is ending already.
+        if refusal.code != "conflict":
+            raise
+    return await _answer(game, match_id, lambda _: False)
 
 
 async def add_event(game: Game, match_id: str, user_id: str, event: NewEvent) -> MatchView:
@@ -188,38 +191,35 @@ async def _change(
 ) -> Progress:
     """Change a live match's progress, starting over whenever someone else gets in first."""
     while True:
-        match = await find(game, match_id)
         try:
-            try:
-                changed = change(progress_of(_in_play(match, change)))
-            except Refusal as refusal:
-                return progress_of(await _first_reply(game, match, request, refusal))
-            saved = await matches.save(game.redis, with_progress(match, changed), request=request)
-            return progress_of(saved.value)
+            saved = await _try_change(game, await find(game, match_id), change, request)
         except Refusal as refusal:
             if not refusal.figures.get("stale"):
                 raise
+        else:
+            await game.commits.require(saved.receipt)
+            return progress_of(saved.value)
 
 
-def _in_play(match: Match, change: Callable[[Progress], Progress]) -> Match:
-    if match.state != "live":
-        raise Refusal("conflict", f"The match is {match.state}.", state=match.state)
-    if progress_of(match).whistled and change is not _whistled:
-        raise Refusal("conflict", "The match is settling.", state="settling")
-    return match
-
-
-async def _first_reply(
-    game: Game, match: Match, request: RequestId | None, refusal: Refusal
-) -> Match:
-    """A repeat may be refused by what it did itself. Raises `refusal` unless it is one."""
-    if request is None:
-        raise refusal
+async def _try_change(
+    game: Game, match: Match, change: Callable[[Progress], Progress], request: RequestId | None
+) -> Result[Match]:
+    progress = progress_of(match)
     try:
-        # No match has this version, so only a request that is known gets through.
-        return (await matches.save(game.redis, replace(match, version=-1), request=request)).value
-    except Refusal as other:
-        raise refusal if other.code == "conflict" else other from None
+        if match.state != "live" or progress.whistled:
+            state = "settling" if match.state == "live" else match.state
+            raise Refusal("conflict", f"The match is {state}.", state=state)
+        changed = with_progress(match, change(progress))
+    except Refusal as refusal:
+        if request is None:
+            raise
+        # A repeat may be refused for what it did itself. No match has this version, so only a
+        # request that is already known gets through.
+        try:
+            return await matches.save(game.redis, replace(match, version=-1), request=request)
+        except Refusal as other:
+            raise (refusal if other.code == "conflict" else other) from None
+    return await matches.save(game.redis, changed, request=request)
 
 
 async def _answer(
@@ -230,13 +230,13 @@ async def _answer(
         while match.state == "live" and not is_priced(progress_of(match)):
             await trio.sleep(LOOK_SECONDS)
             match = await find(game, match_id)
-        await committed(game, match)
+        await _committed(game, match)
         return await view_match(game, match_id)
     raise Unavailable("the worker has not taken up the change to the match")
 
 
-async def committed(game: Game, match: Match) -> None:
-    """Wait until Postgres has the match as it stands here, or later."""
+async def _committed(game: Game, match: Match) -> None:
+    """Wait for what the actor did too, since the view takes its events from Postgres."""
     query = "SELECT true FROM matches WHERE id = $1 AND version >= $2"
     while not await game.postgres.fetchval(query, match.id, match.version):
         await trio.sleep(LOOK_SECONDS)

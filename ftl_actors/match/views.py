@@ -13,6 +13,7 @@ from ftl_actors.records import Match, MatchEvent, MatchState, Role
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.units import as_price
 
+_OVER: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}
 _NO_STATS: dict[Action, int] = dict.fromkeys(get_args(Action), 0)
 
 
@@ -105,7 +106,7 @@ async def view_match(game: Game, match_id: str, events_after: int = 0) -> MatchV
                 stats=_NO_STATS | line.counts,
             )
         )
-    summary = _summarise(match, progress)
+    summary = summarise(match)
     return MatchView(
         **{name: getattr(summary, name) for name in summary.__struct_fields__},
         players=players,
@@ -120,7 +121,18 @@ async def find(game: Game, match_id: str) -> Match:
 
 
 def summarise(match: Match) -> MatchSummary:
-    return _summarise(match, progress_of(match))
+    return MatchSummary(
+        id=match.id,
+        home=TeamView(match.home, match.home_score),
+        away=TeamView(match.away, match.away_score),
+        state=match.state,
+        phase=_OVER.get(match.state) or progress_of(match).priced.phase,
+        minute=match.minute,
+        source=match.source,
+        created_at=match.created_at,
+        kick_off_at=match.kick_off_at,
+        settled_at=match.settled_at,
+    )
 
 
 def view_event(event: MatchEvent, name: str) -> EventView:
@@ -135,22 +147,6 @@ def view_event(event: MatchEvent, name: str) -> EventView:
         total_points=event.total_points,
         price=as_price(event.price),
         at=event.at,
-    )
-
-
-def _summarise(match: Match, progress: Progress) -> MatchSummary:
-    over: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}
-    return MatchSummary(
-        id=match.id,
-        home=TeamView(match.home, match.home_score),
-        away=TeamView(match.away, match.away_score),
-        state=match.state,
-        phase=over.get(match.state, progress.priced.phase),
-        minute=match.minute,
-        source=match.source,
-        created_at=match.created_at,
-        kick_off_at=match.kick_off_at,
-        settled_at=match.settled_at,
     )
 
 

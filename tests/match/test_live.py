@@ -23,7 +23,7 @@ async def stand(ground, playing, vendor):
             "sportmonks_token": sm.TOKEN,
             "sportmonks_url": vendor.url,
             "sportmonks_leagues": [sm.LEAGUE],
-            "sportmonks_poll_seconds": 0.03,
+            "sportmonks_poll_seconds": 0.05,
         }
     )
     async with playing():
@@ -45,6 +45,7 @@ class Stand:
             for summary in await views.list_matches(self.pitch.game, 1):
                 self.match = await views.view_match(self.pitch.game, summary.id)
                 return condition(self.match)
+            return False
 
         await until(seen)
 
@@ -116,12 +117,11 @@ async def test_a_reply_that_has_lost_a_part_moves_no_price(stand):
 
 
 async def test_line_ups_can_change_before_kick_off_and_grow_after_it(stand):
-    def without(name):
-        return [each for each in stand.vendor.final["lineups"] if each["player_name"] != name]
-
-    stand.vendor.show(sm.NOT_STARTED, 0, lineups=without("Kai Havertz"))
+    named = stand.vendor.fixture["lineups"]
+    fewer = [chosen for chosen in named if chosen["player_name"] != "Kai Havertz"]
+    stand.vendor.show(sm.NOT_STARTED, 0, lineups=fewer)
     await stand.sees(lambda match: len(match.players) == 45)
-    await stand.plays_to(sm.FIRST_HALF, 2, lineups=without("Kai Havertz"))
+    await stand.plays_to(sm.FIRST_HALF, 2, lineups=fewer)
     await stand.plays_to(sm.FIRST_HALF, 10)
     assert stand.player("Kai Havertz").stats["goal"] == 1
     assert (await stand.instrument("Kai Havertz", "open")).price > 110

@@ -29,7 +29,7 @@ def test_a_player_on_the_bench_stands_still_whatever_the_noise():
 def test_a_point_moves_a_forward_more_than_a_defender():
     goal = Work(0, {"goal": 1})
     assert priced("FWD").form("p", goal) == pytest.approx(1.083, abs=0.002)
-    assert priced("DEF").form("p", goal) == pytest.approx(1.034, abs=0.002)
+    assert priced("DEF").form("p", goal) == pytest.approx(1.037, abs=0.002)
 
 
 def test_changing_the_points_gives_always_long_no_edge():

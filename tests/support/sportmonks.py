@@ -3,13 +3,14 @@
 It shows the recorded final as it stood at any minute, and fails on demand.
 """
 
-import copy
 import json
 import threading
 from collections import Counter
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
+
+from msgspec.json import encode
 
 TOKEN = "stand-in-token-5f1c"
 FIXTURE, LEAGUE, PARIS, ARSENAL = 19683241, 2, 591, 19
@@ -56,7 +57,7 @@ class StandIn(ThreadingHTTPServer):
 
     def at(self, state, minute, extra_events=(), **parts):
         """The fixture as it stood after `minute`, with `extra_events` that never happened."""
-        fixture = copy.deepcopy(self.final) | {"state_id": state, "state": {"id": state}}
+        fixture = json.loads(encode(self.final)) | {"state_id": state, "state": {"id": state}}
         if state == AFTER_PENALTIES:
             return fixture | parts
         periods = [p for p in fixture["periods"] if p["counts_from"] < minute]
@@ -108,23 +109,23 @@ class Handler(BaseHTTPRequestHandler):
         server.requests.append((route, query))
         server.faults[fault := server.fault] += 1
         if self.headers["Authorization"] != TOKEN:
-            self.answer(401, json.dumps({"message": f"Invalid: {self.headers['Authorization']}"}))
+            self.answer(401, encode({"message": f"Invalid: {self.headers['Authorization']}"}))
         elif fault == "silent":
             while server.fault == "silent" and not server.closing.wait(0.02):
                 pass
         elif fault in ("429", "500"):
-            self.answer(int(fault), json.dumps({"retry_after": 0.3}))
+            self.answer(int(fault), encode({"retry_after": 0.3}))
         else:
             reply = server.recorded["empty_commentaries"]
             reply = reply if fault == "empty" else server.reply(route, query)
-            text = json.dumps(reply | {"rate_limit": server.rate_limit})
+            text = encode(reply | {"rate_limit": server.rate_limit})
             self.answer(200, text[: len(text) // 2] if fault == "broken" else text)
 
     def answer(self, status, text):
         with suppress(ConnectionError):
             self.send_response(status)
             self.end_headers()
-            self.wfile.write(text.encode())
+            self.wfile.write(text)
 
     def log_message(self, *_):
         pass

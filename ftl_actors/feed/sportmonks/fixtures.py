@@ -78,7 +78,11 @@ def snapshot(fixture: Fixture, named: LineUps, now_seconds: float) -> Snapshot:
 
 def read_recording(document: Any) -> Recording:
     """Raises `Mistake`, or msgspec's `ValidationError`, unless it is one finished fixture."""
-    items = [document] if "state_id" in document else msgspec.convert(document, Reply).items
+    items = (
+        [document]
+        if "state_id" in document
+        else msgspec.convert(document, Reply, strict=False).items
+    )
     if len(items) != 1:
         raise Mistake(f"this Sportmonks reply holds {len(items) or 'no'} fixtures; one is needed")
     fixture = msgspec.convert(items[0], Fixture, strict=False)

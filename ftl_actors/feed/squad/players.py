@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec import Struct
 
+from ftl_actors.feed.code_pages import UnclearEncoding
 from ftl_actors.feed.sportmonks.fixtures import player_id
 from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
 from ftl_actors.feed.squad.table import REQUIRED, Row, plain, read_rows
@@ -46,6 +47,8 @@ def read_squad(path: Path, encoding: str | None = None) -> list[SquadPlayer]:
         mark = decimal_mark(row.cells["base_price"] for row in rows)
         players = [_player(row, mark) for row in rows]
         _refuse_repeats(players)
+    except UnclearEncoding as mistake:
+        raise Mistake(f"{path}: {mistake}, or give --encoding") from None
     except Mistake as mistake:
         raise Mistake(f"{path}: {mistake}") from None
     return players

@@ -80,6 +80,9 @@ def test_a_list_as_people_save_it_reads_as_a_clean_one(read, how):
         ("Jakub Błaszczykowski", "cp1250"),
         ("Артём Дзюба", "cp1251"),
         ("손흥민", "utf-16"),
+        ("വിജയന്\u200d", "utf-8"),
+        ("Saúl Ñíguez", "cp1252"),
+        ("Nuno Simões", "cp1252"),
     ],
 )
 def test_a_name_keeps_its_letters(read, name, encoding):
@@ -87,7 +90,13 @@ def test_a_name_keeps_its_letters(read, name, encoding):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Luka Modrić", "cp1250"), ("Arda Y\u0131lmaz", "cp1254")]
+    ("name", "encoding"),
+    [
+        ("Luka Modrić", "cp1250"),
+        ("Wojciech Szczęsny", "cp1250"),
+        ("Tomáš Souček", "cp1250"),
+        ("Arda Y\u0131lmaz", "cp1254"),
+    ],
 )
 def test_an_ambiguous_code_page_is_refused_until_it_is_named(read, name, encoding):
     text = f"{HEAD}{name},Team,MID,100,\n"

@@ -1,0 +1,92 @@
+"""`ftl replay`, `ftl import players` and a hand-run match, against one real server."""
+
+import pytest
+
+from tests.support.recordings import saved, small_match
+from tests.support.waiting import eventually
+
+HEAD = "name;team;role;base_price;sportmonks_id\n"
+
+
+@pytest.fixture(scope="module")
+def admin(server):
+    return server.admin()
+
+
+@pytest.fixture
+def ftl(module_deployment, server):
+    return module_deployment.run
+
+
+def listed(client, team):
+    return [i for i in client.get("/api/instruments")["instruments"] if i["team"] == team]
+
+
+def test_a_replay_returns_once_settled_and_ends_with_the_score(ftl, admin, tmp_path):
+    done = ftl("replay", saved(tmp_path, small_match()), "--speed", 5_000)
+    assert (done.returncode, done.stdout) == (0, "Reds 1-0 Bleus d'Été\n")
+    newest = admin.get("/api/matches")["matches"][0]
+    match = admin.get(f"/api/matches/{newest['id']}")
+    (goal,) = (event for event in match["events"] if event["action"] == "goal")
+    assert (match["state"], goal["name"], goal["minute"]) == ("settled", "José 110", 30)
+    assert goal["price"] > 105
+    assert "seed" not in str(match) + str(newest)
+
+
+def test_a_sportmonks_fixture_replays_on_the_players_that_were_imported(
+    ftl, admin, match_dir, tmp_path
+):
+    squad = tmp_path / "squad.csv"
+    squad.write_text(HEAD + "K. Havertz;Arsenal;FWD;250;32612\nDeclan Rice;Arsenal;MID;500;\n")
+    assert ftl("import", "players", squad).returncode == 0
+    done = ftl("replay", match_dir / "sportmonks/fixture_19683241.json", "--speed", 100_000)
+    assert done.stdout == "Paris Saint Germain 1-1 Arsenal\n"
+    prices = {each["name"]: each["price"] for each in listed(admin, "Arsenal")}
+    assert len(listed(admin, "Arsenal")) == 23
+    assert 200 < prices["K. Havertz"] < 300 < prices["Declan Rice"] < 500
+
+
+@pytest.mark.parametrize(
+    ("content", "speed", "cause"), [('{"events": [', 10, "cut short"), ("{}", "nan", "--speed")]
+)
+def test_a_bad_replay_gets_one_line_and_starts_no_match(
+    ftl, admin, tmp_path, content, speed, cause
+):
+    (tmp_path / "bad.json").write_text(content)
+    before = admin.get("/api/matches")
+    done = ftl("replay", tmp_path / "bad.json", "--speed", speed)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert cause in done.stderr
+    assert admin.get("/api/matches") == before
+
+
+def test_an_import_adds_and_updates_or_else_changes_nothing(ftl, admin, tmp_path):
+    def imported(rows):
+        (tmp_path / "squad.csv").write_text(HEAD + rows, encoding="cp1252")
+        done = ftl("import", "players", tmp_path / "squad.csv")
+        return done.stdout + done.stderr
+
+    assert "added: 2. Updated: 0" in imported("Zoé;Dale;GK;90,5;1\nYan;Dale;DEF;80;\n")
+    ids = [each["id"] for each in listed(admin, "Dale")]
+    assert "added: 0. Updated: 2" in imported("Zoé A.;Dale;GK;91;1\nYAN;Dale;MID;81;2\n")
+    assert "row 3: base_price 20000 is not from 1 to" in imported(
+        "New;Dale;GK;5;\nYan;Dale;MID;20000;\n"
+    )
+    assert [(e["id"], e["name"], e["role"], e["price"]) for e in listed(admin, "Dale")] == [
+        (ids[0], "Zoé A.", "GK", 91),
+        (ids[1], "YAN", "MID", 81),
+    ]
+
+
+def test_an_operator_runs_a_match_through_the_admin_routes(server, admin):
+    striker, fan = admin.add_instrument()["id"], server.sign_in()
+    made = admin.post("/api/admin/matches", home="Harbour", away="Hill", instrumentIds=[striker])
+    route = f"/api/admin/matches/{made['id']}"
+    assert admin.post(f"{route}/start")["state"] == "live"
+    fan.open_position(striker)
+    match = admin.order(f"{route}/events", instrumentId=striker, action="goal")
+    assert (match["home"]["score"], match["players"][0]["stats"]["goal"]) == (1, 1)
+    admin.post(f"{route}/finish")
+    (closed,) = eventually(lambda: fan.positions("closed"))
+    assert closed["closedBy"] == "auto_exit_ft"
+    assert closed["closePrice"] == pytest.approx(108.3, abs=1)
