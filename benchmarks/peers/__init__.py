@@ -1,0 +1,1 @@
+"""What a Python team would use instead, set up as its own docs advise."""
