@@ -1,7 +1,6 @@
 """The actor of one connected user, however many tabs they have open."""
 
 from collections.abc import Sequence, Set
-from contextlib import suppress
 
 import trio
 
@@ -27,6 +26,7 @@ class User:
 
     __slots__ = (
         "_balance",
+        "_bell",
         "_dismissal",
         "_game",
         "_has_arrived",
@@ -34,7 +34,6 @@ class User:
         "_mailbox",
         "_portfolio",
         "_positions",
-        "_post",
         "_reads",
         "_seq",
         "id",
@@ -47,8 +46,9 @@ class User:
         self.tabs: list[Tab] = []
         self._game = game
         self._reads = reads
-        # None only wakes the actor, to look at its prices, its tabs and `_is_stale`.
-        self._post, self._mailbox = trio.open_memory_channel[AccountNews | None](MAILBOX_SIZE)
+        # A memory channel in place of these two would add a tenth to what a socket costs.
+        self._mailbox: list[AccountNews] = []
+        self._bell = trio.Event()
         self._is_stale = True
         self._has_arrived = False
         self._dismissal: Dismissal | None = None
@@ -62,10 +62,13 @@ class User:
         while self.tabs:
             if self._is_stale:
                 await self._read()
-            elif news := await self._mailbox.receive():
-                self._take(news)
+            elif self._mailbox:
+                self._take(self._mailbox.pop(0))
             else:
-                self._show()
+                await self._bell.wait()
+                self._bell = trio.Event()
+                if not self._mailbox and not self._is_stale:
+                    self._show()
 
     def add(self, tab: Tab) -> None:
         self.tabs.append(tab)
@@ -79,14 +82,15 @@ class User:
         self.wake()
 
     def tell(self, news: AccountNews) -> None:
-        try:
-            self._post.send_nowait(news)
-        except trio.WouldBlock:
+        if len(self._mailbox) < MAILBOX_SIZE:
+            self._mailbox.append(news)
+        else:
             self._is_stale = True
+        self.wake()
 
     def wake(self) -> None:
-        with suppress(trio.WouldBlock):
-            self._post.send_nowait(None)
+        """Have the actor look at its mailbox, its tabs and its players' prices."""
+        self._bell.set()
 
     def reread(self) -> None:
         self._is_stale = True
