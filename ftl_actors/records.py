@@ -86,7 +86,7 @@ class Wallet(Row, kw_only=True):
     seq: int
     changed_entry: int = 0
     changed_at: int
-    #: How far margin replay has walked.
+    #: Where margin replay starts: its last check, or the last change to the margin or stops.
     checked_entry: int = 0
     checked_at: int = 0
     last_seen: int = 0

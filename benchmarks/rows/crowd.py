@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from statistics import median
 
 import trio
 from msgspec import Struct
@@ -17,19 +18,23 @@ from ftl_actors.rules.units import to_pips
 class Sizes(Struct):
     few: int = 5_000
     many: int = 50_000
-    ticks: int = 2_000
+    ticks: int = 500
 
 
-SMALL = Sizes(few=300, many=3_000, ticks=500)
+SMALL = Sizes(few=300, many=3_000, ticks=100)
 
 
 async def quiet_ticks(arena: Arena, player: str, match_id: str, ticks: int) -> Figures:
-    started = time.perf_counter()
+    """Redis's time in the script alone, so that the worker's other duties are not counted."""
+    redis, costs = arena.game.redis, []
+    await redis.command("CONFIG", "SET", "slowlog-log-slower-than", 0)
     for tick in range(ticks):
-        await instruments.set_form(
-            arena.game.redis, player, match_id, 1 + tick % 2 / 100, event=False
-        )
-    return {"quiet tick, µs": (time.perf_counter() - started) / ticks * 1e6}
+        await instruments.set_form(redis, player, match_id, 1 + tick % 2 / 100, event=False)
+        log = await redis.command("SLOWLOG", "GET", 20)
+        ours = [e[2] for e in log if e[3][0] == b"EVALSHA" and b"form" in e[3][-1]]
+        costs += ours[:1]
+    await arena.watch_scripts()
+    return {"quiet tick, µs": median(costs)}
 
 
 async def reload(arena: Arena) -> Figures:

@@ -9,7 +9,8 @@ import trio
 
 from ftl_actors.actors import supervise
 from ftl_actors.game import Game
-from ftl_actors.instrument import full_time, prices
+from ftl_actors.instrument import prices
+from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import instruments
 from ftl_actors.refusals import Refusal, Unavailable
 
@@ -33,11 +34,11 @@ class Stir:
 
 
 class InstrumentActor:
-    def __init__(self, game: Game, lease: int, turns: trio.Lock, instrument_id: str) -> None:
+    def __init__(self, game: Game, lease: int, full_time: FullTime, instrument_id: str) -> None:
         self.mailbox, self._mail = trio.open_memory_channel[Move | Stir](MAILBOX_SIZE)
         self._game = game
         self._lease = lease
-        self._turns = turns
+        self._full_time = full_time
         self._id = instrument_id
         self._is_stirred = False
 
@@ -78,7 +79,7 @@ class InstrumentActor:
         swept = (await instruments.sweep(self._game.redis, [self._id], self._lease)).value
         await prices.sweep(self._game.redis, swept.unswept, self._lease)
         if swept.settling is not None:
-            await full_time.settle(self._game, self._lease, self._turns, self._id, swept.settling)
+            await self._full_time.settle(self._id, swept.settling)
 
 
 class Instruments:
@@ -88,7 +89,7 @@ class Instruments:
         self._game = game
         self._lease = lease
         self._nursery = nursery
-        self._turns = trio.Lock()
+        self._full_time = FullTime(game, lease)
         self._actors: dict[str, InstrumentActor] = {}
 
     def stir(self, instrument_ids: Iterable[str]) -> None:
@@ -115,7 +116,7 @@ class Instruments:
 
     def _actor(self, instrument_id: str) -> InstrumentActor:
         if instrument_id not in self._actors:
-            actor = InstrumentActor(self._game, self._lease, self._turns, instrument_id)
+            actor = InstrumentActor(self._game, self._lease, self._full_time, instrument_id)
             self._actors[instrument_id] = actor
             self._nursery.start_soon(supervise, "instrument", actor.run, instrument_id)
         return self._actors[instrument_id]

@@ -21,31 +21,45 @@ async def blow_whistle(redis: Redis, match_id: str, lease: int | None = None) ->
         await prices.sweep(redis, result.value.unswept, lease)
 
 
-async def settle(
-    game: Game, lease: int, turns: trio.Lock, instrument_id: str, match_id: str
-) -> None:
-    """Pay out everyone in a frozen instrument. Safe to run again after a crash.
+class FullTime:
+    """What the instruments' actors share at full time."""
 
-    A match's instruments take `turns`, so that their batches do not pile up in front of orders.
-    """
+    def __init__(self, game: Game, lease: int) -> None:
+        self._game = game
+        self._lease = lease
+        #: Instruments take turns, so that their batches do not pile up in front of orders.
+        self._turn = trio.Lock()
+        self._replayed_matches: set[str] = set()
 
-    async def run(step: FullTimeStep) -> None:
+    async def settle(self, instrument_id: str, match_id: str) -> None:
+        """Pay out everyone in a frozen instrument. Safe to run again after a crash."""
+        await self._in_batches("cancel", instrument_id, match_id)
+        await trio.sleep(self._game.config.settings.drain_ms / 1000)
+        await self._replay_margin(match_id)
+        await self._in_batches("sell", instrument_id, match_id)
+        await self._in_batches("close", instrument_id, match_id)
+        # Not in a `finally`: a half-settled instrument must stay frozen.
+        await instruments.reopen(self._game.redis, instrument_id, match_id, self._lease)
+
+    async def _replay_margin(self, match_id: str) -> None:
+        """Wait until Postgres has every earlier order, and apply any washout that was missed.
+
+        It is done for everyone before anyone is paid, since a payout from one player would hide
+        a missed breach in another.
+        """
+        async with self._turn:
+            if match_id not in self._replayed_matches:
+                leveraged = await self._game.redis.members("leveraged")
+                await replay_margin(self._game, self._lease, leveraged)
+                self._replayed_matches.add(match_id)
+
+    async def _in_batches(self, step: FullTimeStep, instrument_id: str, match_id: str) -> None:
         while True:
-            async with turns:
+            async with self._turn:
                 batch = await instruments.settle_batch(
-                    game.redis, step, instrument_id, match_id, lease
+                    self._game.redis, step, instrument_id, match_id, self._lease
                 )
             if not batch.left:
                 return
             if batch.behind:
                 await trio.sleep(prices.CATCH_UP_SECONDS)
-
-    await run("cancel")
-    await trio.sleep(game.config.settings.drain_ms / 1000)
-    async with turns:
-        # This first waits until Postgres has every earlier order.
-        await replay_margin(game, lease, await game.redis.members(f"holders:{instrument_id}"))
-    await run("sell")
-    await run("close")
-    # Not in a `finally`: a half-settled instrument must stay frozen.
-    await instruments.reopen(game.redis, instrument_id, match_id, lease)

@@ -1,6 +1,7 @@
 """An order's way: its script, any in-play delay, and the wait for its commit."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from ftl_actors import metrics
 from ftl_actors.live.commits import DURABLE_SECONDS, Commits
 from ftl_actors.lua import orders
 from ftl_actors.lua.script import MustWait, Result, Sent, WalletMissing
-from ftl_actors.refusals import Refusal
+from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading import views
 from ftl_actors.trading.messages import Order, request_id
@@ -50,6 +51,9 @@ class Desk:
         with trio.CancelScope(shield=True):
             results = [await self._decide(ticket, arrived) for ticket in tickets]
         deadline = trio.current_time() + DURABLE_SECONDS
+        for place, (ticket, result) in enumerate(zip(tickets, results, strict=True)):
+            if isinstance(ticket, Ticket) and isinstance(result, Refusal):
+                results[place] = await self._explain(ticket, result, deadline)
         return [await self._answer(result, arrived, deadline) for result in results]
 
     def _send(self, user_id: str, order: Order | Refusal) -> Ticket | Refusal:
@@ -74,7 +78,7 @@ class Desk:
                 await trio.sleep_until(arrived + wait.delay_ms / 1000)
                 return await self._execute(ticket, waited=True)
         except Refusal as refusal:
-            return await self._explain(ticket, refusal) if refusal.code == "not_found" else refusal
+            return refusal
 
     async def _first_try(self, ticket: Ticket) -> Result[Any]:
         try:
@@ -92,22 +96,26 @@ class Desk:
             ),
         )
 
-    async def _explain(self, ticket: Ticket, not_found: Refusal) -> Refusal:
+    async def _explain(self, ticket: Ticket, refusal: Refusal, deadline: float) -> Refusal:
         """Redis forgets what ended long ago, but Postgres can still tell that it is closed."""
-        match ticket.command:
-            case orders.Close(position_id=row_id) | orders.Amend(position_id=row_id):
-                table = "every_position"
-            case orders.Cancel(order_id=row_id):
-                table = "entry_orders"
+        match refusal.code, ticket.command:
+            case "not_found", orders.Close(position_id=row_id) | orders.Amend(position_id=row_id):
+                select = "SELECT closed_at IS NOT NULL FROM every_position"
+            case "not_found", orders.Cancel(order_id=row_id):
+                select = "SELECT ended_at IS NOT NULL FROM entry_orders"
             case _:
-                return not_found
-        try:
-            is_own = "\0" not in row_id and await self._stores.postgres.fetchval(
-                f"SELECT true FROM {table} WHERE id = $1 AND user_id = $2", row_id, ticket.user_id
+                return refusal
+        with trio.move_on_at(deadline), suppress(Unavailable):
+            has_ended = await self._stores.postgres.fetchval(
+                f"{select} WHERE id = $1 AND user_id = $2",
+                row_id.replace("\0", " "),
+                ticket.user_id,
             )
-        except Refusal as refusal:
-            return refusal
-        return Refusal("already_closed") if is_own else not_found
+            if has_ended is None:
+                return refusal
+            if has_ended:
+                return Refusal("already_closed")
+        return Unavailable("Redis does not know it, and Postgres cannot say that it has ended")
 
     async def _answer(
         self, result: Result[Any] | Refusal, arrived: float, deadline: float

@@ -43,7 +43,7 @@ class Portfolio(View, kw_only=True):
 class Preview(View, kw_only=True):
     price: float
     margin_required: float
-    #: Below zero if the order would be refused for want of margin.
+    #: It counts the order's own impact, which the check of an open does not.
     free_margin_after: float
     margin_level_after: float | None
     #: None if no price within the bounds would wash the account out.

@@ -74,7 +74,7 @@ async def replay_margin(
         done += snapshot.done
         marks = snapshot.marks
         for account in snapshot.accounts:
-            since_at = max(account.wallet.changed_at, account.wallet.checked_at)
+            since_at = account.wallet.checked_at
             for position in account.positions:
                 k_mod = marks[position.instrument_id].k_mod
                 await paths.reach_back(position.instrument_id, k_mod, since_at, now)
@@ -88,7 +88,7 @@ async def _replay_account(
     game: Game, lease: int, account: Account, paths: Paths, terms: Terms, not_before: int
 ) -> None:
     wallet = account.wallet
-    since = max(wallet.changed_entry, wallet.checked_entry, not_before)
+    since = max(wallet.checked_entry, not_before)
     breach = first_breach(wallet.balance, account.positions, since, paths.by_instrument, terms)
     if breach and await accounts.apply_breach(game.redis, wallet.user_id, *breach, lease):
         metrics.MISSED_BREACHES.inc()

@@ -131,3 +131,13 @@ async def test_a_player_is_in_one_match_at_a_time(pitch):
     await blow_whistle(redis, first)
     await pitch.settled(first)
     assert (await matches.start(redis, second)).value.state == "live"
+
+
+@pytest.mark.parametrize("mode", ["market", "fair"])
+async def test_nobody_is_paid_beyond_a_bound_that_was_lowered(pitch, mode):
+    fan, player = await pitch.fan(), await pitch.player(200, k=0)
+    await pitch.set(price_ceiling=100, settle_price=mode)
+    await fan.trade(player, "BUY", 10)
+    await fan.open(player)
+    await pitch.full_time(player)
+    assert (await fan.portfolio())["balance"] == 10_000

@@ -2,8 +2,7 @@ import pytest
 import trio
 
 from ftl_actors import metrics
-from ftl_actors.instrument import full_time
-from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.instrument.full_time import FullTime, blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import open_pitch, until
@@ -49,18 +48,18 @@ async def test_a_crashed_actor_is_restarted_and_its_siblings_carry_on(playing, m
     pitch, _ = playing
     fan, unlucky, sibling = await pitch.fan(), await pitch.player(), await pitch.player()
     await fan.open(unlucky)
-    settle, calls, sibling_done = full_time.settle, [], trio.Event()
+    settle, calls, sibling_done = FullTime.settle, [], trio.Event()
 
-    async def crash_once(game, lease, turns, instrument_id, match_id):
+    async def crash_once(self, instrument_id, match_id):
         calls.append(instrument_id)
         if calls.count(unlucky) == 1 and instrument_id == unlucky:
             raise RuntimeError("a bug")
         if instrument_id == unlucky:
             await sibling_done.wait()
-        await settle(game, lease, turns, instrument_id, match_id)
+        await settle(self, instrument_id, match_id)
         sibling_done.set()
 
-    monkeypatch.setattr(full_time, "settle", crash_once)
+    monkeypatch.setattr(FullTime, "settle", crash_once)
     restarts = metrics.ACTOR_RESTARTS.labels("instrument")
     before = restarts._value.get()
     await pitch.full_time(unlucky, sibling)

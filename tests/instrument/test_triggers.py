@@ -194,3 +194,10 @@ async def test_a_new_washout_level_applies_to_positions_that_are_open_already(pi
     await pitch.price(player, 96)
     await pitch.set(washout_level=0.8)
     assert closes(await until(fan.closed)) == [("washout", 96)]
+
+
+async def test_an_entry_order_that_is_reached_already_fills_at_once(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await place(fan, player, "limit", "long", 101)
+    sql = "SELECT open_price FROM cfd_positions"
+    assert await until(lambda: pitch.game.postgres.fetchval(sql)) == 1_000_000

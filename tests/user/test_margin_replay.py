@@ -2,9 +2,9 @@
 
 import pytest
 
-from ftl_actors.lua import accounts
+from ftl_actors.lua import accounts, instruments, orders
 from ftl_actors.user.margin_replay import replay_margin
-from tests.game_fixtures import until
+from tests.game_fixtures import Fan, open_pitch, until
 
 
 @pytest.fixture
@@ -93,3 +93,33 @@ async def test_leaving_writes_last_seen(pitch):
     stored = await until(lambda: pitch.game.postgres.fetchval("SELECT last_seen FROM wallets"))
     key = pitch.game.redis.key(f"last_seen:{fan.id}")
     assert int(await pitch.game.redis.command("GET", key)) == stored
+
+
+async def test_full_times_own_steps_hide_no_missed_washout(quiet_pitch):
+    pitch = quiet_pitch
+    fans, mate, player = await pitch.fans(2), await pitch.player(k=0), await pitch.player(100)
+    order = {"type": "limit", "direction": "long", "triggerPrice": 9, "lotSize": 1}
+    await fans[0].send("place", instrumentId=player, **order)
+    await fans[1].trade(mate, "BUY", 1)
+    for fan in fans:
+        await fan.open(player, lots=180)
+    await unwatched(pitch, player, 93, 100)
+    await pitch.full_time(mate, player)
+    assert [(await fan.portfolio())["balance"] for fan in fans] == [3_700, 3_700]
+
+
+async def test_impact_that_came_and_went_unswept_is_not_replayed(redis_url, database_url, league):
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        (fan, pusher), player = await pitch.fans(2), await pitch.player(100, k_mod=0.01)
+        await fan.open(player, lots=100, takeProfit=101.5)
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        redis = pitch.game.redis
+        push = orders.Open(instrument_id=player, direction="long", lots=10_000)
+        pushed = await orders.execute(redis, pusher.id, "push", push)
+        await instruments.sample_prices(redis)
+        await orders.execute(
+            redis, pusher.id, "go", orders.Close(position_id=pushed.value.position_id)
+        )
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        await replay_margin(pitch.game, None, [fan.id])
+        assert len((await Fan(pitch.game, fan.id).portfolio())["positions"]) == 1

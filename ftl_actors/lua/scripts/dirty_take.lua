@@ -29,6 +29,10 @@ for kind, reader in pairs(READERS) do
   more = more or #taken[kind] == BATCH
 end
 
+-- With an entry of their own, a Redis that goes back to before these rows is found out. Otherwise
+-- Postgres would have higher versions than Redis, and would pass over their next changes.
+if #taken.instruments + #taken.positions + #taken.wallets > 0 then Journal.commit() end
+
 return {
   intact = true, rows = rows, taken = taken, more = more, head = Journal.head_receipt(),
   unswept = read('SMEMBERS', 'unswept'),

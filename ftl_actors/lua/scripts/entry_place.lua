@@ -9,7 +9,8 @@ if first_reply then return first_reply end
 
 Orders.check_lots()
 order.trigger_price = Price.clamp(order.trigger_price)
-Orders.check_instrument(Instruments.get(order.instrument_id))
+local instrument = Instruments.get(order.instrument_id)
+Orders.check_instrument(instrument)
 Orders.check_stops(order.direction, order.trigger_price)
 if read('ZCARD', 'orders:' .. args.user_id) >= terms.max_open_positions then
   local message = 'An account may have ' .. terms.max_open_positions .. ' waiting orders.'
@@ -19,6 +20,8 @@ end
 order.id, order.serial, order.user_id = Journal.new_id('order'), Journal.next_number(), args.user_id
 order.status, order.placed_at, order.version = 'waiting', NOW, 1
 Entries.index(order)
+-- An instrument that the journal names is swept as soon as the entry is committed.
+Instruments.save(Instruments.edit(instrument))
 Entries.post(account, order, 'order_placed')
 Accounts.save(account)
 return Requests.commit(order)

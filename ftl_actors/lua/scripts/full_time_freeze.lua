@@ -1,4 +1,4 @@
---- include matches sweep
+--- include matches sweep ticks
 -- The whistle. Freeze every instrument of the match, turn off its triggers and store its snapshot
 -- price. What the last prices crossed is done first; if that is too much for one call, call again.
 --
@@ -21,12 +21,14 @@ if #report.unswept > 0 then return report end
 Matches.bind_players(match)
 for _, id in ipairs(match.instrument_ids) do
   local instrument = Instruments.edit(Instruments.get(id))
+  -- The bounds may have changed since it was set.
+  instrument.live_base = Price.clamp(instrument.live_base)
   instrument.settle_price = terms.settle_fair and instrument.live_base or Price.market(instrument)
   instrument.priced_at = NOW
   Instruments.save(instrument)
   Triggers.clear(id)
 end
-Instruments.sample('full_time', match.instrument_ids)
+Ticks.sample('full_time', match.instrument_ids)
 match.state, match.unsettled_ids = 'settling', match.instrument_ids
 if #match.unsettled_ids == 0 then match.state, match.settled_at = 'settled', NOW end
 Matches.save(match)

@@ -1,4 +1,4 @@
---- include instruments triggers
+--- include ticks
 -- List new instruments and, if asked, update known ones: all or nothing.
 --
 -- Arguments  listings: id, name, team, role, base_price, k, k_mod; external_id
@@ -45,7 +45,7 @@ for i, listing in ipairs(args.listings) do
 end
 
 if #changed > 0 then
-  Instruments.sample('listing', changed)
+  Ticks.sample('listing', changed)
   Journal.commit()
 end
 Journal.await_head()

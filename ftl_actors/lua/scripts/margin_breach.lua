@@ -8,7 +8,7 @@
 League.check_ready()
 Journal.check_room()
 local account = Accounts.get(args.user_id)
-if account.wallet.changed_entry >= args.entry then return false end
+if account.wallet.checked_entry >= args.entry then return false end
 
 account.marks = args.marks
 local held = #account.positions

@@ -10,7 +10,7 @@ for i, user_id in ipairs(args.user_ids) do
   if spent >= BATCH_BUDGET then return i - 1 end
   local account = Accounts.get(user_id)
   local wallet = account.wallet
-  if args.entry > max(wallet.checked_entry, wallet.changed_entry) then
+  if args.entry > wallet.checked_entry then
     wallet.checked_entry, wallet.checked_at = args.entry, args.at
     Wallets.save_lazily(wallet, account.stored)
   end

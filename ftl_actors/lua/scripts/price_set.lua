@@ -1,4 +1,4 @@
---- include sweep
+--- include sweep ticks
 -- Move an instrument's live base, and begin on what that crosses. Nothing moves until all that the
 -- last price crossed is done, so the stops and washouts of one tick share its live base.
 --
@@ -33,7 +33,7 @@ else
   Instruments.save(instrument)
   Journal.commit()
   left = Sweep.run({ instrument.id })
-  Instruments.sample(args.source, { instrument.id })
+  Ticks.sample(args.source, { instrument.id })
   Journal.commit()
 end
 

@@ -56,25 +56,6 @@ function Instruments.obstacle(instrument, leaving)
   end
 end
 
--- Put on record every price that has moved since the last time, as one moment.
-function Instruments.sample(source, subjects)
-  local ids = read('SMEMBERS', 'unsampled')
-  local swept = read('EXISTS', 'unswept') == 0
-  local sources = {}
-  for _, id in ipairs(ids) do sources[id] = 'synthetic' end
-  for _, id in ipairs(subjects) do sources[id] = source end
-  for id, why in pairs(sources) do
-    local instrument = Instruments.get(id)
-    Journal.note('ticks', {
-      instrument_id = id, entry = Journal.next_number(), at = NOW, source = why,
-      price = Price.market(instrument), live_base = instrument.live_base,
-      net_lots = instrument.net_lots, settle_price = instrument.settle_price, swept = swept,
-    })
-  end
-  write('DEL', 'unsampled')
-  return next(sources) ~= nil
-end
-
 table.insert(League.at_end, function()
   for id, instrument in pairs(changed) do
     if appearance(instrument) ~= shown[id] then write('SPUBLISH', 'price', cmsgpack.pack(instrument)) end

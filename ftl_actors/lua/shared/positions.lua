@@ -1,4 +1,4 @@
---- include accounts
+--- include accounts impact
 -- Opening and closing leveraged positions, whoever asks for it.
 
 local Positions = {}
@@ -49,21 +49,6 @@ local function move_lots(account, position, lots)
   if past then past.net_lots = past.net_lots + net end
 end
 
--- Quotes leave nothing to gain from impact only while they are not clamped: at a bound, one
--- account could sell at the floor what another's lots had pushed below it. So once an instrument
--- has more than one holder, neither side may grow to where it alone would push the price out.
-local function would_pass_a_bound(value, instrument, order)
-  local own = value.books[instrument.id]
-  if instrument.open_lots == (own and own.long + own.short or 0) then return false end
-  local sides = {
-    long = (instrument.open_lots + instrument.net_lots) / 2,
-    short = (instrument.open_lots - instrument.net_lots) / 2,
-  }
-  sides[order.direction] = sides[order.direction] + order.lots
-  return Price.raw(instrument, sides.long) > terms.price_ceiling
-    or Price.raw(instrument, -sides.short) < terms.price_floor
-end
-
 -- Why the account cannot open `order` at `price`, if it cannot: a refusal's code and figures.
 function Positions.obstacle(account, instrument, order, price)
   if #account.positions >= terms.max_open_positions then
@@ -74,9 +59,8 @@ function Positions.obstacle(account, instrument, order, price)
   if required > value.free then
     return 'insufficient_free_margin', { marginRequired = required, freeMargin = value.free }
   end
-  if would_pass_a_bound(value, instrument, order) then
-    return 'limit_reached', { message = "The open lots could push this player's price past its bounds." }
-  end
+  local too_many = Impact.obstacle(account, value.books[instrument.id], instrument, order, price)
+  if too_many then return 'limit_reached', { message = too_many } end
 end
 
 function Positions.open(account, instrument, order, price)

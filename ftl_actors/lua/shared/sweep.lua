@@ -9,12 +9,7 @@ local QUEUED_PER_UNIT, TRAILED_PER_UNIT = 30, 6
 
 local function crossed(set, side, price, per_unit)
   local limit = max(ceil(Sweep.budget * per_unit), 1)
-  local found
-  if side == 'below' then
-    found = read('ZRANGEBYSCORE', set, price, '+inf', 'LIMIT', 0, limit)
-  else
-    found = read('ZRANGEBYSCORE', set, '-inf', price, 'LIMIT', 0, limit)
-  end
+  local found = Triggers.crossed(set, side, price, limit)
   Sweep.budget = #found == limit and 0 or Sweep.budget - #found / per_unit
   return found
 end
@@ -43,12 +38,12 @@ end
 -- Queue all that the price has crossed. If that spends the budget, there may be more.
 local function collect(instrument)
   local due, price = 'due:' .. instrument.id, Price.market(instrument)
-  local beyond_raw, is_open = string.format('(%.17g', Price.raw(instrument)), not Instruments.obstacle(instrument)
+  local guard_price, is_open = Triggers.guard_price(instrument), not Instruments.obstacle(instrument)
   for _, side in ipairs({ 'below', 'above' }) do
     local at = side .. ':' .. instrument.id
     follow_trails('trails:' .. at, side, price)
     queue('stops:' .. at, side, price, due)
-    queue('guards:' .. at, side, beyond_raw, due)
+    queue('guards:' .. at, side, guard_price, due)
     if is_open then queue('entries:' .. at, side, price, due) end
   end
 end

@@ -19,11 +19,6 @@ local function member(row, kind)
   return digits(row.serial) .. ':' .. kind .. ':' .. row.id
 end
 
-local function disarm(family, side, instrument_id, name)
-  write('ZREM', family .. side .. ':' .. instrument_id, name)
-  write('ZREM', 'due:' .. instrument_id, name)
-end
-
 -- Have an instrument swept: by this script if it sweeps, and else by the instrument's actor.
 function Triggers.stir(instrument_id)
   Triggers.stirred[instrument_id] = true
@@ -49,11 +44,15 @@ function Triggers.arm_stops(position)
   if position.trailing_stop then write('ZADD', 'trails:' .. gain .. at, position.best_price, position.id) end
 end
 
+-- A stop that is due has fired. Changing it comes too late; only closing the position takes it back.
 function Triggers.disarm_stops(position)
-  local id, loss, gain = position.instrument_id, LOSS_SIDE[position.direction], GAIN_SIDE[position.direction]
-  if loss_level(position) then disarm('stops:', loss, id, member(position, 'stop_loss')) end
-  if position.take_profit then disarm('stops:', gain, id, member(position, 'take_profit')) end
-  if position.trailing_stop then write('ZREM', 'trails:' .. gain .. ':' .. id, position.id) end
+  local at, loss, gain = ':' .. position.instrument_id, LOSS_SIDE[position.direction], GAIN_SIDE[position.direction]
+  if loss_level(position) then write('ZREM', 'stops:' .. loss .. at, member(position, 'stop_loss')) end
+  if position.take_profit then write('ZREM', 'stops:' .. gain .. at, member(position, 'take_profit')) end
+  if position.trailing_stop then write('ZREM', 'trails:' .. gain .. at, position.id) end
+  if position.closed_at then
+    write('ZREM', 'due' .. at, member(position, 'stop_loss'), member(position, 'take_profit'))
+  end
 end
 
 -- A limit order waits for a better price than now, and a stop order for a worse one.
@@ -67,7 +66,8 @@ function Triggers.arm_entry(order)
 end
 
 function Triggers.disarm_entry(order)
-  disarm('entries:', entry_side(order), order.instrument_id, member(order, 'entry'))
+  write('ZREM', 'entries:' .. entry_side(order) .. ':' .. order.instrument_id, member(order, 'entry'))
+  write('ZREM', 'due:' .. order.instrument_id, member(order, 'entry'))
 end
 
 -- A washout is as old as the account's oldest position here, but comes after that one's stops.
@@ -122,6 +122,30 @@ function Triggers.arm_guards(account, value)
       if needs_a_look then Triggers.stir(id) end
     end
   end
+end
+
+-- Up to `limit` members of a set whose triggers `price` has reached.
+function Triggers.crossed(set, side, price, limit)
+  if side == 'below' then return read('ZRANGEBYSCORE', set, price, '+inf', 'LIMIT', 0, limit) end
+  return read('ZRANGEBYSCORE', set, '-inf', price, 'LIMIT', 0, limit)
+end
+
+-- A guard is crossed only when the price is past it, or one set at the price would never rest.
+function Triggers.guard_price(instrument)
+  return string.format('(%.17g', Price.raw(instrument))
+end
+
+-- Whether a stop or a guard is waiting for a sweep.
+function Triggers.any_crossed(instrument)
+  if instrument.settle_price then return false end
+  for _, side in ipairs({ 'below', 'above' }) do
+    local at = side .. ':' .. instrument.id
+    if Triggers.crossed('stops:' .. at, side, Price.market(instrument), 1)[1]
+      or Triggers.crossed('guards:' .. at, side, Triggers.guard_price(instrument), 1)[1] then
+      return true
+    end
+  end
+  return false
 end
 
 function Triggers.clear(instrument_id)

@@ -50,12 +50,16 @@ function Wallets.save_lazily(wallet, stored)
   write('SADD', 'dirty:wallets', wallet.user_id)
 end
 
+-- These leave an account's margin and stops as they were, so margin replay can look behind them.
+local NEUTRAL = { order_placed = true, order_cancelled = true, order_rejected = true, margin_warning = true }
+
 -- The only way that a balance changes: an entry in the ledger, against the house.
 function Wallets.post(wallet, entry)
   if wallet.changed_entry <= League.committed then wallet.committed_seq = wallet.seq end
   entry.amount = entry.amount or 0
   wallet.balance, League.house = wallet.balance + entry.amount, League.house - entry.amount
   wallet.seq, wallet.changed_entry, wallet.changed_at = wallet.seq + 1, Journal.next_number(), NOW
+  if not NEUTRAL[entry.type] then wallet.checked_entry, wallet.checked_at = wallet.changed_entry, NOW end
   entry.user_id, entry.seq, entry.balance, entry.at = wallet.user_id, wallet.seq, wallet.balance, NOW
   Journal.note('ledger', entry)
 end
