@@ -20,7 +20,7 @@ from ftl_actors.lua import league
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease, hold_lease
-from ftl_actors.store.reload import resume_or_reload
+from ftl_actors.store.reload import Reload, resume_or_reload
 from ftl_actors.user.margin_replay import replay_returning, run_backstop
 
 log = structlog.get_logger()
@@ -75,9 +75,15 @@ class Worker:
                     await self._flush_last(lease)
 
     async def _work_shift(self, lease: Lease) -> None:
-        """Returns when Redis has been lost, and so must be loaded again."""
+        """Carry on with this Redis for as long as it follows on from Postgres, then reload it."""
+        redis, defaults = self._game.redis, self._game.settings.game
+        await resume_or_reload(redis, lease, defaults)
+        await self._run_actors(lease)
+        await Reload(redis, lease).run(defaults)
+
+    async def _run_actors(self, lease: Lease) -> None:
+        """Returns when Redis turns out to have been lost or rolled back."""
         game = self._game
-        await resume_or_reload(game.redis, lease, game.settings.game)
         async with game.redis.lane() as lane, trio.open_nursery() as nursery:
             instruments = Instruments(game, lease.number, nursery)
             flusher = Flusher(lane, lease, instruments.stir, self._projections)
@@ -99,8 +105,17 @@ class Worker:
             for name, actor in actors.items():
                 nursery.start_soon(supervise, name, partial(self._once_ready, actor))
             self.started.set()
-            await supervise("flusher", flusher.run)
+            # A Redis that comes back may lack uncommitted work that an actor has counted as done.
+            with game.news.gap.listen(lambda: instruments.stir(game.market.by_id)):
+                await supervise("flusher", partial(self._flush, flusher, lease))
             nursery.cancel_scope.cancel()
+
+    async def _flush(self, flusher: Flusher, lease: Lease) -> None:
+        async with lease.connection() as postgres:
+            committed = await stored.last_commit(postgres)
+        # Claimed again, since Redis may have gone back to before this worker took the lease.
+        if await league.claim_lease(self._game.redis, lease.number, committed):
+            await flusher.run()
 
     async def _once_ready(self, actor: Callable[[], Awaitable[None]]) -> None:
         await self._game.wait_ready()

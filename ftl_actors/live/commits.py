@@ -23,6 +23,9 @@ class Commits:
     """
 
     def __init__(self, redis: Redis) -> None:
+        #: The latest of Redis's connections during which a commit was announced. That proves that
+        #: it is not behind Postgres; until then, it may refuse an order that it has forgotten.
+        self.proven_connection = 0
         self._redis = redis
         self._recent: deque[tuple[int, int, list[str]]] = deque(maxlen=KEPT_BULLETINS)
         self._announced = 0
@@ -54,6 +57,7 @@ class Commits:
     def take(self, bulletin: Bulletin) -> None:
         self._recent.appendleft((bulletin.epoch, bulletin.first, bulletin.tokens))
         self._announced = bulletin.first + len(bulletin.tokens) - 1
+        self.proven_connection = self._redis.connections
         self._wake()
 
     def note_gap(self, committed: int) -> None:

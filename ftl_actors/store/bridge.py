@@ -17,6 +17,8 @@ class Bridge:
     async def run(self, coroutine: Coroutine[Any, Any, T], timeout: float | None = None) -> T:
         """Run `coroutine` under asyncio. Cancelling waits until it has stopped there."""
         task = self._loop.create_task(coroutine if timeout is None else _within(timeout, coroutine))
+        # One that is cancelled before its first step would be reported as never awaited.
+        task.add_done_callback(lambda _: coroutine.close())
         return cast(T, await trio_asyncio.run_aio_future(task))
 
 

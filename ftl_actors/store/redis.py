@@ -4,6 +4,7 @@ All of a league's keys and channels share one hash slot, so everything goes to o
 cluster, each new connection first asks which node that is; that is how a failover is followed.
 """
 
+import re
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from typing import Any
@@ -41,7 +42,9 @@ Command = tuple[str | bytes | int, ...]
 
 _AWAY = (OSError, RedisError, RedisClusterException)
 _WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
-_BUSY = ("BUSY", "UNBLOCKED", "READONLY", "MISCONF", "NOREPLICAS")
+# An error that a script meets arrives behind the script's line, and the driver does not class it.
+_NOT_PRIMARY = re.compile(r"\b(READONLY|MASTERDOWN|UNBLOCKED)\b|cluster is down|non local key")
+_BUSY = re.compile(r"\b(BUSY|OOM|MISCONF|NOREPLICAS)\b")
 
 
 class Node:
@@ -50,7 +53,10 @@ class Node:
     def __init__(self, bridge: Bridge, url: str, league: str, *, cluster: bool) -> None:
         self.bridge = bridge
         self.prefix = f"{{{league}}}:"
-        self._url = url
+        # While a slot is being moved key by key, a script could fail halfway through its writes.
+        # Naming a key that never exists makes the cluster refuse it whole until the move is over.
+        keys = ("state", "absent") if cluster else ("state",)
+        self.script_keys = (b"%d" % len(keys), *((self.prefix + key).encode() for key in keys))
         self._cluster: RedisCluster | None = (
             RedisCluster.from_url(url, require_full_coverage=False, socket_timeout=1.0)
             if cluster
@@ -72,7 +78,7 @@ class Node:
             await self._cluster.nodes_manager.aclose()
             await self._cluster.nodes_manager.aclose("startup_nodes")
         connection: AbstractConnection = self._pool.connection_class(**options)
-        await connection.connect()
+        await connection.connect()  # type: ignore[no-untyped-call]
         return connection
 
 
@@ -100,8 +106,9 @@ class Redis:
 
     def __init__(self, node: Node) -> None:
         self.prefix = node.prefix
+        #: How many have been made. Behind each new one, Redis may be older than it was.
+        self.connections = 0
         self._node = node
-        self._state_key = f"{node.prefix}state".encode()
         self._connection: AbstractConnection | None = None
         self._cached_shas: set[bytes] = set()
         self._waiting: list[Call] = []
@@ -115,7 +122,9 @@ class Redis:
 
     def send(self, source: Source, argument: bytes) -> Call:
         """Scripts run in the order in which they are sent."""
-        return self._queue(Call((b"EVALSHA", source.sha, b"1", self._state_key, argument), source))
+        return self._queue(
+            Call((b"EVALSHA", source.sha, *self._node.script_keys, argument), source)
+        )
 
     async def members(self, name: str) -> list[str]:
         """A set of any size, read a page at a time so that Redis is never held up."""
@@ -176,6 +185,7 @@ class Redis:
             connection = None
         if connection is None:
             connection = self._connection = await self._node.connect()
+            self.connections += 1
             self._cached_shas.clear()
         replies = await self._exchange(connection, batch)
         # A script that Redis has forgotten did not run, so it is safe to send again.
@@ -202,7 +212,9 @@ class Redis:
             except _WRONG_NODE:
                 raise
             except ResponseError as error:
-                is_busy = isinstance(error, OutOfMemoryError) or str(error).startswith(_BUSY)
+                if _NOT_PRIMARY.search(str(error)):
+                    raise
+                is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
                 replies.append(_away(error) if is_busy else error)
         return replies
 
