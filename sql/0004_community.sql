@@ -61,13 +61,8 @@ CREATE TABLE match_results (
     exits           integer NOT NULL,
     wins            integer NOT NULL,
     payouts         integer NOT NULL,
-    -- The ranking and its tie-breaks, each better when higher, as in lua/shared/rankings.lua.
-    roi       double precision GENERATED ALWAYS AS (100 * realized::float8 / opening_balance) STORED,
-    win_share bigint GENERATED ALWAYS AS (wins * 1000000000::bigint / greatest(exits, 1)) STORED,
-    thrift    bigint GENERATED ALWAYS AS (-invested) STORED,
-    PRIMARY KEY (user_id, match_id)
-);
-CREATE INDEX match_results_ranked ON match_results (match_id, roi, win_share, thrift, user_id);
+    PRIMARY KEY (match_id, user_id)
+) WITH (fillfactor = 70);
 
 -- Boards and the activity feed leave these out.
 CREATE INDEX wallets_suspended ON wallets (user_id) WHERE suspended;

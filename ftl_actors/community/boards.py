@@ -1,6 +1,6 @@
 """The leaderboards, as users see them."""
 
-from ftl_actors.community import groups, match_results
+from ftl_actors.community import groups, match_board
 from ftl_actors.game import Game
 from ftl_actors.lua import rankings
 from ftl_actors.lua.rankings import Board, Place, Standings, Window
@@ -47,7 +47,7 @@ async def of_group(game: Game, group_id: str, board: Board, window: Window) -> L
 
 
 async def of_match(game: Game, match_id: str, window: Window) -> Leaderboard:
-    standings = await match_results.standings(game.postgres, match_id, window)
+    standings = await match_board.standings(game.postgres, match_id, window)
     return await _named(game.postgres, "roi", standings)
 
 

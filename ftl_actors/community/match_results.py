@@ -1,13 +1,11 @@
-"""How each user has done in each match: its board, and their summary at full time."""
+"""How each user has done in each match, and their summary at full time."""
 
 from collections.abc import Iterable
 
 from msgspec import Struct
 
-from ftl_actors.lua.rankings import Place, Standings, Window
 from ftl_actors.records import LedgerEntry, Row, Rows
-from ftl_actors.refusals import Refusal
-from ftl_actors.store.postgres import Postgres, Queries
+from ftl_actors.store.postgres import Queries
 
 _SUMS = ("realized", "invested", "exits", "wins", "payouts")
 _COLUMNS = ", ".join(("match_id", "user_id", "opening_balance", *_SUMS))
@@ -15,13 +13,9 @@ _COLUMNS = ", ".join(("match_id", "user_id", "opening_balance", *_SUMS))
 ADD = f"""
     INSERT INTO match_results ({_COLUMNS})
     SELECT {_COLUMNS} FROM json_populate_recordset(NULL::match_results, {{json}})
-    ON CONFLICT (user_id, match_id) DO UPDATE
+    ON CONFLICT (match_id, user_id) DO UPDATE
     SET {", ".join(f"{name} = match_results.{name} + excluded.{name}" for name in _SUMS)}
     WHERE excluded.exits > 0 OR excluded.invested > 0 OR excluded.realized <> 0"""
-
-_STANDING = "roi, win_share, thrift, user_id"
-_RANKED = """match_results
-    WHERE match_id = $1 AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)"""
 
 # Scalar subqueries, so that each user costs a few index probes however large the tables are.
 _PAID_OUT = """
@@ -92,35 +86,3 @@ async def summaries(postgres: Queries, ledger: Iterable[LedgerEntry]) -> list[Su
     last = ("auto_exit_ft", "washout")
     paid = {(one.user_id, one.match_id) for one in ledger if one.match_id and one.reason in last}
     return await postgres.rows(Summary, _PAID_OUT, *zip(*paid, strict=True)) if paid else []
-
-
-async def standings(postgres: Postgres, match_id: str, window: Window) -> Standings:
-    async with postgres.transaction(snapshot=True) as snapshot:
-        total = await snapshot.fetchval(
-            f"SELECT (SELECT count(*) FROM {_RANKED}) FROM matches WHERE id = $1", match_id
-        )
-        if total is None:
-            raise Refusal("not_found", "There is no such match.")
-        own = await _place_of(snapshot, match_id, window.user_id)
-        start = window.after
-        if own and window.around:
-            start = max(min(own.rank - 1 - window.limit // 2, total - window.limit), 0)
-        rows = await snapshot.fetch(
-            f"""SELECT user_id, roi FROM {_RANKED}
-                ORDER BY roi DESC, win_share DESC, thrift DESC, user_id DESC OFFSET $2 LIMIT $3""",
-            *(match_id, start, window.limit),
-        )
-    places = [Place(rank, row["user_id"], row["roi"]) for rank, row in enumerate(rows, start + 1)]
-    return Standings(places=places, own=own, total=total)
-
-
-async def _place_of(postgres: Queries, match_id: str, user_id: str | None) -> Place | None:
-    found = await postgres.rows(
-        Place,
-        f"""SELECT user_id, roi AS score,
-                   (SELECT count(*) + 1 FROM {_RANKED} AND ({_STANDING})
-                        > (own.roi, own.win_share, own.thrift, own.user_id)) AS rank
-            FROM (SELECT * FROM {_RANKED} AND user_id = $2) own""",
-        *(match_id, user_id),
-    )
-    return found[0] if found else None

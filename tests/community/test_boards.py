@@ -4,7 +4,7 @@ from functools import partial
 import pytest
 
 from ftl_actors.accounts import sign_up
-from ftl_actors.community import boards, groups, pnl, snapshots
+from ftl_actors.community import boards, groups, match_board, pnl, snapshots
 from ftl_actors.lua import accounts
 from ftl_actors.lua.rankings import Window
 from ftl_actors.refusals import Refusal
@@ -73,6 +73,20 @@ async def test_every_board_pages_centres_on_me_and_leaves_out_the_suspended(pitc
             assert (board.me.rank, board.total, board.next) == (me, 9, cursor)
         board = await read(Window(limit=3, user_id=suspended.id, around=True))
         assert (board.me, board.entries[0].rank) == (None, 1)
+
+
+async def test_only_a_large_match_board_is_reused_and_not_for_long(pitch, game, monkeypatch):
+    monkeypatch.setattr(match_board, "ALWAYS_FRESH_USERS", 1)
+    monkeypatch.setattr(match_board, "REUSE_SECONDS", 3_600)
+    player = await pitch.player()
+    match_id = await pitch.live_match(player)
+    totals = []
+    for fan in await pitch.fans(3):
+        await fan.open(player)
+        totals.append((await boards.of_match(game, match_id, Window())).total)
+    assert totals == [1, 2, 2]
+    monkeypatch.setattr(match_board, "REUSE_SECONDS", 0)
+    assert (await boards.of_match(game, match_id, Window())).total == 3
 
 
 async def test_bots_are_marked(pitch, game):
