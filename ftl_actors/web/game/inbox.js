@@ -1,0 +1,57 @@
+// The user's latest notifications.
+
+import { get, post } from "../net/api.js";
+import { told } from "../net/socket.js";
+import { redraw } from "../ui/frame.js";
+import { Signal } from "../ui/scope.js";
+
+const KEPT = 50;
+
+export const SYMBOLS = {
+  stop_loss: "shield",
+  take_profit: "target",
+  washout: "warning",
+  margin_warning: "warning",
+  full_time: "flag",
+  achievement: "trophy",
+  referral: "star",
+};
+
+/** Newest first. */
+export const inbox = { notifications: [], unread: 0 };
+/** Emits each new notification once, also those that were missed while disconnected. */
+export const notified = new Signal();
+
+let hasLoaded = false;
+
+export async function loadInbox() {
+  const { notifications, unread } = await get("/api/notifications", { limit: KEPT });
+  const missed = take(notifications);
+  inbox.unread = unread;
+  if (hasLoaded) missed.reverse().forEach((notification) => notified.emit(notification));
+  hasLoaded = true;
+}
+
+export async function markAllRead() {
+  if (!inbox.unread) return;
+  const seen = inbox.notifications;
+  inbox.unread = (await post("/api/notifications/read", { upTo: seen[0].id })).unread;
+  for (const notification of seen) notification.read = true;
+  redraw();
+}
+
+function take(notifications) {
+  const known = new Set(inbox.notifications.map(({ id }) => id));
+  const fresh = notifications.filter(({ id }) => !known.has(id));
+  inbox.notifications = [...fresh, ...inbox.notifications]
+    .sort((a, b) => b.id - a.id)
+    .slice(0, KEPT);
+  redraw();
+  return fresh;
+}
+
+told.notification.listen(({ notification }) => {
+  if (!take([notification]).length) return;
+  inbox.unread++;
+  notified.emit(notification);
+});

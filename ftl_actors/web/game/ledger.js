@@ -1,0 +1,53 @@
+// The account's history, newest first and in words.
+
+import { get } from "../net/api.js";
+import { count, price } from "../ui/format.js";
+import { learnPlayers } from "./account.js";
+import { instruments } from "./market.js";
+
+export const CLOSED_BY = {
+  user: "Closed",
+  stop_loss: "Stop loss hit",
+  take_profit: "Take profit hit",
+  washout: "Washed out",
+  auto_exit_ft: "Paid at full time",
+};
+
+/** Up to `limit` entries, going back from entry `last`. */
+export async function readLedger(last, limit) {
+  const after = Math.max(last - limit, 0);
+  const { entries } = await get("/api/ledger", { after, limit: Math.max(last - after, 1) });
+  await learnPlayers(entries);
+  return entries.reverse();
+}
+
+export function describe(entry) {
+  const [symbol, title] = heading(entry);
+  const size = entry.shares
+    ? count(entry.shares, "share")
+    : entry.lotSize && `${entry.direction ?? ""} ${count(entry.lotSize, "lot")}`.trim();
+  const terms = [size, entry.price && `at ${price(entry.price)}`].filter(Boolean).join(" ");
+  const detail = [instruments.get(entry.instrumentId)?.name, terms].filter(Boolean).join(", ");
+  return { symbol, title, detail };
+}
+
+function heading({ type, closedBy, reason }) {
+  const wasShortOfMargin = reason === "insufficient_free_margin";
+  const atFullTime = closedBy === "auto_exit_ft";
+  const headings = {
+    opening_balance: ["wallet", "Starting balance"],
+    position_opened: ["chart", "Opened"],
+    position_closed: [atFullTime ? "flag" : "tick", CLOSED_BY[closedBy]],
+    stops_changed: ["sliders", "Stops changed"],
+    order_placed: ["calendar", "Order placed"],
+    order_filled: ["tick", "Order filled"],
+    order_cancelled: ["close", "Order cancelled"],
+    order_rejected: ["warning", `Order rejected${wasShortOfMargin ? ": too little margin" : ""}`],
+    shares_bought: ["chart", "Bought"],
+    shares_sold: atFullTime ? ["flag", CLOSED_BY.auto_exit_ft] : ["tick", "Sold"],
+    margin_warning: ["warning", "Margin warning"],
+    negative_balance_relief: ["wallet", "Debt written off"],
+    referral_bonus: ["star", "Invite bonus"],
+  };
+  return headings[type] ?? ["wallet", "Account changed"];
+}

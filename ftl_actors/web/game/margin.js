@@ -1,0 +1,42 @@
+// The server's sums (rules/margin.py), so that figures follow prices without a request.
+// They are only ever shown: the server works out every fill itself.
+
+export const SHARES_PER_LOT = 5;
+export const LEVERAGE = 10;
+
+const PIP_LOTS_PER_CENT = 10_000 / SHARES_PER_LOT;
+const pips = (price) => Math.round(price * 10_000);
+const hundredths = (lots) => Math.round(lots * 100);
+
+export function signedLots({ direction, lotSize }) {
+  return direction === "long" ? lotSize : -lotSize;
+}
+
+export function marginFor(price, lots) {
+  return Math.ceil((pips(price) * hundredths(lots)) / (PIP_LOTS_PER_CENT * LEVERAGE)) / 100;
+}
+
+export function lotsFor(margin, price) {
+  return Math.max(Math.floor((100 * margin * LEVERAGE) / (price * SHARES_PER_LOT)) / 100, 0);
+}
+
+export function profitAt(position, price) {
+  const move = pips(price) - pips(position.openPrice);
+  return Math.floor((move * hundredths(signedLots(position))) / PIP_LOTS_PER_CENT) / 100;
+}
+
+/** The worse, for the user, of the market price with and without their own net lots. */
+export function quoteFor({ price, kMod }, ownLots, isBuying) {
+  return (isBuying ? Math.max : Math.min)(price, price - kMod * ownLots);
+}
+
+/** The price at which an account, valued at `price` now, would be washed out. Null if none. */
+export function washoutPrice({ price, netLots, equity, usedMargin, washoutLevel }) {
+  const fatal = price - (equity - washoutLevel * usedMargin) / (netLots * SHARES_PER_LOT);
+  return Number.isFinite(fatal) && fatal > 0 ? fatal : null;
+}
+
+/** What a number of shares cost, or fetch when it is below zero: each moves the price by `k`. */
+export function sharesWorth(sharePrice, k, shares) {
+  return Math.abs(shares) * (sharePrice + (k * (shares - 1)) / 2);
+}

@@ -1,0 +1,109 @@
+// One match in full: its line-ups, its events, and what those add up to for each player.
+
+import { get } from "../net/api.js";
+import { told } from "../net/socket.js";
+import { Remote } from "../ui/remote.js";
+import { goalsAndCards } from "./actions.js";
+import { follow, instruments, loadInstruments, moved } from "./market.js";
+import { isOver, matches, noteMatch, turned } from "./matches.js";
+import { Trail } from "./trail.js";
+
+const SPARKLINE_POINTS = 60;
+
+/** A `Remote` of a match's report, kept up by the socket while the view lasts. */
+export function watchMatch(matchId) {
+  const report = new Report(matchId);
+  const remote = new Remote(() => report.load());
+  follow(() => [{ matchId }]);
+  moved.listen((instrument, at) => report.notePrice(instrument, at));
+  turned.listen((match) => match.id === matchId && remote.reload());
+  told.match.listen(({ match, events }) => {
+    if (match.id !== matchId) return;
+    report.noteEvents(events);
+    if (remote.value && events.some((event) => !report.players.has(event.instrumentId))) {
+      remote.reload();
+    }
+  });
+  return remote;
+}
+
+class Report {
+  /** By instrument id: the API's player, with `deeds` by action and a `trail` of prices. */
+  players = new Map();
+  /** Oldest first. */
+  events = [];
+  goalsAndCards = [];
+
+  constructor(id) {
+    this.id = id;
+  }
+
+  get match() {
+    return matches.get(this.id);
+  }
+
+  async load() {
+    const [view] = await Promise.all([this.#read(0), loadInstruments(this.id)]);
+    for (const { instrumentId } of view.players) this.#retrace(this.players.get(instrumentId));
+    return this;
+  }
+
+  /** What is expected of a player grows with his minutes, of which the socket doesn't tell. */
+  catchUp() {
+    return this.#read(this.events.at(-1)?.seq ?? 0);
+  }
+
+  noteEvents(events) {
+    const bySeq = new Map([...this.events, ...events].map((event) => [event.seq, event]));
+    this.events = [...bySeq.values()].sort((a, b) => a.seq - b.seq);
+    this.goalsAndCards = goalsAndCards(this.events);
+    for (const { instrumentId } of events) {
+      if (this.players.has(instrumentId)) this.#tally(this.players.get(instrumentId));
+    }
+  }
+
+  notePrice(instrument, at) {
+    if (this.match?.state !== "live") return;
+    this.players.get(instrument.id)?.trail.add(at, instrument.price);
+  }
+
+  async #read(eventsAfter) {
+    const view = await get(`/api/matches/${encodeURIComponent(this.id)}`, { eventsAfter });
+    noteMatch(view);
+    this.noteEvents(view.events);
+    for (const latest of view.players) {
+      const player = this.players.get(latest.instrumentId) ?? {
+        trail: new Trail(SPARKLINE_POINTS),
+      };
+      this.players.set(latest.instrumentId, Object.assign(player, latest));
+      this.#tally(player);
+    }
+    return view;
+  }
+
+  #eventsOf(player) {
+    return this.events.filter((event) => event.instrumentId === player.instrumentId);
+  }
+
+  #tally(player) {
+    player.deeds = {};
+    for (const { action, count, points, totalPoints } of this.#eventsOf(player)) {
+      const deed = (player.deeds[action] ??= { action, count: 0, points: 0 });
+      deed.count += count;
+      deed.points += points;
+      player.points = totalPoints;
+    }
+  }
+
+  // Events carry prices, which saves a request for each player's history.
+  #retrace(player) {
+    const { match } = this;
+    const points = this.#eventsOf(player).map((event) => [event.at, event.price]);
+    const instrument = instruments.get(player.instrumentId);
+    if (instrument && match.kickOffAt && !isOver(match)) {
+      points.unshift([match.kickOffAt, instrument.basePrice]);
+      points.push([this.events.at(-1)?.at ?? match.kickOffAt, instrument.price]);
+    }
+    player.trail = new Trail(SPARKLINE_POINTS, points);
+  }
+}

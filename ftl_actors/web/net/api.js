@@ -1,0 +1,27 @@
+import { request } from "./http.js";
+import { accessToken } from "./session.js";
+
+/** A request as the signed-in user. A token that is refused is renewed, once. */
+export async function call(method, path, body) {
+  const token = await accessToken();
+  try {
+    return await request(method, path, body, token);
+  } catch (refusal) {
+    if (refusal.status !== 401 || !token) throw refusal;
+    return request(method, path, body, await accessToken(token));
+  }
+}
+
+export function get(path, query = {}) {
+  const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
+  return call("GET", given.length ? `${path}?${new URLSearchParams(given)}` : path);
+}
+
+export function post(path, body = {}) {
+  return call("POST", path, body);
+}
+
+// Not `randomUUID`, which a phone lacks when it reaches a laptop over plain HTTP.
+export function newRequestId() {
+  return crypto.getRandomValues(new BigUint64Array(2)).join("-");
+}

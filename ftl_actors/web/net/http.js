@@ -1,0 +1,47 @@
+import { Refusal } from "./refusals.js";
+
+const TIMEOUT_MS = 30_000;
+
+/** The reply's JSON. Throws a `Refusal` for anything else. */
+export async function request(method, path, body, token) {
+  const headers = {};
+  if (body) headers["content-type"] = "application/json";
+  if (token) headers.authorization = `Bearer ${token}`;
+  let response, reply;
+  try {
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    response = await fetch(path, { method, headers, body: body && JSON.stringify(body), signal });
+    reply = await response.json();
+  } catch {
+    throw new Refusal(0, { error: "offline" });
+  }
+  if (response.ok) return reply;
+  throw new Refusal(response.status, { error: "unavailable", ...reply });
+}
+
+export function pause(ms) {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/**
+ * `task`, for callers that may come in bursts: it runs at once, then at most every `ms`, and always
+ * once more after the last call.
+ */
+export function paced(ms, task) {
+  let isRunning = false;
+  let isWanted = false;
+  return async () => {
+    isWanted = true;
+    if (isRunning) return;
+    isRunning = true;
+    try {
+      while (isWanted) {
+        isWanted = false;
+        await task();
+        await pause(ms);
+      }
+    } finally {
+      isRunning = false;
+    }
+  };
+}

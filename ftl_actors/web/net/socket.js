@@ -1,0 +1,109 @@
+// The socket, kept open for as long as the server allows, and the truth about whether it is.
+
+import { redraw } from "../ui/frame.js";
+import { Signal } from "../ui/scope.js";
+import { post } from "./api.js";
+import { readPriceFrame } from "./price-frame.js";
+import { ignoreRefusal, sentenceFor } from "./refusals.js";
+
+// The server speaks at least every five seconds.
+const SILENCE_MS = 12_000;
+const FIRST_WAIT_MS = 1000;
+const LONGEST_WAIT_MS = 15_000;
+// A connection that lasted this long was a good one, so the back-off starts again.
+const STEADY_MS = 10_000;
+
+const BROKEN = "This page and the server no longer understand each other. Please reload.";
+const FINAL_CLOSES = {
+  1002: BROKEN,
+  1003: BROKEN,
+  1007: BROKEN,
+  1009: BROKEN,
+  4100: "This account is suspended.",
+  4101: "The game is open in too many other tabs.",
+};
+
+/** `status` is connecting, live, lost (it will try again) or stopped (it will not). */
+export const link = { status: "connecting", cause: null };
+export const opened = new Signal();
+export const dropped = new Signal();
+export const priced = new Signal();
+export const told = {
+  portfolio: new Signal(),
+  account: new Signal(),
+  match: new Signal(),
+  notification: new Signal(),
+};
+
+let socket = null;
+let isDialling = false;
+let failures = 0;
+let heardAt = 0;
+let liveSince = null;
+let retry = null;
+
+export function stayConnected() {
+  const hurry = () => link.status === "lost" && !document.hidden && connect();
+  const checkPulse = () => socket && Date.now() - heardAt > SILENCE_MS && drop();
+  addEventListener("online", hurry);
+  addEventListener("offline", () => socket && drop());
+  document.addEventListener("visibilitychange", () => {
+    checkPulse();
+    hurry();
+  });
+  setInterval(checkPulse, 1000);
+  connect();
+}
+
+export async function connect() {
+  if (socket || isDialling) return;
+  clearTimeout(retry);
+  isDialling = true;
+  try {
+    socket = new WebSocket((await post("/api/ws/token")).url);
+    socket.binaryType = "arraybuffer";
+    socket.onmessage = hear;
+    socket.onclose = ({ code }) => drop(FINAL_CLOSES[code], code in FINAL_CLOSES);
+    heardAt = Date.now();
+  } catch (refusal) {
+    ignoreRefusal(refusal);
+    drop(refusal.isUncertain ? null : sentenceFor(refusal), refusal.status === 403);
+  } finally {
+    isDialling = false;
+  }
+}
+
+export function send(message) {
+  if (link.status === "live") socket.send(JSON.stringify(message));
+}
+
+function hear({ data }) {
+  heardAt = Date.now();
+  if (link.status !== "live") {
+    Object.assign(link, { status: "live", cause: null });
+    liveSince = heardAt;
+    opened.emit();
+  }
+  if (typeof data === "string") {
+    const message = JSON.parse(data);
+    told[message.type]?.emit(message);
+  } else {
+    priced.emit(readPriceFrame(data));
+  }
+  redraw();
+}
+
+function drop(cause = null, isFinal = false) {
+  if (socket) {
+    socket.onmessage = socket.onclose = null;
+    socket.close();
+  }
+  if (liveSince && Date.now() - liveSince > STEADY_MS) failures = 0;
+  socket = liveSince = null;
+  Object.assign(link, { status: isFinal ? "stopped" : "lost", cause });
+  dropped.emit();
+  redraw();
+  // At random within the wait, so that a crowd that was dropped together comes back spread out.
+  const wait = Math.min(FIRST_WAIT_MS * 2 ** failures++, LONGEST_WAIT_MS);
+  if (!isFinal) retry = setTimeout(connect, wait * (0.25 + 0.75 * Math.random()));
+}

@@ -1,0 +1,29 @@
+import { session } from "../../net/session.js";
+import { h } from "../../ui/dom.js";
+import { empty } from "../../ui/parts.js";
+import { matchesPane } from "./matches.js";
+import { logPane, usersPane } from "./people.js";
+import { playersPane } from "./players.js";
+import { refereePane } from "./referee.js";
+import { settingsPane } from "./settings.js";
+
+const PANES = {
+  matches: ["Matches", (id) => (id ? refereePane(id) : matchesPane())],
+  players: ["Players", playersPane],
+  settings: ["Settings", settingsPane],
+  users: ["Users", usersPane],
+  log: ["Log", logPane],
+};
+
+export function adminScreen(pane, id) {
+  if (session.user.role !== "admin")
+    return h(".card", empty("lock", "Only an admin can see this."));
+  const current = Object.hasOwn(PANES, pane) ? pane : "matches";
+  const tab = ([name, [label]]) =>
+    h("a", { href: `#/admin/${name}`, "aria-current": name === current && "page" }, label);
+  return [
+    h("h1", "Admin"),
+    h("nav.tabs", { "aria-label": "Admin" }, Object.entries(PANES).map(tab)),
+    PANES[current][1](id),
+  ];
+}

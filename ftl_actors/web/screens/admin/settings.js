@@ -1,0 +1,132 @@
+// Flags and settings. Their forms are made from the API's description, so none can be left out.
+
+import { ACTIONS, ROLES } from "../../game/actions.js";
+import { config } from "../../game/config.js";
+import { call, get } from "../../net/api.js";
+import { field, form, input, numberField, select } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { capitalised, count } from "../../ui/format.js";
+import { card, problem } from "../../ui/parts.js";
+import { Errand, Remote } from "../../ui/remote.js";
+import { toast } from "../../ui/toasts.js";
+import { numberOrText } from "./players.js";
+
+const POINTS = "score_event_points";
+
+export function settingsPane() {
+  const paths = ["/openapi.json", "/api/admin/settings", "/api/admin/flags"];
+  return new Remote(() => Promise.all(paths.map((path) => get(path)))).view((latest) => {
+    const [{ components }, settings, flags] = latest();
+    const { Flags, GameSettings } = components.schemas;
+    return [
+      card("Flags", flagSwitches(Flags.properties, flags)),
+      card("Game settings", settingsForm(GameSettings.properties, settings)),
+    ];
+  });
+}
+
+function flagSwitches(schemas, flags) {
+  const errand = new Errand();
+  const flip = async (name, box) => {
+    await errand.run(async () => {
+      config.flags = flags = await call("PATCH", "/api/admin/flags", { [name]: box.checked });
+    });
+    box.checked = flags[name];
+  };
+  const row = ([name, { description }]) =>
+    h(
+      "li",
+      h(
+        "label.item",
+        h("span.what", h("strong", capitalised(name)), h("small", description)),
+        h("input", {
+          type: "checkbox",
+          role: "switch",
+          checked: flags[name],
+          onchange: ({ target }) => flip(name, target),
+        }),
+      ),
+    );
+  return [h("ul.rows", Object.entries(schemas).map(row)), problem(() => errand.problem)];
+}
+
+function settingsForm(schemas, settings) {
+  const names = Object.keys(schemas).filter((name) => name !== POINTS);
+  const typed = Object.fromEntries(names.map((name) => [name, String(settings[name])]));
+  const typedPoints = mapPoints(settings[POINTS], String);
+  const errand = new Errand();
+  // Only these are sent, so that the rest go on following their defaults.
+  const changes = () => {
+    const wanted = names.map((name) => [name, numberOrText(typed[name])]);
+    const points = mapPoints(typedPoints, (text) =>
+      Number.isNaN(Number(text)) ? text : Number(text),
+    );
+    const changed = wanted.filter(([name, value]) => value !== settings[name]);
+    const arePointsSame =
+      JSON.stringify(points) === JSON.stringify(mapPoints(settings[POINTS], Number));
+    return arePointsSame ? changed : [...changed, [POINTS, points]];
+  };
+  const save = async () => {
+    config.settings = settings = await call(
+      "PATCH",
+      "/api/admin/settings",
+      Object.fromEntries(changes()),
+    );
+    toast("tick", "Settings saved");
+  };
+  const setting = (name) => {
+    const { description, enum: choices } = schemas[name];
+    if (!choices) return numberField(capitalised(name), typed, name, { hint: description });
+    const options = choices.map((choice) => [choice, capitalised(choice)]);
+    return field(capitalised(name), select(typed, name, options), description);
+  };
+  const isBlocked = () => !changes().length;
+  return form(
+    ".stack",
+    { submit: () => errand.run(save), isBlocked },
+    h(".settings", names.map(setting)),
+    pointsTable(typedPoints),
+    h(
+      ".save-bar",
+      problem(() => errand.problem),
+      h("button.button.primary", { "aria-disabled": isBlocked }, () =>
+        isBlocked() ? "No changes" : `Save ${count(changes().length, "change")}`,
+      ),
+    ),
+  );
+}
+
+function scoredActions() {
+  return Object.keys(ACTIONS).filter((action) => !action.startsWith("sub_"));
+}
+
+function mapPoints(points, convert) {
+  const ofRole = (role) =>
+    scoredActions().map((action) => [action, convert(points[role]?.[action] ?? 0)]);
+  return Object.fromEntries(
+    Object.keys(ROLES).map((role) => [role, Object.fromEntries(ofRole(role))]),
+  );
+}
+
+function pointsTable(typed) {
+  const roles = Object.keys(ROLES);
+  const row = (action) => {
+    const { label } = ACTIONS[action];
+    const cell = (role) =>
+      h("td", input(typed[role], action, { "aria-label": `${label}, ${ROLES[role]}` }));
+    return h("tr", h("th", { scope: "row" }, label), roles.map(cell));
+  };
+  return h(
+    "table.points",
+    h("caption", "Points, from the next kick-off"),
+    h(
+      "thead",
+      h(
+        "tr",
+        h("td"),
+        roles.map((role) => h("th", { scope: "col" }, role)),
+      ),
+    ),
+    h("tbody", scoredActions().map(row)),
+  );
+}

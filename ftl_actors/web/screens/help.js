@@ -1,0 +1,27 @@
+import { config } from "../game/config.js";
+import { LEVERAGE, SHARES_PER_LOT } from "../game/margin.js";
+import { h } from "../ui/dom.js";
+import { duration, number } from "../ui/format.js";
+
+export function helpScreen() {
+  const { starting_balance, min_hold_seconds, washout_level } = config.settings;
+  const hold = min_hold_seconds ? `after ${duration(min_hold_seconds)}` : "at any time";
+  const steps = {
+    "Pick a player": `Goals, tackles and saves earn him points. His price rises when he earns more
+      than expected, and slips while he is quiet.`,
+    "Go long or short": `A long gains if he rises, and a short if he falls. One lot is
+      ${SHARES_PER_LOT} shares, and you set aside only 1/${LEVERAGE} of their price, as margin.`,
+    "Mind your margin": `If losses bring your account down to ${number(100 * washout_level)}% of
+      that margin, you are washed out: your biggest loser is closed. A stop loss gets you out sooner.`,
+    "Cash in": `Close a position ${hold}, or keep it. At full time everything is paid out for you.`,
+    "Climb the rankings": `Everyone starts with ${number(starting_balance)} in play money. Each
+      trade that you close counts towards your return, and the best return wins.`,
+  };
+  const step = ([title, text]) => h("li", h("h2", title), h("p.muted", text));
+  return h(
+    ".stack.narrow",
+    h("h1", "How to play"),
+    h("ol.card.steps", Object.entries(steps).map(step)),
+    h("a.button.primary", { href: "#/" }, "Go to the match"),
+  );
+}

@@ -1,0 +1,57 @@
+import { clockOf, scoreline } from "../../game/matches.js";
+import { h } from "../../ui/dom.js";
+import { badge } from "../../ui/parts.js";
+
+export function clock(match) {
+  const isRunning = () => match().state === "live" && match().phase === "playing";
+  return h("span.clock.live", { "data-running": isRunning }, () => clockOf(match()));
+}
+
+export function scoreboard(report) {
+  const match = () => report.match;
+  const score = () => {
+    const { home, away, state } = match();
+    return state === "scheduled" || state === "cancelled" ? "v" : `${home.score}–${away.score}`;
+  };
+  const team = (side) =>
+    h(
+      ".team",
+      badge(match()[side].name),
+      h("strong", match()[side].name),
+      h("small", () => scorers(report, side)),
+    );
+  return h(
+    "section.scoreboard",
+    { "aria-label": "Score" },
+    h("h1.unseen", { "aria-live": "polite" }, () => scoreline(match())),
+    team("home"),
+    h(".middle", h(".score", score), clock(match)),
+    team("away"),
+  );
+}
+
+/** A match on one line, as a link to it. */
+export function matchLink(match) {
+  const score = (side) => () => (match().kickOffAt ? match()[side].score : "");
+  const team = (side) => [
+    badge(match()[side].name),
+    h("span.name", match()[side].name),
+    h("b", score(side)),
+  ];
+  return h(
+    "a.fixture",
+    { href: `#/match/${match().id}` },
+    h(".teams", team("home"), team("away")),
+    clock(match),
+  );
+}
+
+function scorers(report, side) {
+  const isFor = ({ action, instrumentId }) => {
+    const isOwnPlayer = report.players.get(instrumentId)?.side === side;
+    return action === (isOwnPlayer ? "goal" : "own_goal");
+  };
+  const credit = ({ name, minute, action }) =>
+    `${name} ${minute}′${action === "own_goal" ? " (og)" : ""}`.replaceAll(" ", "\u00a0");
+  return report.goalsAndCards.filter(isFor).map(credit).join(", ");
+}

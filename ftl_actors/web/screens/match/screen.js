@@ -1,0 +1,115 @@
+import { account } from "../../game/account.js";
+import { inbox } from "../../game/inbox.js";
+import { featuredMatch, isOver, matches, scoreline } from "../../game/matches.js";
+import { watchMatch } from "../../game/report.js";
+import { stakeList, stakes } from "../../trading/stakes.js";
+import { segments } from "../../ui/controls.js";
+import { h, swap, when } from "../../ui/dom.js";
+import { icon } from "../../ui/icons.js";
+import { card, empty } from "../../ui/parts.js";
+import { fullTimeCard } from "../full-time.js";
+import { scoreboard } from "./scoreboard.js";
+import { searchBox, searchResults } from "./search.js";
+import { squad } from "./squad.js";
+import { latestEvent, ticker } from "./ticker.js";
+
+// Outlives the screen, so that coming back from a player finds the same team showing.
+const shown = { pane: "home" };
+
+/** Stays with a match for as long as it is on, and then moves to the next. */
+export function homeScreen() {
+  let current = null;
+  const matchId = () => {
+    if (matches.get(current)?.state !== "live") current = featuredMatch()?.id;
+    return current;
+  };
+  return swap(matchId, (id) => (id ? matchScreen(id) : marketScreen()));
+}
+
+export function matchScreen(matchId) {
+  return watchMatch(matchId).view((latest) => {
+    const report = latest();
+    const state = { search: "" };
+    const result = () =>
+      inbox.notifications.find((it) => it.kind === "full_time" && it.matchId === matchId);
+    return h(
+      ".stack",
+      scoreboard(report),
+      when(result, () => fullTimeCard(result())),
+      when(() => isOver(report.match), nextMatch),
+      when(() => account.seq <= 1 && !isOver(report.match), firstStep),
+      when(
+        () => report.match.state === "live",
+        () => latestEvent(report),
+      ),
+      h(
+        ".toolbar",
+        searchBox(state),
+        h("a.button", { href: "#/matches" }, icon("calendar"), "Matches"),
+      ),
+      when(
+        () => state.search.trim(),
+        () => searchResults(state, report),
+        () => panes(report),
+      ),
+    );
+  });
+}
+
+function panes(report) {
+  const { home, away } = report.match;
+  const tabs = [
+    ["home", home.name],
+    ["away", away.name],
+    ["events", "Events"],
+  ];
+  return h(
+    ".panes",
+    { "data-pane": () => shown.pane },
+    segments("Show", shown, "pane", tabs),
+    squad(report, "home"),
+    squad(report, "away"),
+    h(
+      ".stack.aside",
+      when(
+        () => stakes().length,
+        () => card("Your trades", stakeList(stakes)),
+      ),
+      ticker(report),
+    ),
+  );
+}
+
+function firstStep() {
+  return h(
+    "p.notice",
+    icon("chart"),
+    h(
+      "span",
+      "Pick a player. His price rises when he plays well. ",
+      h("a", { href: "#/help" }, "How to play"),
+    ),
+  );
+}
+
+function nextMatch() {
+  return when(
+    () => !isOver(featuredMatch() ?? { state: "settled" }),
+    () =>
+      h("a.notice", { href: "#/" }, icon("forward"), () => `Next: ${scoreline(featuredMatch())}`),
+  );
+}
+
+function marketScreen() {
+  const state = { search: "" };
+  return h(
+    ".stack.narrow",
+    h("h1", "No match yet"),
+    h(
+      ".card",
+      empty("calendar", "The next match appears here by itself. Until then, prices stand still."),
+    ),
+    searchBox(state),
+    searchResults(state),
+  );
+}

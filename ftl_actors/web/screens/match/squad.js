@@ -1,0 +1,150 @@
+// Players in a list, each with his live price.
+
+import { about, account, netLots } from "../../game/account.js";
+import { ROLES } from "../../game/actions.js";
+import { instruments, percentChange, recentJump } from "../../game/market.js";
+import { isOver } from "../../game/matches.js";
+import { directionTag } from "../../trading/stakes.js";
+import { each, h, swap } from "../../ui/dom.js";
+import { capitalised, number, price, signedPercent, trend } from "../../ui/format.js";
+import { badge, change } from "../../ui/parts.js";
+import { actionIcon } from "./ticker.js";
+
+const ROLE_ORDER = Object.keys(ROLES);
+const SHOWN_DEEDS = ["goal", "own_goal", "yellow_card", "red_card", "sub_on", "sub_off"];
+
+export function squad(report, side) {
+  const { name } = report.match[side];
+  // A match that is run by hand may have a guest of neither team.
+  const isOurs = (player) =>
+    (player.side ?? "home") === side && instruments.has(player.instrumentId);
+  const list = (starter) =>
+    each(
+      h("ul.rows", { "aria-label": starter ? "Starters" : "Substitutes" }),
+      () =>
+        [...report.players.values()]
+          .filter((player) => isOurs(player) && player.starter === starter)
+          .sort((a, b) => ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role)),
+      (player) => player.instrumentId,
+      (player) => matchRow(report, player()),
+    );
+  return h(
+    `section.card.squad.${side}`,
+    { "aria-label": name },
+    h("h2", badge(name), name),
+    list(true),
+    h("h3", "Substitutes"),
+    list(false),
+  );
+}
+
+export function matchRow(report, player) {
+  const instrument = instruments.get(player.instrumentId);
+  const points = () => `${number(player.points)} pt`;
+  const deeds = () => SHOWN_DEEDS.filter((action) => player.deeds[action]?.count > 0).join();
+  const standing = swap(
+    () => isOver(report.match),
+    (isPast) => (isPast ? h("span.muted", points) : standingOf(instrument)),
+  );
+  return row(instrument, {
+    about: [
+      () => (isOver(report.match) ? player.role : `${player.role} · ${points()}`),
+      swap(deeds, (actions) => actions.split(",").filter(Boolean).map(actionIcon)),
+    ],
+    picture: sparkline(player),
+    standing,
+  });
+}
+
+export function marketRow(instrument) {
+  return row(instrument, {
+    about: `${instrument.role} · ${instrument.team}`,
+    standing: standingOf(instrument),
+  });
+}
+
+function row(instrument, { about, picture, standing }) {
+  return h(
+    "li",
+    h(
+      "a.player",
+      {
+        href: `#/player/${instrument.id}`,
+        "data-stale": () => !instrument.isLive,
+        "data-jump": () => recentJump(instrument),
+      },
+      h(
+        "span.what",
+        h("strong.name", instrument.name),
+        h(
+          "small.line",
+          about,
+          swap(
+            () => stakeIn(instrument),
+            (kind) => kind && directionTag(kind),
+          ),
+        ),
+      ),
+      picture,
+      h(
+        "span.quote.live",
+        h("strong.price", () => price(instrument.price)),
+        standing,
+      ),
+    ),
+  );
+}
+
+function standingOf(instrument) {
+  return swap(
+    () => instrument.state,
+    (state) =>
+      state === "open"
+        ? change(() => percentChange(instrument), signedPercent)
+        : h("span.muted", capitalised(state)),
+  );
+}
+
+function stakeIn({ id }) {
+  if (about(id, account.positions).length) return netLots(id) < 0 ? "short" : "long";
+  return about(id, account.holdings).length ? "shares" : null;
+}
+
+function sparkline(player) {
+  let drawn = {};
+  const path = () => {
+    const { trail } = player;
+    if (drawn.trail !== trail || drawn.version !== trail.version) {
+      drawn = { trail, version: trail.version, path: sparkPath(trail.points) };
+    }
+    return drawn.path;
+  };
+  const direction = () => {
+    const { points } = player.trail;
+    return trend(points.length ? points.at(-1)[1] - points[0][1] : 0);
+  };
+  return h(
+    "svg.spark.live",
+    {
+      viewBox: "0 0 100 30",
+      preserveAspectRatio: "none",
+      "aria-hidden": true,
+      "data-trend": direction,
+    },
+    h("path", { d: path }),
+  );
+}
+
+function sparkPath(points) {
+  const [start, end] = [points[0]?.[0], points.at(-1)?.[0]];
+  if (!(end > start)) return "M0 15H100";
+  const prices = points.map(([, value]) => value);
+  const [low, high] = [Math.min(...prices), Math.max(...prices)];
+  // Never less than 3% from top to bottom, or mere noise would look like drama.
+  const span = Math.max(high - low, 0.03 * high);
+  const place = ([at, value]) => {
+    const y = 15 - (26 * (value - (low + high) / 2)) / span;
+    return `${((100 * (at - start)) / (end - start)).toFixed(1)} ${y.toFixed(1)}`;
+  };
+  return `M${points.map(place).join("L")}`;
+}

@@ -1,0 +1,75 @@
+import { ACTIONS } from "../../game/actions.js";
+import { segments } from "../../ui/controls.js";
+import { each, h, swap, when } from "../../ui/dom.js";
+import { signedNumber } from "../../ui/format.js";
+import { icon } from "../../ui/icons.js";
+import { change, empty } from "../../ui/parts.js";
+
+const MOST_SHOWN = 25;
+
+export function actionIcon(action) {
+  return h("span.deed", { "data-action": action }, icon(ACTIONS[action].symbol));
+}
+
+export function ticker(report) {
+  const shown = { filter: "all" };
+  const events = () =>
+    report.events
+      .filter((event) => shown.filter === "all" || ACTIONS[event.action].isKey)
+      .slice(-MOST_SHOWN)
+      .reverse();
+  return h(
+    "section.card.ticker",
+    { "aria-label": "Events" },
+    h(
+      "header",
+      h("h2", "Events"),
+      segments(
+        "Events to show",
+        shown,
+        "filter",
+        [
+          ["all", "All"],
+          ["key", "Highlights"],
+        ],
+        ".small",
+      ),
+    ),
+    each(
+      h("ol.rows"),
+      events,
+      (event) => event.seq,
+      (event) => h("li", eventLink(event())),
+    ),
+    when(
+      () => !events().length,
+      () => empty("flag", "Nothing has happened yet."),
+    ),
+  );
+}
+
+/** For a phone, where the ticker is behind a tab. */
+export function latestEvent(report) {
+  const latest = () => report.events.at(-1)?.seq;
+  return h(
+    ".card.latest",
+    swap(latest, (seq) => (seq ? eventLink(report.events.at(-1)) : h("p.muted", "Under way"))),
+  );
+}
+
+function eventLink({ instrumentId, minute, action, count, name, points }) {
+  const times = Math.abs(count) > 1 ? ` ×${Math.abs(count)}` : "";
+  const label = `${ACTIONS[action].label}${times}${count < 0 ? " taken back" : ""}`;
+  return h(
+    "a.event",
+    { href: `#/player/${instrumentId}`, "data-action": count > 0 && action },
+    h("span.minute", `${minute}′`),
+    actionIcon(action),
+    h("span.what", h("strong", label), h("small", name)),
+    points !== 0 &&
+      change(
+        () => points,
+        (value) => `${signedNumber(value)} pt`,
+      ),
+  );
+}

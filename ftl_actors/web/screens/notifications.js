@@ -1,0 +1,53 @@
+import { inbox, markAllRead, notified, SYMBOLS } from "../game/inbox.js";
+import { ignoreRefusal } from "../net/refusals.js";
+import { each, h, when } from "../ui/dom.js";
+import { moment } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+import { empty } from "../ui/parts.js";
+
+export function notificationsScreen() {
+  const markRead = () => markAllRead().catch(ignoreRefusal);
+  markRead();
+  notified.listen(markRead);
+  return h(
+    ".stack.narrow",
+    h("h1", "Notifications"),
+    h(
+      ".card",
+      each(
+        h("ol.rows"),
+        () => inbox.notifications,
+        ({ id }) => id,
+        (latest) => row(latest()),
+      ),
+      when(
+        () => !inbox.notifications.length,
+        () => empty("bell", "Stops, payouts and achievements appear here."),
+      ),
+    ),
+  );
+}
+
+function row(notification) {
+  const { kind, title, message, at, read } = notification;
+  return h(
+    "li",
+    h(
+      "a.item",
+      { href: placeOf(notification) },
+      icon(SYMBOLS[kind] ?? "bell"),
+      h("span.what", h("strong", title), h("small", message)),
+      h(
+        "span.quote",
+        !read && h("span.tag", { "data-value": "new" }, "New"),
+        h("small", moment(at)),
+      ),
+    ),
+  );
+}
+
+function placeOf({ kind, matchId, instrumentId }) {
+  if (kind === "achievement" || kind === "referral") return "#/you";
+  if (instrumentId) return `#/player/${instrumentId}`;
+  return matchId ? `#/match/${matchId}` : "#/portfolio";
+}

@@ -1,0 +1,73 @@
+// The points that explain a player's price.
+
+import { ACTIONS } from "../../game/actions.js";
+import { config } from "../../game/config.js";
+import { ignoreRefusal } from "../../net/refusals.js";
+import { each, h } from "../../ui/dom.js";
+import { number, signedNumber } from "../../ui/format.js";
+import { card, change, figures } from "../../ui/parts.js";
+import { every } from "../../ui/scope.js";
+import { actionIcon } from "../match/ticker.js";
+
+const EXPECTATION_MS = 10_000;
+
+export function pointsCard(report, instrument) {
+  const player = report.players.get(instrument.id);
+  every(
+    EXPECTATION_MS,
+    () => report.match.state === "live" && report.catchUp().catch(ignoreRefusal),
+  );
+  const tenths = (value) => Math.round(10 * value) / 10;
+  const surprise = () => player.points - tenths(player.expectedPoints);
+  const deeds = () => Object.values(player.deeds).filter((deed) => deed.count > 0 && deed.points);
+  return card(
+    "Why this price",
+    figures(".tiles", [
+      ["Points", () => number(player.points)],
+      ["Expected", () => number(tenths(player.expectedPoints))],
+      ["Difference", change(surprise, signedNumber)],
+    ]),
+    h("p.muted", () =>
+      player.minutes
+        ? "He rises when he earns more points than expected, and slips while he is quiet."
+        : "He hasn’t played yet. His price starts to move when he does.",
+    ),
+    each(
+      h("ul.rows"),
+      deeds,
+      (deed) => deed.action,
+      (deed) =>
+        deedRow(
+          deed().action,
+          () => `×${deed().count}`,
+          () => deed().points,
+        ),
+    ),
+    scoring(instrument.role),
+  );
+}
+
+export function restingCard(instrument) {
+  return card(
+    "Why this price",
+    h("p.muted", "He isn’t in a match now. Until his next one, only trading moves his price."),
+    scoring(instrument.role),
+  );
+}
+
+function scoring(role) {
+  const values = Object.entries(config.settings.score_event_points[role] ?? {});
+  const rows = values
+    .sort(([, a], [, b]) => b - a)
+    .map(([action, points]) => deedRow(action, "", () => points));
+  return h("details", h("summary", "What earns him points"), h("ul.rows", rows));
+}
+
+function deedRow(action, times, points) {
+  return h(
+    "li.item.compact",
+    actionIcon(action),
+    h("span.what", h("span", ACTIONS[action].label, " ", h("span.muted", times))),
+    change(points, (value) => `${signedNumber(value)} pt`),
+  );
+}

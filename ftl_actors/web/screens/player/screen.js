@@ -1,0 +1,144 @@
+import { about, account } from "../../game/account.js";
+import { ROLES } from "../../game/actions.js";
+import { now } from "../../game/config.js";
+import { follow, loadInstrument, obstacle, percentChange } from "../../game/market.js";
+import { clockOf, matches, scoreline } from "../../game/matches.js";
+import { watchMatch } from "../../game/report.js";
+import { stakeList, stakes } from "../../trading/stakes.js";
+import { ticket } from "../../trading/ticket.js";
+import { button, segments } from "../../ui/controls.js";
+import { h, swap, when } from "../../ui/dom.js";
+import { price, signedPercent } from "../../ui/format.js";
+import { icon } from "../../ui/icons.js";
+import { backLink, badge, card, change } from "../../ui/parts.js";
+import { Remote } from "../../ui/remote.js";
+import { openSheet } from "../../ui/sheet.js";
+import { chart } from "./chart.js";
+import { watchHistory } from "./history.js";
+import { pointsCard, restingCard } from "./points.js";
+
+const DAY_MS = 86_400_000;
+const RANGES = { recent: ["5 min", 300_000], day: ["Day", DAY_MS], month: ["Month", 30 * DAY_MS] };
+const wide = matchMedia("(min-width: 900px)");
+
+export function playerScreen(id) {
+  follow(() => [{ instrumentId: id }]);
+  return new Remote(() => loadInstrument(id)).view((latest) => {
+    const instrument = latest();
+    // After the whistle he is in no match, but the one just played still explains his price.
+    let matchId = null;
+    const lastMatchId = () => (matchId = instrument.matchId ?? matchId);
+    return h(
+      ".player-screen",
+      h(
+        ".stack",
+        swap(lastMatchId, () => story(instrument, matchId)),
+      ),
+      when(
+        () => wide.matches,
+        () => card("Trade", ticket(instrument, {})),
+        () => tradeBar(instrument),
+      ),
+    );
+  });
+}
+
+function story(instrument, matchId) {
+  const report = matchId && watchMatch(matchId);
+  const match = () => matches.get(matchId);
+  const mine = () => stakes(instrument.id);
+  return [
+    report
+      ? backLink(
+          `#/match/${matchId}`,
+          h("span.name", () => match() && `${clockOf(match())} · ${scoreline(match())}`),
+        )
+      : backLink("#/", "Match"),
+    h(
+      "section.card",
+      heading(instrument),
+      when(
+        () => instrument.isLive && obstacle(instrument),
+        () => h("p.notice.warning", icon("lock"), () => obstacle(instrument)),
+      ),
+      priceChart(instrument, report, match),
+    ),
+    when(
+      () => mine().length,
+      () => card("Your trades", stakeList(mine)),
+    ),
+    report ? report.view((latest) => pointsCard(latest(), instrument)) : restingCard(instrument),
+  ];
+}
+
+function heading(instrument) {
+  return h(
+    "header.player-heading",
+    { "data-stale": () => !instrument.isLive },
+    badge(instrument.team),
+    h(
+      ".what",
+      h("h1", instrument.name),
+      h("small", `${ROLES[instrument.role]} · ${instrument.team}`),
+    ),
+    h(
+      ".quote.live",
+      h("strong.price", () => price(instrument.price)),
+      change(() => percentChange(instrument), signedPercent),
+    ),
+  );
+}
+
+function priceChart(instrument, report, match) {
+  const shown = { range: report ? "match" : "month" };
+  const ranges = Object.entries(RANGES).map(([range, [label]]) => [range, label]);
+  const choice = () => (shown.range === "match" ? match()?.kickOffAt : shown.range);
+  const moments = () => about(instrument.id, report?.value?.goalsAndCards ?? []);
+  const draw = (chosen) => {
+    const from = chosen in RANGES ? now() - RANGES[chosen][1] : chosen;
+    const label = `The price of ${instrument.name} over time`;
+    return watchHistory(instrument, from).view((trail) =>
+      chart({ label, trail, moments, levels: () => levelsOf(instrument) }),
+    );
+  };
+  return [
+    h(
+      ".plot",
+      swap(choice, (chosen) => chosen && draw(chosen)),
+    ),
+    segments("Period", shown, "range", report ? [["match", "Match"], ...ranges] : ranges, ".small"),
+  ];
+}
+
+function levelsOf({ id }) {
+  const level = (owner, kind, label, at) => at && { key: owner + label, kind, label, price: at };
+  const ofPosition = ({ positionId, direction, openPrice, stopLoss, takeProfit }) => [
+    level(positionId, "entry", direction === "long" ? "Long" : "Short", openPrice),
+    level(positionId, "loss", "Stop", stopLoss),
+    level(positionId, "gain", "Target", takeProfit),
+  ];
+  return [
+    ...about(id, account.positions).flatMap(ofPosition),
+    ...about(id, account.positions).map((held) =>
+      level(held.positionId, "loss", "Trailing", held.trailingStopPrice),
+    ),
+    ...about(id, account.orders).map((order) =>
+      level(order.orderId, "entry", "Order", order.triggerPrice),
+    ),
+    ...about(id, account.holdings).map((holding) => level(id, "entry", "Shares", holding.avgPrice)),
+  ].filter(Boolean);
+}
+
+function tradeBar(instrument) {
+  const open = (kind, label) =>
+    button(
+      ".button.primary",
+      label,
+      () => openSheet(instrument.name, (done) => ticket(instrument, { kind, done })),
+      {
+        "data-value": kind,
+        disabled: () => obstacle(instrument) !== null,
+      },
+    );
+  return h(".trade-bar", open("long", "▲ Long"), open("short", "▼ Short"));
+}

@@ -1,0 +1,131 @@
+import * as mine from "../game/account.js";
+import { config } from "../game/config.js";
+import { describe, readLedger } from "../game/ledger.js";
+import { stakeList } from "../trading/stakes.js";
+import { button } from "../ui/controls.js";
+import { each, h, when } from "../ui/dom.js";
+import { moment, money, number } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+import { card, change, empty, figures } from "../ui/parts.js";
+import { Remote } from "../ui/remote.js";
+
+const { account } = mine;
+const PAGE = 20;
+const MOST_ENTRIES = 1000;
+const FULL_GAUGE_LEVEL = 10;
+
+export function portfolioScreen() {
+  const section = (title, rows) =>
+    when(
+      () => rows().length,
+      () => card(title, stakeList(rows)),
+    );
+  const nothingOpen = () =>
+    card(
+      "Positions",
+      empty("chart", "You have no open positions.", h("a.button", { href: "#/" }, "Pick a player")),
+    );
+  return [
+    h("h1", "Portfolio"),
+    h(
+      ".halves",
+      h(
+        ".stack",
+        summary(),
+        section("Positions", () => account.positions),
+        when(() => !account.positions.length, nothingOpen),
+        section("Shares", () => account.holdings),
+        section("Waiting orders", () => account.orders),
+      ),
+      history(),
+    ),
+  ];
+}
+
+export function entryRow(entry) {
+  const { symbol, title, detail } = describe(entry);
+  const hasProfit = entry.realizedPnl !== undefined;
+  return h(
+    "li.item",
+    icon(symbol),
+    h("span.what", h("strong", title), detail && h("small", detail)),
+    h(
+      "span.quote",
+      hasProfit ? change(() => entry.realizedPnl) : entry.amount !== 0 && money(entry.amount),
+      h("small", moment(entry.at)),
+    ),
+  );
+}
+
+function summary() {
+  return h(
+    "section.card",
+    { "aria-label": "Account" },
+    figures(".headline.live", [
+      ["Total value", () => money(mine.equity() + mine.sharesValue())],
+      ["Open profit", change(mine.openProfit)],
+    ]),
+    figures(".tiles.live", [
+      ["Balance", () => money(account.balance)],
+      ["Free margin", () => money(mine.freeMargin())],
+      ["Margin used", () => money(account.usedMargin)],
+    ]),
+    when(() => account.positions.length, gauge),
+  );
+}
+
+function gauge() {
+  const { washout_level: washout, margin_warning_level: warning } = config.settings;
+  const level = mine.marginLevel;
+  const percent = (value) => `${number(Math.round(100 * value))}%`;
+  // A square root gives the danger zone room.
+  const place = (value) =>
+    Math.round(100 * Math.sqrt(Math.min(Math.max(value, 0) / FULL_GAUGE_LEVEL, 1)));
+  const zone = () => (level() < warning ? "At risk" : level() < 2 * warning ? "Tight" : "Healthy");
+  const reading = () => `${zone()} · ${percent(level())}`;
+  return h(
+    ".gauge.live",
+    { "data-zone": zone },
+    h(".spread", h("span.muted", "Margin level"), h("strong", reading)),
+    h(".meter", {
+      role: "meter",
+      "aria-label": "Margin level",
+      "aria-valuenow": () => place(level()),
+      "aria-valuetext": reading,
+      "--filled": () => `${place(level())}%`,
+      "--mark": `${place(washout)}%`,
+    }),
+    h("small", `At ${percent(washout)}, your biggest loser is closed for you.`),
+  );
+}
+
+function history() {
+  let wanted = PAGE;
+  let entries = [];
+  const merge = (more) => {
+    const bySeq = new Map([...entries, ...more].map((entry) => [entry.seq, entry]));
+    entries = [...bySeq.values()].sort((a, b) => b.seq - a.seq).slice(0, wanted);
+    return entries;
+  };
+  const remote = new Remote(async () => merge(await readLedger(account.seq, wanted)));
+  mine.posted.listen((entry) => merge([entry]));
+  const showMore = () => {
+    wanted = Math.min(wanted + 2 * PAGE, MOST_ENTRIES);
+    return remote.reload();
+  };
+  return card(
+    "History",
+    remote.view(() => [
+      each(
+        h("ol.rows"),
+        () => entries,
+        ({ seq }) => seq,
+        (entry) => entryRow(entry()),
+      ),
+      when(
+        () => entries.at(-1)?.seq > 1 && wanted < MOST_ENTRIES,
+        () => button(".button", "Show earlier", showMore),
+      ),
+    ]),
+  );
+}

@@ -1,0 +1,54 @@
+import { get } from "../../net/api.js";
+import { each, h, when } from "../../ui/dom.js";
+import { count, moment } from "../../ui/format.js";
+import { card, change, empty } from "../../ui/parts.js";
+import { Remote } from "../../ui/remote.js";
+import { every } from "../../ui/scope.js";
+import { trader } from "./board.js";
+
+const SHOWN = 8;
+const REFRESH_MS = 15_000;
+
+const DOINGS = {
+  position_opened: (item) => `Went ${item.direction} on ${item.instrumentName}`,
+  position_closed: (item) => `Closed a ${item.direction} on ${item.instrumentName}`,
+  shares_bought: (item) => `Bought ${count(item.shares, "share")} in ${item.instrumentName}`,
+  shares_sold: (item) => `Sold ${count(item.shares, "share")} in ${item.instrumentName}`,
+  achievement: (item) => `Earned “${item.achievementName}”`,
+};
+
+export function activityCard() {
+  const remote = new Remote(async () => (await get("/api/activity", { limit: SHOWN })).activity);
+  every(REFRESH_MS, remote.reload);
+  return card(
+    "Just now",
+    remote.view((items) => [
+      each(
+        h("ol.rows"),
+        items,
+        ({ id }) => id,
+        (item) => row(item()),
+      ),
+      when(
+        () => !items().length,
+        () => empty("chart", "Nobody has traded yet."),
+      ),
+    ]),
+  );
+}
+
+function row(item) {
+  return h(
+    "li.item",
+    h(
+      "span.what",
+      h("strong.line", trader(item.name, item.bot)),
+      h("small", DOINGS[item.kind](item)),
+    ),
+    h(
+      "span.quote",
+      item.realizedPnl !== null && change(() => item.realizedPnl),
+      h("small", moment(item.at)),
+    ),
+  );
+}

@@ -1,0 +1,137 @@
+// The user's own page: level, profile, invites and achievements.
+
+import { notified } from "../game/inbox.js";
+import { call, get } from "../net/api.js";
+import { session, signOut } from "../net/session.js";
+import { button, field, form, input, select } from "../ui/controls.js";
+import { h, swap } from "../ui/dom.js";
+import { money, number } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+import { badge, card, named, problem } from "../ui/parts.js";
+import { Errand, Remote } from "../ui/remote.js";
+import { shareable } from "../ui/share.js";
+import { openSheet } from "../ui/sheet.js";
+
+const NEWCOMERS = {
+  joined: () => "Hasn’t traded yet",
+  traded: () => "Bonus on its way",
+  due: () => "Bonus on its way",
+  paid: (bonus) => `Earned you ${money(bonus)}`,
+  unrewarded: () => "No bonus",
+};
+
+export function youScreen() {
+  const read = (path, build) => {
+    const remote = new Remote(() => get(path));
+    notified.listen(remote.reload);
+    return remote.view((latest) => swap(latest, (value) => build(value, remote)));
+  };
+  return [
+    h("h1", "You"),
+    h(
+      ".halves",
+      h(
+        ".stack",
+        h("section.card", { "aria-label": "Profile" }, read("/api/me", profile)),
+        card("Invite friends", read("/api/referrals/invites", invite)),
+        menu(),
+      ),
+      card(
+        "Achievements",
+        read("/api/achievements", ({ achievements }) => h("ul.awards", achievements.map(award))),
+      ),
+    ),
+  ];
+}
+
+function progress(label, done, goal) {
+  const attributes = {
+    role: "progressbar",
+    "aria-label": label,
+    "aria-valuenow": done,
+    "aria-valuemax": goal,
+  };
+  return h(".meter", { ...attributes, "--filled": `${(100 * done) / goal}%` });
+}
+
+function profile(me, remote) {
+  return [
+    h(
+      ".player-heading",
+      badge(me.name),
+      h(".what", h("h2", named(me.name)), h("small", `Level ${me.level} · ${number(me.xp)} XP`)),
+      button(".button.small", "Edit", () => editProfile(me, remote.reload)),
+    ),
+    progress("Level", me.xp - me.levelXp, me.nextLevelXp - me.levelXp),
+    h("small", `${number(me.nextLevelXp - me.xp)} XP to level ${me.level + 1}`),
+  ];
+}
+
+function editProfile(me, saved) {
+  const typed = { name: me.name, districtId: me.districtId ?? "" };
+  const errand = new Errand();
+  openSheet("Your profile", (close) => {
+    const save = async () => {
+      await call("PATCH", "/api/me", {
+        name: typed.name.trim(),
+        districtId: typed.districtId || null,
+      });
+      await saved();
+      close();
+    };
+    return new Remote(() => get("/api/districts")).view((latest) => {
+      const districts = [["", "None"], ...latest().districts.map(({ id, name }) => [id, name])];
+      return form(
+        ".stack",
+        { submit: () => errand.run(save) },
+        field("Name", input(typed, "name", { required: true, maxlength: 60 })),
+        field("District", select(typed, "districtId", districts), "Each has rankings of its own."),
+        problem(() => errand.problem),
+        h("button.button.primary", "Save"),
+      );
+    });
+  });
+}
+
+function invite({ url, bonus, bonusesLeft, joined }) {
+  const reward = `You get ${number(bonus)} when a friend makes a first trade.`;
+  const newcomer = (friend) =>
+    h(
+      "li.item.compact",
+      h("span.what", h("strong.name", named(friend.name))),
+      h("small", NEWCOMERS[friend.state](friend.bonus)),
+    );
+  return [
+    h("p.muted", bonus && bonusesLeft ? reward : "It’s better with friends."),
+    shareable("Invite link", url),
+    h("ul.rows", joined.map(newcomer)),
+  ];
+}
+
+function award({ name, description, xp, goal, progress: done, earned }) {
+  const status = earned ? `Earned · ${xp} XP` : `${done} of ${goal} · ${xp} XP`;
+  return h(
+    "li",
+    { "data-earned": earned },
+    icon(earned ? "trophy" : "lock"),
+    h("strong", name),
+    h("small", description),
+    h("small.status", status),
+  );
+}
+
+function menu() {
+  const errand = new Errand();
+  const place = (href, symbol, label) =>
+    h("li", h("a.item", { href }, icon(symbol), h("strong.what", label), icon("forward")));
+  return h(
+    ".card",
+    h(
+      "ul.rows",
+      place("#/help", "help", "How to play"),
+      session.user.role === "admin" && place("#/admin", "sliders", "Admin"),
+    ),
+    button(".button", "Sign out", () => errand.run(signOut)),
+    problem(() => errand.problem),
+  );
+}

@@ -1,0 +1,60 @@
+// Screens by the address's fragment: `#/player/ID` calls `playerScreen(ID)`.
+
+import { helpScreen } from "../screens/help.js";
+import { homeScreen, matchScreen } from "../screens/match/screen.js";
+import { matchesScreen } from "../screens/matches.js";
+import { notificationsScreen } from "../screens/notifications.js";
+import { playerScreen } from "../screens/player/screen.js";
+import { portfolioScreen } from "../screens/portfolio.js";
+import { rankingsScreen } from "../screens/rankings/screen.js";
+import { youScreen } from "../screens/you.js";
+import { adminScreen } from "../screens/admin/screen.js";
+import { h, swap } from "../ui/dom.js";
+import { redraw } from "../ui/frame.js";
+import { empty } from "../ui/parts.js";
+import { listen } from "../ui/scope.js";
+
+const ROUTES = new Map([
+  ["", { title: "Match", tab: "", screen: homeScreen }],
+  ["match", { title: "Match", tab: "", screen: matchScreen }],
+  ["matches", { title: "Matches", tab: "", screen: matchesScreen }],
+  ["player", { title: "Player", tab: "", screen: playerScreen }],
+  ["portfolio", { title: "Portfolio", tab: "portfolio", screen: portfolioScreen }],
+  ["rankings", { title: "Rankings", tab: "rankings", screen: rankingsScreen }],
+  ["notifications", { title: "Notifications", tab: null, screen: notificationsScreen }],
+  ["you", { title: "You", tab: "you", screen: youScreen }],
+  ["help", { title: "How to play", tab: "you", screen: helpScreen }],
+  ["admin", { title: "Admin", tab: "you", screen: adminScreen }],
+]);
+
+const NOWHERE = {
+  title: "Not found",
+  tab: null,
+  screen: () =>
+    empty("flag", "There is no such page.", h("a.button", { href: "#/" }, "Go to the match")),
+};
+
+export function currentRoute() {
+  const [name, ...ids] = location.hash.replace(/^#\/?/, "").split("/");
+  return { ...(ROUTES.get(name) ?? NOWHERE), ids };
+}
+
+export function screens() {
+  const show = () => {
+    const { title, screen, ids } = currentRoute();
+    document.title = `${title} · FTL`;
+    return screen(...ids);
+  };
+  const main = h(
+    "main.stack",
+    { tabindex: -1 },
+    swap(() => location.hash, show),
+  );
+  listen(window, "hashchange", () => {
+    // As after a real page load, the keyboard starts from the top of what is new.
+    main.focus({ preventScroll: true });
+    scrollTo(0, 0);
+    redraw();
+  });
+  return main;
+}

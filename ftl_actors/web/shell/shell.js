@@ -1,0 +1,93 @@
+// What surrounds every screen: the navigation, the account's value and the connection's state.
+
+import { equity, sharesValue } from "../game/account.js";
+import { inbox } from "../game/inbox.js";
+import { connect, link } from "../net/socket.js";
+import { stakes } from "../trading/stakes.js";
+import { button } from "../ui/controls.js";
+import { h, when } from "../ui/dom.js";
+import { money } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+import { toasts } from "../ui/toasts.js";
+import { currentRoute, screens } from "./router.js";
+
+const STATUSES = {
+  connecting: "Connecting",
+  live: "Live",
+  lost: "Reconnecting",
+  stopped: "Offline",
+};
+
+export function shell() {
+  const main = screens();
+  return h(
+    ".shell",
+    { "data-link": () => link.status },
+    button(".button.skip", "Skip to the content", () => main.focus()),
+    h("header.top", topBar(), h("div", { role: "alert" }, when(isDown, outage))),
+    main,
+    toasts,
+  );
+}
+
+function topBar() {
+  const tab = (name, symbol, label, counter) =>
+    h(
+      "a",
+      { href: `#/${name}`, "aria-current": () => currentRoute().tab === name && "page" },
+      icon(symbol),
+      label,
+      counter,
+    );
+  return h(
+    ".bar",
+    h("a.brand", { href: "#/" }, h("img", { src: "/web/icon.svg", alt: "" }), "FTL"),
+    h(
+      "span.link-state",
+      { role: "status", "aria-label": "Connection" },
+      () => STATUSES[link.status],
+    ),
+    h(
+      "nav",
+      { "aria-label": "Main" },
+      tab("", "ball", "Match"),
+      tab(
+        "portfolio",
+        "wallet",
+        "Portfolio",
+        counter(() => stakes().length),
+      ),
+      tab("rankings", "trophy", "Rankings"),
+      tab("you", "person", "You"),
+    ),
+    h(
+      "a.worth.live",
+      { href: "#/portfolio" },
+      h("small", "Total value"),
+      h("strong", () => money(equity() + sharesValue())),
+    ),
+    h(
+      "a.icon-button",
+      { href: "#/notifications", "aria-label": () => `Notifications, ${inbox.unread} unread` },
+      icon("bell"),
+      counter(() => inbox.unread),
+    ),
+  );
+}
+
+function counter(read) {
+  return h("span.counter", { hidden: () => !read() }, () => (read() > 99 ? "99+" : read()));
+}
+
+function isDown() {
+  return link.status === "lost" || link.status === "stopped";
+}
+
+function outage() {
+  return h(
+    ".outage",
+    icon("warning"),
+    h("span", () => `${link.cause ?? "The connection is lost."} Prices are out of date.`),
+    button(".button.small", "Retry", connect),
+  );
+}

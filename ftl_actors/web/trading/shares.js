@@ -1,0 +1,86 @@
+// Buying and selling shares, the market without leverage.
+
+import { about, account, freeMargin, sharePriceOf } from "../game/account.js";
+import { config, now } from "../game/config.js";
+import { sharesWorth } from "../game/margin.js";
+import { loadInstrument, obstacle } from "../game/market.js";
+import { ignoreRefusal } from "../net/refusals.js";
+import { chips, numberField, segments } from "../ui/controls.js";
+import { h } from "../ui/dom.js";
+import { count, countdown, money, number, parseNumber, price } from "../ui/format.js";
+import { figures } from "../ui/parts.js";
+import { every } from "../ui/scope.js";
+import { toast } from "../ui/toasts.js";
+import { orderForm } from "./order.js";
+
+// The same room for the price to move as a position gets by default.
+const TOLERANCE = 0.005;
+// Others' share deals move the share price, and the socket doesn't tell of those.
+const RELIST_MS = 10_000;
+
+export function sharesTicket(instrument, done, side = "BUY") {
+  const holding = () => about(instrument.id, account.holdings)[0];
+  const held = () => holding()?.shares ?? 0;
+  const typed = { side, shares: String(side === "SELL" ? held() : 10) };
+  const shares = () => parseNumber(typed.shares);
+  const sign = () => (typed.side === "BUY" ? 1 : -1);
+  const total = () => sharesWorth(sharePriceOf(instrument), instrument.k, sign() * shares());
+  const figure = (show) => () => (shares() >= 1 ? show() : "–");
+  const relist = () => loadInstrument(instrument.id).catch(ignoreRefusal);
+  relist();
+  every(RELIST_MS, relist);
+
+  const take = (share) => {
+    const spare = Math.min(account.balance, freeMargin()) / (1 + 2 * TOLERANCE);
+    const most = sign() > 0 ? spare / sharePriceOf(instrument) : held();
+    const amount = Math.min(Math.floor(share * most), config.settings.max_shares_per_order);
+    typed.shares = String(Math.max(amount, 1));
+  };
+  const draft = (offeredPrice) => {
+    const limitPrice = (offeredPrice ?? total() / shares()) * (1 + sign() * TOLERANCE);
+    const body = { instrumentId: instrument.id, side: typed.side, shares: shares(), limitPrice };
+    return { path: "/api/trades", body };
+  };
+  const sharesProblem = () => {
+    if (!Number.isInteger(shares()) || shares() < 1) return "Enter a whole number of shares.";
+    if (sign() > 0) return null;
+    if (shares() > held()) return `You hold ${count(held(), "share")} of his.`;
+    const wait = holding().boughtAt + 1000 * config.settings.sell_cooldown_seconds - now();
+    return wait > 0 ? `You can sell in ${countdown(wait)}.` : null;
+  };
+  const confirmed = (reply, order) => {
+    const detail = `${instrument.name}, ${count(order.shares, "share")} at ${price(reply.avgPrice)}`;
+    toast("tick", order.side === "BUY" ? "Bought" : "Sold", detail);
+    relist();
+    done();
+  };
+
+  return orderForm(
+    {
+      draft,
+      done: confirmed,
+      label: () => (sign() > 0 ? "Buy shares" : "Sell shares"),
+      obstacle: () => obstacle(instrument, { isLeaving: sign() < 0 }) ?? sharesProblem(),
+    },
+    h("p.muted", "You pay in full, so there is no margin and no washout."),
+    segments("Buy or sell", typed, "side", [
+      ["BUY", "Buy"],
+      ["SELL", "Sell"],
+    ]),
+    h(
+      ".sizing",
+      numberField("Number of shares", typed, "shares", { inputmode: "numeric" }),
+      chips("Share of the most that you can deal", [
+        ["25%", () => take(0.25)],
+        ["50%", () => take(0.5)],
+        ["All", () => take(1)],
+      ]),
+    ),
+    figures(".receipt", [
+      ["Price a share", figure(() => price(total() / shares()))],
+      [() => (sign() > 0 ? "You pay about" : "You get about"), figure(() => money(total()))],
+      ["A 1% move is worth", figure(() => `± ${money(total() / 100)}`)],
+      ["You hold", () => number(held())],
+    ]),
+  );
+}

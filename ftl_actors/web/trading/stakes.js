@@ -1,0 +1,102 @@
+// What the user has at stake: open positions, shares and waiting orders.
+
+import * as mine from "../game/account.js";
+import { instruments } from "../game/market.js";
+import { call } from "../net/api.js";
+import { button } from "../ui/controls.js";
+import { each, h } from "../ui/dom.js";
+import { capitalised, count, countdown, money, price } from "../ui/format.js";
+import { change, problem } from "../ui/parts.js";
+import { Errand } from "../ui/remote.js";
+import { openSheet } from "../ui/sheet.js";
+import { closePosition, editStops, holdLeftMs } from "./amend.js";
+import { sharesTicket } from "./shares.js";
+
+export function stakes(instrumentId = null) {
+  const { positions, holdings, orders } = mine.account;
+  const all = [...positions, ...holdings, ...orders];
+  return instrumentId ? mine.about(instrumentId, all) : all;
+}
+
+export function stakeList(rows) {
+  const keyOf = (row) => row.orderId ?? row.positionId ?? row.instrumentId;
+  return each(h("ul.rows"), rows, keyOf, (row) => {
+    if (row().orderId) return orderRow(row);
+    return row().positionId ? positionRow(row) : holdingRow(row);
+  });
+}
+
+export function directionTag(direction) {
+  const arrow = { long: "▲ ", short: "▼ " }[direction] ?? "";
+  return h("span.tag", { "data-value": direction }, arrow + capitalised(direction));
+}
+
+function positionRow(position) {
+  const closeLabel = () => {
+    const wait = holdLeftMs(position());
+    return wait > 0 ? `Close in ${countdown(wait)}` : "Close";
+  };
+  return stakeRow(position(), {
+    tag: directionTag(position().direction),
+    terms: () => `${count(position().lotSize, "lot")} at ${price(position().openPrice)}`,
+    result: change(() => mine.profitOf(position())),
+    standing: () => `now ${price(mine.closingQuote(position()))}`,
+    note: () => stopsOf(position()),
+    actions: [
+      button(".button.small", "Stops", () => editStops(position())),
+      button(".button.small", closeLabel, () => closePosition(position())),
+    ],
+  });
+}
+
+function holdingRow(holding) {
+  const instrument = instruments.get(holding().instrumentId);
+  const sell = () =>
+    openSheet(`Shares in ${instrument.name}`, (close) => sharesTicket(instrument, close, "SELL"));
+  return stakeRow(holding(), {
+    tag: directionTag("shares"),
+    terms: () => `${count(holding().shares, "share")} at ${price(holding().avgPrice)}`,
+    result: change(() => mine.holdingProfit(holding())),
+    standing: () => `now ${price(mine.sharePriceOf(instrument))}`,
+    note: () => `Worth ${money(mine.worthOf(holding()))}`,
+    actions: button(".button.small", "Sell", sell),
+  });
+}
+
+function orderRow(row) {
+  const order = row();
+  const errand = new Errand();
+  const cancel = () => errand.run(() => call("DELETE", `/api/orders/${order.orderId}`, {}));
+  return stakeRow(order, {
+    tag: directionTag(order.direction),
+    terms: `${count(order.lotSize, "lot")}, ${order.type} at ${price(order.triggerPrice)}`,
+    result: h("strong", "Waiting"),
+    standing: () => `now ${price(instruments.get(order.instrumentId).price)}`,
+    note: stopsOf(order),
+    actions: button(".button.small", "Cancel", cancel),
+    trouble: problem(() => errand.problem),
+  });
+}
+
+function stakeRow({ instrumentId }, { tag, terms, result, standing, note, actions, trouble }) {
+  const instrument = instruments.get(instrumentId);
+  return h(
+    "li.stake",
+    { "data-stale": () => !instrument.isLive },
+    h(".line", h("a.name", { href: `#/player/${instrumentId}` }, instrument.name), tag),
+    h(".end.live", result),
+    h("small", terms),
+    h("small.end.live", standing),
+    h(".foot", h("small", note), h(".line", actions)),
+    trouble,
+  );
+}
+
+function stopsOf({ stopLoss, takeProfit, trailingStop }) {
+  const stops = [
+    stopLoss && `Stop\u00a0${price(stopLoss)}`,
+    takeProfit && `Target\u00a0${price(takeProfit)}`,
+    trailingStop && `Trails\u00a0by\u00a0${price(trailingStop)}`,
+  ];
+  return stops.filter(Boolean).join(" · ") || "No stops";
+}

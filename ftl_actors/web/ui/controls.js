@@ -1,0 +1,79 @@
+// Inputs. Each is bound to one key of a plain object, which is the form's whole state.
+
+import { h } from "./dom.js";
+
+let lastId = 0;
+
+export function uniqueId() {
+  return `control-${++lastId}`;
+}
+
+/** A form that does nothing while `isBlocked()`. Unlike `disabled`, that leaves the focus alone. */
+export function form(selector, { submit, isBlocked = () => false, ...attributes }, ...children) {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    return isBlocked() ? null : submit();
+  };
+  return h(`form${selector}`, { ...attributes, onsubmit }, ...children);
+}
+
+export function button(selector, label, onclick, attributes = {}) {
+  return h(`button${selector}`, { type: "button", onclick, ...attributes }, label);
+}
+
+export function input(state, key, attributes = {}) {
+  return h("input", {
+    autocomplete: "off",
+    value: () => state[key],
+    oninput: (event) => (state[key] = event.target.value),
+    ...attributes,
+  });
+}
+
+export function field(label, control, hint) {
+  control.id = uniqueId();
+  const note = hint && h("small", { id: uniqueId() }, hint);
+  if (note) control.setAttribute("aria-describedby", note.id);
+  return h(".field", h("label", { for: control.id }, label), control, note);
+}
+
+export function numberField(label, state, key, { hint, ...attributes } = {}) {
+  return field(label, input(state, key, { inputmode: "decimal", ...attributes }), hint);
+}
+
+/** `choices` are [value, label] pairs, or ready-made groups of options. */
+export function select(state, key, choices, attributes = {}) {
+  return h(
+    "select",
+    {
+      value: () => state[key],
+      oninput: (event) => (state[key] = event.target.value),
+      ...attributes,
+    },
+    choices.map((it) => (Array.isArray(it) ? h("option", { value: it[0] }, it[1]) : it)),
+  );
+}
+
+/** [value, label] pairs as radio buttons in a row, so the arrow keys work as they should. */
+export function segments(label, state, key, choices, look = "") {
+  const name = uniqueId();
+  const segment = ([value, text]) =>
+    h(
+      "label",
+      { "data-value": value },
+      h("input", {
+        type: "radio",
+        name,
+        checked: () => state[key] === value,
+        onchange: () => (state[key] = value),
+      }),
+      h("span", text),
+    );
+  return h(`.segments${look}`, { role: "radiogroup", "aria-label": label }, choices.map(segment));
+}
+
+/** Shortcuts that fill in a field: [label, action] pairs. */
+export function chips(label, shortcuts) {
+  const buttons = shortcuts.map(([text, onclick]) => button(".chip", text, onclick));
+  return h(".chips", { role: "group", "aria-label": label }, buttons);
+}

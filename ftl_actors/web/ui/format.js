@@ -1,0 +1,66 @@
+// Figures as people read and type them.
+
+const digits = (least, most = least) =>
+  new Intl.NumberFormat("en", { minimumFractionDigits: least, maximumFractionDigits: most }).format;
+const twoPlaces = digits(2);
+const upToTwoPlaces = digits(0, 2);
+const dates = (options) => new Intl.DateTimeFormat(undefined, options).format;
+
+const unsigned = (format) => (value) => (value <= -0.005 ? "−" : "") + format(Math.abs(value));
+const signed = (format) => (value) => (trend(value) === "up" ? "+" : "") + format(value);
+
+export const money = unsigned(twoPlaces);
+export const price = money;
+export const number = unsigned(upToTwoPlaces);
+export const signedMoney = signed(money);
+export const signedNumber = signed(number);
+export const signedPercent = (percent) => `${signedMoney(percent)}%`;
+export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+
+export const timeOfDay = dates({ hour: "numeric", minute: "2-digit" });
+export const exactTime = dates({ hour: "numeric", minute: "2-digit", second: "2-digit" });
+export const day = dates({ day: "numeric", month: "short" });
+
+export function trend(value) {
+  if (Math.abs(value) < 0.005) return "flat";
+  return value > 0 ? "up" : "down";
+}
+
+export function moment(at) {
+  const isToday = new Date(at).toDateString() === new Date().toDateString();
+  return isToday ? timeOfDay(at) : `${day(at)}, ${timeOfDay(at)}`;
+}
+
+export function countdown(ms) {
+  const seconds = Math.max(Math.ceil(ms / 1000), 0);
+  return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+}
+
+export function duration(seconds) {
+  return seconds >= 60 && seconds % 60 === 0
+    ? count(seconds / 60, "minute")
+    : count(seconds, "second");
+}
+
+export function capitalised(name) {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+}
+
+/** Null if blank, NaN if not a number. Many phones offer only a comma for the decimal point. */
+export function parseNumber(typed) {
+  let text = typed.trim();
+  if (!text) return null;
+  const isGrouped = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text);
+  text = isGrouped ? text.replaceAll(",", "") : text.replace(",", ".");
+  return /^(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : NaN;
+}
+
+/** Whether `text` holds what was searched for, whatever the case and accents. */
+export function isFound(search, text) {
+  const plain = (words) =>
+    words
+      .normalize("NFD")
+      .replace(/[\u0300-\u036f]/g, "")
+      .toLowerCase();
+  return plain(text).includes(plain(search.trim()));
+}

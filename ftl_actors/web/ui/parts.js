@@ -1,0 +1,47 @@
+// Small pieces that most screens share.
+
+import { h } from "./dom.js";
+import { signedMoney, trend } from "./format.js";
+import { icon } from "./icons.js";
+
+/** A gain or a loss, told by its sign and an arrow as well as its colour. */
+export function change(read, format = signedMoney) {
+  return h("span.change", { "data-trend": () => trend(read()) }, () => format(read()));
+}
+
+export function card(title, ...children) {
+  return h("section.card", { "aria-label": title }, h("h2", title), children);
+}
+
+/** [label, value] pairs. */
+export function figures(look, pairs) {
+  return h(
+    `dl${look}`,
+    pairs.map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
+}
+
+export function empty(symbol, sentence, ...more) {
+  return h(".empty", icon(symbol), h("p", sentence), more);
+}
+
+/** Where a form says what went wrong. Screen readers announce it. */
+export function problem(read) {
+  return h("p.problem", { role: "alert" }, read);
+}
+
+/** A name that someone typed, kept from reordering the text around it. */
+export function named(name) {
+  return h("bdi", name);
+}
+
+export function badge(name) {
+  const letters = name.match(/(?<![\p{L}\p{M}])\p{L}\p{M}*/gu) ?? ["?"];
+  const hue = [...name].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 360, 7);
+  const initials = letters.slice(0, 2).join("").toUpperCase();
+  return h("span.badge", { "--hue": hue, "aria-hidden": true }, initials);
+}
+
+export function backLink(href, label) {
+  return h("a.back", { href }, icon("back"), label);
+}

@@ -1,0 +1,23 @@
+import { button } from "./controls.js";
+import { h } from "./dom.js";
+import { toast } from "./toasts.js";
+
+/** Text to pass on to a friend, with a button that copies it. */
+export function shareable(label, text) {
+  const box = h("input", { readonly: true, value: text, "aria-label": label });
+  const copy = async () => {
+    box.select();
+    try {
+      await navigator.clipboard.writeText(text);
+      toast("tick", `${label} copied`);
+    } catch {
+      // Browsers keep the clipboard from a page on plain HTTP.
+      toast("tick", `${label} selected`, "Copy it from the box.");
+    }
+  };
+  return h(
+    ".toolbar",
+    box,
+    button(".button", "Copy", copy, { "aria-label": `Copy ${label.toLowerCase()}` }),
+  );
+}

@@ -1,0 +1,40 @@
+// A modal dialog: a sheet from the bottom on a phone, and a box in the middle on a desktop.
+
+import { button } from "./controls.js";
+import { h } from "./dom.js";
+import { icon } from "./icons.js";
+import { listen, scoped } from "./scope.js";
+
+/** `build` is given the function that closes it. */
+export function openSheet(title, build) {
+  const close = () => dialog.close();
+  const [dialog, leave] = scoped(() => {
+    listen(window, "hashchange", close);
+    return h(
+      "dialog.sheet",
+      {
+        "aria-label": title,
+        onmousedown: (event) => event.target === dialog && close(),
+        onclose: () => {
+          leave();
+          dialog.remove();
+        },
+      },
+      h(
+        ".stack",
+        h(
+          "header",
+          h("h2", title),
+          button(".icon-button", icon("close"), close, { "aria-label": "Dismiss" }),
+        ),
+        build(close),
+      ),
+    );
+  });
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+export function closeSheets() {
+  document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
+}

@@ -1,0 +1,14 @@
+import { h } from "./dom.js";
+import { icon } from "./icons.js";
+
+const SHOWN_MS = 5000;
+const MOST = 3;
+
+export const toasts = h(".toasts", { role: "log", "aria-label": "Latest news" });
+
+export function toast(symbol, title, detail) {
+  const element = h(".toast", icon(symbol), h("div", h("strong", title), detail && h("p", detail)));
+  toasts.append(element);
+  if (toasts.childElementCount > MOST) toasts.firstElementChild.remove();
+  setTimeout(() => element.remove(), SHOWN_MS);
+}
