@@ -32,7 +32,7 @@ def _last_words(refusal: Refusal) -> bytes:
     ) % (refusal.status, len(body), body)
 
 
-_FULL = _last_words(Refusal("unavailable", "The server has too many connections."))
+_FULL = _last_words(Refusal("unavailable", "This process is taking no more connections."))
 _NOT_HTTP = _last_words(Refusal("invalid_request", "The request is not valid HTTP."))
 #: Hypercorn itself answers a request that it cannot parse, with no body. These go instead.
 _UNPARSED = {
@@ -44,21 +44,38 @@ _UNPARSED_BYTES = len(next(iter(_UNPARSED)))
 
 
 class Connection:
-    """The stream that Hypercorn is given. The application finds it in its scope's state."""
+    """The stream that Hypercorn is given in place of the socket's own."""
 
     def __init__(self, stream: trio.SocketStream, write_seconds: float) -> None:
         self.socket = stream.socket
-        self.receive_some = stream.receive_some
         self.send_eof = stream.send_eof
         self.aclose = stream.aclose
+        #: Once `terminated` is set, Hypercorn closes the connection as soon as it is idle.
+        self.context = WorkerContext(max_requests=None)
         self._stream = stream
         self._write_seconds = write_seconds
+        self._head = b""
+
+    async def receive_some(self, max_bytes: int) -> bytes:
+        data = b""
+        try:
+            data = await self._stream.receive_some(max_bytes)
+            return data
+        finally:
+            # Or Hypercorn would keep a connection that has ended for all of its idle time.
+            if not data:
+                await self.context.terminated.set()
 
     async def send_all(self, data: bytes) -> None:
+        # The head of a reply is always followed by a write, so the two can share one packet.
+        if data.startswith(b"HTTP/1.1 ") and not data.startswith(b"HTTP/1.1 1"):
+            self._head = _UNPARSED.get(data[:_UNPARSED_BYTES], data)
+            return
+        data, self._head = self._head + data, b""
         if not data:
             return
         with trio.move_on_after(self._write_seconds):
-            await self._stream.send_all(_UNPARSED.get(data[:_UNPARSED_BYTES], data))
+            await self._stream.send_all(data)
             return
         self.cut()
         raise trio.BrokenResourceError("the client stopped reading")
@@ -78,20 +95,19 @@ async def serve_connections(
 ) -> None:
     """Serve `app` until `stopping` is set, then let the requests in flight finish."""
     config = _hypercorn_config(limits)
-    context = WorkerContext(max_requests=None)
     wrapped = ASGIWrapper(app)
     connections: set[Connection] = set()
 
     async def serve_one(stream: trio.SocketStream) -> None:
-        if len(connections) >= limits.connections:
+        if len(connections) >= limits.connections or stopping.is_set():
             with suppress(trio.BrokenResourceError):
                 await stream.send_all(_FULL)
             return
         connection = Connection(stream, limits.write_seconds)
         connections.add(connection)
         try:
-            state = {"cut": connection.cut, "socket": connection.socket}
-            await TCPServer(wrapped, config, context, state, cast(Any, connection))
+            state = {"socket": connection.socket}
+            await TCPServer(wrapped, config, connection.context, state, cast(Any, connection))
         except Exception as error:
             log.warning("connection failed", error=repr(error))
         finally:
@@ -113,7 +129,8 @@ async def serve_connections(
             )
             task_status.started()
             await stopping.wait()
-            await context.terminated.set()
+            for connection in connections:
+                await connection.context.terminated.set()
             outer.cancel_scope.relative_deadline = limits.shutdown_seconds
             accepting.cancel_scope.cancel()
         outer.cancel_scope.cancel()
@@ -127,5 +144,4 @@ def _hypercorn_config(limits: Limits) -> Config:
     config.h11_max_incomplete_size = MAX_HEAD_BYTES
     config.h2_max_header_list_size = MAX_HEAD_BYTES
     config.websocket_max_message_size = MAX_BODY_BYTES
-    config.websocket_ping_interval = 25
     return config

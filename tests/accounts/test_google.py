@@ -72,6 +72,7 @@ def server(module_deployment, module_keys):
         FTL_GOOGLE_CLIENT_ID=CLIENT_ID,
         FTL_GOOGLE_KEYS_URL=module_keys.url,
         FTL_TRUSTED_PROXIES="127.0.0.1",
+        FTL_WS_URL="wss://live.game.test/",
     )
     return module_deployment.serve()
 
@@ -150,6 +151,13 @@ def test_production_has_no_dev_sign_in_and_no_open_metrics(server):
     assert "/api/auth/dev" not in visitor.get("/openapi.json")["paths"]
     config = visitor.get("/api/config")
     assert (config["signIn"], config["googleClientId"]) == (["google"], CLIENT_ID)
+
+
+def test_clients_are_sent_to_the_configured_socket_and_the_page_may_go_there(server):
+    fan = signed_in(server)
+    assert fan.post("/api/ws/token")["url"].startswith("wss://live.game.test/ws/prices?token=")
+    policy = fan.http.get("/").headers["Content-Security-Policy"]
+    assert "connect-src 'self' wss://live.game.test https://accounts.google.com/gsi/;" in policy
 
 
 def test_the_command_line_makes_an_admin_at_once(server, module_deployment):

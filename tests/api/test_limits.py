@@ -199,6 +199,19 @@ async def test_connections_past_the_limit_are_turned_away():
         assert (await site.ask(b""))["error"] == "unavailable"
 
 
+@pytest.mark.parametrize(
+    "request_bytes", [b"", head(), head(connection="close"), b"nonsense\r\n\r\n"]
+)
+async def test_a_connection_that_has_ended_frees_its_place_at_once(request_bytes):
+    async with serving(connections=1, idle_seconds=10 * PATIENCE_SECONDS) as site:
+        stream = await site.send(request_bytes)
+        if request_bytes:
+            await reply_on(stream)
+        await stream.aclose()
+        while (await site.ask(head()))["status"] == 503:
+            await site.streams.pop().aclose()
+
+
 async def test_a_handler_that_hangs_is_answered_for():
     async with serving(handler_seconds=0.05) as site:
         assert (await site.ask(head("GET /wait")))["error"] == "unavailable"
