@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 import trio
-from redis.exceptions import ResponseError
 
 from ftl_actors.lua import accounts, instruments, league
 from ftl_actors.records import Account, Instrument, Receipt, Row
 from ftl_actors.rules.units import as_money
 from ftl_actors.store import stored
+from ftl_actors.store.redis import CommandFailed
 from ftl_actors.store.stores import Stores
 
 PAGE = 500
@@ -113,7 +113,7 @@ async def _read_accounts(
             result = await accounts.read(
                 stores.redis, user_ids[done : done + at_once], with_orders=True
             )
-        except (msgspec.ValidationError, ResponseError) as error:
+        except (msgspec.ValidationError, CommandFailed) as error:
             if at_once == 1:
                 problems.append(f"wallet {user_ids[done]}: Redis holds nonsense for it ({error})")
                 done += 1

@@ -39,6 +39,8 @@ MAX_WAITING = 20_000
 QUIET_SECONDS = 2.0
 
 Command = tuple[str | bytes | int, ...]
+#: Redis was there, and a command or a script went wrong in it.
+CommandFailed = ResponseError
 
 _AWAY = (OSError, RedisError, RedisClusterException)
 _WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
