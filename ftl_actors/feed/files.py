@@ -9,7 +9,7 @@ import msgspec
 from ftl_actors.feed import wyscout
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
-from ftl_actors.feed.text import MEGABYTE, parse_json, read_text
+from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, parse_json, read_text
 from ftl_actors.refusals import Mistake
 
 MAX_FILE_BYTES = 16 * MEGABYTE
@@ -21,8 +21,12 @@ def read_recording(path: Path) -> Recording:
     """Raises a `Mistake` that names the file and the cause, unless it holds one whole match."""
     try:
         recording = _read(path)
-        if len(recording.line_ups.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
+        named = recording.line_ups
+        if len(named.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
             raise Mistake(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
+        names = [named.home, named.away, *(player.name for player in named.players)]
+        if max(map(len, names)) > MAX_NAME_LENGTH:
+            raise Mistake(f"it has a name of over {MAX_NAME_LENGTH} characters")
     except msgspec.ValidationError as error:
         raise Mistake(f"{path}: it is not a whole match: {error}") from None
     except Mistake as mistake:

@@ -12,6 +12,7 @@ from ftl_actors.feed.code_pages import decode_legacy
 from ftl_actors.refusals import Mistake
 
 MEGABYTE = 2**20
+MAX_NAME_LENGTH = 80
 
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:

@@ -1,7 +1,7 @@
 """One supervised actor for each match that is on, or is waiting for its feed to start it."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
 import trio
@@ -25,7 +25,7 @@ TICK_SECONDS = 0.5
 #: News starts a match's actor. This is for when news is lost.
 ROLL_CALL_SECONDS = 1
 LEARN_SECONDS = 60
-#: A match whose actor keeps crashing stays halted for this long, and the other matches go on.
+#: An actor that keeps crashing is left for this long. Its match is halted meanwhile.
 REST_SECONDS = 60
 #: What a match's actor meets when someone else got in first. It reads the match again.
 RACES = ("conflict", "frozen", "players_busy")
@@ -40,10 +40,7 @@ async def run_matches(shift: Shift) -> None:
         (actors[match.id].bell if match.id in actors else roll_call).ring()
 
     async def play(match_id: str) -> None:
-        try:
-            await supervise("match", actors[match_id].run, match_id)
-        except GaveUp:
-            await trio.sleep(REST_SECONDS)
+        await _persevere("match", actors[match_id].run, match_id)
         del actors[match_id]
 
     async def start_actors() -> None:
@@ -58,9 +55,11 @@ async def run_matches(shift: Shift) -> None:
     with game.news.match.listen(on_news):
         async with trio.open_nursery() as nursery:
             nursery.start_soon(supervise, "matches", start_actors)
-            nursery.start_soon(supervise, "learning", learn)
+            nursery.start_soon(_persevere, "learning", learn)
             if token := game.settings.sportmonks_token:
-                nursery.start_soon(supervise, "scout", partial(scout.run, token.get_secret_value()))
+                nursery.start_soon(
+                    _persevere, "scout", partial(scout.run, token.get_secret_value())
+                )
 
 
 class MatchActor:
@@ -128,6 +127,14 @@ class Bell:
         with trio.move_on_after(seconds):
             await self._rung.wait()
         self._rung = trio.Event()
+
+
+async def _persevere(kind: str, actor: Callable[[], Awaitable[None]], name: str = "") -> None:
+    """One bad match, or a vendor's surprise, must not end the worker and every other match."""
+    while True:
+        with suppress(GaveUp):
+            return await supervise(kind, actor, name)
+        await trio.sleep(REST_SECONDS)
 
 
 def _is_on(match: Match) -> bool:

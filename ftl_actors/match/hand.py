@@ -13,7 +13,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, Moment, Snapshot, Team
-from ftl_actors.feed.text import tidy
+from ftl_actors.feed.text import MAX_NAME_LENGTH, tidy
 from ftl_actors.game import Game
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
@@ -32,7 +32,7 @@ MAX_PENDING = 200
 PATIENCE_SECONDS = 10
 LOOK_SECONDS = 0.02
 
-Name = Annotated[str, Meta(min_length=1, max_length=80)]
+Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Id = Annotated[str, Meta(min_length=1, max_length=64)]
 
 
@@ -69,7 +69,7 @@ async def create(game: Game, new: NewMatch) -> MatchView:
     ]
     progress = Progress(vendor="hand", entrants=entrants)
     match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
-    await game.commits.require((await matches.create(game.redis, match)).receipt)
+    await _durable(game, await matches.create(game.redis, match))
     return await _answer(game, match.id)
 
 
@@ -77,7 +77,7 @@ async def start(game: Game, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
     match = _on_our_clock(await find(game, match_id))
     if match.state == "scheduled":
-        await game.commits.require((await kick_off(game, match)).receipt)
+        await _durable(game, await kick_off(game, match))
     else:
         await _change(game, match_id, lambda now: replace(now, clock=now.clock.started()))
     return await _answer(game, match_id, lambda now: now.priced.phase == "playing")
@@ -94,7 +94,7 @@ async def finish(game: Game, match_id: str) -> MatchView:
     """Start settlement, of a match from any feed. Safe to repeat."""
     match = await find(game, match_id)
     if match.state != "live":
-        await game.commits.require((await blow_whistle(game.redis, match_id)).receipt)
+        await _durable(game, await blow_whistle(game.redis, match_id))
         return await _answer(game, match_id)
     try:
         await _change(game, match_id, _whistled)
@@ -197,7 +197,7 @@ async def _change(
             if not refusal.figures.get("stale"):
                 raise
         else:
-            await game.commits.require(saved.receipt)
+            await _durable(game, saved)
             return progress_of(saved.value)
 
 
@@ -220,6 +220,11 @@ async def _try_change(
         except Refusal as other:
             raise (refusal if other.code == "conflict" else other) from None
     return await matches.save(game.redis, changed, request=request)
+
+
+async def _durable(game: Game, change: Result[Match]) -> None:
+    if not await game.commits.wait(change.receipt, trio.current_time() + PATIENCE_SECONDS):
+        raise Unavailable("Postgres has not committed the change yet")
 
 
 async def _answer(

@@ -75,6 +75,7 @@ class Scout:
         unfinished = await matches.read_open(self._game.redis)
         followed = {int(m.external_id or 0): m for m in unfinished if m.source == "sportmonks"}
         self._wanted -= followed.keys()
+        self._news = {number: news for number, news in self._news.items() if number in followed}
         if not followed and not self._wanted:
             return
         leagues = self._game.settings.sportmonks_leagues

@@ -4,13 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import trio
+
 from ftl_actors.feed.squad.players import SquadPlayer, known_as
 from ftl_actors.game import Game
 from ftl_actors.lua import instruments
 from ftl_actors.lua.instruments import Listing
 from ftl_actors.records import Instrument
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import Mistake, Unavailable
 from ftl_actors.rules.units import to_pips
+
+COMMIT_SECONDS = 30
 
 
 class Imported(NamedTuple):
@@ -36,7 +40,8 @@ async def import_squad(game: Game, players: Sequence[SquadPlayer]) -> Imported:
             raise Mistake(f"{player.place}: {player.name} is the same listed player as in {first}")
         listings.append(listing)
     result = await instruments.list_players(game.redis, listings, update=True)
-    await game.commits.require(result.receipt)
+    if not await game.commits.wait(result.receipt, trio.current_time() + COMMIT_SECONDS):
+        raise Unavailable("Postgres has not committed the import yet; it is safe to run again")
     updated = len(places.keys() & {instrument.id for instrument in listed})
     return Imported(len(listings) - updated, updated)
 
@@ -64,6 +69,8 @@ def _listing(game: Game, player: SquadPlayer, known: Instrument | None) -> Listi
     )
     if known:
         if known.match_id and known.base_price != listing.base_price:
-            raise Mistake(f"{player.place}: {player.name} is in a match, so his price is not free")
+            raise Mistake(
+                f"{player.place}: {player.name} is in a match, so his price cannot change"
+            )
         listing.id = known.id
     return listing

@@ -44,6 +44,7 @@ def test_a_match_reads_the_same_however_it_was_saved(tmp_path, encoding):
         (changed(events=[]), "no events in period 1H"),
         (changed(events=small_match()["events"][:25]), "no events in period 2H"),
         (changed(teams={"1": {"name": "Reds"}}), "needs two teams"),
+        (changed(teams={"1": {"name": "R" * 81}, "2": {"name": "B"}}), "a name of over 80"),
         (changed(players={}), "Reds has fewer than 11 players"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -3,10 +3,12 @@ from collections import Counter
 import pytest
 import trio
 
+from ftl_actors.actors import MAX_CRASHES
 from ftl_actors.feed.backtest import backtest
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.game_settings import default_points
 from ftl_actors.lua import instruments
+from ftl_actors.lua.league import ping
 from ftl_actors.match import hand, learning, recorded, views
 from ftl_actors.match.referee import Referee
 from ftl_actors.refusals import Refusal
@@ -84,7 +86,8 @@ async def test_with_no_worker_a_match_is_halted_and_the_next_one_plays_it_out(gr
         await reaches(game, match, stopped_at + 1)
         view = await hand.finish(game, match.id)
         await ground.settled(match.id)
-    assert len(view.events) == sum(sum(player.stats.values()) for player in view.players) > 0
+    actions = [event for event in view.events if "sub_" not in event.action]
+    assert len(actions) == sum(sum(player.stats.values()) for player in view.players) > 0
 
 
 async def test_no_event_is_lost_or_told_twice_when_redis_is_lost(pitch):
@@ -93,26 +96,33 @@ async def test_no_event_is_lost_or_told_twice_when_redis_is_lost(pitch):
     await reaches(game, match, 5)
     await pitch.committed()
     await game.redis.command("DEL", *await game.redis.command("KEYS", game.redis.key("*")))
+
+    async def is_reloaded():
+        return (await ping(game.redis)).ready
+
+    await until(is_reloaded)
     await assert_ends_as_recorded(pitch, match, MATCH)
 
 
-async def test_a_match_whose_actor_crashes_goes_on_and_its_sibling_does_not_notice(
+async def test_a_match_whose_actor_keeps_crashing_goes_on_and_its_sibling_does_not_notice(
     pitch, monkeypatch
 ):
     game, advance, crashes = pitch.game, Referee.advance, []
 
     async def crashing(referee, match, *rest):
-        if match.home == MATCH.line_ups.home and len(crashes) < 3:
+        if match.home == MATCH.line_ups.home and len(crashes) < MAX_CRASHES + 1:
             crashes.append(match.id)
             raise RuntimeError("a crash")
         await advance(referee, match, *rest)
 
+    monkeypatch.setattr("ftl_actors.actors.LONGEST_DELAY_SECONDS", 0.05)
+    monkeypatch.setattr("ftl_actors.match.actors.REST_SECONDS", 0)
     monkeypatch.setattr(Referee, "advance", crashing)
     crashed = await recorded.schedule(game, MATCH, "replay", AT_ONCE)
     sibling = await recorded.schedule(game, OTHER_TEAMS, "replay", AT_ONCE)
     await assert_ends_as_recorded(pitch, sibling, OTHER_TEAMS)
     await assert_ends_as_recorded(pitch, crashed, MATCH)
-    assert crashes == [crashed.id] * 3
+    assert crashes == [crashed.id] * (MAX_CRASHES + 1)
 
 
 async def test_noise_differs_from_one_playing_of_a_match_to_the_next(pitch):

@@ -38,6 +38,12 @@ class Stand:
     def trading_is(self, state):
         eventually(lambda: self.instrument("Bukayo Saka")["state"] == state)
 
+    def refusal(self, instrument_id):
+        """Why an order that is too large to be taken is refused."""
+        order = {"instrumentId": instrument_id, "direction": "long", "lotSize": 1_000}
+        body = {**order, "clientRequestId": request_id()}
+        return self.fan.http.post("/api/positions/open", json=body).json()["error"]
+
     def polled(self, times):
         enough = len(self.vendor.requests) + times
         eventually(lambda: len(self.vendor.requests) >= enough)
@@ -87,12 +93,10 @@ def test_the_final_goes_from_line_ups_to_one_settlement_after_penalties(deployme
     for fault in sm.FAULTS:
         vendor.fault = fault
         stand.trading_is("halted")
+        eventually(lambda: stand.refusal(havertz) == "halted")
         eventually(lambda fault=fault: vendor.faults[fault] >= (1 if fault == "silent" else 2))
-        order = {"instrumentId": havertz, "direction": "long", "lotSize": 1}
-        body = {**order, "clientRequestId": request_id()}
-        assert stand.fan.http.post("/api/positions/open", json=body).json()["error"] == "halted"
         vendor.fault = None
-        stand.trading_is("open")
+        eventually(lambda: stand.refusal(havertz) == "insufficient_free_margin")
         assert stand.instrument("Bukayo Saka")["price"] == before_goal
 
     # Paris equalise while the server is dead.

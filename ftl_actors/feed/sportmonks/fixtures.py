@@ -139,7 +139,7 @@ def _statistics(fixture: Fixture) -> dict[str, Counter[Action]]:
     for chosen in fixture.lineups:
         counts = statistics.setdefault(player_id(chosen.player_id or 0), Counter())
         for detail in chosen.details:
-            action, count = replies.STATISTICS.get(detail.type_id), detail.data.value
+            action, count = replies.STATISTICS.get(detail.type_id), detail.value
             if action and isinstance(count, int | float) and 0 < count <= MAX_COUNT:
                 # A second yellow may also be listed as a yellow and as a red. It is one red.
                 counts[action] = 1 if action in replies.CARDS.values() else int(count)

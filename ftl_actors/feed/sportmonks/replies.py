@@ -84,14 +84,14 @@ class Event(Struct):
     rescinded: bool | None = None
 
 
-class Value(Struct):
-    #: A count for the statistics that the game reads; others hold fractions, flags or objects.
-    value: Any = None
-
-
 class Detail(Struct):
     type_id: int
-    data: Value
+    #: The statistics that the game reads hold a count. Others may hold anything.
+    data: Any = None
+
+    @property
+    def value(self) -> Any:
+        return self.data.get("value") if isinstance(self.data, dict) else None
 
 
 class Selection(Struct):

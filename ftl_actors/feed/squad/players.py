@@ -9,14 +9,13 @@ from ftl_actors.feed.code_pages import UnclearEncoding
 from ftl_actors.feed.sportmonks.fixtures import player_id
 from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
 from ftl_actors.feed.squad.table import REQUIRED, Row, plain, read_rows
-from ftl_actors.feed.text import MEGABYTE, read_text, tidy
+from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, read_text, tidy
 from ftl_actors.records import Role
 from ftl_actors.refusals import Mistake
 
 MAX_FILE_BYTES = 2 * MEGABYTE
 #: They are listed in one script, so that it is all or nothing, and Redis waits for it.
 MAX_PLAYERS = 2_000
-MAX_NAME_LENGTH = 80
 
 _SPELLINGS: dict[Role, str] = {
     "GK": "gk gkp g goalkeeper goalie keeper",
