@@ -30,24 +30,31 @@ def test_a_worker_killed_in_mid_flush_gives_nothing_twice(deployment, sql):
     admin, host = api.admin(), api.sign_in()
     player = admin.add_instrument(100)["id"]
     fan = api.sign_in(referralCode=host.post("/api/referrals/invites")["code"])
-    # The first flush to write each kind hangs at its COMMIT, with all of its rows written.
+    # The first flush to write each kind hangs at its COMMIT, until it is told its fate.
     sql("""
         CREATE SEQUENCE met_achievement; CREATE SEQUENCE met_referral;
+        CREATE TABLE fates (kind text, commits boolean);
         CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-            IF nextval('met_' || NEW.kind) = 1 THEN PERFORM pg_sleep(60); END IF; RETURN NULL;
+            IF nextval('met_' || NEW.kind) > 1 THEN RETURN NULL; END IF;
+            FOR turn IN 1..2000 LOOP
+                EXIT WHEN EXISTS (SELECT FROM fates WHERE kind = NEW.kind);
+                PERFORM pg_sleep(0.05);
+            END LOOP;
+            ASSERT (SELECT commits FROM fates WHERE kind = NEW.kind);
+            RETURN NULL;
         END $$;
         CREATE CONSTRAINT TRIGGER hang AFTER INSERT ON notifications INITIALLY DEFERRED
         FOR EACH ROW WHEN (NEW.kind IN ('achievement', 'referral')) EXECUTE FUNCTION hang()""")
 
     assert not fan.open_position(player, clientRequestId="first")["durable"]
-    for kind in ("achievement", "referral"):
+    for kind, commits in (("achievement", False), ("referral", True)):
         eventually(lambda kind=kind: sql(f"SELECT is_called FROM met_{kind}") == "t")
         worker.kill()
-        worker = deployment.start("--role", "worker")
+        sql(f"INSERT INTO fates VALUES ('{kind}', {commits})")
+        worker = deployment.serve("--role", "worker")
     eventually(lambda: host.get("/api/referrals/invites")["joined"][0]["state"] == "paid")
     assert fan.open_position(player, clientRequestId="first")["replayed"]
 
-    assert sql("SELECT last_value FROM met_referral") == "2"
     assert [client.get("/api/me")["xp"] for client in (fan, host)] == [35, 200]
     assert [one["amount"] for one in host.ledger()] == [10_000, 500]
     for client, kinds in ((fan, ["achievement"]), (host, ["achievement", "referral"])):
