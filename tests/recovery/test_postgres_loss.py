@@ -1,0 +1,91 @@
+from contextlib import ExitStack, asynccontextmanager
+
+import pytest
+import trio
+
+from ftl_actors.lua import league
+from ftl_actors.lua.script import Script
+from ftl_actors.refusals import Unavailable
+from tests.recovery.ground import patiently
+from tests.recovery.proxy import Trap
+
+ORDER_BACKLOG = 20_000
+
+
+@asynccontextmanager
+async def away(postgres, *, crash):
+    with ExitStack() as outage:
+        await trio.to_thread.run_sync(outage.enter_context, postgres.away(crash=crash))
+        yield
+        await trio.to_thread.run_sync(outage.close)
+
+
+async def assert_orders_wait_for(ground, outage):
+    before = await ground.open_durably("before")
+    epoch = await ground.epoch()
+
+    async with outage:
+        with trio.fail_after(30):
+            during = await ground.open("during")
+            assert (during["status"], during["durable"]) == ("opened", False)
+            assert await ground.open("before") == {**before, "replayed": True}
+
+    assert await ground.open_durably("during") == {**during, "replayed": True, "durable": True}
+    assert await ground.opened() == [before["positionId"], during["positionId"]]
+    assert await ground.epoch() == epoch
+
+
+@pytest.mark.parametrize("crash", [False, True])
+async def test_orders_are_not_durable_until_postgres_is_back(ground, own_stores, crash):
+    await assert_orders_wait_for(ground, away(own_stores.postgres, crash=crash))
+
+
+async def test_orders_are_not_durable_while_postgres_is_silent(ground):
+    @asynccontextmanager
+    async def silence():
+        with ground.worker.postgres.stalled(), ground.front.postgres.stalled():
+            yield
+
+    await assert_orders_wait_for(ground, silence())
+
+
+async def test_the_game_is_not_ready_without_postgres(ground, own_stores):
+    async with away(own_stores.postgres, crash=False):
+        with pytest.raises(Unavailable, match="Postgres"):
+            await ground.pitch.game.check_ready()
+    await patiently(ground.pitch.game.check_ready)
+
+
+@pytest.mark.parametrize("has_committed", [True, False])
+async def test_a_flush_that_is_cut_at_its_commit_is_written_once(ground, has_committed):
+    commit = Trap([b"COMMIT"], following=[b"position_opened"], after=has_committed)
+    ground.worker.postgres.trap = commit
+
+    reply = await ground.open_durably()
+    assert commit.sprung.is_set()
+    assert await ground.opened() == [reply["positionId"]]
+
+
+async def test_past_the_backlog_limit_orders_are_refused_and_none_is_lost(ground, own_stores):
+    game = ground.pitch.game
+    await ground.open_durably()
+
+    async def backlog():
+        return (await league.ping(game.redis)).backlog
+
+    async with away(own_stores.postgres, crash=False):
+        # Empty entries, because real orders would take the test a long time to send.
+        fill = Script("journal_head", object).source.text.replace(
+            b"Journal.await_head()",
+            b"while League.head - League.committed < tonumber(ARGV[2]) do Journal.commit() end",
+        )
+        arguments = (game.redis.key("state"), b"\x80", ORDER_BACKLOG - 1)
+        await game.redis.command("EVAL", fill, 1, *arguments)
+        last = await ground.open("last")
+        assert last["status"] == "opened"
+        assert (await ground.open("refused"))["error"] == "unavailable"
+        assert await backlog() == ORDER_BACKLOG
+
+    assert await ground.open_durably("last") == {**last, "replayed": True, "durable": True}
+    assert not (await ground.open_durably("refused"))["replayed"]
+    assert len(await ground.opened()) == 3
