@@ -60,7 +60,7 @@ class Instrument(Row, kw_only=True):
     active: bool
     #: An admin's freeze. Full time's freeze is `settle_price`, which no admin can lift.
     frozen: bool
-    #: The live or settling match that it is playing in.
+    #: The awaited, live or settling match that it is playing in.
     match_id: str | None = None
     settle_price: int | None = None
     priced_at: int
@@ -238,6 +238,8 @@ class Match(Row, kw_only=True):
     minute: int = 0
     state: MatchState = "scheduled"
     instrument_ids: list[str]
+    #: Whether its players were bound to it before kick-off, so as to halt if its feed goes quiet.
+    awaited: bool = False
     #: During full time, the instruments that are not yet done.
     unsettled_ids: list[str] = []
     #: JSON that belongs to the match's actor: whatever it needs to carry on after a restart.

@@ -240,6 +240,7 @@ CREATE TABLE matches (
     minute         integer NOT NULL,
     state          text NOT NULL,
     instrument_ids text[] NOT NULL,
+    awaited        boolean NOT NULL,
     unsettled_ids  text[] NOT NULL,
     progress       text NOT NULL,
     event_count    integer NOT NULL,

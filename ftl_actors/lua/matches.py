@@ -38,6 +38,7 @@ class Whistle(Struct):
 
 _create = Script("match_create", Match)
 _start = Script("match_start", Match)
+_await = Script("match_await", Match)
 _save = Script("match_save", Match)
 _feed = Script("match_feed", bool)
 _cancel = Script("match_cancel", Match)
@@ -47,6 +48,13 @@ _read = Script("matches_read", list[Match])
 
 async def create(redis: Runner, match: Match, lease: int | None = None) -> Result[Match]:
     return await _create.run(redis, match=match, lease=lease)
+
+
+async def await_kick_off(
+    redis: Runner, match_id: str, due_at: int, lease: int | None = None
+) -> Match:
+    """Call on each good poll before play. Refuses with `players_busy`, as `start` does."""
+    return await _await(redis, match_id=match_id, due_at=due_at, lease=lease)
 
 
 async def start(

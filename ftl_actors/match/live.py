@@ -36,7 +36,8 @@ async def _before_kick_off(referee: Referee, match: Match, fixture: Fixture) -> 
         changed = with_progress(match, replace(progress, entrants=await enlist(game, named, lease)))
         match = (await matches.save(game.redis, changed, lease=lease)).value
     if fixture.phase == "before" or (fixture.phase == "suspended" and not fixture.periods):
-        return match
+        due_at = int((fixture.starting_at_timestamp or 0) * 1000)
+        return await matches.await_kick_off(game.redis, match.id, due_at, lease)
     return (await kick_off(game, match, lease)).value
 
 

@@ -9,6 +9,7 @@ local match = Matches.get(args.match_id)
 if match.state == 'cancelled' then return match end
 if match.state ~= 'scheduled' then Matches.refuse_state(match) end
 
+Matches.release_players(match)
 match.state = 'cancelled'
 Matches.save(match)
 Journal.commit()

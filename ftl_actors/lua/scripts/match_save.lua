@@ -25,7 +25,9 @@ if match.state == 'live' then
   Matches.bind_players(match)
 else
   for _, id in ipairs(given.instrument_ids) do Instruments.get(id) end
+  Matches.release_players(match)
   match.instrument_ids = given.instrument_ids
+  if match.awaited then Matches.bind_players(match) end
 end
 
 if given.home_score ~= match.home_score or given.away_score ~= match.away_score then

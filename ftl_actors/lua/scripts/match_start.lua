@@ -16,6 +16,7 @@ Journal.check_room()
 Matches.bind_players(match)
 match.state, match.kick_off_at, match.progress = 'live', NOW, args.progress or match.progress
 Matches.save(match)
-write('HSET', 'feeds', match.id, digits(NOW))
+-- An awaited match that has been halted stays so until its prices have caught up.
+if not match.awaited or Instruments.feed_age(match.id) <= terms.feed_stale_ms then Matches.feed(match, NOW) end
 Journal.commit()
 return match

@@ -1,9 +1,9 @@
---- include instruments
+--- include instruments triggers
 -- Matches.
 --
 --   matches       every match's id, by when it was made
 --   matches:open  those that are scheduled, live or settling
---   feeds         when each live match was last fed; 0 if it has been halted
+--   feeds         when each live or awaited match was last fed; 0 if it has been halted
 
 local Matches = {}
 
@@ -16,7 +16,8 @@ function Matches.store(match)
   write('SET', 'match:' .. match.id, cmsgpack.pack(match))
   write('ZADD', 'matches', match.created_at, match.id)
   write(is_over and 'SREM' or 'SADD', 'matches:open', match.id)
-  if match.state == 'live' then write('HSETNX', 'feeds', match.id, 0) else write('HDEL', 'feeds', match.id) end
+  local is_fed = match.state == 'live' or match.state == 'scheduled' and match.awaited
+  if is_fed then write('HSETNX', 'feeds', match.id, 0) else write('HDEL', 'feeds', match.id) end
 end
 
 function Matches.save(match)
@@ -25,11 +26,19 @@ function Matches.save(match)
   Journal.note('matches', match)
 end
 
+function Matches.feed(match, at)
+  if Instruments.feed_age(match.id) > terms.feed_stale_ms then
+    -- Entry orders have been waiting for the halt to end.
+    for _, id in ipairs(match.instrument_ids) do Triggers.stir(id) end
+  end
+  write('HSET', 'feeds', match.id, digits(at))
+end
+
 function Matches.refuse_state(match)
   refuse('conflict', { message = 'The match is ' .. match.state .. '.', state = match.state })
 end
 
--- A player is in one match at a time, from kick-off until he has been settled.
+-- A player is in one match at a time, from when it starts or is awaited until he has been settled.
 function Matches.bind_players(match)
   for _, id in ipairs(match.instrument_ids) do
     local instrument = Instruments.get(id)
@@ -38,6 +47,17 @@ function Matches.bind_players(match)
       Instruments.save(instrument)
     elseif instrument.match_id ~= match.id then
       refuse('players_busy', { instrumentId = id, matchId = instrument.match_id })
+    end
+  end
+end
+
+-- Only before kick-off, when there is nothing to settle.
+function Matches.release_players(match)
+  for _, id in ipairs(match.instrument_ids) do
+    local instrument = Instruments.get(id)
+    if instrument.match_id == match.id then
+      Instruments.edit(instrument).match_id = nil
+      Instruments.save(instrument)
     end
   end
 end

@@ -1,0 +1,20 @@
+--- include matches
+-- Say that a scheduled match's feed is good, and shows no play yet. From its kick-off time, its
+-- players halt if the feed goes quiet, since the match may have begun without it.
+--
+-- Arguments  match_id; due_at, its kick-off time
+-- Returns    the match
+
+League.check_ready()
+local match = Matches.get(args.match_id)
+if match.state ~= 'scheduled' then Matches.refuse_state(match) end
+
+if not match.awaited then
+  Journal.check_room()
+  Matches.bind_players(match)
+  match.awaited = true
+  Matches.save(match)
+end
+Matches.feed(match, max(NOW, args.due_at))
+if Journal.rows.matches then Journal.commit() end
+return match

@@ -1,0 +1,39 @@
+"""A feed that goes quiet before it has shown the kick-off."""
+
+import time
+
+from msgspec.structs import replace
+
+from ftl_actors.lua import matches
+from tests.game_fixtures import outcomes, until
+
+
+async def halted(pitch, player):
+    async def is_halted():
+        return (await pitch.view(player)).state == "halted"
+
+    await until(is_halted)
+
+
+async def test_players_halt_only_once_their_kick_off_is_due(pitch):
+    await pitch.set(feed_stale_seconds=0.5)
+    fan, early, due = await pitch.fan(), await pitch.player(), await pitch.player()
+    redis, in_an_hour = pitch.game.redis, int(time.time() + 3_600) * 1000
+    await matches.await_kick_off(redis, await pitch.match(early), in_an_hour)
+    match = await matches.await_kick_off(redis, await pitch.match(due), 0)
+    await halted(pitch, due)
+    assert (await fan.open(early))["status"] == "opened"
+    assert await outcomes([lambda: fan.open(due)]) == ["halted"]
+
+    await matches.start(redis, match.id)
+    assert await outcomes([lambda: fan.open(due)]) == ["halted"]
+
+
+async def test_a_player_who_is_dropped_or_whose_match_is_called_off_is_free_again(pitch):
+    dropped, named = await pitch.player(), await pitch.player()
+    redis = pitch.game.redis
+    match = await matches.await_kick_off(redis, await pitch.match(dropped), 0)
+    await matches.save(redis, replace(match, instrument_ids=[named]))
+    assert [(await pitch.view(each)).match_id for each in (dropped, named)] == [None, match.id]
+    await matches.cancel(redis, match.id)
+    assert (await pitch.view(named)).match_id is None
