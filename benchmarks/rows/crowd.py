@@ -11,7 +11,7 @@ from benchmarks.arena import Arena, in_arena
 from benchmarks.harness import Figures, compare, report
 from ftl_actors.instrument import admin
 from ftl_actors.instrument.full_time import blow_whistle
-from ftl_actors.lua import instruments, orders
+from ftl_actors.lua import accounts, instruments, orders
 from ftl_actors.rules.units import to_pips
 
 
@@ -35,6 +35,12 @@ async def quiet_ticks(arena: Arena, player: str, match_id: str, ticks: int) -> F
         costs += ours[:1]
     await arena.watch_scripts()
     return {"quiet tick, µs": median(costs)}
+
+
+async def pnl_round(arena: Arena, fans: list[str]) -> Figures:
+    started = time.perf_counter()
+    await accounts.refresh_pnl(arena.game.redis, fans)
+    return {"PnL round, s": time.perf_counter() - started}
 
 
 async def reload(arena: Arena) -> Figures:
@@ -71,7 +77,7 @@ async def measure(holders: int, ticks: int, arena: Arena) -> Figures:
     player, fans = await arena.player(), await arena.fans(holders)
     long = partial(orders.Open, instrument_id=player, direction="long", lots=100)
     await arena.send(fans, long(stop_loss=to_pips(90), take_profit=to_pips(120)))
-    figures = {**await reload(arena)}
+    figures = {**await reload(arena), **await pnl_round(arena, fans)}
     match_id = await arena.match(player)
     figures |= await quiet_ticks(arena, player, match_id, ticks)
     figures |= await gap(arena, player)

@@ -114,12 +114,17 @@ async def mark_checked(
 
 
 async def refresh_pnl(redis: Runner, user_ids: Sequence[str], lease: int | None = None) -> None:
-    await _in_batches(_refresh, redis, user_ids, lease=lease)
+    await _in_batches(_refresh, redis, user_ids, offered=250, lease=lease)
 
 
 async def _in_batches(
-    script: Script[int], redis: Runner, user_ids: Sequence[str], **args: object
+    script: Script[int],
+    redis: Runner,
+    user_ids: Sequence[str],
+    *,
+    offered: int = _OFFERED,
+    **args: object,
 ) -> None:
     done = 0
     while done < len(user_ids):
-        done += await script(redis, user_ids=user_ids[done : done + _OFFERED], **args)
+        done += await script(redis, user_ids=user_ids[done : done + offered], **args)

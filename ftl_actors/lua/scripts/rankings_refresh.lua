@@ -1,17 +1,30 @@
---- include accounts
+--- include rankings
 -- Mark a batch of accounts to the present prices on the PnL boards.
 --
 -- Arguments  user_ids
 -- Returns    how many of user_ids it got through
 
 League.check_ready()
-local spent = 0
-for i, user_id in ipairs(args.user_ids) do
-  if spent >= 2 * BATCH_BUDGET then return i - 1 end
-  local account = Accounts.find(user_id)
-  if account then
-    Rankings.update_pnl(account, Margin.value(account))
-    spent = spent + Accounts.weight(account)
-  end
+
+local MOST_ROWS = 500
+local boards, rows, done = {}, 0, 0
+
+local function rank(board, cents, user_id)
+  local scores = boards[board] or {}
+  scores[#scores + 1], scores[#scores + 2], boards[board] = cents, user_id, scores
 end
-return #args.user_ids
+
+for i, packed in ipairs(read('HMGET', 'stakes', unpack(args.user_ids))) do
+  if rows >= MOST_ROWS then break end
+  if packed then
+    local district_id, positions, holdings = cmsgpack.unpack(packed)
+    local cents = Rankings.unrealized(positions, holdings)
+    rank('overall', cents, args.user_ids[i])
+    if district_id ~= '' then rank('district:' .. district_id, cents, args.user_ids[i]) end
+    rows = rows + 1 + #positions + #holdings
+  end
+  done = i
+end
+
+for board, scores in pairs(boards) do write('ZADD', 'leaderboard:' .. board, unpack(scores)) end
+return done

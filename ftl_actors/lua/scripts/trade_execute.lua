@@ -1,4 +1,4 @@
---- include orders shares
+--- include orders shares impact
 -- Buy or sell shares along the curve.
 --
 -- order    instrument_id, side, shares; limit_price
@@ -27,6 +27,8 @@ if buying then
   end
   local free = Margin.value(account).free
   if trade.total > free then refuse('insufficient_free_margin', { total = trade.total, freeMargin = free }) end
+  local pledged = Impact.purchase_obstacle(account, trade.total)
+  if pledged then refuse('limit_reached', { message = pledged }) end
 end
 
 if buying then Shares.buy(account, trade) else Shares.sell(account, trade, 'user') end

@@ -1,8 +1,9 @@
---- include instruments curve
+--- include margin curve
 -- The ROI and PnL boards, overall and by district. Both read from the highest score down.
 --
 --   leaderboard:roi:overall, leaderboard:roi:district:<id>  score: ROI in percent
 --   leaderboard:overall, leaderboard:district:<id>          score: unrealised cents
+--   stakes  by user: just what PnL needs, so that a crowd can be marked without reading its accounts
 
 local Rankings = {}
 
@@ -19,12 +20,35 @@ local function on_boards(wallet, command, family, ...)
   if wallet.district_id ~= '' then write(command, family .. 'district:' .. wallet.district_id, ...) end
 end
 
-function Rankings.update_pnl(account, value)
-  local cents = value.unrealized
-  for id, holding in pairs(account.holdings) do
-    cents = cents + floor(Curve.sell(Instruments.get(id), holding.shares) / Curve.PER_CENT) - holding.cost
+-- The profit on `positions` ({instrument, direction, lots, open price, own net lots}) and
+-- `holdings` ({instrument, shares, cost}), were they all closed at their quotes.
+function Rankings.unrealized(positions, holdings)
+  local cents = 0
+  for _, row in ipairs(positions) do
+    local id, direction, lots, open_price, own_lots = unpack(row)
+    local quote = Price.quote(Instruments.get(id), own_lots, direction == 'short')
+    cents = cents + Margin.profit({ direction = direction, open_price = open_price }, lots, quote)
   end
-  on_boards(account.wallet, 'ZADD', 'leaderboard:', cents, account.wallet.user_id)
+  for _, row in ipairs(holdings) do
+    local id, shares, cost = unpack(row)
+    cents = cents + floor(Curve.sell(Instruments.get(id), shares) / Curve.PER_CENT) - cost
+  end
+  return cents
+end
+
+local function update_pnl(account, value)
+  local wallet, positions, holdings = account.wallet, {}, {}
+  for i, position in ipairs(account.positions) do
+    local book = value.books[position.instrument_id]
+    positions[i] = { position.instrument_id, position.direction, position.lots, position.open_price, book.long - book.short }
+  end
+  for id, holding in pairs(account.holdings) do holdings[#holdings + 1] = { id, holding.shares, holding.cost } end
+  if wallet.suspended or #positions + #holdings == 0 then
+    write('HDEL', 'stakes', wallet.user_id)
+  else
+    write('HSET', 'stakes', wallet.user_id, cmsgpack.pack(wallet.district_id, positions, holdings))
+  end
+  on_boards(wallet, 'ZADD', 'leaderboard:', value.unrealized + Rankings.unrealized({}, holdings), wallet.user_id)
 end
 
 -- Call before the wallet is stored, while `account.stored` still says where it was ranked.
@@ -38,5 +62,5 @@ function Rankings.update(account, value)
   end
   local roi = 100 * wallet.realized / wallet.opening_balance
   on_boards(wallet, 'ZADD', 'leaderboard:roi:', roi, Rankings.roi_member(wallet))
-  Rankings.update_pnl(account, value)
+  update_pnl(account, value)
 end
