@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -17,6 +17,16 @@ T = TypeVar("T")
 
 _HERE = Path(__file__).parent
 _INCLUDE = re.compile(r"^--- include (.+)$", re.MULTILINE)
+
+#: These are assembled into one source, so that any run of orders can share a call.
+ORDER_SCRIPTS = (
+    "position_open",
+    "position_close",
+    "position_amend",
+    "entry_place",
+    "entry_cancel",
+    "trade_execute",
+)
 
 #: The figures that a script can refuse with, and how a client sees each.
 _FIGURES: dict[str, Callable[[Any], Any]] = {
@@ -33,6 +43,8 @@ _encode = msgspec.msgpack.Encoder().encode
 class Source(NamedTuple):
     text: bytes
     sha: bytes
+    #: Whether calls that are sent one after another may go as one.
+    is_shared: bool = False
 
 
 class Sent(Protocol):
@@ -76,14 +88,10 @@ class Script(Generic[T]):
 
     @cached_property
     def source(self) -> Source:
-        body = (_HERE / "scripts" / f"{self.name}.lua").read_text(encoding="utf-8")
-        shared: dict[str, str] = {}
-        _gather(f"--- include league\n{body}", shared)
-        text = "\n".join([*shared.values(), "return run(function()", body, "end)"]).encode()
-        return Source(text, hashlib.sha1(text, usedforsecurity=False).hexdigest().encode())
+        return _assemble(ORDER_SCRIPTS if self.name in ORDER_SCRIPTS else (self.name,))
 
     def send(self, redis: Runner, **args: object) -> Sent:
-        return redis.send(self.source, _encode(args))
+        return redis.send(self.source, _encode({"script": self.name, **args}))
 
     async def receive(self, sent: Sent) -> Result[T]:
         """Raises `Refusal` or `Deferred` if the script changed nothing."""
@@ -97,6 +105,19 @@ class Script(Generic[T]):
 
     async def __call__(self, redis: Runner, **args: object) -> T:
         return (await self.run(redis, **args)).value
+
+
+@cache
+def _assemble(names: tuple[str, ...]) -> Source:
+    shared: dict[str, str] = {}
+    functions = []
+    for name in names:
+        body = (_HERE / "scripts" / f"{name}.lua").read_text(encoding="utf-8")
+        _gather(f"--- include league\n{body}", shared)
+        functions.append(f"{name} = function()\n{body}\nend,")
+    text = "\n".join([*shared.values(), "return run({", *functions, "})"]).encode()
+    sha = hashlib.sha1(text, usedforsecurity=False).hexdigest().encode()
+    return Source(text, sha, is_shared=len(names) > 1)
 
 
 def _gather(text: str, shared: dict[str, str]) -> None:

@@ -33,8 +33,10 @@ from ftl_actors.store.bridge import Bridge
 
 REPLY_SECONDS = 4.0
 #: Commands to a round trip, and waiting for one. Past the second, calls are refused.
-MAX_BATCH = 256
+MAX_BATCH = 128
 MAX_WAITING = 20_000
+#: Orders to one call of their script.
+MAX_RUN = 16
 #: A subscription that is this quiet is pinged; quiet as long again, it counts as lost.
 QUIET_SECONDS = 2.0
 
@@ -87,10 +89,10 @@ class Node:
 class Call:
     """A command on its way. Whether or not anyone waits for it, it is sent."""
 
-    __slots__ = ("command", "done", "reply", "source")
+    __slots__ = ("arguments", "done", "reply", "source")
 
-    def __init__(self, command: Command, source: Source | None = None) -> None:
-        self.command = command
+    def __init__(self, arguments: Command, source: Source | None = None) -> None:
+        self.arguments = arguments
         self.source = source
         self.done = trio.Event()
         self.reply: Any = None
@@ -124,9 +126,7 @@ class Redis:
 
     def send(self, source: Source, argument: bytes) -> Call:
         """Scripts run in the order in which they are sent."""
-        return self._queue(
-            Call((b"EVALSHA", source.sha, *self._node.script_keys, argument), source)
-        )
+        return self._queue(Call((argument,), source))
 
     async def members(self, name: str) -> list[str]:
         """A set of any size, read a page at a time so that Redis is never held up."""
@@ -199,26 +199,30 @@ class Redis:
         return replies
 
     async def _exchange(self, connection: AbstractConnection, batch: list[Call]) -> list[Any]:
-        commands = []
-        for call in batch:
-            if call.source is None or call.source.sha in self._cached_shas:
-                commands.append(call.command)
-            else:
-                commands.append((b"EVAL", call.source.text, *call.command[2:]))
-                self._cached_shas.add(call.source.sha)
-        await connection.send_packed_command(connection.pack_commands(commands), check_health=False)
+        runs = _runs(batch)
+        packed = connection.pack_commands([self._command(run) for run in runs])
+        await connection.send_packed_command(packed, check_health=False)
         replies: list[Any] = []
-        for _ in batch:
+        for run in runs:
             try:
-                replies.append(await connection.read_response())
+                reply = await connection.read_response()
             except _WRONG_NODE:
                 raise
             except ResponseError as error:
-                if _NOT_PRIMARY.search(str(error)):
-                    raise
-                is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
-                replies.append(_away(error) if is_busy else error)
-        return replies
+                replies += [error] * len(run)
+            else:
+                replies += reply if len(run) > 1 else [reply]
+        return [_failure(reply) if isinstance(reply, Exception) else reply for reply in replies]
+
+    def _command(self, run: list[Call]) -> Command:
+        source = run[0].source
+        if source is None:
+            return run[0].arguments
+        arguments = (*self._node.script_keys, *(call.arguments[0] for call in run))
+        if source.sha in self._cached_shas:
+            return (b"EVALSHA", source.sha, *arguments)
+        self._cached_shas.add(source.sha)
+        return (b"EVAL", source.text, *arguments)
 
     async def _hang_up(self) -> None:
         connection, self._connection = self._connection, None
@@ -289,6 +293,32 @@ async def open_redis(node: Node) -> AsyncIterator[Redis]:
             yield redis
         finally:
             pumping.cancel()
+
+
+def _runs(batch: list[Call]) -> list[list[Call]]:
+    """The calls, in order, grouped into those that can go as one."""
+    runs: list[list[Call]] = []
+    for call in batch:
+        last, source = runs[-1] if runs else None, call.source
+        if (
+            last
+            and source
+            and source.is_shared
+            and last[0].source == source
+            and len(last) < MAX_RUN
+        ):
+            last.append(call)
+        else:
+            runs.append([call])
+    return runs
+
+
+def _failure(error: Exception) -> Exception:
+    """What an error reply means to its caller. Raises it if this node will not do at all."""
+    if _NOT_PRIMARY.search(str(error)):
+        raise error
+    is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
+    return _away(error) if is_busy else error
 
 
 async def _was_dropped(connection: AbstractConnection) -> bool:

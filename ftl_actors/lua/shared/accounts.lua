@@ -50,7 +50,9 @@ function Accounts.index(account, value)
   for id in pairs(value.books) do
     if not account.guarded[id] then write('SADD', 'holders:' .. id, user_id) end
   end
-  write(value.book_count > 0 and 'SADD' or 'SREM', 'leveraged', user_id)
+  if (value.book_count > 0) ~= (next(account.guarded) ~= nil) then
+    write(value.book_count > 0 and 'SADD' or 'SREM', 'leveraged', user_id)
+  end
   Triggers.arm_guards(account, value)
   Rankings.update(account, value)
 end

@@ -27,7 +27,7 @@ end
 
 local function store(instrument)
   instrument.version = instrument.version + 1
-  loaded[instrument.id], changed[instrument.id] = instrument, instrument
+  loaded[instrument.id], changed[instrument.id] = instrument, true
   write('SET', 'instrument:' .. instrument.id, cmsgpack.pack(instrument))
   write('SADD', 'unsampled', instrument.id)
 end
@@ -56,8 +56,13 @@ function Instruments.obstacle(instrument, leaving)
   end
 end
 
+table.insert(League.on_failure, function() loaded = {} end)
+
 table.insert(League.at_end, function()
-  for id, instrument in pairs(changed) do
-    if appearance(instrument) ~= shown[id] then write('SPUBLISH', 'price', cmsgpack.pack(instrument)) end
+  for id in pairs(changed) do
+    local instrument = Instruments.find(id)
+    if instrument and appearance(instrument) ~= shown[id] then
+      write('SPUBLISH', 'price', cmsgpack.pack(instrument))
+    end
   end
 end)

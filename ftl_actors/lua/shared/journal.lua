@@ -64,6 +64,8 @@ function Journal.commit()
   Journal.rows, Journal.noted = {}, {}
 end
 
+table.insert(League.on_failure, function() Journal.rows, Journal.noted = {}, {} end)
+
 -- The token of an entry in this Redis's history, if it is still known.
 function Journal.token_of(number)
   if number == League.committed then return read('HGET', 'state', 'committed_token') end

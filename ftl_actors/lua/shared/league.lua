@@ -1,15 +1,18 @@
 -- What every script starts with.
 --
 -- KEYS[1]  {league}:state. Every other key has the same hash tag, and so the same slot.
--- ARGV[1]  the named arguments, as msgpack.
+-- ARGV[1]  the name of the script and its named arguments, as msgpack.
 -- Returns  msgpack {value, receipt, replayed}, or the array [refusal code, msgpack figures].
+--
+-- Setting the helpers up costs a third of an order, so orders can share a call: each is one more
+-- ARGV, is carried out whole before the next, and has its own place in the array that is returned.
 --
 -- Redis cannot roll a script back. So scripts do not write as they go: `write` only queues a
 -- command, and `apply` runs the queue. A refusal or an error before `apply` changes nothing.
 
 local call = redis.call
 local floor, ceil, min, max = math.floor, math.ceil, math.min, math.max
-local args = cmsgpack.unpack(ARGV[1])
+local args
 local PREFIX = string.sub(KEYS[1], 1, -#'state' - 1)
 
 local clock = call('TIME')
@@ -55,9 +58,10 @@ local function records(kind, ids)
   return found
 end
 
-local League = { outcome = {}, at_end = {} }
+-- Helpers add functions to `on_failure`, to forget what was never applied, and to `at_end`.
+local League = { on_failure = {}, at_end = {} }
 
-do
+local function read_state()
   local state = call('HMGET', KEYS[1], 'status', 'epoch', 'lease', 'head', 'token', 'committed', 'house')
   League.status, League.token = state[1], state[5]
   League.epoch, League.lease = tonumber(state[2]), tonumber(state[3])
@@ -65,6 +69,7 @@ do
   League.house = tonumber(state[7])
 end
 
+read_state()
 local terms = record('terms')
 
 -- The worker's calls carry the number of its lease; other processes' calls carry none.
@@ -88,16 +93,28 @@ function League.count_batch()
   write('HINCRBY', 'state', 'batches', 1)
 end
 
-local function run(script)
+local function run_one(script)
+  League.outcome = {}
   local ok, value = pcall(script)
-  if not ok then
-    if type(value) == 'table' and value.refusal then
-      return { value.refusal, cmsgpack.pack(value.figures) }
-    end
-    error(value)
+  if ok then
+    apply()
+    League.outcome.value = value
+    return cmsgpack.pack(League.outcome)
+  end
+  queued = {}
+  read_state()
+  for _, forget in ipairs(League.on_failure) do forget() end
+  if type(value) ~= 'table' then return redis.error_reply('ERR ' .. args.script .. ': ' .. value) end
+  return value.refusal and { value.refusal, cmsgpack.pack(value.figures) } or value
+end
+
+local function run(scripts)
+  local replies = {}
+  for i, packed in ipairs(ARGV) do
+    args = cmsgpack.unpack(packed)
+    replies[i] = run_one(scripts[args.script])
   end
   for _, finish in ipairs(League.at_end) do finish() end
   apply()
-  League.outcome.value = value
-  return cmsgpack.pack(League.outcome)
+  return #ARGV == 1 and replies[1] or replies
 end

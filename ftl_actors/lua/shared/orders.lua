@@ -3,22 +3,25 @@
 
 local Orders = {}
 
-local order = args.order
+local order
 
 -- While an order waits out the in-play delay, this keeps its id from any other order. Otherwise
 -- reusing the id would be a way to take the order back.
-local HOLD = 'held:' .. args.user_id .. ':' .. args.request_id
+local function hold()
+  return 'held:' .. args.user_id .. ':' .. args.request_id
+end
 
 -- Returns the user's account, and the first reply if this request is a repeat.
 function Orders.admit()
+  order = args.order
   League.check_ready()
   local account = Accounts.get(args.user_id)
   if account.wallet.suspended then refuse('forbidden', { message = 'This account is suspended.' }) end
   if args.waited then
-    read('DEL', HOLD)
+    read('DEL', hold())
   else
     count_request(args.user_id, terms.rate_limit)
-    local held = terms.in_play_delay_ms > 0 and read('GET', HOLD)
+    local held = terms.in_play_delay_ms > 0 and read('GET', hold())
     if held and held ~= args.fingerprint then refuse('idempotency_conflict') end
   end
   local first_reply = Requests.replay()
@@ -31,7 +34,7 @@ function Orders.check_instrument(instrument, leaving)
   local obstacle = Instruments.obstacle(instrument, leaving)
   if obstacle then refuse(obstacle) end
   if instrument.match_id and terms.in_play_delay_ms > 0 and not args.waited then
-    read('SET', HOLD, args.fingerprint, 'PX', terms.in_play_delay_ms + 5000)
+    read('SET', hold(), args.fingerprint, 'PX', terms.in_play_delay_ms + 5000)
     refuse('must_wait', { delay_ms = terms.in_play_delay_ms })
   end
 end
