@@ -44,6 +44,8 @@ def _report(error: BaseException) -> int:
             return status
         case typer.TyperException(exit_code=status) as usage:
             line = usage.format_message()
+            if context := getattr(usage, "ctx", None):
+                line += f" (see {context.command_path} --help)"
         case Unavailable(cause=line) | Refusal(message=line):
             status = 1
         case Mistake() as mistake:

@@ -30,14 +30,15 @@ def test_a_stop_under_load_exits_0_keeps_every_order_and_stops_the_stores(
 ):
     server = embedded_deployment.serve()
     player = server.admin().add_instrument(kMod=0.001)
-    watcher = server.sign_in().socket()
+    watchers = [server.sign_in().socket(url) for url in (server.url, server.gateway_url)]
     with crowd_trading(server, [player["id"]], size=4) as traders:
         wait_for_durable_orders(traders, 5)
         server.send(stop_signal)
         assert server.process.wait(PATIENCE_SECONDS) == 0
-    with pytest.raises(ConnectionClosed) as closed:
-        watcher.expect("never sent")
-    assert closed.value.rcvd.code == SERVICE_RESTART
+    for watcher in watchers:
+        with pytest.raises(ConnectionClosed) as closed:
+            watcher.expect("never sent")
+        assert closed.value.rcvd.code == SERVICE_RESTART
     assert servers_in(embedded_deployment.folder) == []
     assert "Traceback" not in server.log
     assert "before everything was done" not in server.log

@@ -25,10 +25,11 @@ DEMO_DEFAULTS = {"FTL_MIN_HOLD_SECONDS": "10", "FTL_SELL_COOLDOWN_SECONDS": "5"}
 
 def serve(
     role: Annotated[
-        list[Role] | None, typer.Option(help="Run only this role. May be given more than once.")
+        list[Role] | None,
+        typer.Option(metavar="api|ws|worker", help="Run only this role. May be repeated."),
     ] = None,
     workers: Annotated[
-        int, typer.Option(min=1, max=64, help="Processes for the api and ws roles.")
+        int, typer.Option(min=1, max=64, metavar="N", help="Processes for the api and ws roles.")
     ] = 1,
     demo: Annotated[
         bool, typer.Option("--demo", help="Development mode, with simulated matches and bots.")

@@ -55,8 +55,10 @@ def check_redis(info: str, settings: Settings) -> None:
 
 
 async def wait_until_trading(game: Game) -> None:
-    while not await _is_trading(game):
-        await trio.sleep(LOOK_SECONDS)
+    """It gives up in the end, so that a game that is stuck can still say why at `/readyz`."""
+    with trio.move_on_after(LOAD_SECONDS):
+        while not await _is_trading(game):
+            await trio.sleep(LOOK_SECONDS)
 
 
 async def wait_for_running_worker(game: Game) -> bool:
