@@ -1,7 +1,7 @@
 """A second implementation of the rules, and the tests that hold the scripts to it.
 
-`market`, `book`, `orders` and `triggers` are the model. It is slow and exact, and imports nothing
-from the product. `twin` plays each move in both; `moves` chooses the moves.
+`market`, `book`, `impact`, `orders` and `triggers` are the model. It is slow and exact, and imports
+nothing from the product. `twin` plays each move in both; `moves` chooses the moves.
 
 FTL_MODEL_EFFORT=10 runs ten times as many games, and FTL_MODEL_SEED=N runs other ones.
 """

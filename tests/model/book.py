@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count
 
+from tests.model import impact
 from tests.model.market import (
     CENT,
     PIP,
-    PRICE_CEILING,
-    PRICE_FLOOR,
     Player,
     margin,
     nearest,
@@ -168,22 +167,12 @@ class Book:
         require(len(self.held(account)) < MAX_OPEN_POSITIONS, "limit_reached")
         require(margin(price, lots) <= self.free_margin(account), "insufficient_free_margin")
         position = Position(next(self.ages), account, player, side, lots, price, stops)
-        require(self._has_room_for(position), "limit_reached")
+        require(impact.allows_opening(self, position), "limit_reached")
         self.positions.append(position)
         position.best_price = self.price(player)
         account.invested += position.margin
         self.post(account, "position_opened", positionId=position, price=price, lotSize=lots)
         return position
-
-    def _has_room_for(self, new):
-        player = new.player
-        here = [position for position in [*self.positions, new] if position.player is player]
-        longs = sum(position.lots for position in here if position.side > 0)
-        shorts = sum(position.lots for position in here if position.side < 0)
-        is_alone = all(position.account is new.account for position in here)
-        return is_alone or (
-            player.pushed(-shorts) >= PRICE_FLOOR and player.pushed(longs) <= PRICE_CEILING
-        )
 
     def close(self, position, lots, price, cause):
         account = position.account

@@ -45,6 +45,12 @@ class Match(RuleBasedStateMachine):
             self.twin.send(account, order(dice, self.book, account))
 
     @rule(dice=DICE)
+    def fan_deals_in_shares(self, dice):
+        account = dice.choice(self.book.accounts)
+        for _ in range(4):
+            self.twin.send(account, moves.trading(dice, self.book, account))
+
+    @rule(dice=DICE)
     def price_jumps(self, dice):
         self._stock_up(dice)
         self.twin.set_price(*dice.choice([moves.jump, moves.jump_to_trigger])(dice, self.book))

@@ -87,7 +87,7 @@ def cancelling(entry):
 
 
 def trading(dice, book, account):
-    if account.holdings and dice.random() < 0.55:
+    if account.holdings and dice.random() < 0.6:
         player, holding = dice.choice(list(account.holdings.items()))
         side, most = "SELL", holding.shares
     else:

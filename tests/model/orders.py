@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from tests.model import impact
 from tests.model.book import MAX_OPEN_POSITIONS, STOPS, Entry, Holding, require
 from tests.model.market import BUY, CENT, PIP, SELL, SHARES_PER_LOT, against, clamp, up
 
@@ -114,6 +115,7 @@ def trade_shares(book, account, order):
     else:
         require(total <= account.balance, "insufficient_balance")
         require(total <= book.free_margin(account), "insufficient_free_margin")
+        require(impact.allows_spending(book, account, total), "limit_reached")
         book.buy(account, player, shares, average, total)
     book.review(account)
     return {"avgPrice": average, "total": total, "balance": account.balance}

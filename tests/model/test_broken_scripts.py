@@ -15,9 +15,9 @@ from tests.model.twin import Disagreement
 FAULTS = {
     "profit is rounded up": ("floor(gain * lots", "ceil(gain * lots"),
     "a quote includes the user's own impact": ("mark.net_lots - own_lots", "mark.net_lots"),
-    "grace is never used up": ("max(wallet.grace_used + gain, 0)", "0"),
 }
 SUBTLE_FAULTS = {
+    "grace is never used up": ("max(wallet.grace_used + gain, 0)", "0"),
     "the smallest loser is washed out": (
         "if profit < largest_loss then",
         "if not largest_loser or profit > largest_loss then",

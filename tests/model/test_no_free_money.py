@@ -1,19 +1,17 @@
-"""With the feed still, what up to three accounts can gain between them.
+"""With the feed still, up to three accounts gain between them at most the grace that they used.
 
-At any price and slope it is at most the grace that they have used, plus any relief that they were
-given. Relief needs a gap of about 5%, which their own impact can open only at a steep `kMod`:
-where a fully invested wallet moves the price by 0.5% or less (the default is 0.002%), there is
-none, and they gain at most their grace.
-
-Full time is no part of this: its snapshot price includes their impact.
+It holds at any price and slope, in both markets, and however late the sweeps come. Full time is no
+part of it, since the snapshot price includes their impact.
 """
 
+import random
+from contextlib import suppress
 from fractions import Fraction
 
 import pytest
 from hypothesis import given
 
-from tests.model import moves, orders, triggers
+from tests.model import impact, moves, orders, triggers
 from tests.model.book import STARTING_BALANCE, Account, Book, Refused
 from tests.model.effort import DICE, EFFORT, games, seeded
 from tests.model.market import Player
@@ -21,107 +19,162 @@ from tests.model.twin import Twin
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
 
-GENTLE = Fraction("0.005")
-
 
 class ModelAlone:
-    """Many times faster than a `Twin`, and so able to search further."""
+    """Many times faster than a `Twin`, and so able to search further. Its sweeps can be late."""
 
     has_parted = False
 
-    def __init__(self, players, fans):
+    def __init__(self, players, fans, orders_per_sweep):
         self.book = Book(players, [Account(f"fan {number}") for number in range(fans)])
         self.story = []
+        self._orders_per_sweep = orders_per_sweep
 
     def send(self, account, order):
         self.story.append((account, order))
-        try:
+        with suppress(Refused):
             orders.send(self.book, account, len(self.story), order)
-        except Refused:
-            return
-        triggers.sweep(self.book, self.book.players)
+        if len(self.story) % self._orders_per_sweep == 0:
+            triggers.sweep(self.book, self.book.players)
 
 
-def collude(dice, game, turns):
-    """Trade at random, get out of everything, and return what was gained."""
-    book = game.book
-    for _ in range(turns):
-        game.send(*moves.order(dice, book))
-    for entry in list(book.entries):
-        game.send(entry.account, moves.cancelling(entry))
-    while book.positions and not game.has_parted:
-        position = dice.choice(book.positions)
-        game.send(position.account, {"action": "close", "positionId": position})
-    for account in dice.sample(book.accounts, len(book.accounts)):
-        for player, holding in list(account.holdings.items()):
-            sale = {"action": "trade", "instrumentId": player, "side": "SELL"}
-            for left in range(holding.shares, 0, -orders.MAX_SHARES):
-                game.send(account, sale | {"shares": min(left, orders.MAX_SHARES)})
-    return gain(book)
-
-
-def gain(book):
-    return sum(account.balance - STARTING_BALANCE for account in book.accounts)
-
-
-def grace(book):
-    assert all(account.grace <= orders.PRICE_GRACE for account in book.accounts)
-    return sum(account.grace for account in book.accounts)
-
-
-def relief(book):
-    entries = [entry for account in book.accounts for entry in account.ledger]
-    return sum(entry["amount"] for entry in entries if entry["type"] == "negative_balance_relief")
-
-
-def line_up(dice, steepest):
+def line_up(dice):
+    steepest = moves.pick(dice, 0.1, 1, 3, 30)
     players = [moves.player(dice, f"player {n}", steepest) for n in range(dice.choice([1, 1, 2]))]
     return players, dice.choice([1, 2, 2, 3, 3])
 
 
-@seeded
-@games(150)
-@given(DICE)
-def test_at_a_gentle_slope_they_gain_at_most_their_grace(dice):
-    game = ModelAlone(*line_up(dice, GENTLE))
-    assert collude(dice, game, dice.choice([3, 8, 30])) <= grace(game.book), game.story
+def collude(dice, game, turns):
+    for _ in range(turns):
+        game.send(*moves.order(dice, game.book))
+    cash_in(game, dice.choice)
+
+
+def cash_in(game, choose):
+    book = game.book
+    for entry in list(book.entries):
+        game.send(entry.account, moves.cancelling(entry))
+    while book.positions and not game.has_parted:
+        position = choose(book.positions)
+        game.send(position.account, closing(position))
+    while (holders := [one for one in book.accounts if one.holdings]) and not game.has_parted:
+        account = choose(holders)
+        player, holding = next(iter(account.holdings.items()))
+        game.send(account, dealing(player, "SELL", min(holding.shares, orders.MAX_SHARES)))
+
+
+def gain_beyond_grace(book):
+    assert all(account.grace <= orders.PRICE_GRACE for account in book.accounts)
+    return sum(account.balance - STARTING_BALANCE - account.grace for account in book.accounts)
+
+
+def search(dice):
+    game = ModelAlone(*line_up(dice), orders_per_sweep=dice.choice([1, 1, 4, 1_000]))
+    collude(dice, game, dice.choice([4, 10, 30]))
+    assert gain_beyond_grace(game.book) <= 0, game.story
 
 
 @seeded
-@games(150)
+@games(300)
 @given(DICE)
-def test_at_any_slope_they_gain_at_most_their_grace_and_relief(dice):
-    game = ModelAlone(*line_up(dice, moves.pick(dice, 1, 30)))
-    gained = collude(dice, game, dice.choice([3, 8, 30]))
-    assert gained <= grace(game.book) + relief(game.book), game.story
+def test_no_orders_gain_more_than_the_grace_in_the_model(dice):
+    search(dice)
+
+
+def test_the_search_finds_free_money_when_lots_have_no_limits(monkeypatch):
+    monkeypatch.setattr(impact, "allows_opening", lambda *_: True)
+    with pytest.raises(AssertionError):
+        for seed in range(5_000):
+            search(random.Random(seed))
 
 
 @seeded
 @games(10)
 @given(DICE)
-def test_the_scripts_give_away_no_more_than_the_model(stage, dice):
-    twin = Twin(stage, *line_up(dice, moves.pick(dice, 1, 30)))
-    gained = collude(dice, twin, 15)
-    assert twin.has_parted or gained <= grace(twin.book) + relief(twin.book), twin.story
+def test_no_orders_gain_more_than_the_grace_from_the_scripts(stage, dice):
+    twin = Twin(stage, *line_up(dice))
+    collude(dice, twin, 15)
+    assert twin.has_parted or gain_beyond_grace(twin.book) <= 0, twin.story
 
 
 def opening(player, direction, lots):
     return {"action": "open", "instrumentId": player, "direction": direction, "lotSize": lots}
 
 
-def test_impact_that_the_floor_would_hide_cannot_be_sold(stage):
-    player = Player("keeper", base=Fraction(1), k=Fraction(0), k_mod=Fraction("0.00001"))
-    twin = Twin(stage, [player], fans=2)
-    first, second = twin.book.accounts
-    twin.send(first, opening(player, "long", 1000))
-    assert twin.send(second, opening(player, "short", 1000)) == {"error": "limit_reached"}
+def closing(position):
+    return {"action": "close", "positionId": position}
 
 
-def test_at_a_steep_slope_impact_is_a_jump_and_the_losers_relief_is_gained(stage):
-    player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.2"))
-    twin = Twin(stage, [player], fans=2)
-    winner, loser = twin.book.accounts
-    position = twin.send(winner, opening(player, "long", 200))["positionId"]
-    twin.send(loser, opening(player, "long", 140))
-    twin.send(winner, {"action": "close", "positionId": position})
-    assert gain(twin.book) == relief(twin.book) == 18_000
+def dealing(player, side, shares):
+    return {"action": "trade", "instrumentId": player, "side": side, "shares": shares}
+
+
+class Plot:
+    """Two accounts. The stooge is to lose more than it has, and the winner to keep it."""
+
+    def __init__(self, stage):
+        def player(name, base=100, k="0", k_mod="0"):
+            return Player(name, Fraction(base), Fraction(k), Fraction(k_mod))
+
+        self.steep, self.gentle = player("steep", k_mod="0.2"), player("gentle", k_mod="0.02")
+        self.curve, self.floored = player("curve", k="40"), player("floored", 1, k_mod="0.0002")
+        self.twin = Twin(stage, [self.steep, self.gentle, self.curve, self.floored], fans=2)
+        self.winner, self.stooge = self.twin.book.accounts
+
+    def open(self, account, player, direction, lots):
+        return self.twin.send(account, opening(player, direction, lots)).get("positionId")
+
+    def close(self, *positions):
+        for position in filter(None, positions):
+            self.twin.send(position.account, closing(position))
+
+    def pass_money_along_the_curve(self):
+        for side in ("BUY", "SELL"):
+            for account in (self.winner, self.stooge):
+                self.twin.send(account, dealing(self.curve, side, 10))
+
+    def buy_at_the_top(self):
+        self.open(self.winner, self.steep, "long", 200)
+        self.open(self.stooge, self.steep, "long", 140)
+
+    def trade_where_the_floor_hides_the_impact(self):
+        self.open(self.stooge, self.floored, "short", 1_000)
+        long = self.open(self.winner, self.floored, "long", 1_000)
+        self.close(self.twin.book.positions[0], long)
+
+    def close_one_leg_of_a_hedge(self):
+        self.pass_money_along_the_curve()
+        self.open(self.stooge, self.steep, "long", 55)
+        short = self.open(self.stooge, self.steep, "short", 55)
+        self.close(short, self.open(self.winner, self.steep, "long", 200))
+
+    def lose_the_cushion_in_shares(self):
+        self.open(self.winner, self.steep, "long", 140)
+        self.open(self.stooge, self.steep, "long", 50)
+        self.pass_money_along_the_curve()
+
+    def lose_the_cushion_in_a_gentle_player(self):
+        self.open(self.winner, self.steep, "long", 140)
+        self.open(self.stooge, self.steep, "long", 50)
+        for _ in range(14):
+            self.close(
+                *(self.open(fan, self.gentle, "long", 50) for fan in self.twin.book.accounts)
+            )
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        Plot.buy_at_the_top,
+        Plot.trade_where_the_floor_hides_the_impact,
+        Plot.close_one_leg_of_a_hedge,
+        Plot.lose_the_cushion_in_shares,
+        Plot.lose_the_cushion_in_a_gentle_player,
+    ],
+)
+def test_a_known_scheme_is_stopped_before_it_pays(stage, scheme):
+    plot = Plot(stage)
+    scheme(plot)
+    cash_in(plot.twin, choose=lambda rows: rows[0])
+    assert plot.twin.book.seen["limit_reached"] > 0
+    assert gain_beyond_grace(plot.twin.book) <= 0

@@ -29,18 +29,16 @@ def full_time(book, players, fair):
     for player in players:
         player.snapshot = player.base if fair else book.price(player)
     # Nor do they say when a washout comes that the snapshot itself has caused.
-    is_fixed = not any(map(book.is_washed_out, book.accounts))
+    ruined = list(filter(book.is_washed_out, book.accounts))
+    for account in ruined:
+        _check_margin(book, account)
     for player in players:
         _pay_out(book, player)
         player.snapshot, player.frozen = None, False
-    return sweep(book, book.players) and is_fixed
+    return sweep(book, book.players) and not ruined
 
 
 def _pay_out(book, player):
-    for account in book.accounts:
-        held = [position for position in book.held(account) if position.player is player]
-        if held and book.is_washed_out(account):
-            _check_margin(book, account)
     for entry in [entry for entry in book.entries if entry.player is player]:
         book.end_entry(entry, "cancelled")
         book.review(entry.account)

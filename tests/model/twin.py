@@ -123,10 +123,11 @@ class Twin:
     async def _full_time(self, players, fair):
         await self._pitch.set(settle_price="fair" if fair else "market")
         ids = [self._ids[player] for player in players]
-        match_id, lease = await self._pitch.match(*ids), self._stage.lease
+        match_id = await self._pitch.match(*ids)
         await full_time.blow_whistle(self._game.redis, match_id)
+        payout = full_time.FullTime(self._game, self._stage.lease)
         for instrument_id in ids:
-            await full_time.settle(self._game, lease, trio.Lock(), instrument_id, match_id)
+            await payout.settle(instrument_id, match_id)
         await prices.sweep(self._game.redis, [self._ids[one] for one in self.book.players])
         await self._compare(triggers.full_time(self.book, players, fair))
 
