@@ -6,6 +6,8 @@ import trio
 from ftl_actors.audit import audit
 from ftl_actors.game import open_game
 from ftl_actors.game_settings import GameSettings
+from ftl_actors.lua.league import head
+from ftl_actors.refusals import Unavailable
 from ftl_actors.settings import Settings
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
@@ -95,6 +97,9 @@ async def test_a_league_that_is_moved_to_another_shard_is_never_half_written(sha
         target.ask("CLUSTER", "SETSLOT", slot, "IMPORTING", source.id)
         source.ask("CLUSTER", "SETSLOT", slot, "MIGRATING", target.id)
         assert (await attempt(fan.open(player, clientRequestId="during")))["error"] == "unavailable"
+        # Even a script whose first keys are all still here may come to one that is not.
+        with pytest.raises(Unavailable):
+            await head(pitch.game.redis)
         while keys := source.ask("CLUSTER", "GETKEYSINSLOT", slot, 100):
             source.ask("MIGRATE", "127.0.0.1", target.port, "", 0, 30_000, "KEYS", *keys)
         for node in (target, source, shards[0].primary):
@@ -115,7 +120,6 @@ async def test_killing_a_primary_whose_replica_lags_loses_no_durable_order(shard
         game, player = pitch.game, await patiently(pitch.player)
         fans = await patiently(pitch.fans, 6)
         promised, stop = [], trio.Event()
-        head = ("HGET", game.redis.key("state"), "head")
 
         async def trade(fan):
             for _ in range(MAX_ORDERS):
@@ -137,7 +141,7 @@ async def test_killing_a_primary_whose_replica_lags_loses_no_durable_order(shard
                 nursery.start_soon(trade, fan)
             await more_are_durable()
             shard.let_replica_fall_behind()
-            replicated = int(shard.primary.ask(*head))
+            replicated = int(shard.primary.ask("HGET", game.redis.key("state"), "head"))
             await more_are_durable()
             assert await game.postgres.fetchval("SELECT entry FROM league_state") > replicated
             shard.kill_primary()
