@@ -8,6 +8,7 @@ from http import HTTPStatus
 import msgpack
 import uvloop
 from websockets.asyncio.server import ServerConnection, broadcast, serve
+from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
 subscribers: set[ServerConnection] = set()
@@ -30,6 +31,8 @@ async def follow(connection: ServerConnection) -> None:
         async for _subscription in connection:
             subscribers.add(connection)
             await connection.send(price())
+    except ConnectionClosed:
+        pass
     finally:
         subscribers.discard(connection)
 

@@ -9,6 +9,7 @@ import itertools
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from urllib.parse import urlsplit
 
 import httpx
@@ -19,6 +20,7 @@ from benchmarks import servers
 from benchmarks.harness import Figures, compare, report
 from benchmarks.load.remote import Remote, remote
 from benchmarks.load.watchers import Watchers
+from tests.support.waiting import eventually
 
 OURS, PEER = "ftl", "websockets"
 RATE = "deliveries per CPU-second"
@@ -58,7 +60,8 @@ def run(sizes: Sizes, repeats: int) -> None:
         our_kilobytes, ours = contender(
             psutil.Process(gateway.process.pid),
             urlsplit(gateway.gateway_url).port,
-            lambda: admin.set_price(player["id"], next(prices)),
+            # A price that is answered 503 is safe to set again.
+            lambda: eventually(partial(admin.set_price, player["id"], next(prices))),
         )
         peer_kilobytes, theirs = contender(
             peer, peer_port, lambda: to_peer.get(f"http://127.0.0.1:{peer_port}/price")

@@ -13,6 +13,7 @@ from ftl_actors.gateway.ticker import Ticker
 from ftl_actors.lua import matches
 from ftl_actors.match import views
 from ftl_actors.records import Match, MatchEvent, MatchState
+from ftl_actors.refusals import Unavailable
 
 #: Matches kept though nobody follows them, so that a subscription seldom needs Redis.
 REMEMBERED_MATCHES = 100
@@ -48,6 +49,8 @@ class Commentary:
     async def find(self, match_id: str) -> Coverage:
         """Raises `not_found` if there is no such match."""
         if match_id not in self._covered:
+            if not self._game.follower.in_step.is_set():
+                raise Unavailable("the game is not loaded")
             match = await views.find(self._game, match_id)
             if match_id not in self._covered:
                 self._cover(match)
@@ -70,16 +73,16 @@ class Commentary:
             while True:
                 await self._has_news.wait()
                 self._has_news = trio.Event()
-                if self._is_stale:
-                    await self._reread()
                 untold, self._untold = self._untold, {}
                 for match, events in untold.values():
                     self._tell(match, events)
+                if self._is_stale:
+                    await self._reread()
                 await trio.sleep(self._game.config.settings.price_push_ms / 1000)
 
     def _note(self, match: Match, events: list[MatchEvent]) -> None:
-        _, earlier = self._untold.get(match.id, (match, []))
-        self._untold[match.id] = match, earlier + events
+        known, earlier = self._untold.get(match.id, (match, []))
+        self._untold[match.id] = max(match, known, key=lambda each: each.version), earlier + events
         self._has_news.set()
 
     def _note_gap(self) -> None:
@@ -93,7 +96,7 @@ class Commentary:
             if match := await matches.read(self._game.redis, match_id):
                 # After a reload, versions can have gone back.
                 coverage.version = 0
-                self._untold.setdefault(match_id, (match, []))
+                self._note(match, [])
 
     def _tell(self, match: Match, events: list[MatchEvent]) -> None:
         coverage = self._covered.get(match.id)

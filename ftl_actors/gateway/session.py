@@ -13,7 +13,7 @@ from ftl_actors.gateway.hub import Hub
 from ftl_actors.gateway.messages import Resume, Subscribe, Topic, Unsubscribe
 from ftl_actors.gateway.outlet import Outlet
 from ftl_actors.records import Instrument
-from ftl_actors.refusals import Refusal
+from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.trading.messages import Order
 from ftl_actors.trading.views import Reply
 from ftl_actors.user.tab import Tab
@@ -75,8 +75,6 @@ class Session:
 
     async def _subscribe(self, topic: Topic) -> None:
         hub = self._hub
-        if not hub.game.follower.in_step.is_set():
-            await hub.game.wait_ready()
         if topic.match_id is None:
             players = frozenset([(await self._find(topic)).idx])
             self._check_room(players, self._match_ids)
@@ -100,6 +98,8 @@ class Session:
             await trio.sleep(_LISTING_LAG_SECONDS)
         if instrument := self._listed(topic):
             return instrument
+        if not self._hub.game.follower.in_step.is_set():
+            raise Unavailable("the game is not loaded")
         raise Refusal("not_found", "There is no such instrument.")
 
     def _listed(self, topic: Topic) -> Instrument | None:

@@ -46,8 +46,11 @@ class Ticker:
             while True:
                 await self._has_news.wait()
                 changed, self._changed, self._has_news = self._changed, set(), trio.Event()
+                started = trio.current_time()
                 self._audiences.broadcast(self._payloads(changed))
-                await trio.sleep(self._config.settings.price_push_ms / 1000)
+                # However large the crowd, orders keep at least half of the process's time.
+                took = trio.current_time() - started
+                await trio.sleep(max(self._config.settings.price_push_ms / 1000, took))
 
     def _note(self, instrument: Instrument) -> None:
         shown = self._price_and_state(instrument)

@@ -60,13 +60,15 @@ class User:
         """Returns when the last tab has closed."""
         self._is_stale = True
         while self.tabs:
-            if self._is_stale:
+            if self._is_stale and not self._game.follower.in_step.is_set():
+                # `reread` rings once the game is back.
+                await self._sleep()
+            elif self._is_stale:
                 await self._read()
             elif self._mailbox:
                 self._take(self._mailbox.pop(0))
             else:
-                await self._bell.wait()
-                self._bell = trio.Event()
+                await self._sleep()
                 if not self._mailbox and not self._is_stale:
                     self._show()
 
@@ -104,10 +106,12 @@ class User:
         for tab in self.tabs:
             tab.client.dismiss(why)
 
+    async def _sleep(self) -> None:
+        await self._bell.wait()
+        self._bell = trio.Event()
+
     async def _read(self) -> None:
         game = self._game
-        if not game.follower.in_step.is_set():
-            await game.wait_ready()
         try:
             async with self._reads:
                 # Cleared first: news that goes missing from here on calls for another read.

@@ -73,9 +73,10 @@ class Tab:
             self._sent = seq
         self._head, self._portfolio = seq, portfolio
         owed = seq - self._sent
-        if self._catching_up:
+        # A client that resumed may have heard more from another process than has reached this.
+        if self._catching_up or owed < 0:
             return
-        if owed <= 0:
+        if owed == 0:
             self.client.send(portfolio)
         elif owed <= len(entries) and trio.current_time() >= self._hold_until:
             self._sent = seq

@@ -160,7 +160,7 @@ async def test_the_first_tab_asks_for_margin_replay_and_the_last_writes_last_see
 
 async def test_a_notification_reaches_its_user_s_tabs_alone(pitch, game):
     fan, other = await pitch.fans(2)
-    message = {"type": "notification", "title": "Golazo ⚽"}
+    message = {"type": "notification", "notification": {"title": "Golazo ⚽"}}
     async with open_gate(game) as gate:
         *tabs, stranger = [await gate.connect(each) for each in (fan, fan, other)]
         game.news.notice.emit(Notice(fan.id, json.dumps(message, ensure_ascii=False)))

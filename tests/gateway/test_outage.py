@@ -1,0 +1,35 @@
+from redis import Redis
+
+from tests.game_fixtures import open_pitch
+from tests.gateway.gate import open_gate
+from tests.support.waiting import eventually
+
+
+async def test_nothing_hangs_while_the_game_is_not_loaded(redis_url, database_url, league):
+    async with (
+        open_pitch(redis_url, database_url, league, worker=False) as pitch,
+        open_gate(pitch.game) as gate,
+    ):
+        client = await gate.knock("early-bird")
+        for topic in ({"idx": 1}, {"matchId": "any"}):
+            await client.send("subscribe", **topic)
+            await client.expect("error", error="unavailable")
+        result = await client.order("open", instrumentId="any", direction="long", lotSize=1)
+        assert result["status"] == 503
+
+
+def test_a_socket_outlives_the_loss_of_its_process_s_subscription(deployment, redis_url):
+    server = deployment.serve()
+    admin, fan = server.admin(), server.sign_in()
+    player, socket = admin.add_instrument(100), fan.socket()
+    socket.send("subscribe", idx=player["idx"])
+    socket.expect("price", price=100)
+    socket.expect("portfolio")
+
+    with Redis.from_url(redis_url) as redis:
+        assert redis.client_kill_filter(_type="pubsub") >= 1
+    eventually(lambda: fan.open_position(player["id"], clientRequestId="once"))
+    eventually(lambda: admin.set_price(player["id"], 110))
+    socket.expect("price", price=110)
+    socket.expect("portfolio", equity=10_050)
+    assert socket.expect("account")["entry"] == fan.ledger()[1]
