@@ -4,4 +4,5 @@
 nothing from the product. `twin` plays each move in both; `moves` chooses the moves.
 
 FTL_MODEL_EFFORT=10 runs ten times as many games, and FTL_MODEL_SEED=N runs other ones.
+Any effort above 1 also tries the subtler faults of `test_broken_scripts`, which takes some minutes.
 """

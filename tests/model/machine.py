@@ -32,23 +32,21 @@ class Match(RuleBasedStateMachine):
         self.twin = Twin(self.stage, players, fans=dice.randint(2, 4))
         self.book = self.twin.book
         self.book.seen = self.seen
+        self.fans_pile_in(dice)
 
     @rule(dice=DICE)
     def fans_trade(self, dice):
-        for _ in range(dice.randint(4, 10)):
+        for _ in range(dice.randint(3, 7)):
             self.twin.send(*moves.order(dice, self.book))
+        dealer = dice.choice(self.book.accounts)
+        for _ in range(3):
+            self.twin.send(dealer, moves.trading(dice, self.book, dealer))
 
     @rule(dice=DICE)
     def fans_pile_in(self, dice):
         for account in self.book.accounts:
             order = dice.choice([moves.opening, moves.opening, moves.placing])
             self.twin.send(account, order(dice, self.book, account))
-
-    @rule(dice=DICE)
-    def fan_deals_in_shares(self, dice):
-        account = dice.choice(self.book.accounts)
-        for _ in range(4):
-            self.twin.send(account, moves.trading(dice, self.book, account))
 
     @rule(dice=DICE)
     def price_jumps(self, dice):

@@ -6,6 +6,7 @@ from math import ceil, floor
 
 CENT = Fraction(1, 100)
 PIP = Fraction(1, 10_000)
+K_STEP = Fraction(1, 10**6)
 SHARES_PER_LOT = 5
 LEVERAGE = 10
 PRICE_FLOOR = Fraction(1)
@@ -69,4 +70,5 @@ class Player:
 
     def walk(self, first, shares):
         """What the steps of the share curve from `first` come to, one share at a time."""
-        return sum(clamp(self.base + self.k * step) for step in range(first, first + shares))
+        base, k, ceiling = (int(one / K_STEP) for one in (self.base, self.k, PRICE_CEILING))
+        return K_STEP * sum(min(base + k * step, ceiling) for step in range(first, first + shares))
