@@ -1,7 +1,6 @@
 """An order's way: its script, any in-play delay, and the wait for its commit."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from ftl_actors.lua import orders
 from ftl_actors.lua.script import MustWait, Result, Sent, WalletMissing
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.store.stores import Stores
-from ftl_actors.trading import views
+from ftl_actors.trading import hindsight, views
 from ftl_actors.trading.messages import Order, request_id
 from ftl_actors.trading.wallets import with_wallet
 
@@ -24,6 +23,8 @@ class Ticket:
     request_id: str
     command: orders.Command
     sent: Sent
+    #: `Commits.proven_connection` as it was sent.
+    proven_connection: int
 
 
 class Desk:
@@ -53,7 +54,7 @@ class Desk:
         deadline = trio.current_time() + DURABLE_SECONDS
         for place, (ticket, result) in enumerate(zip(tickets, results, strict=True)):
             if isinstance(ticket, Ticket) and isinstance(result, Refusal):
-                results[place] = await self._explain(ticket, result, deadline)
+                results[place] = await self._confirm(ticket, result, deadline)
         return [await self._answer(result, arrived, deadline) for result in results]
 
     def _send(self, user_id: str, order: Order | Refusal) -> Ticket | Refusal:
@@ -64,9 +65,8 @@ class Desk:
         except Refusal as refusal:
             return refusal
         name = request_id(order)
-        return Ticket(
-            user_id, name, command, orders.send(self._stores.redis, user_id, name, command)
-        )
+        sent = orders.send(self._stores.redis, user_id, name, command)
+        return Ticket(user_id, name, command, sent, self._commits.proven_connection)
 
     async def _decide(self, ticket: Ticket | Refusal, arrived: float) -> Result[Any] | Refusal:
         if isinstance(ticket, Refusal):
@@ -96,26 +96,22 @@ class Desk:
             ),
         )
 
-    async def _explain(self, ticket: Ticket, refusal: Refusal, deadline: float) -> Refusal:
-        """Redis forgets what ended long ago, but Postgres can still tell that it is closed."""
-        match refusal.code, ticket.command:
-            case "not_found", orders.Close(position_id=row_id) | orders.Amend(position_id=row_id):
-                select = "SELECT closed_at IS NOT NULL FROM every_position"
-            case "not_found", orders.Cancel(order_id=row_id):
-                select = "SELECT ended_at IS NOT NULL FROM entry_orders"
-            case _:
+    async def _confirm(self, ticket: Ticket, refusal: Refusal, deadline: float) -> Refusal:
+        """The refusal to give, once Postgres has been asked where Redis's word is not enough."""
+        postgres = self._stores.postgres
+        is_proven = ticket.proven_connection == self._stores.redis.connections
+        with trio.move_on_at(deadline):
+            try:
+                if not is_proven and refusal.code not in ("unavailable", "idempotency_conflict"):
+                    await hindsight.check_not_forgotten(postgres, ticket.user_id, ticket.request_id)
+                if refusal.code == "not_found":
+                    return await hindsight.explain_not_found(
+                        postgres, ticket.user_id, ticket.command, refusal
+                    )
                 return refusal
-        with trio.move_on_at(deadline), suppress(Unavailable):
-            has_ended = await self._stores.postgres.fetchval(
-                f"{select} WHERE id = $1 AND user_id = $2",
-                row_id.replace("\0", " "),
-                ticket.user_id,
-            )
-            if has_ended is None:
-                return refusal
-            if has_ended:
-                return Refusal("already_closed")
-        return Unavailable("Redis does not know it, and Postgres cannot say that it has ended")
+            except Unavailable as doubt:
+                return doubt
+        return Unavailable("Postgres did not confirm a refusal in time")
 
     async def _answer(
         self, result: Result[Any] | Refusal, arrived: float, deadline: float

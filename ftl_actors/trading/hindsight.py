@@ -1,0 +1,32 @@
+"""Refusals that Postgres may know better than Redis. In doubt, these raise `Unavailable`."""
+
+from ftl_actors.lua import orders
+from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.store.postgres import Queries
+
+
+async def check_not_forgotten(postgres: Queries, user_id: str, request_id: str) -> None:
+    """A Redis that has come back older can refuse the repeat of an order that stands."""
+    if await postgres.fetchval(
+        "SELECT true FROM requests WHERE user_id = $1 AND request_id = $2", user_id, request_id
+    ):
+        raise Unavailable("Redis may have forgotten this order")
+
+
+async def explain_not_found(
+    postgres: Queries, user_id: str, command: orders.Command, not_found: Refusal
+) -> Refusal:
+    """Redis forgets what ended long ago, but Postgres can still tell that it is closed."""
+    match command:
+        case orders.Close(position_id=row_id) | orders.Amend(position_id=row_id):
+            select = "SELECT closed_at IS NOT NULL FROM every_position"
+        case orders.Cancel(order_id=row_id):
+            select = "SELECT ended_at IS NOT NULL FROM entry_orders"
+        case _:
+            return not_found
+    has_ended = await postgres.fetchval(f"{select} WHERE id = $1 AND user_id = $2", row_id, user_id)
+    if has_ended is None:
+        return not_found
+    if not has_ended:
+        raise Unavailable("it is open in Postgres, and Redis does not know it")
+    return Refusal("already_closed")
