@@ -3,7 +3,7 @@
 import random
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 import httpx
@@ -182,7 +182,10 @@ class Trader(Caller):
 class SocketTrader(Trader):
     """Trades over a socket to a `ws` process."""
 
-    _socket = None
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self._socket = None
+        self._sockets = ExitStack()
 
     def send(self, message):
         if message["action"] == "place":
@@ -195,6 +198,7 @@ class SocketTrader(Trader):
             raise AssertionError(f"a socket hung for {HANG_SECONDS} seconds") from None
         except (OSError, EOFError, WebSocketException):
             self._socket = None
+            self._sockets.close()
             raise Dropped from None
 
     def _connect(self):
@@ -202,9 +206,10 @@ class SocketTrader(Trader):
         status, ticket = self.call("POST", "/api/ws/token")
         if status != 200 or gateway is None:
             raise Dropped
-        url = f"ws://{httpx.URL(gateway).netloc.decode()}/ws/prices?token={ticket['token']}"
+        url = f"{gateway}?token={ticket['token']}"
         options = {"proxy": None, "max_queue": None, "close_timeout": 1}
-        return Socket(connect(url, open_timeout=HANG_SECONDS, **options))
+        connecting = connect(url, open_timeout=HANG_SECONDS, **options)
+        return Socket(self._sockets.enter_context(connecting))
 
     def _result_of(self, request):
         deadline = time.monotonic() + HANG_SECONDS
@@ -216,6 +221,5 @@ class SocketTrader(Trader):
                 return news["status"], news["body"]
 
     def close(self):
-        if self._socket:
-            self._socket.connection.close()
+        self._sockets.close()
         super().close()

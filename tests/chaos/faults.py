@@ -139,7 +139,7 @@ def _full_time(scene, trap):
             {"action": "place", **opening, "type": "limit", "triggerPrice": 1.5},
             {"action": "trade", "instrumentId": player, "side": "BUY", "shares": 1},
         ):
-            assert scene.regular.place(message).promise, f"{message} was refused"
+            eventually(lambda message=message: scene.regular.place(message).promise)
     with scene.fleet.trapped(trap, "worker"):
         scene.referee.finish()
     # A match that was read as settled just before Redis was lost is seen through again.

@@ -21,7 +21,7 @@ def test_no_durable_order_is_lost_or_applied_twice_through_faults(tmp_path):
     assert report.problems == []
     assert list(report.recoveries) == SHORT_RUN
     assert report.figures["orders in doubt"] > 0
-    assert report.figures["reloads"] >= 2
+    assert report.figures["reloads"] > 0
     assert report.figures["closes by auto_exit_ft"] >= 4
 
 

@@ -1,5 +1,6 @@
 from contextlib import ExitStack, asynccontextmanager
 
+import msgpack
 import pytest
 import trio
 
@@ -66,6 +67,14 @@ async def test_a_flush_that_is_cut_at_its_commit_is_written_once(ground, has_com
     assert await ground.opened() == [reply["positionId"]]
 
 
+async def fill_journal(redis, backlog):
+    """With empty entries, because as many real orders would take the test a long time."""
+    helpers, _, _ = Script("journal_head", object).source.text.rpartition(b"return run(")
+    fill = b"while League.head - League.committed < %d do Journal.commit() end" % backlog
+    script = helpers + b"return run({ fill = function() " + fill + b" end })"
+    await redis.command("EVAL", script, 1, redis.key("state"), msgpack.packb({"script": "fill"}))
+
+
 async def test_past_the_backlog_limit_orders_are_refused_and_none_is_lost(ground, own_stores):
     game = ground.pitch.game
     await ground.open_durably()
@@ -74,13 +83,7 @@ async def test_past_the_backlog_limit_orders_are_refused_and_none_is_lost(ground
         return (await league.ping(game.redis)).backlog
 
     async with away(own_stores.postgres, crash=False):
-        # Empty entries, because real orders would take the test a long time to send.
-        fill = Script("journal_head", object).source.text.replace(
-            b"Journal.await_head()",
-            b"while League.head - League.committed < tonumber(ARGV[2]) do Journal.commit() end",
-        )
-        arguments = (game.redis.key("state"), b"\x80", ORDER_BACKLOG - 1)
-        await game.redis.command("EVAL", fill, 1, *arguments)
+        await fill_journal(game.redis, ORDER_BACKLOG - 1)
         last = await ground.open("last")
         assert last["status"] == "opened"
         assert (await ground.open("refused"))["error"] == "unavailable"
