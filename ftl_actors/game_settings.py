@@ -1,12 +1,12 @@
 """The settings and flags that an admin can change while the game runs."""
 
-import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import msgspec
 from msgspec import Meta, Struct, field
 
+from ftl_actors.decoding import explain
 from ftl_actors.records import Role
 from ftl_actors.refusals import Mistake, Refusal, invalid
 from ftl_actors.rules.terms import Terms
@@ -85,14 +85,20 @@ class Changeable(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             if name not in self.__struct_fields__:
                 raise invalid(name, "is not a known name")
         try:
-            return msgspec.convert({**msgspec.to_builtins(self), **changes}, type(self))
+            return msgspec.convert(_merged(msgspec.to_builtins(self), changes), type(self))
         except msgspec.ValidationError as error:
-            problem, _, path = str(error).partition(" - at `")
-            if not path:
-                raise invalid(*problem.split(" ", 1)) from None
-            raise invalid(
-                re.findall(r"\w+", path.split("$")[-1])[0], f"is not valid: {problem}"
-            ) from None
+            if " - at " not in str(error):
+                raise invalid(*str(error).split(" ", 1)) from None
+            refusal = explain(error, "settings")
+            name = refusal.figures["field"].partition("[")[0]
+            raise invalid(name, refusal.message.split(" ", 1)[1].removesuffix(".")) from None
+
+
+def _merged(old: Any, new: Any) -> Any:
+    """Naming one entry of a table changes that entry alone."""
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        return {**old, **{name: _merged(old.get(name), value) for name, value in new.items()}}
+    return new
 
 
 class GameSettings(Changeable, frozen=True, kw_only=True):
@@ -132,9 +138,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     full_time_hold_seconds: Annotated[
         float, within(0, 3_600, "How long a live feed must show full time before it counts")
     ] = 120
-    score_event_points: Annotated[Points, Meta(description="Points by role and action")] = field(
-        default_factory=default_points
-    )
+    score_event_points: Annotated[
+        Points, Meta(description="Points by role and action; a change keeps those not named")
+    ] = field(default_factory=default_points)
     noise_pct: Annotated[float, within(0, 0.05, "Price noise per square root of a minute")] = 0.0015
     price_push_ms: Annotated[
         int, within(10, 5_000, "Least time between an instrument's prices on a socket")

@@ -53,7 +53,7 @@ async def read_instrument(call: Call, instrument_id: str) -> InstrumentView:
 
 @routes.get("/api/instruments/{instrument_id}/price-history", Access.OPEN)
 async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery) -> Candles:
-    """Candles, oldest first. Without `from`, the last `limit` steps."""
+    """Candles, oldest first. Without `from`, the latest `limit`."""
     return await instruments.candles(
         call.game, instrument_id, query.start, query.end, query.step, query.limit
     )

@@ -1,7 +1,6 @@
 """Turns bodies and query strings into typed values, or a refusal that names the field."""
 
 import codecs
-import json
 import re
 from itertools import accumulate
 from typing import TypeVar
@@ -10,17 +9,12 @@ from urllib.parse import parse_qsl
 import msgspec
 
 from ftl_actors.api.limits import MAX_NESTING
-from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.decoding import UNREADABLE, explain, explain_unreadable
+from ftl_actors.refusals import invalid
 
 T = TypeVar("T")
 
 _ALL_BUT_BRACKETS = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
-_COMPLAINT = re.compile(r"(?P<what>.*?)(?: - at `(?:key` in `)?\$\.?(?P<path>.*)`)?", re.DOTALL)
-_NAMED_FIELD = re.compile(r"Object (?:missing required|contains unknown) field `(.*)`", re.DOTALL)
-
-
-class _NotFinite:
-    pass
 
 
 def parse_body(raw: bytes, shape: type[T]) -> T:
@@ -30,10 +24,8 @@ def parse_body(raw: bytes, shape: type[T]) -> T:
         raise invalid("body", f"is nested more than {MAX_NESTING} deep")
     try:
         body = msgspec.json.decode(raw, type=shape)
-    except msgspec.ValidationError as error:
-        raise _refusal_for(error, "body") from None
-    except (msgspec.DecodeError, UnicodeDecodeError):
-        raise _malformed(raw, shape) from None
+    except UNREADABLE as error:
+        raise explain_unreadable(error, raw, shape, "body") from None
     if rb"\u0000" in raw:
         _refuse_nulls(body, "")
     return body
@@ -46,7 +38,7 @@ def parse_query(raw: bytes, shape: type[T]) -> T:
     try:
         return msgspec.convert(values, shape, strict=False)
     except msgspec.ValidationError as error:
-        raise _refusal_for(error, "query") from None
+        raise explain(error, "query") from None
 
 
 def _refuse_nulls(value: object, path: str) -> None:
@@ -63,29 +55,6 @@ def _refuse_nulls(value: object, path: str) -> None:
         case list():
             for place, inner in enumerate(value):
                 _refuse_nulls(inner, f"{path}[{place}]")
-
-
-def _malformed(raw: bytes, shape: type) -> Refusal:
-    """Some encoders write NaN and Infinity, which JSON lacks. Find the field that holds one."""
-    try:
-        msgspec.convert(json.loads(raw.decode(), parse_constant=lambda _: _NotFinite()), shape)
-    except msgspec.ValidationError as error:
-        if _NotFinite.__name__ in str(error):
-            return invalid(_refusal_for(error, "body").figures["field"], "must be a finite number")
-    except ValueError:
-        pass
-    return invalid("body", "is not valid JSON")
-
-
-def _refusal_for(error: msgspec.ValidationError, whole: str) -> Refusal:
-    complaint = _COMPLAINT.fullmatch(str(error))
-    assert complaint is not None
-    what, path = complaint["what"], complaint["path"]
-    if named := _NAMED_FIELD.fullmatch(what):
-        path = f"{path}.{named[1]}" if path else named[1]
-        is_missing = what.startswith("Object missing")
-        return invalid(path, "is required" if is_missing else "is not a known field")
-    return invalid(path or whole, f"is not valid: {what[:1].lower()}{what[1:]}")
 
 
 def _nests_too_deep(raw: bytes) -> bool:

@@ -5,8 +5,9 @@ from typing import Annotated, get_args
 import msgspec
 from msgspec import Meta, Struct
 
+from ftl_actors.decoding import UNREADABLE, explain_unreadable, read_loosely
 from ftl_actors.refusals import Refusal, invalid
-from ftl_actors.trading.messages import Id, Message, Order, OrderAction, explain
+from ftl_actors.trading.messages import Id, Message, Order, OrderAction
 from ftl_actors.trading.views import Reply, View
 
 Whole = Annotated[int, Meta(ge=0, le=2**53)]
@@ -46,16 +47,14 @@ class _Result(View, tag="result"):
 
 # No message nests, so the decoder refuses a nested value without building it.
 _decode = msgspec.json.Decoder(ClientMessage).decode
-_decode_envelope = msgspec.json.Decoder(_Envelope).decode
 _encode = msgspec.json.Encoder().encode
-_UNREADABLE = (msgspec.DecodeError, UnicodeError, RecursionError)
 
 
 def parse(text: bytes) -> ClientMessage:
     try:
         message: ClientMessage = _decode(text)
-    except _UNREADABLE as error:
-        raise explain(error) from None
+    except UNREADABLE as error:
+        raise explain_unreadable(error, text, ClientMessage, "message") from None
     if isinstance(message, Topic):
         given = (message.idx, message.instrument_id, message.match_id)
         if given.count(None) != len(given) - 1:
@@ -73,11 +72,11 @@ def result(client_request_id: str | None, outcome: Reply | Refusal) -> bytes:
 def refusal_of(text: bytes, refusal: Refusal) -> bytes:
     """A `result` if `text` was meant as an order and has an id to answer to, else an `error`."""
     try:
-        envelope = _decode_envelope(text)
-    except _UNREADABLE:
-        return error(refusal)
-    if envelope.action in get_args(OrderAction) and envelope.client_request_id is not None:
-        return result(envelope.client_request_id, refusal)
+        envelope = msgspec.convert(read_loosely(text), _Envelope)
+        if envelope.action in get_args(OrderAction) and envelope.client_request_id is not None:
+            return result(envelope.client_request_id, refusal)
+    except UNREADABLE:
+        pass
     return error(refusal)
 
 

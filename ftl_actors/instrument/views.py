@@ -1,7 +1,5 @@
 """Instruments and their price history, as clients see them."""
 
-import time
-
 from msgspec import Struct
 
 from ftl_actors.game import Game
@@ -13,7 +11,7 @@ from ftl_actors.rules.shares import share_price
 from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, PIPS, as_lots, as_price
 
 #: The most ticks that one page of candles is made from.
-MAX_TICKS = 100_000
+MAX_TICKS = 20_000
 DEFAULT_STEP_MS = 60_000
 
 
@@ -97,26 +95,27 @@ async def candles(
 ) -> Candles:
     """Candles of `step` ms, oldest first. A step in which the price stood still has none.
 
-    Without `start`, they are the last `limit` steps before `end`.
+    Without `start`, they are the last `limit` before `end`.
     """
     await get_instrument(game, instrument_id)
     if start is not None and end is not None and start > end:
         raise invalid("from", "must not be after to")
-    step = step or DEFAULT_STEP_MS
-    if start is None:
-        latest = int(time.time() * 1000) if end is None else end
-        start = max(latest // step - limit + 1, 0) * step
+    order = "DESC" if start is None else "ASC"
     rows = await game.postgres.fetch(
         f"""WITH ticks AS (
                 SELECT at, entry, price::float8 / {PIPS} AS price FROM price_ticks
-                WHERE instrument_id = $1 AND at BETWEEN $2 AND $3 ORDER BY at LIMIT {MAX_TICKS})
+                WHERE instrument_id = $1 AND at BETWEEN $2 AND $3
+                ORDER BY at {order} LIMIT {MAX_TICKS})
             SELECT at / $4 * $4, (array_agg(price ORDER BY entry))[1], max(price), min(price),
-                   (array_agg(price ORDER BY entry DESC))[1],
-                   sum(count(*)) OVER () AS ticks
-            FROM ticks GROUP BY 1 ORDER BY 1 LIMIT $5""",
-        *(instrument_id, start, 2**62 if end is None else end, step, limit + 1),
+                   (array_agg(price ORDER BY entry DESC))[1], sum(count(*)) OVER () AS ticks
+            FROM ticks GROUP BY 1 ORDER BY 1 {order} LIMIT $5""",
+        *(instrument_id, start or 0, 2**62 if end is None else end),
+        *(step or DEFAULT_STEP_MS, limit + 1),
     )
     found = [Candle(*row[:5]) for row in rows]
-    if len(found) > limit or (len(found) > 1 and rows[0]["ticks"] == MAX_TICKS):
-        return Candles(found[:-1], found[-1].at)
-    return Candles(found, None)
+    # The last is one too many, or may have had its ticks cut short.
+    has_more = len(found) > limit or (len(found) > 1 and rows[0]["ticks"] == MAX_TICKS)
+    page = found[:-1] if has_more else found
+    if start is None:
+        return Candles(page[::-1], None)
+    return Candles(page, found[-1].at if has_more else None)

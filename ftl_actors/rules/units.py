@@ -3,6 +3,7 @@
 Money is in cents, prices in pips (0.0001) and lots in hundredths.
 """
 
+import math
 from decimal import ROUND_HALF_UP, Decimal
 
 CENTS = 100
@@ -27,8 +28,8 @@ def scaled(number: float, scale: int) -> int:
 
 
 def is_whole(number: float, scale: int) -> bool:
-    """Whether `number` is no finer than 1 / `scale`."""
-    return round(number * scale) / scale == number
+    """Whether `number` is no finer than 1 / `scale`, but for a float's error, as in 0.1 + 0.2."""
+    return math.isclose(round(number * scale), number * scale, rel_tol=1e-13)
 
 
 def to_cents(money: float) -> int:

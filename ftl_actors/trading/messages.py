@@ -1,16 +1,16 @@
 """Orders as clients send them. Each checks itself, and becomes a command in whole units."""
 
-import re
 import uuid
 from typing import Annotated, Any, Literal, get_args
 
 import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
 
+from ftl_actors.decoding import UNREADABLE, explain_unreadable
 from ftl_actors.game_settings import MAX_LOTS, MAX_PRICE, MAX_SHARES
 from ftl_actors.lua import orders
 from ftl_actors.records import OrderType, Side
-from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.refusals import invalid
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import (
     HUNDREDTHS,
@@ -137,14 +137,16 @@ class TradeOrder(Message, kw_only=True, tag="trade"):
     client_request_id: Id
     instrument_id: Id
     side: Side
-    shares: Annotated[int, Meta(ge=1, le=MAX_SHARES)]
+    shares: Annotated[float, Meta(ge=1, le=MAX_SHARES, description="A whole number")]
     limit_price: Price | None = None
 
     def command(self) -> orders.Deal:
+        if not is_whole(self.shares, 1):
+            raise invalid("shares", "must be a whole number")
         return orders.Deal(
             instrument_id=self.instrument_id,
             side=self.side,
-            shares=self.shares,
+            shares=round(self.shares),
             limit_price=_pips(self.limit_price),
         )
 
@@ -155,24 +157,13 @@ OrderAction = Literal["open", "close", "trade", "amend", "place", "cancel"]
 _decode_order = msgspec.json.Decoder(Order).decode
 
 
-def parse_order(message: bytes | str | msgspec.Raw) -> Order:
-    """An order from the JSON of a socket message, or of one item of a batch."""
+def parse_order(message: bytes | msgspec.Raw) -> Order:
+    """An order from its JSON, with `action` in it."""
     try:
         order: Order = _decode_order(message)
-    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
-        raise explain(error) from None
+    except UNREADABLE as error:
+        raise explain_unreadable(error, bytes(message), Order, "order") from None
     return order
-
-
-def explain(error: Exception) -> Refusal:
-    """A decoding error as the refusal that names the field."""
-    if not isinstance(error, msgspec.ValidationError):
-        return Refusal("invalid_request", "The message is not valid JSON.")
-    problem, _, path = str(error).partition(" - at `$")
-    if named := re.fullmatch(r"Object (missing required|contains unknown) field `(.*)`", problem):
-        is_missing = named[1] == "missing required"
-        return invalid(named[2][:64], "is required" if is_missing else "is not a known field")
-    return invalid(path.strip(".`") or "message", f"is not valid: {problem[:200]}")
 
 
 def request_id(order: Order) -> str:

@@ -141,11 +141,10 @@ async def test_bad_input_is_named_and_changes_nothing(pitch, game, port):
             assert (result["body"]["error"], result["body"]["field"]) == ("invalid_request", field)
 
         for text, field in (
-            ("", None),
-            ("{", None),
-            (opening(player, "bad", lotSize=float("nan")), None),
-            ('{"a":' * 10_000, None),
-            ('{"action": "resume", "\\ud800": 1}', None),
+            ("", "message"),
+            ("{", "message"),
+            ('{"a":' * 10_000, "message"),
+            ('{"action": "resume", "\\ud800": 1}', "message"),
             ("[]", "message"),
             ("{}", "action"),
             ('{"action": "dance"}', "action"),

@@ -48,3 +48,5 @@ async def test_candles_come_a_page_at_a_time(pitch, game):
         [(1_000, 2, 3), (2_000, 4, 5)],
         [(3_000, 6, 7)],
     ]
+    latest = await candles(game, player, end=9_000, step=1_000, limit=2)
+    assert [candle.at for candle in latest.candles] == [2_000, 3_000]

@@ -109,7 +109,7 @@ async def test_each_bad_order_is_refused_by_name(scene):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "{", "[]", "null", '{"action":"open","lotSize":NaN}', b"\xff", "[" * 5000]
+    "text", [b"", b"{", b"[]", b"null", b'{"action":"open","lotSize":NaN}', b"\xff", b"[" * 5000]
 )
 def test_what_is_not_an_order_is_refused(text):
     with pytest.raises(Refusal) as caught:
