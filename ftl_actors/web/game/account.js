@@ -6,7 +6,15 @@ import { ignoreRefusal } from "../net/refusals.js";
 import { link, opened, send, told } from "../net/socket.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
-import { profitAt, quoteFor, sharesWorth, signedLots } from "./margin.js";
+import { config } from "./config.js";
+import {
+  marginFor,
+  profitAt,
+  quoteFor,
+  SHARES_PER_LOT,
+  sharesWorth,
+  signedLots,
+} from "./margin.js";
 import { follow, instruments, loadInstrument, moved, resubscribe } from "./market.js";
 
 const MOST_ORDERS = 200;
@@ -82,7 +90,8 @@ export function worthOf({ instrumentId, shares }) {
 }
 
 export function holdingProfit(holding) {
-  return worthOf(holding) - holding.shares * holding.avgPrice;
+  const cost = holding.value - holding.unrealizedPnl;
+  return worthOf(holding) - cost;
 }
 
 export const equity = () => account.balance + sum(account.positions, profitOf);
@@ -91,6 +100,19 @@ export const marginLevel = () => (account.usedMargin ? equity() / account.usedMa
 export const sharesValue = () => sum(account.holdings, worthOf);
 export const openProfit = () =>
   sum(account.positions, profitOf) + sum(account.holdings, holdingProfit);
+
+/** The player's price that would wash the account out once `proposed` is open, all else still. */
+export function washoutPrice({ id, kMod }, proposed) {
+  const held = about(id, account.positions);
+  const net = netLots(id) + signedLots(proposed);
+  // The order's own lots move the market price, though not the user's quotes.
+  const market = { price: proposed.openPrice + kMod * signedLots(proposed), kMod };
+  const profitThen = (it) => profitAt(it, quoteFor(market, net, it.direction === "short"));
+  const equityThen = equity() - sum(held, profitOf) + sum([...held, proposed], profitThen);
+  const usedMargin = account.usedMargin + marginFor(proposed.openPrice, proposed.lotSize);
+  const cushion = equityThen - config.settings.washout_level * usedMargin;
+  return market.price - cushion / (net * SHARES_PER_LOT);
+}
 
 export function sum(rows, amountOf) {
   return rows.reduce((total, row) => total + amountOf(row), 0);

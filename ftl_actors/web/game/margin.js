@@ -30,12 +30,6 @@ export function quoteFor({ price, kMod }, ownLots, isBuying) {
   return (isBuying ? Math.max : Math.min)(price, price - kMod * ownLots);
 }
 
-/** The price at which an account, valued at `price` now, would be washed out. Null if none. */
-export function washoutPrice({ price, netLots, equity, usedMargin, washoutLevel }) {
-  const fatal = price - (equity - washoutLevel * usedMargin) / (netLots * SHARES_PER_LOT);
-  return Number.isFinite(fatal) && fatal > 0 ? fatal : null;
-}
-
 /** What a number of shares cost, or fetch when it is below zero: each moves the price by `k`. */
 export function sharesWorth(sharePrice, k, shares) {
   return Math.abs(shares) * (sharePrice + (k * (shares - 1)) / 2);

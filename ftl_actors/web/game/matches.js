@@ -8,25 +8,30 @@ import { Signal } from "../ui/scope.js";
 import { loadInstruments } from "./market.js";
 
 const RECENT = 50;
+const STATES = ["scheduled", "live", "settling", "settled", "cancelled"];
 
 /** Summaries by id. */
 export const matches = new Map();
 /** Emits a match that has just been scheduled, kicked off, ended or been paid out. */
 export const turned = new Signal();
 
+const toldAt = new WeakMap();
+
 export async function loadMatches() {
+  const askedAt = performance.now();
   const reply = await get("/api/matches", { limit: RECENT });
-  reply.matches.forEach((match) => noteMatch(match));
+  reply.matches.forEach((match) => noteReply(match, askedAt));
   return matches;
 }
 
-export function noteMatch({ players, events, ...match }, { isNews = false } = {}) {
-  const before = matches.get(match.id);
-  // A reply that was slow on the way must not undo what the socket has told since.
-  if (before && !isNews && stage(match) < stage(before)) return;
-  matches.set(match.id, match);
-  if (before ? before.state !== match.state : isNews) turned.emit(match);
-  redraw();
+/** The match with its players, and its events after the one numbered `eventsAfter`. */
+export async function loadMatch(id, eventsAfter) {
+  const askedAt = performance.now();
+  const { players, events, ...match } = await get(`/api/matches/${encodeURIComponent(id)}`, {
+    eventsAfter,
+  });
+  noteReply(match, askedAt);
+  return { players, events };
 }
 
 export function newestFirst(...states) {
@@ -64,11 +69,29 @@ export function scoreline({ home, away, state }) {
   return `${home.name} ${between} ${away.name}`;
 }
 
-function stage({ state }) {
-  return ["scheduled", "live", "settling", "settled", "cancelled"].indexOf(state);
+function isFurtherOn(match, other) {
+  return STATES.indexOf(match.state) > STATES.indexOf(other.state);
 }
 
-told.match.listen(({ match }) => noteMatch(match, { isNews: true }));
+// A reply that was slow on the way must not undo what the socket has told since.
+function noteReply(match, askedAt) {
+  const before = matches.get(match.id);
+  if (before && toldAt.get(before) > askedAt && !isFurtherOn(match, before)) return;
+  matches.set(match.id, match);
+  if (before && before.state !== match.state) turned.emit(match);
+  redraw();
+}
+
+// Nor the other way round: the socket tells only what is committed, so it can be behind a reply.
+told.match.listen(({ match }) => {
+  const before = matches.get(match.id);
+  if (before && isFurtherOn(before, match)) return;
+  matches.set(match.id, match);
+  toldAt.set(match, performance.now());
+  if (before?.state !== match.state) turned.emit(match);
+});
 
 // Kick-off ties the players to the match, and the payout frees them at new base prices.
-turned.listen((match) => loadInstruments(match.id).catch(ignoreRefusal));
+turned.listen(({ id, state }) => {
+  if (state === "live" || state === "settled") loadInstruments(id).catch(ignoreRefusal);
+});

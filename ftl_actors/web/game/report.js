@@ -1,11 +1,10 @@
 // One match in full: its line-ups, its events, and what those add up to for each player.
 
-import { get } from "../net/api.js";
 import { told } from "../net/socket.js";
 import { Remote } from "../ui/remote.js";
 import { goalsAndCards } from "./actions.js";
 import { follow, instruments, loadInstruments, moved } from "./market.js";
-import { isOver, matches, noteMatch, turned } from "./matches.js";
+import { isOver, loadMatch, matches, turned } from "./matches.js";
 import { Trail } from "./trail.js";
 
 const SPARKLINE_POINTS = 60;
@@ -62,14 +61,22 @@ class Report {
     }
   }
 
+  /** The minute on the scoreboard at a time, as near as the events around it tell. */
+  minuteAt(at) {
+    if (at < this.match.kickOffAt + 1000) return 0;
+    const isPast = this.events.at(-1)?.at > at;
+    return isPast
+      ? (this.events.findLast((event) => event.at <= at)?.minute ?? 0)
+      : this.match.minute;
+  }
+
   notePrice(instrument, at) {
     if (this.match?.state !== "live") return;
     this.players.get(instrument.id)?.trail.add(at, instrument.price);
   }
 
   async #read(eventsAfter) {
-    const view = await get(`/api/matches/${encodeURIComponent(this.id)}`, { eventsAfter });
-    noteMatch(view);
+    const view = await loadMatch(this.id, eventsAfter);
     this.noteEvents(view.events);
     for (const latest of view.players) {
       const player = this.players.get(latest.instrumentId) ?? {

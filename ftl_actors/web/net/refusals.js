@@ -22,7 +22,7 @@ export function ignoreRefusal(error) {
 
 const wait = (ms) => duration(Math.ceil(ms / 1000));
 
-const SENTENCES = {
+export const SENTENCES = {
   offline: () => "The game can’t be reached. Check your connection.",
   unavailable: () => "The game is briefly unavailable. Try again in a moment.",
   internal_error: () => "Something went wrong on our side. Try again in a moment.",

@@ -14,13 +14,13 @@ const LONGEST_WAIT_MS = 15_000;
 const STEADY_MS = 10_000;
 
 const BROKEN = "This page and the server no longer understand each other. Please reload.";
-const FINAL_CLOSES = {
+export const FINAL_CLOSES = {
   1002: BROKEN,
-  1003: BROKEN,
   1007: BROKEN,
   1009: BROKEN,
   4100: "This account is suspended.",
   4101: "The game is open in too many other tabs.",
+  4102: "This account no longer exists.",
 };
 
 /** `status` is connecting, live, lost (it will try again) or stopped (it will not). */
@@ -29,7 +29,6 @@ export const opened = new Signal();
 export const dropped = new Signal();
 export const priced = new Signal();
 export const told = {
-  portfolio: new Signal(),
   account: new Signal(),
   match: new Signal(),
   notification: new Signal(),

@@ -1,6 +1,6 @@
 // The ticket: open a position now or at a price, or deal in shares.
 
-import { account, equity, freeMargin, netLots } from "../game/account.js";
+import { freeMargin, washoutPrice } from "../game/account.js";
 import { config } from "../game/config.js";
 import * as margin from "../game/margin.js";
 import { obstacle } from "../game/market.js";
@@ -122,17 +122,11 @@ function preview(instrument, position) {
   };
   const onePercent = (at, lots) => `± ${money((at * lots * margin.SHARES_PER_LOT) / 100)}`;
   const washout = (at, lots) => {
-    const held = netLots(instrument.id);
-    const net = held + margin.signedLots(position());
-    const usedMargin = account.usedMargin + margin.marginFor(at, lots);
-    const equityThen = equity() + held * margin.SHARES_PER_LOT * (at - instrument.price);
-    if (usedMargin > equityThen) return "Not enough margin";
-    const { washout_level: washoutLevel, price_floor, price_ceiling } = config.settings;
-    const terms = { price: at, netLots: net, equity: equityThen, usedMargin, washoutLevel };
-    const fatal = margin.washoutPrice(terms);
-    if (fatal === null || fatal < price_floor || fatal > price_ceiling) return "None";
-    // The order's own lots move the market price, though not the user's quote.
-    return price(fatal + instrument.kMod * margin.signedLots(position()));
+    if (margin.marginFor(at, lots) > freeMargin()) return "Not enough margin";
+    const fatal = washoutPrice(instrument, position());
+    const { price_floor: floor, price_ceiling: ceiling } = config.settings;
+    if (!(fatal >= floor && fatal <= ceiling)) return "None";
+    return `${fatal < at ? "below" : "above"} ${price(fatal)}`;
   };
   return figures(".receipt", [
     ["Price", figure(price)],

@@ -1,8 +1,8 @@
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 
-const SHOWN_MS = 5000;
-const MOST = 3;
+const SHOWN_MS = 4500;
+const MOST = 2;
 
 export const toasts = h(".toasts", { role: "log", "aria-label": "Latest news" });
 

@@ -1,5 +1,5 @@
 import { instruments, loadInstruments } from "../../game/market.js";
-import { clockOf, loadMatches, newestFirst, noteMatch, scoreline } from "../../game/matches.js";
+import { clockOf, loadMatches, newestFirst, scoreline } from "../../game/matches.js";
 import { post } from "../../net/api.js";
 import { field, form, select } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
@@ -69,7 +69,7 @@ function newMatchForm() {
   const create = async () => {
     const body = { ...chosen, instrumentIds: placed("starts"), benchIds: placed("bench") };
     const match = await post("/api/admin/matches", body);
-    noteMatch(match);
+
     location.hash = `#/admin/matches/${match.id}`;
   };
   const row = ({ id, name, role }, index) => {

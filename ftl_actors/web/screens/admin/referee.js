@@ -1,7 +1,7 @@
 // Running one match: its clock, its events and its final whistle.
 
 import { ACTIONS } from "../../game/actions.js";
-import { noteMatch, scoreline } from "../../game/matches.js";
+import { scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
 import { newRequestId, post } from "../../net/api.js";
 import { button, field, segments, select } from "../../ui/controls.js";
@@ -15,8 +15,7 @@ import { actionIcon, ticker } from "../match/ticker.js";
 export function refereePane(matchId) {
   return watchMatch(matchId).view((latest) => {
     const report = latest();
-    const order = async (verb, body) =>
-      noteMatch(await post(`/api/admin/matches/${matchId}/${verb}`, body));
+    const order = (verb, body) => post(`/api/admin/matches/${matchId}/${verb}`, body);
     const takesEvents = () => report.match.source === "hand" && report.match.state === "live";
     return [
       scoreboard(report),

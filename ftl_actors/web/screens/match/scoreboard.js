@@ -1,5 +1,5 @@
 import { clockOf, scoreline } from "../../game/matches.js";
-import { h } from "../../ui/dom.js";
+import { h, swap } from "../../ui/dom.js";
 import { badge } from "../../ui/parts.js";
 
 export function clock(match) {
@@ -25,7 +25,11 @@ export function scoreboard(report) {
     { "aria-label": "Score" },
     h("h1.unseen", { "aria-live": "polite" }, () => scoreline(match())),
     team("home"),
-    h(".middle", h(".score", score), clock(match)),
+    h(
+      ".middle",
+      swap(score, (text) => h(".score", text)),
+      clock(match),
+    ),
     team("away"),
   );
 }
@@ -52,6 +56,6 @@ function scorers(report, side) {
     return action === (isOwnPlayer ? "goal" : "own_goal");
   };
   const credit = ({ name, minute, action }) =>
-    `${name} ${minute}′${action === "own_goal" ? " (og)" : ""}`.replaceAll(" ", "\u00a0");
+    `${name.replace(/^\p{L}\. /u, "")}\u00a0${minute}′${action === "own_goal" ? " (og)" : ""}`;
   return report.goalsAndCards.filter(isFor).map(credit).join(", ");
 }

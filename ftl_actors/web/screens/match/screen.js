@@ -38,18 +38,21 @@ export function matchScreen(matchId) {
       when(result, () => fullTimeCard(result())),
       when(() => isOver(report.match), nextMatch),
       when(() => account.seq <= 1 && !isOver(report.match), firstStep),
-      when(
-        () => report.match.state === "live",
-        () => latestEvent(report),
-      ),
       h(
-        ".toolbar",
-        searchBox(state),
-        h("a.button", { href: "#/matches" }, icon("calendar"), "Matches"),
+        ".pitchside",
+        when(
+          () => report.match.state === "live",
+          () => latestEvent(report),
+        ),
+        h(
+          ".toolbar",
+          searchBox(state),
+          h("a.button", { href: "#/matches" }, icon("calendar"), "Matches"),
+        ),
       ),
       when(
         () => state.search.trim(),
-        () => searchResults(state, report),
+        () => h(".found", searchResults(state, report)),
         () => panes(report),
       ),
     );

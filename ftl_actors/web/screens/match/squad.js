@@ -52,6 +52,7 @@ export function matchRow(report, player) {
       swap(deeds, (actions) => actions.split(",").filter(Boolean).map(actionIcon)),
     ],
     picture: sparkline(player),
+    href: () => `#/player/${instrument.id}${isOver(report.match) ? `/${report.id}` : ""}`,
     standing,
   });
 }
@@ -63,13 +64,13 @@ export function marketRow(instrument) {
   });
 }
 
-function row(instrument, { about, picture, standing }) {
+function row(instrument, { about, picture, standing, href = `#/player/${instrument.id}` }) {
   return h(
     "li",
     h(
       "a.player",
       {
-        href: `#/player/${instrument.id}`,
+        href,
         "data-stale": () => !instrument.isLive,
         "data-jump": () => recentJump(instrument),
       },

@@ -48,12 +48,20 @@ export function ticker(report) {
   );
 }
 
-/** For a phone, where the ticker is behind a tab. */
+/** Always in sight, which the ticker is not. */
 export function latestEvent(report) {
-  const latest = () => report.events.at(-1)?.seq;
+  // A goal comes amid its shot, its assist and the keeper's loss, and is the one worth showing.
+  const headline = () => {
+    const last = report.events.at(-1);
+    const isBigger = (event) => event.minute === last.minute && ACTIONS[event.action].isMarked;
+    return report.events.slice(-4).findLast(isBigger) ?? last;
+  };
   return h(
     ".card.latest",
-    swap(latest, (seq) => (seq ? eventLink(report.events.at(-1)) : h("p.muted", "Under way"))),
+    swap(
+      () => headline()?.seq,
+      (seq) => (seq ? eventLink(headline()) : h("p.muted", "Under way")),
+    ),
   );
 }
 

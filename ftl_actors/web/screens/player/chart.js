@@ -12,8 +12,11 @@ const MARGIN = { top: 36, right: 58, bottom: 22 };
 const LABEL_HEIGHT = 14;
 const HOUR_MS = 3_600_000;
 
-/** `trail()` is the prices, `moments()` match events, and `levels()` `{key, kind, label, price}`s. */
-export function chart({ label, trail, moments, levels }) {
+/**
+ * `trail()` is the prices, `moments()` match events, and `levels()` `{key, kind, label, price}`s.
+ * Given a match's `report`, it runs by that match's clock.
+ */
+export function chart({ label, trail, moments, levels, report }) {
   const svg = h("svg.chart.live", { role: "img", "aria-label": label });
   const size = { width: 320, height: 240 };
   let pointerX = null;
@@ -21,7 +24,7 @@ export function chart({ label, trail, moments, levels }) {
   // Bound first, so that everything inside draws to the same scales.
   bind(
     svg,
-    () => (plot = layOut(trail().points, levels(), size)),
+    () => (plot = layOut(trail().points, report?.match.settledAt ?? now(), levels(), size)),
     () => {},
   );
   const observer = new ResizeObserver(([{ contentRect }]) => {
@@ -48,7 +51,7 @@ export function chart({ label, trail, moments, levels }) {
       String,
       (tick) => gridLine(shown, tick()),
     ),
-    timeAxis(shown),
+    timeAxis(shown, report),
     h(
       "g.curve",
       { "data-trend": () => trend(plot.last - plot.first) },
@@ -72,9 +75,9 @@ export function chart({ label, trail, moments, levels }) {
   return svg;
 }
 
-function layOut(history, levels, { width, height }) {
+function layOut(history, until, levels, { width, height }) {
   const start = history[0][0];
-  const end = Math.max(now(), history.at(-1)[0], start + 1000);
+  const end = Math.max(until, history.at(-1)[0], start + 1000);
   const points = [...history, [end, history.at(-1)[1]]];
   const [low, high] = priceRange(
     points.map(([, value]) => value),
@@ -136,10 +139,11 @@ function gridLine(plot, tick) {
   );
 }
 
-function timeAxis(plot) {
+function timeAxis(plot, report) {
   const label = (share, anchor) => {
     const text = () => {
       const span = plot().end - plot().start;
+      if (report) return `${report.minuteAt(plot().start + share * span)}′`;
       const format = span > 24 * HOUR_MS ? day : span > HOUR_MS / 10 ? timeOfDay : exactTime;
       return format(plot().start + share * span);
     };

@@ -13,13 +13,17 @@ const EXPECTATION_MS = 10_000;
 
 export function pointsCard(report, instrument) {
   const player = report.players.get(instrument.id);
+  if (!player) return restingCard(instrument);
   every(
     EXPECTATION_MS,
     () => report.match.state === "live" && report.catchUp().catch(ignoreRefusal),
   );
   const tenths = (value) => Math.round(10 * value) / 10;
   const surprise = () => player.points - tenths(player.expectedPoints);
-  const deeds = () => Object.values(player.deeds).filter((deed) => deed.count > 0 && deed.points);
+  const deeds = () =>
+    Object.values(player.deeds)
+      .filter((deed) => deed.count > 0 && deed.points)
+      .sort((a, b) => b.points - a.points);
   return card(
     "Why this price",
     figures(".tiles", [

@@ -21,12 +21,12 @@ const DAY_MS = 86_400_000;
 const RANGES = { recent: ["5 min", 300_000], day: ["Day", DAY_MS], month: ["Month", 30 * DAY_MS] };
 const wide = matchMedia("(min-width: 900px)");
 
-export function playerScreen(id) {
+export function playerScreen(id, pastMatchId = null) {
   follow(() => [{ instrumentId: id }]);
   return new Remote(() => loadInstrument(id)).view((latest) => {
     const instrument = latest();
     // After the whistle he is in no match, but the one just played still explains his price.
-    let matchId = null;
+    let matchId = pastMatchId;
     const lastMatchId = () => (matchId = instrument.matchId ?? matchId);
     return h(
       ".player-screen",
@@ -61,7 +61,7 @@ function story(instrument, matchId) {
         () => instrument.isLive && obstacle(instrument),
         () => h("p.notice.warning", icon("lock"), () => obstacle(instrument)),
       ),
-      priceChart(instrument, report, match),
+      priceChart(instrument, report),
     ),
     when(
       () => mine().length,
@@ -89,22 +89,36 @@ function heading(instrument) {
   );
 }
 
-function priceChart(instrument, report, match) {
+function priceChart(instrument, report) {
   const shown = { range: report ? "match" : "month" };
   const ranges = Object.entries(RANGES).map(([range, [label]]) => [range, label]);
-  const choice = () => (shown.range === "match" ? match()?.kickOffAt : shown.range);
-  const moments = () => about(instrument.id, report?.value?.goalsAndCards ?? []);
-  const draw = (chosen) => {
-    const from = chosen in RANGES ? now() - RANGES[chosen][1] : chosen;
-    const label = `The price of ${instrument.name} over time`;
-    return watchHistory(instrument, from).view((trail) =>
-      chart({ label, trail, moments, levels: () => levelsOf(instrument) }),
+  const plot = (period, clock) =>
+    watchHistory(instrument, period).view((trail) =>
+      chart({
+        label: `The price of ${instrument.name} over time`,
+        trail,
+        moments: () => about(instrument.id, report?.value?.goalsAndCards ?? []),
+        levels: () => levelsOf(instrument),
+        report: clock,
+      }),
     );
-  };
+  const ofMatch = ({ kickOffAt, createdAt, settledAt }) => ({
+    from: kickOffAt ?? createdAt,
+    to: settledAt,
+  });
+  const draw = (range) =>
+    range === "match"
+      ? report.view((latest) =>
+          swap(
+            () => latest().match.settledAt,
+            () => plot(ofMatch(latest().match), latest()),
+          ),
+        )
+      : plot({ from: now() - RANGES[range][1], to: null });
   return [
     h(
       ".plot",
-      swap(choice, (chosen) => chosen && draw(chosen)),
+      swap(() => shown.range, draw),
     ),
     segments("Period", shown, "range", report ? [["match", "Match"], ...ranges] : ranges, ".small"),
   ];

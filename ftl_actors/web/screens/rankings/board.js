@@ -78,10 +78,6 @@ export function board(kind, scope) {
           ),
         () => empty("trophy", "Nobody is on this board yet."),
       ),
-      when(
-        () => !latest().me,
-        () => h("p.notice", `${kind === "roi" ? "Close" : "Open"} a trade to get a rank.`),
-      ),
     ];
   });
 }
