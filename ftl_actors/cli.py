@@ -43,7 +43,7 @@ def _report(error: BaseException) -> int:
         case typer.Exit(exit_code=status):
             return status
         case typer.TyperException(exit_code=status) as usage:
-            line = usage.format_message()
+            line = usage.format_message().replace("Value error, ", "")
             if context := getattr(usage, "ctx", None):
                 line += f" (see {context.command_path} --help)"
         case Unavailable(cause=line) | Refusal(message=line):

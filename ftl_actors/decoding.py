@@ -62,6 +62,8 @@ def explain_unreadable(error: Exception, raw: bytes, shape: Any, whole: str) -> 
     except msgspec.ValidationError as other:
         if _NotFinite.__name__ in str(other):
             return explain(other, whole)
+    except UnicodeError:
+        pass
     return invalid(whole, "is not valid JSON")
 
 

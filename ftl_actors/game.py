@@ -14,6 +14,7 @@ from ftl_actors.live.news import News
 from ftl_actors.lua import league
 from ftl_actors.refusals import Unavailable
 from ftl_actors.settings import Settings
+from ftl_actors.store import lease
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.desk import Desk
 
@@ -45,9 +46,7 @@ class Game:
             raise Unavailable("the game is not loaded; is a worker running?")
         if pulse.backlog >= READY_BACKLOG:
             raise Unavailable("Postgres is too far behind")
-        if not await self.postgres.fetchval(
-            "SELECT renewed_at > now() - interval '10 seconds' FROM league_state"
-        ):
+        if not await lease.is_held(self.postgres, renewed=True):
             raise Unavailable("no worker is running")
 
 

@@ -54,3 +54,8 @@ def test_changing_one_actions_points_keeps_the_rest():
     expected["FWD"]["goal"] = 5
     changed = GameSettings().changed({"score_event_points": {"FWD": {"goal": 5}}})
     assert changed.score_event_points == expected
+
+
+def test_a_lone_surrogate_is_only_bad_json():
+    with pytest.raises(Refusal, match="not valid JSON"):
+        messages.parse(b'{"action": "resume", "\\ud800": 1}')

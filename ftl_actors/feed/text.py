@@ -14,6 +14,13 @@ from ftl_actors.refusals import Mistake
 MEGABYTE = 2**20
 MAX_NAME_LENGTH = 80
 
+_TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_PLAIN_PUNCTUATION = str.maketrans(
+    dict.fromkeys("\u2018\u2019\u02bc\u00b4`", "'")
+    | dict.fromkeys("\u201c\u201d", '"')
+    | dict.fromkeys("\u2010\u2011\u2013\u2014", "-")
+)
+
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
     """The file's text. Its mistakes leave the path for the caller to name."""
@@ -50,8 +57,13 @@ def parse_json(text: str) -> Any:
 
 def tidy(name: str) -> str:
     """A name in one spelling: composed accents, single spaces, and nothing invisible."""
-    spaced = " ".join(unicodedata.normalize("NFC", name).split())
+    spaced = " ".join(unicodedata.normalize("NFC", _TERMINAL_COLOURS.sub("", name)).split())
     return "".join(filter(_is_kept, spaced)).strip()
+
+
+def spelling_key(name: str) -> str:
+    """The same for two names that differ only in case, or in the style of a quote or a dash."""
+    return tidy(name).casefold().translate(_PLAIN_PUNCTUATION)
 
 
 def _is_kept(character: str) -> bool:

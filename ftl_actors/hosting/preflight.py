@@ -6,8 +6,8 @@ import trio
 from ftl_actors.game import Game
 from ftl_actors.refusals import Mistake, Unavailable
 from ftl_actors.settings import Settings
+from ftl_actors.store import lease
 from ftl_actors.store.migrations import migrate
-from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.stores import Stores
 
 log = structlog.get_logger()
@@ -64,9 +64,9 @@ async def wait_until_trading(game: Game) -> None:
 async def wait_for_running_worker(game: Game) -> bool:
     """Give a worker time to load the game. False, at once, if there is no worker."""
     with trio.move_on_after(LOAD_SECONDS):
-        while not await _is_trading(game) and await _lease_is_held(game.postgres):
+        while not await _is_trading(game) and await lease.is_held(game.postgres):
             await trio.sleep(LOOK_SECONDS)
-    return await _lease_is_held(game.postgres)
+    return await lease.is_held(game.postgres)
 
 
 async def _is_trading(game: Game) -> bool:
@@ -75,12 +75,3 @@ async def _is_trading(game: Game) -> bool:
     except Unavailable:
         return False
     return True
-
-
-async def _lease_is_held(postgres: Postgres) -> bool:
-    held: bool = await postgres.fetchval(
-        """SELECT count(*) > 0 FROM pg_locks
-           WHERE locktype = 'advisory' AND classid = 0 AND objid = to_regclass('league_state')
-             AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
-    )
-    return held

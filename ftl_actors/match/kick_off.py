@@ -6,6 +6,7 @@ from collections.abc import Container
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import LineUps, lined_up
+from ftl_actors.feed.squad.players import known_as
 from ftl_actors.game import Game
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.instruments import Listing
@@ -25,7 +26,7 @@ async def enlist(
 ) -> list[Entrant]:
     """Each player's instrument: by his vendor's id, or else by name and team, or else a new one."""
     unlinked = {
-        (instrument.name.casefold(), instrument.team.casefold()): instrument.id
+        known_as(instrument.name, instrument.team): instrument.id
         for instrument in await instruments.read_all(game.redis)
         if not instrument.external_id and instrument.id not in besides
     }
@@ -38,7 +39,7 @@ async def enlist(
             base_price=to_pips(FIRST_PRICE),
             external_id=player.id,
         )
-        listing.id = unlinked.pop((listing.name.casefold(), listing.team.casefold()), listing.id)
+        listing.id = unlinked.pop(known_as(listing.name, listing.team), listing.id)
         listings.append(listing)
     listed = await instruments.list_players(game.redis, listings, lease=lease)
     return [

@@ -12,7 +12,7 @@ from ftl_actors.lua import instruments
 from ftl_actors.lua.instruments import Listing
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Mistake, Unavailable
-from ftl_actors.rules.units import to_pips
+from ftl_actors.rules.units import as_price, to_pips
 
 COMMIT_SECONDS = 30
 
@@ -68,9 +68,12 @@ def _listing(game: Game, player: SquadPlayer, known: Instrument | None) -> Listi
         external_id=player.external_id,
     )
     if known:
-        if known.match_id and known.base_price != listing.base_price:
+        is_held = known.open_lots or known.net_shares
+        if known.base_price != listing.base_price and (known.match_id or is_held):
+            why = "is in a match" if known.match_id else "is held by users"
             raise Mistake(
-                f"{player.place}: {player.name} is in a match, so his price cannot change"
+                f"{player.place}: {player.name} {why}, so his price must stay"
+                f" {as_price(known.base_price):.10g}"
             )
         listing.id = known.id
     return listing

@@ -18,6 +18,9 @@ EXPIRY_SECONDS = 6.0
 STANDBY_POLL_SECONDS = 0.5
 
 _LOCK = "'league_state'::regclass::oid"
+_HOLDER = f"""pg_locks WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid = {_LOCK}
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"""
+_EXPIRED = f"(SELECT renewed_at FROM league_state) < now() - interval '{EXPIRY_SECONDS} seconds'"
 
 
 class Lease:
@@ -62,11 +65,13 @@ async def hold_lease(postgres: Postgres, on_standby: Callable[[], object]) -> As
         yield Lease(number, connection)
 
 
-async def _evict_if_expired(connection: Connection) -> None:
-    await connection.execute(
-        f"""SELECT pg_terminate_backend(pid) FROM pg_locks
-            WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid = {_LOCK}
-              AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
-              AND (SELECT renewed_at FROM league_state) < now() - $1 * interval '1 second'""",
-        EXPIRY_SECONDS,
+async def is_held(postgres: Postgres, *, renewed: bool = False) -> bool:
+    """Whether a worker has the lease and, with `renewed`, has not let it expire."""
+    held: bool = await postgres.fetchval(
+        f"SELECT EXISTS (SELECT FROM {_HOLDER}) AND NOT ($1 AND {_EXPIRED})", renewed
     )
+    return held
+
+
+async def _evict_if_expired(connection: Connection) -> None:
+    await connection.execute(f"SELECT pg_terminate_backend(pid) FROM {_HOLDER} AND {_EXPIRED}")

@@ -90,3 +90,20 @@ def test_an_operator_runs_a_match_through_the_admin_routes(server, admin):
     (closed,) = eventually(lambda: fan.positions("closed"))
     assert closed["closedBy"] == "auto_exit_ft"
     assert closed["closePrice"] == pytest.approx(108.3, abs=1)
+
+
+def test_an_import_knows_a_curly_apostrophe_and_leaves_a_held_price_alone(
+    ftl, server, admin, tmp_path
+):
+    def imported(name, price):
+        file = tmp_path / "squad.csv"
+        file.write_text(f"name,team,role,base_price\n{name},Quay,MID,{price}\n", encoding="utf-8")
+        return ftl("import", "players", file)
+
+    assert imported("\x1b[31mN'Dele\x1b[0m", 100).returncode == 0
+    assert "Updated: 1" in imported("N\u2019Dele", 120).stdout
+    (player,) = listed(admin, "Quay")
+    server.sign_in().open_position(player["id"])
+    refused = imported("N'Dele", 50)
+    assert refused.returncode == 1
+    assert "row 2: N'Dele is held by users, so his price must stay 120" in refused.stderr

@@ -1,5 +1,6 @@
 """The parts of a Sportmonks reply that the game reads, and the ids in them."""
 
+import re
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
@@ -91,7 +92,9 @@ class Detail(Struct):
 
     @property
     def value(self) -> Any:
-        return self.data.get("value") if isinstance(self.data, dict) else None
+        value = self.data.get("value") if isinstance(self.data, dict) else None
+        is_numeral = isinstance(value, str) and re.fullmatch(r"\d{1,9}(\.\d+)?", value.strip())
+        return float(value) if is_numeral else value
 
 
 class Selection(Struct):

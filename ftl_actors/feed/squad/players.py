@@ -9,7 +9,7 @@ from ftl_actors.feed.code_pages import UnclearEncoding
 from ftl_actors.feed.sportmonks.fixtures import player_id
 from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
 from ftl_actors.feed.squad.table import REQUIRED, Row, plain, read_rows
-from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, read_text, tidy
+from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, read_text, spelling_key, tidy
 from ftl_actors.records import Role
 from ftl_actors.refusals import Mistake
 
@@ -55,7 +55,7 @@ def read_squad(path: Path, encoding: str | None = None) -> list[SquadPlayer]:
 
 def known_as(name: str, team: str) -> tuple[str, str]:
     """What tells a player from others where he has no id."""
-    return tidy(name).casefold(), tidy(team).casefold()
+    return spelling_key(name), spelling_key(team)
 
 
 def _player(row: Row, mark: str | None) -> SquadPlayer:

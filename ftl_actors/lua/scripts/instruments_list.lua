@@ -26,8 +26,8 @@ for i, listing in ipairs(args.listings) do
     end
     local base_price = Price.clamp(listing.base_price)
     if base_price ~= instrument.base_price then
-      if instrument.match_id then
-        refuse('conflict', { message = instrument.name .. ' is in a match, so his base price cannot change.' })
+      if instrument.match_id or instrument.open_lots + instrument.net_shares > 0 then
+        refuse('conflict', { message = instrument.name .. ' is in a match or is held, so his price cannot change.' })
       end
       if instrument.base_price then Triggers.stir(instrument.id) end
       instrument.base_price, instrument.live_base, instrument.priced_at = base_price, base_price, NOW

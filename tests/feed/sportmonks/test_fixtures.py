@@ -101,3 +101,11 @@ def test_a_second_yellow_is_one_yellow_and_one_red(reply):
 def test_a_reply_that_is_not_one_fixture_is_a_mistake(match_dir, name, cause):
     with pytest.raises(Mistake, match=cause):
         read_recording(match_dir / f"sportmonks/{name}.json")
+
+
+def test_statistics_that_are_saved_as_text_count_the_same(reply):
+    expected = seen(reply)
+    for chosen in reply["lineups"]:
+        for detail in chosen["details"]:
+            detail["data"]["value"] = str(detail["data"]["value"])
+    assert seen(reply) == expected
