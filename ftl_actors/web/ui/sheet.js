@@ -4,6 +4,7 @@ import { button } from "./controls.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 import { listen, scoped } from "./scope.js";
+import { raiseToasts } from "./toasts.js";
 
 /** `build` is given the function that closes it. */
 export function openSheet(title, build) {
@@ -18,6 +19,7 @@ export function openSheet(title, build) {
         onclose: () => {
           leave();
           dialog.remove();
+          raiseToasts();
         },
       },
       h(
@@ -33,6 +35,7 @@ export function openSheet(title, build) {
   });
   document.body.append(dialog);
   dialog.showModal();
+  raiseToasts();
 }
 
 export function closeSheets() {

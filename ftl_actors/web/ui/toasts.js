@@ -12,3 +12,8 @@ export function toast(symbol, title, detail) {
   if (toasts.childElementCount > MOST) toasts.firstElementChild.remove();
   setTimeout(() => element.remove(), SHOWN_MS);
 }
+
+/** A modal dialog hides all that is outside it, from the eye and from a screen reader. */
+export function raiseToasts() {
+  (document.querySelector("dialog[open]") ?? document.querySelector(".shell")).append(toasts);
+}

@@ -84,7 +84,11 @@ function heading(instrument) {
     h(
       ".quote.live",
       h("strong.price", () => price(instrument.price)),
-      change(() => percentChange(instrument), signedPercent),
+      when(
+        () => instrument.matchId,
+        () => change(() => percentChange(instrument), signedPercent),
+        () => h("small", "Not in play"),
+      ),
     ),
   );
 }

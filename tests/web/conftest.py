@@ -1,0 +1,71 @@
+"""Real Chromium, found on PATH or by FTL_CHROMIUM."""
+
+import asyncio
+import os
+import shutil
+import uuid
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.waiting import PATIENCE_SECONDS
+from tests.web.visitor import Visitor
+
+COMMANDS = ("chromium", "chromium-browser", "google-chrome")
+#: Without these Chromium calls home as it starts.
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def chromium_path():
+    if chosen := os.environ.get("FTL_CHROMIUM"):
+        return shutil.which(chosen) or pytest.fail(f"FTL_CHROMIUM is not a program: {chosen}")
+    found = next(filter(None, map(shutil.which, COMMANDS)), None)
+    return found or pytest.skip("the page's tests need Chromium on PATH, or in FTL_CHROMIUM")
+
+
+# Not for the session: Playwright runs an asyncio loop, which must be gone before any Trio test.
+@pytest.fixture(scope="module")
+def browser(chromium_path):
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
+    # Once imported, trio-asyncio hands out loops of its own, on which Playwright can't run.
+    asyncio.set_event_loop_policy(asyncio.DefaultEventLoopPolicy())
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path, args=FLAGS)
+        yield browser
+        browser.close()
+    asyncio.set_event_loop_policy(None)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens the page on a new phone. The test fails if any of them logs an error."""
+    visitors = []
+
+    def visit(url, **options):
+        visitors.append(Visitor(browser, url, **options))
+        return visitors[-1]
+
+    yield visit
+    errors = [error for visitor in visitors for error in visitor.errors]
+    for visitor in visitors:
+        visitor.page.context.close()
+    assert errors == []
+
+
+@pytest.fixture(scope="module")
+def admin(server):
+    return server.admin()
+
+
+@pytest.fixture
+def fan(server, visit):
+    """Someone new, signed in on a phone."""
+    return visit(server.url).sign_in(f"Fan {uuid.uuid4().hex[:8]}")

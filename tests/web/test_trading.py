@@ -1,0 +1,204 @@
+import json
+from typing import get_args
+
+import msgpack
+import pytest
+from playwright.sync_api import expect
+
+from ftl_actors.game_settings import Action
+from ftl_actors.gateway.close_codes import Close
+from ftl_actors.gateway.frames import price_payload
+from ftl_actors.refusals import CATALOGUE
+
+
+@pytest.fixture
+def player(admin):
+    return admin.add_instrument(100)
+
+
+def test_the_ticket_shows_the_figures_that_the_server_would(server, admin, fan):
+    player, other = admin.add_instrument(142.5, kMod=0.002), admin.add_instrument(80)
+    account = server.sign_in(fan.name)
+    account.open_position(other["id"], "short", 30)
+    account.open_position(player["id"], "long", 20)
+    admin.set_price(other["id"], 83)
+    expect(fan.page.get_by_role("banner")).to_contain_text("9,550.00")
+    fan.open_ticket(player, size_in_lots="55,5")
+    expect(fan.card("Your trades")).to_contain_text("20 lots")
+    for direction in ("long", "short"):
+        fan.page.get_by_role("radio", name=direction).check()
+        order = {"instrumentId": player["id"], "direction": direction, "lotSize": 55.5}
+        preview = account.post("/api/positions/preview", **order, clientPrice=142.54)
+        expect(fan.button(f"Go {direction}")).to_be_enabled()
+        expect(fan.figure("A 1% move is worth")).to_have_text("± 395.55")
+        expect(fan.figure("Margin set aside")).to_have_text(f"{preview['marginRequired']:,.2f}")
+        side, washout = fan.figure("Washout price").inner_text().split()
+        assert side == {"long": "below", "short": "above"}[direction]
+        assert float(washout) == pytest.approx(preview["washoutPrice"], abs=0.01)
+
+
+def test_a_moved_price_is_offered_and_taken_in_one_tap(admin, fan, player):
+    def move_first(route):
+        admin.set_price(player["id"], 103)
+        route.continue_()
+
+    fan.open_ticket(player, size_in_lots=1)
+    fan.page.route("**/api/positions/open", move_first, times=1)
+    with fan.failing_requests():
+        fan.tap("Go long")
+        expect(fan.sheet.get_by_role("alert")).to_have_text("The price has moved to 103.00.")
+    fan.confirm("Go long at 103.00")
+    expect(fan.card("Your trades")).to_contain_text("1 lot at 103.00")
+
+
+def test_an_order_whose_replies_are_lost_is_made_once(server, fan, player):
+    ids = []
+
+    def lose_reply(route):
+        ids.append(route.request.post_data_json["clientRequestId"])
+        route.fetch()
+        route.abort()
+
+    fan.open_ticket(player, size_in_lots=1)
+    fan.page.route("**/api/positions/open", lose_reply, times=3)
+    with fan.failing_requests():
+        fan.tap("Go long")
+        expect(fan.button("Check again")).to_be_enabled()
+    expect(fan.field("Size in lots")).to_be_disabled()
+    fan.confirm("Check again")
+    assert ids == [ids[0]] * 3
+    assert len(server.sign_in(fan.name).positions()) == 1
+
+
+def test_what_cannot_be_done_is_said_in_a_sentence(admin, fan, player):
+    says = fan.sheet.get_by_role("alert")
+    fan.open_ticket(player, size_in_lots="lots")
+    expect(says).to_have_text("Enter a size of at least 0.01 lots.")
+    fan.field("Size in lots").fill("1,000")
+    fan.field("Stop loss").fill("101")
+    expect(says).to_have_text("The stop loss of a long must be below 100.00.")
+    fan.field("Stop loss").clear()
+    with fan.failing_requests():
+        fan.tap("Go long")
+        expect(says).to_contain_text("That needs more than your free margin of 10,000.00.")
+    admin.post(f"/api/admin/instruments/{player['id']}/freeze")
+    expect(says).to_have_text("Trading in this player is frozen for now.")
+    expect(fan.button("Go long")).to_be_disabled()
+
+
+def test_a_position_is_counted_down_then_closed_in_parts(server, admin, fan, player):
+    account = server.sign_in(fan.name)
+    account.open_position(player["id"], "short", 10)
+    admin.set_price(player["id"], 98)
+    admin.patch("/api/admin/settings", min_hold_seconds=3600)
+    try:
+        fan.go("portfolio")
+        fan.page.reload()
+        expect(fan.card("Positions")).to_contain_text("Close in 59:")
+    finally:
+        admin.patch("/api/admin/settings", min_hold_seconds=0)
+    fan.page.reload()
+    expect(fan.figure("Open profit")).to_have_text("+100.00")
+    expect(fan.page.get_by_role("meter")).to_have_attribute("aria-valuetext", "Healthy · 2,020%")
+
+    fan.tap("Stops")
+    fan.field("Take profit").fill("90")
+    fan.confirm("Save stops")
+    expect(fan.card("Positions")).to_contain_text("Target 90.00")
+    fan.tap("Close")
+    fan.tap("25%")
+    fan.confirm("Close 2.5 lots")
+    expect(fan.card("Positions")).to_contain_text("7.5 lots at 100.00")
+    assert [held["takeProfit"] for held in account.positions()] == [90]
+    fan.tap("Close")
+    fan.confirm("Close all")
+    expect(fan.figure("Balance")).to_have_text("10,100.00")
+
+
+def test_an_entry_order_waits_until_it_is_filled_or_cancelled(admin, fan, player):
+    for trigger in (95, 110):
+        fan.open_ticket(player, size_in_lots=1, entry_price=trigger)
+        fan.confirm("Place long order")
+    fan.go("portfolio")
+    waiting = fan.card("Waiting orders").get_by_role("listitem")
+    expect(waiting).to_contain_text(["stop at 110.00", "limit at 95.00"])
+    admin.set_price(player["id"], 94)
+    expect(fan.card("Positions")).to_contain_text("1 lot at 94.00")
+    expect(waiting).to_have_count(1)
+    fan.tap("Cancel")
+    expect(waiting).to_have_count(0)
+
+
+def test_shares_are_bought_and_sold_for_what_the_ticket_said(admin, fan):
+    player = admin.add_instrument(100, k=0.01)
+    fan.open_ticket(player)
+    fan.page.get_by_role("radio", name="Shares").check()
+    expect(fan.figure("You pay about")).to_have_text("1,000.45")
+    fan.confirm("Buy shares")
+    fan.go("portfolio")
+    expect(fan.figure("Balance")).to_have_text("8,999.55")
+    fan.tap("Sell")
+    expect(fan.figure("You get about")).to_have_text("1,000.45")
+    fan.confirm("Sell shares")
+    expect(fan.figure("Balance")).to_have_text("10,000.00")
+
+
+def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, player):
+    account = server.sign_in(fan.name)
+    account.open_position(player["id"], lots=2, stopLoss=98)
+    fan.go("portfolio")
+    expect(fan.card("History")).to_contain_text("Opened")
+    sent = []
+    fan.page.on("websocket", lambda socket: socket.on("framesent", lambda it: sent.append(it)))
+    with fan.failing_requests():
+        fan.page.context.set_offline(True)
+        expect(fan.connection).to_have_text("Reconnecting")
+        admin.set_price(player["id"], 95)
+        fan.page.context.set_offline(False)
+        expect(fan.figure("Balance")).to_have_text("9,950.00")
+    assert json.loads(sent[0]) == {"action": "resume", "after": 2}
+    fan.go("notifications")
+    expect(fan.page.get_by_role("main")).to_contain_text("closed at 95.00")
+
+
+def test_a_socket_that_falls_silent_is_given_up_and_the_token_renewed(server, visit):
+    fan = visit(server.url, before=lambda page: page.clock.install()).sign_in("Sleeper")
+    with (
+        fan.page.expect_websocket(),
+        fan.page.expect_response("**/api/auth/refresh") as renewal,
+    ):
+        fan.page.clock.fast_forward("01:00:00")
+    assert renewal.value.ok
+    expect(fan.connection).to_have_text("Live")
+
+
+def test_a_suspended_fan_is_told_so_and_stops_trying(server, admin, fan):
+    admin.post(f"/api/admin/users/{server.sign_in(fan.name).id}/suspend")
+    expect(fan.connection).to_have_text("Offline")
+    expect(fan.page.get_by_role("banner")).to_contain_text("This account is suspended.")
+
+
+def test_the_page_speaks_the_servers_protocol(fan):
+    frames = [(0, 1.0, 0, 0), (200, 142.5123, 70_000, 1), (70_000, 1e4, 1_800_000_000_000, 2)]
+    payloads = [list(price_payload(*frame)) for frame in frames]
+    payloads.append(list(msgpack.packb((300, 100, 5, 3))))
+    read, final_codes, refusals, actions = fan.page.evaluate(
+        """async payloads => {
+            const { readPriceFrame } = await import("/web/net/price-frame.js");
+            const { FINAL_CLOSES } = await import("/web/net/socket.js");
+            const { SENTENCES } = await import("/web/net/refusals.js");
+            const { ACTIONS } = await import("/web/game/actions.js");
+            const read = (bytes) => Object.values(readPriceFrame(new Uint8Array(bytes).buffer));
+            return [payloads.map(read), ...[FINAL_CLOSES, SENTENCES, ACTIONS].map(Object.keys)];
+        }""",
+        payloads,
+    )
+    assert read == [
+        [0, 1, 0, "open"],
+        [200, 142.5123, 70_000, "frozen"],
+        [70_000, 10_000, 1_800_000_000_000, "halted"],
+        [300, 100, 5, "inactive"],
+    ]
+    assert set(map(int, final_codes)) == {close.code for close in Close if not close.reconnect}
+    assert set(refusals) - set(CATALOGUE) == {"offline"}
+    assert set(actions) == {*get_args(Action), "sub_on", "sub_off"}

@@ -1,0 +1,99 @@
+"""Someone at the page, who finds things by their roles and words."""
+
+import re
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+from tests.support.waiting import PATIENCE_SECONDS
+
+PHONE = {"width": 360, "height": 740}
+DESKTOP = {"width": 1280, "height": 800}
+#: Chromium itself logs each request that fails, however well the page deals with it.
+FAILED_REQUEST = re.compile(r"Failed to load resource|WebSocket connection to .* failed")
+
+
+class Visitor:
+    def __init__(self, browser, url, viewport=PHONE, before=lambda page: None, **options):
+        self.name = None
+        self.errors = []
+        self._expects_failures = False
+        self.page = browser.new_context(viewport=viewport, **options).new_page()
+        self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
+        self.page.on("console", self._note)
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack))
+        before(self.page)
+        self.page.goto(url)
+
+    def _note(self, message):
+        is_excused = self._expects_failures and FAILED_REQUEST.match(message.text)
+        if message.type == "error" and not is_excused:
+            self.errors.append(f"{message.text} ({message.location['url']})")
+
+    @contextmanager
+    def failing_requests(self):
+        self._expects_failures = True
+        yield
+        # A round trip, so that all that was logged so far has been heard.
+        self.page.evaluate("fetch('/healthz').then(() => {})")
+        self._expects_failures = False
+
+    @property
+    def connection(self):
+        return self.page.get_by_role("status", name="Connection")
+
+    @property
+    def sheet(self):
+        return self.page.get_by_role("dialog")
+
+    def sign_in(self, name):
+        self.name = name
+        self.field("Your name").fill(name)
+        self.field("Your name").press("Enter")
+        expect(self.connection).to_have_text("Live")
+        return self
+
+    def go(self, place):
+        self.page.evaluate("place => { location.hash = `#/${place}` }", place)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def tap(self, name):
+        self.button(name).click()
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def card(self, title):
+        return self.page.get_by_role("region", name=title, exact=True)
+
+    def figure(self, label):
+        return self.page.locator(f"dt:text-is('{label}') + dd")
+
+    def open_ticket(self, player, direction="▲ Long", **fields):
+        """`fields` are by label, with underscores for spaces."""
+        self.go(f"player/{player['id']}")
+        self.tap(direction)
+        self.sheet.get_by_text("Stops and entry price").click()
+        for label, value in fields.items():
+            self.field(label.replace("_", " ").capitalize()).fill(str(value))
+
+    def confirm(self, name):
+        self.tap(name)
+        expect(self.sheet).to_have_count(0)
+
+
+def kick_off(admin, home="Harbour", away="Uplands", striker="Ines Moreira"):
+    """A match run by hand, whose prices move only when the test moves them."""
+    players = [
+        admin.add_instrument(name=striker, team=home),
+        admin.add_instrument(name="Tomás Keel", team=away),
+    ]
+    ids = [player["id"] for player in players]
+    match = admin.post("/api/admin/matches", home=home, away=away, instrumentIds=ids)
+    admin.post(f"/api/admin/matches/{match['id']}/start")
+    admin.post(f"/api/admin/matches/{match['id']}/pause")
+    for player in players:
+        admin.set_price(player["id"], 100)
+    return match, *players
