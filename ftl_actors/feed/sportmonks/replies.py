@@ -93,8 +93,9 @@ class Detail(Struct):
     @property
     def value(self) -> Any:
         value = self.data.get("value") if isinstance(self.data, dict) else None
-        is_numeral = isinstance(value, str) and re.fullmatch(r"\d{1,9}(\.\d+)?", value.strip())
-        return float(value) if is_numeral else value
+        if isinstance(value, str) and re.fullmatch(r"\d{1,9}(\.\d+)?", value.strip()):
+            return float(value)
+        return value
 
 
 class Selection(Struct):
