@@ -38,7 +38,7 @@ export function named(name) {
 export function badge(name) {
   const words = name.match(/\p{L}[\p{L}\p{M}]*/gu) ?? ["?"];
   const [first, second] = words.map((word) => word.match(/\P{M}\p{M}*/gu));
-  const hue = [...name].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 360, 7);
+  const hue = [...name].reduce((sum, letter) => (sum * 37 + letter.codePointAt(0)) % 359, 0);
   const initials = (second ? first[0] + second[0] : first.slice(0, 3).join("")).toUpperCase();
   return h("span.badge", { "--hue": hue, "aria-hidden": true }, initials);
 }

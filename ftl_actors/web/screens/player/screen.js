@@ -1,5 +1,5 @@
 import { about, account } from "../../game/account.js";
-import { ROLES } from "../../game/actions.js";
+
 import { now } from "../../game/config.js";
 import { follow, loadInstrument, obstacle, percentChange } from "../../game/market.js";
 import { clockOf, matches, scoreline } from "../../game/matches.js";
@@ -79,7 +79,7 @@ function heading(instrument) {
     h(
       ".what",
       h("h1", instrument.name),
-      h("small", `${ROLES[instrument.role]} · ${instrument.team}`),
+      h("small.name", `${instrument.role} · ${instrument.team}`),
     ),
     h(
       ".quote.live",
