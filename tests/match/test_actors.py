@@ -126,7 +126,9 @@ async def test_a_match_whose_actor_keeps_crashing_goes_on_and_its_sibling_does_n
 
 
 async def test_noise_differs_from_one_playing_of_a_match_to_the_next(pitch):
-    await pitch.set(noise_pct=0.0015, score_event_points={})
+    table = pitch.game.config.settings.score_event_points
+    no_points = {role: dict.fromkeys(points, 0) for role, points in table.items()}
+    await pitch.set(noise_pct=0.0015, score_event_points=no_points)
     moves = []
     for _ in range(2):
         match = await recorded.schedule(pitch.game, MATCH, "replay", AT_ONCE)
