@@ -54,6 +54,10 @@ class Commits:
         if not await self.wait(receipt):
             raise Unavailable("Postgres has not committed the change yet")
 
+    async def catch_up(self) -> None:
+        """Give Postgres time to commit all that has happened so far."""
+        await self.wait((await league.head(self._redis)).receipt)
+
     def take(self, bulletin: Bulletin) -> None:
         self._recent.appendleft((bulletin.epoch, bulletin.first, bulletin.tokens))
         self._announced = bulletin.first + len(bulletin.tokens) - 1

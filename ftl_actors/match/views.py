@@ -73,12 +73,16 @@ class MatchView(MatchSummary, kw_only=True):
 
 async def list_matches(game: Game, limit: int = 100, skip: int = 0) -> list[MatchSummary]:
     """Newest first."""
-    return [summarise(match) for match in await matches.read_newest(game.redis, limit, skip)]
+    found = await matches.read_newest(game.redis, limit, skip)
+    await game.commits.catch_up()
+    return [summarise(match) for match in found]
 
 
 async def view_match(game: Game, match_id: str, events_after: int = 0) -> MatchView:
     """One match, with its players and the committed events whose `seq` is over `events_after`."""
     match = await find(game, match_id)
+    # So that a score comes with its goal, and a settled match's payouts are in every history.
+    await game.commits.catch_up()
     progress = progress_of(match)
     listed = {each.id: each for each in await instruments.read(game.redis, match.instrument_ids)}
     events = await game.postgres.rows(

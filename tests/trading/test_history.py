@@ -1,3 +1,5 @@
+import time
+
 from ftl_actors.instrument.views import candles
 from ftl_actors.trading import history
 
@@ -37,16 +39,19 @@ async def test_a_candle_holds_the_first_highest_lowest_and_last_price(pitch, gam
 
 async def test_candles_come_a_page_at_a_time(pitch, game):
     player = await pitch.player(100)
+    # Ticks from the distant past could be dropped by upkeep while the test runs.
+    zero = int(time.time() + 3_600) * 1_000
     await game.postgres.execute(
         """INSERT INTO price_ticks
-           SELECT $1, n, n * 500, 'admin', n * 10000, 0, 0, NULL, true
+           SELECT $1, n, $2::bigint + n * 500, 'admin', n * 10000, 0, 0, NULL, true
            FROM generate_series(2, 7) n""",
-        player,
+        *(player, zero),
     )
-    pages = await walk(lambda after: candles(game, player, after or 0, 9_000, 1_000, limit=2))
-    assert [[(c.at, c.open, c.close) for c in page.candles] for page in pages] == [
+    end = zero + 9_000
+    pages = await walk(lambda after: candles(game, player, after or zero, end, 1_000, limit=2))
+    assert [[(c.at - zero, c.open, c.close) for c in page.candles] for page in pages] == [
         [(1_000, 2, 3), (2_000, 4, 5)],
         [(3_000, 6, 7)],
     ]
-    latest = await candles(game, player, end=9_000, step=1_000, limit=2)
-    assert [candle.at for candle in latest.candles] == [2_000, 3_000]
+    latest = await candles(game, player, end=end, step=1_000, limit=2)
+    assert [candle.at - zero for candle in latest.candles] == [2_000, 3_000]
