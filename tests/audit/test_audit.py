@@ -1,3 +1,4 @@
+import msgpack
 import pytest
 import trio
 
@@ -17,13 +18,16 @@ POSTGRES_DAMAGE = [
     ("UPDATE instruments SET net_lots = 0", "not the sum of those held"),
     ("UPDATE instruments SET settle_price = 1", "a full time that is not under way"),
 ]
+WALLET_DAMAGE = [
+    ({"balance": 990_001}, "balance is 9900.01 in Redis, but 9900.0 in"),
+    ({"balance": 12.345}, "nonsense"),
+    ({"seq": 2}, "seq is 2 in Redis"),
+]
 REDIS_DAMAGE = [
-    (("HINCRBY", "wallet:{fan}", "balance", 1), "balance is 9900.01 in Redis, but 9900.0 in"),
-    (("HSET", "wallet:{fan}", "balance", "12.345"), "nonsense"),
-    (("HSET", "wallet:{fan}", "seq", 2), "seq is 2 in Redis"),
+    (("SET", "wallet:{fan}", "12.345"), "nonsense"),
     (("DEL", "wallet:{fan}"), "Redis does not have it"),
     (("DEL", "positions:{fan}"), "open only in Postgres"),
-    (("HSET", "wallet:ghost", "balance", 1), "wallet ghost: Postgres does not have it"),
+    (("SET", "wallet:ghost", 1), "wallet ghost: Postgres does not have it"),
     (("HINCRBY", "state", "house", 1), "house account trading"),
 ]
 
@@ -52,6 +56,15 @@ async def test_damage_in_redis_is_named(stopped, command, named):
     pitch, fan = stopped
     name, key, *rest = command
     await pitch.game.redis.command(name, pitch.game.redis.key(key.format(fan=fan)), *rest)
+    assert named in "\n".join(await pitch.audit())
+
+
+@pytest.mark.parametrize(("change", "named"), WALLET_DAMAGE)
+async def test_a_changed_wallet_in_redis_is_named(stopped, change, named):
+    pitch, fan = stopped
+    redis, key = pitch.game.redis, pitch.game.redis.key(f"wallet:{fan}")
+    wallet = msgpack.unpackb(await redis.command("GET", key))
+    await redis.command("SET", key, msgpack.packb(wallet | change))
     assert named in "\n".join(await pitch.audit())
 
 

@@ -88,8 +88,7 @@ class Scene:
             *await redis.command("KEYS", redis.key("position*")),
             *await redis.command("KEYS", redis.key("order*")),
         ]
-        fields = ("balance", "seq", "grace_used", "invested")
-        wallet = await redis.command("HMGET", redis.key(f"wallet:{self.fan.id}"), *fields)
+        wallet = await redis.command("GET", redis.key(f"wallet:{self.fan.id}"))
         view = await self.pitch.view(self.player)
         return sorted(keys), wallet, await self.fan.portfolio(), view.net_lots, view.net_shares
 

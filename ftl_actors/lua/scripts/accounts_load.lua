@@ -10,7 +10,7 @@ local count = 0
 for _, account in ipairs(args.accounts) do
   local wallet, holdings = account.wallet, account.holdings
   if read('EXISTS', 'wallet:' .. wallet.user_id) == 0 then
-    account.stored, account.guarded, account.marks, account.holdings = {}, {}, {}, {}
+    account.guarded, account.marks, account.holdings = {}, {}, {}
     for _, position in ipairs(account.positions) do
       Positions.store(position)
       Positions.index(position)
@@ -22,7 +22,7 @@ for _, account in ipairs(args.accounts) do
     for _, order in ipairs(account.orders) do Entries.index(order) end
     Accounts.index(account, Margin.value(account))
     wallet.committed_seq = wallet.seq
-    Wallets.store(wallet, account.stored)
+    Wallets.store(wallet)
     count = count + 1
   end
 end

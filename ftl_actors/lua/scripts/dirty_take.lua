@@ -14,7 +14,7 @@ local BATCH = 200
 local READERS = {
   instruments = function(id) return record('instrument:' .. id) end,
   positions = function(id) return record('position:' .. id) end,
-  wallets = function(id) return (Wallets.find(id)) end,
+  wallets = Wallets.find,
 }
 
 local rows, taken, more = {}, {}, false

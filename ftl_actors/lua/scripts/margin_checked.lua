@@ -12,7 +12,7 @@ for i, user_id in ipairs(args.user_ids) do
   local wallet = account.wallet
   if args.entry > wallet.checked_entry then
     wallet.checked_entry, wallet.checked_at = args.entry, args.at
-    Wallets.save_lazily(wallet, account.stored)
+    Wallets.save_lazily(wallet)
   end
   for _, position in ipairs(account.positions) do
     if not Instruments.get(position.instrument_id).settle_price then Triggers.arm_stops(position) end

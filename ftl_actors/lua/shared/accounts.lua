@@ -16,7 +16,7 @@ function Accounts.weight(account)
 end
 
 function Accounts.find(user_id)
-  local wallet, stored = Wallets.find(user_id)
+  local wallet = Wallets.find(user_id)
   if not wallet then return nil end
   local positions = records('position:', read('ZRANGE', 'positions:' .. user_id, 0, -1))
   local holdings = {}
@@ -25,8 +25,8 @@ function Accounts.find(user_id)
     holdings[holding.instrument_id] = holding
   end
   return {
-    wallet = wallet, stored = stored, positions = positions, holdings = holdings,
-    guarded = Margin.books(positions), marks = {},
+    wallet = wallet, positions = positions, holdings = holdings,
+    guarded = Margin.books(positions), ranked = Rankings.place(wallet), marks = {},
   }
 end
 
@@ -70,7 +70,7 @@ function Accounts.save(account)
     wallet.warned = value.low
   end
   Accounts.index(account, value)
-  Wallets.save(wallet, account.stored)
+  Wallets.save(wallet)
   return value
 end
 

@@ -4,7 +4,7 @@
 -- ARGV[1]  the name of the script and its named arguments, as msgpack.
 -- Returns  msgpack {value, receipt, replayed}, or the array [refusal code, msgpack figures].
 --
--- Setting the helpers up costs a third of an order, so orders can share a call: each is one more
+-- Setting the helpers up costs a quarter of an order, so orders can share a call: each is one more
 -- ARGV, is carried out whole before the next, and has its own place in the array that is returned.
 --
 -- Redis cannot roll a script back. So scripts do not write as they go: `write` only queues a

@@ -51,16 +51,22 @@ local function update_pnl(account, value)
   on_boards(wallet, 'ZADD', 'leaderboard:', value.unrealized + Rankings.unrealized({}, holdings), wallet.user_id)
 end
 
--- Call before the wallet is stored, while `account.stored` still says where it was ranked.
+-- What it takes to find a wallet on the boards, once the wallet has changed.
+function Rankings.place(wallet)
+  return { suspended = wallet.suspended, district_id = wallet.district_id, member = Rankings.roi_member(wallet) }
+end
+
+-- An account that is being loaded has no place yet.
 function Rankings.update(account, value)
-  local wallet, before = account.wallet, account.stored
-  if before.user_id then
-    on_boards(before, 'ZREM', 'leaderboard:roi:', Rankings.roi_member(before))
+  local wallet, before = account.wallet, account.ranked
+  account.ranked = Rankings.place(wallet)
+  if before then
+    on_boards(before, 'ZREM', 'leaderboard:roi:', before.member)
     if wallet.suspended or wallet.district_id ~= before.district_id then
       on_boards(before, 'ZREM', 'leaderboard:', wallet.user_id)
     end
   end
   local roi = 100 * wallet.realized / wallet.opening_balance
-  on_boards(wallet, 'ZADD', 'leaderboard:roi:', roi, Rankings.roi_member(wallet))
+  on_boards(wallet, 'ZADD', 'leaderboard:roi:', roi, account.ranked.member)
   update_pnl(account, value)
 end

@@ -1,52 +1,28 @@
 --- include journal
--- Wallets are hashes. Only the fields that have changed are written.
+-- Wallets, and the ledger entries that change them.
+--
+--   wallet:<user>  as records.Wallet has it, and committed_seq: its seq at the last commit
 
 local Wallets = {}
 
-local FIELDS = {
-  'district_id', 'warned', 'suspended',
-  -- The rest are whole numbers.
-  'balance', 'opening_balance', 'seq', 'committed_seq', 'changed_entry', 'changed_at',
-  'checked_entry', 'checked_at', 'last_seen', 'grace_used',
-  'realized', 'invested', 'exits', 'wins', 'version',
-}
-
--- Returns the wallet, and a copy that stays as Redis has it.
 function Wallets.find(user_id)
-  local texts = read('HMGET', 'wallet:' .. user_id, unpack(FIELDS))
-  if not texts[1] then return nil end
-  local wallet = { user_id = user_id, district_id = texts[1], warned = texts[2] == '1', suspended = texts[3] == '1' }
-  for i = 4, #FIELDS do wallet[FIELDS[i]] = tonumber(texts[i]) end
-  local stored = {}
-  for field, value in pairs(wallet) do stored[field] = value end
-  return wallet, stored
+  return record('wallet:' .. user_id)
 end
 
-function Wallets.store(wallet, stored)
-  local changes = {}
-  for _, field in ipairs(FIELDS) do
-    local value = wallet[field]
-    if value ~= stored[field] then
-      stored[field] = value
-      if type(value) == 'number' then value = digits(value) end
-      if type(value) == 'boolean' then value = value and '1' or '0' end
-      changes[#changes + 1] = field
-      changes[#changes + 1] = value
-    end
-  end
-  write('HSET', 'wallet:' .. wallet.user_id, unpack(changes))
+function Wallets.store(wallet)
+  write('SET', 'wallet:' .. wallet.user_id, cmsgpack.pack(wallet))
 end
 
-function Wallets.save(wallet, stored)
+function Wallets.save(wallet)
   wallet.version = wallet.version + 1
-  Wallets.store(wallet, stored)
+  Wallets.store(wallet)
   Journal.note('wallets', wallet)
 end
 
 -- For a change that matters only in its latest value.
-function Wallets.save_lazily(wallet, stored)
+function Wallets.save_lazily(wallet)
   wallet.version = wallet.version + 1
-  Wallets.store(wallet, stored)
+  Wallets.store(wallet)
   write('SADD', 'dirty:wallets', wallet.user_id)
 end
 
