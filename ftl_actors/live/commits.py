@@ -1,6 +1,6 @@
 """Wait until Postgres has a change."""
 
-from collections import deque
+from collections import defaultdict, deque
 from contextlib import suppress
 
 import trio
@@ -30,7 +30,8 @@ class Commits:
         self._recent: deque[tuple[int, int, list[str]]] = deque(maxlen=KEPT_BULLETINS)
         self._announced = 0
         self._gaps = 0
-        self._news = trio.Event()
+        #: By the entry that is waited for, so that a bulletin wakes only those whom it concerns.
+        self._waiters: dict[int, trio.Event] = defaultdict(trio.Event)
 
     async def wait(self, receipt: Receipt | None, deadline: float | None = None) -> bool:
         """Whether it is committed by the deadline. Raises `Unavailable` if it has been lost."""
@@ -45,7 +46,7 @@ class Commits:
                         return True
                     if gaps != self._gaps or self._was_announced(receipt):
                         continue
-                await self._news.wait()
+                await self._waiters[receipt.entry].wait()
             return True
         return False
 
@@ -62,17 +63,17 @@ class Commits:
         self._recent.appendleft((bulletin.epoch, bulletin.first, bulletin.tokens))
         self._announced = bulletin.first + len(bulletin.tokens) - 1
         self.proven_connection = self._redis.connections
-        self._wake()
+        self._wake([entry for entry in self._waiters if entry <= self._announced])
 
     def note_gap(self, committed: int) -> None:
         """Bulletins up to `committed` may have been missed, so waiters must ask for themselves."""
         self._announced = committed
         self._gaps += 1
-        self._wake()
+        self._wake(list(self._waiters))
 
-    def _wake(self) -> None:
-        self._news.set()
-        self._news = trio.Event()
+    def _wake(self, entries: list[int]) -> None:
+        for entry in entries:
+            self._waiters.pop(entry).set()
 
     def _was_announced(self, receipt: Receipt) -> bool:
         for epoch, first, tokens in self._recent:

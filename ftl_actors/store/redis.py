@@ -4,6 +4,7 @@ All of a league's keys and channels share one hash slot, so everything goes to o
 cluster, each new connection first asks which node that is; that is how a failover is followed.
 """
 
+import asyncio
 import re
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
@@ -32,8 +33,10 @@ from ftl_actors.refusals import Unavailable
 from ftl_actors.store.bridge import Bridge
 
 REPLY_SECONDS = 4.0
-#: Commands to a round trip, and waiting for one. Past the second, calls are refused.
-MAX_BATCH = 128
+#: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
+#: process work on others; more only when a long queue shows that round trips are the limit.
+USUAL_BATCH, MAX_BATCH = 16, 128
+#: Past this many waiting, calls are refused.
 MAX_WAITING = 20_000
 #: Orders to one call of their script.
 MAX_RUN = 16
@@ -97,6 +100,10 @@ class Call:
         self.done = trio.Event()
         self.reply: Any = None
 
+    def finish(self, reply: Any) -> None:
+        self.reply = reply
+        self.done.set()
+
     async def result(self) -> Any:
         """If this raises `Unavailable`, the command may still have run."""
         await self.done.wait()
@@ -115,6 +122,7 @@ class Redis:
         self._node = node
         self._connection: AbstractConnection | None = None
         self._cached_shas: set[bytes] = set()
+        #: Oldest first. A call stays here until it is answered.
         self._waiting: list[Call] = []
         self._wanted = trio.Event()
 
@@ -139,8 +147,7 @@ class Redis:
 
     def _queue(self, call: Call) -> Call:
         if len(self._waiting) >= MAX_WAITING:
-            call.reply = Unavailable("too many calls are waiting for Redis")
-            call.done.set()
+            call.finish(Unavailable("too many calls are waiting for Redis"))
         else:
             self._waiting.append(call)
             self._wanted.set()
@@ -165,19 +172,27 @@ class Redis:
     async def _pump(self) -> None:
         while True:
             await self._wanted.wait()
-            batch, self._waiting = self._waiting[:MAX_BATCH], self._waiting[MAX_BATCH:]
             try:
-                replies = await self._node.bridge.run(self._round_trip(batch), REPLY_SECONDS)
+                await self._node.bridge.run(self._drain())
             except _AWAY as error:
                 await self._hang_up()
                 # Those behind it fail too, or each batch would wait out a timeout of its own.
-                batch, self._waiting = batch + self._waiting, []
-                replies = [_away(error) for _ in batch]
-            for call, reply in zip(batch, replies, strict=True):
-                call.reply = reply
-                call.done.set()
+                failed, self._waiting = self._waiting, []
+                for call in failed:
+                    call.finish(_away(error))
             if not self._waiting:
                 self._wanted = trio.Event()
+
+    async def _drain(self) -> None:
+        """Runs under asyncio, so that a batch leaves the moment the one before is answered."""
+        while self._waiting:
+            size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
+            batch = self._waiting[:size]
+            async with asyncio.timeout(REPLY_SECONDS):
+                replies = await self._round_trip(batch)
+            del self._waiting[: len(batch)]
+            for call, reply in zip(batch, replies, strict=True):
+                call.finish(reply)
 
     async def _round_trip(self, batch: list[Call]) -> list[Any]:
         """Runs under asyncio."""
