@@ -9,6 +9,7 @@ import trio
 from ftl_actors.game import Game
 from ftl_actors.gateway.audiences import Following
 from ftl_actors.gateway.outlet import Outlet
+from ftl_actors.gateway.rounds import Rounds
 from ftl_actors.gateway.ticker import Ticker
 from ftl_actors.lua import matches
 from ftl_actors.match import views
@@ -33,18 +34,24 @@ class Coverage:
     announced: MatchState | None = None
     followers: set[Outlet] = field(default_factory=set)
 
+    def has_headline_of(self, match: Match) -> bool:
+        told = self.announced, self.summary.home.score, self.summary.away.score
+        return told == (match.state, match.home_score, match.away_score)
+
 
 class Commentary:
     """A match's followers hear its score, minute and events. Everyone hears it start and end."""
 
-    def __init__(self, game: Game, ticker: Ticker, everyone: Callable[[], Iterable[Outlet]]):
+    def __init__(
+        self, game: Game, rounds: Rounds, ticker: Ticker, everyone: Callable[[], Iterable[Outlet]]
+    ) -> None:
         self._game = game
+        self._rounds = rounds
         self._ticker = ticker
         self._everyone = everyone
         self._covered: dict[str, Coverage] = {}
         self._untold: dict[str, tuple[Match, list[MatchEvent]]] = {}
-        self._is_stale = False
-        self._has_news = trio.Event()
+        self._has_gap = trio.Event()
 
     async def find(self, match_id: str) -> Coverage:
         """Raises `not_found` if there is no such match."""
@@ -67,30 +74,26 @@ class Commentary:
         self._ticker.unfollow(outlet, coverage.players)
 
     async def run(self) -> None:
+        """Gather the news for `tell_news`, and read the matches afresh if some was missed."""
         news = self._game.news
-        with news.match.listen(self._note), news.gap.listen(self._note_gap):
-            self._note_gap()
+        with news.match.listen(self._note), news.gap.listen(lambda: self._has_gap.set()):
             while True:
-                await self._has_news.wait()
-                self._has_news = trio.Event()
-                untold, self._untold = self._untold, {}
-                for match, events in untold.values():
-                    self._tell(match, events)
-                if self._is_stale:
-                    await self._reread()
-                await trio.sleep(self._game.config.settings.price_push_ms / 1000)
+                self._has_gap = trio.Event()
+                await self._reread()
+                await self._has_gap.wait()
+
+    def tell_news(self) -> None:
+        untold, self._untold = self._untold, {}
+        for match, events in untold.values():
+            self._tell(match, events)
 
     def _note(self, match: Match, events: list[MatchEvent]) -> None:
         known, earlier = self._untold.get(match.id, (match, []))
         self._untold[match.id] = max(match, known, key=lambda each: each.version), earlier + events
-        self._has_news.set()
-
-    def _note_gap(self) -> None:
-        self._is_stale = True
-        self._has_news.set()
+        coverage = self._covered.get(match.id)
+        self._rounds.ask(big_news=coverage is None or not coverage.has_headline_of(match))
 
     async def _reread(self) -> None:
-        self._is_stale = False
         self._forget_unfollowed(keep=0)
         for match_id, coverage in list(self._covered.items()):
             if match := await matches.read(self._game.redis, match_id):

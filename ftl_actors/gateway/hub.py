@@ -13,8 +13,10 @@ from ftl_actors.actors import supervise
 from ftl_actors.game import Game
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.commentary import Commentary
+from ftl_actors.gateway.courier import Courier
 from ftl_actors.gateway.limits import Limits
 from ftl_actors.gateway.outlet import Outlet
+from ftl_actors.gateway.rounds import Rounds
 from ftl_actors.gateway.ticker import Ticker
 from ftl_actors.refusals import Refusal
 from ftl_actors.user.roster import Roster
@@ -36,8 +38,10 @@ class Hub:
         self.connections = Tally()
         self.orders = Tally()
         self.is_stopping = False
-        self.ticker = Ticker(game)
-        self.commentary = Commentary(game, self.ticker, self.outlets.keys)
+        self.courier = Courier()
+        self._rounds = Rounds(game.config)
+        self.ticker = Ticker(game, self._rounds)
+        self.commentary = Commentary(game, self._rounds, self.ticker, self.outlets.keys)
         self.roster = Roster(game, nursery, limits.sockets_per_user)
         self._tokens = tokens
 
@@ -83,6 +87,17 @@ class Hub:
             await self.connections.wait_for_none()
             await self.roster.actors.wait_for_none()
 
+    async def broadcast(self) -> None:
+        """Match news and prices leave in the same round, as one write a socket."""
+
+        def send_round() -> None:
+            self.commentary.tell_news()
+            self.ticker.send_changes()
+            self.courier.deliver()
+
+        with self.ticker.watching():
+            await self._rounds.run(send_round)
+
     async def keep_watch(self) -> None:
         """One timer for the heartbeats and deadlines of all sockets."""
         with self.game.config.changed.listen(self._close_for_maintenance):
@@ -106,7 +121,8 @@ class Hub:
 async def open_hub(game: Game, tokens: Tokens, limits: Limits | None = None) -> AsyncIterator[Hub]:
     async with trio.open_nursery() as nursery:
         hub = Hub(game, tokens, limits or Limits(), nursery)
-        nursery.start_soon(supervise, "ticker", hub.ticker.run)
+        nursery.start_soon(supervise, "courier", hub.courier.run)
+        nursery.start_soon(supervise, "broadcast", hub.broadcast)
         nursery.start_soon(supervise, "commentary", hub.commentary.run)
         nursery.start_soon(supervise, "roster", hub.roster.run)
         nursery.start_soon(supervise, "socket watch", hub.keep_watch)

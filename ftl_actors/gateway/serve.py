@@ -76,7 +76,7 @@ async def _serve_connection(hub: Hub, connection: socket.socket) -> None:
         admitted = None
         try:
             async with trio.open_nursery() as nursery:
-                wire = Wire(connection, nursery, hub.limits)
+                wire = Wire(connection, nursery, hub.courier, hub.limits)
                 try:
                     if admitted := await _handshake(hub, wire, nursery):
                         await _converse(hub, wire, nursery, *admitted)

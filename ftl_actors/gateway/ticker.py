@@ -1,28 +1,36 @@
-"""The actor that sends prices to the sockets that follow them."""
+"""Sends prices to the sockets that follow them."""
 
-from collections.abc import Iterable
-
-import trio
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from ftl_actors.game import Game
 from ftl_actors.gateway.audiences import Audiences, Following
 from ftl_actors.gateway.frames import Prices, price_payload
 from ftl_actors.gateway.outlet import Outlet
+from ftl_actors.gateway.rounds import Rounds
 from ftl_actors.records import Instrument, InstrumentState
 from ftl_actors.rules.margin import market_price
 from ftl_actors.rules.units import as_price
 
 STATE_NUMBERS: dict[InstrumentState, int] = {"open": 0, "frozen": 1, "halted": 2, "inactive": 3}
+#: Half the default slippage tolerance, so that a price held back is not what gets an order refused.
+BIG_MOVE = 0.0025
+
+
+class Shown(NamedTuple):
+    price: int
+    state: int
 
 
 class Ticker:
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, rounds: Rounds) -> None:
+        self._rounds = rounds
         self._market = game.market
         self._config = game.config
         self._audiences = Audiences()
-        self._latest: dict[int, tuple[int, int]] = {}
-        self._changed: set[int] = set()
-        self._has_news = trio.Event()
+        self._sent: dict[int, Shown] = {}
+        self._changed: dict[int, Shown] = {}
 
     def following(self, outlet: Outlet) -> Following:
         return self._audiences.following(outlet)
@@ -39,33 +47,31 @@ class Ticker:
     def leave(self, outlet: Outlet) -> None:
         self._audiences.leave(outlet)
 
-    async def run(self) -> None:
-        """A change after a lull leaves at once; those in the pause after it leave together."""
+    @contextmanager
+    def watching(self) -> Iterator[None]:
         with self._market.changed.listen(self._note), self._config.changed.listen(self._note_all):
             self._note_all()
-            while True:
-                await self._has_news.wait()
-                changed, self._changed, self._has_news = self._changed, set(), trio.Event()
-                started = trio.current_time()
-                self._audiences.broadcast(self._payloads(changed))
-                # However large the crowd, orders keep at least half of the process's time.
-                took = trio.current_time() - started
-                await trio.sleep(max(self._config.settings.price_push_ms / 1000, took))
+            yield
+
+    def send_changes(self) -> None:
+        changed, self._changed = self._changed, {}
+        self._sent |= changed
+        self._audiences.broadcast(self._payloads(changed))
 
     def _note(self, instrument: Instrument) -> None:
-        shown = self._price_and_state(instrument)
-        if shown != self._latest.get(instrument.idx):
-            self._latest[instrument.idx] = shown
-            self._changed.add(instrument.idx)
-            self._has_news.set()
+        idx, shown = instrument.idx, self._price_and_state(instrument)
+        sent = self._sent.get(idx)
+        if shown != self._changed.get(idx, sent):
+            self._changed[idx] = shown
+            self._rounds.ask(big_news=sent is None or _is_big_change(sent, shown))
 
     def _note_all(self) -> None:
         for instrument in self._market.by_idx.values():
             self._note(instrument)
 
-    def _price_and_state(self, instrument: Instrument) -> tuple[int, int]:
+    def _price_and_state(self, instrument: Instrument) -> Shown:
         price = market_price(instrument.mark, self._config.terms)
-        return price, STATE_NUMBERS[self._market.state(instrument)]
+        return Shown(price, STATE_NUMBERS[self._market.state(instrument)])
 
     def _payloads(self, indexes: Iterable[int]) -> dict[int, bytes]:
         payloads = {}
@@ -75,3 +81,7 @@ class Ticker:
                 price, state = self._price_and_state(instrument)
                 payloads[idx] = price_payload(idx, as_price(price), instrument.priced_at, state)
         return payloads
+
+
+def _is_big_change(before: Shown, after: Shown) -> bool:
+    return before.state != after.state or abs(after.price - before.price) >= BIG_MOVE * before.price

@@ -6,6 +6,7 @@ from contextlib import suppress
 import trio
 
 from ftl_actors.gateway.close_codes import Close
+from ftl_actors.gateway.courier import Courier
 from ftl_actors.gateway.frames import (
     PING_FRAME,
     Prices,
@@ -21,6 +22,8 @@ from ftl_actors.gateway.tcp import make_room_for_close
 # Room for a client's own pings, which are bytes that never add up to a message.
 _PING_BYTES_PER_SWEEP = 32
 _DISCARD_BYTES = 64 * 1024
+# Messages that come to this much leave without waiting for the courier.
+_GATHERED_BYTES = 8 * 1024
 
 
 class Wire(Outlet, trio.abc.Stream):
@@ -30,12 +33,24 @@ class Wire(Outlet, trio.abc.Stream):
     here, as whole frames. Being one object, it never lets the two cut into each other.
     """
 
-    __slots__ = ("_allowance", "_close_frame", "_nursery", "_socket", "_unheard_sweeps", "_unsent")
+    __slots__ = (
+        "_allowance",
+        "_close_frame",
+        "_courier",
+        "_nursery",
+        "_socket",
+        "_unheard_sweeps",
+        "_unsent",
+    )
 
-    def __init__(self, connection: socket.socket, nursery: trio.Nursery, limits: Limits) -> None:
+    def __init__(
+        self, connection: socket.socket, nursery: trio.Nursery, courier: Courier, limits: Limits
+    ) -> None:
         super().__init__(limits, nursery.cancel_scope)
         self._socket = connection
         self._nursery = nursery
+        self._courier = courier
+        #: Frames that wait for the courier or, if the socket is behind, for room.
         self._unsent = b""
         self._close_frame = b""
         self._unheard_sweeps = 0
@@ -46,7 +61,11 @@ class Wire(Outlet, trio.abc.Stream):
             super().send(*messages)
         else:
             self._silent_sweeps = 0
-            self._send_frames(b"".join(map(text_frame, messages)))
+            if not self._unsent:
+                self._courier.call_on(self)
+            self._unsent += b"".join(map(text_frame, messages))
+            if len(self._unsent) >= _GATHERED_BYTES:
+                self.flush()
 
     def send_prices(self, prices: Prices) -> None:
         if self._behind or self.closed:
@@ -54,6 +73,10 @@ class Wire(Outlet, trio.abc.Stream):
         else:
             self._silent_sweeps = 0
             self._send_frames(prices.frames)
+
+    def flush(self) -> None:
+        if self._unsent and not self.closed:
+            self._send_frames(b"")
 
     def expect_message(self) -> None:
         """Allow the bytes of one more message, with its framing and what is read ahead of it."""
@@ -118,9 +141,11 @@ class Wire(Outlet, trio.abc.Stream):
                 return self._socket.recv(max_bytes)
 
     def _send_frames(self, frames: bytes) -> None:
+        """Write these after whatever is waiting: now, unless the socket is behind."""
         if self._behind:
             self._unsent += frames
             return
+        frames, self._unsent = self._unsent + frames, b""
         try:
             sent = self._socket.send(frames)
         except BlockingIOError:

@@ -16,6 +16,7 @@ from ftl_actors.user.tally import Tally
 
 REVALUE_SECONDS = 1.0
 # When every user has work at once, orders must still get their turn, here and in Redis.
+_REST_PER_WORK = 4
 _WAKES_PER_TURN = 50
 _READS_AT_ONCE = 64
 
@@ -44,7 +45,7 @@ class Roster:
         return user
 
     async def run(self) -> None:
-        """Route the news, and once a second wake the users whose players have moved."""
+        """Route the news, and at most once a second wake the users whose players have moved."""
         news = self._game.news
         with (
             news.account.listen(self._route_account),
@@ -54,9 +55,11 @@ class Roster:
         ):
             self._reread_all()
             while True:
-                await trio.sleep(REVALUE_SECONDS)
+                started = trio.current_time()
                 if self._moved:
                     await self._revalue()
+                took = trio.current_time() - started
+                await trio.sleep(max(REVALUE_SECONDS, _REST_PER_WORK * took))
 
     async def _run_actor(self, user: User) -> None:
         try:

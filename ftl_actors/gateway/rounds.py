@@ -1,0 +1,38 @@
+"""When to write to the whole crowd. A round costs a system call a socket, whatever it carries."""
+
+from collections.abc import Callable
+
+import trio
+
+from ftl_actors.live.config import LiveConfig
+
+#: After a round, news waits this many times as long as the round took. So however large the crowd,
+#: small news takes a fifth of the process's time at most, and orders always keep half.
+REST_FOR_SMALL_NEWS, REST_FOR_BIG_NEWS = 4, 1
+
+
+class Rounds:
+    """News after a lull leaves at once. What comes in the rest after a round leaves together."""
+
+    def __init__(self, config: LiveConfig) -> None:
+        self._config = config
+        self._has_news = trio.Event()
+        self._has_big_news = trio.Event()
+
+    def ask(self, *, big_news: bool) -> None:
+        self._has_news.set()
+        if big_news:
+            self._has_big_news.set()
+
+    async def run(self, send: Callable[[], None]) -> None:
+        while True:
+            self._has_news, self._has_big_news = trio.Event(), trio.Event()
+            started = trio.current_time()
+            send()
+            ended = trio.current_time()
+            took = ended - started
+            least_rest = self._config.settings.price_push_ms / 1000
+            await trio.sleep(max(least_rest, REST_FOR_BIG_NEWS * took))
+            with trio.move_on_at(ended + REST_FOR_SMALL_NEWS * took):
+                await self._has_big_news.wait()
+            await self._has_news.wait()

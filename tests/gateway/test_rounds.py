@@ -1,0 +1,70 @@
+from types import SimpleNamespace
+
+import pytest
+import trio
+
+from ftl_actors.gateway import rounds
+from ftl_actors.instrument import admin
+from ftl_actors.lua import matches
+from tests.gateway.gate import open_gate
+
+SMALL, BIG = False, True
+
+
+@pytest.mark.parametrize(
+    ("round_seconds", "news", "starts"),
+    [
+        (0, {10: SMALL, 10.01: SMALL, 10.02: BIG}, [10, 10.1]),
+        (1, {10: SMALL, 11.5: SMALL}, [10, 15]),
+        (1, {10: SMALL, 11.5: BIG}, [10, 12]),
+        (1, {10: SMALL, 11.5: SMALL, 13: BIG}, [10, 13]),
+    ],
+)
+async def test_the_longer_a_round_takes_the_longer_small_news_waits(
+    autojump_clock, round_seconds, news, starts
+):
+    paced = rounds.Rounds(SimpleNamespace(settings=SimpleNamespace(price_push_ms=100)))
+    seen = []
+
+    def send():
+        seen.append(trio.current_time())
+        autojump_clock.jump(round_seconds)
+
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(paced.run, send)
+        for moment, size in news.items():
+            await trio.sleep_until(moment)
+            paced.ask(big_news=size)
+        await trio.sleep(60)
+        nursery.cancel_scope.cancel()
+    assert seen == pytest.approx([0, *starts])
+
+
+async def test_in_a_vast_crowd_a_big_move_a_freeze_and_a_goal_still_leave(pitch, game, monkeypatch):
+    small, big = await pitch.player(100), await pitch.player(100)
+    match_id = await pitch.match(small, big)
+    await matches.start(game.redis, match_id)
+    await pitch.set(feed_stale_seconds=3_600)
+    monkeypatch.setattr(rounds, "REST_FOR_SMALL_NEWS", 1e12)
+    async with open_gate(game) as gate:
+        client = await gate.connect(await pitch.fan())
+        await client.send("subscribe", matchId=match_id)
+        await client.expect("price", price=100)
+        await pitch.price(big, 90)
+        await client.expect("price", price=90)
+
+        await pitch.price(small, 100.2)
+        await trio.sleep(0.3)
+        assert 100.2 not in [each["price"] for each in await client.so_far("price")]
+        await pitch.price(big, 90.25)
+        await client.expect("price", price=90.25)
+        await client.expect("price", price=100.2)
+
+        await admin.switch(game, small, frozen=True)
+        await client.expect("price", state=1)
+
+        match = await matches.read(game.redis, match_id)
+        match.away_score = 1
+        await matches.save(game.redis, match)
+        while (await client.expect("match"))["match"]["away"]["score"] != 1:
+            pass
