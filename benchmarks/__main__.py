@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 
 from benchmarks import rows
-from benchmarks.harness import Failed, console
+from benchmarks.harness import Failed, console, watching_the_host
 
 
 def main() -> None:
@@ -47,7 +47,8 @@ def main() -> None:
     for name in names:
         console.print(f"\n{name}: {_summary(found[name])}\n{sizes[name]}")
         try:
-            found[name].run(sizes[name], options.repeats)
+            with watching_the_host():
+                found[name].run(sizes[name], options.repeats)
         except Failed as failure:
             sys.exit(f"{name} failed: {failure}")
 

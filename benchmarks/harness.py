@@ -1,9 +1,11 @@
 """Runs contenders in turn, several times over, and prints medians, spread and ratios."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from statistics import median
 
+import psutil
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -76,6 +78,16 @@ def report(
 ) -> None:
     """Print one figure, beside its target if it has one."""
     console.print(f"{label}: {_number(value)}{_verdict(value, at_least, at_most)}")
+
+
+@contextmanager
+def watching_the_host() -> Iterator[None]:
+    """A virtual machine's host can take its cores away. Past a few percent, run it again."""
+    psutil.cpu_times_percent()
+    try:
+        yield
+    finally:
+        report("% of CPU time taken by the host", getattr(psutil.cpu_times_percent(), "steal", 0))
 
 
 def percentile(values: Sequence[float], percent: float) -> float:

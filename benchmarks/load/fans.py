@@ -14,7 +14,7 @@ from benchmarks.load.price_log import PriceLog
 from benchmarks.load.tickets import Tickets
 from benchmarks.load.websocket import WebSocket
 
-CONNECTING_AT_ONCE = 32
+CONNECTING_AT_ONCE = 128
 CONNECT_SECONDS = 60
 LONGEST_BACK_OFF_SECONDS = 16
 
@@ -48,7 +48,7 @@ class Fans:
 
     async def connect(self, api_port: int, tokens: list[str], traders: int, seconds: float) -> None:
         """The first `traders` fans will each send one order within `seconds` of the goal."""
-        self.tickets = Tickets(api_port)
+        self.tickets = Tickets(api_port, CONNECTING_AT_ONCE // 2)
         self.connecting = asyncio.Semaphore(CONNECTING_AT_ONCE)
         for number, token in enumerate(tokens):
             delay = random.Random(number).uniform(0, seconds) if number < traders else None

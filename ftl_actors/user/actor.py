@@ -99,7 +99,8 @@ class User:
         self.wake()
 
     def holds_any(self, instrument_ids: Set[str]) -> bool:
-        return any(held.instrument_id in instrument_ids for held in self._positions.values())
+        positions = self._positions.values()
+        return bool(positions) and any(held.instrument_id in instrument_ids for held in positions)
 
     def dismiss(self, why: Dismissal) -> None:
         self._dismissal = why
