@@ -13,7 +13,7 @@ from ftl_actors.store.redis import Redis
 #: The rules allow 5; the rest is for a round that takes longer than the one before.
 TARGET_LAG_SECONDS = 4.0
 LEAST_REST_SECONDS = 0.5
-REST_PER_WORK = 9
+REST_PER_WORK, LEAST_REST_PER_WORK = 9, 2
 
 
 class Moves:
@@ -58,9 +58,12 @@ def rest_after(work_seconds: float) -> float:
     """Leave Redis alone nine tenths of the time, or as much of it as the lag allows.
 
     A price that moves as a round begins waits for that round, this rest, and the next round.
+    Rounds are slowest when Redis is busiest, and then the board gives way to stops and orders.
     """
     wanted = max(LEAST_REST_SECONDS, REST_PER_WORK * work_seconds)
-    return max(min(wanted, TARGET_LAG_SECONDS - 2 * work_seconds), 0)
+    return max(
+        min(wanted, TARGET_LAG_SECONDS - 2 * work_seconds), LEAST_REST_PER_WORK * work_seconds
+    )
 
 
 async def _holders(redis: Redis, instruments: Iterable[Instrument]) -> list[str]:

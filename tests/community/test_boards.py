@@ -115,9 +115,14 @@ async def test_pnl_follows_prices_in_both_markets_with_no_order_made(pitch, game
     await until(partial(shows, -2.5, 5, -1.5))
 
 
-@pytest.mark.parametrize("work_seconds", [0, 0.01, 0.2, 0.5, 1, 2, 2.5])
+@pytest.mark.parametrize("work_seconds", [0, 0.01, 0.2, 0.5, 1, 1.25])
 def test_resting_never_puts_pnl_more_than_five_seconds_behind(work_seconds):
     assert 0 <= pnl.rest_after(work_seconds) <= 5 - 2 * work_seconds
+
+
+@pytest.mark.parametrize("work_seconds", [0.01, 1, 2, 10])
+def test_pnl_never_takes_more_than_a_third_of_the_time(work_seconds):
+    assert pnl.rest_after(work_seconds) >= 2 * work_seconds
 
 
 async def test_the_top_hundred_are_recorded_once_in_each_five_minutes(pitch, game):

@@ -109,6 +109,8 @@ local function run_one(script)
 end
 
 local function run(scripts)
+  -- Left to rest, Lua's collector lets garbage pile up and then frees it all within one script.
+  collectgarbage('step', 0)
   local replies = {}
   for i, packed in ipairs(ARGV) do
     args = cmsgpack.unpack(packed)
