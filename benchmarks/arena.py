@@ -1,13 +1,15 @@
 """The game inside this process, on stores of its own, with a crowd that has really traded."""
 
 import logging
+import math
 import tempfile
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 import structlog
 import trio
 
@@ -28,6 +30,7 @@ from ftl_actors.trading.wallets import load_wallets, open_wallets
 from ftl_actors.worker import run_worker
 
 AT_ONCE = 1_000
+IDLE_CPU_SECONDS = 0.02
 SETTINGS = GameSettings(
     min_hold_seconds=0, rate_limit_per_minute=0, drain_ms=0, feed_stale_seconds=3_600
 )
@@ -72,6 +75,13 @@ class Arena:
         if not await self.game.commits.wait(receipt, trio.current_time() + 60):
             raise Failed("the journal was not flushed")
 
+    async def at_rest(self) -> None:
+        """Wait for the worker's own duties, such as the margin replay that follows a reload."""
+        spent, before = await self.redis_cpu_seconds(), -math.inf
+        while spent - before > IDLE_CPU_SECONDS:
+            await trio.sleep(1)
+            spent, before = await self.redis_cpu_seconds(), spent
+
     async def expect(self, sql: str, count: int) -> None:
         """The work must really have been done, and the books must balance after it."""
         found = await self.game.postgres.fetchval(f"SELECT count(*) FROM {sql}")
@@ -80,16 +90,24 @@ class Arena:
         if mismatches := await audit(self.game.stores):
             raise Failed(mismatches[0])
 
-    async def watch_scripts(self) -> None:
-        """Have Redis log its scripts from now on, and none of the commands that they call."""
-        await self.game.redis.command("CONFIG", "SET", "slowlog-log-slower-than", 1_000)
+    async def watch_scripts(self, over_microseconds: int = 1_000) -> None:
+        """Have Redis log its scripts from now on, and few of the commands that they call."""
+        await self.game.redis.command("CONFIG", "SET", "slowlog-log-slower-than", over_microseconds)
         await self.game.redis.command("CONFIG", "SET", "slowlog-max-len", 100_000)
         await self.game.redis.command("SLOWLOG", "RESET")
 
-    async def script_times(self) -> Figures:
+    async def script_microseconds(self, named: str = "") -> list[int]:
         """By the wall clock, so a script that the kernel sets aside counts as a long one."""
-        log = await self.game.redis.command("SLOWLOG", "GET", -1)
-        times = sorted(entry[2] / 1000 for entry in log if entry[3][0].startswith(b"EVAL")) or [1]
+        return [
+            microseconds
+            for _, _, microseconds, command, *_ in await self.game.redis.command(
+                "SLOWLOG", "GET", -1
+            )
+            if command[0].startswith(b"EVAL") and named.encode() in command[-1]
+        ]
+
+    async def script_times(self) -> Figures:
+        times = sorted(each / 1000 for each in await self.script_microseconds()) or [1]
         return {
             "median batch, ms": times[len(times) // 2],
             "longest script, ms": times[-1],
@@ -108,8 +126,26 @@ def in_arena(measure: Callable[[Arena], Awaitable[Figures]]) -> Figures:
             return await measure(arena)
 
     structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.ERROR))
-    with tempfile.TemporaryDirectory() as folder, provide_stores(Path(folder)) as urls:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        provide_stores(Path(folder)) as urls,
+        _redis_on_its_own_core(),
+    ):
         return trio.run(run, urls.redis, urls.database)
+
+
+@contextmanager
+def _redis_on_its_own_core() -> Iterator[None]:
+    """Or a script's time would include that of whichever process the kernel ran in its midst."""
+    this = psutil.Process()
+    *others, own = cores = this.cpu_affinity()
+    for process in (this, *this.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            process.cpu_affinity([own] if "valkey" in process.name() else others or cores)
+    try:
+        yield
+    finally:
+        this.cpu_affinity(cores)
 
 
 @asynccontextmanager

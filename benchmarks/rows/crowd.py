@@ -8,7 +8,7 @@ import trio
 from msgspec import Struct
 
 from benchmarks.arena import Arena, in_arena
-from benchmarks.harness import Figures, compare, report
+from benchmarks.harness import Failed, Figures, compare, report
 from ftl_actors.instrument import admin
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import accounts, instruments, orders
@@ -26,14 +26,13 @@ SMALL = Sizes(few=300, many=3_000, ticks=100)
 
 async def quiet_ticks(arena: Arena, player: str, match_id: str, ticks: int) -> Figures:
     """Redis's time in the script alone, so that the worker's other duties are not counted."""
-    redis, costs = arena.game.redis, []
-    await redis.command("CONFIG", "SET", "slowlog-log-slower-than", 0)
+    await arena.watch_scripts(over_microseconds=20)
     for tick in range(ticks):
-        await instruments.set_form(redis, player, match_id, 1 + tick % 2 / 100, event=False)
-        log = await redis.command("SLOWLOG", "GET", 20)
-        ours = [e[2] for e in log if e[3][0] == b"EVALSHA" and b"form" in e[3][-1]]
-        costs += ours[:1]
-    await arena.watch_scripts()
+        form = 1 + tick % 2 / 100
+        await instruments.set_form(arena.game.redis, player, match_id, form, event=False)
+    costs = await arena.script_microseconds(named="price_set")
+    if len(costs) != ticks:
+        raise Failed(f"Redis logged {len(costs)} of {ticks} ticks")
     return {"quiet tick, µs": median(costs)}
 
 
@@ -53,6 +52,7 @@ async def reload(arena: Arena) -> Figures:
 
 
 async def gap(arena: Arena, player: str) -> Figures:
+    await arena.at_rest()
     await arena.watch_scripts()
     started = time.perf_counter()
     await admin.set_price(arena.game, player, 80)
@@ -60,6 +60,7 @@ async def gap(arena: Arena, player: str) -> Figures:
 
 
 async def full_time(arena: Arena, match_id: str) -> Figures:
+    await arena.at_rest()
     await arena.watch_scripts()
     started = time.perf_counter()
     await blow_whistle(arena.game.redis, match_id)
@@ -77,7 +78,9 @@ async def measure(holders: int, ticks: int, arena: Arena) -> Figures:
     player, fans = await arena.player(), await arena.fans(holders)
     long = partial(orders.Open, instrument_id=player, direction="long", lots=100)
     await arena.send(fans, long(stop_loss=to_pips(90), take_profit=to_pips(120)))
-    figures = {**await reload(arena), **await pnl_round(arena, fans)}
+    figures = dict(await reload(arena))
+    await arena.at_rest()
+    figures |= await pnl_round(arena, fans)
     match_id = await arena.match(player)
     figures |= await quiet_ticks(arena, player, match_id, ticks)
     figures |= await gap(arena, player)

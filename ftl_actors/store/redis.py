@@ -113,7 +113,7 @@ class Call:
 
 
 class Redis:
-    """One connection, on which the calls made in the same scheduler turn share a round trip."""
+    """One connection, on which the calls that are waiting share a round trip."""
 
     def __init__(self, node: Node) -> None:
         self.prefix = node.prefix
