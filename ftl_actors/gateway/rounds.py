@@ -6,9 +6,9 @@ import trio
 
 from ftl_actors.live.config import LiveConfig
 
-#: After a round, news waits this many times as long as the round took. So however large the crowd,
-#: small news takes a fifth of the process's time at most, and orders always keep half.
-REST_FOR_SMALL_NEWS, REST_FOR_BIG_NEWS = 4, 1
+#: After a round, small news waits this many times as long as the round took. So however large the
+#: crowd, it takes a fifth of the process's time at most.
+REST_FOR_SMALL_NEWS = 4
 
 
 class Rounds:
@@ -26,13 +26,15 @@ class Rounds:
 
     async def run(self, send: Callable[[], None]) -> None:
         while True:
+            was_big = self._has_big_news.is_set()
             self._has_news, self._has_big_news = trio.Event(), trio.Event()
             started = trio.current_time()
             send()
             ended = trio.current_time()
             took = ended - started
             least_rest = self._config.settings.price_push_ms / 1000
-            await trio.sleep(max(least_rest, REST_FOR_BIG_NEWS * took))
+            # Even in a run of big news, orders keep half of the time.
+            await trio.sleep(max(least_rest, took) if was_big else least_rest)
             with trio.move_on_at(ended + REST_FOR_SMALL_NEWS * took):
                 await self._has_big_news.wait()
             await self._has_news.wait()
