@@ -143,6 +143,19 @@ def test_shares_are_bought_and_sold_for_what_the_ticket_said(admin, fan):
     expect(fan.figure("Balance")).to_have_text("10,000.00")
 
 
+def test_the_history_has_an_entry_that_was_heard_ahead_of_the_portfolio(server, fan, player):
+    fan.go(f"player/{player['id']}")
+    expect(fan.button("▲ Long")).to_be_enabled()
+    held = []
+    fan.page.route("**/api/portfolio", lambda route: held.append(route), times=1)
+    with fan.page.expect_request("**/api/portfolio"):
+        server.sign_in(fan.name).open_position(player["id"], lots=2)
+    fan.go("portfolio")
+    expect(fan.card("History")).to_contain_text("Opened")
+    held[0].continue_()
+    expect(fan.card("Positions")).to_contain_text("2 lots")
+
+
 def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, player):
     account = server.sign_in(fan.name)
     account.open_position(player["id"], lots=2, stopLoss=98)

@@ -35,6 +35,9 @@ let heardSeq = null;
 let areOrdersStale = true;
 let isStale = false;
 
+/** The last ledger entry known of. The socket tells of one before `account` has caught up. */
+export const lastSeq = () => Math.max(account.seq, heardSeq);
+
 export async function loadAccount() {
   const [portfolio, orders] = await Promise.all([
     get("/api/portfolio"),

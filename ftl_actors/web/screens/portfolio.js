@@ -107,7 +107,7 @@ function history() {
     entries = [...bySeq.values()].sort((a, b) => b.seq - a.seq).slice(0, wanted);
     return entries;
   };
-  const remote = new Remote(async () => merge(await readLedger(account.seq, wanted)));
+  const remote = new Remote(async () => merge(await readLedger(mine.lastSeq(), wanted)));
   mine.posted.listen((entry) => merge([entry]));
   const showMore = () => {
     wanted = Math.min(wanted + 2 * PAGE, MOST_ENTRIES);
