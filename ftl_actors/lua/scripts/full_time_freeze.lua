@@ -1,6 +1,6 @@
 --- include matches sweep ticks
--- The whistle. Freeze every instrument of the match, turn off its triggers and store its snapshot
--- price. What the last prices crossed is done first; if that is too much for one call, call again.
+-- The whistle. Freeze every instrument of the match at its snapshot price, which also silences its
+-- triggers. What the last prices crossed is done first; if that is too much for one call, call again.
 --
 -- Arguments  match_id
 -- Returns    match, unswept, behind
@@ -26,7 +26,6 @@ for _, id in ipairs(match.instrument_ids) do
   instrument.settle_price = terms.settle_fair and instrument.live_base or Price.market(instrument)
   instrument.priced_at = NOW
   Instruments.save(instrument)
-  Triggers.clear(id)
 end
 Ticks.sample('full_time', match.instrument_ids)
 match.state, match.unsettled_ids = 'settling', match.instrument_ids

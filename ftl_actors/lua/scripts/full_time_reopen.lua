@@ -14,6 +14,8 @@ Instruments.edit(instrument).priced_at = NOW
 instrument.base_price, instrument.form = instrument.live_base, 1
 instrument.frozen, instrument.settle_price, instrument.match_id = false, nil, nil
 Instruments.save(instrument)
+-- Not at the whistle: until the payout has emptied them, freeing a crowd's sets stalls Redis.
+Triggers.clear(instrument.id)
 
 local match, unsettled_ids = Matches.get(args.match_id), {}
 for _, id in ipairs(match.unsettled_ids) do

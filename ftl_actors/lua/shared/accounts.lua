@@ -8,7 +8,7 @@
 local Accounts = {}
 
 -- A batch stops once it has done this much. It keeps a script to a few milliseconds.
-local BATCH_BUDGET = 12
+local BATCH_BUDGET = 8
 
 -- The work in an account and its uncommitted changes. Closing its only position is about 1.
 function Accounts.weight(account)
