@@ -69,6 +69,16 @@ async def full_time(arena: Arena, match_id: str) -> Figures:
     return _timed("full time", started, await arena.script_times())
 
 
+async def plain_loops(arena: Arena, count: int) -> Figures:
+    """Scripts that only count, each about as long as a batch: their spread is the machine's own."""
+    await arena.at_rest()
+    await arena.watch_scripts()
+    started = time.perf_counter()
+    for _ in range(count):
+        await arena.game.redis.command("EVAL", "for i = 1, 500000 do end", 0)
+    return _timed("plain loops", started, await arena.script_times())
+
+
 def _timed(work: str, started: float, scripts: Figures) -> Figures:
     seconds = time.perf_counter() - started
     return {f"{work}, s": seconds, **{f"{work}: {name}": value for name, value in scripts.items()}}
@@ -86,6 +96,7 @@ async def measure(holders: int, ticks: int, arena: Arena) -> Figures:
     figures |= await gap(arena, player)
     await arena.send(fans, long())
     figures |= await full_time(arena, match_id)
+    figures |= await plain_loops(arena, holders // 8)
     await arena.expect("margin_events WHERE reason IN ('stop_loss', 'auto_exit_ft')", 2 * holders)
     return figures
 
@@ -105,3 +116,5 @@ def run(sizes: Sizes, repeats: int) -> None:
     for work in ("gap", "full time"):
         figure = f"{work}: longest script, ms"
         report(figure, results.median(many, figure), at_most=10)
+    figure = "plain loops: longest script, ms"
+    report(figure, results.median(many, figure))
