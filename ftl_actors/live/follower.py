@@ -11,7 +11,8 @@ from ftl_actors.live.news import Bulletin, News
 from ftl_actors.lua import instruments, league
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Unavailable
-from ftl_actors.store.redis import Redis, Subscription
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.subscription import Subscription
 
 PULSE_SECONDS = 0.25
 

@@ -1,20 +1,13 @@
-"""Redis for Trio code: pipelined script calls, and subscriptions.
-
-All of a league's keys and channels share one hash slot, so everything goes to one node. In a
-cluster, each new connection first asks which node that is; that is how a failover is followed.
-"""
+"""Redis for Trio code: commands and script calls, pipelined on one connection."""
 
 import asyncio
 import re
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
 import trio
-from redis.asyncio.cluster import RedisCluster
-from redis.asyncio.connection import AbstractConnection, ConnectionPool
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
+from redis.asyncio.connection import AbstractConnection
 from redis.exceptions import (
     AskError,
     ClusterDownError,
@@ -22,17 +15,15 @@ from redis.exceptions import (
     NoScriptError,
     OutOfMemoryError,
     ReadOnlyError,
-    RedisClusterException,
-    RedisError,
     ResponseError,
     TryAgainError,
 )
 
 from ftl_actors.lua.script import Source
 from ftl_actors.refusals import Unavailable
-from ftl_actors.store.bridge import Bridge
+from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, disconnect, unreachable
+from ftl_actors.store.subscription import Subscription
 
-REPLY_SECONDS = 4.0
 #: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
 #: process work on others; more only when a long queue shows that round trips are the limit.
 USUAL_BATCH, MAX_BATCH = 16, 128
@@ -40,53 +31,15 @@ USUAL_BATCH, MAX_BATCH = 16, 128
 MAX_WAITING = 20_000
 #: Orders to one call of their script.
 MAX_RUN = 16
-#: A subscription that is this quiet is pinged; quiet as long again, it counts as lost.
-QUIET_SECONDS = 2.0
 
 Command = tuple[str | bytes | int, ...]
 #: Redis was there, and a command or a script went wrong in it.
 CommandFailed = ResponseError
 
-_AWAY = (OSError, RedisError, RedisClusterException)
 _WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
 # An error that a script meets arrives behind the script's line, and the driver does not class it.
 _NOT_PRIMARY = re.compile(r"\b(READONLY|MASTERDOWN|UNBLOCKED)\b|cluster is down|non local key")
 _BUSY = re.compile(r"\b(BUSY|OOM|MISCONF|NOREPLICAS)\b")
-
-
-class Node:
-    """Where a league lives."""
-
-    def __init__(self, bridge: Bridge, url: str, league: str, *, cluster: bool) -> None:
-        self.bridge = bridge
-        self.prefix = f"{{{league}}}:"
-        # While a slot is being moved key by key, a script could fail halfway through its writes.
-        # Naming a key that never exists makes the cluster refuse it whole until the move is over.
-        keys = ("state", "absent") if cluster else ("state",)
-        self.script_keys = (b"%d" % len(keys), *((self.prefix + key).encode() for key in keys))
-        self._cluster: RedisCluster | None = (
-            RedisCluster.from_url(url, require_full_coverage=False, socket_timeout=1.0)
-            if cluster
-            else None
-        )
-        # Whether a command ran is for the caller to find out, so the driver never repeats one.
-        self._pool = ConnectionPool.from_url(
-            url, protocol=2, socket_timeout=None, retry=Retry(NoBackoff(), 0)
-        )
-
-    async def connect(self) -> AbstractConnection:
-        """Runs under asyncio."""
-        options = dict(self._pool.connection_kwargs)
-        if self._cluster is not None:
-            await self._cluster.nodes_manager.initialize()
-            slot = self._cluster.keyslot(self.prefix)
-            owner = self._cluster.nodes_manager.get_node_from_slot(slot)
-            options.update(host=owner.host, port=owner.port)
-            await self._cluster.nodes_manager.aclose()
-            await self._cluster.nodes_manager.aclose("startup_nodes")
-        connection: AbstractConnection = self._pool.connection_class(**options)
-        await connection.connect()  # type: ignore[no-untyped-call]
-        return connection
 
 
 class Call:
@@ -167,19 +120,19 @@ class Redis:
             await subscription.open(channels)
             yield subscription
         finally:
-            await _disconnect(self._node.bridge, subscription.connection)
+            await disconnect(self._node.bridge, subscription.connection)
 
     async def _pump(self) -> None:
         while True:
             await self._wanted.wait()
             try:
                 await self._node.bridge.run(self._drain())
-            except _AWAY as error:
+            except AWAY as error:
                 await self._hang_up()
                 # Those behind it fail too, or each batch would wait out a timeout of its own.
                 failed, self._waiting = self._waiting, []
                 for call in failed:
-                    call.finish(_away(error))
+                    call.finish(unreachable(error))
             if not self._waiting:
                 self._wanted = trio.Event()
 
@@ -210,7 +163,7 @@ class Redis:
             self._cached_shas.clear()
             again = await self._exchange(connection, [batch[i] for i in forgotten])
             for i, reply in zip(forgotten, again, strict=True):
-                replies[i] = _away(reply) if isinstance(reply, NoScriptError) else reply
+                replies[i] = unreachable(reply) if isinstance(reply, NoScriptError) else reply
         return replies
 
     async def _exchange(self, connection: AbstractConnection, batch: list[Call]) -> list[Any]:
@@ -241,54 +194,7 @@ class Redis:
 
     async def _hang_up(self) -> None:
         connection, self._connection = self._connection, None
-        await _disconnect(self._node.bridge, connection)
-
-
-class Subscription:
-    def __init__(self, node: Node) -> None:
-        self.connection: AbstractConnection | None = None
-        self._node = node
-
-    async def open(self, channels: Sequence[str]) -> None:
-        try:
-            await self._node.bridge.run(self._open(channels), REPLY_SECONDS)
-        except _AWAY as error:
-            raise _away(error) from error
-
-    async def receive(self) -> list[tuple[str, bytes]]:
-        """Wait for messages, and return all that have come, each with its channel's name."""
-        try:
-            replies = await self._node.bridge.run(self._read())
-        except _AWAY as error:
-            raise _away(error) from error
-        if any(reply[0] == b"sunsubscribe" for reply in replies):
-            raise Unavailable("the league has moved to another Redis node")
-        start = len(self._node.prefix)
-        return [
-            (reply[1][start:].decode(), reply[2]) for reply in replies if reply[0] == b"smessage"
-        ]
-
-    async def _open(self, channels: Sequence[str]) -> None:
-        self.connection = await self._node.connect()
-        names = [self._node.prefix + channel for channel in channels]
-        await self.connection.send_command("SSUBSCRIBE", *names)
-        for _ in names:
-            await self.connection.read_response()
-
-    async def _read(self) -> list[Any]:
-        assert self.connection is not None
-        first = await self.connection.read_response(timeout=QUIET_SECONDS)
-        if first is None:
-            await self.connection.send_command("PING")
-            first = await self.connection.read_response(timeout=REPLY_SECONDS)
-        if first is None:
-            raise TimeoutError("no answer to a ping")
-        replies = [first]
-        while len(replies) < MAX_BATCH and await self.connection.can_read():
-            replies.append(await self.connection.read_response(timeout=REPLY_SECONDS))
-            if replies[-1] is None:
-                raise TimeoutError("a message stopped halfway")
-        return replies
+        await disconnect(self._node.bridge, connection)
 
 
 @asynccontextmanager
@@ -333,22 +239,12 @@ def _failure(error: Exception) -> Exception:
     if _NOT_PRIMARY.search(str(error)):
         raise error
     is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
-    return _away(error) if is_busy else error
+    return unreachable(error) if is_busy else error
 
 
 async def _was_dropped(connection: AbstractConnection) -> bool:
     """An idle connection has nothing to read, unless the server has closed it."""
     try:
         return await connection.can_read()
-    except _AWAY:
+    except AWAY:
         return True
-
-
-async def _disconnect(bridge: Bridge, connection: AbstractConnection | None) -> None:
-    if connection is not None:
-        with trio.CancelScope(shield=True):
-            await bridge.run(connection.disconnect(nowait=True))
-
-
-def _away(error: BaseException) -> Unavailable:
-    return Unavailable(f"cannot reach Redis: {str(error) or type(error).__name__}")

@@ -10,7 +10,8 @@ from ftl_actors.refusals import Mistake
 from ftl_actors.settings import Settings
 from ftl_actors.store.bridge import open_bridge
 from ftl_actors.store.postgres import Postgres
-from ftl_actors.store.redis import Node, Redis, open_redis
+from ftl_actors.store.redis import Redis, open_redis
+from ftl_actors.store.redis_node import Node
 
 
 @dataclass(frozen=True)
