@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 import time
+from abc import ABC, abstractmethod
 from typing import Any, Literal
 
 import msgspec
@@ -77,7 +78,7 @@ class Traders:
         return percentile(latencies, 50), percentile(latencies, 99)
 
 
-class _Trader:
+class _Trader(ABC):
     batch = 1
 
     def __init__(self, instrument_id: str) -> None:
@@ -98,8 +99,8 @@ class _Trader:
         self._held = [result["body"]["positionId"] for result in results[len(closes) :]]
         return len(results)
 
-    async def _send(self, orders: list[Json]) -> list[Json]:
-        raise NotImplementedError
+    @abstractmethod
+    async def _send(self, orders: list[Json]) -> list[Json]: ...
 
 
 class _SocketTrader(_Trader, WebSocket):

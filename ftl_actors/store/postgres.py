@@ -1,5 +1,6 @@
 """Postgres for Trio code: a pool, transactions, and connections of one's own."""
 
+from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
@@ -32,11 +33,11 @@ _AWAY = (
 )
 
 
-class Queries:
+class Queries(ABC):
     """What can be asked of a pool or of one connection. Raises `Unavailable` if it is away."""
 
-    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any: ...
 
     async def execute(self, sql: str, *args: Any) -> None:
         await self._query("execute", sql, args)
