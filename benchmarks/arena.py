@@ -15,19 +15,19 @@ import trio
 
 from benchmarks.harness import Failed, Figures, percentile
 from ftl_actors.audit import audit
-from ftl_actors.duties import DUTIES, PROJECTIONS
 from ftl_actors.game import Game, open_game
-from ftl_actors.game_settings import GameSettings
 from ftl_actors.instrument import admin
 from ftl_actors.lua import league, matches, orders
 from ftl_actors.match.actors import run_matches
+from ftl_actors.process.settings import Settings
 from ftl_actors.records import Match
-from ftl_actors.settings import Settings
+from ftl_actors.rules.config import GameSettings
 from ftl_actors.store.embedded.folder import provide_stores
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
 from ftl_actors.trading.wallets import load_wallets, open_wallets
-from ftl_actors.worker import run_worker
+from ftl_actors.worker.jobs import DUTIES, PROJECTIONS
+from ftl_actors.worker.worker import run_worker
 
 AT_ONCE = 1_000
 IDLE_CPU_SECONDS = 0.02

@@ -5,18 +5,18 @@ from contextlib import asynccontextmanager
 
 import trio
 
-from ftl_actors.actors import supervise
-from ftl_actors.live.commits import Commits
-from ftl_actors.live.config import LiveConfig
-from ftl_actors.live.follower import Follower
-from ftl_actors.live.market import Market
-from ftl_actors.live.news import News
 from ftl_actors.lua import league
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Unavailable
-from ftl_actors.settings import Settings
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.replica.follower import Follower
+from ftl_actors.replica.market import Market
+from ftl_actors.replica.news import News
 from ftl_actors.store import lease
 from ftl_actors.store.stores import Stores
-from ftl_actors.trading.desk import Desk
+from ftl_actors.supervisor import supervise
+from ftl_actors.trading.executor import Desk
 
 #: With this many journal entries waiting, orders would not be answered as durable.
 READY_BACKLOG = 10_000

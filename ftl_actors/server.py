@@ -6,21 +6,21 @@ from functools import partial
 
 import trio
 
-from ftl_actors.accounts.tokens import Tokens
-from ftl_actors.actors import supervise
 from ftl_actors.api.serve import serve_api
-from ftl_actors.duties import DUTIES, PROJECTIONS
+from ftl_actors.auth.tokens import Tokens
 from ftl_actors.game import Game, open_game
 from ftl_actors.gateway.hub import open_hub
 from ftl_actors.gateway.serve import serve_gateway
-from ftl_actors.hosting.forks import open_forks
-from ftl_actors.hosting.lifetime import Lifetime
-from ftl_actors.hosting.plan import Listeners, Plan, port_of
-from ftl_actors.hosting.preflight import prepare_stores, wait_for_running_worker, wait_until_trading
-from ftl_actors.hosting.scrape import serve_metrics
 from ftl_actors.match.demo import run_demo
+from ftl_actors.process.forks import open_forks
+from ftl_actors.process.lifetime import Lifetime
+from ftl_actors.process.metrics_server import serve_metrics
+from ftl_actors.process.plan import Listeners, Plan, port_of
+from ftl_actors.store.preflight import prepare_stores, wait_for_running_worker, wait_until_trading
 from ftl_actors.store.stores import open_stores
-from ftl_actors.worker import run_worker
+from ftl_actors.supervisor import supervise
+from ftl_actors.worker.jobs import DUTIES, PROJECTIONS
+from ftl_actors.worker.worker import run_worker
 
 
 async def run_server(plan: Plan, lifetime: Lifetime) -> None:

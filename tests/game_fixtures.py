@@ -10,21 +10,21 @@ import trio
 
 from ftl_actors.audit import audit
 from ftl_actors.game import open_game
-from ftl_actors.game_settings import GameSettings
 from ftl_actors.instrument import admin, views
 from ftl_actors.instrument.full_time import blow_whistle
-from ftl_actors.live import commits
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua import matches
+from ftl_actors.process.settings import Settings
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
-from ftl_actors.settings import Settings
+from ftl_actors.replica import commits
+from ftl_actors.rules.config import GameSettings
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
-from ftl_actors.trading import desk, history, portfolio
+from ftl_actors.trading import executor, history, portfolio
 from ftl_actors.trading.messages import PreviewOrder, parse_order
 from ftl_actors.trading.wallets import load_wallets, open_wallets
-from ftl_actors.worker import run_worker
+from ftl_actors.worker.worker import run_worker
 
 # The default draws each traceback with its source and locals, which takes seconds.
 structlog.configure(
@@ -188,7 +188,7 @@ async def open_pitch(redis_url, database_url, league, *, worker=True, **worker_o
 async def pitch(redis_url, database_url, league, monkeypatch):
     """Whatever the test does, the books must balance after it."""
     # A busy machine must not turn a durable reply into one that is not.
-    for module in (commits, desk):
+    for module in (commits, executor):
         monkeypatch.setattr(module, "DURABLE_SECONDS", 30)
     async with open_pitch(redis_url, database_url, league) as pitch:
         yield pitch

@@ -20,12 +20,12 @@ from pydantic.alias_generators import to_camel
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.exceptions import NoScriptError
 
-from ftl_actors.accounts.tokens import Tokens
+from ftl_actors.auth.tokens import Tokens
 from ftl_actors.lua import league, orders
 from ftl_actors.lua.script import Source
+from ftl_actors.process.settings import load_settings
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.units import to_hundredths
-from ftl_actors.settings import load_settings
 from ftl_actors.trading import views
 
 POOL_SIZE = 20

@@ -2,8 +2,8 @@
 
 from enum import Enum
 
-from ftl_actors.accounts import users
 from ftl_actors.api.call import Call
+from ftl_actors.auth import users
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import wallets

@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from ftl_actors.accounts.names import Name, check_name
 from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.game_settings import Flags, GameSettings
+from ftl_actors.auth.names import Name, check_name
 from ftl_actors.instrument import admin as instruments
 from ftl_actors.instrument.views import InstrumentView
-from ftl_actors.match import hand
+from ftl_actors.match import manual
 from ftl_actors.match.views import MatchView
 from ftl_actors.records import Role
+from ftl_actors.rules.config import Flags, GameSettings
 from ftl_actors.trading.messages import Price
 
 routes = Routes("Admin: game")
@@ -73,33 +73,33 @@ async def activate_instrument(call: Call, instrument_id: str) -> InstrumentView:
 
 
 @routes.post("/api/admin/matches", Access.ADMIN)
-async def create_match(call: Call, body: hand.NewMatch) -> MatchView:
+async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
     """Schedule a match to be run by hand."""
-    return await hand.create(call.game, body)
+    return await manual.create(call.game, body)
 
 
 @routes.post("/api/admin/matches/{match_id}/start", Access.ADMIN)
 async def start_match(call: Call, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
-    return await hand.start(call.game, match_id)
+    return await manual.start(call.game, match_id)
 
 
 @routes.post("/api/admin/matches/{match_id}/pause", Access.ADMIN)
 async def pause_match(call: Call, match_id: str) -> MatchView:
     """Stop the match's clock."""
-    return await hand.pause(call.game, match_id)
+    return await manual.pause(call.game, match_id)
 
 
 @routes.post("/api/admin/matches/{match_id}/finish", Access.ADMIN)
 async def finish_match(call: Call, match_id: str) -> MatchView:
     """Start settlement. Safe to repeat."""
-    return await hand.finish(call.game, match_id)
+    return await manual.finish(call.game, match_id)
 
 
 @routes.post("/api/admin/matches/{match_id}/events", Access.ADMIN)
-async def add_match_event(call: Call, match_id: str, body: hand.NewEvent) -> MatchView:
+async def add_match_event(call: Call, match_id: str, body: manual.NewEvent) -> MatchView:
     """Record what a player did, or undo it."""
-    return await hand.add_event(call.game, match_id, call.user_id, body)
+    return await manual.add_event(call.game, match_id, call.user_id, body)
 
 
 @routes.get("/api/admin/settings", Access.ADMIN)

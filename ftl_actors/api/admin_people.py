@@ -4,11 +4,11 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from ftl_actors.accounts import admin_log, profiles, users
-from ftl_actors.accounts.users import User, UserRole
 from ftl_actors.api.paging import Limited, Page
 from ftl_actors.api.people import Districts, list_districts
 from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.auth import admin_log, profiles, users
+from ftl_actors.auth.users import User, UserRole
 from ftl_actors.refusals import Refusal
 
 routes = Routes("Admin: people")

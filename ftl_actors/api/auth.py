@@ -7,11 +7,11 @@ import trio
 from msgspec import Meta, Struct
 from werkzeug.http import dump_cookie
 
-from ftl_actors.accounts import logins, sign_up
-from ftl_actors.accounts.names import Name
-from ftl_actors.accounts.tokens import ACCESS_SECONDS
-from ftl_actors.accounts.users import User, UserRole
 from ftl_actors.api.routing import Access, Call, Done, Routes
+from ftl_actors.auth import logins, sign_up
+from ftl_actors.auth.names import Name
+from ftl_actors.auth.tokens import ACCESS_SECONDS
+from ftl_actors.auth.users import User, UserRole
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from quart import Request
 
-from ftl_actors.accounts.google import Google
-from ftl_actors.accounts.tokens import Identity, Tokens
+from ftl_actors.auth.google import Google
+from ftl_actors.auth.tokens import Identity, Tokens
 from ftl_actors.game import Game
 from ftl_actors.refusals import Refusal
 

@@ -4,19 +4,19 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from ftl_actors.accounts.names import Name
 from ftl_actors.api.paging import Page, Whole
 from ftl_actors.api.routing import Access, Call, Done, Routes
+from ftl_actors.auth.names import Name
 from ftl_actors.community import (
     achievements,
     activity,
-    boards,
     groups,
+    leaderboard_history,
+    leaderboards,
     notifications,
     referrals,
-    snapshots,
 )
-from ftl_actors.lua.rankings import Board, Window
+from ftl_actors.lua.leaderboards import Board, Window
 from ftl_actors.refusals import invalid
 from ftl_actors.trading.history import MAX_LIMIT
 
@@ -54,7 +54,7 @@ class GroupCode(Struct):
 
 
 @routes.get("/api/leaderboard", Access.USER)
-async def read_leaderboard(call: Call, query: BoardQuery) -> boards.Leaderboard:
+async def read_leaderboard(call: Call, query: BoardQuery) -> leaderboards.Leaderboard:
     """A page of a board: overall, or of one district, group or match."""
     scopes = {"districtId": query.district_id, "groupId": query.group_id, "matchId": query.match_id}
     given = [name for name, value in scopes.items() if value]
@@ -66,18 +66,18 @@ async def read_leaderboard(call: Call, query: BoardQuery) -> boards.Leaderboard:
     if query.match_id:
         if query.board != "roi":
             raise invalid("board", "must be roi for a match")
-        return await boards.of_match(call.game, query.match_id, window)
+        return await leaderboards.of_match(call.game, query.match_id, window)
     if query.group_id:
-        return await boards.of_group(call.game, query.group_id, query.board, window)
+        return await leaderboards.of_group(call.game, query.group_id, query.board, window)
     if query.district_id:
-        return await boards.of_district(call.game, query.district_id, query.board, window)
-    return await boards.overall(call.game, query.board, window)
+        return await leaderboards.of_district(call.game, query.district_id, query.board, window)
+    return await leaderboards.overall(call.game, query.board, window)
 
 
 @routes.get("/api/leaderboard/snapshot", Access.USER)
-async def read_snapshot(call: Call, query: SnapshotQuery) -> snapshots.Snapshot:
+async def read_snapshot(call: Call, query: SnapshotQuery) -> leaderboard_history.Snapshot:
     """The top 100 of an overall board as last recorded by the time `at`, or by now."""
-    return await snapshots.read(call.game.postgres, query.board, query.at)
+    return await leaderboard_history.read(call.game.postgres, query.board, query.at)
 
 
 @routes.get("/api/groups", Access.USER)

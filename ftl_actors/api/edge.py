@@ -13,7 +13,6 @@ from structlog.contextvars import bind_contextvars
 from werkzeug.datastructures import Headers
 from werkzeug.exceptions import BadHost
 
-from ftl_actors.accounts.origins import origin_allowed
 from ftl_actors.api.failures import refusal_response
 from ftl_actors.api.limits import (
     MAX_BODY_BYTES,
@@ -23,6 +22,7 @@ from ftl_actors.api.limits import (
     head_too_large,
 )
 from ftl_actors.api.proxies import Proxies
+from ftl_actors.auth.origins import origin_allowed
 from ftl_actors.refusals import Refusal, invalid
 
 log = structlog.get_logger()

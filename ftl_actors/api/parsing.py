@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl
 import msgspec
 
 from ftl_actors.api.limits import MAX_NESTING
-from ftl_actors.decoding import UNREADABLE, explain, explain_unreadable
 from ftl_actors.refusals import invalid
+from ftl_actors.refusals.decoding import UNREADABLE, explain, explain_unreadable
 
 T = TypeVar("T")
 

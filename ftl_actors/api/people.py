@@ -5,9 +5,9 @@ from typing import Annotated
 from msgspec import UNSET, Meta, Struct, UnsetType
 from msgspec.structs import asdict
 
-from ftl_actors.accounts import districts, profiles, users
-from ftl_actors.accounts.names import Name
 from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.auth import districts, profiles, users
+from ftl_actors.auth.names import Name
 from ftl_actors.community import levels
 
 routes = Routes("People")

@@ -23,10 +23,10 @@ import msgspec
 from quart import Blueprint, Request, Response, request
 from quart_trio.wrappers import TrioResponse
 
-from ftl_actors.accounts import admin_log
 from ftl_actors.api.access import Access, admit
 from ftl_actors.api.call import Backend, Call
 from ftl_actors.api.parsing import parse_body, parse_query
+from ftl_actors.auth import admin_log
 
 __all__ = ["Access", "Call", "Done", "Route", "Routes", "json_response"]
 

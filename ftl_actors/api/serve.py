@@ -11,8 +11,6 @@ import trio
 from quart import Response
 from quart_trio import QuartTrio
 
-from ftl_actors.accounts.google import Google
-from ftl_actors.accounts.tokens import Tokens
 from ftl_actors.api import (
     admin_game,
     admin_people,
@@ -32,6 +30,8 @@ from ftl_actors.api.openapi import describe
 from ftl_actors.api.page import page_blueprint
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
+from ftl_actors.auth.google import Google
+from ftl_actors.auth.tokens import Tokens
 from ftl_actors.game import Game
 from ftl_actors.gateway.asgi import serve_socket
 from ftl_actors.gateway.hub import Hub

@@ -10,8 +10,8 @@ from quart import Response
 from quart_trio.wrappers import TrioResponse
 
 from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.game_settings import Flags, GameSettings
 from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.rules.config import Flags, GameSettings
 
 routes = Routes("Status", during_maintenance=True)
 

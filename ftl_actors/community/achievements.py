@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ftl_actors.community import deeds
-from ftl_actors.community.deeds import Deed
+from ftl_actors.community import counters
+from ftl_actors.community.counters import Deed
 from ftl_actors.records import Row
 from ftl_actors.store.postgres import Queries
 from ftl_actors.trading.views import View
@@ -33,7 +33,7 @@ CATALOGUE = (
     Achievement("referral", "Talent scout", "Earn a referral bonus.", "referrals", 1, 100),
 )
 BY_ID = {achievement.id: achievement for achievement in CATALOGUE}
-_BY_DEED = {deed: [one for one in CATALOGUE if one.deed == deed] for deed in deeds.DEEDS}
+_BY_DEED = {deed: [one for one in CATALOGUE if one.deed == deed] for deed in counters.DEEDS}
 
 AWARD = """
     INSERT INTO achievements SELECT * FROM json_populate_recordset(NULL::achievements, {json})
@@ -69,7 +69,7 @@ async def read(postgres: Queries, user_id: str) -> Achievements:
     """All of them, with how near the user is to each."""
     awards = await postgres.rows(Award, "SELECT * FROM achievements WHERE user_id = $1", user_id)
     earned_at = {award.achievement_id: award.at for award in awards}
-    done = await deeds.read(postgres, user_id)
+    done = await counters.read(postgres, user_id)
     return Achievements(
         achievements=[
             AchievementView(

@@ -4,10 +4,10 @@ from functools import partial
 
 import trio
 
-from ftl_actors.actors import every, supervise
-from ftl_actors.community import notifications, pnl, referrals, snapshots
+from ftl_actors.community import leaderboard_history, notifications, pnl_leaderboards, referrals
 from ftl_actors.game import Game
-from ftl_actors.worker import Shift
+from ftl_actors.supervisor import every, supervise
+from ftl_actors.worker.worker import Shift
 
 BONUS_SECONDS = 0.5
 PURGE_SECONDS = 3_600.0
@@ -18,7 +18,7 @@ async def run_community(shift: Shift) -> None:
     pay_bonuses = partial(referrals.pay_bonuses, game, lease)
     drop_notifications = partial(notifications.drop_old, game.postgres)
     actors = {
-        "pnl boards": partial(pnl.follow_prices, game, lease),
+        "pnl boards": partial(pnl_leaderboards.follow_prices, game, lease),
         "board snapshots": partial(_take_snapshots, game),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),
@@ -30,5 +30,5 @@ async def run_community(shift: Shift) -> None:
 
 async def _take_snapshots(game: Game) -> None:
     while True:
-        await snapshots.take(game)
-        await trio.sleep(snapshots.seconds_to_next())
+        await leaderboard_history.take(game)
+        await trio.sleep(leaderboard_history.seconds_to_next())

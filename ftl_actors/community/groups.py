@@ -2,8 +2,8 @@
 
 import uuid
 
-from ftl_actors.accounts.names import check_name
-from ftl_actors.accounts.users import NOW_MS
+from ftl_actors.auth.names import check_name
+from ftl_actors.auth.users import NOW_MS
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import Connection, Postgres, Queries

@@ -2,8 +2,8 @@
 
 from math import isqrt
 
-from ftl_actors.community import achievements, deeds
-from ftl_actors.community.deeds import Deed, Tally
+from ftl_actors.community import achievements, counters
+from ftl_actors.community.counters import Deed, Tally
 from ftl_actors.store.postgres import Queries
 from ftl_actors.trading.views import View
 
@@ -37,4 +37,4 @@ def progress_at(xp: int) -> Progress:
 
 
 async def read_progress(postgres: Queries, user_id: str) -> Progress:
-    return progress_at(xp_for(await deeds.read(postgres, user_id)))
+    return progress_at(xp_for(await counters.read(postgres, user_id)))

@@ -5,9 +5,9 @@ from typing import Literal
 
 import msgspec
 
-from ftl_actors.accounts.users import NOW_MS
-from ftl_actors.live.news import Notice
+from ftl_actors.auth.users import NOW_MS
 from ftl_actors.records import Row
+from ftl_actors.replica.news import Notice
 from ftl_actors.rules.units import as_money
 from ftl_actors.store.postgres import Queries, as_json
 from ftl_actors.trading.views import View

@@ -12,7 +12,7 @@ import msgspec
 from ftl_actors.community import (
     achievements,
     activity,
-    deeds,
+    counters,
     match_results,
     notifications,
     referrals,
@@ -20,8 +20,8 @@ from ftl_actors.community import (
 )
 from ftl_actors.community.achievements import Award
 from ftl_actors.community.notifications import Notification
-from ftl_actors.live.news import Notice
 from ftl_actors.records import Rows
+from ftl_actors.replica.news import Notice
 from ftl_actors.store.postgres import Connection, Record, as_json
 
 
@@ -47,11 +47,11 @@ async def derive(postgres: Connection, rows: Rows) -> list[Notice]:
 
 async def _count(postgres: Connection, rows: Rows) -> list[Award]:
     """Add the stretch to every running total, and return the achievements that this reaches."""
-    gained = deeds.tally(rows.ledger)
+    gained = counters.tally(rows.ledger)
     totals = await _write(
         postgres,
         {
-            deeds.ADD: [{"user_id": user_id} | tally for user_id, tally in gained.items()],
+            counters.ADD: [{"user_id": user_id} | tally for user_id, tally in gained.items()],
             match_results.ADD: match_results.gains(rows),
             activity.ADD: activity.of_trades(rows.ledger),
         },

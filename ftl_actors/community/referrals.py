@@ -10,12 +10,12 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.accounts.users import NOW_MS
+from ftl_actors.auth.users import NOW_MS
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.game import Game
-from ftl_actors.game_settings import GameSettings
 from ftl_actors.lua import accounts
 from ftl_actors.records import LedgerEntry
+from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.units import CENTS, to_cents
 from ftl_actors.store.postgres import Queries
 from ftl_actors.trading.views import View

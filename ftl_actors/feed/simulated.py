@@ -6,8 +6,8 @@ from functools import cache
 
 from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Snapshot, Team, lined_up
-from ftl_actors.game_settings import Action
 from ftl_actors.records import Role
+from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import NORMS
 
 VENDOR = "simulated"

@@ -10,8 +10,8 @@ from typing import Literal, get_args
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.game_settings import Action
 from ftl_actors.records import Role
+from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import Work
 
 Team = Literal["home", "away"]

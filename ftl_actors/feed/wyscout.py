@@ -10,9 +10,9 @@ from msgspec import Meta, Struct
 from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length, played_by
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Team
 from ftl_actors.feed.text import tidy
-from ftl_actors.game_settings import Action
 from ftl_actors.records import Role
 from ftl_actors.refusals import Mistake
+from ftl_actors.rules.config import Action
 
 VENDOR = "wyscout"
 STARTERS = 11

@@ -7,10 +7,10 @@ import structlog
 import trio
 
 from ftl_actors.flusher import writer
-from ftl_actors.flusher.stretch import Diverged, Stretch
-from ftl_actors.live.news import Bulletin
+from ftl_actors.flusher.batch import Diverged, Stretch
 from ftl_actors.lua import league
 from ftl_actors.records import JournalEntry, Receipt
+from ftl_actors.replica.news import Bulletin
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
 from ftl_actors.store.redis import Redis

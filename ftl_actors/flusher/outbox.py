@@ -5,7 +5,7 @@ from typing import Any
 
 import structlog
 
-from ftl_actors import metrics
+from ftl_actors.process import metrics
 from ftl_actors.store.lease import Lease
 from ftl_actors.store.postgres import Connection, Rejected, as_json
 from ftl_actors.store.tables import TABLES, Table

@@ -6,10 +6,10 @@ from functools import cache
 import structlog
 
 from ftl_actors.flusher import outbox
-from ftl_actors.flusher.stretch import Diverged, Stretch
-from ftl_actors.live.news import Notice
+from ftl_actors.flusher.batch import Diverged, Stretch
 from ftl_actors.records import Rows
 from ftl_actors.refusals import Unavailable
+from ftl_actors.replica.news import Notice
 from ftl_actors.store.postgres import Connection, Rejected, as_json
 from ftl_actors.store.tables import TABLES
 

@@ -7,7 +7,7 @@ import msgspec
 import structlog
 import trio
 
-from ftl_actors.accounts.tokens import Identity
+from ftl_actors.auth.tokens import Identity
 from ftl_actors.gateway import hypercorn_stream, tcp
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.hub import Hub

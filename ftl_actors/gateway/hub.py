@@ -6,10 +6,8 @@ from urllib.parse import parse_qsl
 
 import trio
 
-from ftl_actors import metrics
-from ftl_actors.accounts.origins import origin_allowed
-from ftl_actors.accounts.tokens import Identity, Tokens
-from ftl_actors.actors import supervise
+from ftl_actors.auth.origins import origin_allowed
+from ftl_actors.auth.tokens import Identity, Tokens
 from ftl_actors.game import Game
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.commentary import Commentary
@@ -18,7 +16,9 @@ from ftl_actors.gateway.limits import Limits
 from ftl_actors.gateway.outlet import Outlet
 from ftl_actors.gateway.rounds import Rounds
 from ftl_actors.gateway.ticker import Ticker
+from ftl_actors.process import metrics
 from ftl_actors.refusals import Refusal
+from ftl_actors.supervisor import supervise
 from ftl_actors.user.roster import Roster
 from ftl_actors.user.tally import Tally
 

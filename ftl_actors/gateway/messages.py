@@ -5,8 +5,8 @@ from typing import Annotated, get_args
 import msgspec
 from msgspec import Meta, Struct
 
-from ftl_actors.decoding import UNREADABLE, explain_unreadable, read_loosely
 from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.refusals.decoding import UNREADABLE, explain_unreadable, read_loosely
 from ftl_actors.trading.messages import Id, Message, Order, OrderAction
 from ftl_actors.trading.views import Reply, View
 

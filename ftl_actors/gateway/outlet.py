@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import trio
 
-from ftl_actors import metrics
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.frames import HEARTBEAT, Prices
 from ftl_actors.gateway.limits import Limits
+from ftl_actors.process import metrics
 from ftl_actors.user.tab import Dismissal
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import trio
 
-from ftl_actors.live.config import LiveConfig
+from ftl_actors.replica.config import LiveConfig
 
 #: After a round, small news waits this many times as long as the round took. So however large the
 #: crowd, it takes a fifth of the process's time at most.

@@ -10,7 +10,7 @@ import structlog
 import trio
 from trio_websocket import ConnectionClosed, WebSocketConnection, wrap_server_stream
 
-from ftl_actors.accounts.tokens import Identity
+from ftl_actors.auth.tokens import Identity
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.hub import Hub
 from ftl_actors.gateway.session import Session

@@ -5,7 +5,7 @@ from typing import Self
 import structlog
 import trio
 
-from ftl_actors.accounts.tokens import Identity
+from ftl_actors.auth.tokens import Identity
 from ftl_actors.gateway import messages
 from ftl_actors.gateway.audiences import Following
 from ftl_actors.gateway.close_codes import Close

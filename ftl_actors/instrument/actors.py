@@ -7,12 +7,12 @@ from functools import partial
 
 import trio
 
-from ftl_actors.actors import supervise
 from ftl_actors.game import Game
 from ftl_actors.instrument import prices
 from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import instruments
 from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.supervisor import supervise
 
 MAILBOX_SIZE = 4
 SAMPLE_SECONDS = 1.0

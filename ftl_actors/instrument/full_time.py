@@ -9,7 +9,7 @@ from ftl_actors.lua.instruments import FullTimeStep
 from ftl_actors.lua.script import Result
 from ftl_actors.records import Match
 from ftl_actors.store.redis import Redis
-from ftl_actors.user.margin_replay import replay_margin
+from ftl_actors.worker.margin_replay import replay_margin
 
 
 async def blow_whistle(redis: Redis, match_id: str, lease: int | None = None) -> Result[Match]:

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct, field
 
-from ftl_actors.game_settings import Config, Flags, GameSettings
 from ftl_actors.lua.script import Result, Runner, Script
 from ftl_actors.records import Receipt, Rows
+from ftl_actors.rules.config import Config, Flags, GameSettings
 
 Fate = Literal["committed", "pending", "lost"]
 

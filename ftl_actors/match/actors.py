@@ -7,18 +7,18 @@ from functools import partial
 import trio
 from msgspec.structs import replace
 
-from ftl_actors.actors import GaveUp, every, supervise
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import Snapshot
 from ftl_actors.lua import matches
-from ftl_actors.match import hand, learning, live, recorded
+from ftl_actors.match import fixture_updates, learning, manual, recorded
+from ftl_actors.match.fixture_poller import Scout
 from ftl_actors.match.kick_off import has_busy_players, kick_off
+from ftl_actors.match.pricer import Referee
 from ftl_actors.match.progress import Progress, progress_of
-from ftl_actors.match.referee import Referee
-from ftl_actors.match.scout import Scout
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
-from ftl_actors.worker import Shift
+from ftl_actors.supervisor import GaveUp, every, supervise
+from ftl_actors.worker.worker import Shift
 
 #: How often prices drift. An operator's change is taken up at once.
 TICK_SECONDS = 0.5
@@ -99,7 +99,7 @@ class MatchActor:
 
     async def _feed(self, match: Match) -> Callable[[Progress], Iterable[Snapshot]]:
         if match.source == "hand":
-            return hand.snapshots
+            return manual.snapshots
         recording = self._recording or await recorded.load(self._game.postgres, match.id)
         self._recording = recording
         return lambda progress: recording.play(progress.priced, progress.clock.played())
@@ -111,7 +111,7 @@ class MatchActor:
         with trio.move_on_after(TICK_SECONDS) as waiting:
             fixture = await self._scout.news_of(int(match.external_id or 0))
         if not waiting.cancelled_caught:
-            await live.follow(self._referee, match, fixture)
+            await fixture_updates.follow(self._referee, match, fixture)
 
 
 class Bell:

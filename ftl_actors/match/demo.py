@@ -5,12 +5,12 @@ from functools import partial
 
 import trio
 
-from ftl_actors.accounts.sign_up import sign_up_bots
-from ftl_actors.actors import supervise
+from ftl_actors.auth.sign_up import sign_up_bots
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.game import Game
 from ftl_actors.lua import matches
 from ftl_actors.match import bots, recorded
+from ftl_actors.supervisor import supervise
 
 #: About nine minutes a match.
 SPEED = 11

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ftl_actors.game_settings import Points
 from ftl_actors.match.progress import Entrant, progress_of
 from ftl_actors.records import Match
+from ftl_actors.rules.config import Points
 from ftl_actors.rules.pricing import Experience, Rating, Work
 from ftl_actors.store.postgres import Postgres
 

@@ -6,11 +6,11 @@ from msgspec import Struct
 
 from ftl_actors.feed.snapshot import Phase, Team
 from ftl_actors.game import Game
-from ftl_actors.game_settings import Action
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match.progress import Progress, progress_of
 from ftl_actors.records import Match, MatchEvent, MatchState, Role
 from ftl_actors.refusals import Refusal
+from ftl_actors.rules.config import Action
 from ftl_actors.rules.units import as_price
 
 _OVER: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}

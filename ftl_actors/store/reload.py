@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import structlog
 
-from ftl_actors import metrics
-from ftl_actors.game_settings import GameSettings
 from ftl_actors.lua import accounts, league
+from ftl_actors.process import metrics
 from ftl_actors.records import Account, Instrument, Match, Receipt, Request, Rows
+from ftl_actors.rules.config import GameSettings
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
 from ftl_actors.store.redis import Redis

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import msgspec
 
-from ftl_actors.game_settings import Changeable, Flags, GameSettings
 from ftl_actors.records import Account, EntryOrder, Holding, Position, Receipt, Setting, Wallet
 from ftl_actors.refusals import Mistake, Refusal
+from ftl_actors.rules.config import Changeable, Flags, GameSettings
 from ftl_actors.store.postgres import Queries
 
 

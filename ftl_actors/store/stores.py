@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import trio
 
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Mistake
-from ftl_actors.settings import Settings
 from ftl_actors.store.bridge import open_bridge
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis, open_redis

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, get_args
 import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
 
-from ftl_actors.decoding import UNREADABLE, explain_unreadable
-from ftl_actors.game_settings import MAX_LOTS, MAX_PRICE, MAX_SHARES
 from ftl_actors.lua import orders
 from ftl_actors.records import OrderType, Side
 from ftl_actors.refusals import invalid
+from ftl_actors.refusals.decoding import UNREADABLE, explain_unreadable
+from ftl_actors.rules.config import MAX_LOTS, MAX_PRICE, MAX_SHARES
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import (
     HUNDREDTHS,

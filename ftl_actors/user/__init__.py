@@ -1,1 +1,1 @@
-"""The actor of each connected user, and margin replay."""
+"""The actor of each connected user."""

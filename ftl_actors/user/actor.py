@@ -5,10 +5,10 @@ from collections.abc import Sequence, Set
 import trio
 
 from ftl_actors.game import Game
-from ftl_actors.live.news import AccountNews
 from ftl_actors.lua import accounts
 from ftl_actors.records import Position
 from ftl_actors.refusals import Refusal
+from ftl_actors.replica.news import AccountNews
 from ftl_actors.rules import margin
 from ftl_actors.trading.portfolio import read_account
 from ftl_actors.trading.views import entry_view

@@ -4,12 +4,12 @@ from contextlib import suppress
 
 import trio
 
-from ftl_actors.actors import GaveUp, supervise
 from ftl_actors.game import Game
-from ftl_actors.live.news import AccountNews, Notice
 from ftl_actors.lua import accounts
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Unavailable
+from ftl_actors.replica.news import AccountNews, Notice
+from ftl_actors.supervisor import GaveUp, supervise
 from ftl_actors.user.actor import User
 from ftl_actors.user.tab import Tab
 from ftl_actors.user.tally import Tally

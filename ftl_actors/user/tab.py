@@ -5,9 +5,9 @@ from typing import Literal, Protocol
 
 import trio
 
-from ftl_actors.actors import supervise
 from ftl_actors.refusals import invalid
 from ftl_actors.store.postgres import Queries
+from ftl_actors.supervisor import supervise
 from ftl_actors.trading import history
 from ftl_actors.user.messages import account_message
 

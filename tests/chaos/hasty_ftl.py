@@ -2,7 +2,7 @@
 
 import runpy
 
-from ftl_actors.live.commits import Commits
+from ftl_actors.replica.commits import Commits
 
 
 async def without_waiting(*_):

@@ -12,13 +12,13 @@ import pytest
 import trio
 from msgspec.structs import replace
 
-from ftl_actors.community import boards, groups
+from ftl_actors.community import groups, leaderboards
 from ftl_actors.community.actors import run_community
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import matches
-from ftl_actors.lua.rankings import Window
-from ftl_actors.match import hand, recorded
+from ftl_actors.lua.leaderboards import Window
+from ftl_actors.match import manual, recorded
 from ftl_actors.match.actors import run_matches
 from ftl_actors.match.progress import Clock, progress_of, with_progress
 from ftl_actors.refusals import Refusal
@@ -149,18 +149,20 @@ async def shown(read, user_id):
 
 async def wrong_boards(game, match_id, group_id, members):
     roi, match_roi = await roi_records(game.postgres, match_id)
-    expected = {"match": (partial(boards.of_match, game, match_id), ranked(match_roi, roi.keys()))}
+    expected = {
+        "match": (partial(leaderboards.of_match, game, match_id), ranked(match_roi, roi.keys()))
+    }
     homes = await game.postgres.fetch("SELECT user_id, district_id FROM wallets")
     for board, standings in (("roi", roi), ("pnl", await unrealised(game.postgres))):
         assert len(standings) == 200
         assert len({standing[0] for standing in standings.values()}) > 20
         scopes = {
-            "overall": (partial(boards.overall, game), standings.keys()),
-            "group": (partial(boards.of_group, game, group_id), set(members)),
+            "overall": (partial(leaderboards.overall, game), standings.keys()),
+            "group": (partial(leaderboards.of_group, game, group_id), set(members)),
         }
         for district in DISTRICTS:
             locals_ = {user for user, home in homes if home == district}
-            scopes[district] = partial(boards.of_district, game, district), locals_
+            scopes[district] = partial(leaderboards.of_district, game, district), locals_
         for scope, (read, among) in scopes.items():
             expected[f"{scope} {board}"] = partial(read, board), ranked(standings, among)
     return [
@@ -218,11 +220,11 @@ async def test_every_board_equals_one_recomputed_from_postgres(
             assert await wrong() == []
 
         await play(5, 12, 20, 30, 40, 45)
-        await hand.pause(game, match.id)
+        await manual.pause(game, match.id)
         await pitch.price(outsiders[0], 83)
         await check_boards()
 
-        await hand.start(game, match.id)
+        await manual.start(game, match.id)
         await play(55, 62, 70, 80, 88, 200)
         await pitch.settled(match.id)
         await pitch.price(outsiders[1], 117)

@@ -7,9 +7,9 @@ import msgspec
 import pytest
 from prometheus_client.metrics import MetricWrapperBase
 
-from ftl_actors import metrics
-from ftl_actors.game_settings import Flags, GameSettings
-from ftl_actors.settings import Settings, variable
+from ftl_actors.process import metrics
+from ftl_actors.process.settings import Settings, variable
+from ftl_actors.rules.config import Flags, GameSettings
 
 DOCS = Path(__file__).parents[2] / "docs"
 

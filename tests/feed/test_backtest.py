@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from ftl_actors.feed.backtest import backtest, fit
-from ftl_actors.game_settings import default_points
 from ftl_actors.rules import pricing
+from ftl_actors.rules.config import default_points
 from tests.support.recordings import saved, small_match
 
 POINTS = default_points()

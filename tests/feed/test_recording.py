@@ -8,7 +8,7 @@ from ftl_actors.feed.backtest import backtest
 from ftl_actors.feed.recording import Period, Recording, scoreboard_minute
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.feed.snapshot import Snapshot
-from ftl_actors.game_settings import default_points
+from ftl_actors.rules.config import default_points
 from tests.support.recordings import final
 
 

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ftl_actors.flusher.stretch import Diverged, Stretch
+from ftl_actors.flusher.batch import Diverged, Stretch
 from ftl_actors.flusher.upkeep import keep_up
 from ftl_actors.lua import accounts, instruments, matches
 from ftl_actors.records import JournalEntry, Receipt, Rows

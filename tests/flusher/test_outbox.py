@@ -2,8 +2,8 @@ import pytest
 from prometheus_client import REGISTRY
 
 from ftl_actors.flusher import outbox
-from ftl_actors.live import commits
-from ftl_actors.trading import desk
+from ftl_actors.replica import commits
+from ftl_actors.trading import executor
 from tests.game_fixtures import outcomes, until
 
 OUTBOXES = ("position_outbox", "trade_outbox")
@@ -78,7 +78,7 @@ async def test_a_rejected_ledger_row_fails_the_whole_flush_until_it_is_taken(pit
     fan, player = await pitch.fan(), await pitch.player()
     await reject(pitch, fan, "ledger")
     with monkeypatch.context() as patch:
-        patch.setattr(desk, "DURABLE_SECONDS", 0.3)
+        patch.setattr(executor, "DURABLE_SECONDS", 0.3)
         patch.setattr(commits, "DURABLE_SECONDS", 0.3)
         first = await fan.open(player, clientRequestId="a")
         again = await fan.open(player, clientRequestId="a")

@@ -14,8 +14,8 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from wsproto import ConnectionType, WSConnection, events
 from wsproto.extensions import PerMessageDeflate
 
-from ftl_actors.accounts.tokens import Identity, Tokens
 from ftl_actors.api.serve import serve_api
+from ftl_actors.auth.tokens import Identity, Tokens
 from ftl_actors.gateway.hub import open_hub
 from ftl_actors.gateway.limits import Limits
 from ftl_actors.gateway.serve import serve_gateway

@@ -3,7 +3,7 @@ import time
 import pytest
 import trio
 
-from ftl_actors.accounts.tokens import Identity, Tokens
+from ftl_actors.auth.tokens import Identity, Tokens
 from tests.gateway.gate import Refused, both_ports, open_gate, signing_key, wait_until
 
 

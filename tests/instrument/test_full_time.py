@@ -5,7 +5,7 @@ from ftl_actors.instrument import admin
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.refusals import Refusal
-from ftl_actors.worker import run_worker
+from ftl_actors.worker.worker import run_worker
 from tests.game_fixtures import open_pitch, outcomes
 
 

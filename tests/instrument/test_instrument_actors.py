@@ -1,9 +1,9 @@
 import pytest
 import trio
 
-from ftl_actors import metrics
 from ftl_actors.instrument.full_time import FullTime, blow_whistle
 from ftl_actors.lua import matches
+from ftl_actors.process import metrics
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import open_pitch, until
 

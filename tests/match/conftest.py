@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from ftl_actors.match.actors import run_matches
-from ftl_actors.worker import run_worker
+from ftl_actors.worker.worker import run_worker
 from tests.game_fixtures import open_pitch
 
 

@@ -3,15 +3,15 @@ from collections import Counter
 import pytest
 import trio
 
-from ftl_actors.actors import MAX_CRASHES
 from ftl_actors.feed.backtest import backtest
 from ftl_actors.feed.simulated import simulate
-from ftl_actors.game_settings import default_points
 from ftl_actors.lua import instruments
 from ftl_actors.lua.league import ping
-from ftl_actors.match import hand, learning, recorded, views
-from ftl_actors.match.referee import Referee
+from ftl_actors.match import learning, manual, recorded, views
+from ftl_actors.match.pricer import Referee
 from ftl_actors.refusals import Refusal
+from ftl_actors.rules.config import default_points
+from ftl_actors.supervisor import MAX_CRASHES
 from tests.game_fixtures import until
 from tests.support.recordings import final
 
@@ -84,7 +84,7 @@ async def test_with_no_worker_a_match_is_halted_and_the_next_one_plays_it_out(gr
     async with playing():
         await until(lambda: state_is("open"))
         await reaches(game, match, stopped_at + 1)
-        view = await hand.finish(game, match.id)
+        view = await manual.finish(game, match.id)
         await ground.settled(match.id)
     actions = [event for event in view.events if "sub_" not in event.action]
     assert len(actions) == sum(sum(player.stats.values()) for player in view.players) > 0
@@ -115,7 +115,7 @@ async def test_a_match_whose_actor_keeps_crashing_goes_on_and_its_sibling_does_n
             raise RuntimeError("a crash")
         await advance(referee, match, *rest)
 
-    monkeypatch.setattr("ftl_actors.actors.LONGEST_DELAY_SECONDS", 0.05)
+    monkeypatch.setattr("ftl_actors.supervisor.LONGEST_DELAY_SECONDS", 0.05)
     monkeypatch.setattr("ftl_actors.match.actors.REST_SECONDS", 0)
     monkeypatch.setattr(Referee, "advance", crashing)
     crashed = await recorded.schedule(game, MATCH, "replay", AT_ONCE)

@@ -1,6 +1,6 @@
 import trio
 
-from ftl_actors.match import bots, demo, hand, views
+from ftl_actors.match import bots, demo, manual, views
 from tests.game_fixtures import until
 
 
@@ -23,6 +23,6 @@ async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, 
         nursery.start_soon(demo.run_demo, game)
         await until(lambda: states_are("live"))
         await until(every_bot_has_closed_a_position)
-        await hand.finish(game, (await views.list_matches(game))[0].id)
+        await manual.finish(game, (await views.list_matches(game))[0].id)
         await until(lambda: states_are("live", "settled"))
         nursery.cancel_scope.cancel()

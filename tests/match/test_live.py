@@ -2,7 +2,7 @@
 
 import pytest
 
-from ftl_actors.match import hand, views
+from ftl_actors.match import manual, views
 from tests.game_fixtures import until
 from tests.support import sportmonks as sm
 
@@ -129,7 +129,7 @@ async def test_line_ups_can_change_before_kick_off_and_grow_after_it(stand):
 
 async def test_a_match_that_an_operator_ends_is_not_started_again(stand):
     await stand.plays_to(sm.FIRST_HALF, 10)
-    await hand.finish(stand.pitch.game, stand.match.id)
+    await manual.finish(stand.pitch.game, stand.match.id)
     await stand.pitch.settled(stand.match.id)
     await stand.polled(10)
     assert [match.state for match in await views.list_matches(stand.pitch.game)] == ["settled"]

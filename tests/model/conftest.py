@@ -2,8 +2,8 @@ import uuid
 
 import pytest
 
-from ftl_actors.live import commits
-from ftl_actors.trading import desk
+from ftl_actors.replica import commits
+from ftl_actors.trading import executor
 from tests.model.stage import open_stage
 
 
@@ -12,6 +12,6 @@ def stage(redis_url, database_url):
     with pytest.MonkeyPatch.context() as patch:
         # On a busy machine a slow commit must not pass for a disagreement.
         patch.setattr(commits, "DURABLE_SECONDS", 60)
-        patch.setattr(desk, "DURABLE_SECONDS", 60)
+        patch.setattr(executor, "DURABLE_SECONDS", 60)
         with open_stage(redis_url, database_url, f"model_{uuid.uuid4().hex[:12]}") as stage:
             yield stage

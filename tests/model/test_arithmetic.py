@@ -8,8 +8,8 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ftl_actors.game_settings import GameSettings
 from ftl_actors.rules import margin, shares
+from ftl_actors.rules.config import GameSettings
 from tests.model import market
 from tests.model.effort import games, seeded
 from tests.model.market import BUY, CENT, PIP, SELL, Player, down, up

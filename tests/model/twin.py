@@ -11,7 +11,7 @@ from ftl_actors.instrument import admin, full_time, prices
 from ftl_actors.lua import accounts, instruments
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import history
-from ftl_actors.user.margin_replay import replay_margin
+from ftl_actors.worker.margin_replay import replay_margin
 from tests.model import orders, triggers
 from tests.model.book import Account, Book, Entry, Position, Refused
 from tests.model.market import CENT, Player, clamp, down

@@ -5,13 +5,13 @@ import trio
 
 from ftl_actors.audit import audit
 from ftl_actors.game import open_game
-from ftl_actors.game_settings import GameSettings
 from ftl_actors.lua.league import head
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Unavailable
-from ftl_actors.settings import Settings
+from ftl_actors.rules.config import GameSettings
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
-from ftl_actors.worker import run_worker
+from ftl_actors.worker.worker import run_worker
 from tests.game_fixtures import NO_WAITING, Pitch, until
 from tests.recovery.cluster import league_on, slot_of, start_cluster
 from tests.recovery.ground import attempt, durably, patiently

@@ -7,10 +7,10 @@ from functools import partial
 import pytest
 import trio
 
-from ftl_actors.game_settings import Flags, GameSettings
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua import league as league_calls
 from ftl_actors.refusals import Unavailable
+from ftl_actors.rules.config import Flags, GameSettings
 from ftl_actors.store import stored
 from tests.game_fixtures import open_pitch, until
 from tests.recovery.ground import attempt, durably, patiently

@@ -2,7 +2,7 @@ from statistics import correlation, fmean, stdev
 
 import pytest
 
-from ftl_actors.game_settings import default_points
+from ftl_actors.rules.config import default_points
 from ftl_actors.rules.pricing import LEAST_FORM, NORMS, Experience, Pricing, Work, wander
 
 POINTS = default_points()

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 import msgspec
 
-from ftl_actors.accounts import sign_up
+from ftl_actors.auth import sign_up
 from ftl_actors.community import achievements, activity, levels, notifications, referrals
 from ftl_actors.community.actors import run_community
 from ftl_actors.community.projection import derive

@@ -2,9 +2,9 @@ import json
 
 import trio
 
-from ftl_actors import actors
-from ftl_actors.live.news import Notice
+from ftl_actors import supervisor
 from ftl_actors.lua import accounts
+from ftl_actors.replica.news import Notice
 from ftl_actors.user import actor, roster
 from tests.gateway.gate import both_ports, open_gate, wait_until
 
@@ -129,7 +129,7 @@ async def test_a_crashed_actor_is_restarted_and_its_siblings_do_not_notice(
 
 
 async def test_an_actor_that_keeps_crashing_takes_only_its_own_sockets(pitch, game, monkeypatch):
-    monkeypatch.setattr(actors, "MAX_CRASHES", 2)
+    monkeypatch.setattr(supervisor, "MAX_CRASHES", 2)
     fan, sibling = await pitch.fans(2)
     async with open_gate(game) as gate:
         bystander = await gate.connect(sibling)

@@ -5,10 +5,10 @@ import msgpack
 import pytest
 from playwright.sync_api import expect
 
-from ftl_actors.game_settings import Action
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.frames import price_payload
 from ftl_actors.refusals import CATALOGUE
+from ftl_actors.rules.config import Action
 
 
 @pytest.fixture

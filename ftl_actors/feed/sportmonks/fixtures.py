@@ -21,8 +21,8 @@ from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Snapshot
 from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Event, Fixture, Reply
 from ftl_actors.feed.text import tidy
-from ftl_actors.game_settings import Action
 from ftl_actors.refusals import Mistake
+from ftl_actors.rules.config import Action
 
 VENDOR = "sportmonks"
 MAX_COUNT = 999

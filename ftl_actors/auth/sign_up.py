@@ -1,0 +1,123 @@
+"""Finding the user behind a sign-in, and making them, with a wallet, the first time."""
+
+import secrets
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+
+from msgspec import Struct, field
+
+from ftl_actors.auth import districts, users
+from ftl_actors.auth.google import GoogleAccount
+from ftl_actors.auth.names import check_name
+from ftl_actors.auth.users import NOW_MS, User, UserRole
+from ftl_actors.community import referrals
+from ftl_actors.game import Game
+from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.store.postgres import as_json
+from ftl_actors.trading.wallets import load_wallets, open_wallets
+
+
+class Newcomer(Struct, kw_only=True):
+    id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    subject: str
+    name: str
+    email: str | None = None
+    is_bot: bool = False
+    district_id: str | None = None
+    referral_code: str | None = None
+
+
+async def google_user(
+    game: Game, account: GoogleAccount, district_id: str | None, referral_code: str | None
+) -> User:
+    newcomer = Newcomer(
+        subject=f"google:{account.subject}",
+        name=account.name,
+        email=account.email,
+        district_id=district_id,
+        referral_code=referral_code,
+    )
+    [user] = await _find_or_make(game, [newcomer])
+    if user.email != account.email:
+        await users.set_email(game.postgres, user.id, account.email)
+        user.email = account.email
+    return user
+
+
+async def development_user(
+    game: Game,
+    name: str,
+    district_id: str | None,
+    referral_code: str | None,
+    *,
+    role: UserRole | None,
+    admins_allowed: bool,
+) -> User:
+    """Without `role`, a user keeps the one that they have."""
+    check_name(name)
+    no_admins = Refusal("forbidden", "An admin can sign in by name only on a loopback server.")
+    if role == "admin" and not admins_allowed:
+        raise no_admins
+    newcomer = Newcomer(
+        subject=f"dev:{name}", name=name, district_id=district_id, referral_code=referral_code
+    )
+    [user] = await _find_or_make(game, [newcomer])
+    if user.role == "admin" and not admins_allowed:
+        raise no_admins
+    if role not in (None, user.role):
+        await users.set_role(game.postgres, user.id, role)
+        user.role = role
+    return user
+
+
+async def development_crowd(game: Game, count: int) -> list[User]:
+    names = [f"Fan {secrets.token_hex(6)}" for _ in range(count)]
+    return await _find_or_make(game, [Newcomer(subject=f"dev:{name}", name=name) for name in names])
+
+
+async def sign_up_bots(game: Game, names: Sequence[str]) -> list[User]:
+    """The bots of these names, spread over the districts. Nobody can sign in as one."""
+    homes = [each.id for each in await districts.read_districts(game.postgres)]
+    bots = [
+        Newcomer(
+            subject=f"bot:{name}",
+            name=name,
+            is_bot=True,
+            district_id=homes[place % len(homes)] if homes else None,
+        )
+        for place, name in enumerate(names)
+    ]
+    return await _find_or_make(game, bots)
+
+
+async def _find_or_make(game: Game, newcomers: Sequence[Newcomer]) -> list[User]:
+    known = await users.users_by_subject(game.postgres, [each.subject for each in newcomers])
+    if unknown := [each for each in newcomers if each.subject not in known]:
+        await _make(game, unknown)
+        known |= await users.users_by_subject(game.postgres, [each.subject for each in unknown])
+    return [known[each.subject] for each in newcomers]
+
+
+async def _make(game: Game, newcomers: Sequence[Newcomer]) -> None:
+    """Of two racing sign-ups of one person, the second does nothing."""
+    async with game.postgres.transaction() as tx:
+        for district_id in {each.district_id for each in newcomers} - {None}:
+            await districts.check_district(tx, district_id)
+        rows = await tx.fetch(
+            f"""INSERT INTO users (id, subject, name, email, is_bot, created_at)
+                SELECT id, subject, name, email, is_bot, {NOW_MS}
+                FROM json_populate_recordset(NULL::users, $1)
+                ON CONFLICT (subject) DO NOTHING RETURNING id""",
+            as_json(newcomers),
+        )
+        ids = {row["id"] for row in rows}
+        made = [each for each in newcomers if each.id in ids]
+        for each in made:
+            if each.referral_code:
+                await referrals.join(tx, each.id, each.referral_code)
+        homes = {each.id: each.district_id for each in made}
+        await open_wallets(tx, homes, game.config.settings.starting_balance)
+    # The user's first request would load it too, so a Redis that is away need not stop them here.
+    with suppress(Unavailable):
+        await load_wallets(game.stores, list(ids))

@@ -1,0 +1,101 @@
+"""Signed tokens: one kind for HTTP calls, another for opening a socket."""
+
+import time
+from collections import OrderedDict
+from collections.abc import Callable
+from typing import Self
+
+import jwt
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from msgspec import Struct
+
+from ftl_actors.auth.signing_key import key_in, parse_key
+from ftl_actors.process.settings import Settings
+from ftl_actors.refusals import Refusal
+
+ACCESS_SECONDS = 15 * 60
+SOCKET_SECONDS = 60
+REMEMBERED_TOKENS = 50_000
+
+
+class Identity(Struct, frozen=True):
+    """Whom a token speaks for."""
+
+    user_id: str
+    is_admin: bool = False
+
+
+class Tokens:
+    """Issues and checks RS256 tokens. Each is good for one purpose in one league."""
+
+    def __init__(
+        self, key: RSAPrivateKey, league: str, clock: Callable[[], float] = time.time
+    ) -> None:
+        self._key = key
+        self._public_key = key.public_key()
+        self._access_audience = f"ftl:{league}:http"
+        self._socket_audience = f"ftl:{league}:socket"
+        self._clock = clock
+        self._verified: OrderedDict[str, tuple[Identity, int]] = OrderedDict()
+
+    @classmethod
+    def load(cls, settings: Settings) -> Self:
+        """Sign with `FTL_JWT_PRIVATE_KEY`, or else with the data folder's key."""
+        if settings.jwt_private_key is None:
+            return cls(key_in(settings.data_dir), settings.league)
+        pem = settings.jwt_private_key.get_secret_value()
+        return cls(parse_key(pem, "FTL_JWT_PRIVATE_KEY"), settings.league)
+
+    def issue_access(self, identity: Identity) -> str:
+        return self._sign(identity, self._access_audience, ACCESS_SECONDS)
+
+    def issue_socket(self, identity: Identity) -> str:
+        return self._sign(identity, self._socket_audience, SOCKET_SECONDS)
+
+    def verify_access(self, token: str) -> Identity:
+        """Whose access token this is, or `unauthorized`. Only its first use pays for RSA."""
+        claims = self._verified.get(token)
+        if claims is None:
+            claims = self._verified[token] = self._read(token, self._access_audience)
+            if len(self._verified) > REMEMBERED_TOKENS:
+                self._verified.popitem(last=False)
+        return self._unless_expired(*claims)
+
+    def verify_socket(self, token: str) -> Identity:
+        """Whose socket token this is, or `unauthorized`."""
+        return self._unless_expired(*self._read(token, self._socket_audience))
+
+    def _sign(self, identity: Identity, audience: str, seconds: int) -> str:
+        now = int(self._clock())
+        claims = {
+            "sub": identity.user_id,
+            "role": "admin" if identity.is_admin else "user",
+            "aud": audience,
+            "iat": now,
+            "exp": now + seconds,
+        }
+        return jwt.encode(claims, self._key, algorithm="RS256")
+
+    def _read(self, token: str, audience: str) -> tuple[Identity, int]:
+        try:
+            claims = jwt.decode(
+                token.encode("ascii"),
+                self._public_key,
+                algorithms=["RS256"],
+                audience=audience,
+                # Expiry is checked on every use instead, and `iat` would refuse a fresh
+                # token from a process whose clock is slightly ahead.
+                options={
+                    "require": ["sub", "exp", "role"],
+                    "verify_exp": False,
+                    "verify_iat": False,
+                },
+            )
+        except (jwt.InvalidTokenError, UnicodeEncodeError):
+            raise Refusal("unauthorized", "The token is not valid here.") from None
+        return Identity(claims["sub"], claims["role"] == "admin"), claims["exp"]
+
+    def _unless_expired(self, identity: Identity, expires_at: int) -> Identity:
+        if self._clock() >= expires_at:
+            raise Refusal("unauthorized", "The token has expired.")
+        return identity

@@ -1,0 +1,85 @@
+"""The `ftl` command: finds the subcommand, and turns a mistake into one line."""
+
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from ftl_actors.process.signals import interrupt_on_stop_signals
+from ftl_actors.refusals import Mistake, Refusal, Unavailable
+
+#: The words of each command, and its function in `ftl_actors.cli`.
+COMMANDS = {
+    ("serve",): "serve.serve",
+    ("replay",): "replay.replay",
+    ("audit",): "audit.audit",
+    ("migrate",): "migrate.migrate",
+    ("backtest",): "backtest.backtest",
+    ("import", "players"): "import_players.import_players",
+    ("admin", "grant"): "admin.grant",
+}
+GROUPS = {"import": "Load data from a file.", "admin": "Manage admins."}
+
+
+def main() -> NoReturn:
+    interrupt_on_stop_signals()
+    words = sys.argv[1:] or ["--help"]
+    try:
+        sys.exit(_build_app(words)(words, prog_name="ftl", standalone_mode=False))
+    except (Exception, BaseExceptionGroup, KeyboardInterrupt) as error:
+        sys.exit(_report(error))
+
+
+def _report(error: BaseException) -> int:
+    """Tell a mistake in one line and return the exit status. Raise anything else again."""
+    cause = error
+    while isinstance(cause, BaseExceptionGroup):
+        cause = cause.exceptions[0]
+    match cause:
+        case KeyboardInterrupt() | typer.Abort():
+            return 128 + signal.SIGINT
+        case typer.Exit(exit_code=status):
+            return status
+        case typer.TyperException(exit_code=status) as usage:
+            line = usage.format_message().replace("Value error, ", "")
+            if context := getattr(usage, "ctx", None):
+                line += f" (see {context.command_path} --help)"
+        case Unavailable(cause=line) | Refusal(message=line):
+            status = 1
+        case Mistake() as mistake:
+            line, status = str(mistake), 1
+        case _:
+            raise error
+    print("ftl:", " ".join(line.splitlines()), file=sys.stderr)
+    return status
+
+
+def _build_app(words: list[str]) -> typer.Typer:
+    """Import only the command that was named, as some take a second to load."""
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_root)
+    named = [path for path in COMMANDS if path[0] == words[0]]
+    for path in named or COMMANDS:
+        module, function = COMMANDS[path].split(".")
+        parent = app
+        if path[0] in GROUPS:
+            parent = typer.Typer(help=GROUPS[path[0]])
+            app.add_typer(parent, name=path[0])
+        parent.command(path[-1])(getattr(import_module(f"ftl_actors.cli.{module}"), function))
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print("ftl-actors", import_module("importlib.metadata").version("ftl-actors"))
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A server for live football trading games. Start with: ftl serve --demo"""

@@ -1,0 +1,69 @@
+"""`ftl backtest`: price recorded matches with no server, and show what strategies would earn."""
+
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from ftl_actors.feed import backtest as backtests
+from ftl_actors.feed.backtest import Edge, Report
+from ftl_actors.feed.files import is_match_list, read_recording
+from ftl_actors.process.settings import load_settings
+from ftl_actors.refusals import Mistake
+
+
+def backtest(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Matches, in order.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every return.")] = False,
+    warm_up: Annotated[
+        int, typer.Option(min=0, help="Learn from this many matches before counting any.")
+    ] = 0,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="Print the role norms that the matches show instead.")
+    ] = False,
+) -> None:
+    """Price recorded matches, and show what simple strategies would have earned."""
+    points = load_settings().game.score_event_points
+    # A shell pattern for a folder of matches also catches the list that lies among them.
+    paths = [path for path in files if not is_match_list(path)] or files
+    recordings = [read_recording(path) for path in paths]
+    if warm_up >= len(recordings):
+        raise Mistake(f"--warm-up {warm_up} leaves none of the {len(recordings)} matches to count")
+    if fit:
+        _print_json(backtests.fit(recordings, points))
+    elif as_json:
+        _print_json(backtests.backtest(recordings, points, warm_up))
+    else:
+        _print_table(backtests.backtest(recordings, points, warm_up))
+
+
+def _print_json(value: object) -> None:
+    typer.echo(msgspec.json.format(msgspec.json.encode(value)))
+
+
+def _print_table(report: Report) -> None:
+    headings = ("Positions", "Edge", "Error", *backtests.ROLES)
+    columns = (Column(heading, justify="right") for heading in headings)
+    table = Table(
+        Column("Strategy", no_wrap=True), *columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1)
+    )
+    for strategy, edges in report.edges.items():
+        overall = edges["all"]
+        error = "" if overall.standard_error is None else f"{overall.standard_error:.2f}"
+        by_role = (_shown(edges[role]) for role in backtests.ROLES)
+        table.add_row(strategy, str(overall.positions), _shown(overall), error, *by_role)
+    moves = ", ".join(f"{group} {move:.1%}" for group, move in report.starter_move.items() if move)
+    console = Console(highlight=False, markup=False)
+    count = len(report.matches)
+    typer.echo(report.matches[0].result if count == 1 else f"{count} matches")
+    console.print(table)
+    console.print("Edge: mean profit per position over its standard deviation, held to full time.")
+    console.print(f"A starter's move in a match: {moves}")
+
+
+def _shown(edge: Edge) -> str:
+    return "-" if edge.edge is None else f"{edge.edge:+.2f}"

@@ -1,0 +1,72 @@
+"""How a command reaches the stores, or the game that is running on them."""
+
+import logging
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+import trio
+
+from ftl_actors.game import Game, open_game
+from ftl_actors.process.logs import configure_logs
+from ftl_actors.process.settings import Settings, load_settings
+from ftl_actors.refusals import Mistake
+from ftl_actors.store.embedded.folder import provide_stores
+from ftl_actors.store.migrations import migrate
+from ftl_actors.store.preflight import wait_for_running_worker, wait_until_trading
+from ftl_actors.store.stores import Stores, open_stores
+from ftl_actors.worker.jobs import PROJECTIONS
+from ftl_actors.worker.worker import run_worker
+
+T = TypeVar("T")
+
+
+def run_on_stores(job: Callable[[Stores], Awaitable[T]]) -> T:
+    """Run `job` on a migrated database. Embedded stores are started for it, if need be."""
+
+    async def migrated(_settings: Settings, stores: Stores) -> T:
+        await migrate(stores.postgres)
+        return await job(stores)
+
+    return connect_and_run(migrated)
+
+
+def run_in_game(job: Callable[[Game], Awaitable[T]]) -> T:
+    """Run `job` as one more process of a game whose worker is running."""
+
+    async def joined(settings: Settings, stores: Stores) -> T:
+        await migrate(stores.postgres)
+        async with open_game(settings, stores) as game:
+            if not await wait_for_running_worker(game):
+                raise Mistake("no game is running; start `ftl serve` first, with the same settings")
+            await game.check_ready()
+            return await job(game)
+
+    return connect_and_run(joined)
+
+
+def run_with_worker(job: Callable[[Game], Awaitable[T]]) -> T:
+    """As `run_in_game`, but with no worker running it is one itself, and plays no matches."""
+
+    async def joined(settings: Settings, stores: Stores) -> T:
+        await migrate(stores.postgres)
+        async with open_game(settings, stores) as game, trio.open_nursery() as worker:
+            if not await wait_for_running_worker(game):
+                await worker.start(run_worker, game, (), PROJECTIONS)
+                await wait_until_trading(game)
+            result = await job(game)
+            worker.cancel_scope.cancel()
+        return result
+
+    return connect_and_run(joined)
+
+
+def connect_and_run(job: Callable[[Settings, Stores], Awaitable[T]]) -> T:
+    configure_logs(logging.ERROR)
+    settings = load_settings()
+
+    async def connected(redis_url: str, database_url: str) -> T:
+        async with open_stores(settings, redis_url, database_url) as stores:
+            return await job(settings, stores)
+
+    with provide_stores(settings.data_dir, settings.redis_url, settings.database_url) as urls:
+        return trio.run(connected, urls.redis, urls.database)

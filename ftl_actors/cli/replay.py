@@ -1,0 +1,79 @@
+"""`ftl replay`: play a recorded match into the running game."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import trio
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+from ftl_actors.cli.connect import run_in_game
+from ftl_actors.feed.files import read_recording
+from ftl_actors.feed.recording import Recording, result
+from ftl_actors.game import Game
+from ftl_actors.lua import matches
+from ftl_actors.match import recorded
+from ftl_actors.match.progress import progress_of
+from ftl_actors.records import Match
+from ftl_actors.refusals import Mistake, Unavailable
+
+SLOWEST, FASTEST = 0.01, 1_000_000
+LOOK_SECONDS = 0.2
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(help="A Wyscout match or a Sportmonks fixture.")],
+    speed: Annotated[float, typer.Option(help="How many times faster than real time.")] = 10,
+) -> None:
+    """Play a recorded match into the running game, and wait until it is settled."""
+    if not SLOWEST <= speed <= FASTEST:
+        raise Mistake(f"--speed must be from {SLOWEST} to {FASTEST:,}")
+    match = run_in_game(partial(_play, read_recording(file), speed))
+    typer.echo(_score(match))
+
+
+async def _play(recording: Recording, speed: float, game: Game) -> Match:
+    match = await recorded.schedule(game, recording, "replay", speed)
+    console = Console(stderr=True)
+    # A team's name is text, not markup.
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=recording.minutes)
+        while not await _is_settled(game, match):
+            try:
+                match = await _reread(game, match)
+                status = _status(match)
+            except Unavailable:
+                status = "waiting for the server"
+            played = progress_of(match).priced.played
+            bar.update(task, completed=played, description=f"{_score(match)}, {status}")
+            await trio.sleep(LOOK_SECONDS)
+    return match
+
+
+async def _reread(game: Game, match: Match) -> Match:
+    if found := await matches.read(game.redis, match.id):
+        return found
+    raise Mistake("Redis was lost before the match was stored; replay it again")
+
+
+async def _is_settled(game: Game, match: Match) -> bool:
+    query = "SELECT true FROM processed_fixtures WHERE id = $1"
+    try:
+        return match.state == "settled" and bool(await game.postgres.fetchval(query, match.id))
+    except Unavailable:
+        return False
+
+
+def _status(match: Match) -> str:
+    if match.state == "scheduled":
+        return "waiting for its players"
+    return f"minute {match.minute}" if match.state == "live" else "full time"
+
+
+def _score(match: Match) -> str:
+    return result(match.home, match.home_score, match.away_score, match.away)

@@ -1,0 +1,1 @@
+"""What a process needs around it: settings, logs, metrics, ports, signals and forks."""

@@ -1,0 +1,107 @@
+"""The processes of `--workers`, each running the api and ws roles.
+
+A fork is a fresh interpreter, so a running server can replace one that dies. It gets its plan
+over a socket pair, the lifeline, and says there when it is ready. When the lifeline closes it
+stops, so no fork outlives its parent.
+"""
+
+import copyreg
+import io
+import os
+import pickle
+import socket
+import subprocess
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import trio
+
+from ftl_actors.process.plan import Plan
+from ftl_actors.supervisor import supervise
+
+READY = b"!"
+
+
+class ForkExited(Exception):
+    pass
+
+
+@asynccontextmanager
+async def open_forks(plan: Plan, stopping: trio.Event) -> AsyncIterator[None]:
+    """Enter once every fork is ready. After `stopping` is set, leave once all have exited."""
+    async with trio.open_nursery() as nursery:
+        readiness = [trio.Event() for _ in plan.forks]
+        for listeners, ready in zip(plan.forks, readiness, strict=True):
+            own = replace(plan, listeners=listeners, worker=False, demo=False, forks=())
+            nursery.start_soon(supervise, "fork", partial(_run_fork, own, ready, stopping))
+        for ready in readiness:
+            await ready.wait()
+        yield
+        for listeners in plan.forks:
+            listeners.stop_accepting()
+
+
+async def _run_fork(plan: Plan, ready: trio.Event, stopping: trio.Event) -> None:
+    if stopping.is_set():
+        return
+    ours, theirs = trio.socket.socketpair()
+    listeners = (*plan.listeners.api, *plan.listeners.ws, *plan.listeners.metrics)
+    with ours:
+        with theirs:
+            process = await trio.lowlevel.open_process(
+                [sys.executable, "-P", "-m", "ftl_actors.cli.fork", str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno(), *(each.fileno() for each in listeners)],
+            )
+        try:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(_hold_lifeline, trio.SocketStream(ours), plan, ready, stopping)
+                await process.wait()
+                nursery.cancel_scope.cancel()
+        finally:
+            process.kill()
+    if not stopping.is_set():
+        raise ForkExited(f"process {process.pid} exited with status {process.returncode}")
+
+
+async def _hold_lifeline(
+    lifeline: trio.SocketStream, plan: Plan, ready: trio.Event, stopping: trio.Event
+) -> None:
+    with suppress(trio.BrokenResourceError):
+        await lifeline.send_all(_pickled(plan))
+        if await lifeline.receive_some() == READY:
+            ready.set()
+            await stopping.wait()
+            await lifeline.send_eof()
+
+
+def _pickled(plan: Plan) -> bytes:
+    """A listener travels as its file descriptor, which has the same number in the fork."""
+
+    def reduce(listener: socket.socket) -> Any:
+        return partial(socket.socket, fileno=listener.fileno()), ()
+
+    pickler = pickle.Pickler(pickled := io.BytesIO())
+    pickler.dispatch_table = {**copyreg.dispatch_table, socket.socket: reduce}
+    pickler.dump(plan)
+    return pickled.getvalue()
+
+
+class Parent:
+    """The fork's end of the lifeline."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        with os.fdopen(descriptor, "rb", closefd=False) as lifeline:
+            self.plan: Plan = pickle.load(lifeline)
+
+    def tell_ready(self) -> None:
+        with suppress(BrokenPipeError):
+            os.write(self._descriptor, READY)
+
+    async def wait_for_hang_up(self) -> None:
+        await trio.lowlevel.wait_readable(self._descriptor)

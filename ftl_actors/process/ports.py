@@ -1,0 +1,100 @@
+"""Listening sockets, opened before anything else so that a busy port is told at once."""
+
+import errno
+import resource
+import socket
+import sys
+from collections.abc import Collection
+from contextlib import suppress
+
+from ftl_actors.process.plan import Listeners, Role, port_of
+from ftl_actors.process.settings import Settings
+from ftl_actors.refusals import Mistake
+
+BACKLOG = 4096
+LAST_PORT = 65_535
+#: Where the hard limit is "unlimited", the system still refuses more than one of these.
+FILE_LIMITS = (1 << 20, 24_576, 10_240)
+
+Sockets = tuple[socket.socket, ...]
+
+
+def open_listeners(settings: Settings, roles: Collection[Role], workers: int) -> list[Listeners]:
+    """The listeners of this process, then those of each of its forks."""
+    host = settings.host
+    api: list[Sockets] = [()] * workers
+    ws: list[Sockets] = [()] * workers
+    if Role.API in roles:
+        api = _listen_together(host, settings.port, "PORT", workers)
+    if Role.WS in roles:
+        ws = _listen_together(host, _gateway_port(settings), "FTL_WS_PORT", workers)
+    clients = list(zip(api, ws, strict=True))
+    if workers > 1:
+        clients.insert(0, ((), ()))
+    first = settings.metrics_port
+    return [
+        Listeners(*sockets, _listen(host, first + number, "FTL_METRICS_PORT") if first else ())
+        for number, sockets in enumerate(clients)
+    ]
+
+
+def describe(host: str, listeners: Listeners) -> str:
+    """Where clients connect, for the line that says that the server is ready."""
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host = f"[{host}]" if ":" in host else host
+    page = f"http://{host}:{port_of(listeners.api)}"
+    sockets = f"ws://{host}:{port_of(listeners.ws)}/ws/prices"
+    if listeners.api and listeners.ws:
+        return f"Ready at {page} with sockets at {sockets}"
+    if listeners.serves_clients:
+        return f"Ready at {page if listeners.api else sockets}"
+    return "Ready as a worker"
+
+
+def raise_open_file_limit() -> None:
+    """Each socket is an open file, and a shell's usual limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    for wanted in FILE_LIMITS if hard == resource.RLIM_INFINITY else (hard,):
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+            return
+
+
+def _gateway_port(settings: Settings) -> int:
+    if settings.ws_port is not None:
+        return settings.ws_port
+    return settings.port + 1 if settings.port else 0
+
+
+def _listen_together(host: str, port: int, variable: str, processes: int) -> list[Sockets]:
+    """Only Linux spreads connections over listeners on one port; elsewhere all share one."""
+    alone = _listen(host, port, variable)
+    if processes == 1 or sys.platform != "linux":
+        return [alone] * processes
+    # Listening alone first showed that no other server is sharing the port.
+    port = port_of(alone) or port
+    for listener in alone:
+        listener.close()
+    return [_listen(host, port, variable, shared=True) for _ in range(processes)]
+
+
+def _listen(host: str, port: int, variable: str, *, shared: bool = False) -> Sockets:
+    if port > LAST_PORT:
+        raise Mistake(f"there is no port {port}; set {variable}")
+    try:
+        # A name such as localhost may have an address of each kind; IPv4 is the one always there.
+        family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+    except (OSError, UnicodeError):
+        raise Mistake(f"FTL_HOST is not an address or a known name: {host}") from None
+    try:
+        listener = socket.create_server(
+            address, family=family, backlog=BACKLOG, reuse_port=shared, dualstack_ipv6=host == "::"
+        )
+    except OSError as error:
+        problems = {
+            errno.EADDRINUSE: f"port {port} is in use; stop what has it, or set {variable}",
+            errno.EACCES: f"this user may not listen on port {port}; set {variable}",
+            errno.EADDRNOTAVAIL: f"FTL_HOST is not an address of this machine: {host}",
+        }
+        raise Mistake(problems.get(error.errno or 0, f"cannot listen: {error}")) from None
+    return (listener,)

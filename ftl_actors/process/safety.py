@@ -1,0 +1,66 @@
+"""The settings that production refuses to start on."""
+
+from collections.abc import Iterator
+from ipaddress import ip_address, ip_network
+from urllib.parse import urlsplit
+
+import structlog
+
+from ftl_actors.process.settings import Settings
+from ftl_actors.refusals import Mistake
+
+log = structlog.get_logger()
+
+
+def refuse_unsafe_settings(settings: Settings) -> None:
+    """Raise one `Mistake` that names all of them."""
+    problems = list(_unusable(settings))
+    if not settings.development:
+        problems += (f"{problem} in production" for problem in _unsafe(settings))
+    if problems:
+        raise Mistake("; ".join(problems))
+    if settings.development and not _is_loopback(settings.host):
+        log.warning("anyone who reaches this server can sign in as any user", env=settings.env)
+
+
+def _unusable(settings: Settings) -> Iterator[str]:
+    if settings.redis_cluster and not settings.redis_url:
+        yield "FTL_REDIS_CLUSTER needs a REDIS_URL"
+    if settings.ws_url and not settings.ws_url.startswith(("ws://", "wss://")):
+        yield "FTL_WS_URL must start with ws:// or wss://"
+    for network in settings.trusted_proxies:
+        try:
+            ip_network(network, strict=False)
+        except ValueError:
+            yield f"FTL_TRUSTED_PROXIES has {network}, which is not an address or a network"
+
+
+def _unsafe(settings: Settings) -> Iterator[str]:
+    # With a key of its own, each machine would refuse the tokens of every other.
+    if (settings.redis_url or settings.database_url) and settings.jwt_private_key is None:
+        yield "FTL_JWT_PRIVATE_KEY is required with REDIS_URL or DATABASE_URL"
+    if {"*", "null"} & set(settings.allowed_origins):
+        yield "FTL_ALLOWED_ORIGINS must list sites, not * or null,"
+    if any(network.endswith("/0") for network in settings.trusted_proxies):
+        yield "FTL_TRUSTED_PROXIES must not trust every address"
+    if settings.metrics_port and not settings.metrics_token and not _is_loopback(settings.host):
+        yield "FTL_METRICS_TOKEN is required with FTL_METRICS_PORT on a public FTL_HOST"
+    if _is_cleartext(settings.sportmonks_url):
+        yield "FTL_SPORTMONKS_URL must start with https://"
+    if _is_cleartext(settings.google_keys_url):
+        yield "FTL_GOOGLE_KEYS_URL must start with https://"
+
+
+def _is_cleartext(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        return True
+    return parts.scheme != "https" and not _is_loopback(parts.hostname or "")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,95 @@
+"""Wait until Postgres has a change."""
+
+from collections import defaultdict, deque
+from contextlib import suppress
+
+import trio
+
+from ftl_actors.lua import league
+from ftl_actors.records import Receipt
+from ftl_actors.refusals import Unavailable
+from ftl_actors.replica.news import Bulletin
+from ftl_actors.store.redis import Redis
+
+DURABLE_SECONDS = 2.0
+#: A bulletin can overtake the reply of the script that it tells of, so the latest are kept.
+KEPT_BULLETINS = 64
+
+
+class Commits:
+    """A receipt counts as committed only when its own token is announced.
+
+    Its number alone would not do: after a failover, another change can be given the same one.
+    """
+
+    def __init__(self, redis: Redis) -> None:
+        #: The latest of Redis's connections during which a commit was announced. That proves that
+        #: it is not behind Postgres; until then, it may refuse an order that it has forgotten.
+        self.proven_connection = 0
+        self._redis = redis
+        self._recent: deque[tuple[int, int, list[str]]] = deque(maxlen=KEPT_BULLETINS)
+        self._announced = 0
+        self._gaps = 0
+        #: By the entry that is waited for, so that a bulletin wakes only those whom it concerns.
+        self._waiters: dict[int, trio.Event] = defaultdict(trio.Event)
+
+    async def wait(self, receipt: Receipt | None, deadline: float | None = None) -> bool:
+        """Whether it is committed by the deadline. Raises `Unavailable` if it has been lost."""
+        if receipt is None:
+            return True
+        gaps = self._gaps
+        with trio.move_on_at(deadline or trio.current_time() + DURABLE_SECONDS):
+            while not self._was_announced(receipt):
+                if gaps != self._gaps or receipt.entry <= self._announced:
+                    gaps = self._gaps
+                    if await self._ask(receipt):
+                        return True
+                    if gaps != self._gaps or self._was_announced(receipt):
+                        continue
+                await self._waiters[receipt.entry].wait()
+            return True
+        return False
+
+    async def require(self, receipt: Receipt | None) -> None:
+        """For a reply that has no `durable` field to say otherwise."""
+        if not await self.wait(receipt):
+            raise Unavailable("Postgres has not committed the change yet")
+
+    async def catch_up(self) -> None:
+        """Give Postgres time to commit all that has happened so far."""
+        await self.wait((await league.head(self._redis)).receipt)
+
+    def take(self, bulletin: Bulletin) -> None:
+        self._recent.appendleft((bulletin.epoch, bulletin.first, bulletin.tokens))
+        self._announced = bulletin.first + len(bulletin.tokens) - 1
+        self.proven_connection = self._redis.connections
+        self._wake([entry for entry in self._waiters if entry <= self._announced])
+
+    def note_gap(self, committed: int) -> None:
+        """Bulletins up to `committed` may have been missed, so waiters must ask for themselves."""
+        self._announced = committed
+        self._gaps += 1
+        self._wake(list(self._waiters))
+
+    def _wake(self, entries: list[int]) -> None:
+        for entry in entries:
+            self._waiters.pop(entry).set()
+
+    def _was_announced(self, receipt: Receipt) -> bool:
+        for epoch, first, tokens in self._recent:
+            if first <= receipt.entry:
+                place = receipt.entry - first
+                return (
+                    epoch == receipt.epoch
+                    and place < len(tokens)
+                    and tokens[place] == receipt.token
+                )
+        return False
+
+    async def _ask(self, receipt: Receipt) -> bool:
+        fate = "pending"
+        with suppress(Unavailable):
+            fate = await league.fate(self._redis, receipt)
+        if fate == "lost":
+            raise Unavailable("Redis lost the change before it was known to be committed")
+        return fate == "committed"

@@ -1,0 +1,101 @@
+"""The actors that keep a process's market, settings and commits in step with Redis."""
+
+import msgspec
+import trio
+
+from ftl_actors.lua import instruments, league
+from ftl_actors.process import metrics
+from ftl_actors.records import Instrument
+from ftl_actors.refusals import Unavailable
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.replica.market import Market
+from ftl_actors.replica.news import Bulletin, News
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.subscription import Subscription
+
+PULSE_SECONDS = 0.25
+
+_decode_bulletin = msgspec.msgpack.Decoder(Bulletin).decode
+_decode_instrument = msgspec.msgpack.Decoder(Instrument).decode
+
+
+class Follower:
+    def __init__(
+        self, redis: Redis, market: Market, config: LiveConfig, news: News, commits: Commits
+    ) -> None:
+        #: Set while the game is loaded and this process is in step with it.
+        self.in_step = trio.Event()
+        self._redis = redis
+        self._market = market
+        self._config = config
+        self._news = news
+        self._commits = commits
+        self._committed = 0
+
+    async def follow(self) -> None:
+        """Subscribe and only then read, so that nothing falls between the two."""
+        while True:
+            try:
+                async with self._redis.subscribe("price", "portfolio", "settings") as subscription:
+                    await self._follow_epoch(subscription)
+            finally:
+                if self.in_step.is_set():
+                    self.in_step = trio.Event()
+
+    async def _follow_epoch(self, subscription: Subscription) -> None:
+        """Returns when the epoch has ended."""
+        pulse = await league.ping(self._redis)
+        self._commits.note_gap(pulse.committed)
+        if not pulse.ready:
+            # The worker announces the end of a reload.
+            with trio.move_on_after(1):
+                await subscription.receive()
+            return
+        await self._config.refresh()
+        self._market.replace(await instruments.read_all(self._redis))
+        self._committed = pulse.committed
+        self._news.gap.emit()
+        self.in_step.set()
+        while True:
+            for channel, message in await subscription.receive():
+                if channel == "price":
+                    self._market.update(_decode_instrument(message))
+                elif channel == "portfolio":
+                    if not self._take(_decode_bulletin(message)):
+                        return
+                else:
+                    latest = await league.ping(self._redis)
+                    if not latest.ready or latest.epoch != pulse.epoch:
+                        return
+                    await self._config.refresh()
+
+    def _take(self, bulletin: Bulletin) -> bool:
+        """Returns False if one before it was missed."""
+        if bulletin.first > self._committed + 1:
+            return False
+        self._committed = max(self._committed, bulletin.first + len(bulletin.tokens) - 1)
+        for instrument in bulletin.instruments:
+            self._market.update(instrument)
+        self._news.spread(bulletin)
+        self._commits.take(bulletin)
+        return True
+
+    async def watch_feeds(self) -> None:
+        """Show a match as halted when its feed goes quiet, with no help from the worker."""
+        fed_at: dict[str, float] = {}
+        while True:
+            try:
+                pulse = await league.ping(self._redis)
+            except Unavailable:
+                pass
+            else:
+                metrics.FLUSH_LAG_ENTRIES.set(pulse.backlog)
+                if pulse.ready:
+                    now = trio.current_time()
+                    fed_at = {match_id: now - age / 1000 for match_id, age in pulse.feed_ages}
+            ages = {match_id: trio.current_time() - at for match_id, at in fed_at.items()}
+            limit = self._config.settings.feed_stale_seconds
+            self._market.set_halted({match_id for match_id, age in ages.items() if age > limit})
+            metrics.FEED_AGE_SECONDS.set(min(max(ages.values(), default=0), 86_400))
+            await trio.sleep(PULSE_SECONDS)

@@ -1,0 +1,130 @@
+"""An order's way: its script, any in-play delay, and the wait for its commit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import trio
+
+from ftl_actors.lua import orders
+from ftl_actors.lua.script import MustWait, Result, Sent, WalletMissing
+from ftl_actors.process import metrics
+from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.replica.commits import DURABLE_SECONDS, Commits
+from ftl_actors.store.stores import Stores
+from ftl_actors.trading import recheck, views
+from ftl_actors.trading.messages import Order, request_id
+from ftl_actors.trading.wallets import with_wallet
+
+
+@dataclass(slots=True)
+class Ticket:
+    user_id: str
+    request_id: str
+    command: orders.Command
+    sent: Sent
+    #: `Commits.proven_connection` as it was sent.
+    proven_connection: int
+
+
+class Desk:
+    def __init__(self, stores: Stores, commits: Commits) -> None:
+        self._stores = stores
+        self._commits = commits
+
+    async def submit(self, user_id: str, order: Order) -> views.Reply:
+        """Carry out an order, or raise its `Refusal`. Cancelling this does not cancel the order."""
+        (outcome,) = await self.submit_all(user_id, [order])
+        if isinstance(outcome, Refusal):
+            raise outcome
+        return outcome
+
+    async def submit_all(
+        self, user_id: str, batch: Sequence[Order | Refusal]
+    ) -> list[views.Reply | Refusal]:
+        """Carry out orders in turn, with one round trip and one wait between them.
+
+        A `Refusal` in `batch`, such as an order that did not parse, keeps its place.
+        """
+        arrived = trio.current_time()
+        tickets = [self._send(user_id, order) for order in batch]
+        # Otherwise hanging up during the in-play delay would take an order back.
+        with trio.CancelScope(shield=True):
+            results = [await self._decide(ticket, arrived) for ticket in tickets]
+        deadline = trio.current_time() + DURABLE_SECONDS
+        for place, (ticket, result) in enumerate(zip(tickets, results, strict=True)):
+            if isinstance(ticket, Ticket) and isinstance(result, Refusal):
+                results[place] = await self._confirm(ticket, result, deadline)
+        return [await self._answer(result, arrived, deadline) for result in results]
+
+    def _send(self, user_id: str, order: Order | Refusal) -> Ticket | Refusal:
+        if isinstance(order, Refusal):
+            return order
+        try:
+            command = order.command()
+        except Refusal as refusal:
+            return refusal
+        name = request_id(order)
+        sent = orders.send(self._stores.redis, user_id, name, command)
+        return Ticket(user_id, name, command, sent, self._commits.proven_connection)
+
+    async def _decide(self, ticket: Ticket | Refusal, arrived: float) -> Result[Any] | Refusal:
+        if isinstance(ticket, Refusal):
+            return ticket
+        try:
+            try:
+                return await self._first_try(ticket)
+            except MustWait as wait:
+                await trio.sleep_until(arrived + wait.delay_ms / 1000)
+                return await self._execute(ticket, waited=True)
+        except Refusal as refusal:
+            return refusal
+
+    async def _first_try(self, ticket: Ticket) -> Result[Any]:
+        try:
+            return await ticket.command.script.receive(ticket.sent)
+        except WalletMissing:
+            return await self._execute(ticket, waited=False)
+
+    async def _execute(self, ticket: Ticket, *, waited: bool) -> Result[Any]:
+        redis, user_id = self._stores.redis, ticket.user_id
+        return await with_wallet(
+            self._stores,
+            user_id,
+            lambda: orders.execute(
+                redis, user_id, ticket.request_id, ticket.command, waited=waited
+            ),
+        )
+
+    async def _confirm(self, ticket: Ticket, refusal: Refusal, deadline: float) -> Refusal:
+        """The refusal to give, once Postgres has been asked where Redis's word is not enough."""
+        postgres = self._stores.postgres
+        is_proven = ticket.proven_connection == self._stores.redis.connections
+        with trio.move_on_at(deadline):
+            try:
+                if not is_proven and refusal.code not in ("unavailable", "idempotency_conflict"):
+                    await recheck.check_not_forgotten(postgres, ticket.user_id, ticket.request_id)
+                if refusal.code == "not_found":
+                    return await recheck.explain_not_found(
+                        postgres, ticket.user_id, ticket.command, refusal
+                    )
+                return refusal
+            except Unavailable as doubt:
+                return doubt
+        return Unavailable("Postgres did not confirm a refusal in time")
+
+    async def _answer(
+        self, result: Result[Any] | Refusal, arrived: float, deadline: float
+    ) -> views.Reply | Refusal:
+        if not isinstance(result, Refusal):
+            try:
+                durable = await self._commits.wait(result.receipt, deadline)
+            except Refusal as refusal:
+                result = refusal
+            else:
+                metrics.ORDER_SECONDS.observe(trio.current_time() - arrived)
+                if not durable:
+                    metrics.ORDERS_NOT_DURABLE.inc()
+                return views.reply(result.value, replayed=result.replayed, durable=durable)
+        metrics.ORDERS_REFUSED.labels(result.code).inc()
+        return result

@@ -1,0 +1,120 @@
+"""The net under the live triggers: walk `price_ticks`, and apply any breach that was missed.
+
+It runs when a user comes back, at full time, and for every account in the backstop sweep.
+"""
+
+from collections.abc import Sequence
+
+import structlog
+import trio
+
+from ftl_actors.game import Game
+from ftl_actors.lua import accounts, league
+from ftl_actors.process import metrics
+from ftl_actors.records import Account
+from ftl_actors.rules.margin import Mark
+from ftl_actors.rules.replay import Path, Step, first_breach
+from ftl_actors.rules.terms import Terms
+from ftl_actors.store.postgres import Postgres
+
+log = structlog.get_logger()
+
+POLL_SECONDS = 0.25
+RETURNED_BATCH = 2000
+
+
+class Paths:
+    """Recorded prices up to one journal entry, read once for all the accounts of a pass."""
+
+    def __init__(self, postgres: Postgres, horizon: int) -> None:
+        self.by_instrument: dict[str, Path] = {}
+        self._postgres = postgres
+        self._horizon = horizon
+        self._read_from: dict[str, int] = {}
+
+    async def reach_back(self, instrument_id: str, k_mod: int, at: int, now: int) -> None:
+        if self._read_from.get(instrument_id, at + 1) <= at:
+            return
+        # Twice as far as asked, so that older and older accounts cause only a few reads.
+        self._read_from[instrument_id] = start = at - max(now - at, 1000)
+        ticks = """SELECT entry, live_base, net_lots, settle_price, swept FROM price_ticks
+                   WHERE instrument_id = $1 AND entry <= $3"""
+        rows = await self._postgres.fetch(
+            f"""({ticks} AND at < $2 ORDER BY at DESC, entry DESC LIMIT 1)
+                UNION ALL ({ticks} AND at >= $2) ORDER BY entry""",
+            *(instrument_id, start, self._horizon),
+        )
+        self.by_instrument[instrument_id] = Path(
+            [
+                Step(entry, Mark(live_base, k_mod, net_lots, settle_price), swept)
+                for entry, live_base, net_lots, settle_price, swept in rows
+            ]
+        )
+
+
+async def replay_margin(
+    game: Game, lease: int, user_ids: Sequence[str], *, record: bool = False
+) -> None:
+    """With `record`, note how far each account was walked, and set its triggers afresh."""
+    now = (await league.ping(game.redis)).now
+    head = await league.head(game.redis)
+    await game.commits.require(head.receipt)
+    if not user_ids:
+        return
+    horizon, _ = head.value
+    paths = Paths(game.postgres, horizon)
+    # A price from before the rules changed was judged by the rules of its time.
+    rules_changed = await game.postgres.fetchval(
+        """SELECT coalesce(max(version), 0) FROM admin_settings
+           WHERE name IN ('washout_level', 'price_floor', 'price_ceiling')"""
+    )
+    done = 0
+    while done < len(user_ids):
+        snapshot = (await accounts.read(game.redis, user_ids[done : done + 100])).value
+        done += snapshot.done
+        marks = snapshot.marks
+        for account in snapshot.accounts:
+            since_at = account.wallet.checked_at
+            for position in account.positions:
+                k_mod = marks[position.instrument_id].k_mod
+                await paths.reach_back(position.instrument_id, k_mod, since_at, now)
+            await _replay_account(game, lease, account, paths, snapshot.terms, rules_changed)
+        if record:
+            checked = [account.wallet.user_id for account in snapshot.accounts]
+            await accounts.mark_checked(game.redis, checked, horizon, now, lease)
+
+
+async def _replay_account(
+    game: Game, lease: int, account: Account, paths: Paths, terms: Terms, not_before: int
+) -> None:
+    wallet = account.wallet
+    since = max(wallet.checked_entry, not_before)
+    breach = first_breach(wallet.balance, account.positions, since, paths.by_instrument, terms)
+    if breach and await accounts.apply_breach(game.redis, wallet.user_id, *breach, lease):
+        metrics.MISSED_BREACHES.inc()
+        log.warning("margin replay applied a missed breach", user=wallet.user_id, entry=breach[0])
+
+
+async def replay_returning(game: Game, lease: int) -> None:
+    """Replay users who have connected. They are done together, since they come back in crowds."""
+    while True:
+        returned = await game.redis.command("SPOP", game.redis.key("returned"), RETURNED_BATCH)
+        if returned:
+            await replay_margin(game, lease, [user.decode() for user in returned], record=True)
+        await trio.sleep(POLL_SECONDS)
+
+
+async def run_backstop(game: Game, lease: int) -> None:
+    """Replay every account with a position: when the Redis lease runs out, or the terms change."""
+    key = game.redis.key("lease:margin-backstop")
+    swept_under = None
+    while True:
+        period_ms = int(game.config.settings.margin_backstop_seconds * 1000)
+        terms = game.config.terms
+        levels = (terms.warning_level, terms.washout_level, terms.price_floor, terms.price_ceiling)
+        # Guards that were set under other terms may be in the wrong place.
+        if_free = ("NX",) if swept_under == (levels, period_ms) else ()
+        if await game.redis.command("SET", key, lease, "PX", period_ms, *if_free):
+            await replay_margin(game, lease, await game.redis.members("leveraged"), record=True)
+            swept_under = (levels, period_ms)
+        await trio.sleep(POLL_SECONDS)

@@ -1,0 +1,157 @@
+import time
+from functools import partial
+
+import pytest
+
+from ftl_actors.auth import sign_up
+from ftl_actors.community import (
+    groups,
+    leaderboard_history,
+    leaderboards,
+    match_leaderboard,
+    pnl_leaderboards,
+)
+from ftl_actors.lua import accounts
+from ftl_actors.lua.leaderboards import Window
+from ftl_actors.refusals import Refusal
+from tests.game_fixtures import until
+
+
+async def boards_of(pitch, fans, match_id):
+    """Every kind of ROI board, each with exactly these fans on it."""
+    game = pitch.game
+    group = await groups.create(game.postgres, fans[0].id, "All of us")
+    for fan in fans:
+        await groups.join(game.postgres, fan.id, group.code)
+    return [
+        partial(leaderboards.overall, game, "roi"),
+        partial(leaderboards.of_district, game, "kollam", "roi"),
+        partial(leaderboards.of_group, game, group.id, "roi"),
+        partial(leaderboards.of_match, game, match_id),
+    ]
+
+
+async def test_ties_go_to_the_higher_share_of_wins_and_then_to_less_invested(pitch):
+    fans = best, sure, thrifty, lavish = await pitch.fans(4, "kollam")
+    riser, idler = await pitch.player(100), await pitch.player(100)
+    match_id = await pitch.live_match(riser, idler)
+    opened = [await fan.open(riser, lots=2) for fan in fans]
+    await pitch.price(riser, 110)
+    await sure.close(opened[1], lotSize=1)
+    for fan, position in zip(fans[1:], opened[1:], strict=True):
+        await fan.close(position)
+    for fan, lots in ((best, 9), (best, 9), (thrifty, 1), (lavish, 2)):
+        await fan.close(await fan.open(idler, lots=lots))
+    await pitch.price(riser, 111)
+    await best.close(opened[0])
+
+    for read in await boards_of(pitch, fans, match_id):
+        board = await read(Window(user_id=best.id))
+        assert [entry.user_id for entry in board.entries] == [fan.id for fan in fans]
+        assert [entry.score for entry in board.entries] == [1.1, 1, 1, 1]
+
+
+async def test_every_board_pages_centres_on_me_and_leaves_out_the_suspended(pitch, game):
+    fans, player = await pitch.fans(10, "kollam"), await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    opened = [await fan.open(player, lots=10 - place) for place, fan in enumerate(fans)]
+    await pitch.price(player, 101)
+    for fan, position in zip(fans, opened, strict=True):
+        await fan.close(position)
+    readers = await boards_of(pitch, fans, match_id)
+    suspended = fans.pop(1)
+    await accounts.update(game.redis, suspended.id, suspended=True)
+    await pitch.committed()
+
+    for read in readers:
+        for me, options, ranks, cursor in [
+            (9, {}, [1, 2, 3], 3),
+            (9, {"after": 3}, [4, 5, 6], 6),
+            (1, {"after": 7}, [8, 9], None),
+            (1, {"after": 9}, [], None),
+            (1, {"around": True}, [1, 2, 3], 3),
+            (5, {"around": True}, [4, 5, 6], 6),
+            (9, {"around": True}, [7, 8, 9], None),
+        ]:
+            board = await read(Window(limit=3, user_id=fans[me - 1].id, **options))
+            shown = [(entry.rank, entry.user_id) for entry in board.entries]
+            assert shown == [(rank, fans[rank - 1].id) for rank in ranks]
+            assert (board.me.rank, board.total, board.next) == (me, 9, cursor)
+        board = await read(Window(limit=3, user_id=suspended.id, around=True))
+        assert (board.me, board.entries[0].rank) == (None, 1)
+
+
+async def test_only_a_large_match_board_is_reused_and_not_for_long(pitch, game, monkeypatch):
+    monkeypatch.setattr(match_leaderboard, "ALWAYS_FRESH_USERS", 1)
+    monkeypatch.setattr(match_leaderboard, "REUSE_SECONDS", 3_600)
+    player = await pitch.player()
+    match_id = await pitch.live_match(player)
+    totals = []
+    for fan in await pitch.fans(3):
+        await fan.open(player)
+        totals.append((await leaderboards.of_match(game, match_id, Window())).total)
+    assert totals == [1, 2, 2]
+    monkeypatch.setattr(match_leaderboard, "REUSE_SECONDS", 0)
+    assert (await leaderboards.of_match(game, match_id, Window())).total == 3
+
+
+async def test_bots_are_marked(pitch, game):
+    await pitch.fan("Meera")
+    await sign_up.sign_up_bots(game, ["Tin Striker"])
+    board = await leaderboards.overall(game, "pnl", Window())
+    assert {one.name: one.bot for one in board.entries} == {"Meera": False, "Tin Striker": True}
+
+
+async def test_pnl_follows_prices_in_both_markets_with_no_order_made(pitch, game):
+    fans = long, short, owner = await pitch.fans(3, "kollam")
+    player = await pitch.player(100, k=0)
+    await long.open(player)
+    await short.open(player, "short", lots=2)
+    await owner.trade(player, "BUY", 3)
+
+    async def shows(*scores):
+        wanted = sorted(zip(scores, [fan.id for fan in fans], strict=True), reverse=True)
+        overall = await leaderboards.overall(game, "pnl", Window())
+        district = await leaderboards.of_district(game, "kollam", "pnl", Window())
+        return overall == district and [(e.score, e.user_id) for e in overall.entries] == wanted
+
+    await pitch.price(player, 110)
+    await until(partial(shows, 50, -100, 30))
+    await pitch.price(player, 99.5)
+    await until(partial(shows, -2.5, 5, -1.5))
+
+
+@pytest.mark.parametrize("work_seconds", [0, 0.01, 0.2, 0.5, 1, 1.25])
+def test_resting_never_puts_pnl_more_than_five_seconds_behind(work_seconds):
+    assert 0 <= pnl_leaderboards.rest_after(work_seconds) <= 5 - 2 * work_seconds
+
+
+@pytest.mark.parametrize("work_seconds", [0.01, 1, 2, 10])
+def test_pnl_never_takes_more_than_a_third_of_the_time(work_seconds):
+    assert pnl_leaderboards.rest_after(work_seconds) >= 2 * work_seconds
+
+
+async def test_the_top_hundred_are_recorded_once_in_each_five_minutes(pitch, game):
+    await sign_up.development_crowd(game, 101)
+    leader, player = await pitch.fan(), await pitch.player(100)
+    opened = await leader.open(player)
+    start = (int(time.time() * 1000) // 300_000 + 10) * 300_000
+    await leaderboard_history.take(game, start)
+    await pitch.price(player, 120)
+    await leader.close(opened)
+    await leaderboard_history.take(game, start + 299_999)
+    await leaderboard_history.take(game, start + 300_000)
+
+    before = await leaderboard_history.read(game.postgres, "roi", start + 299_999)
+    after = await leaderboard_history.read(game.postgres, "roi")
+    assert (before.at, before.entries[0].score, len(before.entries)) == (start, 0, 100)
+    assert (after.entries[0].user_id, after.entries[0].score) == (leader.id, 1)
+    await leaderboard_history.take(game, start + 91 * 86_400_000)
+    with pytest.raises(Refusal, match="No snapshot"):
+        await leaderboard_history.read(game.postgres, "pnl", start)
+
+
+async def test_the_worker_takes_snapshots_by_itself(pitch, game):
+    await pitch.fan()
+    await pitch.lose_redis()
+    await until(partial(game.postgres.fetchval, "SELECT count(*) > 1 FROM leaderboard_snapshots"))

@@ -1,0 +1,125 @@
+"""The live path is made to miss a breach, by deleting its triggers; margin replay must catch it."""
+
+import pytest
+
+from ftl_actors.lua import accounts, instruments, orders
+from ftl_actors.worker.margin_replay import replay_margin
+from tests.game_fixtures import Fan, open_pitch, until
+
+
+@pytest.fixture
+async def quiet_pitch(pitch):
+    """Once the backstop has made its first sweep, which would set the triggers afresh."""
+    redis = pitch.game.redis
+    await until(lambda: redis.command("EXISTS", redis.key("lease:margin-backstop")))
+    await pitch.fan()
+    return pitch
+
+
+async def unwatched(pitch, player, *prices):
+    redis = pitch.game.redis
+    for price in prices:
+        sets = [f"{kind}:{side}:{player}" for kind in ("guards", "stops") for side in SIDES]
+        await redis.command("DEL", *map(redis.key, sets))
+        await pitch.price(player, price)
+
+
+SIDES = ("below", "above")
+
+
+async def come_back(pitch, fan, player):
+    await accounts.arrive(pitch.game.redis, fan.id)
+
+
+async def backstop(pitch, fan, player):
+    await pitch.game.redis.command("DEL", pitch.game.redis.key("lease:margin-backstop"))
+
+
+async def whistle(pitch, fan, player):
+    await pitch.full_time(player)
+
+
+@pytest.mark.parametrize("occasion", [come_back, backstop, whistle])
+async def test_a_missed_washout_is_applied_at_its_own_price(quiet_pitch, occasion):
+    pitch = quiet_pitch
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await fan.open(player, lots=180)
+    await unwatched(pitch, player, 94, 93.5, 91, 105)
+    assert await fan.closed() == []
+    await occasion(pitch, fan, player)
+    (closed,) = await until(fan.closed)
+    assert (closed["closedBy"], closed["closePrice"]) == ("washout", 93.5)
+    assert (await fan.portfolio())["balance"] == 4_150
+
+
+async def test_a_missed_stop_comes_before_the_washout_that_it_would_have_prevented(quiet_pitch):
+    pitch = quiet_pitch
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await fan.open(player, "short", 180, stopLoss=102)
+    await unwatched(pitch, player, 103, 110, 100)
+    await replay_margin(pitch.game, None, [fan.id])
+    (closed,) = await until(fan.closed)
+    assert (closed["closedBy"], closed["closePrice"]) == ("stop_loss", 103)
+
+
+async def test_a_price_from_before_the_account_changed_is_never_applied(quiet_pitch):
+    pitch = quiet_pitch
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await fan.open(player, lots=1)
+    for price in (50, 100):
+        await pitch.price(player, price)
+    await fan.open(player, lots=179)
+    await pitch.price(player, 99)
+    await replay_margin(pitch.game, None, [fan.id])
+    assert len((await fan.portfolio())["positions"]) == 2
+
+
+@pytest.mark.parametrize(("overlap", "left"), [(False, 2), (True, 1)])
+async def test_two_players_lows_count_only_if_they_came_together(quiet_pitch, overlap, left):
+    pitch = quiet_pitch
+    fan, first, second = await pitch.fan(), await pitch.player(100), await pitch.player(100)
+    for player in (first, second):
+        await fan.open(player, lots=90)
+    await unwatched(pitch, first, 93, *(() if overlap else (100,)))
+    await unwatched(pitch, second, 93, 100)
+    await unwatched(pitch, first, 100)
+    await replay_margin(pitch.game, None, [fan.id])
+    assert len((await fan.portfolio())["positions"]) == left
+
+
+async def test_leaving_writes_last_seen(pitch):
+    fan = await pitch.fan()
+    await accounts.leave(pitch.game.redis, fan.id)
+    stored = await until(lambda: pitch.game.postgres.fetchval("SELECT last_seen FROM wallets"))
+    key = pitch.game.redis.key(f"last_seen:{fan.id}")
+    assert int(await pitch.game.redis.command("GET", key)) == stored
+
+
+async def test_full_times_own_steps_hide_no_missed_washout(quiet_pitch):
+    pitch = quiet_pitch
+    fans, mate, player = await pitch.fans(2), await pitch.player(k=0), await pitch.player(100)
+    order = {"type": "limit", "direction": "long", "triggerPrice": 9, "lotSize": 1}
+    await fans[0].send("place", instrumentId=player, **order)
+    await fans[1].trade(mate, "BUY", 1)
+    for fan in fans:
+        await fan.open(player, lots=180)
+    await unwatched(pitch, player, 93, 100)
+    await pitch.full_time(mate, player)
+    assert [(await fan.portfolio())["balance"] for fan in fans] == [3_700, 3_700]
+
+
+async def test_impact_that_came_and_went_unswept_is_not_replayed(redis_url, database_url, league):
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        (fan, pusher), player = await pitch.fans(2), await pitch.player(100, k_mod=0.01)
+        await fan.open(player, lots=100, takeProfit=101.5)
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        redis = pitch.game.redis
+        push = orders.Open(instrument_id=player, direction="long", lots=10_000)
+        pushed = await orders.execute(redis, pusher.id, "push", push)
+        await instruments.sample_prices(redis)
+        await orders.execute(
+            redis, pusher.id, "go", orders.Close(position_id=pushed.value.position_id)
+        )
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        await replay_margin(pitch.game, None, [fan.id])
+        assert len((await Fan(pitch.game, fan.id).portfolio())["positions"]) == 1
