@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
+from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import Direction, Mark
 
-Role = Literal["GK", "DEF", "MID", "FWD"]
 InstrumentState = Literal["open", "frozen", "halted", "inactive"]
 ClosedBy = Literal["user", "stop_loss", "take_profit", "washout", "auto_exit_ft"]
 OrderType = Literal["limit", "stop"]
@@ -94,7 +94,7 @@ class Wallet(Row, kw_only=True):
     warned: bool = False
     suspended: bool = False
     district_id: str = ""
-    #: For the ROI ranking: profit taken, margin and share cost put up, positions ended and won.
+    #: For the ROI leaderboard: profit taken, margin and share cost put up, positions ended and won.
     realized: int = 0
     invested: int = 0
     exits: int = 0

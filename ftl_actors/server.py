@@ -2,24 +2,26 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from dataclasses import replace
 from functools import partial
 
 import trio
 
 from ftl_actors.api.serve import serve_api
 from ftl_actors.auth.tokens import Tokens
-from ftl_actors.game import Game, open_game
 from ftl_actors.gateway.hub import open_hub
 from ftl_actors.gateway.serve import serve_gateway
 from ftl_actors.match.demo import run_demo
-from ftl_actors.process.forks import open_forks
+from ftl_actors.process.forks import run_fork
 from ftl_actors.process.lifetime import Lifetime
 from ftl_actors.process.metrics_server import serve_metrics
-from ftl_actors.process.plan import Listeners, Plan, port_of
-from ftl_actors.store.preflight import prepare_stores, wait_for_running_worker, wait_until_trading
-from ftl_actors.store.stores import open_stores
+from ftl_actors.process.plan import Plan, port_of
+from ftl_actors.replica.readiness import wait_for_running_worker, wait_until_trading
+from ftl_actors.replica.replica import Replica, open_replica
+from ftl_actors.store.preflight import prepare_stores
+from ftl_actors.store.stores import Stores, open_stores
 from ftl_actors.supervisor import supervise
-from ftl_actors.worker.jobs import DUTIES, PROJECTIONS
+from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.worker.worker import run_worker
 
 
@@ -31,39 +33,61 @@ async def run_server(plan: Plan, lifetime: Lifetime) -> None:
         async with open_stores(settings, plan.redis_url, plan.database_url) as stores:
             await prepare_stores(settings, stores)
             async with (
-                open_game(settings, stores) as game,
-                _worker_role(game, plan),
-                open_forks(plan, lifetime.stopping),
-                _client_roles(game, tokens, plan.listeners, lifetime.stopping),
+                open_replica(stores.redis, settings.game) as replica,
+                _worker_role(plan, stores, replica),
+                _forks(plan, lifetime.stopping),
+                _client_roles(plan, stores, replica, tokens, lifetime.stopping),
             ):
                 await lifetime.serve_until_stopped()
 
 
 @asynccontextmanager
-async def _worker_role(game: Game, plan: Plan) -> AsyncIterator[None]:
+async def _worker_role(plan: Plan, stores: Stores, replica: Replica) -> AsyncIterator[None]:
     async with trio.open_nursery() as worker:
         if plan.worker:
-            await worker.start(run_worker, game, DUTIES, PROJECTIONS)
+            await worker.start(run_worker, plan.settings, stores, replica)
             if plan.demo:
-                worker.start_soon(supervise, "demo", partial(run_demo, game))
-            await wait_until_trading(game)
+                worker.start_soon(supervise, "demo", partial(run_demo, stores, replica))
+            await wait_until_trading(stores, replica)
         else:
-            await wait_for_running_worker(game)
+            await wait_for_running_worker(stores, replica)
         yield
         worker.cancel_scope.cancel()
 
 
 @asynccontextmanager
+async def _forks(plan: Plan, stopping: trio.Event) -> AsyncIterator[None]:
+    """Enter once every fork is ready. After `stopping` is set, leave once all have exited."""
+    async with trio.open_nursery() as nursery:
+        readiness = [trio.Event() for _ in plan.forks]
+        for listeners, ready in zip(plan.forks, readiness, strict=True):
+            own = replace(plan, listeners=listeners, worker=False, demo=False, forks=())
+            nursery.start_soon(supervise, "fork", partial(run_fork, own, ready, stopping))
+        for ready in readiness:
+            await ready.wait()
+        yield
+        for listeners in plan.forks:
+            listeners.stop_accepting()
+
+
+@asynccontextmanager
 async def _client_roles(
-    game: Game, tokens: Tokens, listeners: Listeners, stopping: trio.Event
+    plan: Plan, stores: Stores, replica: Replica, tokens: Tokens, stopping: trio.Event
 ) -> AsyncIterator[None]:
+    settings, listeners = plan.settings, plan.listeners
     if not listeners.serves_clients:
         yield
         return
-    async with open_hub(game, tokens) as hub, trio.open_nursery() as api:
+    executor = OrderExecutor(stores, replica.commits)
+    async with (
+        open_hub(stores, replica, executor, tokens, settings.allowed_origins) as hub,
+        trio.open_nursery() as api,
+    ):
         if listeners.api:
             serve_http = partial(serve_api, gateway_port=port_of(listeners.ws), stopping=stopping)
-            await api.start(serve_http, game, tokens, hub, listeners.api)
+            await api.start(
+                serve_http, settings, stores, replica, executor, tokens, hub, listeners.api
+            )
         async with trio.open_nursery() as gateway:
             await gateway.start(serve_gateway, hub, listeners.ws)
             yield

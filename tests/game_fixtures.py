@@ -2,6 +2,7 @@
 
 import uuid
 from contextlib import asynccontextmanager
+from functools import partial
 
 import msgspec
 import pytest
@@ -9,7 +10,6 @@ import structlog
 import trio
 
 from ftl_actors.audit import audit
-from ftl_actors.game import open_game
 from ftl_actors.instrument import admin, views
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import league as league_calls
@@ -18,12 +18,16 @@ from ftl_actors.process.settings import Settings
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica import commits
+from ftl_actors.replica.readiness import check_ready
+from ftl_actors.replica.replica import open_replica
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
 from ftl_actors.trading import executor, history, portfolio
+from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.trading.messages import PreviewOrder, parse_order
 from ftl_actors.trading.wallets import load_wallets, open_wallets
+from ftl_actors.worker.margin_replay import replay_margin
 from ftl_actors.worker.worker import run_worker
 
 # The default draws each traceback with its source and locals, which takes seconds.
@@ -63,6 +67,39 @@ async def outcomes(calls):
     return results
 
 
+class Game:
+    """All that one process has of the game, in one place for tests to reach."""
+
+    def __init__(self, settings, stores, replica):
+        self.settings, self.stores, self.replica = settings, stores, replica
+        self.redis, self.postgres = stores.redis, stores.postgres
+        self.market, self.news = replica.market, replica.news
+        self.config, self.commits = replica.config, replica.commits
+        self.executor = OrderExecutor(stores, replica.commits)
+
+    async def start_worker(self, nursery, **options):
+        """It has only the core's actors, unless `options` ask for more."""
+        core = {"with_matches": False, "with_community": False, "projections": ()}
+        worker = partial(run_worker, **core | options)
+        await nursery.start(worker, self.settings, self.stores, self.replica)
+
+    async def check_ready(self):
+        await check_ready(self.stores, self.replica)
+
+    async def fenced(self):
+        """Redis as the present holder of the lease has it."""
+        return self.redis.fenced(await self.postgres.fetchval("SELECT lease FROM league_state"))
+
+    async def replay_margin(self, user_ids, **options):
+        await replay_margin(await self.fenced(), self.postgres, self.commits, user_ids, **options)
+
+
+@asynccontextmanager
+async def open_game(settings, stores):
+    async with open_replica(stores.redis, settings.game) as replica:
+        yield Game(settings, stores, replica)
+
+
 class Fan:
     """One account. Orders take the fields of the API; replies are as clients see them."""
 
@@ -72,7 +109,7 @@ class Fan:
 
     async def send(self, action, **fields):
         message = {"action": action, "clientRequestId": uuid.uuid4().hex, **fields}
-        reply = await self.game.desk.submit(self.id, parse_order(msgspec.json.encode(message)))
+        reply = await self.game.executor.submit(self.id, parse_order(msgspec.json.encode(message)))
         return msgspec.to_builtins(reply)
 
     async def open(self, player, direction="long", lots=1, **fields):
@@ -89,18 +126,22 @@ class Fan:
     async def preview(self, player, direction="long", lots=1, **fields):
         body = {"instrumentId": player, "direction": direction, "lotSize": lots, **fields}
         order = msgspec.convert(body, PreviewOrder)
-        return msgspec.to_builtins(await portfolio.preview(self.game, self.id, order))
+        return msgspec.to_builtins(await portfolio.preview(self.game.stores, self.id, order))
 
     async def portfolio(self):
-        return msgspec.to_builtins(await portfolio.portfolio(self.game, self.id))
+        return msgspec.to_builtins(
+            await portfolio.portfolio(self.game.stores, self.game.commits, self.id)
+        )
 
     async def closed(self):
         """Its closed positions, oldest first."""
-        page = await history.positions(self.game, self.id, "closed", limit=1000)
+        page = await history.positions(
+            self.game.stores, self.game.commits, self.id, "closed", limit=1000
+        )
         return msgspec.to_builtins(page.positions)[::-1]
 
     async def orders(self):
-        page = await history.entry_orders(self.game, self.id, limit=1000)
+        page = await history.entry_orders(self.game.postgres, self.id, limit=1000)
         return msgspec.to_builtins(page.orders)[::-1]
 
     async def ledger(self):
@@ -126,13 +167,19 @@ class Pitch:
         return (await self.fans(1))[0]
 
     async def player(self, price=100, k_mod=0, k=None):
-        return (await admin.create(self.game, "Ada Okoro", "Harbour", "FWD", price, k, k_mod)).id
+        return (
+            await admin.create(
+                self.game.redis, self.game.replica, "Ada Okoro", "Harbour", "FWD", price, k, k_mod
+            )
+        ).id
 
     async def view(self, player):
-        return await views.get_instrument(self.game, player)
+        return await views.get_instrument(
+            self.game.redis, self.game.market, self.game.config, player
+        )
 
     async def price(self, player, price):
-        return await admin.set_price(self.game, player, price)
+        return await admin.set_price(self.game.redis, self.game.replica, player, price)
 
     async def set(self, **settings):
         await self.game.config.change(settings)
@@ -178,8 +225,8 @@ async def open_pitch(redis_url, database_url, league, *, worker=True, **worker_o
         await migrate(stores.postgres)
         async with open_game(settings, stores) as game, trio.open_nursery() as nursery:
             if worker:
-                await nursery.start(lambda **status: run_worker(game, **worker_options, **status))
-                await game.wait_ready()
+                await game.start_worker(nursery, **worker_options)
+                await game.replica.wait_in_step()
             yield Pitch(game)
             nursery.cancel_scope.cancel()
 

@@ -6,7 +6,7 @@ It runs on a league that `ftl serve` has loaded and left, named by the same envi
 import asyncio
 import gc
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 from typing import Annotated, Any, Literal
 
@@ -22,10 +22,10 @@ from redis.exceptions import NoScriptError
 
 from ftl_actors.auth.tokens import Tokens
 from ftl_actors.lua import league, orders
-from ftl_actors.lua.script import Source
 from ftl_actors.process.settings import load_settings
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.units import to_hundredths
+from ftl_actors.store.pipeline import Source
 from ftl_actors.trading import views
 
 POOL_SIZE = 20
@@ -43,9 +43,9 @@ state_key = f"{{{settings.league}}}:state"
 class ScriptCall:
     """As redis-py's own `Script` makes it: one EVALSHA on a pooled connection."""
 
-    def __init__(self, source: Source, argument: bytes) -> None:
+    def __init__(self, source: Source, args: Mapping[str, object]) -> None:
         self._source = source
-        self._argument = argument
+        self._argument = msgspec.msgpack.encode(args)
 
     async def result(self) -> Any:
         try:
@@ -75,7 +75,7 @@ async def trim_journal() -> None:
     while True:
         await asyncio.sleep(1)
         if receipt := (await league.head(Scripts())).receipt:
-            await league.announce(Scripts(), None, receipt, b"")
+            await league.announce(Scripts(), receipt, b"")
 
 
 @asynccontextmanager

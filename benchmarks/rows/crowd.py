@@ -25,11 +25,12 @@ SMALL = Sizes(few=300, many=3_000, ticks=100)
 
 
 async def quiet_ticks(arena: Arena, player: str, match_id: str, ticks: int) -> Figures:
-    """Redis's time in the script alone, so that the worker's other duties are not counted."""
+    """Redis's time in the script alone, so that the worker's other actors are not counted."""
+    redis = await arena.fenced()
     await arena.watch_scripts(over_microseconds=20)
     for tick in range(ticks):
         form = 1 + tick % 2 / 100
-        await instruments.set_form(arena.game.redis, player, match_id, form, event=False)
+        await instruments.set_form(redis, player, match_id, form, event=False)
     costs = await arena.script_microseconds(named="price_set")
     if len(costs) != ticks:
         raise Failed(f"Redis logged {len(costs)} of {ticks} ticks")
@@ -37,15 +38,16 @@ async def quiet_ticks(arena: Arena, player: str, match_id: str, ticks: int) -> F
 
 
 async def pnl_round(arena: Arena, fans: list[str]) -> Figures:
+    redis = await arena.fenced()
     started = time.perf_counter()
-    await accounts.refresh_pnl(arena.game.redis, fans)
+    await accounts.refresh_pnl(redis, fans)
     return {"PnL round, s": time.perf_counter() - started}
 
 
 async def reload(arena: Arena) -> Figures:
     loaded = trio.Event()
-    with arena.game.news.gap.listen(loaded.set):
-        await arena.game.redis.command("FLUSHALL")
+    with arena.replica.news.gap.listen(loaded.set):
+        await arena.redis.command("FLUSHALL")
         started = time.perf_counter()
         await loaded.wait()
     return {"reload, s": time.perf_counter() - started}
@@ -55,7 +57,7 @@ async def gap(arena: Arena, player: str) -> Figures:
     await arena.at_rest()
     await arena.watch_scripts()
     started = time.perf_counter()
-    await admin.set_price(arena.game, player, 80)
+    await admin.set_price(arena.redis, arena.replica, player, 80)
     return _timed("gap", started, await arena.script_times())
 
 
@@ -63,8 +65,8 @@ async def full_time(arena: Arena, match_id: str) -> Figures:
     await arena.at_rest()
     await arena.watch_scripts()
     started = time.perf_counter()
-    await blow_whistle(arena.game.redis, match_id)
-    while not await arena.game.postgres.fetchval("SELECT count(*) FROM processed_fixtures"):
+    await blow_whistle(arena.redis, match_id)
+    while not await arena.stores.postgres.fetchval("SELECT count(*) FROM processed_fixtures"):
         await trio.sleep(0.02)
     return _timed("full time", started, await arena.script_times())
 
@@ -75,7 +77,7 @@ async def plain_loops(arena: Arena, count: int) -> Figures:
     await arena.watch_scripts()
     started = time.perf_counter()
     for _ in range(count):
-        await arena.game.redis.command("EVAL", "for i = 1, 500000 do end", 0)
+        await arena.redis.command("EVAL", "for i = 1, 500000 do end", 0)
     return _timed("plain loops", started, await arena.script_times())
 
 

@@ -24,7 +24,7 @@ from tests.support.processes import Deployment, Server
 
 BY_DEFAULT = False
 SOCKETS_A_LOAD_PROCESS = 17_000
-LOOK_SECONDS = 2
+POLL_SECONDS = 2
 #: Memory has levelled off if the last third of the run adds no more than this.
 MOST_GROWTH = 1.05
 
@@ -108,7 +108,7 @@ def _watch(server: Server, crowds: list[Remote[Fans]], sizes: Sizes) -> list[flo
     parent = psutil.Process(server.process.pid)
     megabytes, started = [], time.monotonic()
     while time.monotonic() < started + sizes.seconds:
-        time.sleep(LOOK_SECONDS)
+        time.sleep(POLL_SECONDS)
         standing = _standing(crowds)
         megabytes.append(sum(each.memory_info().rss for each in [parent, *parent.children()]) / 1e6)
     console.print(f"{standing.following:,} following; lost, by close code: {dict(standing.lost)}")
@@ -137,7 +137,7 @@ def _kill_one(server: Server, crowds: list[Remote[Fans]], sizes: Sizes) -> bool:
     lost_before, started = _standing(crowds).lost.total(), time.monotonic()
     max(psutil.Process(server.process.pid).children(), key=psutil.Process.num_fds).kill()
     while time.monotonic() < started + sizes.return_seconds:
-        time.sleep(LOOK_SECONDS / 4)
+        time.sleep(POLL_SECONDS / 4)
         standing = _standing(crowds)
         lost = standing.lost.total() - lost_before
         if lost and standing.connected == standing.following == sizes.sockets:

@@ -20,12 +20,12 @@ SMALL = Sizes(accounts=50)
 
 
 async def measure(sizes: Sizes, positions: int, arena: Arena) -> Figures:
-    redis = arena.game.redis
+    redis = arena.redis
     command = orders.Open(instrument_id=await arena.player(), direction="long", lots=100)
     fans = await arena.fans(sizes.accounts)
     await arena.send(fans * (positions - 1), command)
     # With the flusher locked out, Redis does nothing but run the script.
-    async with arena.game.postgres.transaction() as transaction:
+    async with arena.stores.postgres.transaction() as transaction:
         await transaction.execute("LOCK league_state")
         cpu, started = await arena.redis_cpu_seconds(), time.perf_counter()
         for sent in [orders.send(redis, fan, uuid.uuid4().hex, command) for fan in fans]:

@@ -23,11 +23,10 @@ class Access(Enum):
 
 async def admit(call: Call, access: Access, *, during_maintenance: bool) -> None:
     """Return if the caller may go on, and otherwise raise the refusal that says why not."""
-    game = call.game
     if access is Access.ADMIN:
         return await _admit_admin(call)
-    if game.config.flags.closed and not during_maintenance and not _holds_admin_token(call):
-        raise Refusal("maintenance", comingSoon=game.config.flags.coming_soon)
+    if call.config.flags.closed and not during_maintenance and not _holds_admin_token(call):
+        raise Refusal("maintenance", comingSoon=call.config.flags.coming_soon)
     if access is not Access.OPEN:
         user_id = call.user_id
         if access is Access.USER:
@@ -40,13 +39,12 @@ async def _admit_admin(call: Call) -> None:
     if not identity.is_admin:
         await _count_request(call, identity.user_id)
     # Not the token's role, so that giving and taking the role have effect at once.
-    if not await users.is_active_admin(call.game.postgres, identity.user_id):
+    if not await users.is_active_admin(call.postgres, identity.user_id):
         raise Refusal("forbidden", "Only an admin may do that.")
 
 
 async def _count_request(call: Call, user_id: str) -> None:
-    game = call.game
-    await wallets.with_wallet(game.stores, user_id, lambda: accounts.admit(game.redis, user_id))
+    await wallets.with_wallet(call.stores, user_id, lambda: accounts.admit(call.redis, user_id))
 
 
 def _holds_admin_token(call: Call) -> bool:

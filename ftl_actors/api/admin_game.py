@@ -5,13 +5,12 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.auth.names import Name, check_name
 from ftl_actors.instrument import admin as instruments
 from ftl_actors.instrument.views import InstrumentView
 from ftl_actors.match import manual
 from ftl_actors.match.views import MatchView
-from ftl_actors.records import Role
-from ftl_actors.rules.config import Flags, GameSettings
+from ftl_actors.rules.config import Flags, GameSettings, Role
+from ftl_actors.rules.names import Name, check_name
 from ftl_actors.trading.messages import Price
 
 routes = Routes("Admin: game")
@@ -38,93 +37,100 @@ async def create_instrument(call: Call, body: NewInstrument) -> InstrumentView:
     check_name(body.name)
     check_name(body.team, "team")
     return await instruments.create(
-        call.game, body.name, body.team, body.role, body.base_price, body.k, body.k_mod
+        call.redis,
+        call.replica,
+        body.name,
+        body.team,
+        body.role,
+        body.base_price,
+        body.k,
+        body.k_mod,
     )
 
 
 @routes.put("/api/admin/instruments/{instrument_id}/price", Access.ADMIN)
 async def set_price(call: Call, instrument_id: str, body: NewPrice) -> InstrumentView:
     """Set the live base. Answers once the stops and washouts that it causes are done."""
-    return await instruments.set_price(call.game, instrument_id, body.price)
+    return await instruments.set_price(call.redis, call.replica, instrument_id, body.price)
 
 
 @routes.post("/api/admin/instruments/{instrument_id}/freeze", Access.ADMIN)
 async def freeze_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Stop trading in a player for a while."""
-    return await instruments.switch(call.game, instrument_id, frozen=True)
+    return await instruments.switch(call.redis, call.replica, instrument_id, frozen=True)
 
 
 @routes.post("/api/admin/instruments/{instrument_id}/unfreeze", Access.ADMIN)
 async def unfreeze_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Lift an admin's freeze. Full time's freeze cannot be lifted."""
-    return await instruments.switch(call.game, instrument_id, frozen=False)
+    return await instruments.switch(call.redis, call.replica, instrument_id, frozen=False)
 
 
 @routes.post("/api/admin/instruments/{instrument_id}/deactivate", Access.ADMIN)
 async def deactivate_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Take a player off the market."""
-    return await instruments.switch(call.game, instrument_id, active=False)
+    return await instruments.switch(call.redis, call.replica, instrument_id, active=False)
 
 
 @routes.post("/api/admin/instruments/{instrument_id}/activate", Access.ADMIN)
 async def activate_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Put a player back on the market."""
-    return await instruments.switch(call.game, instrument_id, active=True)
+    return await instruments.switch(call.redis, call.replica, instrument_id, active=True)
 
 
 @routes.post("/api/admin/matches", Access.ADMIN)
 async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
     """Schedule a match to be run by hand."""
-    return await manual.create(call.game, body)
+    return await manual.create(call.stores, call.commits, body)
 
 
 @routes.post("/api/admin/matches/{match_id}/start", Access.ADMIN)
 async def start_match(call: Call, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
-    return await manual.start(call.game, match_id)
+    return await manual.start(call.stores, call.commits, call.config, match_id)
 
 
 @routes.post("/api/admin/matches/{match_id}/pause", Access.ADMIN)
 async def pause_match(call: Call, match_id: str) -> MatchView:
     """Stop the match's clock."""
-    return await manual.pause(call.game, match_id)
+    return await manual.pause(call.stores, call.commits, match_id)
 
 
 @routes.post("/api/admin/matches/{match_id}/finish", Access.ADMIN)
 async def finish_match(call: Call, match_id: str) -> MatchView:
     """Start settlement. Safe to repeat."""
-    return await manual.finish(call.game, match_id)
+    return await manual.finish(call.stores, call.commits, match_id)
 
 
 @routes.post("/api/admin/matches/{match_id}/events", Access.ADMIN)
 async def add_match_event(call: Call, match_id: str, body: manual.NewEvent) -> MatchView:
     """Record what a player did, or undo it."""
-    return await manual.add_event(call.game, match_id, call.user_id, body)
+    return await manual.add_event(call.stores, call.commits, match_id, call.user_id, body)
 
 
 @routes.get("/api/admin/settings", Access.ADMIN)
 async def read_settings(call: Call) -> GameSettings:
     """The game settings in force."""
-    await call.game.config.refresh()
-    return call.game.config.settings
+    await call.config.refresh()
+    return call.config.settings
 
 
 @routes.patch("/api/admin/settings", Access.ADMIN)
 async def change_settings(call: Call, body: dict[str, Any]) -> GameSettings:
     """Change the settings that are named, in every process, or refuse them all."""
-    await call.game.config.change(settings=body)
-    return call.game.config.settings
+    await call.config.change(settings=body)
+    return call.config.settings
 
 
 @routes.get("/api/admin/flags", Access.ADMIN)
 async def read_admin_flags(call: Call) -> Flags:
     """The feature flags in force."""
-    await call.game.config.refresh()
-    return call.game.config.flags
+    await call.config.refresh()
+    return call.config.flags
 
 
 @routes.patch("/api/admin/flags", Access.ADMIN)
 async def change_flags(call: Call, body: dict[str, Any]) -> Flags:
     """Change the flags that are named, in every process, or refuse them all."""
-    await call.game.config.change(flags=body)
-    return call.game.config.flags
+    await call.config.change(flags=body)
+    return call.config.flags

@@ -38,7 +38,7 @@ class AdminLog(Struct):
 async def list_users(call: Call, query: UsersQuery) -> Users:
     """Find users."""
     found = await users.search_users(
-        call.game.postgres,
+        call.postgres,
         query.search,
         suspended=query.suspended,
         after=query.after,
@@ -52,29 +52,29 @@ async def list_users(call: Call, query: UsersQuery) -> Users:
 async def suspend_user(call: Call, user_id: str) -> User:
     """Shut a user out at once, sockets included. Their positions stay open."""
     _refuse_self(call, user_id)
-    await profiles.set_suspended(call.game, user_id, True)
-    return await users.read_user(call.game.postgres, user_id)
+    await profiles.set_suspended(call.stores, call.commits, user_id, True)
+    return await users.read_user(call.postgres, user_id)
 
 
 @routes.post("/api/admin/users/{user_id}/unsuspend", Access.ADMIN)
 async def unsuspend_user(call: Call, user_id: str) -> User:
     """Let a suspended user back in."""
-    await profiles.set_suspended(call.game, user_id, False)
-    return await users.read_user(call.game.postgres, user_id)
+    await profiles.set_suspended(call.stores, call.commits, user_id, False)
+    return await users.read_user(call.postgres, user_id)
 
 
 @routes.put("/api/admin/users/{user_id}/role", Access.ADMIN)
 async def set_role(call: Call, user_id: str, body: NewRole) -> User:
     """Make or unmake an admin."""
     _refuse_self(call, user_id)
-    await users.set_role(call.game.postgres, user_id, body.role)
-    return await users.read_user(call.game.postgres, user_id)
+    await users.set_role(call.postgres, user_id, body.role)
+    return await users.read_user(call.postgres, user_id)
 
 
 @routes.put("/api/admin/districts", Access.ADMIN)
 async def replace_districts(call: Call, body: Districts) -> Districts:
     """Replace the districts. Users of one that is gone are left with none."""
-    await profiles.replace_districts(call.game, body.districts)
+    await profiles.replace_districts(call.stores, call.commits, body.districts)
     return await list_districts(call)
 
 
@@ -82,7 +82,7 @@ async def replace_districts(call: Call, body: Districts) -> Districts:
 async def read_admin_log(call: Call, query: Page) -> AdminLog:
     """Who changed what, newest first."""
     before = query.after or None
-    found = await admin_log.read_log(call.game.postgres, before=before, limit=query.limit + 1)
+    found = await admin_log.read_log(call.postgres, before=before, limit=query.limit + 1)
     page = found[: query.limit]
     return AdminLog(page, page[-1].id if len(found) > query.limit else None)
 

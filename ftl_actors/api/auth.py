@@ -9,11 +9,11 @@ from werkzeug.http import dump_cookie
 
 from ftl_actors.api.routing import Access, Call, Done, Routes
 from ftl_actors.auth import logins, sign_up
-from ftl_actors.auth.names import Name
 from ftl_actors.auth.tokens import ACCESS_SECONDS
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
+from ftl_actors.rules.names import Name
 
 COOKIE = "ftl_refresh"
 
@@ -69,14 +69,16 @@ async def sign_in_with_google(call: Call, body: GoogleSignIn) -> Session:
         raise Refusal("not_found", "Google sign-in is not configured.")
     await _count_attempt(call)
     account = await call.backend.google.verify(body.id_token)
-    user = await sign_up.google_user(call.game, account, body.district_id, body.referral_code)
+    user = await sign_up.google_user(
+        call.stores, call.config, account, body.district_id, body.referral_code
+    )
     return await _start_session(call, user)
 
 
 @routes.post("/api/auth/refresh", Access.OPEN)
 async def refresh(call: Call, body: Login) -> Session:
     """Swap a refresh token for a new pair. Using one twice ends its login."""
-    user, successor = await logins.rotate(call.game.postgres, _refresh_token(call, body))
+    user, successor = await logins.rotate(call.postgres, _refresh_token(call, body))
     _set_cookie(call, successor, logins.LOGIN_SECONDS)
     return _session(call, user, successor)
 
@@ -84,7 +86,7 @@ async def refresh(call: Call, body: Login) -> Session:
 @routes.post("/api/auth/logout", Access.OPEN)
 async def sign_out(call: Call, body: Login) -> Done:
     """End a login."""
-    await logins.end_login(call.game.postgres, _refresh_token(call, body))
+    await logins.end_login(call.postgres, _refresh_token(call, body))
     _set_cookie(call, "", 0)
     return Done()
 
@@ -94,7 +96,8 @@ async def sign_in_by_name(call: Call, body: DevSignIn) -> Session:
     """Sign in with just a name. The same name is the same user."""
     await _count_remote_attempt(call)
     user = await sign_up.development_user(
-        call.game,
+        call.stores,
+        call.config,
         body.name,
         body.district_id,
         body.referral_code,
@@ -108,8 +111,8 @@ async def sign_in_by_name(call: Call, body: DevSignIn) -> Session:
 async def sign_up_crowd(call: Call, body: Crowd) -> Sessions:
     """Make many new users at once."""
     await _count_remote_attempt(call)
-    users = await sign_up.development_crowd(call.game, body.count)
-    tokens = await logins.start_logins(call.game.postgres, [user.id for user in users])
+    users = await sign_up.development_crowd(call.stores, call.config, body.count)
+    tokens = await logins.start_logins(call.postgres, [user.id for user in users])
     # A thousand RSA signatures would hold up every other request for a second.
     return await trio.to_thread.run_sync(
         lambda: Sessions([_session(call, *each) for each in zip(users, tokens, strict=True)])
@@ -118,7 +121,7 @@ async def sign_up_crowd(call: Call, body: Crowd) -> Sessions:
 
 async def _start_session(call: Call, user: User) -> Session:
     user.refuse_if_suspended()
-    [refresh_token] = await logins.start_logins(call.game.postgres, [user.id])
+    [refresh_token] = await logins.start_logins(call.postgres, [user.id])
     _set_cookie(call, refresh_token, logins.LOGIN_SECONDS)
     return _session(call, user, refresh_token)
 
@@ -151,8 +154,8 @@ async def _count_attempt(call: Call) -> None:
     address = ip_address(call.address)
     # One IPv6 subscriber has a whole /64 to choose from.
     subscriber = ip_network((address, 64), strict=False) if address.version == 6 else address
-    per_minute = call.game.config.settings.sign_ins_per_minute
-    await accounts.admit_address(call.game.redis, str(subscriber), per_minute)
+    per_minute = call.config.settings.sign_ins_per_minute
+    await accounts.admit_address(call.redis, str(subscriber), per_minute)
 
 
 async def _count_remote_attempt(call: Call) -> None:

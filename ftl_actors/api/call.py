@@ -7,15 +7,26 @@ from quart import Request
 
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.tokens import Identity, Tokens
-from ftl_actors.game import Game
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.replica.market import Market
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stores import Stores
+from ftl_actors.trading.executor import OrderExecutor
 
 _PORT = re.compile(r":\d+$")
 
 
 @dataclass(frozen=True)
 class Backend:
-    game: Game
+    settings: Settings
+    stores: Stores
+    replica: Replica
+    executor: OrderExecutor
     tokens: Tokens
     #: None unless Google sign-in is configured.
     google: Google | None
@@ -31,8 +42,40 @@ class Call:
     cookies_to_set: list[str] = field(default_factory=list)
 
     @property
-    def game(self) -> Game:
-        return self.backend.game
+    def settings(self) -> Settings:
+        return self.backend.settings
+
+    @property
+    def stores(self) -> Stores:
+        return self.backend.stores
+
+    @property
+    def redis(self) -> Redis:
+        return self.backend.stores.redis
+
+    @property
+    def postgres(self) -> Postgres:
+        return self.backend.stores.postgres
+
+    @property
+    def replica(self) -> Replica:
+        return self.backend.replica
+
+    @property
+    def market(self) -> Market:
+        return self.backend.replica.market
+
+    @property
+    def config(self) -> LiveConfig:
+        return self.backend.replica.config
+
+    @property
+    def commits(self) -> Commits:
+        return self.backend.replica.commits
+
+    @property
+    def executor(self) -> OrderExecutor:
+        return self.backend.executor
 
     @property
     def identity(self) -> Identity:
@@ -69,7 +112,7 @@ class Call:
     @property
     def socket_url(self) -> str:
         """Where this client should open its socket, without the token."""
-        if configured := self.game.settings.ws_url:
+        if configured := self.settings.ws_url:
             base = configured.rstrip("/").removesuffix("/ws/prices")
         else:
             base = "ws" + self.base_url.removeprefix("http")

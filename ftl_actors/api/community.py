@@ -6,7 +6,6 @@ from msgspec import Meta, Struct
 
 from ftl_actors.api.paging import Page, Whole
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth.names import Name
 from ftl_actors.community import (
     achievements,
     activity,
@@ -16,8 +15,9 @@ from ftl_actors.community import (
     notifications,
     referrals,
 )
-from ftl_actors.lua.leaderboards import Board, Window
+from ftl_actors.lua.leaderboards import LeaderboardKind, Window
 from ftl_actors.refusals import invalid
+from ftl_actors.rules.names import Name
 from ftl_actors.trading.history import MAX_LIMIT
 
 routes = Routes("Tournament")
@@ -25,8 +25,8 @@ routes = Routes("Tournament")
 Code = Annotated[str, Meta(min_length=1, max_length=64)]
 
 
-class BoardQuery(Page, kw_only=True):
-    board: Board = "roi"
+class LeaderboardQuery(Page, kw_only=True):
+    board: LeaderboardKind = "roi"
     district_id: Code | None = None
     group_id: Code | None = None
     match_id: Code | None = None
@@ -34,7 +34,7 @@ class BoardQuery(Page, kw_only=True):
 
 
 class SnapshotQuery(Struct):
-    board: Board = "roi"
+    board: LeaderboardKind = "roi"
     at: Whole | None = None
 
 
@@ -54,8 +54,8 @@ class GroupCode(Struct):
 
 
 @routes.get("/api/leaderboard", Access.USER)
-async def read_leaderboard(call: Call, query: BoardQuery) -> leaderboards.Leaderboard:
-    """A page of a board: overall, or of one district, group or match."""
+async def read_leaderboard(call: Call, query: LeaderboardQuery) -> leaderboards.Leaderboard:
+    """A page of a leaderboard: overall, or of one district, group or match."""
     scopes = {"districtId": query.district_id, "groupId": query.group_id, "matchId": query.match_id}
     given = [name for name, value in scopes.items() if value]
     if len(given) > 1:
@@ -66,76 +66,78 @@ async def read_leaderboard(call: Call, query: BoardQuery) -> leaderboards.Leader
     if query.match_id:
         if query.board != "roi":
             raise invalid("board", "must be roi for a match")
-        return await leaderboards.of_match(call.game, query.match_id, window)
+        return await leaderboards.of_match(call.postgres, query.match_id, window)
     if query.group_id:
-        return await leaderboards.of_group(call.game, query.group_id, query.board, window)
+        return await leaderboards.of_group(call.stores, query.group_id, query.board, window)
     if query.district_id:
-        return await leaderboards.of_district(call.game, query.district_id, query.board, window)
-    return await leaderboards.overall(call.game, query.board, window)
+        return await leaderboards.of_district(call.stores, query.district_id, query.board, window)
+    return await leaderboards.overall(call.stores, query.board, window)
 
 
 @routes.get("/api/leaderboard/snapshot", Access.USER)
-async def read_snapshot(call: Call, query: SnapshotQuery) -> leaderboard_history.Snapshot:
-    """The top 100 of an overall board as last recorded by the time `at`, or by now."""
-    return await leaderboard_history.read(call.game.postgres, query.board, query.at)
+async def read_snapshot(
+    call: Call, query: SnapshotQuery
+) -> leaderboard_history.LeaderboardSnapshot:
+    """The top 100 of an overall leaderboard as last recorded by the time `at`, or by now."""
+    return await leaderboard_history.read(call.postgres, query.board, query.at)
 
 
 @routes.get("/api/groups", Access.USER)
 async def list_groups(call: Call) -> groups.Groups:
     """The groups that you are in."""
-    return await groups.read(call.game.postgres, call.user_id)
+    return await groups.read(call.postgres, call.user_id)
 
 
 @routes.post("/api/groups", Access.USER)
 async def create_group(call: Call, body: NewGroup) -> groups.Group:
     """Make a private group, with you as its first member."""
-    return await groups.create(call.game.postgres, call.user_id, body.name)
+    return await groups.create(call.postgres, call.user_id, body.name)
 
 
 @routes.post("/api/groups/join", Access.USER)
 async def join_group(call: Call, body: GroupCode) -> groups.Group:
     """Join the group that has this code."""
-    return await groups.join(call.game.postgres, call.user_id, body.code)
+    return await groups.join(call.postgres, call.user_id, body.code)
 
 
 @routes.post("/api/groups/{group_id}/leave", Access.USER)
 async def leave_group(call: Call, group_id: str) -> Done:
     """Leave a group. It ends when its last member does."""
-    await groups.leave(call.game.postgres, call.user_id, group_id)
+    await groups.leave(call.postgres, call.user_id, group_id)
     return Done()
 
 
 @routes.get("/api/notifications", Access.USER)
 async def list_notifications(call: Call, query: Page) -> notifications.Notifications:
     """Your notifications, newest first, and how many are unread."""
-    return await notifications.read(call.game.postgres, call.user_id, query.after, query.limit)
+    return await notifications.read(call.postgres, call.user_id, query.after, query.limit)
 
 
 @routes.post("/api/notifications/read", Access.USER)
 async def mark_notifications_read(call: Call, body: Seen) -> notifications.Unread:
     """Mark as read those with these `ids`, those `upTo` an id, or all."""
-    return await notifications.mark_read(call.game.postgres, call.user_id, body.ids, body.up_to)
+    return await notifications.mark_read(call.postgres, call.user_id, body.ids, body.up_to)
 
 
 @routes.get("/api/achievements", Access.USER)
 async def list_achievements(call: Call) -> achievements.Achievements:
     """Every achievement, and how near you are to it."""
-    return await achievements.read(call.game.postgres, call.user_id)
+    return await achievements.read(call.postgres, call.user_id)
 
 
 @routes.get("/api/activity", Access.USER)
 async def list_activity(call: Call, query: Page) -> activity.Activity:
     """Everyone's latest trades and achievements, newest first."""
-    return await activity.read(call.game.postgres, query.after, query.limit)
+    return await activity.read(call.postgres, query.after, query.limit)
 
 
 @routes.post("/api/referrals/invites", Access.USER)
 async def make_invite(call: Call) -> referrals.Invite:
     """Your invite link. It is the same each time."""
-    return await referrals.invite(call.game, call.user_id, call.base_url)
+    return await referrals.invite(call.postgres, call.config, call.user_id, call.base_url)
 
 
 @routes.get("/api/referrals/invites", Access.USER)
 async def read_invite(call: Call) -> referrals.Invite:
     """Your invite link, and who has joined by it."""
-    return await referrals.invite(call.game, call.user_id, call.base_url)
+    return await referrals.invite(call.postgres, call.config, call.user_id, call.base_url)

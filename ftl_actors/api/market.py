@@ -42,27 +42,29 @@ class Matches(Struct):
 @routes.get("/api/instruments", Access.OPEN)
 async def list_instruments(call: Call, query: InstrumentsQuery) -> Instruments:
     """Every player, or those of one match."""
-    return Instruments(await instruments.list_instruments(call.game, query.match_id))
+    return Instruments(
+        await instruments.list_instruments(call.redis, call.market, call.config, query.match_id)
+    )
 
 
 @routes.get("/api/instruments/{instrument_id}", Access.OPEN)
 async def read_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """One player."""
-    return await instruments.get_instrument(call.game, instrument_id)
+    return await instruments.get_instrument(call.redis, call.market, call.config, instrument_id)
 
 
 @routes.get("/api/instruments/{instrument_id}/price-history", Access.OPEN)
 async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery) -> Candles:
     """Candles, oldest first. Without `from`, the latest `limit`."""
     return await instruments.candles(
-        call.game, instrument_id, query.start, query.end, query.step, query.limit
+        call.stores, instrument_id, query.start, query.end, query.step, query.limit
     )
 
 
 @routes.get("/api/matches", Access.OPEN)
 async def list_matches(call: Call, query: Page) -> Matches:
     """Matches, newest first."""
-    found = await matches.list_matches(call.game, query.limit + 1, query.after)
+    found = await matches.list_matches(call.redis, call.commits, query.limit + 1, query.after)
     has_more = len(found) > query.limit
     return Matches(found[: query.limit], query.after + query.limit if has_more else None)
 
@@ -70,4 +72,4 @@ async def list_matches(call: Call, query: Page) -> Matches:
 @routes.get("/api/matches/{match_id}", Access.OPEN)
 async def read_match(call: Call, match_id: str, query: MatchQuery) -> MatchView:
     """One match, with its players and events."""
-    return await matches.view_match(call.game, match_id, query.events_after)
+    return await matches.view_match(call.stores, call.commits, match_id, query.events_after)

@@ -7,8 +7,8 @@ from msgspec.structs import asdict
 
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.auth import districts, profiles, users
-from ftl_actors.auth.names import Name
 from ftl_actors.community import levels
+from ftl_actors.rules.names import Name
 
 routes = Routes("People")
 
@@ -35,19 +35,21 @@ class Districts(Struct):
 @routes.get("/api/me", Access.USER)
 async def read_profile(call: Call) -> Profile:
     """The signed-in user."""
-    user = await users.read_user(call.game.postgres, call.user_id)
-    progress = await levels.read_progress(call.game.postgres, user.id)
+    user = await users.read_user(call.postgres, call.user_id)
+    progress = await levels.read_progress(call.postgres, user.id)
     return Profile(**asdict(user), **asdict(progress))
 
 
 @routes.patch("/api/me", Access.USER)
 async def change_profile(call: Call, body: ProfileChange) -> Profile:
     """Change one's name or district."""
-    await profiles.change_profile(call.game, call.user_id, body.name, body.district_id)
+    await profiles.change_profile(
+        call.stores, call.commits, call.user_id, body.name, body.district_id
+    )
     return await read_profile(call)
 
 
 @routes.get("/api/districts", Access.OPEN)
 async def list_districts(call: Call) -> Districts:
     """The districts that a user can play for."""
-    return Districts(await districts.read_districts(call.game.postgres))
+    return Districts(await districts.read_districts(call.postgres))

@@ -125,7 +125,7 @@ async def _log_admin_action(
     detail = arguments.pop("body", {})
     # What the path names or, when the route made something, what it made.
     target = next(iter(arguments.values()), getattr(reply, "id", None))
-    await admin_log.record(call.game.postgres, call.user_id, route.handler.__name__, target, detail)
+    await admin_log.record(call.postgres, call.user_id, route.handler.__name__, target, detail)
 
 
 def json_response(reply: object, status: int = 200) -> Response:

@@ -32,9 +32,12 @@ from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.tokens import Tokens
-from ftl_actors.game import Game
 from ftl_actors.gateway.asgi import serve_socket
 from ftl_actors.gateway.hub import Hub
+from ftl_actors.process.settings import Settings
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.stores import Stores
+from ftl_actors.trading.executor import OrderExecutor
 
 
 def route_groups(*, development: bool) -> list[Routes]:
@@ -55,7 +58,7 @@ def make_app(backend: Backend) -> QuartTrio:
     app = QuartTrio(__name__, static_folder=None)
     # Merging answers with a redirect, which is neither a reply nor a refusal.
     app.url_map.merge_slashes = False
-    groups = route_groups(development=backend.game.settings.development)
+    groups = route_groups(development=backend.settings.development)
     for group in groups:
         app.register_blueprint(group.blueprint(backend))
     app.register_blueprint(page_blueprint(backend))
@@ -70,7 +73,10 @@ def make_app(backend: Backend) -> QuartTrio:
 
 
 async def serve_api(
-    game: Game,
+    settings: Settings,
+    stores: Stores,
+    replica: Replica,
+    executor: OrderExecutor,
     tokens: Tokens,
     hub: Hub,
     sockets: Sequence[socket.socket],
@@ -85,10 +91,12 @@ async def serve_api(
     Once `stopping` is set it accepts no more, and returns when the requests in flight are
     answered, or after `limits.shutdown_seconds`.
     """
-    settings = game.settings
     client_id = settings.google_client_id
     backend = Backend(
-        game,
+        settings,
+        stores,
+        replica,
+        executor,
         tokens,
         google=Google(client_id, settings.google_keys_url) if client_id else None,
         gateway_port=gateway_port,

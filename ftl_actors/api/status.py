@@ -11,6 +11,7 @@ from quart_trio.wrappers import TrioResponse
 
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.replica import readiness
 from ftl_actors.rules.config import Flags, GameSettings
 
 routes = Routes("Status", during_maintenance=True)
@@ -38,7 +39,7 @@ async def check_alive(call: Call) -> Health:
 async def check_ready(call: Call) -> Health:
     """200 while an order could be carried out and made durable."""
     try:
-        await call.game.check_ready()
+        await readiness.check_ready(call.stores, call.replica)
     except Unavailable as error:
         # What follows a colon is a driver's own words, which can name a host.
         raise Refusal("unavailable", cause=error.cause.partition(":")[0]) from None
@@ -48,22 +49,21 @@ async def check_ready(call: Call) -> Health:
 @routes.get("/api/flags", Access.OPEN)
 async def read_flags(call: Call) -> Flags:
     """The feature flags."""
-    return call.game.config.flags
+    return call.config.flags
 
 
 @routes.get("/api/config", Access.OPEN)
 async def read_config(call: Call) -> PageConfig:
     """What a client needs before anyone signs in."""
-    game = call.game
     methods: dict[Literal["google", "dev"], bool] = {
         "google": call.backend.google is not None,
-        "dev": game.settings.development,
+        "dev": call.settings.development,
     }
     return PageConfig(
         sign_in=[method for method, is_on in methods.items() if is_on],
-        google_client_id=game.settings.google_client_id,
-        settings=game.config.settings,
-        flags=game.config.flags,
+        google_client_id=call.settings.google_client_id,
+        settings=call.config.settings,
+        flags=call.config.flags,
         server_time=int(time.time() * 1000),
     )
 
@@ -71,7 +71,7 @@ async def read_config(call: Call) -> PageConfig:
 @routes.get("/metrics", Access.OPEN)
 async def read_metrics(call: Call) -> Response:
     """This process's metrics, for Prometheus."""
-    settings = call.game.settings
+    settings = call.settings
     if settings.metrics_token is not None:
         expected = f"Bearer {settings.metrics_token.get_secret_value()}".encode()
         given = call.request.headers.get("authorization", "").encode("latin-1")

@@ -90,7 +90,7 @@ async def trade_shares(call: Call, body: messages.TradeOrder) -> views.TradeRepl
 @routes.post("/api/batch", Access.ORDER)
 async def submit_batch(call: Call, body: Batch) -> BatchResults:
     """Carry out several orders in turn. One that is refused does not stop the rest."""
-    outcomes = await call.game.desk.submit_all(call.user_id, list(map(_parse, body.orders)))
+    outcomes = await call.executor.submit_all(call.user_id, list(map(_parse, body.orders)))
     return BatchResults(
         [
             BatchResult(each.status, each.body())
@@ -104,38 +104,41 @@ async def submit_batch(call: Call, body: Batch) -> BatchResults:
 @routes.post("/api/positions/preview", Access.USER)
 async def preview_position(call: Call, body: messages.PreviewOrder) -> portfolio.Preview:
     """What an open would cost, and where it would be washed out. Changes nothing."""
-    return await portfolio.preview(call.game, call.user_id, body)
+    return await portfolio.preview(call.stores, call.user_id, body)
 
 
 @routes.get("/api/portfolio", Access.USER)
 async def read_portfolio(call: Call) -> portfolio.Portfolio:
     """The account at present prices."""
-    return await portfolio.portfolio(call.game, call.user_id)
+    return await portfolio.portfolio(call.stores, call.commits, call.user_id)
 
 
 @routes.get("/api/positions", Access.USER)
 async def list_positions(call: Call, query: PositionsQuery) -> history.Positions:
     """Open positions, oldest first, or closed ones, newest first."""
-    return await history.positions(call.game, call.user_id, query.status, query.after, query.limit)
+    return await history.positions(
+        call.stores, call.commits, call.user_id, query.status, query.after, query.limit
+    )
 
 
 @routes.get("/api/orders", Access.USER)
 async def list_entry_orders(call: Call, query: OrdersQuery) -> history.EntryOrders:
     """Entry orders, newest first."""
-    game, user_id = call.game, call.user_id
-    return await history.entry_orders(game, user_id, query.status, query.after, query.limit)
+    return await history.entry_orders(
+        call.postgres, call.user_id, query.status, query.after, query.limit
+    )
 
 
 @routes.get("/api/trades", Access.USER)
 async def list_trades(call: Call, query: Page) -> history.Trades:
     """Share trades, newest first."""
-    return await history.trades(call.game, call.user_id, query.after, query.limit)
+    return await history.trades(call.postgres, call.user_id, query.after, query.limit)
 
 
 @routes.get("/api/ledger", Access.USER)
 async def read_ledger(call: Call, query: Page) -> history.Ledger:
     """Every committed event of the account after entry `after`, oldest first."""
-    return await history.ledger(call.game.postgres, call.user_id, query.after, query.limit)
+    return await history.ledger(call.postgres, call.user_id, query.after, query.limit)
 
 
 @routes.post("/api/ws/token", Access.USER)
@@ -146,7 +149,7 @@ async def issue_socket_token(call: Call) -> SocketTicket:
 
 
 async def _submit(call: Call, order: messages.Order) -> views.Reply:
-    return await call.game.desk.submit(call.user_id, order)
+    return await call.executor.submit(call.user_id, order)
 
 
 def _parse(message: Raw) -> messages.Order | Refusal:

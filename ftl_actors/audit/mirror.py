@@ -14,7 +14,7 @@ from ftl_actors.lua import accounts, instruments, league
 from ftl_actors.records import Account, Instrument, Receipt, Row
 from ftl_actors.rules.units import as_money
 from ftl_actors.store import stored
-from ftl_actors.store.redis import CommandFailed
+from ftl_actors.store.pipeline import CommandFailed
 from ftl_actors.store.stores import Stores
 
 PAGE = 500

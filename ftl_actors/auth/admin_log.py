@@ -5,8 +5,7 @@ from typing import Any
 import structlog
 from msgspec import Struct
 
-from ftl_actors.auth.users import NOW_MS
-from ftl_actors.store.postgres import Queries, as_json
+from ftl_actors.store.postgres import NOW_MS, Queries, as_json
 
 log = structlog.get_logger()
 

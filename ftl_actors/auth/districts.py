@@ -5,8 +5,8 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from ftl_actors.auth.names import Name, check_name
 from ftl_actors.refusals import invalid
+from ftl_actors.rules.names import Name, check_name
 from ftl_actors.store.postgres import Queries, as_json
 
 MAX_DISTRICTS = 500

@@ -9,8 +9,8 @@ import structlog
 import trio
 from msgspec import Struct
 
-from ftl_actors.auth.names import tidy_name
 from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.rules.names import tidy_name
 
 log = structlog.get_logger()
 

@@ -9,9 +9,9 @@ import re
 import secrets
 from collections.abc import Sequence
 
-from ftl_actors.auth.users import NOW_MS, User, read_user
+from ftl_actors.auth.users import User, read_user
 from ftl_actors.refusals import Refusal
-from ftl_actors.store.postgres import Postgres, Queries
+from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
 
 LOGIN_SECONDS = 7 * 86_400
 MAX_LOGINS_PER_USER = 20

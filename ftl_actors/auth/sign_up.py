@@ -9,12 +9,13 @@ from msgspec import Struct, field
 
 from ftl_actors.auth import districts, users
 from ftl_actors.auth.google import GoogleAccount
-from ftl_actors.auth.names import check_name
-from ftl_actors.auth.users import NOW_MS, User, UserRole
+from ftl_actors.auth.users import User, UserRole
 from ftl_actors.community import referrals
-from ftl_actors.game import Game
 from ftl_actors.refusals import Refusal, Unavailable
-from ftl_actors.store.postgres import as_json
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.rules.names import check_name
+from ftl_actors.store.postgres import NOW_MS, as_json
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading.wallets import load_wallets, open_wallets
 
 
@@ -29,7 +30,11 @@ class Newcomer(Struct, kw_only=True):
 
 
 async def google_user(
-    game: Game, account: GoogleAccount, district_id: str | None, referral_code: str | None
+    stores: Stores,
+    config: LiveConfig,
+    account: GoogleAccount,
+    district_id: str | None,
+    referral_code: str | None,
 ) -> User:
     newcomer = Newcomer(
         subject=f"google:{account.subject}",
@@ -38,15 +43,16 @@ async def google_user(
         district_id=district_id,
         referral_code=referral_code,
     )
-    [user] = await _find_or_make(game, [newcomer])
+    [user] = await _find_or_make(stores, config, [newcomer])
     if user.email != account.email:
-        await users.set_email(game.postgres, user.id, account.email)
+        await users.set_email(stores.postgres, user.id, account.email)
         user.email = account.email
     return user
 
 
 async def development_user(
-    game: Game,
+    stores: Stores,
+    config: LiveConfig,
     name: str,
     district_id: str | None,
     referral_code: str | None,
@@ -62,23 +68,25 @@ async def development_user(
     newcomer = Newcomer(
         subject=f"dev:{name}", name=name, district_id=district_id, referral_code=referral_code
     )
-    [user] = await _find_or_make(game, [newcomer])
+    [user] = await _find_or_make(stores, config, [newcomer])
     if user.role == "admin" and not admins_allowed:
         raise no_admins
     if role not in (None, user.role):
-        await users.set_role(game.postgres, user.id, role)
+        await users.set_role(stores.postgres, user.id, role)
         user.role = role
     return user
 
 
-async def development_crowd(game: Game, count: int) -> list[User]:
+async def development_crowd(stores: Stores, config: LiveConfig, count: int) -> list[User]:
     names = [f"Fan {secrets.token_hex(6)}" for _ in range(count)]
-    return await _find_or_make(game, [Newcomer(subject=f"dev:{name}", name=name) for name in names])
+    return await _find_or_make(
+        stores, config, [Newcomer(subject=f"dev:{name}", name=name) for name in names]
+    )
 
 
-async def sign_up_bots(game: Game, names: Sequence[str]) -> list[User]:
+async def sign_up_bots(stores: Stores, config: LiveConfig, names: Sequence[str]) -> list[User]:
     """The bots of these names, spread over the districts. Nobody can sign in as one."""
-    homes = [each.id for each in await districts.read_districts(game.postgres)]
+    homes = [each.id for each in await districts.read_districts(stores.postgres)]
     bots = [
         Newcomer(
             subject=f"bot:{name}",
@@ -88,20 +96,22 @@ async def sign_up_bots(game: Game, names: Sequence[str]) -> list[User]:
         )
         for place, name in enumerate(names)
     ]
-    return await _find_or_make(game, bots)
+    return await _find_or_make(stores, config, bots)
 
 
-async def _find_or_make(game: Game, newcomers: Sequence[Newcomer]) -> list[User]:
-    known = await users.users_by_subject(game.postgres, [each.subject for each in newcomers])
+async def _find_or_make(
+    stores: Stores, config: LiveConfig, newcomers: Sequence[Newcomer]
+) -> list[User]:
+    known = await users.users_by_subject(stores.postgres, [each.subject for each in newcomers])
     if unknown := [each for each in newcomers if each.subject not in known]:
-        await _make(game, unknown)
-        known |= await users.users_by_subject(game.postgres, [each.subject for each in unknown])
+        await _make(stores, config, unknown)
+        known |= await users.users_by_subject(stores.postgres, [each.subject for each in unknown])
     return [known[each.subject] for each in newcomers]
 
 
-async def _make(game: Game, newcomers: Sequence[Newcomer]) -> None:
+async def _make(stores: Stores, config: LiveConfig, newcomers: Sequence[Newcomer]) -> None:
     """Of two racing sign-ups of one person, the second does nothing."""
-    async with game.postgres.transaction() as tx:
+    async with stores.postgres.transaction() as tx:
         for district_id in {each.district_id for each in newcomers} - {None}:
             await districts.check_district(tx, district_id)
         rows = await tx.fetch(
@@ -117,7 +127,7 @@ async def _make(game: Game, newcomers: Sequence[Newcomer]) -> None:
             if each.referral_code:
                 await referrals.join(tx, each.id, each.referral_code)
         homes = {each.id: each.district_id for each in made}
-        await open_wallets(tx, homes, game.config.settings.starting_balance)
+        await open_wallets(tx, homes, config.settings.starting_balance)
     # The user's first request would load it too, so a Redis that is away need not stop them here.
     with suppress(Unavailable):
-        await load_wallets(game.stores, list(ids))
+        await load_wallets(stores, list(ids))

@@ -9,22 +9,22 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 KEY_BITS = 2048
 KEY_FILE = "signing-key.pem"
 
 
 def parse_key(pem: str, source: str) -> rsa.RSAPrivateKey:
-    """Read a private key, or raise a `Mistake` that names `source`."""
+    """Read a private key, or raise a `UsageError` that names `source`."""
     # Many hosts keep a setting on one line, with its line breaks spelt out.
     text = pem.replace("\\n", "\n").strip().strip("\"'")
     try:
         key = serialization.load_pem_private_key(text.encode(), password=None)
     except (ValueError, TypeError, UnsupportedAlgorithm):
-        raise Mistake(f"{source} is not an unencrypted private key in PEM form") from None
+        raise UsageError(f"{source} is not an unencrypted private key in PEM form") from None
     if not isinstance(key, rsa.RSAPrivateKey) or key.key_size < KEY_BITS:
-        raise Mistake(f"{source} must be an RSA key of at least {KEY_BITS} bits")
+        raise UsageError(f"{source} must be an RSA key of at least {KEY_BITS} bits")
     return key
 
 
@@ -36,7 +36,7 @@ def key_in(folder: Path) -> rsa.RSAPrivateKey:
             _write_new_key(path)
         return parse_key(path.read_text(errors="replace"), str(path))
     except OSError as error:
-        raise Mistake(f"cannot keep the signing key in {path}: {error.strerror}") from None
+        raise UsageError(f"cannot keep the signing key in {path}: {error.strerror}") from None
 
 
 def _write_new_key(path: Path) -> None:

@@ -11,7 +11,6 @@ from ftl_actors.store.postgres import Queries
 
 UserRole = Literal["user", "admin"]
 
-NOW_MS = "(extract(epoch FROM clock_timestamp()) * 1000)::bigint"
 
 _USERS = """
     SELECT users.id, users.name, role, email, is_bot AS bot, suspended,

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from ftl_actors.process.signals import interrupt_on_stop_signals
-from ftl_actors.refusals import Mistake, Refusal, Unavailable
+from ftl_actors.refusals import Refusal, Unavailable, UsageError
 
 #: The words of each command, and its function in `ftl_actors.cli`.
 COMMANDS = {
@@ -48,8 +48,8 @@ def _report(error: BaseException) -> int:
                 line += f" (see {context.command_path} --help)"
         case Unavailable(cause=line) | Refusal(message=line):
             status = 1
-        case Mistake() as mistake:
-            line, status = str(mistake), 1
+        case UsageError() as usage_error:
+            line, status = str(usage_error), 1
         case _:
             raise error
     print("ftl:", " ".join(line.splitlines()), file=sys.stderr)

@@ -7,7 +7,7 @@ import typer
 
 from ftl_actors.auth import admin_log, users
 from ftl_actors.cli.connect import run_on_stores
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.stores import Stores
 
 
@@ -27,7 +27,9 @@ async def _grant(email: str, stores: Stores) -> users.User:
                 await admin_log.record(tx, None, "grant_admin", user.id, {"email": user.email})
                 return user
             case []:
-                raise Mistake(f"nobody has signed in as {email}; sign in once, then run this again")
+                raise UsageError(
+                    f"nobody has signed in as {email}; sign in once, then run this again"
+                )
             case several:
                 ids = ", ".join(user.id for user in several)
-                raise Mistake(f"several accounts have the address {email}; give one id of {ids}")
+                raise UsageError(f"several accounts have the address {email}; give one id of {ids}")

@@ -13,7 +13,7 @@ from ftl_actors.feed import backtest as backtests
 from ftl_actors.feed.backtest import Edge, Report
 from ftl_actors.feed.files import is_match_list, read_recording
 from ftl_actors.process.settings import load_settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 
 def backtest(
@@ -32,7 +32,9 @@ def backtest(
     paths = [path for path in files if not is_match_list(path)] or files
     recordings = [read_recording(path) for path in paths]
     if warm_up >= len(recordings):
-        raise Mistake(f"--warm-up {warm_up} leaves none of the {len(recordings)} matches to count")
+        raise UsageError(
+            f"--warm-up {warm_up} leaves none of the {len(recordings)} matches to count"
+        )
     if fit:
         _print_json(backtests.fit(recordings, points))
     elif as_json:

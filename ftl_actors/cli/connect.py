@@ -2,19 +2,19 @@
 
 import logging
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import TypeVar
 
 import trio
 
-from ftl_actors.game import Game, open_game
 from ftl_actors.process.logs import configure_logs
 from ftl_actors.process.settings import Settings, load_settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
+from ftl_actors.replica.readiness import check_ready, wait_for_running_worker, wait_until_trading
+from ftl_actors.replica.replica import Replica, open_replica
 from ftl_actors.store.embedded.folder import provide_stores
 from ftl_actors.store.migrations import migrate
-from ftl_actors.store.preflight import wait_for_running_worker, wait_until_trading
 from ftl_actors.store.stores import Stores, open_stores
-from ftl_actors.worker.jobs import PROJECTIONS
 from ftl_actors.worker.worker import run_worker
 
 T = TypeVar("T")
@@ -30,30 +30,40 @@ def run_on_stores(job: Callable[[Stores], Awaitable[T]]) -> T:
     return connect_and_run(migrated)
 
 
-def run_in_game(job: Callable[[Game], Awaitable[T]]) -> T:
+def run_in_game(job: Callable[[Stores, Replica], Awaitable[T]]) -> T:
     """Run `job` as one more process of a game whose worker is running."""
 
     async def joined(settings: Settings, stores: Stores) -> T:
         await migrate(stores.postgres)
-        async with open_game(settings, stores) as game:
-            if not await wait_for_running_worker(game):
-                raise Mistake("no game is running; start `ftl serve` first, with the same settings")
-            await game.check_ready()
-            return await job(game)
+        async with open_replica(stores.redis, settings.game) as replica:
+            if not await wait_for_running_worker(stores, replica):
+                raise UsageError(
+                    "no game is running; start `ftl serve` first, with the same settings"
+                )
+            await check_ready(stores, replica)
+            return await job(stores, replica)
 
     return connect_and_run(joined)
 
 
-def run_with_worker(job: Callable[[Game], Awaitable[T]]) -> T:
+def run_with_worker(job: Callable[[Stores, Replica], Awaitable[T]]) -> T:
     """As `run_in_game`, but with no worker running it is one itself, and plays no matches."""
 
     async def joined(settings: Settings, stores: Stores) -> T:
         await migrate(stores.postgres)
-        async with open_game(settings, stores) as game, trio.open_nursery() as worker:
-            if not await wait_for_running_worker(game):
-                await worker.start(run_worker, game, (), PROJECTIONS)
-                await wait_until_trading(game)
-            result = await job(game)
+        async with (
+            open_replica(stores.redis, settings.game) as replica,
+            trio.open_nursery() as worker,
+        ):
+            if not await wait_for_running_worker(stores, replica):
+                await worker.start(
+                    partial(run_worker, with_matches=False, with_community=False),
+                    settings,
+                    stores,
+                    replica,
+                )
+                await wait_until_trading(stores, replica)
+            result = await job(stores, replica)
             worker.cancel_scope.cancel()
         return result
 

@@ -7,9 +7,10 @@ import typer
 
 from ftl_actors.cli.connect import run_with_worker
 from ftl_actors.feed.squad.players import read_squad
-from ftl_actors.game import Game
 from ftl_actors.match.squads import Imported, import_squad
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.stores import Stores
 
 
 def import_players(
@@ -21,11 +22,11 @@ def import_players(
     """Add or update players from a squad list. All or nothing."""
     players = read_squad(file, encoding)
 
-    async def job(game: Game) -> Imported:
+    async def job(stores: Stores, replica: Replica) -> Imported:
         try:
-            return await import_squad(game, players)
-        except Mistake as mistake:
-            raise Mistake(f"{file}: {mistake}") from None
+            return await import_squad(stores.redis, replica.commits, replica.config, players)
+        except UsageError as error:
+            raise UsageError(f"{file}: {error}") from None
 
     added, updated = run_with_worker(job)
     typer.echo(f"Players added: {added}. Updated: {updated}.")

@@ -12,15 +12,18 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from ftl_actors.cli.connect import run_in_game
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.recording import Recording, result
-from ftl_actors.game import Game
 from ftl_actors.lua import matches
 from ftl_actors.match import recorded
 from ftl_actors.match.progress import progress_of
 from ftl_actors.records import Match
-from ftl_actors.refusals import Mistake, Unavailable
+from ftl_actors.refusals import Unavailable, UsageError
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stores import Stores
 
 SLOWEST, FASTEST = 0.01, 1_000_000
-LOOK_SECONDS = 0.2
+POLL_SECONDS = 0.2
 
 
 def replay(
@@ -29,13 +32,13 @@ def replay(
 ) -> None:
     """Play a recorded match into the running game, and wait until it is settled."""
     if not SLOWEST <= speed <= FASTEST:
-        raise Mistake(f"--speed must be from {SLOWEST} to {FASTEST:,}")
+        raise UsageError(f"--speed must be from {SLOWEST} to {FASTEST:,}")
     match = run_in_game(partial(_play, read_recording(file), speed))
     typer.echo(_score(match))
 
 
-async def _play(recording: Recording, speed: float, game: Game) -> Match:
-    match = await recorded.schedule(game, recording, "replay", speed)
+async def _play(recording: Recording, speed: float, stores: Stores, _replica: Replica) -> Match:
+    match = await recorded.schedule(stores, recording, "replay", speed)
     console = Console(stderr=True)
     # A team's name is text, not markup.
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
@@ -43,28 +46,28 @@ async def _play(recording: Recording, speed: float, game: Game) -> Match:
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task("", total=recording.minutes)
-        while not await _is_settled(game, match):
+        while not await _is_settled(stores.postgres, match):
             try:
-                match = await _reread(game, match)
+                match = await _reread(stores.redis, match)
                 status = _status(match)
             except Unavailable:
                 status = "waiting for the server"
             played = progress_of(match).priced.played
             bar.update(task, completed=played, description=f"{_score(match)}, {status}")
-            await trio.sleep(LOOK_SECONDS)
+            await trio.sleep(POLL_SECONDS)
     return match
 
 
-async def _reread(game: Game, match: Match) -> Match:
-    if found := await matches.read(game.redis, match.id):
+async def _reread(redis: Redis, match: Match) -> Match:
+    if found := await matches.read(redis, match.id):
         return found
-    raise Mistake("Redis was lost before the match was stored; replay it again")
+    raise UsageError("Redis was lost before the match was stored; replay it again")
 
 
-async def _is_settled(game: Game, match: Match) -> bool:
+async def _is_settled(postgres: Postgres, match: Match) -> bool:
     query = "SELECT true FROM processed_fixtures WHERE id = $1"
     try:
-        return match.state == "settled" and bool(await game.postgres.fetchval(query, match.id))
+        return match.state == "settled" and bool(await postgres.fetchval(query, match.id))
     except Unavailable:
         return False
 

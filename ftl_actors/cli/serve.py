@@ -14,7 +14,7 @@ from ftl_actors.process.ports import describe, open_listeners, raise_open_file_l
 from ftl_actors.process.safety import refuse_unsafe_settings
 from ftl_actors.process.settings import load_settings
 from ftl_actors.process.signals import ignore_stop_signals
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.embedded.folder import StoreUrls, provide_stores
 
 log = structlog.get_logger()
@@ -38,7 +38,9 @@ def serve(
     """Run the game until SIGTERM or Ctrl-C."""
     roles = set(role or Role)
     if workers > 1 and roles == {Role.WORKER}:
-        raise Mistake("--workers is for the api and ws roles; for a standby, start another worker")
+        raise UsageError(
+            "--workers is for the api and ws roles; for a standby, start another worker"
+        )
     with suppress(KeyboardInterrupt):
         configure_logs()
         settings = load_settings(DEMO_DEFAULTS if demo else None)
@@ -76,5 +78,5 @@ async def _revive_embedded_stores(urls: StoreUrls) -> None:
             try:
                 if await trio.to_thread.run_sync(daemon.revive):
                     log.warning("restarted an embedded store", store=daemon.name)
-            except (Mistake, OSError) as error:
+            except (UsageError, OSError) as error:
                 log.error("cannot restart an embedded store", store=daemon.name, cause=str(error))

@@ -1,1 +1,1 @@
-"""The tournament: boards, groups, XP, achievements, notifications and referrals."""
+"""The tournament: leaderboards, groups, XP, achievements, notifications and referrals."""

@@ -1,9 +1,9 @@
-"""Achievements. Each is earned once, when the count of one deed reaches a goal."""
+"""Achievements. Each is earned once, when one counter reaches a goal."""
 
 from typing import NamedTuple
 
 from ftl_actors.community import counters
-from ftl_actors.community.counters import Deed
+from ftl_actors.community.counters import CounterName
 from ftl_actors.records import Row
 from ftl_actors.store.postgres import Queries
 from ftl_actors.trading.views import View
@@ -13,7 +13,7 @@ class Achievement(NamedTuple):
     id: str
     name: str
     description: str
-    deed: Deed
+    counter: CounterName
     goal: int
     xp: int
 
@@ -33,7 +33,9 @@ CATALOGUE = (
     Achievement("referral", "Talent scout", "Earn a referral bonus.", "referrals", 1, 100),
 )
 BY_ID = {achievement.id: achievement for achievement in CATALOGUE}
-_BY_DEED = {deed: [one for one in CATALOGUE if one.deed == deed] for deed in counters.DEEDS}
+_BY_COUNTER = {
+    counter: [one for one in CATALOGUE if one.counter == counter] for counter in counters.COUNTERS
+}
 
 AWARD = """
     INSERT INTO achievements SELECT * FROM json_populate_recordset(NULL::achievements, {json})
@@ -61,8 +63,8 @@ class Achievements(View, kw_only=True):
     achievements: list[AchievementView]
 
 
-def reached(deed: Deed, before: int, after: int) -> list[Achievement]:
-    return [one for one in _BY_DEED[deed] if before < one.goal <= after]
+def reached(counter: CounterName, before: int, after: int) -> list[Achievement]:
+    return [one for one in _BY_COUNTER[counter] if before < one.goal <= after]
 
 
 async def read(postgres: Queries, user_id: str) -> Achievements:
@@ -78,8 +80,8 @@ async def read(postgres: Queries, user_id: str) -> Achievements:
                 description=one.description,
                 xp=one.xp,
                 goal=one.goal,
-                progress=min(done[one.deed], one.goal),
-                earned=done[one.deed] >= one.goal,
+                progress=min(done[one.counter], one.goal),
+                earned=done[one.counter] >= one.goal,
                 earned_at=earned_at.get(one.id),
             )
             for one in CATALOGUE

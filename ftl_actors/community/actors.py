@@ -1,25 +1,28 @@
-"""The worker's duties to the tournament."""
+"""The tournament's actors, which run in the worker."""
 
 from functools import partial
 
 import trio
 
 from ftl_actors.community import leaderboard_history, notifications, pnl_leaderboards, referrals
-from ftl_actors.game import Game
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import FencedRedis
+from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import every, supervise
-from ftl_actors.worker.worker import Shift
 
 BONUS_SECONDS = 0.5
 PURGE_SECONDS = 3_600.0
 
 
-async def run_community(shift: Shift) -> None:
-    game, lease = shift.game, shift.lease
-    pay_bonuses = partial(referrals.pay_bonuses, game, lease)
-    drop_notifications = partial(notifications.drop_old, game.postgres)
+async def run_community(redis: FencedRedis, postgres: Postgres, replica: Replica) -> None:
+    pay_bonuses = partial(referrals.pay_bonuses, redis, postgres, replica.commits, replica.config)
+    drop_notifications = partial(notifications.drop_old, postgres)
     actors = {
-        "pnl boards": partial(pnl_leaderboards.follow_prices, game, lease),
-        "board snapshots": partial(_take_snapshots, game),
+        "pnl boards": partial(
+            pnl_leaderboards.follow_prices, redis, replica.market, replica.config
+        ),
+        "board snapshots": partial(_take_snapshots, Stores(redis, postgres)),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),
     }
@@ -28,7 +31,7 @@ async def run_community(shift: Shift) -> None:
             nursery.start_soon(supervise, name, actor)
 
 
-async def _take_snapshots(game: Game) -> None:
+async def _take_snapshots(stores: Stores) -> None:
     while True:
-        await leaderboard_history.take(game)
+        await leaderboard_history.take(stores)
         await trio.sleep(leaderboard_history.seconds_to_next())

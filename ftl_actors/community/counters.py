@@ -1,4 +1,4 @@
-"""What users are rewarded for, counted from their ledger entries."""
+"""What users are rewarded for, counted from their ledger entries into the `deeds` table."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from ftl_actors.records import LedgerEntry
 from ftl_actors.store.postgres import Queries
 
-Deed = Literal[
+CounterName = Literal[
     "trades",
     "share_buys",
     "wins",
@@ -18,27 +18,27 @@ Deed = Literal[
     "payouts",
     "referrals",
 ]
-Tally = Mapping[Deed, int]
+Counts = Mapping[CounterName, int]
 
-DEEDS: tuple[Deed, ...] = get_args(Deed)
+COUNTERS: tuple[CounterName, ...] = get_args(CounterName)
 
-_BY_REASON: dict[str | None, Deed] = {
+_BY_REASON: dict[str | None, CounterName] = {
     "take_profit": "take_profits",
     "stop_loss": "stop_losses",
     "auto_exit_ft": "payouts",
 }
 
-#: Adds the tallies in `{json}`, and returns those users' totals.
+#: Adds the counts in `{json}`, and returns those users' totals.
 ADD = f"""
-    INSERT INTO deeds (user_id, {", ".join(DEEDS)})
-    SELECT user_id, {", ".join(f"coalesce({deed}, 0)" for deed in DEEDS)}
+    INSERT INTO deeds (user_id, {", ".join(COUNTERS)})
+    SELECT user_id, {", ".join(f"coalesce({counter}, 0)" for counter in COUNTERS)}
     FROM json_populate_recordset(NULL::deeds, {{json}})
     ON CONFLICT (user_id) DO UPDATE
-    SET {", ".join(f"{deed} = deeds.{deed} + excluded.{deed}" for deed in DEEDS)}
+    SET {", ".join(f"{counter} = deeds.{counter} + excluded.{counter}" for counter in COUNTERS)}
     RETURNING *"""
 
 
-def deeds_of(entry: LedgerEntry) -> Iterator[Deed]:
+def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
     """Only the exit that ends a position can win, so closing it in parts earns nothing extra."""
     match entry.type:
         case "position_opened":
@@ -58,16 +58,16 @@ def deeds_of(entry: LedgerEntry) -> Iterator[Deed]:
                     yield "big_wins"
 
 
-def tally(ledger: Iterable[LedgerEntry]) -> dict[str, dict[Deed, int]]:
+def count(ledger: Iterable[LedgerEntry]) -> dict[str, dict[CounterName, int]]:
     """By user, for those who did anything."""
-    tallies: dict[str, dict[Deed, int]] = defaultdict(dict)
+    by_user: dict[str, dict[CounterName, int]] = defaultdict(dict)
     for entry in ledger:
-        for deed in deeds_of(entry):
-            counts = tallies[entry.user_id]
-            counts[deed] = counts.get(deed, 0) + 1
-    return tallies
+        for counter in counters_of(entry):
+            counts = by_user[entry.user_id]
+            counts[counter] = counts.get(counter, 0) + 1
+    return by_user
 
 
-async def read(postgres: Queries, user_id: str) -> Tally:
+async def read(postgres: Queries, user_id: str) -> Counts:
     row = await postgres.fetchrow("SELECT * FROM deeds WHERE user_id = $1", user_id)
-    return Counter({deed: row[deed] for deed in DEEDS} if row else {})
+    return Counter({counter: row[counter] for counter in COUNTERS} if row else {})

@@ -2,11 +2,10 @@
 
 import uuid
 
-from ftl_actors.auth.names import check_name
-from ftl_actors.auth.users import NOW_MS
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal
-from ftl_actors.store.postgres import Connection, Postgres, Queries
+from ftl_actors.rules.names import check_name
+from ftl_actors.store.postgres import NOW_MS, Connection, Postgres, Queries
 from ftl_actors.trading.views import View
 
 MAX_MEMBERS = 100

@@ -1,13 +1,13 @@
-"""The top of each overall board, put on record every five minutes."""
+"""The top of each overall leaderboard, put on record every five minutes."""
 
 import time
 from typing import get_args
 
 from ftl_actors.community import leaderboards
-from ftl_actors.game import Game
-from ftl_actors.lua.leaderboards import Board, Window
+from ftl_actors.lua.leaderboards import LeaderboardKind, Window
 from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import Queries, as_json
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading.views import View
 
 PERIOD_MS = 300_000
@@ -15,22 +15,22 @@ TOP = 100
 KEPT_DAYS = 90
 
 
-class Snapshot(View, kw_only=True):
-    board: Board
+class LeaderboardSnapshot(View, kw_only=True):
+    board: LeaderboardKind
     at: int
-    entries: list[leaderboards.Entry]
+    entries: list[leaderboards.LeaderboardRow]
 
 
 def seconds_to_next() -> float:
     return (PERIOD_MS - time.time() * 1000 % PERIOD_MS) / 1000
 
 
-async def take(game: Game, now_ms: int | None = None) -> None:
-    """A period has one snapshot of each board, however often the worker restarts in it."""
+async def take(stores: Stores, now_ms: int | None = None) -> None:
+    """A period has one snapshot of each leaderboard, however often the worker restarts in it."""
     at = now_ms or int(time.time() * 1000)
-    for board in get_args(Board):
-        if entries := (await leaderboards.overall(game, board, Window(limit=TOP))).entries:
-            await game.postgres.execute(
+    for board in get_args(LeaderboardKind):
+        if entries := (await leaderboards.overall(stores, board, Window(limit=TOP))).entries:
+            await stores.postgres.execute(
                 """WITH dropped AS (DELETE FROM leaderboard_snapshots WHERE board = $1 AND at < $5)
                    INSERT INTO leaderboard_snapshots SELECT $1, $2, $3
                    WHERE NOT EXISTS (
@@ -39,10 +39,12 @@ async def take(game: Game, now_ms: int | None = None) -> None:
             )
 
 
-async def read(postgres: Queries, board: Board, at: int | None = None) -> Snapshot:
+async def read(
+    postgres: Queries, board: LeaderboardKind, at: int | None = None
+) -> LeaderboardSnapshot:
     """The last one taken by the time `at`."""
     for snapshot in await postgres.rows(
-        Snapshot,
+        LeaderboardSnapshot,
         """SELECT * FROM leaderboard_snapshots
            WHERE board = $1 AND at <= $2 ORDER BY at DESC LIMIT 1""",
         *(board, 2**62 if at is None else at),

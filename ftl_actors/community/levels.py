@@ -1,13 +1,13 @@
-"""XP and levels. Both are worked out from the counts of deeds, so they cannot drift from them."""
+"""XP and levels. Both are worked out from the counters, so they cannot drift from them."""
 
 from math import isqrt
 
 from ftl_actors.community import achievements, counters
-from ftl_actors.community.counters import Deed, Tally
+from ftl_actors.community.counters import CounterName, Counts
 from ftl_actors.store.postgres import Queries
 from ftl_actors.trading.views import View
 
-XP_EACH: dict[Deed, int] = {"trades": 10, "wins": 25, "referrals": 100}
+XP_EACH: dict[CounterName, int] = {"trades": 10, "wins": 25, "referrals": 100}
 #: Each level takes this much more XP than the one before.
 LEVEL_STEP_XP = 100
 
@@ -20,9 +20,9 @@ class Progress(View, kw_only=True):
     next_level_xp: int
 
 
-def xp_for(done: Tally) -> int:
-    rewards = sum(one.xp for one in achievements.CATALOGUE if done[one.deed] >= one.goal)
-    return rewards + sum(xp * done[deed] for deed, xp in XP_EACH.items())
+def xp_for(done: Counts) -> int:
+    rewards = sum(one.xp for one in achievements.CATALOGUE if done[one.counter] >= one.goal)
+    return rewards + sum(xp * done[counter] for counter, xp in XP_EACH.items())
 
 
 def xp_to_reach(level: int) -> int:

@@ -1,6 +1,6 @@
-"""A match's board, ranked from Postgres.
+"""A match's leaderboard, ranked from Postgres.
 
-At full time a whole crowd asks for it at once. So each process ranks a large board once in a few
+At full time a whole crowd asks for it at once. So each process ranks a large one once in a few
 seconds and answers from that, which leaves Postgres free for the flusher.
 """
 
@@ -26,7 +26,7 @@ _RANKED = """
                    invested, user_id DESC) ranked"""
 
 
-class Ranking:
+class MatchLeaderboard:
     def __init__(self, match_id: str) -> None:
         self._match_id = match_id
         self._user_ids: list[str] = []
@@ -57,12 +57,12 @@ class Ranking:
         return Place(rank, self._user_ids[rank - 1], self._scores[rank - 1])
 
 
-_ranking_of = lru_cache(KEPT_MATCHES)(Ranking)
+_leaderboard_of = lru_cache(KEPT_MATCHES)(MatchLeaderboard)
 
 
 async def standings(postgres: Queries, match_id: str, window: Window) -> Standings:
     if not await postgres.fetchval("SELECT true FROM matches WHERE id = $1", match_id):
         raise Refusal("not_found", "There is no such match.")
-    ranking = _ranking_of(match_id)
-    await ranking.refresh(postgres)
-    return ranking.standings(window)
+    leaderboard = _leaderboard_of(match_id)
+    await leaderboard.refresh(postgres)
+    return leaderboard.standings(window)

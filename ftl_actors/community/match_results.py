@@ -59,7 +59,7 @@ class Summary(Struct, gc=False):
 
 
 def gains(rows: Rows) -> list[Result]:
-    """What a stretch adds to each result. Opening a trade adds nothing, but joins the board."""
+    """What a batch adds to each result. Opening a trade adds nothing, but joins the leaderboard."""
     trades = [(one.match_id, one) for one in rows.ledger if one.match_id and one.stake is not None]
     if not trades:
         return []

@@ -5,11 +5,10 @@ from typing import Literal
 
 import msgspec
 
-from ftl_actors.auth.users import NOW_MS
 from ftl_actors.records import Row
 from ftl_actors.replica.news import Notice
 from ftl_actors.rules.units import as_money
-from ftl_actors.store.postgres import Queries, as_json
+from ftl_actors.store.postgres import NOW_MS, Queries, as_json
 from ftl_actors.trading.views import View
 
 Kind = Literal[

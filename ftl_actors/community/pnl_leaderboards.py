@@ -1,14 +1,14 @@
-"""Keep the PnL boards up with prices. A user's own order ranks them at once; this does the rest."""
+"""Keep the PnL leaderboards up with prices. A user's own order re-ranks them without this."""
 
 from collections.abc import Iterable
 
 import trio
 
-from ftl_actors.game import Game
 from ftl_actors.lua import accounts
 from ftl_actors.records import Instrument
+from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
-from ftl_actors.store.redis import Redis
+from ftl_actors.store.redis import FencedRedis, Redis
 
 #: The rules allow 5; the rest is for a round that takes longer than the one before.
 TARGET_LAG_SECONDS = 4.0
@@ -40,17 +40,17 @@ class Moves:
         return list(moved.values())
 
 
-async def follow_prices(game: Game, lease: int) -> None:
-    moves = Moves(game.market)
+async def follow_prices(redis: FencedRedis, market: Market, config: LiveConfig) -> None:
+    moves = Moves(market)
     # What moved before this actor started is not known. New price bounds can move any quote.
     moves.note_all()
-    with game.market.changed.listen(moves.note), game.config.changed.listen(moves.note_all):
+    with market.changed.listen(moves.note), config.changed.listen(moves.note_all):
         # On a connection of its own, so that no order or stop shares a round trip with a batch.
-        async with game.redis.lane() as redis:
+        async with redis.lane() as lane:
             while True:
                 moved = await moves.take()
                 started = trio.current_time()
-                await accounts.refresh_pnl(redis, await _holders(redis, moved), lease)
+                await accounts.refresh_pnl(lane, await _holders(lane, moved))
                 await trio.sleep(rest_after(trio.current_time() - started))
 
 
@@ -58,7 +58,7 @@ def rest_after(work_seconds: float) -> float:
     """Leave Redis alone nine tenths of the time, or as much of it as the lag allows.
 
     A price that moves as a round begins waits for that round, this rest, and the next round.
-    Rounds are slowest when Redis is busiest, and then the board gives way to stops and orders.
+    Rounds are slowest when Redis is busiest, and then these give way to stops and orders.
     """
     wanted = max(LEAST_REST_SECONDS, REST_PER_WORK * work_seconds)
     return max(

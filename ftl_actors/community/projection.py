@@ -1,6 +1,6 @@
 """All that follows from the ledger, written inside the flush's transaction and so exactly once.
 
-Durable orders wait on this. A stretch with no trade in it costs no statement, the usual one
+Durable orders wait on this. A batch with no trade in it costs no statement, the usual one
 costs one, and one with something to tell a user costs another.
 """
 
@@ -46,12 +46,12 @@ async def derive(postgres: Connection, rows: Rows) -> list[Notice]:
 
 
 async def _count(postgres: Connection, rows: Rows) -> list[Award]:
-    """Add the stretch to every running total, and return the achievements that this reaches."""
-    gained = counters.tally(rows.ledger)
+    """Add the batch to every running total, and return the achievements that this reaches."""
+    gained = counters.count(rows.ledger)
     totals = await _write(
         postgres,
         {
-            counters.ADD: [{"user_id": user_id} | tally for user_id, tally in gained.items()],
+            counters.ADD: [{"user_id": user_id} | counts for user_id, counts in gained.items()],
             match_results.ADD: match_results.gains(rows),
             activity.ADD: activity.of_trades(rows.ledger),
         },
@@ -59,8 +59,8 @@ async def _count(postgres: Connection, rows: Rows) -> list[Award]:
     return [
         Award(total["user_id"], achievement.id, rows.ledger[-1].at)
         for total in totals
-        for deed, gain in gained[total["user_id"]].items()
-        for achievement in achievements.reached(deed, total[deed] - gain, total[deed])
+        for counter, gain in gained[total["user_id"]].items()
+        for achievement in achievements.reached(counter, total[counter] - gain, total[counter])
     ]
 
 

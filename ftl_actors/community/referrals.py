@@ -10,14 +10,16 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.auth.users import NOW_MS
 from ftl_actors.community.codes import new_code, tidy_code
-from ftl_actors.game import Game
 from ftl_actors.lua import accounts
 from ftl_actors.records import LedgerEntry
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.units import CENTS, to_cents
-from ftl_actors.store.postgres import Queries
+from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
+from ftl_actors.store.redis import FencedRedis
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading.views import View
 from ftl_actors.trading.wallets import with_wallet
 
@@ -60,9 +62,9 @@ class _Referral(Struct):
     bonus: int
 
 
-async def invite(game: Game, user_id: str, base_url: str) -> Invite:
+async def invite(postgres: Queries, config: LiveConfig, user_id: str, base_url: str) -> Invite:
     """A user has one code, made when they first ask for it."""
-    postgres, settings = game.postgres, game.config.settings
+    settings = config.settings
     find = "SELECT code FROM referral_invites WHERE user_id = $1"
     while not (code := await postgres.fetchval(find, user_id)):
         await postgres.execute(
@@ -106,23 +108,27 @@ async def mark_paid(postgres: Queries, bonus: LedgerEntry) -> str:
     return str(name or "A newcomer")
 
 
-async def pay_bonuses(game: Game, lease: int) -> None:
+async def pay_bonuses(
+    redis: FencedRedis, postgres: Postgres, commits: Commits, config: LiveConfig
+) -> None:
     """Settle the referrals of newcomers who have traded, earliest first."""
     receipt = None
-    for referral in await game.postgres.rows(
+    for referral in await postgres.rows(
         _Referral,
         f"""SELECT * FROM referrals WHERE state IN ('traded', 'due')
             ORDER BY traded_at LIMIT {PAY_BATCH}""",
     ):
         if referral.state == "traded":
-            owed = await _decide(game.postgres, referral, game.config.settings)
+            owed = await _decide(postgres, referral, config.settings)
         else:
-            owed = await _still_owed(game.postgres, referral)
+            owed = await _still_owed(postgres, referral)
         if owed:
             referrer_id, newcomer_id = referral.referrer_id, referral.newcomer_id
-            pay = partial(accounts.pay_referral, game.redis, referrer_id, newcomer_id, owed, lease)
-            receipt = (await with_wallet(game.stores, referrer_id, pay)).receipt or receipt
-    await game.commits.wait(receipt)
+            pay = partial(accounts.pay_referral, redis, referrer_id, newcomer_id, owed)
+            receipt = (
+                await with_wallet(Stores(redis, postgres), referrer_id, pay)
+            ).receipt or receipt
+    await commits.wait(receipt)
 
 
 async def _decide(postgres: Queries, referral: _Referral, settings: GameSettings) -> int:

@@ -11,8 +11,7 @@ from msgspec import Struct, field
 
 from ftl_actors.feed.recording import Recording, result
 from ftl_actors.feed.snapshot import Player
-from ftl_actors.records import Role
-from ftl_actors.rules.config import Points
+from ftl_actors.rules.config import Points, Role
 from ftl_actors.rules.pricing import Experience, Norm, Pricing, Rates, Work
 
 ROLES: tuple[Role, ...] = get_args(Role)

@@ -8,7 +8,7 @@ its middle, two alphabets, or a letter where no language puts it.
 import re
 import unicodedata
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 #: Windows Western comes first, as it is by far the most common.
 WESTERN = "cp1252"
@@ -23,7 +23,7 @@ _UNWESTERN = re.compile(
 _MAX_WORDS = 2_000
 
 
-class UnclearEncoding(Mistake):
+class UnclearEncoding(UsageError):
     """The file would read if its encoding were named."""
 
 

@@ -10,7 +10,7 @@ from ftl_actors.feed import wyscout
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
 from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, parse_json, read_text
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 MAX_FILE_BYTES = 16 * MEGABYTE
 MAX_PLAYERS = 100
@@ -18,19 +18,19 @@ MAX_MOMENTS = 10_000
 
 
 def read_recording(path: Path) -> Recording:
-    """Raises a `Mistake` that names the file and the cause, unless it holds one whole match."""
+    """Raises a `UsageError` that names the file and the cause, unless it holds one whole match."""
     try:
         recording = _read(path)
         named = recording.line_ups
         if len(named.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
-            raise Mistake(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
+            raise UsageError(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
         names = [named.home, named.away, *(player.name for player in named.players)]
         if max(map(len, names)) > MAX_NAME_LENGTH:
-            raise Mistake(f"it has a name of over {MAX_NAME_LENGTH} characters")
+            raise UsageError(f"it has a name of over {MAX_NAME_LENGTH} characters")
     except msgspec.ValidationError as error:
-        raise Mistake(f"{path}: it is not a whole match: {error}") from None
-    except Mistake as mistake:
-        raise Mistake(f"{path}: {mistake}") from None
+        raise UsageError(f"{path}: it is not a whole match: {error}") from None
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
     return recording
 
 
@@ -48,12 +48,12 @@ def _read(path: Path) -> Recording:
         lists = map(_listed_in, sorted(path.parent.glob("matches_*.json")))
         listed = {match: changes for each in lists for match, changes in each.items()}
         return wyscout.read_recording(document, listed)
-    raise Mistake("it is neither a Wyscout match nor a Sportmonks fixture")
+    raise UsageError("it is neither a Wyscout match nor a Sportmonks fixture")
 
 
 @lru_cache(maxsize=16)
 def _listed_in(path: Path) -> dict[int, list[wyscout.Substitution]]:
     # Nobody asked for this file to be read, so one that is something else is no mistake.
-    with suppress(Mistake, msgspec.ValidationError):
+    with suppress(UsageError, msgspec.ValidationError):
         return wyscout.read_substitutions(parse_json(read_text(path, MAX_FILE_BYTES)))
     return {}

@@ -9,7 +9,7 @@ from operator import attrgetter
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.feed.snapshot import LineUps, Moment, Snapshot, Team, lined_up
+from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment, Team, lined_up
 
 #: Nothing happens at the very instant of kick-off, which is where playing starts from.
 _FIRST_INSTANT = 1e-6
@@ -41,10 +41,10 @@ class Recording(Struct, frozen=True, kw_only=True):
     def minutes(self) -> float:
         return length(self.periods)
 
-    def kick_off(self) -> Snapshot:
+    def kick_off(self) -> MatchSnapshot:
         return lined_up(player.id for player in self.line_ups.players if player.starter)
 
-    def play(self, since: Snapshot, until: float = math.inf) -> Iterator[Snapshot]:
+    def play(self, since: MatchSnapshot, until: float = math.inf) -> Iterator[MatchSnapshot]:
         """The match at each moment after `since`, and last as it stands `until` minutes in."""
         until = max(min(until, self.minutes), since.played)
         first, last = (bisect_right(self.moments, at, key=_WHEN) for at in (since.played, until))
@@ -55,7 +55,7 @@ class Recording(Struct, frozen=True, kw_only=True):
         snapshot = self._at(until, snapshot)
         yield replace(snapshot, phase="ended") if until >= self.minutes else snapshot
 
-    def _at(self, played: float, snapshot: Snapshot) -> Snapshot:
+    def _at(self, played: float, snapshot: MatchSnapshot) -> MatchSnapshot:
         scorers = [goal.team for goal in self.goals if min(goal.played, self.minutes) <= played]
         return replace(
             snapshot,

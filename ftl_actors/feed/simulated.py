@@ -5,9 +5,16 @@ from collections.abc import Iterator
 from functools import cache
 
 from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length
-from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Snapshot, Team, lined_up
-from ftl_actors.records import Role
-from ftl_actors.rules.config import Action
+from ftl_actors.feed.snapshot import (
+    OPPONENT,
+    LineUps,
+    MatchSnapshot,
+    Moment,
+    Player,
+    Team,
+    lined_up,
+)
+from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.pricing import NORMS
 
 VENDOR = "simulated"
@@ -103,7 +110,11 @@ def _attempts(player: Player, minutes: float, chance: random.Random) -> Iterator
 
 
 def _consequences(
-    moment: Moment, player: Player, players: list[Player], match: Snapshot, chance: random.Random
+    moment: Moment,
+    player: Player,
+    players: list[Player],
+    match: MatchSnapshot,
+    chance: random.Random,
 ) -> Iterator[Moment]:
     keepers = {each.team: each for each in players if each.role == "GK"}
     if moment.what == "own_goal":

@@ -10,8 +10,7 @@ from typing import Literal, get_args
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.records import Role
-from ftl_actors.rules.config import Action
+from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.pricing import Work
 
 Team = Literal["home", "away"]
@@ -94,7 +93,7 @@ class Line(Struct, frozen=True, omit_defaults=True):
         return replace(self, crossings=(*self.crossings, played))
 
 
-class Snapshot(Struct, frozen=True, kw_only=True):
+class MatchSnapshot(Struct, frozen=True, kw_only=True):
     phase: Phase = "before"
     #: Minutes of play so far, with stoppage time and without breaks.
     played: float = 0
@@ -110,13 +109,13 @@ class Snapshot(Struct, frozen=True, kw_only=True):
     def work(self, player_id: str) -> Work:
         return self.line(player_id).work(self.played)
 
-    def after(self, moments: Iterable[Moment]) -> "Snapshot":
+    def after(self, moments: Iterable[Moment]) -> "MatchSnapshot":
         lines = dict(self.lines)
         for moment in moments:
             lines[moment.player_id] = lines.get(moment.player_id, Line()).after(moment)
         return replace(self, lines=lines)
 
 
-def lined_up(starter_ids: Iterable[str]) -> Snapshot:
+def lined_up(starter_ids: Iterable[str]) -> MatchSnapshot:
     """A match as it stands at kick-off."""
-    return Snapshot(lines={player_id: Line(crossings=(0,)) for player_id in starter_ids})
+    return MatchSnapshot(lines={player_id: Line(crossings=(0,)) for player_id in starter_ids})

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from ftl_actors.feed.code_pages import decode_legacy
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 MEGABYTE = 2**20
 MAX_NAME_LENGTH = 80
@@ -24,7 +24,7 @@ _PLAIN_PUNCTUATION = str.maketrans(
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
     """The file's text. Its mistakes leave the path for the caller to name."""
-    too_large = Mistake(f"the file is over the limit of {max_bytes // MEGABYTE} MB")
+    too_large = UsageError(f"the file is over the limit of {max_bytes // MEGABYTE} MB")
     try:
         if path.stat().st_size > max_bytes:
             raise too_large
@@ -32,13 +32,13 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
             # A pipe has no size until it is read.
             raw = file.read(max_bytes + 1)
     except OSError as error:
-        raise Mistake(f"cannot read it: {error.strerror}") from None
+        raise UsageError(f"cannot read it: {error.strerror}") from None
     if len(raw) > max_bytes:
         raise too_large
     # Old Windows tools end a file with Ctrl-Z, and some add a second byte-order mark.
     text = _decode(raw, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     if not text.strip():
-        raise Mistake("the file is empty")
+        raise UsageError("the file is empty")
     return text
 
 
@@ -47,12 +47,12 @@ def parse_json(text: str) -> Any:
         return msgspec.json.decode(text)
     except msgspec.DecodeError as error:
         if "truncated" in str(error):
-            raise Mistake("the file is cut short: its JSON does not end") from None
+            raise UsageError("the file is cut short: its JSON does not end") from None
         offset = re.search(r"\(byte (\d+)\)", str(error))
         line = text.encode()[: int(offset[1]) if offset else 0].count(b"\n") + 1
-        raise Mistake(f"line {line} is not valid JSON") from None
+        raise UsageError(f"line {line} is not valid JSON") from None
     except RecursionError:
-        raise Mistake("its JSON is nested too deeply") from None
+        raise UsageError("its JSON is nested too deeply") from None
 
 
 def tidy(name: str) -> str:
@@ -73,18 +73,18 @@ def _is_kept(character: str) -> bool:
 
 def _decode(raw: bytes, encoding: str | None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise Mistake("it is a workbook or an archive, not text; save or unpack it as text")
+        raise UsageError("it is a workbook or an archive, not text; save or unpack it as text")
     # Despite its home, this tells UTF-8, -16 and -32 apart in any text that starts in ASCII.
     unicode = json.detect_encoding(raw)
     try:
         return raw.decode(encoding or unicode)
     except LookupError:
-        raise Mistake(f"{encoding} is not a known encoding") from None
+        raise UsageError(f"{encoding} is not a known encoding") from None
     except UnicodeError as error:
         # In a file that is otherwise ASCII, an odd last byte is a letter of some code page.
         at_end = "end of data" in str(error) or "truncated" in str(error)
         if at_end and (unicode != "utf-8" or not raw[:-4].isascii()):
-            raise Mistake("the file is cut short in the middle of a letter") from None
+            raise UsageError("the file is cut short in the middle of a letter") from None
         if encoding or unicode != "utf-8" or b"\x00" in raw:
-            raise Mistake(f"it is not {encoding or unicode} text") from None
+            raise UsageError(f"it is not {encoding or unicode} text") from None
     return decode_legacy(raw)

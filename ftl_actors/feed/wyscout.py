@@ -10,9 +10,8 @@ from msgspec import Meta, Struct
 from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length, played_by
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Team
 from ftl_actors.feed.text import tidy
-from ftl_actors.records import Role
-from ftl_actors.refusals import Mistake
-from ftl_actors.rules.config import Action
+from ftl_actors.refusals import UsageError
+from ftl_actors.rules.config import Action, Role
 
 VENDOR = "wyscout"
 STARTERS = 11
@@ -112,16 +111,16 @@ def read_substitutions(match_list: Any) -> dict[int, list[Substitution]]:
 
 
 def read_recording(document: Any, listed: dict[int, list[Substitution]]) -> Recording:
-    """Raises `Mistake`, or msgspec's `ValidationError`, unless it is one whole match."""
+    """Raises `UsageError`, or msgspec's `ValidationError`, unless it is one whole match."""
     file = msgspec.convert(document, _File, strict=False)
     if len(file.teams) != 2:
-        raise Mistake(f"a match needs two teams, and it has {len(file.teams)}")
+        raise UsageError(f"a match needs two teams, and it has {len(file.teams)}")
     teams: dict[int, Team] = dict(zip(file.teams, ("home", "away"), strict=True))
     periods, timed = _time(file.events)
     if len({event.match_id for _, event in timed}) > 1:
-        raise Mistake("it holds the events of more than one match")
+        raise UsageError("it holds the events of more than one match")
     if stranger := next((e for _, e in timed if e.team_id not in teams), None):
-        raise Mistake(f"an event is by team {stranger.team_id}, which is not one of its teams")
+        raise UsageError(f"an event is by team {stranger.team_id}, which is not one of its teams")
 
     touches: dict[str, list[float]] = {}
     moments, goals = [], []
@@ -173,7 +172,7 @@ def _time(events: list[_Event]) -> tuple[list[Period], list[tuple[float, _Event]
             timed += [(start + max(event.event_sec, 0) / 60, event) for event in within]
             periods.append(Period(counts_from, within[-1].event_sec / 60))
         elif counts_from < 90:
-            raise Mistake(f"the match is not whole: it has no events in period {name}")
+            raise UsageError(f"the match is not whole: it has no events in period {name}")
     return periods, timed
 
 
@@ -199,16 +198,18 @@ def _line_ups(file: _File, teams: dict[int, Team], events: list[_Event]) -> Line
     for team_id, team in teams.items():
         name = _name((file.teams[team_id].team or file.teams[team_id]).name)
         if not name:
-            raise Mistake(f"team {team_id} has no name")
+            raise UsageError(f"team {team_id} has no name")
         names.append(name)
         appeared = dict.fromkeys(e.player_id for e in events if e.team_id == team_id)
         starters = [player_id for player_id in appeared if player_id][:STARTERS]
         squad = [m.player for m in file.players.get(team_id, []) if m and m.player]
         if not squad or len(starters) < STARTERS:
-            raise Mistake(f"{name} has fewer than {STARTERS} players")
+            raise UsageError(f"{name} has fewer than {STARTERS} players")
         for person in squad:
             if person.role.code3 not in ROLES:
-                raise Mistake(f"player {person.wy_id} has the unknown role {person.role.code3!r}")
+                raise UsageError(
+                    f"player {person.wy_id} has the unknown role {person.role.code3!r}"
+                )
             players[person.wy_id] = Player(
                 id=_id(person.wy_id),
                 name=_name(person.short_name) or f"Player {person.wy_id}",

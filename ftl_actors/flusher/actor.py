@@ -7,35 +7,35 @@ import structlog
 import trio
 
 from ftl_actors.flusher import writer
-from ftl_actors.flusher.batch import Diverged, Stretch
+from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.lua import league
 from ftl_actors.records import JournalEntry, Receipt
-from ftl_actors.replica.news import Bulletin
+from ftl_actors.replica.news import Announcement
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
-from ftl_actors.store.redis import Redis
+from ftl_actors.store.redis import FencedRedis
 
 log = structlog.get_logger()
 
 FLUSH_MS = 100
-MAX_STRETCH = 500
+MAX_BATCH = 500
 
 _decode_entry = msgspec.msgpack.Decoder(JournalEntry).decode
 
 
 class Flusher:
-    """`redis` must be a lane of its own. `stir` is told of instruments that may have work to do."""
+    """`redis` must be a lane of its own. `request_sweep` is given instruments to sweep."""
 
     def __init__(
         self,
-        redis: Redis,
+        redis: FencedRedis,
         lease: Lease,
-        stir: Callable[[Iterable[str]], None],
+        request_sweep: Callable[[Iterable[str]], None],
         projections: Sequence[writer.Projection] = (),
     ) -> None:
         self._redis = redis
         self._lease = lease
-        self._stir = stir
+        self._request_sweep = request_sweep
         self._projections = projections
         #: Dirty rows that wait for the journal to reach the entry as of which they were read.
         self._dirty: league.Dirty | None = None
@@ -72,48 +72,50 @@ class Flusher:
         async with self._lease.connection() as postgres:
             committed = await stored.last_commit(postgres)
         # The last flusher may have died between its commit and its announcement.
-        await self._announce(committed, Bulletin(epoch=committed.epoch, first=committed.entry + 1))
+        await self._announce(
+            committed, Announcement(epoch=committed.epoch, first=committed.entry + 1)
+        )
         return committed
 
     async def _flush(self, committed: Receipt, *, wait: bool) -> Receipt:
         if self._dirty is None and trio.current_time() >= self._dirty_due:
             await self._take_dirty(committed)
         entries = await self._read(committed, wait=wait and self._dirty is None)
-        stretch = Stretch.chain(committed, entries)
-        bulletin = stretch.bulletin()
-        dirty = self._dirty_for(stretch)
+        batch = JournalBatch.chain(committed, entries)
+        announcement = batch.announcement()
+        dirty = self._dirty_for(batch)
         if dirty is not None:
-            stretch.add(dirty.rows)
+            batch.add(dirty.rows)
         elif not entries:
             return committed
         async with self._lease.connection() as postgres:
             projections = self._projections if entries else ()
-            notices = await writer.write(postgres, self._lease.number, stretch, projections)
+            notices = await writer.write(postgres, self._lease.number, batch, projections)
         if dirty is not None:
             self._dirty_done = dirty.taken
         if entries:
-            self._stir(instrument.id for instrument in bulletin.instruments)
-            await self._announce(stretch.end, msgspec.structs.replace(bulletin, notices=notices))
-        return stretch.end
+            self._request_sweep(instrument.id for instrument in announcement.instruments)
+            await self._announce(batch.end, msgspec.structs.replace(announcement, notices=notices))
+        return batch.end
 
     async def _take_dirty(self, committed: Receipt) -> None:
         done, self._dirty_done = self._dirty_done, {}
-        dirty = await league.take_dirty(self._redis, self._lease.number, committed, done)
+        dirty = await league.take_dirty(self._redis, committed, done)
         if not dirty.intact:
             raise Diverged(f"Redis does not hold journal entry {committed.entry}")
-        self._stir(dirty.unswept)
+        self._request_sweep(dirty.unswept)
         self._dirty = dirty if any(dirty.taken.values()) else None
         self._dirty_due = 0 if dirty.more else trio.current_time() + FLUSH_MS / 1000
 
-    def _dirty_for(self, stretch: Stretch) -> league.Dirty | None:
+    def _dirty_for(self, batch: JournalBatch) -> league.Dirty | None:
         """Dirty rows reflect the journal as it was when they were read, so they wait for it."""
         dirty = self._dirty
         if dirty is None or dirty.head is None:
             return None
-        if stretch.reaches(dirty.head):
+        if batch.reaches(dirty.head):
             self._dirty = None
             return dirty
-        if not stretch.tokens or dirty.head.entry <= stretch.end.entry:
+        if not batch.tokens or dirty.head.entry <= batch.end.entry:
             # They come from a history that Redis has since lost.
             self._dirty = None
         return None
@@ -121,10 +123,10 @@ class Flusher:
     async def _read(self, committed: Receipt, *, wait: bool) -> list[JournalEntry]:
         block = ("BLOCK", FLUSH_MS) if wait else ()
         streams = ("STREAMS", self._redis.key("journal"), committed.entry)
-        reply = await self._redis.command("XREAD", "COUNT", MAX_STRETCH, *block, *streams)
+        reply = await self._redis.command("XREAD", "COUNT", MAX_BATCH, *block, *streams)
         return [_decode_entry(fields[3]) for _, fields in reply[0][1]] if reply else []
 
-    async def _announce(self, committed: Receipt, bulletin: Bulletin) -> None:
-        news = msgspec.msgpack.encode(bulletin)
-        if await league.announce(self._redis, self._lease.number, committed, news) is None:
+    async def _announce(self, committed: Receipt, announcement: Announcement) -> None:
+        news = msgspec.msgpack.encode(announcement)
+        if await league.announce(self._redis, committed, news) is None:
             raise Diverged(f"Redis does not hold journal entry {committed.entry}")

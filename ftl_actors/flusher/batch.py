@@ -1,11 +1,11 @@
-"""A stretch of the journal: what one flush writes."""
+"""A batch of the journal: what one flush writes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from ftl_actors.records import JournalEntry, Receipt, Rows
-from ftl_actors.replica.news import AccountNews, Bulletin
+from ftl_actors.replica.news import AccountNews, Announcement
 from ftl_actors.store.tables import TABLES
 
 
@@ -14,7 +14,7 @@ class Diverged(Exception):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class JournalBatch:
     #: The entry that it follows.
     start: Receipt
     tokens: list[str]
@@ -28,9 +28,9 @@ class Stretch:
             if entry.number != number or entry.previous != (tokens[-1] if tokens else start.token):
                 raise Diverged(f"journal entry {entry.number} does not follow {number - 1}")
             tokens.append(entry.token)
-        stretch = cls(start, tokens, entries[-1].house if entries else None, Rows())
-        stretch.add(*(entry.rows for entry in entries))
-        return stretch
+        batch = cls(start, tokens, entries[-1].house if entries else None, Rows())
+        batch.add(*(entry.rows for entry in entries))
+        return batch
 
     @property
     def end(self) -> Receipt:
@@ -39,7 +39,7 @@ class Stretch:
         return Receipt(self.start.epoch, self.start.entry + len(self.tokens), self.tokens[-1])
 
     def reaches(self, receipt: Receipt) -> bool:
-        """Whether that very entry is in this stretch, or is the one that it follows."""
+        """Whether that very entry is in this batch, or is the one that it follows."""
         place = receipt.entry - self.start.entry
         return receipt == self.start or (
             0 < place <= len(self.tokens) and self.tokens[place - 1] == receipt.token
@@ -50,14 +50,14 @@ class Stretch:
             if added := [row for rows in more for row in getattr(rows, kind)]:
                 setattr(self.rows, kind, table.latest(getattr(self.rows, kind) + added))
 
-    def bulletin(self) -> Bulletin:
+    def announcement(self) -> Announcement:
         """Make it before dirty rows are added, which nobody needs to hear of."""
         accounts = {wallet.user_id: AccountNews(wallet, [], []) for wallet in self.rows.wallets}
         for entry in self.rows.ledger:
             accounts[entry.user_id].entries.append(entry)
         for position in self.rows.positions:
             accounts[position.user_id].positions.append(position)
-        return Bulletin(
+        return Announcement(
             epoch=self.start.epoch,
             first=self.start.entry + 1,
             tokens=self.tokens,

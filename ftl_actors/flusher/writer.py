@@ -1,4 +1,4 @@
-"""Write a stretch to Postgres, in one transaction."""
+"""Write a batch to Postgres, in one transaction."""
 
 from collections.abc import Awaitable, Callable, Sequence
 from functools import cache
@@ -6,7 +6,7 @@ from functools import cache
 import structlog
 
 from ftl_actors.flusher import outbox
-from ftl_actors.flusher.batch import Diverged, Stretch
+from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.records import Rows
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.news import Notice
@@ -15,8 +15,8 @@ from ftl_actors.store.tables import TABLES
 
 log = structlog.get_logger()
 
-#: Derives more rows from a stretch, inside its transaction and so exactly once. It runs after the
-#: stretch's own rows are written, and returns what to push to users.
+#: Derives more rows from a batch, inside its transaction and so exactly once. It runs after the
+#: batch's own rows are written, and returns what to push to users.
 Projection = Callable[[Connection, Rows], Awaitable[Sequence[Notice]]]
 
 _DERIVED = {
@@ -29,57 +29,59 @@ _DERIVED = {
 
 
 async def write(
-    postgres: Connection, lease: int, stretch: Stretch, projections: Sequence[Projection]
+    postgres: Connection, lease: int, batch: JournalBatch, projections: Sequence[Projection]
 ) -> list[Notice]:
     """Commit all of it or none. Only a rejected wallet, ledger or like row can stop it."""
     try:
         async with postgres.transaction():
-            await _write_rows(postgres, lease, stretch, list(TABLES))
-            return [n for project in projections for n in await project(postgres, stretch.rows)]
+            await _write_rows(postgres, lease, batch, list(TABLES))
+            return [n for project in projections for n in await project(postgres, batch.rows)]
     except (Unavailable, Diverged):
         raise
     except Exception as error:
         log.warning("a flush failed; trying it row by row", error=repr(error))
     try:
         async with postgres.transaction():
-            return await _write_carefully(postgres, lease, stretch, projections)
+            return await _write_carefully(postgres, lease, batch, projections)
     except Rejected as error:
         log.error("Postgres rejects a row that the ledger needs", error=repr(error))
         raise Unavailable(f"Postgres rejected the flush: {error}") from error
 
 
 async def _write_carefully(
-    postgres: Connection, lease: int, stretch: Stretch, projections: Sequence[Projection]
+    postgres: Connection, lease: int, batch: JournalBatch, projections: Sequence[Projection]
 ) -> list[Notice]:
-    await _write_rows(postgres, lease, stretch, [k for k in TABLES if not TABLES[k].outbox])
+    await _write_rows(postgres, lease, batch, [k for k in TABLES if not TABLES[k].outbox])
     for kind, table in TABLES.items():
         if table.outbox:
-            await outbox.write_or_set_aside(postgres, table, getattr(stretch.rows, kind))
+            await outbox.write_or_set_aside(postgres, table, getattr(batch.rows, kind))
     notices: list[Notice] = []
     for project in projections:
         try:
             async with postgres.savepoint():
-                notices += await project(postgres, stretch.rows)
+                notices += await project(postgres, batch.rows)
         except Unavailable:
             raise
         except Exception:
             # Money must not wait on a badge.
-            log.exception("rows derived from the journal were skipped", after=stretch.start.entry)
+            log.exception("rows derived from the journal were skipped", after=batch.start.entry)
     return notices
 
 
-async def _write_rows(postgres: Connection, lease: int, stretch: Stretch, kinds: list[str]) -> None:
-    rows = stretch.rows
+async def _write_rows(
+    postgres: Connection, lease: int, batch: JournalBatch, kinds: list[str]
+) -> None:
+    rows = batch.rows
     parts = {kind: getattr(rows, kind) for kind in kinds}
     parts["system_closes"] = [
         entry for entry in rows.ledger if entry.type == "position_closed" and entry.reason != "user"
     ]
     parts["settled"] = [match for match in rows.matches if match.state == "settled"]
     parts = {kind: part for kind, part in parts.items() if part}
-    start, end = stretch.start, stretch.end
+    start, end = batch.start, batch.end
     has_advanced = await postgres.fetchval(
         _statement(tuple(parts)),
-        *(lease, start.epoch, start.entry, start.token, end.entry, end.token, stretch.house),
+        *(lease, start.epoch, start.entry, start.token, end.entry, end.token, batch.house),
         *map(as_json, parts.values()),
     )
     if not has_advanced:

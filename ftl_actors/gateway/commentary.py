@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import msgspec
 import trio
 
-from ftl_actors.game import Game
 from ftl_actors.gateway.audiences import Following
 from ftl_actors.gateway.outlet import Outlet
 from ftl_actors.gateway.rounds import Rounds
@@ -15,6 +14,8 @@ from ftl_actors.lua import matches
 from ftl_actors.match import views
 from ftl_actors.records import Match, MatchEvent, MatchState
 from ftl_actors.refusals import Unavailable
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.redis import Redis
 
 #: Matches kept though nobody follows them, so that a subscription seldom needs Redis.
 REMEMBERED_MATCHES = 100
@@ -43,9 +44,15 @@ class Commentary:
     """A match's followers hear its score, minute and events. Everyone hears it start and end."""
 
     def __init__(
-        self, game: Game, rounds: Rounds, ticker: Ticker, everyone: Callable[[], Iterable[Outlet]]
+        self,
+        redis: Redis,
+        replica: Replica,
+        rounds: Rounds,
+        ticker: Ticker,
+        everyone: Callable[[], Iterable[Outlet]],
     ) -> None:
-        self._game = game
+        self._redis = redis
+        self._replica = replica
         self._rounds = rounds
         self._ticker = ticker
         self._everyone = everyone
@@ -56,9 +63,9 @@ class Commentary:
     async def find(self, match_id: str) -> Coverage:
         """Raises `not_found` if there is no such match."""
         if match_id not in self._covered:
-            if not self._game.follower.in_step.is_set():
+            if not self._replica.is_in_step:
                 raise Unavailable("the game is not loaded")
-            match = await views.find(self._game, match_id)
+            match = await views.find(self._redis, match_id)
             if match_id not in self._covered:
                 self._cover(match)
         return self._covered[match_id]
@@ -75,7 +82,7 @@ class Commentary:
 
     async def run(self) -> None:
         """Gather the news for `tell_news`, and read the matches afresh if some was missed."""
-        news = self._game.news
+        news = self._replica.news
         with news.match.listen(self._note), news.gap.listen(lambda: self._has_gap.set()):
             while True:
                 self._has_gap = trio.Event()
@@ -96,7 +103,7 @@ class Commentary:
     async def _reread(self) -> None:
         self._forget_unfollowed(keep=0)
         for match_id, coverage in list(self._covered.items()):
-            if match := await matches.read(self._game.redis, match_id):
+            if match := await matches.read(self._redis, match_id):
                 # After a reload, versions can have gone back.
                 coverage.version = 0
                 self._note(match, [])
@@ -111,7 +118,7 @@ class Commentary:
         is_milestone = coverage.announced != coverage.summary.state
         coverage.announced = coverage.summary.state
         if is_milestone or events or coverage.summary != before:
-            listed = self._game.market.by_id
+            listed = self._replica.market.by_id
             told = [views.view_event(event, listed[event.instrument_id].name) for event in events]
             report = msgspec.json.encode(_Report(coverage.summary, told))
             for outlet in self._everyone() if is_milestone else coverage.followers:
@@ -132,7 +139,7 @@ class Commentary:
         coverage.players |= players
 
     def _players(self, match: Match) -> Following:
-        listed = self._game.market.by_id
+        listed = self._replica.market.by_id
         return frozenset(listed[each].idx for each in match.instrument_ids if each in listed)
 
     def _forget_unfollowed(self, keep: int) -> None:

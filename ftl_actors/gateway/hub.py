@@ -1,6 +1,6 @@
 """What the sockets of one process share, whichever port they came in by."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from urllib.parse import parse_qsl
 
@@ -8,7 +8,6 @@ import trio
 
 from ftl_actors.auth.origins import origin_allowed
 from ftl_actors.auth.tokens import Identity, Tokens
-from ftl_actors.game import Game
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.commentary import Commentary
 from ftl_actors.gateway.courier import Courier
@@ -18,7 +17,10 @@ from ftl_actors.gateway.rounds import Rounds
 from ftl_actors.gateway.ticker import Ticker
 from ftl_actors.process import metrics
 from ftl_actors.refusals import Refusal
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import supervise
+from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.user.roster import Roster
 from ftl_actors.user.tally import Tally
 
@@ -29,8 +31,19 @@ _SWEPT_PER_TURN = 500
 
 
 class Hub:
-    def __init__(self, game: Game, tokens: Tokens, limits: Limits, nursery: trio.Nursery) -> None:
-        self.game = game
+    def __init__(
+        self,
+        stores: Stores,
+        replica: Replica,
+        executor: OrderExecutor,
+        tokens: Tokens,
+        allowed_origins: Sequence[str],
+        limits: Limits,
+        nursery: trio.Nursery,
+    ) -> None:
+        self.postgres = stores.postgres
+        self.replica = replica
+        self.executor = executor
         self.limits = limits
         #: For work that outlives the socket that asked for it.
         self.nursery = nursery
@@ -39,18 +52,21 @@ class Hub:
         self.orders = Tally()
         self.is_stopping = False
         self.courier = Courier()
-        self._rounds = Rounds(game.config)
-        self.ticker = Ticker(game, self._rounds)
-        self.commentary = Commentary(game, self._rounds, self.ticker, self.outlets.keys)
-        self.roster = Roster(game, nursery, limits.sockets_per_user)
+        self._rounds = Rounds(replica.config)
+        self.ticker = Ticker(replica.market, replica.config, self._rounds)
+        self.commentary = Commentary(
+            stores.redis, replica, self._rounds, self.ticker, self.outlets.keys
+        )
+        self.roster = Roster(stores, replica, nursery, limits.sockets_per_user)
         self._tokens = tokens
+        self._allowed_origins = allowed_origins
 
     def admit(self, path: str, query: str, *, origin: bytes | None, host: str) -> Identity:
         """Who is asking for a socket. Raises the `Refusal` to send in place of the upgrade."""
         if path != PATH:
             raise Refusal("not_found", f"Sockets are served at {PATH}.")
         page = None if origin is None else origin.decode("latin-1")
-        if not origin_allowed(page, host, self.game.settings.allowed_origins):
+        if not origin_allowed(page, host, self._allowed_origins):
             raise Refusal("forbidden", "This page's origin is not in FTL_ALLOWED_ORIGINS.")
         token = dict(parse_qsl(query)).get("token")
         if not token:
@@ -100,7 +116,7 @@ class Hub:
 
     async def keep_watch(self) -> None:
         """One timer for the heartbeats and deadlines of all sockets."""
-        with self.game.config.changed.listen(self._close_for_maintenance):
+        with self.replica.config.changed.listen(self._close_for_maintenance):
             while True:
                 await trio.sleep(self.limits.sweep_seconds)
                 for count, outlet in enumerate(list(self.outlets), 1):
@@ -114,13 +130,20 @@ class Hub:
                 outlet.close(Close.MAINTENANCE)
 
     def _is_shut_out(self, identity: Identity) -> bool:
-        return self.game.config.flags.closed and not identity.is_admin
+        return self.replica.config.flags.closed and not identity.is_admin
 
 
 @asynccontextmanager
-async def open_hub(game: Game, tokens: Tokens, limits: Limits | None = None) -> AsyncIterator[Hub]:
+async def open_hub(
+    stores: Stores,
+    replica: Replica,
+    executor: OrderExecutor,
+    tokens: Tokens,
+    allowed_origins: Sequence[str],
+    limits: Limits | None = None,
+) -> AsyncIterator[Hub]:
     async with trio.open_nursery() as nursery:
-        hub = Hub(game, tokens, limits or Limits(), nursery)
+        hub = Hub(stores, replica, executor, tokens, allowed_origins, limits or Limits(), nursery)
         nursery.start_soon(supervise, "courier", hub.courier.run)
         nursery.start_soon(supervise, "broadcast", hub.broadcast)
         nursery.start_soon(supervise, "commentary", hub.commentary.run)

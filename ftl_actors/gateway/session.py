@@ -35,9 +35,7 @@ class Session:
         self._outlet = outlet
         self._match_ids: list[str] = []
         self._orders_in_flight = 0
-        self._tab = Tab(
-            identity.user_id, outlet, hub.game.postgres, nursery, hub.limits.resume_seconds
-        )
+        self._tab = Tab(identity.user_id, outlet, hub.postgres, nursery, hub.limits.resume_seconds)
 
     def __enter__(self) -> Self:
         self._hub.join(self._outlet, self._identity)
@@ -98,12 +96,12 @@ class Session:
             await trio.sleep(_LISTING_LAG_SECONDS)
         if instrument := self._listed(topic):
             return instrument
-        if not self._hub.game.follower.in_step.is_set():
+        if not self._hub.replica.is_in_step:
             raise Unavailable("the game is not loaded")
         raise Refusal("not_found", "There is no such instrument.")
 
     def _listed(self, topic: Topic) -> Instrument | None:
-        market = self._hub.game.market
+        market = self._hub.replica.market
         if topic.idx is not None:
             return market.by_idx.get(topic.idx)
         return market.by_id.get(topic.instrument_id or "")
@@ -130,7 +128,7 @@ class Session:
         """Runs in the hub's nursery, so that hanging up cancels no order."""
         outcome: Reply | Refusal
         try:
-            (outcome,) = await self._hub.game.desk.submit_all(self._identity.user_id, [order])
+            (outcome,) = await self._hub.executor.submit_all(self._identity.user_id, [order])
         except Exception:
             log.exception("an order failed", user=self._identity.user_id)
             outcome = Refusal("unavailable")

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ftl_actors.game import Game
 from ftl_actors.gateway.audiences import Audiences, Following
 from ftl_actors.gateway.frames import Prices, price_payload
 from ftl_actors.gateway.outlet import Outlet
 from ftl_actors.gateway.rounds import Rounds
 from ftl_actors.records import Instrument, InstrumentState
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.replica.market import Market
 from ftl_actors.rules.margin import market_price
 from ftl_actors.rules.units import as_price
 
@@ -24,10 +25,10 @@ class Shown(NamedTuple):
 
 
 class Ticker:
-    def __init__(self, game: Game, rounds: Rounds) -> None:
+    def __init__(self, market: Market, config: LiveConfig, rounds: Rounds) -> None:
         self._rounds = rounds
-        self._market = game.market
-        self._config = game.config
+        self._market = market
+        self._config = config
         self._audiences = Audiences()
         self._sent: dict[int, Shown] = {}
         self._changed: dict[int, Shown] = {}

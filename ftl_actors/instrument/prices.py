@@ -16,11 +16,11 @@ CATCH_UP_SECONDS = 0.02
 STALLED_SECONDS = 10.0
 
 
-async def sweep(redis: Redis, unswept: list[str], lease: int | None = None) -> Receipt | None:
+async def sweep(redis: Redis, unswept: list[str]) -> Receipt | None:
     """Carry out everything that these instruments' prices have crossed."""
     receipt, progressed_at = None, trio.current_time()
     while unswept:
-        result = await instruments.sweep(redis, unswept, lease)
+        result = await instruments.sweep(redis, unswept)
         unswept = result.value.unswept
         if result.receipt is not None or not result.value.behind:
             receipt, progressed_at = result.receipt or receipt, trio.current_time()
@@ -31,12 +31,10 @@ async def sweep(redis: Redis, unswept: list[str], lease: int | None = None) -> R
     return receipt
 
 
-async def move(
-    redis: Redis, offer: Callable[[], Awaitable[Result[Swept]]], lease: int | None = None
-) -> Receipt | None:
+async def move(redis: Redis, offer: Callable[[], Awaitable[Result[Swept]]]) -> Receipt | None:
     """Offer a new price until it is taken. Returns once its stops and washouts are done."""
     while True:
         result = await offer()
-        receipt = await sweep(redis, result.value.unswept, lease)
+        receipt = await sweep(redis, result.value.unswept)
         if result.value.applied:
             return receipt or result.receipt

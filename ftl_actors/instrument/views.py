@@ -2,13 +2,17 @@
 
 from msgspec import Struct
 
-from ftl_actors.game import Game
 from ftl_actors.lua import instruments, matches
-from ftl_actors.records import Instrument, InstrumentState, Role
+from ftl_actors.records import Instrument, InstrumentState
 from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.replica.market import Market
+from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import market_price
 from ftl_actors.rules.shares import share_price
 from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, PIPS, as_lots, as_price
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stores import Stores
 
 #: The most ticks that one page of candles is made from.
 MAX_TICKS = 20_000
@@ -47,8 +51,8 @@ class Candles(Struct):
     next: int | None
 
 
-def instrument_view(game: Game, instrument: Instrument) -> InstrumentView:
-    terms = game.config.terms
+def instrument_view(market: Market, config: LiveConfig, instrument: Instrument) -> InstrumentView:
+    terms = config.terms
     curve_at = instrument.net_shares if instrument.settle_price is None else 0
     return InstrumentView(
         id=instrument.id,
@@ -60,7 +64,7 @@ def instrument_view(game: Game, instrument: Instrument) -> InstrumentView:
         base_price=as_price(instrument.base_price),
         live_base_price=as_price(instrument.live_base),
         share_price=as_price(share_price(instrument.live_base, instrument.k, curve_at, terms)),
-        state=game.market.state(instrument),
+        state=market.state(instrument),
         k=instrument.k / K_SCALE,
         k_mod=instrument.k_mod / K_MOD_SCALE,
         net_lots=as_lots(instrument.net_lots),
@@ -69,24 +73,32 @@ def instrument_view(game: Game, instrument: Instrument) -> InstrumentView:
     )
 
 
-async def get_instrument(game: Game, instrument_id: str) -> InstrumentView:
-    for instrument in await instruments.read(game.redis, [instrument_id]):
-        return instrument_view(game, instrument)
+async def get_instrument(
+    redis: Redis, market: Market, config: LiveConfig, instrument_id: str
+) -> InstrumentView:
+    return instrument_view(market, config, await _find(redis, instrument_id))
+
+
+async def _find(redis: Redis, instrument_id: str) -> Instrument:
+    for instrument in await instruments.read(redis, [instrument_id]):
+        return instrument
     raise Refusal("not_found", "There is no such instrument.")
 
 
-async def list_instruments(game: Game, match_id: str | None = None) -> list[InstrumentView]:
+async def list_instruments(
+    redis: Redis, market: Market, config: LiveConfig, match_id: str | None = None
+) -> list[InstrumentView]:
     if match_id is None:
-        found = await instruments.read_all(game.redis)
-    elif match := await matches.read(game.redis, match_id):
-        found = await instruments.read(game.redis, match.instrument_ids)
+        found = await instruments.read_all(redis)
+    elif match := await matches.read(redis, match_id):
+        found = await instruments.read(redis, match.instrument_ids)
     else:
         raise Refusal("not_found", "There is no such match.")
-    return [instrument_view(game, instrument) for instrument in found]
+    return [instrument_view(market, config, instrument) for instrument in found]
 
 
 async def candles(
-    game: Game,
+    stores: Stores,
     instrument_id: str,
     start: int | None = None,
     end: int | None = None,
@@ -97,11 +109,11 @@ async def candles(
 
     Without `start`, they are the last `limit` before `end`.
     """
-    await get_instrument(game, instrument_id)
+    await _find(stores.redis, instrument_id)
     if start is not None and end is not None and start > end:
         raise invalid("from", "must not be after to")
     order = "DESC" if start is None else "ASC"
-    rows = await game.postgres.fetch(
+    rows = await stores.postgres.fetch(
         f"""WITH ticks AS (
                 SELECT at, entry, price::float8 / {PIPS} AS price FROM price_ticks
                 WHERE instrument_id = $1 AND at BETWEEN $2 AND $3

@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
-from ftl_actors.lua.script import Result, Runner, Script
+from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Account, Instrument
 from ftl_actors.rules.margin import Mark
 from ftl_actors.rules.terms import Terms
+from ftl_actors.store.redis import FencedRedis, Redis
 
 #: Ids to send at once to a script that may get through fewer.
 _OFFERED = 100
 
 
-class Snapshot(Struct):
+class AccountsSnapshot(Struct):
     """Accounts, and all that is needed to value them, at one moment."""
 
     accounts: list[Account]
@@ -29,7 +30,7 @@ class Snapshot(Struct):
         return {instrument.id: instrument.mark for instrument in self.instruments}
 
 
-_read = Script("accounts_read", Snapshot)
+_read = Script("accounts_read", AccountsSnapshot)
 _load = Script("accounts_load", int)
 _admit = Script("account_admit", bool)
 _count = Script("rate_count", bool)
@@ -42,40 +43,47 @@ _refresh = Script("rankings_refresh", int)
 
 
 async def read(
-    redis: Runner,
+    redis: Redis,
     user_ids: Sequence[str],
     *,
     instrument_id: str | None = None,
     with_orders: bool = False,
-) -> Result[Snapshot]:
+) -> Result[AccountsSnapshot]:
     """Read the first `done` of `user_ids`. There is a receipt if any has uncommitted changes."""
     return await _read.run(
         redis, user_ids=user_ids[:_OFFERED], instrument_id=instrument_id, with_orders=with_orders
     )
 
 
-async def load(redis: Runner, accounts: Sequence[Account], lease: int | None = None) -> int:
-    return await _load(redis, accounts=accounts, lease=lease)
+async def load(redis: Redis, accounts: Sequence[Account]) -> int:
+    """Load wallets that a running game lacks. Any process may, at any time."""
+    # To this script, a lease means that a reload is under way.
+    return await _load(redis, accounts=accounts, lease=None)
 
 
-async def admit(redis: Runner, user_id: str, *, counted: bool = True) -> None:
+async def reload(redis: FencedRedis, accounts: Sequence[Account]) -> int:
+    """Load one batch of a reload."""
+    return await _load(redis, accounts=accounts)
+
+
+async def admit(redis: Redis, user_id: str, *, counted: bool = True) -> None:
     """Refuse a suspended user or, if the request is `counted`, one over the rate limit."""
     await _admit(redis, user_id=user_id, counted=counted)
 
 
-async def admit_address(redis: Runner, address: str, per_minute: int) -> None:
+async def admit_address(redis: Redis, address: str, per_minute: int) -> None:
     await _count(redis, name=f"address:{address}", limit=per_minute)
 
 
 async def update(
-    redis: Runner, user_id: str, *, suspended: bool | None = None, district_id: str | None = None
+    redis: Redis, user_id: str, *, suspended: bool | None = None, district_id: str | None = None
 ) -> Result[bool]:
     """None leaves a field as it is; an empty `district_id` is no district."""
     return await _update.run(redis, user_id=user_id, suspended=suspended, district_id=district_id)
 
 
 async def pay_referral(
-    redis: Runner, referrer_id: str, newcomer_id: str, amount: int, lease: int | None = None
+    redis: FencedRedis, referrer_id: str, newcomer_id: str, amount: int
 ) -> Result[dict[str, int]]:
     """Pays once for a newcomer, however often it is called within 24 hours."""
     return await _bonus.run(
@@ -86,40 +94,37 @@ async def pay_referral(
         referrer_id=referrer_id,
         newcomer_id=newcomer_id,
         amount=amount,
-        lease=lease,
     )
 
 
-async def arrive(redis: Runner, user_id: str) -> None:
+async def arrive(redis: Redis, user_id: str) -> None:
     """Have the worker replay the margin of a user who has connected."""
     await _seen(redis, user_id=user_id, arriving=True)
 
 
-async def leave(redis: Runner, user_id: str) -> None:
+async def leave(redis: Redis, user_id: str) -> None:
     """Write `last_seen`."""
     await _seen(redis, user_id=user_id, arriving=False)
 
 
 async def apply_breach(
-    redis: Runner, user_id: str, entry: int, marks: Mapping[str, Mark], lease: int | None = None
+    redis: FencedRedis, user_id: str, entry: int, marks: Mapping[str, Mark]
 ) -> bool:
     named = {instrument_id: mark._asdict() for instrument_id, mark in marks.items()}
-    return await _breach(redis, user_id=user_id, entry=entry, marks=named, lease=lease)
+    return await _breach(redis, user_id=user_id, entry=entry, marks=named)
 
 
-async def mark_checked(
-    redis: Runner, user_ids: Sequence[str], entry: int, at: int, lease: int | None = None
-) -> None:
-    await _in_batches(_checked, redis, user_ids, entry=entry, at=at, lease=lease)
+async def mark_checked(redis: FencedRedis, user_ids: Sequence[str], entry: int, at: int) -> None:
+    await _in_batches(_checked, redis, user_ids, entry=entry, at=at)
 
 
-async def refresh_pnl(redis: Runner, user_ids: Sequence[str], lease: int | None = None) -> None:
-    await _in_batches(_refresh, redis, user_ids, offered=250, lease=lease)
+async def refresh_pnl(redis: FencedRedis, user_ids: Sequence[str]) -> None:
+    await _in_batches(_refresh, redis, user_ids, offered=250)
 
 
 async def _in_batches(
     script: Script[int],
-    redis: Runner,
+    redis: FencedRedis,
     user_ids: Sequence[str],
     *,
     offered: int = _OFFERED,

@@ -6,10 +6,12 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from ftl_actors.lua.script import Result, Runner, Script
-from ftl_actors.records import Instrument, Role
+from ftl_actors.lua.script import Result, Script
+from ftl_actors.records import Instrument
+from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import default_k_mod
 from ftl_actors.rules.shares import DEFAULT_K
+from ftl_actors.store.redis import FencedRedis, Redis
 
 #: A feed can drive a player's form no lower than this, so that a base price can be divided by it.
 MIN_FORM = 0.001
@@ -45,7 +47,7 @@ class Swept(Struct):
     settling: str | None = None
 
 
-class Batch(Struct):
+class SettleProgress(Struct):
     left: int
     behind: bool
 
@@ -56,22 +58,22 @@ _switch = Script("instrument_switch", Instrument)
 _set = Script("price_set", Swept)
 _sweep = Script("price_sweep", Swept)
 _sample = Script("price_sample", bool)
-_steps = {step: Script(f"full_time_{step}", Batch) for step in ("cancel", "sell", "close")}
+_steps = {step: Script(f"full_time_{step}", SettleProgress) for step in ("cancel", "sell", "close")}
 _reopen = Script("full_time_reopen", bool)
 
 
 async def list_players(
-    redis: Runner, listings: Sequence[Listing], *, update: bool = False, lease: int | None = None
+    redis: Redis, listings: Sequence[Listing], *, update: bool = False
 ) -> Result[list[Instrument]]:
     """Find each by external id or id, or else create it. With `update`, change those found."""
-    return await _list.run(redis, listings=listings, update=update, lease=lease)
+    return await _list.run(redis, listings=listings, update=update)
 
 
-async def read(redis: Runner, ids: Sequence[str]) -> list[Instrument]:
+async def read(redis: Redis, ids: Sequence[str]) -> list[Instrument]:
     return await _read(redis, ids=ids)
 
 
-async def read_all(redis: Runner) -> list[Instrument]:
+async def read_all(redis: Redis) -> list[Instrument]:
     found: list[Instrument] = []
     while True:
         page = await _read(redis, first=len(found), last=len(found) + _PAGE - 1)
@@ -81,23 +83,22 @@ async def read_all(redis: Runner) -> list[Instrument]:
 
 
 async def switch(
-    redis: Runner, instrument_id: str, *, frozen: bool | None = None, active: bool | None = None
+    redis: Redis, instrument_id: str, *, frozen: bool | None = None, active: bool | None = None
 ) -> Result[Instrument]:
     return await _switch.run(redis, instrument_id=instrument_id, frozen=frozen, active=active)
 
 
-async def set_price(redis: Runner, instrument_id: str, price: int) -> Result[Swept]:
+async def set_price(redis: Redis, instrument_id: str, price: int) -> Result[Swept]:
     return await _set.run(redis, instrument_id=instrument_id, price=price, source="admin")
 
 
 async def set_form(
-    redis: Runner,
+    redis: FencedRedis,
     instrument_id: str,
     match_id: str,
     form: float,
     *,
     event: bool,
-    lease: int | None = None,
 ) -> Result[Swept]:
     """An `event` goes through the journal; mere drift and noise go through the dirty set."""
     return await _set.run(
@@ -106,25 +107,22 @@ async def set_form(
         match_id=match_id,
         form=max(MIN_FORM, form),
         source="event" if event else "synthetic",
-        lease=lease,
     )
 
 
-async def sweep(redis: Runner, ids: Sequence[str], lease: int | None = None) -> Result[Swept]:
-    return await _sweep.run(redis, instrument_ids=ids, lease=lease)
+async def sweep(redis: Redis, ids: Sequence[str]) -> Result[Swept]:
+    return await _sweep.run(redis, instrument_ids=ids)
 
 
-async def sample_prices(redis: Runner, lease: int | None = None) -> bool:
-    return await _sample(redis, lease=lease)
+async def sample_prices(redis: FencedRedis) -> bool:
+    return await _sample(redis)
 
 
 async def settle_batch(
-    redis: Runner, step: FullTimeStep, instrument_id: str, match_id: str, lease: int | None = None
-) -> Batch:
-    return await _steps[step](redis, instrument_id=instrument_id, match_id=match_id, lease=lease)
+    redis: FencedRedis, step: FullTimeStep, instrument_id: str, match_id: str
+) -> SettleProgress:
+    return await _steps[step](redis, instrument_id=instrument_id, match_id=match_id)
 
 
-async def reopen(
-    redis: Runner, instrument_id: str, match_id: str, lease: int | None = None
-) -> bool:
-    return await _reopen(redis, instrument_id=instrument_id, match_id=match_id, lease=lease)
+async def reopen(redis: FencedRedis, instrument_id: str, match_id: str) -> bool:
+    return await _reopen(redis, instrument_id=instrument_id, match_id=match_id)

@@ -1,17 +1,18 @@
-"""The call that reads the boards."""
+"""The call that reads the leaderboards."""
 
 from collections.abc import Sequence
 from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.lua.script import Runner, Script
+from ftl_actors.lua.script import Script
+from ftl_actors.store.redis import Redis
 
-Board = Literal["roi", "pnl"]
+LeaderboardKind = Literal["roi", "pnl"]
 
 
 class Window(Struct, frozen=True, kw_only=True):
-    """The part of a board that is wanted."""
+    """The part of a leaderboard that is wanted."""
 
     limit: int = 100
     #: The rank before the first.
@@ -38,8 +39,8 @@ _read = Script("rankings_read", Standings)
 
 
 async def read(
-    redis: Runner,
-    board: Board,
+    redis: Redis,
+    board: LeaderboardKind,
     window: Window,
     *,
     district_id: str | None = None,

@@ -6,14 +6,15 @@ from typing import Any, Literal
 import msgspec
 from msgspec import Struct, field
 
-from ftl_actors.lua.script import Result, Runner, Script
+from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Receipt, Rows
 from ftl_actors.rules.config import Config, Flags, GameSettings
+from ftl_actors.store.redis import FencedRedis, Redis
 
 Fate = Literal["committed", "pending", "lost"]
 
 
-class Pulse(Struct):
+class LeagueStatus(Struct):
     ready: bool
     epoch: int
     committed: int
@@ -33,7 +34,7 @@ class Dirty(Struct):
     unswept: list[str] = []
 
 
-_ping = Script("ping", Pulse)
+_ping = Script("ping", LeagueStatus)
 _config_read = Script("config_read", tuple[int, str])
 _config_set = Script("config_set", int)
 _committed = Script("journal_committed", int)
@@ -47,11 +48,11 @@ _load = Script("epoch_load", bool)
 _open = Script("epoch_open", bool)
 
 
-async def ping(redis: Runner) -> Pulse:
+async def ping(redis: Redis) -> LeagueStatus:
     return await _ping(redis)
 
 
-async def read_config(redis: Runner) -> Config:
+async def read_config(redis: Redis) -> Config:
     version, text = await _config_read(redis)
     # A process of an older release passes over the settings that it does not know.
     settings, flags = (
@@ -63,7 +64,7 @@ async def read_config(redis: Runner) -> Config:
 
 
 async def set_config(
-    redis: Runner, config: Config, settings: Mapping[str, Any], flags: Mapping[str, Any]
+    redis: Redis, config: Config, settings: Mapping[str, Any], flags: Mapping[str, Any]
 ) -> Result[int]:
     """Refuses with `conflict` unless `config.version` is the one in force.
 
@@ -83,50 +84,48 @@ async def set_config(
     )
 
 
-async def announce(redis: Runner, lease: int, receipt: Receipt, news: bytes) -> int | None:
+async def announce(redis: FencedRedis, receipt: Receipt, news: bytes) -> int | None:
     """Returns the backlog, or None if this Redis does not hold the entry."""
     # Lua's msgpack has no binary type, but does not mind what bytes a string holds.
     as_string = msgspec.Raw(b"\xdb" + len(news).to_bytes(4) + news)
-    backlog = await _committed(redis, lease=lease, receipt=receipt, news=as_string)
+    backlog = await _committed(redis, receipt=receipt, news=as_string)
     return None if backlog < 0 else backlog
 
 
-async def fate(redis: Runner, receipt: Receipt) -> Fate:
+async def fate(redis: Redis, receipt: Receipt) -> Fate:
     return await _fate(redis, receipt=receipt)
 
 
-async def head(redis: Runner) -> Result[tuple[int, int]]:
+async def head(redis: Redis) -> Result[tuple[int, int]]:
     """The last journal entry and the house's balance, with a receipt if it is not committed."""
     return await _head.run(redis)
 
 
-async def take_dirty(
-    redis: Runner, lease: int, receipt: Receipt, done: Mapping[str, list[str]]
-) -> Dirty:
-    return await _dirty(redis, lease=lease, receipt=receipt, done=done)
+async def take_dirty(redis: FencedRedis, receipt: Receipt, done: Mapping[str, list[str]]) -> Dirty:
+    return await _dirty(redis, receipt=receipt, done=done)
 
 
-async def claim_lease(redis: Runner, lease: int, receipt: Receipt) -> bool:
-    return await _claim(redis, lease=lease, receipt=receipt)
+async def claim_lease(redis: FencedRedis, receipt: Receipt) -> bool:
+    return await _claim(redis, receipt=receipt)
 
 
 async def begin_epoch(
-    redis: Runner, lease: int, receipt: Receipt, house: int, settings: GameSettings, flags: Flags
+    redis: FencedRedis, receipt: Receipt, house: int, settings: GameSettings, flags: Flags
 ) -> None:
     config, terms = _json([settings, flags]), settings.terms()
-    await _begin(redis, lease=lease, receipt=receipt, house=house, config=config, terms=terms)
+    await _begin(redis, receipt=receipt, house=house, config=config, terms=terms)
 
 
-async def clear_keys(redis: Runner, lease: int, cursor: str) -> str:
-    return await _clear(redis, lease=lease, cursor=cursor)
+async def clear_keys(redis: FencedRedis, cursor: str) -> str:
+    return await _clear(redis, cursor=cursor)
 
 
-async def load_rows(redis: Runner, lease: int, rows: Rows) -> None:
-    await _load(redis, lease=lease, rows=rows)
+async def load_rows(redis: FencedRedis, rows: Rows) -> None:
+    await _load(redis, rows=rows)
 
 
-async def open_epoch(redis: Runner, lease: int, epoch: int, batches: int) -> None:
-    await _open(redis, lease=lease, epoch=epoch, batches=batches)
+async def open_epoch(redis: FencedRedis, epoch: int, batches: int) -> None:
+    await _open(redis, epoch=epoch, batches=batches)
 
 
 def _json(value: object) -> str:

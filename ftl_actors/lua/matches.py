@@ -1,12 +1,13 @@
-"""Calls that schedule, play and end matches. The worker's calls pass the number of its lease."""
+"""Calls that schedule, play and end matches."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
 
-from ftl_actors.lua.script import Result, Runner, Script
+from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Match
+from ftl_actors.store.redis import FencedRedis, Redis
 
 
 class NewEvent(Struct, kw_only=True):
@@ -46,59 +47,54 @@ _freeze = Script("full_time_freeze", Whistle)
 _read = Script("matches_read", list[Match])
 
 
-async def create(redis: Runner, match: Match, lease: int | None = None) -> Result[Match]:
-    return await _create.run(redis, match=match, lease=lease)
+async def create(redis: Redis, match: Match) -> Result[Match]:
+    return await _create.run(redis, match=match)
 
 
-async def await_kick_off(
-    redis: Runner, match_id: str, due_at: int, lease: int | None = None
-) -> Match:
+async def await_kick_off(redis: FencedRedis, match_id: str, due_at: int) -> Match:
     """Call on each good poll before play. Refuses with `players_busy`, as `start` does."""
-    return await _await(redis, match_id=match_id, due_at=due_at, lease=lease)
+    return await _await(redis, match_id=match_id, due_at=due_at)
 
 
-async def start(
-    redis: Runner, match_id: str, progress: str | None = None, lease: int | None = None
-) -> Result[Match]:
+async def start(redis: Redis, match_id: str, progress: str | None = None) -> Result[Match]:
     """Refuses with `players_busy` while one of its players is in another match."""
-    return await _start.run(redis, match_id=match_id, progress=progress, lease=lease)
+    return await _start.run(redis, match_id=match_id, progress=progress)
 
 
 async def save(
-    redis: Runner,
+    redis: Redis,
     match: Match,
     events: Sequence[NewEvent] = (),
     *,
     request: RequestId | None = None,
-    lease: int | None = None,
 ) -> Result[Match]:
     """Refuses with `conflict`: with the figure `stale` if `match.version` is not the latest."""
     repeatable = request._asdict() if request else {}
-    return await _save.run(redis, match=match, events=events, lease=lease, **repeatable)
+    return await _save.run(redis, match=match, events=events, **repeatable)
 
 
-async def mark_feed(redis: Runner, match_id: str, *, fed: bool, lease: int | None = None) -> bool:
+async def mark_feed(redis: FencedRedis, match_id: str, *, fed: bool) -> bool:
     """Returns whether the match is live."""
-    return await _feed(redis, match_id=match_id, fed=fed, lease=lease)
+    return await _feed(redis, match_id=match_id, fed=fed)
 
 
-async def cancel(redis: Runner, match_id: str, lease: int | None = None) -> Result[Match]:
-    return await _cancel.run(redis, match_id=match_id, lease=lease)
+async def cancel(redis: FencedRedis, match_id: str) -> Result[Match]:
+    return await _cancel.run(redis, match_id=match_id)
 
 
-async def freeze(redis: Runner, match_id: str, lease: int | None = None) -> Result[Whistle]:
+async def freeze(redis: Redis, match_id: str) -> Result[Whistle]:
     """One try at the whistle; `instrument.full_time.blow_whistle` tries until it is done."""
-    return await _freeze.run(redis, match_id=match_id, lease=lease)
+    return await _freeze.run(redis, match_id=match_id)
 
 
-async def read(redis: Runner, match_id: str) -> Match | None:
+async def read(redis: Redis, match_id: str) -> Match | None:
     return next(iter(await _read(redis, ids=[match_id])), None)
 
 
-async def read_open(redis: Runner) -> list[Match]:
+async def read_open(redis: Redis) -> list[Match]:
     """Those that are scheduled, live or settling, oldest first."""
     return sorted(await _read(redis, open=True), key=lambda match: match.created_at)
 
 
-async def read_newest(redis: Runner, limit: int, skip: int = 0) -> list[Match]:
+async def read_newest(redis: Redis, limit: int, skip: int = 0) -> list[Match]:
     return await _read(redis, first=skip, last=skip + limit - 1)

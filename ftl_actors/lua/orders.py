@@ -1,14 +1,16 @@
 """Users' orders, in whole units, and the script that carries out each."""
 
 import hashlib
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import msgspec
 from msgspec import Struct
 
-from ftl_actors.lua.script import Result, Runner, Script, Sent
+from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import EntryOrder, OrderType, Position, Side
 from ftl_actors.rules.margin import Direction
+from ftl_actors.store.pipeline import PendingCall
+from ftl_actors.store.redis import Redis
 
 Stop = Literal["stop_loss", "take_profit", "trailing_stop"]
 
@@ -35,10 +37,14 @@ class Traded(Struct):
     balance: int
 
 
+#: What an order's script returns.
+Outcome = Opened | Closed | Traded | Position | EntryOrder
+
+
 class Command(Struct, kw_only=True, omit_defaults=True):
     """Fingerprints are stored, so a new field needs a default, and none may be renamed or moved."""
 
-    script: ClassVar[Script[Any]]
+    script: ClassVar[Script[Outcome]]
 
 
 class Open(Command, kw_only=True):
@@ -107,8 +113,8 @@ def fingerprint(kind: str, body: object) -> str:
 
 
 def send(
-    redis: Runner, user_id: str, request_id: str, command: Command, *, waited: bool = False
-) -> Sent:
+    redis: Redis, user_id: str, request_id: str, command: Command, *, waited: bool = False
+) -> PendingCall:
     """`waited` says that the order has sat out the in-play delay."""
     return command.script.send(
         redis,
@@ -121,6 +127,6 @@ def send(
 
 
 async def execute(
-    redis: Runner, user_id: str, request_id: str, command: Command, *, waited: bool = False
-) -> Result[Any]:
+    redis: Redis, user_id: str, request_id: str, command: Command, *, waited: bool = False
+) -> Result[Outcome]:
     return await command.script.receive(send(redis, user_id, request_id, command, waited=waited))

@@ -5,15 +5,17 @@ import re
 from collections.abc import Callable
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import msgspec
 
 from ftl_actors.records import Receipt
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.rules.units import as_money, as_price
+from ftl_actors.store.pipeline import PendingCall, Source
+from ftl_actors.store.redis import Redis
 
-T = TypeVar("T")
+T = TypeVar("T", covariant=True)
 
 _HERE = Path(__file__).parent
 _INCLUDE = re.compile(r"^--- include (.+)$", re.MULTILINE)
@@ -37,27 +39,8 @@ _FIGURES: dict[str, Callable[[Any], Any]] = {
     "marginRequired": as_money,
 }
 
-_encode = msgspec.msgpack.Encoder().encode
 
-
-class Source(NamedTuple):
-    text: bytes
-    sha: bytes
-    #: Whether calls that are sent one after another may go as one.
-    is_shared: bool = False
-
-
-class Sent(Protocol):
-    async def result(self) -> Any: ...
-
-
-class Runner(Protocol):
-    """What runs scripts: `store.redis.Redis`."""
-
-    def send(self, source: Source, argument: bytes) -> Sent: ...
-
-
-class Result(msgspec.Struct, Generic[T]):
+class Result(msgspec.Struct, Generic[T], frozen=True):
     value: T
     #: The journal entry that must be committed before `value` is durable, if there is one.
     receipt: Receipt | None = None
@@ -90,20 +73,20 @@ class Script(Generic[T]):
     def source(self) -> Source:
         return _assemble(ORDER_SCRIPTS if self.name in ORDER_SCRIPTS else (self.name,))
 
-    def send(self, redis: Runner, **args: object) -> Sent:
-        return redis.send(self.source, _encode({"script": self.name, **args}))
+    def send(self, redis: Redis, **args: object) -> PendingCall:
+        return redis.send(self.source, {"script": self.name, **args})
 
-    async def receive(self, sent: Sent) -> Result[T]:
+    async def receive(self, sent: PendingCall) -> Result[T]:
         """Raises `Refusal` or `Deferred` if the script changed nothing."""
-        reply = await sent.result()
+        reply: bytes | list[bytes] = await sent.result()
         if isinstance(reply, list):
             raise _refusal(reply[0].decode(), msgspec.msgpack.decode(reply[1]) or {})
         return self._decode(reply)
 
-    async def run(self, redis: Runner, **args: object) -> Result[T]:
+    async def run(self, redis: Redis, **args: object) -> Result[T]:
         return await self.receive(self.send(redis, **args))
 
-    async def __call__(self, redis: Runner, **args: object) -> T:
+    async def __call__(self, redis: Redis, **args: object) -> T:
         return (await self.run(redis, **args)).value
 
 

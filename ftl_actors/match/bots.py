@@ -1,4 +1,4 @@
-"""The demo's bots: a few simple traders, so that the rankings and the crowd's impact show."""
+"""The demo's bots: a few simple traders, so that the leaderboards and the crowd's impact show."""
 
 import random
 import uuid
@@ -7,18 +7,20 @@ from contextlib import suppress
 
 import trio
 
-from ftl_actors.game import Game
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Refusal
+from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.margin import SHARES_PER_LOT, Direction
 from ftl_actors.rules.units import as_price
+from ftl_actors.store.stores import Stores
+from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.trading.messages import CloseOrder, OpenOrder, Order
 from ftl_actors.trading.portfolio import Portfolio, portfolio
 
-Hunch = Callable[[Instrument], Direction]
+Strategy = Callable[[Instrument], Direction]
 
 #: Each bot, and which way it trades a player.
-BOTS: dict[str, Hunch] = {
+BOTS: dict[str, Strategy] = {
     "Momentum Bot": lambda player: "long" if player.form > 1 else "short",
     "Contrarian Bot": lambda player: "short" if player.form > 1 else "long",
     "Optimist Bot": lambda player: "long",
@@ -32,25 +34,29 @@ EXPOSURE = 0.15
 STOP_DISTANCE = 0.05
 
 
-async def trade(game: Game, user_id: str, hunch: Hunch) -> None:
-    """Trade until cancelled, by the same desk and rules as a fan."""
+async def trade(
+    stores: Stores, replica: Replica, executor: OrderExecutor, user_id: str, strategy: Strategy
+) -> None:
+    """Trade until cancelled, by the same executor and rules as a fan."""
     while True:
         await trio.sleep(random.uniform(*PAUSE_SECONDS))
         # A form of exactly 1 is a player on the bench, or in no match.
-        playing = [player for player in game.market.by_id.values() if player.form != 1]
-        if playing and not game.config.flags.closed:
+        playing = [player for player in replica.market.by_id.values() if player.form != 1]
+        if playing and not replica.config.flags.closed:
             # It meets halts, holds and full time as anyone does, and tries again later.
             with suppress(Refusal):
-                account = await portfolio(game, user_id)
-                await game.desk.submit(user_id, _next_order(account, random.choice(playing), hunch))
+                account = await portfolio(stores, replica.commits, user_id)
+                await executor.submit(
+                    user_id, _next_order(account, random.choice(playing), strategy)
+                )
 
 
-def _next_order(account: Portfolio, player: Instrument, hunch: Hunch) -> Order:
+def _next_order(account: Portfolio, player: Instrument, strategy: Strategy) -> Order:
     request_id = str(uuid.uuid4())
     if len(account.positions) >= random.randint(2, MAX_POSITIONS):
         position = random.choice(account.positions)
         return CloseOrder(client_request_id=request_id, position_id=position.position_id)
-    price, direction = as_price(player.live_base), hunch(player)
+    price, direction = as_price(player.live_base), strategy(player)
     step = price * STOP_DISTANCE * (1 if direction == "long" else -1)
     return OpenOrder(
         client_request_id=request_id,

@@ -7,37 +7,48 @@ import trio
 
 from ftl_actors.auth.sign_up import sign_up_bots
 from ftl_actors.feed.simulated import simulate
-from ftl_actors.game import Game
 from ftl_actors.lua import matches
 from ftl_actors.match import bots, recorded
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import supervise
+from ftl_actors.trading.executor import OrderExecutor
 
 #: About nine minutes a match.
 SPEED = 11
 #: Long enough to see what full time paid.
 INTERVAL_SECONDS = 15
-LOOK_SECONDS = 1
+POLL_SECONDS = 1
 
 
-async def run_demo(game: Game) -> None:
+async def run_demo(stores: Stores, replica: Replica) -> None:
     """Runs until cancelled. A restarted demo carries on with the match that was in play."""
-    await game.wait_ready()
+    await replica.wait_in_step()
+    executor = OrderExecutor(stores, replica.commits)
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(supervise, "demo matches", partial(_keep_one_on, game))
-        for bot, hunch in zip(
-            await sign_up_bots(game, [*bots.BOTS]), bots.BOTS.values(), strict=True
+        nursery.start_soon(supervise, "demo matches", partial(_keep_one_on, stores))
+        for bot, strategy in zip(
+            await sign_up_bots(stores, replica.config, [*bots.BOTS]),
+            bots.BOTS.values(),
+            strict=True,
         ):
-            nursery.start_soon(supervise, "bot", partial(bots.trade, game, bot.id, hunch), bot.name)
+            nursery.start_soon(
+                supervise,
+                "bot",
+                partial(bots.trade, stores, replica, executor, bot.id, strategy),
+                bot.name,
+            )
 
 
-async def _keep_one_on(game: Game) -> None:
+async def _keep_one_on(stores: Stores) -> None:
     while True:
-        if not await _is_one_on(game):
-            await recorded.schedule(game, simulate(secrets.randbits(128)), "simulated", SPEED)
-        while await _is_one_on(game):
-            await trio.sleep(LOOK_SECONDS)
+        if not await _is_one_on(stores.redis):
+            await recorded.schedule(stores, simulate(secrets.randbits(128)), "simulated", SPEED)
+        while await _is_one_on(stores.redis):
+            await trio.sleep(POLL_SECONDS)
         await trio.sleep(INTERVAL_SECONDS)
 
 
-async def _is_one_on(game: Game) -> bool:
-    return any(match.source == "simulated" for match in await matches.read_open(game.redis))
+async def _is_one_on(redis: Redis) -> bool:
+    return any(match.source == "simulated" for match in await matches.read_open(redis))

@@ -1,4 +1,4 @@
-"""The scout: finds Sportmonks fixtures, schedules their matches, and polls them together."""
+"""Finds Sportmonks fixtures, schedules their matches, and polls them together."""
 
 import itertools
 import time
@@ -12,10 +12,13 @@ import trio
 from ftl_actors.feed.sportmonks import fixtures
 from ftl_actors.feed.sportmonks.client import Client, FeedError, open_client
 from ftl_actors.feed.sportmonks.replies import Fixture
-from ftl_actors.game import Game
 from ftl_actors.lua import matches
 from ftl_actors.match.kick_off import enlist
 from ftl_actors.match.progress import Progress, new_match
+from ftl_actors.process.settings import Settings
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import FencedRedis
 from ftl_actors.supervisor import every
 
 log = structlog.get_logger()
@@ -30,10 +33,14 @@ POLLS_A_LOOK_AHEAD = 5
 _MATCH_IDS = uuid.UUID("6f1d0c1e-54b7-4f0b-9a53-0d6c1f0e7b21")
 
 
-class Scout:
-    def __init__(self, game: Game, lease: int) -> None:
-        self._game = game
-        self._lease = lease
+class FixturePoller:
+    def __init__(
+        self, settings: Settings, redis: FencedRedis, postgres: Postgres, config: LiveConfig
+    ) -> None:
+        self._settings = settings
+        self._redis = redis
+        self._postgres = postgres
+        self._config = config
         #: Fixtures that are on or about to be, and have no match yet.
         self._wanted: set[int] = set()
         self._news: dict[int, tuple[float, Fixture]] = {}
@@ -42,7 +49,7 @@ class Scout:
         self._failing: dict[str, str] = {}
 
     async def run(self, token: str) -> None:
-        settings = self._game.settings
+        settings = self._settings
         seconds = settings.sportmonks_poll_seconds
         async with (
             open_client(settings.sportmonks_url, token) as client,
@@ -55,12 +62,12 @@ class Scout:
         """Wait for a poll that the caller has not had, and that is fresh enough to trade on."""
         while True:
             at, fixture = self._news.pop(fixture_id, (0, None))
-            if fixture and trio.current_time() - at < self._game.config.settings.feed_stale_seconds:
+            if fixture and trio.current_time() - at < self._config.settings.feed_stale_seconds:
                 return fixture
             await self._polled.wait()
 
     async def _search(self, client: Client) -> None:
-        now, leagues = time.time(), self._game.settings.sportmonks_leagues
+        now, leagues = time.time(), self._settings.sportmonks_leagues
         found = await self._call("in play", client.in_play(leagues)) or []
         times = (now - LATE_SECONDS, now + LEAD_SECONDS)
         for day in sorted({datetime.fromtimestamp(at, UTC).date() for at in times}):
@@ -72,13 +79,13 @@ class Scout:
         }
 
     async def _poll(self, client: Client) -> None:
-        unfinished = await matches.read_open(self._game.redis)
+        unfinished = await matches.read_open(self._redis)
         followed = {int(m.external_id or 0): m for m in unfinished if m.source == "sportmonks"}
         self._wanted -= followed.keys()
         self._news = {number: news for number, news in self._news.items() if number in followed}
         if not followed and not self._wanted:
             return
-        leagues = self._game.settings.sportmonks_leagues
+        leagues = self._settings.sportmonks_leagues
         found = await self._call("in play", client.in_play(leagues))
         if found is None:
             return
@@ -100,16 +107,16 @@ class Scout:
     async def _schedule(self, found: Iterable[Fixture]) -> None:
         for fixture in found:
             if fixture.phase != "called_off" and (named := fixtures.line_ups(fixture)):
-                entrants = await enlist(self._game, named, self._lease)
+                entrants = await enlist(self._redis, named)
                 progress = Progress(vendor=fixtures.VENDOR, entrants=entrants)
                 match_id, number = await self._match_id(fixture), str(fixture.id)
                 match = new_match(match_id, "sportmonks", named.home, named.away, progress, number)
-                await matches.create(self._game.redis, match, self._lease)
+                await matches.create(self._redis, match)
                 self._wanted.discard(fixture.id)
 
     async def _match_id(self, fixture: Fixture) -> str:
         """The same for ever, so that a fixture settles once; but a postponed one starts anew."""
-        postponements = await self._game.postgres.fetchval(
+        postponements = await self._postgres.fetchval(
             "SELECT count(*) FROM matches"
             " WHERE source = 'sportmonks' AND external_id = $1 AND state = 'cancelled'",
             str(fixture.id),

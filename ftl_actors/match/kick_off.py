@@ -1,4 +1,4 @@
-"""Before play: finding each player's instrument, and fixing the terms he is priced on."""
+"""Before play: finding each player's instrument, and fixing how he is priced."""
 
 import secrets
 from collections.abc import Container
@@ -7,27 +7,27 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import LineUps, lined_up
 from ftl_actors.feed.squad.players import known_as
-from ftl_actors.game import Game
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.instruments import Listing
 from ftl_actors.lua.script import Result
 from ftl_actors.match import learning
 from ftl_actors.match.progress import Entrant, encode, progress_of
 from ftl_actors.records import Match
+from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.pricing import Pricing
 from ftl_actors.rules.units import to_pips
+from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import Redis
 
 #: The base price of a player whom nobody has listed before his first match.
 FIRST_PRICE = 100
 
 
-async def enlist(
-    game: Game, line_ups: LineUps, lease: int | None = None, besides: Container[str] = ()
-) -> list[Entrant]:
+async def enlist(redis: Redis, line_ups: LineUps, besides: Container[str] = ()) -> list[Entrant]:
     """Each player's instrument: by his vendor's id, or else by name and team, or else a new one."""
     unlinked = {
         known_as(instrument.name, instrument.team): instrument.id
-        for instrument in await instruments.read_all(game.redis)
+        for instrument in await instruments.read_all(redis)
         if not instrument.external_id and instrument.id not in besides
     }
     listings = []
@@ -41,27 +41,29 @@ async def enlist(
         )
         listing.id = unlinked.pop(known_as(listing.name, listing.team), listing.id)
         listings.append(listing)
-    listed = await instruments.list_players(game.redis, listings, lease=lease)
+    listed = await instruments.list_players(redis, listings)
     return [
         Entrant(player.id, instrument.id, player.team, instrument.role, player.starter)
         for player, instrument in zip(line_ups.players, listed.value, strict=True)
     ]
 
 
-async def kick_off(game: Game, match: Match, lease: int | None = None) -> Result[Match]:
+async def kick_off(
+    redis: Redis, postgres: Postgres, config: LiveConfig, match: Match
+) -> Result[Match]:
     """Start a scheduled match. Refuses with `players_busy` while a player is in another."""
-    progress, settings = progress_of(match), game.config.settings
+    progress, settings = progress_of(match), config.settings
     points = settings.score_event_points
-    ratings = await learning.rate(game.postgres, progress.vendor, progress.entrants, points)
+    ratings = await learning.rate(postgres, progress.vendor, progress.entrants, points)
     started = replace(
         progress,
         pricing=Pricing(points, ratings, settings.noise_pct, secrets.token_bytes(16)),
         priced=lined_up(entrant.player_id for entrant in progress.entrants if entrant.starter),
         clock=progress.clock.started(),
     )
-    return await matches.start(game.redis, match.id, encode(started), lease)
+    return await matches.start(redis, match.id, encode(started))
 
 
-async def has_busy_players(game: Game, match: Match) -> bool:
-    listed = await instruments.read(game.redis, match.instrument_ids)
+async def has_busy_players(redis: Redis, match: Match) -> bool:
+    listed = await instruments.read(redis, match.instrument_ids)
     return any(instrument.match_id not in (None, match.id) for instrument in listed)

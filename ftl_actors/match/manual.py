@@ -12,9 +12,8 @@ import trio
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, Moment, Snapshot, Team
+from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, MatchSnapshot, Moment, Team
 from ftl_actors.feed.text import MAX_NAME_LENGTH, tidy
-from ftl_actors.game import Game
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.matches import RequestId
@@ -25,12 +24,17 @@ from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of,
 from ftl_actors.match.views import MatchView, find, view_match
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal, Unavailable, invalid
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stores import Stores
 
 MAX_PLAYERS = 100
 MAX_PENDING = 200
 #: How long a call waits for the match's actor, and how often it looks.
 PATIENCE_SECONDS = 10
-LOOK_SECONDS = 0.02
+POLL_SECONDS = 0.02
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Id = Annotated[str, Meta(min_length=1, max_length=64)]
@@ -50,7 +54,7 @@ class NewEvent(Struct, rename="camel"):
     count: Annotated[int, Meta(ge=-20, le=20, description="-1 undoes one")] = 1
 
 
-async def create(game: Game, new: NewMatch) -> MatchView:
+async def create(stores: Stores, commits: Commits, new: NewMatch) -> MatchView:
     home, away, ids = tidy(new.home), tidy(new.away), [*new.instrument_ids, *new.bench_ids]
     if not home or not away:
         raise invalid("away" if home else "home", "must not be blank")
@@ -59,7 +63,7 @@ async def create(game: Game, new: NewMatch) -> MatchView:
     if len(set(ids)) < len(ids):
         twice = len(set(new.instrument_ids)) < len(new.instrument_ids)
         raise invalid("instrumentIds" if twice else "benchIds", "names a player twice")
-    listed = {each.id: each for each in await instruments.read(game.redis, ids)}
+    listed = {each.id: each for each in await instruments.read(stores.redis, ids)}
     if unknown := next((each for each in ids if each not in listed), None):
         raise Refusal("not_found", "There is no such instrument.", instrumentId=unknown)
     teams: dict[str, Team] = {home.casefold(): "home", away.casefold(): "away"}
@@ -69,60 +73,68 @@ async def create(game: Game, new: NewMatch) -> MatchView:
     ]
     progress = Progress(vendor="hand", entrants=entrants)
     match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
-    await _durable(game, await matches.create(game.redis, match))
-    return await _answer(game, match.id)
+    await _durable(commits, await matches.create(stores.redis, match))
+    return await _answer(stores, commits, match.id)
 
 
-async def start(game: Game, match_id: str) -> MatchView:
+async def start(stores: Stores, commits: Commits, config: LiveConfig, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
-    match = _on_our_clock(await find(game, match_id))
+    match = _on_our_clock(await find(stores.redis, match_id))
     if match.state == "scheduled":
-        await _durable(game, await kick_off(game, match))
+        await _durable(commits, await kick_off(stores.redis, stores.postgres, config, match))
     else:
-        await _change(game, match_id, lambda now: replace(now, clock=now.clock.started()))
-    return await _answer(game, match_id, lambda now: now.priced.phase == "playing")
+        await _change(
+            stores.redis, commits, match_id, lambda now: replace(now, clock=now.clock.started())
+        )
+    return await _answer(stores, commits, match_id, lambda now: now.priced.phase == "playing")
 
 
-async def pause(game: Game, match_id: str) -> MatchView:
+async def pause(stores: Stores, commits: Commits, match_id: str) -> MatchView:
     """Stop the clock. Trading goes on, as at half time."""
-    _on_our_clock(await find(game, match_id))
-    await _change(game, match_id, lambda now: replace(now, clock=now.clock.stopped()))
-    return await _answer(game, match_id, lambda now: now.priced.phase == "break")
+    _on_our_clock(await find(stores.redis, match_id))
+    await _change(
+        stores.redis, commits, match_id, lambda now: replace(now, clock=now.clock.stopped())
+    )
+    return await _answer(stores, commits, match_id, lambda now: now.priced.phase == "break")
 
 
-async def finish(game: Game, match_id: str) -> MatchView:
+async def finish(stores: Stores, commits: Commits, match_id: str) -> MatchView:
     """Start settlement, of a match from any feed. Safe to repeat."""
-    match = await find(game, match_id)
+    match = await find(stores.redis, match_id)
     if match.state != "live":
-        await _durable(game, await blow_whistle(game.redis, match_id))
-        return await _answer(game, match_id)
+        await _durable(commits, await blow_whistle(stores.redis, match_id))
+        return await _answer(stores, commits, match_id)
     try:
-        await _change(game, match_id, _whistled)
+        await _change(stores.redis, commits, match_id, _whistled)
     except Refusal as refusal:
         # A conflict says that it is ending already.
         if refusal.code != "conflict":
             raise
-    return await _answer(game, match_id, lambda _: False)
+    return await _answer(stores, commits, match_id, lambda _: False)
 
 
-async def add_event(game: Game, match_id: str, user_id: str, event: NewEvent) -> MatchView:
+async def add_event(
+    stores: Stores, commits: Commits, match_id: str, user_id: str, event: NewEvent
+) -> MatchView:
     """Safe to repeat with the same `client_request_id`."""
-    if (await find(game, match_id)).source != "hand":
+    if (await find(stores.redis, match_id)).source != "hand":
         raise Refusal("conflict", "This match takes its events from its feed.")
     if event.count == 0:
         raise invalid("count", "must not be 0")
     request = RequestId(user_id, event.client_request_id, fingerprint(match_id, event))
-    saved = await _change(game, match_id, lambda now: _entered(now, event), request)
+    saved = await _change(
+        stores.redis, commits, match_id, lambda now: _entered(now, event), request
+    )
     return await _answer(
-        game, match_id, lambda now: now.entered - len(now.pending) >= saved.entered
+        stores, commits, match_id, lambda now: now.entered - len(now.pending) >= saved.entered
     )
 
 
-def snapshots(progress: Progress) -> Iterator[Snapshot]:
+def snapshots(progress: Progress) -> Iterator[MatchSnapshot]:
     """The match after each moment that is waiting to be priced, and last as it stands now."""
     teams = {entrant.player_id: entrant.team for entrant in progress.entrants}
 
-    def at(played: float, snapshot: Snapshot) -> Snapshot:
+    def at(played: float, snapshot: MatchSnapshot) -> MatchSnapshot:
         score = {"home": 0, "away": 0}
         for player_id, line in snapshot.lines.items():
             if team := teams[player_id]:
@@ -184,7 +196,8 @@ def _check(line: Line, event: NewEvent) -> None:
 
 
 async def _change(
-    game: Game,
+    redis: Redis,
+    commits: Commits,
     match_id: str,
     change: Callable[[Progress], Progress],
     request: RequestId | None = None,
@@ -192,17 +205,17 @@ async def _change(
     """Change a live match's progress, starting over whenever someone else gets in first."""
     while True:
         try:
-            saved = await _try_change(game, await find(game, match_id), change, request)
+            saved = await _try_change(redis, await find(redis, match_id), change, request)
         except Refusal as refusal:
             if not refusal.figures.get("stale"):
                 raise
         else:
-            await _durable(game, saved)
+            await _durable(commits, saved)
             return progress_of(saved.value)
 
 
 async def _try_change(
-    game: Game, match: Match, change: Callable[[Progress], Progress], request: RequestId | None
+    redis: Redis, match: Match, change: Callable[[Progress], Progress], request: RequestId | None
 ) -> Result[Match]:
     progress = progress_of(match)
     try:
@@ -216,32 +229,35 @@ async def _try_change(
         # A repeat may be refused for what it did itself. No match has this version, so only a
         # request that is already known gets through.
         try:
-            return await matches.save(game.redis, replace(match, version=-1), request=request)
+            return await matches.save(redis, replace(match, version=-1), request=request)
         except Refusal as other:
             raise (refusal if other.code == "conflict" else other) from None
-    return await matches.save(game.redis, changed, request=request)
+    return await matches.save(redis, changed, request=request)
 
 
-async def _durable(game: Game, change: Result[Match]) -> None:
-    if not await game.commits.wait(change.receipt, trio.current_time() + PATIENCE_SECONDS):
+async def _durable(commits: Commits, change: Result[Match]) -> None:
+    if not await commits.wait(change.receipt, trio.current_time() + PATIENCE_SECONDS):
         raise Unavailable("Postgres has not committed the change yet")
 
 
 async def _answer(
-    game: Game, match_id: str, is_priced: Callable[[Progress], bool] = lambda _: True
+    stores: Stores,
+    commits: Commits,
+    match_id: str,
+    is_priced: Callable[[Progress], bool] = lambda _: True,
 ) -> MatchView:
     with trio.move_on_after(PATIENCE_SECONDS):
-        match = await find(game, match_id)
+        match = await find(stores.redis, match_id)
         while match.state == "live" and not is_priced(progress_of(match)):
-            await trio.sleep(LOOK_SECONDS)
-            match = await find(game, match_id)
-        await _committed(game, match)
-        return await view_match(game, match_id)
+            await trio.sleep(POLL_SECONDS)
+            match = await find(stores.redis, match_id)
+        await _committed(stores.postgres, match)
+        return await view_match(stores, commits, match_id)
     raise Unavailable("the worker has not taken up the change to the match")
 
 
-async def _committed(game: Game, match: Match) -> None:
+async def _committed(postgres: Postgres, match: Match) -> None:
     """Wait for what the actor did too, since the view takes its events from Postgres."""
     query = "SELECT true FROM matches WHERE id = $1 AND version >= $2"
-    while not await game.postgres.fetchval(query, match.id, match.version):
-        await trio.sleep(LOOK_SECONDS)
+    while not await postgres.fetchval(query, match.id, match.version):
+        await trio.sleep(POLL_SECONDS)

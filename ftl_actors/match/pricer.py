@@ -5,26 +5,26 @@ from collections.abc import Iterable, Iterator
 import trio
 from msgspec.structs import replace
 
-from ftl_actors.feed.snapshot import Line, Snapshot
+from ftl_actors.feed.snapshot import Line, MatchSnapshot
+from ftl_actors.instrument.actors import Instruments
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.matches import NewEvent
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
 from ftl_actors.rules.pricing import Pricing
-from ftl_actors.worker.worker import Shift
+from ftl_actors.store.redis import FencedRedis
 
 
-class Referee:
-    """One match's referee. It remembers nothing that it needs: each call starts from the match."""
+class MatchPricer:
+    """It remembers nothing that it needs: each call starts from the match."""
 
-    def __init__(self, shift: Shift) -> None:
-        self.game = shift.game
-        self.lease = shift.lease
-        self._players = shift.instruments
+    def __init__(self, redis: FencedRedis, instruments: Instruments) -> None:
+        self._redis = redis
+        self._players = instruments
 
     async def advance(
-        self, match: Match, progress: Progress, snapshots: Iterable[Snapshot]
+        self, match: Match, progress: Progress, snapshots: Iterable[MatchSnapshot]
     ) -> None:
         """Bring a live match up to the last snapshot, and save it with `progress`.
 
@@ -43,22 +43,22 @@ class Referee:
             entrant.instrument_id: pricing.form(entrant.player_id, now.work(entrant.player_id))
             for entrant in progress.entrants
         }
-        listed = await instruments.read(self.game.redis, match.instrument_ids)
+        listed = await instruments.read(self._redis, match.instrument_ids)
         drifted = {each.id: forms[each.id] for each in listed if forms[each.id] != each.form}
         await self._move(match, drifted, event=False)
 
         saved = progress_of(match)
         if replace(progress, priced=replace(now, played=saved.priced.played)) != saved:
             changed = with_progress(match, replace(progress, priced=now))
-            await matches.save(self.game.redis, changed, events, lease=self.lease)
+            await matches.save(self._redis, changed, events)
         if now.phase == "ended":
             await self.whistle(match)
         else:
             fed = now.phase != "suspended"
-            await matches.mark_feed(self.game.redis, match.id, fed=fed, lease=self.lease)
+            await matches.mark_feed(self._redis, match.id, fed=fed)
 
     async def whistle(self, match: Match) -> None:
-        await blow_whistle(self.game.redis, match.id, self.lease)
+        await blow_whistle(self._redis, match.id)
 
     async def _move(self, match: Match, forms: dict[str, float], *, event: bool) -> None:
         async def move(instrument_id: str, form: float) -> None:
@@ -70,7 +70,7 @@ class Referee:
 
 
 def _events(
-    pricing: Pricing, entrant: Entrant, before: Snapshot, now: Snapshot
+    pricing: Pricing, entrant: Entrant, before: MatchSnapshot, now: MatchSnapshot
 ) -> Iterator[NewEvent]:
     """What changed for one player, each with his points and form after it."""
     player_id = entrant.player_id

@@ -7,8 +7,9 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.feed.snapshot import Moment, Snapshot, Team
-from ftl_actors.records import Match, Role
+from ftl_actors.feed.snapshot import MatchSnapshot, Moment, Team
+from ftl_actors.records import Match
+from ftl_actors.rules.config import Role
 from ftl_actors.rules.pricing import Pricing
 
 Source = Literal["replay", "simulated", "hand", "sportmonks"]
@@ -51,7 +52,7 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: Empty until kick-off.
     pricing: Pricing = Pricing({}, {})
     #: The last snapshot whose events have been recorded.
-    priced: Snapshot = Snapshot()
+    priced: MatchSnapshot = MatchSnapshot()
     clock: Clock = Clock()
     #: How many moments an operator has entered, and the last of them that are not yet priced.
     entered: int = 0

@@ -5,24 +5,24 @@ import uuid
 import msgspec
 
 from ftl_actors.feed.recording import Recording
-from ftl_actors.game import Game
 from ftl_actors.lua import matches
 from ftl_actors.match.kick_off import enlist
 from ftl_actors.match.progress import Clock, Progress, Source, new_match
 from ftl_actors.records import Match
 from ftl_actors.store.postgres import Postgres, as_json
+from ftl_actors.store.stores import Stores
 
 
-async def schedule(game: Game, recording: Recording, source: Source, speed: float) -> Match:
+async def schedule(stores: Stores, recording: Recording, source: Source, speed: float) -> Match:
     """A new match, which kicks off as soon as none of its players is in another."""
     line_ups = recording.line_ups
-    entrants = await enlist(game, line_ups)
+    entrants = await enlist(stores.redis, line_ups)
     progress = Progress(vendor=recording.vendor, entrants=entrants, clock=Clock(speed))
     fixture = f"{recording.vendor}:{recording.fixture_id}" if source == "replay" else None
     match = new_match(str(uuid.uuid4()), source, line_ups.home, line_ups.away, progress, fixture)
     store = "INSERT INTO recordings VALUES ($1, $2::text::json)"
-    await game.postgres.execute(store, match.id, as_json(recording))
-    return (await matches.create(game.redis, match)).value
+    await stores.postgres.execute(store, match.id, as_json(recording))
+    return (await matches.create(stores.redis, match)).value
 
 
 async def load(postgres: Postgres, match_id: str) -> Recording:

@@ -5,13 +5,15 @@ from typing import get_args
 from msgspec import Struct
 
 from ftl_actors.feed.snapshot import Phase, Team
-from ftl_actors.game import Game
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match.progress import Progress, progress_of
-from ftl_actors.records import Match, MatchEvent, MatchState, Role
+from ftl_actors.records import Match, MatchEvent, MatchState
 from ftl_actors.refusals import Refusal
-from ftl_actors.rules.config import Action
+from ftl_actors.replica.commits import Commits
+from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.units import as_price
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stores import Stores
 
 _OVER: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}
 _NO_STATS: dict[Action, int] = dict.fromkeys(get_args(Action), 0)
@@ -71,21 +73,25 @@ class MatchView(MatchSummary, kw_only=True):
     events: list[EventView]
 
 
-async def list_matches(game: Game, limit: int = 100, skip: int = 0) -> list[MatchSummary]:
+async def list_matches(
+    redis: Redis, commits: Commits, limit: int = 100, skip: int = 0
+) -> list[MatchSummary]:
     """Newest first."""
-    found = await matches.read_newest(game.redis, limit, skip)
-    await game.commits.catch_up()
+    found = await matches.read_newest(redis, limit, skip)
+    await commits.catch_up()
     return [summarise(match) for match in found]
 
 
-async def view_match(game: Game, match_id: str, events_after: int = 0) -> MatchView:
+async def view_match(
+    stores: Stores, commits: Commits, match_id: str, events_after: int = 0
+) -> MatchView:
     """One match, with its players and the committed events whose `seq` is over `events_after`."""
-    match = await find(game, match_id)
+    match = await find(stores.redis, match_id)
     # So that a score comes with its goal, and a settled match's payouts are in every history.
-    await game.commits.catch_up()
+    await commits.catch_up()
     progress = progress_of(match)
-    listed = {each.id: each for each in await instruments.read(game.redis, match.instrument_ids)}
-    events = await game.postgres.rows(
+    listed = {each.id: each for each in await instruments.read(stores.redis, match.instrument_ids)}
+    events = await stores.postgres.rows(
         MatchEvent,
         "SELECT * FROM match_events WHERE match_id = $1 AND seq > $2::bigint ORDER BY seq",
         match.id,
@@ -118,8 +124,8 @@ async def view_match(game: Game, match_id: str, events_after: int = 0) -> MatchV
     )
 
 
-async def find(game: Game, match_id: str) -> Match:
-    if match := await matches.read(game.redis, match_id):
+async def find(redis: Redis, match_id: str) -> Match:
+    if match := await matches.read(redis, match_id):
         return match
     raise Refusal("not_found", "There is no such match.")
 

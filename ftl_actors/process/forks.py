@@ -12,16 +12,13 @@ import pickle
 import socket
 import subprocess
 import sys
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
-from dataclasses import replace
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import trio
 
 from ftl_actors.process.plan import Plan
-from ftl_actors.supervisor import supervise
 
 READY = b"!"
 
@@ -30,22 +27,8 @@ class ForkExited(Exception):
     pass
 
 
-@asynccontextmanager
-async def open_forks(plan: Plan, stopping: trio.Event) -> AsyncIterator[None]:
-    """Enter once every fork is ready. After `stopping` is set, leave once all have exited."""
-    async with trio.open_nursery() as nursery:
-        readiness = [trio.Event() for _ in plan.forks]
-        for listeners, ready in zip(plan.forks, readiness, strict=True):
-            own = replace(plan, listeners=listeners, worker=False, demo=False, forks=())
-            nursery.start_soon(supervise, "fork", partial(_run_fork, own, ready, stopping))
-        for ready in readiness:
-            await ready.wait()
-        yield
-        for listeners in plan.forks:
-            listeners.stop_accepting()
-
-
-async def _run_fork(plan: Plan, ready: trio.Event, stopping: trio.Event) -> None:
+async def run_fork(plan: Plan, ready: trio.Event, stopping: trio.Event) -> None:
+    """Run one fork until it exits. Raises `ForkExited` unless `stopping` was set."""
     if stopping.is_set():
         return
     ours, theirs = trio.socket.socketpair()

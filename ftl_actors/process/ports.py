@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from ftl_actors.process.plan import Listeners, Role, port_of
 from ftl_actors.process.settings import Settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 BACKLOG = 4096
 LAST_PORT = 65_535
@@ -80,12 +80,12 @@ def _listen_together(host: str, port: int, variable: str, processes: int) -> lis
 
 def _listen(host: str, port: int, variable: str, *, shared: bool = False) -> Sockets:
     if port > LAST_PORT:
-        raise Mistake(f"there is no port {port}; set {variable}")
+        raise UsageError(f"there is no port {port}; set {variable}")
     try:
         # A name such as localhost may have an address of each kind; IPv4 is the one always there.
         family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
     except (OSError, UnicodeError):
-        raise Mistake(f"FTL_HOST is not an address or a known name: {host}") from None
+        raise UsageError(f"FTL_HOST is not an address or a known name: {host}") from None
     try:
         listener = socket.create_server(
             address, family=family, backlog=BACKLOG, reuse_port=shared, dualstack_ipv6=host == "::"
@@ -96,5 +96,5 @@ def _listen(host: str, port: int, variable: str, *, shared: bool = False) -> Soc
             errno.EACCES: f"this user may not listen on port {port}; set {variable}",
             errno.EADDRNOTAVAIL: f"FTL_HOST is not an address of this machine: {host}",
         }
-        raise Mistake(problems.get(error.errno or 0, f"cannot listen: {error}")) from None
+        raise UsageError(problems.get(error.errno or 0, f"cannot listen: {error}")) from None
     return (listener,)

@@ -7,18 +7,18 @@ from urllib.parse import urlsplit
 import structlog
 
 from ftl_actors.process.settings import Settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 log = structlog.get_logger()
 
 
 def refuse_unsafe_settings(settings: Settings) -> None:
-    """Raise one `Mistake` that names all of them."""
+    """Raise one `UsageError` that names all of them."""
     problems = list(_unusable(settings))
     if not settings.development:
         problems += (f"{problem} in production" for problem in _unsafe(settings))
     if problems:
-        raise Mistake("; ".join(problems))
+        raise UsageError("; ".join(problems))
     if settings.development and not _is_loopback(settings.host):
         log.warning("anyone who reaches this server can sign in as any user", env=settings.env)
 

@@ -8,7 +8,7 @@ import platformdirs
 from dotenv import dotenv_values
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import GameSettings
 
 #: Procfile hosts set these themselves, so they carry no prefix.
@@ -77,7 +77,7 @@ def load_settings(defaults: dict[str, str] | None = None) -> Settings:
         return Settings(**{**given, "game": GameSettings.from_environment(environment)})
     except ValidationError as error:
         first = error.errors()[0]
-        raise Mistake(f"{variable(str(first['loc'][0]))} is not valid: {first['msg']}") from None
+        raise UsageError(f"{variable(str(first['loc'][0]))} is not valid: {first['msg']}") from None
 
 
 def _read_dotenv(path: Path) -> dict[str, str | None]:
@@ -87,6 +87,6 @@ def _read_dotenv(path: Path) -> dict[str, str | None]:
         is_utf16 = path.read_bytes()[:2] in (b"\xff\xfe", b"\xfe\xff")
         return dotenv_values(path, encoding="utf-16" if is_utf16 else "utf-8-sig")
     except UnicodeError:
-        raise Mistake(f"{path} is not UTF-8 text; save it as UTF-8") from None
+        raise UsageError(f"{path} is not UTF-8 text; save it as UTF-8") from None
     except OSError as error:
-        raise Mistake(f"cannot read {path}: {error.strerror}") from None
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None

@@ -67,5 +67,5 @@ def invalid(field: str, problem: str) -> Refusal:
     return Refusal("invalid_request", f"{field} {problem}.", field=field)
 
 
-class Mistake(Exception):
+class UsageError(Exception):
     """Something that whoever runs a command can put right, told in one line."""

@@ -8,12 +8,12 @@ import trio
 from ftl_actors.lua import league
 from ftl_actors.records import Receipt
 from ftl_actors.refusals import Unavailable
-from ftl_actors.replica.news import Bulletin
+from ftl_actors.replica.news import Announcement
 from ftl_actors.store.redis import Redis
 
 DURABLE_SECONDS = 2.0
-#: A bulletin can overtake the reply of the script that it tells of, so the latest are kept.
-KEPT_BULLETINS = 64
+#: An announcement can overtake the reply of the script that it tells of, so the latest are kept.
+KEPT_ANNOUNCEMENTS = 64
 
 
 class Commits:
@@ -27,10 +27,10 @@ class Commits:
         #: it is not behind Postgres; until then, it may refuse an order that it has forgotten.
         self.proven_connection = 0
         self._redis = redis
-        self._recent: deque[tuple[int, int, list[str]]] = deque(maxlen=KEPT_BULLETINS)
+        self._recent: deque[tuple[int, int, list[str]]] = deque(maxlen=KEPT_ANNOUNCEMENTS)
         self._announced = 0
         self._gaps = 0
-        #: By the entry that is waited for, so that a bulletin wakes only those whom it concerns.
+        #: By the journal entry waited for, so that an announcement wakes only those it concerns.
         self._waiters: dict[int, trio.Event] = defaultdict(trio.Event)
 
     async def wait(self, receipt: Receipt | None, deadline: float | None = None) -> bool:
@@ -59,14 +59,14 @@ class Commits:
         """Give Postgres time to commit all that has happened so far."""
         await self.wait((await league.head(self._redis)).receipt)
 
-    def take(self, bulletin: Bulletin) -> None:
-        self._recent.appendleft((bulletin.epoch, bulletin.first, bulletin.tokens))
-        self._announced = bulletin.first + len(bulletin.tokens) - 1
+    def take(self, announcement: Announcement) -> None:
+        self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
+        self._announced = announcement.first + len(announcement.tokens) - 1
         self.proven_connection = self._redis.connections
         self._wake([entry for entry in self._waiters if entry <= self._announced])
 
     def note_gap(self, committed: int) -> None:
-        """Bulletins up to `committed` may have been missed, so waiters must ask for themselves."""
+        """Announcements up to `committed` may have been missed, so waiters must ask Redis."""
         self._announced = committed
         self._gaps += 1
         self._wake(list(self._waiters))

@@ -10,13 +10,13 @@ from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
-from ftl_actors.replica.news import Bulletin, News
+from ftl_actors.replica.news import Announcement, News
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.subscription import Subscription
 
-PULSE_SECONDS = 0.25
+FEED_CHECK_SECONDS = 0.25
 
-_decode_bulletin = msgspec.msgpack.Decoder(Bulletin).decode
+_decode_announcement = msgspec.msgpack.Decoder(Announcement).decode
 _decode_instrument = msgspec.msgpack.Decoder(Instrument).decode
 
 
@@ -45,16 +45,16 @@ class Follower:
 
     async def _follow_epoch(self, subscription: Subscription) -> None:
         """Returns when the epoch has ended."""
-        pulse = await league.ping(self._redis)
-        self._commits.note_gap(pulse.committed)
-        if not pulse.ready:
+        status = await league.ping(self._redis)
+        self._commits.note_gap(status.committed)
+        if not status.ready:
             # The worker announces the end of a reload.
             with trio.move_on_after(1):
                 await subscription.receive()
             return
         await self._config.refresh()
         self._market.replace(await instruments.read_all(self._redis))
-        self._committed = pulse.committed
+        self._committed = status.committed
         self._news.gap.emit()
         self.in_step.set()
         while True:
@@ -62,23 +62,23 @@ class Follower:
                 if channel == "price":
                     self._market.update(_decode_instrument(message))
                 elif channel == "portfolio":
-                    if not self._take(_decode_bulletin(message)):
+                    if not self._take(_decode_announcement(message)):
                         return
                 else:
                     latest = await league.ping(self._redis)
-                    if not latest.ready or latest.epoch != pulse.epoch:
+                    if not latest.ready or latest.epoch != status.epoch:
                         return
                     await self._config.refresh()
 
-    def _take(self, bulletin: Bulletin) -> bool:
+    def _take(self, announcement: Announcement) -> bool:
         """Returns False if one before it was missed."""
-        if bulletin.first > self._committed + 1:
+        if announcement.first > self._committed + 1:
             return False
-        self._committed = max(self._committed, bulletin.first + len(bulletin.tokens) - 1)
-        for instrument in bulletin.instruments:
+        self._committed = max(self._committed, announcement.first + len(announcement.tokens) - 1)
+        for instrument in announcement.instruments:
             self._market.update(instrument)
-        self._news.spread(bulletin)
-        self._commits.take(bulletin)
+        self._news.spread(announcement)
+        self._commits.take(announcement)
         return True
 
     async def watch_feeds(self) -> None:
@@ -86,16 +86,16 @@ class Follower:
         fed_at: dict[str, float] = {}
         while True:
             try:
-                pulse = await league.ping(self._redis)
+                status = await league.ping(self._redis)
             except Unavailable:
                 pass
             else:
-                metrics.FLUSH_LAG_ENTRIES.set(pulse.backlog)
-                if pulse.ready:
+                metrics.FLUSH_LAG_ENTRIES.set(status.backlog)
+                if status.ready:
                     now = trio.current_time()
-                    fed_at = {match_id: now - age / 1000 for match_id, age in pulse.feed_ages}
+                    fed_at = {match_id: now - age / 1000 for match_id, age in status.feed_ages}
             ages = {match_id: trio.current_time() - at for match_id, at in fed_at.items()}
             limit = self._config.settings.feed_stale_seconds
             self._market.set_halted({match_id for match_id, age in ages.items() if age > limit})
             metrics.FEED_AGE_SECONDS.set(min(max(ages.values(), default=0), 86_400))
-            await trio.sleep(PULSE_SECONDS)
+            await trio.sleep(FEED_CHECK_SECONDS)

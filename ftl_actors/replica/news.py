@@ -24,8 +24,8 @@ class Notice(Struct, gc=False):
     message: str
 
 
-class Bulletin(Struct, kw_only=True):
-    """One committed stretch of the journal."""
+class Announcement(Struct, kw_only=True):
+    """One committed batch of the journal."""
 
     epoch: int
     #: The number of its first entry, and the token of each.
@@ -49,10 +49,10 @@ class News:
         #: News may have been missed: read afresh whatever was being kept up by it.
         self.gap = Signal[[]]()
 
-    def spread(self, bulletin: Bulletin) -> None:
-        for account in bulletin.accounts:
+    def spread(self, announcement: Announcement) -> None:
+        for account in announcement.accounts:
             self.account.emit(account)
-        for notice in bulletin.notices:
+        for notice in announcement.notices:
             self.notice.emit(notice)
-        for match in bulletin.matches:
-            self.match.emit(match, [one for one in bulletin.events if one.match_id == match.id])
+        for match in announcement.matches:
+            self.match.emit(match, [one for one in announcement.events if one.match_id == match.id])

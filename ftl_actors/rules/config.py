@@ -1,4 +1,8 @@
-"""The settings and flags that an admin can change while the game runs."""
+"""The config: the game settings and flags that an admin can change while the game runs.
+
+A process's own `Settings` come from its environment, and hold only the config's defaults. `Terms`
+are the game settings that the arithmetic and the scripts use, converted to whole units.
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -6,8 +10,7 @@ from typing import Annotated, Any, Literal, Self
 import msgspec
 from msgspec import Meta, Struct, field
 
-from ftl_actors.records import Role
-from ftl_actors.refusals import Mistake, Refusal, invalid
+from ftl_actors.refusals import Refusal, UsageError, invalid
 from ftl_actors.refusals.decoding import explain
 from ftl_actors.rules.terms import Terms
 from ftl_actors.rules.units import (
@@ -19,6 +22,7 @@ from ftl_actors.rules.units import (
     to_pips,
 )
 
+Role = Literal["GK", "DEF", "MID", "FWD"]
 Action = Literal[
     "goal",
     "assist",
@@ -177,7 +181,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
             return cls().changed(changes)
         except Refusal as refusal:
             name = refusal.figures["field"]
-            raise Mistake(refusal.message.replace(name, f"FTL_{name.upper()}", 1)) from None
+            raise UsageError(refusal.message.replace(name, f"FTL_{name.upper()}", 1)) from None
 
     def terms(self) -> Terms:
         return Terms(

@@ -13,8 +13,7 @@ from statistics import NormalDist
 
 from msgspec import Struct
 
-from ftl_actors.records import Role
-from ftl_actors.rules.config import Action, Points
+from ftl_actors.rules.config import Action, Points, Role
 
 #: One standard deviation of a starter's price over a match.
 MATCH_MOVE = 0.07

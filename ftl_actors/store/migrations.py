@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.postgres import Postgres
 
 _PACKAGE = Path(__file__).parent.parent
@@ -28,7 +28,7 @@ async def migrate(postgres: Postgres) -> list[str]:
             )
             applied = {row["name"] for row in await connection.fetch("SELECT name FROM migrations")}
             if unknown := sorted(applied - files.keys()):
-                raise Mistake(f"the database is from a newer release: it has {unknown[0]}")
+                raise UsageError(f"the database is from a newer release: it has {unknown[0]}")
             missing = [name for name in files if name not in applied]
             for name in missing:
                 await connection.execute(files[name].read_text(encoding="utf-8"))

@@ -1,7 +1,7 @@
 """Postgres for Trio code: a pool, transactions, and connections of one's own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
@@ -17,10 +17,13 @@ T = TypeVar("T")
 POOL_SIZE = 8
 CONNECT_SECONDS = 5.0
 STATEMENT_SECONDS = 10.0
+#: SQL for the present time, in epoch milliseconds.
+NOW_MS = "(extract(epoch FROM clock_timestamp()) * 1000)::bigint"
 
 #: Postgres understood a statement and would not carry it out.
 Rejected = asyncpg.PostgresError
 Record = asyncpg.Record
+Statement = Callable[["asyncpg.Connection[Record]"], Coroutine[Any, Any, T]]
 
 _AWAY = (
     OSError,
@@ -37,19 +40,19 @@ class Queries(ABC):
     """What can be asked of a pool or of one connection. Raises `Unavailable` if it is away."""
 
     @abstractmethod
-    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any: ...
+    async def _query(self, statement: Statement[T]) -> T: ...
 
     async def execute(self, sql: str, *args: Any) -> None:
-        await self._query("execute", sql, args)
+        await self._query(lambda driver: driver.execute(sql, *args))
 
     async def fetch(self, sql: str, *args: Any) -> list[Record]:
-        return await self._query("fetch", sql, args)  # type: ignore[no-any-return]
+        return await self._query(lambda driver: driver.fetch(sql, *args))
 
     async def fetchrow(self, sql: str, *args: Any) -> Record | None:
-        return await self._query("fetchrow", sql, args)  # type: ignore[no-any-return]
+        return await self._query(lambda driver: driver.fetchrow(sql, *args))
 
     async def fetchval(self, sql: str, *args: Any) -> Any:
-        return await self._query("fetchval", sql, args)
+        return await self._query(lambda driver: driver.fetchval(sql, *args))
 
     async def rows(self, kind: type[T], sql: str, *args: Any) -> list[T]:
         """The rows of a SELECT as Structs of `kind`, matched by column name."""
@@ -72,11 +75,11 @@ class Connection(Queries):
     def close(self) -> None:
         self._driver.terminate()
 
-    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any:
+    async def _query(self, statement: Statement[T]) -> T:
         if self.closed:
             raise Unavailable("Postgres closed the connection")
         try:
-            return await self._bridge.run(getattr(self._driver, method)(sql, *args), self.timeout)
+            return await self._bridge.run(statement(self._driver), self.timeout)
         except _AWAY as error:
             self.close()
             raise _away(error) from error
@@ -173,9 +176,9 @@ class Postgres(Queries):
         async with self.borrow() as connection, connection.transaction(snapshot=snapshot):
             yield connection
 
-    async def _query(self, method: str, sql: str, args: tuple[Any, ...]) -> Any:
+    async def _query(self, statement: Statement[T]) -> T:
         async with self.borrow() as connection:
-            return await connection._query(method, sql, args)
+            return await connection._query(statement)
 
     def close(self) -> None:
         while self._idle:

@@ -1,93 +1,41 @@
-"""Redis for Trio code: commands and script calls, pipelined on one connection."""
+"""Redis for Trio code, as any process has it and as the worker has it."""
 
-import asyncio
-import re
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
-import trio
-from redis.asyncio.connection import AbstractConnection
-from redis.exceptions import (
-    AskError,
-    ClusterDownError,
-    MasterDownError,
-    NoScriptError,
-    OutOfMemoryError,
-    ReadOnlyError,
-    ResponseError,
-    TryAgainError,
-)
+import msgspec
 
-from ftl_actors.lua.script import Source
-from ftl_actors.refusals import Unavailable
-from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, disconnect, unreachable
+from ftl_actors.store.pipeline import PendingCall, Pipeline, Source, open_pipeline
+from ftl_actors.store.redis_node import Node, disconnect
 from ftl_actors.store.subscription import Subscription
 
-#: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
-#: process work on others; more only when a long queue shows that round trips are the limit.
-USUAL_BATCH, MAX_BATCH = 16, 128
-#: Past this many waiting, calls are refused.
-MAX_WAITING = 20_000
-#: Orders to one call of their script.
-MAX_RUN = 16
-
-Command = tuple[str | bytes | int, ...]
-#: Redis was there, and a command or a script went wrong in it.
-CommandFailed = ResponseError
-
-_WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
-# An error that a script meets arrives behind the script's line, and the driver does not class it.
-_NOT_PRIMARY = re.compile(r"\b(READONLY|MASTERDOWN|UNBLOCKED)\b|cluster is down|non local key")
-_BUSY = re.compile(r"\b(BUSY|OOM|MISCONF|NOREPLICAS)\b")
-
-
-class Call:
-    """A command on its way. Whether or not anyone waits for it, it is sent."""
-
-    __slots__ = ("arguments", "done", "reply", "source")
-
-    def __init__(self, arguments: Command, source: Source | None = None) -> None:
-        self.arguments = arguments
-        self.source = source
-        self.done = trio.Event()
-        self.reply: Any = None
-
-    def finish(self, reply: Any) -> None:
-        self.reply = reply
-        self.done.set()
-
-    async def result(self) -> Any:
-        """If this raises `Unavailable`, the command may still have run."""
-        await self.done.wait()
-        if isinstance(self.reply, Exception):
-            raise self.reply
-        return self.reply
+_encode = msgspec.msgpack.Encoder().encode
 
 
 class Redis:
-    """One connection, on which the calls that are waiting share a round trip."""
+    """One league's keys, reached through one pipelined connection."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, pipeline: Pipeline) -> None:
         self.prefix = node.prefix
-        #: How many have been made. Behind each new one, Redis may be older than it was.
-        self.connections = 0
         self._node = node
-        self._connection: AbstractConnection | None = None
-        self._cached_shas: set[bytes] = set()
-        #: Oldest first. A call stays here until it is answered.
-        self._waiting: list[Call] = []
-        self._wanted = trio.Event()
+        self._pipeline = pipeline
+
+    @property
+    def connections(self) -> int:
+        """How many have been made. Behind each new one, Redis may be older than it was."""
+        return self._pipeline.connections
 
     def key(self, name: str) -> str:
         return self.prefix + name
 
     async def command(self, *command: str | bytes | int) -> Any:
-        return await self._queue(Call(command)).result()
+        return await self._pipeline.queue(PendingCall(command)).result()
 
-    def send(self, source: Source, argument: bytes) -> Call:
+    def send(self, source: Source, args: Mapping[str, object]) -> PendingCall:
         """Scripts run in the order in which they are sent."""
-        return self._queue(Call((argument,), source))
+        return self._pipeline.queue(PendingCall((_encode(args),), source))
 
     async def members(self, name: str) -> list[str]:
         """A set of any size, read a page at a time so that Redis is never held up."""
@@ -98,22 +46,20 @@ class Redis:
             found.update(page)
         return [member.decode() for member in found]
 
-    def _queue(self, call: Call) -> Call:
-        if len(self._waiting) >= MAX_WAITING:
-            call.finish(Unavailable("too many calls are waiting for Redis"))
-        else:
-            self._waiting.append(call)
-            self._wanted.set()
-        return call
+    def fenced(self, lease: int) -> "FencedRedis":
+        """The same connection, for the holder of this lease."""
+        return FencedRedis(self._node, self._pipeline, lease)
 
     @asynccontextmanager
-    async def lane(self) -> AsyncIterator["Redis"]:
+    async def lane(self) -> AsyncIterator[Self]:
         """Another connection, for calls that block or must not queue behind orders."""
-        async with open_redis(self._node) as redis:
-            yield redis
+        async with open_pipeline(self._node) as pipeline:
+            lane = copy(self)
+            lane._pipeline = pipeline
+            yield lane
 
     @asynccontextmanager
-    async def subscribe(self, *channels: str) -> AsyncIterator["Subscription"]:
+    async def subscribe(self, *channels: str) -> AsyncIterator[Subscription]:
         """Every message published after this is entered arrives, until `receive` raises."""
         subscription = Subscription(self._node)
         try:
@@ -122,129 +68,23 @@ class Redis:
         finally:
             await disconnect(self._node.bridge, subscription.connection)
 
-    async def _pump(self) -> None:
-        while True:
-            await self._wanted.wait()
-            try:
-                await self._node.bridge.run(self._drain())
-            except AWAY as error:
-                await self._hang_up()
-                # Those behind it fail too, or each batch would wait out a timeout of its own.
-                failed, self._waiting = self._waiting, []
-                for call in failed:
-                    call.finish(unreachable(error))
-            if not self._waiting:
-                self._wanted = trio.Event()
 
-    async def _drain(self) -> None:
-        """Runs under asyncio, so that a batch leaves the moment the one before is answered."""
-        while self._waiting:
-            size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
-            batch = self._waiting[:size]
-            async with asyncio.timeout(REPLY_SECONDS):
-                replies = await self._round_trip(batch)
-            del self._waiting[: len(batch)]
-            for call, reply in zip(batch, replies, strict=True):
-                call.finish(reply)
+class FencedRedis(Redis):
+    """The worker's Redis. Every script call carries the lease's number, as `args.lease`.
 
-    async def _round_trip(self, batch: list[Call]) -> list[Any]:
-        """Runs under asyncio."""
-        connection = self._connection
-        if connection is not None and await _was_dropped(connection):
-            await connection.disconnect(nowait=True)
-            connection = None
-        if connection is None:
-            connection = self._connection = await self._node.connect()
-            self.connections += 1
-            self._cached_shas.clear()
-        replies = await self._exchange(connection, batch)
-        # A script that Redis has forgotten did not run, so it is safe to send again.
-        if forgotten := [i for i, reply in enumerate(replies) if isinstance(reply, NoScriptError)]:
-            self._cached_shas.clear()
-            again = await self._exchange(connection, [batch[i] for i in forgotten])
-            for i, reply in zip(forgotten, again, strict=True):
-                replies[i] = unreachable(reply) if isinstance(reply, NoScriptError) else reply
-        return replies
+    So the scripts refuse a worker that has been replaced. Its lanes are fenced too. Plain commands
+    are not checked, so they must not change the game's state.
+    """
 
-    async def _exchange(self, connection: AbstractConnection, batch: list[Call]) -> list[Any]:
-        runs = _runs(batch)
-        packed = connection.pack_commands([self._command(run) for run in runs])
-        await connection.send_packed_command(packed, check_health=False)
-        replies: list[Any] = []
-        for run in runs:
-            try:
-                reply = await connection.read_response()
-            except _WRONG_NODE:
-                raise
-            except ResponseError as error:
-                replies += [error] * len(run)
-            else:
-                replies += reply if len(run) > 1 else [reply]
-        return [_failure(reply) if isinstance(reply, Exception) else reply for reply in replies]
+    def __init__(self, node: Node, pipeline: Pipeline, lease: int) -> None:
+        super().__init__(node, pipeline)
+        self.lease = lease
 
-    def _command(self, run: list[Call]) -> Command:
-        source = run[0].source
-        if source is None:
-            return run[0].arguments
-        arguments = (*self._node.script_keys, *(call.arguments[0] for call in run))
-        if source.sha in self._cached_shas:
-            return (b"EVALSHA", source.sha, *arguments)
-        self._cached_shas.add(source.sha)
-        return (b"EVAL", source.text, *arguments)
-
-    async def _hang_up(self) -> None:
-        connection, self._connection = self._connection, None
-        await disconnect(self._node.bridge, connection)
+    def send(self, source: Source, args: Mapping[str, object]) -> PendingCall:
+        return super().send(source, {"lease": self.lease, **args})
 
 
 @asynccontextmanager
 async def open_redis(node: Node) -> AsyncIterator[Redis]:
-    redis = Redis(node)
-    # Shielded, so that the block can still reach Redis while it cleans up after a cancellation.
-    pumping = trio.CancelScope(shield=True)
-
-    async def pump() -> None:
-        with pumping:
-            await redis._pump()
-        await redis._hang_up()
-
-    async with trio.open_nursery() as nursery:
-        nursery.start_soon(pump)
-        try:
-            yield redis
-        finally:
-            pumping.cancel()
-
-
-def _runs(batch: list[Call]) -> list[list[Call]]:
-    """The calls, in order, grouped into those that can go as one."""
-    runs: list[list[Call]] = []
-    for call in batch:
-        last, source = runs[-1] if runs else None, call.source
-        if (
-            last
-            and source
-            and source.is_shared
-            and last[0].source == source
-            and len(last) < MAX_RUN
-        ):
-            last.append(call)
-        else:
-            runs.append([call])
-    return runs
-
-
-def _failure(error: Exception) -> Exception:
-    """What an error reply means to its caller. Raises it if this node will not do at all."""
-    if _NOT_PRIMARY.search(str(error)):
-        raise error
-    is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
-    return unreachable(error) if is_busy else error
-
-
-async def _was_dropped(connection: AbstractConnection) -> bool:
-    """An idle connection has nothing to read, unless the server has closed it."""
-    try:
-        return await connection.can_read()
-    except AWAY:
-        return True
+    async with open_pipeline(node) as pipeline:
+        yield Redis(node, pipeline)

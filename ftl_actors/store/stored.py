@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 
 from ftl_actors.records import Account, EntryOrder, Holding, Position, Receipt, Setting, Wallet
-from ftl_actors.refusals import Mistake, Refusal
+from ftl_actors.refusals import Refusal, UsageError
 from ftl_actors.rules.config import Changeable, Flags, GameSettings
 from ftl_actors.store.postgres import Queries
 
@@ -48,5 +48,7 @@ async def config(postgres: Queries, defaults: GameSettings) -> tuple[GameSetting
     try:
         settings = defaults.changed(await changes("admin_settings", GameSettings))
     except Refusal as refusal:
-        raise Mistake(f"the environment and admin_settings disagree: {refusal.message}") from None
+        raise UsageError(
+            f"the environment and admin_settings disagree: {refusal.message}"
+        ) from None
     return settings, Flags().changed(await changes("feature_flags", Flags))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import trio
 
 from ftl_actors.process.settings import Settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.bridge import open_bridge
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis, open_redis
@@ -29,7 +29,7 @@ async def open_stores(
         try:
             node = Node(bridge, redis_url, settings.league, cluster=settings.redis_cluster)
         except ValueError as error:
-            raise Mistake(f"REDIS_URL is not valid: {error}") from None
+            raise UsageError(f"REDIS_URL is not valid: {error}") from None
         postgres = Postgres(bridge, database_url, settings.league)
         try:
             async with open_redis(node) as redis:

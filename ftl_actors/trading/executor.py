@@ -1,16 +1,20 @@
-"""An order's way: its script, any in-play delay, and the wait for its commit."""
+"""Carry out an order: its script, any in-play delay, and the wait for its commit.
+
+The script adds the order to the journal. `ftl_actors.flusher.actor.Flusher`, in the worker, writes
+the journal to Postgres and announces it, which ends `Commits.wait` here.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import trio
 
 from ftl_actors.lua import orders
-from ftl_actors.lua.script import MustWait, Result, Sent, WalletMissing
+from ftl_actors.lua.script import MustWait, Result, WalletMissing
 from ftl_actors.process import metrics
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.commits import DURABLE_SECONDS, Commits
+from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading import recheck, views
 from ftl_actors.trading.messages import Order, request_id
@@ -18,16 +22,16 @@ from ftl_actors.trading.wallets import with_wallet
 
 
 @dataclass(slots=True)
-class Ticket:
+class SentOrder:
     user_id: str
     request_id: str
     command: orders.Command
-    sent: Sent
+    call: PendingCall
     #: `Commits.proven_connection` as it was sent.
     proven_connection: int
 
 
-class Desk:
+class OrderExecutor:
     def __init__(self, stores: Stores, commits: Commits) -> None:
         self._stores = stores
         self._commits = commits
@@ -47,17 +51,17 @@ class Desk:
         A `Refusal` in `batch`, such as an order that did not parse, keeps its place.
         """
         arrived = trio.current_time()
-        tickets = [self._send(user_id, order) for order in batch]
+        sent_orders = [self._send(user_id, order) for order in batch]
         # Otherwise hanging up during the in-play delay would take an order back.
         with trio.CancelScope(shield=True):
-            results = [await self._decide(ticket, arrived) for ticket in tickets]
+            results = [await self._decide(sent, arrived) for sent in sent_orders]
         deadline = trio.current_time() + DURABLE_SECONDS
-        for place, (ticket, result) in enumerate(zip(tickets, results, strict=True)):
-            if isinstance(ticket, Ticket) and isinstance(result, Refusal):
-                results[place] = await self._confirm(ticket, result, deadline)
+        for place, (sent, result) in enumerate(zip(sent_orders, results, strict=True)):
+            if isinstance(sent, SentOrder) and isinstance(result, Refusal):
+                results[place] = await self._confirm(sent, result, deadline)
         return [await self._answer(result, arrived, deadline) for result in results]
 
-    def _send(self, user_id: str, order: Order | Refusal) -> Ticket | Refusal:
+    def _send(self, user_id: str, order: Order | Refusal) -> SentOrder | Refusal:
         if isinstance(order, Refusal):
             return order
         try:
@@ -65,48 +69,48 @@ class Desk:
         except Refusal as refusal:
             return refusal
         name = request_id(order)
-        sent = orders.send(self._stores.redis, user_id, name, command)
-        return Ticket(user_id, name, command, sent, self._commits.proven_connection)
+        call = orders.send(self._stores.redis, user_id, name, command)
+        return SentOrder(user_id, name, command, call, self._commits.proven_connection)
 
-    async def _decide(self, ticket: Ticket | Refusal, arrived: float) -> Result[Any] | Refusal:
-        if isinstance(ticket, Refusal):
-            return ticket
+    async def _decide(
+        self, sent: SentOrder | Refusal, arrived: float
+    ) -> Result[orders.Outcome] | Refusal:
+        if isinstance(sent, Refusal):
+            return sent
         try:
             try:
-                return await self._first_try(ticket)
+                return await self._first_try(sent)
             except MustWait as wait:
                 await trio.sleep_until(arrived + wait.delay_ms / 1000)
-                return await self._execute(ticket, waited=True)
+                return await self._execute(sent, waited=True)
         except Refusal as refusal:
             return refusal
 
-    async def _first_try(self, ticket: Ticket) -> Result[Any]:
+    async def _first_try(self, sent: SentOrder) -> Result[orders.Outcome]:
         try:
-            return await ticket.command.script.receive(ticket.sent)
+            return await sent.command.script.receive(sent.call)
         except WalletMissing:
-            return await self._execute(ticket, waited=False)
+            return await self._execute(sent, waited=False)
 
-    async def _execute(self, ticket: Ticket, *, waited: bool) -> Result[Any]:
-        redis, user_id = self._stores.redis, ticket.user_id
+    async def _execute(self, sent: SentOrder, *, waited: bool) -> Result[orders.Outcome]:
+        redis, user_id = self._stores.redis, sent.user_id
         return await with_wallet(
             self._stores,
             user_id,
-            lambda: orders.execute(
-                redis, user_id, ticket.request_id, ticket.command, waited=waited
-            ),
+            lambda: orders.execute(redis, user_id, sent.request_id, sent.command, waited=waited),
         )
 
-    async def _confirm(self, ticket: Ticket, refusal: Refusal, deadline: float) -> Refusal:
+    async def _confirm(self, sent: SentOrder, refusal: Refusal, deadline: float) -> Refusal:
         """The refusal to give, once Postgres has been asked where Redis's word is not enough."""
         postgres = self._stores.postgres
-        is_proven = ticket.proven_connection == self._stores.redis.connections
+        is_proven = sent.proven_connection == self._stores.redis.connections
         with trio.move_on_at(deadline):
             try:
                 if not is_proven and refusal.code not in ("unavailable", "idempotency_conflict"):
-                    await recheck.check_not_forgotten(postgres, ticket.user_id, ticket.request_id)
+                    await recheck.check_not_forgotten(postgres, sent.user_id, sent.request_id)
                 if refusal.code == "not_found":
                     return await recheck.explain_not_found(
-                        postgres, ticket.user_id, ticket.command, refusal
+                        postgres, sent.user_id, sent.command, refusal
                     )
                 return refusal
             except Unavailable as doubt:
@@ -114,7 +118,7 @@ class Desk:
         return Unavailable("Postgres did not confirm a refusal in time")
 
     async def _answer(
-        self, result: Result[Any] | Refusal, arrived: float, deadline: float
+        self, result: Result[orders.Outcome] | Refusal, arrived: float, deadline: float
     ) -> views.Reply | Refusal:
         if not isinstance(result, Refusal):
             try:

@@ -2,10 +2,11 @@
 
 from typing import Literal, TypeVar
 
-from ftl_actors.game import Game
 from ftl_actors.records import EntryOrder, LedgerEntry, OrderStatus, Position, Trade
+from ftl_actors.replica.commits import Commits
 from ftl_actors.rules import margin
-from ftl_actors.store.postgres import Queries
+from ftl_actors.store.postgres import Postgres, Queries
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading import views
 from ftl_actors.trading.portfolio import read_account
 
@@ -16,7 +17,7 @@ MAX_LIMIT = 1_000
 
 
 class Ledger(views.View, kw_only=True):
-    entries: list[views.EntryView]
+    entries: list[views.LedgerEntryView]
     next: int | None
 
 
@@ -44,12 +45,13 @@ async def ledger(
         "SELECT * FROM ledger WHERE user_id = $1 AND seq > $2 ORDER BY seq LIMIT $3",
         *(user_id, after, limit + 1),
     )
-    entries = [views.entry_view(entry) for entry in rows[:limit]]
+    entries = [views.ledger_entry_view(entry) for entry in rows[:limit]]
     return Ledger(entries=entries, next=entries[-1].seq if len(rows) > limit else None)
 
 
 async def positions(
-    game: Game,
+    stores: Stores,
+    commits: Commits,
     user_id: str,
     status: Literal["open", "closed"] = "open",
     after: int | None = None,
@@ -58,11 +60,11 @@ async def positions(
     """Open ones oldest first, at their present value; closed ones newest first."""
     if status == "closed":
         source = "every_position WHERE closed_at IS NOT NULL AND"
-        rows, cursor = await _newest(game.postgres, Position, source, user_id, after, limit)
+        rows, cursor = await _newest(stores.postgres, Position, source, user_id, after, limit)
         return Positions(positions=[views.position_view(row) for row in rows], next=cursor)
-    result = await read_account(game, user_id)
+    result = await read_account(stores, user_id)
     # So that a position that is missing here can be found among the closed.
-    await game.commits.wait(result.receipt)
+    await commits.wait(result.receipt)
     snapshot = result.value
     (account,) = snapshot.accounts
     value = margin.value(account.wallet.balance, account.positions, snapshot.marks, snapshot.terms)
@@ -75,7 +77,7 @@ async def positions(
 
 
 async def entry_orders(
-    game: Game,
+    postgres: Postgres,
     user_id: str,
     status: OrderStatus | None = None,
     after: int | None = None,
@@ -83,15 +85,15 @@ async def entry_orders(
 ) -> EntryOrders:
     """Newest first; without `status`, all of them."""
     source = "entry_orders WHERE status = coalesce($4, status) AND"
-    rows, cursor = await _newest(game.postgres, EntryOrder, source, user_id, after, limit, status)
+    rows, cursor = await _newest(postgres, EntryOrder, source, user_id, after, limit, status)
     return EntryOrders(orders=[views.order_view(row) for row in rows], next=cursor)
 
 
 async def trades(
-    game: Game, user_id: str, after: int | None = None, limit: int = DEFAULT_LIMIT
+    postgres: Postgres, user_id: str, after: int | None = None, limit: int = DEFAULT_LIMIT
 ) -> Trades:
     """Share trades, newest first."""
-    rows, cursor = await _newest(game.postgres, Trade, "every_trade WHERE", user_id, after, limit)
+    rows, cursor = await _newest(postgres, Trade, "every_trade WHERE", user_id, after, limit)
     return Trades(trades=[views.trade_view(row) for row in rows], next=cursor)
 
 

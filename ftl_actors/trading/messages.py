@@ -1,7 +1,7 @@
 """Orders as clients send them. Each checks itself, and becomes a command in whole units."""
 
 import uuid
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal
 
 import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType
@@ -43,19 +43,14 @@ class _Opening(Message, kw_only=True):
     take_profit: Price | None = None
     trailing_stop: Price | None = None
 
-    def _terms(self) -> dict[str, Any]:
-        return {
-            "instrument_id": self.instrument_id,
-            "direction": self.direction,
-            "lots": _lots(self.lot_size),
-            "stop_loss": _pips(self.stop_loss),
-            "take_profit": _pips(self.take_profit),
-            "trailing_stop": _pips(self.trailing_stop),
-        }
-
     def _open(self) -> orders.Open:
         return orders.Open(
-            **self._terms(),
+            instrument_id=self.instrument_id,
+            direction=self.direction,
+            lots=_lots(self.lot_size),
+            stop_loss=_pips(self.stop_loss),
+            take_profit=_pips(self.take_profit),
+            trailing_stop=_pips(self.trailing_stop),
             client_price=_pips(self.client_price),
             tolerance=_tolerance(self.slippage_tolerance_pct),
         )
@@ -83,8 +78,16 @@ class PlaceOrder(_Opening, kw_only=True, tag="place"):
     trigger_price: Price
 
     def command(self) -> orders.Place:
-        trigger_price = to_pips(self.trigger_price)
-        return orders.Place(**self._terms(), type=self.type, trigger_price=trigger_price)
+        return orders.Place(
+            instrument_id=self.instrument_id,
+            direction=self.direction,
+            lots=_lots(self.lot_size),
+            stop_loss=_pips(self.stop_loss),
+            take_profit=_pips(self.take_profit),
+            trailing_stop=_pips(self.trailing_stop),
+            type=self.type,
+            trigger_price=to_pips(self.trigger_price),
+        )
 
 
 class CloseOrder(Message, kw_only=True, tag="close"):
@@ -114,14 +117,20 @@ class AmendOrder(Message, kw_only=True, tag="amend"):
     trailing_stop: Price | UnsetType | None = UNSET
 
     def command(self) -> orders.Amend:
-        given = {stop: getattr(self, stop) for stop in get_args(orders.Stop)}
-        given = {stop: price for stop, price in given.items() if price is not UNSET}
+        stops: dict[orders.Stop, float | UnsetType | None] = {
+            "stop_loss": self.stop_loss,
+            "take_profit": self.take_profit,
+            "trailing_stop": self.trailing_stop,
+        }
+        given = {stop: price for stop, price in stops.items() if price is not UNSET}
         if not given:
             raise invalid("stopLoss", "or takeProfit or trailingStop must be given")
         return orders.Amend(
             position_id=_required("positionId", self.position_id),
             removed=[stop for stop, price in given.items() if price is None],
-            **{stop: _pips(price) for stop, price in given.items()},
+            stop_loss=_pips(given.get("stop_loss")),
+            take_profit=_pips(given.get("take_profit")),
+            trailing_stop=_pips(given.get("trailing_stop")),
         )
 
 

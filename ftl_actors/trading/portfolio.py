@@ -2,16 +2,17 @@
 
 from typing import NamedTuple
 
-from ftl_actors.game import Game
 from ftl_actors.lua import accounts, orders
-from ftl_actors.lua.accounts import Snapshot
+from ftl_actors.lua.accounts import AccountsSnapshot
 from ftl_actors.lua.script import Result, WalletMissing
 from ftl_actors.records import Holding, Instrument
 from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.replica.commits import Commits
 from ftl_actors.rules import margin, shares
 from ftl_actors.rules.margin import Direction, Mark, Stake
 from ftl_actors.rules.terms import Terms
 from ftl_actors.rules.units import TOLERANCE_SCALE, as_lots, as_money, as_price
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading.messages import PreviewOrder
 from ftl_actors.trading.views import PositionView, View, position_view
 from ftl_actors.trading.wallets import with_wallet
@@ -58,24 +59,24 @@ class _Proposed(NamedTuple):
 
 
 async def read_account(
-    game: Game, user_id: str, *, instrument_id: str | None = None, with_orders: bool = False
-) -> Result[Snapshot]:
+    stores: Stores, user_id: str, *, instrument_id: str | None = None, with_orders: bool = False
+) -> Result[AccountsSnapshot]:
     """A snapshot with one account in it, and a receipt if it has uncommitted changes."""
 
-    async def read() -> Result[Snapshot]:
+    async def read() -> Result[AccountsSnapshot]:
         result = await accounts.read(
-            game.redis, [user_id], instrument_id=instrument_id, with_orders=with_orders
+            stores.redis, [user_id], instrument_id=instrument_id, with_orders=with_orders
         )
         if not result.value.accounts:
             raise WalletMissing
         return result
 
-    return await with_wallet(game.stores, user_id, read)
+    return await with_wallet(stores, user_id, read)
 
 
-async def portfolio(game: Game, user_id: str) -> Portfolio:
-    result = await read_account(game, user_id)
-    is_committed = await game.commits.wait(result.receipt)
+async def portfolio(stores: Stores, commits: Commits, user_id: str) -> Portfolio:
+    result = await read_account(stores, user_id)
+    is_committed = await commits.wait(result.receipt)
     snapshot = result.value
     (account,) = snapshot.accounts
     value = margin.value(account.wallet.balance, account.positions, snapshot.marks, snapshot.terms)
@@ -95,10 +96,10 @@ async def portfolio(game: Game, user_id: str) -> Portfolio:
     )
 
 
-async def preview(game: Game, user_id: str, order: PreviewOrder) -> Preview:
+async def preview(stores: Stores, user_id: str, order: PreviewOrder) -> Preview:
     """What `order` would do if it were sent now. Changes nothing."""
     command = order.command()
-    snapshot = (await read_account(game, user_id, instrument_id=command.instrument_id)).value
+    snapshot = (await read_account(stores, user_id, instrument_id=command.instrument_id)).value
     (account,) = snapshot.accounts
     terms, marks, wallet = snapshot.terms, snapshot.marks, account.wallet
     mark, buying = marks[command.instrument_id], command.direction == "long"

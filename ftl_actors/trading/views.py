@@ -116,7 +116,7 @@ class TradeView(View, kw_only=True):
     at: int
 
 
-class EntryView(View, kw_only=True, omit_defaults=True):
+class LedgerEntryView(View, kw_only=True, omit_defaults=True):
     """A ledger entry. The fields after `at` are there only where they apply."""
 
     seq: int
@@ -141,7 +141,7 @@ class EntryView(View, kw_only=True, omit_defaults=True):
 Reply = OpenReply | CloseReply | TradeReply | AmendReply | EntryOrderReply
 
 
-def reply(value: object, *, replayed: bool, durable: bool) -> Reply:
+def reply(value: orders.Outcome, *, replayed: bool, durable: bool) -> Reply:
     """The reply to an order, from what its script returned."""
     match value:
         case orders.Opened():
@@ -177,7 +177,6 @@ def reply(value: object, *, replayed: bool, durable: bool) -> Reply:
             return AmendReply(**_fields(position_view(value)), replayed=replayed, durable=durable)
         case EntryOrder():
             return EntryOrderReply(**_fields(order_view(value)), replayed=replayed, durable=durable)
-    raise TypeError(f"no order returns {value!r}")
 
 
 def position_view(
@@ -241,9 +240,9 @@ def trade_view(trade: Trade) -> TradeView:
     )
 
 
-def entry_view(entry: LedgerEntry) -> EntryView:
+def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
     about = entry.type.partition("_")[0]
-    return EntryView(
+    return LedgerEntryView(
         seq=entry.seq,
         type=entry.type,
         amount=as_money(entry.amount),

@@ -4,14 +4,15 @@ from collections.abc import Sequence, Set
 
 import trio
 
-from ftl_actors.game import Game
 from ftl_actors.lua import accounts
 from ftl_actors.records import Position
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.news import AccountNews
+from ftl_actors.replica.replica import Replica
 from ftl_actors.rules import margin
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading.portfolio import read_account
-from ftl_actors.trading.views import entry_view
+from ftl_actors.trading.views import ledger_entry_view
 from ftl_actors.user.messages import account_message, portfolio_message
 from ftl_actors.user.tab import Dismissal, Tab
 
@@ -28,23 +29,27 @@ class User:
         "_balance",
         "_bell",
         "_dismissal",
-        "_game",
         "_has_arrived",
         "_is_stale",
         "_mailbox",
         "_portfolio",
         "_positions",
         "_reads",
+        "_replica",
         "_seq",
+        "_stores",
         "id",
         "tabs",
     )
 
-    def __init__(self, game: Game, user_id: str, reads: trio.CapacityLimiter) -> None:
+    def __init__(
+        self, stores: Stores, replica: Replica, user_id: str, reads: trio.CapacityLimiter
+    ) -> None:
         self.id = user_id
         #: Oldest first.
         self.tabs: list[Tab] = []
-        self._game = game
+        self._stores = stores
+        self._replica = replica
         self._reads = reads
         # A memory channel in place of these two would add a tenth to what a socket costs.
         self._mailbox: list[AccountNews] = []
@@ -60,7 +65,7 @@ class User:
         """Returns when the last tab has closed."""
         self._is_stale = True
         while self.tabs:
-            if self._is_stale and not self._game.follower.in_step.is_set():
+            if self._is_stale and not self._replica.is_in_step:
                 # `reread` rings once the game is back.
                 await self._sleep()
             elif self._is_stale:
@@ -112,12 +117,12 @@ class User:
         self._bell = trio.Event()
 
     async def _read(self) -> None:
-        game = self._game
+        replica = self._replica
         try:
             async with self._reads:
                 # Cleared first: news that goes missing from here on calls for another read.
                 self._is_stale = False
-                result = await read_account(game, self.id)
+                result = await read_account(self._stores, self.id)
         except Refusal as refusal:
             if refusal.code != "unauthorized":
                 raise
@@ -125,15 +130,15 @@ class User:
         (account,) = result.value.accounts
         if account.wallet.suspended:
             return self.dismiss("suspended")
-        await game.commits.require(result.receipt)
+        await replica.commits.require(result.receipt)
         for instrument in result.value.instruments:
-            if instrument.id not in game.market.by_id:
-                game.market.update(instrument)
+            if instrument.id not in replica.market.by_id:
+                replica.market.update(instrument)
         self._balance, self._seq = account.wallet.balance, account.wallet.seq
         self._positions = {held.id: held for held in account.positions}
         self._show()
         if self._positions and not self._has_arrived:
-            await accounts.arrive(game.redis, self.id)
+            await accounts.arrive(self._stores.redis, self.id)
         self._has_arrived = True
         return None
 
@@ -150,10 +155,10 @@ class User:
                     self._positions[position.id] = position
                 else:
                     self._positions.pop(position.id, None)
-            self._show([account_message(entry_view(entry)) for entry in news.entries])
+            self._show([account_message(ledger_entry_view(entry)) for entry in news.entries])
 
     def _show(self, entries: Sequence[bytes] = ()) -> None:
-        market, terms = self._game.market, self._game.config.terms
+        market, terms = self._replica.market, self._replica.config.terms
         value = margin.value(self._balance, list(self._positions.values()), market.marks, terms)
         portfolio = portfolio_message(self._balance, value, self._seq)
         if portfolio != self._portfolio:

@@ -4,13 +4,13 @@ import msgspec
 
 from ftl_actors.rules.margin import Valuation
 from ftl_actors.rules.units import as_money
-from ftl_actors.trading.views import EntryView, View
+from ftl_actors.trading.views import LedgerEntryView, View
 
 _encode = msgspec.json.Encoder().encode
 
 
 class _Account(View, tag="account"):
-    entry: EntryView
+    entry: LedgerEntryView
 
 
 class _Portfolio(View, tag="portfolio"):
@@ -22,7 +22,7 @@ class _Portfolio(View, tag="portfolio"):
     seq: int
 
 
-def account_message(entry: EntryView) -> bytes:
+def account_message(entry: LedgerEntryView) -> bytes:
     return _encode(_Account(entry=entry))
 
 

@@ -4,11 +4,12 @@ from contextlib import suppress
 
 import trio
 
-from ftl_actors.game import Game
 from ftl_actors.lua import accounts
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.news import AccountNews, Notice
+from ftl_actors.replica.replica import Replica
+from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import GaveUp, supervise
 from ftl_actors.user.actor import User
 from ftl_actors.user.tab import Tab
@@ -22,11 +23,14 @@ _READS_AT_ONCE = 64
 
 
 class Roster:
-    def __init__(self, game: Game, nursery: trio.Nursery, tabs_per_user: int) -> None:
+    def __init__(
+        self, stores: Stores, replica: Replica, nursery: trio.Nursery, tabs_per_user: int
+    ) -> None:
         self.users: dict[str, User] = {}
         #: Counts an actor until it has written `last_seen`.
         self.actors = Tally()
-        self._game = game
+        self._stores = stores
+        self._replica = replica
         self._nursery = nursery
         self._tabs_per_user = tabs_per_user
         self._reads = trio.CapacityLimiter(_READS_AT_ONCE)
@@ -36,7 +40,9 @@ class Roster:
         """The newest tab wins, so that dead connections can never lock a user out."""
         user = self.users.get(tab.user_id)
         if user is None:
-            user = self.users[tab.user_id] = User(self._game, tab.user_id, self._reads)
+            user = self.users[tab.user_id] = User(
+                self._stores, self._replica, tab.user_id, self._reads
+            )
             self.actors.add()
             self._nursery.start_soon(self._run_actor, user, name="user")
         user.add(tab)
@@ -46,12 +52,12 @@ class Roster:
 
     async def run(self) -> None:
         """Route the news, and at most once a second wake the users whose players have moved."""
-        news = self._game.news
+        news = self._replica.news
         with (
             news.account.listen(self._route_account),
             news.notice.listen(self._route_notice),
             news.gap.listen(self._reread_all),
-            self._game.market.changed.listen(self._note_move),
+            self._replica.market.changed.listen(self._note_move),
         ):
             self._reread_all()
             while True:
@@ -69,7 +75,7 @@ class Roster:
         del self.users[user.id]
         # Without it, margin replay merely starts from further back.
         with suppress(Unavailable):
-            await accounts.leave(self._game.redis, user.id)
+            await accounts.leave(self._stores.redis, user.id)
         self.actors.remove()
 
     async def _revalue(self) -> None:

@@ -8,14 +8,16 @@ from collections.abc import Sequence
 import structlog
 import trio
 
-from ftl_actors.game import Game
 from ftl_actors.lua import accounts, league
 from ftl_actors.process import metrics
 from ftl_actors.records import Account
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.margin import Mark
 from ftl_actors.rules.replay import Path, Step, first_breach
 from ftl_actors.rules.terms import Terms
 from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.redis import FencedRedis
 
 log = structlog.get_logger()
 
@@ -53,24 +55,29 @@ class Paths:
 
 
 async def replay_margin(
-    game: Game, lease: int, user_ids: Sequence[str], *, record: bool = False
+    redis: FencedRedis,
+    postgres: Postgres,
+    commits: Commits,
+    user_ids: Sequence[str],
+    *,
+    record: bool = False,
 ) -> None:
     """With `record`, note how far each account was walked, and set its triggers afresh."""
-    now = (await league.ping(game.redis)).now
-    head = await league.head(game.redis)
-    await game.commits.require(head.receipt)
+    now = (await league.ping(redis)).now
+    head = await league.head(redis)
+    await commits.require(head.receipt)
     if not user_ids:
         return
     horizon, _ = head.value
-    paths = Paths(game.postgres, horizon)
+    paths = Paths(postgres, horizon)
     # A price from before the rules changed was judged by the rules of its time.
-    rules_changed = await game.postgres.fetchval(
+    rules_changed = await postgres.fetchval(
         """SELECT coalesce(max(version), 0) FROM admin_settings
            WHERE name IN ('washout_level', 'price_floor', 'price_ceiling')"""
     )
     done = 0
     while done < len(user_ids):
-        snapshot = (await accounts.read(game.redis, user_ids[done : done + 100])).value
+        snapshot = (await accounts.read(redis, user_ids[done : done + 100])).value
         done += snapshot.done
         marks = snapshot.marks
         for account in snapshot.accounts:
@@ -78,43 +85,49 @@ async def replay_margin(
             for position in account.positions:
                 k_mod = marks[position.instrument_id].k_mod
                 await paths.reach_back(position.instrument_id, k_mod, since_at, now)
-            await _replay_account(game, lease, account, paths, snapshot.terms, rules_changed)
+            await _replay_account(redis, account, paths, snapshot.terms, rules_changed)
         if record:
             checked = [account.wallet.user_id for account in snapshot.accounts]
-            await accounts.mark_checked(game.redis, checked, horizon, now, lease)
+            await accounts.mark_checked(redis, checked, horizon, now)
 
 
 async def _replay_account(
-    game: Game, lease: int, account: Account, paths: Paths, terms: Terms, not_before: int
+    redis: FencedRedis, account: Account, paths: Paths, terms: Terms, not_before: int
 ) -> None:
     wallet = account.wallet
     since = max(wallet.checked_entry, not_before)
     breach = first_breach(wallet.balance, account.positions, since, paths.by_instrument, terms)
-    if breach and await accounts.apply_breach(game.redis, wallet.user_id, *breach, lease):
+    if breach and await accounts.apply_breach(redis, wallet.user_id, *breach):
         metrics.MISSED_BREACHES.inc()
         log.warning("margin replay applied a missed breach", user=wallet.user_id, entry=breach[0])
 
 
-async def replay_returning(game: Game, lease: int) -> None:
+async def replay_returning(redis: FencedRedis, postgres: Postgres, commits: Commits) -> None:
     """Replay users who have connected. They are done together, since they come back in crowds."""
     while True:
-        returned = await game.redis.command("SPOP", game.redis.key("returned"), RETURNED_BATCH)
+        returned = await redis.command("SPOP", redis.key("returned"), RETURNED_BATCH)
         if returned:
-            await replay_margin(game, lease, [user.decode() for user in returned], record=True)
+            await replay_margin(
+                redis, postgres, commits, [user.decode() for user in returned], record=True
+            )
         await trio.sleep(POLL_SECONDS)
 
 
-async def run_backstop(game: Game, lease: int) -> None:
+async def run_backstop(
+    redis: FencedRedis, postgres: Postgres, commits: Commits, config: LiveConfig
+) -> None:
     """Replay every account with a position: when the Redis lease runs out, or the terms change."""
-    key = game.redis.key("lease:margin-backstop")
+    key = redis.key("lease:margin-backstop")
     swept_under = None
     while True:
-        period_ms = int(game.config.settings.margin_backstop_seconds * 1000)
-        terms = game.config.terms
+        period_ms = int(config.settings.margin_backstop_seconds * 1000)
+        terms = config.terms
         levels = (terms.warning_level, terms.washout_level, terms.price_floor, terms.price_ceiling)
         # Guards that were set under other terms may be in the wrong place.
         if_free = ("NX",) if swept_under == (levels, period_ms) else ()
-        if await game.redis.command("SET", key, lease, "PX", period_ms, *if_free):
-            await replay_margin(game, lease, await game.redis.members("leveraged"), record=True)
+        if await redis.command("SET", key, redis.lease, "PX", period_ms, *if_free):
+            await replay_margin(
+                redis, postgres, commits, await redis.members("leveraged"), record=True
+            )
             swept_under = (levels, period_ms)
         await trio.sleep(POLL_SECONDS)

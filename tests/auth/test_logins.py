@@ -7,7 +7,9 @@ from ftl_actors.refusals import Refusal
 
 
 async def sign_up(game, name="Fan", role=None, admins_allowed=True):
-    return await development_user(game, name, None, None, role=role, admins_allowed=admins_allowed)
+    return await development_user(
+        game.stores, game.config, name, None, None, role=role, admins_allowed=admins_allowed
+    )
 
 
 async def works(game, token):
@@ -73,7 +75,7 @@ async def test_off_loopback_nobody_signs_in_by_name_as_an_admin(game):
 
 
 async def test_a_bot_is_marked_made_once_and_cannot_be_signed_in_as(game):
-    [bot] = await sign_up_bots(game, ["Chaser"])
+    [bot] = await sign_up_bots(game.stores, game.config, ["Chaser"])
     assert bot.bot and bot.district_id
-    assert await sign_up_bots(game, ["Chaser"]) == [bot]
+    assert await sign_up_bots(game.stores, game.config, ["Chaser"]) == [bot]
     assert (await sign_up(game, "Chaser")).id != bot.id

@@ -10,7 +10,7 @@ from ftl_actors.auth import tokens as tokens_module
 from ftl_actors.auth.signing_key import KEY_FILE, key_in
 from ftl_actors.auth.tokens import ACCESS_SECONDS, Identity, Tokens
 from ftl_actors.process.settings import Settings
-from ftl_actors.refusals import Mistake, Refusal
+from ftl_actors.refusals import Refusal, UsageError
 
 KEY = rsa.generate_private_key(65537, 2048)
 FAN = Identity("fan")
@@ -111,5 +111,5 @@ def test_a_configured_key_is_read_however_its_lines_are_broken(tmp_path, line_br
     ids=["not a key", "too short", "not RSA"],
 )
 def test_an_unfit_key_is_a_mistake_that_names_the_setting(text):
-    with pytest.raises(Mistake, match="FTL_JWT_PRIVATE_KEY"):
+    with pytest.raises(UsageError, match="FTL_JWT_PRIVATE_KEY"):
         Tokens.load(Settings(jwt_private_key=text))

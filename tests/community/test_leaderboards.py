@@ -24,10 +24,10 @@ async def boards_of(pitch, fans, match_id):
     for fan in fans:
         await groups.join(game.postgres, fan.id, group.code)
     return [
-        partial(leaderboards.overall, game, "roi"),
-        partial(leaderboards.of_district, game, "kollam", "roi"),
-        partial(leaderboards.of_group, game, group.id, "roi"),
-        partial(leaderboards.of_match, game, match_id),
+        partial(leaderboards.overall, game.stores, "roi"),
+        partial(leaderboards.of_district, game.stores, "kollam", "roi"),
+        partial(leaderboards.of_group, game.stores, group.id, "roi"),
+        partial(leaderboards.of_match, game.postgres, match_id),
     ]
 
 
@@ -89,16 +89,16 @@ async def test_only_a_large_match_board_is_reused_and_not_for_long(pitch, game, 
     totals = []
     for fan in await pitch.fans(3):
         await fan.open(player)
-        totals.append((await leaderboards.of_match(game, match_id, Window())).total)
+        totals.append((await leaderboards.of_match(game.postgres, match_id, Window())).total)
     assert totals == [1, 2, 2]
     monkeypatch.setattr(match_leaderboard, "REUSE_SECONDS", 0)
-    assert (await leaderboards.of_match(game, match_id, Window())).total == 3
+    assert (await leaderboards.of_match(game.postgres, match_id, Window())).total == 3
 
 
 async def test_bots_are_marked(pitch, game):
     await pitch.fan("Meera")
-    await sign_up.sign_up_bots(game, ["Tin Striker"])
-    board = await leaderboards.overall(game, "pnl", Window())
+    await sign_up.sign_up_bots(game.stores, game.config, ["Tin Striker"])
+    board = await leaderboards.overall(game.stores, "pnl", Window())
     assert {one.name: one.bot for one in board.entries} == {"Meera": False, "Tin Striker": True}
 
 
@@ -111,8 +111,8 @@ async def test_pnl_follows_prices_in_both_markets_with_no_order_made(pitch, game
 
     async def shows(*scores):
         wanted = sorted(zip(scores, [fan.id for fan in fans], strict=True), reverse=True)
-        overall = await leaderboards.overall(game, "pnl", Window())
-        district = await leaderboards.of_district(game, "kollam", "pnl", Window())
+        overall = await leaderboards.overall(game.stores, "pnl", Window())
+        district = await leaderboards.of_district(game.stores, "kollam", "pnl", Window())
         return overall == district and [(e.score, e.user_id) for e in overall.entries] == wanted
 
     await pitch.price(player, 110)
@@ -132,21 +132,21 @@ def test_pnl_never_takes_more_than_a_third_of_the_time(work_seconds):
 
 
 async def test_the_top_hundred_are_recorded_once_in_each_five_minutes(pitch, game):
-    await sign_up.development_crowd(game, 101)
+    await sign_up.development_crowd(game.stores, game.config, 101)
     leader, player = await pitch.fan(), await pitch.player(100)
     opened = await leader.open(player)
     start = (int(time.time() * 1000) // 300_000 + 10) * 300_000
-    await leaderboard_history.take(game, start)
+    await leaderboard_history.take(game.stores, start)
     await pitch.price(player, 120)
     await leader.close(opened)
-    await leaderboard_history.take(game, start + 299_999)
-    await leaderboard_history.take(game, start + 300_000)
+    await leaderboard_history.take(game.stores, start + 299_999)
+    await leaderboard_history.take(game.stores, start + 300_000)
 
     before = await leaderboard_history.read(game.postgres, "roi", start + 299_999)
     after = await leaderboard_history.read(game.postgres, "roi")
     assert (before.at, before.entries[0].score, len(before.entries)) == (start, 0, 100)
     assert (after.entries[0].user_id, after.entries[0].score) == (leader.id, 1)
-    await leaderboard_history.take(game, start + 91 * 86_400_000)
+    await leaderboard_history.take(game.stores, start + 91 * 86_400_000)
     with pytest.raises(Refusal, match="No snapshot"):
         await leaderboard_history.read(game.postgres, "pnl", start)
 

@@ -71,8 +71,8 @@ async def referral_that_has_traded(pitch):
 
 
 async def pay(pitch):
-    lease = await pitch.game.postgres.fetchval("SELECT lease FROM league_state")
-    await referrals.pay_bonuses(pitch.game, lease)
+    game = pitch.game
+    await referrals.pay_bonuses(await game.fenced(), game.postgres, game.commits, game.config)
 
 
 async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
@@ -89,7 +89,9 @@ async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
         with suppress(Unavailable):
             await pay(pitch)
 
-    async with open_tournament(*stores, duties=(), projections=[fail_the_first_bonus]) as pitch:
+    async with open_tournament(
+        *stores, with_community=False, projections=[fail_the_first_bonus]
+    ) as pitch:
         host = await referral_that_has_traded(pitch)
         async with trio.open_nursery() as nursery:
             nursery.start_soon(pay_in_vain)
@@ -106,7 +108,7 @@ async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
 
 
 async def test_a_bonus_whose_notification_is_rejected_is_not_paid_again_a_day_later(stores):
-    async with open_tournament(*stores, duties=()) as pitch:
+    async with open_tournament(*stores, with_community=False) as pitch:
         postgres = pitch.game.postgres
         await postgres.execute("ALTER TABLE notifications ADD CHECK (kind <> 'referral')")
         host = await referral_that_has_traded(pitch)
@@ -119,3 +121,14 @@ async def test_a_bonus_whose_notification_is_rejected_is_not_paid_again_a_day_la
         await pitch.committed()
         assert await host.bonuses() == [500]
         assert (await host.invite()).joined[0].state == "paid"
+
+
+async def test_the_worker_loads_a_referrers_wallet_that_redis_lacks(stores):
+    async with open_tournament(*stores, with_community=False) as pitch:
+        host, redis = await referral_that_has_traded(pitch), pitch.game.redis
+        await pitch.committed()
+        assert await redis.command("DEL", redis.key(f"wallet:{host.id}")) == 1
+        await pay(pitch)
+        await pitch.committed()
+        assert await host.bonuses() == [500]
+        assert await pitch.audit() == []

@@ -31,7 +31,7 @@ async def test_the_first_trade_pays_the_referrer_once_and_not_towards_roi(pitch,
 
     assert await host.bonuses() == [500]
     assert (await host.portfolio())["balance"] == 10_500
-    assert (await leaderboards.overall(game, "roi", Window(user_id=host.id))).me.score == 0
+    assert (await leaderboards.overall(game.stores, "roi", Window(user_id=host.id))).me.score == 0
     [told] = await host.notifications("referral")
     assert told["message"] == "Anil made a first trade, which earns you 500.00."
     invite = await host.invite()

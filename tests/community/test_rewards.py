@@ -184,7 +184,7 @@ async def test_the_feed_keeps_only_its_latest_thousand_items(pitch, game):
     ("kind", "statements"),
     [("stops_changed", [0, 0]), ("position_opened", [2, 1]), ("margin_warning", [1, 1])],
 )
-async def test_a_stretch_costs_the_same_few_statements_whatever_its_size(game, kind, statements):
+async def test_a_batch_costs_the_same_few_statements_whatever_its_size(game, kind, statements):
     ledger = [
         LedgerEntry(user_id=f"fan {n}", seq=2, type=kind, amount=0, balance=0, at=1)
         for n in range(500)

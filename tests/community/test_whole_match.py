@@ -13,13 +13,11 @@ import trio
 from msgspec.structs import replace
 
 from ftl_actors.community import groups, leaderboards
-from ftl_actors.community.actors import run_community
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import matches
 from ftl_actors.lua.leaderboards import Window
 from ftl_actors.match import manual, recorded
-from ftl_actors.match.actors import run_matches
 from ftl_actors.match.progress import Clock, progress_of, with_progress
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
@@ -150,19 +148,22 @@ async def shown(read, user_id):
 async def wrong_boards(game, match_id, group_id, members):
     roi, match_roi = await roi_records(game.postgres, match_id)
     expected = {
-        "match": (partial(leaderboards.of_match, game, match_id), ranked(match_roi, roi.keys()))
+        "match": (
+            partial(leaderboards.of_match, game.postgres, match_id),
+            ranked(match_roi, roi.keys()),
+        )
     }
     homes = await game.postgres.fetch("SELECT user_id, district_id FROM wallets")
     for board, standings in (("roi", roi), ("pnl", await unrealised(game.postgres))):
         assert len(standings) == 200
         assert len({standing[0] for standing in standings.values()}) > 20
         scopes = {
-            "overall": (partial(leaderboards.overall, game), standings.keys()),
-            "group": (partial(leaderboards.of_group, game, group_id), set(members)),
+            "overall": (partial(leaderboards.overall, game.stores), standings.keys()),
+            "group": (partial(leaderboards.of_group, game.stores, group_id), set(members)),
         }
         for district in DISTRICTS:
             locals_ = {user for user, home in homes if home == district}
-            scopes[district] = partial(leaderboards.of_district, game, district), locals_
+            scopes[district] = partial(leaderboards.of_district, game.stores, district), locals_
         for scope, (read, among) in scopes.items():
             expected[f"{scope} {board}"] = partial(read, board), ranked(standings, among)
     return [
@@ -186,8 +187,7 @@ async def wind_clock(game, match_id, minutes):
 async def test_every_board_equals_one_recomputed_from_postgres(
     redis_url, database_url, league, recording
 ):
-    duties = run_matches, run_community
-    async with open_tournament(redis_url, database_url, league, duties=duties) as pitch:
+    async with open_tournament(redis_url, database_url, league, with_matches=True) as pitch:
         game = pitch.game
         await pitch.set(feed_stale_seconds=3_600)
         fans = [fan for home in (*DISTRICTS, None) for fan in await pitch.fans(50, home)]
@@ -198,7 +198,7 @@ async def test_every_board_equals_one_recomputed_from_postgres(
             await groups.join(game.postgres, member, group.code)
         # Positions in these outlast the match, so there is still a PnL to rank after it.
         outsiders = [await pitch.player(price, k_mod=None, k=0.01) for price in (80, 120)]
-        match = await recorded.schedule(game, recording, "replay", speed=1)
+        match = await recorded.schedule(game.stores, recording, "replay", speed=1)
         players = [*match.instrument_ids, *outsiders * 3]
         is_live = "SELECT state = 'live' FROM matches WHERE id = $1"
         await until(partial(game.postgres.fetchval, is_live, match.id))
@@ -220,11 +220,11 @@ async def test_every_board_equals_one_recomputed_from_postgres(
             assert await wrong() == []
 
         await play(5, 12, 20, 30, 40, 45)
-        await manual.pause(game, match.id)
+        await manual.pause(game.stores, game.commits, match.id)
         await pitch.price(outsiders[0], 83)
         await check_boards()
 
-        await manual.start(game, match.id)
+        await manual.start(game.stores, game.commits, game.config, match.id)
         await play(55, 62, 70, 80, 88, 200)
         await pitch.settled(match.id)
         await pitch.price(outsiders[1], 117)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from ftl_actors.feed.files import MAX_FILE_BYTES, read_recording
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from tests.support.recordings import final, saved, small_match
 
 WHOLE = json.dumps(small_match(), ensure_ascii=False, indent=1)
@@ -52,7 +52,7 @@ def test_a_match_reads_the_same_however_it_was_saved(tmp_path, encoding):
 def test_a_bad_file_gets_one_line_that_names_it_and_the_cause(tmp_path, content, cause):
     path = tmp_path / "bad.json"
     path.write_bytes(content)
-    with pytest.raises(Mistake) as raised:
+    with pytest.raises(UsageError) as raised:
         read_recording(path)
     (line,) = str(raised.value).splitlines()
     assert line.startswith(f"{path}: ") and cause in line
@@ -60,7 +60,7 @@ def test_a_bad_file_gets_one_line_that_names_it_and_the_cause(tmp_path, content,
 
 def test_a_missing_file_or_a_folder_is_a_mistake(tmp_path):
     for path in (tmp_path, tmp_path / "absent.json"):
-        with pytest.raises(Mistake, match="cannot read it"):
+        with pytest.raises(UsageError, match="cannot read it"):
             read_recording(path)
 
 
@@ -69,7 +69,7 @@ def test_an_oversize_file_is_refused_before_it_is_opened(tmp_path, monkeypatch):
     with path.open("wb") as file:
         file.truncate(MAX_FILE_BYTES + 1)
     monkeypatch.setattr(Path, "open", lambda *_: pytest.fail("it was opened"))
-    with pytest.raises(Mistake, match="over the limit of 16 MB"):
+    with pytest.raises(UsageError, match="over the limit of 16 MB"):
         read_recording(path)
 
 
@@ -88,6 +88,6 @@ def test_a_damaged_match_either_plays_to_its_end_or_is_a_mistake(tmp_path):
         node[key] = chance.choice([None, "", "nan", -1, 0, 1e300, 10**30, [], {}, True, "\\ud800"])
         try:
             outcomes.add(final(read_recording(saved(tmp_path, document))).phase)
-        except Mistake:
+        except UsageError:
             outcomes.add("mistake")
     assert outcomes == {"ended", "mistake"}

@@ -7,7 +7,7 @@ import pytest
 from ftl_actors.feed.backtest import backtest
 from ftl_actors.feed.recording import Period, Recording, scoreboard_minute
 from ftl_actors.feed.simulated import simulate
-from ftl_actors.feed.snapshot import Snapshot
+from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.rules.config import default_points
 from tests.support.recordings import final
 
@@ -23,7 +23,7 @@ def test_a_match_ends_the_same_however_often_it_is_stored_and_resumed(seed):
     while snapshot.phase != "ended":
         on_a_moment = chance.choice(recording.moments[:40]).played
         until = chance.choice([snapshot.played + chance.uniform(0, 9), on_a_moment])
-        *_, snapshot = resumed.play(stored(snapshot, Snapshot), until)
+        *_, snapshot = resumed.play(stored(snapshot, MatchSnapshot), until)
     assert snapshot == final(recording)
 
 

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ftl_actors.flusher.batch import Diverged, Stretch
+from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.flusher.upkeep import keep_up
 from ftl_actors.lua import accounts, instruments, matches
 from ftl_actors.records import JournalEntry, Receipt, Rows
@@ -15,11 +15,11 @@ def entry(number, previous, token):
     return JournalEntry(number, token, previous, 0, Rows())
 
 
-def test_a_stretch_ends_at_its_last_entry():
-    stretch = Stretch.chain(START, [entry(8, "g", "h"), entry(9, "h", "i")])
-    assert stretch.end == Receipt(1, 9, "i")
-    assert stretch.reaches(Receipt(1, 8, "h"))
-    assert not stretch.reaches(Receipt(1, 8, "another history"))
+def test_a_batch_ends_at_its_last_entry():
+    batch = JournalBatch.chain(START, [entry(8, "g", "h"), entry(9, "h", "i")])
+    assert batch.end == Receipt(1, 9, "i")
+    assert batch.reaches(Receipt(1, 8, "h"))
+    assert not batch.reaches(Receipt(1, 8, "another history"))
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_a_stretch_ends_at_its_last_entry():
 )
 def test_a_broken_chain_is_never_flushed(entries):
     with pytest.raises(Diverged):
-        Stretch.chain(START, entries)
+        JournalBatch.chain(START, entries)
 
 
 async def test_a_dirty_set_that_a_crash_left_renamed_is_flushed(redis_url, database_url, league):

@@ -176,9 +176,12 @@ class Gate:
 @asynccontextmanager
 async def open_gate(game, port="gateway", **limits):
     tokens = Tokens(signing_key(), game.settings.league)
+    services = game.stores, game.replica, game.executor
     with socket.create_server(("127.0.0.1", 0)) as listener:
         async with (
-            open_hub(game, tokens, Limits(**UNHURRIED | limits)) as hub,
+            open_hub(
+                *services, tokens, game.settings.allowed_origins, Limits(**UNHURRIED | limits)
+            ) as hub,
             trio.open_nursery() as nursery,
         ):
             gate = Gate(hub, tokens, listener.getsockname()[1])
@@ -186,7 +189,7 @@ async def open_gate(game, port="gateway", **limits):
                 await nursery.start(serve_gateway, hub, [listener])
             else:
                 serve = partial(serve_api, gateway_port=None, stopping=trio.Event())
-                await nursery.start(serve, game, tokens, hub, [listener])
+                await nursery.start(serve, game.settings, *services, tokens, hub, [listener])
             try:
                 yield gate
             finally:

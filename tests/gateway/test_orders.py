@@ -14,13 +14,13 @@ def opening(player, request_id, **fields):
 
 def hold_orders(game, monkeypatch):
     """Orders stay in flight until the event that this returns is set."""
-    released, submit_all = trio.Event(), game.desk.submit_all
+    released, submit_all = trio.Event(), game.executor.submit_all
 
     async def held(*arguments):
         await released.wait()
         return await submit_all(*arguments)
 
-    monkeypatch.setattr(game.desk, "submit_all", held)
+    monkeypatch.setattr(game.executor, "submit_all", held)
     return released
 
 
@@ -116,7 +116,7 @@ async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(pitch, 
     async with open_gate(game) as gate:
         client = await gate.connect(await pitch.fan())
         with monkeypatch.context() as broken:
-            broken.setattr(game.desk, "submit_all", None)
+            broken.setattr(game.executor, "submit_all", None)
             await client.send_text(opening("anyone", "a"))
             await client.expect("result", status=503)
         await client.send_text(opening(await pitch.player(), "a"))

@@ -61,7 +61,7 @@ async def test_in_a_vast_crowd_a_big_move_a_freeze_and_a_goal_still_leave(pitch,
         await client.expect("price", price=90.25)
         await client.expect("price", price=100.2)
 
-        await admin.switch(game, small, frozen=True)
+        await admin.switch(game.redis, game.replica, small, frozen=True)
         await client.expect("price", state=1)
 
         match = await matches.read(game.redis, match_id)

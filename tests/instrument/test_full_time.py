@@ -5,7 +5,6 @@ from ftl_actors.instrument import admin
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.refusals import Refusal
-from ftl_actors.worker.worker import run_worker
 from tests.game_fixtures import open_pitch, outcomes
 
 
@@ -33,7 +32,7 @@ async def test_the_freeze_values_accounts_at_the_snapshot_and_cannot_be_lifted(p
     opened = await fan.open(player, lots=100)
     await blow_whistle(pitch.game.redis, await pitch.match(player))
     attempts = [
-        lambda: admin.switch(pitch.game, player, frozen=False),
+        lambda: admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=False),
         lambda: pitch.price(player, 50),
         lambda: fan.close(opened),
     ]
@@ -113,7 +112,7 @@ async def test_a_new_worker_finishes_what_a_crash_left_and_pays_nobody_twice(
             await instruments.settle_batch(redis, step, player, match_id)
         assert (await pitch.view(player)).state == "frozen"
         async with trio.open_nursery() as nursery:
-            await nursery.start(run_worker, pitch.game)
+            await pitch.game.start_worker(nursery)
             await pitch.settled(match_id)
             await blow_whistle(redis, match_id)
             balances = await pitch.game.postgres.fetch("SELECT DISTINCT balance FROM wallets")

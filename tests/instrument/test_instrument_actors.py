@@ -1,6 +1,7 @@
 import pytest
 import trio
 
+from ftl_actors.instrument.actors import Instruments
 from ftl_actors.instrument.full_time import FullTime, blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.process import metrics
@@ -9,14 +10,18 @@ from tests.game_fixtures import open_pitch, until
 
 
 @pytest.fixture
-async def playing(redis_url, database_url, league):
+async def playing(redis_url, database_url, league, monkeypatch):
     """A pitch, and its worker's instrument actors."""
     send, receive = trio.open_memory_channel(1)
 
-    async def hand_over(shift):
-        await send.send(shift.instruments)
+    run = Instruments.run
 
-    async with open_pitch(redis_url, database_url, league, duties=[hand_over]) as pitch:
+    async def hand_over_and_run(actors):
+        await send.send(actors)
+        await run(actors)
+
+    monkeypatch.setattr(Instruments, "run", hand_over_and_run)
+    async with open_pitch(redis_url, database_url, league) as pitch:
         await pitch.set(feed_stale_seconds=600)
         yield pitch, await receive.receive()
         assert await pitch.audit() == []

@@ -145,11 +145,11 @@ async def test_a_freeze_holds_entry_orders_back_but_not_stops(pitch):
     fan, player = await pitch.fan(), await pitch.player(100)
     await fan.open(player, stopLoss=98)
     await place(fan, player, "limit", "long", 95)
-    await admin.switch(pitch.game, player, frozen=True)
+    await admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=True)
     await pitch.price(player, 94)
     assert closes(await fan.closed()) == [("stop_loss", 94)]
     assert (await fan.orders())[0]["status"] == "waiting"
-    await admin.switch(pitch.game, player, frozen=False)
+    await admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=False)
 
     async def is_filled():
         return (await fan.orders())[0]["status"] == "filled"

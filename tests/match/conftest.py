@@ -3,8 +3,6 @@ from contextlib import asynccontextmanager
 import pytest
 import trio
 
-from ftl_actors.match.actors import run_matches
-from ftl_actors.worker.worker import run_worker
 from tests.game_fixtures import open_pitch
 
 
@@ -20,8 +18,8 @@ def playing(ground):
     @asynccontextmanager
     async def playing():
         async with trio.open_nursery() as nursery:
-            await nursery.start(run_worker, ground.game, [run_matches])
-            await ground.game.wait_ready()
+            await ground.game.start_worker(nursery, with_matches=True)
+            await ground.game.replica.wait_in_step()
             yield
             nursery.cancel_scope.cancel()
 

@@ -8,7 +8,7 @@ from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import instruments
 from ftl_actors.lua.league import ping
 from ftl_actors.match import learning, manual, recorded, views
-from ftl_actors.match.pricer import Referee
+from ftl_actors.match.pricer import MatchPricer
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.config import default_points
 from ftl_actors.supervisor import MAX_CRASHES
@@ -25,14 +25,17 @@ async def base_prices(game, match):
 
 async def reaches(game, match, minute):
     async def reached():
-        return (await views.find(game, match.id)).minute >= minute
+        return (await views.find(game.redis, match.id)).minute >= minute
 
     await until(reached)
 
 
 async def assert_ends_as_recorded(pitch, match, recording):
     await pitch.settled(match.id)
-    view, end = await views.view_match(pitch.game, match.id), final(recording)
+    view, end = (
+        await views.view_match(pitch.game.stores, pitch.game.commits, match.id),
+        final(recording),
+    )
     assert (view.home.score, view.away.score) == (end.home_score, end.away_score)
     for player, shown in zip(recording.line_ups.players, view.players, strict=True):
         told = Counter()
@@ -44,7 +47,9 @@ async def assert_ends_as_recorded(pitch, match, recording):
 
 async def test_matches_take_turns_and_are_priced_as_the_backtest_prices_them(pitch):
     game = pitch.game
-    first, second = [await recorded.schedule(game, MATCH, "replay", AT_ONCE) for _ in range(2)]
+    first, second = [
+        await recorded.schedule(game.stores, MATCH, "replay", AT_ONCE) for _ in range(2)
+    ]
     for match in (first, second):
         await assert_ends_as_recorded(pitch, match, MATCH)
     one, two = (match.players for match in backtest([MATCH, MATCH], default_points()).matches)
@@ -56,7 +61,7 @@ async def test_matches_take_turns_and_are_priced_as_the_backtest_prices_them(pit
 async def test_a_match_is_learnt_from_once_however_many_try(ground, playing):
     game = ground.game
     async with playing():
-        await ground.settled((await recorded.schedule(game, MATCH, "replay", AT_ONCE)).id)
+        await ground.settled((await recorded.schedule(game.stores, MATCH, "replay", AT_ONCE)).id)
     async with trio.open_nursery() as nursery:
         for _ in range(4):
             nursery.start_soon(learning.learn_from_finished, game.postgres)
@@ -70,7 +75,7 @@ async def test_with_no_worker_a_match_is_halted_and_the_next_one_plays_it_out(gr
     async with playing():
         await ground.set(feed_stale_seconds=1)
         fan = await ground.fan()
-        match = await recorded.schedule(game, MATCH, "replay", 60)
+        match = await recorded.schedule(game.stores, MATCH, "replay", 60)
         await reaches(game, match, 2)
     player = match.instrument_ids[0]
 
@@ -80,11 +85,11 @@ async def test_with_no_worker_a_match_is_halted_and_the_next_one_plays_it_out(gr
     await until(lambda: state_is("halted"))
     with pytest.raises(Refusal, match="halted"):
         await fan.open(player)
-    stopped_at = (await views.find(game, match.id)).minute
+    stopped_at = (await views.find(game.redis, match.id)).minute
     async with playing():
         await until(lambda: state_is("open"))
         await reaches(game, match, stopped_at + 1)
-        view = await manual.finish(game, match.id)
+        view = await manual.finish(game.stores, game.commits, match.id)
         await ground.settled(match.id)
     actions = [event for event in view.events if "sub_" not in event.action]
     assert len(actions) == sum(sum(player.stats.values()) for player in view.players) > 0
@@ -92,7 +97,7 @@ async def test_with_no_worker_a_match_is_halted_and_the_next_one_plays_it_out(gr
 
 async def test_no_event_is_lost_or_told_twice_when_redis_is_lost(pitch):
     game = pitch.game
-    match = await recorded.schedule(game, MATCH, "replay", 2_000)
+    match = await recorded.schedule(game.stores, MATCH, "replay", 2_000)
     await reaches(game, match, 5)
     await pitch.committed()
     await game.redis.command("DEL", *await game.redis.command("KEYS", game.redis.key("*")))
@@ -107,19 +112,19 @@ async def test_no_event_is_lost_or_told_twice_when_redis_is_lost(pitch):
 async def test_a_match_whose_actor_keeps_crashing_goes_on_and_its_sibling_does_not_notice(
     pitch, monkeypatch
 ):
-    game, advance, crashes = pitch.game, Referee.advance, []
+    game, advance, crashes = pitch.game, MatchPricer.advance, []
 
-    async def crashing(referee, match, *rest):
+    async def crashing(pricer, match, *rest):
         if match.home == MATCH.line_ups.home and len(crashes) < MAX_CRASHES + 1:
             crashes.append(match.id)
             raise RuntimeError("a crash")
-        await advance(referee, match, *rest)
+        await advance(pricer, match, *rest)
 
     monkeypatch.setattr("ftl_actors.supervisor.LONGEST_DELAY_SECONDS", 0.05)
     monkeypatch.setattr("ftl_actors.match.actors.REST_SECONDS", 0)
-    monkeypatch.setattr(Referee, "advance", crashing)
-    crashed = await recorded.schedule(game, MATCH, "replay", AT_ONCE)
-    sibling = await recorded.schedule(game, OTHER_TEAMS, "replay", AT_ONCE)
+    monkeypatch.setattr(MatchPricer, "advance", crashing)
+    crashed = await recorded.schedule(game.stores, MATCH, "replay", AT_ONCE)
+    sibling = await recorded.schedule(game.stores, OTHER_TEAMS, "replay", AT_ONCE)
     await assert_ends_as_recorded(pitch, sibling, OTHER_TEAMS)
     await assert_ends_as_recorded(pitch, crashed, MATCH)
     assert crashes == [crashed.id] * (MAX_CRASHES + 1)
@@ -131,7 +136,7 @@ async def test_noise_differs_from_one_playing_of_a_match_to_the_next(pitch):
     await pitch.set(noise_pct=0.0015, score_event_points=no_points)
     moves = []
     for _ in range(2):
-        match = await recorded.schedule(pitch.game, MATCH, "replay", AT_ONCE)
+        match = await recorded.schedule(pitch.game.stores, MATCH, "replay", AT_ONCE)
         before = await base_prices(pitch.game, match)
         await pitch.settled(match.id)
         after = await base_prices(pitch.game, match)

@@ -6,12 +6,15 @@ from tests.game_fixtures import until
 
 async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, monkeypatch):
     monkeypatch.setattr(demo, "INTERVAL_SECONDS", 0)
-    monkeypatch.setattr(demo, "LOOK_SECONDS", 0.05)
+    monkeypatch.setattr(demo, "POLL_SECONDS", 0.05)
     monkeypatch.setattr(bots, "PAUSE_SECONDS", (0.05, 0.2))
     game = pitch.game
 
     async def states_are(*states):
-        return tuple(match.state for match in await views.list_matches(game)) == states
+        return (
+            tuple(match.state for match in await views.list_matches(game.redis, game.commits))
+            == states
+        )
 
     async def every_bot_has_closed_a_position():
         return len(bots.BOTS) == await game.postgres.fetchval(
@@ -20,9 +23,11 @@ async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, 
         )
 
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(demo.run_demo, game)
+        nursery.start_soon(demo.run_demo, game.stores, game.replica)
         await until(lambda: states_are("live"))
         await until(every_bot_has_closed_a_position)
-        await manual.finish(game, (await views.list_matches(game))[0].id)
+        await manual.finish(
+            game.stores, game.commits, (await views.list_matches(game.redis, game.commits))[0].id
+        )
         await until(lambda: states_are("live", "settled"))
         nursery.cancel_scope.cancel()

@@ -42,8 +42,12 @@ class Stand:
         """Wait until the newest match is so."""
 
         async def seen():
-            for summary in await views.list_matches(self.pitch.game, 1):
-                self.match = await views.view_match(self.pitch.game, summary.id)
+            for summary in await views.list_matches(
+                self.pitch.game.redis, self.pitch.game.commits, 1
+            ):
+                self.match = await views.view_match(
+                    self.pitch.game.stores, self.pitch.game.commits, summary.id
+                )
                 return condition(self.match)
             return False
 
@@ -129,7 +133,10 @@ async def test_line_ups_can_change_before_kick_off_and_grow_after_it(stand):
 
 async def test_a_match_that_an_operator_ends_is_not_started_again(stand):
     await stand.plays_to(sm.FIRST_HALF, 10)
-    await manual.finish(stand.pitch.game, stand.match.id)
+    await manual.finish(stand.pitch.game.stores, stand.pitch.game.commits, stand.match.id)
     await stand.pitch.settled(stand.match.id)
     await stand.polled(10)
-    assert [match.state for match in await views.list_matches(stand.pitch.game)] == ["settled"]
+    assert [
+        match.state
+        for match in await views.list_matches(stand.pitch.game.redis, stand.pitch.game.commits)
+    ] == ["settled"]

@@ -17,15 +17,21 @@ class Operator:
 
     async def list_players(self):
         self.striker, self.substitute = await self.pitch.player(), await self.pitch.player()
-        self.keeper = (await admin.create(self.game, "Bo Lind", "Hill", "GK", 100, None, 0)).id
+        self.keeper = (
+            await admin.create(
+                self.game.redis, self.game.replica, "Bo Lind", "Hill", "GK", 100, None, 0
+            )
+        ).id
 
     async def schedule(self):
         new = manual.NewMatch("Harbour", "Hill", [self.striker, self.keeper], [self.substitute])
-        self.id = (await manual.create(self.game, new)).id
+        self.id = (await manual.create(self.game.stores, self.game.commits, new)).id
 
     async def enter(self, player, action, count=1, request_id=None):
         event = manual.NewEvent(player, action, request_id or uuid.uuid4().hex, count)
-        return await manual.add_event(self.game, self.id, "operator", event)
+        return await manual.add_event(
+            self.game.stores, self.game.commits, self.id, "operator", event
+        )
 
     async def price(self, player):
         return (await self.pitch.view(player)).price
@@ -47,8 +53,10 @@ async def scheduled(pitch):
 @pytest.fixture
 async def match(scheduled):
     """In play, with its clock stopped so that only events move a price."""
-    await manual.start(scheduled.game, scheduled.id)
-    await manual.pause(scheduled.game, scheduled.id)
+    await manual.start(
+        scheduled.game.stores, scheduled.game.commits, scheduled.game.config, scheduled.id
+    )
+    await manual.pause(scheduled.game.stores, scheduled.game.commits, scheduled.id)
     return scheduled
 
 
@@ -68,7 +76,10 @@ async def test_a_goal_is_priced_by_the_time_it_is_answered_and_paid_at_the_whist
     ]
 
     for _ in range(2):
-        assert (await manual.finish(match.game, match.id)).state in ("settling", "settled")
+        assert (await manual.finish(match.game.stores, match.game.commits, match.id)).state in (
+            "settling",
+            "settled",
+        )
     await pitch.settled(match.id)
     (closed,) = await fan.closed()
     assert (closed["closedBy"], closed["closePrice"]) == ("auto_exit_ft", price)
@@ -96,20 +107,20 @@ async def test_a_repeated_event_counts_once_even_after_full_time(pitch, match):
     for _ in range(2):
         await match.enter(match.substitute, "sub_on", 1, "change")
     assert await match.refusal(match.keeper, "goal", 1, "save 0") == "idempotency_conflict"
-    await manual.finish(match.game, match.id)
+    await manual.finish(match.game.stores, match.game.commits, match.id)
     view = await match.enter(match.keeper, "save", 1, "save 0")
     assert [event.action for event in view.events] == ["save"] * 4 + ["sub_on"]
     assert await match.refusal(match.keeper, "save") == "conflict"
 
 
 async def test_an_event_that_cannot_be_is_refused_and_changes_nothing(pitch, match):
-    before = await views.view_match(match.game, match.id)
+    before = await views.view_match(match.game.stores, match.game.commits, match.id)
     assert await match.refusal(match.striker, "goal", -1) == "invalid_request"
     assert await match.refusal(match.striker, "goal", 0) == "invalid_request"
     assert await match.refusal(await pitch.player(), "goal") == "invalid_request"
     assert await match.refusal(match.striker, "sub_on") == "conflict"
     assert await match.refusal(match.substitute, "sub_off") == "conflict"
-    assert await views.view_match(match.game, match.id) == before
+    assert await views.view_match(match.game.stores, match.game.commits, match.id) == before
 
 
 async def test_a_red_card_takes_a_player_off_until_it_is_undone(match):
@@ -121,7 +132,9 @@ async def test_a_red_card_takes_a_player_off_until_it_is_undone(match):
 async def test_only_those_on_the_pitch_drift_while_the_clock_runs(match):
     await match.enter(match.striker, "sub_off")
     off, keeper = await match.price(match.striker), await match.price(match.keeper)
-    assert (await manual.start(match.game, match.id)).phase == "playing"
+    assert (
+        await manual.start(match.game.stores, match.game.commits, match.game.config, match.id)
+    ).phase == "playing"
 
     async def keeper_has_drifted_down():
         return await match.price(match.keeper) < keeper
@@ -138,7 +151,7 @@ async def test_an_admins_price_stands_and_the_match_goes_on_from_it(pitch, match
 
 async def test_a_scheduled_match_takes_no_events_but_can_be_finished(pitch, scheduled):
     assert await scheduled.refusal(scheduled.striker, "goal") == "conflict"
-    await manual.finish(scheduled.game, scheduled.id)
+    await manual.finish(scheduled.game.stores, scheduled.game.commits, scheduled.id)
     await pitch.settled(scheduled.id)
     assert await scheduled.price(scheduled.striker) == 100
 
@@ -146,7 +159,7 @@ async def test_a_scheduled_match_takes_no_events_but_can_be_finished(pitch, sche
 async def test_a_player_is_in_one_match_at_a_time(match):
     await match.schedule()
     with pytest.raises(Refusal) as raised:
-        await manual.start(match.game, match.id)
+        await manual.start(match.game.stores, match.game.commits, match.game.config, match.id)
     assert raised.value.code == "players_busy"
 
 
@@ -161,5 +174,8 @@ async def test_a_player_is_in_one_match_at_a_time(match):
 async def test_a_match_that_cannot_be_is_not_made(pitch, away, bench, code):
     new = manual.NewMatch("Harbour", away, [await pitch.player()], [bench] if bench else [])
     with pytest.raises(Refusal) as raised:
-        await manual.create(pitch.game, new)
-    assert (raised.value.code, await views.list_matches(pitch.game)) == (code, [])
+        await manual.create(pitch.game.stores, pitch.game.commits, new)
+    assert (raised.value.code, await views.list_matches(pitch.game.redis, pitch.game.commits)) == (
+        code,
+        [],
+    )

@@ -7,11 +7,15 @@ from ftl_actors.match import views
 from tests.game_fixtures import until
 
 
+async def viewed(game, match_id):
+    return await views.view_match(game.stores, game.commits, match_id)
+
+
 async def listed(game, match_id):
-    return (await views.list_matches(game))[0]
+    return (await views.list_matches(game.redis, game.commits))[0]
 
 
-@pytest.mark.parametrize("show", [views.view_match, listed])
+@pytest.mark.parametrize("show", [viewed, listed])
 async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(pitch, game, show):
     player, fan = await pitch.player(), await pitch.fan()
     await fan.open(player)

@@ -10,16 +10,15 @@ import trio
 
 from ftl_actors.flusher.actor import Flusher
 from ftl_actors.store.lease import hold_lease
-from ftl_actors.store.reload import resume_or_reload
+from ftl_actors.worker.reload import resume_or_reload
 from tests.game_fixtures import open_pitch
 from tests.model.book import MAX_OPEN_POSITIONS
 
 
 class Stage:
-    def __init__(self, pitch, lease):
+    def __init__(self, pitch):
         self.pitch = pitch
         self.game = pitch.game
-        self.lease = lease
         self.curtain = trio.Event()
         self._token = trio.lowlevel.current_trio_token()
 
@@ -36,12 +35,13 @@ def open_stage(redis_url, database_url, league):
         async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
             game = pitch.game
             async with hold_lease(game.postgres, on_standby=lambda: None) as lease:
-                await resume_or_reload(game.redis, lease, game.settings.game)
-                async with game.redis.lane() as lane, trio.open_nursery() as nursery:
-                    nursery.start_soon(Flusher(lane, lease, stir=lambda _: None).run)
-                    await game.wait_ready()
+                redis = game.redis.fenced(lease.number)
+                await resume_or_reload(redis, lease, game.settings.game)
+                async with redis.lane() as lane, trio.open_nursery() as nursery:
+                    nursery.start_soon(Flusher(lane, lease, request_sweep=lambda _: None).run)
+                    await game.replica.wait_in_step()
                     await pitch.set(max_open_positions=MAX_OPEN_POSITIONS)
-                    stage = Stage(pitch, lease.number)
+                    stage = Stage(pitch)
                     ready.set_result(stage)
                     await stage.curtain.wait()
                     mismatches = await pitch.audit()

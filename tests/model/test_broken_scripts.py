@@ -6,7 +6,8 @@ from collections import Counter
 import pytest
 from hypothesis import Phase
 
-from ftl_actors.lua.script import Script, Source
+from ftl_actors.lua.script import Script
+from ftl_actors.store.pipeline import Source
 from tests.model.effort import EFFORT, games
 from tests.model.machine import play
 from tests.model.twin import Disagreement

@@ -11,7 +11,6 @@ from ftl_actors.instrument import admin, full_time, prices
 from ftl_actors.lua import accounts, instruments
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import history
-from ftl_actors.worker.margin_replay import replay_margin
 from tests.model import orders, triggers
 from tests.model.book import Account, Book, Entry, Position, Refused
 from tests.model.market import CENT, Player, clamp, down
@@ -117,7 +116,7 @@ class Twin:
 
     async def _freeze(self, player, frozen):
         player.frozen = frozen
-        await admin.switch(self._game, self._ids[player], frozen=frozen)
+        await admin.switch(self._game.redis, self._game.replica, self._ids[player], frozen=frozen)
         await self._sweep(player)
 
     async def _full_time(self, players, fair):
@@ -125,7 +124,8 @@ class Twin:
         ids = [self._ids[player] for player in players]
         match_id = await self._pitch.match(*ids)
         await full_time.blow_whistle(self._game.redis, match_id)
-        payout = full_time.FullTime(self._game, self._stage.lease)
+        game = self._game
+        payout = full_time.FullTime(await game.fenced(), game.config, game.replay_margin)
         for instrument_id in ids:
             await payout.settle(instrument_id, match_id)
         await prices.sweep(self._game.redis, [self._ids[one] for one in self.book.players])
@@ -140,16 +140,16 @@ class Twin:
         """Nothing was missed, so it must find nothing."""
         await instruments.sample_prices(self._game.redis)
         user_ids = [fan.id for fan in self._fans.values()]
-        await replay_margin(self._game, self._stage.lease, user_ids, record=True)
+        await self._game.replay_margin(user_ids, record=True)
         await self._compare(is_fixed=True)
 
     async def _sweep(self, player):
-        # As the flusher would have it: the order's own player, and then any that it stirred.
+        # As the flusher would have it: the order's own player, and then any that it left unswept.
         redis = self._game.redis
         await prices.sweep(redis, [self._ids[player]])
-        stirred = set(await redis.members("unswept"))
+        unswept = set(await redis.members("unswept"))
         ids = [self._ids[one] for one in self.book.players]
-        await prices.sweep(redis, [one for one in ids if one in stirred])
+        await prices.sweep(redis, [one for one in ids if one in unswept])
         await self._compare(triggers.sweep(self.book, [player]))
 
     async def _compare(self, is_fixed):

@@ -2,7 +2,7 @@ import pytest
 
 from ftl_actors.process.safety import refuse_unsafe_settings
 from ftl_actors.process.settings import Settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 UNSAFE = [
     ({"redis_url": "redis://127.0.0.1"}, "FTL_JWT_PRIVATE_KEY"),
@@ -19,7 +19,7 @@ UNSAFE = [
 @pytest.mark.parametrize(("given", "named"), UNSAFE)
 def test_production_refuses_by_name_what_development_allows(given, named):
     refuse_unsafe_settings(Settings(env="development", **given))
-    with pytest.raises(Mistake, match=named):
+    with pytest.raises(UsageError, match=named):
         refuse_unsafe_settings(Settings(**given))
 
 
@@ -32,7 +32,7 @@ def test_production_refuses_by_name_what_development_allows(given, named):
     ],
 )
 def test_settings_that_cannot_work_are_refused_in_development_too(given, named):
-    with pytest.raises(Mistake, match=named):
+    with pytest.raises(UsageError, match=named):
         refuse_unsafe_settings(Settings(env="development", **given))
 
 
@@ -44,7 +44,7 @@ def test_every_unsafe_setting_is_named_at_once_and_safe_ones_are_not():
         metrics_port=9100,
         sportmonks_url="http://127.0.0.1:9000",
     )
-    with pytest.raises(Mistake) as refusal:
+    with pytest.raises(UsageError) as refusal:
         refuse_unsafe_settings(settings)
     named = [problem.split()[0] for problem in str(refusal.value).split("; ")]
     assert named == ["FTL_JWT_PRIVATE_KEY", "FTL_ALLOWED_ORIGINS"]

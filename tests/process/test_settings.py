@@ -3,7 +3,7 @@ import os
 import pytest
 
 from ftl_actors.process.settings import load_settings
-from ftl_actors.refusals import Mistake, Refusal
+from ftl_actors.refusals import Refusal, UsageError
 from ftl_actors.rules.config import GameSettings
 
 
@@ -40,7 +40,7 @@ def test_the_environment_replaces_a_dotenv_file_however_it_was_saved(
 )
 def test_a_bad_setting_is_named(monkeypatch, name, text):
     monkeypatch.setenv(name, text)
-    with pytest.raises(Mistake, match=f"^{name} "):
+    with pytest.raises(UsageError, match=f"^{name} "):
         load_settings()
 
 

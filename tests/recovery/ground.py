@@ -74,7 +74,7 @@ async def open_ground(stores, league):
     async with trio.open_nursery() as nursery:
         await nursery.start(work)
         async with open_pitch(front.redis_url, front.database_url, league, worker=False) as pitch:
-            await pitch.game.wait_ready()
+            await pitch.game.replica.wait_in_step()
             ground = Ground(pitch, await pitch.fan(), await patiently(pitch.player), front, worker)
             yield ground
             await ground.open_durably()

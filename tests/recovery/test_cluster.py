@@ -4,15 +4,13 @@ import pytest
 import trio
 
 from ftl_actors.audit import audit
-from ftl_actors.game import open_game
 from ftl_actors.lua.league import head
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Unavailable
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
-from ftl_actors.worker.worker import run_worker
-from tests.game_fixtures import NO_WAITING, Pitch, until
+from tests.game_fixtures import NO_WAITING, Pitch, open_game, until
 from tests.recovery.cluster import league_on, slot_of, start_cluster
 from tests.recovery.ground import attempt, durably, patiently
 
@@ -39,8 +37,8 @@ def play_on(own_stores, league):
         async with open_stores(settings, entry.url, own_stores.postgres.url) as stores:
             await migrate(stores.postgres)
             async with open_game(settings, stores) as game, trio.open_nursery() as nursery:
-                await nursery.start(run_worker, game)
-                await game.wait_ready()
+                await game.start_worker(nursery)
+                await game.replica.wait_in_step()
                 yield Pitch(game)
                 assert await patiently(audit, stores) == []
                 nursery.cancel_scope.cancel()

@@ -220,7 +220,7 @@ async def test_a_dropped_subscription_catches_up_on_what_it_missed(ground, redis
             receipt = (await instruments.set_price(game.redis, ground.player, 1_200_000)).receipt
             await until(is_committed)
         assert await game.commits.wait(receipt, trio.current_time() + 30)
-        await game.wait_ready()
+        await game.replica.wait_in_step()
     assert gaps == [1_200_000]
 
 

@@ -43,7 +43,7 @@ def workers(own_stores, league, tmp_path):
 async def pitch(own_stores, league, workers):
     wires = own_stores.wires()
     async with open_pitch(wires.redis_url, wires.database_url, league, worker=False) as pitch:
-        await pitch.game.wait_ready()
+        await pitch.game.replica.wait_in_step()
         yield pitch
         assert await pitch.audit() == []
 
@@ -111,12 +111,16 @@ async def test_redis_refuses_the_scripts_of_a_worker_whose_lease_has_passed(grou
     await until(is_claimed_again)
     match_id = await ground.pitch.match(ground.player)
     committed = await stored.last_commit(game.postgres)
+    stale = game.redis.fenced(lease)
     for stale_call in (
-        partial(matches.freeze, game.redis, match_id, lease),
-        partial(instruments.sweep, game.redis, [ground.player], lease),
-        partial(instruments.reopen, game.redis, ground.player, match_id, lease),
-        partial(league_calls.begin_epoch, game.redis, lease, committed, 0, GameSettings(), Flags()),
-        partial(league_calls.clear_keys, game.redis, lease, "0"),
+        partial(matches.freeze, stale, match_id),
+        partial(instruments.sweep, stale, [ground.player]),
+        partial(instruments.reopen, stale, ground.player, match_id),
+        partial(league_calls.begin_epoch, stale, committed, 0, GameSettings(), Flags()),
+        partial(league_calls.clear_keys, stale, "0"),
     ):
         with pytest.raises(Unavailable, match="lease holder"):
             await stale_call()
+    async with stale.lane() as lane:
+        with pytest.raises(Unavailable, match="lease holder"):
+            await instruments.sample_prices(lane)

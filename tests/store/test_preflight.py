@@ -1,7 +1,7 @@
 import pytest
 
 from ftl_actors.process.settings import Settings
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.preflight import check_redis
 
 
@@ -16,5 +16,5 @@ from ftl_actors.store.preflight import check_redis
 def test_a_redis_that_cannot_hold_the_game_is_refused(fact, named):
     sound = "# Server\r\nredis_version:7.0.15\r\ncluster_enabled:0\r\nmaxmemory_policy:noeviction"
     check_redis(sound, Settings())
-    with pytest.raises(Mistake, match=named):
+    with pytest.raises(UsageError, match=named):
         check_redis(f"{sound}\r\n{fact}\r\n", Settings())

@@ -7,7 +7,6 @@ import msgspec
 
 from ftl_actors.auth import sign_up
 from ftl_actors.community import achievements, activity, levels, notifications, referrals
-from ftl_actors.community.actors import run_community
 from ftl_actors.community.projection import derive
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua import matches
@@ -29,7 +28,9 @@ class Member(Fan):
         return (await levels.read_progress(self.game.postgres, self.id)).xp
 
     async def invite(self):
-        return await referrals.invite(self.game, self.id, "http://pitch.test")
+        return await referrals.invite(
+            self.game.postgres, self.game.config, self.id, "http://pitch.test"
+        )
 
     async def bonuses(self):
         return [one["amount"] for one in await self.ledger() if one["type"] == "referral_bonus"]
@@ -38,7 +39,13 @@ class Member(Fan):
 class Tournament(Pitch):
     async def fan(self, name=None, district=None, code=None):
         user = await sign_up.development_user(
-            self.game, name or uuid.uuid4().hex, district, code, role=None, admins_allowed=False
+            self.game.stores,
+            self.game.config,
+            name or uuid.uuid4().hex,
+            district,
+            code,
+            role=None,
+            admins_allowed=False,
         )
         return Member(self.game, user.id)
 
@@ -73,10 +80,12 @@ class Tournament(Pitch):
             return is_new and (await league_calls.ping(redis)).ready
 
         await until(is_back)
-        await self.game.wait_ready()
+        await self.game.replica.wait_in_step()
 
 
 @asynccontextmanager
-async def open_tournament(*stores, duties=(run_community,), projections=(derive,)):
-    async with open_pitch(*stores, duties=duties, projections=projections) as pitch:
+async def open_tournament(*stores, with_community=True, projections=(derive,), **options):
+    async with open_pitch(
+        *stores, with_community=with_community, projections=projections, **options
+    ) as pitch:
         yield Tournament(pitch.game)

@@ -33,7 +33,7 @@ async def test_a_repeat_gets_the_first_reply_even_while_frozen(pitch):
     fan, player = await pitch.fan(), await pitch.player()
     first = await fan.open(player, clientRequestId="a")
     await pitch.price(player, 120)
-    await admin.switch(pitch.game, player, frozen=True)
+    await admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=True)
     assert await fan.open(player, clientRequestId="a") == {**first, "replayed": True}
 
 
@@ -67,7 +67,7 @@ async def test_a_batch_runs_in_order_and_a_refusal_keeps_its_place(pitch):
         parse_order(msgspec.json.encode({**trade, "side": side, "clientRequestId": str(i)}))
         for i, side in enumerate(sides)
     ]
-    results = await pitch.game.desk.submit_all(fan.id, batch)
+    results = await pitch.game.executor.submit_all(fan.id, batch)
     assert [isinstance(result, Refusal) for result in results] == [True, False, False, True]
 
 

@@ -25,7 +25,11 @@ async def test_pages_cover_each_history_once(pitch, game):
         list(range(8, 15)),
     ]
     for status, expected in (("closed", ids[3::-1]), ("open", ids[4:])):
-        pages = await walk(lambda after, s=status: history.positions(game, fan.id, s, after, 2))
+        pages = await walk(
+            lambda after, s=status: history.positions(
+                game.stores, game.commits, fan.id, s, after, 2
+            )
+        )
         assert [held.position_id for page in pages for held in page.positions] == expected
 
 
@@ -33,7 +37,7 @@ async def test_a_candle_holds_the_first_highest_lowest_and_last_price(pitch, gam
     player = await pitch.player(100)
     for price in (104, 97, 101):
         await pitch.price(player, price)
-    (candle,) = (await candles(game, player, start=0, step=10**13)).candles
+    (candle,) = (await candles(game.stores, player, start=0, step=10**13)).candles
     assert (candle.open, candle.high, candle.low, candle.close) == (100, 104, 97, 101)
 
 
@@ -48,10 +52,12 @@ async def test_candles_come_a_page_at_a_time(pitch, game):
         *(player, zero),
     )
     end = zero + 9_000
-    pages = await walk(lambda after: candles(game, player, after or zero, end, 1_000, limit=2))
+    pages = await walk(
+        lambda after: candles(game.stores, player, after or zero, end, 1_000, limit=2)
+    )
     assert [[(c.at - zero, c.open, c.close) for c in page.candles] for page in pages] == [
         [(1_000, 2, 3), (2_000, 4, 5)],
         [(3_000, 6, 7)],
     ]
-    latest = await candles(game, player, end=end, step=1_000, limit=2)
+    latest = await candles(game.stores, player, end=end, step=1_000, limit=2)
     assert [candle.at - zero for candle in latest.candles] == [2_000, 3_000]

@@ -117,13 +117,13 @@ def test_what_is_not_an_order_is_refused(text):
 
 
 async def test_a_frozen_instrument_takes_no_order(scene):
-    await admin.switch(scene.pitch.game, scene.player, frozen=True)
+    await admin.switch(scene.pitch.game.redis, scene.pitch.game.replica, scene.player, frozen=True)
     for order in (OPEN, PLACE, CLOSE, {**AMEND, "stopLoss": 90}, BUY, SELL):
         assert (await scene.refusal(order)).code == "frozen"
 
 
 async def test_an_inactive_instrument_can_be_left_but_not_entered(scene):
-    await admin.switch(scene.pitch.game, scene.player, active=False)
+    await admin.switch(scene.pitch.game.redis, scene.pitch.game.replica, scene.player, active=False)
     for order in (OPEN, PLACE, BUY):
         assert (await scene.refusal(order)).code == "inactive"
     await scene.send(SELL)

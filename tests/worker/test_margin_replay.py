@@ -3,7 +3,6 @@
 import pytest
 
 from ftl_actors.lua import accounts, instruments, orders
-from ftl_actors.worker.margin_replay import replay_margin
 from tests.game_fixtures import Fan, open_pitch, until
 
 
@@ -57,7 +56,7 @@ async def test_a_missed_stop_comes_before_the_washout_that_it_would_have_prevent
     fan, player = await pitch.fan(), await pitch.player(100)
     await fan.open(player, "short", 180, stopLoss=102)
     await unwatched(pitch, player, 103, 110, 100)
-    await replay_margin(pitch.game, None, [fan.id])
+    await pitch.game.replay_margin([fan.id])
     (closed,) = await until(fan.closed)
     assert (closed["closedBy"], closed["closePrice"]) == ("stop_loss", 103)
 
@@ -70,7 +69,7 @@ async def test_a_price_from_before_the_account_changed_is_never_applied(quiet_pi
         await pitch.price(player, price)
     await fan.open(player, lots=179)
     await pitch.price(player, 99)
-    await replay_margin(pitch.game, None, [fan.id])
+    await pitch.game.replay_margin([fan.id])
     assert len((await fan.portfolio())["positions"]) == 2
 
 
@@ -83,7 +82,7 @@ async def test_two_players_lows_count_only_if_they_came_together(quiet_pitch, ov
     await unwatched(pitch, first, 93, *(() if overlap else (100,)))
     await unwatched(pitch, second, 93, 100)
     await unwatched(pitch, first, 100)
-    await replay_margin(pitch.game, None, [fan.id])
+    await pitch.game.replay_margin([fan.id])
     assert len((await fan.portfolio())["positions"]) == left
 
 
@@ -121,5 +120,5 @@ async def test_impact_that_came_and_went_unswept_is_not_replayed(redis_url, data
             redis, pusher.id, "go", orders.Close(position_id=pushed.value.position_id)
         )
     async with open_pitch(redis_url, database_url, league) as pitch:
-        await replay_margin(pitch.game, None, [fan.id])
+        await pitch.game.replay_margin([fan.id])
         assert len((await Fan(pitch.game, fan.id).portfolio())["positions"]) == 1

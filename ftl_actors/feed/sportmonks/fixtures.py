@@ -17,11 +17,19 @@ from ftl_actors.feed.recording import (
     played_by,
     scoreboard_minute,
 )
-from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Snapshot, Team, lined_up
+from ftl_actors.feed.snapshot import (
+    OPPONENT,
+    LineUps,
+    MatchSnapshot,
+    Moment,
+    Player,
+    Team,
+    lined_up,
+)
 from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Event, Fixture, Reply
 from ftl_actors.feed.text import tidy
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
 
 VENDOR = "sportmonks"
@@ -54,7 +62,7 @@ def line_ups(fixture: Fixture) -> LineUps | None:
     return LineUps(names["home"], names["away"], list(players.values()))
 
 
-def snapshot(fixture: Fixture, named: LineUps, now_seconds: float) -> Snapshot:
+def snapshot(fixture: Fixture, named: LineUps, now_seconds: float) -> MatchSnapshot:
     """How the fixture stands. Events come sooner than statistics, so the higher count is taken."""
     periods = _periods(fixture, now_seconds)
     played = length(periods.values())
@@ -66,7 +74,7 @@ def snapshot(fixture: Fixture, named: LineUps, now_seconds: float) -> Snapshot:
         line = told.line(player.id)
         counts = Counter(line.counts) | statistics.get(player.id, Counter())
         lines[player.id] = replace(line, counts=dict(counts))
-    return Snapshot(
+    return MatchSnapshot(
         phase=fixture.phase,
         played=played,
         minute=scoreboard_minute(list(periods.values()), played),
@@ -77,21 +85,23 @@ def snapshot(fixture: Fixture, named: LineUps, now_seconds: float) -> Snapshot:
 
 
 def read_recording(document: Any) -> Recording:
-    """Raises `Mistake`, or msgspec's `ValidationError`, unless it is one finished fixture."""
+    """Raises `UsageError`, or msgspec's `ValidationError`, unless it is one finished fixture."""
     items = (
         [document]
         if "state_id" in document
         else msgspec.convert(document, Reply, strict=False).items
     )
     if len(items) != 1:
-        raise Mistake(f"this Sportmonks reply holds {len(items) or 'no'} fixtures; one is needed")
+        raise UsageError(
+            f"this Sportmonks reply holds {len(items) or 'no'} fixtures; one is needed"
+        )
     fixture = msgspec.convert(items[0], Fixture, strict=False)
     named, by_id = line_ups(fixture), _periods(fixture, 0)
     periods = list(by_id.values())
     if fixture.phase != "ended":
-        raise Mistake(f"the fixture has not been played to its end (state {fixture.state_id})")
+        raise UsageError(f"the fixture has not been played to its end (state {fixture.state_id})")
     if named is None or not length(periods):
-        raise Mistake("the fixture lacks its participants, lineups or periods; include them")
+        raise UsageError("the fixture lacks its participants, lineups or periods; include them")
 
     final = snapshot(fixture, named, 0)
     goals = list(_goals(fixture, by_id, named))
@@ -193,7 +203,11 @@ def _goals(fixture: Fixture, periods: dict[int | None, Period], named: LineUps) 
 
 
 def _spread(
-    final: Snapshot, named: LineUps, told: list[Moment], goals: list[Goal], chance: random.Random
+    final: MatchSnapshot,
+    named: LineUps,
+    told: list[Moment],
+    goals: list[Goal],
+    chance: random.Random,
 ) -> list[Moment]:
     """Times for the counts that no event tells of, within each player's time on the pitch."""
     timed = Counter((moment.player_id, moment.what) for moment in told)

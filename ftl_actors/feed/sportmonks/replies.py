@@ -6,8 +6,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from ftl_actors.feed.snapshot import Phase, Team
-from ftl_actors.records import Role
-from ftl_actors.rules.config import Action
+from ftl_actors.rules.config import Action, Role
 
 #: It also shows for a moment before extra time, so it ends a match only once it has held.
 FULL_TIME = 5

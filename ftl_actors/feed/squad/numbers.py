@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 #: Currency signs, and the spaces and apostrophes that group thousands.
 _DECORATION = re.compile(r"^['\s]*[$€£]?\s*|\s*[$€£]?\s*$|(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
@@ -27,12 +27,12 @@ def read_price(cell: Any, mark: str | None) -> float:
         return float(min(max(cell, -1e300), 1e300))
     readings = _readings(cell) if isinstance(cell, str) else {}
     if not readings:
-        raise Mistake(f"base_price {_quoted(cell)} is not a number above zero")
+        raise UsageError(f"base_price {_quoted(cell)} is not a number above zero")
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     if mark is None:
         low, high = sorted(readings.values())
-        raise Mistake(
+        raise UsageError(
             f"base_price {cell} could be {low:g} or {high:g}; write {low:.4f} or {high:g}"
         )
     return readings[mark]
@@ -44,7 +44,7 @@ def read_id(cell: Any) -> int | None:
         return None
     if found := _ID.fullmatch(text):
         return int(re.sub(r"\D", "", found[1] or found[2])) or None
-    raise Mistake(f"sportmonks_id {_quoted(cell)} is not a whole number")
+    raise UsageError(f"sportmonks_id {_quoted(cell)} is not a whole number")
 
 
 def _readings(cell: str) -> dict[str, float]:

@@ -10,8 +10,8 @@ from ftl_actors.feed.sportmonks.fixtures import player_id
 from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
 from ftl_actors.feed.squad.table import REQUIRED, Row, plain, read_rows
 from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, read_text, spelling_key, tidy
-from ftl_actors.records import Role
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
+from ftl_actors.rules.config import Role
 
 MAX_FILE_BYTES = 2 * MEGABYTE
 #: They are listed in one script, so that it is all or nothing, and Redis waits for it.
@@ -42,14 +42,16 @@ def read_squad(path: Path, encoding: str | None = None) -> list[SquadPlayer]:
     try:
         rows = read_rows(read_text(path, MAX_FILE_BYTES, encoding))
         if len(rows) > MAX_PLAYERS:
-            raise Mistake(f"it lists {len(rows)} players; import at most {MAX_PLAYERS} at a time")
+            raise UsageError(
+                f"it lists {len(rows)} players; import at most {MAX_PLAYERS} at a time"
+            )
         mark = decimal_mark(row.cells["base_price"] for row in rows)
         players = [_player(row, mark) for row in rows]
         _refuse_repeats(players)
-    except UnclearEncoding as mistake:
-        raise Mistake(f"{path}: {mistake}, or give --encoding") from None
-    except Mistake as mistake:
-        raise Mistake(f"{path}: {mistake}") from None
+    except UnclearEncoding as error:
+        raise UsageError(f"{path}: {error}, or give --encoding") from None
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
     return players
 
 
@@ -63,7 +65,7 @@ def _player(row: Row, mark: str | None) -> SquadPlayer:
     try:
         for column in REQUIRED:
             if cells[column] is None or not tidy(str(cells[column])):
-                raise Mistake(f"{column} is empty")
+                raise UsageError(f"{column} is empty")
         number = read_id(cells.get("sportmonks_id"))
         return SquadPlayer(
             place=row.place,
@@ -73,25 +75,25 @@ def _player(row: Row, mark: str | None) -> SquadPlayer:
             base_price=read_price(cells["base_price"], mark),
             external_id=player_id(number) if number else None,
         )
-    except Mistake as mistake:
-        raise Mistake(f"{row.place}: {mistake}") from None
+    except UsageError as error:
+        raise UsageError(f"{row.place}: {error}") from None
 
 
 def _text(column: str, cell: Any) -> str:
     if not isinstance(cell, str):
-        raise Mistake(f"{column} is not text")
+        raise UsageError(f"{column} is not text")
     text = tidy(cell)
     if len(text) > MAX_NAME_LENGTH:
-        raise Mistake(f"{column} is longer than {MAX_NAME_LENGTH} characters")
+        raise UsageError(f"{column} is longer than {MAX_NAME_LENGTH} characters")
     if "\ufffd" in text:
-        raise Mistake(f"{column} {text!r} has a letter that was lost when the file was saved")
+        raise UsageError(f"{column} {text!r} has a letter that was lost when the file was saved")
     return text
 
 
 def _role(text: str) -> Role:
     if role := ROLES.get(plain(text)) or ROLES.get(plain(text).removesuffix("s")):
         return role
-    raise Mistake(f"role {text!r} is not GK, DEF, MID or FWD")
+    raise UsageError(f"role {text!r} is not GK, DEF, MID or FWD")
 
 
 def _refuse_repeats(players: list[SquadPlayer]) -> None:
@@ -101,7 +103,7 @@ def _refuse_repeats(players: list[SquadPlayer]) -> None:
     for player in players:
         first = by_name.setdefault(known_as(player.name, player.team), player)
         if first is not player and not (first.external_id and player.external_id):
-            raise Mistake(f"{player.place}: {player.name} is also in {first.place}")
+            raise UsageError(f"{player.place}: {player.name} is also in {first.place}")
         first = by_id.setdefault(player.external_id, player) if player.external_id else player
         if first is not player:
-            raise Mistake(f"{player.place}: its sportmonks_id is also in {first.place}")
+            raise UsageError(f"{player.place}: its sportmonks_id is also in {first.place}")

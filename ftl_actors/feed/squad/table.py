@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ftl_actors.feed.text import parse_json, tidy
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 #: Each column, and the other headings that it goes by.
 COLUMNS = {
@@ -33,7 +33,7 @@ def read_rows(text: str) -> list[Row]:
     is_json = re.match(r'\s*(\{|\[\s*[\[{\]"\d])', text)
     rows = list(_json_rows(text) if is_json else _csv_rows(text))
     if not rows:
-        raise Mistake("it lists no players")
+        raise UsageError("it lists no players")
     return rows
 
 
@@ -56,9 +56,9 @@ def _find_columns(headings: Sequence[str]) -> dict[str, list[int]]:
 def _columns(place: str, headings: Sequence[str]) -> dict[str, int]:
     found = _find_columns(headings)
     if missing := [column for column in REQUIRED if column not in found]:
-        raise Mistake(f"{place} has no {' or '.join(missing)} column")
+        raise UsageError(f"{place} has no {' or '.join(missing)} column")
     if twice := [column for column, places in found.items() if len(places) > 1]:
-        raise Mistake(f"{place} has more than one {twice[0]} column")
+        raise UsageError(f"{place} has more than one {twice[0]} column")
     return {column: places[0] for column, places in found.items()}
 
 
@@ -68,11 +68,11 @@ def _json_rows(text: str) -> Iterator[Row]:
         lists = [value for value in document.values() if isinstance(value, list)]
         document = lists[0] if len(lists) == 1 else None
     if not isinstance(document, list):
-        raise Mistake("its JSON is not a list of players")
+        raise UsageError("its JSON is not a list of players")
     for number, entry in enumerate(document, 1):
         place = f"row {number}"
         if not isinstance(entry, dict):
-            raise Mistake(f"{place} is not a JSON object")
+            raise UsageError(f"{place} is not a JSON object")
         values = list(entry.values())
         yield Row(place, {name: values[i] for name, i in _columns(place, list(entry)).items()})
 
@@ -93,7 +93,7 @@ def _csv_rows(text: str) -> Iterator[Row]:
         # A bare decimal comma pushes the cells along, and may push only an empty one off the end.
         pushed = separator == "," and len(cells) > max(len(headings), narrowest)
         if pushed or any(map(tidy, cells[width:])):
-            raise Mistake(
+            raise UsageError(
                 f"row {number} has more cells than there are headings;"
                 f" put quotes around a value that holds {separator!r}"
             )
@@ -110,7 +110,7 @@ def _find_headings(text: str) -> tuple[str, int]:
             if (count := len(_find_columns(cells))) > most:
                 best, most = (separator, index), count
     if most < 2:
-        raise Mistake(f"no row has the headings {', '.join(REQUIRED)}")
+        raise UsageError(f"no row has the headings {', '.join(REQUIRED)}")
     return best
 
 
@@ -122,8 +122,8 @@ def _records(text: str, separator: str, *, strict: bool) -> Iterable[list[str]]:
         for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True):
             number += 1
             if strict and any("\n" in c and c.count(separator) >= len(REQUIRED) for c in cells):
-                raise Mistake(f"row {number} opens a quote that runs into the next row")
+                raise UsageError(f"row {number} opens a quote that runs into the next row")
             yield cells
     except csv.Error as error:
         if strict:
-            raise Mistake(f"row {number + 1} cannot be read: {error}") from None
+            raise UsageError(f"row {number + 1} cannot be read: {error}") from None

@@ -20,7 +20,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 #: Long enough for Postgres to replay its log after a crash.
 START_SECONDS = 120
@@ -109,13 +109,13 @@ class Daemon(ABC):
                 start_new_session=True,
             )
 
-    def failure(self, cause: str | None = None) -> Mistake:
+    def failure(self, cause: str | None = None) -> UsageError:
         log = self.folder / f"{self.name}.log"
         if cause is None:
             lines = log.read_text(errors="replace").strip().splitlines()[-5:] or ["it exited"]
             telling = [line for line in lines if "FATAL" in line or "error" in line]
             cause = f"{(telling or lines)[-1]} (see {log})"
-        return Mistake(f"the embedded {self.name} did not start: {cause}")
+        return UsageError(f"the embedded {self.name} did not start: {cause}")
 
     def _start(self) -> None:
         deadline = time.monotonic() + START_SECONDS

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.embedded.daemon import Daemon
 from ftl_actors.store.embedded.postgres import EmbeddedPostgres
 from ftl_actors.store.embedded.valkey import EmbeddedValkey
@@ -54,7 +54,7 @@ def provide_stores(
             for daemon in embedded:
                 stack.enter_context(daemon.joined())
         except OSError as error:
-            raise Mistake(
+            raise UsageError(
                 f"cannot run the embedded stores in FTL_DATA_DIR: {error.strerror}:"
                 f" {error.filename or data_dir}"
             ) from None
@@ -67,7 +67,9 @@ def _private_folder(data_dir: Path) -> Path:
     folder = data_dir / "stores"
     folder.mkdir(mode=0o700, exist_ok=True)
     if folder.stat().st_uid != os.geteuid():
-        raise Mistake(f"{folder} belongs to another user; run ftl as that user or set FTL_DATA_DIR")
+        raise UsageError(
+            f"{folder} belongs to another user; run ftl as that user or set FTL_DATA_DIR"
+        )
     folder.chmod(0o700)
     return folder
 

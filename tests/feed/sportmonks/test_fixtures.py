@@ -6,7 +6,7 @@ import pytest
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.sportmonks import fixtures
 from ftl_actors.feed.sportmonks.replies import Fixture
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from tests.support.recordings import final
 
 HAVERTZ, TROSSARD, SAFONOV, RAMOS, SALIBA = 32612, 61780, 171922, 23278610, 17544737
@@ -99,7 +99,7 @@ def test_a_second_yellow_is_one_yellow_and_one_red(reply):
     [("empty_commentaries", "no fixtures"), ("fixtures_paged_has_more", "25 fixtures")],
 )
 def test_a_reply_that_is_not_one_fixture_is_a_mistake(match_dir, name, cause):
-    with pytest.raises(Mistake, match=cause):
+    with pytest.raises(UsageError, match=cause):
         read_recording(match_dir / f"sportmonks/{name}.json")
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from ftl_actors.feed.squad.players import MAX_PLAYERS, read_squad
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 
 HEAD = "name,team,role,base_price,sportmonks_id\n"
 CLEAN = HEAD + "Kylian Mbappé,France,FWD,1142.5,96611\nThomas Müller,Germany,MID,98,\n"
@@ -100,7 +100,7 @@ def test_a_name_keeps_its_letters(read, name, encoding):
 )
 def test_an_ambiguous_code_page_is_refused_until_it_is_named(read, name, encoding):
     text = f"{HEAD}{name},Team,MID,100,\n"
-    with pytest.raises(Mistake, match=f"line 2 could read .*{name.split()[1]} .{encoding}"):
+    with pytest.raises(UsageError, match=f"line 2 could read .*{name.split()[1]} .{encoding}"):
         read(text, encoding)
     assert read(text, encoding, encoding)[0][0] == name
 
@@ -137,6 +137,6 @@ def test_other_rows_settle_what_a_comma_means(read, other, price):
     ids=lambda value: value[-24:],
 )
 def test_a_wrong_or_ambiguous_list_names_the_row_and_the_cause(read, text, cause):
-    with pytest.raises(Mistake) as raised:
+    with pytest.raises(UsageError) as raised:
         read(text)
     assert cause in str(raised.value)

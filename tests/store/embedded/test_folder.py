@@ -12,7 +12,7 @@ import psutil
 import pytest
 import redis
 
-from ftl_actors.refusals import Mistake
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.embedded.folder import provide_stores
 from tests.support.stores import kill_all, psql, servers_in
 from tests.support.waiting import eventually
@@ -144,12 +144,12 @@ def test_a_broken_cluster_is_named_and_left_alone(tmp_path):
     version = tmp_path / "stores" / "postgres" / "PG_VERSION"
     version.parent.mkdir(parents=True)
     version.write_text("9\n")
-    with pytest.raises(Mistake, match=r"postgres did not start.*postgres\.log"):
+    with pytest.raises(UsageError, match=r"postgres did not start.*postgres\.log"):
         provide_stores(tmp_path).__enter__()
     assert version.read_text() == "9\n"
 
 
 def test_a_data_folder_that_is_a_file_is_named(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(Mistake, match="FTL_DATA_DIR"):
+    with pytest.raises(UsageError, match="FTL_DATA_DIR"):
         provide_stores(tmp_path / "file").__enter__()

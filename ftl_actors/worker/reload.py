@@ -11,7 +11,7 @@ from ftl_actors.records import Account, Instrument, Match, Receipt, Request, Row
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
-from ftl_actors.store.redis import Redis
+from ftl_actors.store.redis import FencedRedis
 
 T = TypeVar("T")
 log = structlog.get_logger()
@@ -21,11 +21,11 @@ PAGE = 1000
 BATCH = 100
 
 
-async def resume_or_reload(redis: Redis, lease: Lease, defaults: GameSettings) -> None:
+async def resume_or_reload(redis: FencedRedis, lease: Lease, defaults: GameSettings) -> None:
     """Carry on with this Redis if its journal follows on from Postgres, and otherwise reload it."""
     async with lease.connection() as postgres:
         receipt = await stored.last_commit(postgres)
-    if not await league.claim_lease(redis, lease.number, receipt):
+    if not await league.claim_lease(redis, receipt):
         await Reload(redis, lease).run(defaults)
 
 
@@ -35,7 +35,7 @@ class Reload:
     Sign-ups are the exception: a wallet that is missed here is loaded when it is first used.
     """
 
-    def __init__(self, redis: Redis, lease: Lease) -> None:
+    def __init__(self, redis: FencedRedis, lease: Lease) -> None:
         self._redis = redis
         self._lease = lease
         self._batches = 0
@@ -46,7 +46,7 @@ class Reload:
         await self._load_market()
         wallets = await self._load_accounts()
         await self._load_requests()
-        await league.open_epoch(self._redis, self._lease.number, receipt.epoch, self._batches)
+        await league.open_epoch(self._redis, receipt.epoch, self._batches)
         metrics.RELOADS.inc()
         log.info("loaded Redis from Postgres", epoch=receipt.epoch, wallets=wallets)
 
@@ -58,13 +58,13 @@ class Reload:
                 "SELECT balance FROM house_accounts WHERE name = 'trading'"
             )
             settings, flags = await stored.config(postgres, defaults)
-        await league.begin_epoch(self._redis, self._lease.number, receipt, house, settings, flags)
+        await league.begin_epoch(self._redis, receipt, house, settings, flags)
         return receipt
 
     async def _clear(self) -> None:
         cursor = None
         while cursor != "0":
-            cursor = await league.clear_keys(self._redis, self._lease.number, cursor or "0")
+            cursor = await league.clear_keys(self._redis, cursor or "0")
             self._batches += 1
 
     async def _load_market(self) -> None:
@@ -85,7 +85,7 @@ class Reload:
             if not user_ids:
                 return count
             for batch in _account_batches(list(page.values())):
-                count += await accounts.load(self._redis, batch, self._lease.number)
+                count += await accounts.reload(self._redis, batch)
                 self._batches += 1
             last = user_ids[-1]
 
@@ -107,7 +107,7 @@ class Reload:
             last = page[-1].user_id, page[-1].request_id
 
     async def _load(self, rows: Rows) -> None:
-        await league.load_rows(self._redis, self._lease.number, rows)
+        await league.load_rows(self._redis, rows)
         self._batches += 1
 
 

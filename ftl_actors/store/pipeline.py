@@ -1,0 +1,221 @@
+"""Commands and script calls, pipelined on one Redis connection."""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any, NamedTuple
+
+import trio
+from redis.asyncio.connection import AbstractConnection
+from redis.exceptions import (
+    AskError,
+    ClusterDownError,
+    MasterDownError,
+    NoScriptError,
+    OutOfMemoryError,
+    ReadOnlyError,
+    ResponseError,
+    TryAgainError,
+)
+
+from ftl_actors.refusals import Unavailable
+from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, disconnect, unreachable
+
+#: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
+#: process work on others; more only when a long queue shows that round trips are the limit.
+USUAL_BATCH, MAX_BATCH = 16, 128
+#: Past this many waiting, calls are refused.
+MAX_WAITING = 20_000
+#: Orders to one call of their script.
+MAX_RUN = 16
+
+Command = tuple[str | bytes | int, ...]
+#: Redis was there, and a command or a script went wrong in it.
+CommandFailed = ResponseError
+
+_WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
+# An error that a script meets arrives behind the script's line, and the driver does not class it.
+_NOT_PRIMARY = re.compile(r"\b(READONLY|MASTERDOWN|UNBLOCKED)\b|cluster is down|non local key")
+_BUSY = re.compile(r"\b(BUSY|OOM|MISCONF|NOREPLICAS)\b")
+
+
+class Source(NamedTuple):
+    text: bytes
+    sha: bytes
+    #: Whether calls that are sent one after another may go as one.
+    is_shared: bool = False
+
+
+class PendingCall:
+    """A command on its way. Whether or not anyone waits for it, it is sent."""
+
+    __slots__ = ("arguments", "done", "reply", "source")
+
+    def __init__(self, arguments: Command, source: Source | None = None) -> None:
+        self.arguments = arguments
+        self.source = source
+        self.done = trio.Event()
+        self.reply: Any = None
+
+    def finish(self, reply: Any) -> None:
+        self.reply = reply
+        self.done.set()
+
+    async def result(self) -> Any:
+        """If this raises `Unavailable`, the command may still have run."""
+        await self.done.wait()
+        if isinstance(self.reply, Exception):
+            raise self.reply
+        return self.reply
+
+
+class Pipeline:
+    """One connection, on which the calls that are waiting share a round trip."""
+
+    def __init__(self, node: Node) -> None:
+        #: How many have been made. Behind each new one, Redis may be older than it was.
+        self.connections = 0
+        self._node = node
+        self._connection: AbstractConnection | None = None
+        self._cached_shas: set[bytes] = set()
+        #: Oldest first. A call stays here until it is answered.
+        self._waiting: list[PendingCall] = []
+        self._wanted = trio.Event()
+
+    def queue(self, call: PendingCall) -> PendingCall:
+        if len(self._waiting) >= MAX_WAITING:
+            call.finish(Unavailable("too many calls are waiting for Redis"))
+        else:
+            self._waiting.append(call)
+            self._wanted.set()
+        return call
+
+    async def _pump(self) -> None:
+        while True:
+            await self._wanted.wait()
+            try:
+                await self._node.bridge.run(self._drain())
+            except AWAY as error:
+                await self._hang_up()
+                # Those behind it fail too, or each batch would wait out a timeout of its own.
+                failed, self._waiting = self._waiting, []
+                for call in failed:
+                    call.finish(unreachable(error))
+            if not self._waiting:
+                self._wanted = trio.Event()
+
+    async def _drain(self) -> None:
+        """Runs under asyncio, so that a batch leaves the moment the one before is answered."""
+        while self._waiting:
+            size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
+            batch = self._waiting[:size]
+            async with asyncio.timeout(REPLY_SECONDS):
+                replies = await self._round_trip(batch)
+            del self._waiting[: len(batch)]
+            for call, reply in zip(batch, replies, strict=True):
+                call.finish(reply)
+
+    async def _round_trip(self, batch: list[PendingCall]) -> list[Any]:
+        """Runs under asyncio."""
+        connection = self._connection
+        if connection is not None and await _was_dropped(connection):
+            await connection.disconnect(nowait=True)
+            connection = None
+        if connection is None:
+            connection = self._connection = await self._node.connect()
+            self.connections += 1
+            self._cached_shas.clear()
+        replies = await self._exchange(connection, batch)
+        # A script that Redis has forgotten did not run, so it is safe to send again.
+        if forgotten := [i for i, reply in enumerate(replies) if isinstance(reply, NoScriptError)]:
+            self._cached_shas.clear()
+            again = await self._exchange(connection, [batch[i] for i in forgotten])
+            for i, reply in zip(forgotten, again, strict=True):
+                replies[i] = unreachable(reply) if isinstance(reply, NoScriptError) else reply
+        return replies
+
+    async def _exchange(
+        self, connection: AbstractConnection, batch: list[PendingCall]
+    ) -> list[Any]:
+        runs = _runs(batch)
+        packed = connection.pack_commands([self._command(run) for run in runs])
+        await connection.send_packed_command(packed, check_health=False)
+        replies: list[Any] = []
+        for run in runs:
+            try:
+                reply = await connection.read_response()
+            except _WRONG_NODE:
+                raise
+            except ResponseError as error:
+                replies += [error] * len(run)
+            else:
+                replies += reply if len(run) > 1 else [reply]
+        return [_failure(reply) if isinstance(reply, Exception) else reply for reply in replies]
+
+    def _command(self, run: list[PendingCall]) -> Command:
+        source = run[0].source
+        if source is None:
+            return run[0].arguments
+        arguments = (*self._node.script_keys, *(call.arguments[0] for call in run))
+        if source.sha in self._cached_shas:
+            return (b"EVALSHA", source.sha, *arguments)
+        self._cached_shas.add(source.sha)
+        return (b"EVAL", source.text, *arguments)
+
+    async def _hang_up(self) -> None:
+        connection, self._connection = self._connection, None
+        await disconnect(self._node.bridge, connection)
+
+
+@asynccontextmanager
+async def open_pipeline(node: Node) -> AsyncIterator[Pipeline]:
+    pipeline = Pipeline(node)
+    # Shielded, so that the block can still reach Redis while it cleans up after a cancellation.
+    pumping = trio.CancelScope(shield=True)
+
+    async def pump() -> None:
+        with pumping:
+            await pipeline._pump()
+        await pipeline._hang_up()
+
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(pump)
+        try:
+            yield pipeline
+        finally:
+            pumping.cancel()
+
+
+def _runs(batch: list[PendingCall]) -> list[list[PendingCall]]:
+    """The calls, in order, grouped into those that can go as one."""
+    runs: list[list[PendingCall]] = []
+    for call in batch:
+        last, source = runs[-1] if runs else None, call.source
+        if (
+            last
+            and source
+            and source.is_shared
+            and last[0].source == source
+            and len(last) < MAX_RUN
+        ):
+            last.append(call)
+        else:
+            runs.append([call])
+    return runs
+
+
+def _failure(error: Exception) -> Exception:
+    """What an error reply means to its caller. Raises it if this node will not do at all."""
+    if _NOT_PRIMARY.search(str(error)):
+        raise error
+    is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
+    return unreachable(error) if is_busy else error
+
+
+async def _was_dropped(connection: AbstractConnection) -> bool:
+    """An idle connection has nothing to read, unless the server has closed it."""
+    try:
+        return await connection.can_read()
+    except AWAY:
+        return True
