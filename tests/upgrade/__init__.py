@@ -1,0 +1,1 @@
+"""Games that the release stored, and the proof that they open whole."""

@@ -1,0 +1,281 @@
+"""Have the release play the two games of `games/` again: `python -m tests.upgrade.make`.
+
+Each time, its flusher is locked out of Postgres while play goes on, and then it is killed. So Redis
+is left with a journal that Postgres lacks. This is the one file that knows the release's keys.
+"""
+
+import signal
+import subprocess
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+import httpx
+from redis import Redis
+
+from benchmarks import release, servers
+from tests.support.clients import request_id
+from tests.support.processes import Deployment
+from tests.support.stores import POSTGRES_TOOLS, psql
+from tests.support.waiting import eventually
+from tests.upgrade import stored_game
+from tests.upgrade.standing import read_standing
+from tests.upgrade.stored_game import LEAGUE, now_ms
+
+#: The PnL boards may lag by this long.
+BOARD_SECONDS = 5
+DISTRICTS = ["coast", "hills", "town"]
+PLAYERS = {
+    "Ada": ("Harbour", "FWD", 0.001),
+    "Bea": ("Harbour", "MID", 0),
+    "Cleo": ("Hills", "DEF", 0),
+    "Dara": ("Hills", "GK", 0),
+    "Eve": ("Harbour", "FWD", 0.002),
+    "Fay": ("Hills", "MID", 0),
+}
+
+
+class Missed(Exception):
+    """Full time went by too fast to be caught halfway."""
+
+
+class Play:
+    """A game on the release, and a note of each request that can be repeated."""
+
+    def __init__(self, deployment, stores):
+        self.began, self.deployment, self.stores = now_ms(), deployment, stores
+        self.redis = Redis.from_url(stores.redis, decode_responses=True)
+        self.server = deployment.serve()
+        self.admin, self.fans, self.requests = self.server.admin(), {}, []
+        districts = [{"id": each, "name": each.title()} for each in DISTRICTS]
+        self.admin.call("PUT", "/api/admin/districts", json={"districts": districts})
+        self.players = {
+            name: self.admin.add_instrument(name=name, team=team, role=role, kMod=k_mod)["id"]
+            for name, (team, role, k_mod) in PLAYERS.items()
+        }
+
+    def join(self, name, **fields):
+        district = DISTRICTS[len(self.fans) % len(DISTRICTS)]
+        self.fans[name] = self.server.sign_in(name, districtId=district, **fields)
+        return self.fans[name]
+
+    def opening(self, player, direction, lots, **fields):
+        order = {"instrumentId": self.players[player], "direction": direction, "lotSize": lots}
+        return {"action": "open", **order, **fields}
+
+    def entry(self, player, kind, direction, trigger, **fields):
+        order = self.opening(player, direction, 1, type=kind, triggerPrice=trigger, **fields)
+        return {**order, "action": "place"}
+
+    def deal(self, player, side, shares):
+        order = {"instrumentId": self.players[player], "side": side, "shares": shares}
+        return {"action": "trade", **order}
+
+    def send(self, name, *orders):
+        orders = [{**order, "clientRequestId": request_id()} for order in orders]
+        results = self.fans[name].post("/api/batch", orders=orders)["results"]
+        for order, result in zip(orders, results, strict=True):
+            assert result["status"] == 200, (order, result)
+            self.requests.append({"fan": name, "order": order, "reply": result["body"]})
+        return [result["body"] for result in results]
+
+    def kick_off(self, *players):
+        ids = [self.players[each] for each in players]
+        match = self.admin.post(
+            "/api/admin/matches", home="Harbour", away="Hills", instrumentIds=ids
+        )
+        self.admin.post(f"/api/admin/matches/{match['id']}/start")
+        return match["id"]
+
+    def event(self, player, action):
+        event = {"instrumentId": self.players[player], "action": action}
+        return {**event, "clientRequestId": request_id()}
+
+    def price(self, player):
+        return self.admin.get(f"/api/instruments/{self.players[player]}")["liveBasePrice"]
+
+    def count(self, rows):
+        return int(psql(self.stores.database, f"SELECT count(*) FROM {rows}", LEAGUE))
+
+    def standing(self, shared_until=None):
+        time.sleep(BOARD_SECONDS)
+        return read_standing(self.server, self.fans, shared_until or now_ms())
+
+    @contextmanager
+    def flusher_locked_out(self):
+        """Gives a check of whether the lock has been granted yet."""
+        lock = f"BEGIN; LOCK {LEAGUE}.league_state IN EXCLUSIVE MODE;\n"
+        held = "pg_locks WHERE relation = 'league_state'::regclass AND mode = 'ExclusiveLock'"
+        command = [POSTGRES_TOOLS / "psql", "-Xq", self.stores.database]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, text=True) as session:
+            session.stdin.write(lock)
+            session.stdin.flush()
+            eventually(lambda: self.count(held))
+            yield lambda: self.count(f"{held} AND granted")
+
+    def kill_and_dump(self):
+        self.server.kill()
+        head = int(self.redis.hget(f"{{{LEAGUE}}}:state", "head"))
+        assert self.count(f"league_state WHERE entry < {head}"), "Postgres has the whole journal"
+        stored = stored_game.dump(self.stores.redis, self.stores.database)
+        return {"began": self.began, "players": self.players, "requests": self.requests, **stored}
+
+    def restart(self):
+        self.server = self.deployment.serve()
+        self.admin = self.server.admin()
+
+
+def without_waiting(client, method, path, **body):
+    """The reply would wait for Postgres, but the change is made at once."""
+    with suppress(httpx.ReadTimeout):
+        client.http.request(method, path, json=body, timeout=0.4)
+
+
+def in_play(play):
+    """One match settled, and another at half time."""
+    admin, players = play.admin, play.players
+    admin.patch("/api/admin/settings", max_open_positions=40, referral_bonus=250, drain_ms=50)
+    anju = play.join("Anju")
+    play.join("Biju", referralCode=anju.post("/api/referrals/invites")["code"])
+    for name in ("Chitra", "Dev", "Esha", "Farid"):
+        play.join(name)
+    play.fans["Biju"].post("/api/groups/join", code=anju.post("/api/groups", name="Club")["code"])
+
+    settled = play.kick_off("Eve", "Fay")
+    play.send("Anju", play.opening("Eve", "long", 5), play.deal("Eve", "BUY", 4))
+    play.send("Biju", play.opening("Eve", "short", 2), play.entry("Fay", "limit", "long", 50))
+    play.send("Esha", play.opening("Eve", "long", 1, takeProfit=104))
+    admin.post(f"/api/admin/matches/{settled}/events", **play.event("Eve", "goal"))
+    admin.post(f"/api/admin/matches/{settled}/finish")
+    eventually(lambda: play.count("processed_fixtures"))
+    anju.post("/api/notifications/read")
+
+    match = play.kick_off("Ada", "Bea", "Cleo", "Dara")
+    admin.post(f"/api/admin/matches/{match}/events", **play.event("Ada", "shot_on_target"))
+    admin.post(f"/api/admin/matches/{match}/pause")
+    for name in ("Ada", "Bea", "Cleo", "Dara"):
+        admin.set_price(players[name], 100)
+    long, *_ = play.send(
+        "Anju",
+        play.opening("Ada", "long", 3, stopLoss=90, takeProfit=140),
+        play.opening("Dara", "short", 1.5, stopLoss=120, clientPrice=100.2),
+        play.deal("Ada", "BUY", 10),
+        play.opening("Fay", "long", 2),
+    )
+    admin.set_price(players["Ada"], 103)
+    play.send("Anju", {"action": "close", "positionId": long["positionId"], "lotSize": 1})
+    _, _, doomed = play.send(
+        "Biju",
+        play.opening("Bea", "long", 2, trailingStop=5),
+        play.entry("Dara", "limit", "long", 80, stopLoss=60),
+        play.entry("Ada", "stop", "long", 150),
+    )
+    play.send("Chitra", play.opening("Cleo", "long", 180))
+    admin.set_price(players["Cleo"], 96)
+    play.send("Dev", play.opening("Ada", "short", 1), play.deal("Bea", "BUY", 3))
+    admin.post(f"/api/admin/users/{play.fans['Dev'].id}/suspend")
+    (held,) = play.send("Esha", play.opening("Bea", "short", 1))
+    (stopped,) = play.send("Farid", play.opening("Dara", "long", 4, stopLoss=90))
+    flushed = play.standing()
+
+    goal = play.event("Ada", "goal")
+    unflushed = {
+        "Anju": [play.deal("Ada", "SELL", 4), play.opening("Cleo", "short", 0.25, takeProfit=50)],
+        "Biju": [{"action": "cancel", "orderId": doomed["orderId"]}, play.deal("Fay", "BUY", 2)],
+        "Esha": [
+            {"action": "close", "positionId": held["positionId"]},
+            play.entry("Ada", "stop", "short", 85),
+        ],
+        "Farid": [{"action": "amend", "positionId": stopped["positionId"], "stopLoss": 97}],
+    }
+    with play.flusher_locked_out() as is_locked, ThreadPoolExecutor() as threads:
+        eventually(is_locked)
+        list(threads.map(lambda name: play.send(name, *unflushed[name]), unflushed))
+        without_waiting(admin, "POST", f"/api/admin/matches/{match}/events", **goal)
+        for name, price in (("Bea", 110), ("Bea", 107), ("Dara", 95)):
+            path = f"/api/admin/instruments/{players[name]}/price"
+            without_waiting(admin, "PUT", path, price=price)
+        without_waiting(admin, "PATCH", "/api/admin/settings", max_shares_per_order=77)
+        without_waiting(play.fans["Farid"], "PATCH", "/api/me", districtId="coast")
+        assert play.price("Ada") > 105
+        game = play.kill_and_dump()
+    assert game["keys"][f"{{{LEAGUE}}}:dirty:positions"]["value"]
+    assert not play.count("cfd_positions WHERE best_price > 1000000")
+
+    play.restart()
+    standings = {"empty": flushed, "warm": play.standing(game["ended"])}
+    return {**game, "match": match, "goal": goal, "shared_until": game["ended"], **standings}
+
+
+def full_time(play):
+    """Some payouts are in Postgres, some only in the journal, and the rest are still to make."""
+    match = play.kick_off(*PLAYERS)
+    for number in range(10):
+        name = play.join(f"Fan {number}").user["name"]
+        orders = [
+            play.opening(player, "short" if (number + place) % 3 else "long", 1 + number / 4)
+            for place, player in enumerate(PLAYERS)
+        ]
+        play.send(name, *orders, play.deal("Ada", "BUY", 1 + number))
+        play.send(name, play.entry("Bea", "limit", "long", 50))
+    for player, action in (("Ada", "goal"), ("Bea", "assist"), ("Cleo", "yellow_card")):
+        play.admin.post(f"/api/admin/matches/{match}/events", **play.event(player, action))
+    time.sleep(0.01)
+    whistled = now_ms()
+    play.admin.post(f"/api/admin/matches/{match}/finish")
+
+    def unpaid():
+        return sum(play.redis.scard(f"{{{LEAGUE}}}:holders:{id}") for id in play.players.values())
+
+    def step_until(has_happened):
+        """Let the server run a millisecond at a time."""
+        while not has_happened():
+            if not unpaid():
+                raise Missed
+            play.server.send(signal.SIGCONT)
+            time.sleep(0.001)
+            play.server.send(signal.SIGSTOP)
+
+    play.server.send(signal.SIGSTOP)
+    step_until(lambda: play.count("margin_events WHERE reason = 'auto_exit_ft'"))
+    with play.flusher_locked_out() as is_locked:
+        step_until(is_locked)
+        step_until(lambda: play.count("cfd_positions WHERE closed_at IS NULL") > unpaid())
+        game = play.kill_and_dump()
+    if not unpaid():
+        raise Missed
+
+    play.restart()
+    eventually(lambda: play.count("processed_fixtures"))
+    settled = play.standing(whistled)
+    return {**game, "match": match, "shared_until": whistled, "settled": settled}
+
+
+def make(script):
+    with (
+        servers.fresh_stores() as stores,
+        tempfile.TemporaryDirectory() as folder,
+        Deployment(
+            folder,
+            ftl=release.ftl(),
+            FTL_LEAGUE=LEAGUE,
+            REDIS_URL=stores.redis,
+            DATABASE_URL=stores.database,
+        ) as deployment,
+    ):
+        game = script(Play(deployment, stores))
+        deployment.assert_audit_is_clean()
+    stored_game.save(script.__name__, game)
+
+
+def main():
+    make(in_play)
+    for _ in range(5):
+        with suppress(Missed):
+            return make(full_time)
+    raise Missed("full time was never caught halfway")
+
+
+if __name__ == "__main__":
+    main()
