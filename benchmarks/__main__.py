@@ -16,6 +16,8 @@ import msgspec
 from benchmarks import rows
 from benchmarks.harness import Failed, console, watching_the_host
 
+REPEATS = 5
+
 
 def main() -> None:
     found = {
@@ -35,7 +37,7 @@ def main() -> None:
         sizes = {name: _sizes(found[name], options.small, changes) for name in names}
     except msgspec.ValidationError as error:
         parser.error(str(error))
-    if options.repeats < 1:
+    if options.repeats is not None and options.repeats < 1:
         parser.error("--repeats must be at least 1")
 
     _allow_many_sockets()
@@ -46,9 +48,10 @@ def main() -> None:
     )
     for name in names:
         console.print(f"\n{name}: {_summary(found[name])}\n{sizes[name]}")
+        repeats = options.repeats or getattr(found[name], "REPEATS", REPEATS)
         try:
             with watching_the_host():
-                found[name].run(sizes[name], options.repeats)
+                found[name].run(sizes[name], repeats)
         except Failed as failure:
             sys.exit(f"{name} failed: {failure}")
 
@@ -62,7 +65,9 @@ def _parser(found: dict[str, ModuleType]) -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("names", nargs="*", metavar="name")
-    parser.add_argument("--repeats", type=int, default=5, help="runs of each contender (5)")
+    parser.add_argument(
+        "--repeats", type=int, help=f"runs of each contender ({REPEATS}; 1 for the long ones)"
+    )
     parser.add_argument("--small", action="store_true", help="use sizes that finish quickly")
     parser.add_argument(
         "--set", action="append", default=[], metavar="SIZE=N", help="change one size"
