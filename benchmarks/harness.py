@@ -1,7 +1,7 @@
 """Runs contenders in turn, several times over, and prints medians, spread and ratios."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from statistics import median
 
@@ -71,6 +71,14 @@ def compare(contenders: Mapping[str, Callable[[], Figures]], repeats: int) -> Re
     results = Results(runs)
     results.show()
     return results
+
+
+def chosen(names: str, known: Collection[str]) -> list[str]:
+    """The names in a size such as "socket,batch"."""
+    wanted = list(dict.fromkeys(name.strip() for name in names.split(",")))
+    if unknown := [name for name in wanted if name not in known]:
+        raise Failed(f"{unknown[0]!r} is not one of {', '.join(known)}")
+    return wanted
 
 
 def report(

@@ -97,6 +97,13 @@ async def reopen_the_star(match: Match, sizes: Sizes) -> None:
     await asyncio.sleep(REST_SECONDS)
 
 
+async def _is_paid(league: League, token: str) -> bool:
+    response = await league.request("GET", "/api/portfolio", token)
+    if response.status_code not in (200, 503):
+        raise Failed(f"a portfolio was answered {response.status_code} {response.text}")
+    return response.status_code == 200 and not response.json()["positions"]
+
+
 async def full_time(match: Match, sizes: Sizes) -> Figures:
     league, count = match.league, crowd.HELD * len(match.league.fans)
     await league.expect_rows(count, "cfd_positions WHERE closed_at IS NULL")
@@ -106,7 +113,7 @@ async def full_time(match: Match, sizes: Sizes) -> Figures:
     async with watching(league, match.star) as screen, asyncio.TaskGroup() as tasks:
 
         async def time_until_paid(token: str) -> float:
-            while (await league.call("GET", "/api/portfolio", token))["positions"]:
+            while not await _is_paid(league, token):
                 # Less and less often, so that a long wait is not made longer by the asking.
                 await asyncio.sleep(max(0.1, (time.monotonic() - started) / 20))
             return time.monotonic() - started

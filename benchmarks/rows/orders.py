@@ -4,22 +4,30 @@ Ours is one `ftl serve` process with every role, so it also flushes the journal,
 socket's user of their new entry and portfolio. Every server has the same number of orders in
 flight, half of them opens and half closes, all on one player. First each is driven flat out. Then
 each is given the same fixed rate as its peer, a share of the most that the peer managed.
+
+It is all done with new accounts, and again with accounts that have grown: those hold many more
+positions throughout, spread over the players of a match.
 """
 
 from contextlib import ExitStack
 from functools import partial
+from typing import NamedTuple
 
 import psutil
 from msgspec import Struct
 
 from benchmarks import servers
-from benchmarks.harness import Figures, compare, console
+from benchmarks.harness import Failed, Figures, Results, chosen, compare, console
 from benchmarks.load.remote import Remote, remote
 from benchmarks.load.traders import Traders, Way
+from tests.support.clients import request_id
+from tests.support.processes import Server
 
-SOCKET, BATCH, HTTP = "ftl socket", "ftl batch", "ftl HTTP"
-FASTAPI, EMPTY = "FastAPI", "empty Quart-Trio"
+SOCKET, BATCH, HTTP, FASTAPI, EMPTY = CONTENDERS = "socket", "batch", "http", "fastapi", "empty"
 RATE = "orders a second"
+#: Each of ours, its peer, and how many times the peer's rate it should reach.
+TARGETS = [(SOCKET, FASTAPI, 2.5), (BATCH, FASTAPI, 4), (HTTP, EMPTY, 0.75), (HTTP, FASTAPI, None)]
+PLAYERS = 22
 WARM_UP_SECONDS = 1
 
 
@@ -27,72 +35,120 @@ class Sizes(Struct):
     in_flight: int = 200
     batch: int = 20
     seconds: float = 5
-    #: The fixed rate, as a share of a peer's most.
+    #: The fixed rate, as a share of a peer's most. 0 leaves that part out.
     load: float = 0.7
+    contenders: str = ",".join(CONTENDERS)
+    accounts: str = "new,grown"
+    #: The positions that a grown account holds.
+    grown: int = 90
 
 
-SMALL = Sizes(seconds=2)
+SMALL = Sizes(in_flight=40, seconds=2)
+
+
+class Market(NamedTuple):
+    """Users to trade as, and the player to trade."""
+
+    tokens: list[str]
+    player: str
+
+
+class Contender(NamedTuple):
+    traders: Remote[Traders]
+    process: psutil.Process
 
 
 def run(sizes: Sizes, repeats: int) -> None:
+    names = chosen(sizes.contenders, CONTENDERS)
+    for accounts in chosen(sizes.accounts, ("new", "grown")):
+        held = sizes.grown if accounts == "grown" else 0
+        # One by one, it is the HTTP server that is measured, whatever the account holds.
+        racing = [name for name in names if not held or name not in (HTTP, EMPTY)]
+        if racing:
+            console.print(f"\nWith accounts that hold {held} other positions:")
+            _run_with(held, racing, sizes, repeats)
+
+
+def _run_with(held: int, names: list[str], sizes: Sizes, repeats: int) -> None:
     with ExitStack() as stack:
         stores = stack.enter_context(servers.fresh_stores())
         our_league = stack.enter_context(servers.fresh_league(stores))
         peer_league = stack.enter_context(servers.fresh_league(stores))
+        for league in (our_league, peer_league):
+            league.env["FTL_MAX_OPEN_POSITIONS"] = 200
 
-        def crowd(way: Way, port: int, tokens: list[str], player: str) -> Remote[Traders]:
+        def enter(way: Way, process: psutil.Process, port: int, market: Market) -> Contender:
             traders = stack.enter_context(remote(Traders))
-            traders.call(Traders.connect, way, port, tokens, player, sizes.batch)
+            traders.call(Traders.connect, way, port, *market, sizes.batch)
             traders.call(Traders.flat_out, WARM_UP_SECONDS)
-            return traders
+            return Contender(traders, process)
 
-        loader = peer_league.serve()
-        theirs = servers.sign_up(loader, sizes.in_flight), loader.admin().add_instrument()["id"]
-        loader.stop()
-        fastapi, fastapi_port = stack.enter_context(
-            servers.peer("fastapi_orders", peer_league.environment())
-        )
-        empty, empty_port = stack.enter_context(servers.peer("empty_quart"))
+        contenders = {}
+        peers = {FASTAPI: "fastapi_orders", EMPTY: "empty_quart"}
+        if peers.keys() & names:
+            loader = peer_league.serve()
+            theirs = _open_market(loader, sizes.in_flight, held)
+            loader.stop()
         server = our_league.serve()
-        port, player = servers.port_of(server), server.admin().add_instrument()["id"]
-        batches = max(sizes.in_flight // sizes.batch, 1)
-        crowds = {
-            SOCKET: crowd("socket", port, servers.sign_up(server, sizes.in_flight), player),
-            BATCH: crowd("batch", port, servers.sign_up(server, batches), player),
-            FASTAPI: crowd("http", fastapi_port, *theirs),
-            HTTP: crowd("http", port, servers.sign_up(server, sizes.in_flight), player),
-            EMPTY: crowd("http", empty_port, *theirs),
-        }
-        ours = dict.fromkeys([SOCKET, BATCH, HTTP], psutil.Process(server.process.pid))
-        _race(crowds, {**ours, FASTAPI: fastapi, EMPTY: empty}, sizes, repeats)
+        ours = psutil.Process(server.process.pid), servers.port_of(server)
+        for name in names:
+            if name in peers:
+                peer = stack.enter_context(servers.peer(peers[name], peer_league.environment()))
+                contenders[name] = enter("http", *peer, theirs)
+            else:
+                users = max(sizes.in_flight // sizes.batch, 1) if name == BATCH else sizes.in_flight
+                contenders[name] = enter(name, *ours, _open_market(server, users, held))
+
+        most = _flat_out(contenders, sizes, repeats)
+        if sizes.load:
+            _at_fixed_rates(contenders, most, sizes, repeats)
         servers.check_audit(our_league)
 
 
-def _race(
-    crowds: dict[str, Remote[Traders]],
-    processes: dict[str, psutil.Process],
-    sizes: Sizes,
-    repeats: int,
-) -> None:
-    def flat_out(name: str) -> Figures:
-        before = servers.cpu_seconds(processes[name])
-        done, seconds = crowds[name].call(Traders.flat_out, sizes.seconds)
-        spent = servers.cpu_seconds(processes[name]) - before
+def _open_market(server: Server, users: int, held: int) -> Market:
+    admin, tokens = server.admin(), servers.sign_up(server, users)
+    players = [admin.add_instrument()["id"] for _ in range(PLAYERS if held else 1)]
+    opening = {"action": "open", "direction": "long", "lotSize": 0.1}
+    for token in tokens if held else ():
+        orders = [
+            {**opening, "instrumentId": players[number % PLAYERS], "clientRequestId": request_id()}
+            for number in range(held)
+        ]
+        headers = {"Authorization": f"Bearer {token}"}
+        reply = admin.call("POST", "/api/batch", json={"orders": orders}, headers=headers)
+        if refused := [result for result in reply["results"] if result["status"] != 200]:
+            raise Failed(f"an order was answered {refused[0]}")
+    return Market(tokens, players[0])
+
+
+def _flat_out(contenders: dict[str, Contender], sizes: Sizes, repeats: int) -> Results:
+    def measure(traders: Remote[Traders], process: psutil.Process) -> Figures:
+        before = servers.cpu_seconds(process)
+        done, seconds = traders.call(Traders.flat_out, sizes.seconds)
+        spent = servers.cpu_seconds(process) - before
         return {RATE: done / seconds, "its process's CPU µs an order": spent / done * 1e6}
 
-    def at_rate(name: str, rate: float) -> Figures:
-        p50, p99 = crowds[name].call(Traders.at_rate, rate, sizes.seconds)
+    most = compare({name: partial(measure, *each) for name, each in contenders.items()}, repeats)
+    for ours, peer, target in TARGETS:
+        if ours in contenders and peer in contenders:
+            most.ratio(RATE, ours, peer, at_least=target)
+    return most
+
+
+def _at_fixed_rates(
+    contenders: dict[str, Contender], most: Results, sizes: Sizes, repeats: int
+) -> None:
+    def measure(name: str, rate: float) -> Figures:
+        p50, p99 = contenders[name].traders.call(Traders.at_rate, rate, sizes.seconds)
         return {"p50 ms": p50, "p99 ms": p99}
 
-    most = compare({name: partial(flat_out, name) for name in crowds}, repeats)
-    most.ratio(RATE, SOCKET, FASTAPI, at_least=2)
-    most.ratio(RATE, BATCH, FASTAPI, at_least=3)
-    most.ratio(RATE, HTTP, EMPTY, at_least=0.75)
-    most.ratio(RATE, HTTP, FASTAPI)
-
-    for peer, ours in ((FASTAPI, [SOCKET, BATCH]), (EMPTY, [HTTP])):
+    for peer, rivals in ((FASTAPI, [SOCKET, BATCH]), (EMPTY, [HTTP])):
+        ours = [name for name in rivals if name in contenders]
+        if peer not in contenders or not ours:
+            continue
         rate = sizes.load * most.median(peer, RATE)
         console.print(f"\nAt {rate:,.0f} {RATE}:")
-        waits = compare({name: partial(at_rate, name, rate) for name in (*ours, peer)}, repeats)
+        waits = compare({name: partial(measure, name, rate) for name in (*ours, peer)}, repeats)
         for name in ours:
+            waits.ratio("p50 ms", name, peer, at_most=2 if name == SOCKET else None)
             waits.ratio("p99 ms", name, peer, at_most=1 if name == SOCKET else None)

@@ -17,7 +17,7 @@ import msgspec
 from msgspec import Struct
 
 from benchmarks import release, servers
-from benchmarks.harness import Failed, Figures, compare, report
+from benchmarks.harness import Failed, Figures, chosen, compare, report
 from benchmarks.load.http import HttpConnection
 from benchmarks.outside import crowd
 from benchmarks.outside.league import Fan, Json, League, in_league
@@ -160,9 +160,7 @@ async def measure(kind: Kind, sizes: Sizes, league: League) -> Figures:
 
 
 def run(sizes: Sizes, repeats: int) -> None:
-    names = sizes.crowds.split(",")
-    if unknown := set(names) - set(KINDS):
-        raise Failed(f"there is no crowd called {min(unknown)}; there are {', '.join(KINDS)}")
+    names = chosen(sizes.crowds, KINDS)
     builds = {"checkout": FTL} | ({"release": release.ftl()} if sizes.release else {})
     # Prices are pushed as often as they can be, since the socket is the stopwatch.
     play = partial(in_league, price_push_ms=10, max_open_positions=200)
