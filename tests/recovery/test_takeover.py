@@ -16,8 +16,7 @@ from tests.game_fixtures import open_pitch, until
 from tests.recovery.ground import attempt, durably, patiently
 from tests.recovery.stores import Wires
 from tests.support.processes import Deployment, Server
-
-TAKEOVER_SECONDS = 10
+from tests.support.waiting import PATIENCE_SECONDS, expecting
 
 
 @dataclass
@@ -49,14 +48,13 @@ async def pitch(own_stores, league, workers):
 
 
 async def take_over(game, holder, signal_number):
-    """A lease's number is the millisecond in which it was taken, on the clock of Postgres."""
-    lease, now = await game.postgres.fetchrow(
-        "SELECT lease, (extract(epoch FROM now()) * 1000)::bigint FROM league_state"
-    )
+    """Signal the holder, and return the number of the lease that its standby then takes."""
+    lease = await game.postgres.fetchval("SELECT lease FROM league_state")
     holder.server.send(signal_number)
-    newer = "SELECT lease FROM league_state WHERE lease > $1"
-    taken = await until(lambda: game.postgres.fetchval(newer, lease))
-    assert taken - now < TAKEOVER_SECONDS * 1000
+    with expecting("the standby to take the lease"):
+        while (taken := await game.postgres.fetchval("SELECT lease FROM league_state")) == lease:
+            await trio.sleep(0.02)
+    assert taken > lease
     return taken
 
 
@@ -77,10 +75,10 @@ async def test_a_worker_that_was_paused_in_a_flush_wakes_up_able_to_write_nothin
     holder, standby = workers
     game, fan, player = pitch.game, await pitch.fan(), await patiently(pitch.player)
 
-    # It sleeps holding the row locks of a flush, with the order's rows written but not committed.
+    # The holder is paused with the order's rows written and locked, but not committed.
     with holder.wires.postgres.holding(b"COMMIT", following=[b"position_opened"]) as is_held:
         waiting = await attempt(fan.open(player, clientRequestId="waiting"))
-        assert await trio.to_thread.run_sync(is_held.wait, 60)
+        assert await trio.to_thread.run_sync(is_held.wait, PATIENCE_SECONDS), "no flush began"
         lease = await take_over(game, holder, signal.SIGSTOP)
     await durably(fan.close, waiting)
     ledger = await fan.ledger()
@@ -89,7 +87,8 @@ async def test_a_worker_that_was_paused_in_a_flush_wakes_up_able_to_write_nothin
 
     with holder.wires.postgres.holding(b"pg_try_advisory_lock") as is_standing_by:
         holder.server.send(signal.SIGCONT)
-        assert await trio.to_thread.run_sync(is_standing_by.wait, 60)
+        stood_by = await trio.to_thread.run_sync(is_standing_by.wait, PATIENCE_SECONDS)
+        assert stood_by, "the old holder did not become a standby"
 
     assert await fan.ledger() == ledger
     assert [each["type"] for each in ledger[1:]] == ["position_opened", "position_closed"]

@@ -1,0 +1,64 @@
+"""What decides how soon a standby takes over. The lease's age is set, so no test waits for it."""
+
+from contextlib import asynccontextmanager
+
+import pytest
+import trio
+
+from ftl_actors.refusals import Unavailable
+from ftl_actors.store import lease
+from tests.game_fixtures import open_pitch
+from tests.support.waiting import expecting
+
+NEVER_EXPIRES = -3600
+
+
+@pytest.fixture
+async def postgres(redis_url, database_url, league, monkeypatch):
+    monkeypatch.setattr(lease, "STANDBY_POLL_SECONDS", 0.01)
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        yield pitch.game.postgres
+
+
+@asynccontextmanager
+async def held(postgres, age):
+    async with lease.hold_lease(postgres, lambda: pytest.fail("the lease was not free")) as holder:
+        await postgres.execute(
+            "UPDATE league_state SET renewed_at = now() - $1 * interval '1 second'", age
+        )
+        yield holder
+
+
+async def take(postgres, on_standby=lambda: None):
+    with expecting("the standby to take the lease"):
+        async with lease.hold_lease(postgres, on_standby) as taken:
+            return taken.number
+
+
+async def test_a_lease_whose_holder_has_gone_is_free_before_it_expires(postgres):
+    async with held(postgres, NEVER_EXPIRES) as holder:
+        pass
+    assert await take(postgres) > holder.number
+
+
+async def test_a_lease_that_is_six_seconds_old_is_taken_from_its_holder(postgres):
+    async with held(postgres, age=6) as holder:
+        assert not await lease.is_held(postgres, renewed=True)
+        assert await take(postgres) > holder.number
+        with pytest.raises(Unavailable), expecting("the old holder to notice"):
+            await holder.keep()
+
+
+async def test_a_lease_that_has_not_expired_stays_with_its_holder(postgres):
+    tries = []
+
+    def give_up_at_the_third_try():
+        tries.append(None)
+        if len(tries) == 3:
+            standing_by.cancel()
+
+    async with held(postgres, NEVER_EXPIRES):
+        with trio.CancelScope() as standing_by:
+            await take(postgres, give_up_at_the_third_try)
+        assert standing_by.cancelled_caught, "the standby took the lease"
+        assert await lease.is_held(postgres, renewed=True)
