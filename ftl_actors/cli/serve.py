@@ -1,6 +1,7 @@
 """`ftl serve`."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Annotated
 
 import structlog
@@ -45,7 +46,7 @@ def serve(
         configure_logs()
         settings = load_settings(DEMO_DEFAULTS if demo else None)
         if demo:
-            settings = settings.model_copy(update={"env": "development"})
+            settings = replace(settings, env="development")
         refuse_unsafe_settings(settings)
         raise_open_file_limit()
         own, *forks = open_listeners(settings, roles, workers)

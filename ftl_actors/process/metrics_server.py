@@ -9,11 +9,12 @@ from http import HTTPStatus
 from http.server import ThreadingHTTPServer
 
 from prometheus_client import MetricsHandler
-from pydantic import SecretStr
+
+from ftl_actors.process.settings import Secret
 
 
 @contextmanager
-def serve_metrics(listeners: Sequence[socket.socket], token: SecretStr | None) -> Iterator[None]:
+def serve_metrics(listeners: Sequence[socket.socket], token: Secret | None) -> Iterator[None]:
     """From a thread, so that a process whose loop is overloaded can still say so."""
 
     class Scrape(MetricsHandler):

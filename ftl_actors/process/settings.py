@@ -1,63 +1,76 @@
 """The settings of one process, from the environment or a `.env` file."""
 
 import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import msgspec
 import platformdirs
 from dotenv import dotenv_values
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationError
+from msgspec import Meta, inspect
 
 from ftl_actors.refusals import UsageError
+from ftl_actors.refusals.decoding import explain
 from ftl_actors.rules.config import GameSettings
 
 #: Procfile hosts set these themselves, so they carry no prefix.
 UNPREFIXED = ("port", "redis_url", "database_url")
 
-
-def _split(text: Any) -> Any:
-    return text.replace(",", " ").split() if isinstance(text, str) else text
-
-
-Words = Annotated[tuple[str, ...], BeforeValidator(_split)]
-Numbers = Annotated[tuple[int, ...], BeforeValidator(_split)]
+_TRUE = ("true", "t", "yes", "y", "on", "1")
+_FALSE = ("false", "f", "no", "n", "off", "0")
 
 
-class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, extra="forbid")
+class Secret:
+    """Text that no log or traceback shows."""
 
-    port: int = Field(default=8080, ge=0, le=65535)
-    ws_port: int | None = Field(default=None, ge=0, le=65535)
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def get_secret_value(self) -> str:
+        return self._text
+
+    def __repr__(self) -> str:
+        return "**********"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    port: Annotated[int, Meta(ge=0, le=65535)] = 8080
+    ws_port: Annotated[int, Meta(ge=0, le=65535)] | None = None
     ws_url: str | None = None
     host: str = "127.0.0.1"
-    redis_url: str | None = Field(default=None, repr=False)
-    database_url: str | None = Field(default=None, repr=False)
+    redis_url: str | None = field(default=None, repr=False)
+    database_url: str | None = field(default=None, repr=False)
     redis_cluster: bool = False
-    data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("ftl-actors"))
-    league: str = Field(default="main", pattern=r"^[a-z][a-z0-9_-]{0,39}$")
+    data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("ftl-actors"))
+    league: Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_-]{0,39}$")] = "main"
     env: Literal["production", "development"] = "production"
-    jwt_private_key: SecretStr | None = None
-    allowed_origins: Words = ()
-    trusted_proxies: Words = ()
-    metrics_token: SecretStr | None = None
-    metrics_port: int | None = Field(default=None, ge=1, le=65535)
+    jwt_private_key: Secret | None = None
+    allowed_origins: tuple[str, ...] = ()
+    trusted_proxies: tuple[str, ...] = ()
+    metrics_token: Secret | None = None
+    metrics_port: Annotated[int, Meta(ge=1, le=65535)] | None = None
     google_client_id: str | None = None
     google_keys_url: str = "https://www.googleapis.com/oauth2/v3/certs"
-    sportmonks_token: SecretStr | None = None
+    sportmonks_token: Secret | None = None
     sportmonks_url: str = "https://api.sportmonks.com/v3/football"
-    sportmonks_leagues: Numbers = ()
-    sportmonks_poll_seconds: float = Field(default=3, gt=0, le=60)
+    sportmonks_leagues: tuple[int, ...] = ()
+    sportmonks_poll_seconds: Annotated[float, Meta(gt=0, le=60)] = 3.0
     #: The game settings before any admin's change.
-    game: GameSettings = GameSettings()
+    game: GameSettings = field(default_factory=GameSettings)
 
     @property
     def development(self) -> bool:
         return self.env == "development"
 
 
-def variable(field: str) -> str:
+def variable(name: str) -> str:
     """The environment variable that sets a field of `Settings`."""
-    return field.upper() if field in UNPREFIXED else f"FTL_{field.upper()}"
+    return name.upper() if name in UNPREFIXED else f"FTL_{name.upper()}"
 
 
 def load_settings(defaults: dict[str, str] | None = None) -> Settings:
@@ -68,16 +81,39 @@ def load_settings(defaults: dict[str, str] | None = None) -> Settings:
         for name, text in source.items()
         if text and text.strip()
     }
-    given: dict[str, Any] = {
-        field: environment[variable(field)]
-        for field in Settings.model_fields
-        if variable(field) in environment
-    }
-    try:
-        return Settings(**{**given, "game": GameSettings.from_environment(environment)})
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise UsageError(f"{variable(str(first['loc'][0]))} is not valid: {first['msg']}") from None
+    return parse_settings(environment)
+
+
+def parse_settings(environment: Mapping[str, str]) -> Settings:
+    """Raises a `UsageError` that names the first variable that is not valid."""
+    given: dict[str, Any] = {"game": GameSettings.from_environment(environment)}
+    for name, kind in Settings.__annotations__.items():
+        if name not in given and (text := environment.get(variable(name))):
+            try:
+                value = _from_text(text, inspect.type_info(kind))
+                given[name] = msgspec.convert(value, kind, dec_hook=lambda new, text: new(text))
+            except msgspec.ValidationError as error:
+                reason = explain(error, name).message.partition(" is not valid: ")[2]
+                raise UsageError(f"{variable(name)} is not valid: {reason}") from None
+    return Settings(**given)
+
+
+def _from_text(text: str, kind: inspect.Type) -> object:
+    """Read lists, numbers and booleans as people write them. Other text is left for the check."""
+    match kind:
+        case inspect.UnionType(types=(required, inspect.NoneType())):
+            return _from_text(text, required)
+        case inspect.VarTupleType(item_type=item):
+            return [_from_text(word, item) for word in text.replace(",", " ").split()]
+        case inspect.BoolType() if text.lower() in _TRUE + _FALSE:
+            return text.lower() in _TRUE
+        case inspect.IntType():
+            with suppress(ValueError):
+                return int(re.sub(r"\.0+$", "", text))
+        case inspect.FloatType():
+            with suppress(ValueError):
+                return float(text)
+    return text
 
 
 def _read_dotenv(path: Path) -> dict[str, str | None]:

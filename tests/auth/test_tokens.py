@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from ftl_actors.auth import tokens as tokens_module
 from ftl_actors.auth.signing_key import KEY_FILE, key_in
 from ftl_actors.auth.tokens import ACCESS_SECONDS, Identity, Tokens
-from ftl_actors.process.settings import Settings
+from ftl_actors.process.settings import Secret, Settings
 from ftl_actors.refusals import Refusal, UsageError
 
 KEY = rsa.generate_private_key(65537, 2048)
@@ -96,7 +96,9 @@ def test_racing_processes_agree_on_one_private_key_file(tmp_path):
 
 @pytest.mark.parametrize("line_break", ["\n", "\r\n", "\\n"])
 def test_a_configured_key_is_read_however_its_lines_are_broken(tmp_path, line_break):
-    settings = Settings(data_dir=tmp_path, jwt_private_key=pem(KEY).replace("\n", line_break))
+    settings = Settings(
+        data_dir=tmp_path, jwt_private_key=Secret(pem(KEY).replace("\n", line_break))
+    )
     assert Tokens.load(settings).verify_access(Tokens(KEY, "main").issue_access(FAN)) == FAN
     assert not list(tmp_path.iterdir())
 
@@ -112,4 +114,4 @@ def test_a_configured_key_is_read_however_its_lines_are_broken(tmp_path, line_br
 )
 def test_an_unfit_key_is_a_mistake_that_names_the_setting(text):
     with pytest.raises(UsageError, match="FTL_JWT_PRIVATE_KEY"):
-        Tokens.load(Settings(jwt_private_key=text))
+        Tokens.load(Settings(jwt_private_key=Secret(text)))

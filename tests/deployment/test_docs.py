@@ -21,7 +21,7 @@ def documented_defaults():
 
 
 def test_every_setting_is_listed_and_no_other(documented_defaults):
-    variables = {variable(field) for field in Settings.model_fields if field != "game"}
+    variables = {variable(name) for name in Settings.__annotations__ if name != "game"}
     names = {*variables, *GameSettings.__struct_fields__, *Flags.__struct_fields__}
     assert set(documented_defaults) == names
 

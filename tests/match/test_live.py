@@ -1,8 +1,11 @@
 """The live feed's odd cases. `test_live_final.py` takes one fixture from line-ups to the end."""
 
+from dataclasses import replace
+
 import pytest
 
 from ftl_actors.match import manual, views
+from ftl_actors.process.settings import Secret
 from tests.game_fixtures import until
 from tests.support import sportmonks as sm
 
@@ -17,14 +20,12 @@ def vendor(match_dir, monkeypatch):
 @pytest.fixture
 async def stand(ground, playing, vendor):
     game = ground.game
-    game.settings = game.settings.model_validate(
-        dict(game.settings)
-        | {
-            "sportmonks_token": sm.TOKEN,
-            "sportmonks_url": vendor.url,
-            "sportmonks_leagues": [sm.LEAGUE],
-            "sportmonks_poll_seconds": 0.05,
-        }
+    game.settings = replace(
+        game.settings,
+        sportmonks_token=Secret(sm.TOKEN),
+        sportmonks_url=vendor.url,
+        sportmonks_leagues=(sm.LEAGUE,),
+        sportmonks_poll_seconds=0.05,
     )
     async with playing():
         await ground.set(noise_pct=0, feed_stale_seconds=3_000)

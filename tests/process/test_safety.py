@@ -7,9 +7,9 @@ from ftl_actors.refusals import UsageError
 UNSAFE = [
     ({"redis_url": "redis://127.0.0.1"}, "FTL_JWT_PRIVATE_KEY"),
     ({"database_url": "postgres://127.0.0.1"}, "FTL_JWT_PRIVATE_KEY"),
-    ({"allowed_origins": "https://game.example, *"}, "FTL_ALLOWED_ORIGINS"),
-    ({"trusted_proxies": "0.0.0.0/0"}, "FTL_TRUSTED_PROXIES"),
-    ({"trusted_proxies": "::/0"}, "FTL_TRUSTED_PROXIES"),
+    ({"allowed_origins": ("https://game.example", "*")}, "FTL_ALLOWED_ORIGINS"),
+    ({"trusted_proxies": ("0.0.0.0/0",)}, "FTL_TRUSTED_PROXIES"),
+    ({"trusted_proxies": ("::/0",)}, "FTL_TRUSTED_PROXIES"),
     ({"host": "0.0.0.0", "metrics_port": 9100}, "FTL_METRICS_TOKEN"),
     ({"sportmonks_url": "http://feed.example"}, "FTL_SPORTMONKS_URL"),
     ({"google_keys_url": "http://keys.example"}, "FTL_GOOGLE_KEYS_URL"),
@@ -28,7 +28,7 @@ def test_production_refuses_by_name_what_development_allows(given, named):
     [
         ({"redis_cluster": True}, "FTL_REDIS_CLUSTER"),
         ({"ws_url": "https://game.example"}, "FTL_WS_URL"),
-        ({"trusted_proxies": "router"}, "FTL_TRUSTED_PROXIES"),
+        ({"trusted_proxies": ("router",)}, "FTL_TRUSTED_PROXIES"),
     ],
 )
 def test_settings_that_cannot_work_are_refused_in_development_too(given, named):
@@ -39,8 +39,8 @@ def test_settings_that_cannot_work_are_refused_in_development_too(given, named):
 def test_every_unsafe_setting_is_named_at_once_and_safe_ones_are_not():
     settings = Settings(
         redis_url="redis://127.0.0.1",
-        allowed_origins="*",
-        trusted_proxies="10.0.0.0/8",
+        allowed_origins=("*",),
+        trusted_proxies=("10.0.0.0/8",),
         metrics_port=9100,
         sportmonks_url="http://127.0.0.1:9000",
     )

@@ -1,8 +1,9 @@
 import os
+from pathlib import Path
 
 import pytest
 
-from ftl_actors.process.settings import load_settings
+from ftl_actors.process.settings import load_settings, parse_settings, variable
 from ftl_actors.refusals import Refusal, UsageError
 from ftl_actors.rules.config import GameSettings
 
@@ -30,6 +31,12 @@ def test_the_environment_replaces_a_dotenv_file_however_it_was_saved(
     ("name", "text"),
     [
         ("PORT", "eighty"),
+        ("PORT", "65536"),
+        ("PORT", "80.5"),
+        ("FTL_WS_PORT", "null"),
+        ("FTL_REDIS_CLUSTER", "maybe"),
+        ("FTL_SPORTMONKS_LEAGUES", "8, nine"),
+        ("FTL_SPORTMONKS_POLL_SECONDS", "nan"),
         ("FTL_LEAGUE", 'a"; DROP'),
         ("FTL_ENV", "dev"),
         ("FTL_MIN_HOLD_SECONDS", "-1"),
@@ -42,6 +49,31 @@ def test_a_bad_setting_is_named(monkeypatch, name, text):
     monkeypatch.setenv(name, text)
     with pytest.raises(UsageError, match=f"^{name} "):
         load_settings()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("port", "08080", 8080),
+        ("ws_port", "9000.0", 9000),
+        ("redis_cluster", "Yes", True),
+        ("redis_cluster", "off", False),
+        ("data_dir", "some/folder", Path("some/folder")),
+        ("allowed_origins", "https://a.test, null *", ("https://a.test", "null", "*")),
+        ("google_client_id", "123", "123"),
+        ("sportmonks_leagues", "8,564 82", (8, 564, 82)),
+        ("sportmonks_poll_seconds", ".5", 0.5),
+    ],
+)
+def test_a_setting_is_read_as_people_write_it(name, text, value):
+    assert getattr(parse_settings({variable(name): text}), name) == value
+
+
+def test_printing_the_settings_shows_no_secret():
+    names = "redis_url", "database_url", "jwt_private_key", "metrics_token", "sportmonks_token"
+    settings = parse_settings({variable(name): "hunter2" for name in names})
+    assert settings.metrics_token.get_secret_value() == "hunter2"
+    assert "hunter2" not in f"{settings} {settings!r} {settings.metrics_token}"
 
 
 @pytest.mark.parametrize(
