@@ -1,12 +1,14 @@
-"""Telling which code page a list of names was saved in, or that there is no telling.
+"""Decode a list of names that was saved in a Windows, Mac or DOS code page.
 
-General detectors need running prose: on a short squad list they turn Mbappé into Mbappķ. Names
-give a firmer test. Read in the wrong code page, a name has symbols among its letters, a capital in
-its middle, two alphabets, or a letter where no language puts it.
+chardet chooses the code page, but it is made for prose and often misreads a few names. So it
+chooses only among the code pages in which every word is spelt like a name, and only when the
+Western reading is in doubt. If no code page is clearly the best, the user is asked to name one.
 """
 
 import re
 import unicodedata
+
+import chardet
 
 from ftl_actors.refusals import UsageError
 
@@ -21,6 +23,8 @@ _UNWESTERN = re.compile(
     "[ðþýû]|æ$|èi|^è|[aeiou]è|[iz]ê|[^aeiou]ì.|[aeiouy]ø|ø[aeií]|ñ[^aeiouáéíóú]|õ(?!e)|ù.|ï$", re.I
 )
 _MAX_WORDS = 2_000
+#: How many times likelier than the next a code page must be. With less, short lists are misread.
+_CLEAR_LEAD = 1.3
 
 
 class UnclearEncoding(UsageError):
@@ -29,29 +33,41 @@ class UnclearEncoding(UsageError):
 
 def decode_legacy(raw: bytes) -> str:
     words = [word for word in dict.fromkeys(_WORD.findall(raw)) if not word.isascii()][:_MAX_WORDS]
-    readings = {
-        page: [word.decode(page) for word in words]
-        for page in (WESTERN, *OTHERS)
-        if all(_is_name(word.decode(page, "replace")) for word in words)
-    }
-    if not readings:
+    # Code pages that give the same reading count as one.
+    pages: dict[tuple[str, ...], str] = {}
+    for page in (WESTERN, *OTHERS):
+        reading = tuple(word.decode(page, "replace") for word in words)
+        if all(map(_is_name, reading)):
+            pages.setdefault(reading, page)
+    if not pages:
         raise UnclearEncoding(
             f"line {_line_of(raw, words[0])} is in no known encoding; save it as UTF-8"
         )
-    page, best = next(iter(readings.items()))
-    if page == WESTERN and not any(map(_UNWESTERN.search, best)):
-        return raw.decode(page, "replace")
-    for index, word in enumerate(words):
-        spellings = {reading[index]: name for name, reading in reversed(readings.items())}
-        if len(spellings) > 1 and (page != WESTERN or _UNWESTERN.search(best[index])):
-            choices = " or ".join(f"{text} ({name})" for text, name in reversed(spellings.items()))
-            raise UnclearEncoding(
-                f"line {_line_of(raw, word)} could read {choices}; save it as UTF-8"
-            )
-    return raw.decode(page, "replace")
+    candidates = first, *_ = list(pages.values())
+    doubtful = [
+        word
+        for word in words
+        if len({word.decode(page) for page in candidates}) > 1
+        and (first != WESTERN or _UNWESTERN.search(word.decode(WESTERN)))
+    ]
+    if chosen := _clear_favourite(raw, candidates) if doubtful else first:
+        return raw.decode(chosen, "replace")
+    spellings = {doubtful[0].decode(page): page for page in reversed(candidates)}
+    choices = " or ".join(f"{text} ({page})" for text, page in reversed(spellings.items()))
+    raise UnclearEncoding(
+        f"line {_line_of(raw, doubtful[0])} could read {choices}; save it as UTF-8"
+    )
+
+
+def _clear_favourite(raw: bytes, pages: list[str]) -> str | None:
+    guesses = chardet.detect_all(raw, ignore_threshold=True, include_encodings=pages)
+    if len(guesses) < 2 or guesses[0]["confidence"] <= _CLEAR_LEAD * guesses[1]["confidence"]:
+        return None
+    return guesses[0]["encoding"]
 
 
 def _is_name(word: str) -> bool:
+    """A wrong code page puts symbols, capitals or a second alphabet among a name's letters."""
     if re.search(r"\w[\u2013\u2014\u2018\u201c\u201d€£]\w|[a-z]{2}\u2019|ƒ|[ªºµˆˇ]", word):
         return False
     return all(map(_is_spelt_well, filter(None, _PUNCTUATION.split(word))))

@@ -78,6 +78,10 @@ def test_a_list_as_people_save_it_reads_as_a_clean_one(read, how):
         ("Adrien Tamèze", "cp1252"),
         ("Pascal Groß", "cp1252"),
         ("Jakub Błaszczykowski", "cp1250"),
+        ("Wojciech Szczęsny", "cp1250"),
+        ("Tomáš Souček", "cp1250"),
+        ("Arda Y\u0131lmaz", "cp1254"),
+        ("Marcos Acuña", "cp1252"),
         ("Артём Дзюба", "cp1251"),
         ("손흥민", "utf-16"),
         ("വിജയന്\u200d", "utf-8"),
@@ -93,14 +97,16 @@ def test_a_name_keeps_its_letters(read, name, encoding):
     ("name", "encoding"),
     [
         ("Luka Modrić", "cp1250"),
-        ("Wojciech Szczęsny", "cp1250"),
-        ("Tomáš Souček", "cp1250"),
-        ("Arda Y\u0131lmaz", "cp1254"),
+        ("Mario Mandžukić", "cp1250"),
+        ("\u0130lkay Gündoğan", "cp1254"),
+        ("Gylfi Sigurðsson", "cp1252"),
     ],
 )
 def test_an_ambiguous_code_page_is_refused_until_it_is_named(read, name, encoding):
     text = f"{HEAD}{name},Team,MID,100,\n"
-    with pytest.raises(UsageError, match=f"line 2 could read .*{name.split()[1]} .{encoding}"):
+    with pytest.raises(
+        UsageError, match=f"line 2 could read .*({name.replace(' ', '|')}) .{encoding}"
+    ):
         read(text, encoding)
     assert read(text, encoding, encoding)[0][0] == name
 
