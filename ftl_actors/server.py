@@ -10,7 +10,6 @@ import trio
 from ftl_actors.api.serve import serve_api
 from ftl_actors.auth.tokens import Tokens
 from ftl_actors.gateway.hub import open_hub
-from ftl_actors.gateway.serve import serve_gateway
 from ftl_actors.match.demo import run_demo
 from ftl_actors.process.forks import run_fork
 from ftl_actors.process.lifetime import Lifetime
@@ -80,7 +79,7 @@ async def _client_roles(
         return
     executor = OrderExecutor(stores, replica.commits)
     async with (
-        open_hub(stores, replica, executor, tokens, settings.allowed_origins) as hub,
+        open_hub(settings, stores, replica, executor, tokens) as hub,
         trio.open_nursery() as api,
     ):
         if listeners.api:
@@ -89,7 +88,8 @@ async def _client_roles(
                 serve_http, settings, stores, replica, executor, tokens, hub, listeners.api
             )
         async with trio.open_nursery() as gateway:
-            await gateway.start(serve_gateway, hub, listeners.ws)
+            for listener in listeners.ws:
+                gateway.start_soon(hub.listen, listener)
             yield
             await hub.shut_down()
             gateway.cancel_scope.cancel()

@@ -127,7 +127,7 @@ async def _start_session(call: Call, user: User) -> Session:
 
 
 def _session(call: Call, user: User, refresh_token: str) -> Session:
-    access_token = call.backend.tokens.issue_access(user.identity)
+    access_token = call.backend.tokens.issue_access(user.identity(logins.tag_of(refresh_token)))
     return Session(access_token, refresh_token, ACCESS_SECONDS, user)
 
 

@@ -1,77 +1,98 @@
-"""Accepts connections for Hypercorn, and bounds what each can cost.
+"""Accepts connections on the API's port: HTTP goes to Hypercorn, and sockets to the gateway.
 
 Hypercorn's own loop takes any number of connections, writes without a deadline in a
-shielded scope, and lets one connection's error end the server.
+shielded scope, and lets one connection's error end the server. This one bounds all three.
 """
 
+import re
 import socket
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any, cast
+from collections.abc import Awaitable, Callable, Sequence
 
 import msgspec
 import structlog
 import trio
-from hypercorn.app_wrappers import ASGIWrapper
 from hypercorn.config import Config
-from hypercorn.trio.tcp_server import TCPServer
-from hypercorn.trio.worker_context import WorkerContext
-from hypercorn.typing import ASGIFramework
 
-from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES, Limits, head_too_large
+from ftl_actors.api.edge import Receive, Scope, Send
+from ftl_actors.api.limits import MAX_HEAD_BYTES, Limits, head_too_large
+from ftl_actors.gateway import tcp
+from ftl_actors.gateway.handshake import http_refusal
+from ftl_actors.process.library_internals import HypercornConnection
 from ftl_actors.refusals import Refusal
 
 log = structlog.get_logger()
 
+App = Callable[[Scope, Receive, Send], Awaitable[None]]
+#: Takes over a connection, and what has been read of its WebSocket handshake.
+Adopt = Callable[[socket.socket, bytes], None]
 
-def _last_words(refusal: Refusal) -> bytes:
-    body = msgspec.json.encode(refusal.body())
-    return (
-        b"HTTP/1.1 %d \r\ncontent-type: application/json\r\ncontent-length: %d\r\n"
-        b"connection: close\r\n\r\n%b"
-    ) % (refusal.status, len(body), body)
-
-
-_FULL = _last_words(Refusal("unavailable", "This process is taking no more connections."))
-_NOT_HTTP = _last_words(Refusal("invalid_request", "The request is not valid HTTP."))
+_HANDSHAKE = re.compile(rb"GET [^\r\n]*(\r\n[^\r\n]+)*?\r\n(?i:upgrade: *websocket)\r\n")
+_FULL = http_refusal(Refusal("unavailable", "This process is taking no more connections."))
+_NOT_HTTP = http_refusal(Refusal("invalid_request", "The request is not valid HTTP."))
 #: Hypercorn itself answers a request that it cannot parse, with no body. These go instead.
 _UNPARSED = {
     b"HTTP/1.1 400 \r\ncontent-length: 0\r\n": _NOT_HTTP,
     b"HTTP/1.1 501 \r\ncontent-length: 0\r\n": _NOT_HTTP,
-    b"HTTP/1.1 431 \r\ncontent-length: 0\r\n": _last_words(head_too_large()),
+    b"HTTP/1.1 431 \r\ncontent-length: 0\r\n": http_refusal(head_too_large()),
 }
 _UNPARSED_BYTES = len(next(iter(_UNPARSED)))
 
 
 class Connection:
-    """The stream that Hypercorn is given in place of the socket's own."""
+    """A connection that speaks HTTP. It is the stream that Hypercorn is given."""
 
-    def __init__(self, stream: trio.SocketStream, write_seconds: float) -> None:
-        self.socket = stream.socket
-        self.send_eof = stream.send_eof
-        self.aclose = stream.aclose
-        #: Once `terminated` is set, Hypercorn closes the connection as soon as it is idle.
-        self.context = WorkerContext(max_requests=None)
-        self._stream = stream
+    def __init__(
+        self,
+        connection: socket.socket,
+        first_bytes: bytes,
+        app: App,
+        adopt: Adopt,
+        config: Config,
+        write_seconds: float,
+    ) -> None:
+        self.socket = trio.socket.from_stdlib_socket(connection)
+        self._stream = trio.SocketStream(self.socket)
+        self.send_eof = self._stream.send_eof
+        self.aclose = self._stream.aclose
+        self._first_bytes = first_bytes
+        self._app = app
+        self._adopt = adopt
         self._write_seconds = write_seconds
-        self._head = b""
+        self._hypercorn = HypercornConnection(self._route, config)
+        self._reply_head = b""
+
+    async def serve(self) -> None:
+        """Return when the connection has ended, or has gone to the gateway."""
+        try:
+            await self._hypercorn.serve(self)
+        except Exception as error:
+            log.warning("connection failed", error=repr(error))
+        finally:
+            self.cut()
+
+    async def close_when_idle(self) -> None:
+        await self._hypercorn.close_when_idle()
+
+    def cut(self) -> None:
+        """Close at once, which also frees a task that is blocked in a write."""
+        self.socket.close()
 
     async def receive_some(self, max_bytes: int) -> bytes:
-        data = b""
+        data, self._first_bytes = self._first_bytes, b""
         try:
-            data = await self._stream.receive_some(max_bytes)
+            data = data or await self._stream.receive_some(max_bytes)
             return data
         finally:
-            # Or Hypercorn would keep a connection that has ended for all of its idle time.
+            # Otherwise Hypercorn would keep a connection that has ended for all of its idle time.
             if not data:
-                await self.context.terminated.set()
+                await self.close_when_idle()
 
     async def send_all(self, data: bytes) -> None:
         # The head of a reply is always followed by a write, so the two can share one packet.
         if data.startswith(b"HTTP/1.1 ") and not data.startswith(b"HTTP/1.1 1"):
-            self._head = _UNPARSED.get(data[:_UNPARSED_BYTES], data)
+            self._reply_head = _UNPARSED.get(data[:_UNPARSED_BYTES], data)
             return
-        data, self._head = self._head + data, b""
+        data, self._reply_head = self._reply_head + data, b""
         if not data:
             return
         with trio.move_on_after(self._write_seconds):
@@ -80,13 +101,27 @@ class Connection:
         self.cut()
         raise trio.BrokenResourceError("the client stopped reading")
 
-    def cut(self) -> None:
-        """Close at once, which also frees a task that is blocked in a write."""
-        self.socket.close()
+    async def _route(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """A handshake reaches Hypercorn if a proxy reuses a connection, or it comes in pieces."""
+        if scope["type"] != "websocket":
+            await self._app(scope, receive, send)
+        elif scope["http_version"] == "1.1":
+            self._hand_over(_head_of(scope))
+        else:
+            await _refuse_http2_socket(send)
+
+    def _hand_over(self, received: bytes) -> None:
+        """To Hypercorn, and to Trio's stream, the connection now looks closed."""
+        if self.socket.fileno() != -1:
+            trio.lowlevel.notify_closing(self.socket)
+            connection = socket.socket(fileno=self.socket.detach())
+            connection.setblocking(False)
+            self._adopt(connection, received)
 
 
 async def serve_connections(
-    app: ASGIFramework,
+    app: App,
+    adopt: Adopt,
     sockets: Sequence[socket.socket],
     limits: Limits,
     stopping: trio.Event,
@@ -95,23 +130,35 @@ async def serve_connections(
 ) -> None:
     """Serve `app` until `stopping` is set, then let the requests in flight finish."""
     config = _hypercorn_config(limits)
-    wrapped = ASGIWrapper(app)
     connections: set[Connection] = set()
+    #: Connections that have sent nothing yet, each with the scope in which it is waited for.
+    silent: dict[socket.socket, trio.CancelScope] = {}
 
-    async def serve_one(stream: trio.SocketStream) -> None:
-        if len(connections) >= limits.connections or stopping.is_set():
-            with suppress(trio.BrokenResourceError):
-                await stream.send_all(_FULL)
-            return
-        connection = Connection(stream, limits.write_seconds)
-        connections.add(connection)
-        try:
-            state = {"socket": connection.socket}
-            await TCPServer(wrapped, config, connection.context, state, cast(Any, connection))
-        except Exception as error:
-            log.warning("connection failed", error=repr(error))
-        finally:
-            connections.discard(connection)
+    def take(accepted: socket.socket) -> None:
+        if len(connections) + len(silent) >= limits.connections:
+            tcp.turn_away(accepted, _FULL)
+        else:
+            silent[accepted] = trio.move_on_after(limits.idle_seconds)
+            served.start_soon(serve_one, accepted)
+
+    async def serve_one(accepted: socket.socket) -> None:
+        first_bytes = tcp.receive_now(accepted, MAX_HEAD_BYTES)
+        if not first_bytes:
+            with silent[accepted]:
+                first_bytes = await tcp.receive(accepted, MAX_HEAD_BYTES)
+        del silent[accepted]
+        if not first_bytes:
+            accepted.close()
+        elif stopping.is_set():
+            tcp.turn_away(accepted, _FULL)
+        elif _HANDSHAKE.match(first_bytes):
+            # Most handshakes come like this, and so cost Hypercorn nothing.
+            adopt(accepted, first_bytes)
+        else:
+            connection = Connection(accepted, first_bytes, app, adopt, config, limits.write_seconds)
+            connections.add(connection)
+            await connection.serve()
+            connections.remove(connection)
 
     async def cut_when_cancelled() -> None:
         try:
@@ -120,20 +167,40 @@ async def serve_connections(
             for connection in connections:
                 connection.cut()
 
-    listeners = [trio.SocketListener(trio.socket.from_stdlib_socket(each)) for each in sockets]
     async with trio.open_nursery() as outer:
         outer.start_soon(cut_when_cancelled)
-        async with trio.open_nursery() as served, trio.open_nursery() as accepting:
-            accepting.start_soon(
-                lambda: trio.serve_listeners(serve_one, listeners, handler_nursery=served)
-            )
-            task_status.started()
-            await stopping.wait()
+        async with trio.open_nursery() as served:
+            async with trio.open_nursery() as accepting:
+                for listener in sockets:
+                    accepting.start_soon(tcp.accept_forever, listener, take)
+                task_status.started()
+                await stopping.wait()
+                accepting.cancel_scope.cancel()
+            for listener in sockets:
+                listener.close()
+            for waiting in silent.values():
+                waiting.cancel()
             for connection in connections:
-                await connection.context.terminated.set()
+                await connection.close_when_idle()
             outer.cancel_scope.relative_deadline = limits.shutdown_seconds
-            accepting.cancel_scope.cancel()
         outer.cancel_scope.cancel()
+
+
+def _head_of(scope: Scope) -> bytes:
+    """The request that Hypercorn parsed, as bytes again."""
+    lines = [b"GET %b?%b HTTP/1.1" % (scope["raw_path"], scope["query_string"])]
+    lines += [b"%b: %b" % (name, value) for name, value in scope["headers"]]
+    return b"\r\n".join([*lines, b"", b""])
+
+
+async def _refuse_http2_socket(send: Send) -> None:
+    refusal = Refusal("invalid_request", "Open a socket with HTTP/1.1.")
+    headers = [(b"content-type", b"application/json")]
+    start = {"type": "websocket.http.response.start", "status": refusal.status, "headers": headers}
+    await send(start)
+    await send(
+        {"type": "websocket.http.response.body", "body": msgspec.json.encode(refusal.body())}
+    )
 
 
 def _hypercorn_config(limits: Limits) -> Config:
@@ -143,5 +210,4 @@ def _hypercorn_config(limits: Limits) -> Config:
     config.keep_alive_max_requests = 1_000_000
     config.h11_max_incomplete_size = MAX_HEAD_BYTES
     config.h2_max_header_list_size = MAX_HEAD_BYTES
-    config.websocket_max_message_size = MAX_BODY_BYTES
     return config

@@ -49,7 +49,7 @@ class _ClientLeft(Exception):
 
 
 class Edge:
-    """Applies the limits, CORS and request ids, and hands sockets to the gateway.
+    """Applies the limits, CORS and request ids.
 
     Quart's own connection class reads the body in a second task and cancels the handler
     when the client leaves. Here a request is one task, and a handler runs to its end.
@@ -58,23 +58,18 @@ class Edge:
     def __init__(
         self,
         app: QuartTrio,
-        serve_socket: Callable[[Any, Any, Any], Awaitable[None]],
         *,
         limits: Limits,
         proxies: Proxies,
         allowed_origins: Collection[str],
     ) -> None:
         self._app = app
-        self._serve_socket = serve_socket
         self._limits = limits
         self._proxies = proxies
         self._allowed_origins = allowed_origins
         self._in_flight = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "websocket":
-            return await self._serve_socket(scope, receive, send)
-
         headers = _read_headers(scope)
         request_id = headers.get("x-request-id", "")
         if not _REQUEST_ID.fullmatch(request_id):

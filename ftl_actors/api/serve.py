@@ -2,9 +2,7 @@
 
 import socket
 from collections.abc import Sequence
-from functools import partial
 from ipaddress import ip_address
-from typing import Any, cast
 
 import msgspec
 import trio
@@ -32,7 +30,6 @@ from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.tokens import Tokens
-from ftl_actors.gateway.asgi import serve_socket
 from ftl_actors.gateway.hub import Hub
 from ftl_actors.process.settings import Settings
 from ftl_actors.replica.replica import Replica
@@ -86,7 +83,7 @@ async def serve_api(
     limits: Limits = Limits(),  # noqa: B008
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
-    """Serve HTTP and `/ws/prices` on listening `sockets`.
+    """Serve HTTP on listening `sockets`, and pass WebSocket handshakes on to `hub`.
 
     Once `stopping` is set it accepts no more, and returns when the requests in flight are
     answered, or after `limits.shutdown_seconds`.
@@ -104,9 +101,8 @@ async def serve_api(
     )
     edge = Edge(
         make_app(backend),
-        partial(serve_socket, hub),
         limits=limits,
         proxies=Proxies(settings.trusted_proxies),
         allowed_origins=settings.allowed_origins,
     )
-    await serve_connections(cast(Any, edge), sockets, limits, stopping, task_status=task_status)
+    await serve_connections(edge, hub.adopt, sockets, limits, stopping, task_status=task_status)

@@ -9,6 +9,7 @@ import re
 import secrets
 from collections.abc import Sequence
 
+from ftl_actors.auth.tokens import Identity
 from ftl_actors.auth.users import User, read_user
 from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
@@ -17,6 +18,7 @@ LOGIN_SECONDS = 7 * 86_400
 MAX_LOGINS_PER_USER = 20
 
 _TOKEN = re.compile(r"([0-9a-f]{32})\.[\w-]{43}", re.ASCII)
+_TAG_LENGTH = 24
 _EXPIRY = f"{NOW_MS} + {LOGIN_SECONDS * 1000}"
 
 
@@ -64,6 +66,30 @@ async def rotate(postgres: Postgres, token: str) -> tuple[User, str]:
 async def end_login(db: Queries, token: str) -> None:
     if parts := _TOKEN.fullmatch(token):
         await db.execute("DELETE FROM logins WHERE id = $1", parts[1])
+
+
+def tag_of(token: str) -> str:
+    """Names a refresh token's login in other tokens.
+
+    It is a hash because those tokens appear in URLs, and whoever knows a login's id can end it.
+    """
+    return hashlib.sha256(token.partition(".")[0].encode()).hexdigest()[:_TAG_LENGTH]
+
+
+async def current_identities(db: Queries, claimed: Sequence[Identity]) -> dict[Identity, Identity]:
+    """Those of `claimed` whose logins have not ended, each with the user's role as it is now."""
+    rows = await db.fetch(
+        f"""SELECT place, role = 'admin'
+            FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS claimed (user_id, tag, place)
+            JOIN logins ON logins.user_id = claimed.user_id
+            JOIN users ON users.id = logins.user_id
+            WHERE left(encode(sha256(logins.id::bytea), 'hex'), {_TAG_LENGTH}) = tag
+              AND expires_at > {NOW_MS}""",
+        [identity.user_id for identity in claimed],
+        [identity.login for identity in claimed],
+    )
+    roles = {claimed[place - 1]: is_admin for place, is_admin in rows}
+    return {each: Identity(each.user_id, is_admin, each.login) for each, is_admin in roles.items()}
 
 
 def _new_token(login_id: str) -> str:

@@ -1,11 +1,14 @@
-"""Signed tokens: one kind for HTTP calls, another for opening a socket."""
+"""Signed tokens: for HTTP calls, for opening a socket, and for opening one again."""
 
+import hmac
 import time
+from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections import OrderedDict
 from collections.abc import Callable
 from typing import Self
 
 import jwt
+import msgspec
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from msgspec import Struct
 
@@ -15,6 +18,7 @@ from ftl_actors.refusals import Refusal
 
 ACCESS_SECONDS = 15 * 60
 SOCKET_SECONDS = 60
+REJOIN_SECONDS = 15 * 60
 REMEMBERED_TOKENS = 50_000
 
 
@@ -23,10 +27,16 @@ class Identity(Struct, frozen=True):
 
     user_id: str
     is_admin: bool = False
+    #: The tag of the login that it came from: see `logins.tag_of`.
+    login: str | None = None
 
 
 class Tokens:
-    """Issues and checks RS256 tokens. Each is good for one purpose in one league."""
+    """Issues and checks tokens. Each is good for one purpose in one league.
+
+    Access and socket tokens are RS256. Rejoin tokens come in crowds, so they carry an HMAC, which
+    costs far less. Its key is derived from the RSA key, so every process has the same one.
+    """
 
     def __init__(
         self, key: RSAPrivateKey, league: str, clock: Callable[[], float] = time.time
@@ -35,6 +45,8 @@ class Tokens:
         self._public_key = key.public_key()
         self._access_audience = f"ftl:{league}:http"
         self._socket_audience = f"ftl:{league}:socket"
+        secret = key.private_numbers().p.to_bytes(key.key_size // 8)
+        self._rejoin_key = hmac.digest(secret, f"ftl:{league}:rejoin".encode(), "sha256")
         self._clock = clock
         self._verified: OrderedDict[str, tuple[Identity, int]] = OrderedDict()
 
@@ -52,6 +64,11 @@ class Tokens:
     def issue_socket(self, identity: Identity) -> str:
         return self._sign(identity, self._socket_audience, SOCKET_SECONDS)
 
+    def issue_rejoin(self, identity: Identity) -> str:
+        expires_at = int(self._clock()) + REJOIN_SECONDS
+        claims = msgspec.msgpack.encode((identity.user_id, identity.login, expires_at))
+        return self._with_mac(urlsafe_b64encode(claims).rstrip(b"=")).decode()
+
     def verify_access(self, token: str) -> Identity:
         """Whose access token this is, or `unauthorized`. Only its first use pays for RSA."""
         claims = self._verified.get(token)
@@ -65,11 +82,25 @@ class Tokens:
         """Whose socket token this is, or `unauthorized`."""
         return self._unless_expired(*self._read(token, self._socket_audience))
 
+    def verify_rejoin(self, token: str) -> Identity:
+        """Whose rejoin token this is, without their role. The caller must check its login."""
+        given = token.encode(errors="replace")
+        claims = given.partition(b".")[0]
+        if not hmac.compare_digest(given, self._with_mac(claims)):
+            raise Refusal("unauthorized", "The token is not valid here.")
+        user_id, login, expires_at = msgspec.msgpack.decode(urlsafe_b64decode(claims + b"=="))
+        return self._unless_expired(Identity(user_id, login=login), expires_at)
+
+    def _with_mac(self, claims: bytes) -> bytes:
+        mac = hmac.digest(self._rejoin_key, claims, "sha256")
+        return claims + b"." + urlsafe_b64encode(mac).rstrip(b"=")
+
     def _sign(self, identity: Identity, audience: str, seconds: int) -> str:
         now = int(self._clock())
         claims = {
             "sub": identity.user_id,
             "role": "admin" if identity.is_admin else "user",
+            "sid": identity.login,
             "aud": audience,
             "iat": now,
             "exp": now + seconds,
@@ -93,7 +124,7 @@ class Tokens:
             )
         except (jwt.InvalidTokenError, UnicodeEncodeError):
             raise Refusal("unauthorized", "The token is not valid here.") from None
-        return Identity(claims["sub"], claims["role"] == "admin"), claims["exp"]
+        return Identity(claims["sub"], claims["role"] == "admin", claims.get("sid")), claims["exp"]
 
     def _unless_expired(self, identity: Identity, expires_at: int) -> Identity:
         if self._clock() >= expires_at:

@@ -32,9 +32,8 @@ class User(Struct, kw_only=True, rename="camel"):
     suspended: bool
     created_at: int
 
-    @property
-    def identity(self) -> Identity:
-        return Identity(self.id, self.role == "admin")
+    def identity(self, login: str) -> Identity:
+        return Identity(self.id, self.role == "admin", login)
 
     def refuse_if_suspended(self) -> None:
         if self.suspended:

@@ -1,1 +1,1 @@
-"""The socket: connections, subscriptions and frames, on the gateway's port and on the API's."""
+"""The socket: handshakes, subscriptions and frames, whichever port a client comes in by."""

@@ -41,10 +41,6 @@ def close_frame(code: int, reason: str) -> bytes:
     return _header(_CLOSE, len(payload)) + payload
 
 
-def is_close_frame(frame: bytes | bytearray | memoryview) -> bool:
-    return frame[0] == _CLOSE
-
-
 def _header(opcode: int, length: int) -> bytes:
     """RFC 6455, section 5.2. A server masks nothing, so one frame suits every client."""
     if length < 126:

@@ -1,153 +1,252 @@
-"""What the sockets of one process share, whichever port they came in by."""
+"""All the sockets of one process, from the handshake to the close."""
 
-from collections.abc import AsyncIterator, Sequence
+import socket
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from urllib.parse import parse_qsl
 
+import structlog
 import trio
 
-from ftl_actors.auth.origins import origin_allowed
-from ftl_actors.auth.tokens import Identity, Tokens
+from ftl_actors.auth.tokens import Tokens
+from ftl_actors.gateway import handshake, tcp
+from ftl_actors.gateway.admission import Admission, Admitted
+from ftl_actors.gateway.broadcast_timer import BroadcastTimer
+from ftl_actors.gateway.client_socket import ClientSocket
 from ftl_actors.gateway.close_codes import Close
-from ftl_actors.gateway.commentary import Commentary
-from ftl_actors.gateway.courier import Courier
 from ftl_actors.gateway.limits import Limits
-from ftl_actors.gateway.outlet import Outlet
-from ftl_actors.gateway.rounds import Rounds
-from ftl_actors.gateway.ticker import Ticker
+from ftl_actors.gateway.match_broadcaster import MatchBroadcaster
+from ftl_actors.gateway.orders import SocketOrders
+from ftl_actors.gateway.price_broadcaster import PriceBroadcaster
+from ftl_actors.gateway.reader import read_messages
+from ftl_actors.gateway.session import Session
+from ftl_actors.gateway.throttle import Throttle
+from ftl_actors.gateway.write_batcher import WriteBatcher
 from ftl_actors.process import metrics
+from ftl_actors.process.in_flight import InFlight
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.replica import Replica
 from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import supervise
 from ftl_actors.trading.executor import OrderExecutor
-from ftl_actors.user.roster import Roster
-from ftl_actors.user.tally import Tally
+from ftl_actors.user.account_stream import AccountStream
+from ftl_actors.user.connected import ConnectedUsers
 
-PATH = "/ws/prices"
+log = structlog.get_logger()
+
 #: Shutdown waits this long for the orders in flight, and as long again for the sockets.
 SHUTDOWN_STEP_SECONDS = 5
-_SWEPT_PER_TURN = 500
+_CHECKED_PER_TURN = 500
+_FULL = handshake.http_refusal(Refusal("unavailable", "This process is taking no more sockets."))
 
 
 class Hub:
+    """Each connection is a task in `nursery`. One that fails costs only that connection."""
+
     def __init__(
         self,
+        settings: Settings,
         stores: Stores,
         replica: Replica,
         executor: OrderExecutor,
         tokens: Tokens,
-        allowed_origins: Sequence[str],
         limits: Limits,
         nursery: trio.Nursery,
     ) -> None:
-        self.postgres = stores.postgres
-        self.replica = replica
-        self.executor = executor
-        self.limits = limits
-        #: For work that outlives the socket that asked for it.
-        self.nursery = nursery
-        self.outlets: dict[Outlet, Identity] = {}
-        self.connections = Tally()
-        self.orders = Tally()
-        self.is_stopping = False
-        self.courier = Courier()
-        self._rounds = Rounds(replica.config)
-        self.ticker = Ticker(replica.market, replica.config, self._rounds)
-        self.commentary = Commentary(
-            stores.redis, replica, self._rounds, self.ticker, self.outlets.keys
+        config = replica.config
+        self.sessions: dict[ClientSocket, Session] = {}
+        #: Includes those that are not yet admitted, and those that are closing.
+        self.connections = InFlight()
+        self.users = ConnectedUsers(stores, replica, nursery)
+        self._limits = limits
+        self._nursery = nursery
+        self._config = config
+        self._postgres = stores.postgres
+        self._is_stopping = False
+        self._joins = Throttle(limits.joins_per_second)
+        self._leaves = Throttle(limits.leaves_per_second)
+        self._admission = Admission(
+            tokens,
+            stores.postgres,
+            config,
+            allowed_origins=settings.allowed_origins,
+            public_url=settings.ws_url,
         )
-        self.roster = Roster(stores, replica, nursery, limits.sockets_per_user)
-        self._tokens = tokens
-        self._allowed_origins = allowed_origins
+        self._orders = SocketOrders(executor, nursery, limits)
+        self._writes = WriteBatcher()
+        self._timer = BroadcastTimer(config)
+        self._prices = PriceBroadcaster(replica, self._timer)
+        self._matches = MatchBroadcaster(
+            stores.redis, replica, self._timer, self._prices, self.sessions.keys
+        )
 
-    def admit(self, path: str, query: str, *, origin: bytes | None, host: str) -> Identity:
-        """Who is asking for a socket. Raises the `Refusal` to send in place of the upgrade."""
-        if path != PATH:
-            raise Refusal("not_found", f"Sockets are served at {PATH}.")
-        page = None if origin is None else origin.decode("latin-1")
-        if not origin_allowed(page, host, self._allowed_origins):
-            raise Refusal("forbidden", "This page's origin is not in FTL_ALLOWED_ORIGINS.")
-        token = dict(parse_qsl(query)).get("token")
-        if not token:
-            raise Refusal("unauthorized", "Get a token from POST /api/ws/token.")
-        identity = self._tokens.verify_socket(token)
-        if self.is_stopping:
-            raise Refusal("unavailable", "This server is shutting down.")
-        if self._is_shut_out(identity):
-            raise Refusal("maintenance")
-        return identity
+    def start_actors(self) -> None:
+        for name, actor in {
+            "socket joins": self._joins.run,
+            "socket leaves": self._leaves.run,
+            "login checks": self._admission.run,
+            "socket writes": self._writes.run,
+            "socket checks": self._check_regularly,
+            "broadcast": self._broadcast,
+            "match news": self._matches.run,
+        }.items():
+            self._nursery.start_soon(supervise, name, actor)
+        self.users.start_actors()
 
-    def join(self, outlet: Outlet, identity: Identity) -> None:
-        self.outlets[outlet] = identity
-        metrics.SOCKETS.inc()
-        # Either may have come about since `admit`.
-        if self.is_stopping:
-            outlet.close(Close.RESTARTING)
-        elif self._is_shut_out(identity):
-            outlet.close(Close.MAINTENANCE)
+    async def listen(self, listener: socket.socket) -> None:
+        """Serve the gateway's own port. Cancelling this leaves the sockets that are open alone."""
+        await tcp.accept_forever(listener, self.adopt)
 
-    def leave(self, outlet: Outlet) -> None:
-        self.ticker.leave(outlet)
-        del self.outlets[outlet]
-        metrics.SOCKETS.dec()
+    def adopt(self, connection: socket.socket, received: bytes = b"") -> None:
+        """Take a non-blocking connection over. `received` is what has been read from it."""
+        if self.connections.count < self._limits.connections:
+            self.connections.add()
+            self._nursery.start_soon(self._serve, connection, received, name="socket")
+        else:
+            tcp.turn_away(connection, _FULL)
 
     async def shut_down(self) -> None:
         """Answer the orders in flight, tell every socket to reconnect, and write `last_seen`."""
-        self.is_stopping = True
+        self._is_stopping = True
+        self._joins.lift()
         with trio.move_on_after(SHUTDOWN_STEP_SECONDS):
-            await self.orders.wait_for_none()
-        for outlet in self.outlets:
-            outlet.close(Close.RESTARTING)
+            await self._orders.stop()
+        self._leaves.lift()
+        for client in self.sessions:
+            client.close(Close.RESTARTING)
         with trio.move_on_after(SHUTDOWN_STEP_SECONDS):
             await self.connections.wait_for_none()
-            await self.roster.actors.wait_for_none()
+            await self.users.wait_until_gone()
 
-    async def broadcast(self) -> None:
-        """Match news and prices leave in the same round, as one write a socket."""
+    def check(self, session: Session) -> None:
+        """See to a socket's heartbeat and deadlines, and renew its `rejoinUrl` when that is due."""
+        session.client.check()
+        session.checks += 1
+        if session.checks % self._limits.rejoin_checks == 0:
+            self._send_rejoin_url(session)
 
-        def send_round() -> None:
-            self.commentary.tell_news()
-            self.ticker.send_changes()
-            self.courier.deliver()
+    async def _serve(self, connection: socket.socket, received: bytes) -> None:
+        try:
+            tcp.keep_buffer_short(connection)
+            try:
+                opened, last_bytes = await self._shake_hands(connection, received), b""
+            except Refusal as refusal:
+                opened, last_bytes = None, handshake.http_refusal(refusal)
+            if opened:
+                await self._converse(connection, *opened)
+            else:
+                await tcp.send_last(connection, last_bytes, self._limits.closing_seconds)
+        except Exception:
+            log.exception("a socket failed")
+        finally:
+            connection.close()
+            self.connections.remove()
 
-        with self.ticker.watching():
-            await self._rounds.run(send_round)
+    async def _shake_hands(
+        self, connection: socket.socket, received: bytes
+    ) -> tuple[Admitted, bytes, bytes] | None:
+        """Who it is, the answer that accepts them, and any bytes that came behind the request."""
+        request = await handshake.read_request(connection, received, self._limits)
+        if request is None:
+            return None
+        await self._joins.wait_turn()
+        if self._is_stopping:
+            raise Refusal("unavailable", "This server is shutting down.")
+        answer = await handshake.acceptance(request)
+        return await self._admission.admit(request), answer, request.rest
 
-    async def keep_watch(self) -> None:
-        """One timer for the heartbeats and deadlines of all sockets."""
-        with self.replica.config.changed.listen(self._close_for_maintenance):
+    async def _converse(
+        self, connection: socket.socket, admitted: Admitted, answer: bytes, early_bytes: bytes
+    ) -> None:
+        limits = self._limits
+        async with trio.open_nursery() as nursery:
+            client = ClientSocket(connection, nursery, self._writes, limits)
+            client.send_bytes(answer)
+            session = self._join(client, admitted, nursery)
+            try:
+                await read_messages(
+                    client, early_bytes, limits.message_bytes, session.on_text, session.on_binary
+                )
+            except Exception:
+                log.exception("a socket failed")
+                client.close(Close.SERVER_ERROR)
+        await self._leaves.wait_turn()
+        self._leave(session)
+        await client.finish()
+
+    def _join(self, client: ClientSocket, admitted: Admitted, nursery: trio.Nursery) -> Session:
+        limits, identity = self._limits, admitted.identity
+        account = AccountStream(
+            identity.user_id, client, self._postgres, nursery, limits.resume_seconds
+        )
+        session = self.sessions[client] = Session(
+            client,
+            admitted,
+            account,
+            self._prices,
+            self._matches,
+            self._orders,
+            limits.subscriptions,
+        )
+        metrics.SOCKETS.inc()
+        self._send_rejoin_url(session)
+        self.users.add(account, max_sockets=limits.sockets_per_user)
+        # Either may have come about during the handshake.
+        if self._is_stopping:
+            client.close(Close.RESTARTING)
+        elif self._admission.is_shut_out(identity):
+            client.close(Close.MAINTENANCE)
+        return session
+
+    def _leave(self, session: Session) -> None:
+        session.unsubscribe_all()
+        self.users.remove(session.account)
+        del self.sessions[session.client]
+        metrics.SOCKETS.dec()
+
+    def _send_rejoin_url(self, session: Session) -> None:
+        if url := self._admission.rejoin_url(session.admitted):
+            session.account.send_rejoin_url(url)
+
+    async def _broadcast(self) -> None:
+        """Match news and prices leave together, as one write a socket."""
+
+        def broadcast() -> None:
+            self._matches.broadcast()
+            self._prices.broadcast()
+            self._writes.flush_all()
+
+        with self._prices.watching():
+            await self._timer.run(broadcast)
+
+    async def _check_regularly(self) -> None:
+        with self._config.changed.listen(self._close_for_maintenance):
             while True:
-                await trio.sleep(self.limits.sweep_seconds)
-                for count, outlet in enumerate(list(self.outlets), 1):
-                    outlet.sweep()
-                    if count % _SWEPT_PER_TURN == 0:
+                await trio.sleep(self._limits.check_seconds)
+                for count, session in enumerate(list(self.sessions.values()), 1):
+                    if not session.client.closed:
+                        self.check(session)
+                    if count % _CHECKED_PER_TURN == 0:
                         await trio.lowlevel.checkpoint()
 
     def _close_for_maintenance(self) -> None:
-        for outlet, identity in self.outlets.items():
-            if self._is_shut_out(identity):
-                outlet.close(Close.MAINTENANCE)
-
-    def _is_shut_out(self, identity: Identity) -> bool:
-        return self.replica.config.flags.closed and not identity.is_admin
+        for client, session in self.sessions.items():
+            if self._admission.is_shut_out(session.admitted.identity):
+                client.close(Close.MAINTENANCE)
 
 
 @asynccontextmanager
 async def open_hub(
+    settings: Settings,
     stores: Stores,
     replica: Replica,
     executor: OrderExecutor,
     tokens: Tokens,
-    allowed_origins: Sequence[str],
     limits: Limits | None = None,
 ) -> AsyncIterator[Hub]:
+    """Leaving the block cuts every socket off. Call `shut_down` first to close them politely."""
     async with trio.open_nursery() as nursery:
-        hub = Hub(stores, replica, executor, tokens, allowed_origins, limits or Limits(), nursery)
-        nursery.start_soon(supervise, "courier", hub.courier.run)
-        nursery.start_soon(supervise, "broadcast", hub.broadcast)
-        nursery.start_soon(supervise, "commentary", hub.commentary.run)
-        nursery.start_soon(supervise, "roster", hub.roster.run)
-        nursery.start_soon(supervise, "socket watch", hub.keep_watch)
+        hub = Hub(settings, stores, replica, executor, tokens, limits or Limits(), nursery)
+        hub.start_actors()
         yield hub
         nursery.cancel_scope.cancel()

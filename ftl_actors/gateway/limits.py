@@ -4,6 +4,8 @@ import resource
 
 from msgspec import Struct, field
 
+from ftl_actors.auth.tokens import REJOIN_SECONDS
+
 
 def _files_to_spare() -> int:
     """All the open files allowed, less some for the stores and for HTTP."""
@@ -30,10 +32,16 @@ class Limits(Struct, frozen=True):
     # How long the client has to answer a close.
     closing_seconds: float = 2
 
-    # One sweep visits every socket, so none needs a timer. Counting sweeps rather than seconds
-    # also means that a pause of this process is never held against its clients.
-    sweep_seconds: float = 1
-    heartbeat_sweeps: int = 5
-    slow_sweeps: int = 5
-    ping_sweeps: int = 30
-    idle_sweeps: int = 60
+    # A crowd that comes or goes at once is served at these rates, so that orders keep flowing.
+    joins_per_second: float = 500
+    leaves_per_second: float = 1_000
+
+    # One regular check visits every socket, so none needs a timer. Counting checks rather than
+    # seconds also means that a pause of this process is never held against its clients.
+    check_seconds: float = 1
+    heartbeat_checks: int = 5
+    slow_checks: int = 5
+    ping_checks: int = 30
+    idle_checks: int = 60
+    # A third of a rejoin token's life, so that a late check still renews it in time.
+    rejoin_checks: int = REJOIN_SECONDS // 3

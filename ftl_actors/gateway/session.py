@@ -1,63 +1,53 @@
-"""One signed-in socket's conversation, the same on either port."""
+"""What one signed-in socket's messages do."""
 
-from typing import Self
-
-import structlog
-import trio
-
-from ftl_actors.auth.tokens import Identity
 from ftl_actors.gateway import messages
-from ftl_actors.gateway.audiences import Following
-from ftl_actors.gateway.close_codes import Close
-from ftl_actors.gateway.hub import Hub
+from ftl_actors.gateway.admission import Admitted
+from ftl_actors.gateway.client_socket import ClientSocket
+from ftl_actors.gateway.match_broadcaster import MatchBroadcaster
 from ftl_actors.gateway.messages import Resume, Subscribe, Topic, Unsubscribe
-from ftl_actors.gateway.outlet import Outlet
-from ftl_actors.records import Instrument
-from ftl_actors.refusals import Refusal, Unavailable
-from ftl_actors.trading.messages import Order
-from ftl_actors.trading.views import Reply
-from ftl_actors.user.tab import Tab
-
-log = structlog.get_logger()
-
-# News of a new instrument can reach a client by way of another process before it reaches this.
-_LISTING_LAG_SECONDS = 0.25
+from ftl_actors.gateway.orders import SocketOrders
+from ftl_actors.gateway.price_broadcaster import PriceBroadcaster
+from ftl_actors.gateway.subscriptions import Indexes
+from ftl_actors.refusals import Refusal
+from ftl_actors.user.account_stream import AccountStream
 
 
 class Session:
-    """For the length of a `with` block. `nursery` is cancelled when the socket closes."""
+    __slots__ = (
+        "_match_ids",
+        "_matches",
+        "_max_subscriptions",
+        "_orders",
+        "_prices",
+        "account",
+        "admitted",
+        "checks",
+        "client",
+    )
 
-    __slots__ = ("_hub", "_identity", "_match_ids", "_orders_in_flight", "_outlet", "_tab", "_user")
-
-    def __init__(self, hub: Hub, identity: Identity, outlet: Outlet, nursery: trio.Nursery) -> None:
-        self._hub = hub
-        self._identity = identity
-        self._outlet = outlet
+    def __init__(
+        self,
+        client: ClientSocket,
+        admitted: Admitted,
+        account: AccountStream,
+        prices: PriceBroadcaster,
+        matches: MatchBroadcaster,
+        orders: SocketOrders,
+        max_subscriptions: int,
+    ) -> None:
+        self.client = client
+        self.admitted = admitted
+        self.account = account
+        #: How many of the hub's regular checks it has had.
+        self.checks = 0
+        self._prices = prices
+        self._matches = matches
+        self._orders = orders
+        self._max_subscriptions = max_subscriptions
         self._match_ids: list[str] = []
-        self._orders_in_flight = 0
-        self._tab = Tab(identity.user_id, outlet, hub.postgres, nursery, hub.limits.resume_seconds)
 
-    def __enter__(self) -> Self:
-        self._hub.join(self._outlet, self._identity)
-        self._user = self._hub.roster.join(self._tab)
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for match_id in self._match_ids:
-            self._hub.commentary.unfollow(self._outlet, match_id)
-        self._hub.leave(self._outlet)
-        self._user.remove(self._tab)
-
-    async def receive(self, message: str | bytes) -> None:
+    async def on_text(self, text: bytes) -> None:
         """Act on one message. An order is only started, so that many can be in flight."""
-        if not isinstance(message, str):
-            refusal = Refusal("invalid_request", "Send JSON as text, not as a binary message.")
-            self._outlet.send(messages.error(refusal))
-            return
-        text = message.encode()
-        if len(text) > self._hub.limits.message_bytes:
-            self._outlet.close(Close.TOO_LARGE)
-            return
         try:
             match messages.parse(text):
                 case Subscribe() as topic:
@@ -65,73 +55,44 @@ class Session:
                 case Unsubscribe() as topic:
                     await self._unsubscribe(topic)
                 case Resume(after=after):
-                    await self._tab.resume(after)
+                    await self.account.resume(after)
                 case order:
-                    self._start_order(order)
+                    self._orders.start(self.client, self.account.user_id, order)
+                    self.account.stop_holding()
         except Refusal as refusal:
-            self._outlet.send(messages.refusal_of(text, refusal))
+            self.client.send(messages.refusal_of(text, refusal))
+
+    def on_binary(self) -> None:
+        refusal = Refusal("invalid_request", "Send JSON as text, not as a binary message.")
+        self.client.send(messages.error(refusal))
+
+    def unsubscribe_all(self) -> None:
+        self._prices.unsubscribe_all(self.client)
+        for match_id in self._match_ids:
+            self._matches.unsubscribe(self.client, match_id)
 
     async def _subscribe(self, topic: Topic) -> None:
-        hub = self._hub
         if topic.match_id is None:
-            players = frozenset([(await self._find(topic)).idx])
+            players = await self._prices.find(topic.idx, topic.instrument_id)
             self._check_room(players, self._match_ids)
-            hub.ticker.follow(self._outlet, players)
+            self._prices.subscribe(self.client, players)
         else:
-            coverage = await hub.commentary.find(topic.match_id)
+            match = await self._matches.find(topic.match_id)
             match_ids = list({*self._match_ids, topic.match_id})
-            self._check_room(coverage.players, match_ids)
+            self._check_room(match.players, match_ids)
             self._match_ids = match_ids
-            hub.commentary.follow(self._outlet, coverage)
+            self._matches.subscribe(self.client, match)
 
     async def _unsubscribe(self, topic: Topic) -> None:
         if topic.match_id is None:
-            self._hub.ticker.unfollow(self._outlet, frozenset([(await self._find(topic)).idx]))
+            players = await self._prices.find(topic.idx, topic.instrument_id)
+            self._prices.unsubscribe(self.client, players)
         elif topic.match_id in self._match_ids:
             self._match_ids.remove(topic.match_id)
-            self._hub.commentary.unfollow(self._outlet, topic.match_id)
+            self._matches.unsubscribe(self.client, topic.match_id)
 
-    async def _find(self, topic: Topic) -> Instrument:
-        if self._listed(topic) is None:
-            await trio.sleep(_LISTING_LAG_SECONDS)
-        if instrument := self._listed(topic):
-            return instrument
-        if not self._hub.replica.is_in_step:
-            raise Unavailable("the game is not loaded")
-        raise Refusal("not_found", "There is no such instrument.")
-
-    def _listed(self, topic: Topic) -> Instrument | None:
-        market = self._hub.replica.market
-        if topic.idx is not None:
-            return market.by_idx.get(topic.idx)
-        return market.by_id.get(topic.instrument_id or "")
-
-    def _check_room(self, players: Following, match_ids: list[str]) -> None:
-        limit = self._hub.limits.subscriptions
-        if len(self._hub.ticker.following(self._outlet) | players) + len(match_ids) > limit:
+    def _check_room(self, players: Indexes, match_ids: list[str]) -> None:
+        limit = self._max_subscriptions
+        if len(self._prices.subscribed(self.client) | players) + len(match_ids) > limit:
             message = f"A socket may follow {limit} instruments and matches at most."
             raise Refusal("limit_reached", message, limit=limit)
-
-    def _start_order(self, order: Order) -> None:
-        hub, limit = self._hub, self._hub.limits.orders_in_flight
-        if hub.is_stopping or hub.orders.count >= hub.limits.orders_in_process:
-            raise Refusal("unavailable")
-        if self._orders_in_flight >= limit:
-            message = f"A socket may have {limit} orders in flight at most."
-            raise Refusal("rate_limited", message, limit=limit)
-        self._tab.stop_holding()
-        self._orders_in_flight += 1
-        hub.orders.add()
-        hub.nursery.start_soon(self._place, order, name="order")
-
-    async def _place(self, order: Order) -> None:
-        """Runs in the hub's nursery, so that hanging up cancels no order."""
-        outcome: Reply | Refusal
-        try:
-            (outcome,) = await self._hub.executor.submit_all(self._identity.user_id, [order])
-        except Exception:
-            log.exception("an order failed", user=self._identity.user_id)
-            outcome = Refusal("unavailable")
-        self._outlet.send(messages.result(order.client_request_id, outcome))
-        self._orders_in_flight -= 1
-        self._hub.orders.remove()

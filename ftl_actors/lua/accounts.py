@@ -97,14 +97,14 @@ async def pay_referral(
     )
 
 
-async def arrive(redis: Redis, user_id: str) -> None:
-    """Have the worker replay the margin of a user who has connected."""
-    await _seen(redis, user_id=user_id, arriving=True)
+async def arrive(redis: Redis, *user_ids: str) -> None:
+    """Have the worker replay the margin of users who have connected."""
+    await _seen(redis, user_ids=user_ids, arriving=True)
 
 
-async def leave(redis: Redis, user_id: str) -> None:
+async def leave(redis: Redis, *user_ids: str) -> None:
     """Write `last_seen`."""
-    await _seen(redis, user_id=user_id, arriving=False)
+    await _seen(redis, user_ids=user_ids, arriving=False)
 
 
 async def apply_breach(

@@ -2,15 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from typing import Any, TypeVar, cast
 
-import trio
 import trio_asyncio  # type: ignore[import-untyped]
 
-T = TypeVar("T")
+from ftl_actors.process.library_internals import run_several_callbacks_a_turn
 
-CALLBACKS_A_TURN = 64
+T = TypeVar("T")
 
 
 class Bridge:
@@ -33,22 +32,5 @@ async def _within(seconds: float, coroutine: Coroutine[Any, Any, T]) -> T:
 @asynccontextmanager
 async def open_bridge() -> AsyncIterator[Bridge]:
     async with trio_asyncio.open_loop() as loop:
-        _run_callbacks_in_bunches(loop)
+        run_several_callbacks_a_turn(loop)
         yield Bridge(loop)
-
-
-def _run_callbacks_in_bunches(loop: Any) -> None:
-    """trio-asyncio runs one callback a scheduler turn, and a query takes half a dozen.
-
-    In a busy process turns are long, and every query and script would queue in that one file.
-    This replaces a private method, which is why the library's minor version is pinned.
-    """
-    run_one = loop._main_loop_one
-
-    async def run_bunch(no_wait: bool = False) -> None:
-        await run_one(no_wait)
-        with suppress(trio.WouldBlock):
-            for _ in range(CALLBACKS_A_TURN):
-                await run_one(no_wait=True)
-
-    loop._main_loop_one = run_bunch

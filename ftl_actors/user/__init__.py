@@ -1,1 +1,1 @@
-"""The actor of each connected user."""
+"""The actor of each connected user, which keeps their sockets told of their account."""

@@ -1,91 +1,89 @@
-"""The actor of one connected user, however many tabs they have open."""
+"""The actor of one connected user, however many sockets they have open."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 
 import trio
 
-from ftl_actors.lua import accounts
-from ftl_actors.records import Position
-from ftl_actors.refusals import Refusal
 from ftl_actors.replica.news import AccountNews
 from ftl_actors.replica.replica import Replica
-from ftl_actors.rules import margin
-from ftl_actors.store.stores import Stores
-from ftl_actors.trading.portfolio import read_account
 from ftl_actors.trading.views import ledger_entry_view
+from ftl_actors.user.account_reader import AccountReader
+from ftl_actors.user.account_stream import AccountStream, Dismissal
 from ftl_actors.user.messages import account_message, portfolio_message
-from ftl_actors.user.tab import Dismissal, Tab
+from ftl_actors.user.positions import OpenPositions
+from ftl_actors.user.presence import Presence
 
 MAILBOX_SIZE = 64
 
 
-class User:
+class UserActor:
     """Keeps the committed account from the flusher's news, and values it at the process's prices.
 
-    So it calls Redis only when it starts, and when it may have missed some news.
+    It reads the account only when it starts, and when it may have missed some news. A crash costs
+    one more read. If it keeps crashing, only this user's sockets are closed.
     """
 
     __slots__ = (
         "_balance",
-        "_bell",
         "_dismissal",
         "_has_arrived",
         "_is_stale",
         "_mailbox",
         "_portfolio",
-        "_positions",
-        "_reads",
+        "_presence",
+        "_reader",
         "_replica",
         "_seq",
-        "_stores",
+        "_wakeup",
         "id",
-        "tabs",
+        "positions",
+        "streams",
     )
 
     def __init__(
-        self, stores: Stores, replica: Replica, user_id: str, reads: trio.CapacityLimiter
+        self, user_id: str, reader: AccountReader, presence: Presence, replica: Replica
     ) -> None:
         self.id = user_id
-        #: Oldest first.
-        self.tabs: list[Tab] = []
-        self._stores = stores
+        #: One for each socket, oldest first.
+        self.streams: list[AccountStream] = []
+        self.positions = OpenPositions()
+        self._reader = reader
+        self._presence = presence
         self._replica = replica
-        self._reads = reads
-        # A memory channel in place of these two would add a tenth to what a socket costs.
+        # A memory channel in place of these two would add much to the memory that a socket costs.
         self._mailbox: list[AccountNews] = []
-        self._bell = trio.Event()
+        self._wakeup = trio.Event()
         self._is_stale = True
         self._has_arrived = False
         self._dismissal: Dismissal | None = None
         self._balance = self._seq = 0
-        self._positions: dict[str, Position] = {}
         self._portfolio = b""
 
     async def run(self) -> None:
-        """Returns when the last tab has closed."""
+        """Returns when the last socket has closed."""
         self._is_stale = True
-        while self.tabs:
+        while self.streams:
             if self._is_stale and not self._replica.is_in_step:
-                # `reread` rings once the game is back.
+                # `reread` is called once the game is loaded again.
                 await self._sleep()
             elif self._is_stale:
                 await self._read()
             elif self._mailbox:
-                self._take(self._mailbox.pop(0))
+                self._apply(self._mailbox.pop(0))
             else:
                 await self._sleep()
-                if not self._mailbox and not self._is_stale:
+                if self.streams and not self._mailbox and not self._is_stale:
                     self._show()
 
-    def add(self, tab: Tab) -> None:
-        self.tabs.append(tab)
+    def add(self, stream: AccountStream) -> None:
+        self.streams.append(stream)
         if self._dismissal:
-            tab.client.dismiss(self._dismissal)
+            stream.client.dismiss(self._dismissal)
         elif self._portfolio:
-            tab.show(self._seq, self._portfolio)
+            stream.show(self._seq, self._portfolio)
 
-    def remove(self, tab: Tab) -> None:
-        self.tabs.remove(tab)
+    def remove(self, stream: AccountStream) -> None:
+        self.streams.remove(stream)
         self.wake()
 
     def tell(self, news: AccountNews) -> None:
@@ -96,53 +94,39 @@ class User:
         self.wake()
 
     def wake(self) -> None:
-        """Have the actor look at its mailbox, its tabs and its players' prices."""
-        self._bell.set()
+        """Have the actor look at its mailbox, its sockets and its players' prices."""
+        self._wakeup.set()
 
     def reread(self) -> None:
         self._is_stale = True
         self.wake()
 
-    def holds_any(self, instrument_ids: Set[str]) -> bool:
-        positions = self._positions.values()
-        return bool(positions) and any(held.instrument_id in instrument_ids for held in positions)
-
     def dismiss(self, why: Dismissal) -> None:
         self._dismissal = why
-        for tab in self.tabs:
-            tab.client.dismiss(why)
+        for stream in self.streams:
+            stream.client.dismiss(why)
 
     async def _sleep(self) -> None:
-        await self._bell.wait()
-        self._bell = trio.Event()
+        await self._wakeup.wait()
+        self._wakeup = trio.Event()
 
     async def _read(self) -> None:
-        replica = self._replica
-        try:
-            async with self._reads:
-                # Cleared first: news that goes missing from here on calls for another read.
-                self._is_stale = False
-                result = await read_account(self._stores, self.id)
-        except Refusal as refusal:
-            if refusal.code != "unauthorized":
-                raise
-            return self.dismiss("no_account")
-        (account,) = result.value.accounts
-        if account.wallet.suspended:
-            return self.dismiss("suspended")
-        await replica.commits.require(result.receipt)
-        for instrument in result.value.instruments:
-            if instrument.id not in replica.market.by_id:
-                replica.market.update(instrument)
-        self._balance, self._seq = account.wallet.balance, account.wallet.seq
-        self._positions = {held.id: held for held in account.positions}
-        self._show()
-        if self._positions and not self._has_arrived:
-            await accounts.arrive(self._stores.redis, self.id)
-        self._has_arrived = True
-        return None
+        # Cleared first, so that news that goes missing during the read causes another read.
+        self._is_stale = False
+        account = await self._reader.read(self.id)
+        if account is None:
+            self.dismiss("no_account")
+        elif account.wallet.suspended:
+            self.dismiss("suspended")
+        else:
+            self._balance, self._seq = account.wallet.balance, account.wallet.seq
+            self.positions = OpenPositions(account.positions)
+            self._show()
+            if self.positions and not self._has_arrived:
+                self._presence.note_arrival(self.id)
+            self._has_arrived = True
 
-    def _take(self, news: AccountNews) -> None:
+    def _apply(self, news: AccountNews) -> None:
         wallet = news.wallet
         if wallet.suspended:
             self.dismiss("suspended")
@@ -151,17 +135,16 @@ class User:
         elif wallet.seq > self._seq:
             self._balance, self._seq = wallet.balance, wallet.seq
             for position in news.positions:
-                if position.lots:
-                    self._positions[position.id] = position
-                else:
-                    self._positions.pop(position.id, None)
+                self.positions.update(position)
             self._show([account_message(ledger_entry_view(entry)) for entry in news.entries])
 
     def _show(self, entries: Sequence[bytes] = ()) -> None:
-        market, terms = self._replica.market, self._replica.config.terms
-        value = margin.value(self._balance, list(self._positions.values()), market.marks, terms)
+        if self._dismissal:
+            return
+        marks, terms = self._replica.market.marks, self._replica.config.terms
+        value = self.positions.value(self._balance, marks, terms)
         portfolio = portfolio_message(self._balance, value, self._seq)
         if portfolio != self._portfolio:
             self._portfolio = portfolio
-            for tab in self.tabs:
-                tab.show(self._seq, portfolio, entries)
+            for stream in self.streams:
+                stream.show(self._seq, portfolio, entries)

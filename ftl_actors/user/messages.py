@@ -37,3 +37,8 @@ def portfolio_message(balance: int, value: Valuation, seq: int) -> bytes:
             seq=seq,
         )
     )
+
+
+def with_rejoin_url(portfolio: bytes, url: str) -> bytes:
+    """Add a field to an encoded portfolio, which all of a user's sockets share."""
+    return b'%b,"rejoinUrl":%b}' % (portfolio[:-1], _encode(url))

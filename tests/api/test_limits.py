@@ -63,10 +63,10 @@ class Site:
 @asynccontextmanager
 async def serving(proxies=(), origins=(), **limits):
     site, limits = Site(), Limits(**limits)
-    edge = Edge(site.app, None, limits=limits, proxies=Proxies(proxies), allowed_origins=origins)
+    edge = Edge(site.app, limits=limits, proxies=Proxies(proxies), allowed_origins=origins)
 
     async def serve(listener):
-        await serve_connections(edge, [listener], limits, site.stopping)
+        await serve_connections(edge, None, [listener], limits, site.stopping)
         site.stopped.set()
 
     with socket.create_server(("127.0.0.1", 0)) as listener, trio.fail_after(PATIENCE_SECONDS):

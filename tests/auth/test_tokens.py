@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
 from ftl_actors.auth import tokens as tokens_module
 from ftl_actors.auth.signing_key import KEY_FILE, key_in
-from ftl_actors.auth.tokens import ACCESS_SECONDS, Identity, Tokens
+from ftl_actors.auth.tokens import ACCESS_SECONDS, REJOIN_SECONDS, Identity, Tokens
 from ftl_actors.process.settings import Secret, Settings
 from ftl_actors.refusals import Refusal, UsageError
 
@@ -37,7 +37,7 @@ def assert_refused(verify, token):
 
 def test_a_token_carries_its_user_and_role():
     tokens = Tokens(KEY, "main")
-    admin = Identity("boss", is_admin=True)
+    admin = Identity("boss", is_admin=True, login="phone")
     assert tokens.verify_access(tokens.issue_access(FAN)) == FAN
     assert tokens.verify_socket(tokens.issue_socket(admin)) == admin
 
@@ -51,7 +51,26 @@ def test_a_token_is_good_for_one_purpose_in_one_league():
     assert_refused(Tokens(KEY, "other").verify_access, access)
 
 
-@pytest.mark.parametrize(("kind", "seconds"), [("access", ACCESS_SECONDS), ("socket", 60)])
+def test_a_rejoin_token_is_good_only_for_rejoining_this_league_and_cannot_be_changed():
+    tokens, fan = Tokens(KEY, "main"), Identity("fan", login="phone")
+    rejoin = tokens.issue_rejoin(fan)
+    assert Tokens(KEY, "main").verify_rejoin(rejoin) == fan
+    for verify in (
+        tokens.verify_access,
+        tokens.verify_socket,
+        Tokens(KEY, "other").verify_rejoin,
+        Tokens(rsa.generate_private_key(65537, 2048), "main").verify_rejoin,
+    ):
+        assert_refused(verify, rejoin)
+    others_claims = tokens.issue_rejoin(Identity("boss", login="phone")).partition(".")[0]
+    swapped = f"{others_claims}.{rejoin.partition('.')[2]}"
+    for wrong in (tokens.issue_access(fan), swapped, rejoin[:-1], rejoin + "é", "\ud800", "", "."):
+        assert_refused(tokens.verify_rejoin, wrong)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seconds"), [("access", ACCESS_SECONDS), ("socket", 60), ("rejoin", REJOIN_SECONDS)]
+)
 def test_a_token_expires_even_after_it_was_accepted(kind, seconds):
     clock = Clock()
     tokens = Tokens(KEY, "main", clock)

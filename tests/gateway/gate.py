@@ -2,10 +2,12 @@
 
 import json
 import socket
+import time
 import uuid
 from collections import deque
 from contextlib import asynccontextmanager
 from functools import cache, partial
+from urllib.parse import urlsplit
 
 import msgpack
 import pytest
@@ -18,13 +20,12 @@ from ftl_actors.api.serve import serve_api
 from ftl_actors.auth.tokens import Identity, Tokens
 from ftl_actors.gateway.hub import open_hub
 from ftl_actors.gateway.limits import Limits
-from ftl_actors.gateway.serve import serve_gateway
 from tests.support.waiting import PATIENCE_SECONDS
 
 both_ports = pytest.mark.parametrize("port", ["gateway", "api"])
 
-#: Sweeps happen only when a test calls `Gate.sweep`, so that none depends on the machine's speed.
-UNHURRIED = {"sweep_seconds": 3600, "resume_seconds": 0, "closing_seconds": PATIENCE_SECONDS}
+#: Checks happen only when a test calls `Gate.check`, so that none depends on the machine's speed.
+UNHURRIED = {"check_seconds": 3600, "resume_seconds": 0, "closing_seconds": PATIENCE_SECONDS}
 
 
 @cache
@@ -44,6 +45,17 @@ class Refused(Exception):
         self.error = json.loads(body)["error"] if body else None
 
 
+async def refusal(attempt):
+    with pytest.raises(Refused) as refused:
+        await attempt
+    return refused.value.status, refused.value.error
+
+
+async def read_to_the_end(stream):
+    with trio.fail_after(PATIENCE_SECONDS):
+        return b"".join([bytes(data) async for data in stream])
+
+
 class Socket:
     """Messages are dicts. Prices, pings and the close are given a `type` like the rest."""
 
@@ -57,6 +69,9 @@ class Socket:
     async def upgrade(self, target, headers):
         offer = [PerMessageDeflate()]
         await self.write(events.Request("127.0.0.1", target, offer, extra_headers=headers))
+        await self.read_answer()
+
+    async def read_answer(self):
         answer, body = await self._next_event(), b""
         if isinstance(answer, events.AcceptConnection):
             self.extensions = answer.extensions
@@ -153,8 +168,8 @@ class Gate:
         await client.upgrade(target, list(headers))
         return client
 
-    async def knock(self, user_id, *, admin=False, headers=()):
-        token = self.tokens.issue_socket(Identity(user_id, admin))
+    async def knock(self, user_id, *, admin=False, login=None, headers=()):
+        token = self.tokens.issue_socket(Identity(user_id, admin, login))
         return await self.request(f"/ws/prices?token={token}", headers)
 
     async def connect(self, fan, **options):
@@ -163,30 +178,34 @@ class Gate:
         client.greeting = await client.expect("portfolio")
         return client
 
-    def outlet_of(self, fan):
-        (outlet,) = [each for each, who in self.hub.outlets.items() if who.user_id == fan.id]
-        return outlet
+    async def rejoin(self, url, headers=()):
+        """Connect to this gate, whichever address `url` names."""
+        return await self.request(f"/ws/prices?{urlsplit(url).query}", headers)
 
-    def sweep(self, times):
+    def socket_of(self, fan):
+        """The server's side of this fan's only socket."""
+        sessions = self.hub.sessions.values()
+        (client,) = [each.client for each in sessions if each.account.user_id == fan.id]
+        return client
+
+    def check(self, times):
         for _ in range(times):
-            for outlet in self.hub.outlets:
-                outlet.sweep()
+            for session in self.hub.sessions.values():
+                self.hub.check(session)
 
 
 @asynccontextmanager
-async def open_gate(game, port="gateway", **limits):
-    tokens = Tokens(signing_key(), game.settings.league)
+async def open_gate(game, port="gateway", clock=time.time, **limits):
+    tokens = Tokens(signing_key(), game.settings.league, clock)
     services = game.stores, game.replica, game.executor
     with socket.create_server(("127.0.0.1", 0)) as listener:
         async with (
-            open_hub(
-                *services, tokens, game.settings.allowed_origins, Limits(**UNHURRIED | limits)
-            ) as hub,
+            open_hub(game.settings, *services, tokens, Limits(**UNHURRIED | limits)) as hub,
             trio.open_nursery() as nursery,
         ):
             gate = Gate(hub, tokens, listener.getsockname()[1])
             if port == "gateway":
-                await nursery.start(serve_gateway, hub, [listener])
+                nursery.start_soon(hub.listen, listener)
             else:
                 serve = partial(serve_api, gateway_port=None, stopping=trio.Event())
                 await nursery.start(serve, game.settings, *services, tokens, hub, [listener])
@@ -196,6 +215,7 @@ async def open_gate(game, port="gateway", **limits):
                 for stream in gate.streams:
                     stream.socket.close()
             # However a socket ended, it must leave nothing behind.
-            await wait_until(lambda: not (hub.connections.count or hub.roster.actors.count))
-            assert not hub.outlets
+            await wait_until(lambda: not (hub.connections.count or hub.users.actors))
+            await hub.users.wait_until_gone()
+            assert not hub.sessions
             nursery.cancel_scope.cancel()

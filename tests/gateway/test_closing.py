@@ -41,10 +41,11 @@ async def test_a_message_of_endless_empty_fragments_closes_the_socket(pitch, gam
         assert await client.closed_with() == (1009, "too_large")
 
 
-async def test_a_broken_frame_closes_the_socket_with_its_fault(pitch, game):
+@both_ports
+async def test_a_broken_frame_closes_the_socket_with_its_fault(pitch, game, port):
     fan = await pitch.fan()
     unmasked, not_utf8 = b"\x81\x02{}", b"\x81\x81\0\0\0\0\xff"
-    async with open_gate(game) as gate:
+    async with open_gate(game, port) as gate:
         for frame, close in ((unmasked, (1002, "protocol_error")), (not_utf8, (1007, "not_utf8"))):
             client = await gate.connect(fan)
             await client.stream.send_all(frame)
@@ -52,33 +53,34 @@ async def test_a_broken_frame_closes_the_socket_with_its_fault(pitch, game):
 
 
 @both_ports
-async def test_a_heartbeat_comes_after_five_silent_sweeps_and_pings_are_answered(pitch, game, port):
+async def test_a_heartbeat_comes_after_five_silent_checks_and_pings_are_answered(pitch, game, port):
     async with open_gate(game, port) as gate:
         client = await gate.connect(await pitch.fan())
         for _ in range(2):
-            gate.sweep(4)
+            gate.check(4)
             assert await client.so_far("heartbeat") == []
-        gate.sweep(5)
+        gate.check(5)
         assert await client.so_far("heartbeat") == [{"type": "heartbeat"}]
         await client.write(Ping(b"there?"))
         await client.expect("pong", payload=b"there?")
 
 
-async def test_sweeps_come_by_themselves(pitch, game):
-    async with open_gate(game, sweep_seconds=0.01, idle_sweeps=10**6) as gate:
+async def test_checks_come_by_themselves(pitch, game):
+    async with open_gate(game, check_seconds=0.01, idle_checks=10**6) as gate:
         await (await gate.connect(await pitch.fan())).expect("heartbeat")
 
 
-async def test_a_client_that_answers_no_ping_is_closed_and_one_that_does_is_kept(pitch, game):
-    async with open_gate(game) as gate:
+@both_ports
+async def test_a_client_that_answers_no_ping_is_closed_and_one_that_does_is_kept(pitch, game, port):
+    async with open_gate(game, port) as gate:
         gone, there = [await gate.connect(fan) for fan in await pitch.fans(2)]
-        gate.sweep(LIMITS.ping_sweeps)
+        gate.check(LIMITS.ping_checks)
         await there.expect("ping")
         await there.write(Pong(), Ping())
         await there.expect("pong")
-        gate.sweep(LIMITS.idle_sweeps - LIMITS.ping_sweeps)
-        assert not any(outlet.closed for outlet in gate.hub.outlets)
-        gate.sweep(1)
+        gate.check(LIMITS.idle_checks - LIMITS.ping_checks)
+        assert not any(server_side.closed for server_side in gate.hub.sessions)
+        gate.check(1)
         assert await gone.closed_with() == (4002, "idle")
         assert await there.so_far("close") == []
 
@@ -144,7 +146,7 @@ async def test_shutdown_tells_sockets_to_reconnect_and_writes_last_seen(pitch, g
 async def test_a_bug_in_one_socket_closes_only_that_one(pitch, game, port, monkeypatch):
     async with open_gate(game, port) as gate:
         unlucky, bystander = [await gate.connect(fan) for fan in await pitch.fans(2)]
-        monkeypatch.setattr(gate.hub.commentary, "find", None)
+        monkeypatch.setattr(gate.hub._matches, "find", None)
         await unlucky.send("subscribe", matchId="any")
         assert await unlucky.closed_with() == (1011, "server_error")
         assert await bystander.so_far("close") == []

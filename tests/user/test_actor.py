@@ -5,7 +5,9 @@ import trio
 from ftl_actors import supervisor
 from ftl_actors.lua import accounts
 from ftl_actors.replica.news import Notice
-from ftl_actors.user import actor, roster
+from ftl_actors.trading.wallets import open_wallets
+from ftl_actors.user import actor, connected
+from ftl_actors.user.account_reader import AccountReader
 from tests.gateway.gate import both_ports, open_gate, wait_until
 
 FIGURES = ("balance", "equity", "usedMargin", "freeMargin", "marginLevel", "seq")
@@ -33,7 +35,7 @@ async def test_every_tab_gets_each_entry_and_then_the_portfolio(pitch, game, por
     async with open_gate(game, port) as gate:
         *tabs, stranger = [await gate.connect(each) for each in (fan, fan, other)]
         assert tabs[1].greeting == as_message(await fan.portfolio())
-        assert gate.hub.roster.actors.count == 2
+        assert len(gate.hub.users.actors) == 2
         await fan.open(player)
         for tab in tabs:
             assert await tab.receive() == {"type": "account", "entry": (await fan.ledger())[1]}
@@ -44,8 +46,8 @@ async def test_every_tab_gets_each_entry_and_then_the_portfolio(pitch, game, por
 async def test_prices_revalue_the_portfolio_as_redis_would_without_asking_it(
     pitch, game, monkeypatch
 ):
-    monkeypatch.setattr(roster, "REVALUE_SECONDS", 0.2)
-    reads = count_calls(monkeypatch, actor, "read_account")
+    monkeypatch.setattr(connected, "REVALUE_SECONDS", 0.2)
+    reads = count_calls(monkeypatch, AccountReader, "read")
     first, second = await pitch.player(100, k_mod=0.003), await pitch.player(33.33, k_mod=0.01)
     fan, idle = await pitch.fans(2)
     held = await fan.open(first, lots=7.77)
@@ -116,10 +118,10 @@ async def test_a_crashed_actor_is_restarted_and_its_siblings_do_not_notice(
     pitch, game, monkeypatch
 ):
     player, (fan, sibling) = await pitch.player(), await pitch.fans(2)
-    reads = count_calls(monkeypatch, actor, "read_account")
+    reads = count_calls(monkeypatch, AccountReader, "read")
     async with open_gate(game) as gate:
         client, bystander = await gate.connect(fan), await gate.connect(sibling)
-        gate.hub.roster.users[fan.id].tell("not news")
+        gate.hub.users.actors[fan.id].tell("not news")
         for each in (fan, sibling):
             await each.open(player)
         for socket in (client, bystander):
@@ -134,7 +136,7 @@ async def test_an_actor_that_keeps_crashing_takes_only_its_own_sockets(pitch, ga
     async with open_gate(game) as gate:
         bystander = await gate.connect(sibling)
         with monkeypatch.context() as broken:
-            broken.setattr(actor, "read_account", None)
+            broken.setattr(AccountReader, "read", None)
             assert await (await gate.knock(fan.id)).closed_with() == (1011, "server_error")
         await gate.connect(fan)
         assert await bystander.so_far("close") == []
@@ -150,7 +152,7 @@ async def test_the_first_tab_asks_for_margin_replay_and_the_last_writes_last_see
     async with open_gate(game) as gate:
         first, second = await gate.connect(fan), await gate.connect(fan)
         await first.stream.aclose()
-        await wait_until(lambda: len(gate.hub.outlets) == 1)
+        await wait_until(lambda: len(gate.hub.sessions) == 1)
         await second.so_far("close")
         assert departures == []
         await second.stream.aclose()
@@ -166,3 +168,10 @@ async def test_a_notification_reaches_its_user_s_tabs_alone(pitch, game):
         game.news.notice.emit(Notice(fan.id, json.dumps(message, ensure_ascii=False)))
         assert [await tab.receive() for tab in tabs] == [message, message]
         assert await stranger.so_far("notification") == []
+
+
+async def test_a_wallet_that_redis_lacks_is_loaded_when_its_user_connects(pitch, game):
+    async with game.postgres.transaction() as transaction:
+        await open_wallets(transaction, {"newcomer": None}, 123)
+    async with open_gate(game) as gate:
+        assert (await (await gate.knock("newcomer")).expect("portfolio"))["balance"] == 123

@@ -1,6 +1,6 @@
 import trio
 
-from ftl_actors.user import tab
+from ftl_actors.user import account_stream
 from tests.gateway.gate import both_ports, open_gate
 
 
@@ -11,7 +11,7 @@ async def entries_up_to(client, seq):
 
 @both_ports
 async def test_resume_sends_what_was_missed_and_goes_on_live(pitch, game, port, monkeypatch):
-    monkeypatch.setattr(tab, "_PAGE", 2)
+    monkeypatch.setattr(account_stream, "_PAGE", 2)
     player, fan = await pitch.player(), await pitch.fan()
     for _ in range(6):
         await fan.open(player)
@@ -67,7 +67,7 @@ async def test_a_socket_that_never_resumes_gets_the_entries_since_it_connected(p
 
 
 async def test_a_long_resume_waits_for_its_reader_rather_than_overflow(pitch, game, monkeypatch):
-    monkeypatch.setattr(tab, "_PAGE", 5)
+    monkeypatch.setattr(account_stream, "_PAGE", 5)
     player, fan = await pitch.player(1), await pitch.fan()
     async with trio.open_nursery() as nursery:
         for _ in range(500):
@@ -76,7 +76,7 @@ async def test_a_long_resume_waits_for_its_reader_rather_than_overflow(pitch, ga
         client = await gate.connect(fan)
         await client.send("resume", after=0)
         with trio.fail_after(60):
-            while not gate.outlet_of(fan)._behind:
+            while not gate.socket_of(fan).is_behind:
                 await trio.sleep(0.01)
         assert [each["seq"] for each in await entries_up_to(client, 501)] == list(range(1, 502))
 

@@ -185,6 +185,34 @@ def test_a_socket_that_falls_silent_is_given_up_and_the_token_renewed(server, vi
     expect(fan.connection).to_have_text("Live")
 
 
+def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_refused(
+    server, visit
+):
+    logins, sockets, asked = [], [], []
+
+    def watch(page):
+        page.on("response", lambda it: it.url.endswith("/api/auth/dev") and logins.append(it))
+        page.on("request", lambda it: it.url.endswith("/api/ws/token") and asked.append(it))
+        page.on("websocket", lambda it: sockets.append(it.url.partition("?")[2].partition("=")[0]))
+
+    def lose_the_socket():
+        count = len(sockets)
+        fan.page.evaluate("dispatchEvent(new Event('offline'))")
+        while len(sockets) == count:
+            fan.page.wait_for_event("websocket")
+        expect(fan.connection).to_have_text("Live")
+
+    fan = visit(server.url, before=watch).sign_in("Commuter")
+    expect(fan.connection).to_have_text("Live")
+    lose_the_socket()
+    assert (sockets, len(asked)) == (["token", "rejoin"], 1)
+
+    server.visitor().post("/api/auth/logout", refreshToken=logins[0].json()["refreshToken"])
+    with fan.failing_requests():
+        lose_the_socket()
+    assert (sockets[2:], len(asked)) == (["rejoin", "token"], 2)
+
+
 def test_a_suspended_fan_is_told_so_and_stops_trying(server, admin, fan):
     admin.post(f"/api/admin/users/{server.sign_in(fan.name).id}/suspend")
     expect(fan.connection).to_have_text("Offline")

@@ -1,17 +1,28 @@
 --- include wallets
--- A user's first socket has opened, or their last has closed.
+-- These users' first sockets have opened, or their last have closed. An arrival asks for margin
+-- replay, and a departure writes last_seen. A user whose wallet is not loaded is passed over.
 --
--- Arguments  user_id, arriving
+-- Arguments  user_ids, arriving
+-- Refuses    unavailable
 
 League.check_ready()
-local wallet = Wallets.find(args.user_id)
-if not wallet then return false end
 
 if args.arriving then
-  if read('SISMEMBER', 'leveraged', args.user_id) == 1 then write('SADD', 'returned', args.user_id) end
-else
-  wallet.last_seen = NOW
-  Wallets.save_lazily(wallet)
-  write('SET', 'last_seen:' .. args.user_id, digits(NOW), 'EX', 24 * 3600)
+  local is_leveraged = read('SMISMEMBER', 'leveraged', unpack(args.user_ids))
+  local returned = {}
+  for i, user_id in ipairs(args.user_ids) do
+    if is_leveraged[i] == 1 then returned[#returned + 1] = user_id end
+  end
+  if #returned > 0 then write('SADD', 'returned', unpack(returned)) end
+  return true
+end
+
+for _, user_id in ipairs(args.user_ids) do
+  local wallet = Wallets.find(user_id)
+  if wallet then
+    wallet.last_seen = NOW
+    Wallets.save_lazily(wallet)
+    write('SET', 'last_seen:' .. user_id, digits(NOW), 'EX', 24 * 3600)
+  end
 end
 return true

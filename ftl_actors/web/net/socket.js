@@ -8,10 +8,13 @@ import { ignoreRefusal, sentenceFor } from "./refusals.js";
 
 // The server speaks at least every five seconds.
 const SILENCE_MS = 12_000;
+// In a crowd that comes back at once, the server may keep a new socket waiting for its turn.
+const QUEUE_MS = 30_000;
 const FIRST_WAIT_MS = 1000;
 const LONGEST_WAIT_MS = 15_000;
 // A connection that lasted this long was a good one, so the back-off starts again.
 const STEADY_MS = 10_000;
+const NO_CLOSE_FRAME = 1006;
 
 const BROKEN = "This page and the server no longer understand each other. Please reload.";
 export const FINAL_CLOSES = {
@@ -40,10 +43,13 @@ let failures = 0;
 let heardAt = 0;
 let liveSince = null;
 let retry = null;
+let rejoinUrl = null;
 
 export function stayConnected() {
   const hurry = () => link.status === "lost" && !document.hidden && connect();
-  const checkPulse = () => socket && Date.now() - heardAt > SILENCE_MS && drop();
+  const checkPulse = () => {
+    if (socket && Date.now() - heardAt > (liveSince ? SILENCE_MS : QUEUE_MS)) drop();
+  };
   addEventListener("online", hurry);
   addEventListener("offline", () => socket && drop());
   document.addEventListener("visibilitychange", () => {
@@ -54,22 +60,46 @@ export function stayConnected() {
   connect();
 }
 
-export async function connect() {
+export function connect() {
   if (socket || isDialling) return;
   clearTimeout(retry);
+  if (rejoinUrl) rejoin();
+  else connectWithToken();
+}
+
+// A browser does not say why a socket failed to open. So any failure leads on to the API, and the
+// address is kept for the next try, in case the server was only away.
+function rejoin() {
+  open(rejoinUrl);
+  socket.onclose = (event) => {
+    if (liveSince || event.code !== NO_CLOSE_FRAME) return onClose(event);
+    socket = null;
+    connectWithToken();
+  };
+}
+
+async function connectWithToken() {
   isDialling = true;
   try {
-    socket = new WebSocket((await post("/api/ws/token")).url);
-    socket.binaryType = "arraybuffer";
-    socket.onmessage = hear;
-    socket.onclose = ({ code }) => drop(FINAL_CLOSES[code], code in FINAL_CLOSES);
-    heardAt = Date.now();
+    open((await post("/api/ws/token")).url);
   } catch (refusal) {
     ignoreRefusal(refusal);
     drop(refusal.isUncertain ? null : sentenceFor(refusal), refusal.status === 403);
   } finally {
     isDialling = false;
   }
+}
+
+function open(url) {
+  socket = new WebSocket(url);
+  socket.binaryType = "arraybuffer";
+  socket.onmessage = hear;
+  socket.onclose = onClose;
+  heardAt = Date.now();
+}
+
+function onClose({ code }) {
+  drop(FINAL_CLOSES[code], code in FINAL_CLOSES);
 }
 
 export function send(message) {
@@ -85,6 +115,7 @@ function hear({ data }) {
   }
   if (typeof data === "string") {
     const message = JSON.parse(data);
+    rejoinUrl = message.rejoinUrl ?? rejoinUrl;
     told[message.type]?.emit(message);
   } else {
     priced.emit(readPriceFrame(data));

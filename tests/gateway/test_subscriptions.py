@@ -2,8 +2,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from wsproto.connection import Connection, ConnectionType
 
-from ftl_actors.gateway.audiences import Audiences
 from ftl_actors.gateway.frames import price_payload, text_frame
+from ftl_actors.gateway.subscriptions import Subscriptions
 
 indexes = st.frozensets(st.integers(0, 4))
 
@@ -25,21 +25,21 @@ def messages_in(frames):
 @settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 3), indexes)), indexes)
 def test_each_socket_gets_just_what_it_follows_in_one_write(choices, moved):
-    audiences, outlets = Audiences(), [Recorder() for _ in range(4)]
+    subscriptions, clients = Subscriptions(), [Recorder() for _ in range(4)]
     for number, following in choices:
-        audiences.follow(outlets[number], following)
-    audiences.broadcast({idx: bytes([idx]) for idx in moved})
-    for number, outlet in enumerate(outlets):
+        subscriptions.replace(clients[number], following)
+    subscriptions.broadcast({idx: bytes([idx]) for idx in moved})
+    for number, client in enumerate(clients):
         due = [bytes([idx]) for idx in sorted(dict(choices).get(number, set()) & moved)]
-        got = [sorted(messages_in(write.frames)) for write in outlet.writes]
+        got = [sorted(messages_in(write.frames)) for write in client.writes]
         assert got == ([due] if due else [])
 
 
 def test_sockets_that_follow_the_same_players_share_the_same_bytes():
-    audiences, first, second = Audiences(), Recorder(), Recorder()
-    for outlet in (first, second):
-        audiences.follow(outlet, frozenset([1, 2]))
-    audiences.broadcast({1: b"a", 2: b"b"})
+    subscriptions, first, second = Subscriptions(), Recorder(), Recorder()
+    for client in (first, second):
+        subscriptions.replace(client, frozenset([1, 2]))
+    subscriptions.broadcast({1: b"a", 2: b"b"})
     assert first.writes[0].frames is second.writes[0].frames
 
 

@@ -1,4 +1,4 @@
-"""When to write to the whole crowd. A round costs a system call a socket, whatever it carries."""
+"""Decides when to broadcast. A broadcast costs a system call a socket, whatever it carries."""
 
 from collections.abc import Callable
 
@@ -6,30 +6,31 @@ import trio
 
 from ftl_actors.replica.config import LiveConfig
 
-#: After a round, small news waits this many times as long as the round took. So however large the
-#: crowd, it takes a fifth of the process's time at most.
+#: After a broadcast, small news waits this many times as long as the broadcast took. So however
+#: large the crowd, small news takes a fifth of the process's time at most.
 REST_FOR_SMALL_NEWS = 4
 
 
-class Rounds:
-    """News after a lull leaves at once. What comes in the rest after a round leaves together."""
+class BroadcastTimer:
+    """News is sent at once after a quiet spell. Otherwise it is gathered for the next broadcast."""
 
     def __init__(self, config: LiveConfig) -> None:
         self._config = config
         self._has_news = trio.Event()
         self._has_big_news = trio.Event()
 
-    def ask(self, *, big_news: bool) -> None:
+    def request(self, *, big_news: bool) -> None:
+        """Ask for a broadcast. Requests made while one is waiting are merged."""
         self._has_news.set()
         if big_news:
             self._has_big_news.set()
 
-    async def run(self, send: Callable[[], None]) -> None:
+    async def run(self, broadcast: Callable[[], None]) -> None:
         while True:
             was_big = self._has_big_news.is_set()
             self._has_news, self._has_big_news = trio.Event(), trio.Event()
             started = trio.current_time()
-            send()
+            broadcast()
             ended = trio.current_time()
             took = ended - started
             least_rest = self._config.settings.price_push_ms / 1000

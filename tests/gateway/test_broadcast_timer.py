@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 import trio
 
-from ftl_actors.gateway import rounds
+from ftl_actors.gateway import broadcast_timer
 from ftl_actors.instrument import admin
 from ftl_actors.lua import matches
 from tests.gateway.gate import open_gate
@@ -12,7 +12,7 @@ SMALL, BIG = False, True
 
 
 @pytest.mark.parametrize(
-    ("round_seconds", "news", "starts"),
+    ("broadcast_seconds", "news", "starts"),
     [
         (0, {10: SMALL, 10.01: SMALL, 10.02: BIG}, [10, 10.1]),
         (1, {10: SMALL, 11.5: SMALL}, [10, 15]),
@@ -21,21 +21,23 @@ SMALL, BIG = False, True
         (1, {10: SMALL, 11.5: SMALL, 13: BIG}, [10, 13]),
     ],
 )
-async def test_the_longer_a_round_takes_the_longer_small_news_waits(
-    autojump_clock, round_seconds, news, starts
+async def test_the_longer_a_broadcast_takes_the_longer_small_news_waits(
+    autojump_clock, broadcast_seconds, news, starts
 ):
-    paced = rounds.Rounds(SimpleNamespace(settings=SimpleNamespace(price_push_ms=100)))
+    paced = broadcast_timer.BroadcastTimer(
+        SimpleNamespace(settings=SimpleNamespace(price_push_ms=100))
+    )
     seen = []
 
     def send():
         seen.append(trio.current_time())
-        autojump_clock.jump(round_seconds)
+        autojump_clock.jump(broadcast_seconds)
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(paced.run, send)
         for moment, size in news.items():
             await trio.sleep_until(moment)
-            paced.ask(big_news=size)
+            paced.request(big_news=size)
         await trio.sleep(60)
         nursery.cancel_scope.cancel()
     assert seen == pytest.approx([0, *starts])
@@ -46,7 +48,7 @@ async def test_in_a_vast_crowd_a_big_move_a_freeze_and_a_goal_still_leave(pitch,
     match_id = await pitch.match(small, big)
     await matches.start(game.redis, match_id)
     await pitch.set(feed_stale_seconds=3_600)
-    monkeypatch.setattr(rounds, "REST_FOR_SMALL_NEWS", 1e12)
+    monkeypatch.setattr(broadcast_timer, "REST_FOR_SMALL_NEWS", 1e12)
     async with open_gate(game) as gate:
         client = await gate.connect(await pitch.fan())
         await client.send("subscribe", matchId=match_id)

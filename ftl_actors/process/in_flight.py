@@ -1,9 +1,9 @@
-"""A count of things under way, which shutdown can wait on."""
+"""A count of things that are under way, so that shutdown can wait for them."""
 
 import trio
 
 
-class Tally:
+class InFlight:
     def __init__(self) -> None:
         self.count = 0
         self._waiters = trio.lowlevel.ParkingLot()
@@ -19,9 +19,3 @@ class Tally:
     async def wait_for_none(self) -> None:
         while self.count:
             await self._waiters.park()
-
-    def __enter__(self) -> None:
-        self.add()
-
-    def __exit__(self, *_: object) -> None:
-        self.remove()

@@ -1,0 +1,41 @@
+"""Spreads a crowd's joins or leaves over time, so that orders still get their turn."""
+
+import math
+
+import trio
+
+#: Tasks go through in groups this far apart. A group shares its calls to Redis and Postgres.
+STEP_SECONDS = 0.04
+
+
+class Throttle:
+    """While `run` is running, lets `per_second` tasks a second through, oldest first."""
+
+    def __init__(self, per_second: float) -> None:
+        self._group_size = math.ceil(per_second * STEP_SECONDS)
+        self._step_seconds = self._group_size / per_second
+        self._room = self._group_size
+        self._is_lifted = False
+        self._waiting = trio.lowlevel.ParkingLot()
+        self._is_in_use = trio.Event()
+
+    async def wait_turn(self) -> None:
+        """Return at once, with no checkpoint, if the present group has room."""
+        self._is_in_use.set()
+        if self._room:
+            self._room -= 1
+        elif not self._is_lifted:
+            await self._waiting.park()
+
+    def lift(self) -> None:
+        """Let everyone through from now on."""
+        self._is_lifted = True
+        self._waiting.unpark_all()
+
+    async def run(self) -> None:
+        while True:
+            await self._is_in_use.wait()
+            await trio.sleep(self._step_seconds)
+            if not self._waiting:
+                self._is_in_use = trio.Event()
+            self._room = self._group_size - len(self._waiting.unpark(count=self._group_size))

@@ -1,0 +1,35 @@
+"""Writes each socket's messages of one scheduler turn with one system call."""
+
+from typing import Protocol
+
+import trio
+
+
+class Flushable(Protocol):
+    def flush(self) -> None: ...
+
+
+class WriteBatcher:
+    """An order's result, its ledger entry and the new portfolio all follow from one commit.
+
+    They come from two tasks, and a write costs more than making any of them.
+    """
+
+    def __init__(self) -> None:
+        self._due: list[Flushable] = []
+        self._has_work = trio.Event()
+
+    def flush_soon(self, client: Flushable) -> None:
+        self._due.append(client)
+        self._has_work.set()
+
+    def flush_all(self) -> None:
+        due, self._due = self._due, []
+        for client in due:
+            client.flush()
+
+    async def run(self) -> None:
+        while True:
+            await self._has_work.wait()
+            self._has_work = trio.Event()
+            self.flush_all()

@@ -1,0 +1,60 @@
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ftl_actors.records import Position
+from ftl_actors.rules import margin
+from ftl_actors.rules.config import GameSettings
+from ftl_actors.rules.margin import Mark
+from ftl_actors.user.positions import OpenPositions
+
+PLAYERS = "ab"
+TERMS = [GameSettings().terms(), GameSettings(price_floor=90, price_ceiling=110).terms()]
+
+prices = st.integers(500_000, 1_500_000)
+marks = st.builds(
+    Mark,
+    prices,
+    st.sampled_from([0, 10**7, 10**10]),
+    st.integers(-9_000, 9_000),
+    st.none() | prices,
+)
+changes = st.one_of(
+    st.tuples(st.just("position"), st.integers(0, 7), st.just(0) | st.integers(1, 5_000), prices),
+    st.tuples(st.just("mark"), st.sampled_from(PLAYERS), marks),
+    st.tuples(st.just("terms"), st.sampled_from(TERMS)),
+)
+
+
+def position(number, lots, open_price):
+    return Position(
+        id=str(number),
+        user_id="fan",
+        instrument_id=PLAYERS[number % 2],
+        serial=number,
+        direction="long" if number < 4 else "short",
+        lots=lots,
+        opened_lots=lots,
+        open_price=open_price,
+        opened_at=0,
+        version=1,
+    )
+
+
+@settings(derandomize=True, deadline=None, max_examples=200)
+@given(st.lists(st.lists(changes, max_size=3), min_size=5, max_size=20))
+def test_the_totals_are_always_those_of_valuing_every_position_afresh(steps):
+    kept, held, terms = OpenPositions(), {}, TERMS[0]
+    market = dict.fromkeys(PLAYERS, Mark(1_300_000, 10**10, 0))
+    for step in steps:
+        for kind, *change in step:
+            if kind == "position":
+                held[change[0]] = position(*change)
+                kept.update(held[change[0]])
+            elif kind == "mark":
+                market[change[0]] = change[1]
+            else:
+                (terms,) = change
+        still_open = [each for each in held.values() if each.lots]
+        afresh, found = margin.value(777, still_open, market, terms), kept.value(777, market, terms)
+        assert (found.equity, found.used_margin) == (afresh.equity, afresh.used_margin)
+        assert kept.holds_any({"a"}) == any(each.instrument_id == "a" for each in still_open)
