@@ -79,12 +79,15 @@ class _Fan(WebSocket):
         self._order_delay = order_delay
         self._order_due = 0.0
         self._seq: int | None = None
+        self._rejoin_url: str | None = None
 
     async def join(self) -> None:
+        """Like the page, it tries its `rejoinUrl` first, and asks the API only if that fails."""
+        # One source address has too few ports for every fan.
+        source = f"127.0.0.{2 + self._number % 50}"
         async with self._fans.connecting, asyncio.timeout(CONNECT_SECONDS):
-            url = await self._fans.tickets.socket_url(self._token)
-            # One source address has too few ports for every fan.
-            await self.connect(url, source=f"127.0.0.{2 + self._number % 50}")
+            if not await self._rejoin(source):
+                await self.connect(await self._fans.tickets.socket_url(self._token), source)
         if self._seq is not None:
             self.send(b'{"action":"resume","after":%d}' % self._seq)
         if self._fans.match_id:
@@ -96,7 +99,9 @@ class _Fan(WebSocket):
 
     def on_text(self, text: bytes) -> None:
         if text.startswith(b'{"type":"portfolio"'):
-            self.is_signed_in, self._seq = True, msgspec.json.decode(text)["seq"]
+            portfolio = msgspec.json.decode(text)
+            self.is_signed_in, self._seq = True, portfolio["seq"]
+            self._rejoin_url = portfolio.get("rejoinUrl", self._rejoin_url)
         elif text.startswith(b'{"type":"result"'):
             body = msgspec.json.decode(text)["body"]
             answer = body.get("error") or ("durable" if body["durable"] else "not yet durable")
@@ -109,6 +114,13 @@ class _Fan(WebSocket):
         self.is_signed_in = self.is_following = False
         self._fans.lost[code] += 1
         self._fans.tasks.add(asyncio.create_task(self._come_back()))
+
+    async def _rejoin(self, source: str) -> bool:
+        if self._rejoin_url:
+            with suppress(OSError):
+                await self.connect(self._rejoin_url, source)
+                return True
+        return False
 
     def _subscribe(self) -> None:
         self._asked = True

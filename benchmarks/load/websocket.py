@@ -52,6 +52,9 @@ class WebSocket(asyncio.Protocol):
         masked = int.from_bytes(text) ^ int.from_bytes((mask * (size // 4 + 1))[:size])
         self._transport.write(bytes([0x80 | opcode]) + length + mask + masked.to_bytes(size))
 
+    def send_close(self) -> None:
+        self.send((1000).to_bytes(2), _CLOSE)
+
     def on_text(self, text: bytes) -> None:
         pass
 

@@ -1,8 +1,9 @@
 """One price to thousands of signed-in sockets, beside `websockets.broadcast` on uvloop.
 
 Ours is a real `ftl serve --role ws` process: each socket is another user, with an actor, and each
-price comes to it through Redis. The peer only holds sockets. Each is billed all the CPU time of its
-process, and both keep all their sockets open throughout.
+price comes to it through Redis. A second process, with `--role api`, has the same crowd on `PORT`.
+The peer only holds sockets. Each is billed all the CPU time of its process, and all keep their
+sockets open throughout.
 """
 
 import itertools
@@ -20,9 +21,10 @@ from benchmarks import servers
 from benchmarks.harness import Figures, compare, report
 from benchmarks.load.remote import Remote, remote
 from benchmarks.load.watchers import Watchers
+from tests.support.processes import Server
 from tests.support.waiting import eventually
 
-OURS, PEER = "ftl", "websockets"
+GATEWAY, API, PEER = "ftl, the gateway's port", "ftl, PORT", "websockets"
 RATE = "deliveries per CPU-second"
 
 
@@ -43,32 +45,39 @@ def run(sizes: Sizes, repeats: int) -> None:
         )
         main = league.serve()
         admin = main.admin()
-        player, tokens = admin.add_instrument(), servers.sign_up(main, sizes.sockets)
-        gateway = league.serve("--role", "ws")
+        tokens = servers.sign_up(main, sizes.sockets)
+        gateway, api = league.serve("--role", "ws"), league.serve("--role", "api")
         peer, peer_port = stack.enter_context(servers.peer("broadcast"))
         to_peer = stack.enter_context(httpx.Client(trust_env=False, timeout=60))
-        prices = itertools.cycle([101, 100])
+        contenders: dict[str, Callable[[], Figures]] = {}
+        kilobytes: dict[str, float] = {}
 
-        def contender(
-            process: psutil.Process, port: int, publish: Callable[[], object]
-        ) -> tuple[float, Callable[[], Figures]]:
+        def enter(name: str, pid: int, port: int, idx: int, publish: Callable[[], object]) -> None:
+            process = psutil.Process(pid)
             watchers, empty = stack.enter_context(remote(Watchers)), process.memory_info().rss
-            watchers.call(Watchers.connect, servers.port_of(main), tokens, port, player["idx"])
-            kilobytes = (process.memory_info().rss - empty) / sizes.sockets / 1000
-            return kilobytes, lambda: _measure(process, watchers, publish, sizes)
+            watchers.call(Watchers.connect, servers.port_of(main), tokens, port, idx)
+            kilobytes[name] = (process.memory_info().rss - empty) / sizes.sockets / 1000
+            contenders[name] = partial(_measure, process, watchers, publish, sizes)
 
-        our_kilobytes, ours = contender(
-            psutil.Process(gateway.process.pid),
-            urlsplit(gateway.gateway_url).port,
-            # A price that is answered 503 is safe to set again.
-            lambda: eventually(partial(admin.set_price, player["id"], next(prices))),
+        def enter_ours(name: str, server: Server, port: int) -> None:
+            player, prices = admin.add_instrument(), itertools.cycle([101, 100])
+
+            def publish() -> None:
+                # A price that is answered 503 is safe to set again.
+                eventually(partial(admin.set_price, player["id"], next(prices)))
+
+            enter(name, server.process.pid, port, player["idx"], publish)
+
+        enter_ours(GATEWAY, gateway, urlsplit(gateway.gateway_url).port)
+        enter(
+            PEER, peer.pid, peer_port, 1, lambda: to_peer.get(f"http://127.0.0.1:{peer_port}/price")
         )
-        peer_kilobytes, theirs = contender(
-            peer, peer_port, lambda: to_peer.get(f"http://127.0.0.1:{peer_port}/price")
-        )
-        compare({OURS: ours, PEER: theirs}, repeats).ratio(RATE, OURS, PEER, at_least=1.25)
-        report(f"KB a socket, {OURS}", our_kilobytes, at_most=25)
-        report(f"KB a socket, {PEER}", peer_kilobytes)
+        enter_ours(API, api, servers.port_of(api))
+        results = compare(contenders, repeats)
+        results.ratio(RATE, GATEWAY, PEER, at_least=1.4)
+        results.ratio(RATE, API, PEER, at_least=1)
+        for name, each in kilobytes.items():
+            report(f"KB a socket, {name}", each, at_most=None if name == PEER else 25)
 
 
 def _measure(
