@@ -10,10 +10,12 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from ftl_actors.feed import backtest as backtests
+from ftl_actors.feed import fitting
 from ftl_actors.feed.backtest import Edge, Report
 from ftl_actors.feed.files import is_match_list, read_recording
 from ftl_actors.process.settings import load_settings
 from ftl_actors.refusals import UsageError
+from ftl_actors.rules.pricing import ROLES
 
 
 def backtest(
@@ -23,7 +25,7 @@ def backtest(
         int, typer.Option(min=0, help="Learn from this many matches before counting any.")
     ] = 0,
     fit: Annotated[
-        bool, typer.Option("--fit", help="Print the role norms that the matches show instead.")
+        bool, typer.Option("--fit", help="Print the model's constants, fitted on the matches.")
     ] = False,
 ) -> None:
     """Price recorded matches, and show what simple strategies would have earned."""
@@ -36,7 +38,7 @@ def backtest(
             f"--warm-up {warm_up} leaves none of the {len(recordings)} matches to count"
         )
     if fit:
-        _print_json(backtests.fit(recordings, points))
+        _print_json(fitting.fit(recordings, points))
     elif as_json:
         _print_json(backtests.backtest(recordings, points, warm_up))
     else:
@@ -48,24 +50,19 @@ def _print_json(value: object) -> None:
 
 
 def _print_table(report: Report) -> None:
-    headings = ("Positions", "Edge", "Error", *backtests.ROLES)
-    columns = (Column(heading, justify="right") for heading in headings)
-    table = Table(
-        Column("Strategy", no_wrap=True), *columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1)
-    )
+    columns = (Column(heading, justify="right", no_wrap=True) for heading in ("All", *ROLES))
+    table = Table(Column("Strategy", no_wrap=True), *columns, box=box.SIMPLE_HEAD, padding=0)
     for strategy, edges in report.edges.items():
-        overall = edges["all"]
-        error = "" if overall.standard_error is None else f"{overall.standard_error:.2f}"
-        by_role = (_shown(edges[role]) for role in backtests.ROLES)
-        table.add_row(strategy, str(overall.positions), _shown(overall), error, *by_role)
+        table.add_row(strategy, *(_shown(edges[group]) for group in ("all", *ROLES)))
     moves = ", ".join(f"{group} {move:.1%}" for group, move in report.starter_move.items() if move)
     console = Console(highlight=False, markup=False)
     count = len(report.matches)
     typer.echo(report.matches[0].result if count == 1 else f"{count} matches")
     console.print(table)
     console.print("Edge: mean profit per position over its standard deviation, held to full time.")
+    console.print("After each is its standard error. --json also counts the positions.")
     console.print(f"A starter's move in a match: {moves}")
 
 
 def _shown(edge: Edge) -> str:
-    return "-" if edge.edge is None else f"{edge.edge:+.2f}"
+    return "-" if edge.edge is None else f"{edge.edge:+.2f}±{edge.standard_error:.2f}"

@@ -2,19 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from statistics import fmean, stdev
-from typing import get_args
 
 from msgspec import Struct, field
 
 from ftl_actors.feed.recording import Recording, result
 from ftl_actors.feed.snapshot import Player
 from ftl_actors.rules.config import Points, Role
-from ftl_actors.rules.pricing import Experience, Norm, Pricing, Rates, Work
+from ftl_actors.rules.pricing import ROLES, Experience, Pricing, Work
 
-ROLES: tuple[Role, ...] = get_args(Role)
 #: How far from its base a price must be for a fall, or a rise, to be traded.
 SWING = 0.03
 
@@ -89,50 +87,33 @@ STRATEGIES: dict[str, Callable[[Run], list[float]]] = {
 def backtest(recordings: Iterable[Recording], points: Points, warm_up: int = 0) -> Report:
     """Price the matches in order. The first `warm_up` are learnt from, but not reported."""
     experience: dict[str, Experience] = defaultdict(Experience)
-    matches, runs = [], []
+    matches: list[MatchReturns] = []
+    played: list[list[Run]] = []
     for number, recording in enumerate(recordings):
-        returns, match_runs = _price(recording, experience[recording.vendor], points)
+        returns, runs = _price(recording, experience[recording.vendor], points)
         if number >= warm_up:
             matches.append(returns)
-            runs += match_runs
-    groups = {"all": runs} | {role: [r for r in runs if r.player.role == role] for role in ROLES}
+            played.append(runs)
+    groups = {"all": played} | {
+        role: [[run for run in runs if run.player.role == role] for runs in played]
+        for role in ROLES
+    }
     return Report(
         matches=matches,
         edges={
             name: {
-                group: _edge([profit for run in members for profit in strategy(run)])
-                for group, members in groups.items()
+                group: edge_of([p for run in runs for p in strategy(run)] for runs in by_match)
+                for group, by_match in groups.items()
             }
             for name, strategy in STRATEGIES.items()
         },
         starter_move={
-            group: _deviation([run.final for run in members if run.player.starter])
-            for group, members in groups.items()
+            group: _deviation(
+                [run.final for runs in by_match for run in runs if run.player.starter]
+            )
+            for group, by_match in groups.items()
         },
     )
-
-
-def fit(recordings: Iterable[Recording], points: Points) -> dict[Role, Norm]:
-    """The norms that these matches show, in the shape of `rules.pricing.NORMS`."""
-    appearances = [appearance for each in recordings for appearance in _appearances(each)]
-    norms = {}
-    for role in ROLES:
-        values = points.get(role, {})
-        total = sum((work for player, work in appearances if player.role == role), Work())
-        starts = [work for player, work in appearances if player.role == role and player.starter]
-        if len(starts) < 2:
-            continue
-        rates = Rates.shown_in(total, values)
-        deviation = stdev(rates.surprise(work, values) for work in starts)
-        per_90 = {a: round(90 * n / total.minutes, 3) for a, n in sorted(total.counts.items())}
-        by_chance = Norm(per_90, 1).deviation(values)
-        norms[role] = Norm(per_90, round(deviation / by_chance, 2) if by_chance else 1)
-    return norms
-
-
-def _appearances(recording: Recording) -> Iterator[tuple[Player, Work]]:
-    *_, final = recording.play(recording.kick_off())
-    return ((player, final.work(player.id)) for player in recording.line_ups.players)
 
 
 def _price(
@@ -182,7 +163,16 @@ def _deviation(samples: Sequence[float]) -> float | None:
     return stdev(samples) if len(samples) > 1 else None
 
 
-def _edge(profits: Sequence[float]) -> Edge:
-    if deviation := _deviation(profits):
-        return Edge(len(profits), fmean(profits) / deviation, 1 / math.sqrt(len(profits)))
-    return Edge(len(profits))
+def edge_of(profits_by_match: Iterable[Sequence[float]]) -> Edge:
+    """Players in one match share their luck, so the error is taken over matches.
+
+    It is never less than that of independent positions, as a few matches can agree by chance.
+    """
+    by_match = list(profits_by_match)
+    profits = [profit for match in by_match for profit in match]
+    deviation, count = _deviation(profits), len(profits)
+    if not deviation:
+        return Edge(count)
+    mean = fmean(profits)
+    between = math.hypot(*(sum(match) - mean * len(match) for match in by_match)) / deviation
+    return Edge(count, mean / deviation, max(between, math.sqrt(count)) / count)

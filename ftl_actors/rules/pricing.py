@@ -10,10 +10,16 @@ import math
 from collections.abc import Mapping
 from hashlib import blake2b
 from statistics import NormalDist
+from typing import get_args
 
 from msgspec import Struct
 
 from ftl_actors.rules.config import Action, Points, Role
+
+ROLES: tuple[Role, ...] = get_args(Role)
+ACTIONS: tuple[Action, ...] = get_args(Action)
+#: Actions a minute.
+Pace = Mapping[Action, float]
 
 #: One standard deviation of a starter's price over a match.
 MATCH_MOVE = 0.07
@@ -21,8 +27,24 @@ MATCH_MOVE = 0.07
 #: many minutes: a role's towards its norm (about four to eight matches' worth), a player's towards
 #: his role's, and today's towards the player's.
 ROLE_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 1_500, "DEF": 3_000, "MID": 3_000, "FWD": 2_400}
-PLAYER_WEIGHT_MINUTES = 360
-TODAY_WEIGHT_MINUTES = 240
+#: These two are from `ftl backtest --fit` on the first 190 matches of Spain's 2017-18 season. The
+#: more an action owes to luck, the longer a player takes to show a rate of his own.
+PLAYER_WEIGHT_MINUTES: Mapping[Action, float] = {
+    "goal": 3_000,
+    "assist": 1_500,
+    "shot_on_target": 1_500,
+    "key_pass": 500,
+    "tackle_won": 750,
+    "interception": 500,
+    "clearance": 500,
+    "aerial_won": 180,
+    "save": 10_000,
+    "goal_conceded": 1_000,
+    "yellow_card": 2_000,
+    "red_card": 10_000,
+    "own_goal": 10_000,
+}
+TODAY_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 500, "DEF": 240, "MID": 240, "FWD": 10_000}
 ROUTINE: tuple[Action, ...] = (
     "key_pass",
     "tackle_won",
@@ -52,6 +74,10 @@ class Work(Struct, frozen=True):
 
     def points(self, values: Mapping[Action, float]) -> float:
         return sum(values.get(action, 0) * count for action, count in self.counts.items())
+
+    def pace(self, action: Action, prior: float, weight: float) -> float:
+        """Its actions a minute, pulled towards `prior` as by `weight` more minutes at that pace."""
+        return (prior * weight + self.counts.get(action, 0)) / (weight + self.minutes)
 
 
 class Norm(Struct, frozen=True):
@@ -83,7 +109,7 @@ NORMS: Mapping[Role, Norm] = {
             "tackle_won": 0.029,
             "yellow_card": 0.015,
         },
-        spread=0.94,
+        spread=1.07,
     ),
     "DEF": Norm(
         per_90={
@@ -129,7 +155,7 @@ NORMS: Mapping[Role, Norm] = {
             "tackle_won": 0.655,
             "yellow_card": 0.185,
         },
-        spread=1.07,
+        spread=1.12,
     ),
 }
 
@@ -139,33 +165,37 @@ class Rates(Struct, frozen=True, array_like=True):
 
     routine: float
     decisive: float
+    #: The minutes that `routine` counts for against today's play. A stored match may have none,
+    #: and is then priced with this default, so it must not change.
+    weight: float = 240
 
     @classmethod
-    def shown_in(cls, work: Work, values: Mapping[Action, float]) -> "Rates":
-        return cls(0, 0).pulled_by(work, values, weight=0)
+    def at(cls, pace: Pace, values: Mapping[Action, float], weight: float) -> "Rates":
+        minute = Work(1, pace)
+        routine = _routine_points(minute, values)
+        return cls(routine, minute.points(values) - routine, weight)
 
     @property
     def total(self) -> float:
         return self.routine + self.decisive
 
-    def pulled_by(self, work: Work, values: Mapping[Action, float], weight: float) -> "Rates":
-        """These rates, counted as `weight` minutes of evidence, with `work` added."""
-        routine = work.points({action: values.get(action, 0) for action in ROUTINE})
-        decisive = work.points(values) - routine
-        return Rates(
-            (self.routine * weight + routine) / (weight + work.minutes),
-            (self.decisive * weight + decisive) / (weight + work.minutes),
-        )
-
-    def surprise(self, work: Work, values: Mapping[Action, float]) -> float:
-        """Today's points above expectation.
+    def today(self, work: Work, values: Mapping[Action, float]) -> float:
+        """The points a minute to expect of him, once he has done `work` today.
 
         A player who starts quietly tends to stay quiet, so the routine rate follows today's play.
         If it did not, he would go on falling, and selling after a fall would pay. A goal says
         little about the next one, so the decisive rate stays as it was at kick-off.
         """
-        today = self.pulled_by(work, values, TODAY_WEIGHT_MINUTES)
-        return work.points(values) - (today.routine + self.decisive) * work.minutes
+        routine = self.routine * self.weight + _routine_points(work, values)
+        return routine / (self.weight + work.minutes) + self.decisive
+
+    def surprise(self, work: Work, values: Mapping[Action, float]) -> float:
+        """Today's points above expectation."""
+        return work.points(values) - self.today(work, values) * work.minutes
+
+
+def _routine_points(work: Work, values: Mapping[Action, float]) -> float:
+    return sum(values.get(action, 0) * n for action, n in work.counts.items() if action in ROUTINE)
 
 
 class Rating(Struct, frozen=True, array_like=True):
@@ -187,15 +217,21 @@ class Experience(Struct):
         self.roles[role] = self.roles.get(role, Work()) + work
         self.players[player_id] = self.players.get(player_id, Work()) + work
 
+    def role_pace(self, role: Role) -> Pace:
+        work, norm = self.roles.get(role, Work()), NORMS[role].per_90
+        return {a: work.pace(a, norm.get(a, 0) / 90, ROLE_WEIGHT_MINUTES[role]) for a in ACTIONS}
+
     def role_rates(self, role: Role, points: Points) -> Rates:
-        values = points.get(role, {})
-        norm = Rates.shown_in(Work(90, NORMS[role].per_90), values)
-        return norm.pulled_by(self.roles.get(role, Work()), values, ROLE_WEIGHT_MINUTES[role])
+        return Rates.at(self.role_pace(role), points.get(role, {}), TODAY_WEIGHT_MINUTES[role])
 
     def rate(self, player_id: str, role: Role, points: Points) -> Rating:
         values = points.get(role, {})
         work = self.players.get(player_id, Work())
-        rates = self.role_rates(role, points).pulled_by(work, values, PLAYER_WEIGHT_MINUTES)
+        pace = {
+            action: work.pace(action, usual, PLAYER_WEIGHT_MINUTES[action])
+            for action, usual in self.role_pace(role).items()
+        }
+        rates = Rates.at(pace, values, TODAY_WEIGHT_MINUTES[role])
         deviation = NORMS[role].deviation(values)
         return Rating(role, rates, MATCH_MOVE / deviation if deviation else 0)
 

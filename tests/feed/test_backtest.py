@@ -4,16 +4,12 @@ import sys
 
 import pytest
 
-from ftl_actors.feed.backtest import backtest, fit
+from ftl_actors.feed.backtest import backtest, edge_of
 from ftl_actors.rules import pricing
 from ftl_actors.rules.config import default_points
 from tests.support.recordings import saved, small_match
 
 POINTS = default_points()
-
-
-def test_the_norms_are_those_fitted_on_the_first_32_matches(world_cup):
-    assert fit(list(world_cup.values())[:32], POINTS) == pricing.NORMS
 
 
 @pytest.mark.parametrize(
@@ -29,8 +25,26 @@ def test_no_strategy_has_an_edge_and_a_starter_moves_about_7_percent(world_cup, 
 
 
 def test_the_backtest_finds_the_edge_in_a_model_that_ignores_todays_play(world_cup, monkeypatch):
-    monkeypatch.setattr(pricing, "TODAY_WEIGHT_MINUTES", 1e12)
-    assert backtest(world_cup.values(), POINTS).edges["buying after a fall"]["all"].edge < -0.1
+    monkeypatch.setattr(pricing, "TODAY_WEIGHT_MINUTES", dict.fromkeys(pricing.ROLES, 1e12))
+    assert backtest(world_cup.values(), POINTS).edges["buying after a fall"]["MID"].edge < -0.1
+
+
+def test_forwards_in_form_are_overpriced_only_if_every_action_is_trusted_as_soon(
+    world_cup, monkeypatch
+):
+    def edge():
+        return backtest(world_cup.values(), POINTS).edges["backing form"]["FWD"].edge
+
+    assert abs(edge()) < 0.1
+    monkeypatch.setattr(pricing, "PLAYER_WEIGHT_MINUTES", dict.fromkeys(pricing.ACTIONS, 360))
+    assert edge() < -0.1
+
+
+def test_positions_that_share_a_matchs_luck_count_as_one_in_the_error():
+    together = edge_of([[1] * 10, [-1] * 10] * 50)
+    apart = edge_of([[1, -1] * 5] * 100)
+    assert together.standard_error == pytest.approx(100**-0.5, rel=0.01)
+    assert apart.standard_error == pytest.approx(1_000**-0.5)
 
 
 def ftl_backtest(folder, *arguments):
@@ -45,7 +59,12 @@ def test_the_command_prints_each_players_return_or_a_table(tmp_path):
     assert match["result"] == "Reds 1-0 Bleus d'Été"
     assert (players[110]["role"], players[110]["starter"]) == ("FWD", True)
     assert players[110]["return"] > 0 == players[211]["return"] > players[210]["return"]
-    assert "buying after a goal" in ftl_backtest(tmp_path, path).stdout
+    table = [line.split() for line in ftl_backtest(tmp_path, path).stdout.splitlines()]
+    assert ["Strategy", "All", "GK", "DEF", "MID", "FWD"] in table
+    (always_long,) = (row[2:] for row in table if row[:2] == ["always", "long"])
+    assert [cell.partition("±")[2] for cell in always_long][::4] == ["0.21", "0.50"]
+    fitted = json.loads(ftl_backtest(tmp_path, path, "--fit").stdout)
+    assert list(fitted) == ["norms", "player_weight_minutes", "today_weight_minutes"]
 
 
 def test_one_bad_file_stops_the_command_with_one_line(tmp_path):

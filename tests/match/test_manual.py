@@ -69,7 +69,7 @@ async def test_a_goal_is_priced_by_the_time_it_is_answered_and_paid_at_the_whist
     opened = await fan.open(match.striker, lots=2)
     view = await match.enter(match.striker, "goal")
     price = await match.price(match.striker)
-    assert price / opened["openPrice"] == pytest.approx(1.083, abs=0.002)
+    assert price / opened["openPrice"] == pytest.approx(1.08, abs=0.002)
     assert (view.home.score, view.away.score) == (1, 0)
     assert [(e.action, e.points, e.total_points, e.price) for e in view.events] == [
         ("goal", 3, 3, price)
@@ -146,7 +146,7 @@ async def test_only_those_on_the_pitch_drift_while_the_clock_runs(match):
 async def test_an_admins_price_stands_and_the_match_goes_on_from_it(pitch, match):
     await pitch.price(match.striker, 200)
     await match.enter(match.striker, "goal")
-    assert await match.price(match.striker) == pytest.approx(216.6, abs=0.4)
+    assert await match.price(match.striker) == pytest.approx(216, abs=0.4)
 
 
 async def test_a_scheduled_match_takes_no_events_but_can_be_finished(pitch, scheduled):

@@ -1,5 +1,6 @@
 from statistics import correlation, fmean, stdev
 
+import msgspec
 import pytest
 
 from ftl_actors.rules.config import default_points
@@ -28,7 +29,7 @@ def test_a_player_on_the_bench_stands_still_whatever_the_noise():
 
 def test_a_point_moves_a_forward_more_than_a_defender():
     goal = Work(0, {"goal": 1})
-    assert priced("FWD").form("p", goal) == pytest.approx(1.083, abs=0.002)
+    assert priced("FWD").form("p", goal) == pytest.approx(1.08, abs=0.002)
     assert priced("DEF").form("p", goal) == pytest.approx(1.037, abs=0.002)
 
 
@@ -45,10 +46,29 @@ def test_a_clock_left_running_never_takes_a_price_to_zero():
     assert priced("FWD").form("p", Work(100_000)) == LEAST_FORM
 
 
-def test_a_players_rate_is_halfway_to_his_own_after_360_minutes():
-    experience = Experience(players={"p": Work(360, {"interception": 36})})
-    role = experience.role_rates("MID", POINTS).total
-    assert experience.rate("p", "MID", POINTS).rates.total == pytest.approx((role + 0.1) / 2)
+@pytest.mark.parametrize(("action", "minutes"), [("aerial_won", 180), ("goal", 3_000)])
+def test_a_players_own_rate_is_trusted_later_for_an_action_that_owes_more_to_luck(action, minutes):
+    points = {"MID": {action: 1}}
+    experience = Experience(players={"p": Work(minutes, {action: minutes / 10})})
+    role = experience.role_rates("MID", points).total
+    assert experience.rate("p", "MID", points).rates.total == pytest.approx((role + 0.1) / 2)
+
+
+def test_a_match_that_the_release_kicked_off_is_priced_as_the_release_priced_it():
+    stored = """{
+        "points": {"GK": {"save": 3, "goal_conceded": -2}, "FWD": {"goal": 3, "key_pass": 1}},
+        "ratings": {
+            "keeper": ["GK", [0.08, -0.025], 0.015], "striker": ["FWD", [0.02, 0.03], 0.028]
+        },
+        "noise_pct": 0.0015, "seed": "c2VlZA=="
+    }"""
+    pricing = msgspec.json.decode(stored, type=Pricing)
+    keeper, striker = (
+        Work(60, {"save": 5, "goal_conceded": 1}),
+        Work(75, {"goal": 1, "key_pass": 4}),
+    )
+    assert pricing.form("keeper", keeper) == pytest.approx(1.1220769152912262, abs=1e-12)
+    assert pricing.form("striker", striker) == pytest.approx(1.078526002630119, abs=1e-12)
 
 
 def test_a_role_learns_a_vendor_who_counts_differently():
