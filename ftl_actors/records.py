@@ -4,6 +4,7 @@ Money is in cents, prices in pips, lots in hundredths, and times in epoch millis
 A row's `version` rises with every change, so that an old copy never replaces a newer one.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -65,6 +66,8 @@ class Instrument(Row, kw_only=True):
     settle_price: int | None = None
     priced_at: int
     version: int
+    #: Why it is halted by itself: the error with which its actor keeps failing.
+    fault: str | None = None
 
     @property
     def mark(self) -> Mark:
@@ -75,7 +78,7 @@ class Instrument(Row, kw_only=True):
             return "inactive"
         if self.frozen or self.settle_price is not None:
             return "frozen"
-        return "halted" if halted else "open"
+        return "halted" if halted or self.fault is not None else "open"
 
 
 class Wallet(Row, kw_only=True):
@@ -124,6 +127,25 @@ class Position(Row, kw_only=True):
     closed_at: int | None = None
     closed_by: ClosedBy | None = None
     version: int
+    #: From which of its instrument's `Peaks` it shares the best price. See lua/shared/trails.lua.
+    peak_since: int | None = None
+
+
+class Peaks(Row, kw_only=True):
+    """The best prices that an instrument's trailing stops share: a number, its price, and so on."""
+
+    instrument_id: str
+    long: list[int]
+    short: list[int]
+    version: int
+
+
+class PastPrices(Row, kw_only=True):
+    """The prices whose triggers are still being carried out. See lua/shared/market.lua."""
+
+    moments: list[dict[str, Any]]
+    version: int
+    only_row: bool = True
 
 
 class EntryOrder(Row, kw_only=True):
@@ -286,31 +308,60 @@ class Setting(Row, kw_only=True):
 class Rows(Struct, kw_only=True):
     """Rows as they stand after one or more changes."""
 
-    wallets: list[Wallet] = []
-    ledger: list[LedgerEntry] = []
-    positions: list[Position] = []
-    orders: list[EntryOrder] = []
-    holdings: list[Holding] = []
-    trades: list[Trade] = []
-    requests: list[Request] = []
-    instruments: list[Instrument] = []
-    ticks: list[Tick] = []
-    matches: list[Match] = []
-    scores: list[MatchScore] = []
-    events: list[MatchEvent] = []
-    settings: list[Setting] = []
-    flags: list[Setting] = []
+    wallets: Sequence[Wallet] = []
+    ledger: Sequence[LedgerEntry] = []
+    positions: Sequence[Position] = []
+    orders: Sequence[EntryOrder] = []
+    holdings: Sequence[Holding] = []
+    trades: Sequence[Trade] = []
+    requests: Sequence[Request] = []
+    instruments: Sequence[Instrument] = []
+    peaks: Sequence[Peaks] = []
+    past_prices: Sequence[PastPrices] = []
+    ticks: Sequence[Tick] = []
+    matches: Sequence[Match] = []
+    scores: Sequence[MatchScore] = []
+    events: Sequence[MatchEvent] = []
+    settings: Sequence[Setting] = []
+    flags: Sequence[Setting] = []
 
 
-class JournalEntry(Struct, gc=False):
-    """One change of game state. It names the entry before it by that entry's token."""
+class PackedWallet(Wallet, kw_only=True, array_like=True):
+    """The commonest rows travel as arrays, in the order of their fields."""
 
+
+class PackedLedgerEntry(LedgerEntry, kw_only=True, array_like=True):
+    pass
+
+
+class PackedPosition(Position, kw_only=True, array_like=True):
+    pass
+
+
+class PackedRequest(Request, kw_only=True, array_like=True):
+    pass
+
+
+class PackedRows(Rows, kw_only=True):
+    wallets: Sequence[PackedWallet] = []
+    ledger: Sequence[PackedLedgerEntry] = []
+    positions: Sequence[PackedPosition] = []
+    requests: Sequence[PackedRequest] = []
+
+
+class JournalEntry(Struct, gc=False, array_like=True):
+    """What one script committed: the changes numbered `first` to `number`.
+
+    It names the entry before it by that entry's token.
+    """
+
+    first: int
     number: int
     token: str
     previous: str
     #: The house's trading balance after it.
     house: int
-    rows: Rows
+    rows: PackedRows
 
 
 class Receipt(Struct, frozen=True, gc=False):

@@ -29,7 +29,12 @@ def is_outage(error: BaseException) -> bool:
     return isinstance(error, Unavailable)
 
 
-async def supervise(kind: str, actor: Callable[[], Awaitable[object]], name: str = "") -> None:
+async def supervise(
+    kind: str,
+    actor: Callable[[], Awaitable[object]],
+    name: str = "",
+    max_crashes: int | None = None,
+) -> None:
     """Run `actor` until it returns, starting it afresh, with back-off, whenever it raises.
 
     A store that is away is waited out for as long as it takes. Anything else is a crash.
@@ -49,9 +54,9 @@ async def supervise(kind: str, actor: Callable[[], Awaitable[object]], name: str
                 if delay == FIRST_DELAY_SECONDS:
                     log.warning("actor is waiting", actor=kind, name=name, cause=repr(error))
             else:
-                crashes = crashes or deque(maxlen=MAX_CRASHES)
+                crashes = crashes or deque(maxlen=max_crashes or MAX_CRASHES)
                 crashes.append(now)
-                if len(crashes) == MAX_CRASHES and now - crashes[0] < CRASH_WINDOW_SECONDS:
+                if len(crashes) == crashes.maxlen and now - crashes[0] < CRASH_WINDOW_SECONDS:
                     log.critical("actor given up on", actor=kind, name=name, exc_info=error)
                     raise GaveUp(f"the {kind} actor {name} keeps crashing: {error!r}") from error
                 metrics.ACTOR_RESTARTS.labels(kind).inc()

@@ -12,8 +12,9 @@ import trio
 from ftl_actors.audit import audit
 from ftl_actors.instrument import admin, views
 from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.lua import instruments, matches
 from ftl_actors.lua import league as league_calls
-from ftl_actors.lua import matches
+from ftl_actors.lua.instruments import Move, PriceStep
 from ftl_actors.process.settings import Settings
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
@@ -21,6 +22,7 @@ from ftl_actors.replica import commits
 from ftl_actors.replica.readiness import check_ready
 from ftl_actors.replica.replica import open_replica
 from ftl_actors.rules.config import GameSettings
+from ftl_actors.rules.units import to_pips
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
 from ftl_actors.trading import executor, history, portfolio
@@ -90,8 +92,8 @@ class Game:
         """Redis as the present holder of the lease has it."""
         return self.redis.fenced(await self.postgres.fetchval("SELECT lease FROM league_state"))
 
-    async def replay_margin(self, user_ids, **options):
-        await replay_margin(await self.fenced(), self.postgres, self.commits, user_ids, **options)
+    async def replay_margin(self, user_ids):
+        await replay_margin(await self.fenced(), self.postgres, self.commits, user_ids)
 
 
 @asynccontextmanager
@@ -180,6 +182,24 @@ class Pitch:
 
     async def price(self, player, price):
         return await admin.set_price(self.game.redis, self.game.replica, player, price)
+
+    async def gap(self, player, price):
+        """Set a price, and wait for nothing that it sets off."""
+        move = Move(instrument_id=player, price=to_pips(price))
+        return await instruments.set_prices(self.game.redis, [PriceStep("admin", [move])])
+
+    async def form(self, player, match_id, form, source="synthetic"):
+        steps = [PriceStep(source, [Move(instrument_id=player, form=form)])]
+        match = await matches.read(self.game.redis, match_id)
+        await instruments.set_prices(self.game.redis, steps, match)
+
+    async def sweep(self, *players):
+        """As the instruments' actors would, in a game with no worker."""
+        redis, unswept = self.game.redis, list(players)
+        with trio.fail_after(60):
+            while unswept := unswept or await redis.members("unswept"):
+                found = (await instruments.sweep(redis, unswept[0])).unswept
+                unswept = [one for one in dict.fromkeys([*players, *found]) if one in found]
 
     async def set(self, **settings):
         await self.game.config.change(settings)

@@ -20,7 +20,7 @@ from ftl_actors.store.stores import Stores
 PAGE = 500
 CATCH_UP_SECONDS = 10.0
 
-#: These reach Postgres by dirty set, and so may lag.
+#: These reach Postgres by dirty set, or are shared as a peak, and so may lag.
 _LAGGING = {"version", "checked_entry", "checked_at", "last_seen", "best_price"}
 _TICKING = {"version", "form", "live_base", "priced_at"}
 #: These can change without a ledger entry.
@@ -111,7 +111,7 @@ async def _read_accounts(
     while done < len(user_ids):
         try:
             result = await accounts.read(
-                stores.redis, user_ids[done : done + at_once], with_orders=True
+                stores.redis, user_ids[done : done + at_once], paying=False
             )
         except (msgspec.ValidationError, CommandFailed) as error:
             if at_once == 1:
@@ -151,7 +151,7 @@ async def _compare_balance(stores: Stores, live: Account) -> list[str]:
 
 
 async def _check_strays(stores: Stores) -> list[str]:
-    prefix = stores.redis.key("wallet:")
+    prefix = stores.redis.key("account:")
     problems, cursor = [], None
     while cursor != b"0":
         cursor, keys = await stores.redis.command(

@@ -4,7 +4,7 @@ from functools import partial
 
 import trio
 
-from ftl_actors.community import leaderboard_history, notifications, pnl_leaderboards, referrals
+from ftl_actors.community import leaderboard_history, notifications, referrals
 from ftl_actors.replica.replica import Replica
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
@@ -19,9 +19,6 @@ async def run_community(redis: FencedRedis, postgres: Postgres, replica: Replica
     pay_bonuses = partial(referrals.pay_bonuses, redis, postgres, replica.commits, replica.config)
     drop_notifications = partial(notifications.drop_old, postgres)
     actors = {
-        "pnl boards": partial(
-            pnl_leaderboards.follow_prices, redis, replica.market, replica.config
-        ),
         "board snapshots": partial(_take_snapshots, Stores(redis, postgres)),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),

@@ -17,22 +17,13 @@ ADD = f"""
     SET {", ".join(f"{name} = match_results.{name} + excluded.{name}" for name in _SUMS)}
     WHERE excluded.exits > 0 OR excluded.invested > 0 OR excluded.realized <> 0"""
 
-# Scalar subqueries, so that each user costs a few index probes however large the tables are.
+# Scalar subqueries, so that each user costs two index probes however large the tables are.
 _PAID_OUT = """
     SELECT result.*, format('%s %s-%s %s', home, home_score, away_score, away) AS result
     FROM unnest($1::text[], $2::text[]) AS paid (user_id, match_id),
     LATERAL (SELECT * FROM match_results
              WHERE (user_id, match_id) = (paid.user_id, paid.match_id) LIMIT 1) result,
-    LATERAL (SELECT * FROM matches WHERE id = paid.match_id LIMIT 1) played
-    WHERE payouts > 0
-      AND (SELECT true FROM cfd_positions held
-           WHERE user_id = paid.user_id AND closed_at IS NULL
-             AND instrument_id = ANY(unsettled_ids)
-             AND NOT EXISTS (SELECT FROM position_outbox WHERE id = held.id)
-           LIMIT 1) IS NULL
-      AND (SELECT true FROM positions
-           WHERE user_id = paid.user_id AND shares > 0 AND instrument_id = ANY(unsettled_ids)
-           LIMIT 1) IS NULL"""
+    LATERAL (SELECT * FROM matches WHERE id = paid.match_id LIMIT 1) played"""
 
 
 class Result(Row):
@@ -78,11 +69,6 @@ def gains(rows: Rows) -> list[Result]:
 
 
 async def summaries(postgres: Queries, ledger: Iterable[LedgerEntry]) -> list[Summary]:
-    """Of the users whom these entries finish paying out at full time.
-
-    Each is found with their own last payout, so that no flush has a whole crowd to tell.
-    """
-    # Full time replays margin, so the last exit can be a washout.
-    last = ("auto_exit_ft", "washout")
-    paid = {(one.user_id, one.match_id) for one in ledger if one.match_id and one.reason in last}
+    """Of the users whom these entries pay out at full time, which pays an account all at once."""
+    paid = {(one.user_id, one.match_id) for one in ledger if one.reason == "auto_exit_ft"}
     return await postgres.rows(Summary, _PAID_OUT, *zip(*paid, strict=True)) if paid else []

@@ -62,11 +62,12 @@ class Notifications(Unread, kw_only=True):
 
 _GIVEN = ", ".join(field for field in Notification.__struct_fields__ if field != "id")
 
-#: Returns those that were kept: all but a second summary of the same match.
+#: Returns those that were kept. A later summary of a match takes the place of an earlier one.
 ADD = f"""
     INSERT INTO notifications ({_GIVEN})
     SELECT {_GIVEN} FROM json_populate_recordset(NULL::notifications, {{json}})
-    ON CONFLICT (user_id, match_id) WHERE kind = 'full_time' DO NOTHING
+    ON CONFLICT (user_id, match_id) WHERE kind = 'full_time'
+    DO UPDATE SET message = excluded.message, amount = excluded.amount
     RETURNING *"""
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from ftl_actors.records import JournalEntry, Receipt, Rows
-from ftl_actors.replica.news import AccountNews, Announcement
+from ftl_actors.records import JournalEntry, PackedRows, Receipt
+from ftl_actors.replica.news import AccountNews, Announcement, Notice
 from ftl_actors.store.tables import TABLES
 
 
@@ -15,54 +15,53 @@ class Diverged(Exception):
 
 @dataclass(frozen=True)
 class JournalBatch:
-    #: The entry that it follows.
+    #: The entry that it follows, and its own last.
     start: Receipt
-    tokens: list[str]
+    end: Receipt
+    #: By the number of each entry.
+    tokens: dict[int, str]
     house: int | None
-    rows: Rows
+    rows: PackedRows
 
     @classmethod
     def chain(cls, start: Receipt, entries: Sequence[JournalEntry]) -> Self:
-        tokens: list[str] = []
-        for number, entry in enumerate(entries, start.entry + 1):
-            if entry.number != number or entry.previous != (tokens[-1] if tokens else start.token):
-                raise Diverged(f"journal entry {entry.number} does not follow {number - 1}")
-            tokens.append(entry.token)
-        batch = cls(start, tokens, entries[-1].house if entries else None, Rows())
-        batch.add(*(entry.rows for entry in entries))
-        return batch
-
-    @property
-    def end(self) -> Receipt:
-        if not self.tokens:
-            return self.start
-        return Receipt(self.start.epoch, self.start.entry + len(self.tokens), self.tokens[-1])
-
-    def reaches(self, receipt: Receipt) -> bool:
-        """Whether that very entry is in this batch, or is the one that it follows."""
-        place = receipt.entry - self.start.entry
-        return receipt == self.start or (
-            0 < place <= len(self.tokens) and self.tokens[place - 1] == receipt.token
+        number, token = start.entry, start.token
+        for entry in entries:
+            if entry.first != number + 1 or entry.previous != token:
+                raise Diverged(f"journal entry {entry.number} does not follow {number}")
+            number, token = entry.number, entry.token
+        return cls(
+            start,
+            Receipt(start.epoch, number, token),
+            {entry.number: entry.token for entry in entries},
+            entries[-1].house if entries else None,
+            _latest([entry.rows for entry in entries]),
         )
 
-    def add(self, *more: Rows) -> None:
-        for kind, table in TABLES.items():
-            if added := [row for rows in more for row in getattr(rows, kind)]:
-                setattr(self.rows, kind, table.latest(getattr(self.rows, kind) + added))
-
-    def announcement(self) -> Announcement:
-        """Make it before dirty rows are added, which nobody needs to hear of."""
+    def announcement(self, notices: list[Notice]) -> Announcement:
         accounts = {wallet.user_id: AccountNews(wallet, [], []) for wallet in self.rows.wallets}
         for entry in self.rows.ledger:
             accounts[entry.user_id].entries.append(entry)
         for position in self.rows.positions:
-            accounts[position.user_id].positions.append(position)
+            # A trailing stop that is lifted changes no wallet, and nobody need hear of it.
+            if news := accounts.get(position.user_id):
+                news.positions.append(position)
         return Announcement(
             epoch=self.start.epoch,
             first=self.start.entry + 1,
+            last=self.end.entry,
             tokens=self.tokens,
             accounts=list(accounts.values()),
             instruments=self.rows.instruments,
             matches=self.rows.matches,
             events=self.rows.events,
+            notices=notices,
         )
+
+
+def _latest(parts: Sequence[PackedRows]) -> PackedRows:
+    merged = PackedRows()
+    for kind, table in TABLES.items():
+        if rows := [row for part in parts for row in getattr(part, kind)]:
+            setattr(merged, kind, table.latest(rows))
+    return merged

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import structlog
+from msgspec.structs import asdict
 
 from ftl_actors.process import metrics
 from ftl_actors.store.lease import Lease
@@ -22,7 +23,7 @@ async def write_or_set_aside(postgres: Connection, table: Table, rows: Sequence[
         return None
     try:
         async with postgres.savepoint():
-            await postgres.execute(table.insert("$1::json"), as_json(rows))
+            await postgres.execute(table.insert_argument(1), table.argument(rows))
     except Rejected as error:
         if len(rows) == 1:
             return await _set_aside(postgres, table, rows[0], str(error))
@@ -36,7 +37,7 @@ async def _set_aside(postgres: Connection, table: Table, row: Any, error: str) -
         f"""INSERT INTO {table.outbox} AS kept (id, version, payload, error) VALUES ($1, $2, $3, $4)
             ON CONFLICT (id) DO UPDATE SET version = $2, payload = $3, error = $4
             WHERE kept.version < $2""",
-        *(row.id, getattr(row, table.version), as_json(row), error),
+        *(row.id, getattr(row, table.version), as_json(asdict(row)), error),
     )
 
 
@@ -61,10 +62,11 @@ async def drain(lease: Lease) -> None:
 async def _retry(postgres: Connection, table: Table, row_id: str) -> None:
     unless_superseded = f"""(SELECT json_agg(payload) FROM taken WHERE NOT EXISTS (
         SELECT FROM {table.name} kept WHERE id = $1 AND kept.{table.version} >= taken.version))"""
+    source = f"json_populate_recordset(NULL::{table.name}, {unless_superseded})"
     try:
         await postgres.execute(
             f"""WITH taken AS (DELETE FROM {table.outbox} WHERE id = $1 RETURNING *)
-                {table.insert(unless_superseded)}""",
+                {table.insert(source)}""",
             row_id,
         )
     except Rejected as error:

@@ -10,7 +10,7 @@ from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.records import Rows
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.news import Notice
-from ftl_actors.store.postgres import Connection, Rejected, as_json
+from ftl_actors.store.postgres import Connection, Rejected
 from ftl_actors.store.tables import TABLES
 
 log = structlog.get_logger()
@@ -19,13 +19,9 @@ log = structlog.get_logger()
 #: batch's own rows are written, and returns what to push to users.
 Projection = Callable[[Connection, Rows], Awaitable[Sequence[Notice]]]
 
-_DERIVED = {
-    "system_closes": """INSERT INTO margin_events
-        SELECT * FROM json_populate_recordset(NULL::margin_events, {json})""",
-    "settled": """INSERT INTO processed_fixtures
-        SELECT * FROM json_populate_recordset(NULL::processed_fixtures, {json})
-        ON CONFLICT DO NOTHING""",
-}
+_SETTLED = """INSERT INTO processed_fixtures
+    SELECT id, source, external_id, settled_at FROM unnest(${}::matches[]) WHERE state = 'settled'
+    ON CONFLICT DO NOTHING"""
 
 
 async def write(
@@ -71,18 +67,12 @@ async def _write_carefully(
 async def _write_rows(
     postgres: Connection, lease: int, batch: JournalBatch, kinds: list[str]
 ) -> None:
-    rows = batch.rows
-    parts = {kind: getattr(rows, kind) for kind in kinds}
-    parts["system_closes"] = [
-        entry for entry in rows.ledger if entry.type == "position_closed" and entry.reason != "user"
-    ]
-    parts["settled"] = [match for match in rows.matches if match.state == "settled"]
-    parts = {kind: part for kind, part in parts.items() if part}
+    parts = {kind: rows for kind in kinds if (rows := getattr(batch.rows, kind))}
     start, end = batch.start, batch.end
     has_advanced = await postgres.fetchval(
         _statement(tuple(parts)),
         *(lease, start.epoch, start.entry, start.token, end.entry, end.token, batch.house),
-        *map(as_json, parts.values()),
+        *(TABLES[kind].argument(rows) for kind, rows in parts.items()),
     )
     if not has_advanced:
         raise Diverged(f"Postgres is no longer at journal entry {start.entry} under this lease")
@@ -93,9 +83,9 @@ def _statement(kinds: tuple[str, ...]) -> str:
     """One statement for all the tables, since each round trip crosses the asyncio bridge."""
     inserts = ""
     for number, kind in enumerate(kinds, 8):
-        json = f"${number}::json"
-        sql = TABLES[kind].insert(json) if kind in TABLES else _DERIVED[kind].format(json=json)
-        inserts += f", new_{kind} AS ({sql})"
+        inserts += f", new_{kind} AS ({TABLES[kind].insert_argument(number)})"
+        if kind == "matches":
+            inserts += f", settled AS ({_SETTLED.format(number)})"
     return f"""
         WITH house AS (
             UPDATE house_accounts SET balance = $7 WHERE name = 'trading' AND balance <> $7

@@ -1,116 +1,114 @@
-"""One actor for each instrument. An idle one waits on its mailbox, and has no timer."""
+"""One actor for each instrument. It carries out what the price crosses, and pays out full time.
 
-from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import partial
+An idle one has no timer. One that keeps failing halts its own instrument, and nothing else.
+"""
 
+from collections.abc import Callable, Iterable
+
+import structlog
 import trio
 
-from ftl_actors.instrument import prices
 from ftl_actors.instrument.full_time import FullTime
+from ftl_actors.instrument.prices import CATCH_UP_SECONDS
 from ftl_actors.lua import instruments
-from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.process import metrics
+from ftl_actors.records import Instrument
+from ftl_actors.replica.market import Market
+from ftl_actors.replica.news import News
 from ftl_actors.store.redis import FencedRedis
-from ftl_actors.supervisor import supervise
+from ftl_actors.supervisor import GaveUp, supervise
 
-MAILBOX_SIZE = 4
+log = structlog.get_logger()
+
 SAMPLE_SECONDS = 1.0
-
-
-@dataclass
-class Move:
-    """A match has a new form for the player."""
-
-    match_id: str
-    form: float
-    event: bool
-    done: trio.Event = field(default_factory=trio.Event)
-    refusal: Refusal | None = None
-
-
-class SweepRequest:
-    """Something may have crossed a trigger, or frozen the instrument for full time."""
+#: Few, since later prices of other instruments are swept only after this one's.
+MAX_CRASHES = 3
+#: How long an instrument stays halted before its actor tries again.
+RETRY_SECONDS = 30.0
 
 
 class InstrumentActor:
-    def __init__(self, redis: FencedRedis, full_time: FullTime, instrument_id: str) -> None:
-        self.mailbox, self._mail = trio.open_memory_channel[Move | SweepRequest](MAILBOX_SIZE)
-        self._redis = redis
-        self._full_time = full_time
+    def __init__(
+        self,
+        instrument_id: str,
+        redis: FencedRedis,
+        full_time: FullTime,
+        wake_others: Callable[[Iterable[str]], None],
+    ) -> None:
         self._id = instrument_id
-        self._sweep_requested = False
-
-    def request_sweep(self) -> None:
-        """Ask for a sweep. Requests made while one is waiting are merged."""
-        if not self._sweep_requested:
-            self._sweep_requested = True
-            with suppress(trio.WouldBlock):
-                self.mailbox.send_nowait(SweepRequest())
-
-    async def run(self) -> None:
-        await self._sweep()
-        async for message in self._mail:
-            if isinstance(message, Move):
-                await self._move(message)
-            if self._sweep_requested:
-                await self._sweep()
-
-    async def _move(self, move: Move) -> None:
-        offer = partial(
-            instruments.set_form, self._redis, self._id, move.match_id, move.form, event=move.event
-        )
-        move.refusal = Unavailable("the instrument's actor stopped")
-        try:
-            await prices.move(self._redis, offer)
-            move.refusal = None
-        except Refusal as refusal:
-            move.refusal = refusal
-        finally:
-            move.done.set()
-
-    async def _sweep(self) -> None:
-        self._sweep_requested = False
-        swept = (await instruments.sweep(self._redis, [self._id])).value
-        await prices.sweep(self._redis, swept.unswept)
-        if swept.settling is not None:
-            await self._full_time.settle(self._id, swept.settling)
-
-
-class Instruments:
-    """The instruments' actors, each started under `nursery` when it is first needed."""
-
-    def __init__(self, redis: FencedRedis, full_time: FullTime, nursery: trio.Nursery) -> None:
         self._redis = redis
-        self._nursery = nursery
         self._full_time = full_time
-        self._actors: dict[str, InstrumentActor] = {}
+        self._wake_others = wake_others
+        self._woken = trio.Event()
 
-    def request_sweep(self, instrument_ids: Iterable[str]) -> None:
-        for instrument_id in instrument_ids:
-            self._actor(instrument_id).request_sweep()
-
-    async def move(self, instrument_id: str, match_id: str, form: float, *, event: bool) -> None:
-        """Make the live base the base price x `form`. Returns once what it set off is done.
-
-        Refuses with `frozen` or `conflict` if the match is over.
-        """
-        move = Move(match_id, form, event)
-        await self._actor(instrument_id).mailbox.send(move)
-        await move.done.wait()
-        if move.refusal is not None:
-            raise move.refusal
+    def wake(self) -> None:
+        """Ask for a sweep. Requests made while one is waiting are merged."""
+        self._woken.set()
 
     async def run(self) -> None:
-        """Wake every instrument, to finish what a crash left, and keep their prices on record."""
-        self.request_sweep(instrument.id for instrument in await instruments.read_all(self._redis))
         while True:
-            await instruments.sample_prices(self._redis)
+            try:
+                await supervise("instrument", self._work, self._id, max_crashes=MAX_CRASHES)
+            except GaveUp as error:
+                await self._halt(repr(error.__cause__))
+                await trio.sleep(RETRY_SECONDS)
+
+    async def _halt(self, fault: str) -> None:
+        log.critical("instrument halted, since its actor keeps failing", id=self._id, fault=fault)
+        try:
+            await instruments.set_fault(self._redis, self._id, fault)
+        except Exception:
+            log.exception("the halt could not be recorded", id=self._id)
+
+    async def _work(self) -> None:
+        while True:
+            self._woken = trio.Event()
+            while (swept := await instruments.sweep(self._redis, self._id)).unswept == [self._id]:
+                if swept.behind:
+                    await trio.sleep(CATCH_UP_SECONDS)
+            self._wake_others(swept.unswept)
+            if swept.settling is not None:
+                await self._full_time.settle(self._id, swept.settling)
+            if swept.fault is not None:
+                await instruments.set_fault(self._redis, self._id, None)
+                log.info("instrument trades again", id=self._id)
+            await self._woken.wait()
+
+
+async def run_instruments(
+    redis: FencedRedis, market: Market, news: News, full_time: FullTime
+) -> None:
+    """Start each instrument's actor when it is first needed, and keep the prices on record."""
+    actors: dict[str, InstrumentActor] = {}
+
+    def wake(instrument_ids: Iterable[str]) -> None:
+        for instrument_id in instrument_ids:
+            if instrument_id not in actors:
+                actors[instrument_id] = InstrumentActor(instrument_id, redis, full_time, wake)
+                nursery.start_soon(actors[instrument_id].run)
+            actors[instrument_id].wake()
+
+    def wake_if_unfinished(instrument: Instrument) -> None:
+        if instrument.settle_price is not None or instrument.fault is not None:
+            wake([instrument.id])
+
+    def wake_unfinished() -> None:
+        for instrument in market.by_id.values():
+            wake_if_unfinished(instrument)
+
+    async def sample() -> None:
+        while True:
+            wake(await instruments.sample_prices(redis))
+            faults = sum(instrument.fault is not None for instrument in market.by_id.values())
+            metrics.FAULTY_INSTRUMENTS.set(faults)
             await trio.sleep(SAMPLE_SECONDS)
 
-    def _actor(self, instrument_id: str) -> InstrumentActor:
-        if instrument_id not in self._actors:
-            actor = InstrumentActor(self._redis, self._full_time, instrument_id)
-            self._actors[instrument_id] = actor
-            self._nursery.start_soon(supervise, "instrument", actor.run, instrument_id)
-        return self._actors[instrument_id]
+    async with trio.open_nursery() as nursery:
+        # A Redis that comes back may lack uncommitted work that an actor has counted as done.
+        with (
+            market.unswept.listen(wake),
+            market.changed.listen(wake_if_unfinished),
+            news.gap.listen(wake_unfinished),
+        ):
+            wake_unfinished()
+            await supervise("price sampler", sample)

@@ -1,11 +1,9 @@
 """What an admin can do to an instrument. Each call returns once its change is committed."""
 
-from functools import partial
-
 from ftl_actors.instrument import prices
 from ftl_actors.instrument.views import InstrumentView, get_instrument
 from ftl_actors.lua import instruments
-from ftl_actors.lua.instruments import Listing
+from ftl_actors.lua.instruments import Listing, Move, PriceStep
 from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.shares import DEFAULT_K
@@ -42,8 +40,11 @@ async def set_price(
     redis: Redis, replica: Replica, instrument_id: str, price: float
 ) -> InstrumentView:
     """Set the live base, and wait for the stops and washouts that it causes."""
-    offer = partial(instruments.set_price, redis, instrument_id, to_pips(price))
-    await replica.commits.require(await prices.move(redis, offer))
+    move = Move(instrument_id=instrument_id, price=to_pips(price))
+    moved = await instruments.set_prices(redis, [PriceStep("admin", [move])])
+    await replica.commits.require(moved.receipt)
+    await prices.wait_swept(redis, moved.value)
+    await replica.commits.catch_up()
     return await get_instrument(redis, replica.market, replica.config, instrument_id)
 
 

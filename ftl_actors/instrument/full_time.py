@@ -1,25 +1,28 @@
-"""Full time: one freeze for the match, and then each instrument pays everyone out."""
+"""Full time: one freeze for the match, and then its instruments' actors pay everyone out."""
 
 from collections.abc import Awaitable, Callable, Sequence
+from weakref import WeakValueDictionary
 
 import trio
 
-from ftl_actors.instrument import prices
+from ftl_actors.instrument.prices import CATCH_UP_SECONDS, PATIENCE_SECONDS
 from ftl_actors.lua import instruments, matches
-from ftl_actors.lua.instruments import FullTimeStep
 from ftl_actors.lua.script import Result
 from ftl_actors.records import Match
+from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.store.redis import FencedRedis, Redis
 
 
 async def blow_whistle(redis: Redis, match_id: str) -> Result[Match]:
-    """Freeze the match's instruments, whose actors do the rest. Safe to call again."""
-    while True:
-        result = await matches.freeze(redis, match_id)
-        if not result.value.unswept:
-            return Result(result.value.match, result.receipt)
-        await prices.sweep(redis, result.value.unswept)
+    """Stop orders at once, and fix the prices when their triggers are done. Safe to call again."""
+    with trio.move_on_after(PATIENCE_SECONDS):
+        while True:
+            result = await matches.freeze(redis, match_id)
+            if result.value.state in ("settling", "settled"):
+                return result
+            await trio.sleep(2 * CATCH_UP_SECONDS)
+    raise Unavailable("the stops of the last prices are still being carried out")
 
 
 class FullTime:
@@ -33,38 +36,22 @@ class FullTime:
     ) -> None:
         self._redis = redis
         self._config = config
-        self._replay = replay_margin
-        #: Instruments take turns, so that their batches do not pile up in front of orders.
-        self._turn = trio.Lock()
-        self._replayed_matches: set[str] = set()
+        self._replay_margin = replay_margin
+        #: A match's instruments take turns, so that their batches do not pile up in Redis.
+        self._turns = WeakValueDictionary[str, trio.Lock]()
 
     async def settle(self, instrument_id: str, match_id: str) -> None:
         """Pay out everyone in a frozen instrument. Safe to run again after a crash."""
-        await self._in_batches("cancel", instrument_id, match_id)
+        turn = self._turns.setdefault(match_id, trio.Lock())
         await trio.sleep(self._config.settings.drain_ms / 1000)
-        await self._replay_margin(match_id)
-        await self._in_batches("sell", instrument_id, match_id)
-        await self._in_batches("close", instrument_id, match_id)
+        while True:
+            async with turn:
+                paid = await instruments.pay_batch(self._redis, instrument_id)
+                if paid.behind:
+                    await trio.sleep(CATCH_UP_SECONDS)
+            if paid.is_done:
+                break
+            if paid.unchecked:
+                await self._replay_margin(paid.unchecked)
         # Not in a `finally`: a half-settled instrument must stay frozen.
         await instruments.reopen(self._redis, instrument_id, match_id)
-
-    async def _replay_margin(self, match_id: str) -> None:
-        """Wait until Postgres has every earlier order, and apply any washout that was missed.
-
-        It is done for everyone before anyone is paid, since a payout from one player would hide
-        a missed breach in another.
-        """
-        async with self._turn:
-            if match_id not in self._replayed_matches:
-                leveraged = await self._redis.members("leveraged")
-                await self._replay(leveraged)
-                self._replayed_matches.add(match_id)
-
-    async def _in_batches(self, step: FullTimeStep, instrument_id: str, match_id: str) -> None:
-        while True:
-            async with self._turn:
-                batch = await instruments.settle_batch(self._redis, step, instrument_id, match_id)
-            if not batch.left:
-                return
-            if batch.behind:
-                await trio.sleep(prices.CATCH_UP_SECONDS)

@@ -1,40 +1,20 @@
-"""Move a price, and see through all that it sets off. Any process may; the scripts keep order."""
-
-from collections.abc import Awaitable, Callable
+"""Wait for what a new price has set off. Any process may set one; the worker's actors sweep."""
 
 import trio
 
-from ftl_actors.lua import instruments
-from ftl_actors.lua.instruments import Swept
-from ftl_actors.lua.script import Result
-from ftl_actors.records import Receipt
-from ftl_actors.refusals import Unavailable
+from ftl_actors.lua import league
 from ftl_actors.store.redis import Redis
 
-CATCH_UP_SECONDS = 0.02
-#: How long a batch waits for the flusher to make any room at all.
-STALLED_SECONDS = 10.0
+#: How long to leave Redis alone when a batch must wait for Postgres.
+CATCH_UP_SECONDS = 0.01
+FIRST_POLL_SECONDS, LAST_POLL_SECONDS = 0.002, 0.05
+PATIENCE_SECONDS = 60.0
 
 
-async def sweep(redis: Redis, unswept: list[str]) -> Receipt | None:
-    """Carry out everything that these instruments' prices have crossed."""
-    receipt, progressed_at = None, trio.current_time()
-    while unswept:
-        result = await instruments.sweep(redis, unswept)
-        unswept = result.value.unswept
-        if result.receipt is not None or not result.value.behind:
-            receipt, progressed_at = result.receipt or receipt, trio.current_time()
-        elif trio.current_time() - progressed_at > STALLED_SECONDS:
-            raise Unavailable("Postgres is too far behind")
-        if unswept and result.value.behind:
-            await trio.sleep(CATCH_UP_SECONDS)
-    return receipt
-
-
-async def move(redis: Redis, offer: Callable[[], Awaitable[Result[Swept]]]) -> Receipt | None:
-    """Offer a new price until it is taken. Returns once its stops and washouts are done."""
-    while True:
-        result = await offer()
-        receipt = await sweep(redis, result.value.unswept)
-        if result.value.applied:
-            return receipt or result.receipt
+async def wait_swept(redis: Redis, number: int) -> None:
+    """Wait, within reason, until the triggers of every price up to this number are carried out."""
+    delay = FIRST_POLL_SECONDS
+    with trio.move_on_after(PATIENCE_SECONDS):
+        while (await league.ping(redis)).swept < number:
+            await trio.sleep(delay)
+            delay = min(2 * delay, LAST_POLL_SECONDS)

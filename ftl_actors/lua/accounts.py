@@ -30,6 +30,12 @@ class AccountsSnapshot(Struct):
         return {instrument.id: instrument.mark for instrument in self.instruments}
 
 
+class Screened(Struct):
+    done: int
+    #: Those for whom a breach could have been missed.
+    unchecked: list[str]
+
+
 _read = Script("accounts_read", AccountsSnapshot)
 _load = Script("accounts_load", int)
 _admit = Script("account_admit", bool)
@@ -39,7 +45,7 @@ _bonus = Script("account_bonus", dict[str, int])
 _seen = Script("account_seen", bool)
 _breach = Script("margin_breach", bool)
 _checked = Script("margin_checked", int)
-_refresh = Script("rankings_refresh", int)
+_screen = Script("margin_screen", Screened)
 
 
 async def read(
@@ -47,23 +53,25 @@ async def read(
     user_ids: Sequence[str],
     *,
     instrument_id: str | None = None,
-    with_orders: bool = False,
+    paying: bool = True,
 ) -> Result[AccountsSnapshot]:
-    """Read the first `done` of `user_ids`. There is a receipt if any has uncommitted changes."""
+    """Read the first `done` of `user_ids`. There is a receipt if any has uncommitted changes.
+
+    With `paying`, each is first paid whatever full time owes it.
+    """
     return await _read.run(
-        redis, user_ids=user_ids[:_OFFERED], instrument_id=instrument_id, with_orders=with_orders
+        redis, user_ids=user_ids[:_OFFERED], instrument_id=instrument_id, paying=paying
     )
 
 
 async def load(redis: Redis, accounts: Sequence[Account]) -> int:
     """Load wallets that a running game lacks. Any process may, at any time."""
-    # To this script, a lease means that a reload is under way.
-    return await _load(redis, accounts=accounts, lease=None)
+    return await _load(redis, accounts=accounts, reloading=False)
 
 
 async def reload(redis: FencedRedis, accounts: Sequence[Account]) -> int:
     """Load one batch of a reload."""
-    return await _load(redis, accounts=accounts)
+    return await _load(redis, accounts=accounts, reloading=True)
 
 
 async def admit(redis: Redis, user_id: str, *, counted: bool = True) -> None:
@@ -115,21 +123,11 @@ async def apply_breach(
 
 
 async def mark_checked(redis: FencedRedis, user_ids: Sequence[str], entry: int, at: int) -> None:
-    await _in_batches(_checked, redis, user_ids, entry=entry, at=at)
-
-
-async def refresh_pnl(redis: FencedRedis, user_ids: Sequence[str]) -> None:
-    await _in_batches(_refresh, redis, user_ids, offered=250)
-
-
-async def _in_batches(
-    script: Script[int],
-    redis: FencedRedis,
-    user_ids: Sequence[str],
-    *,
-    offered: int = _OFFERED,
-    **args: object,
-) -> None:
     done = 0
     while done < len(user_ids):
-        done += await script(redis, user_ids=user_ids[done : done + offered], **args)
+        done += await _checked(redis, user_ids=user_ids[done : done + _OFFERED], entry=entry, at=at)
+
+
+async def screen(redis: FencedRedis, user_ids: Sequence[str], *, rearming: bool) -> Screened:
+    """Screen the first `done` of `user_ids`, which is none while a sweep is under way."""
+    return await _screen(redis, user_ids=user_ids[: 2 * _OFFERED], rearming=rearming)

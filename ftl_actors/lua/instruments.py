@@ -2,12 +2,11 @@
 
 import uuid
 from collections.abc import Sequence
-from typing import Literal
 
 from msgspec import Struct, field
 
 from ftl_actors.lua.script import Result, Script
-from ftl_actors.records import Instrument
+from ftl_actors.records import Instrument, Match, TickSource
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import default_k_mod
 from ftl_actors.rules.shares import DEFAULT_K
@@ -16,8 +15,6 @@ from ftl_actors.store.redis import FencedRedis, Redis
 #: A feed can drive a player's form no lower than this, so that a base price can be divided by it.
 MIN_FORM = 0.001
 _PAGE = 400
-
-FullTimeStep = Literal["cancel", "sell", "close"]
 
 
 class Listing(Struct, kw_only=True):
@@ -37,28 +34,60 @@ class Listing(Struct, kw_only=True):
             self.k_mod = default_k_mod(self.base_price)
 
 
+class LateNews(Struct):
+    """What moved a price, and when it happened. Every fill since then is corrected by the move."""
+
+    happened_at: int
+    #: An action, or "clock" for drift that a late feed had wrong. `count` is below 0 to strike off.
+    action: str
+    count: int
+    minute: int
+
+
+class Move(Struct, kw_only=True, omit_defaults=True):
+    """A new live base: an admin's `price`, or from a match the base price x `form`."""
+
+    instrument_id: str
+    price: int | None = None
+    form: float | None = None
+    news: LateNews | None = None
+
+    def __post_init__(self) -> None:
+        if self.form is not None:
+            self.form = max(self.form, MIN_FORM)
+
+
+class PriceStep(Struct):
+    """Moves that happen at one moment. Those of a `synthetic` step are mere drift and noise."""
+
+    source: TickSource
+    moves: list[Move]
+
+
 class Swept(Struct):
-    #: Instruments with more to do, and whether that must wait for Postgres to catch up.
+    #: The instruments to sweep next, and whether that must wait for Postgres to catch up.
     unswept: list[str]
     behind: bool
-    #: Of a new price: whether it was taken.
-    applied: bool = False
-    #: Of a sweep: the match whose full time the first instrument is in.
+    #: The match whose full time the instrument is in.
     settling: str | None = None
+    fault: str | None = None
 
 
-class SettleProgress(Struct):
-    left: int
+class Paid(Struct):
+    is_done: bool
+    #: Those whose margin must be replayed before they can be paid.
+    unchecked: list[str]
     behind: bool
 
 
 _list = Script("instruments_list", list[Instrument])
 _read = Script("instruments_read", list[Instrument])
 _switch = Script("instrument_switch", Instrument)
-_set = Script("price_set", Swept)
+_halt = Script("instrument_halt", bool)
+_set = Script("price_set", int)
 _sweep = Script("price_sweep", Swept)
-_sample = Script("price_sample", bool)
-_steps = {step: Script(f"full_time_{step}", SettleProgress) for step in ("cancel", "sell", "close")}
+_sample = Script("price_sample", list[str])
+_pay = Script("full_time_pay", Paid)
 _reopen = Script("full_time_reopen", bool)
 
 
@@ -88,40 +117,29 @@ async def switch(
     return await _switch.run(redis, instrument_id=instrument_id, frozen=frozen, active=active)
 
 
-async def set_price(redis: Redis, instrument_id: str, price: int) -> Result[Swept]:
-    return await _set.run(redis, instrument_id=instrument_id, price=price, source="admin")
+async def set_fault(redis: FencedRedis, instrument_id: str, fault: str | None) -> None:
+    await _halt(redis, instrument_id=instrument_id, fault=fault)
 
 
-async def set_form(
-    redis: FencedRedis,
-    instrument_id: str,
-    match_id: str,
-    form: float,
-    *,
-    event: bool,
-) -> Result[Swept]:
-    """An `event` goes through the journal; mere drift and noise go through the dirty set."""
-    return await _set.run(
-        redis,
-        instrument_id=instrument_id,
-        match_id=match_id,
-        form=max(MIN_FORM, form),
-        source="event" if event else "synthetic",
-    )
+async def set_prices(
+    redis: Redis, steps: Sequence[PriceStep], match: Match | None = None
+) -> Result[int]:
+    """Returns the number of the change. Refuses with `conflict` if `match` has changed since."""
+    as_of = {"match_id": match.id, "match_version": match.version} if match else {}
+    return await _set.run(redis, steps=steps, **as_of)
 
 
-async def sweep(redis: Redis, ids: Sequence[str]) -> Result[Swept]:
-    return await _sweep.run(redis, instrument_ids=ids)
+async def sweep(redis: FencedRedis, instrument_id: str) -> Swept:
+    return await _sweep(redis, instrument_id=instrument_id)
 
 
-async def sample_prices(redis: FencedRedis) -> bool:
+async def sample_prices(redis: FencedRedis) -> list[str]:
+    """Returns the instruments that may have triggers to carry out."""
     return await _sample(redis)
 
 
-async def settle_batch(
-    redis: FencedRedis, step: FullTimeStep, instrument_id: str, match_id: str
-) -> SettleProgress:
-    return await _steps[step](redis, instrument_id=instrument_id, match_id=match_id)
+async def pay_batch(redis: FencedRedis, instrument_id: str) -> Paid:
+    return await _pay(redis, instrument_id=instrument_id)
 
 
 async def reopen(redis: FencedRedis, instrument_id: str, match_id: str) -> bool:

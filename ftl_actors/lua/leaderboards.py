@@ -35,7 +35,14 @@ class Standings(Struct, kw_only=True):
     total: int
 
 
-_read = Script("rankings_read", Standings)
+class _Reply(Standings, kw_only=True):
+    places: list[Place] = []
+    total: int = 0
+    #: Set while there is more to bring up to date.
+    asked_at: int | None = None
+
+
+_read = Script("leaderboard_read", _Reply)
 
 
 async def read(
@@ -46,13 +53,19 @@ async def read(
     district_id: str | None = None,
     among: Sequence[str] | None = None,
 ) -> Standings:
-    return await _read(
-        redis,
-        board=board,
-        district_id=district_id,
-        user_ids=among,
-        limit=window.limit,
-        after=window.after,
-        user_id=window.user_id,
-        around=window.around,
-    )
+    """Each call brings a batch of accounts up to date, until there is a page to return."""
+    asked_at = None
+    while True:
+        reply = await _read(
+            redis,
+            board=board,
+            district_id=district_id,
+            user_ids=among,
+            limit=window.limit,
+            after=window.after,
+            user_id=window.user_id,
+            around=window.around,
+            asked_at=asked_at,
+        )
+        if (asked_at := reply.asked_at) is None:
+            return Standings(places=reply.places, own=reply.own, total=reply.total)

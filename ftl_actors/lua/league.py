@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import msgspec
-from msgspec import Struct, field
+from msgspec import Struct
 
 from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Receipt, Rows
@@ -19,6 +19,8 @@ class LeagueStatus(Struct):
     epoch: int
     committed: int
     backlog: int
+    #: Every price up to this number has had its triggers carried out.
+    swept: int
     config_version: int
     #: Each live match, and the milliseconds since it was fed.
     feed_ages: list[tuple[str, int]]
@@ -27,11 +29,7 @@ class LeagueStatus(Struct):
 
 class Dirty(Struct):
     intact: bool
-    rows: Rows = field(default_factory=Rows)
-    taken: dict[str, list[str]] = {}
-    more: bool = False
-    head: Receipt | None = None
-    unswept: list[str] = []
+    more: bool
 
 
 _ping = Script("ping", LeagueStatus)
@@ -42,6 +40,7 @@ _fate: Script[Fate] = Script("journal_fate", Fate)  # type: ignore[arg-type]
 _head = Script("journal_head", tuple[int, int])
 _dirty = Script("dirty_take", Dirty)
 _claim = Script("lease_claim", bool)
+_retire = Script("epoch_retire", bool)
 _begin = Script("epoch_begin", bool)
 _clear = Script("epoch_clear", str)
 _load = Script("epoch_load", bool)
@@ -101,8 +100,12 @@ async def head(redis: Redis) -> Result[tuple[int, int]]:
     return await _head.run(redis)
 
 
-async def take_dirty(redis: FencedRedis, receipt: Receipt, done: Mapping[str, list[str]]) -> Dirty:
-    return await _dirty(redis, receipt=receipt, done=done)
+async def take_dirty(redis: FencedRedis, receipt: Receipt) -> Dirty:
+    return await _dirty(redis, receipt=receipt)
+
+
+async def retire_version_1(redis: FencedRedis, receipt: Receipt) -> bool:
+    return await _retire(redis, receipt=receipt)
 
 
 async def claim_lease(redis: FencedRedis, receipt: Receipt) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from ftl_actors.lua.instruments import PriceStep
 from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Match
 from ftl_actors.store.redis import FencedRedis, Redis
@@ -30,20 +31,13 @@ class RequestId(NamedTuple):
     fingerprint: str
 
 
-class Whistle(Struct):
-    match: Match
-    #: If there are any, nothing is frozen yet: sweep them, and call again.
-    unswept: list[str]
-    behind: bool
-
-
 _create = Script("match_create", Match)
 _start = Script("match_start", Match)
 _await = Script("match_await", Match)
 _save = Script("match_save", Match)
 _feed = Script("match_feed", bool)
 _cancel = Script("match_cancel", Match)
-_freeze = Script("full_time_freeze", Whistle)
+_freeze = Script("full_time_freeze", Match)
 _read = Script("matches_read", list[Match])
 
 
@@ -65,12 +59,13 @@ async def save(
     redis: Redis,
     match: Match,
     events: Sequence[NewEvent] = (),
+    steps: Sequence[PriceStep] = (),
     *,
     request: RequestId | None = None,
 ) -> Result[Match]:
     """Refuses with `conflict`: with the figure `stale` if `match.version` is not the latest."""
     repeatable = request._asdict() if request else {}
-    return await _save.run(redis, match=match, events=events, **repeatable)
+    return await _save.run(redis, match=match, events=events, steps=steps, **repeatable)
 
 
 async def mark_feed(redis: FencedRedis, match_id: str, *, fed: bool) -> bool:
@@ -82,7 +77,7 @@ async def cancel(redis: FencedRedis, match_id: str) -> Result[Match]:
     return await _cancel.run(redis, match_id=match_id)
 
 
-async def freeze(redis: Redis, match_id: str) -> Result[Whistle]:
+async def freeze(redis: Redis, match_id: str) -> Result[Match]:
     """One try at the whistle; `instrument.full_time.blow_whistle` tries until it is done."""
     return await _freeze.run(redis, match_id=match_id)
 

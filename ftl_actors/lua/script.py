@@ -40,7 +40,7 @@ _FIGURES: dict[str, Callable[[Any], Any]] = {
 }
 
 
-class Result(msgspec.Struct, Generic[T], frozen=True):
+class Result(msgspec.Struct, Generic[T], frozen=True, array_like=True):
     value: T
     #: The journal entry that must be committed before `value` is durable, if there is one.
     receipt: Receipt | None = None
@@ -98,7 +98,8 @@ def _assemble(names: tuple[str, ...]) -> Source:
         body = (_HERE / "scripts" / f"{name}.lua").read_text(encoding="utf-8")
         _gather(f"--- include league\n{body}", shared)
         functions.append(f"{name} = function()\n{body}\nend,")
-    text = "\n".join([*shared.values(), "return run({", *functions, "})"]).encode()
+    shared_call = "true" if len(names) > 1 else "false"
+    text = "\n".join([*shared.values(), "return run({", *functions, f"}}, {shared_call})"]).encode()
     sha = hashlib.sha1(text, usedforsecurity=False).hexdigest().encode()
     return Source(text, sha, is_shared=len(names) > 1)
 

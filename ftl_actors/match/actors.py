@@ -9,13 +9,12 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
-from ftl_actors.instrument.actors import Instruments
+from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
-from ftl_actors.match import learning, manual, recorded
+from ftl_actors.match import learning, manual, pricer, recorded
 from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.kick_off import has_busy_players, kick_off
-from ftl_actors.match.pricer import MatchPricer
 from ftl_actors.match.progress import Progress, progress_of
 from ftl_actors.process.settings import Settings
 from ftl_actors.records import Match
@@ -43,10 +42,8 @@ async def run_matches(
     postgres: Postgres,
     config: LiveConfig,
     news: News,
-    instruments: Instruments,
 ) -> None:
     """Play every match until cancelled, each from where it stands."""
-    pricer = MatchPricer(redis, instruments)
     poller = FixturePoller(settings, redis, postgres, config)
     rescan = Wakeup()
     actors: dict[str, MatchActor] = {}
@@ -62,7 +59,7 @@ async def run_matches(
         while True:
             for match in await matches.read_open(redis):
                 if match.id not in actors and _needs_actor(match):
-                    actors[match.id] = MatchActor(match.id, redis, postgres, config, pricer, poller)
+                    actors[match.id] = MatchActor(match.id, redis, postgres, config, poller)
                     nursery.start_soon(play, match.id)
             await rescan.wait(RESCAN_SECONDS)
 
@@ -84,16 +81,14 @@ class MatchActor:
         redis: FencedRedis,
         postgres: Postgres,
         config: LiveConfig,
-        pricer: MatchPricer,
         poller: FixturePoller,
     ) -> None:
-        self._pricer = pricer
         self.wakeup = Wakeup()
         self._match_id = match_id
         self._redis = redis
         self._postgres = postgres
         self._config = config
-        self._updater = FixtureUpdater(redis, postgres, config, pricer)
+        self._updater = FixtureUpdater(redis, postgres, config)
         self._poller = poller
         self._recording: Recording | None = None
 
@@ -117,11 +112,8 @@ class MatchActor:
             return
         progress = progress_of(match)
         *moments, now = (await self._feed(match))(progress)
-        if progress.whistled:
-            now = replace(now, phase="ended")
-        elif progress.clock.running_since is None and now.phase != "ended":
-            now = replace(now, phase="break")
-        await self._pricer.advance(match, replace(progress, pending=[]), [*moments, now])
+        snapshots = [*moments, manual.as_operated(progress, now)]
+        await pricer.advance(self._redis, match, replace(progress, pending=[]), snapshots)
 
     async def _feed(self, match: Match) -> Callable[[Progress], Iterable[MatchSnapshot]]:
         if match.source == "hand":
@@ -132,7 +124,7 @@ class MatchActor:
 
     async def _follow(self, match: Match) -> None:
         if progress_of(match).whistled:
-            await self._pricer.whistle(match)
+            await blow_whistle(self._redis, match.id)
             return
         with trio.move_on_after(TICK_SECONDS) as waiting:
             fixture = await self._poller.news_of(int(match.external_id or 0))

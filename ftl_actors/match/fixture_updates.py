@@ -8,9 +8,8 @@ from ftl_actors.feed.snapshot import LineUps, MatchSnapshot
 from ftl_actors.feed.sportmonks import fixtures
 from ftl_actors.feed.sportmonks.replies import FULL_TIME, Fixture
 from ftl_actors.lua import matches
-from ftl_actors.match import learning
+from ftl_actors.match import learning, pricer
 from ftl_actors.match.kick_off import enlist, kick_off
-from ftl_actors.match.pricer import MatchPricer
 from ftl_actors.match.progress import Progress, progress_of, with_progress
 from ftl_actors.records import Match
 from ftl_actors.replica.config import LiveConfig
@@ -23,13 +22,10 @@ MOST_CORRECTIONS = 20
 
 
 class FixtureUpdater:
-    def __init__(
-        self, redis: FencedRedis, postgres: Postgres, config: LiveConfig, pricer: MatchPricer
-    ) -> None:
+    def __init__(self, redis: FencedRedis, postgres: Postgres, config: LiveConfig) -> None:
         self._redis = redis
         self._postgres = postgres
         self._config = config
-        self._pricer = pricer
 
     async def apply(self, match: Match, fixture: Fixture) -> None:
         if match.state == "scheduled":
@@ -72,7 +68,8 @@ class FixtureUpdater:
             snapshot = replace(snapshot, phase="ended" if is_sure or held else "suspended")
         elif snapshot.phase == "before":
             snapshot = replace(snapshot, phase="suspended")
-        await self._pricer.advance(match, replace(progress, ending_since=ending_since), [snapshot])
+        progress = replace(progress, ending_since=ending_since)
+        await pricer.advance(self._redis, match, progress, [snapshot])
 
     async def _with_latecomers(
         self, match: Match, progress: Progress, named: LineUps

@@ -1,4 +1,4 @@
-"""Running a match by hand. The operator is one more feed: the match's actor does the pricing.
+"""Running a match by hand. An operator's event moves prices in the script that saves it.
 
 Each call answers once what it did has been priced and committed.
 """
@@ -19,6 +19,7 @@ from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.matches import RequestId
 from ftl_actors.lua.orders import fingerprint
 from ftl_actors.lua.script import Result
+from ftl_actors.match import pricer
 from ftl_actors.match.kick_off import kick_off
 from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of, with_progress
 from ftl_actors.match.views import MatchView, find, view_match
@@ -31,7 +32,6 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
 MAX_PLAYERS = 100
-MAX_PENDING = 200
 #: How long a call waits for the match's actor, and how often it looks.
 PATIENCE_SECONDS = 10
 POLL_SECONDS = 0.02
@@ -122,12 +122,8 @@ async def add_event(
     if event.count == 0:
         raise invalid("count", "must not be 0")
     request = RequestId(user_id, event.client_request_id, fingerprint(match_id, event))
-    saved = await _change(
-        stores.redis, commits, match_id, lambda now: _entered(now, event), request
-    )
-    return await _answer(
-        stores, commits, match_id, lambda now: now.entered - len(now.pending) >= saved.entered
-    )
+    await _change(stores.redis, commits, match_id, lambda now: _entered(now, event), request)
+    return await _answer(stores, commits, match_id)
 
 
 def snapshots(progress: Progress) -> Iterator[MatchSnapshot]:
@@ -157,6 +153,15 @@ def snapshots(progress: Progress) -> Iterator[MatchSnapshot]:
     yield at(progress.clock.played(), snapshot)
 
 
+def as_operated(progress: Progress, now: MatchSnapshot) -> MatchSnapshot:
+    """The match as it stands, once an operator's pause or whistle is counted."""
+    if progress.whistled:
+        return replace(now, phase="ended")
+    if progress.clock.running_since is None and now.phase != "ended":
+        return replace(now, phase="break")
+    return now
+
+
 def _on_our_clock(match: Match) -> Match:
     if match.source == "sportmonks":
         raise Refusal("conflict", "This match takes its clock from its feed.")
@@ -170,17 +175,13 @@ def _whistled(progress: Progress) -> Progress:
 def _entered(progress: Progress, event: NewEvent) -> Progress:
     if all(entrant.instrument_id != event.instrument_id for entrant in progress.entrants):
         raise invalid("instrumentId", "is not a player of this match")
-    if len(progress.pending) >= MAX_PENDING:
-        raise Unavailable("the match's actor is not pricing its events")
     line = progress.priced.after(progress.pending).line(event.instrument_id)
     _check(line, event)
     played = progress.clock.played()
     moments = [Moment(played, event.instrument_id, event.action, event.count)]
     if event.action == "red_card" and event.count < 0 and line.crossings:
         moments.append(Moment(played, event.instrument_id, "sub_on"))
-    return replace(
-        progress, entered=progress.entered + len(moments), pending=[*progress.pending, *moments]
-    )
+    return replace(progress, pending=[*progress.pending, *moments])
 
 
 def _check(line: Line, event: NewEvent) -> None:
@@ -201,7 +202,7 @@ async def _change(
     match_id: str,
     change: Callable[[Progress], Progress],
     request: RequestId | None = None,
-) -> Progress:
+) -> None:
     """Change a live match's progress, starting over whenever someone else gets in first."""
     while True:
         try:
@@ -210,8 +211,7 @@ async def _change(
             if not refusal.figures.get("stale"):
                 raise
         else:
-            await _durable(commits, saved)
-            return progress_of(saved.value)
+            return await _durable(commits, saved)
 
 
 async def _try_change(
@@ -222,7 +222,7 @@ async def _try_change(
         if match.state != "live" or progress.whistled:
             state = "settling" if match.state == "live" else match.state
             raise Refusal("conflict", f"The match is {state}.", state=state)
-        changed = with_progress(match, change(progress))
+        progress = change(progress)
     except Refusal as refusal:
         if request is None:
             raise
@@ -232,7 +232,12 @@ async def _try_change(
             return await matches.save(redis, replace(match, version=-1), request=request)
         except Refusal as other:
             raise (refusal if other.code == "conflict" else other) from None
-    return await matches.save(redis, changed, request=request)
+    if not progress.pending:
+        return await matches.save(redis, with_progress(match, progress), request=request)
+    *moments, now = snapshots(progress)
+    moments.append(as_operated(progress, now))
+    progress, events, steps = pricer.update(replace(progress, pending=[]), moments)
+    return await matches.save(redis, with_progress(match, progress), events, steps, request=request)
 
 
 async def _durable(commits: Commits, change: Result[Match]) -> None:

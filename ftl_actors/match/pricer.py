@@ -1,72 +1,69 @@
 """Turning a feed's snapshots into prices, events and the final whistle. Every feed ends here."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
-import trio
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import Line, MatchSnapshot
-from ftl_actors.instrument.actors import Instruments
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
+from ftl_actors.lua.instruments import Move, PriceStep
 from ftl_actors.lua.matches import NewEvent
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
-from ftl_actors.records import Match
+from ftl_actors.records import Match, TickSource
 from ftl_actors.rules.pricing import Pricing
 from ftl_actors.store.redis import FencedRedis
 
 
-class MatchPricer:
-    """It remembers nothing that it needs: each call starts from the match."""
+class Update(NamedTuple):
+    """What some snapshots do to a match. It is all saved in one script."""
 
-    def __init__(self, redis: FencedRedis, instruments: Instruments) -> None:
-        self._redis = redis
-        self._players = instruments
+    progress: Progress
+    events: list[NewEvent]
+    steps: list[PriceStep]
 
-    async def advance(
-        self, match: Match, progress: Progress, snapshots: Iterable[MatchSnapshot]
-    ) -> None:
-        """Bring a live match up to the last snapshot, and save it with `progress`.
 
-        Prices move before their events are told, so that nobody can trade on the telling, and
-        before a halt is lifted, so that nobody can trade on the old ones. Refuses with `conflict`
-        if the match changed meanwhile; calling again is safe.
-        """
-        pricing, now = progress.pricing, progress.priced
-        events: list[NewEvent] = []
-        for snapshot in snapshots:
-            told = [e for each in progress.entrants for e in _events(pricing, each, now, snapshot)]
-            await self._move(match, {event.instrument_id: event.form for event in told}, event=True)
-            events += told
-            now = snapshot
-        forms = {
-            entrant.instrument_id: pricing.form(entrant.player_id, now.work(entrant.player_id))
-            for entrant in progress.entrants
-        }
-        listed = await instruments.read(self._redis, match.instrument_ids)
-        drifted = {each.id: forms[each.id] for each in listed if forms[each.id] != each.form}
-        await self._move(match, drifted, event=False)
+def update(progress: Progress, snapshots: Iterable[MatchSnapshot]) -> Update:
+    pricing, now = progress.pricing, progress.priced
+    events: list[NewEvent] = []
+    steps: list[PriceStep] = []
+    for snapshot in snapshots:
+        told = [e for each in progress.entrants for e in _events(pricing, each, now, snapshot)]
+        if told:
+            steps.append(_step("event", {event.instrument_id: event.form for event in told}))
+        events += told
+        now = snapshot
+    forms = {
+        entrant.instrument_id: pricing.form(entrant.player_id, now.work(entrant.player_id))
+        for entrant in progress.entrants
+    }
+    return Update(replace(progress, priced=now), events, [*steps, _step("synthetic", forms)])
 
-        saved = progress_of(match)
-        if replace(progress, priced=replace(now, played=saved.priced.played)) != saved:
-            changed = with_progress(match, replace(progress, priced=now))
-            await matches.save(self._redis, changed, events)
-        if now.phase == "ended":
-            await self.whistle(match)
-        else:
-            fed = now.phase != "suspended"
-            await matches.mark_feed(self._redis, match.id, fed=fed)
 
-    async def whistle(self, match: Match) -> None:
-        await blow_whistle(self._redis, match.id)
+async def advance(
+    redis: FencedRedis, match: Match, progress: Progress, snapshots: Iterable[MatchSnapshot]
+) -> None:
+    """Bring a live match up to the last snapshot, and save it with `progress`.
 
-    async def _move(self, match: Match, forms: dict[str, float], *, event: bool) -> None:
-        async def move(instrument_id: str, form: float) -> None:
-            await self._players.move(instrument_id, match.id, form, event=event)
+    Prices move with their events, so that nobody can trade on the telling, and before a halt is
+    lifted, so that nobody can trade on the old ones. Refuses with `conflict` if the match changed
+    meanwhile; calling again is safe.
+    """
+    progress, events, steps = update(progress, snapshots)
+    now, saved = progress.priced, progress_of(match)
+    if replace(progress, priced=replace(now, played=saved.priced.played)) == saved:
+        await instruments.set_prices(redis, steps, match)
+    else:
+        await matches.save(redis, with_progress(match, progress), events, steps)
+    if now.phase == "ended":
+        await blow_whistle(redis, match.id)
+    else:
+        await matches.mark_feed(redis, match.id, fed=now.phase != "suspended")
 
-        async with trio.open_nursery() as nursery:
-            for instrument_id, form in forms.items():
-                nursery.start_soon(move, instrument_id, form)
+
+def _step(source: TickSource, forms: dict[str, float]) -> PriceStep:
+    return PriceStep(source, [Move(instrument_id=id, form=form) for id, form in forms.items()])
 
 
 def _events(

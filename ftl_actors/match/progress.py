@@ -54,8 +54,7 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: The last snapshot whose events have been recorded.
     priced: MatchSnapshot = MatchSnapshot()
     clock: Clock = Clock()
-    #: How many moments an operator has entered, and the last of them that are not yet priced.
-    entered: int = 0
+    #: What an operator has entered, until it is priced.
     pending: list[Moment] = []
     #: Whether an operator has ended it.
     whistled: bool = False

@@ -27,7 +27,7 @@ class Commits:
         #: it is not behind Postgres; until then, it may refuse an order that it has forgotten.
         self.proven_connection = 0
         self._redis = redis
-        self._recent: deque[tuple[int, int, list[str]]] = deque(maxlen=KEPT_ANNOUNCEMENTS)
+        self._recent: deque[tuple[int, int, dict[int, str]]] = deque(maxlen=KEPT_ANNOUNCEMENTS)
         self._announced = 0
         self._gaps = 0
         #: By the journal entry waited for, so that an announcement wakes only those it concerns.
@@ -61,7 +61,7 @@ class Commits:
 
     def take(self, announcement: Announcement) -> None:
         self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
-        self._announced = announcement.first + len(announcement.tokens) - 1
+        self._announced = announcement.last
         self.proven_connection = self._redis.connections
         self._wake([entry for entry in self._waiters if entry <= self._announced])
 
@@ -78,12 +78,7 @@ class Commits:
     def _was_announced(self, receipt: Receipt) -> bool:
         for epoch, first, tokens in self._recent:
             if first <= receipt.entry:
-                place = receipt.entry - first
-                return (
-                    epoch == receipt.epoch
-                    and place < len(tokens)
-                    and tokens[place] == receipt.token
-                )
+                return epoch == receipt.epoch and tokens.get(receipt.entry) == receipt.token
         return False
 
     async def _ask(self, receipt: Receipt) -> bool:

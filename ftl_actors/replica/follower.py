@@ -17,7 +17,7 @@ from ftl_actors.store.subscription import Subscription
 FEED_CHECK_SECONDS = 0.25
 
 _decode_announcement = msgspec.msgpack.Decoder(Announcement).decode
-_decode_instrument = msgspec.msgpack.Decoder(Instrument).decode
+_decode_prices = msgspec.msgpack.Decoder(tuple[list[Instrument], list[str]]).decode
 
 
 class Follower:
@@ -37,7 +37,7 @@ class Follower:
         """Subscribe and only then read, so that nothing falls between the two."""
         while True:
             try:
-                async with self._redis.subscribe("price", "portfolio", "settings") as subscription:
+                async with self._redis.subscribe("prices", "portfolio", "settings") as subscription:
                     await self._follow_epoch(subscription)
             finally:
                 if self.in_step.is_set():
@@ -59,8 +59,8 @@ class Follower:
         self.in_step.set()
         while True:
             for channel, message in await subscription.receive():
-                if channel == "price":
-                    self._market.update(_decode_instrument(message))
+                if channel == "prices":
+                    self._take_prices(*_decode_prices(message))
                 elif channel == "portfolio":
                     if not self._take(_decode_announcement(message)):
                         return
@@ -70,11 +70,17 @@ class Follower:
                         return
                     await self._config.refresh()
 
+    def _take_prices(self, moved: list[Instrument], unswept: list[str]) -> None:
+        for instrument in moved:
+            self._market.update(instrument)
+        if unswept:
+            self._market.unswept.emit(unswept)
+
     def _take(self, announcement: Announcement) -> bool:
         """Returns False if one before it was missed."""
         if announcement.first > self._committed + 1:
             return False
-        self._committed = max(self._committed, announcement.first + len(announcement.tokens) - 1)
+        self._committed = max(self._committed, announcement.last)
         for instrument in announcement.instruments:
             self._market.update(instrument)
         self._news.spread(announcement)

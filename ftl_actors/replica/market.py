@@ -14,6 +14,8 @@ class Market:
         self.marks: dict[str, Mark] = {}
         #: An instrument has changed in some way, or has been halted or resumed.
         self.changed = Signal[[Instrument]]()
+        #: These instruments may have triggers to carry out.
+        self.unswept = Signal[[list[str]]]()
         self._halted_matches: set[str] = set()
 
     def state(self, instrument: Instrument) -> InstrumentState:

@@ -1,23 +1,32 @@
 """What the flusher tells every process after each commit."""
 
+from collections.abc import Sequence
+
 from msgspec import Struct
 
-from ftl_actors.records import Instrument, LedgerEntry, Match, MatchEvent, Position, Wallet
+from ftl_actors.records import (
+    Instrument,
+    Match,
+    MatchEvent,
+    PackedLedgerEntry,
+    PackedPosition,
+    PackedWallet,
+)
 from ftl_actors.replica.signal import Signal
 
 
-class AccountNews(Struct, gc=False):
+class AccountNews(Struct, gc=False, array_like=True):
     """An account's new ledger entries, in order, and its changed rows as they stand after them.
 
     There may be no entries: a suspension changes only the wallet.
     """
 
-    wallet: Wallet
-    entries: list[LedgerEntry]
-    positions: list[Position]
+    wallet: PackedWallet
+    entries: list[PackedLedgerEntry]
+    positions: list[PackedPosition]
 
 
-class Notice(Struct, gc=False):
+class Notice(Struct, gc=False, array_like=True):
     """A socket message for one user, as JSON."""
 
     user_id: str
@@ -28,13 +37,14 @@ class Announcement(Struct, kw_only=True):
     """One committed batch of the journal."""
 
     epoch: int
-    #: The number of its first entry, and the token of each.
+    #: The numbers of its first and last changes, and each entry's token by its number.
     first: int
-    tokens: list[str] = []
+    last: int
+    tokens: dict[int, str] = {}
     accounts: list[AccountNews] = []
-    instruments: list[Instrument] = []
-    matches: list[Match] = []
-    events: list[MatchEvent] = []
+    instruments: Sequence[Instrument] = []
+    matches: Sequence[Match] = []
+    events: Sequence[MatchEvent] = []
     notices: list[Notice] = []
 
 

@@ -154,7 +154,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
         int, within(0, 10**9, "Sign-ins from one address; 0 for no limit")
     ] = 60
     margin_backstop_seconds: Annotated[
-        float, within(0.1, DAY_SECONDS, "Time between margin replays of every account")
+        float, within(0.1, DAY_SECONDS, "Time between checks for a missed stop or washout")
     ] = 300
     referral_bonus: Annotated[float, within(0, 1e6, "Paid on a newcomer's first trade")] = 500
     max_referrals: Annotated[int, within(0, 10**6, "Most bonuses that one referrer is paid")] = 10

@@ -24,11 +24,11 @@ from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, disconnect, u
 
 #: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
 #: process work on others; more only when a long queue shows that round trips are the limit.
-USUAL_BATCH, MAX_BATCH = 16, 128
+USUAL_BATCH, MAX_BATCH = 64, 256
 #: Past this many waiting, calls are refused.
 MAX_WAITING = 20_000
 #: Orders to one call of their script.
-MAX_RUN = 16
+MAX_RUN = 64
 
 Command = tuple[str | bytes | int, ...]
 #: Redis was there, and a command or a script went wrong in it.
@@ -142,15 +142,21 @@ class Pipeline:
         packed = connection.pack_commands([self._command(run) for run in runs])
         await connection.send_packed_command(packed, check_health=False)
         replies: list[Any] = []
+        failed: list[int] = []
         for run in runs:
             try:
                 reply = await connection.read_response()
             except _WRONG_NODE:
                 raise
             except ResponseError as error:
+                if len(run) > 1 and _failure(error) is error and type(error) is ResponseError:
+                    failed += range(len(replies), len(replies) + len(run))
                 replies += [error] * len(run)
             else:
                 replies += reply if len(run) > 1 else [reply]
+        # An error undoes every order in its call, so each is sent again by itself.
+        for i in failed:
+            (replies[i],) = await self._exchange(connection, [batch[i]])
         return [_failure(reply) if isinstance(reply, Exception) else reply for reply in replies]
 
     def _command(self, run: list[PendingCall]) -> Command:

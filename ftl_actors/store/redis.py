@@ -81,7 +81,7 @@ class FencedRedis(Redis):
         self.lease = lease
 
     def send(self, source: Source, args: Mapping[str, object]) -> PendingCall:
-        return super().send(source, {"lease": self.lease, **args})
+        return super().send(source, {**args, "lease": self.lease})
 
 
 @asynccontextmanager

@@ -6,7 +6,10 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal
 
+from msgspec.structs import astuple
+
 from ftl_actors import records
+from ftl_actors.store.postgres import as_json
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,7 @@ class Table:
     on_repeat: Literal["newer", "keep"] = "newer"
     version: str = "version"
     outbox: str | None = None
+    json_field: str | None = None
 
     @cached_property
     def _identity(self) -> Callable[[Any], Hashable]:
@@ -28,16 +32,25 @@ class Table:
         if not self.key or self.on_repeat == "keep":
             return list(rows)
         by_age = sorted(rows, key=attrgetter(self.version))
-        return list({self._identity(row): row for row in by_age}.values())
+        return list(dict(zip(map(self._identity, by_age), by_age, strict=True)).values())
 
-    def insert(self, json: str) -> str:
-        """SQL that writes the rows in the JSON array that the expression `json` gives."""
+    def argument(self, rows: Iterable[Any]) -> list[tuple[Any, ...]]:
+        """The rows as `insert_argument` takes them. The table's columns are in the row's order."""
+        tuples = list(map(astuple, rows))
+        if self.json_field is None:
+            return tuples
+        at = self.row.__struct_fields__.index(self.json_field)
+        return [(*row[:at], as_json(row[at]), *row[at + 1 :]) for row in tuples]
+
+    def insert_argument(self, number: int) -> str:
+        """SQL that writes the rows in the statement's argument of this number."""
+        return self.insert(f"unnest(${number}::{self.name}[])")
+
+    def insert(self, source: str) -> str:
+        """SQL that writes the rows that the table expression `source` gives."""
         fields = self.row.__struct_fields__
         columns = ", ".join(f'"{field}"' for field in fields)
-        sql = (
-            f"INSERT INTO {self.name} ({columns}) "
-            f"SELECT {columns} FROM json_populate_recordset(NULL::{self.name}, {json})"
-        )
+        sql = f"INSERT INTO {self.name} ({columns}) SELECT {columns} FROM {source}"
         if not self.key:
             return sql
         sql += f" ON CONFLICT ({', '.join(self.key)}) DO "
@@ -57,8 +70,12 @@ TABLES = {
     "holdings": Table("positions", records.Holding, ("user_id", "instrument_id")),
     "trades": Table("trades", records.Trade, ("id", "at"), "keep", "serial", "trade_outbox"),
     # An id may be used again after 24 hours.
-    "requests": Table("requests", records.Request, ("user_id", "request_id"), version="at"),
+    "requests": Table(
+        "requests", records.Request, ("user_id", "request_id"), version="at", json_field="reply"
+    ),
     "instruments": Table("instruments", records.Instrument, ("id",)),
+    "peaks": Table("trail_peaks", records.Peaks, ("instrument_id",)),
+    "past_prices": Table("past_prices", records.PastPrices, ("only_row",), json_field="moments"),
     "ticks": Table("price_ticks", records.Tick),
     "matches": Table("matches", records.Match, ("id",)),
     "scores": Table("match_scores", records.MatchScore),

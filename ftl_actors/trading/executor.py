@@ -110,7 +110,7 @@ class OrderExecutor:
                     await recheck.check_not_forgotten(postgres, sent.user_id, sent.request_id)
                 if refusal.code == "not_found":
                     return await recheck.explain_not_found(
-                        postgres, sent.user_id, sent.command, refusal
+                        postgres, self._commits, sent.user_id, sent.command, refusal
                     )
                 return refusal
             except Unavailable as doubt:

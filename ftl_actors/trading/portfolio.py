@@ -59,14 +59,12 @@ class _Proposed(NamedTuple):
 
 
 async def read_account(
-    stores: Stores, user_id: str, *, instrument_id: str | None = None, with_orders: bool = False
+    stores: Stores, user_id: str, *, instrument_id: str | None = None
 ) -> Result[AccountsSnapshot]:
     """A snapshot with one account in it, and a receipt if it has uncommitted changes."""
 
     async def read() -> Result[AccountsSnapshot]:
-        result = await accounts.read(
-            stores.redis, [user_id], instrument_id=instrument_id, with_orders=with_orders
-        )
+        result = await accounts.read(stores.redis, [user_id], instrument_id=instrument_id)
         if not result.value.accounts:
             raise WalletMissing
         return result

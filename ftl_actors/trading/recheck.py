@@ -2,6 +2,7 @@
 
 from ftl_actors.lua import orders
 from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.replica.commits import Commits
 from ftl_actors.store.postgres import Queries
 
 
@@ -14,9 +15,9 @@ async def check_not_forgotten(postgres: Queries, user_id: str, request_id: str) 
 
 
 async def explain_not_found(
-    postgres: Queries, user_id: str, command: orders.Command, not_found: Refusal
+    postgres: Queries, commits: Commits, user_id: str, command: orders.Command, not_found: Refusal
 ) -> Refusal:
-    """Redis forgets what ended long ago, but Postgres can still tell that it is closed."""
+    """Redis forgets what has ended, but Postgres can tell that it is closed."""
     match command:
         case orders.Close(position_id=row_id) | orders.Amend(position_id=row_id):
             select = "SELECT closed_at IS NOT NULL FROM every_position"
@@ -24,6 +25,7 @@ async def explain_not_found(
             select = "SELECT ended_at IS NOT NULL FROM entry_orders"
         case _:
             return not_found
+    await commits.catch_up()
     has_ended = await postgres.fetchval(f"{select} WHERE id = $1 AND user_id = $2", row_id, user_id)
     if has_ended is None:
         return not_found

@@ -10,7 +10,7 @@ from ftl_actors.records import Account, LedgerEntry, Wallet
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.rules.units import to_cents
 from ftl_actors.store import stored
-from ftl_actors.store.postgres import Connection, as_json
+from ftl_actors.store.postgres import Connection
 from ftl_actors.store.stores import Stores
 from ftl_actors.store.tables import TABLES
 
@@ -19,8 +19,8 @@ T = TypeVar("T")
 LOAD_BATCH = 50
 
 _OPEN = f"""
-    WITH new_wallets AS ({TABLES["wallets"].insert("$1::json")}),
-         new_entries AS ({TABLES["ledger"].insert("$2::json")})
+    WITH new_wallets AS ({TABLES["wallets"].insert_argument(1)}),
+         new_entries AS ({TABLES["ledger"].insert_argument(2)})
     UPDATE house_accounts SET balance = balance - $3 WHERE name = 'openings'"""
 
 
@@ -46,7 +46,8 @@ async def open_wallets(
         )
         for user in districts
     ]
-    await transaction.execute(_OPEN, as_json(wallets), as_json(entries), cents * len(wallets))
+    rows = TABLES["wallets"].argument(wallets), TABLES["ledger"].argument(entries)
+    await transaction.execute(_OPEN, *rows, cents * len(wallets))
 
 
 async def load_wallets(stores: Stores, user_ids: Sequence[str]) -> int:

@@ -1,6 +1,7 @@
 """The net under the live triggers: walk `price_ticks`, and apply any breach that was missed.
 
-It runs when a user comes back, at full time, and for every account in the backstop sweep.
+It runs when a user comes back, at full time and in the backstop, and only for the accounts for
+which a script has found that something could have been missed.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from ftl_actors.process import metrics
 from ftl_actors.records import Account
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
+from ftl_actors.replica.market import Market
 from ftl_actors.rules.margin import Mark
 from ftl_actors.rules.replay import Path, Step, first_breach
 from ftl_actors.rules.terms import Terms
@@ -55,19 +57,14 @@ class Paths:
 
 
 async def replay_margin(
-    redis: FencedRedis,
-    postgres: Postgres,
-    commits: Commits,
-    user_ids: Sequence[str],
-    *,
-    record: bool = False,
+    redis: FencedRedis, postgres: Postgres, commits: Commits, user_ids: Sequence[str]
 ) -> None:
-    """With `record`, note how far each account was walked, and set its triggers afresh."""
+    """Also notes how far each account was walked, and sets its triggers afresh."""
+    if not user_ids:
+        return
     now = (await league.ping(redis)).now
     head = await league.head(redis)
     await commits.require(head.receipt)
-    if not user_ids:
-        return
     horizon, _ = head.value
     paths = Paths(postgres, horizon)
     # A price from before the rules changed was judged by the rules of its time.
@@ -77,7 +74,7 @@ async def replay_margin(
     )
     done = 0
     while done < len(user_ids):
-        snapshot = (await accounts.read(redis, user_ids[done : done + 100])).value
+        snapshot = (await accounts.read(redis, user_ids[done : done + 100], paying=False)).value
         done += snapshot.done
         marks = snapshot.marks
         for account in snapshot.accounts:
@@ -86,9 +83,8 @@ async def replay_margin(
                 k_mod = marks[position.instrument_id].k_mod
                 await paths.reach_back(position.instrument_id, k_mod, since_at, now)
             await _replay_account(redis, account, paths, snapshot.terms, rules_changed)
-        if record:
-            checked = [account.wallet.user_id for account in snapshot.accounts]
-            await accounts.mark_checked(redis, checked, horizon, now)
+        checked = [account.wallet.user_id for account in snapshot.accounts]
+        await accounts.mark_checked(redis, checked, horizon, now)
 
 
 async def _replay_account(
@@ -102,32 +98,58 @@ async def _replay_account(
         log.warning("margin replay applied a missed breach", user=wallet.user_id, entry=breach[0])
 
 
+async def screen_and_replay(
+    redis: FencedRedis,
+    postgres: Postgres,
+    commits: Commits,
+    user_ids: Sequence[str],
+    *,
+    rearming: bool = False,
+) -> None:
+    unchecked, done = list[str](), 0
+    while done < len(user_ids):
+        screened = await accounts.screen(redis, user_ids[done : done + 200], rearming=rearming)
+        unchecked += screened.unchecked
+        done += screened.done
+        if not screened.done:
+            await trio.sleep(POLL_SECONDS)
+    await replay_margin(redis, postgres, commits, unchecked)
+
+
 async def replay_returning(redis: FencedRedis, postgres: Postgres, commits: Commits) -> None:
     """Replay users who have connected. They are done together, since they come back in crowds."""
     while True:
-        returned = await redis.command("SPOP", redis.key("returned"), RETURNED_BATCH)
-        if returned:
-            await replay_margin(
-                redis, postgres, commits, [user.decode() for user in returned], record=True
-            )
+        returned = await redis.command("SPOP", redis.key("unchecked"), RETURNED_BATCH)
+        await screen_and_replay(redis, postgres, commits, [user.decode() for user in returned])
         await trio.sleep(POLL_SECONDS)
 
 
 async def run_backstop(
-    redis: FencedRedis, postgres: Postgres, commits: Commits, config: LiveConfig
+    redis: FencedRedis, postgres: Postgres, commits: Commits, config: LiveConfig, market: Market
 ) -> None:
-    """Replay every account with a position: when the Redis lease runs out, or the terms change."""
+    """When the Redis lease runs out, screen the holders of every instrument that has moved.
+
+    When the terms change, screen everyone, since their guards may be in the wrong place.
+    """
     key = redis.key("lease:margin-backstop")
-    swept_under = None
+    screened_under, versions = None, dict[str, int]()
     while True:
         period_ms = int(config.settings.margin_backstop_seconds * 1000)
         terms = config.terms
         levels = (terms.warning_level, terms.washout_level, terms.price_floor, terms.price_ceiling)
-        # Guards that were set under other terms may be in the wrong place.
-        if_free = ("NX",) if swept_under == (levels, period_ms) else ()
+        rearming = screened_under != (levels, period_ms)
+        if_free = () if rearming else ("NX",)
         if await redis.command("SET", key, redis.lease, "PX", period_ms, *if_free):
-            await replay_margin(
-                redis, postgres, commits, await redis.members("leveraged"), record=True
-            )
-            swept_under = (levels, period_ms)
+            moved = [
+                each
+                for each in market.by_id.values()
+                if each.open_lots and (rearming or each.version != versions.get(each.id))
+            ]
+            holders = {user for each in moved for user in await redis.members(f"holders:{each.id}")}
+            await screen_and_replay(redis, postgres, commits, list(holders), rearming=rearming)
+            if rearming:
+                # New price bounds can move a market price onto a trigger.
+                market.unswept.emit(list(market.by_id))
+            screened_under = (levels, period_ms)
+            versions |= {each.id: each.version for each in moved}
         await trio.sleep(POLL_SECONDS)

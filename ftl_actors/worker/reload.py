@@ -7,7 +7,7 @@ import structlog
 
 from ftl_actors.lua import accounts, league
 from ftl_actors.process import metrics
-from ftl_actors.records import Account, Instrument, Match, Receipt, Request, Rows
+from ftl_actors.records import Account, Instrument, Match, PastPrices, Peaks, Receipt, Request, Rows
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
@@ -70,9 +70,14 @@ class Reload:
     async def _load_market(self) -> None:
         async with self._lease.connection() as postgres:
             instruments = await postgres.rows(Instrument, "SELECT * FROM instruments")
+            peaks = await postgres.rows(Peaks, "SELECT * FROM trail_peaks")
+            past_prices = await postgres.rows(PastPrices, "SELECT * FROM past_prices")
             matches = await postgres.rows(Match, "SELECT * FROM matches")
         for some_instruments in _batches(instruments):
             await self._load(Rows(instruments=some_instruments))
+        for some_peaks in _batches(peaks):
+            await self._load(Rows(peaks=some_peaks))
+        await self._load(Rows(past_prices=past_prices))
         for some_matches in _batches(matches):
             await self._load(Rows(matches=some_matches))
 
@@ -121,7 +126,7 @@ def _account_batches(page: Sequence[Account]) -> Iterator[list[Account]]:
     for account in page:
         batch.append(account)
         rows += 2 + len(account.positions) + len(account.holdings) + len(account.orders)
-        if rows >= BATCH:
+        if rows >= 3 * BATCH:
             yield batch
             batch, rows = [], 0
     if batch:

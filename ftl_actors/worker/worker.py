@@ -12,7 +12,7 @@ from ftl_actors.flusher import outbox, upkeep
 from ftl_actors.flusher.actor import Flusher
 from ftl_actors.flusher.batch import Diverged
 from ftl_actors.flusher.writer import Projection
-from ftl_actors.instrument.actors import Instruments
+from ftl_actors.instrument.actors import run_instruments
 from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import league
 from ftl_actors.match.actors import run_matches
@@ -27,6 +27,7 @@ from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis, Redis
 from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import every, supervise
+from ftl_actors.worker import upgrade
 from ftl_actors.worker.margin_replay import replay_margin, replay_returning, run_backstop
 from ftl_actors.worker.reload import Reload, resume_or_reload
 
@@ -95,54 +96,50 @@ class Worker:
     async def _run_epoch(self, redis: FencedRedis, lease: Lease) -> None:
         """Carry on with this Redis for as long as it follows on from Postgres, then reload it."""
         defaults = self._settings.game
+        await upgrade.flush_version_1(redis, lease, self._projections)
         await resume_or_reload(redis, lease, defaults)
         await self._run_actors(redis, lease)
         await Reload(redis, lease).run(defaults)
 
     async def _run_actors(self, redis: FencedRedis, lease: Lease) -> None:
         """Returns when Redis turns out to have been lost or rolled back."""
-        replica = self._replica
-        async with redis.lane() as lane, trio.open_nursery() as nursery:
-            replay = partial(replay_margin, redis, self._postgres, replica.commits)
-            instruments = Instruments(redis, FullTime(redis, replica.config, replay), nursery)
-            flusher = Flusher(lane, lease, instruments.request_sweep, self._projections)
+        # So that no price, batch or commit queues behind this process's orders, or behind another.
+        async with (
+            redis.lane() as flushing,
+            redis.lane() as pricing,
+            redis.lane() as batches,
+            trio.open_nursery() as nursery,
+        ):
+            flusher = Flusher(flushing, lease, self._projections)
             try:
                 await flusher.catch_up()
             except Diverged:
                 nursery.cancel_scope.cancel()
                 return
             await self._apply_environment(redis, lease)
-            for name, actor in self._actors(redis, lease, instruments).items():
+            for name, actor in self._actors(batches, pricing, lease).items():
                 nursery.start_soon(supervise, name, partial(self._once_ready, actor))
             self.started.set()
-            # A Redis that comes back may lack uncommitted work that an actor has counted as done.
-            with replica.news.gap.listen(lambda: instruments.request_sweep(replica.market.by_id)):
-                await supervise("flusher", partial(self._flush, flusher, redis, lease))
+            await supervise("flusher", partial(self._flush, flusher, redis, lease))
             nursery.cancel_scope.cancel()
 
-    def _actors(
-        self, redis: FencedRedis, lease: Lease, instruments: Instruments
-    ) -> dict[str, Actor]:
+    def _actors(self, redis: FencedRedis, pricing: FencedRedis, lease: Lease) -> dict[str, Actor]:
         """By the name that each has in logs and metrics. All end with the lease or the epoch."""
         postgres, replica = self._postgres, self._replica
+        replay = partial(replay_margin, redis, postgres, replica.commits)
+        full_time = FullTime(redis, replica.config, replay)
         actors: dict[str, Actor] = {
-            "instruments": instruments.run,
+            "instruments": partial(run_instruments, redis, replica.market, replica.news, full_time),
             "outboxes": partial(every, outbox.DRAIN_SECONDS, partial(outbox.drain, lease)),
             "upkeep": partial(every, upkeep.UPKEEP_SECONDS, self._keep_up),
             "returning users": partial(replay_returning, redis, postgres, replica.commits),
             "margin backstop": partial(
-                run_backstop, redis, postgres, replica.commits, replica.config
+                run_backstop, redis, postgres, replica.commits, replica.config, replica.market
             ),
         }
         if self._with_matches:
             actors["run_matches"] = partial(
-                run_matches,
-                self._settings,
-                redis,
-                postgres,
-                replica.config,
-                replica.news,
-                instruments,
+                run_matches, self._settings, pricing, postgres, replica.config, replica.news
             )
         if self._with_community:
             actors["run_community"] = partial(run_community, redis, postgres, replica)
@@ -179,7 +176,7 @@ class Worker:
 
     async def _flush_last(self, redis: FencedRedis, lease: Lease) -> None:
         with trio.move_on_after(LAST_FLUSH_SECONDS, shield=True):
-            flusher = Flusher(redis, lease, lambda _: None, self._projections)
+            flusher = Flusher(redis, lease, self._projections)
             try:
                 await flusher.catch_up()
             except (Unavailable, Diverged) as error:

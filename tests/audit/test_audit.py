@@ -1,4 +1,5 @@
-import msgpack
+import struct
+
 import pytest
 import trio
 
@@ -18,16 +19,16 @@ POSTGRES_DAMAGE = [
     ("UPDATE instruments SET net_lots = 0", "not the sum of those held"),
     ("UPDATE instruments SET settle_price = 1", "a full time that is not under way"),
 ]
+#: The place of a number in the packed wallet, and what it is changed to.
 WALLET_DAMAGE = [
-    ({"balance": 990_001}, "balance is 9900.01 in Redis, but 9900.0 in"),
-    ({"balance": 12.345}, "nonsense"),
-    ({"seq": 2}, "seq is 2 in Redis"),
+    ((0, 990_001), "balance is 9900.01 in Redis, but 9900.0 in"),
+    ((0, 12.345), "nonsense"),
+    ((2, 2), "seq is 2 in Redis"),
 ]
 REDIS_DAMAGE = [
-    (("SET", "wallet:{fan}", "12.345"), "nonsense"),
-    (("DEL", "wallet:{fan}"), "Redis does not have it"),
-    (("DEL", "positions:{fan}"), "open only in Postgres"),
-    (("SET", "wallet:ghost", 1), "wallet ghost: Postgres does not have it"),
+    (("SET", "account:{fan}", "12.345"), "nonsense"),
+    (("DEL", "account:{fan}"), "Redis does not have it"),
+    (("SET", "account:ghost", 1), "wallet ghost: Postgres does not have it"),
     (("HINCRBY", "state", "house", 1), "house account trading"),
 ]
 
@@ -62,10 +63,18 @@ async def test_damage_in_redis_is_named(stopped, command, named):
 @pytest.mark.parametrize(("change", "named"), WALLET_DAMAGE)
 async def test_a_changed_wallet_in_redis_is_named(stopped, change, named):
     pitch, fan = stopped
-    redis, key = pitch.game.redis, pitch.game.redis.key(f"wallet:{fan}")
-    wallet = msgpack.unpackb(await redis.command("GET", key))
-    await redis.command("SET", key, msgpack.packb(wallet | change))
+    redis, key = pitch.game.redis, pitch.game.redis.key(f"account:{fan}")
+    wallet, (place, number) = bytearray(await redis.command("HGET", key, "wallet")), change
+    struct.pack_into("<d", wallet, 8 * place, number)
+    await redis.command("HSET", key, "wallet", bytes(wallet))
     assert named in "\n".join(await pitch.audit())
+
+
+async def test_a_book_that_redis_has_lost_is_named(stopped):
+    pitch, fan = stopped
+    redis, key = pitch.game.redis, pitch.game.redis.key(f"account:{fan}")
+    await redis.command("HDEL", key, *set(await redis.command("HKEYS", key)) - {b"wallet"})
+    assert "open only in Postgres" in "\n".join(await pitch.audit())
 
 
 async def test_an_audit_under_load_finds_nothing_wrong(pitch):

@@ -17,16 +17,11 @@ from tests.support.waiting import eventually
 
 ORDER_SCRIPTS = ("position_open", "position_close", "trade_execute")
 
-#: How each step of full time is seen on the wire. The drain ends with a scan for whom to replay.
+#: How each step of full time is seen on the wire.
 FULL_TIME = {
     "freeze": partial(Trap, script_patterns("full_time_freeze"), after=True),
-    "cancelling": partial(Trap, script_patterns("full_time_cancel"), after=True),
-    "drain": partial(Trap, [b"SSCAN"], following=script_patterns("full_time_cancel"), after=False),
-    "margin replay": partial(
-        Trap, script_patterns("accounts_read"), following=[b"SSCAN"], after=True
-    ),
-    "selling": partial(Trap, script_patterns("full_time_sell"), after=True),
-    "closing": partial(Trap, script_patterns("full_time_close"), after=True),
+    "drain": partial(Trap, script_patterns("full_time_pay"), after=False),
+    "paying": partial(Trap, script_patterns("full_time_pay"), after=True),
     "reopening": partial(Trap, script_patterns("full_time_reopen"), after=True),
 }
 

@@ -9,7 +9,7 @@ SHORT_RUN = [
     "Redis rolled back unnoticed",
     "ws paused",
     "Postgres crashed",
-    "full time: killed at selling",
+    "full time: killed at paying",
     "cut after a commit",
     "full time: Redis rolled back",
 ]

@@ -9,12 +9,11 @@ from ftl_actors.community import (
     leaderboard_history,
     leaderboards,
     match_leaderboard,
-    pnl_leaderboards,
 )
 from ftl_actors.lua import accounts
 from ftl_actors.lua.leaderboards import Window
 from ftl_actors.refusals import Refusal
-from tests.game_fixtures import until
+from tests.game_fixtures import outcomes, until
 
 
 async def boards_of(pitch, fans, match_id):
@@ -121,14 +120,24 @@ async def test_pnl_follows_prices_in_both_markets_with_no_order_made(pitch, game
     await until(partial(shows, -2.5, 5, -1.5))
 
 
-@pytest.mark.parametrize("work_seconds", [0, 0.01, 0.2, 0.5, 1, 1.25])
-def test_resting_never_puts_pnl_more_than_five_seconds_behind(work_seconds):
-    assert 0 <= pnl_leaderboards.rest_after(work_seconds) <= 5 - 2 * work_seconds
+async def test_a_crowd_too_large_for_one_script_is_ranked_before_it_is_read(pitch, game):
+    fans, player = await pitch.fans(200), await pitch.player(100)
+    await outcomes([partial(fan.open, player, lots=1 + n / 100) for n, fan in enumerate(fans)])
+    await pitch.price(player, 110)
 
+    async def scores(kind):
+        # As if the last round had been long ago.
+        await game.redis.command("DEL", game.redis.key("leaderboard:round"))
+        board = await leaderboards.overall(game.stores, kind, Window(limit=200))
+        return [row.score for row in board.entries]
 
-@pytest.mark.parametrize("work_seconds", [0.01, 1, 2, 10])
-def test_pnl_never_takes_more_than_a_third_of_the_time(work_seconds):
-    assert pnl_leaderboards.rest_after(work_seconds) >= 2 * work_seconds
+    profits = [50 + n / 2 for n in reversed(range(200))]
+    assert await scores("pnl") == profits
+    await pitch.price(player, 90)
+    assert await scores("pnl") == [-profit for profit in reversed(profits)]
+    await pitch.price(player, 110)
+    await pitch.full_time(player)
+    assert await scores("roi") == pytest.approx([profit / 100 for profit in profits])
 
 
 async def test_the_top_hundred_are_recorded_once_in_each_five_minutes(pitch, game):

@@ -127,7 +127,7 @@ async def test_the_worker_loads_a_referrers_wallet_that_redis_lacks(stores):
     async with open_tournament(*stores, with_community=False) as pitch:
         host, redis = await referral_that_has_traded(pitch), pitch.game.redis
         await pitch.committed()
-        assert await redis.command("DEL", redis.key(f"wallet:{host.id}")) == 1
+        assert await redis.command("DEL", redis.key(f"account:{host.id}")) == 1
         await pay(pitch)
         await pitch.committed()
         assert await host.bonuses() == [500]

@@ -4,22 +4,22 @@ import pytest
 
 from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.flusher.upkeep import keep_up
-from ftl_actors.lua import accounts, instruments, matches
-from ftl_actors.records import JournalEntry, Receipt, Rows
+from ftl_actors.lua import accounts, matches
+from ftl_actors.records import JournalEntry, PackedRows, Receipt
+from ftl_actors.store.tables import TABLES
 from tests.game_fixtures import open_pitch, outcomes, until
 
 START = Receipt(epoch=1, entry=7, token="g")
 
 
 def entry(number, previous, token):
-    return JournalEntry(number, token, previous, 0, Rows())
+    return JournalEntry(number, number, token, previous, 0, PackedRows())
 
 
 def test_a_batch_ends_at_its_last_entry():
     batch = JournalBatch.chain(START, [entry(8, "g", "h"), entry(9, "h", "i")])
     assert batch.end == Receipt(1, 9, "i")
-    assert batch.reaches(Receipt(1, 8, "h"))
-    assert not batch.reaches(Receipt(1, 8, "another history"))
+    assert batch.tokens == {8: "h", 9: "i"}
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_a_broken_chain_is_never_flushed(entries):
         JournalBatch.chain(START, entries)
 
 
-async def test_a_dirty_set_that_a_crash_left_renamed_is_flushed(redis_url, database_url, league):
+async def test_dirty_rows_that_a_crash_left_are_flushed(redis_url, database_url, league):
     async with open_pitch(redis_url, database_url, league) as pitch:
         fan, player = await pitch.fan(), await pitch.player(100)
         await fan.open(player, trailingStop=5)
@@ -40,12 +40,9 @@ async def test_a_dirty_set_that_a_crash_left_renamed_is_flushed(redis_url, datab
 
     async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
         redis = pitch.game.redis
-        await instruments.set_form(redis, player, match_id, 1.2, event=False)
+        await pitch.form(player, match_id, 1.2)
+        await pitch.sweep(player)
         await accounts.leave(redis, fan.id)
-        for kind in ("instruments", "positions", "wallets"):
-            await redis.command(
-                "RENAME", *(redis.key(f"dirty:{kind}{s}") for s in ("", ":flushing"))
-            )
 
     async with open_pitch(redis_url, database_url, league) as pitch:
         row = await pitch.game.postgres.fetchrow(
@@ -57,6 +54,16 @@ async def test_a_dirty_set_that_a_crash_left_renamed_is_flushed(redis_url, datab
             return not await pitch.game.redis.command("KEYS", redis.key("dirty:*"))
 
         await until(is_clean)
+
+
+async def test_every_table_has_its_rows_fields_in_order(pitch):
+    for table in TABLES.values():
+        columns = await pitch.game.postgres.fetch(
+            "SELECT attname FROM pg_attribute WHERE attrelid = $1::text::regclass AND attnum > 0"
+            " ORDER BY attnum",
+            table.name,
+        )
+        assert tuple(row[0] for row in columns) == table.row.__struct_fields__
 
 
 async def test_a_reload_brings_back_everything(pitch):

@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 import trio
 
@@ -29,12 +31,12 @@ async def test_everyone_is_paid_at_one_price(pitch, mode, price):
 async def test_the_freeze_values_accounts_at_the_snapshot_and_cannot_be_lifted(pitch):
     await pitch.set(drain_ms=60_000)
     fan, player = await pitch.fan(), await pitch.player(100, k_mod=0.01)
-    opened = await fan.open(player, lots=100)
+    await fan.open(player, lots=100)
     await blow_whistle(pitch.game.redis, await pitch.match(player))
     attempts = [
         lambda: admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=False),
         lambda: pitch.price(player, 50),
-        lambda: fan.close(opened),
+        lambda: fan.open(player),
     ]
     assert await outcomes(attempts) == ["frozen"] * 3
     assert (await fan.portfolio())["equity"] == 10_500
@@ -93,23 +95,22 @@ async def test_orders_fired_throughout_land_before_the_freeze_or_after_the_end(p
     )
 
 
-@pytest.mark.parametrize("steps_done", range(4))
+@pytest.mark.parametrize("batches_done", range(3))
 async def test_a_new_worker_finishes_what_a_crash_left_and_pays_nobody_twice(
-    redis_url, database_url, league, steps_done
+    redis_url, database_url, league, batches_done
 ):
     async with open_pitch(redis_url, database_url, league) as pitch:
-        fans, player = await pitch.fans(30), await pitch.player(100, k=0)
-        for fan in fans:
-            await fan.open(player)
-            await fan.trade(player, "BUY", 1)
+        fans, player = await pitch.fans(100), await pitch.player(100, k=0)
+        await outcomes([partial(fan.open, player) for fan in fans])
+        await outcomes([partial(fan.trade, player, "BUY", 1) for fan in fans])
         await pitch.price(player, 110)
         match_id = await pitch.match(player)
 
     async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
         redis = pitch.game.redis
         await blow_whistle(redis, match_id)
-        for step in ("sell", "sell", "close")[:steps_done]:
-            await instruments.settle_batch(redis, step, player, match_id)
+        for _ in range(batches_done):
+            await instruments.pay_batch(redis, player)
         assert (await pitch.view(player)).state == "frozen"
         async with trio.open_nursery() as nursery:
             await pitch.game.start_worker(nursery)
@@ -140,3 +141,63 @@ async def test_nobody_is_paid_beyond_a_bound_that_was_lowered(pitch, mode):
     await fan.open(player)
     await pitch.full_time(player)
     assert (await fan.portfolio())["balance"] == 10_000
+
+
+@pytest.mark.parametrize("how", ["looking", "ordering"])
+async def test_a_fan_is_paid_first_without_waiting_for_the_crowd(pitch, how):
+    await pitch.set(drain_ms=60_000)
+    (fan, other), elsewhere = await pitch.fans(2), await pitch.player(100)
+    players = [await pitch.player(100, k=0) for _ in range(2)]
+    for player in players:
+        await fan.open(player, lots=90)
+        await other.open(player)
+    await pitch.price(players[0], 110)
+    await blow_whistle(pitch.game.redis, await pitch.match(*players))
+
+    if how == "looking":
+        assert (await fan.portfolio())["balance"] == 14_500
+    else:
+        assert (await fan.open(elsewhere, lots=280))["equity"] == 14_500
+    paid = await pitch.game.postgres.fetch("SELECT user_id, reason FROM margin_events")
+    assert [tuple(row) for row in paid] == [(fan.id, "auto_exit_ft")] * 2
+
+
+async def test_full_time_touches_only_the_accounts_in_the_match(pitch):
+    (fan, bystander), player, other = (
+        await pitch.fans(2),
+        await pitch.player(),
+        await pitch.player(),
+    )
+    await fan.open(player)
+    await bystander.open(other)
+    redis = pitch.game.redis
+    key = redis.key(f"account:{bystander.id}")
+    kept = await redis.command("DUMP", key)
+    # Any script that read this account would fail.
+    await redis.command("SET", key, "not an account")
+    await pitch.full_time(player)
+    await redis.command("RESTORE", key, 0, kept, "REPLACE")
+    assert [held["closedBy"] for held in await fan.closed()] == ["auto_exit_ft"]
+
+
+async def test_two_matches_that_end_together_do_not_wait_for_each_other(pitch, monkeypatch):
+    fan, slow, quick = await pitch.fan(), await pitch.player(), await pitch.player()
+    await (await pitch.fan()).open(slow)
+    await fan.open(quick)
+    pay_batch, is_stuck, may_go_on = instruments.pay_batch, trio.Event(), trio.Event()
+
+    async def stick_on_the_slow_one(redis, instrument_id):
+        if instrument_id == slow:
+            is_stuck.set()
+            await may_go_on.wait()
+        return await pay_batch(redis, instrument_id)
+
+    monkeypatch.setattr(instruments, "pay_batch", stick_on_the_slow_one)
+    slow_match = await pitch.match(slow)
+    await blow_whistle(pitch.game.redis, slow_match)
+    with trio.fail_after(30):
+        await is_stuck.wait()
+    await pitch.full_time(quick)
+    assert (await pitch.view(slow)).state == "frozen"
+    may_go_on.set()
+    await pitch.settled(slow_match)

@@ -1,41 +1,22 @@
 import pytest
 import trio
 
-from ftl_actors.instrument.actors import Instruments
+from ftl_actors.instrument import actors
 from ftl_actors.instrument.full_time import FullTime, blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.process import metrics
 from ftl_actors.refusals import Refusal
-from tests.game_fixtures import open_pitch, until
+from tests.game_fixtures import outcomes, until
 
 
-@pytest.fixture
-async def playing(redis_url, database_url, league, monkeypatch):
-    """A pitch, and its worker's instrument actors."""
-    send, receive = trio.open_memory_channel(1)
-
-    run = Instruments.run
-
-    async def hand_over_and_run(actors):
-        await send.send(actors)
-        await run(actors)
-
-    monkeypatch.setattr(Instruments, "run", hand_over_and_run)
-    async with open_pitch(redis_url, database_url, league) as pitch:
-        await pitch.set(feed_stale_seconds=600)
-        yield pitch, await receive.receive()
-        assert await pitch.audit() == []
-
-
-async def test_the_live_base_is_the_base_price_times_the_form(playing):
-    pitch, actors = playing
+async def test_the_live_base_is_the_base_price_times_the_form(pitch):
     player = await pitch.player(100)
     match_id = await pitch.match(player)
     await matches.start(pitch.game.redis, match_id)
-    await actors.move(player, match_id, 1.25, event=True)
+    await pitch.form(player, match_id, 1.25, "event")
     moved = await pitch.price(player, 250)
     assert (moved.price, moved.base_price) == (250, 200)
-    await actors.move(player, match_id, 1.5, event=False)
+    await pitch.form(player, match_id, 1.5)
 
     sql = "SELECT true FROM instruments WHERE live_base = 3000000"
     await until(lambda: pitch.game.postgres.fetchval(sql))
@@ -45,12 +26,11 @@ async def test_the_live_base_is_the_base_price_times_the_form(playing):
     await blow_whistle(pitch.game.redis, match_id)
     await pitch.settled(match_id)
     with pytest.raises(Refusal, match="not in that match"):
-        await actors.move(player, match_id, 2, event=False)
+        await pitch.form(player, match_id, 2)
     assert (await pitch.view(player)).base_price == 300
 
 
-async def test_a_crashed_actor_is_restarted_and_its_siblings_carry_on(playing, monkeypatch):
-    pitch, _ = playing
+async def test_a_crashed_actor_is_restarted_and_its_siblings_carry_on(pitch, monkeypatch):
     fan, unlucky, sibling = await pitch.fan(), await pitch.player(), await pitch.player()
     await fan.open(unlucky)
     settle, calls, sibling_done = FullTime.settle, [], trio.Event()
@@ -71,3 +51,32 @@ async def test_a_crashed_actor_is_restarted_and_its_siblings_carry_on(playing, m
     assert (calls.count(unlucky), calls.count(sibling)) == (2, 1)
     assert restarts._value.get() == before + 1
     assert [held["closedBy"] for held in await fan.closed()] == ["auto_exit_ft"]
+
+
+@pytest.mark.parametrize("bad_trigger", ["nonsense", "1:loss:nobody"])
+async def test_an_actor_that_keeps_crashing_halts_its_own_instrument_alone(
+    pitch, monkeypatch, bad_trigger
+):
+    monkeypatch.setattr(actors, "RETRY_SECONDS", 0.2)
+    fan, unlucky, sibling = await pitch.fan(), await pitch.player(), await pitch.player()
+    for player in (unlucky, sibling):
+        await fan.open(player, stopLoss=98)
+    redis, postgres = pitch.game.redis, pitch.game.postgres
+    lease = await postgres.fetchval("SELECT lease FROM league_state")
+    await redis.command("ZADD", redis.key(f"stops:below:{unlucky}"), 980_000, bad_trigger)
+
+    await pitch.gap(unlucky, 95)
+    await pitch.gap(sibling, 96)
+    await pitch.price(sibling, 100)
+    assert [(held["instrumentId"], held["closePrice"]) for held in await fan.closed()] == [
+        (sibling, 96)
+    ]
+    orders = await outcomes([lambda: fan.open(unlucky), lambda: fan.open(sibling)])
+    assert ((await pitch.view(unlucky)).state, *orders[:1]) == ("halted", "halted")
+    assert orders[1]["durable"]
+    assert await postgres.fetchval("SELECT id FROM instruments WHERE fault IS NOT NULL") == unlucky
+
+    await redis.command("ZREM", redis.key(f"due:{unlucky}"), bad_trigger)
+    await until(lambda: postgres.fetchval("SELECT count(fault) = 0 FROM instruments"))
+    assert [held["closePrice"] for held in await fan.closed()] == [95, 96]
+    assert await postgres.fetchval("SELECT lease FROM league_state") == lease

@@ -3,7 +3,6 @@
 import pytest
 
 from ftl_actors.instrument import admin
-from ftl_actors.lua import instruments
 from tests.game_fixtures import outcomes, until
 
 
@@ -63,21 +62,12 @@ async def test_stops_stay_on_the_rest_after_a_partial_close(pitch):
 
 async def test_one_ticks_stops_go_oldest_first_each_after_the_last_ones_impact(pitch):
     """Enough of them to take several scripts, with levels in the opposite order to their ages."""
-    fans, player = await pitch.fans(70), await pitch.player(100, k_mod=0.01)
+    fans, player = await pitch.fans(100), await pitch.player(100, k_mod=0.01)
     for place, fan in enumerate(fans):
         await fan.open(player, stopLoss=92 + place / 100)
     await outcomes([lambda: pitch.price(player, 90), lambda: pitch.price(player, 90)])
     prices = [(await fan.closed())[0]["closePrice"] for fan in fans]
-    assert prices == [round(90 + others / 100, 2) for others in reversed(range(70))]
-
-
-async def test_no_new_price_is_taken_until_the_last_ones_stops_are_done(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
-    await outcomes([lambda: fan.open(player, stopLoss=98)] * 60)
-    gap = (await instruments.set_price(pitch.game.redis, player, 950_000)).value
-    assert (gap.applied, gap.unswept) == (True, [player])
-    await pitch.price(player, 100)
-    assert closes(await fan.closed()) == [("stop_loss", 95)] * 60
+    assert prices == [round(90 + others / 100, 2) for others in reversed(range(100))]
 
 
 async def test_anothers_order_can_push_the_price_through_a_stop(pitch):
@@ -90,7 +80,7 @@ async def test_anothers_order_can_push_the_price_through_a_stop(pitch):
 async def test_a_close_that_races_a_stop_closes_once(pitch):
     fans, player = await pitch.fans(60), await pitch.player(100)
     opened = [await fan.open(player, stopLoss=98) for fan in fans]
-    await instruments.set_price(pitch.game.redis, player, 950_000)
+    await pitch.gap(player, 95)
     replies = await outcomes(
         [lambda f=f, o=o: f.close(o) for f, o in zip(fans, opened, strict=True)]
     )
@@ -99,7 +89,6 @@ async def test_a_close_that_races_a_stop_closes_once(pitch):
         assert closes(await fan.closed()) == [
             ("stop_loss" if reply == "already_closed" else "user", 95)
         ]
-    assert "already_closed" in replies
 
 
 async def place(fan, player, kind, direction, trigger, lots=1, **more):

@@ -7,8 +7,7 @@ from ftl_actors.feed.backtest import backtest
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import instruments
 from ftl_actors.lua.league import ping
-from ftl_actors.match import learning, manual, recorded, views
-from ftl_actors.match.pricer import MatchPricer
+from ftl_actors.match import learning, manual, pricer, recorded, views
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.config import default_points
 from ftl_actors.supervisor import MAX_CRASHES
@@ -112,17 +111,17 @@ async def test_no_event_is_lost_or_told_twice_when_redis_is_lost(pitch):
 async def test_a_match_whose_actor_keeps_crashing_goes_on_and_its_sibling_does_not_notice(
     pitch, monkeypatch
 ):
-    game, advance, crashes = pitch.game, MatchPricer.advance, []
+    game, advance, crashes = pitch.game, pricer.advance, []
 
-    async def crashing(pricer, match, *rest):
+    async def crashing(redis, match, *rest):
         if match.home == MATCH.line_ups.home and len(crashes) < MAX_CRASHES + 1:
             crashes.append(match.id)
             raise RuntimeError("a crash")
-        await advance(pricer, match, *rest)
+        await advance(redis, match, *rest)
 
     monkeypatch.setattr("ftl_actors.supervisor.LONGEST_DELAY_SECONDS", 0.05)
     monkeypatch.setattr("ftl_actors.match.actors.REST_SECONDS", 0)
-    monkeypatch.setattr(MatchPricer, "advance", crashing)
+    monkeypatch.setattr(pricer, "advance", crashing)
     crashed = await recorded.schedule(game.stores, MATCH, "replay", AT_ONCE)
     sibling = await recorded.schedule(game.stores, OTHER_TEAMS, "replay", AT_ONCE)
     await assert_ends_as_recorded(pitch, sibling, OTHER_TEAMS)

@@ -54,6 +54,16 @@ class Match(RuleBasedStateMachine):
         self.twin.set_price(*dice.choice([moves.jump, moves.jump_to_trigger])(dice, self.book))
 
     @rule(dice=DICE)
+    def prices_outrun_the_sweep(self, dice):
+        self._stock_up(dice)
+        self.seen["outrun"] += 1
+        with self.twin.outrunning_the_sweep():
+            for _ in range(dice.randint(2, 5)):
+                self.twin.set_price(
+                    *dice.choice([moves.jump, moves.jump_to_trigger])(dice, self.book)
+                )
+
+    @rule(dice=DICE)
     def price_creeps_over_a_margin_level(self, dice):
         self._stock_up(dice)
         if self.book.positions:

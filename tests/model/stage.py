@@ -38,7 +38,7 @@ def open_stage(redis_url, database_url, league):
                 redis = game.redis.fenced(lease.number)
                 await resume_or_reload(redis, lease, game.settings.game)
                 async with redis.lane() as lane, trio.open_nursery() as nursery:
-                    nursery.start_soon(Flusher(lane, lease, request_sweep=lambda _: None).run)
+                    nursery.start_soon(Flusher(lane, lease).run)
                     await game.replica.wait_in_step()
                     await pitch.set(max_open_positions=MAX_OPEN_POSITIONS)
                     stage = Stage(pitch)

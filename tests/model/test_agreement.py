@@ -37,10 +37,35 @@ def test_scripts_and_model_agree_on_any_moves(stage):
     assert seen["parted"] <= seen["moves"] / 100
 
 
+@pytest.mark.parametrize("game", range(max(int(EFFORT), 1)))
+def test_they_agree_when_fans_trade_while_the_sweep_is_behind(stage, game):
+    """With no impact, so that it cannot matter whose triggers are carried out first."""
+    dice = random.Random(f"{SEED} {game}")
+    players = [
+        Player(f"player {n}", Fraction(100), k=Fraction(0), k_mod=Fraction(0)) for n in (1, 2)
+    ]
+    twin = Twin(stage, players, fans=4)
+    for _ in range(4):
+        with twin.outrunning_the_sweep():
+            for _ in range(8):
+                for _ in range(4):
+                    account, order = moves.order(dice, twin.book)
+                    # The scripts may not yet have opened what an entry order opened in the model.
+                    if twin.knows(order.get("positionId")):
+                        twin.send(account, order)
+                    # Taken again, so that whatever the order set off is owed at a past price.
+                    for player in players:
+                        twin.set_price(player, player.base)
+                player, price = dice.choice([moves.jump, moves.jump_to_trigger])(dice, twin.book)
+                twin.set_price(player, price)
+                twin.set_price(player, price)
+    assert len(twin.book.ended) > 5
+
+
 def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage):
     dice = random.Random(SEED)
     player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.0003"))
-    twin = Twin(stage, [player], fans=36)
+    twin = Twin(stage, [player], fans=120)
     book = twin.book
     with twin.comparing_only_replies():
         for account in book.accounts:
@@ -53,5 +78,5 @@ def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage):
     twin.set_price(player, Fraction(101))
     before = len(book.ended)
     twin.set_price(player, Fraction(92))
-    assert len(book.ended) - before > 25
+    assert len(book.ended) - before > 85
     twin.full_time([player], fair=False)

@@ -15,20 +15,22 @@ from tests.model.twin import Disagreement
 #: Some Lua, and what it is replaced with.
 FAULTS = {
     "profit is rounded up": ("floor(gain * lots", "ceil(gain * lots"),
-    "a quote includes the user's own impact": ("mark.net_lots - own_lots", "mark.net_lots"),
+    "a quote includes the user's own impact": ("lots = lots - own_lots", "lots = lots"),
+    "a stop fills at a later price": ("place and kept(id, place)", "false"),
 }
 SUBTLE_FAULTS = {
-    "grace is never used up": ("max(wallet.grace_used + gain, 0)", "0"),
+    "grace is never used up": ("max(grace_used + gain, 0)", "0"),
     "the smallest loser is washed out": (
         "if profit < largest_loss then",
-        "if not largest_loser or profit > largest_loss then",
+        "if not worst or profit > largest_loss then",
     ),
     "a washout needs a level below 0.5": ("<= terms.washout_level", "< terms.washout_level"),
     "a guard is a pip too far": ("/ lots) - 1, 0)", "/ lots) + 1, 0)"),
-    "the newest trigger goes first": ("instrument.id, 0, 0)", "instrument.id, -1, -1)"),
-    "a trailing stop stands still": ("follow_trails('trails:' .. at, side, price)", ""),
+    "guards are never moved": ("if spare < 0 then Guards", "if false then Guards"),
+    "the newest trigger goes first": ("member:match('^%d+')", "-member:match('^%d+')"),
+    "a shared peak stands still": ("raise_peaks(instrument, 'long', price)", ""),
     "a share's cost is rounded down": ("ceil(holding.cost *", "floor(holding.cost *"),
-    "relief ignores shares": (" and not next(account.holdings)", ""),
+    "relief ignores shares": ("book.count > 0 or book.holding", "book.count > 0"),
     "a warning is given only once": (
         "wallet.warned = value.low",
         "wallet.warned = wallet.warned or value.low",

@@ -32,24 +32,26 @@ def full_time(book, players, fair):
     ruined = list(filter(book.is_washed_out, book.accounts))
     for account in ruined:
         _check_margin(book, account)
+    for account in book.accounts:
+        _pay_out(book, account, players)
     for player in players:
-        _pay_out(book, player)
         player.snapshot, player.frozen = None, False
     return sweep(book, book.players) and not ruined
 
 
-def _pay_out(book, player):
-    for entry in [entry for entry in book.entries if entry.player is player]:
+def _pay_out(book, account, players):
+    entries = [one for one in book.entries if one.account is account and one.player in players]
+    owned = [one for one in book.players if one in players and one in account.holdings]
+    held = [one for one in book.held(account) if one.player in players]
+    for entry in entries:
         book.end_entry(entry, "cancelled")
-        book.review(entry.account)
-    for account in book.accounts:
-        if holding := account.holdings.get(player):
-            book.sell(account, player, holding.shares, down(holding.shares * player.base, CENT))
-            book.review(account)
-        if held := [position for position in book.held(account) if position.player is player]:
-            for position in held:
-                book.close(position, position.lots, player.snapshot, "auto_exit_ft")
-            book.review(account)
+    for player in owned:
+        shares = account.holdings[player].shares
+        book.sell(account, player, shares, down(shares * player.base, CENT))
+    for position in held:
+        book.close(position, position.lots, position.player.snapshot, "auto_exit_ft")
+    if entries or owned or held:
+        book.review(account)
 
 
 def _first(some, everyone):

@@ -7,7 +7,7 @@ from itertools import count
 import msgspec
 import trio
 
-from ftl_actors.instrument import admin, full_time, prices
+from ftl_actors.instrument import admin, full_time
 from ftl_actors.lua import accounts, instruments
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import history
@@ -30,6 +30,7 @@ class Twin:
         self.has_parted = False
         self._stage, self._pitch, self._game = stage, stage.pitch, stage.game
         self._compares_accounts = True
+        self._is_outrunning, self._is_fixed = False, True
         self._request_ids = count()
         #: The product's id for each of the model's players, positions and entry orders.
         self._ids = {}
@@ -65,6 +66,9 @@ class Twin:
     def replay_margin(self):
         self._move("margin replay", self._replay_margin)
 
+    def knows(self, position):
+        return position is None or position in self._ids
+
     def preview(self, account, order):
         fields = self._as_sent(order)
         del fields["action"]
@@ -80,6 +84,15 @@ class Twin:
         self._compares_accounts = False
         yield
         self._compares_accounts = True
+
+    @contextmanager
+    def outrunning_the_sweep(self):
+        """The scripts sweep only at the end. The model does after every move, as the rules say."""
+        self.story.append("the sweep falls behind")
+        self._is_outrunning = True
+        yield
+        self._is_outrunning = False
+        self._move("the sweep catches up", self._sweep, self.book.players[0])
 
     def _move(self, line, move, *args):
         if self.has_parted:
@@ -104,6 +117,9 @@ class Twin:
             )
         except Refusal as refusal:
             reply = refusal.body()
+        if not self._is_fixed:
+            self.has_parted = True
+            return None
         self._check(reply, expected, "the reply")
         row = order.get("positionId") or order.get("orderId")
         await self._sweep(row.player if row else order["instrumentId"])
@@ -111,8 +127,8 @@ class Twin:
 
     async def _set_price(self, player, price):
         player.base = clamp(price)
-        await self._pitch.price(self._ids[player], float(price))
-        await self._compare(triggers.sweep(self.book, [player]))
+        await self._pitch.gap(self._ids[player], float(price))
+        await self._sweep(player)
 
     async def _freeze(self, player, frozen):
         player.frozen = frozen
@@ -128,7 +144,7 @@ class Twin:
         payout = full_time.FullTime(await game.fenced(), game.config, game.replay_margin)
         for instrument_id in ids:
             await payout.settle(instrument_id, match_id)
-        await prices.sweep(self._game.redis, [self._ids[one] for one in self.book.players])
+        await self._pitch.sweep(*(self._ids[one] for one in self.book.players))
         await self._compare(triggers.full_time(self.book, players, fair))
 
     async def _wait(self, must_wait):
@@ -140,17 +156,15 @@ class Twin:
         """Nothing was missed, so it must find nothing."""
         await instruments.sample_prices(self._game.redis)
         user_ids = [fan.id for fan in self._fans.values()]
-        await self._game.replay_margin(user_ids, record=True)
+        await self._game.replay_margin(user_ids)
         await self._compare(is_fixed=True)
 
     async def _sweep(self, player):
-        # As the flusher would have it: the order's own player, and then any that it left unswept.
-        redis = self._game.redis
-        await prices.sweep(redis, [self._ids[player]])
-        unswept = set(await redis.members("unswept"))
-        ids = [self._ids[one] for one in self.book.players]
-        await prices.sweep(redis, [one for one in ids if one in unswept])
-        await self._compare(triggers.sweep(self.book, [player]))
+        is_fixed = triggers.sweep(self.book, [player]) and self._is_fixed
+        self._is_fixed = is_fixed or not self._is_outrunning
+        if not self._is_outrunning:
+            await self._pitch.sweep(*(self._ids[one] for one in (player, *self.book.players)))
+            await self._compare(is_fixed)
 
     async def _compare(self, is_fixed):
         if not self._compares_accounts:

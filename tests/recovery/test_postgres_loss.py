@@ -68,9 +68,9 @@ async def test_a_flush_that_is_cut_at_its_commit_is_written_once(ground, has_com
 
 
 async def fill_journal(redis, backlog):
-    """With empty entries, because as many real orders would take the test a long time."""
+    """With empty changes, because as many real orders would take the test a long time."""
     helpers, _, _ = Script("journal_head", object).source.text.rpartition(b"return run(")
-    fill = b"while League.head - League.committed < %d do Journal.commit() end" % backlog
+    fill = b"while League.head - League.committed < %d do Journal.take_number() end" % backlog
     script = helpers + b"return run({ fill = function() " + fill + b" end })"
     await redis.command("EVAL", script, 1, redis.key("state"), msgpack.packb({"script": "fill"}))
 

@@ -217,7 +217,7 @@ async def test_a_dropped_subscription_catches_up_on_what_it_missed(ground, redis
         with ground.front.redis.holding(b"SSUBSCRIBE") as is_resubscribing:
             redis.client.client_kill_filter(_type="pubsub")
             assert await trio.to_thread.run_sync(is_resubscribing.wait, 60)
-            receipt = (await instruments.set_price(game.redis, ground.player, 1_200_000)).receipt
+            receipt = (await ground.pitch.gap(ground.player, 120)).receipt
             await until(is_committed)
         assert await game.commits.wait(receipt, trio.current_time() + 30)
         await game.replica.wait_in_step()

@@ -74,7 +74,7 @@ async def test_a_batch_runs_in_order_and_a_refusal_keeps_its_place(pitch):
 async def test_a_missing_wallet_is_loaded_and_never_made_afresh(pitch):
     fan, player = await pitch.fan(), await pitch.player(100, k=0)
     await fan.trade(player, "BUY", 10)
-    await pitch.game.redis.command("DEL", pitch.game.redis.key(f"wallet:{fan.id}"))
+    await pitch.game.redis.command("DEL", pitch.game.redis.key(f"account:{fan.id}"))
     assert (await fan.trade(player, "BUY", 10))["balance"] == 8_000
     assert await outcomes([lambda: Fan(pitch.game, "stranger").open(player)]) == ["unauthorized"]
 

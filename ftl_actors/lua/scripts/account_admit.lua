@@ -2,6 +2,7 @@
 -- Let in a request that is not an order: the user must not be suspended, nor over the rate limit.
 --
 -- Arguments  user_id, counted
+-- Refuses    unavailable, forbidden, rate_limited, wallet_missing
 
 League.check_ready()
 local wallet = Wallets.find(args.user_id) or refuse('wallet_missing')

@@ -1,15 +1,16 @@
---- include accounts requests
+--- include overdue requests
 -- Pay a referral bonus. It is no exit, so it never counts towards ROI.
 --
 -- Arguments  referrer_id, newcomer_id, amount, and those of requests.lua
 -- Returns    balance
+-- Refuses    unavailable, idempotency_conflict, wallet_missing
 
 League.check_ready()
 local first_reply = Requests.replay()
 if first_reply then return first_reply end
 Journal.check_room()
-local account = Accounts.get(args.referrer_id)
+local account = Overdue.settle(Accounts.get(args.referrer_id))
 
 Wallets.post(account.wallet, { type = 'referral_bonus', amount = args.amount, ref = args.newcomer_id })
 Accounts.save(account)
-return Requests.commit({ balance = account.wallet.balance })
+return Requests.answer({ balance = account.wallet.balance })

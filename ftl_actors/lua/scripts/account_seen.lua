@@ -8,12 +8,12 @@
 League.check_ready()
 
 if args.arriving then
-  local is_leveraged = read('SMISMEMBER', 'leveraged', unpack(args.user_ids))
+  local is_invested = read('SMISMEMBER', 'invested', unpack(args.user_ids))
   local returned = {}
   for i, user_id in ipairs(args.user_ids) do
-    if is_leveraged[i] == 1 then returned[#returned + 1] = user_id end
+    if is_invested[i] == 1 then returned[#returned + 1] = user_id end
   end
-  if #returned > 0 then write('SADD', 'returned', unpack(returned)) end
+  if #returned > 0 then write('SADD', 'unchecked', unpack(returned)) end
   return true
 end
 
@@ -22,7 +22,6 @@ for _, user_id in ipairs(args.user_ids) do
   if wallet then
     wallet.last_seen = NOW
     Wallets.save_lazily(wallet)
-    write('SET', 'last_seen:' .. user_id, digits(NOW), 'EX', 24 * 3600)
   end
 end
 return true

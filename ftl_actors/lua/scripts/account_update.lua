@@ -1,14 +1,14 @@
---- include accounts
+--- include overdue
 -- Suspend or reinstate an account, or move it to another district's boards.
 --
 -- Arguments  user_id; suspended, district_id
+-- Refuses    unavailable, wallet_missing
 
 League.check_ready()
 Journal.check_room()
-local account = Accounts.get(args.user_id)
+local account = Overdue.settle(Accounts.get(args.user_id))
 
 if args.suspended ~= nil then account.wallet.suspended = args.suspended end
 account.wallet.district_id = args.district_id or account.wallet.district_id
 Accounts.save(account)
-Journal.commit()
 return true

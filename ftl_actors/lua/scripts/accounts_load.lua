@@ -1,28 +1,31 @@
---- include positions entries shares
--- Load accounts from Postgres, with their triggers and rankings. One that Redis has is left alone.
+--- include entries shares
+-- Load accounts from Postgres, with their triggers. One that Redis has is left alone.
 --
--- Arguments  accounts; lease, during a reload
+-- Arguments  accounts; reloading
 -- Returns    how many were new
+-- Refuses    unavailable
 
-if args.lease then League.count_batch() else League.check_ready() end
+if args.reloading then League.count_batch() else League.check_ready() end
 
 local count = 0
-for _, account in ipairs(args.accounts) do
-  local wallet, holdings = account.wallet, account.holdings
-  if read('EXISTS', 'wallet:' .. wallet.user_id) == 0 then
-    account.guarded, account.marks, account.holdings = {}, {}, {}
-    for _, position in ipairs(account.positions) do
-      Positions.store(position)
-      Positions.index(position)
-    end
-    for _, holding in ipairs(holdings) do
-      account.holdings[holding.instrument_id] = holding
-      Shares.index(holding)
-    end
-    for _, order in ipairs(account.orders) do Entries.index(order) end
-    Accounts.index(account, Margin.value(account))
+for _, stored in ipairs(args.accounts) do
+  local wallet = stored.wallet
+  if read('EXISTS', 'account:' .. wallet.user_id) == 0 then
     wallet.committed_seq = wallet.seq
-    Wallets.store(wallet)
+    local account = Accounts.new(wallet)
+    account.is_loading = true
+    -- Its guards must hold from the first moment that the sweep has yet to test it at.
+    local place = 1
+    while Market.past()[place] and Market.past()[place].ended <= wallet.checked_entry do place = place + 1 end
+    Market.go_to(place)
+    for _, position in ipairs(stored.positions) do
+      Positions.put(account, position, true)
+      Positions.arm(Trails.update(position))
+    end
+    for _, holding in ipairs(stored.holdings) do Shares.put(account, holding) end
+    for _, order in ipairs(stored.orders) do Entries.add(account, order) end
+    Guards.keep_safe(account, Margin.value(account))
+    for _, book in ipairs(account.books) do Triggers.watch(Instruments.get(book.instrument_id)) end
     count = count + 1
   end
 end

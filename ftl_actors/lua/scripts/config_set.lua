@@ -3,6 +3,7 @@
 --
 -- Arguments  version, as read; config, as JSON; terms; settings and flags, the rows that an admin changed
 -- Returns    the new version
+-- Refuses    unavailable, conflict
 
 League.check_ready()
 Journal.check_room()
@@ -10,15 +11,14 @@ if tonumber(read('HGET', 'state', 'config_version')) ~= args.version then
   refuse('conflict', { message = 'The settings have changed.' })
 end
 
-local version = Journal.next_number()
+local version = Journal.take_number()
 for _, kind in ipairs({ 'settings', 'flags' }) do
   for _, row in ipairs(args[kind]) do
     row.version = version
-    Journal.note(kind, row)
+    Journal.note(kind, pack(row))
   end
 end
-write('SET', 'terms', cmsgpack.pack(args.terms))
-write('HSET', 'state', 'config', args.config, 'config_version', digits(version))
+write('SET', 'terms', pack(args.terms))
+write('HSET', 'state', 'config', args.config, 'config_version', digits(version), 'priced_at', digits(NOW))
 write('SPUBLISH', 'settings', digits(version))
-Journal.commit()
 return version

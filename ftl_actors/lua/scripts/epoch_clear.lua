@@ -2,6 +2,7 @@
 --
 -- Arguments  lease, cursor
 -- Returns    the next cursor; "0" at the end
+-- Refuses    unavailable
 
 League.count_batch()
 

@@ -1,20 +1,30 @@
---- include matches requests
--- Load a batch of instruments, matches and request ids from Postgres.
+--- include matches requests ranges
+-- Load a batch of rows from Postgres. Instruments come before any other.
 --
 -- Arguments  lease, rows
+-- Refuses    unavailable
 
 League.count_batch()
 
 for _, instrument in ipairs(args.rows.instruments) do
-  write('SET', 'instrument:' .. instrument.id, cmsgpack.pack(instrument))
-  write('ZADD', 'instrument_idx', instrument.idx, instrument.id)
-  write('SADD', 'unsampled', instrument.id)
+  Instruments.add(instrument)
+  Triggers.forget_bounds(instrument)
+  Ranges.add(instrument.id, Market.mark(instrument.id), League.head)
   if instrument.external_id then write('HSET', 'instrument_ids', instrument.external_id, instrument.id) end
+end
+for _, peaks in ipairs(args.rows.peaks) do
+  write('SET', 'peaks:' .. peaks.instrument_id, pack(peaks))
+  Trails.note_last_peaks(Instruments.get(peaks.instrument_id), peaks)
+end
+for _, past in ipairs(args.rows.past_prices) do
+  for _, moment in ipairs(past.moments) do
+    for id in pairs(moment.marks) do Instruments.wake(Instruments.get(id)) end
+  end
+  if #past.moments > 0 then write('HSET', 'state', 'past', pack(past.moments)) end
 end
 for _, match in ipairs(args.rows.matches) do Matches.store(match) end
 for _, request in ipairs(args.rows.requests) do
-  write('SET', Requests.key(request.user_id, request.request_id),
-    cmsgpack.pack({ fingerprint = request.fingerprint, reply = request.reply }),
+  write('SET', Requests.key(request.user_id, request.request_id), pack(request.fingerprint, 0, request.reply),
     'PXAT', digits(request.at + Requests.TTL_MS))
 end
 return true

@@ -1,11 +1,12 @@
 -- End a reload and let trading begin, provided that this Redis has had every batch of it.
 --
 -- Arguments  lease, epoch, batches
+-- Refuses    unavailable
 
 League.check_lease()
 if League.epoch ~= args.epoch or (tonumber(read('HGET', 'state', 'batches')) or 0) ~= args.batches then
   refuse('unavailable', { message = 'Redis lost part of the reload' })
 end
-write('HSET', 'state', 'status', 'ready')
+write('HSET', 'state', 'status', 'open')
 write('SPUBLISH', 'settings', read('HGET', 'state', 'config_version'))
 return true

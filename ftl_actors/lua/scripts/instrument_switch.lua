@@ -1,19 +1,21 @@
---- include instruments
+--- include sweep
 -- An admin freezes, unfreezes, deactivates or reactivates an instrument.
 --
 -- Arguments  instrument_id; frozen, active
 -- Returns    the instrument
+-- Refuses    unavailable, not_found, frozen
 
 League.check_ready()
 Journal.check_room()
-local instrument = Instruments.edit(Instruments.get(args.instrument_id))
+local instrument = Instruments.get(args.instrument_id)
 if args.frozen == false and instrument.settle_price then
   refuse('frozen', { message = 'The freeze of full time lifts only when everyone has been paid.' })
 end
 
+Sweep.keep_prices({ instrument })
 if args.frozen ~= nil then instrument.frozen = args.frozen end
 if args.active ~= nil then instrument.active = args.active end
 instrument.priced_at = NOW
 Instruments.save(instrument)
-Journal.commit()
+Triggers.watch(instrument)
 return instrument

@@ -1,9 +1,10 @@
---- include ticks
+--- include sweep
 -- List new instruments and, if asked, update known ones: all or nothing.
 --
 -- Arguments  listings: id, name, team, role, base_price, k, k_mod; external_id
 --            update: whether one that is known, by id or external id, takes the listing's details
 -- Returns    the instruments, in order
+-- Refuses    unavailable, conflict
 
 League.check_ready()
 Journal.check_room()
@@ -21,7 +22,8 @@ for i, listing in ipairs(args.listings) do
         id = listing.id, idx = next_idx, k = listing.k, k_mod = listing.k_mod, form = 1, net_shares = 0,
         net_lots = 0, open_lots = 0, active = true, frozen = false, version = 0,
       }
-      write('ZADD', 'instrument_idx', next_idx, listing.id)
+      Instruments.add(instrument)
+      Triggers.forget_bounds(instrument)
       next_idx = next_idx + 1
     end
     local base_price = Price.clamp(listing.base_price)
@@ -29,8 +31,9 @@ for i, listing in ipairs(args.listings) do
       if instrument.match_id or instrument.open_lots + instrument.net_shares > 0 then
         refuse('conflict', { message = instrument.name .. ' is in a match or is held, so his price cannot change.' })
       end
-      if instrument.base_price then Triggers.stir(instrument.id) end
-      instrument.base_price, instrument.live_base, instrument.priced_at = base_price, base_price, NOW
+      instrument.base_price, instrument.live_base = base_price, base_price
+      Market.reprice(instrument)
+      Triggers.watch(instrument)
     end
     instrument.name, instrument.team, instrument.role = listing.name, listing.team, listing.role
     if external_id then
@@ -44,9 +47,6 @@ for i, listing in ipairs(args.listings) do
   instruments[i] = instrument
 end
 
-if #changed > 0 then
-  Ticks.sample('listing', changed)
-  Journal.commit()
-end
+if #changed > 0 then Ticks.sample('listing', changed) end
 Journal.await_head()
 return instruments

@@ -3,6 +3,7 @@
 --
 -- Arguments  receipt, the last entry committed; news, the message for every process
 -- Returns    how many entries still wait, or -1 if this Redis has another history
+-- Refuses    unavailable
 
 if not Journal.holds(args.receipt) then return -1 end
 League.check_lease()

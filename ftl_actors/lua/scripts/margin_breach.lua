@@ -1,32 +1,31 @@
---- include positions
+--- include overdue
 -- Apply a breach that margin replay found, at the prices of its moment.
 --
--- Arguments  user_id; entry, the journal entry of that moment
---            marks: live_base, k_mod, net_lots and settle_price, by each instrument held
+-- Arguments  user_id; entry, the number of that moment
+--            marks: live_base, net_lots and settle_price, by each instrument held
 -- Returns    whether anything was closed
+-- Refuses    unavailable, wallet_missing
 
 League.check_ready()
 Journal.check_room()
 local account = Accounts.get(args.user_id)
+Overdue.fire_triggers(account)
 if account.wallet.checked_entry >= args.entry then return false end
 
-account.marks = args.marks
-local held = #account.positions
-for _, position in ipairs({ unpack(account.positions) }) do
-  local mark = account.marks[position.instrument_id]
-  local price, sign = Price.market(mark), position.direction == 'long' and 1 or -1
-  if not mark.settle_price then
-    if position.stop_loss and (price - position.stop_loss) * sign <= 0 then
-      Positions.force_close(account, position, 'stop_loss')
-    elseif position.take_profit and (price - position.take_profit) * sign >= 0 then
-      Positions.force_close(account, position, 'take_profit')
-    end
+local moment, head = { ended = args.entry + 1, marks = {} }, League.head
+for id, mark in pairs(args.marks) do moment.marks[id] = { mark.live_base, mark.net_lots, false, mark.settle_price } end
+Market.revisit(moment, function()
+  for _, position in ipairs(Accounts.positions(account)) do
+    local mark = Market.mark(position.instrument_id)
+    -- A trailing stop's past levels are not kept.
+    local fixed = { direction = position.direction, stop_loss = position.stop_loss, take_profit = position.take_profit }
+    local reached = not mark.settle_price and Positions.stop_reached(fixed, mark.price)
+    if reached then Positions.force_close(account, position, reached == 'loss' and 'stop_loss' or 'take_profit') end
   end
-end
-Positions.wash_out(account)
-if #account.positions == held then return false end
+  Positions.wash_out(account)
+end)
+if League.head == head then return false end
 
-account.marks = {}
+Wallets.mark_checked(account.wallet)
 Accounts.save(account)
-Journal.commit()
 return true

@@ -4,6 +4,7 @@
 --
 -- Arguments  match_id; due_at, its kick-off time
 -- Returns    the match
+-- Refuses    unavailable, not_found, conflict, players_busy
 
 League.check_ready()
 local match = Matches.get(args.match_id)
@@ -16,5 +17,4 @@ if not match.awaited then
   Matches.save(match)
 end
 Matches.feed(match, max(NOW, args.due_at))
-if Journal.rows.matches then Journal.commit() end
 return match

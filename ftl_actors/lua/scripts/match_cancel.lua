@@ -3,6 +3,7 @@
 --
 -- Arguments  match_id
 -- Returns    the match
+-- Refuses    unavailable, not_found, conflict
 
 League.check_ready()
 local match = Matches.get(args.match_id)
@@ -12,5 +13,4 @@ if match.state ~= 'scheduled' then Matches.refuse_state(match) end
 Matches.release_players(match)
 match.state = 'cancelled'
 Matches.save(match)
-Journal.commit()
 return match

@@ -3,6 +3,7 @@
 --
 -- Arguments  match
 -- Returns    the match
+-- Refuses    unavailable, not_found
 
 League.check_ready()
 local match = record('match:' .. args.match.id)
@@ -16,5 +17,4 @@ match = args.match
 for _, id in ipairs(match.instrument_ids) do Instruments.get(id) end
 match.state, match.created_at = 'scheduled', NOW
 Matches.save(match)
-Journal.commit()
 return match

@@ -3,9 +3,10 @@
 --
 -- Arguments  match_id, fed
 -- Returns    whether the match is live
+-- Refuses    unavailable
 
 League.check_ready()
 if read('HEXISTS', 'feeds', args.match_id) == 0 then return false end
 
-if args.fed then Matches.feed(Matches.get(args.match_id), NOW) else write('HSET', 'feeds', args.match_id, 0) end
+if args.fed then Matches.feed(Matches.get(args.match_id), NOW) else Instruments.set_fed_at(args.match_id, 0) end
 return true

@@ -1,18 +1,20 @@
---- include matches requests
+--- include matches requests repricing
 -- Record how a match stands, unless it has changed since the caller read it.
 --
 -- Arguments  match: as read, with a new minute, scores, progress or more instrument_ids
 --            events: minute, instrument_id, action, count, points, total_points, form
+--            steps: the prices that go with them, as repricing.lua takes them
 --            user_id, request_id and fingerprint, if this is a request that can be repeated
 -- Returns    the match
+-- Refuses    unavailable, not_found, conflict, players_busy, frozen, idempotency_conflict
 
 League.check_ready()
 local given = args.match
 local match = Matches.get(given.id)
 if args.request_id and Requests.replay() then return match end
 if match.state ~= 'scheduled' and match.state ~= 'live' then Matches.refuse_state(match) end
-if match.version ~= given.version then refuse('conflict', { message = 'The match has changed.', stale = true }) end
-Journal.check_room()
+Matches.check_version(match, given.version)
+if #args.steps == 0 then Journal.check_room() end
 
 if match.state == 'live' then
   -- A player who has been bound must be settled, so he cannot be dropped.
@@ -29,12 +31,13 @@ else
   match.instrument_ids = given.instrument_ids
   if match.awaited then Matches.bind_players(match) end
 end
+Repricing.check(args.steps, match.id)
 
 if given.home_score ~= match.home_score or given.away_score ~= match.away_score then
-  Journal.note('scores', {
+  Journal.note('scores', pack({
     match_id = match.id, version = match.version + 1, minute = given.minute,
     home_score = given.home_score, away_score = given.away_score, at = NOW,
-  })
+  }))
 end
 match.home_score, match.away_score = given.home_score, given.away_score
 match.minute, match.progress = given.minute, given.progress
@@ -43,9 +46,13 @@ for _, event in ipairs(args.events) do
   match.event_count = match.event_count + 1
   event.match_id, event.seq, event.at = match.id, match.event_count, NOW
   event.price = Price.clamp(floor(Instruments.get(event.instrument_id).base_price * event.form + 0.5))
-  Journal.note('events', event)
+  Journal.note('events', pack(event))
 end
 
 Matches.save(match)
-if args.request_id then Requests.commit({ version = match.version }) else Journal.commit() end
+if args.request_id then
+  Journal.take_number()
+  Requests.keep({ version = match.version })
+end
+Repricing.apply(args.steps)
 return match

@@ -3,6 +3,7 @@
 --
 -- Arguments  match_id; progress
 -- Returns    the match
+-- Refuses    unavailable, not_found, conflict, players_busy
 
 League.check_ready()
 local match = Matches.get(args.match_id)
@@ -18,5 +19,4 @@ match.state, match.kick_off_at, match.progress = 'live', NOW, args.progress or m
 Matches.save(match)
 -- An awaited match that has been halted stays so until its prices have caught up.
 if not match.awaited or Instruments.feed_age(match.id) <= terms.feed_stale_ms then Matches.feed(match, NOW) end
-Journal.commit()
 return match

@@ -2,6 +2,7 @@
 --
 -- Arguments  ids; or open, for all that are not over; or first and last, places from the newest
 -- Returns    those that exist
+-- Refuses    unavailable
 
 League.check_ready()
 local ids = args.ids or args.open and read('SMEMBERS', 'matches:open')

@@ -1,15 +1,18 @@
 -- Say whether the game can trade, and what each process must keep in step with. Changes nothing.
 --
--- Returns  ready, epoch, committed, backlog, config_version, now, and each live match's feed_age
+-- Returns  ready, epoch, committed, backlog, config_version, now, each live match's feed_age,
+--          and swept: every price up to this number has had its triggers carried out
+-- Refuses  never
 
 local feeds, flat = {}, read('HGETALL', 'feeds')
 for i = 1, #flat, 2 do feeds[#feeds + 1] = { flat[i], NOW - flat[i + 1] } end
 
 return {
-  ready = League.status == 'ready',
+  ready = League.status == 'open',
   epoch = League.epoch or 0,
   committed = League.committed or 0,
   backlog = (League.head or 0) - (League.committed or 0),
+  swept = read('EXISTS', 'unswept') == 0 and League.head or tonumber(read('HGET', 'state', 'swept')) or 0,
   config_version = tonumber(read('HGET', 'state', 'config_version')) or 0,
   feed_ages = feeds,
   now = NOW,

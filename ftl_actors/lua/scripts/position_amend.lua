@@ -1,8 +1,9 @@
---- include orders positions
+--- include orders
 -- Change the stops of an open position.
 --
 -- order    position_id; stop_loss, take_profit, trailing_stop to set; removed, the names to take off
 -- Returns  the position
+-- Refuses  not_found, frozen, halted, invalid_stops, and as any order
 
 local account, first_reply = Orders.admit()
 if first_reply then return first_reply end
@@ -10,19 +11,28 @@ if first_reply then return first_reply end
 local position = Orders.position(account)
 local instrument = Instruments.get(position.instrument_id)
 Orders.check_instrument(instrument, true)
-local market = Price.market(instrument)
+local market = Market.mark(instrument.id).price
 Orders.check_stops(position.direction, market)
 
-Triggers.disarm_stops(position)
+-- A stop that the price has reached has fired, and changing it comes too late.
+local reached = Positions.stop_reached(position, market)
+if reached then Triggers.make_due(instrument, { Triggers.member(position.serial, reached, args.user_id) }) end
+
+Positions.disarm(position)
 -- The same distance again must not move a trailing stop back.
-if order.trailing_stop and order.trailing_stop ~= position.trailing_stop then position.best_price = market end
+if order.trailing_stop and order.trailing_stop ~= position.trailing_stop then
+  position.best_price, position.peak_since = market, nil
+end
 for _, stop in ipairs({ 'stop_loss', 'take_profit', 'trailing_stop' }) do
   position[stop] = order[stop] or position[stop]
 end
 for _, stop in ipairs(order.removed) do position[stop] = nil end
-if not position.trailing_stop then position.best_price = nil end
-Triggers.arm_stops(position)
-Positions.save(position)
-Positions.post(account, position, { type = 'stops_changed' })
+if not position.trailing_stop then position.best_price, position.peak_since = nil, nil end
+Positions.save(account, position)
+Positions.arm(position)
+Triggers.watch(instrument)
+Wallets.post(account.wallet, {
+  type = 'stops_changed', instrument_id = instrument.id, ref = position.id, direction = position.direction,
+})
 Accounts.save(account)
-return Requests.commit(position)
+return Requests.answer(position)

@@ -1,8 +1,9 @@
---- include orders positions
+--- include orders
 -- A user closes all or part of a position.
 --
 -- order    position_id; lots, client_price, tolerance
 -- Returns  position_id, price, profit, remaining_lots, balance
+-- Refuses  invalid_request, not_found, frozen, halted, min_hold, PRICE_MOVED, and as any order
 
 local account, first_reply = Orders.admit()
 if first_reply then return first_reply end
@@ -15,11 +16,12 @@ local instrument = Instruments.get(position.instrument_id)
 Orders.check_instrument(instrument, true)
 local wait = position.opened_at + terms.min_hold_ms - NOW
 if terms.min_hold_ms > 0 and wait > 0 then refuse('min_hold', { retryAfterMs = wait }) end
-local price = Orders.fill_price(account, instrument, lots, position.direction == 'short')
+local price, grace_used = Orders.fill_price(account, instrument, lots, position.direction == 'short')
 
+account.wallet.grace_used = grace_used
 local profit = Positions.close(account, position, lots, price, 'user')
 Accounts.save(account)
-return Requests.commit({
+return Requests.answer({
   position_id = position.id, price = price, profit = profit, remaining_lots = position.lots,
   balance = account.wallet.balance,
 })

@@ -1,8 +1,10 @@
---- include orders positions
+--- include orders
 -- Open a leveraged position.
 --
 -- order    instrument_id, direction, lots; client_price, tolerance, stop_loss, take_profit, trailing_stop
 -- Returns  position_id, price, margin, equity
+-- Refuses  invalid_request, not_found, frozen, halted, inactive, PRICE_MOVED, invalid_stops,
+--          limit_reached, insufficient_free_margin, and as any order
 
 local account, first_reply = Orders.admit()
 if first_reply then return first_reply end
@@ -11,11 +13,12 @@ Orders.check_lots()
 Orders.check_tolerance()
 local instrument = Instruments.get(order.instrument_id)
 Orders.check_instrument(instrument)
-local price = Orders.fill_price(account, instrument, order.lots, order.direction == 'long')
-Orders.check_stops(order.direction, Price.market(instrument))
+local price, grace_used = Orders.fill_price(account, instrument, order.lots, order.direction == 'long')
+Orders.check_stops(order.direction, Market.mark(instrument.id).price)
 local obstacle, figures = Positions.obstacle(account, instrument, order, price)
 if obstacle then refuse(obstacle, figures) end
 
+account.wallet.grace_used = grace_used
 local position, margin = Positions.open(account, instrument, order, price)
 local value = Accounts.save(account)
-return Requests.commit({ position_id = position.id, price = price, margin = margin, equity = value.equity })
+return Requests.answer({ position_id = position.id, price = price, margin = margin, equity = value.equity })

@@ -1,10 +1,9 @@
 --- include ticks
 -- Put on record every price that has moved since the last sample.
 --
--- Returns  whether any had
+-- Returns  the instruments that may have triggers to carry out
+-- Refuses  unavailable
 
 League.check_ready()
-Journal.check_room()
-local has_moved = Ticks.sample('synthetic', {})
-if has_moved then Journal.commit() end
-return has_moved
+if Journal.has_room() then Ticks.sample('synthetic', {}) end
+return read('SMEMBERS', 'unswept')

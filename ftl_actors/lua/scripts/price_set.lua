@@ -1,42 +1,13 @@
---- include sweep ticks
--- Move an instrument's live base, and begin on what that crosses. Nothing moves until all that the
--- last price crossed is done, so the stops and washouts of one tick share its live base.
+--- include repricing matches
+-- Move the live bases of some instruments.
 --
--- Arguments  instrument_id, source; from a match, form and match_id; from an admin, price
--- Returns    applied, unswept, behind
+-- Arguments  steps; from a match, match_id and match_version, the one that they were worked out from
+-- Returns    the number of the change; `ping` tells when the sweep has passed it
+-- Refuses    unavailable, not_found, frozen, conflict
 
 League.check_ready()
-local instrument = Instruments.get(args.instrument_id)
-if instrument.settle_price then refuse('frozen') end
-if args.match_id and args.match_id ~= instrument.match_id then
-  refuse('conflict', { message = 'The player is not in that match.' })
-end
-if args.source ~= 'synthetic' then Journal.check_room() end
+if args.match_id then Matches.check_version(Matches.get(args.match_id), args.match_version) end
+Repricing.check(args.steps, args.match_id)
 
-local left = Sweep.run({ instrument.id })
-if #left > 0 then return Sweep.report(left) end
-
-Instruments.edit(instrument).priced_at = NOW
-if args.price then
-  instrument.live_base = Price.clamp(args.price)
-  instrument.base_price = max(floor(instrument.live_base / instrument.form + 0.5), 1)
-elseif args.form ~= instrument.form then
-  instrument.form = args.form
-  instrument.live_base = Price.clamp(floor(instrument.base_price * args.form + 0.5))
-end
-
-if args.source == 'synthetic' then
-  Instruments.save_lazily(instrument)
-  apply()
-  left = Sweep.run({ instrument.id })
-else
-  Instruments.save(instrument)
-  Journal.commit()
-  left = Sweep.run({ instrument.id })
-  Ticks.sample(args.source, { instrument.id })
-  Journal.commit()
-end
-
-local report = Sweep.report(left)
-report.applied = true
-return report
+Repricing.apply(args.steps)
+return League.head

@@ -1,11 +1,14 @@
 --- include sweep
--- Do a batch of the stops, entry orders and washouts that prices have crossed.
+-- Do a batch of the stops, entry orders and washouts that an instrument's price has crossed.
 --
--- Arguments  instrument_ids
--- Returns    unswept, behind; and settling, the match, if the first instrument is at full time
+-- Arguments  instrument_id
+-- Returns    unswept, the instruments to sweep next; behind, whether that must wait for Postgres;
+--            settling, the match, if the instrument is at full time; and its fault, if it has one
+-- Refuses    unavailable, not_found, wallet_missing
 
 League.check_ready()
-local first = Instruments.get(args.instrument_ids[1])
-local report = Sweep.report(Sweep.run(args.instrument_ids))
-report.settling = first.settle_price and first.match_id or nil
-return report
+local instrument = Instruments.get(args.instrument_id)
+return {
+  unswept = Sweep.run(instrument), behind = not Journal.has_room_for_batch(),
+  settling = instrument.settle_price and instrument.match_id, fault = instrument.fault,
+}

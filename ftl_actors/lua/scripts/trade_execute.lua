@@ -1,8 +1,10 @@
---- include orders shares impact
+--- include orders
 -- Buy or sell shares along the curve.
 --
 -- order    instrument_id, side, shares; limit_price
 -- Returns  trade_id, avg_price, total, balance
+-- Refuses  invalid_request, not_found, frozen, halted, inactive, insufficient_shares, sell_cooldown,
+--          PRICE_MOVED, insufficient_balance, insufficient_free_margin, limit_reached, and as any order
 
 local account, first_reply = Orders.admit()
 if first_reply then return first_reply end
@@ -12,7 +14,7 @@ if order.shares > terms.max_shares then invalid('shares', 'must be at most ' .. 
 local instrument = Instruments.get(order.instrument_id)
 Orders.check_instrument(instrument, not buying)
 if not buying then
-  local holding = account.holdings[instrument.id] or { shares = 0 }
+  local holding = Shares.holding(account, instrument.id) or { shares = 0 }
   if holding.shares < order.shares then refuse('insufficient_shares', { shares = holding.shares }) end
   local wait = holding.bought_at + terms.sell_cooldown_ms - NOW
   if terms.sell_cooldown_ms > 0 and wait > 0 then refuse('sell_cooldown', { retryAfterMs = wait }) end
@@ -33,4 +35,4 @@ end
 
 if buying then Shares.buy(account, trade) else Shares.sell(account, trade, 'user') end
 Accounts.save(account)
-return Requests.commit({ trade_id = trade.id, avg_price = trade.avg_price, total = trade.total, balance = wallet.balance })
+return Requests.answer({ trade_id = trade.id, avg_price = trade.avg_price, total = trade.total, balance = wallet.balance })

@@ -1,30 +1,54 @@
 --- include positions
 -- Entry orders: limit and stop orders that wait to open a position.
---
---   orders:<user>         ids of the user's waiting orders, by age
---   waiting:<instrument>  ids of the instrument's waiting orders
 
 local Entries = {}
 
-function Entries.index(order)
-  write('SET', 'order:' .. order.id, cmsgpack.pack(order))
-  write('ZADD', 'orders:' .. order.user_id, order.serial, order.id)
-  write('SADD', 'waiting:' .. order.instrument_id, order.id)
-  if not Instruments.get(order.instrument_id).settle_price then Triggers.arm_entry(order) end
+function Entries.arm(order)
+  Triggers.arm(Instruments.get(order.instrument_id), Triggers.entry_set(order), order.trigger_price,
+    Triggers.member(order.serial, 'entry', order.user_id))
+end
+
+function Entries.add(account, order)
+  local book = Accounts.edit_book(account, order.instrument_id)
+  book.orders = book.orders or {}
+  table.insert(book.orders, order)
+  write('SADD', 'waiting:' .. order.instrument_id, order.user_id)
+  Entries.arm(order)
+end
+
+-- The account's waiting order whose `field` has this value.
+function Entries.find(account, field, value)
+  for _, order in ipairs(Accounts.orders(account)) do
+    if order[field] == value then return order end
+  end
 end
 
 function Entries.post(account, order, type)
-  Journal.note('orders', order)
-  Positions.post(account, order, { type = type, price = order.trigger_price, lots = order.lots, reason = order.reason })
+  Journal.note('orders', pack(order))
+  Wallets.post(account.wallet, {
+    type = type, instrument_id = order.instrument_id, ref = order.id, direction = order.direction,
+    price = order.trigger_price, lots = order.lots, reason = order.reason,
+  })
 end
 
 function Entries.finish(account, order, status, reason)
+  local book = Accounts.edit_book(account, order.instrument_id)
+  for i, waiting in ipairs(book.orders) do
+    if waiting == order then table.remove(book.orders, i) break end
+  end
+  if #book.orders == 0 then
+    book.orders = nil
+    write('SREM', 'waiting:' .. order.instrument_id, order.user_id)
+  end
+  Triggers.disarm(Instruments.get(order.instrument_id), Triggers.entry_set(order),
+    Triggers.member(order.serial, 'entry', order.user_id))
   order.status, order.reason, order.ended_at, order.version = status, reason, NOW, order.version + 1
-  write('SET', 'order:' .. order.id, cmsgpack.pack(order), 'PX', ENDED_TTL_MS)
-  write('ZREM', 'orders:' .. order.user_id, order.id)
-  write('SREM', 'waiting:' .. order.instrument_id, order.id)
-  Triggers.disarm_entry(order)
   Entries.post(account, order, 'order_' .. status)
+end
+
+function Entries.is_reached(order)
+  return (Market.mark(order.instrument_id).price - order.trigger_price) * Triggers.entry_set(order).sign >= 0
+    and Market.is_open(Instruments.get(order.instrument_id))
 end
 
 -- Open the position at the user's quote, or reject the order.
@@ -35,4 +59,11 @@ function Entries.fill(account, order)
   if obstacle then return Entries.finish(account, order, 'rejected', obstacle) end
   order.position_id = Positions.open(account, instrument, order, price).id
   Entries.finish(account, order, 'filled')
+end
+
+-- Put all of a book's triggers back in their sets.
+function Entries.rearm_book(account, book)
+  for _, position in ipairs(Accounts.positions(account, { book })) do Positions.arm(position) end
+  for _, order in ipairs(book.orders or {}) do Entries.arm(order) end
+  if book.count > 0 then Guards.set(account, book, book.below, book.above) end
 end

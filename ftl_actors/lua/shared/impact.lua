@@ -9,81 +9,80 @@ local Impact = {}
 local GENTLE_PARTS, FEW_HOLDERS = 50, 3
 local MOST_HOLDERS_CHECKED = 12
 
-local function interest(instrument)
-  return {
-    long = (instrument.open_lots + instrument.net_lots) / 2,
-    short = (instrument.open_lots - instrument.net_lots) / 2,
-    holders = read('SCARD', 'holders:' .. instrument.id),
+-- The lots on each side of an instrument, and how far they could move its price. `order` is one
+-- that is about to be added, by an account that may be a new holder.
+local function interest(instrument, order, is_new_holder)
+  local mark = Market.mark(instrument.id)
+  local all = {
+    long = (instrument.open_lots + instrument.net_lots) / 2, short = (instrument.open_lots - instrument.net_lots) / 2,
+    holders = instrument.holders + (is_new_holder and 1 or 0), is_gentle = false, sell = false, buy = false,
   }
-end
+  if order then all[order.direction] = all[order.direction] + order.lots end
+  local push = Price.raw(mark, max(all.long, all.short)) - mark.live_base
+  all.is_gentle = push * GENTLE_PARTS * FEW_HOLDERS <= mark.live_base * max(all.holders, FEW_HOLDERS)
 
-local function is_gentle(instrument, all)
-  local push = Price.raw(instrument, max(all.long, all.short)) - instrument.live_base
-  return push * GENTLE_PARTS * FEW_HOLDERS <= instrument.live_base * max(all.holders, FEW_HOLDERS)
-end
-
--- The worst prices at which a long and a short could come to close with the feed still. Each is
--- taken alone, since either leg of a hedge can be closed first. A gentle crowd is taken as it is.
-local function worst_prices(account, instrument, all)
-  if instrument.k_mod == 0 or instrument.settle_price
-    or all.holders > FEW_HOLDERS and is_gentle(instrument, all) then
-    return { long = Margin.quote(account, instrument.id, false), short = Margin.quote(account, instrument.id, true) }
+  -- The worst prices at which a long and a short could come to close with the feed still. Each is
+  -- taken alone, since either leg of a hedge can be closed first. A gentle crowd is taken as it is.
+  if mark.k_mod ~= 0 and not mark.settle_price and not (all.is_gentle and all.holders > FEW_HOLDERS) then
+    local base, room = mark.live_base, ceil(mark.live_base / GENTLE_PARTS)
+    all.sell = min(Price.quote(Price.mark(base, mark.k_mod, -all.short), 0, false), Price.clamp(base - room))
+    all.buy = max(Price.quote(Price.mark(base, mark.k_mod, all.long), 0, true), Price.clamp(base + room))
   end
-  local base, room = instrument.live_base, ceil(instrument.live_base / GENTLE_PARTS)
-  local function alone(lots, buying)
-    return Price.quote({ live_base = base, k_mod = instrument.k_mod, net_lots = lots }, 0, buying)
-  end
-  return {
-    long = min(alone(-all.short, false), Price.clamp(base - room)),
-    short = max(alone(all.long, true), Price.clamp(base + room)),
-  }
+  return all
 end
 
--- `grown` has the interest of any instrument that an order is about to add to.
-local function worst_equity(account, positions, grown)
-  local equity, prices = account.wallet.balance, {}
-  for _, position in ipairs(positions) do
-    local instrument = Instruments.get(position.instrument_id)
-    prices[instrument] = prices[instrument]
-      or worst_prices(account, instrument, grown[instrument] or interest(instrument))
-    equity = equity + Margin.profit(position, position.lots, prices[instrument][position.direction])
+-- `grown` is the interest of the instrument `grown_id`, which an order is about to add to.
+local function worst_equity(account, grown_id, grown)
+  local equity, books = Margin.value(account).equity, account.books
+  for i = 1, #books do
+    local book = books[i]
+    if book.count > 0 then
+      local mark = book.mark
+      mark.interest = mark.interest or interest(Instruments.get(book.instrument_id))
+      local all = book.instrument_id == grown_id and grown or mark.interest
+      if all.sell then equity = equity - book.profit + Books.profit(book, all.sell, all.buy) end
+    end
   end
   return equity
 end
 
 local function could_overdraw_another(account, instrument, all)
   if all.holders > MOST_HOLDERS_CHECKED then return true end
-  for _, user_id in ipairs(read('SMEMBERS', 'holders:' .. instrument.id)) do
-    local other = user_id ~= account.wallet.user_id and Accounts.get(user_id)
-    if other and worst_equity(other, other.positions, { [instrument] = all }) < 0 then return true end
+  -- The set lacks those who have opened since this script's last commit, but the script knows them.
+  for _, user_id in ipairs(read('SMEMBERS', 'holders:' .. instrument.id)) do Accounts.get(user_id) end
+  for _, other in pairs(Accounts.known()) do
+    local book = other.book_of[instrument.id]
+    if other ~= account and book and book.count > 0 and worst_equity(other, instrument.id, all) < 0 then return true end
   end
   return false
 end
 
--- Why the account may not add `order` at `price`, if it may not. `own` is its book in the instrument.
-function Impact.obstacle(account, own, instrument, order, price)
-  local all = interest(instrument)
-  all[order.direction], all.holders = all[order.direction] + order.lots, all.holders + (own and 0 or 1)
+-- Why the account, which has `positions` open, may not add `order` at `price`, if it may not.
+function Impact.obstacle(account, positions, instrument, order, price)
+  local own = account.book_of[instrument.id]
+  local own_positions = own and own.count or 0
+  local all, mark = interest(instrument, order, own_positions == 0), Market.mark(instrument.id)
   local is_shared = all.holders > 1
-  if not is_shared and select(2, Margin.books(account.positions)) == (own and 1 or 0) then return nil end
+  if not is_shared and positions == own_positions then return nil end
 
   -- One account could sell at the floor what another's lots had pushed below it.
-  if is_shared and (Price.raw(instrument, all.long) > terms.price_ceiling
-    or Price.raw(instrument, -all.short) < terms.price_floor) then
+  if is_shared and (Price.raw(mark, all.long) > terms.price_ceiling or Price.raw(mark, -all.short) < terms.price_floor) then
     return "The open lots could push this player's price past its bounds."
   end
 
   -- One account could take more from another than it has, and relief would make up the rest.
-  local proposed = { instrument_id = instrument.id, direction = order.direction, lots = order.lots, open_price = price }
-  if worst_equity(account, { proposed, unpack(account.positions) }, { [instrument] = all }) < 0
-    or not is_gentle(instrument, all) and could_overdraw_another(account, instrument, all) then
+  local is_long = order.direction == 'long'
+  local worst = is_long and all.sell or not is_long and all.buy or Margin.quote(account, instrument.id, not is_long)
+  local own_loss = floor((worst - price) * (is_long and order.lots or -order.lots) / PIP_LOTS_PER_CENT)
+  if worst_equity(account, instrument.id, all) + own_loss < 0
+    or not all.is_gentle and could_overdraw_another(account, instrument, all) then
     return "The open lots could move a player's price far enough to overdraw an account."
   end
 end
 
 -- Why the account may not spend `total` on shares, if it may not: the curve could pass it to another.
 function Impact.purchase_obstacle(account, total)
-  if worst_equity(account, account.positions, {}) < total then
+  if worst_equity(account) < total then
     return 'That money is needed in case the open lots move against your positions.'
   end
 end

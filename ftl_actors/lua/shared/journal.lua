@@ -1,70 +1,74 @@
--- The journal: a stream of changes, each naming the one before it by token.
+-- The journal: a stream with one entry for each commit, which names the entry before it by token.
+--
+-- Every change takes the next number, and the entry's own number is that of its last change. So
+-- numbers put all that has happened in order, and say how far Postgres is behind.
 
-local Journal = { rows = {}, noted = {} }
+local Journal = {}
 
--- Entries that may wait for Postgres before orders are refused, and before the system's
--- batches wait. The second is lower, so that a mass payout leaves room for orders.
-local ORDER_BACKLOG, BATCH_BACKLOG = 20000, 2000
+-- Changes that may wait for Postgres before orders are refused, and before the system's batches
+-- wait. The second is low, since an order's commit comes after all that is ahead of it.
+local ORDER_BACKLOG, BATCH_BACKLOG = 20000, 1500
 
 -- With the entry's number, the microsecond tells it from its namesake in a history that was lost.
-local MOMENT = clock[1] .. '.' .. clock[2]
+local TOKEN = clock[1] .. '.' .. clock[2]
 
-function Journal.next_number()
-  return League.head + 1
+local noted, journaled = {}, League.head
+
+function Journal.take_number()
+  League.head = League.head + 1
+  return League.head
 end
 
--- An id, shaped like a UUID, for the one thing of this kind that the next entry makes.
-function Journal.new_id(kind)
-  local hex = redis.sha1hex(PREFIX .. kind .. MOMENT .. ':' .. digits(League.head))
-  return string.format('%s-%s-8%s-8%s-%s',
-    hex:sub(1, 8), hex:sub(9, 12), hex:sub(13, 15), hex:sub(16, 18), hex:sub(19, 30))
+local id_format
+
+-- An id, shaped like a UUID, for what the change with this number makes. It starts with the time,
+-- so that Postgres adds to the end of its index.
+function Journal.new_id(number)
+  if not id_format then
+    local time, hash = string.format('%012x', NOW), redis.sha1hex(PREFIX .. TOKEN)
+    id_format = time:sub(1, 8) .. '-' .. time:sub(9) .. '-8' .. hash:sub(1, 3) .. '-8' .. hash:sub(4, 6) .. '-%012x'
+  end
+  return string.format(id_format, number)
+end
+
+function Journal.has_room()
+  return League.head - League.committed < ORDER_BACKLOG
 end
 
 function Journal.check_room()
-  if League.head - League.committed >= ORDER_BACKLOG then
-    refuse('unavailable', { message = 'Postgres is too far behind' })
-  end
+  if not Journal.has_room() then refuse('unavailable', { message = 'Postgres is too far behind' }) end
 end
 
 function Journal.has_room_for_batch()
   return League.head - League.committed < BATCH_BACKLOG
 end
 
--- Put a row in the next entry, as it stands when that entry is committed.
-function Journal.note(kind, row)
-  if Journal.noted[row] then return end
-  Journal.noted[row] = true
-  local rows = Journal.rows[kind] or {}
-  rows[#rows + 1] = row
-  Journal.rows[kind] = rows
-end
-
-function Journal.head_receipt()
-  return { epoch = League.epoch, entry = League.head, token = League.token }
+-- Put a packed row in the next entry. `kind` is a field of records.Rows.
+function Journal.note(kind, packed_row)
+  local rows = noted[kind]
+  if rows then rows[#rows + 1] = packed_row else noted[kind] = { packed_row } end
 end
 
 -- Make the reply wait for whatever has happened so far.
 function Journal.await_head()
-  if League.head > League.committed then League.outcome.receipt = Journal.head_receipt() end
+  League.outcome.awaits_head = League.head > League.committed
 end
 
--- Apply the queued writes, with one entry that holds the noted rows.
-function Journal.commit()
-  local number = League.head + 1
-  local id = digits(number)
-  write('XADD', 'journal', id, 'token', MOMENT, 'entry', cmsgpack.pack({
-    number = number, token = MOMENT, previous = League.token, house = League.house,
-    -- cmsgpack cannot tell an empty map from an empty array.
-    rows = next(Journal.rows) and Journal.rows or { wallets = {} },
-  }))
-  write('HSET', 'state', 'head', id, 'token', MOMENT, 'house', digits(League.house))
-  apply()
-  League.head, League.token = number, MOMENT
-  League.outcome.receipt = Journal.head_receipt()
-  Journal.rows, Journal.noted = {}, {}
-end
-
-table.insert(League.on_failure, function() Journal.rows, Journal.noted = {}, {} end)
+table.insert(League.savers, function()
+  if League.head == journaled then
+    if not next(noted) then return end
+    Journal.take_number()
+  end
+  local kinds = {}
+  for kind, rows in pairs(noted) do kinds[#kinds + 1] = pack(kind) .. packed_list(rows) end
+  local number = digits(League.head)
+  -- As records.JournalEntry has it.
+  local entry = array_of(6) .. pack(journaled + 1, League.head, TOKEN, League.token, League.house)
+    .. map_of(#kinds) .. table.concat(kinds)
+  write('XADD', 'journal', number, 'token', TOKEN, 'entry', entry)
+  write('HSET', 'state', 'head', number, 'token', TOKEN, 'house', digits(League.house))
+  noted, journaled, League.token = {}, League.head, TOKEN
+end)
 
 -- The token of an entry in this Redis's history, if it is still known.
 function Journal.token_of(number)
@@ -75,6 +79,6 @@ end
 
 -- Whether this Redis is in the caller's epoch and holds the very entry that the caller names.
 function Journal.holds(receipt)
-  return League.status == 'ready' and League.epoch == receipt.epoch
+  return League.status == 'open' and League.epoch == receipt.epoch
     and Journal.token_of(receipt.entry) == receipt.token
 end

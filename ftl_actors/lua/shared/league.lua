@@ -2,16 +2,19 @@
 --
 -- KEYS[1]  {league}:state. Every other key has the same hash tag, and so the same slot.
 -- ARGV[1]  the name of the script and its named arguments, as msgpack.
--- Returns  msgpack {value, receipt, replayed}, or the array [refusal code, msgpack figures].
+-- Returns  msgpack [value, receipt, replayed], or the array [refusal code, msgpack figures].
 --
--- Setting the helpers up costs a quarter of an order, so orders can share a call: each is one more
--- ARGV, is carried out whole before the next, and has its own place in the array that is returned.
+-- Orders can share a call: each is one more ARGV, is carried out whole before the next, and has
+-- its own place in the array that is returned.
 --
--- Redis cannot roll a script back. So scripts do not write as they go: `write` only queues a
--- command, and `apply` runs the queue. A refusal or an error before `apply` changes nothing.
+-- Redis cannot roll a script back. So a script changes Lua tables, and `write` only queues a
+-- command. `commit` checks the invariants and then runs the queue. An error before that changes
+-- nothing.
+--
+-- Any script that calls `League.check_ready` can refuse with `unavailable`.
 
-local call = redis.call
-local floor, ceil, min, max = math.floor, math.ceil, math.min, math.max
+local call, pack = redis.call, cmsgpack.pack
+local floor, ceil, min, max, huge = math.floor, math.ceil, math.min, math.max, math.huge
 local args
 local PREFIX = string.sub(KEYS[1], 1, -#'state' - 1)
 
@@ -21,6 +24,19 @@ local NOW = clock[1] * 1000 + floor(clock[2] / 1000)
 -- `tostring` and `..` keep only 14 digits.
 local function digits(number)
   return string.format('%d', number)
+end
+
+-- The start of a msgpack array or map with this many items. They follow it, each packed by itself.
+local function array_of(count)
+  return struct.pack('>BI4', 0xdd, count)
+end
+
+local function map_of(count)
+  return struct.pack('>BI4', 0xdf, count)
+end
+
+local function packed_list(items)
+  return array_of(#items) .. table.concat(items)
 end
 
 local function refuse(code, figures)
@@ -37,12 +53,6 @@ local function write(command, name, ...)
   queued[#queued + 1] = { command, PREFIX .. name, ... }
 end
 
--- The point of no failure.
-local function apply()
-  for _, command in ipairs(queued) do call(unpack(command)) end
-  queued = {}
-end
-
 local function read(command, name, ...)
   return call(command, PREFIX .. name, ...)
 end
@@ -52,24 +62,13 @@ local function record(name)
   return packed and cmsgpack.unpack(packed) or nil
 end
 
-local function records(kind, ids)
-  local found = {}
-  for i, id in ipairs(ids) do found[i] = record(kind .. id) end
-  return found
-end
-
--- Helpers add functions to `on_failure`, to forget what was never applied, and to `at_end`.
-local League = { on_failure = {}, at_end = {} }
-
-local function read_state()
-  local state = call('HMGET', KEYS[1], 'status', 'epoch', 'lease', 'head', 'token', 'committed', 'house')
-  League.status, League.token = state[1], state[5]
-  League.epoch, League.lease = tonumber(state[2]), tonumber(state[3])
-  League.head, League.committed = tonumber(state[4]), tonumber(state[6])
-  League.house = tonumber(state[7])
-end
-
-read_state()
+local state = call('HMGET', KEYS[1], 'status', 'epoch', 'lease', 'head', 'token', 'committed', 'house', 'past')
+local League = {
+  status = state[1], epoch = tonumber(state[2]), lease = tonumber(state[3]), head = tonumber(state[4]),
+  token = state[5], committed = tonumber(state[6]), house = tonumber(state[7]), past = state[8],
+  -- Each file that keeps changes in Lua adds a function that checks them and queues their writes.
+  savers = {},
+}
 local terms = record('terms')
 
 -- The worker's calls carry the number of its lease; other processes' calls carry none.
@@ -79,8 +78,9 @@ function League.check_lease()
   end
 end
 
+-- Version 1 of the keys has the status `ready`, so neither version's scripts run on the other's keys.
 function League.check_ready()
-  if League.status ~= 'ready' then
+  if League.status ~= 'open' then
     refuse('unavailable', { message = 'the game is not loaded; is a worker running?' })
   end
   League.check_lease()
@@ -93,30 +93,54 @@ function League.count_batch()
   write('HINCRBY', 'state', 'batches', 1)
 end
 
-local function run_one(script)
-  League.outcome = {}
-  local ok, value = pcall(script)
-  if ok then
-    apply()
-    League.outcome.value = value
-    return cmsgpack.pack(League.outcome)
-  end
+-- Every script ends with this. One that must read what it has written calls it earlier too.
+local function commit()
+  -- A file is saved before those that it includes, and so the journal last.
+  for i = #League.savers, 1, -1 do League.savers[i]() end
+  if not queued[1] then return end
+  -- A Redis that is full or read-only refuses the first write. That is the point of no failure: a
+  -- key that has been damaged from outside is reported only after every other write has been made.
+  local commands, try, failure = queued, redis.pcall, nil
   queued = {}
-  read_state()
-  for _, forget in ipairs(League.on_failure) do forget() end
-  if type(value) ~= 'table' then return redis.error_reply('ERR ' .. args.script .. ': ' .. value) end
-  return value.refusal and { value.refusal, cmsgpack.pack(value.figures) } or value
+  call(unpack(commands[1]))
+  for i = 2, #commands do
+    local reply = try(unpack(commands[i]))
+    if type(reply) == 'table' and reply.err then failure = reply end
+  end
+  if failure then error(failure) end
 end
 
-local function run(scripts)
+local REPLY, NIL = array_of(3), pack(nil)
+
+local function reply_to(outcome, receipt)
+  if outcome.refusal then return { outcome.refusal, pack(outcome.figures) } end
+  local must_wait = outcome.awaits_head or League.head ~= outcome.head_before
+  return REPLY .. (outcome.packed or pack(outcome.value)) .. (must_wait and receipt or NIL) .. pack(outcome.replayed)
+end
+
+local function run(scripts, is_shared)
   -- Left to rest, Lua's collector lets garbage pile up and then frees it all within one script.
   collectgarbage('step', 0)
-  local replies = {}
-  for i, packed in ipairs(ARGV) do
-    args = cmsgpack.unpack(packed)
-    replies[i] = run_one(scripts[args.script])
+  local outcomes = {}
+  for i = 1, #ARGV do
+    args = cmsgpack.unpack(ARGV[i])
+    League.outcome = { head_before = League.head, value = false, packed = false, replayed = false }
+    local ok, value = pcall(scripts[args.script])
+    if ok then
+      League.outcome.value, outcomes[i] = value, League.outcome
+    elseif type(value) ~= 'table' then
+      return redis.error_reply('ERR ' .. args.script .. ': ' .. value)
+    elseif not value.refusal then
+      return value
+    elseif not is_shared then
+      return reply_to(value)
+    else
+      assert(League.head == League.outcome.head_before, 'an order was refused after it had begun')
+      outcomes[i] = value
+    end
   end
-  for _, finish in ipairs(League.at_end) do finish() end
-  apply()
-  return #ARGV == 1 and replies[1] or replies
+  commit()
+  local receipt = pack({ epoch = League.epoch, entry = League.head, token = League.token })
+  for i, outcome in ipairs(outcomes) do outcomes[i] = reply_to(outcome, receipt) end
+  return #ARGV == 1 and outcomes[1] or outcomes
 end

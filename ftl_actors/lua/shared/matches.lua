@@ -1,4 +1,4 @@
---- include instruments triggers
+--- include trails
 -- Matches.
 --
 --   matches       every match's id, by when it was made
@@ -13,7 +13,7 @@ end
 
 function Matches.store(match)
   local is_over = match.state == 'settled' or match.state == 'cancelled'
-  write('SET', 'match:' .. match.id, cmsgpack.pack(match))
+  write('SET', 'match:' .. match.id, pack(match))
   write('ZADD', 'matches', match.created_at, match.id)
   write(is_over and 'SREM' or 'SADD', 'matches:open', match.id)
   local is_fed = match.state == 'live' or match.state == 'scheduled' and match.awaited
@@ -23,15 +23,18 @@ end
 function Matches.save(match)
   match.version = match.version + 1
   Matches.store(match)
-  Journal.note('matches', match)
+  Journal.note('matches', pack(match))
 end
 
 function Matches.feed(match, at)
-  if Instruments.feed_age(match.id) > terms.feed_stale_ms then
-    -- Entry orders have been waiting for the halt to end.
-    for _, id in ipairs(match.instrument_ids) do Triggers.stir(id) end
-  end
-  write('HSET', 'feeds', match.id, digits(at))
+  local was_halted = Instruments.feed_age(match.id) > terms.feed_stale_ms
+  Instruments.set_fed_at(match.id, at)
+  -- Entry orders have been waiting for the halt to end.
+  for _, id in ipairs(was_halted and match.instrument_ids or {}) do Triggers.watch(Instruments.get(id)) end
+end
+
+function Matches.check_version(match, version)
+  if match.version ~= version then refuse('conflict', { message = 'The match has changed.', stale = true }) end
 end
 
 function Matches.refuse_state(match)
@@ -43,7 +46,7 @@ function Matches.bind_players(match)
   for _, id in ipairs(match.instrument_ids) do
     local instrument = Instruments.get(id)
     if not instrument.match_id then
-      Instruments.edit(instrument).match_id = match.id
+      instrument.match_id = match.id
       Instruments.save(instrument)
     elseif instrument.match_id ~= match.id then
       refuse('players_busy', { instrumentId = id, matchId = instrument.match_id })
@@ -56,7 +59,7 @@ function Matches.release_players(match)
   for _, id in ipairs(match.instrument_ids) do
     local instrument = Instruments.get(id)
     if instrument.match_id == match.id then
-      Instruments.edit(instrument).match_id = nil
+      instrument.match_id = nil
       Instruments.save(instrument)
     end
   end

@@ -1,5 +1,9 @@
---- include accounts requests rate
+--- include overdue requests rate
 -- The checks that users' orders share. Arguments: those of requests.lua, order, waited.
+--
+-- Any order can refuse with unavailable, forbidden, rate_limited or idempotency_conflict, or ask to
+-- be sent again with wallet_missing or must_wait. It must refuse before it changes anything, since
+-- the orders that share its call are committed with it.
 
 local Orders = {}
 
@@ -25,8 +29,12 @@ function Orders.admit()
     if held and held ~= args.fingerprint then refuse('idempotency_conflict') end
   end
   local first_reply = Requests.replay()
-  if not first_reply then Journal.check_room() end
-  return account, first_reply
+  if first_reply then return account, first_reply end
+  Journal.check_room()
+  Overdue.settle(account)
+  -- What was overdue stands, even if the order is refused.
+  League.outcome.head_before = League.head
+  return account
 end
 
 -- `leaving` is for an order that only gets out, which an inactive instrument still allows.
@@ -49,41 +57,41 @@ function Orders.check_tolerance()
   end
 end
 
--- The account's own open position, or the refusal.
+-- The account's own open position. Postgres can tell whether one that is not found has been closed.
 function Orders.position(account)
-  for _, position in ipairs(account.positions) do
-    if position.id == order.position_id then return position end
-  end
-  local closed = record('position:' .. order.position_id)
-  if closed and closed.user_id == args.user_id then refuse('already_closed') end
-  refuse('not_found', { message = 'There is no such position.' })
+  return Positions.find(account, order.position_id) or refuse('not_found', { message = 'There is no such position.' })
 end
 
 local DEFAULT_TOLERANCE = 5000
 
 -- The price at which the order fills: the client's while the wallet's grace lasts, else the quote.
+-- Also returns the grace that will have been used then.
 function Orders.fill_price(account, instrument, lots, buying)
-  local quote = Margin.quote(account, instrument.id, buying)
-  if not order.client_price then return quote end
-  local market = Price.market(instrument)
+  local quote, grace_used = Margin.quote(account, instrument.id, buying), account.wallet.grace_used
+  if not order.client_price then return quote, grace_used end
+  local market = Market.mark(instrument.id).price
   local tolerance = order.tolerance or min(DEFAULT_TOLERANCE, terms.max_slippage)
   if math.abs(order.client_price - market) * 1e6 > tolerance * market then
     refuse('PRICE_MOVED', { price = market })
   end
-  local wallet, price = account.wallet, Price.clamp(order.client_price)
-  local gain = ceil((buying and quote - price or price - quote) * lots / Margin.PIP_LOTS_PER_CENT)
-  if gain > 0 and wallet.grace_used + gain > terms.price_grace then return quote end
-  wallet.grace_used = max(wallet.grace_used + gain, 0)
-  return price
+  local price = Price.clamp(order.client_price)
+  local gain = ceil((buying and quote - price or price - quote) * lots / PIP_LOTS_PER_CENT)
+  if gain > 0 and grace_used + gain > terms.price_grace then return quote, grace_used end
+  return price, max(grace_used + gain, 0)
+end
+
+local function refuse_stop(field, direction, side, price)
+  local message = string.format('%s of a %s must be %s the price.', field, direction, side)
+  refuse('invalid_stops', { field = field, message = message, price = price })
 end
 
 -- For a long, stop loss < price < take profit; a short is the reverse.
 function Orders.check_stops(direction, price)
-  local sign = direction == 'long' and 1 or -1
-  local function wrong(field, side)
-    local message = string.format('%s of a %s must be %s the price.', field, direction, side > 0 and 'above' or 'below')
-    refuse('invalid_stops', { field = field, message = message, price = price })
+  local sign = SIGN[direction]
+  if order.stop_loss and (price - order.stop_loss) * sign <= 0 then
+    refuse_stop('stopLoss', direction, LOSS_SIDE[direction], price)
   end
-  if order.stop_loss and (price - order.stop_loss) * sign <= 0 then wrong('stopLoss', -sign) end
-  if order.take_profit and (order.take_profit - price) * sign <= 0 then wrong('takeProfit', sign) end
+  if order.take_profit and (order.take_profit - price) * sign <= 0 then
+    refuse_stop('takeProfit', direction, GAIN_SIDE[direction], price)
+  end
 end

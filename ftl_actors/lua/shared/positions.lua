@@ -3,121 +3,167 @@
 
 local Positions = {}
 
--- What has ended stays in Redis this long, to tell `already_closed` from `not_found`. By then
--- Postgres can.
-local ENDED_TTL_MS = 3600 * 1000
+local POSITION_ROW = array_of(19)
 
-function Positions.store(position)
-  if position.closed_at then
-    write('SET', 'position:' .. position.id, cmsgpack.pack(position), 'PX', ENDED_TTL_MS)
-  else
-    write('SET', 'position:' .. position.id, cmsgpack.pack(position))
+function Positions.arm(position)
+  local instrument, direction = Instruments.get(position.instrument_id), position.direction
+  if position.stop_loss then
+    local member = Triggers.member(position.serial, 'loss', position.user_id)
+    Triggers.arm(instrument, STOPS[LOSS_SIDE[direction]], position.stop_loss, member)
+  end
+  if position.take_profit then
+    local member = Triggers.member(position.serial, 'profit', position.user_id)
+    Triggers.arm(instrument, STOPS[GAIN_SIDE[direction]], position.take_profit, member)
+  end
+  if position.trailing_stop then Trails.arm(instrument, position) end
+end
+
+function Positions.disarm(position)
+  local instrument, direction = Instruments.get(position.instrument_id), position.direction
+  if instrument.settle_price then return end
+  if position.stop_loss then
+    Triggers.disarm(instrument, STOPS[LOSS_SIDE[direction]], Triggers.member(position.serial, 'loss', position.user_id))
+  end
+  if position.take_profit then
+    Triggers.disarm(instrument, STOPS[GAIN_SIDE[direction]], Triggers.member(position.serial, 'profit', position.user_id))
+  end
+  if position.trailing_stop then Trails.disarm(instrument, position) end
+end
+
+-- Put a position in its account: a new one, a changed one, or one with no lots left, to take it out.
+function Positions.put(account, position, is_new)
+  local instrument, book = Instruments.get(position.instrument_id), Accounts.edit_book(account, position.instrument_id)
+  local place = is_new and book.count + 1 or assert(Books.place_of_serial(book, position.serial))
+  -- Guards are named after the oldest position.
+  if place == 1 and position.lots == 0 and not instrument.settle_price then Guards.set(account, book, -huge, huge) end
+  local was_holder = book.count > 0
+  Books.put(book, place, position)
+  if was_holder ~= (book.count > 0) then
+    instrument.holders = instrument.holders + (was_holder and -1 or 1)
+    Instruments.store(instrument)
+    write(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.id, position.user_id)
   end
 end
 
-function Positions.save(position)
-  position.version = position.version + 1
-  Positions.store(position)
-  Journal.note('positions', position)
+function Positions.save(account, p, is_new)
+  p.version = p.version + 1
+  Positions.put(account, p, is_new)
+  Journal.note('positions', POSITION_ROW .. pack(p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots,
+    p.opened_lots, p.open_price, p.opened_at, p.stop_loss, p.take_profit, p.trailing_stop, p.best_price,
+    p.realized, p.close_price, p.closed_at, p.closed_by, p.version, p.peak_since))
 end
 
-function Positions.index(position)
-  write('ZADD', 'positions:' .. position.user_id, position.serial, position.id)
-  if not Instruments.get(position.instrument_id).settle_price then Triggers.arm_stops(position) end
+-- The kind of trigger that `price` has reached, if it has reached any of the position's stops.
+function Positions.stop_reached(position, price)
+  local sign = SIGN[position.direction]
+  if position.stop_loss and (price - position.stop_loss) * sign <= 0
+    or position.trailing_stop and Trails.room(position, price) <= 0 then
+    return 'loss'
+  end
+  if position.take_profit and (price - position.take_profit) * sign >= 0 then return 'profit' end
+end
+
+-- Give a trailing stop a new best price.
+function Positions.lift(account, position, price)
+  position.best_price = price
+  Positions.save(account, position)
+  Journal.take_number()
+  Trails.arm(Instruments.get(position.instrument_id), position)
 end
 
 function Positions.find(account, id)
-  for _, position in ipairs(account.positions) do
-    if position.id == id then return position end
+  for _, book in ipairs(account.books) do
+    local place = Books.place_of_id(book, id)
+    if place then return Trails.update(Books.position(book, place, account.wallet.user_id)) end
   end
 end
 
-function Positions.post(account, position, entry)
-  entry.instrument_id, entry.ref, entry.direction = position.instrument_id, position.id, position.direction
-  entry.match_id = Instruments.get(position.instrument_id).match_id
-  Wallets.post(account.wallet, entry)
-end
-
--- Add `lots` to one side of the market, or with a minus take them away.
-local function move_lots(account, position, lots)
-  local instrument = Instruments.edit(Instruments.get(position.instrument_id))
-  local net = position.direction == 'long' and lots or -lots
-  instrument.net_lots, instrument.open_lots = instrument.net_lots + net, instrument.open_lots + lots
-  instrument.priced_at = NOW
-  Instruments.save(instrument)
-  local past = account.marks[instrument.id]
-  if past then past.net_lots = past.net_lots + net end
+function Positions.of_trigger(account, instrument_id, serial)
+  local book = account.book_of[instrument_id]
+  local place = book and Books.place_of_serial(book, serial)
+  return place and Trails.update(Books.position(book, place, account.wallet.user_id))
 end
 
 -- Why the account cannot open `order` at `price`, if it cannot: a refusal's code and figures.
 function Positions.obstacle(account, instrument, order, price)
-  if #account.positions >= terms.max_open_positions then
+  local value, required = Margin.value(account), Books.margin(price, order.lots)
+  if value.positions >= terms.max_open_positions then
     local message = 'An account may have ' .. terms.max_open_positions .. ' open positions.'
     return 'limit_reached', { message = message, limit = terms.max_open_positions }
   end
-  local value, required = Margin.value(account), Margin.required(price, order.lots)
   if required > value.free then
     return 'insufficient_free_margin', { marginRequired = required, freeMargin = value.free }
   end
-  local too_many = Impact.obstacle(account, value.books[instrument.id], instrument, order, price)
+  local too_many = Impact.obstacle(account, value.positions, instrument, order, price)
   if too_many then return 'limit_reached', { message = too_many } end
 end
 
+-- Returns the position and its margin.
 function Positions.open(account, instrument, order, price)
+  local wallet, serial, lots, direction = account.wallet, League.head + 1, order.lots, order.direction
+  local id, margin = Journal.new_id(serial), Books.margin(price, lots)
+  wallet.invested = wallet.invested + margin
+  Wallets.post(wallet, {
+    type = 'position_opened', instrument_id = instrument.id, ref = id, direction = direction,
+    price = price, lots = lots, stake = margin,
+  })
+  Market.add_lots(instrument, direction == 'long' and lots or -lots, lots)
   local position = {
-    id = Journal.new_id('position'), user_id = account.wallet.user_id, instrument_id = instrument.id,
-    serial = Journal.next_number(), direction = order.direction, lots = order.lots,
-    opened_lots = order.lots, open_price = price, opened_at = NOW, stop_loss = order.stop_loss,
-    take_profit = order.take_profit, trailing_stop = order.trailing_stop, realized = 0, version = 0,
+    id = id, user_id = wallet.user_id, instrument_id = instrument.id, serial = serial, direction = direction,
+    lots = lots, opened_lots = lots, open_price = price, opened_at = NOW, stop_loss = order.stop_loss,
+    take_profit = order.take_profit, trailing_stop = order.trailing_stop,
+    best_price = order.trailing_stop and Market.mark(instrument.id).price, realized = 0, version = 0,
   }
-  move_lots(account, position, order.lots)
-  if order.trailing_stop then position.best_price = Price.market(instrument) end
-  table.insert(account.positions, position)
-  Positions.save(position)
-  Positions.index(position)
-  local margin = Margin.required(price, order.lots)
-  account.wallet.invested = account.wallet.invested + margin
-  Positions.post(account, position, { type = 'position_opened', price = price, lots = order.lots, stake = margin })
+  Positions.save(account, position, true)
+  Positions.arm(position)
+  Triggers.watch(instrument)
   return position, margin
 end
 
 -- Returns the profit.
 function Positions.close(account, position, lots, price, closed_by)
-  local profit = Margin.profit(position, lots, price)
-  local freed = Margin.required(position.open_price, position.lots)
-    - Margin.required(position.open_price, position.lots - lots)
+  assert(lots > 0 and lots <= position.lots, 'more lots are closed than are open')
+  local instrument, profit = Instruments.get(position.instrument_id), Margin.profit(position, lots, price)
+  local freed = Books.margin(position.open_price, position.lots) - Books.margin(position.open_price, position.lots - lots)
   position.lots, position.realized = position.lots - lots, position.realized + profit
   local won
   if position.lots == 0 then
-    position.close_price, position.closed_at, position.closed_by = price, NOW, closed_by
     won = position.realized > 0
-    for i, held in ipairs(account.positions) do
-      if held == position then table.remove(account.positions, i) break end
-    end
-    write('ZREM', 'positions:' .. position.user_id, position.id)
-    Triggers.disarm_stops(position)
+    Positions.disarm(position)
+    position.close_price, position.closed_at, position.closed_by = price, NOW, closed_by
   end
-  move_lots(account, position, -lots)
-  Positions.save(position)
+  Positions.save(account, position)
+  Market.add_lots(instrument, position.direction == 'long' and -lots or lots, -lots)
   Wallets.count_exit(account.wallet, profit, won)
-  Positions.post(account, position, {
-    type = 'position_closed', amount = profit, price = price, lots = lots, reason = closed_by,
+  Wallets.post(account.wallet, {
+    type = 'position_closed', amount = profit, instrument_id = instrument.id, ref = position.id,
+    direction = position.direction, price = price, lots = lots, reason = closed_by,
     stake = freed, profit = profit, won = won,
   })
+  if not instrument.settle_price then Triggers.watch(instrument) end
   return profit
+end
+
+local function closing_quote(account, position)
+  return Margin.quote(account, position.instrument_id, position.direction == 'short')
 end
 
 -- A close by the system: all of it, at the user's quote, whatever the hold or the freeze.
 function Positions.force_close(account, position, closed_by)
-  local price = Margin.quote(account, position.instrument_id, position.direction == 'short')
-  Positions.close(account, position, position.lots, price, closed_by)
+  Positions.close(account, position, position.lots, closing_quote(account, position), closed_by)
 end
 
 -- Close the largest loser, and then the next, until the margin level is above the washout level.
+-- Of equal losers, the oldest goes first.
 function Positions.wash_out(account)
-  local value = Margin.value(account)
-  while value.washed_out do
-    Positions.force_close(account, value.largest_loser, 'washout')
-    value = Margin.value(account)
-  end
+  if not Margin.value(account).washed_out then return end
+  local positions = Accounts.positions(account)
+  repeat
+    local worst, largest_loss = nil, huge
+    for i, position in ipairs(positions) do
+      local profit = Margin.profit(position, position.lots, closing_quote(account, position))
+      if profit < largest_loss then worst, largest_loss = i, profit end
+    end
+    Positions.force_close(account, table.remove(positions, worst), 'washout')
+  until not Margin.value(account).washed_out
 end

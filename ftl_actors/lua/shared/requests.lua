@@ -1,7 +1,14 @@
 --- include journal
 -- Requests that are safe to repeat. Arguments: user_id, request_id, fingerprint.
+--
+--   idem:<user>:<request id>  the fingerprint, the number of the change, and the first reply
 
 local Requests = { TTL_MS = 24 * 3600 * 1000 }
+
+local REQUEST_ROW = array_of(5)
+
+-- Those of this call, which Redis does not have yet.
+local answered = {}
 
 function Requests.key(user_id, request_id)
   return 'idem:' .. user_id .. ':' .. request_id
@@ -9,24 +16,26 @@ end
 
 -- The first reply to this request, if there has been one. It waits for that one's commit.
 function Requests.replay()
-  local first = record(Requests.key(args.user_id, args.request_id))
+  local key = Requests.key(args.user_id, args.request_id)
+  local first = answered[key] or read('GET', key)
   if not first then return nil end
-  if first.fingerprint ~= args.fingerprint then refuse('idempotency_conflict') end
+  local fingerprint, number, reply = cmsgpack.unpack(first)
+  if fingerprint ~= args.fingerprint then refuse('idempotency_conflict') end
   League.outcome.replayed = true
-  if first.entry and first.entry > League.committed then
-    League.outcome.receipt = { epoch = League.epoch, entry = first.entry, token = first.token }
-  end
-  return first.reply
+  if number > League.committed then Journal.await_head() end
+  return reply
 end
 
 -- Claim the id with the change itself, so that a refused request leaves it free.
-function Requests.commit(reply)
-  write('SET', Requests.key(args.user_id, args.request_id), cmsgpack.pack({
-    fingerprint = args.fingerprint, reply = reply, entry = Journal.next_number(), token = MOMENT,
-  }), 'PX', Requests.TTL_MS)
-  Journal.note('requests', {
-    user_id = args.user_id, request_id = args.request_id, fingerprint = args.fingerprint, reply = reply, at = NOW,
-  })
-  Journal.commit()
-  return reply
+function Requests.keep(reply)
+  local key, packed = Requests.key(args.user_id, args.request_id), pack(reply)
+  answered[key] = pack(args.fingerprint, League.head) .. packed
+  write('SET', key, answered[key], 'PX', Requests.TTL_MS)
+  Journal.note('requests', REQUEST_ROW .. pack(args.user_id, args.request_id, args.fingerprint) .. packed .. pack(NOW))
+  return packed
+end
+
+-- End an order with this. The reply is packed once, for the caller, the repeat and Postgres.
+function Requests.answer(reply)
+  League.outcome.packed = Requests.keep(reply)
 end

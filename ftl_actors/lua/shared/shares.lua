@@ -3,14 +3,16 @@
 
 local Shares = {}
 
-function Shares.index(holding)
-  local held = holding.shares > 0
-  if held then
-    write('HSET', 'holdings:' .. holding.user_id, holding.instrument_id, cmsgpack.pack(holding))
-  else
-    write('HDEL', 'holdings:' .. holding.user_id, holding.instrument_id)
-  end
-  write(held and 'SADD' or 'SREM', 'shareholders:' .. holding.instrument_id, holding.user_id)
+-- Put a holding in its account. One with no shares is taken out.
+function Shares.put(account, holding)
+  local is_held = holding.shares > 0
+  Accounts.edit_book(account, holding.instrument_id).holding = is_held and holding or nil
+  write(is_held and 'SADD' or 'SREM', 'shareholders:' .. holding.instrument_id, holding.user_id)
+end
+
+function Shares.holding(account, instrument_id)
+  local book = account.book_of[instrument_id]
+  return book and book.holding
 end
 
 -- A trade as it would be made now, with its total and average price rounded against the trader.
@@ -23,26 +25,24 @@ function Shares.price(instrument, side, shares)
   }
 end
 
-local function book(account, holding, trade, entry)
-  local instrument = Instruments.edit(Instruments.get(trade.instrument_id))
+local function record_trade(account, holding, trade, entry)
+  local instrument, serial = Instruments.get(trade.instrument_id), League.head + 1
   local bought = trade.side == 'BUY' and trade.shares or -trade.shares
   instrument.net_shares = instrument.net_shares + bought
   Instruments.save(instrument)
 
-  holding.shares, holding.version = holding.shares + bought, Journal.next_number()
-  account.holdings[instrument.id] = holding.shares > 0 and holding or nil
-  Shares.index(holding)
-  Journal.note('holdings', holding)
+  holding.shares, holding.version = holding.shares + bought, serial
+  Shares.put(account, holding)
+  Journal.note('holdings', pack(holding))
 
-  trade.id, trade.serial, trade.user_id, trade.at = Journal.new_id('trade'), Journal.next_number(), holding.user_id, NOW
-  Journal.note('trades', trade)
-  entry.instrument_id, entry.match_id, entry.ref = instrument.id, instrument.match_id, trade.id
-  entry.price, entry.shares = trade.avg_price, trade.shares
+  trade.id, trade.serial, trade.user_id, trade.at = Journal.new_id(serial), serial, holding.user_id, NOW
+  Journal.note('trades', pack(trade))
+  entry.instrument_id, entry.ref, entry.price, entry.shares = instrument.id, trade.id, trade.avg_price, trade.shares
   Wallets.post(account.wallet, entry)
 end
 
 function Shares.buy(account, trade)
-  local holding = account.holdings[trade.instrument_id] or {
+  local holding = Shares.holding(account, trade.instrument_id) or {
     user_id = account.wallet.user_id, instrument_id = trade.instrument_id,
     shares = 0, avg_price = 0, cost = 0, realized = 0,
   }
@@ -50,11 +50,11 @@ function Shares.buy(account, trade)
   holding.avg_price = floor(paid / (holding.shares + trade.shares) + 0.5)
   holding.cost, holding.bought_at = holding.cost + trade.total, NOW
   account.wallet.invested = account.wallet.invested + trade.total
-  book(account, holding, trade, { type = 'shares_bought', amount = -trade.total, stake = trade.total })
+  record_trade(account, holding, trade, { type = 'shares_bought', amount = -trade.total, stake = trade.total })
 end
 
 function Shares.sell(account, trade, closed_by)
-  local holding = account.holdings[trade.instrument_id]
+  local holding = Shares.holding(account, trade.instrument_id)
   -- The last sale takes what is left of the cost, so the profits sum to the cent.
   local cost = trade.shares == holding.shares and holding.cost or ceil(holding.cost * trade.shares / holding.shares)
   trade.realized, trade.closed_by = trade.total - cost, closed_by
@@ -62,7 +62,7 @@ function Shares.sell(account, trade, closed_by)
   local won
   if trade.shares == holding.shares then won = holding.realized > 0 end
   Wallets.count_exit(account.wallet, trade.realized, won)
-  book(account, holding, trade, {
+  record_trade(account, holding, trade, {
     type = 'shares_sold', amount = trade.total, reason = closed_by, stake = cost, profit = trade.realized, won = won,
   })
 end

@@ -1,128 +1,176 @@
---- include positions entries
+--- include firing ticks
 -- Carry out what an instrument's price has crossed: oldest first, each quoted after the impact of
--- the one before. A script does a budget's worth; `unswept` names the instruments with more to do.
+-- the one before, and one moment after another. A script does a budget's worth.
+--
+--   parked:<instrument>  users whose triggers were met at a moment from before their last change,
+--                        by the number of that change. They are put back when the sweep gets there.
 
-local Sweep = { budget = BATCH_BUDGET }
+local Sweep = {}
 
--- How many triggers can be queued, and how many trailing stops moved, for one unit of budget.
-local QUEUED_PER_UNIT, TRAILED_PER_UNIT = 30, 6
+-- How many triggers can be queued for one unit of budget.
+local QUEUED_PER_UNIT = 8
 
-local function crossed(set, side, price, per_unit)
-  local limit = max(ceil(Sweep.budget * per_unit), 1)
-  local found = Triggers.crossed(set, side, price, limit)
-  Sweep.budget = #found == limit and 0 or Sweep.budget - #found / per_unit
-  return found
+local budget = BATCH_BUDGET
+
+-- Whether the trigger is newer than this moment. If so, its book is set aside.
+local function parks(instrument, user_id, since)
+  if since < Market.ended() then return false end
+  write('ZADD', 'parked:' .. instrument.id, 'LT', since, user_id)
+  instrument.parked_until = min(instrument.parked_until or huge, since)
+  Instruments.store(instrument)
+  return true
 end
 
-local function follow_trails(set, side, price)
-  for _, id in ipairs(crossed(set, side, '(' .. digits(price), TRAILED_PER_UNIT)) do
-    local position = record('position:' .. id)
-    position.best_price, position.version = price, position.version + 1
-    Positions.store(position)
-    Triggers.arm_stops(position)
-    write('SADD', 'dirty:positions', id)
+local function has_parked(instrument)
+  return (instrument.parked_until or huge) < Market.ended()
+end
+
+local function unpark(instrument)
+  commit()
+  local key, last = 'parked:' .. instrument.id, Market.ended() == huge and '+inf' or '(' .. digits(Market.ended())
+  for _, user_id in ipairs(read('ZRANGEBYSCORE', key, '-inf', last, 'LIMIT', 0, ceil(budget))) do
+    local account = Accounts.get(user_id)
+    if account.book_of[instrument.id] then Entries.rearm_book(account, account.book_of[instrument.id]) end
+    write('ZREM', key, user_id)
+    budget = budget - 1
   end
-  apply()
+  commit()
+  instrument.parked_until = tonumber(read('ZRANGE', key, 0, 0, 'WITHSCORES')[2])
+  Instruments.store(instrument)
 end
 
-local function queue(set, side, price, due)
-  local members = crossed(set, side, price, QUEUED_PER_UNIT)
+-- A trailing stop that the price has reached is queued. Any other is lifted, if need be, and set again.
+local function check_trail(instrument, member)
+  local serial, _, user_id = Triggers.parse(member)
+  local account, price = Accounts.get(user_id), Market.mark(instrument.id).price
+  local position = Positions.of_trigger(account, instrument.id, serial)
+  if not (position and position.trailing_stop) or parks(instrument, user_id, account.wallet.checked_entry) then return end
+  if Trails.room(position, price) <= 0 then return Triggers.make_due(instrument, { member }) end
+  if not Trails.is_lifted_by(position, price) then return Trails.arm(instrument, position) end
+  Trails.share_peak(instrument, position, price)
+  Positions.lift(account, position, price)
+end
+
+-- Take from a set what the price has crossed, nearest last, or else note its true bound.
+local function collect_set(instrument, set)
+  local key, mark, is_below = set.key .. instrument.id, Market.mark(instrument.id), set.sign < 0
+  local price = set.family == 'guards' and string.format('(%.17g', mark.raw) or digits(mark.price)
+  local limit = max(ceil(set.family == 'trails' and budget or budget * QUEUED_PER_UNIT), 1)
+  local members = {}
+  if set.family ~= 'entries' or Market.is_open(instrument) then
+    members = read(is_below and 'ZREVRANGEBYSCORE' or 'ZRANGEBYSCORE', key, is_below and '+inf' or '-inf', price, 'LIMIT', 0, limit)
+  end
+  local next_rank = is_below and -#members - 1 or #members
+  local level = read('ZRANGE', key, next_rank, next_rank, 'WITHSCORES')[2]
+  instrument.nearest[set.place] = level and tonumber(level) or set.sign * huge
   if #members == 0 then return end
-  local by_age = {}
-  for i, name in ipairs(members) do by_age[2 * i - 1], by_age[2 * i] = name:match('^[^:]+'), name end
-  write('ZADD', due, unpack(by_age))
-  write('ZREM', set, unpack(members))
-  apply()
+  write('ZREMRANGEBYRANK', key, is_below and -#members or 0, is_below and -1 or #members - 1)
+  if set.family == 'trails' then
+    for _, member in ipairs(members) do check_trail(instrument, member) end
+    budget = budget - #members
+    commit()
+  else
+    Triggers.make_due(instrument, members)
+    budget = budget - #members / QUEUED_PER_UNIT
+  end
 end
 
--- Queue all that the price has crossed. If that spends the budget, there may be more.
+-- Queue what the price has crossed in each set whose bound it has reached.
 local function collect(instrument)
-  local due, price = 'due:' .. instrument.id, Price.market(instrument)
-  local guard_price, is_open = Triggers.guard_price(instrument), not Instruments.obstacle(instrument)
-  for _, side in ipairs({ 'below', 'above' }) do
-    local at = side .. ':' .. instrument.id
-    follow_trails('trails:' .. at, side, price)
-    queue('stops:' .. at, side, price, due)
-    queue('guards:' .. at, side, guard_price, due)
-    if is_open then queue('entries:' .. at, side, price, due) end
+  commit()
+  local mark = Market.mark(instrument.id)
+  for _, sets in ipairs({ TRAILS, STOPS, ENTRIES, GUARDS }) do
+    for _, set in ipairs({ sets.below, sets.above }) do
+      local price = sets == GUARDS and mark.raw or mark.price
+      if (price - instrument.nearest[set.place]) * set.sign >= 0 then collect_set(instrument, set) end
+    end
   end
+  Instruments.store(instrument)
+  budget = budget - 1
 end
 
--- Each of these returns the account that it looked at, and whether it changed it.
-local function fire_stop(id, kind)
-  local account = Accounts.get(record('position:' .. id).user_id)
-  Positions.force_close(account, Positions.find(account, id), kind)
-  return account, true
-end
-
-local function fire_entry(id)
-  local order = record('order:' .. id)
-  local account = Accounts.get(order.user_id)
-  if Instruments.obstacle(Instruments.get(order.instrument_id)) then
-    Triggers.arm_entry(order)
-    return account, false
+-- Carry out queued triggers, until one of them moves the price to where an older one may wait.
+local function fire_due(instrument)
+  commit()
+  local key, wanted, done = 'due:' .. instrument.id, ceil(budget), 0
+  local members = read('ZRANGE', key, 0, wanted)
+  while done < min(#members, wanted) and budget > 0 and not Triggers.may_be_crossed(instrument) do
+    done = done + 1
+    local serial, kind, user_id = Triggers.parse(members[done])
+    local account = Accounts.get(user_id)
+    local since = max(account.wallet.checked_entry, kind == 'entry' and serial or 0)
+    if not parks(instrument, user_id, since) then Firing[kind](account, instrument, serial) end
+    Trails.follow(instrument)
+    budget = budget - Accounts.weight(account)
   end
-  Entries.fill(account, order)
-  return account, true
+  if done > 0 then write('ZREMRANGEBYRANK', key, 0, done - 1) end
+  instrument.has_due = done < #members or nil
+  Instruments.store(instrument)
 end
 
-local function check_margin(user_id)
-  local account = Accounts.get(user_id)
-  local value = Margin.value(account)
-  if value.washed_out or value.low ~= account.wallet.warned then
-    Positions.wash_out(account)
-    return account, true
-  end
-  Triggers.arm_guards(account, value)
-  return account, false
+-- Whether it has anything to do at this moment.
+local function has_work(instrument)
+  return not instrument.settle_price
+    and (instrument.has_due or has_parked(instrument) or Triggers.may_be_crossed(instrument))
 end
 
-local FIRE = { stop_loss = fire_stop, take_profit = fire_stop, entry = fire_entry, guard = check_margin }
-
--- Returns whether nothing is left to do.
-local function sweep(instrument)
-  while not instrument.settle_price do
-    collect(instrument)
-    if Sweep.budget <= 0 then return false end
-    local oldest = read('ZRANGE', 'due:' .. instrument.id, 0, 0)[1]
-    if not oldest then break end
-    if not Journal.has_room_for_batch() then return false end
-    local kind, id = oldest:match('^[^:]+:([^:]+):(.+)$')
-    write('ZREM', 'due:' .. instrument.id, oldest)
-    local account, is_changed = FIRE[kind](id, kind)
-    Sweep.budget = Sweep.budget - Accounts.weight(account)
-    if is_changed then
-      Accounts.save(account)
-      -- A washout can close positions elsewhere, and so move other prices.
-      for _, moved in ipairs(Journal.rows.instruments or {}) do
-        if moved ~= instrument then Triggers.stir(moved.id) end
-      end
-      Journal.commit()
+-- Returns whether it is done with this moment.
+local function sweep_moment(instrument)
+  Trails.follow(instrument)
+  while has_work(instrument) do
+    if budget <= 0 or not Journal.has_room_for_batch() then return false end
+    if has_parked(instrument) then
+      unpark(instrument)
+    elseif Triggers.may_be_crossed(instrument) then
+      collect(instrument)
     else
-      apply()
+      fire_due(instrument)
     end
   end
   return true
 end
 
--- Sweep these instruments and any that they stir. Returns those that are left for another call.
-function Sweep.run(instrument_ids)
-  local stirred = Triggers.stirred
-  for _, id in ipairs(instrument_ids) do stirred[id] = true end
-  local id = instrument_ids[1]
-  while id and sweep(Instruments.get(id)) do
-    stirred[id] = nil
-    read('SREM', 'unswept', id)
-    id = next(stirred)
+-- The instruments that have work at this moment. Those with none at any moment leave `unswept`.
+local function with_work()
+  commit()
+  local found = {}
+  for _, id in ipairs(read('SMEMBERS', 'unswept')) do
+    local instrument = Instruments.get(id)
+    Trails.follow(instrument)
+    if has_work(instrument) and not instrument.fault then
+      found[#found + 1] = id
+    elseif instrument.settle_price or instrument.fault or not (instrument.parked_until or Market.is_behind(id)) then
+      write('SREM', 'unswept', id)
+    end
   end
-  local left = { id }
-  for other in pairs(stirred) do
-    read('SADD', 'unswept', other)
-    if other ~= id then left[#left + 1] = other end
-  end
-  return left
+  return found
 end
 
-function Sweep.report(left)
-  return { unswept = left, behind = not Journal.has_room_for_batch() }
+-- Sweep one instrument, if one is given, and pass over every moment at which no other has work.
+-- Returns the instruments that must be swept next, which are none once all is done.
+function Sweep.run(instrument)
+  while true do
+    Market.go_to(1)
+    if instrument and not sweep_moment(instrument) then return { instrument.id } end
+    local others = with_work()
+    if #others > 0 then return others end
+    if #Market.past() == 0 then break end
+    Market.drop_moment()
+  end
+  if read('DEL', 'resample') == 1 then Ticks.sample('synthetic', {}) end
+  return {}
+end
+
+-- Call before changing the prices of `moving`, so that the sweep can finish with the present ones.
+function Sweep.keep_prices(moving)
+  commit()
+  local unswept, kept = read('SMEMBERS', 'unswept'), {}
+  if #unswept == 0 then return end
+  for _, instrument in ipairs(moving) do
+    if not instrument.fault then kept[#kept + 1] = instrument end
+  end
+  for _, id in ipairs(unswept) do
+    if has_work(Instruments.get(id)) then kept[#kept + 1] = Instruments.get(id) end
+  end
+  if #kept > 0 then Market.keep_moment(kept) end
 end

@@ -1,46 +1,73 @@
---- include journal
+--- include market
 -- Wallets, and the ledger entries that change them.
---
---   wallet:<user>  as records.Wallet has it, and committed_seq: its seq at the last commit
+-- A wallet is as records.Wallet has it, with `committed_seq`: its seq when Postgres last had all of it.
 
 local Wallets = {}
 
+local WALLET, LEDGER_ROW = '<dddddddddddddddBBs', array_of(17)
+
+function Wallets.unpack(user_id, packed)
+  local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
+    realized, invested, exits, wins, version, committed_seq, warned, suspended, district_id = struct.unpack(WALLET, packed)
+  return {
+    user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
+    changed_entry = changed_entry, changed_at = changed_at, checked_entry = checked_entry, checked_at = checked_at,
+    last_seen = last_seen, grace_used = grace_used, warned = warned == 1, suspended = suspended == 1,
+    district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
+    version = version, committed_seq = committed_seq,
+  }
+end
+
+function Wallets.pack(w)
+  return struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
+    w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.committed_seq,
+    w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id)
+end
+
+-- The journal's commonest rows are arrays, in the order of the fields in records.py.
+function Wallets.row(w)
+  return pack({ w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
+    w.checked_at, w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested,
+    w.exits, w.wins, w.version })
+end
+
+-- The wallet alone, without the rest of its account.
 function Wallets.find(user_id)
-  return record('wallet:' .. user_id)
-end
-
-function Wallets.store(wallet)
-  write('SET', 'wallet:' .. wallet.user_id, cmsgpack.pack(wallet))
-end
-
-function Wallets.save(wallet)
-  wallet.version = wallet.version + 1
-  Wallets.store(wallet)
-  Journal.note('wallets', wallet)
+  local packed = read('HGET', 'account:' .. user_id, 'wallet')
+  return packed and Wallets.unpack(user_id, packed) or nil
 end
 
 -- For a change that matters only in its latest value.
 function Wallets.save_lazily(wallet)
   wallet.version = wallet.version + 1
-  Wallets.store(wallet)
+  write('HSET', 'account:' .. wallet.user_id, 'wallet', Wallets.pack(wallet))
   write('SADD', 'dirty:wallets', wallet.user_id)
 end
 
--- These leave an account's margin and stops as they were, so margin replay can look behind them.
+-- No price from before this moment may be held against the account as it now stands.
+function Wallets.mark_checked(wallet)
+  wallet.checked_entry, wallet.checked_at = min(League.head, Market.ended() - 1), NOW
+end
+
+-- These leave an account's margin and stops as they were, so earlier prices still apply to it.
 local NEUTRAL = { order_placed = true, order_cancelled = true, order_rejected = true, margin_warning = true }
 
 -- The only way that a balance changes: an entry in the ledger, against the house.
+-- `entry` has the fields of records.LedgerEntry.
 function Wallets.post(wallet, entry)
+  local amount = entry.amount or 0
+  assert(amount % 1 == 0, 'an amount is not a whole number of cents')
   if wallet.changed_entry <= League.committed then wallet.committed_seq = wallet.seq end
-  entry.amount = entry.amount or 0
-  wallet.balance, League.house = wallet.balance + entry.amount, League.house - entry.amount
-  wallet.seq, wallet.changed_entry, wallet.changed_at = wallet.seq + 1, Journal.next_number(), NOW
-  if not NEUTRAL[entry.type] then wallet.checked_entry, wallet.checked_at = wallet.changed_entry, NOW end
-  entry.user_id, entry.seq, entry.balance, entry.at = wallet.user_id, wallet.seq, wallet.balance, NOW
-  Journal.note('ledger', entry)
+  wallet.balance, League.house = wallet.balance + amount, League.house - amount
+  wallet.seq, wallet.changed_entry, wallet.changed_at = wallet.seq + 1, Journal.take_number(), NOW
+  if not NEUTRAL[entry.type] then Wallets.mark_checked(wallet) end
+  local id = entry.instrument_id
+  Journal.note('ledger', LEDGER_ROW .. pack(wallet.user_id, wallet.seq, entry.type, amount, wallet.balance, NOW,
+    id, id and Instruments.get(id).match_id, entry.ref, entry.direction, entry.price, entry.lots, entry.shares,
+    entry.reason, entry.stake, entry.profit, entry.won))
 end
 
--- Count an exit, of either market, towards the ROI ranking. `won` is nil until the whole has ended.
+-- Count an exit, of either market, towards the ROI leaderboard. `won` is nil until the whole has ended.
 function Wallets.count_exit(wallet, profit, won)
   wallet.realized = wallet.realized + profit
   if won ~= nil then wallet.exits, wallet.wins = wallet.exits + 1, wallet.wins + (won and 1 or 0) end

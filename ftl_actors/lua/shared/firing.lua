@@ -1,0 +1,35 @@
+--- include entries
+-- What each kind of trigger does when its turn comes. One whose position or order has ended by
+-- then does nothing.
+
+local Firing = {}
+
+local function close_by(reason)
+  return function(account, instrument, serial)
+    local position = Positions.of_trigger(account, instrument.id, serial)
+    if not position then return end
+    Positions.force_close(account, position, reason)
+    Accounts.save(account)
+  end
+end
+
+Firing.loss, Firing.profit = close_by('stop_loss'), close_by('take_profit')
+
+function Firing.entry(account, instrument, serial)
+  local order = Entries.find(account, 'serial', serial)
+  if not order then return end
+  if not Market.is_open(instrument) then return Entries.arm(order) end
+  Entries.fill(account, order)
+  Accounts.save(account)
+end
+
+function Firing.washout(account, instrument, serial)
+  local book = account.book_of[instrument.id]
+  if not book or book.count == 0 or Books.serial(book, 1) ~= serial then return end
+  local value = Margin.value(account)
+  if value.washed_out or value.low ~= account.wallet.warned then
+    Positions.wash_out(account)
+    value = Accounts.save(account)
+  end
+  Guards.reset(account, value, 1)
+end
