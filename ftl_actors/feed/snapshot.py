@@ -102,6 +102,9 @@ class MatchSnapshot(Struct, frozen=True, kw_only=True):
     home_score: int = 0
     away_score: int = 0
     lines: dict[str, Line] = {}
+    #: When what is new in it happened, in epoch seconds, erring early. None if the feed does not
+    #: tell, which stands for its arrival less the match's lag.
+    happened_at: float | None = None
 
     def line(self, player_id: str) -> Line:
         return self.lines.get(player_id) or Line()
