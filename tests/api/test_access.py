@@ -74,6 +74,15 @@ def test_nobody_can_read_or_change_what_is_anothers(server):
     trade = owner.order("/api/trades", instrumentId=player, side="BUY", shares=1)["tradeId"]
     before = owner.portfolio()
 
+    def ids_seen_by(client):
+        replies = "".join(
+            client.http.get(route.split()[1], params=query).text
+            for route in every_route(server)
+            if route.startswith("GET") and "{" not in route
+            for query in ({}, {"status": "closed"}, {"userId": owner.id})
+        )
+        return {each for each in (held, closed, order, trade) if each in replies}
+
     for other in (server.sign_in(), admin):
         attempts = [("DELETE", f"/api/orders/{order}", "cancel", {"orderId": order})]
         for position in (held, closed):
@@ -85,12 +94,9 @@ def test_nobody_can_read_or_change_what_is_anothers(server):
             assert other.http.request(method, path, json=body).json()["error"] == "not_found"
             assert other.post("/api/batch", orders=[body])["results"][0]["status"] == 404
 
-        for route in every_route(server):
-            if route.startswith("GET") and "{" not in route:
-                for query in ({}, {"status": "closed"}, {"userId": owner.id}):
-                    text = other.http.get(route.split()[1], params=query).text
-                    assert not any(each in text for each in (held, closed, order, trade)), route
+        assert ids_seen_by(other) == set()
 
+    assert ids_seen_by(owner) == {held, closed, order, trade}
     assert owner.portfolio() == before
 
 

@@ -2,7 +2,7 @@
 
 import json
 import socket
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 import h11
 import pytest
@@ -17,7 +17,12 @@ from ftl_actors.api.edge import Edge
 from ftl_actors.api.failures import answer_failures
 from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES, Limits
 from ftl_actors.api.proxies import Proxies
-from tests.support.waiting import PATIENCE_SECONDS
+from tests.support.waiting import PATIENCE_SECONDS, expecting
+
+#: For a limit that must play no part in a test.
+NEVER = 10 * PATIENCE_SECONDS
+#: More than the buffers of a socket hold.
+HUGE_BYTES = 16 << 20
 
 
 class Site:
@@ -45,7 +50,7 @@ class Site:
         @app.get("/huge")
         async def huge():
             self.entered.release()
-            return bytes(16 << 20)
+            return bytes(HUGE_BYTES)
 
         @app.get("/crash")
         async def crash():
@@ -59,6 +64,17 @@ class Site:
     async def ask(self, data):
         return await reply_on(await self.send(data))
 
+    async def start_handler(self, path):
+        stream = await self.send(head(f"GET {path}"))
+        with expecting(f"the handler of {path} to start"):
+            await self.entered.acquire()
+        return stream
+
+    async def stop(self):
+        self.stopping.set()
+        with expecting("the server to stop"):
+            await self.stopped.wait()
+
 
 @asynccontextmanager
 async def serving(proxies=(), origins=(), **limits):
@@ -69,7 +85,10 @@ async def serving(proxies=(), origins=(), **limits):
         await serve_connections(edge, None, [listener], limits, site.stopping)
         site.stopped.set()
 
-    with socket.create_server(("127.0.0.1", 0)) as listener, trio.fail_after(PATIENCE_SECONDS):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as listener,
+        expecting("the test to end", 2 * PATIENCE_SECONDS),
+    ):
         site.port = listener.getsockname()[1]
         async with trio.open_nursery() as nursery:
             nursery.start_soon(serve, listener)
@@ -99,7 +118,8 @@ async def reply_on(stream):
     parser.send(h11.Request(method="GET", target="/", headers={"host": "game.test"}.items()))
     while not isinstance(event := parser.next_event(), h11.EndOfMessage):
         if event is h11.NEED_DATA:
-            parser.receive_data(await stream.receive_some())
+            with expecting("a reply"):
+                parser.receive_data(await stream.receive_some())
         elif isinstance(event, h11.Response):
             reply = {name.decode(): value.decode() for name, value in event.headers}
             reply["status"] = event.status_code
@@ -110,11 +130,9 @@ async def reply_on(stream):
 
 async def bytes_until_closed(stream):
     count = 0
-    try:
+    with expecting("the server to close the connection"), suppress(trio.BrokenResourceError):
         async for data in stream:
             count += len(data)
-    except trio.BrokenResourceError:
-        pass
     return count
 
 
@@ -135,13 +153,12 @@ async def test_a_client_that_sends_a_huge_body_before_reading_still_hears_why(fr
 
 
 async def test_an_endless_body_is_cut_off_and_holds_nothing():
-    async with serving(shutdown_seconds=10 * PATIENCE_SECONDS) as site:
+    async with serving(body_seconds=NEVER, shutdown_seconds=NEVER) as site:
         stream = await site.send(head("POST /echo", transfer_encoding="chunked"))
-        with pytest.raises(trio.BrokenResourceError):
+        with pytest.raises(trio.BrokenResourceError), expecting("the body to be cut off"):
             while True:
                 await stream.send_all(b"400\r\n%b\r\n" % bytes(1024) * 32)
-        site.stopping.set()
-        await site.stopped.wait()
+        await site.stop()
 
 
 @pytest.mark.parametrize("ending", [b"\r\n\r\n", b""], ids=["whole", "unfinished"])
@@ -172,19 +189,15 @@ async def test_a_silent_connection_is_closed(sent):
 
 
 async def test_a_client_that_stops_reading_is_cut_off():
-    async with serving(write_seconds=0.05, shutdown_seconds=10 * PATIENCE_SECONDS) as site:
-        stream = await site.send(head("GET /huge"))
-        await site.entered.acquire()
-        site.stopping.set()
-        await site.stopped.wait()
-        assert await bytes_until_closed(stream) < 16 << 20
+    async with serving(write_seconds=0.05, shutdown_seconds=NEVER) as site:
+        stream = await site.start_handler("/huge")
+        await site.stop()
+        assert await bytes_until_closed(stream) < HUGE_BYTES
 
 
 async def test_requests_past_the_limit_in_flight_are_shed_but_not_the_health_check():
     async with serving(requests_in_flight=2) as site:
-        waiting = [await site.send(head("GET /wait")) for _ in range(2)]
-        for _ in waiting:
-            await site.entered.acquire()
+        waiting = [await site.start_handler("/wait") for _ in range(2)]
         shed = await site.ask(head())
         assert (shed["status"], shed["error"], shed["retry-after"]) == (503, "unavailable", "1")
         assert (await site.ask(head("GET /healthz")))["status"] == 200
@@ -202,14 +215,18 @@ async def test_connections_past_the_limit_are_turned_away():
 @pytest.mark.parametrize(
     "request_bytes", [b"", head(), head(connection="close"), b"nonsense\r\n\r\n"]
 )
-async def test_a_connection_that_has_ended_frees_its_place_at_once(request_bytes):
-    async with serving(connections=1, idle_seconds=10 * PATIENCE_SECONDS) as site:
+async def test_a_connection_that_has_ended_frees_its_place_without_waiting_to_go_idle(
+    request_bytes,
+):
+    async with serving(connections=1, idle_seconds=NEVER) as site:
         stream = await site.send(request_bytes)
         if request_bytes:
             await reply_on(stream)
         await stream.aclose()
-        while (await site.ask(head()))["status"] == 503:
-            await site.streams.pop().aclose()
+        with expecting("the connection's place to be free"):
+            while (status := (await site.ask(head()))["status"]) == 503:
+                await site.streams.pop().aclose()
+        assert status == 200
 
 
 async def test_a_handler_that_hangs_is_answered_for():
@@ -219,36 +236,32 @@ async def test_a_handler_that_hangs_is_answered_for():
 
 async def test_a_handler_finishes_although_its_client_has_left():
     async with serving() as site:
-        stream = await site.send(head("GET /wait"))
-        await site.entered.acquire()
+        stream = await site.start_handler("/wait")
         await stream.aclose()
         await site.ask(head())
         site.release.set()
-        await site.finished.wait()
+        with expecting("the handler to finish"):
+            await site.finished.wait()
 
 
 async def test_stopping_answers_the_requests_in_flight():
-    async with serving(shutdown_seconds=10 * PATIENCE_SECONDS) as site:
-        idle, busy = await site.send(), await site.send(head("GET /wait"))
-        await site.entered.acquire()
+    async with serving(shutdown_seconds=NEVER) as site:
+        idle, busy = await site.send(), await site.start_handler("/wait")
         site.stopping.set()
         await bytes_until_closed(idle)
         assert not site.stopped.is_set()
         site.release.set()
         assert (await reply_on(busy))["status"] == 200
-        await site.stopped.wait()
+        await site.stop()
 
 
 @pytest.mark.parametrize("path", ["/wait", "/huge"])
 async def test_stopping_does_not_wait_for_ever(path):
-    forever = 10 * PATIENCE_SECONDS
-    async with serving(
-        shutdown_seconds=0.05, handler_seconds=forever, write_seconds=forever
-    ) as site:
-        await site.send(head(f"GET {path}"))
-        await site.entered.acquire()
-        site.stopping.set()
-        await site.stopped.wait()
+    async with serving(shutdown_seconds=0.05, handler_seconds=NEVER, write_seconds=NEVER) as site:
+        stream = await site.start_handler(path)
+        await site.stop()
+        assert not site.finished.is_set()
+        assert await bytes_until_closed(stream) < HUGE_BYTES
 
 
 async def test_a_crash_is_logged_under_the_request_id_and_tells_the_client_nothing():

@@ -8,6 +8,7 @@ from pathlib import Path
 from ftl_actors.api.serve import route_groups
 from ftl_actors.refusals import CATALOGUE
 from tests.support.processes import clean_environment
+from tests.support.waiting import PATIENCE_SECONDS
 
 DOCS = Path(__file__).parents[2] / "docs"
 CHECKS = [
@@ -71,6 +72,7 @@ def test_schemathesis_finds_no_500_and_no_reply_that_departs_from_the_descriptio
         env=clean_environment(),
         capture_output=True,
         text=True,
+        timeout=4 * PATIENCE_SECONDS * max(1, EXAMPLES / 10),
     )
     assert run.returncode == 0, run.stdout + run.stderr
     assert int(re.search(r"(\d+) generated", run.stdout)[1]) > 300

@@ -20,7 +20,7 @@ def test_every_file_of_the_page_is_served_with_its_type_and_revalidated(server):
     assert plain.num_bytes_downloaded == (WEB_DIR / "index.html").stat().st_size
 
 
-@pytest.mark.parametrize("path", ["/web/none.js", "/web/%2e%2e/settings.py", "/web/"])
+@pytest.mark.parametrize("path", ["/web/none.js", "/web/%2e%2e/server.py", "/web/"])
 def test_nothing_else_is_served(server, path):
     assert server.visitor().http.get(path).json()["error"] == "not_found"
 

@@ -184,8 +184,9 @@ def test_sign_ins_are_limited_for_each_address(server):
     # Each from another address of one IPv6 subscriber.
     replies = [attempt(f"2001:db8::{number:x}") for number in range(2 * limit + 1)]
     assert {reply.status_code for reply in replies[:limit]} == {401}
-    refused = next(reply for reply in replies if reply.status_code == 429)
-    assert 1 <= int(refused.headers["Retry-After"]) <= 60
+    refused = [reply for reply in replies if reply.status_code == 429]
+    assert refused, "no attempt was refused"
+    assert 1 <= int(refused[0].headers["Retry-After"]) <= 60
     assert attempt("203.0.113.9").status_code == 401
 
 

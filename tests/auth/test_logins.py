@@ -36,7 +36,8 @@ async def test_a_refresh_token_is_stored_hashed_and_lasts_seven_days(game):
     user = await sign_up(game)
     [token] = await logins.start_logins(game.postgres, [user.id])
     stored = await game.postgres.fetchrow("SELECT * FROM logins")
-    assert token.partition(".")[2] not in str(dict(stored))
+    secret = token.partition(".")[2]
+    assert secret and secret not in str(dict(stored))
 
     age = "UPDATE logins SET expires_at = expires_at - $1::bigint * 3600000"
     await game.postgres.execute(age, 7 * 24 - 1)

@@ -11,7 +11,7 @@ from ftl_actors.refusals import Unavailable
 from tests.game_fixtures import until
 from tests.support.stores import psql
 from tests.support.tournament import open_tournament
-from tests.support.waiting import eventually
+from tests.support.waiting import eventually, expecting
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_a_worker_killed_in_mid_flush_gives_nothing_twice(deployment, sql):
     admin, host = api.admin(), api.sign_in()
     player = admin.add_instrument(100)["id"]
     fan = api.sign_in(referralCode=host.post("/api/referrals/invites")["code"])
-    # The first flush to write each kind hangs at its COMMIT, until it is told its fate.
+    # The first flush to write each kind hangs at its COMMIT, until `fates` says if it commits.
     sql("""
         CREATE SEQUENCE met_achievement; CREATE SEQUENCE met_referral;
         CREATE TABLE fates (kind text, commits boolean);
@@ -95,7 +95,8 @@ async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
         host = await referral_that_has_traded(pitch)
         async with trio.open_nursery() as nursery:
             nursery.start_soon(pay_in_vain)
-            await flushing.wait()
+            with expecting("the flush of the bonus"):
+                await flushing.wait()
             await pitch.lose_redis(then=lost.set)
         assert await host.bonuses() == []
         for _ in range(2):

@@ -12,6 +12,7 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import accounts
 from ftl_actors.records import LedgerEntry, Rows
 from tests.game_fixtures import until
+from tests.support.waiting import expecting
 
 
 def test_each_level_takes_100_xp_more_than_the_last():
@@ -24,7 +25,7 @@ def test_each_level_takes_100_xp_more_than_the_last():
         )
 
 
-async def test_each_achievement_is_earned_by_its_own_deed_and_told_once(pitch):
+async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch):
     fan, player = await pitch.fan(), await pitch.player(100)
     earned = set()
 
@@ -167,11 +168,12 @@ async def test_the_feed_tells_of_trades_and_achievements_but_not_of_suspended_us
 
 async def test_the_feed_keeps_only_its_latest_thousand_items(pitch, game):
     fan, player = await pitch.fan(), await pitch.player()
-    while await game.postgres.fetchval("SELECT coalesce(max(id), 0) FROM activity") < 1_050:
-        async with trio.open_nursery() as nursery:
-            for _ in range(25):
-                nursery.start_soon(fan.trade, player, "BUY", 1)
-        await fan.trade(player, "SELL", 25)
+    with expecting("1,050 items to have been added to the feed"):
+        while await game.postgres.fetchval("SELECT coalesce(max(id), 0) FROM activity") < 1_050:
+            async with trio.open_nursery() as nursery:
+                for _ in range(25):
+                    nursery.start_soon(fan.trade, player, "BUY", 1)
+            await fan.trade(player, "SELL", 25)
     assert await game.postgres.fetchval("SELECT count(*) FROM activity") == 1_000
     first = await activity.read(game.postgres, limit=600)
     second = await activity.read(game.postgres, first.next, limit=600)

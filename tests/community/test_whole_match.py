@@ -22,6 +22,7 @@ from ftl_actors.match.progress import Clock, progress_of, with_progress
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
 from tests.support.tournament import open_tournament
+from tests.support.waiting import expecting
 
 DISTRICTS = ("kollam", "kannur", "wayanad")
 TURNED_DOWN = {
@@ -141,11 +142,12 @@ async def shown(read, user_id):
     while after is not None:
         page = await read(Window(limit=70, after=after, user_id=user_id))
         entries += [(entry.rank, entry.user_id, entry.score) for entry in page.entries]
+        assert page.next is None or page.next > after, "the pages do not advance"
         after = page.next
     return entries
 
 
-async def wrong_boards(game, match_id, group_id, members):
+async def wrong_leaderboards(game, match_id, group_id, members):
     roi, match_roi = await roi_records(game.postgres, match_id)
     expected = {
         "match": (
@@ -184,7 +186,7 @@ async def wind_clock(game, match_id, minutes):
         await trio.sleep(0.02)
 
 
-async def test_every_board_equals_one_recomputed_from_postgres(
+async def test_every_leaderboard_equals_one_recomputed_from_postgres(
     redis_url, database_url, league, recording
 ):
     async with open_tournament(redis_url, database_url, league, with_matches=True) as pitch:
@@ -205,13 +207,14 @@ async def test_every_board_equals_one_recomputed_from_postgres(
 
         async def play(*minutes):
             for minute in minutes:
-                async with trio.open_nursery() as nursery:
-                    nursery.start_soon(wind_clock, game, match.id, minute)
-                    for trader in traders:
-                        nursery.start_soon(trader.act, players)
+                with expecting(f"minute {minute} to be played"):
+                    async with trio.open_nursery() as nursery:
+                        nursery.start_soon(wind_clock, game, match.id, minute)
+                        for trader in traders:
+                            nursery.start_soon(trader.act, players)
 
-        async def check_boards():
-            wrong = partial(wrong_boards, game, match.id, group.id, members)
+        async def check_leaderboards():
+            wrong = partial(wrong_leaderboards, game, match.id, group.id, members)
             with trio.move_on_after(60):
                 while await wrong():
                     await trio.sleep(0.2)
@@ -222,13 +225,13 @@ async def test_every_board_equals_one_recomputed_from_postgres(
         await play(5, 12, 20, 30, 40, 45)
         await manual.pause(game.stores, game.commits, match.id)
         await pitch.price(outsiders[0], 83)
-        await check_boards()
+        await check_leaderboards()
 
         await manual.start(game.stores, game.commits, game.config, match.id)
         await play(55, 62, 70, 80, 88, 200)
         await pitch.settled(match.id)
         await pitch.price(outsiders[1], 117)
-        await check_boards()
+        await check_leaderboards()
 
         closes = await game.postgres.fetch("SELECT DISTINCT reason FROM margin_events")
         assert {"stop_loss", "auto_exit_ft"} <= {row["reason"] for row in closes}

@@ -19,7 +19,7 @@ import pytest
 
 from tests.support.processes import FTL, Deployment
 from tests.support.stores import servers_in
-from tests.support.waiting import eventually
+from tests.support.waiting import PATIENCE_SECONDS, eventually
 
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -28,7 +28,9 @@ AS_ORDINARY_USER = ("unshare", "--map-user=65534", "--map-group=65534")
 
 
 def run(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, **options)
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=2 * PATIENCE_SECONDS, **options
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout.strip()
 
@@ -82,6 +84,7 @@ def test_every_library_that_the_package_imports_is_a_dependency():
     declared = set(map(canonical, PROJECT["dependencies"]))
     providers = packages_distributions()
     libraries = imported - sys.stdlib_module_names - {"ftl_actors", "_typeshed"}
+    assert "trio" in libraries
     assert [
         name for name in libraries if declared.isdisjoint(map(canonical, providers[name]))
     ] == []

@@ -20,7 +20,7 @@ BIN = Path(sys.executable).parent
 
 def free_base_port():
     """honcho gives each line the next hundred, and each copy of it the next port."""
-    while True:
+    for _ in range(100):
         base = SystemRandom().randrange(10, 32) * 1000 + SystemRandom().randrange(0, 700, 2)
         with ExitStack() as stack:
             try:
@@ -29,6 +29,7 @@ def free_base_port():
             except OSError:
                 continue
             return base
+    pytest.fail("no block of ports is free")
 
 
 @pytest.fixture
@@ -86,5 +87,6 @@ def test_two_of_each_role_play_a_real_match(honcho, deployment, match_dir):
 
     honcho.stop()
     # honcho kills what has not stopped in five seconds, which a busy machine can take.
-    assert set(re.findall(r"stopped \(rc=(-?\d+)\)", honcho.log)) <= {"0", "-9"}
+    statuses = re.findall(r"stopped \(rc=(-?\d+)\)", honcho.log)
+    assert len(statuses) == 6 and set(statuses) <= {"0", "-9"}
     assert "Traceback" not in honcho.log

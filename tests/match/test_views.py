@@ -1,10 +1,13 @@
 import pytest
 import trio
+import trio.testing
 
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.match import views
+from ftl_actors.replica import commits
 from tests.game_fixtures import until
+from tests.support.waiting import PATIENCE_SECONDS, expecting
 
 
 async def viewed(game, match_id):
@@ -16,23 +19,41 @@ async def listed(game, match_id):
 
 
 @pytest.mark.parametrize("show", [viewed, listed])
-async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(pitch, game, show):
+async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
+    pitch, game, show, monkeypatch
+):
+    monkeypatch.setattr(commits, "DURABLE_SECONDS", PATIENCE_SECONDS)
     player, fan = await pitch.player(), await pitch.fan()
     await fan.open(player)
-    match_id, shown = await pitch.match(player), []
+    match_id, steps = await pitch.match(player), []
+    wait_for_commit = game.commits.wait
 
     async def is_settled_in_redis():
         return (await matches.read(game.redis, match_id)).state == "settled"
 
-    async def look():
-        state = (await show(game, match_id)).state
-        shown.append((state, await game.postgres.fetchval("SELECT count(*) FROM margin_events")))
+    async def noted_wait(*arguments):
+        if trio.lowlevel.current_task().name != "viewer":
+            return await wait_for_commit(*arguments)
+        steps.append("waiting")
+        is_committed = await wait_for_commit(*arguments)
+        steps.append("committed" if is_committed else "gave up")
+        return is_committed
 
-    async with trio.open_nursery() as nursery, game.postgres.transaction() as holding_up:
-        await holding_up.execute("LOCK processed_fixtures")
+    async def view():
+        state = (await show(game, match_id)).state
+        steps.append((state, await game.postgres.fetchval("SELECT count(*) FROM margin_events")))
+
+    monkeypatch.setattr(game.commits, "wait", noted_wait)
+    async with trio.open_nursery() as nursery, game.postgres.transaction() as blocking_the_flush:
+        await blocking_the_flush.execute("LOCK processed_fixtures")
         await blow_whistle(game.redis, match_id)
         await until(is_settled_in_redis)
-        nursery.start_soon(look)
-        await trio.sleep(0.2)
-        assert shown == []
-    assert shown == [("settled", 1)]
+        nursery.start_soon(view, name="viewer")
+        with expecting("the view to wait for a commit, or to return"):
+            while not steps:
+                await trio.sleep(0.01)
+        # Redis answers in order, so a question that the wait has put to it is now answered.
+        await is_settled_in_redis()
+        await trio.testing.wait_all_tasks_blocked()
+        assert steps == ["waiting"]
+    assert steps == ["waiting", "committed", ("settled", 1)]

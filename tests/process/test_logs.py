@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from ftl_actors.process.logs import hide_secrets
+from tests.support.waiting import PATIENCE_SECONDS
 
 JWT = "eyJhbGciOiJSUzI1NiJ9.eyJzdWIiOiJmYW4ifQ.c2VjcmV0-_c2ln"
 
@@ -40,7 +41,8 @@ def test_secrets_are_hidden_and_the_rest_is_kept(text, shown):
 
 
 def test_our_lines_and_the_libraries_are_json_with_the_request_id_and_no_token():
-    log = subprocess.run([sys.executable, "-c", LOG_SECRETS], capture_output=True, text=True).stderr
+    command = [sys.executable, "-c", LOG_SECRETS]
+    log = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_SECONDS).stderr
     ours, theirs = map(json.loads, log.splitlines())
     assert (ours["event"], ours["level"], ours["name"]) == ("signed in", "info", "a\nb")
     assert ours["request_id"] == theirs["request_id"] == "r1"

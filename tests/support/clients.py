@@ -3,7 +3,7 @@
 import json
 import time
 import uuid
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import httpx
 import msgpack
@@ -70,6 +70,7 @@ class Client:
     def ledger(self):
         entries = []
         while page := self.get("/api/ledger", after=len(entries), limit=1000)["entries"]:
+            assert page[0]["seq"] > len(entries), "the ledger's pages do not advance"
             entries += page
         return entries
 
@@ -123,7 +124,9 @@ class Socket:
         while True:
             if seen == len(self._unclaimed):
                 assert time.monotonic() < deadline, f"no {wanted} in {self._unclaimed[-20:]}"
-                self._unclaimed.append(self.receive())
+                with suppress(TimeoutError):
+                    self._unclaimed.append(self.receive(seconds=1))
+                continue
             message = self._unclaimed[seen]
             if wanted <= message.items() and where(message):
                 return self._unclaimed.pop(seen)

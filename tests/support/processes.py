@@ -109,7 +109,7 @@ class Server:
 
     def kill(self):
         self.send(signal.SIGKILL)
-        self.process.wait()
+        self.process.wait(PATIENCE_SECONDS)
 
     def close(self):
         for client in self._clients:

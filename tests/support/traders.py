@@ -65,6 +65,7 @@ def crowd_trading(server, instrument_ids, size):
 
 def assert_promises_kept(server, traders):
     """Each durable order is there, once, and its id still gives the first reply."""
+    assert any(trader.durable for trader in traders), "no order was durable"
     for trader in traders:
         client = server.sign_in(trader.name)
         positions = {each["positionId"]: each for each in client.positions("open")}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import signal
 import stat
 import subprocess
@@ -15,7 +16,7 @@ import redis
 from ftl_actors.refusals import UsageError
 from ftl_actors.store.embedded.folder import provide_stores
 from tests.support.stores import kill_all, psql, servers_in
-from tests.support.waiting import eventually
+from tests.support.waiting import PATIENCE_SECONDS, eventually
 
 HOLD_STORES = """
 import json, pathlib, sys
@@ -34,19 +35,22 @@ def hold(tmp_path):
         def start():
             command = [sys.executable, "-c", HOLD_STORES, tmp_path]
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-            return stack.enter_context(subprocess.Popen(command, **pipes))
+            holder = stack.enter_context(subprocess.Popen(command, **pipes))
+            stack.callback(holder.kill)
+            return holder
 
         yield start
     kill_all(servers_in(tmp_path))
 
 
 def urls_of(holder):
+    assert select.select([holder.stdout], [], [], PATIENCE_SECONDS)[0], "the stores did not start"
     return json.loads(holder.stdout.readline())
 
 
 def leave(holder):
     holder.stdin.close()
-    assert holder.wait() == 0
+    assert holder.wait(PATIENCE_SECONDS) == 0
 
 
 def valkey(url, *command):
@@ -97,7 +101,7 @@ def test_the_next_run_recovers_from_kill_9(hold, tmp_path, also_killed):
     holder = hold()
     psql(urls_of(holder)[1], "CREATE TABLE kept AS SELECT 7 AS number")
     holder.kill()
-    holder.wait()
+    holder.wait(PATIENCE_SECONDS)
     pid_files = list(tmp_path.glob("stores/**/*.pid"))
     victims = {
         "nothing": [],
