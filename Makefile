@@ -1,14 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+COVERAGE_DIR := $(CURDIR)/.coverage_cache
 
-.PHONY: run test lint bench bench-final chaos
+.PHONY: run test coverage lint bench bench-final chaos
 
 run: .venv/has-game
 	$(BIN)/ftl serve --demo
 
 test: .venv/has-tools
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	$(BIN)/python $(PYTEST) $(ARGS)
+
+# The reports are printed even if a test fails.
+coverage: export COVERAGE_FILE := $(COVERAGE_DIR)/python
+coverage: .venv/has-tools
+	rm -rf "$(COVERAGE_DIR)" && mkdir "$(COVERAGE_DIR)"
+	$(BIN)/coverage run $(PYTEST) --basetemp="$(COVERAGE_DIR)/tmp" $(ARGS); status=$$?; \
+	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && \
+	$(BIN)/python -m tests.support.lua_coverage "$(COVERAGE_DIR)/tmp" && exit $$status
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
+import coverage
 import httpx
 
 from ftl_actors.store.embedded.folder import provide_stores
@@ -114,6 +115,10 @@ class Server:
     def close(self):
         for client in self._clients:
             client.close()
+        if coverage.Coverage.current():
+            # A process that is killed does not save what it has measured.
+            with suppress(subprocess.TimeoutExpired):
+                self.stop()
         self.kill()
 
 
