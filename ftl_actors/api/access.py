@@ -12,7 +12,7 @@ from ftl_actors.trading import wallets
 class Access(Enum):
     OPEN = "open"
     USER = "user"
-    #: A user too. The order's own script counts it and checks suspension, saving a round trip.
+    #: As USER, but the order's script checks the rate limit and suspension, to save a round trip.
     ORDER = "order"
     ADMIN = "admin"
 
@@ -38,7 +38,7 @@ async def _admit_admin(call: Call) -> None:
     identity = call.identity
     if not identity.is_admin:
         await _count_request(call, identity.user_id)
-    # Not the token's role, so that giving and taking the role have effect at once.
+    # The role is read from Postgres, not the token, so that a change takes effect at once.
     if not await users.is_active_admin(call.postgres, identity.user_id):
         raise Refusal("forbidden", "Only an admin may do that.")
 

@@ -24,18 +24,18 @@ development_routes = Routes("Development", during_maintenance=True)
 Code = Annotated[str, Meta(max_length=64)]
 
 
-class Joining(Struct, kw_only=True, rename="camel"):
-    """Both count only the first time that a user signs in."""
+class SignUpFields(Struct, kw_only=True, rename="camel"):
+    """The district and the referral code are used only at a user's first sign-in."""
 
     district_id: Code | None = None
     referral_code: Code | None = None
 
 
-class GoogleSignIn(Joining, kw_only=True):
+class GoogleSignIn(SignUpFields, kw_only=True):
     id_token: str
 
 
-class DevSignIn(Joining, kw_only=True):
+class DevSignIn(SignUpFields, kw_only=True):
     name: Name
     role: UserRole | None = None
 
@@ -45,7 +45,7 @@ class Crowd(Struct):
 
 
 class Login(Struct, rename="camel"):
-    """Without `refreshToken`, its cookie is used."""
+    """Without `refreshToken`, the token is read from the cookie."""
 
     refresh_token: str | None = None
 
@@ -152,13 +152,13 @@ def _set_cookie(call: Call, token: str, seconds: int) -> None:
 
 async def _count_attempt(call: Call) -> None:
     address = ip_address(call.address)
-    # One IPv6 subscriber has a whole /64 to choose from.
+    # An IPv6 subscriber can use any address of a /64, so they are counted as one.
     subscriber = ip_network((address, 64), strict=False) if address.version == 6 else address
     per_minute = call.config.settings.sign_ins_per_minute
     await accounts.admit_address(call.redis, str(subscriber), per_minute)
 
 
 async def _count_remote_attempt(call: Call) -> None:
-    """Tests and benchmarks on this machine sign in as often as they like."""
+    """Loopback is not limited, so that tests and benchmarks can sign in many users."""
     if not ip_address(call.address).is_loopback:
         await _count_attempt(call)

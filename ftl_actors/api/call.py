@@ -79,7 +79,7 @@ class Call:
 
     @property
     def identity(self) -> Identity:
-        """Who is calling. Raises `unauthorized` without a good token, on an open route too."""
+        """The caller. Raises `unauthorized` without a valid token, even on an open route."""
         scheme, _, token = self.request.headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise Refusal("unauthorized")
@@ -96,7 +96,7 @@ class Call:
 
     @property
     def is_https(self) -> bool:
-        # A page's own origin tells even when the proxy that ended TLS is not a trusted one.
+        # The Origin header shows HTTPS even when the proxy that ended TLS is not trusted.
         origin = self.request.headers.get("origin", "")
         return self.request.scheme == "https" or origin == f"https://{self.host}"
 

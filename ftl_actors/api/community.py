@@ -39,7 +39,7 @@ class SnapshotQuery(Struct):
 
 
 class Seen(Struct, rename="camel", forbid_unknown_fields=True):
-    """With neither field, every notification."""
+    """With neither field, every notification is marked as read."""
 
     ids: Annotated[list[Whole], Meta(max_length=MAX_LIMIT)] | None = None
     up_to: Whole | None = None

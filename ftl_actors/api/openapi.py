@@ -74,7 +74,7 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
         ]
     if route.body is not None:
         body = resolved(route.body)
-        # A tag tells orders apart on the socket. Here the route does, and it may be left out.
+        # The socket needs the `action` tag. Over HTTP the route implies it, so it is optional.
         if tag := getattr(getattr(route.body, "__struct_config__", None), "tag_field", None):
             body["required"] = [name for name in body["required"] if name != tag]
         required = bool(body.get("required"))

@@ -14,7 +14,7 @@ from ftl_actors.refusals import Refusal
 
 WEB_DIR = Path(__file__).parent.parent / "web"
 
-# Not `mimetypes`, whose answers depend on the machine; a module with the wrong one won't run.
+# `mimetypes` varies by machine, and a browser will not run a module that has the wrong type.
 MEDIA_TYPES = {
     ".html": "text/html; charset=utf-8",
     ".js": "text/javascript; charset=utf-8",
@@ -39,7 +39,7 @@ class Asset(Struct, frozen=True):
 
 
 def page_blueprint(backend: Backend) -> Blueprint:
-    """Reads the files once, so no request names a path on disk."""
+    """The files are read once, here, so that no request can choose a path on disk."""
     assets = _read_assets(WEB_DIR)
     blueprint = Blueprint("Page", __name__)
 

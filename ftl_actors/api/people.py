@@ -14,7 +14,7 @@ routes = Routes("People")
 
 
 class ProfileChange(Struct, rename="camel"):
-    """What is left out stays as it is. A null district is none."""
+    """A field that is left out is not changed. A null district removes the user's district."""
 
     name: Name | UnsetType = UNSET
     district_id: Annotated[str, Meta(max_length=64)] | UnsetType | None = UNSET
@@ -36,7 +36,7 @@ class Districts(Struct):
 async def read_profile(call: Call) -> Profile:
     """The signed-in user."""
     user = await users.read_user(call.postgres, call.user_id)
-    progress = await levels.read_progress(call.postgres, user.id)
+    progress = await levels.read_level(call.postgres, user.id)
     return Profile(**asdict(user), **asdict(progress))
 
 

@@ -123,7 +123,7 @@ async def _log_admin_action(
     call: Call, route: Route, arguments: dict[str, Any], reply: object
 ) -> None:
     detail = arguments.pop("body", {})
-    # What the path names or, when the route made something, what it made.
+    # The target is the id in the path or, failing that, the id of what the route created.
     target = next(iter(arguments.values()), getattr(reply, "id", None))
     await admin_log.record(call.postgres, call.user_id, route.handler.__name__, target, detail)
 

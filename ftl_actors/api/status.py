@@ -1,4 +1,4 @@
-"""How the server is, and how it is set up."""
+"""Health checks, metrics, and the configuration that clients read."""
 
 import hmac
 import time
@@ -41,7 +41,7 @@ async def check_ready(call: Call) -> Health:
     try:
         await readiness.check_ready(call.stores, call.replica)
     except Unavailable as error:
-        # What follows a colon is a driver's own words, which can name a host.
+        # The text after a colon is the driver's, and is left out because it can name a host.
         raise Refusal("unavailable", cause=error.cause.partition(":")[0]) from None
     return Health("ok")
 

@@ -37,7 +37,7 @@ class Google:
         self._fetching = trio.Lock()
 
     async def verify(self, id_token: str) -> GoogleAccount:
-        """Whose token this is. Raises `unauthorized`, or `unavailable` with no keys to check by."""
+        """Return the token's account. Raises `unauthorized`, or `unavailable` with no keys."""
         try:
             token = id_token.encode("ascii")
             key = await self._key(jwt.get_unverified_header(token).get("kid"))
@@ -71,7 +71,7 @@ class Google:
         return self._keys[key_id]
 
     async def _fetch_keys(self) -> None:
-        """Replace the keys. If Google is away, those that we have stay in use."""
+        """Replace the keys. If Google cannot be reached, the old ones stay in use."""
         try:
             async with httpx.AsyncClient(timeout=FETCH_SECONDS) as client:
                 reply = (await client.get(self._keys_url)).raise_for_status()

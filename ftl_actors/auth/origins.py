@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 def origin_allowed(origin: str | None, host: str | None, allowed: Collection[str]) -> bool:
     """Whether a request with these Origin and Host headers may be served.
 
-    No Origin means no web page, and passes. The server's own host name passes on any
-    port, because the page and the socket gateway listen on different ones.
+    A request with no Origin is not from a web page, and is allowed. So is the server's own host
+    name on any port, because the page and the socket gateway listen on different ones.
     """
     if origin is None or "*" in allowed:
         return True

@@ -24,7 +24,7 @@ async def change_profile(
     name: str | UnsetType,
     district_id: str | UnsetType | None,
 ) -> None:
-    """Change what is given, or nothing if any of it is refused. None is no district."""
+    """Change all the given fields, or none if one is refused. None removes the district."""
     if name is not UNSET:
         check_name(name)
     if district_id is not UNSET:

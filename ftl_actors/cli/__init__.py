@@ -1,4 +1,4 @@
-"""The `ftl` command: finds the subcommand, and turns a mistake into one line."""
+"""The `ftl` command: finds the subcommand, and reports a usage error in one line."""
 
 import signal
 import sys
@@ -33,7 +33,7 @@ def main() -> NoReturn:
 
 
 def _report(error: BaseException) -> int:
-    """Tell a mistake in one line and return the exit status. Raise anything else again."""
+    """Print a usage error in one line and return the exit status. Re-raise anything else."""
     cause = error
     while isinstance(cause, BaseExceptionGroup):
         cause = cause.exceptions[0]

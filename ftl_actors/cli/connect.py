@@ -47,7 +47,7 @@ def run_in_game(job: Callable[[Stores, Replica], Awaitable[T]]) -> T:
 
 
 def run_with_worker(job: Callable[[Stores, Replica], Awaitable[T]]) -> T:
-    """As `run_in_game`, but with no worker running it is one itself, and plays no matches."""
+    """As `run_in_game`, but if no worker is running, run one that plays no matches."""
 
     async def joined(settings: Settings, stores: Stores) -> T:
         await migrate(stores.postgres)

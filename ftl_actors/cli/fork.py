@@ -5,7 +5,7 @@ import sys
 from ftl_actors.process.signals import ignore_stop_signals
 
 
-def fork(lifeline: int) -> None:
+def fork(parent_socket: int) -> None:
     # Ctrl-C reaches forks too, and must not break one that is still importing.
     ignore_stop_signals()
 
@@ -20,15 +20,15 @@ def fork(lifeline: int) -> None:
         await parent.wait_for_hang_up()
         lifetime.stop()
 
-    async def live() -> None:
+    async def serve_until_stopped() -> None:
         async with open_lifetime(parent.tell_ready) as lifetime, trio.open_nursery() as nursery:
             nursery.start_soon(stop_with_parent, lifetime)
             await run_server(parent.plan, lifetime)
             nursery.cancel_scope.cancel()
 
     configure_logs()
-    parent = Parent(lifeline)
-    trio.run(live)
+    parent = Parent(parent_socket)
+    trio.run(serve_until_stopped)
 
 
 if __name__ == "__main__":

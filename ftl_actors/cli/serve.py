@@ -53,15 +53,15 @@ def serve(
         with provide_stores(settings.data_dir, settings.redis_url, settings.database_url) as urls:
             worker = Role.WORKER in roles
             plan = Plan(settings, urls.redis, urls.database, own, worker, demo, tuple(forks))
-            trio.run(_live, plan, urls)
+            trio.run(_serve_until_stopped, plan, urls)
 
 
-async def _live(plan: Plan, urls: StoreUrls) -> None:
-    # Imported late: it takes a second, and a bad setting or a busy port should be told at once.
+async def _serve_until_stopped(plan: Plan, urls: StoreUrls) -> None:
+    # Imported late: it takes a second, and a bad setting or a busy port should be reported first.
     from ftl_actors.server import run_server
 
     ready_line = describe(plan.settings.host, plan.forks[0] if plan.forks else plan.listeners)
-    # From here on the lifetime takes them, and a second Ctrl-C cannot cut the last steps short.
+    # `open_lifetime` handles signals from here, so a second Ctrl-C cannot interrupt shutdown.
     ignore_stop_signals()
     async with (
         open_lifetime(lambda: print(ready_line, flush=True)) as lifetime,

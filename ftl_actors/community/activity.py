@@ -14,7 +14,7 @@ from ftl_actors.trading.views import View
 
 Kind = Literal["position_opened", "position_closed", "shares_bought", "shares_sold", "achievement"]
 
-#: Trades, and achievements, taken from one flush. In a rush nobody could read more.
+#: The most trades, and the most achievements, that one flush adds. Nobody could read more.
 MAX_AT_ONCE = 25
 
 _TRADES = {"position_opened", "position_closed", "shares_bought", "shares_sold"}

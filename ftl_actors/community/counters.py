@@ -59,7 +59,7 @@ def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
 
 
 def count(ledger: Iterable[LedgerEntry]) -> dict[str, dict[CounterName, int]]:
-    """By user, for those who did anything."""
+    """Each user's counts. Users with nothing to count are left out."""
     by_user: dict[str, dict[CounterName, int]] = defaultdict(dict)
     for entry in ledger:
         for counter in counters_of(entry):

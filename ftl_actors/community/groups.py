@@ -79,7 +79,7 @@ async def leave(postgres: Postgres, user_id: str, group_id: str) -> None:
 
 
 async def _admit(transaction: Connection, group_id: str, user_id: str) -> Group:
-    """The caller has locked the group. With the user locked too, no race can pass a limit."""
+    """The caller has locked the group. This locks the user, so racing joins keep to the limits."""
     await transaction.execute("SELECT FROM users WHERE id = $1 FOR NO KEY UPDATE", user_id)
     await transaction.execute(
         "INSERT INTO group_members VALUES ($1, $2) ON CONFLICT DO NOTHING", group_id, user_id

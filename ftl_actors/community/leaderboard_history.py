@@ -1,4 +1,4 @@
-"""The top of each overall leaderboard, put on record every five minutes."""
+"""The top of each overall leaderboard, recorded every five minutes."""
 
 import time
 from typing import get_args

@@ -12,7 +12,7 @@ XP_EACH: dict[CounterName, int] = {"trades": 10, "wins": 25, "referrals": 100}
 LEVEL_STEP_XP = 100
 
 
-class Progress(View, kw_only=True):
+class Level(View, kw_only=True):
     xp: int
     level: int
     #: The XP at which this level began, and at which the next does.
@@ -29,12 +29,12 @@ def xp_to_reach(level: int) -> int:
     return LEVEL_STEP_XP * level * (level - 1) // 2
 
 
-def progress_at(xp: int) -> Progress:
+def level_at(xp: int) -> Level:
     level = (1 + isqrt(1 + 8 * (xp // LEVEL_STEP_XP))) // 2
-    return Progress(
+    return Level(
         xp=xp, level=level, level_xp=xp_to_reach(level), next_level_xp=xp_to_reach(level + 1)
     )
 
 
-async def read_progress(postgres: Queries, user_id: str) -> Progress:
-    return progress_at(xp_for(await counters.read(postgres, user_id)))
+async def read_level(postgres: Queries, user_id: str) -> Level:
+    return level_at(xp_for(await counters.read(postgres, user_id)))

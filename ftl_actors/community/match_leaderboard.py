@@ -17,7 +17,7 @@ ALWAYS_FRESH_USERS = 500
 REUSE_SECONDS = 5.0
 KEPT_MATCHES = 8
 
-# The order of lua/shared/rankings.lua.
+# This must sort as the Lua scripts sort the leaderboards in Redis.
 _RANKED = """
     SELECT coalesce(array_agg(user_id), '{}') AS user_ids, coalesce(array_agg(roi), '{}') AS scores
     FROM (SELECT user_id, 100 * realized::float8 / opening_balance AS roi FROM match_results

@@ -89,7 +89,7 @@ async def invite(postgres: Queries, config: LiveConfig, user_id: str, base_url: 
 
 
 async def join(transaction: Queries, newcomer_id: str, code: str) -> None:
-    """Call in the sign-up's transaction. A wrong code is ignored: it must keep nobody out."""
+    """Call in the sign-up's transaction. A wrong code is ignored, so the sign-up succeeds."""
     await transaction.execute(
         f"""INSERT INTO referrals (newcomer_id, referrer_id, joined_at)
             SELECT $1, user_id, {NOW_MS} FROM referral_invites WHERE code = $2 AND user_id <> $1
@@ -132,7 +132,7 @@ async def pay_bonuses(
 
 
 async def _decide(postgres: Queries, referral: _Referral, settings: GameSettings) -> int:
-    """Fix the bonus before it is paid, so that one on its way counts towards the cap."""
+    """Record the bonus before paying it, so that an unpaid one counts towards the cap."""
     bonus = await postgres.fetchval(
         f"""UPDATE referrals SET (state, bonus) = (
                 SELECT CASE WHEN earned THEN 'due' ELSE 'unrewarded' END,
@@ -146,7 +146,7 @@ async def _decide(postgres: Queries, referral: _Referral, settings: GameSettings
 
 
 async def _still_owed(postgres: Queries, referral: _Referral) -> int:
-    """A flush may skip the rows that derive from it, so the ledger has the last word."""
+    """Ask the ledger, because a flush can commit a bonus without marking its referral paid."""
     was_paid = await postgres.fetchval(
         """UPDATE referrals SET state = 'paid' WHERE newcomer_id = $2 AND EXISTS (
                SELECT FROM ledger WHERE user_id = $1 AND type = 'referral_bonus' AND ref = $2)

@@ -6,7 +6,7 @@ from ftl_actors.community.notifications import Kind, Notification
 from ftl_actors.records import LedgerEntry
 from ftl_actors.rules.units import as_money, as_price
 
-#: The closes that are told one by one, by `closedBy`.
+#: The closes that each get a notification of their own, keyed by `closedBy`.
 FORCED_CLOSES: dict[str | None, tuple[Kind, str]] = {
     "stop_loss": ("stop_loss", "Stop loss reached"),
     "take_profit": ("take_profit", "Take profit reached"),

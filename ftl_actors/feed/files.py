@@ -53,7 +53,7 @@ def _read(path: Path) -> Recording:
 
 @lru_cache(maxsize=16)
 def _listed_in(path: Path) -> dict[int, list[wyscout.Substitution]]:
-    # Nobody asked for this file to be read, so one that is something else is no mistake.
+    # The user did not name this file, so it is ignored if it is not a list of matches.
     with suppress(UsageError, msgspec.ValidationError):
         return wyscout.read_substitutions(parse_json(read_text(path, MAX_FILE_BYTES)))
     return {}

@@ -23,7 +23,7 @@ _PLAIN_PUNCTUATION = str.maketrans(
 
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
-    """The file's text. Its mistakes leave the path for the caller to name."""
+    """The file's text. Errors do not name the path; the caller adds it."""
     too_large = UsageError(f"the file is over the limit of {max_bytes // MEGABYTE} MB")
     try:
         if path.stat().st_size > max_bytes:
@@ -74,7 +74,7 @@ def _is_kept(character: str) -> bool:
 def _decode(raw: bytes, encoding: str | None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise UsageError("it is a workbook or an archive, not text; save or unpack it as text")
-    # Despite its home, this tells UTF-8, -16 and -32 apart in any text that starts in ASCII.
+    # This tells UTF-8, -16 and -32 apart in any text that starts in ASCII, not only in JSON.
     unicode = json.detect_encoding(raw)
     try:
         return raw.decode(encoding or unicode)

@@ -1,8 +1,8 @@
 """The processes of `--workers`, each running the api and ws roles.
 
 A fork is a fresh interpreter, so a running server can replace one that dies. It gets its plan
-over a socket pair, the lifeline, and says there when it is ready. When the lifeline closes it
-stops, so no fork outlives its parent.
+over a socket pair, and reports there when it is ready. It stops when that socket closes,
+so no fork outlives its parent.
 """
 
 import copyreg
@@ -42,7 +42,7 @@ async def run_fork(plan: Plan, ready: trio.Event, stopping: trio.Event) -> None:
             )
         try:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(_hold_lifeline, trio.SocketStream(ours), plan, ready, stopping)
+                nursery.start_soon(_talk_to_fork, trio.SocketStream(ours), plan, ready, stopping)
                 await process.wait()
                 nursery.cancel_scope.cancel()
         finally:
@@ -51,19 +51,19 @@ async def run_fork(plan: Plan, ready: trio.Event, stopping: trio.Event) -> None:
         raise ForkExited(f"process {process.pid} exited with status {process.returncode}")
 
 
-async def _hold_lifeline(
-    lifeline: trio.SocketStream, plan: Plan, ready: trio.Event, stopping: trio.Event
+async def _talk_to_fork(
+    to_fork: trio.SocketStream, plan: Plan, ready: trio.Event, stopping: trio.Event
 ) -> None:
     with suppress(trio.BrokenResourceError):
-        await lifeline.send_all(_pickled(plan))
-        if await lifeline.receive_some() == READY:
+        await to_fork.send_all(_pickled(plan))
+        if await to_fork.receive_some() == READY:
             ready.set()
             await stopping.wait()
-            await lifeline.send_eof()
+            await to_fork.send_eof()
 
 
 def _pickled(plan: Plan) -> bytes:
-    """A listener travels as its file descriptor, which has the same number in the fork."""
+    """A listener is pickled as its file descriptor, which has the same number in the fork."""
 
     def reduce(listener: socket.socket) -> Any:
         return partial(socket.socket, fileno=listener.fileno()), ()
@@ -75,12 +75,12 @@ def _pickled(plan: Plan) -> bytes:
 
 
 class Parent:
-    """The fork's end of the lifeline."""
+    """The fork's end of the socket pair."""
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
-        with os.fdopen(descriptor, "rb", closefd=False) as lifeline:
-            self.plan: Plan = pickle.load(lifeline)
+        with os.fdopen(descriptor, "rb", closefd=False) as from_parent:
+            self.plan: Plan = pickle.load(from_parent)
 
     def tell_ready(self) -> None:
         with suppress(BrokenPipeError):

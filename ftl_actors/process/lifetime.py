@@ -13,8 +13,8 @@ from ftl_actors.process.signals import STOP_SIGNALS
 
 log = structlog.get_logger()
 
-#: After the first, what is left is cancelled. Writes to a hung store are shielded from that, so
-#: after the second the process exits wherever it is, which is as safe as `kill -9`.
+#: SHUTDOWN_SECONDS after a stop, the remaining tasks are cancelled. A write to a hung store is
+#: shielded from that, so at EXIT_SECONDS the process exits anyway, which is as safe as `kill -9`.
 SHUTDOWN_SECONDS = 16
 EXIT_SECONDS = 24
 
@@ -28,7 +28,7 @@ class Lifetime:
 
     async def serve_until_stopped(self) -> None:
         """Say that the process is ready, and return when it is asked to stop."""
-        # Full collections over thousands of sockets would otherwise stall every one of them.
+        # Full garbage collections would otherwise stall a process with thousands of sockets.
         gc.collect()
         gc.freeze()
         gc.set_threshold(50_000, 20, 100)

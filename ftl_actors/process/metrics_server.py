@@ -15,7 +15,7 @@ from ftl_actors.process.settings import Secret
 
 @contextmanager
 def serve_metrics(listeners: Sequence[socket.socket], token: Secret | None) -> Iterator[None]:
-    """From a thread, so that a process whose loop is overloaded can still say so."""
+    """Serve from a thread, so that metrics can be read while the event loop is overloaded."""
 
     class Scrape(MetricsHandler):
         timeout = 5

@@ -1,4 +1,4 @@
-"""Listening sockets, opened before anything else so that a busy port is told at once."""
+"""Listening sockets, opened before anything else so that a busy port is reported at once."""
 
 import errno
 import resource
@@ -13,7 +13,7 @@ from ftl_actors.refusals import UsageError
 
 BACKLOG = 4096
 LAST_PORT = 65_535
-#: Where the hard limit is "unlimited", the system still refuses more than one of these.
+#: Limits to try in turn, because a system whose hard limit is "unlimited" still has a maximum.
 FILE_LIMITS = (1 << 20, 24_576, 10_240)
 
 Sockets = tuple[socket.socket, ...]
@@ -71,7 +71,7 @@ def _listen_together(host: str, port: int, variable: str, processes: int) -> lis
     alone = _listen(host, port, variable)
     if processes == 1 or sys.platform != "linux":
         return [alone] * processes
-    # Listening alone first showed that no other server is sharing the port.
+    # The first listener did not share its port, which proves that no other server is on it.
     port = port_of(alone) or port
     for listener in alone:
         listener.close()
@@ -82,7 +82,7 @@ def _listen(host: str, port: int, variable: str, *, shared: bool = False) -> Soc
     if port > LAST_PORT:
         raise UsageError(f"there is no port {port}; set {variable}")
     try:
-        # A name such as localhost may have an address of each kind; IPv4 is the one always there.
+        # A name such as localhost may have both kinds of address. IPv4 always works, so prefer it.
         family, _, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
     except (OSError, UnicodeError):
         raise UsageError(f"FTL_HOST is not an address or a known name: {host}") from None

@@ -9,13 +9,13 @@ if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
 
 
 def interrupt_on_stop_signals() -> None:
-    """Have each of them unwind the process as Ctrl-C does, which stops the embedded stores."""
+    """Make each stop signal act as Ctrl-C does, so that the embedded stores are stopped."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for number in STOP_SIGNALS - {signal.SIGINT}:
         signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
 
 
 def ignore_stop_signals() -> None:
-    """A handler, since SIG_IGN would be passed on to every program that this process starts."""
+    """Install an empty handler, because child processes would inherit SIG_IGN."""
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: None)

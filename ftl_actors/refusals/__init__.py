@@ -1,4 +1,4 @@
-"""Every way that the server says no."""
+"""The catalogue of refusal codes, and the exceptions that carry them."""
 
 from typing import Any, NamedTuple
 
@@ -54,7 +54,7 @@ class Refusal(Exception):
 
 
 class Unavailable(Refusal):
-    """A store is away, loading or behind. The request may or may not have taken effect."""
+    """A store is down, loading or behind. The request may or may not have taken effect."""
 
     def __init__(self, cause: str) -> None:
         super().__init__("unavailable")
@@ -68,4 +68,4 @@ def invalid(field: str, problem: str) -> Refusal:
 
 
 class UsageError(Exception):
-    """Something that whoever runs a command can put right, told in one line."""
+    """An error that the person who ran the command can fix. It is printed as one line."""

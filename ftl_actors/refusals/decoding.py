@@ -1,4 +1,4 @@
-"""Turn the decoder's complaints into refusals that name the field, in plain words."""
+"""Turn msgspec's errors into refusals that name the field, in plain words."""
 
 import json
 import re
@@ -68,7 +68,7 @@ def explain_unreadable(error: Exception, raw: bytes, shape: Any, whole: str) -> 
 
 
 def read_loosely(raw: bytes) -> Any:
-    """What can be made of `raw` if NaN and Infinity are let by; None if nothing can."""
+    """Parse JSON that may hold NaN or Infinity. Returns None if it is not valid even so."""
     try:
         return json.loads(raw.decode(), parse_constant=lambda _: _NotFinite())
     except (ValueError, RecursionError):

@@ -1,8 +1,8 @@
 """The worker's lease: the right to flush, to reload, and to move prices.
 
 The holder's one connection keeps an advisory lock, so a holder that dies frees the lease at once.
-One that stops renewing has that connection ended by a standby, so when it wakes it holds no lock
-and can write nothing.
+If a holder stops renewing, a standby ends that connection. So a paused holder that resumes has no
+lock, and can write nothing.
 """
 
 from collections.abc import AsyncIterator, Callable

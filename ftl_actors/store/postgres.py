@@ -37,7 +37,7 @@ _AWAY = (
 
 
 class Queries(ABC):
-    """What can be asked of a pool or of one connection. Raises `Unavailable` if it is away."""
+    """What can be asked of a pool or of one connection. Raises `Unavailable` if it is down."""
 
     @abstractmethod
     async def _query(self, statement: Statement[T]) -> T: ...
@@ -82,10 +82,10 @@ class Connection(Queries):
             return await self._bridge.run(statement(self._driver), self.timeout)
         except _AWAY as error:
             self.close()
-            raise _away(error) from error
+            raise _unreachable(error) from error
         except asyncpg.InterfaceError as error:
             if self.closed:
-                raise _away(error) from error
+                raise _unreachable(error) from error
             raise
         except trio.Cancelled:
             self.close()
@@ -97,7 +97,7 @@ class Connection(Queries):
         await self.execute("BEGIN ISOLATION LEVEL REPEATABLE READ" if snapshot else "BEGIN")
         try:
             yield self
-            # COMMIT succeeds on a transaction that has failed; a statement before it does not.
+            # A bare COMMIT of a failed transaction raises nothing. The SELECT makes it raise.
             await self.execute("SELECT; COMMIT")
         except Exception:
             with suppress(Unavailable):
@@ -122,7 +122,7 @@ class Connection(Queries):
 class Postgres(Queries):
     """A pool of connections to the league's schema, made as they are needed.
 
-    It is not asyncpg's pool, which would cross the bridge twice more for each transaction and
+    It is not asyncpg's pool, which would switch to asyncio twice more for each transaction and
     waits on a dead server to take a cancelled connection back.
     """
 
@@ -143,7 +143,7 @@ class Postgres(Queries):
                 "application_name": f"ftl {self.schema}",
                 # A paused process must not hold its locks for ever.
                 "idle_in_transaction_session_timeout": "30s",
-                # `durable: true` rests on this, whatever the server's default.
+                # `durable: true` depends on this, whatever the server's default.
                 "synchronous_commit": "on",
                 "jit": "off",
             },
@@ -151,7 +151,7 @@ class Postgres(Queries):
         try:
             return Connection(self._bridge, await self._bridge.run(connecting))
         except (*_AWAY, asyncpg.PostgresError, asyncpg.InterfaceError, ValueError) as error:
-            raise _away(error) from error
+            raise _unreachable(error) from error
 
     @asynccontextmanager
     async def borrow(self) -> AsyncIterator[Connection]:
@@ -190,5 +190,5 @@ def as_json(rows: object) -> str:
     return msgspec.json.encode(rows).decode()
 
 
-def _away(error: BaseException) -> Unavailable:
+def _unreachable(error: BaseException) -> Unavailable:
     return Unavailable(f"cannot reach Postgres: {str(error) or type(error).__name__}")

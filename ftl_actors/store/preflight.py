@@ -1,4 +1,4 @@
-"""Make sure of the stores before relying on them."""
+"""Check at start-up that Redis and Postgres are reachable and safely configured."""
 
 import structlog
 import trio

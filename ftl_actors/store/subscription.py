@@ -8,7 +8,7 @@ from redis.asyncio.connection import AbstractConnection
 from ftl_actors.refusals import Unavailable
 from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, unreachable
 
-#: A subscription that is this quiet is pinged; quiet as long again, it counts as lost.
+#: A subscription is pinged after this much silence, and counts as lost if no answer comes.
 QUIET_SECONDS = 2.0
 #: The most messages that one `receive` returns.
 MAX_MESSAGES = 128

@@ -131,6 +131,6 @@ def test_a_configured_key_is_read_however_its_lines_are_broken(tmp_path, line_br
     ],
     ids=["not a key", "too short", "not RSA"],
 )
-def test_an_unfit_key_is_a_mistake_that_names_the_setting(text):
+def test_an_unfit_key_is_a_usage_error_that_names_the_setting(text):
     with pytest.raises(UsageError, match="FTL_JWT_PRIVATE_KEY"):
         Tokens.load(Settings(jwt_private_key=Secret(text)))

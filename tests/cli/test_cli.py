@@ -1,4 +1,4 @@
-"""The `ftl` command: a mistake is one line that names its cause."""
+"""The `ftl` command: a usage error is one line that names its cause."""
 
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -34,7 +34,7 @@ def assert_one_line(done, naming):
         ("migrate", {"DATABASE_URL": "mysql://127.0.0.1/ftl"}, "Postgres"),
     ],
 )
-def test_a_mistake_is_one_line(deployment, arguments, env, naming):
+def test_a_usage_error_is_one_line(deployment, arguments, env, naming):
     assert_one_line(deployment.run(*arguments.split(), **env), naming)
 
 

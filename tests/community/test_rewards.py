@@ -20,7 +20,7 @@ def test_each_level_takes_100_xp_more_than_the_last():
     for xp in range(20_000):
         if xp == begins + 100 * level:
             level, begins = level + 1, xp
-        assert levels.progress_at(xp) == levels.Progress(
+        assert levels.level_at(xp) == levels.Level(
             xp=xp, level=level, level_xp=begins, next_level_xp=begins + 100 * level
         )
 

@@ -25,7 +25,7 @@ class Member(Fan):
         return {one.id for one in listed.achievements if one.earned_at is not None}
 
     async def xp(self):
-        return (await levels.read_progress(self.game.postgres, self.id)).xp
+        return (await levels.read_level(self.game.postgres, self.id)).xp
 
     async def invite(self):
         return await referrals.invite(

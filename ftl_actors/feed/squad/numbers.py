@@ -16,7 +16,7 @@ _ID = re.compile(r"'?(\d{1,15})(?:[.,]00?)?|([1-9]\d{0,2}(?:[,.\s']\d{3}){1,4})"
 
 
 def decimal_mark(prices: Iterable[Any]) -> str | None:
-    """The mark that the prices which can be read only one way agree on, if they do."""
+    """The decimal mark of the unambiguous prices, if they all use the same one."""
     readings = (_readings(price) for price in prices if isinstance(price, str))
     marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
     return marks.pop() if len(marks) == 1 else None
@@ -48,7 +48,7 @@ def read_id(cell: Any) -> int | None:
 
 
 def _readings(cell: str) -> dict[str, float]:
-    """What it would be with each decimal mark that it could have been written with."""
+    """The number's value under each decimal mark that fits its text."""
     text = _DECORATION.sub("", cell) if len(cell) < 50 else ""
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(mark, "."))

@@ -14,7 +14,7 @@ from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Role
 
 MAX_FILE_BYTES = 2 * MEGABYTE
-#: They are listed in one script, so that it is all or nothing, and Redis waits for it.
+#: One script lists them all, so that an import is atomic. It blocks Redis while it runs.
 MAX_PLAYERS = 2_000
 
 _SPELLINGS: dict[Role, str] = {
@@ -56,7 +56,7 @@ def read_squad(path: Path, encoding: str | None = None) -> list[SquadPlayer]:
 
 
 def known_as(name: str, team: str) -> tuple[str, str]:
-    """What tells a player from others where he has no id."""
+    """The key that identifies a player who has no id."""
     return spelling_key(name), spelling_key(team)
 
 

@@ -43,7 +43,7 @@ def plain(word: str) -> str:
 
 
 def _find_columns(headings: Sequence[str]) -> dict[str, list[int]]:
-    """Where each column may be. Its own name wins over the others that it goes by."""
+    """The possible positions of each column. Its own name is preferred to its other headings."""
     words = [plain(heading) for heading in headings]
     found = {
         column: [i for i, word in enumerate(words) if word == plain(column)]
@@ -90,7 +90,7 @@ def _csv_rows(text: str) -> Iterator[Row]:
     width = max(i for i, heading in enumerate(headings) if tidy(heading)) + 1
     narrowest = min((len(cells) for _, cells in body), default=0)
     for number, cells in body:
-        # A bare decimal comma pushes the cells along, and may push only an empty one off the end.
+        # An unquoted decimal comma adds a cell, so even an empty extra cell is suspect.
         pushed = separator == "," and len(cells) > max(len(headings), narrowest)
         if pushed or any(map(tidy, cells[width:])):
             raise UsageError(

@@ -32,7 +32,7 @@ class Daemon(ABC):
     name: str
     #: The setting that replaces it with a server of the operator's own.
     variable: str
-    #: The signal that asks it to stop, then the one that insists.
+    #: The signal for a clean stop, then the one to send if that takes too long.
     stop_signals: tuple[signal.Signals, signal.Signals]
 
     def __init__(self, folder: Path, address: Path) -> None:

@@ -33,7 +33,7 @@ def provide_stores(
     *,
     fsync: bool = True,
 ) -> Iterator[StoreUrls]:
-    """Stand in for each URL that is missing with the data folder's own server.
+    """Replace each missing URL with that of the data folder's own server.
 
     The servers run for as long as any process is inside this block. It blocks while they start.
     """
