@@ -11,6 +11,7 @@ from quart_trio import QuartTrio
 
 from ftl_actors.api import (
     admin_game,
+    admin_linked,
     admin_people,
     auth,
     community,
@@ -47,6 +48,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         community.routes,
         admin_game.routes,
         admin_people.routes,
+        admin_linked.routes,
         status.routes,
     ]
 

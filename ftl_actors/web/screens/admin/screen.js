@@ -1,6 +1,7 @@
 import { session } from "../../net/session.js";
 import { h } from "../../ui/dom.js";
 import { empty } from "../../ui/parts.js";
+import { linkedPane } from "./linked.js";
 import { matchesPane } from "./matches.js";
 import { logPane, usersPane } from "./people.js";
 import { playersPane } from "./players.js";
@@ -12,6 +13,7 @@ const PANES = {
   players: ["Players", playersPane],
   settings: ["Settings", settingsPane],
   users: ["Users", usersPane],
+  linked: ["Linked", linkedPane],
   log: ["Log", logPane],
 };
 

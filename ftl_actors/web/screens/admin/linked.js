@@ -1,0 +1,61 @@
+// Pairs of accounts that trade as if they were one person's.
+
+import { newestFirst, scoreline } from "../../game/matches.js";
+import { get } from "../../net/api.js";
+import { field, select } from "../../ui/controls.js";
+import { h, swap } from "../../ui/dom.js";
+import { count, moment } from "../../ui/format.js";
+import { card, empty, named } from "../../ui/parts.js";
+import { Remote } from "../../ui/remote.js";
+import { trader } from "../rankings/board.js";
+
+const HOURS = [
+  ["3", "The last 3 hours"],
+  ["24", "The last 24 hours"],
+  ["168", "The last 7 days"],
+];
+const PATTERNS = {
+  opposite_trades: "Opposite trades at the same moments",
+  share_curve: "Shares that pass money from the second to the first",
+};
+
+export function linkedPane() {
+  const state = { among: "24" };
+  const played = newestFirst("live", "settling", "settled").map((it) => [it.id, scoreline(it)]);
+  const search = (among) => {
+    const query = HOURS.some(([hours]) => hours === among) ? { hours: among } : { matchId: among };
+    const remote = new Remote(() => get("/api/admin/linked-accounts", query), { isOnce: true });
+    return remote.view((latest) => swap(latest, report));
+  };
+  return card(
+    "Linked accounts",
+    h("p", "Pairs that trade together more than chance allows. This is a hint, not proof."),
+    field("Trades of", select(state, "among", [...HOURS, ...played])),
+    swap(() => state.among, search),
+  );
+}
+
+function report({ pairs, since, shortened, traders }) {
+  const cut = shortened && ` There were too many trades to go back past ${moment(since)}.`;
+  return [
+    pairs.length ? h("ol.rows", pairs.map(row)) : empty("search", "No accounts look linked."),
+    h("small", `${count(traders, "account")} traded.`, cut),
+  ];
+}
+
+function row({ pattern, accounts, times, players, firstAt, lastAt }) {
+  const account = ({ id, name, email, bot }) => [
+    h("strong.line", trader(name, bot)),
+    h("small", email ?? id),
+  ];
+  return h(
+    "li.item",
+    h(
+      "span.what",
+      accounts.map(account),
+      h("span", PATTERNS[pattern]),
+      h("small", `${count(times, "time")}, from ${moment(firstAt)} to ${moment(lastAt)}`),
+      h("small", named(players.join(", "))),
+    ),
+  );
+}
