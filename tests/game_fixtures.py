@@ -15,13 +15,12 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua.instruments import Move, PriceStep
-from ftl_actors.process.settings import Settings
+from ftl_actors.process.settings import Settings, parse_settings
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica import commits
 from ftl_actors.replica.readiness import check_ready
 from ftl_actors.replica.replica import open_replica
-from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.units import to_pips
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
@@ -240,7 +239,8 @@ class Pitch:
 
 @asynccontextmanager
 async def open_pitch(redis_url, database_url, league, *, worker=True, **worker_options):
-    settings = Settings(league=league, env="development", game=GameSettings(**NO_WAITING))
+    development = parse_settings({"FTL_ENV": "development"}).game
+    settings = Settings(league=league, env="development", game=development.changed(NO_WAITING))
     async with open_stores(settings, redis_url, database_url) as stores:
         await migrate(stores.postgres)
         async with open_game(settings, stores) as game, trio.open_nursery() as nursery:

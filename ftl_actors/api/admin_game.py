@@ -81,7 +81,7 @@ async def activate_instrument(call: Call, instrument_id: str) -> InstrumentView:
 @routes.post("/api/admin/matches", Access.ADMIN)
 async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
     """Schedule a match to be run by hand."""
-    return await manual.create(call.stores, call.commits, body)
+    return await manual.create(call.stores, call.commits, call.config, body)
 
 
 @routes.post("/api/admin/matches/{match_id}/start", Access.ADMIN)

@@ -18,6 +18,7 @@ from ftl_actors.match.progress import progress_of
 from ftl_actors.records import Match
 from ftl_actors.refusals import Unavailable, UsageError
 from ftl_actors.replica.replica import Replica
+from ftl_actors.rules.config import MAX_LAG_SECONDS
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
@@ -29,16 +30,23 @@ POLL_SECONDS = 0.2
 def replay(
     file: Annotated[Path, typer.Argument(help="A Wyscout match or a Sportmonks fixture.")],
     speed: Annotated[float, typer.Option(help="How many times faster than real time.")] = 10,
+    lag: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Deliver its news this late, in match time.")
+    ] = 0,
 ) -> None:
     """Play a recorded match into the running game, and wait until it is settled."""
     if not SLOWEST <= speed <= FASTEST:
         raise UsageError(f"--speed must be from {SLOWEST} to {FASTEST:,}")
-    match = run_in_game(partial(_play, read_recording(file), speed))
+    if not 0 <= lag <= MAX_LAG_SECONDS:
+        raise UsageError(f"--lag must be from 0 to {MAX_LAG_SECONDS}")
+    match = run_in_game(partial(_play, read_recording(file), speed, lag))
     typer.echo(_score(match))
 
 
-async def _play(recording: Recording, speed: float, stores: Stores, _replica: Replica) -> Match:
-    match = await recorded.schedule(stores, recording, "replay", speed)
+async def _play(
+    recording: Recording, speed: float, lag: float, stores: Stores, _replica: Replica
+) -> Match:
+    match = await recorded.schedule(stores, recording, "replay", speed, lag)
     console = Console(stderr=True)
     # A team's name is text, not markup.
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()

@@ -46,6 +46,9 @@ class Recording(Struct, frozen=True, kw_only=True):
 
     def play(self, since: MatchSnapshot, until: float = math.inf) -> Iterator[MatchSnapshot]:
         """The match at each moment after `since`, and last as it stands `until` minutes in."""
+        if until < 0:
+            yield since
+            return
         until = max(min(until, self.minutes), since.played)
         first, last = (bisect_right(self.moments, at, key=_WHEN) for at in (since.played, until))
         snapshot = since

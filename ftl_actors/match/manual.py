@@ -4,6 +4,7 @@ Each call answers once what it did has been priced and committed.
 """
 
 import math
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from typing import Annotated
@@ -27,17 +28,27 @@ from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal, Unavailable, invalid
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
+from ftl_actors.rules.config import MAX_LAG_SECONDS
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
 MAX_PLAYERS = 100
+MAX_SECONDS_AGO = 3_600
+#: A player can be shown a card on the bench, but a second yellow or a red is his last.
+MOST_CARDS = {"yellow_card": 2, "red_card": 1}
 #: How long a call waits for the match's actor, and how often it looks.
 PATIENCE_SECONDS = 10
 POLL_SECONDS = 0.02
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 Id = Annotated[str, Meta(min_length=1, max_length=64)]
+Lag = Annotated[
+    float, Meta(ge=0, le=MAX_LAG_SECONDS, description="How late its events may be entered")
+]
+SecondsAgo = Annotated[
+    float, Meta(ge=0, le=MAX_SECONDS_AGO, description="When it happened, in place of the lag")
+]
 
 
 class NewMatch(Struct, rename="camel"):
@@ -45,6 +56,7 @@ class NewMatch(Struct, rename="camel"):
     away: Name
     instrument_ids: Annotated[list[Id], Meta(min_length=1, max_length=MAX_PLAYERS)]
     bench_ids: Annotated[list[Id], Meta(max_length=MAX_PLAYERS)] = []
+    lag_seconds: Lag | None = None
 
 
 class NewEvent(Struct, rename="camel"):
@@ -52,9 +64,10 @@ class NewEvent(Struct, rename="camel"):
     action: Happening
     client_request_id: Id
     count: Annotated[int, Meta(ge=-20, le=20, description="-1 undoes one")] = 1
+    seconds_ago: SecondsAgo | None = None
 
 
-async def create(stores: Stores, commits: Commits, new: NewMatch) -> MatchView:
+async def create(stores: Stores, commits: Commits, config: LiveConfig, new: NewMatch) -> MatchView:
     home, away, ids = tidy(new.home), tidy(new.away), [*new.instrument_ids, *new.bench_ids]
     if not home or not away:
         raise invalid("away" if home else "home", "must not be blank")
@@ -71,7 +84,8 @@ async def create(stores: Stores, commits: Commits, new: NewMatch) -> MatchView:
         Entrant(id, id, teams.get(tidy(each.team).casefold()), each.role, id in new.instrument_ids)
         for id, each in listed.items()
     ]
-    progress = Progress(vendor="hand", entrants=entrants)
+    lag = config.settings.hand_lag_seconds if new.lag_seconds is None else new.lag_seconds
+    progress = Progress(vendor="hand", entrants=entrants, lag_seconds=lag)
     match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
     await _durable(commits, await matches.create(stores.redis, match))
     return await _answer(stores, commits, match.id)
@@ -122,24 +136,28 @@ async def add_event(
     if event.count == 0:
         raise invalid("count", "must not be 0")
     request = RequestId(user_id, event.client_request_id, fingerprint(match_id, event))
-    await _change(stores.redis, commits, match_id, lambda now: _entered(now, event), request)
+    happened_at = None if event.seconds_ago is None else time.time() - event.seconds_ago
+    await _change(
+        stores.redis, commits, match_id, lambda now: _entered(now, event), request, happened_at
+    )
     return await _answer(stores, commits, match_id)
 
 
-def snapshots(progress: Progress) -> Iterator[MatchSnapshot]:
+def snapshots(progress: Progress, happened_at: float | None = None) -> Iterator[MatchSnapshot]:
     """The match after each moment that is waiting to be priced, and last as it stands now."""
     teams = {entrant.player_id: entrant.team for entrant in progress.entrants}
 
-    def at(played: float, snapshot: MatchSnapshot) -> MatchSnapshot:
+    played = max(progress.clock.played(), progress.priced.played)
+
+    def scored(snapshot: MatchSnapshot) -> MatchSnapshot:
         score = {"home": 0, "away": 0}
         for player_id, line in snapshot.lines.items():
             if team := teams[player_id]:
                 score[team] += line.counts.get("goal", 0)
                 score[OPPONENT[team]] += line.counts.get("own_goal", 0)
-        played = max(played, snapshot.played)
         return replace(
             snapshot,
-            phase="playing",
+            phase="break" if progress.clock.running_since is None else "playing",
             played=played,
             minute=math.ceil(played),
             home_score=score["home"],
@@ -148,9 +166,9 @@ def snapshots(progress: Progress) -> Iterator[MatchSnapshot]:
 
     snapshot = progress.priced
     for moment in progress.pending:
-        snapshot = at(moment.played, snapshot.after([moment]))
-        yield snapshot
-    yield at(progress.clock.played(), snapshot)
+        snapshot = scored(snapshot.after([moment]))
+        yield replace(snapshot, happened_at=happened_at)
+    yield scored(snapshot)
 
 
 def as_operated(progress: Progress, now: MatchSnapshot) -> MatchSnapshot:
@@ -176,15 +194,21 @@ def _entered(progress: Progress, event: NewEvent) -> Progress:
     if all(entrant.instrument_id != event.instrument_id for entrant in progress.entrants):
         raise invalid("instrumentId", "is not a player of this match")
     line = progress.priced.after(progress.pending).line(event.instrument_id)
-    _check(line, event)
-    played = progress.clock.played()
+    played = then = progress.clock.played()
+    if event.seconds_ago is not None:
+        then = played + min(progress.lag_seconds - event.seconds_ago, 0) / 60
+    _check(line, event, then)
+    # Once the clock has stopped, seconds ago no longer tell the minute of play.
+    if progress.clock.running_since is not None:
+        played = max(then, 0, *line.crossings)
     moments = [Moment(played, event.instrument_id, event.action, event.count)]
     if event.action == "red_card" and event.count < 0 and line.crossings:
         moments.append(Moment(played, event.instrument_id, "sub_on"))
     return replace(progress, pending=[*progress.pending, *moments])
 
 
-def _check(line: Line, event: NewEvent) -> None:
+def _check(line: Line, event: NewEvent, played: float) -> None:
+    """Refuse an event that cannot have happened, `played` minutes into the match."""
     if event.action == "sub_on" or event.action == "sub_off":
         coming_on = (event.action == "sub_on") == (event.count > 0)
         if coming_on == line.on_pitch:
@@ -194,6 +218,17 @@ def _check(line: Line, event: NewEvent) -> None:
             raise Refusal("conflict", "The player has been sent off.")
     elif line.counts.get(event.action, 0) + event.count < 0:
         raise invalid("count", f"undoes more than the player has of {event.action}")
+    elif event.count < 0:
+        return
+    elif most := MOST_CARDS.get(event.action):
+        if line.counts.get(event.action, 0) + event.count > most:
+            raise Refusal("conflict", f"A player can have {most} of {event.action} at most.")
+    elif not line.crossings:
+        raise Refusal("conflict", "The player has not been on the pitch.")
+    elif not line.on_pitch and (event.seconds_ago is None or played > line.crossings[-1]):
+        raise Refusal(
+            "conflict", "The player has left the pitch. If it was before that, say how long ago."
+        )
 
 
 async def _change(
@@ -202,11 +237,13 @@ async def _change(
     match_id: str,
     change: Callable[[Progress], Progress],
     request: RequestId | None = None,
+    happened_at: float | None = None,
 ) -> None:
     """Change a live match's progress, starting over whenever someone else gets in first."""
     while True:
         try:
-            saved = await _try_change(redis, await find(redis, match_id), change, request)
+            match = await find(redis, match_id)
+            saved = await _try_change(redis, match, change, request, happened_at)
         except Refusal as refusal:
             if not refusal.figures.get("stale"):
                 raise
@@ -215,7 +252,11 @@ async def _change(
 
 
 async def _try_change(
-    redis: Redis, match: Match, change: Callable[[Progress], Progress], request: RequestId | None
+    redis: Redis,
+    match: Match,
+    change: Callable[[Progress], Progress],
+    request: RequestId | None,
+    happened_at: float | None,
 ) -> Result[Match]:
     progress = progress_of(match)
     try:
@@ -234,9 +275,9 @@ async def _try_change(
             raise (refusal if other.code == "conflict" else other) from None
     if not progress.pending:
         return await matches.save(redis, with_progress(match, progress), request=request)
-    *moments, now = snapshots(progress)
+    *moments, now = snapshots(progress, happened_at)
     moments.append(as_operated(progress, now))
-    progress, events, steps = pricer.update(replace(progress, pending=[]), moments)
+    progress, events, steps = pricer.update(replace(progress, pending=[]), moments, time.time())
     return await matches.save(redis, with_progress(match, progress), events, steps, request=request)
 
 

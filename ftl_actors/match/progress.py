@@ -4,10 +4,11 @@ import time
 from typing import Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import MatchSnapshot, Moment, Team
+from ftl_actors.match.event_times import EventTimes
 from ftl_actors.records import Match
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.pricing import Pricing
@@ -54,12 +55,19 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: The last snapshot whose events have been recorded.
     priced: MatchSnapshot = MatchSnapshot()
     clock: Clock = Clock()
+    #: How late its news may be, in the match's own seconds. 0 turns the late-news rule off.
+    lag_seconds: float = 0
+    event_times: EventTimes = field(default_factory=EventTimes)
     #: What an operator has entered, until it is priced.
     pending: list[Moment] = []
     #: Whether an operator has ended it.
     whistled: bool = False
     #: When a live feed began to show an end that it may yet take back.
     ending_since: float | None = None
+
+    def truly_played(self, snapshot: MatchSnapshot) -> float:
+        """The minutes played at the ground while the feed shows this. Prices drift by it."""
+        return snapshot.played + (self.lag_seconds / 60 if snapshot.phase == "playing" else 0)
 
 
 _decode = msgspec.json.Decoder(Progress).decode

@@ -13,11 +13,17 @@ from ftl_actors.store.postgres import Postgres, as_json
 from ftl_actors.store.stores import Stores
 
 
-async def schedule(stores: Stores, recording: Recording, source: Source, speed: float) -> Match:
+async def schedule(
+    stores: Stores, recording: Recording, source: Source, speed: float, lag_seconds: float = 0
+) -> Match:
     """A new match, which kicks off as soon as none of its players is in another."""
     line_ups = recording.line_ups
     entrants = await enlist(stores.redis, line_ups)
-    progress = Progress(vendor=recording.vendor, entrants=entrants, clock=Clock(speed))
+    # The clock is the feed's, which reaches kick-off that much later than the match.
+    clock = Clock(speed, banked_minutes=-lag_seconds / 60)
+    progress = Progress(
+        vendor=recording.vendor, entrants=entrants, clock=clock, lag_seconds=lag_seconds
+    )
     fixture = f"{recording.vendor}:{recording.fixture_id}" if source == "replay" else None
     match = new_match(str(uuid.uuid4()), source, line_ups.home, line_ups.away, progress, fixture)
     store = "INSERT INTO recordings VALUES ($1, $2::text::json)"

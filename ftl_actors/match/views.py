@@ -32,6 +32,8 @@ class MatchSummary(Struct, kw_only=True, rename="camel"):
     phase: Phase
     minute: int
     source: str
+    #: How late its news may be, in the match's own seconds. Fills made meanwhile are corrected.
+    lag_seconds: float
     created_at: int
     kick_off_at: int | None
     settled_at: int | None
@@ -131,14 +133,16 @@ async def find(redis: Redis, match_id: str) -> Match:
 
 
 def summarise(match: Match) -> MatchSummary:
+    progress = progress_of(match)
     return MatchSummary(
         id=match.id,
         home=TeamView(match.home, match.home_score),
         away=TeamView(match.away, match.away_score),
         state=match.state,
-        phase=_OVER.get(match.state) or progress_of(match).priced.phase,
+        phase=_OVER.get(match.state) or progress.priced.phase,
         minute=match.minute,
         source=match.source,
+        lag_seconds=progress.lag_seconds,
         created_at=match.created_at,
         kick_off_at=match.kick_off_at,
         settled_at=match.settled_at,
@@ -162,7 +166,8 @@ def view_event(event: MatchEvent, name: str) -> EventView:
 
 def _points(progress: Progress, player_id: str) -> tuple[float, float]:
     """What he has, and what is expected of him by now."""
-    pricing, work = progress.pricing, progress.priced.work(player_id)
+    pricing, now = progress.pricing, progress.priced
+    work = now.line(player_id).work(progress.truly_played(now))
     if player_id not in pricing.ratings:
         return 0, 0
     points = pricing.points_for(player_id, work)

@@ -86,6 +86,9 @@ def load_settings(defaults: dict[str, str] | None = None) -> Settings:
 
 def parse_settings(environment: Mapping[str, str]) -> Settings:
     """Raises a `UsageError` that names the first variable that is not valid."""
+    if environment.get(variable("env")) == "development":
+        lags = (name for name in GameSettings.__struct_fields__ if name.endswith("_lag_seconds"))
+        environment = {**{variable(name): "0" for name in lags}, **environment}
     given: dict[str, Any] = {"game": GameSettings.from_environment(environment)}
     for name, kind in Settings.__annotations__.items():
         if name not in given and (text := environment.get(variable(name))):

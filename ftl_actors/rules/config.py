@@ -46,6 +46,7 @@ MAX_LOTS = 10_000
 MAX_SHARES = 10_000
 
 DAY_SECONDS = 86_400
+MAX_LAG_SECONDS = 600
 
 
 def default_points() -> Points:
@@ -134,6 +135,12 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     in_play_delay_seconds: Annotated[
         float, within(0, 20, "Hold each order on a player in play for this long")
     ] = 0
+    hand_lag_seconds: Annotated[
+        float, within(0, MAX_LAG_SECONDS, "How late an operator's events may be")
+    ] = 25
+    sportmonks_lag_seconds: Annotated[
+        float, within(0, MAX_LAG_SECONDS, "How late Sportmonks' news may be")
+    ] = 60
     drain_ms: Annotated[int, within(0, 60_000, "Wait between the freeze and the payout")] = 500
     settle_price: Annotated[
         Literal["market", "fair"],

@@ -34,6 +34,11 @@ def test_the_scoreboard_never_goes_back_after_stoppage_time(played, minute):
     assert scoreboard_minute([Period(0, 48), Period(45, 49)], played) == minute
 
 
+def test_a_feed_that_has_not_reached_kick_off_shows_no_play():
+    recording = simulate(1)
+    assert [each.phase for each in recording.play(recording.kick_off(), until=-0.5)] == ["before"]
+
+
 def test_simulated_matches_look_like_football_and_give_no_easy_edge():
     recordings = [simulate(seed) for seed in range(40)]
     for end in map(final, recordings):

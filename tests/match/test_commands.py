@@ -33,6 +33,29 @@ def test_a_replay_returns_once_settled_and_ends_with_the_score(ftl, admin, tmp_p
     assert "seed" not in str(match) + str(newest)
 
 
+def test_a_replay_with_a_lag_tells_its_news_that_much_later(ftl, admin, tmp_path):
+    path = saved(tmp_path, small_match())
+    assert "--lag must be from 0 to 600" in ftl("replay", path, "--lag", "nan").stderr
+    assert ftl("replay", path, "--speed", 3_000, "--lag", 600).stdout == "Reds 1-0 Bleus d'Été\n"
+    match = admin.get(f"/api/matches/{admin.get('/api/matches')['matches'][0]['id']}")
+    assert match["lagSeconds"] == 600
+    assert match["settledAt"] - match["createdAt"] >= (90 + 10) * 60_000 / 3_000
+
+
+def test_a_matchs_lag_is_its_own_or_else_the_setting(admin):
+    teams = {"home": "Harbour", "away": "Hill", "instrumentIds": [admin.add_instrument()["id"]]}
+
+    def lag(**fields):
+        return admin.post("/api/admin/matches", **teams, **fields)["lagSeconds"]
+
+    assert (lag(), lag(lagSeconds=12.5)) == (0, 12.5)
+    admin.patch("/api/admin/settings", hand_lag_seconds=20)
+    assert (lag(), lag(lagSeconds=0)) == (20, 0)
+    admin.patch("/api/admin/settings", hand_lag_seconds=0)
+    refused = admin.http.post("/api/admin/matches", json={**teams, "lagSeconds": -1}).json()
+    assert (refused["error"], refused["field"]) == ("invalid_request", "lagSeconds")
+
+
 def test_a_sportmonks_fixture_replays_on_the_players_that_were_imported(
     ftl, admin, match_dir, tmp_path
 ):

@@ -25,10 +25,12 @@ class Operator:
 
     async def schedule(self):
         new = manual.NewMatch("Harbour", "Hill", [self.striker, self.keeper], [self.substitute])
-        self.id = (await manual.create(self.game.stores, self.game.commits, new)).id
+        self.id = (
+            await manual.create(self.game.stores, self.game.commits, self.game.config, new)
+        ).id
 
-    async def enter(self, player, action, count=1, request_id=None):
-        event = manual.NewEvent(player, action, request_id or uuid.uuid4().hex, count)
+    async def enter(self, player, action, count=1, request_id=None, seconds_ago=None):
+        event = manual.NewEvent(player, action, request_id or uuid.uuid4().hex, count, seconds_ago)
         return await manual.add_event(
             self.game.stores, self.game.commits, self.id, "operator", event
         )
@@ -123,6 +125,25 @@ async def test_an_event_that_cannot_be_is_refused_and_changes_nothing(pitch, mat
     assert await views.view_match(match.game.stores, match.game.commits, match.id) == before
 
 
+async def test_a_player_who_is_not_on_the_pitch_can_only_be_shown_a_card(match):
+    for action in ("goal", "own_goal", "assist", "save", "tackle_won"):
+        assert await match.refusal(match.substitute, action) == "conflict"
+    assert await match.refusal(match.substitute, "goal", 1, None, 5) == "conflict"
+    assert await match.price(match.substitute) == 100
+    await match.enter(match.substitute, "yellow_card")
+    assert await match.refusal(match.substitute, "yellow_card", 2) == "conflict"
+    await match.enter(match.keeper, "red_card")
+    assert await match.refusal(match.keeper, "red_card") == "conflict"
+    assert await match.refusal(match.keeper, "save") == "conflict"
+
+
+async def test_what_a_player_did_before_he_went_off_can_be_dated_or_taken_back(match):
+    await match.enter(match.striker, "sub_off")
+    assert await match.refusal(match.striker, "goal") == "conflict"
+    assert (await match.enter(match.striker, "goal", seconds_ago=60)).home.score == 1
+    assert (await match.enter(match.striker, "goal", -1)).home.score == 0
+
+
 async def test_a_red_card_takes_a_player_off_until_it_is_undone(match):
     assert not player(await match.enter(match.striker, "red_card"), match.striker).on_pitch
     assert await match.refusal(match.striker, "sub_on") == "conflict"
@@ -174,7 +195,7 @@ async def test_a_player_is_in_one_match_at_a_time(match):
 async def test_a_match_that_cannot_be_is_not_made(pitch, away, bench, code):
     new = manual.NewMatch("Harbour", away, [await pitch.player()], [bench] if bench else [])
     with pytest.raises(Refusal) as raised:
-        await manual.create(pitch.game.stores, pitch.game.commits, new)
+        await manual.create(pitch.game.stores, pitch.game.commits, pitch.game.config, new)
     assert (raised.value.code, await views.list_matches(pitch.game.redis, pitch.game.commits)) == (
         code,
         [],

@@ -69,6 +69,16 @@ def test_a_setting_is_read_as_people_write_it(name, text, value):
     assert getattr(parse_settings({variable(name): text}), name) == value
 
 
+def test_feeds_are_taken_to_be_late_except_in_development():
+    def lags(**environment):
+        game = parse_settings(environment).game
+        return game.hand_lag_seconds, game.sportmonks_lag_seconds
+
+    assert lags() == (25, 60)
+    assert lags(FTL_ENV="development") == (0, 0)
+    assert lags(FTL_ENV="development", FTL_HAND_LAG_SECONDS="7") == (7, 0)
+
+
 def test_printing_the_settings_shows_no_secret():
     names = "redis_url", "database_url", "jwt_private_key", "metrics_token", "sportmonks_token"
     settings = parse_settings({variable(name): "hunter2" for name in names})
