@@ -13,8 +13,10 @@ from ftl_actors.feed import backtest as backtests
 from ftl_actors.feed import fitting
 from ftl_actors.feed.backtest import Edge, Report
 from ftl_actors.feed.files import is_match_list, read_recording
+from ftl_actors.match.late_backtest import BotResult, late_backtest
 from ftl_actors.process.settings import load_settings
 from ftl_actors.refusals import UsageError
+from ftl_actors.rules.config import MAX_LAG_SECONDS
 from ftl_actors.rules.pricing import ROLES
 
 
@@ -27,9 +29,19 @@ def backtest(
     fit: Annotated[
         bool, typer.Option("--fit", help="Print the model's constants, fitted on the matches.")
     ] = False,
+    lag: Annotated[
+        int,
+        typer.Option(
+            min=0,
+            max=MAX_LAG_SECONDS,
+            metavar="SECONDS",
+            help="How late the feed is for the bots that see the match itself. 0 leaves them out.",
+        ),
+    ] = 30,
 ) -> None:
     """Price recorded matches, and show what simple strategies would have earned."""
-    points = load_settings().game.score_event_points
+    settings = load_settings().game
+    points = settings.score_event_points
     # A shell pattern for a folder of matches also catches the list that lies among them.
     paths = [path for path in files if not is_match_list(path)] or files
     recordings = [read_recording(path) for path in paths]
@@ -39,10 +51,15 @@ def backtest(
         )
     if fit:
         _print_json(fitting.fit(recordings, points))
-    elif as_json:
-        _print_json(backtests.backtest(recordings, points, warm_up))
+        return
+    report = backtests.backtest(recordings, points, warm_up)
+    bots = late_backtest(recordings, settings, lag, warm_up) if lag else []
+    if as_json:
+        _print_json({**msgspec.to_builtins(report), "lateFeed": {"lagSeconds": lag, "bots": bots}})
     else:
-        _print_table(backtests.backtest(recordings, points, warm_up))
+        _print_table(report)
+        if bots:
+            _print_late_feed(bots, lag)
 
 
 def _print_json(value: object) -> None:
@@ -62,6 +79,21 @@ def _print_table(report: Report) -> None:
     console.print("Edge: mean profit per position over its standard deviation, held to full time.")
     console.print("After each is its standard error. --json also counts the positions.")
     console.print(f"A starter's move in a match: {moves}")
+
+
+def _print_late_feed(bots: list[BotResult], lag: int) -> None:
+    headings = ("Rule", "Positions", "Edge", "Advantage")
+    columns = (Column(heading, justify="right", no_wrap=True) for heading in headings)
+    table = Table(
+        Column(f"With the feed {lag} s late", no_wrap=True), *columns, box=box.SIMPLE_HEAD
+    )
+    for each in bots:
+        rule, advantage = "on" if each.rule_on else "off", f"{each.mean_advantage:+.3%}"
+        table.add_row(each.bot, rule, str(each.edge.positions), _shown(each.edge), advantage)
+    console = Console(highlight=False, markup=False)
+    console.print(table)
+    console.print("These bots see the match itself, and close after the minimum hold.")
+    console.print("Advantage: how far an opening fill, once corrected, beat the true price.")
 
 
 def _shown(edge: Edge) -> str:
