@@ -84,14 +84,14 @@ class Visitor:
         expect(self.sheet).to_have_count(0)
 
 
-def kick_off(admin, home="Harbour", away="Uplands", striker="Ines Moreira"):
+def kick_off(admin, home="Harbour", away="Uplands", striker="Ines Moreira", **fields):
     """A match run by hand, whose prices move only when the test moves them."""
     players = [
         admin.add_instrument(name=striker, team=home),
         admin.add_instrument(name="Tomás Keel", team=away),
     ]
     ids = [player["id"] for player in players]
-    match = admin.post("/api/admin/matches", home=home, away=away, instrumentIds=ids)
+    match = admin.post("/api/admin/matches", home=home, away=away, instrumentIds=ids, **fields)
     admin.post(f"/api/admin/matches/{match['id']}/start")
     admin.post(f"/api/admin/matches/{match['id']}/pause")
     for player in players:

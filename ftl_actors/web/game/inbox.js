@@ -12,6 +12,7 @@ export const SYMBOLS = {
   take_profit: "target",
   washout: "warning",
   margin_warning: "warning",
+  late_news: "swap",
   full_time: "flag",
   achievement: "trophy",
   referral: "star",

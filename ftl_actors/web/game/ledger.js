@@ -3,6 +3,7 @@
 import { get } from "../net/api.js";
 import { count, price } from "../ui/format.js";
 import { learnPlayers } from "./account.js";
+import { ACTIONS } from "./actions.js";
 import { instruments } from "./market.js";
 
 export const CLOSED_BY = {
@@ -27,8 +28,13 @@ export function describe(entry) {
     ? count(entry.shares, "share")
     : entry.lotSize && `${entry.direction ?? ""} ${count(entry.lotSize, "lot")}`.trim();
   const terms = [size, entry.price && `at ${price(entry.price)}`].filter(Boolean).join(" ");
-  const detail = [instruments.get(entry.instrumentId)?.name, terms].filter(Boolean).join(", ");
-  return { symbol, title, detail };
+  const parts = [instruments.get(entry.instrumentId)?.name, entry.event ? news(entry.event) : terms];
+  return { symbol, title, detail: parts.filter(Boolean).join(", ") };
+}
+
+function news({ action, count: times, minute }) {
+  const what = ACTIONS[action]?.label.toLowerCase() ?? "the match clock";
+  return `${what}${times < 0 ? " taken back" : ""}, ${minute}′`;
 }
 
 function heading({ type, closedBy, reason }) {
@@ -47,6 +53,7 @@ function heading({ type, closedBy, reason }) {
     shares_sold: atFullTime ? ["flag", CLOSED_BY.auto_exit_ft] : ["tick", "Sold"],
     margin_warning: ["warning", "Margin warning"],
     negative_balance_relief: ["wallet", "Debt written off"],
+    late_news: ["swap", "Corrected for late news"],
     referral_bonus: ["star", "Invite bonus"],
   };
   return headings[type] ?? ["wallet", "Account changed"];

@@ -13,6 +13,8 @@ export function helpScreen() {
       ${SHARES_PER_LOT} shares, and you set aside only 1/${LEVERAGE} of their price, as margin.`,
     "Mind your margin": `If losses bring your account down to ${number(100 * washout_level)}% of
       that margin, you are washed out: your biggest loser is closed. A stop loss gets you out sooner.`,
+    "No need to race the TV": `The feed runs a little behind the match. A trade made after something
+      has happened is corrected for it, and so is one made on a goal that is then ruled out.`,
     "Cash in": `Close a position ${hold}, or keep it. At full time everything is paid out for you.`,
     "Climb the rankings": `Everyone starts with ${number(starting_balance)} in play money. Each
       trade that you close counts towards your return, and the best return wins.`,

@@ -44,14 +44,14 @@ export function portfolioScreen() {
 
 export function entryRow(entry) {
   const { symbol, title, detail } = describe(entry);
-  const hasProfit = entry.realizedPnl !== undefined;
+  const profit = entry.type === "late_news" ? entry.amount : entry.realizedPnl;
   return h(
     "li.item",
     icon(symbol),
     h("span.what", h("strong", title), detail && h("small", detail)),
     h(
       "span.quote",
-      hasProfit ? change(() => entry.realizedPnl) : entry.amount !== 0 && money(entry.amount),
+      profit === undefined ? entry.amount !== 0 && money(entry.amount) : change(() => profit),
       h("small", moment(entry.at)),
     ),
   );

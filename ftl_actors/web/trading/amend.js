@@ -10,6 +10,7 @@ import { count, countdown, parseNumber, price, signedMoney } from "../ui/format.
 import { change, figures } from "../ui/parts.js";
 import { openSheet } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
+import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
 import { parseStops, stopFields, stopsProblem, typedStops } from "./stops.js";
 import { lotsProblem } from "./ticket.js";
@@ -68,6 +69,7 @@ export function closePosition(position) {
         ["Price now", () => price(closingQuote(position))],
         ["Your result", change(profit)],
       ]),
+      lateNewsNotice(instrument),
     ),
   );
 }

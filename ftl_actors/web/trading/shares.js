@@ -11,6 +11,7 @@ import { count, countdown, money, number, parseNumber, price } from "../ui/forma
 import { figures } from "../ui/parts.js";
 import { every } from "../ui/scope.js";
 import { toast } from "../ui/toasts.js";
+import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
 
 // The same room for the price to move as a position gets by default.
@@ -82,5 +83,6 @@ export function sharesTicket(instrument, done, side = "BUY") {
       ["A 1% move is worth", figure(() => `± ${money(total() / 100)}`)],
       ["You hold", () => number(held())],
     ]),
+    lateNewsNotice(instrument),
   );
 }

@@ -9,6 +9,7 @@ import { h, swap } from "../ui/dom.js";
 import { count, money, parseNumber, price } from "../ui/format.js";
 import { figures } from "../ui/parts.js";
 import { toast } from "../ui/toasts.js";
+import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
 import { sharesTicket } from "./shares.js";
 import { parseStops, stopFields, stopsProblem, typedStops } from "./stops.js";
@@ -98,6 +99,7 @@ function positionTicket(instrument, choice, done) {
       ),
     ),
     preview(instrument, position),
+    lateNewsNotice(instrument),
   );
 }
 

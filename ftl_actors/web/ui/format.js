@@ -55,6 +55,12 @@ export function parseNumber(typed) {
   return /^(\d+\.?\d*|\.\d+)$/.test(text) ? Number(text) : NaN;
 }
 
+/** For a request: null if nothing was typed. Other text goes as it is, for the server to refuse. */
+export function optionalNumber(typed) {
+  const parsed = parseNumber(typed);
+  return Number.isNaN(parsed) ? typed : parsed;
+}
+
 /** Whether `text` holds what was searched for, whatever the case and accents. */
 export function isFound(search, text) {
   const plain = (words) =>

@@ -1,9 +1,10 @@
+import { config } from "../../game/config.js";
 import { instruments, loadInstruments } from "../../game/market.js";
 import { clockOf, loadMatches, newestFirst, scoreline } from "../../game/matches.js";
 import { post } from "../../net/api.js";
-import { field, form, select } from "../../ui/controls.js";
+import { field, form, numberField, select } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
-import { capitalised } from "../../ui/format.js";
+import { capitalised, optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { card, empty, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
@@ -59,6 +60,7 @@ function newMatchForm() {
     return empty("person", "A match needs players of two teams.", add);
   }
   const chosen = { home: "", away: "" };
+  const typed = { lag: "" };
   const places = {};
   const errand = new Errand();
   const squadOf = (team) => players.filter((player) => player.team === team);
@@ -67,9 +69,12 @@ function newMatchForm() {
       .map(({ id }) => id)
       .filter((id) => places[id] === place);
   const create = async () => {
-    const body = { ...chosen, instrumentIds: placed("starts"), benchIds: placed("bench") };
-    const match = await post("/api/admin/matches", body);
-
+    const match = await post("/api/admin/matches", {
+      ...chosen,
+      instrumentIds: placed("starts"),
+      benchIds: placed("bench"),
+      lagSeconds: optionalNumber(typed.lag),
+    });
     location.hash = `#/admin/matches/${match.id}`;
   };
   const row = ({ id, name, role }, index) => {
@@ -95,6 +100,10 @@ function newMatchForm() {
     { submit: () => errand.run(create) },
     side("home"),
     side("away"),
+    numberField("Lag in seconds", typed, "lag", {
+      placeholder: () => String(config.settings.hand_lag_seconds),
+      hint: "The longest you may take to record an event. Trades made meanwhile are corrected.",
+    }),
     problem(() => errand.problem),
     h("button.button.primary", "Schedule the match"),
   );

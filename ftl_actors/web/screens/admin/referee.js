@@ -4,8 +4,9 @@ import { ACTIONS } from "../../game/actions.js";
 import { scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
 import { newRequestId, post } from "../../net/api.js";
-import { button, field, segments, select } from "../../ui/controls.js";
+import { button, field, numberField, segments, select } from "../../ui/controls.js";
 import { h, when } from "../../ui/dom.js";
+import { optionalNumber } from "../../ui/format.js";
 import { card, problem } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
@@ -68,16 +69,18 @@ function confirmFinish(report, order) {
 function eventsCard(report, order) {
   const players = [...report.players.values()];
   const entry = { instrumentId: players[0].instrumentId, count: 1 };
+  const typed = { secondsAgo: "" };
   const errand = new Errand();
   // An event that got no answer keeps its id, so that tapping again can't record it twice.
   let unanswered = null;
   const record = async (action) => {
-    const event = { ...entry, action };
+    const event = { ...entry, action, secondsAgo: optionalNumber(typed.secondsAgo) };
     const key = JSON.stringify(event);
     if (unanswered?.key !== key) unanswered = { key, clientRequestId: newRequestId() };
     await order("events", { ...event, clientRequestId: unanswered.clientRequestId });
     unanswered = null;
     entry.count = 1;
+    typed.secondsAgo = "";
   };
   const action = ([name, { label }]) =>
     button(".button.small", [actionIcon(name), label], () => errand.run(() => record(name)), {
@@ -94,6 +97,10 @@ function eventsCard(report, order) {
       [1, "Record"],
       [-1, "Take back"],
     ]),
+    numberField("Seconds ago", typed, "secondsAgo", {
+      placeholder: () => (entry.count > 0 ? String(report.match.lagSeconds) : "The latest one"),
+      hint: "Only if it was longer ago than usual. Date a penalty from when it was awarded.",
+    }),
     h(".keypad", Object.entries(ACTIONS).map(action)),
     problem(() => errand.problem),
   );

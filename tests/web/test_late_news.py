@@ -1,0 +1,38 @@
+from playwright.sync_api import expect
+
+from tests.web.visitor import DESKTOP, kick_off
+
+
+def test_the_ticket_warns_of_a_late_feed_only_if_there_is_one(admin, fan):
+    _, prompt, _ = kick_off(admin)
+    _, late, _ = kick_off(admin, lagSeconds=45)
+    fan.open_ticket(late)
+    warning = "up to 45 seconds late. If something has already happened when you trade"
+    expect(fan.sheet.get_by_role("note")).to_contain_text(warning)
+    fan.page.get_by_role("radio", name="Shares").check()
+    expect(fan.button("Buy shares")).to_be_visible()
+    expect(fan.sheet.get_by_role("note")).to_contain_text(warning)
+    fan.page.keyboard.press("Escape")
+    fan.open_ticket(prompt)
+    expect(fan.sheet.get_by_role("note")).to_have_count(0)
+
+
+def test_an_admin_gives_a_match_its_lag_and_an_event_its_time(server, admin, visit):
+    for team in ("Lowfield", "Marsh"):
+        admin.add_instrument(team=team)
+    referee = visit(f"{server.url}/?admin#/admin/matches", viewport=DESKTOP).sign_in("Timekeeper")
+    referee.field("Home team").select_option("Lowfield")
+    referee.field("Away team").select_option("Marsh")
+    referee.field("Lag in seconds").fill("soon")
+    with referee.failing_requests():
+        referee.tap("Schedule the match")
+        expect(referee.card("New match, run by hand")).to_contain_text("is not valid")
+    referee.field("Lag in seconds").fill("12")
+    referee.tap("Schedule the match")
+    referee.tap("Kick off")
+    expect(referee.field("Seconds ago")).to_have_attribute("placeholder", "12")
+    referee.field("Seconds ago").fill("180")
+    with referee.page.expect_request("**/events") as sent:
+        referee.tap("Goal")
+    assert sent.value.post_data_json["secondsAgo"] == 180
+    expect(referee.field("Seconds ago")).to_be_empty()
