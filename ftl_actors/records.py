@@ -33,6 +33,7 @@ LedgerType = Literal[
     "margin_warning",
     "negative_balance_relief",
     "referral_bonus",
+    "late_news",
 ]
 
 
@@ -103,13 +104,18 @@ class Wallet(Row, kw_only=True):
     exits: int = 0
     wins: int = 0
     version: int = 1
+    #: The number of the last late news that it was corrected for.
+    corrected_for: int = 0
+    #: Its latest negative-balance relief, less what corrections have since been short by for it.
+    relief: int = 0
+    relief_at: int = 0
 
 
 class Position(Row, kw_only=True):
     id: str
     user_id: str
     instrument_id: str
-    #: The journal entry that opened it, which orders positions by age.
+    #: The number of the change that opened it, which orders positions by age.
     serial: int
     direction: Direction
     #: Lots still open; 0 once closed.
@@ -129,6 +135,9 @@ class Position(Row, kw_only=True):
     version: int
     #: From which of its instrument's `Peaks` it shares the best price. See lua/shared/trails.lua.
     peak_since: int | None = None
+    #: As in its opening's ledger entry; and the sum of its corrections while it was open.
+    number: int = 0
+    corrected: int = 0
 
 
 class Peaks(Row, kw_only=True):
@@ -178,8 +187,10 @@ class Holding(Row, kw_only=True):
     cost: int
     realized: int
     bought_at: int
-    #: The journal entry that last changed it.
+    #: The number of its last change.
     version: int
+    #: What all the shares bought since it was last empty cost.
+    staked: int = 0
 
 
 class Trade(Row, kw_only=True):
@@ -194,6 +205,16 @@ class Trade(Row, kw_only=True):
     realized: int | None = None
     closed_by: ClosedBy | None = None
     at: int
+
+
+class LateNews(Row):
+    """What moved a price, and when it happened. Every fill since then is corrected by the move."""
+
+    happened_at: int
+    #: An action, or "clock" for drift that a late feed had wrong. `count` is below 0 to strike off.
+    action: str
+    count: int
+    minute: int
 
 
 class LedgerEntry(Row, kw_only=True):
@@ -221,6 +242,14 @@ class LedgerEntry(Row, kw_only=True):
     #: Of an exit: its profit and, if it ended the position, whether the whole of it won.
     profit: int | None = None
     won: bool | None = None
+    #: The number of the change. For one made at a past price, a number from that price's time, and
+    #: for a correction that of its news.
+    number: int | None = None
+    #: Once a position or holding has ended: its whole profit, as corrected so far, and its stake.
+    result: int | None = None
+    staked: int | None = None
+    #: Of a correction, whose `price` is the move and whose `lots` were bought since the event.
+    event: LateNews | None = None
 
 
 class Request(Row, kw_only=True):
@@ -342,7 +371,12 @@ class PackedRequest(Request, kw_only=True, array_like=True):
     pass
 
 
+class PackedInstrument(Instrument, kw_only=True, array_like=True):
+    pass
+
+
 class PackedRows(Rows, kw_only=True):
+    instruments: Sequence[PackedInstrument] = []
     wallets: Sequence[PackedWallet] = []
     ledger: Sequence[PackedLedgerEntry] = []
     positions: Sequence[PackedPosition] = []

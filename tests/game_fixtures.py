@@ -187,10 +187,10 @@ class Pitch:
         move = Move(instrument_id=player, price=to_pips(price))
         return await instruments.set_prices(self.game.redis, [PriceStep("admin", [move])])
 
-    async def form(self, player, match_id, form, source="synthetic"):
-        steps = [PriceStep(source, [Move(instrument_id=player, form=form)])]
+    async def form(self, player, match_id, form, source="synthetic", news=None):
+        steps = [PriceStep(source, [Move(instrument_id=player, form=form, news=news)])]
         match = await matches.read(self.game.redis, match_id)
-        await instruments.set_prices(self.game.redis, steps, match)
+        return await instruments.set_prices(self.game.redis, steps, match)
 
     async def sweep(self, *players):
         """As the instruments' actors would, in a game with no worker."""

@@ -24,7 +24,8 @@ CHECKS = (
     """SELECT format('wallet %s: its ranking figures do not follow from its ledger', user_id)
        FROM wallets JOIN (
            SELECT user_id, coalesce(sum(profit), 0) AS profit, count(won) AS ended,
-                  count(*) FILTER (WHERE won) AS won,
+                  count(*) FILTER (WHERE won OR type = 'late_news' AND result > 0)
+                      - count(*) FILTER (WHERE type = 'late_news' AND result > profit) AS won,
                   coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0) AS staked
            FROM ledger GROUP BY 1) sums USING (user_id)
        WHERE (realized, exits, wins, invested) <> (profit, ended, won, staked)""",
@@ -43,6 +44,24 @@ CHECKS = (
        ) sums ON ref = id
        WHERE (lots, realized) IS DISTINCT FROM (unclosed, paid)
           OR (lots = 0) <> (closed_at IS NOT NULL)""",
+    """SELECT format('wallet %s: correction %s is not what its fills and the move come to',
+                     user_id, seq)
+       FROM ledger news, LATERAL (
+           SELECT sum(coalesce(20 * shares, lots)
+                      * CASE WHEN type IN ('shares_bought', 'position_opened') THEN 1 ELSE -1 END
+                      * CASE direction WHEN 'short' THEN -1 ELSE 1 END) AS bought
+           FROM ledger
+           WHERE (user_id, instrument_id, match_id)
+                 = (news.user_id, news.instrument_id, news.match_id)
+             AND stake IS NOT NULL AND (ref = news.ref OR news.ref IS NULL AND shares IS NOT NULL)
+             AND at >= (news.event->>'happened_at')::bigint
+             AND coalesce(number, 0) < news.number) fills
+       WHERE type = 'late_news'
+         AND (profit IS DISTINCT FROM floor(-bought * price / 2000.0)
+              OR amount NOT BETWEEN least(profit, 0) AND profit)""",
+    """SELECT format('wallet %s: it was corrected twice for news %s', user_id, number)
+       FROM ledger WHERE type = 'late_news'
+       GROUP BY user_id, instrument_id, ref, number HAVING count(*) > 1""",
     """SELECT format('trade %s: it differs from the ledger', coalesce(id, ref))
        FROM every_trade FULL JOIN (
            SELECT ref, abs(amount) AS paid FROM ledger

@@ -38,8 +38,17 @@ ADD = f"""
     RETURNING *"""
 
 
+def _of_result(entry: LedgerEntry, result: int) -> Iterator[CounterName]:
+    """What a position or holding earns by its whole result, however many parts it was closed in."""
+    if result > 0:
+        yield "wins"
+        if entry.direction == "short":
+            yield "short_wins"
+        if 2 * result >= (entry.staked or entry.stake or 0):
+            yield "big_wins"
+
+
 def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
-    """Only the exit that ends a position can win, so closing it in parts earns nothing extra."""
     match entry.type:
         case "position_opened":
             yield "trades"
@@ -47,24 +56,26 @@ def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
             yield from ("trades", "share_buys")
         case "referral_bonus":
             yield "referrals"
-        case "position_closed" | "shares_sold":
-            if entry.reason in _BY_REASON:
-                yield _BY_REASON[entry.reason]
-            if entry.won:
-                yield "wins"
-                if entry.direction == "short":
-                    yield "short_wins"
-                if 2 * (entry.profit or 0) >= (entry.stake or 0):
-                    yield "big_wins"
+        case "position_closed" | "shares_sold" if entry.reason in _BY_REASON:
+            yield _BY_REASON[entry.reason]
+    if entry.result is not None:
+        yield from _of_result(entry, entry.result)
+    elif entry.won:
+        # An entry of version 1, which has no result.
+        yield from _of_result(entry, max(entry.profit or 0, 1))
 
 
 def count(ledger: Iterable[LedgerEntry]) -> dict[str, dict[CounterName, int]]:
-    """Each user's counts. Users with nothing to count are left out."""
+    """By user, for those who did anything. A correction takes back what the old result earned."""
     by_user: dict[str, dict[CounterName, int]] = defaultdict(dict)
     for entry in ledger:
         for counter in counters_of(entry):
             counts = by_user[entry.user_id]
             counts[counter] = counts.get(counter, 0) + 1
+        if entry.event is not None and entry.result is not None:
+            for counter in _of_result(entry, entry.result - (entry.profit or 0)):
+                counts = by_user[entry.user_id]
+                counts[counter] = counts.get(counter, 0) - 1
     return by_user
 
 

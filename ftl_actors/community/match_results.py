@@ -49,9 +49,13 @@ class Summary(Struct, gc=False):
     wins: int
 
 
+def _is_trade(entry: LedgerEntry) -> bool:
+    return entry.stake is not None or entry.event is not None
+
+
 def gains(rows: Rows) -> list[Result]:
     """What a batch adds to each result. Opening a trade adds nothing, but joins the leaderboard."""
-    trades = [(one.match_id, one) for one in rows.ledger if one.match_id and one.stake is not None]
+    trades = [(one.match_id, one) for one in rows.ledger if one.match_id and _is_trade(one)]
     if not trades:
         return []
     opening = {wallet.user_id: wallet.opening_balance for wallet in rows.wallets}
@@ -64,6 +68,8 @@ def gains(rows: Rows) -> list[Result]:
             result.invested += entry.stake or 0
             result.exits += entry.won is not None
             result.wins += entry.won is True
+            if entry.event is not None and entry.result is not None:
+                result.wins += (entry.result > 0) - (entry.result > entry.profit)
             result.payouts += entry.reason == "auto_exit_ft"
     return list(results.values())
 

@@ -12,7 +12,14 @@ from ftl_actors.store.postgres import NOW_MS, Queries, as_json
 from ftl_actors.trading.views import View
 
 Kind = Literal[
-    "stop_loss", "take_profit", "washout", "margin_warning", "full_time", "achievement", "referral"
+    "stop_loss",
+    "take_profit",
+    "washout",
+    "margin_warning",
+    "full_time",
+    "achievement",
+    "referral",
+    "late_news",
 ]
 
 KEPT_DAYS = 30

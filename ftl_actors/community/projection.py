@@ -4,6 +4,7 @@ Durable orders wait on this. A batch with no trade in it costs no statement, the
 costs one, and one with something to tell a user costs another.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -20,7 +21,7 @@ from ftl_actors.community import (
 )
 from ftl_actors.community.achievements import Award
 from ftl_actors.community.notifications import Notification
-from ftl_actors.records import Rows
+from ftl_actors.records import LedgerEntry, Rows
 from ftl_actors.replica.news import Notice
 from ftl_actors.store.postgres import Connection, Record, as_json
 
@@ -67,13 +68,18 @@ async def _count(postgres: Connection, rows: Rows) -> list[Award]:
 async def _news(postgres: Connection, rows: Rows) -> list[Notification]:
     players = {instrument.id: instrument.name for instrument in rows.instruments}
     news = []
+    corrections: dict[tuple[object, ...], list[LedgerEntry]] = defaultdict(list)
     for entry in rows.ledger:
         if entry.type == "position_closed" and entry.reason in wording.FORCED_CLOSES:
             news.append(wording.forced_close(entry, players[entry.instrument_id or ""]))
+        elif entry.type == "late_news":
+            corrections[entry.user_id, entry.instrument_id, entry.number].append(entry)
         elif entry.type == "margin_warning":
             news.append(wording.margin_warning(entry))
         elif entry.type == "referral_bonus":
             news.append(wording.referral(entry, await referrals.mark_paid(postgres, entry)))
+    for entries in corrections.values():
+        news.append(wording.correction(entries, players[entries[0].instrument_id or ""]))
     summaries = await match_results.summaries(postgres, rows.ledger)
     return news + [wording.full_time(summary, rows.ledger[-1].at) for summary in summaries]
 

@@ -1,5 +1,7 @@
 """What each notification says."""
 
+from collections.abc import Sequence
+
 from ftl_actors.community.achievements import BY_ID, Award
 from ftl_actors.community.match_results import Summary
 from ftl_actors.community.notifications import Kind, Notification
@@ -28,6 +30,34 @@ def forced_close(entry: LedgerEntry, player: str) -> Notification:
         position_id=entry.ref,
         match_id=entry.match_id,
         at=entry.at,
+    )
+
+
+def correction(entries: Sequence[LedgerEntry], player: str) -> Notification:
+    """Of one account's corrections for one piece of late news."""
+    first, amount = entries[0], sum(entry.amount for entry in entries)
+    assert first.event is not None
+    what = first.event.action.replace("_", " ")
+    if first.event.action == "clock":
+        why = f"The feed's clock was behind when you traded {player}"
+    elif first.event.count < 0:
+        why = f"You traded {player} after his {what}, which has since been struck off"
+    else:
+        why = f"You traded {player} after his {what}, before the price knew of it"
+    outcome = "paid back to you" if amount >= 0 else "taken back"
+    message = f"{why}, so {as_money(abs(amount)):,.2f} is {outcome}."
+    if relieved := sum(entry.profit or 0 for entry in entries) - amount:
+        message += f" Another {as_money(relieved):,.2f} had been made up to you already."
+    return Notification(
+        user_id=first.user_id,
+        kind="late_news",
+        title="Trade corrected for late news",
+        message=message,
+        amount=amount,
+        instrument_id=first.instrument_id,
+        position_id=first.ref if len(entries) == 1 else None,
+        match_id=first.match_id,
+        at=first.at,
     )
 
 

@@ -7,6 +7,7 @@ from msgspec import Struct, field
 
 from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Instrument, Match, TickSource
+from ftl_actors.records import LateNews as LateNews
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import default_k_mod
 from ftl_actors.rules.shares import DEFAULT_K
@@ -32,16 +33,6 @@ class Listing(Struct, kw_only=True):
     def __post_init__(self) -> None:
         if self.k_mod is None:
             self.k_mod = default_k_mod(self.base_price)
-
-
-class LateNews(Struct):
-    """What moved a price, and when it happened. Every fill since then is corrected by the move."""
-
-    happened_at: int
-    #: An action, or "clock" for drift that a late feed had wrong. `count` is below 0 to strike off.
-    action: str
-    count: int
-    minute: int
 
 
 class Move(Struct, kw_only=True, omit_defaults=True):

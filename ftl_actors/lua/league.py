@@ -1,14 +1,15 @@
 """Calls about the league as a whole: its health, settings, journal and epochs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import msgspec
 from msgspec import Struct
 
 from ftl_actors.lua.script import Result, Script
-from ftl_actors.records import Receipt, Rows
+from ftl_actors.records import LedgerType, Receipt, Rows
 from ftl_actors.rules.config import Config, Flags, GameSettings
+from ftl_actors.rules.margin import Direction
 from ftl_actors.store.redis import FencedRedis, Redis
 
 Fate = Literal["committed", "pending", "lost"]
@@ -32,6 +33,29 @@ class Dirty(Struct):
     more: bool
 
 
+class Opening(Struct):
+    number: int
+    opened_at: int
+    direction: Direction
+    opened_lots: int
+
+
+class Fill(Struct):
+    """A ledger entry, as lua/shared/fills.lua keeps it."""
+
+    type: LedgerType
+    instrument_id: str
+    user_id: str
+    ref: str
+    number: int
+    at: int
+    lots: int
+    result: int | None
+    staked: int | None
+    #: Of the close that ended a position.
+    ended: Opening | None
+
+
 _ping = Script("ping", LeagueStatus)
 _config_read = Script("config_read", tuple[int, str])
 _config_set = Script("config_set", int)
@@ -44,6 +68,7 @@ _retire = Script("epoch_retire", bool)
 _begin = Script("epoch_begin", bool)
 _clear = Script("epoch_clear", str)
 _load = Script("epoch_load", bool)
+_fills = Script("fills_load", bool)
 _open = Script("epoch_open", bool)
 
 
@@ -125,6 +150,10 @@ async def clear_keys(redis: FencedRedis, cursor: str) -> str:
 
 async def load_rows(redis: FencedRedis, rows: Rows) -> None:
     await _load(redis, rows=rows)
+
+
+async def load_fills(redis: FencedRedis, fills: Sequence[Fill]) -> None:
+    await _fills(redis, fills=fills)
 
 
 async def open_epoch(redis: FencedRedis, epoch: int, batches: int) -> None:

@@ -5,7 +5,7 @@ import trio
 
 from ftl_actors.lua import instruments, league
 from ftl_actors.process import metrics
-from ftl_actors.records import Instrument
+from ftl_actors.records import PackedInstrument
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
@@ -17,7 +17,7 @@ from ftl_actors.store.subscription import Subscription
 FEED_CHECK_SECONDS = 0.25
 
 _decode_announcement = msgspec.msgpack.Decoder(Announcement).decode
-_decode_prices = msgspec.msgpack.Decoder(tuple[list[Instrument], list[str]]).decode
+_decode_prices = msgspec.msgpack.Decoder(tuple[list[PackedInstrument], list[str]]).decode
 
 
 class Follower:
@@ -70,7 +70,7 @@ class Follower:
                         return
                     await self._config.refresh()
 
-    def _take_prices(self, moved: list[Instrument], unswept: list[str]) -> None:
+    def _take_prices(self, moved: list[PackedInstrument], unswept: list[str]) -> None:
         for instrument in moved:
             self._market.update(instrument)
         if unswept:

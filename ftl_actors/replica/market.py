@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from msgspec.structs import astuple
+
 from ftl_actors.records import Instrument, InstrumentState
 from ftl_actors.replica.signal import Signal
 from ftl_actors.rules.margin import Mark
@@ -38,7 +40,7 @@ class Market:
         for instrument in instruments:
             self._keep(instrument)
         for instrument in self.by_id.values():
-            if instrument != before.get(instrument.id):
+            if instrument.id not in before or astuple(instrument) != astuple(before[instrument.id]):
                 self.changed.emit(instrument)
 
     def set_halted(self, match_ids: set[str]) -> None:

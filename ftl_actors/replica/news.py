@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from ftl_actors.records import (
-    Instrument,
     Match,
     MatchEvent,
+    PackedInstrument,
     PackedLedgerEntry,
     PackedPosition,
     PackedWallet,
@@ -42,7 +42,7 @@ class Announcement(Struct, kw_only=True):
     last: int
     tokens: dict[int, str] = {}
     accounts: list[AccountNews] = []
-    instruments: Sequence[Instrument] = []
+    instruments: Sequence[PackedInstrument] = []
     matches: Sequence[Match] = []
     events: Sequence[MatchEvent] = []
     notices: list[Notice] = []

@@ -40,7 +40,10 @@ class Table:
         if self.json_field is None:
             return tuples
         at = self.row.__struct_fields__.index(self.json_field)
-        return [(*row[:at], as_json(row[at]), *row[at + 1 :]) for row in tuples]
+        return [
+            row if row[at] is None else (*row[:at], as_json(row[at]), *row[at + 1 :])
+            for row in tuples
+        ]
 
     def insert_argument(self, number: int) -> str:
         """SQL that writes the rows in the statement's argument of this number."""
@@ -64,7 +67,7 @@ class Table:
 #: By field of `records.Rows`.
 TABLES = {
     "wallets": Table("wallets", records.Wallet, ("user_id",)),
-    "ledger": Table("ledger", records.LedgerEntry),
+    "ledger": Table("ledger", records.LedgerEntry, json_field="event"),
     "positions": Table("cfd_positions", records.Position, ("id",), outbox="position_outbox"),
     "orders": Table("entry_orders", records.EntryOrder, ("id",)),
     "holdings": Table("positions", records.Holding, ("user_id", "instrument_id")),

@@ -116,6 +116,15 @@ class TradeView(View, kw_only=True):
     at: int
 
 
+class EventView(View):
+    """What a correction for late news was for. A `count` below 0 is an event struck off."""
+
+    action: str
+    count: int
+    minute: int
+    happened_at: int
+
+
 class LedgerEntryView(View, kw_only=True, omit_defaults=True):
     """A ledger entry. The fields after `at` are there only where they apply."""
 
@@ -136,6 +145,7 @@ class LedgerEntryView(View, kw_only=True, omit_defaults=True):
     realized_pnl: float | None = None
     closed_by: str | None = None
     reason: str | None = None
+    event: EventView | None = None
 
 
 Reply = OpenReply | CloseReply | TradeReply | AmendReply | EntryOrderReply
@@ -241,7 +251,7 @@ def trade_view(trade: Trade) -> TradeView:
 
 
 def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
-    about = entry.type.partition("_")[0]
+    about, news = entry.type.partition("_")[0], entry.event
     return LedgerEntryView(
         seq=entry.seq,
         type=entry.type,
@@ -250,16 +260,17 @@ def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
         at=entry.at,
         instrument_id=entry.instrument_id,
         match_id=entry.match_id,
-        position_id=entry.ref if about in ("position", "stops") else None,
+        position_id=entry.ref if about in ("position", "stops", "late") else None,
         order_id=entry.ref if about == "order" else None,
         trade_id=entry.ref if about == "shares" else None,
         direction=entry.direction,
-        price=_price(entry.price),
-        lot_size=None if entry.lots is None else as_lots(entry.lots),
+        price=None if news else _price(entry.price),
+        lot_size=None if entry.lots is None or news else as_lots(entry.lots),
         shares=entry.shares,
         realized_pnl=_money(entry.profit),
         closed_by=None if about == "order" else entry.reason,
         reason=entry.reason if about == "order" else None,
+        event=EventView(news.action, news.count, news.minute, news.happened_at) if news else None,
     )
 
 

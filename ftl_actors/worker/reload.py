@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
+import msgspec
 import structlog
 
 from ftl_actors.lua import accounts, league
@@ -19,6 +20,30 @@ log = structlog.get_logger()
 #: Rows to read from Postgres at once, and to give to one script.
 PAGE = 1000
 BATCH = 100
+
+#: What has been traded in the matches that are on. Entries of version 1 have no number or result.
+_FILLS = """
+    SELECT json_build_object(
+        'type', type, 'instrument_id', fill.instrument_id, 'user_id', fill.user_id, 'at', at,
+        'ref', CASE WHEN type LIKE 'shares%' THEN '' ELSE coalesce(ref, '') END,
+        'number', coalesce(fill.number, 0),
+        'lots', CASE type
+            WHEN 'shares_bought' THEN 20 * shares WHEN 'shares_sold' THEN -20 * shares
+            WHEN 'position_closed' THEN
+                CASE fill.direction WHEN 'long' THEN -fill.lots ELSE fill.lots END
+            ELSE 0 END,
+        'result', coalesce(result, CASE WHEN won IS NOT NULL THEN profit END),
+        'staked', coalesce(staked, stake),
+        'ended', (SELECT json_build_object('number', number, 'opened_at', opened_at,
+                                           'direction', direction, 'opened_lots', opened_lots)
+                  FROM every_position
+                  WHERE id = ref AND type = 'position_closed' AND won IS NOT NULL))
+    FROM ledger fill JOIN instruments playing
+        ON (playing.id, playing.match_id) = (fill.instrument_id, fill.match_id)
+    WHERE playing.settle_price IS NULL AND (stake IS NOT NULL OR type = 'late_news')
+      AND at >= (SELECT min(created_at) FROM matches WHERE state IN ('scheduled', 'live'))
+    ORDER BY at"""
+_decode_fill = msgspec.json.Decoder(league.Fill).decode
 
 
 async def resume_or_reload(redis: FencedRedis, lease: Lease, defaults: GameSettings) -> None:
@@ -45,6 +70,7 @@ class Reload:
         await self._clear()
         await self._load_market()
         wallets = await self._load_accounts()
+        await self._load_fills()
         await self._load_requests()
         await league.open_epoch(self._redis, receipt.epoch, self._batches)
         metrics.RELOADS.inc()
@@ -93,6 +119,21 @@ class Reload:
                 count += await accounts.reload(self._redis, batch)
                 self._batches += 1
             last = user_ids[-1]
+
+    async def _load_fills(self) -> None:
+        async with self._lease.connection() as postgres:
+            await postgres.execute(f"DECLARE fills CURSOR WITH HOLD FOR {_FILLS}")
+        try:
+            while True:
+                async with self._lease.connection() as postgres:
+                    page = await postgres.fetch(f"FETCH {PAGE} FROM fills")
+                if not page:
+                    return
+                await league.load_fills(self._redis, [_decode_fill(row[0]) for row in page])
+                self._batches += 1
+        finally:
+            async with self._lease.connection() as postgres:
+                await postgres.execute("CLOSE fills")
 
     async def _load_requests(self) -> None:
         last = ("", "")

@@ -3,25 +3,10 @@
 from functools import partial
 
 import pytest
-import trio
 
-from ftl_actors.instrument import actors
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, league, matches
 from tests.game_fixtures import outcomes, until
-
-
-@pytest.fixture
-def behind(monkeypatch):
-    """No sweep runs until the test sets this event."""
-    may_sweep, work = trio.Event(), actors.InstrumentActor._work
-
-    async def work_when_allowed(actor):
-        await may_sweep.wait()
-        await work(actor)
-
-    monkeypatch.setattr(actors.InstrumentActor, "_work", work_when_allowed)
-    return may_sweep
 
 
 async def catch_up(pitch, behind):

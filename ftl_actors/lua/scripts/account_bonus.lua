@@ -11,6 +11,6 @@ if first_reply then return first_reply end
 Journal.check_room()
 local account = Overdue.settle(Accounts.get(args.referrer_id))
 
-Wallets.post(account.wallet, { type = 'referral_bonus', amount = args.amount, ref = args.newcomer_id })
+Wallets.post(account.wallet, 'referral_bonus', args.amount, NULL, NULL, args.newcomer_id)
 Accounts.save(account)
 return Requests.answer({ balance = account.wallet.balance })

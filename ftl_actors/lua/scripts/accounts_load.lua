@@ -12,8 +12,7 @@ for _, stored in ipairs(args.accounts) do
   local wallet = stored.wallet
   if read('EXISTS', 'account:' .. wallet.user_id) == 0 then
     wallet.committed_seq = wallet.seq
-    local account = Accounts.new(wallet)
-    account.is_loading = true
+    local account = Accounts.add(wallet)
     -- Its guards must hold from the first moment that the sweep has yet to test it at.
     local place = 1
     while Market.past()[place] and Market.past()[place].ended <= wallet.checked_entry do place = place + 1 end

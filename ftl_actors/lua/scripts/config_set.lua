@@ -15,7 +15,7 @@ local version = Journal.take_number()
 for _, kind in ipairs({ 'settings', 'flags' }) do
   for _, row in ipairs(args[kind]) do
     row.version = version
-    Journal.note(kind, pack(row))
+    Journal.note(kind, row)
   end
 end
 write('SET', 'terms', pack(args.terms))

@@ -12,7 +12,7 @@ League.check_lease()
 
 local BATCH = 500
 local READERS = {
-  instruments = function(id) return read('HGET', 'instruments', id) end,
+  instruments = function(id) return Instruments.row(Instruments.get(id)) end,
   wallets = function(id)
     local wallet = Wallets.find(id)
     return wallet and Wallets.row(wallet)

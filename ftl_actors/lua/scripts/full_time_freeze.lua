@@ -19,7 +19,7 @@ local unfrozen, is_swept = {}, true
 for _, id in ipairs(match.instrument_ids) do
   local instrument = Instruments.get(id)
   if not instrument.frozen then unfrozen[#unfrozen + 1] = instrument end
-  is_swept = is_swept and read('SISMEMBER', 'unswept', id) == 0
+  is_swept = is_swept and read('SISMEMBER', 'unswept', id) == 0 and not Market.is_behind(id)
 end
 if not is_swept then
   if #unfrozen > 0 then Sweep.keep_prices(unfrozen) end

@@ -1,4 +1,4 @@
---- include matches
+--- include matches fills
 -- End an instrument's full time: its final live base becomes its base price, and it unfreezes.
 -- The last of a match's instruments makes the match settled.
 --
@@ -19,6 +19,7 @@ Market.reprice(instrument)
 Instruments.save(instrument)
 Triggers.clear(instrument)
 Trails.clear(instrument)
+Fills.clear(instrument)
 
 local match, unsettled_ids = Matches.get(args.match_id), {}
 for _, id in ipairs(match.unsettled_ids) do

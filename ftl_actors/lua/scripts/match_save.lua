@@ -34,10 +34,10 @@ end
 Repricing.check(args.steps, match.id)
 
 if given.home_score ~= match.home_score or given.away_score ~= match.away_score then
-  Journal.note('scores', pack({
+  Journal.note('scores', {
     match_id = match.id, version = match.version + 1, minute = given.minute,
     home_score = given.home_score, away_score = given.away_score, at = NOW,
-  }))
+  })
 end
 match.home_score, match.away_score = given.home_score, given.away_score
 match.minute, match.progress = given.minute, given.progress
@@ -46,7 +46,7 @@ for _, event in ipairs(args.events) do
   match.event_count = match.event_count + 1
   event.match_id, event.seq, event.at = match.id, match.event_count, NOW
   event.price = Price.clamp(floor(Instruments.get(event.instrument_id).base_price * event.form + 0.5))
-  Journal.note('events', pack(event))
+  Journal.note('events', event)
 end
 
 Matches.save(match)

@@ -31,8 +31,6 @@ if not position.trailing_stop then position.best_price, position.peak_since = ni
 Positions.save(account, position)
 Positions.arm(position)
 Triggers.watch(instrument)
-Wallets.post(account.wallet, {
-  type = 'stops_changed', instrument_id = instrument.id, ref = position.id, direction = position.direction,
-})
+Wallets.post_about(account.wallet, instrument, 'stops_changed', 0, { ref = position.id, direction = position.direction })
 Accounts.save(account)
 return Requests.answer(position)

@@ -15,10 +15,11 @@ local instrument = Instruments.get(order.instrument_id)
 Orders.check_instrument(instrument)
 local price, grace_used = Orders.fill_price(account, instrument, order.lots, order.direction == 'long')
 Orders.check_stops(order.direction, Market.mark(instrument.id).price)
-local obstacle, figures = Positions.obstacle(account, instrument, order, price)
+local others = Margin.value(account, instrument.id)
+local obstacle, figures = Positions.obstacle(account, Margin.with_book(account, others, instrument.id), instrument, order, price)
 if obstacle then refuse(obstacle, figures) end
 
 account.wallet.grace_used = grace_used
 local position, margin = Positions.open(account, instrument, order, price)
-local value = Accounts.save(account)
+local value = Accounts.save(account, Margin.with_book(account, others, instrument.id))
 return Requests.answer({ position_id = position.id, price = price, margin = margin, equity = value.equity })

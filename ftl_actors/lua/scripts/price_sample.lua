@@ -1,9 +1,9 @@
---- include ticks
--- Put on record every price that has moved since the last sample.
+--- include sweep
+-- Put on record every price that has moved since the last sample, and find any sweep that has stalled.
 --
--- Returns  the instruments that may have triggers to carry out
+-- Returns  the instruments that have triggers to carry out
 -- Refuses  unavailable
 
 League.check_ready()
 if Journal.has_room() then Ticks.sample('synthetic', {}) end
-return read('SMEMBERS', 'unswept')
+return Sweep.run(nil)

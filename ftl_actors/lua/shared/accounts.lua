@@ -11,7 +11,7 @@
 local Accounts = {}
 
 -- A batch stops once it has done this much. It keeps a script to a few milliseconds.
-local BATCH_BUDGET = 80
+local BATCH_BUDGET = 100
 
 local accounts, in_use, house_before = {}, {}, League.house
 
@@ -29,31 +29,38 @@ local function use(account)
   return account
 end
 
-function Accounts.new(wallet)
-  local account = { wallet = wallet, books = {}, book_of = {}, balance_before = false, is_saved = false }
-  accounts[wallet.user_id] = account
-  return use(account)
+local function remember(wallet, books, book_of)
+  accounts[wallet.user_id] = {
+    wallet = wallet, books = books, book_of = book_of, changed = {}, is_invested = #books > 0,
+    balance_before = false, is_saved = false, is_loading = false,
+  }
+  return use(accounts[wallet.user_id])
+end
+
+-- Take in one that is new to Redis.
+function Accounts.add(wallet)
+  local account = remember(wallet, {}, {})
+  account.is_loading = true
+  return account
 end
 
 function Accounts.find(user_id)
   if accounts[user_id] then return use(accounts[user_id]) end
   local fields = read('HGETALL', 'account:' .. user_id)
   if #fields == 0 then return nil end
-  local wallet, books, book_of = nil, {}, {}
+  -- Made with room for six books, since growing a table costs more than the rest of this.
+  local wallet, books, book_of, count = nil, { nil, nil, nil, nil, nil, nil }, { a = nil, b = nil, c = nil, d = nil, e = nil }, 0
   for i = 1, #fields, 2 do
     local name = fields[i]
     if name == 'wallet' then
       wallet = Wallets.unpack(user_id, fields[i + 1])
     else
-      local book = Books.unpack(name, fields[i + 1])
-      books[#books + 1], book_of[name] = book, book
+      count = count + 1
+      books[count] = Books.unpack(name, fields[i + 1])
+      book_of[name] = books[count]
     end
   end
-  accounts[user_id] = {
-    wallet = wallet, books = books, book_of = book_of, balance_before = false, is_saved = false,
-    is_invested = #books > 0,
-  }
-  return use(accounts[user_id])
+  return remember(wallet, books, book_of)
 end
 
 function Accounts.get(user_id)
@@ -72,7 +79,7 @@ function Accounts.edit_book(account, instrument_id)
     book = Books.new(instrument_id)
     account.books[#account.books + 1], account.book_of[instrument_id] = book, book
   end
-  book.is_changed = true
+  account.changed[book] = true
   return book
 end
 
@@ -121,16 +128,17 @@ local function owns_nothing(account)
   return true
 end
 
--- End every change to an account with this. Returns its value.
-function Accounts.save(account)
+-- End every change to an account with this. Returns its value, which may be passed if it is known.
+function Accounts.save(account, value)
   local wallet = account.wallet
   if wallet.balance < 0 and owns_nothing(account) then
-    Wallets.post(wallet, { type = 'negative_balance_relief', amount = -wallet.balance })
+    wallet.relief, wallet.relief_at = -wallet.balance, NOW
+    Wallets.post(wallet, 'negative_balance_relief', wallet.relief)
   end
-  local value = Margin.value(account)
+  value = value or Margin.value(account)
   -- An account that is being washed out is warned afterwards, if it is still low.
   if not value.washed_out then
-    if value.low and not wallet.warned then Wallets.post(wallet, { type = 'margin_warning' }) end
+    if value.low and not wallet.warned then Wallets.post(wallet, 'margin_warning', 0) end
     wallet.warned = value.low
   end
   Guards.keep_safe(account, value)
@@ -138,23 +146,9 @@ function Accounts.save(account)
   return value
 end
 
-local function write_account(account, ranked)
-  local wallet = account.wallet
-  local key, fields, emptied, is_invested = 'account:' .. wallet.user_id, {}, nil, false
-  for _, book in ipairs(account.books) do
-    local is_empty = Books.is_empty(book)
-    if book.is_changed then
-      assert(book.long >= 0 and book.short >= 0 and (book.count == 0) == (book.margin == 0), 'a book does not add up')
-      if is_empty then
-        emptied = emptied or {}
-        emptied[#emptied + 1] = book.instrument_id
-      else
-        fields[#fields + 1], fields[#fields + 2] = book.instrument_id, Books.pack(book)
-      end
-      book.is_changed = false
-    end
-    is_invested = is_invested or not is_empty
-  end
+local function write_account(account)
+  local wallet, is_invested = account.wallet, false
+  local key = 'account:' .. wallet.user_id
   if account.is_saved then
     wallet.version = wallet.version + 1
     Journal.note('wallets', Wallets.row(wallet))
@@ -162,21 +156,29 @@ local function write_account(account, ranked)
     assert(wallet.balance == account.balance_before, 'a balance changed, and its account was not saved')
   end
   if account.is_saved or account.is_loading then
-    fields[#fields + 1], fields[#fields + 2], ranked[#ranked + 1] = 'wallet', Wallets.pack(wallet), wallet.user_id
+    write_member('HSET', key, 'wallet', Wallets.pack(wallet))
+    write_member('SADD', 'leaderboard:stale', wallet.user_id)
   end
-  if #fields > 0 then write('HSET', key, unpack(fields)) end
-  if emptied then write('HDEL', key, unpack(emptied)) end
-  if is_invested ~= (account.is_invested or false) then write(is_invested and 'SADD' or 'SREM', 'invested', wallet.user_id) end
-  account.is_invested, account.is_saved, account.is_loading = is_invested, false, nil
+  for book in pairs(account.changed) do
+    assert(book.long >= 0 and book.short >= 0 and (book.count == 0) == (book.margin == 0), 'a book does not add up')
+    if Books.is_empty(book) then
+      write_member('HDEL', key, book.instrument_id)
+    else
+      write_member('HSET', key, book.instrument_id, Books.pack(book))
+    end
+    account.changed[book] = nil
+  end
+  for _, book in ipairs(account.books) do is_invested = is_invested or not Books.is_empty(book) end
+  if is_invested ~= account.is_invested then write_member(is_invested and 'SADD' or 'SREM', 'invested', wallet.user_id) end
+  account.is_invested, account.is_saved, account.is_loading = is_invested, false, false
 end
 
 table.insert(League.savers, function()
-  local ranked, paid = {}, 0
+  local paid = 0
   for _, account in ipairs(in_use) do
-    write_account(account, ranked)
+    write_account(account)
     paid, account.balance_before = paid + account.wallet.balance - account.balance_before, false
   end
   assert(#in_use == 0 or paid == house_before - League.house, 'the wallets have not gained what the house has paid')
-  if #ranked > 0 then write('SADD', 'leaderboard:stale', unpack(ranked)) end
   in_use, house_before = {}, League.house
 end)

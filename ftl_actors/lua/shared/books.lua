@@ -9,21 +9,21 @@ local Books = {}
 -- Pips x hundredths of a lot / 2,000 = cents, since a lot is 5 shares. Margin is a tenth of that.
 local PIP_LOTS_PER_CENT, LEVERAGE = 2000, 10
 
-local POSITION, SUMMARY, NONE = '<dddddc36ddddddd', '<dddddd', -1
-local POSITION_SIZE, SUMMARY_SIZE = 132, 48
+local POSITION, SUMMARY, NONE = '<dddddc36ddddddddd', '<dddddd', -1
+local POSITION_SIZE, SUMMARY_SIZE = 148, 48
 local SERIAL_AT, ID_AT = 32, 40
 
 function Books.margin(open_price, lots)
   return ceil(open_price * lots / (PIP_LOTS_PER_CENT * LEVERAGE))
 end
 
--- `long` and `short` are lots, `below` and `above` are its guards, and `profit` is as at `mark`.
+-- `long` and `short` are lots, and `below` and `above` are its guards.
 function Books.unpack(instrument_id, packed)
   local summary_at = #packed - SUMMARY_SIZE + 1
   local count, long, short, margin, below, above = struct.unpack(SUMMARY, packed, summary_at)
   local book = {
     instrument_id = instrument_id, rows = packed, count = count, long = long, short = short, margin = margin,
-    below = below, above = above, mark = false, profit = 0, is_changed = false,
+    below = below, above = above,
   }
   if summary_at > count * POSITION_SIZE + 1 then
     book.holding, book.orders = cmsgpack.unpack(packed:sub(count * POSITION_SIZE + 1, summary_at - 1))
@@ -32,7 +32,7 @@ function Books.unpack(instrument_id, packed)
 end
 
 function Books.new(instrument_id)
-  return Books.unpack(instrument_id, struct.pack(SUMMARY, 0, 0, 0, 0, -huge, huge))
+  return { instrument_id = instrument_id, rows = '', count = 0, long = 0, short = 0, margin = 0, below = -huge, above = huge }
 end
 
 function Books.is_empty(book)
@@ -52,20 +52,23 @@ end
 -- The position at `place`, as records.Position has it.
 function Books.position(book, place, user_id)
   local lots, open_price, stop_loss, take_profit, serial, id, opened_lots, opened_at, trailing_stop, best_price,
-    peak_since, realized, version = struct.unpack(POSITION, book.rows, (place - 1) * POSITION_SIZE + 1)
-  return {
+    peak_since, realized, version, number, corrected = struct.unpack(POSITION, book.rows, (place - 1) * POSITION_SIZE + 1)
+  local position = {
     id = id, user_id = user_id, instrument_id = book.instrument_id, serial = serial,
     direction = lots > 0 and 'long' or 'short', lots = lots > 0 and lots or -lots, opened_lots = opened_lots,
     open_price = open_price, opened_at = opened_at, stop_loss = or_nil(stop_loss), take_profit = or_nil(take_profit),
-    trailing_stop = or_nil(trailing_stop), best_price = or_nil(best_price), peak_since = or_nil(peak_since),
-    realized = realized, version = version,
+    realized = realized, version = version, number = number, corrected = corrected,
   }
+  if trailing_stop ~= NONE then
+    position.trailing_stop, position.best_price, position.peak_since = trailing_stop, best_price, or_nil(peak_since)
+  end
+  return position
 end
 
 local function packed_position(p)
   return struct.pack(POSITION, p.direction == 'long' and p.lots or -p.lots, p.open_price, p.stop_loss or NONE,
     p.take_profit or NONE, p.serial, p.id, p.opened_lots, p.opened_at, p.trailing_stop or NONE,
-    p.best_price or NONE, p.peak_since or NONE, p.realized, p.version)
+    p.best_price or NONE, p.peak_since or NONE, p.realized, p.version, p.number, p.corrected)
 end
 
 -- A position's lots (below zero for a short), open price, stop loss and take profit, without the rest.
@@ -98,9 +101,9 @@ end
 -- Put a position at `place`, which is one past the last for a new one. One with no lots is taken out.
 function Books.put(book, place, position)
   local rows = book.rows
-  local before, after = rows:sub(1, (place - 1) * POSITION_SIZE), ''
+  local before = place > 1 and rows:sub(1, (place - 1) * POSITION_SIZE) or ''
+  local after = place < book.count and rows:sub(place * POSITION_SIZE + 1, book.count * POSITION_SIZE) or ''
   if place <= book.count then
-    after = rows:sub(place * POSITION_SIZE + 1, book.count * POSITION_SIZE)
     local lots, open_price = Books.terms_of(book, place)
     add_to_summary(book, lots, open_price, -1)
   end
@@ -108,7 +111,7 @@ function Books.put(book, place, position)
     add_to_summary(book, position.direction == 'long' and position.lots or -position.lots, position.open_price, 1)
     before = before .. packed_position(position)
   end
-  book.rows, book.mark, book.is_changed = before .. after, false, true
+  book.rows = before .. after
 end
 
 -- The profit of all its positions, were longs sold at `sell` and shorts bought at `buy`.

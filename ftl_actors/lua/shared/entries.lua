@@ -12,7 +12,7 @@ function Entries.add(account, order)
   local book = Accounts.edit_book(account, order.instrument_id)
   book.orders = book.orders or {}
   table.insert(book.orders, order)
-  write('SADD', 'waiting:' .. order.instrument_id, order.user_id)
+  write_member('SADD', 'waiting:' .. order.instrument_id, order.user_id)
   Entries.arm(order)
 end
 
@@ -24,10 +24,9 @@ function Entries.find(account, field, value)
 end
 
 function Entries.post(account, order, type)
-  Journal.note('orders', pack(order))
-  Wallets.post(account.wallet, {
-    type = type, instrument_id = order.instrument_id, ref = order.id, direction = order.direction,
-    price = order.trigger_price, lots = order.lots, reason = order.reason,
+  Journal.note('orders', order)
+  Wallets.post_about(account.wallet, Instruments.get(order.instrument_id), type, 0, {
+    ref = order.id, direction = order.direction, price = order.trigger_price, lots = order.lots, reason = order.reason,
   })
 end
 
@@ -38,7 +37,7 @@ function Entries.finish(account, order, status, reason)
   end
   if #book.orders == 0 then
     book.orders = nil
-    write('SREM', 'waiting:' .. order.instrument_id, order.user_id)
+    write_member('SREM', 'waiting:' .. order.instrument_id, order.user_id)
   end
   Triggers.disarm(Instruments.get(order.instrument_id), Triggers.entry_set(order),
     Triggers.member(order.serial, 'entry', order.user_id))
@@ -55,7 +54,8 @@ end
 function Entries.fill(account, order)
   local instrument = Instruments.get(order.instrument_id)
   local price = Margin.quote(account, instrument.id, order.direction == 'long')
-  local obstacle = account.wallet.suspended and 'forbidden' or Positions.obstacle(account, instrument, order, price)
+  local obstacle = account.wallet.suspended and 'forbidden'
+    or Positions.obstacle(account, Margin.value(account), instrument, order, price)
   if obstacle then return Entries.finish(account, order, 'rejected', obstacle) end
   order.position_id = Positions.open(account, instrument, order, price).id
   Entries.finish(account, order, 'filled')

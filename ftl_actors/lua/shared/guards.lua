@@ -25,7 +25,7 @@ function Guards.set(account, book, below, above)
   local member = Triggers.member(Books.serial(book, 1), 'washout', account.wallet.user_id)
   set_guard(instrument, GUARDS.below, member, book.below, below)
   set_guard(instrument, GUARDS.above, member, book.above, above)
-  book.below, book.above, book.is_changed = below, above, true
+  book.below, book.above, account.changed[book] = below, above, true
   if below == huge then Instruments.wake(instrument) end
 end
 
@@ -37,7 +37,7 @@ local function reach(cents, lots)
 end
 
 local function place_guards(account, book, may_lose, may_gain)
-  local price = book.mark.raw
+  local price = Market.mark(book.instrument_id).raw
   local below, above = price - reach(may_lose, book.long), price + reach(may_lose, book.short)
   -- No quote passes the price bounds.
   if below <= terms.price_floor then below = -huge end
@@ -53,15 +53,13 @@ end
 
 -- The most that a book can lose before one of its guards is crossed.
 local function risk(book)
-  local price, below, above = book.mark.raw, book.below, book.above
+  local mark, below, above = Market.mark(book.instrument_id), book.below, book.above
+  if mark.settle_price then return 0 end
+  local price = mark.raw
   if price < below or price > above then return huge end
   if below < terms.price_floor then below = terms.price_floor end
   if above > terms.price_ceiling then above = terms.price_ceiling end
   return max(book.long * (price - below + 1), book.short * (above - price + 1), 0) / PIP_LOTS_PER_CENT
-end
-
-local function is_guarded(book)
-  return book.count > 0 and not book.mark.settle_price
 end
 
 -- Cents of equity over a margin level. A cent a position is held back for the rounding of profits.
@@ -75,7 +73,7 @@ function Guards.reset(account, value, part)
   local may_lose = cushion(value, warned and terms.washout_level or terms.warning_level, 1) * part
   local may_gain = warned and cushion(value, terms.warning_level, -1) or huge
   for _, book in ipairs(account.books) do
-    if is_guarded(book) then
+    if book.count > 0 and not Market.mark(book.instrument_id).settle_price then
       if value.washed_out or value.low ~= warned then
         -- Crossed at any price, so that the sweep comes to it in its turn.
         Guards.set(account, book, huge, huge)
@@ -95,14 +93,13 @@ function Guards.keep_safe(account, value)
   local spare = whole
   for i = 1, #books do
     local book = books[i]
-    if not book.is_changed and is_guarded(book) then spare = spare - risk(book) end
-  end
-  for i = 1, #books do
-    local book = books[i]
-    if book.is_changed and is_guarded(book) then
-      local share = whole * book.margin / value.used
-      if spare >= 0 and risk(book) > min(share, spare) then place_guards(account, book, share * AFTER_AN_ORDER, huge) end
-      spare = spare - risk(book)
+    if book.count > 0 then
+      local at_risk, share = risk(book), whole * book.margin / value.used
+      if at_risk > share and account.changed[book] and not Market.mark(book.instrument_id).settle_price then
+        place_guards(account, book, share * AFTER_AN_ORDER, huge)
+        at_risk = risk(book)
+      end
+      spare = spare - at_risk
     end
   end
   if spare < 0 then Guards.reset(account, value, AFTER_AN_ORDER) end

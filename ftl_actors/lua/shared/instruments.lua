@@ -1,8 +1,9 @@
 --- include journal
 -- Instruments. Each is read once a script, and written and published once a commit.
 --
---   instruments     by id, as records.Instrument has it, with `holders`, the number of accounts that
---                   have a position in it, and the `nearest` and `has_due` of triggers.lua
+--   instruments     by id, as records.Instrument has it, and then the fields that only Redis has:
+--                   `holders`, the number of accounts with a position in it, and the bounds and
+--                   notes that triggers.lua, trails.lua, sweep.lua and fills.lua keep
 --   instrument_idx  ids, in the order of listing
 --   unsampled       those that have changed since their price was last put on record
 --   unswept         those that may have triggers to carry out
@@ -14,10 +15,29 @@ local IN_REDIS, LAZILY, IN_JOURNAL = 1, 2, 3
 
 local instruments, changed, woken, feed_ages = {}, {}, {}, {}
 
+function Instruments.row(i)
+  return {
+    i.id, i.idx, i.name, i.team, i.role, i.external_id or NULL, i.base_price, i.form, i.live_base, i.k, i.k_mod,
+    i.net_shares, i.net_lots, i.open_lots, i.active, i.frozen, i.match_id or NULL, i.settle_price or NULL,
+    i.priced_at, i.version, i.fault or NULL,
+    i.holders, i.nearest, i.has_due or NULL, i.parked_until or NULL, i.last_high or NULL, i.last_low or NULL, i.filled_at,
+  }
+end
+
+local function from_row(r)
+  return {
+    id = r[1], idx = r[2], name = r[3], team = r[4], role = r[5], external_id = r[6], base_price = r[7], form = r[8],
+    live_base = r[9], k = r[10], k_mod = r[11], net_shares = r[12], net_lots = r[13], open_lots = r[14],
+    active = r[15], frozen = r[16], match_id = r[17], settle_price = r[18], priced_at = r[19], version = r[20],
+    fault = r[21], holders = r[22], nearest = r[23], has_due = r[24], parked_until = r[25], last_high = r[26],
+    last_low = r[27], filled_at = r[28],
+  }
+end
+
 function Instruments.find(id)
   if not instruments[id] then
     local packed = read('HGET', 'instruments', id)
-    instruments[id] = packed and cmsgpack.unpack(packed) or nil
+    instruments[id] = packed and from_row(cmsgpack.unpack(packed)) or nil
   end
   return instruments[id]
 end
@@ -42,7 +62,7 @@ end
 
 -- Take in one that is new to Redis.
 function Instruments.add(instrument)
-  instrument.holders = 0
+  instrument.holders, instrument.filled_at = 0, 0
   instruments[instrument.id] = instrument
   Instruments.store(instrument)
   write('ZADD', 'instrument_idx', instrument.idx, instrument.id)
@@ -75,26 +95,29 @@ end
 
 table.insert(League.savers, function()
   if not next(changed) and not next(woken) then return end
-  local moved_ids, moved, woken_ids = {}, {}, {}
+  local moved, woken_ids = {}, {}
   for instrument, how in pairs(changed) do
     assert(math.abs(instrument.net_lots) <= instrument.open_lots and instrument.net_shares >= 0,
       'an instrument has lots or shares that cannot be')
     if how ~= IN_REDIS then instrument.version = instrument.version + 1 end
-    local packed = pack(instrument)
-    write('HSET', 'instruments', instrument.id, packed)
-    if how ~= IN_REDIS then moved_ids[#moved + 1], moved[#moved + 1] = instrument.id, packed end
-    if how == LAZILY then write('SADD', 'dirty:instruments', instrument.id) end
-    if how == IN_JOURNAL then Journal.note('instruments', packed) end
+    local row = Instruments.row(instrument)
+    local packed = pack(row)
+    write_member('HSET', 'instruments', instrument.id, packed)
+    if how ~= IN_REDIS then
+      moved[#moved + 1] = packed
+      write_member('SADD', 'unsampled', instrument.id)
+    end
+    if how == LAZILY then write_member('SADD', 'dirty:instruments', instrument.id) end
+    if how == IN_JOURNAL then Journal.note('instruments', row) end
   end
   for id in pairs(woken) do
     -- While there are past prices, an actor is at work already, and will wake the next.
     if not League.past then woken_ids[#woken_ids + 1] = id end
-    write('SADD', 'unswept', id)
-  end
-  for first = 1, #moved, 1000 do
-    write('SADD', 'unsampled', unpack(moved_ids, first, min(first + 999, #moved)))
+    write_member('SADD', 'unswept', id)
   end
   if #moved > 0 then write('HSET', 'state', 'priced_at', digits(NOW)) end
-  if #moved + #woken_ids > 0 then write('SPUBLISH', 'prices', array_of(2) .. packed_list(moved) .. pack(woken_ids)) end
+  if #moved + #woken_ids > 0 then
+    write('SPUBLISH', 'prices', array_of(2) .. array_of(#moved) .. table.concat(moved) .. pack(woken_ids))
+  end
   changed, woken = {}, {}
 end)

@@ -43,10 +43,11 @@ function Journal.has_room_for_batch()
   return League.head - League.committed < BATCH_BACKLOG
 end
 
--- Put a packed row in the next entry. `kind` is a field of records.Rows.
-function Journal.note(kind, packed_row)
+-- Put a row in the next entry. `kind` is a field of records.Rows. The commonest kinds are arrays, in
+-- the order of their fields, and may leave out those at the end.
+function Journal.note(kind, row)
   local rows = noted[kind]
-  if rows then rows[#rows + 1] = packed_row else noted[kind] = { packed_row } end
+  if rows then rows[#rows + 1] = row else noted[kind] = { row } end
 end
 
 -- Make the reply wait for whatever has happened so far.
@@ -59,12 +60,9 @@ table.insert(League.savers, function()
     if not next(noted) then return end
     Journal.take_number()
   end
-  local kinds = {}
-  for kind, rows in pairs(noted) do kinds[#kinds + 1] = pack(kind) .. packed_list(rows) end
-  local number = digits(League.head)
-  -- As records.JournalEntry has it.
-  local entry = array_of(6) .. pack(journaled + 1, League.head, TOKEN, League.token, League.house)
-    .. map_of(#kinds) .. table.concat(kinds)
+  -- As records.JournalEntry has it. cmsgpack cannot tell an empty map from an empty array.
+  noted.ledger = noted.ledger or {}
+  local number, entry = digits(League.head), pack({ journaled + 1, League.head, TOKEN, League.token, League.house, noted })
   write('XADD', 'journal', number, 'token', TOKEN, 'entry', entry)
   write('HSET', 'state', 'head', number, 'token', TOKEN, 'house', digits(League.house))
   noted, journaled, League.token = {}, League.head, TOKEN

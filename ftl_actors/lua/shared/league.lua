@@ -26,17 +26,12 @@ local function digits(number)
   return string.format('%d', number)
 end
 
--- The start of a msgpack array or map with this many items. They follow it, each packed by itself.
+-- In an array that is to be packed, this stands for nil.
+local NULL = cjson.null
+
+-- The start of a msgpack array with this many items. They follow it, each packed by itself.
 local function array_of(count)
   return struct.pack('>BI4', 0xdd, count)
-end
-
-local function map_of(count)
-  return struct.pack('>BI4', 0xdf, count)
-end
-
-local function packed_list(items)
-  return array_of(#items) .. table.concat(items)
 end
 
 local function refuse(code, figures)
@@ -47,10 +42,22 @@ local function invalid(field, problem)
   refuse('invalid_request', { field = field, message = field .. ' ' .. problem .. '.' })
 end
 
-local queued = {}
+local queued, last_queued = {}, {}
 
 local function write(command, name, ...)
-  queued[#queued + 1] = { command, PREFIX .. name, ... }
+  queued[#queued + 1], last_queued[name] = { command, PREFIX .. name, ... }, nil
+end
+
+-- For a command that takes any number of members, or of pairs. Writes to one key become one command.
+local function write_member(command, name, member, value)
+  local last = last_queued[name]
+  if last and last[1] == command and #last < 2000 then
+    local count = #last
+    last[count + 1], last[count + 2] = member, value
+  else
+    last = value and { command, PREFIX .. name, member, value } or { command, PREFIX .. name, member }
+    queued[#queued + 1], last_queued[name] = last, last
+  end
 end
 
 local function read(command, name, ...)
@@ -101,7 +108,7 @@ local function commit()
   -- A Redis that is full or read-only refuses the first write. That is the point of no failure: a
   -- key that has been damaged from outside is reported only after every other write has been made.
   local commands, try, failure = queued, redis.pcall, nil
-  queued = {}
+  queued, last_queued = {}, {}
   call(unpack(commands[1]))
   for i = 2, #commands do
     local reply = try(unpack(commands[i]))
@@ -110,12 +117,12 @@ local function commit()
   if failure then error(failure) end
 end
 
-local REPLY, NIL = array_of(3), pack(nil)
+local REPLY, NIL, TRUE, FALSE = array_of(3), pack(nil), pack(true), pack(false)
 
 local function reply_to(outcome, receipt)
   if outcome.refusal then return { outcome.refusal, pack(outcome.figures) } end
   local must_wait = outcome.awaits_head or League.head ~= outcome.head_before
-  return REPLY .. (outcome.packed or pack(outcome.value)) .. (must_wait and receipt or NIL) .. pack(outcome.replayed)
+  return REPLY .. (outcome.packed or pack(outcome.value)) .. (must_wait and receipt or NIL) .. (outcome.replayed and TRUE or FALSE)
 end
 
 local function run(scripts, is_shared)

@@ -14,29 +14,43 @@ function Margin.quote(account, instrument_id, buying)
   return Price.quote(Market.mark(instrument_id), book and book.long - book.short or 0, buying)
 end
 
--- Value an account at its closing quotes. A book is valued again only if it or its mark has changed.
-function Margin.value(account)
-  local books, unrealized, used, count = account.books, 0, 0, 0
-  for i = 1, #books do
-    local book = books[i]
-    if book.count > 0 then
-      local mark = Market.mark(book.instrument_id)
-      if book.mark ~= mark then
-        local long, short = book.long, book.short
-        book.mark, book.profit = mark, Books.profit(book,
-          long > 0 and Price.quote(mark, long - short, false), short > 0 and Price.quote(mark, long - short, true))
-      end
-      unrealized, used, count = unrealized + book.profit, used + book.margin, count + book.count
-    end
-  end
+function Margin.is_washed_out(equity, used)
+  return used > 0 and equity * Margin.LEVEL_SCALE <= terms.washout_level * used
+end
+
+-- The profit of a book's positions at their closing quotes.
+function Margin.book_profit(book)
+  local mark, long, short = Market.mark(book.instrument_id), book.long, book.short
+  return Books.profit(book,
+    long > 0 and Price.quote(mark, long - short, false), short > 0 and Price.quote(mark, long - short, true))
+end
+
+-- The value of an account whose positions have this profit and margin.
+function Margin.value_of(account, unrealized, used, positions)
   local equity = account.wallet.balance + unrealized
   return {
-    equity = equity, used = used, free = equity - used, unrealized = unrealized, positions = count,
+    equity = equity, used = used, free = equity - used, unrealized = unrealized, positions = positions,
     washed_out = Margin.is_washed_out(equity, used),
     low = used > 0 and equity * Margin.LEVEL_SCALE < terms.warning_level * used,
   }
 end
 
-function Margin.is_washed_out(equity, used)
-  return used > 0 and equity * Margin.LEVEL_SCALE <= terms.washout_level * used
+-- Value an account at its closing quotes. With `left_out`, without its book in that instrument.
+function Margin.value(account, left_out)
+  local books, unrealized, used, positions = account.books, 0, 0, 0
+  for i = 1, #books do
+    local book = books[i]
+    if book.count > 0 and book.instrument_id ~= left_out then
+      unrealized, used, positions = unrealized + Margin.book_profit(book), used + book.margin, positions + book.count
+    end
+  end
+  return Margin.value_of(account, unrealized, used, positions)
+end
+
+-- Add a book to a value that left it out. So an order values the other books only once.
+function Margin.with_book(account, others, instrument_id)
+  local book = account.book_of[instrument_id]
+  if not book or book.count == 0 then return others end
+  return Margin.value_of(account, others.unrealized + Margin.book_profit(book), others.used + book.margin,
+    others.positions + book.count)
 end

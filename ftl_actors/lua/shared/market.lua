@@ -7,6 +7,7 @@
 --
 -- A moment is { ended, marks }: the number of the change that ended it, and by instrument
 -- { live_base, net_lots, is_open }. An instrument that it leaves out is as in the next moment.
+-- One that was ended by late news has that too; see late_news.lua.
 
 local Market = {}
 
@@ -31,6 +32,11 @@ end
 -- The number that ended the moment that the script is at. Whatever came after is not its concern.
 function Market.ended()
   return place and past[place].ended or huge
+end
+
+-- The number that a change counts as having: one that is made at a past moment came before its end.
+function Market.number(number)
+  return place and min(number, past[place].ended - 1) or number
 end
 
 local function kept(id, first)
@@ -70,7 +76,7 @@ end
 -- Lots that move at a past moment have moved at every later one.
 function Market.add_lots(instrument, net_lots, open_lots)
   instrument.net_lots, instrument.open_lots = instrument.net_lots + net_lots, instrument.open_lots + open_lots
-  Market.reprice(instrument)
+  if not instrument.settle_price then Market.reprice(instrument) end
   Instruments.save(instrument)
   for i = place or 1, place and #past or 0 do
     local old = past[i].marks[instrument.id]
@@ -79,8 +85,10 @@ function Market.add_lots(instrument, net_lots, open_lots)
 end
 
 -- End the present moment, and keep it for the sweep, with these instruments as they stand.
-function Market.keep_moment(kept_instruments)
-  if #Market.past() < MOST_MOMENTS then past[#past + 1] = { ended = Journal.take_number(), marks = {} } end
+function Market.keep_moment(kept_instruments, news)
+  if #Market.past() < MOST_MOMENTS or news then
+    past[#past + 1] = { ended = Journal.take_number(), marks = {}, news = news }
+  end
   local moment = past[#past]
   for _, instrument in ipairs(kept_instruments) do
     moment.marks[instrument.id] = moment.marks[instrument.id]
@@ -107,8 +115,7 @@ end
 
 table.insert(League.savers, function()
   if not is_past_changed then return end
-  local packed = pack(past)
-  if #past > 0 then write('HSET', 'state', 'past', packed) else write('HDEL', 'state', 'past') end
-  Journal.note('past_prices', map_of(2) .. pack('version', Journal.take_number(), 'moments') .. packed)
+  if #past > 0 then write('HSET', 'state', 'past', pack(past)) else write('HDEL', 'state', 'past') end
+  Journal.note('past_prices', { moments = past, version = Journal.take_number() })
   is_past_changed = false
 end)

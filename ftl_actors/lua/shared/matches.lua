@@ -1,4 +1,4 @@
---- include trails
+--- include trails fills
 -- Matches.
 --
 --   matches       every match's id, by when it was made
@@ -23,7 +23,7 @@ end
 function Matches.save(match)
   match.version = match.version + 1
   Matches.store(match)
-  Journal.note('matches', pack(match))
+  Journal.note('matches', match)
 end
 
 function Matches.feed(match, at)
@@ -60,6 +60,7 @@ function Matches.release_players(match)
     local instrument = Instruments.get(id)
     if instrument.match_id == match.id then
       instrument.match_id = nil
+      Fills.clear(instrument)
       Instruments.save(instrument)
     end
   end

@@ -1,7 +1,8 @@
---- include firing shares ranges
+--- include firing late_news ranges
 -- What is owed to one account while a crowd is being worked through: the triggers that past prices
--- crossed, and its payout at full time. An account is brought up to date before anything else
--- changes it, so nobody waits for the crowd, and nobody escapes a stop by being quick.
+-- crossed, corrections for late news, and its payout at full time.
+-- An account is brought up to date before anything else changes it,
+-- so nobody waits for the crowd, and nobody escapes a stop by being quick.
 --
 --   unchecked  users whose margin the worker is to replay
 
@@ -44,6 +45,7 @@ function Overdue.fire_triggers(account)
         Firing[kind](account, Instruments.get(instrument_id), serial)
       end
     end
+    LateNews.correct(account, place)
   end
   Market.go_to(nil)
   if League.head ~= head_before or wallet.warned ~= was_warned then

@@ -1,9 +1,7 @@
---- include accounts impact
+--- include accounts impact fills
 -- Opening and closing leveraged positions, whoever asks for it.
 
 local Positions = {}
-
-local POSITION_ROW = array_of(19)
 
 function Positions.arm(position)
   local instrument, direction = Instruments.get(position.instrument_id), position.direction
@@ -20,7 +18,6 @@ end
 
 function Positions.disarm(position)
   local instrument, direction = Instruments.get(position.instrument_id), position.direction
-  if instrument.settle_price then return end
   if position.stop_loss then
     Triggers.disarm(instrument, STOPS[LOSS_SIDE[direction]], Triggers.member(position.serial, 'loss', position.user_id))
   end
@@ -41,16 +38,20 @@ function Positions.put(account, position, is_new)
   if was_holder ~= (book.count > 0) then
     instrument.holders = instrument.holders + (was_holder and -1 or 1)
     Instruments.store(instrument)
-    write(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.id, position.user_id)
+    write_member(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.id, position.user_id)
   end
 end
 
-function Positions.save(account, p, is_new)
+-- A position that has been closed has no lots left, and a `close_price` and a `closed_by`.
+function Positions.save(account, p, is_new, close_price, closed_by)
   p.version = p.version + 1
   Positions.put(account, p, is_new)
-  Journal.note('positions', POSITION_ROW .. pack(p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots,
-    p.opened_lots, p.open_price, p.opened_at, p.stop_loss, p.take_profit, p.trailing_stop, p.best_price,
-    p.realized, p.close_price, p.closed_at, p.closed_by, p.version, p.peak_since))
+  Journal.note('positions', {
+    p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots, p.opened_lots, p.open_price, p.opened_at,
+    p.stop_loss or NULL, p.take_profit or NULL, p.trailing_stop or NULL, p.best_price or NULL, p.realized,
+    close_price or NULL, closed_by and NOW or NULL, closed_by or NULL, p.version, p.peak_since or NULL,
+    p.number, p.corrected,
+  })
 end
 
 -- The kind of trigger that `price` has reached, if it has reached any of the position's stops.
@@ -84,17 +85,18 @@ function Positions.of_trigger(account, instrument_id, serial)
   return place and Trails.update(Books.position(book, place, account.wallet.user_id))
 end
 
--- Why the account cannot open `order` at `price`, if it cannot: a refusal's code and figures.
-function Positions.obstacle(account, instrument, order, price)
-  local value, required = Margin.value(account), Books.margin(price, order.lots)
+-- Why the account, which has this value, cannot open `order` at `price`, if it cannot: a refusal's
+-- code and figures.
+function Positions.obstacle(account, value, instrument, order, price)
   if value.positions >= terms.max_open_positions then
     local message = 'An account may have ' .. terms.max_open_positions .. ' open positions.'
     return 'limit_reached', { message = message, limit = terms.max_open_positions }
   end
+  local required = Books.margin(price, order.lots)
   if required > value.free then
     return 'insufficient_free_margin', { marginRequired = required, freeMargin = value.free }
   end
-  local too_many = Impact.obstacle(account, value.positions, instrument, order, price)
+  local too_many = Impact.obstacle(account, value, instrument, order, price)
   if too_many then return 'limit_reached', { message = too_many } end
 end
 
@@ -103,19 +105,20 @@ function Positions.open(account, instrument, order, price)
   local wallet, serial, lots, direction = account.wallet, League.head + 1, order.lots, order.direction
   local id, margin = Journal.new_id(serial), Books.margin(price, lots)
   wallet.invested = wallet.invested + margin
-  Wallets.post(wallet, {
-    type = 'position_opened', instrument_id = instrument.id, ref = id, direction = direction,
-    price = price, lots = lots, stake = margin,
-  })
-  Market.add_lots(instrument, direction == 'long' and lots or -lots, lots)
+  Wallets.post(wallet, 'position_opened', 0, instrument.id, instrument.match_id or NULL, id, direction, price, lots,
+    NULL, NULL, margin, NULL, NULL, Market.number(serial))
+  Market.add_lots(instrument, SIGN[direction] * lots, lots)
   local position = {
     id = id, user_id = wallet.user_id, instrument_id = instrument.id, serial = serial, direction = direction,
     lots = lots, opened_lots = lots, open_price = price, opened_at = NOW, stop_loss = order.stop_loss,
-    take_profit = order.take_profit, trailing_stop = order.trailing_stop,
-    best_price = order.trailing_stop and Market.mark(instrument.id).price, realized = 0, version = 0,
+    take_profit = order.take_profit, realized = 0, version = 0, number = Market.number(serial), corrected = 0,
   }
+  if order.trailing_stop then
+    position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument.id).price
+  end
   Positions.save(account, position, true)
   Positions.arm(position)
+  Fills.note(instrument, wallet.user_id, NOW)
   Triggers.watch(instrument)
   return position, margin
 end
@@ -124,23 +127,28 @@ end
 function Positions.close(account, position, lots, price, closed_by)
   assert(lots > 0 and lots <= position.lots, 'more lots are closed than are open')
   local instrument, profit = Instruments.get(position.instrument_id), Margin.profit(position, lots, price)
-  local freed = Books.margin(position.open_price, position.lots) - Books.margin(position.open_price, position.lots - lots)
+  local wallet, number, open_price = account.wallet, Market.number(League.head + 1), position.open_price
+  local freed, bought = Books.margin(open_price, position.lots), -SIGN[position.direction] * lots
   position.lots, position.realized = position.lots - lots, position.realized + profit
-  local won
+  local result, staked
   if position.lots == 0 then
-    won = position.realized > 0
-    Positions.disarm(position)
-    position.close_price, position.closed_at, position.closed_by = price, NOW, closed_by
+    result, staked = position.realized + position.corrected, Books.margin(open_price, position.opened_lots)
+    Positions.save(account, position, false, price, closed_by)
+  else
+    freed = freed - Books.margin(open_price, position.lots)
+    Positions.save(account, position)
   end
-  Positions.save(account, position)
-  Market.add_lots(instrument, position.direction == 'long' and -lots or lots, -lots)
-  Wallets.count_exit(account.wallet, profit, won)
-  Wallets.post(account.wallet, {
-    type = 'position_closed', amount = profit, instrument_id = instrument.id, ref = position.id,
-    direction = position.direction, price = price, lots = lots, reason = closed_by,
-    stake = freed, profit = profit, won = won,
-  })
-  if not instrument.settle_price then Triggers.watch(instrument) end
+  Market.add_lots(instrument, bought, -lots)
+  local won = Wallets.count_exit(wallet, profit, result)
+  Wallets.post(wallet, 'position_closed', profit, instrument.id, instrument.match_id or NULL, position.id,
+    position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won, number,
+    result or NULL, staked or NULL)
+  if not instrument.settle_price then
+    if result then Positions.disarm(position) end
+    Fills.note(instrument, wallet.user_id, NOW)
+    Fills.record(instrument, wallet.user_id, position.id, number, NOW, bought, result, staked, result and position)
+    Triggers.watch(instrument)
+  end
   return profit
 end
 

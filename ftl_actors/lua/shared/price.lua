@@ -1,5 +1,5 @@
 -- Market prices and quotes, as in rules/margin.py.
--- A mark is all that prices an instrument at one moment. It never changes: a move makes a new one.
+-- A mark is all that prices an instrument at one moment.
 
 local Price = {}
 

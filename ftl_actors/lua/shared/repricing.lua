@@ -4,39 +4,43 @@
 
 local Repricing = {}
 
-local function move_together(source, moves)
-  local moving, ids = {}, {}
-  for _, move in ipairs(moves) do
+local function new_live_base(instrument, move)
+  if move.price then return Price.clamp(move.price) end
+  if move.form == instrument.form then return instrument.live_base end
+  return Price.clamp(floor(instrument.base_price * move.form + 0.5))
+end
+
+local function move_together(source, all_moves)
+  commit()
+  local moves, moving, ids, news = {}, {}, {}, {}
+  for _, move in ipairs(all_moves) do
     local instrument = Instruments.get(move.instrument_id)
     if source ~= 'synthetic' or move.form ~= instrument.form then
-      moving[#moving + 1], ids[#ids + 1] = instrument, instrument.id
+      moves[#ids + 1], moving[#ids + 1], ids[#ids + 1] = move, instrument, instrument.id
+      local by = new_live_base(instrument, move) - instrument.live_base
+      if move.news and by ~= 0 then
+        local since = max(move.news.happened_at, Fills.first_at(instrument.id))
+        news[#news + 1] = { instrument_id = instrument.id, move = by, since = since, event = move.news }
+      end
     end
   end
-  if #moving == 0 then return end
-  Sweep.keep_prices(moving)
+  if #moves == 0 then return end
+  Sweep.keep_prices(moving, news)
 
   -- Drift matters only in its latest value, unless an older price is being kept beside it.
-  local save = source == 'synthetic' and #Market.past() == 0 and Instruments.save_lazily or Instruments.save
-  for _, move in ipairs(moves) do
-    local instrument = Instruments.get(move.instrument_id)
-    if move.price then
-      instrument.live_base = Price.clamp(move.price)
-      instrument.base_price = max(floor(instrument.live_base / instrument.form + 0.5), 1)
-    elseif move.form ~= instrument.form then
-      instrument.form = move.form
-      instrument.live_base = Price.clamp(floor(instrument.base_price * move.form + 0.5))
-    end
-  end
-  for _, instrument in ipairs(moving) do
+  local is_lazy = source == 'synthetic' and #Market.past() == 0 and #news == 0
+  for i, instrument in ipairs(moving) do
+    instrument.live_base, instrument.form = new_live_base(instrument, moves[i]), moves[i].form or instrument.form
+    if moves[i].price then instrument.base_price = max(floor(instrument.live_base / instrument.form + 0.5), 1) end
     Market.reprice(instrument)
-    save(instrument)
+    if is_lazy then Instruments.save_lazily(instrument) else Instruments.save(instrument) end
     Triggers.watch(instrument)
   end
   if source ~= 'synthetic' then Ticks.sample(source, ids) end
 end
 
 -- `steps` come one after another, and each is { source, moves }, whose prices move at one moment.
--- A move is an instrument_id with, from a match, its form or, from an admin, its price.
+-- A move is an instrument_id with, from a match, its form and any late news or, from an admin, its price.
 function Repricing.check(steps, match_id)
   for _, step in ipairs(steps) do
     for _, move in ipairs(step.moves) do

@@ -5,8 +5,6 @@
 
 local Requests = { TTL_MS = 24 * 3600 * 1000 }
 
-local REQUEST_ROW = array_of(5)
-
 -- Those of this call, which Redis does not have yet.
 local answered = {}
 
@@ -31,11 +29,11 @@ function Requests.keep(reply)
   local key, packed = Requests.key(args.user_id, args.request_id), pack(reply)
   answered[key] = pack(args.fingerprint, League.head) .. packed
   write('SET', key, answered[key], 'PX', Requests.TTL_MS)
-  Journal.note('requests', REQUEST_ROW .. pack(args.user_id, args.request_id, args.fingerprint) .. packed .. pack(NOW))
+  Journal.note('requests', { args.user_id, args.request_id, args.fingerprint, reply, NOW })
   return packed
 end
 
--- End an order with this. The reply is packed once, for the caller, the repeat and Postgres.
+-- End an order with this. The reply is packed once, for the caller and for a repeat.
 function Requests.answer(reply)
   League.outcome.packed = Requests.keep(reply)
 end

@@ -1,7 +1,8 @@
---- include accounts curve
+--- include accounts curve fills
 -- Buying and selling shares, whoever asks for it.
 
-local Shares = {}
+-- A share counts as this many hundredths of a lot.
+local Shares = { LOTS = 20 }
 
 -- Put a holding in its account. One with no shares is taken out.
 function Shares.put(account, holding)
@@ -25,7 +26,7 @@ function Shares.price(instrument, side, shares)
   }
 end
 
-local function record_trade(account, holding, trade, entry)
+local function record_trade(account, holding, trade, type, amount, entry)
   local instrument, serial = Instruments.get(trade.instrument_id), League.head + 1
   local bought = trade.side == 'BUY' and trade.shares or -trade.shares
   instrument.net_shares = instrument.net_shares + bought
@@ -33,24 +34,26 @@ local function record_trade(account, holding, trade, entry)
 
   holding.shares, holding.version = holding.shares + bought, serial
   Shares.put(account, holding)
-  Journal.note('holdings', pack(holding))
+  Journal.note('holdings', holding)
 
   trade.id, trade.serial, trade.user_id, trade.at = Journal.new_id(serial), serial, holding.user_id, NOW
-  Journal.note('trades', pack(trade))
-  entry.instrument_id, entry.ref, entry.price, entry.shares = instrument.id, trade.id, trade.avg_price, trade.shares
-  Wallets.post(account.wallet, entry)
+  Journal.note('trades', trade)
+  entry.ref, entry.price, entry.shares = trade.id, trade.avg_price, trade.shares
+  Wallets.post_about(account.wallet, instrument, type, amount, entry)
+  Fills.note(instrument, holding.user_id, NOW)
+  Fills.record(instrument, holding.user_id, '', serial, NOW, bought * Shares.LOTS, entry.result, entry.staked)
 end
 
 function Shares.buy(account, trade)
   local holding = Shares.holding(account, trade.instrument_id) or {
     user_id = account.wallet.user_id, instrument_id = trade.instrument_id,
-    shares = 0, avg_price = 0, cost = 0, realized = 0,
+    shares = 0, avg_price = 0, cost = 0, realized = 0, staked = 0,
   }
   local paid = holding.avg_price * holding.shares + trade.avg_price * trade.shares
   holding.avg_price = floor(paid / (holding.shares + trade.shares) + 0.5)
-  holding.cost, holding.bought_at = holding.cost + trade.total, NOW
+  holding.cost, holding.staked, holding.bought_at = holding.cost + trade.total, holding.staked + trade.total, NOW
   account.wallet.invested = account.wallet.invested + trade.total
-  record_trade(account, holding, trade, { type = 'shares_bought', amount = -trade.total, stake = trade.total })
+  record_trade(account, holding, trade, 'shares_bought', -trade.total, { stake = trade.total })
 end
 
 function Shares.sell(account, trade, closed_by)
@@ -59,10 +62,9 @@ function Shares.sell(account, trade, closed_by)
   local cost = trade.shares == holding.shares and holding.cost or ceil(holding.cost * trade.shares / holding.shares)
   trade.realized, trade.closed_by = trade.total - cost, closed_by
   holding.cost, holding.realized = holding.cost - cost, holding.realized + trade.realized
-  local won
-  if trade.shares == holding.shares then won = holding.realized > 0 end
-  Wallets.count_exit(account.wallet, trade.realized, won)
-  record_trade(account, holding, trade, {
-    type = 'shares_sold', amount = trade.total, reason = closed_by, stake = cost, profit = trade.realized, won = won,
+  local result = trade.shares == holding.shares and holding.realized or nil
+  record_trade(account, holding, trade, 'shares_sold', trade.total, {
+    reason = closed_by, stake = cost, profit = trade.realized, result = result, staked = result and holding.staked,
+    won = Wallets.count_exit(account.wallet, trade.realized, result),
   })
 end

@@ -1,4 +1,4 @@
---- include firing ticks
+--- include firing late_news ticks
 -- Carry out what an instrument's price has crossed: oldest first, each quoted after the impact of
 -- the one before, and one moment after another. A script does a budget's worth.
 --
@@ -155,22 +155,31 @@ function Sweep.run(instrument)
     local others = with_work()
     if #others > 0 then return others end
     if #Market.past() == 0 then break end
-    Market.drop_moment()
+    if budget <= 0 or Market.past()[1].news and not Journal.has_room_for_batch() then
+      -- Any instrument's actor can go on from here.
+      return { instrument and instrument.id or read('SRANDMEMBER', 'unswept') or nil }
+    end
+    local corrected, is_done = LateNews.correct_batch(ceil(budget))
+    budget = budget - corrected
+    if is_done then Market.drop_moment() end
   end
   if read('DEL', 'resample') == 1 then Ticks.sample('synthetic', {}) end
   return {}
 end
 
 -- Call before changing the prices of `moving`, so that the sweep can finish with the present ones.
-function Sweep.keep_prices(moving)
+-- `news` is any late news that moves them.
+function Sweep.keep_prices(moving, news)
   commit()
-  local unswept, kept = read('SMEMBERS', 'unswept'), {}
-  if #unswept == 0 then return end
-  for _, instrument in ipairs(moving) do
-    if not instrument.fault then kept[#kept + 1] = instrument end
+  local unswept, kept = read('SMEMBERS', 'unswept'), { unpack(moving) }
+  local is_behind = #unswept > 0 or #Market.past() > 0
+  local owed = {}
+  for _, item in ipairs(news or {}) do
+    if is_behind or Instruments.get(item.instrument_id).filled_at >= item.since then owed[#owed + 1] = item end
   end
+  if not is_behind and #owed == 0 then return end
   for _, id in ipairs(unswept) do
     if has_work(Instruments.get(id)) then kept[#kept + 1] = Instruments.get(id) end
   end
-  if #kept > 0 then Market.keep_moment(kept) end
+  Market.keep_moment(kept, owed[1] and owed)
 end

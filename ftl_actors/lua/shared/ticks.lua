@@ -20,10 +20,10 @@ function Ticks.sample(source, subjects)
   for id, why in pairs(sources) do
     local mark = Market.mark(id)
     Ranges.add(id, mark, number)
-    Journal.note('ticks', pack({
+    Journal.note('ticks', {
       instrument_id = id, entry = number, at = NOW, source = why, price = mark.price, live_base = mark.live_base,
       net_lots = mark.net_lots, settle_price = mark.settle_price, swept = swept,
-    }))
+    })
   end
   -- A moment that was no fair test of margin is recorded again when the sweep ends.
   if swept then write('DEL', 'unsampled') elseif source ~= 'synthetic' then write('SET', 'resample', 1) end

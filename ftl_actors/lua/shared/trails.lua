@@ -121,9 +121,8 @@ end
 table.insert(League.savers, function()
   for both in pairs(changed_peaks) do
     both.version = Journal.take_number()
-    local packed = pack(both)
-    write('SET', 'peaks:' .. both.instrument_id, packed)
-    Journal.note('peaks', packed)
+    write('SET', 'peaks:' .. both.instrument_id, pack(both))
+    Journal.note('peaks', both)
   end
   changed_peaks = {}
 end)

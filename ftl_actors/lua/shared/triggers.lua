@@ -45,7 +45,7 @@ end
 -- At full time an instrument's triggers are silent, and its sets are dropped whole when it reopens.
 function Triggers.arm(instrument, set, level, member)
   if instrument.settle_price then return end
-  write('ZADD', set.key .. instrument.id, level, member)
+  write_member('ZADD', set.key .. instrument.id, level, member)
   if level * set.sign < instrument.nearest[set.place] * set.sign then
     instrument.nearest[set.place] = level
     Instruments.store(instrument)
@@ -53,7 +53,7 @@ function Triggers.arm(instrument, set, level, member)
 end
 
 function Triggers.disarm(instrument, set, member)
-  if not instrument.settle_price then write('ZREM', set.key .. instrument.id, member) end
+  if not instrument.settle_price then write_member('ZREM', set.key .. instrument.id, member) end
 end
 
 -- Queue triggers to be carried out. One whose position or order has ended by then is passed over.

@@ -4,31 +4,34 @@
 
 local Wallets = {}
 
-local WALLET, LEDGER_ROW = '<dddddddddddddddBBs', array_of(17)
+local WALLET = '<ddddddddddddddddddBBs'
 
 function Wallets.unpack(user_id, packed)
   local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
-    realized, invested, exits, wins, version, committed_seq, warned, suspended, district_id = struct.unpack(WALLET, packed)
+    realized, invested, exits, wins, version, corrected_for, relief, relief_at, committed_seq,
+    warned, suspended, district_id = struct.unpack(WALLET, packed)
   return {
     user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
     changed_entry = changed_entry, changed_at = changed_at, checked_entry = checked_entry, checked_at = checked_at,
     last_seen = last_seen, grace_used = grace_used, warned = warned == 1, suspended = suspended == 1,
     district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
-    version = version, committed_seq = committed_seq,
+    version = version, corrected_for = corrected_for, relief = relief, relief_at = relief_at,
+    committed_seq = committed_seq,
   }
 end
 
 function Wallets.pack(w)
   return struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
-    w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.committed_seq,
-    w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id)
+    w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.corrected_for,
+    w.relief, w.relief_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id)
 end
 
--- The journal's commonest rows are arrays, in the order of the fields in records.py.
 function Wallets.row(w)
-  return pack({ w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
-    w.checked_at, w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested,
-    w.exits, w.wins, w.version })
+  return {
+    w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry, w.checked_at,
+    w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested, w.exits, w.wins,
+    w.version, w.corrected_for, w.relief, w.relief_at,
+  }
 end
 
 -- The wallet alone, without the rest of its account.
@@ -41,34 +44,41 @@ end
 function Wallets.save_lazily(wallet)
   wallet.version = wallet.version + 1
   write('HSET', 'account:' .. wallet.user_id, 'wallet', Wallets.pack(wallet))
-  write('SADD', 'dirty:wallets', wallet.user_id)
+  write_member('SADD', 'dirty:wallets', wallet.user_id)
 end
 
 -- No price from before this moment may be held against the account as it now stands.
 function Wallets.mark_checked(wallet)
-  wallet.checked_entry, wallet.checked_at = min(League.head, Market.ended() - 1), NOW
+  wallet.checked_entry, wallet.checked_at = Market.number(League.head), NOW
 end
 
 -- These leave an account's margin and stops as they were, so earlier prices still apply to it.
 local NEUTRAL = { order_placed = true, order_cancelled = true, order_rejected = true, margin_warning = true }
 
--- The only way that a balance changes: an entry in the ledger, against the house.
--- `entry` has the fields of records.LedgerEntry.
-function Wallets.post(wallet, entry)
-  local amount = entry.amount or 0
+-- The only way that a balance changes: an entry in the ledger, against the house. The arguments
+-- after `amount` are the further fields of records.LedgerEntry, in order, with NULL for a gap.
+function Wallets.post(wallet, type, amount, ...)
   assert(amount % 1 == 0, 'an amount is not a whole number of cents')
   if wallet.changed_entry <= League.committed then wallet.committed_seq = wallet.seq end
   wallet.balance, League.house = wallet.balance + amount, League.house - amount
   wallet.seq, wallet.changed_entry, wallet.changed_at = wallet.seq + 1, Journal.take_number(), NOW
-  if not NEUTRAL[entry.type] then Wallets.mark_checked(wallet) end
-  local id = entry.instrument_id
-  Journal.note('ledger', LEDGER_ROW .. pack(wallet.user_id, wallet.seq, entry.type, amount, wallet.balance, NOW,
-    id, id and Instruments.get(id).match_id, entry.ref, entry.direction, entry.price, entry.lots, entry.shares,
-    entry.reason, entry.stake, entry.profit, entry.won))
+  if not NEUTRAL[type] then Wallets.mark_checked(wallet) end
+  Journal.note('ledger', { wallet.user_id, wallet.seq, type, amount, wallet.balance, NOW, ... })
 end
 
--- Count an exit, of either market, towards the ROI leaderboard. `won` is nil until the whole has ended.
-function Wallets.count_exit(wallet, profit, won)
+-- An entry about an instrument. `entry` has the fields of records.LedgerEntry that apply.
+function Wallets.post_about(wallet, instrument, type, amount, entry)
+  Wallets.post(wallet, type, amount, instrument.id, instrument.match_id or NULL, entry.ref or NULL,
+    entry.direction or NULL, entry.price or NULL, entry.lots or NULL, entry.shares or NULL, entry.reason or NULL,
+    entry.stake or NULL, entry.profit or NULL, entry.won == nil and NULL or entry.won,
+    entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL, entry.event or NULL)
+end
+
+-- Count an exit, of either market, towards the ROI leaderboard. `result` is nil until the whole has
+-- ended. Returns whether it won.
+function Wallets.count_exit(wallet, profit, result)
   wallet.realized = wallet.realized + profit
-  if won ~= nil then wallet.exits, wallet.wins = wallet.exits + 1, wallet.wins + (won and 1 or 0) end
+  if not result then return nil end
+  wallet.exits, wallet.wins = wallet.exits + 1, wallet.wins + (result > 0 and 1 or 0)
+  return result > 0
 end

@@ -1,0 +1,154 @@
+"""Nobody gains or loses by an event that had already happened, or by one that is struck off."""
+
+from functools import partial
+
+import pytest
+import trio
+
+from ftl_actors.community import counters, leaderboards, notifications
+from ftl_actors.instrument.prices import wait_swept
+from ftl_actors.lua import instruments, league
+from ftl_actors.lua.leaderboards import Window
+from ftl_actors.records import LateNews
+from tests.game_fixtures import outcomes
+from tests.support.tournament import open_tournament
+
+
+class Play:
+    """One player, priced 100 with no impact, in a live match."""
+
+    def __init__(self, pitch, player, match_id):
+        self.pitch, self.player, self.match_id = pitch, player, match_id
+
+    async def now(self):
+        """A time after every fill so far, and no later than the next."""
+        await trio.sleep(0.002)
+        return (await league.ping(self.pitch.game.redis)).now
+
+    async def tell(self, price, happened_at, count=1):
+        news = LateNews(happened_at, "goal", count, minute=7)
+        return await self.pitch.form(self.player, self.match_id, price / 100, "event", news)
+
+    async def swept(self, told):
+        await wait_swept(self.pitch.game.redis, told.value)
+        await self.pitch.committed()
+
+    async def news(self, price, happened_at, count=1):
+        await self.swept(await self.tell(price, happened_at, count))
+
+
+@pytest.fixture
+async def play(redis_url, database_url, league):
+    async with open_tournament(redis_url, database_url, league) as pitch:
+        await pitch.set(feed_stale_seconds=600)
+        player = await pitch.player(100, k=0)
+        yield Play(pitch, player, await pitch.live_match(player))
+        assert await pitch.audit() == []
+
+
+async def corrections(fan):
+    return [entry["amount"] for entry in await fan.ledger() if entry["type"] == "late_news"]
+
+
+async def equity(fan):
+    portfolio = await fan.portfolio()
+    return portfolio["equity"] + sum(holding["value"] for holding in portfolio["holdings"])
+
+
+@pytest.mark.parametrize("is_redis_lost", [False, True])
+async def test_every_kind_of_fill_since_the_event_is_corrected_both_ways(play, is_redis_lost):
+    pitch, player = play.pitch, play.player
+    fans = early, buyer, shorter, closer, stopped, owner, seller, scalper = await pitch.fans(8)
+    await early.open(player, lots=2)
+    held = await closer.open(player, lots=2)
+    await stopped.open(player, lots=2, stopLoss=99.5)
+    await seller.trade(player, "BUY", 10)
+    happened_at = await play.now()
+    await buyer.open(player, lots=2)
+    await shorter.open(player, "short", lots=2)
+    await closer.close(held, lotSize=1)
+    await owner.trade(player, "BUY", 10)
+    await seller.trade(player, "SELL", 10)
+    await scalper.close(await scalper.open(player, lots=2))
+    for price in (99, 100):
+        await play.swept(await pitch.form(player, play.match_id, price / 100, "event"))
+    if is_redis_lost:
+        await pitch.lose_redis()
+
+    await play.news(110, happened_at)
+    assert [await corrections(fan) for fan in fans] == [
+        *([], [-100], [100], [50], [100], [-100], [100], [])
+    ]
+    assert [await equity(fan) - 10_000 for fan in fans] == [100, 0, 0, 100, 90, 0, 100, 0]
+    (told,) = [
+        one
+        for one in (await notifications.read(pitch.game.postgres, buyer.id)).notifications
+        if one.kind == "late_news"
+    ]
+    assert told.message == (
+        "You traded Ada Okoro after his goal, before the price knew of it, so 100.00 is taken back."
+    )
+    event = (await buyer.ledger())[-1]["event"]
+    assert event == {"action": "goal", "count": 1, "minute": 7, "happenedAt": happened_at}
+
+
+async def test_a_goal_that_is_struck_off_repays_whom_it_closed_out_and_takes_back_gains(play):
+    pitch, player = play.pitch, play.player
+    fans = washed, ruined, taker, quick, after = await pitch.fans(5)
+    await washed.open(player, "short", lots=130)
+    await ruined.open(player, "short", lots=190)
+    await taker.open(player, lots=10, takeProfit=105)
+    happened_at = await play.now()
+    await quick.open(player, lots=10)
+    await play.news(112, happened_at)
+    await after.open(player, lots=10)
+    assert [await equity(fan) for fan in fans] == [2_200, 0, 10_600, 10_000, 10_000]
+    assert (await counters.read(pitch.game.postgres, taker.id))["wins"] == 1
+
+    await play.news(100, happened_at, count=-1)
+    assert [await equity(fan) for fan in fans] == [10_000] * 5
+    assert await corrections(ruined) == [11_400 - 1_400]
+    assert (await washed.portfolio())["positions"] == []
+    assert (await counters.read(pitch.game.postgres, taker.id))["wins"] == 0
+    for fan in (quick, after):
+        await fan.close((await fan.portfolio())["positions"][0])
+    for board in (
+        await leaderboards.overall(pitch.game.stores, "roi", Window()),
+        await leaderboards.of_match(pitch.game.postgres, play.match_id, Window()),
+    ):
+        assert [row.score for row in board.entries] == [0] * 5
+
+
+async def test_a_win_is_counted_on_the_corrected_result(play):
+    fan, happened_at = await play.pitch.fan(), await play.now()
+    opened = await fan.open(play.player, lots=10)
+    await play.news(110, happened_at)
+    assert (await fan.close(opened))["realizedPnl"] == 500
+    assert (await counters.read(play.pitch.game.postgres, fan.id))["wins"] == 0
+
+
+async def test_the_correction_comes_before_the_move_can_wash_anybody_out(play):
+    fan, happened_at = await play.pitch.fan(), await play.now()
+    await fan.open(play.player, "short", lots=180)
+    await play.news(115, happened_at)
+    assert (await fan.closed(), await equity(fan)) == ([], 10_000)
+
+
+@pytest.mark.parametrize("is_redis_lost", [False, True])
+async def test_a_crowd_is_corrected_once_whoever_gets_to_each_account(behind, play, is_redis_lost):
+    pitch, player = play.pitch, play.player
+    fans, happened_at = await pitch.fans(130), await play.now()
+    opened = await outcomes([partial(fan.open, player, lots=2) for fan in fans])
+    told = await play.tell(110, happened_at)
+    assert (await fans[0].close(opened[0]))["balance"] == 10_000
+    await fans[1].open(player, lots=2)
+    assert (await instruments.sweep(pitch.game.redis, player)).unswept == [player]
+    await pitch.committed()
+    if is_redis_lost:
+        await pitch.lose_redis()
+    behind.set()
+    await play.swept(told)
+    rows = await pitch.game.postgres.fetch(
+        "SELECT count(*), sum(amount) FROM ledger WHERE type = 'late_news' GROUP BY user_id"
+    )
+    assert [tuple(row) for row in rows] == [(1, -10_000)] * 130
