@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Annotated
 
 import trio
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, to_builtins
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, MatchSnapshot, Moment, Team
@@ -135,7 +135,9 @@ async def add_event(
         raise Refusal("conflict", "This match takes its events from its feed.")
     if event.count == 0:
         raise invalid("count", "must not be 0")
-    request = RequestId(user_id, event.client_request_id, fingerprint(match_id, event))
+    # A field that is left out must not change the fingerprint, which outlives an upgrade.
+    sent = {name: value for name, value in to_builtins(event).items() if value is not None}
+    request = RequestId(user_id, event.client_request_id, fingerprint(match_id, sent))
     happened_at = None if event.seconds_ago is None else time.time() - event.seconds_ago
     await _change(
         stores.redis, commits, match_id, lambda now: _entered(now, event), request, happened_at
