@@ -9,6 +9,7 @@ from ftl_actors.gateway import frames, tcp
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.frames import Prices
 from ftl_actors.gateway.limits import Limits
+from ftl_actors.gateway.throttle import Throttle
 from ftl_actors.gateway.write_batcher import WriteBatcher
 from ftl_actors.process import metrics
 from ftl_actors.user.account_stream import Dismissal
@@ -33,7 +34,9 @@ class ClientSocket:
         "_blocked_since",
         "_caught_up",
         "_has_hung_up",
+        "_leaves",
         "_limits",
+        "_may_leave",
         "_messages",
         "_nursery",
         "_prices",
@@ -51,6 +54,7 @@ class ClientSocket:
         connection: socket.socket,
         nursery: trio.Nursery,
         batcher: WriteBatcher,
+        leaves: Throttle,
         limits: Limits,
     ) -> None:
         self.closed = False
@@ -58,8 +62,9 @@ class ClientSocket:
         self._socket = connection
         self._nursery = nursery
         self._batcher = batcher
+        self._leaves = leaves
         self._limits = limits
-        self._has_hung_up = False
+        self._has_hung_up = self._may_leave = False
         #: Frames that are next on the wire. The first may be partly written.
         self._unsent = b""
         #: What has been sent while the socket is behind, and is not yet framed.
@@ -72,8 +77,19 @@ class ClientSocket:
 
     async def receive(self) -> bytes:
         """The next bytes from the client, or none if the connection has ended."""
+        data = await tcp.receive(self._socket, _READ_BYTES)
         self._unheard_checks = 0
-        return await tcp.receive(self._socket, _READ_BYTES)
+        # A whole crowd can hang up in one scheduler turn, so even reading its closes must wait.
+        # Other data may begin with the same byte, and then merely waits too.
+        if not data or frames.begins_like_close(data):
+            await self.wait_turn_to_leave()
+        return data
+
+    async def wait_turn_to_leave(self) -> None:
+        """Wait at the throttle for leaves, unless this socket has passed it already."""
+        if not self._may_leave:
+            await self._leaves.wait_turn()
+            self._may_leave = True
 
     def send(self, *messages: bytes) -> None:
         """Send JSON messages. They arrive in order, or else the socket closes."""

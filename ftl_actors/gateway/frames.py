@@ -41,6 +41,10 @@ def close_frame(code: int, reason: str) -> bytes:
     return _header(_CLOSE, len(payload)) + payload
 
 
+def begins_like_close(data: bytes) -> bool:
+    return data[0] == _CLOSE
+
+
 def _header(opcode: int, length: int) -> bytes:
     """RFC 6455, section 5.2. A server masks nothing, so one frame suits every client."""
     if length < 126:

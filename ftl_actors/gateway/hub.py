@@ -127,7 +127,6 @@ class Hub:
 
     async def _serve(self, connection: socket.socket, received: bytes) -> None:
         try:
-            tcp.keep_buffer_short(connection)
             try:
                 opened, last_bytes = await self._shake_hands(connection, received), b""
             except Refusal as refusal:
@@ -159,8 +158,9 @@ class Hub:
         self, connection: socket.socket, admitted: Admitted, answer: bytes, early_bytes: bytes
     ) -> None:
         limits = self._limits
+        tcp.keep_buffer_short(connection)
         async with trio.open_nursery() as nursery:
-            client = ClientSocket(connection, nursery, self._writes, limits)
+            client = ClientSocket(connection, nursery, self._writes, self._leaves, limits)
             client.send_bytes(answer)
             session = self._join(client, admitted, nursery)
             try:
@@ -170,7 +170,7 @@ class Hub:
             except Exception:
                 log.exception("a socket failed")
                 client.close(Close.SERVER_ERROR)
-        await self._leaves.wait_turn()
+        await client.wait_turn_to_leave()
         self._leave(session)
         await client.finish()
 

@@ -14,7 +14,8 @@ log = structlog.get_logger()
 _SEND_BUFFER_BYTES = 32 * 1024
 _CLOSING_BUFFER_BYTES = 200 * 1024
 _DISCARD_BYTES = 64 * 1024
-_ACCEPTS_PER_TURN = 32
+# Few, so that a crowd that connects at once makes no scheduler turn much longer.
+_ACCEPTS_PER_TURN = 8
 _OUT_OF_RESOURCES = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS}
 _OUT_OF_RESOURCES_PAUSE_SECONDS = 0.5
 

@@ -6,10 +6,13 @@ import trio
 
 #: Tasks go through in groups this far apart. A group shares its calls to Redis and Postgres.
 STEP_SECONDS = 0.04
+#: They are also this many scheduler turns apart, which is about what an order takes. Turns are
+#: long in a busy process, so there the rate falls, and an order waits for only a group or two.
+STEP_TURNS = 16
 
 
 class Throttle:
-    """While `run` is running, lets `per_second` tasks a second through, oldest first."""
+    """While `run` is running, lets at most `per_second` tasks a second through, oldest first."""
 
     def __init__(self, per_second: float) -> None:
         self._group_size = math.ceil(per_second * STEP_SECONDS)
@@ -36,6 +39,8 @@ class Throttle:
         while True:
             await self._is_in_use.wait()
             await trio.sleep(self._step_seconds)
+            for _ in range(STEP_TURNS if self._waiting else 0):
+                await trio.lowlevel.checkpoint()
             if not self._waiting:
                 self._is_in_use = trio.Event()
             self._room = self._group_size - len(self._waiting.unpark(count=self._group_size))

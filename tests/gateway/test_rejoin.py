@@ -218,9 +218,11 @@ async def test_orders_flow_while_joins_and_leaves_wait_their_turn(pitch, game):
     order = {"instrumentId": player, "direction": "long", "lotSize": 1}
     async with open_gate(game, leaves_per_second=1 / 3600) as gate:
         client, *leaving = [await gate.connect(fan) for fan in (trader, *others)]
-        for each in leaving:
+        await leaving[0].write(events.CloseConnection(1000))
+        assert (await leaving[0].closed_with())[0] == 1000
+        await leaving[1].write(events.CloseConnection(1000))
+        for each in leaving[1:]:
             await each.stream.aclose()
-        await wait_until(lambda: sum(not each.closed for each in gate.hub.sessions) == 1)
         assert (await client.order("open", **order))["status"] == 200
         assert len(gate.hub.sessions) == 4
         await client.stream.aclose()
