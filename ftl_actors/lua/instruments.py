@@ -83,10 +83,13 @@ _reopen = Script("full_time_reopen", bool)
 
 
 async def list_players(
-    redis: Redis, listings: Sequence[Listing], *, update: bool = False
+    redis: Redis, listings: Sequence[Listing], *, update: bool = False, transfer: bool = False
 ) -> Result[list[Instrument]]:
-    """Find each by external id or id, or else create it. With `update`, change those found."""
-    return await _list.run(redis, listings=listings, update=update)
+    """Find each by external id or id, or else create it. With `update`, change those found.
+
+    With `transfer`, every listing has an external id, and those found take its team.
+    """
+    return await _list.run(redis, listings=listings, update=update, transfer=transfer)
 
 
 async def read(redis: Redis, ids: Sequence[str]) -> list[Instrument]:

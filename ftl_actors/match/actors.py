@@ -11,7 +11,7 @@ from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
-from ftl_actors.match import learning, manual, pricer, recorded
+from ftl_actors.match import learning, manual, pricer, recorded, vendors
 from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.kick_off import has_busy_players, kick_off
@@ -44,7 +44,10 @@ async def run_matches(
     news: News,
 ) -> None:
     """Play every match until cancelled, each from where it stands."""
-    poller = FixturePoller(settings, redis, postgres, config)
+    pollers: dict[str, FixturePoller] = {
+        vendor.source: FixturePoller(vendor, redis, postgres, config)
+        for vendor in vendors.configured(settings)
+    }
     rescan = Wakeup()
     actors: dict[str, MatchActor] = {}
 
@@ -59,6 +62,7 @@ async def run_matches(
         while True:
             for match in await matches.read_open(redis):
                 if match.id not in actors and _needs_actor(match):
+                    poller = pollers.get(match.source)
                     actors[match.id] = MatchActor(match.id, redis, postgres, config, poller)
                     nursery.start_soon(play, match.id)
             await rescan.wait(RESCAN_SECONDS)
@@ -68,10 +72,8 @@ async def run_matches(
         async with trio.open_nursery() as nursery:
             nursery.start_soon(supervise, "matches", start_actors)
             nursery.start_soon(_supervise_for_ever, "learning", learn)
-            if token := settings.sportmonks_token:
-                nursery.start_soon(
-                    _supervise_for_ever, "scout", partial(poller.run, token.get_secret_value())
-                )
+            for source, poller in pollers.items():
+                nursery.start_soon(_supervise_for_ever, "scout", poller.run, source)
 
 
 class MatchActor:
@@ -81,7 +83,7 @@ class MatchActor:
         redis: FencedRedis,
         postgres: Postgres,
         config: LiveConfig,
-        poller: FixturePoller,
+        poller: FixturePoller | None,
     ) -> None:
         self.wakeup = Wakeup()
         self._match_id = match_id
@@ -96,11 +98,11 @@ class MatchActor:
         """Play the match from where it stands until its whistle."""
         while (match := await matches.read(self._redis, self._match_id)) and _is_on(match):
             with _racing():
-                if match.source == "sportmonks":
+                if match.source in vendors.SOURCES:
                     await self._follow(match)
                 else:
                     await self._tick(match)
-            if match.source != "sportmonks":
+            if match.source not in vendors.SOURCES:
                 # Ticking is what keeps it fed, so it must tick well within the limit.
                 stale_seconds = self._config.settings.feed_stale_seconds
                 await self.wakeup.wait(min(TICK_SECONDS, stale_seconds / 3))
@@ -126,10 +128,14 @@ class MatchActor:
         if progress_of(match).whistled:
             await blow_whistle(self._redis, match.id)
             return
+        if self._poller is None:
+            # Its vendor has been turned off, so it stays halted until an operator ends it.
+            await self.wakeup.wait(TICK_SECONDS)
+            return
         with trio.move_on_after(TICK_SECONDS) as waiting:
-            fixture = await self._poller.news_of(int(match.external_id or 0))
+            fixture = await self._poller.news_of(match.external_id or "")
         if not waiting.cancelled_caught:
-            await self._updater.apply(match, fixture)
+            await self._updater.apply(match, fixture, self._poller.vendor.patience)
 
 
 class Wakeup:

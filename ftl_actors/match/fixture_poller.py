@@ -1,21 +1,20 @@
-"""Finds Sportmonks fixtures, schedules their matches, and polls them together."""
+"""Finds a vendor's fixtures, schedules their matches, and polls them together."""
 
 import itertools
 import time
 import uuid
-from collections.abc import Awaitable, Iterable
-from datetime import UTC, datetime
+from collections.abc import Awaitable
 
 import structlog
 import trio
 
-from ftl_actors.feed.sportmonks import fixtures
-from ftl_actors.feed.sportmonks.client import Client, FeedError, open_client
-from ftl_actors.feed.sportmonks.replies import Fixture
+from ftl_actors.feed.belief import Belief, resumed
+from ftl_actors.feed.snapshot import LineUps
+from ftl_actors.feed.vendor import FeedError, LiveFixture, Vendor, VendorClient
 from ftl_actors.lua import matches
 from ftl_actors.match.kick_off import enlist
-from ftl_actors.match.progress import Progress, new_match
-from ftl_actors.process.settings import Settings
+from ftl_actors.match.progress import Progress, new_match, progress_of
+from ftl_actors.records import Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
@@ -25,40 +24,44 @@ log = structlog.get_logger()
 
 #: A fixture is followed from this long before its kick-off; line-ups come about an hour before.
 LEAD_SECONDS = 75 * 60
-#: One that has not kicked off this long after its time is still looked for in yesterday's list.
+#: From this long before, it is in every poll.
+IMMINENT_SECONDS = 5 * 60
+#: One that has not kicked off this long after its time is still looked for.
 LATE_SECONDS = 4 * 3600
 #: Searching, and looking at fixtures that have not started, take few of the plan's calls.
 POLLS_A_SEARCH = 20
 POLLS_A_LOOK_AHEAD = 5
 _MATCH_IDS = uuid.UUID("6f1d0c1e-54b7-4f0b-9a53-0d6c1f0e7b21")
+_PAST_MATCHES = """
+    SELECT * FROM matches
+    WHERE source = $1 AND external_id = $2 AND state IN ('cancelled', 'settled')
+    ORDER BY created_at
+"""
 
 
 class FixturePoller:
     def __init__(
-        self, settings: Settings, redis: FencedRedis, postgres: Postgres, config: LiveConfig
+        self, vendor: Vendor, redis: FencedRedis, postgres: Postgres, config: LiveConfig
     ) -> None:
-        self._settings = settings
+        self.vendor = vendor
         self._redis = redis
         self._postgres = postgres
         self._config = config
         #: Fixtures that are on or about to be, and have no match yet.
-        self._wanted: set[int] = set()
-        self._news: dict[int, tuple[float, Fixture]] = {}
+        self._wanted: set[str] = set()
+        self._kick_offs: dict[str, float] = {}
+        self._news: dict[str, tuple[float, LiveFixture]] = {}
         self._polled = trio.Event()
         self._polls = itertools.count()
         self._failing: dict[str, str] = {}
 
-    async def run(self, token: str) -> None:
-        settings = self._settings
-        seconds = settings.sportmonks_poll_seconds
-        async with (
-            open_client(settings.sportmonks_url, token) as client,
-            trio.open_nursery() as nursery,
-        ):
+    async def run(self) -> None:
+        seconds = self.vendor.poll_seconds
+        async with self.vendor.connect() as client, trio.open_nursery() as nursery:
             nursery.start_soon(every, seconds * POLLS_A_SEARCH, lambda: self._search(client))
             nursery.start_soon(every, seconds, lambda: self._poll(client))
 
-    async def news_of(self, fixture_id: int) -> Fixture:
+    async def news_of(self, fixture_id: str) -> LiveFixture:
         """Wait for a poll that the caller has not had, and that is fresh enough to trade on."""
         while True:
             at, fixture = self._news.pop(fixture_id, (0, None))
@@ -66,78 +69,71 @@ class FixturePoller:
                 return fixture
             await self._polled.wait()
 
-    async def _search(self, client: Client) -> None:
-        now, leagues = time.time(), self._settings.sportmonks_leagues
-        found = await self._call("in play", client.in_play(leagues)) or []
-        times = (now - LATE_SECONDS, now + LEAD_SECONDS)
-        for day in sorted({datetime.fromtimestamp(at, UTC).date() for at in times}):
-            found += await self._call("by date", client.on_day(day, leagues)) or []
-        self._wanted = {
-            fixture.id
-            for fixture in found
-            if (not leagues or fixture.league_id in leagues) and _is_due(fixture, now)
-        }
+    async def _search(self, client: VendorClient) -> None:
+        now = time.time()
+        found = await self._call("search", client.search(now - LATE_SECONDS, now + LEAD_SECONDS))
+        if found is not None:
+            self._wanted = {fixture.id for fixture in found if _is_due(fixture, now)}
 
-    async def _poll(self, client: Client) -> None:
+    async def _poll(self, client: VendorClient) -> None:
         unfinished = await matches.read_open(self._redis)
-        followed = {int(m.external_id or 0): m for m in unfinished if m.source == "sportmonks"}
+        followed = {m.external_id or "": m for m in unfinished if m.source == self.vendor.source}
         self._wanted -= followed.keys()
-        self._news = {number: news for number, news in self._news.items() if number in followed}
-        if not followed and not self._wanted:
-            return
-        leagues = self._settings.sportmonks_leagues
-        found = await self._call("in play", client.in_play(leagues))
-        if found is None:
-            return
-        self._tell(fixture for fixture in found if fixture.id in followed)
-
-        # A fixture is not in that list before its kick-off, and leaves it at its end.
-        absent = (followed.keys() | self._wanted) - {fixture.id for fixture in found}
+        self._news = {key: news for key, news in self._news.items() if key in followed}
+        self._kick_offs = {key: at for key, at in self._kick_offs.items() if key in followed}
+        ids = followed.keys() | self._wanted
         if next(self._polls) % POLLS_A_LOOK_AHEAD:
-            absent &= {number for number, match in followed.items() if match.state == "live"}
-        by_id = await self._call("by id", client.fixtures(sorted(absent))) if absent else None
-        self._tell(fixture for fixture in by_id or [] if fixture.id in followed)
-        await self._schedule(each for each in found + (by_id or []) if each.id in self._wanted)
-
-    def _tell(self, found: Iterable[Fixture]) -> None:
-        self._news |= {fixture.id: (trio.current_time(), fixture) for fixture in found}
+            ids = {key for key, match in followed.items() if self._is_urgent(key, match)}
+        found = await self._call("by id", client.fixtures(sorted(ids))) if ids else None
+        for fixture in found or ():
+            if fixture.id in followed:
+                self._news[fixture.id] = (trio.current_time(), fixture)
+                self._kick_offs[fixture.id] = fixture.kick_off_at
         self._polled.set()
         self._polled = trio.Event()
-
-    async def _schedule(self, found: Iterable[Fixture]) -> None:
-        for fixture in found:
-            if fixture.phase != "called_off" and (named := fixtures.line_ups(fixture)):
-                entrants = await enlist(self._redis, named)
-                progress = Progress(vendor=fixtures.VENDOR, entrants=entrants)
-                match_id, number = await self._match_id(fixture), str(fixture.id)
-                match = new_match(match_id, "sportmonks", named.home, named.away, progress, number)
-                await matches.create(self._redis, match)
+        for fixture in found or ():
+            if fixture.id in self._wanted and fixture.line_ups and _is_due(fixture, time.time()):
+                await self._schedule(fixture, fixture.line_ups)
                 self._wanted.discard(fixture.id)
 
-    async def _match_id(self, fixture: Fixture) -> str:
-        """The same for ever, so that a fixture settles once; but a postponed one starts anew."""
-        postponements = await self._postgres.fetchval(
-            "SELECT count(*) FROM matches"
-            " WHERE source = 'sportmonks' AND external_id = $1 AND state = 'cancelled'",
-            str(fixture.id),
-        )
-        return str(uuid.uuid5(_MATCH_IDS, f"{fixture.id}/{postponements}"))
+    def _is_urgent(self, fixture_id: str, match: Match) -> bool:
+        is_imminent = self._kick_offs.get(fixture_id, 0) < time.time() + IMMINENT_SECONDS
+        return match.state == "live" or is_imminent
 
-    async def _call(self, name: str, call: Awaitable[list[Fixture]]) -> list[Fixture] | None:
+    async def _schedule(self, fixture: LiveFixture, named: LineUps) -> None:
+        """A fixture settles once, unless it was postponed or cut short: then it is a new match."""
+        source, belief = self.vendor.source, Belief()
+        past = await self._postgres.rows(Match, _PAST_MATCHES, source, fixture.id)
+        if settled := [progress_of(match) for match in past if match.state == "settled"]:
+            if not settled[-1].belief.is_cut_short or fixture.report.phase == "suspended":
+                return
+            belief = resumed(settled[-1].belief, settled[-1].priced)
+        entrants = await enlist(self._redis, named, are_current=True)
+        progress = Progress(vendor=source, entrants=entrants, belief=belief)
+        # The id is the same each time, so a match that Postgres has yet to show is not made twice.
+        # Stored Sportmonks matches have ids that were made without the source.
+        name = f"{source}:{fixture.id}/{len(past)}".removeprefix("sportmonks:")
+        match_id = str(uuid.uuid5(_MATCH_IDS, name))
+        match = new_match(match_id, source, named.home, named.away, progress, fixture.id)
+        await matches.create(self._redis, match)
+
+    async def _call(
+        self, name: str, call: Awaitable[list[LiveFixture]]
+    ) -> list[LiveFixture] | None:
         """A failure gives None. It is logged when it begins, changes and ends."""
         try:
             found = await call
         except FeedError as error:
             if self._failing.get(name) != str(error):
-                log.warning("Sportmonks call failed", call=name, cause=str(error))
+                log.warning(f"{self.vendor.title} call failed", call=name, cause=str(error))
             self._failing[name] = str(error)
             return None
         if self._failing.pop(name, None):
-            log.info("Sportmonks answers again", call=name)
+            log.info(f"{self.vendor.title} answers again", call=name)
         return found
 
 
-def _is_due(fixture: Fixture, now: float) -> bool:
-    if fixture.phase == "before":
-        return (fixture.starting_at_timestamp or 0) <= now + LEAD_SECONDS
-    return fixture.phase not in ("ended", "called_off")
+def _is_due(fixture: LiveFixture, now: float) -> bool:
+    if fixture.report.phase == "before":
+        return fixture.kick_off_at <= now + LEAD_SECONDS
+    return fixture.report.phase not in ("ended", "called_off")

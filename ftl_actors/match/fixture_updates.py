@@ -1,86 +1,95 @@
-"""What one good poll of a Sportmonks fixture does to its match."""
+"""What one poll of a vendor's fixture does to its match."""
 
 import time
 
 from msgspec.structs import replace
 
-from ftl_actors.feed.snapshot import LineUps, MatchSnapshot
-from ftl_actors.feed.sportmonks import fixtures
-from ftl_actors.feed.sportmonks.replies import FULL_TIME, Fixture
-from ftl_actors.lua import matches
+from ftl_actors.feed.belief import Belief, Patience, believe
+from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
+from ftl_actors.feed.vendor import LiveFixture
+from ftl_actors.lua import instruments, matches
 from ftl_actors.match import learning, pricer
 from ftl_actors.match.kick_off import enlist, kick_off
-from ftl_actors.match.progress import Progress, progress_of, with_progress
+from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
 
-#: A correction takes away an action or two. A reply that loses this many, and over half of all
-#: there were, has lost its statistics.
-MOST_CORRECTIONS = 20
-
 
 class FixtureUpdater:
+    """It serves one match."""
+
     def __init__(self, redis: FencedRedis, postgres: Postgres, config: LiveConfig) -> None:
         self._redis = redis
         self._postgres = postgres
         self._config = config
+        #: The feed's clock moves at every poll, which is too often to save the match for.
+        self._belief: Belief | None = None
 
-    async def apply(self, match: Match, fixture: Fixture) -> None:
+    async def apply(self, match: Match, fixture: LiveFixture, patience: Patience) -> None:
         if match.state == "scheduled":
             match = await self._before_kick_off(match, fixture)
         if match.state == "live":
-            await self._in_play(match, fixture)
+            ending = self._config.settings.full_time_hold_seconds
+            await self._in_play(match, fixture, patience._replace(ending=ending))
 
-    async def _before_kick_off(self, match: Match, fixture: Fixture) -> Match:
-        if fixture.phase == "called_off":
+    async def _before_kick_off(self, match: Match, fixture: LiveFixture) -> Match:
+        report, named = fixture.report, fixture.line_ups
+        progress = progress_of(match)
+        has_begun = (report.played or 0) > (progress.belief.earlier or MatchSnapshot()).played
+        if report.phase == "called_off" and not has_begun:
             return (await matches.cancel(self._redis, match.id)).value
-        progress, named = progress_of(match), fixtures.line_ups(fixture)
-        listed = {(entrant.player_id, entrant.starter) for entrant in progress.entrants}
+        entrants = progress.entrants
+        listed = {(entrant.player_id, entrant.starter) for entrant in entrants}
         if named and listed != {(player.id, player.starter) for player in named.players}:
-            changed = with_progress(
-                match, replace(progress, entrants=await enlist(self._redis, named))
-            )
+            entrants = await enlist(self._redis, named, are_current=True)
+        if (entrants := await self._free(match, entrants)) != progress.entrants:
+            changed = with_progress(match, replace(progress, entrants=entrants))
             match = (await matches.save(self._redis, changed)).value
-        if fixture.phase == "before" or (fixture.phase == "suspended" and not fixture.periods):
-            due_at = int((fixture.starting_at_timestamp or 0) * 1000)
+        if report.phase == "before" or (report.phase == "suspended" and not has_begun):
+            due_at = int(fixture.kick_off_at * 1000)
             return await matches.await_kick_off(self._redis, match.id, due_at)
         return (await kick_off(self._redis, self._postgres, self._config, match)).value
 
-    async def _in_play(self, match: Match, fixture: Fixture) -> None:
-        progress, named = progress_of(match), fixtures.line_ups(fixture)
-        seen = named and fixtures.snapshot(fixture, named, time.time())
-        if named and seen and not _is_incomplete(fixture, seen, progress.priced):
+    async def _in_play(self, match: Match, fixture: LiveFixture, patience: Patience) -> None:
+        progress, named = progress_of(match), fixture.line_ups
+        if named:
             match, progress = await self._with_latecomers(match, progress, named)
-            snapshot, whole = replace(seen, played=max(seen.played, progress.priced.played)), True
-        elif fixture.phase in ("playing", "break"):
+        elif fixture.report.phase in ("playing", "break"):
             return
-        else:
-            snapshot, whole = replace(progress.priced, phase=fixture.phase), False
-
-        # An end that may be taken back, or that comes without the figures, must hold for a while.
-        ending_since = None
-        if snapshot.phase in ("ended", "called_off"):
-            ending_since = progress.ending_since or time.time()
-            is_sure = whole and snapshot.phase == "ended" and fixture.state_id != FULL_TIME
-            held = time.time() - ending_since >= self._config.settings.full_time_hold_seconds
-            snapshot = replace(snapshot, phase="ended" if is_sure or held else "suspended")
-        elif snapshot.phase == "before":
-            snapshot = replace(snapshot, phase="suspended")
-        progress = replace(progress, ending_since=ending_since)
-        await pricer.advance(self._redis, match, progress, [snapshot])
+        belief, snapshots = believe(
+            self._belief or progress.belief,
+            progress.priced,
+            fixture.report,
+            _players(progress, named),
+            time.time(),
+            patience,
+            progress.lag_seconds,
+        )
+        if not snapshots:
+            return
+        snapshots = [_of_entrants(snapshot, progress) for snapshot in snapshots]
+        only_clock_moved = (
+            replace(belief, clock=progress.belief.clock) == progress.belief
+            and belief.clock.phase == progress.belief.clock.phase
+            and replace(snapshots[-1], played=progress.priced.played) == progress.priced
+        )
+        saved = progress if only_clock_moved else replace(progress, belief=belief)
+        await pricer.advance(self._redis, match, saved, snapshots)
+        self._belief = belief
 
     async def _with_latecomers(
         self, match: Match, progress: Progress, named: LineUps
     ) -> tuple[Match, Progress]:
-        """Bring in the players who were added to the line-ups after kick-off."""
+        """Bring in the players who were named after kick-off, or were in another match then."""
         pricing = progress.pricing
-        late = [player for player in named.players if player.id not in pricing.ratings]
-        if not late:
+        late = replace(named, players=[p for p in named.players if p.id not in pricing.ratings])
+        if not late.players:
             return match, progress
-        taken = set(match.instrument_ids)
-        entrants = await enlist(self._redis, replace(named, players=late), besides=taken)
+        listed = await enlist(self._redis, late, set(match.instrument_ids), are_current=True)
+        if not (entrants := await self._free(match, listed)):
+            return match, progress
         ratings = await learning.rate(self._postgres, progress.vendor, entrants, pricing.points)
         progress = replace(
             progress,
@@ -90,12 +99,24 @@ class FixtureUpdater:
         saved = await matches.save(self._redis, with_progress(match, progress))
         return saved.value, progress
 
+    async def _free(self, match: Match, entrants: list[Entrant]) -> list[Entrant]:
+        """A real match does not wait, so it goes on without those who are held by another."""
+        listed = await instruments.read(self._redis, [each.instrument_id for each in entrants])
+        busy = {each.id for each in listed if each.match_id not in (None, match.id)}
+        return [entrant for entrant in entrants if entrant.instrument_id not in busy]
 
-def _is_incomplete(fixture: Fixture, seen: MatchSnapshot, priced: MatchSnapshot) -> bool:
-    """Whether the reply lacks a part that it had. To price it would wipe out the match so far."""
-    had, has = (sum(sum(line.counts.values()) for line in s.lines.values()) for s in (priced, seen))
-    return (
-        had - has > max(MOST_CORRECTIONS, has)
-        or (priced.played > 0 and not fixture.periods)
-        or (not fixture.scores and any("goal" in line.counts for line in seen.lines.values()))
-    )
+
+def _players(progress: Progress, named: LineUps | None) -> list[Player]:
+    """Those in the line-ups, and those whom this reply has left out of them."""
+    players = {
+        each.player_id: Player(each.player_id, "", each.team, each.role, each.starter)
+        for each in progress.entrants
+        if each.team
+    }
+    return list((players | {p.id: p for p in (named.players if named else ())}).values())
+
+
+def _of_entrants(snapshot: MatchSnapshot, progress: Progress) -> MatchSnapshot:
+    """So that what a latecomer has done is news when he comes."""
+    rated = progress.pricing.ratings
+    return replace(snapshot, lines={p: line for p, line in snapshot.lines.items() if p in rated})

@@ -23,8 +23,13 @@ from ftl_actors.store.redis import Redis
 FIRST_PRICE = 100
 
 
-async def enlist(redis: Redis, line_ups: LineUps, besides: Container[str] = ()) -> list[Entrant]:
-    """Each player's instrument: by his vendor's id, or else by name and team, or else a new one."""
+async def enlist(
+    redis: Redis, line_ups: LineUps, besides: Container[str] = (), *, are_current: bool = False
+) -> list[Entrant]:
+    """Each player's instrument: by his vendor's id, or else by name and team, or else a new one.
+
+    If the line-ups `are_current`, as a replay's are not, a player moves to the team that names him.
+    """
     unlinked = {
         known_as(instrument.name, instrument.team): instrument.id
         for instrument in await instruments.read_all(redis)
@@ -41,7 +46,7 @@ async def enlist(redis: Redis, line_ups: LineUps, besides: Container[str] = ()) 
         )
         listing.id = unlinked.pop(known_as(listing.name, listing.team), listing.id)
         listings.append(listing)
-    listed = await instruments.list_players(redis, listings)
+    listed = await instruments.list_players(redis, listings, transfer=are_current)
     return [
         Entrant(player.id, instrument.id, player.team, instrument.role, player.starter)
         for player, instrument in zip(line_ups.players, listed.value, strict=True)

@@ -7,13 +7,15 @@ import msgspec
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from ftl_actors.feed.belief import Belief
 from ftl_actors.feed.snapshot import MatchSnapshot, Moment, Team
+from ftl_actors.feed.vendor import VendorName
 from ftl_actors.match.event_times import EventTimes
 from ftl_actors.records import Match
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.pricing import Pricing
 
-Source = Literal["replay", "simulated", "hand", "sportmonks"]
+Source = Literal["replay", "simulated", "hand", VendorName]
 
 
 class Entrant(Struct, frozen=True, array_like=True):
@@ -62,8 +64,8 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     pending: list[Moment] = []
     #: Whether an operator has ended it.
     whistled: bool = False
-    #: When a live feed began to show an end that it may yet take back.
-    ending_since: float | None = None
+    #: What a live feed has said so far.
+    belief: Belief = Belief()
 
     def truly_played(self, snapshot: MatchSnapshot) -> float:
         """The minutes played at the ground while the feed shows this. Prices drift by it."""

@@ -4,10 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from ftl_actors.match import manual, views
+from ftl_actors.feed.belief import Patience
+from ftl_actors.lua import matches
+from ftl_actors.match import manual, vendors, views
 from ftl_actors.process.settings import Secret
 from tests.game_fixtures import until
 from tests.support import sportmonks as sm
+
+DEMBELE = 32403
+#: The waits that no setting shortens.
+HASTY = {"correction": 0.2}
 
 
 @pytest.fixture
@@ -18,7 +24,12 @@ def vendor(match_dir, monkeypatch):
 
 
 @pytest.fixture
-async def stand(ground, playing, vendor):
+async def stand(ground, playing, vendor, monkeypatch, request):
+    """A test can give it more of `Patience` as a parameter."""
+    patience, configured = Patience(**HASTY, **getattr(request, "param", {})), vendors.configured
+    monkeypatch.setattr(
+        vendors, "configured", lambda s: [v._replace(patience=patience) for v in configured(s)]
+    )
     game = ground.game
     game.settings = replace(
         game.settings,
@@ -66,6 +77,10 @@ class Stand:
 
         await until(done)
 
+    async def events(self, *actions):
+        await self.sees(lambda match: True)
+        return [(e.name, e.action, e.count) for e in self.match.events if e.action in actions]
+
     def player(self, name):
         return next(player for player in self.match.players if player.name == name)
 
@@ -95,6 +110,7 @@ async def test_a_suspended_match_is_halted_and_an_abandoned_one_settles(stand):
     await stand.instrument("Kai Havertz", "halted")
     await stand.plays_to(sm.FIRST_HALF, 12)
     havertz = await stand.instrument("Kai Havertz", "open")
+    await stand.pitch.set(full_time_hold_seconds=0.1)
     stand.vendor.show(sm.ABANDONED, 12)
     await stand.pitch.settled(stand.match.id)
     assert (await stand.instrument("Kai Havertz", "open")).base_price == havertz.price > 110
@@ -141,3 +157,142 @@ async def test_a_match_that_an_operator_ends_is_not_started_again(stand):
         match.state
         for match in await views.list_matches(stand.pitch.game.redis, stand.pitch.game.commits)
     ] == ["settled"]
+
+
+def goal(player, team, minute):
+    return {"type_id": 14, "minute": minute, "player_id": player, "participant_id": team}
+
+
+def against_greens(fixture, **parts):
+    """Paris in another fixture, against a team of strangers: Kai Havertz's double among them."""
+
+    def renamed(row, *keys):
+        return row | {key: row[key] + 10**9 for key in keys if row.get(key)}
+
+    return fixture | {
+        "id": sm.FIXTURE + 1,
+        "participants": [
+            team | {"name": "Greens"} if team["id"] == sm.ARSENAL else team
+            for team in fixture["participants"]
+        ],
+        "lineups": [
+            renamed(row, "player_id") if row["team_id"] == sm.ARSENAL else row
+            for row in fixture["lineups"]
+        ],
+        "events": [renamed(event, "player_id", "related_player_id") for event in fixture["events"]],
+        **parts,
+    }
+
+
+@pytest.mark.parametrize("first", ["events", "scores", "lineups"])
+async def test_any_part_may_lead_when_a_goal_is_given_and_taken_away(stand, first):
+    vendor = stand.vendor
+    await stand.plays_to(sm.FIRST_HALF, 20)
+    havertz = await stand.instrument("Kai Havertz", "open")
+    dembele = await stand.instrument("Ousmane Dembélé", "open")
+    fan = await stand.pitch.fan()
+    await fan.open(havertz.id, stopLoss=round(havertz.price * 0.97, 2))
+
+    without = vendor.fixture
+    given = vendor.at(sm.FIRST_HALF, 20, extra_events=[goal(DEMBELE, sm.PARIS, 20)])
+    for was, becomes, goals in ((without, given, 1), (given, without, 0)):
+        vendor.fixture = was | {first: becomes[first]}
+        await stand.polled(8)
+        vendor.fixture = becomes
+        await stand.sees(
+            lambda match, goals=goals: (
+                match.home.score == stand.player("Ousmane Dembélé").stats["goal"] == goals
+            )
+        )
+    assert await stand.events("goal") == [
+        ("Kai Havertz", "goal", 1),
+        ("Ousmane Dembélé", "goal", 1),
+        ("Ousmane Dembélé", "goal", -1),
+    ]
+    assert (await stand.instrument("Ousmane Dembélé", "open")).price == dembele.price
+    assert len((await fan.portfolio())["positions"]) == 1
+
+
+async def test_a_goal_event_ahead_of_the_score_leaves_an_uncounted_scorer_alone(stand):
+    lagging = stand.vendor.at(sm.FIRST_HALF, 5)["lineups"]
+    await stand.plays_to(sm.FIRST_HALF, 7, lineups=lagging)
+    havertz = await stand.instrument("Kai Havertz", "open")
+    shown = stand.vendor.fixture
+    stand.vendor.fixture = shown | {"events": [*shown["events"], goal(DEMBELE, sm.PARIS, 7)]}
+    await stand.sees(lambda _: stand.player("Ousmane Dembélé").stats["goal"])
+    await stand.polled(8)
+    assert (await stand.instrument("Kai Havertz", "open")).price == havertz.price > 110
+
+
+async def test_a_reply_that_is_old_by_its_own_clock_is_ignored(stand):
+    await stand.plays_to(sm.FIRST_HALF, 6)
+    stand.vendor.show(sm.FIRST_HALF, 5)
+    await stand.polled(12)
+    await stand.plays_to(sm.FIRST_HALF, 7)
+    assert await stand.events("goal") == [("Kai Havertz", "goal", 1)]
+
+
+@pytest.mark.parametrize("stand", [{"stuck": 1}], indirect=True)
+async def test_a_feed_that_is_stuck_in_play_halts_its_match_until_it_moves(stand):
+    await stand.plays_to(sm.FIRST_HALF, 10)
+    await stand.instrument("Kai Havertz", "halted")
+    await stand.plays_to(sm.HALF_TIME, 45)
+    await stand.polled(25)
+    await stand.instrument("Kai Havertz", "open")
+
+
+async def test_a_match_goes_on_without_the_players_of_a_suspended_one_until_they_are_free(stand):
+    await stand.plays_to(sm.SUSPENDED, 11)
+    suspended, dembele = stand.match.id, await stand.instrument("Ousmane Dembélé", "halted")
+    stand.vendor.others = [against_greens(stand.vendor.at(sm.FIRST_HALF, 7))]
+    await stand.sees(lambda match: (match.away.name, match.minute) == ("Greens", 7))
+    assert (await stand.instrument("Kai Havertz", "open")).price > 110
+    assert (await stand.pitch.view(dembele.id)).state == "halted"
+
+    await manual.finish(stand.pitch.game.stores, stand.pitch.game.commits, suspended)
+
+    async def taken_in():
+        return (
+            len((await matches.read(stand.pitch.game.redis, stand.match.id)).instrument_ids) == 46
+        )
+
+    await until(taken_in)
+    await stand.sees(lambda match: len(match.players) == 46)
+    await stand.instrument("Ousmane Dembélé", "open")
+
+
+async def test_a_player_moves_to_the_team_that_names_him(stand):
+    havertz = stand.player("Kai Havertz")
+    stand.vendor.show(sm.POSTPONED, 0)
+    await stand.sees(lambda match: match.state == "cancelled")
+    other = against_greens(stand.vendor.at(sm.NOT_STARTED, 0))
+    stand.vendor.others = [other | {"lineups": stand.vendor.fixture["lineups"]}]
+    await stand.sees(lambda match: match.away.name == "Greens")
+    assert (havertz.team, (await stand.pitch.view(havertz.instrument_id)).team) == (
+        "Arsenal",
+        "Greens",
+    )
+
+
+async def test_a_deleted_fixture_frees_its_players(stand):
+    await stand.polled(3)
+    stand.vendor.show(sm.DELETED, 0)
+    await stand.sees(lambda match: match.state == "cancelled")
+    await stand.instrument("Kai Havertz", "open")
+
+
+@pytest.mark.parametrize("stand", [{"suspension": 0.2}], indirect=True)
+@pytest.mark.parametrize("state", [sm.SUSPENDED, sm.ABANDONED])
+async def test_a_match_that_goes_on_another_day_is_priced_from_where_it_stopped(stand, state):
+    await stand.pitch.set(full_time_hold_seconds=0.2)
+    await stand.plays_to(state, 30)
+    first = stand.match.id
+    await stand.pitch.settled(first)
+    settled = await stand.instrument("Kai Havertz", "open")
+
+    stand.vendor.show(sm.FIRST_HALF, 30)
+    await stand.sees(lambda match: match.id != first and match.minute == 30)
+    assert (await stand.instrument("Kai Havertz", "open")).price == settled.price > 105
+    await stand.plays_to(sm.SECOND_HALF, 65)
+    assert await stand.events("goal") == [("Ousmane Dembélé", "goal", 1)]
+    assert (stand.match.home.score, stand.match.away.score) == (1, 1)

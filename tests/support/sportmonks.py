@@ -16,7 +16,7 @@ TOKEN = "stand-in-token-5f1c"
 FIXTURE, LEAGUE, PARIS, ARSENAL = 19683241, 2, 591, 19
 NOT_STARTED, FIRST_HALF, HALF_TIME, SECOND_HALF, FULL_TIME = 1, 2, 3, 22, 5
 EXTRA_TIME, SHOOT_OUT, AFTER_PENALTIES = 6, 9, 8
-POSTPONED, SUSPENDED, CANCELLED, ABANDONED = 10, 11, 12, 15
+POSTPONED, SUSPENDED, CANCELLED, ABANDONED, DELETED = 10, 11, 12, 15, 20
 IN_PLAY = {FIRST_HALF, HALF_TIME, SECOND_HALF, EXTRA_TIME, SHOOT_OUT}
 INCLUDES = ("participants", "scores", "state", "periods", "events", "lineups")
 FAULTS = ("429", "500", "empty", "broken", "silent")
@@ -35,6 +35,8 @@ class StandIn(ThreadingHTTPServer):
         for part in ("comments", "timeline", "statistics"):
             del self.final[part]
         self.fixture = self.at(NOT_STARTED, 0)
+        #: Further fixtures to serve beside it.
+        self.others = []
         self.fault = None
         self.by_cursor = False
         self.rate_limit = {"remaining": 2_000, "resets_in_seconds": 1}
@@ -79,24 +81,26 @@ class StandIn(ThreadingHTTPServer):
         return fixture | {"periods": periods, "events": events, "scores": scores} | parts
 
     def reply(self, route, query):
-        fixture = self.fixture
         wanted = query.get("include", [""])[0]
-        shown = {
-            key: value for key, value in fixture.items() if key not in INCLUDES or key in wanted
-        }
+        shown = [
+            {key: value for key, value in fixture.items() if key not in INCLUDES or key in wanted}
+            for fixture in (self.fixture, *self.others)
+            if fixture["state_id"] != DELETED or query.get("filters") == ["deleted"]
+        ]
         if route.startswith("fixtures/date/"):
             return self._page(shown, query)
         if route == "livescores/inplay":
-            is_listed = fixture["state_id"] in IN_PLAY
+            listed = [fixture for fixture in shown if fixture["state_id"] in IN_PLAY]
         else:
-            is_listed = str(fixture["id"]) in route.removeprefix("fixtures/multi/").split(",")
-        return {"data": [shown]} if is_listed else self.recorded["empty_commentaries"]
+            ids = route.removeprefix("fixtures/multi/").split(",")
+            listed = [fixture for fixture in shown if str(fixture["id"]) in ids]
+        return {"data": listed} if listed else self.recorded["empty_commentaries"]
 
     def _page(self, shown, query):
         """The fixture is on the second page, behind those of another league."""
         if query.get("cursor" if self.by_cursor else "page") == ["2"]:
             last = self.recorded["fixtures_paged_last_page"]
-            return last | {"data": [*last["data"], shown]}
+            return last | {"data": [*last["data"], *shown]}
         first = self.recorded["fixtures_paged_has_more"]
         cursor = {"next_cursor": "2"} if self.by_cursor else {}
         return first | {"pagination": first["pagination"] | cursor}

@@ -9,22 +9,20 @@ import msgspec
 import structlog
 import trio
 
-from ftl_actors.feed.sportmonks.replies import Fixture, Pagination, RateLimit, Reply
+from ftl_actors.feed.sportmonks.replies import DELETED, Fixture, Pagination, RateLimit, Reply
+from ftl_actors.feed.vendor import FeedError
 
 log = structlog.get_logger()
 
 INCLUDE = "participants;scores;state;periods;events;lineups.details"
 REQUEST_SECONDS = 10
 MAX_REPLY_BYTES = 32 * 2**20
-MAX_PAGES = 40
+PER_PAGE = 50
+MAX_PAGES = 100
 MAX_IDS_A_CALL = 50
 #: The wait after a 429 that names none, and the longest: a refused call a minute does no harm.
 REFUSED_SECONDS = 5
 LONGEST_WAIT_SECONDS = 60
-
-
-class FeedError(Exception):
-    """A call that gave nothing to go on. Its text never holds the token."""
 
 
 class _Refused(msgspec.Struct):
@@ -38,28 +36,37 @@ class Client:
         self._next_call = 0.0
 
     async def fixtures(self, ids: Sequence[int]) -> list[Fixture]:
-        found = []
-        for first in range(0, len(ids), MAX_IDS_A_CALL):
-            listed = ",".join(map(str, ids[first : first + MAX_IDS_A_CALL]))
-            found += await self._list(f"fixtures/multi/{listed}", {"include": INCLUDE})
-        return found
+        return await self._by_id(ids, {"include": INCLUDE})
+
+    async def deleted(self, ids: Sequence[int]) -> list[Fixture]:
+        """A deleted fixture is in no reply unless it is asked for as such."""
+        found = await self._by_id(ids, {"filters": "deleted"})
+        return [fixture for fixture in found if fixture.state_id == DELETED]
 
     async def on_day(self, day: date, leagues: Sequence[int]) -> list[Fixture]:
         return await self._list(f"fixtures/date/{day}", _only(leagues))
 
     async def in_play(self, leagues: Sequence[int]) -> list[Fixture]:
-        return await self._list("livescores/inplay", {"include": INCLUDE, **_only(leagues)})
+        return await self._list("livescores/inplay", _only(leagues))
+
+    async def _by_id(self, ids: Sequence[int], query: dict[str, str]) -> list[Fixture]:
+        found = []
+        for first in range(0, len(ids), MAX_IDS_A_CALL):
+            listed = ",".join(map(str, ids[first : first + MAX_IDS_A_CALL]))
+            found += await self._list(f"fixtures/multi/{listed}", query)
+        return found
 
     async def _list(self, route: str, query: dict[str, str]) -> list[Fixture]:
         found: list[Fixture] = []
-        page: dict[str, str] = {}
+        page = {"per_page": str(PER_PAGE)}
         for number in range(1, MAX_PAGES + 1):
             reply = await self._get(route, query | page)
             found += _fixtures(reply.items)
             if not reply.pagination or not reply.pagination.has_more:
                 return found
             page = _page_after(reply.pagination, number)
-        raise FeedError(f"{route} has more than {MAX_PAGES} pages")
+        log.warning("Sportmonks lists too many fixtures; name fewer leagues", read=len(found))
+        return found
 
     async def _get(self, route: str, query: dict[str, str]) -> Reply:
         while trio.current_time() < self._next_call:
@@ -121,7 +128,7 @@ def _fixtures(items: Iterable[object]) -> Iterable[Fixture]:
 def _page_after(pagination: Pagination, number: int) -> dict[str, str]:
     """The reply's own link is not followed, so that the token goes to one host only."""
     if not pagination.next_cursor:
-        return {"page": str((pagination.current_page or number) + 1)}
+        return {"per_page": str(PER_PAGE), "page": str((pagination.current_page or number) + 1)}
     with suppress(httpx.InvalidURL):
         if cursor := httpx.URL(pagination.next_cursor).params.get("cursor"):
             return {"cursor": cursor}

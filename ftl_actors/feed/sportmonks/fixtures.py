@@ -1,13 +1,13 @@
-"""What a Sportmonks fixture means: a snapshot while it is on, and a recording once it is over."""
+"""What a Sportmonks fixture means: a report while it is on, and a recording once it is over."""
 
 import random
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Final
 
 import msgspec
-from msgspec.structs import replace
 
+from ftl_actors.feed.belief import Belief, Patience, believe
 from ftl_actors.feed.recording import (
     Goal,
     Period,
@@ -17,22 +17,15 @@ from ftl_actors.feed.recording import (
     played_by,
     scoreboard_minute,
 )
-from ftl_actors.feed.snapshot import (
-    OPPONENT,
-    LineUps,
-    MatchSnapshot,
-    Moment,
-    Player,
-    Team,
-    lined_up,
-)
+from ftl_actors.feed.report import GOALS, Incident, Report, implied, scoring_team
+from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment, Player, Team
 from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Event, Fixture, Reply
 from ftl_actors.feed.text import tidy
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
 
-VENDOR = "sportmonks"
+VENDOR: Final = "sportmonks"
 MAX_COUNT = 999
 
 
@@ -62,26 +55,26 @@ def line_ups(fixture: Fixture) -> LineUps | None:
     return LineUps(names["home"], names["away"], list(players.values()))
 
 
-def snapshot(fixture: Fixture, named: LineUps, now_seconds: float) -> MatchSnapshot:
-    """How the fixture stands. Events come sooner than statistics, so the higher count is taken."""
+def report(fixture: Fixture, now_seconds: float) -> Report:
     periods = _periods(fixture, now_seconds)
     played = length(periods.values())
-    starters = lined_up(player.id for player in named.players if player.starter)
-    told = starters.after(in_order(_moments(fixture, periods), periods.values()))
-    statistics, score = _statistics(fixture), _score(fixture)
-    lines = {}
-    for player in named.players:
-        line = told.line(player.id)
-        counts = Counter(line.counts) | statistics.get(player.id, Counter())
-        lines[player.id] = replace(line, counts=dict(counts))
-    return MatchSnapshot(
+    return Report(
         phase=fixture.phase,
-        played=played,
+        is_final=fixture.state_id in replies.FINAL_STATES,
+        is_shoot_out=fixture.state_id == replies.SHOOT_OUT,
+        played=played if periods else None,
         minute=scoreboard_minute(list(periods.values()), played),
-        home_score=score["home"],
-        away_score=score["away"],
-        lines=lines,
+        score=_score(fixture),
+        events=None if fixture.events is None else list(_incidents(fixture, periods)),
+        statistics=_statistics(fixture),
     )
+
+
+def concluded(last: Report, named: LineUps) -> tuple[Belief, MatchSnapshot]:
+    """How a match stands by one report alone."""
+    at_once = Patience(score=0, ending=0)
+    belief, snapshots = believe(Belief(), MatchSnapshot(), last, named.players, 0, at_once)
+    return belief, snapshots[-1]
 
 
 def read_recording(document: Any) -> Recording:
@@ -96,19 +89,26 @@ def read_recording(document: Any) -> Recording:
             f"this Sportmonks reply holds {len(items) or 'no'} fixtures; one is needed"
         )
     fixture = msgspec.convert(items[0], Fixture, strict=False)
-    named, by_id = line_ups(fixture), _periods(fixture, 0)
-    periods = list(by_id.values())
-    if fixture.phase != "ended":
+    named, periods = line_ups(fixture), list(_periods(fixture, 0).values())
+    if fixture.phase != "ended" and fixture.state_id != replies.ABANDONED:
         raise UsageError(f"the fixture has not been played to its end (state {fixture.state_id})")
     if named is None or not length(periods):
         raise UsageError("the fixture lacks its participants, lineups or periods; include them")
 
-    final = snapshot(fixture, named, 0)
-    goals = list(_goals(fixture, by_id, named))
-    for team, score in _score(fixture).items():
+    last, players = report(fixture, 0), {player.id: player for player in named.players}
+    belief, final = concluded(last, named)
+    events = belief.standing(last.events or ())
+    scored = [event for event in events if event.kind in GOALS]
+    goals = [Goal(goal.played, team) for goal in scored if (team := scoring_team(goal, players))]
+    for team, score in (last.score or {}).items():
         goals += [Goal(final.played, team)] * (score - sum(goal.team == team for goal in goals))
-    moments = [moment for moment in _moments(fixture, by_id) if moment.player_id in final.lines]
-    moments += _spread(final, named, moments, goals, random.Random(fixture.id))
+    moments = []
+    for _, moment in implied(events, players):
+        if moment.what == "goal":
+            moments.append(Moment(moment.played, moment.player_id, "shot_on_target"))
+        if moment.count:
+            moments.append(moment)
+    moments += [*_spread(final, moments, random.Random(fixture.id))]
     return Recording(
         vendor=VENDOR,
         fixture_id=str(fixture.id),
@@ -123,9 +123,10 @@ def _teams(fixture: Fixture) -> dict[int | None, Team]:
     return {team.id: team.meta.location for team in fixture.participants}
 
 
-def _score(fixture: Fixture) -> dict[Team, int]:
-    current = (entry.score for entry in fixture.scores if entry.description == "CURRENT")
-    return {"home": 0, "away": 0, **{score.participant: score.goals for score in current}}
+def _score(fixture: Fixture) -> dict[Team, int] | None:
+    current = [entry.score for entry in fixture.scores if entry.description == "CURRENT"]
+    goals: dict[Team, int] = {score.participant: score.goals for score in current}
+    return goals if len(goals) == 2 else None
 
 
 def _periods(fixture: Fixture, now_seconds: float) -> dict[int | None, Period]:
@@ -144,25 +145,16 @@ def _periods(fixture: Fixture, now_seconds: float) -> dict[int | None, Period]:
     return periods
 
 
-def _statistics(fixture: Fixture) -> dict[str, Counter[Action]]:
-    statistics: dict[str, Counter[Action]] = {}
+def _statistics(fixture: Fixture) -> dict[str, dict[Action, int]]:
+    """Whoever has played has some detail, if only his minutes, so one with none is left out."""
+    statistics: dict[str, dict[Action, int]] = {}
     for chosen in fixture.lineups:
-        counts = statistics.setdefault(player_id(chosen.player_id or 0), Counter())
         for detail in chosen.details:
+            counts = statistics.setdefault(player_id(chosen.player_id or 0), {})
             action, count = replies.STATISTICS.get(detail.type_id), detail.value
             if action and isinstance(count, int | float) and 0 < count <= MAX_COUNT:
-                # A second yellow may also be listed as a yellow and as a red. It is one red.
-                counts[action] = 1 if action in replies.CARDS.values() else int(count)
+                counts[action] = int(count)
     return statistics
-
-
-def _standing_events(fixture: Fixture) -> list[Event]:
-    """The events that count. If they hold more goals than the score, one has been struck off."""
-    events = [event for event in fixture.events if not event.rescinded]
-    scoring = (replies.GOAL, replies.OWN_GOAL, replies.PENALTY)
-    if sum(event.type_id in scoring for event in events) > sum(_score(fixture).values()):
-        return [event for event in events if event.type_id not in scoring]
-    return events
 
 
 def _when(event: Event, periods: dict[int | None, Period]) -> float:
@@ -174,52 +166,27 @@ def _when(event: Event, periods: dict[int | None, Period]) -> float:
     return played_by(in_play, minute + (event.extra_minute or 0), index)
 
 
-def _moments(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[Moment]:
-    for event in _standing_events(fixture):
-        played = _when(event, periods)
-        player, other = player_id(event.player_id or 0), player_id(event.related_player_id or 0)
-        if event.type_id == replies.SUBSTITUTION:
-            yield Moment(played, other, "sub_off")
-            yield Moment(played, player, "sub_on")
-        elif event.type_id in replies.CARDS:
-            yield Moment(played, player, replies.CARDS[event.type_id])
-        elif event.type_id == replies.OWN_GOAL:
-            yield Moment(played, player, "own_goal")
-        elif event.type_id in (replies.GOAL, replies.PENALTY):
-            yield Moment(played, player, "shot_on_target")
-            yield Moment(played, player, "goal")
-            if event.type_id == replies.GOAL:
-                yield Moment(played, other, "assist")
+def _incidents(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[Incident]:
+    teams = _teams(fixture)
+    for event in fixture.events or ():
+        if event.type_id in replies.EVENTS and not event.rescinded:
+            played = _when(event, periods)
+            yield Incident(
+                kind=replies.EVENTS[event.type_id],
+                minute=scoreboard_minute(list(periods.values()), played),
+                played=played,
+                player_id=player_id(event.player_id or 0),
+                other_id=player_id(event.related_player_id or 0),
+                team=teams.get(event.participant_id),
+            )
 
 
-def _goals(fixture: Fixture, periods: dict[int | None, Period], named: LineUps) -> Iterator[Goal]:
-    teams, team_of = _teams(fixture), {player.id: player.team for player in named.players}
-    for event in _standing_events(fixture):
-        team = team_of.get(player_id(event.player_id or 0)) or teams.get(event.participant_id)
-        if team and event.type_id in (replies.GOAL, replies.PENALTY):
-            yield Goal(_when(event, periods), team)
-        elif team and event.type_id == replies.OWN_GOAL:
-            yield Goal(_when(event, periods), OPPONENT[team])
-
-
-def _spread(
-    final: MatchSnapshot,
-    named: LineUps,
-    told: list[Moment],
-    goals: list[Goal],
-    chance: random.Random,
-) -> list[Moment]:
+def _spread(final: MatchSnapshot, told: list[Moment], chance: random.Random) -> Iterator[Moment]:
     """Times for the counts that no event tells of, within each player's time on the pitch."""
     timed = Counter((moment.player_id, moment.what) for moment in told)
-    moments = []
-    for player in named.players:
-        line = final.line(player.id)
+    for player, line in final.lines.items():
         on = line.crossings[0] if line.crossings else 0
         off = line.crossings[1] if len(line.crossings) > 1 else final.played
-        against = [g.played for g in goals if g.team != player.team and on <= g.played <= off]
         for action, count in sorted(line.counts.items()):
-            for _ in range(count - timed[player.id, action]):
-                beaten = action == "goal_conceded" and against
-                played = against.pop() if beaten else chance.uniform(on, off)
-                moments.append(Moment(played, player.id, action))
-    return moments
+            for _ in range(count - timed[player, action]):
+                yield Moment(chance.uniform(on, off), player, action)

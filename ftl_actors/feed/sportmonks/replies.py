@@ -5,18 +5,21 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
+from ftl_actors.feed.report import Kind
 from ftl_actors.feed.snapshot import Phase, Team
 from ftl_actors.rules.config import Action, Role
 
-#: It also shows for a moment before extra time, so it ends a match only once it has held.
-FULL_TIME = 5
+SHOOT_OUT, ABANDONED, DELETED = 9, 15, 20
+#: After penalties, a walkover, awarded. Full time also shows for a moment before extra time, and
+#: at the end of extra time the statistics may be behind.
+FINAL_STATES = (8, 14, 17)
 #: States go by id, as their names may be translated. Any other state halts a match in play.
 PHASES: dict[int, Phase] = {
     **dict.fromkeys((1, 13, 16), "before"),
-    **dict.fromkeys((2, 22, 6, 23, 9), "playing"),
+    **dict.fromkeys((2, 22, 6, 23, SHOOT_OUT), "playing"),
     **dict.fromkeys((3, 4, 21, 25), "break"),
-    **dict.fromkeys((FULL_TIME, 7, 8, 14, 15, 17), "ended"),
-    **dict.fromkeys((10, 12, 20), "called_off"),
+    **dict.fromkeys((5, 7, *FINAL_STATES), "ended"),
+    **dict.fromkeys((10, 12, ABANDONED, DELETED), "called_off"),
 }
 ROLES: dict[int | None, Role] = {24: "GK", 25: "DEF", 26: "MID", 27: "FWD"}
 STARTER, BENCH = 11, 12
@@ -37,8 +40,16 @@ STATISTICS: dict[int, Action] = {
     85: "red_card",
     324: "own_goal",
 }
-GOAL, OWN_GOAL, PENALTY, SUBSTITUTION = 14, 15, 16, 18
-CARDS: dict[int, Action] = {19: "yellow_card", 20: "red_card", 21: "red_card"}
+EVENTS: dict[int, Kind] = {
+    14: "goal",
+    15: "own_goal",
+    16: "penalty_goal",
+    17: "penalty_missed",
+    18: "substitution",
+    19: "yellow_card",
+    20: "red_card",
+    21: "red_card",
+}
 
 Small = Annotated[int, Meta(ge=0, le=999)]
 
@@ -114,7 +125,7 @@ class Fixture(Struct):
     participants: list[Participant] = []
     scores: list[Score] = []
     periods: list[Period] = []
-    events: list[Event] = []
+    events: list[Event] | None = None
     lineups: list[Selection] = []
 
     @property

@@ -3,6 +3,7 @@
 --
 -- Arguments  listings: id, name, team, role, base_price, k, k_mod; external_id
 --            update: whether one that is known, by id or external id, takes the listing's details
+--            transfer: whether it takes just the listing's team, and its external id if it has none
 -- Returns    the instruments, in order
 -- Refuses    unavailable, conflict
 
@@ -43,6 +44,10 @@ for i, listing in ipairs(args.listings) do
     end
     Instruments.save(instrument)
     changed[#changed + 1] = instrument.id
+  elseif args.transfer and (instrument.team ~= listing.team or not instrument.external_id) then
+    instrument.team, instrument.external_id = listing.team, instrument.external_id or external_id
+    write('HSET', 'instrument_ids', instrument.external_id, instrument.id)
+    Instruments.save(instrument)
   end
   instruments[i] = instrument
 end

@@ -4,7 +4,9 @@ import pytest
 import trio
 
 from ftl_actors.feed.sportmonks import client as client_module
-from ftl_actors.feed.sportmonks.client import FeedError, open_client
+from ftl_actors.feed.sportmonks.client import open_client
+from ftl_actors.feed.sportmonks.live import LiveClient
+from ftl_actors.feed.vendor import FeedError
 from tests.support.sportmonks import FIXTURE, LEAGUE, TOKEN, StandIn
 
 
@@ -75,3 +77,19 @@ async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor):
         with trio.move_on_after(0.3):
             await client.in_play([])
     assert len(vendor.requests) == 1
+
+
+async def test_a_list_with_too_many_pages_gives_those_that_were_read(vendor, monkeypatch):
+    monkeypatch.setattr(client_module, "MAX_PAGES", 1)
+    async with open_client(vendor.url, TOKEN) as client:
+        assert len(await client.on_day(date(2026, 5, 30), [])) == 25
+    assert [query["per_page"] for _, query in vendor.requests] == [["50"]]
+
+
+async def test_a_long_list_is_fetched_less_often(vendor):
+    vendor.others = [{"id": number, "state_id": 1} for number in range(200)]
+    async with open_client(vendor.url, TOKEN) as client:
+        live = LiveClient(client, [])
+        assert {len(await live.search(0, 0)) for _ in range(10)} == {230}
+    pages = [route for route, _ in vendor.requests if route.startswith("fixtures/date")]
+    assert len(pages) == 2 * 2

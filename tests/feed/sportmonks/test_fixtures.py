@@ -24,7 +24,7 @@ def reply(path):
 
 def seen(reply):
     fixture = msgspec.convert(reply, Fixture)
-    return fixtures.snapshot(fixture, fixtures.line_ups(fixture), 0)
+    return fixtures.concluded(fixtures.report(fixture, 0), fixtures.line_ups(fixture))[1]
 
 
 def work(snapshot, player):

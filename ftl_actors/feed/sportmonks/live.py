@@ -1,0 +1,60 @@
+"""Sportmonks as a vendor of live matches."""
+
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime
+
+from ftl_actors.feed.sportmonks import fixtures
+from ftl_actors.feed.sportmonks.client import PER_PAGE, Client, open_client
+from ftl_actors.feed.sportmonks.replies import Fixture
+from ftl_actors.feed.vendor import LiveFixture, Vendor, VendorClient
+
+
+def vendor(url: str, token: str, leagues: Sequence[int], poll_seconds: float) -> Vendor:
+    @asynccontextmanager
+    async def connect() -> AsyncIterator[VendorClient]:
+        async with open_client(url, token) as client:
+            yield LiveClient(client, leagues)
+
+    return Vendor(fixtures.VENDOR, "Sportmonks", poll_seconds, connect)
+
+
+class LiveClient:
+    def __init__(self, client: Client, leagues: Sequence[int]) -> None:
+        self._client = client
+        self._leagues = leagues
+        #: The days' lists, and for how many more searches they will do.
+        self._listed: list[Fixture] = []
+        self._searches_left = 0
+
+    async def search(self, since: float, until: float) -> list[LiveFixture]:
+        if self._searches_left:
+            self._searches_left -= 1
+        else:
+            listed = []
+            for day in sorted({datetime.fromtimestamp(at, UTC).date() for at in (since, until)}):
+                listed += await self._client.on_day(day, self._leagues)
+            # A list of many pages is fetched less often, so that it costs no more than a short one.
+            self._listed, self._searches_left = listed, len(listed) // PER_PAGE
+        found = self._listed + await self._client.in_play(self._leagues)
+        return _live([f for f in found if not self._leagues or f.league_id in self._leagues])
+
+    async def fixtures(self, ids: Sequence[str]) -> list[LiveFixture]:
+        numbers = [int(each) for each in ids]
+        found = await self._client.fixtures(numbers)
+        if missing := sorted({*numbers} - {fixture.id for fixture in found}):
+            found += await self._client.deleted(missing)
+        return _live(found)
+
+
+def _live(found: list[Fixture]) -> list[LiveFixture]:
+    return [
+        LiveFixture(
+            id=str(fixture.id),
+            kick_off_at=fixture.starting_at_timestamp or 0,
+            line_ups=fixtures.line_ups(fixture),
+            report=fixtures.report(fixture, time.time()),
+        )
+        for fixture in found
+    ]
