@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.web.visitor import DESKTOP, kick_off
@@ -36,3 +38,20 @@ def test_an_admin_gives_a_match_its_lag_and_an_event_its_time(server, admin, vis
         referee.tap("Goal")
     assert sent.value.post_data_json["secondsAgo"] == 180
     expect(referee.field("Seconds ago")).to_be_empty()
+
+
+def test_a_correction_is_announced_and_stands_in_the_history(admin, fan):
+    match, striker, _ = kick_off(admin, lagSeconds=300)
+    fan.open_ticket(striker, size_in_lots=1)
+    fan.confirm("Go long")
+    events = f"/api/admin/matches/{match['id']}/events"
+    fan.go("portfolio")
+    latest = fan.card("History").get_by_role("listitem").first
+    for count, what, sign in ((1, "goal", "\N{MINUS SIGN}"), (-1, "goal taken back", "+")):
+        admin.order(events, instrumentId=striker["id"], action="goal", count=count)
+        expect(latest).to_contain_text(f"Corrected for late news{striker['name']}, {what}, 1")
+        expect(latest).to_contain_text(re.compile(rf"[{sign}]\d\d\.\d\d"))
+    fan.go("notifications")
+    told = fan.page.locator(f"main a[href='#/player/{striker['id']}']")
+    expect(told).to_have_count(2)
+    expect(told.first).to_contain_text(striker["name"])
