@@ -44,7 +44,8 @@ PLAYER_WEIGHT_MINUTES: Mapping[Action, float] = {
     "red_card": 10_000,
     "own_goal": 10_000,
 }
-TODAY_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 500, "DEF": 240, "MID": 240, "FWD": 10_000}
+TODAY_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 360, "DEF": 240, "MID": 240, "FWD": 10_000}
+#: The actions whose rate follows today's play. A keeper's goals conceded cluster as his saves do.
 ROUTINE: tuple[Action, ...] = (
     "key_pass",
     "tackle_won",
@@ -52,6 +53,7 @@ ROUTINE: tuple[Action, ...] = (
     "clearance",
     "aerial_won",
     "save",
+    "goal_conceded",
 )
 #: A clock that is left running must not take a price to zero.
 LEAST_FORM = 0.01
@@ -109,7 +111,7 @@ NORMS: Mapping[Role, Norm] = {
             "tackle_won": 0.029,
             "yellow_card": 0.015,
         },
-        spread=1.07,
+        spread=0.98,
     ),
     "DEF": Norm(
         per_90={
@@ -165,15 +167,17 @@ class Rates(Struct, frozen=True, array_like=True):
 
     routine: float
     decisive: float
-    #: The minutes that `routine` counts for against today's play. A stored match may have none,
-    #: and is then priced with this default, so it must not change.
+    #: The minutes that `routine` counts for against today's play.
     weight: float = 240
+    #: Which of `ROUTINE` are in `decisive` instead. A stored match may lack these two fields, and
+    #: is then priced with their defaults, so they must not change.
+    not_routine: tuple[Action, ...] = ("goal_conceded",)
 
     @classmethod
     def at(cls, pace: Pace, values: Mapping[Action, float], weight: float) -> "Rates":
         minute = Work(1, pace)
-        routine = _routine_points(minute, values)
-        return cls(routine, minute.points(values) - routine, weight)
+        routine = _routine_points(minute, values, but=())
+        return cls(routine, minute.points(values) - routine, weight, not_routine=())
 
     @property
     def total(self) -> float:
@@ -186,7 +190,7 @@ class Rates(Struct, frozen=True, array_like=True):
         If it did not, he would go on falling, and selling after a fall would pay. A goal says
         little about the next one, so the decisive rate stays as it was at kick-off.
         """
-        routine = self.routine * self.weight + _routine_points(work, values)
+        routine = self.routine * self.weight + _routine_points(work, values, self.not_routine)
         return routine / (self.weight + work.minutes) + self.decisive
 
     def surprise(self, work: Work, values: Mapping[Action, float]) -> float:
@@ -194,8 +198,9 @@ class Rates(Struct, frozen=True, array_like=True):
         return work.points(values) - self.today(work, values) * work.minutes
 
 
-def _routine_points(work: Work, values: Mapping[Action, float]) -> float:
-    return sum(values.get(action, 0) * n for action, n in work.counts.items() if action in ROUTINE)
+def _routine_points(work: Work, values: Mapping[Action, float], but: tuple[Action, ...]) -> float:
+    counts = work.counts.items()
+    return sum(values.get(a, 0) * n for a, n in counts if a in ROUTINE and a not in but)
 
 
 class Rating(Struct, frozen=True, array_like=True):

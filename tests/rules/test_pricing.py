@@ -54,6 +54,16 @@ def test_a_players_own_rate_is_trusted_later_for_an_action_that_owes_more_to_luc
     assert experience.rate("p", "MID", points).rates.total == pytest.approx((role + 0.1) / 2)
 
 
+def test_a_keeper_who_has_conceded_is_expected_to_concede_more_even_once_stored():
+    stored = msgspec.json.encode(priced("GK", {"GK": {"goal_conceded": -2}}))
+    pricing = msgspec.json.decode(stored, type=Pricing)
+    # The norm counts for 360 minutes, and three goals in 40 minutes are added to it.
+    pace = (4 * NORMS["GK"].per_90["goal_conceded"] + 3) / 400
+    beaten = Work(40, {"goal_conceded": 3})
+    later = beaten + Work(50, {"goal_conceded": 50 * pace})
+    assert pricing.form("p", later) == pytest.approx(pricing.form("p", beaten))
+
+
 def test_a_match_that_the_release_kicked_off_is_priced_as_the_release_priced_it():
     stored = """{
         "points": {"GK": {"save": 3, "goal_conceded": -2}, "FWD": {"goal": 3, "key_pass": 1}},
