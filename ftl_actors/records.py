@@ -300,6 +300,8 @@ class Match(Row, kw_only=True):
     kick_off_at: int | None = None
     settled_at: int | None = None
     version: int = 0
+    #: When it is to kick off, if that is known.
+    due_at: int | None = None
 
 
 class MatchScore(Row, kw_only=True):

@@ -1,6 +1,6 @@
 """Instruments, prices and matches. Anyone may look."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
@@ -28,6 +28,13 @@ class CandlesQuery(Limited, kw_only=True):
     step: Annotated[int, Meta(ge=1, le=10**12, description="Milliseconds a candle")] = (
         instruments.DEFAULT_STEP_MS
     )
+
+
+class MatchesQuery(Page, kw_only=True):
+    order: Annotated[
+        Literal["newest", "nearest"],
+        Meta(description="`nearest`: those in play, then by how near to now they kick off"),
+    ] = "newest"
 
 
 class MatchQuery(Struct, rename="camel"):
@@ -62,9 +69,12 @@ async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery
 
 
 @routes.get("/api/matches", Access.OPEN)
-async def list_matches(call: Call, query: Page) -> Matches:
-    """Matches, newest first."""
-    found = await matches.list_matches(call.redis, call.commits, query.limit + 1, query.after)
+async def list_matches(call: Call, query: MatchesQuery) -> Matches:
+    """Matches, newest first unless `order` says otherwise."""
+    if query.order == "nearest":
+        found = await matches.list_nearest(call.stores, call.commits, query.limit + 1, query.after)
+    else:
+        found = await matches.list_matches(call.redis, call.commits, query.limit + 1, query.after)
     has_more = len(found) > query.limit
     return Matches(found[: query.limit], query.after + query.limit if has_more else None)
 

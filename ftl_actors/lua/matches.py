@@ -86,6 +86,11 @@ async def read(redis: Redis, match_id: str) -> Match | None:
     return next(iter(await _read(redis, ids=[match_id])), None)
 
 
+async def read_each(redis: Redis, match_ids: Sequence[str]) -> list[Match]:
+    """Those that exist, in the order given."""
+    return await _read(redis, ids=match_ids)
+
+
 async def read_open(redis: Redis) -> list[Match]:
     """Those that are scheduled, live or settling, oldest first."""
     return sorted(await _read(redis, open=True), key=lambda match: match.created_at)

@@ -49,6 +49,10 @@ Lag = Annotated[
 SecondsAgo = Annotated[
     float, Meta(ge=0, le=MAX_SECONDS_AGO, description="When it happened, in place of the lag")
 ]
+#: From 2001 to 2100, so that a time in seconds is refused and does not pass for 1970.
+KickOff = Annotated[
+    int, Meta(ge=10**12, le=4_133_980_800_000, description="Shown to fans. It starts nothing")
+]
 
 
 class NewMatch(Struct, rename="camel"):
@@ -57,6 +61,7 @@ class NewMatch(Struct, rename="camel"):
     instrument_ids: Annotated[list[Id], Meta(min_length=1, max_length=MAX_PLAYERS)]
     bench_ids: Annotated[list[Id], Meta(max_length=MAX_PLAYERS)] = []
     lag_seconds: Lag | None = None
+    kick_off_at: KickOff | None = None
 
 
 class NewEvent(Struct, rename="camel"):
@@ -87,6 +92,7 @@ async def create(stores: Stores, commits: Commits, config: LiveConfig, new: NewM
     lag = config.settings.hand_lag_seconds if new.lag_seconds is None else new.lag_seconds
     progress = Progress(vendor="hand", entrants=entrants, lag_seconds=lag)
     match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
+    match = replace(match, due_at=new.kick_off_at)
     await _durable(commits, await matches.create(stores.redis, match))
     return await _answer(stores, commits, match.id)
 

@@ -1,8 +1,8 @@
 """Matches as clients see them. A match's progress holds its noise seed, and is never shown."""
 
-from typing import get_args
+from typing import Annotated, get_args
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from ftl_actors.feed.snapshot import Phase, Team
 from ftl_actors.lua import instruments, matches
@@ -12,6 +12,7 @@ from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.units import as_price
+from ftl_actors.store.postgres import NOW_MS
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
@@ -35,7 +36,11 @@ class MatchSummary(Struct, kw_only=True, rename="camel"):
     #: How late its news may be, in the match's own seconds. Fills made meanwhile are corrected.
     lag_seconds: float
     created_at: int
-    kick_off_at: int | None
+    due_at: Annotated[int, Meta(description="When it is, or was, to kick off")] | None
+    kick_off_at: (
+        Annotated[int, Meta(description="When it kicked off; before, any time that an admin gave")]
+        | None
+    )
     settled_at: int | None
 
 
@@ -80,6 +85,25 @@ async def list_matches(
 ) -> list[MatchSummary]:
     """Newest first."""
     found = await matches.read_newest(redis, limit, skip)
+    await commits.catch_up()
+    return [summarise(match) for match in found]
+
+
+async def list_nearest(
+    stores: Stores, commits: Commits, limit: int, skip: int
+) -> list[MatchSummary]:
+    """Those in play, and then those whose kick-off is nearest to now, past or to come."""
+    await commits.catch_up()
+    ids = await stores.postgres.fetchval(
+        f"""SELECT array(
+                SELECT id FROM matches
+                ORDER BY state IN ('live', 'settling') DESC,
+                         abs(coalesce(kick_off_at, due_at, created_at) - {NOW_MS}), id
+                LIMIT $1 OFFSET $2)""",
+        limit,
+        skip,
+    )
+    found = await matches.read_each(stores.redis, ids)
     await commits.catch_up()
     return [summarise(match) for match in found]
 
@@ -134,6 +158,7 @@ async def find(redis: Redis, match_id: str) -> Match:
 
 def summarise(match: Match) -> MatchSummary:
     progress = progress_of(match)
+    is_announced = match.state == "scheduled" and match.source == "hand"
     return MatchSummary(
         id=match.id,
         home=TeamView(match.home, match.home_score),
@@ -144,7 +169,8 @@ def summarise(match: Match) -> MatchSummary:
         source=match.source,
         lag_seconds=progress.lag_seconds,
         created_at=match.created_at,
-        kick_off_at=match.kick_off_at,
+        due_at=match.due_at,
+        kick_off_at=match.due_at if is_announced else match.kick_off_at,
         settled_at=match.settled_at,
     )
 

@@ -37,3 +37,10 @@ async def test_a_player_who_is_dropped_or_whose_match_is_called_off_is_free_agai
     assert [(await pitch.view(each)).match_id for each in (dropped, named)] == [None, match.id]
     await matches.cancel(redis, match.id)
     assert (await pitch.view(named)).match_id is None
+
+
+async def test_a_match_keeps_the_last_kick_off_time_that_its_feed_gave(pitch):
+    match_id, due = await pitch.match(await pitch.player()), int(time.time() + 3_600) * 1000
+    for given, kept in ((0, None), (due, due), (due + 900_000, due + 900_000), (0, due + 900_000)):
+        match = await matches.await_kick_off(pitch.game.redis, match_id, given)
+        assert (match.due_at, match.kick_off_at) == (kept, None)

@@ -3,6 +3,7 @@
 import { get } from "../net/api.js";
 import { ignoreRefusal } from "../net/refusals.js";
 import { told } from "../net/socket.js";
+import { moment } from "../ui/format.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
 import { loadInstruments } from "./market.js";
@@ -19,7 +20,7 @@ const toldAt = new WeakMap();
 
 export async function loadMatches() {
   const askedAt = performance.now();
-  const reply = await get("/api/matches", { limit: RECENT });
+  const reply = await get("/api/matches", { limit: RECENT, order: "nearest" });
   reply.matches.forEach((match) => noteReply(match, askedAt));
   return matches;
 }
@@ -34,27 +35,34 @@ export async function loadMatch(id, eventsAfter) {
   return { players, events };
 }
 
-export function newestFirst(...states) {
+/** When it kicked off, or is to, or failing both when it was scheduled. */
+export function timeOf({ kickOffAt, dueAt, createdAt }) {
+  return kickOffAt ?? dueAt ?? createdAt;
+}
+
+/** Those that have begun, the latest first, and then those to come, the soonest first. */
+export function matchesIn(...states) {
   const found = [...matches.values()].filter((match) => states.includes(match.state));
-  return found.sort((a, b) => b.createdAt - a.createdAt);
+  const place = (match) => (match.state === "scheduled" ? 1 : -1) * timeOf(match);
+  return found.sort((a, b) => place(a) - place(b));
 }
 
 /** The match most worth opening on. */
 export function featuredMatch() {
-  return (
-    newestFirst("live", "settling")[0] ??
-    newestFirst("scheduled").at(-1) ??
-    newestFirst("settled")[0]
-  );
+  return matchesIn("live", "settling", "scheduled")[0] ?? matchesIn("settled")[0];
+}
+
+export function hasKickedOff({ state, kickOffAt }) {
+  return state !== "scheduled" && Boolean(kickOffAt);
 }
 
 export function isOver({ state }) {
   return state === "settled" || state === "cancelled";
 }
 
-export function clockOf({ state, phase, minute }) {
+export function clockOf({ state, phase, minute, dueAt }) {
   const stopped = {
-    scheduled: "Upcoming",
+    scheduled: dueAt ? moment(dueAt) : "Upcoming",
     settling: "Paying out",
     settled: "Full time",
     cancelled: "Called off",

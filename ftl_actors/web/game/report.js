@@ -4,7 +4,7 @@ import { told } from "../net/socket.js";
 import { Remote } from "../ui/remote.js";
 import { goalsAndCards } from "./actions.js";
 import { follow, instruments, loadInstruments, moved } from "./market.js";
-import { isOver, loadMatch, matches, turned } from "./matches.js";
+import { hasKickedOff, isOver, loadMatch, matches, turned } from "./matches.js";
 import { Trail } from "./trail.js";
 
 const SPARKLINE_POINTS = 60;
@@ -107,7 +107,7 @@ class Report {
     const { match } = this;
     const points = this.#eventsOf(player).map((event) => [event.at, event.price]);
     const instrument = instruments.get(player.instrumentId);
-    if (instrument && match.kickOffAt && !isOver(match)) {
+    if (instrument && hasKickedOff(match) && !isOver(match)) {
       points.unshift([match.kickOffAt, instrument.basePrice]);
       points.push([this.events.at(-1)?.at ?? match.kickOffAt, instrument.price]);
     }

@@ -1,4 +1,4 @@
-import { loadMatches, newestFirst } from "../game/matches.js";
+import { loadMatches, matchesIn } from "../game/matches.js";
 import { each, h, when } from "../ui/dom.js";
 import { card, empty } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
@@ -18,7 +18,7 @@ export function matchesScreen() {
   const remote = new Remote(loadMatches);
   every(SCORES_MS, remote.reload);
   const group = ([title, states]) => {
-    const found = () => newestFirst(...states);
+    const found = () => matchesIn(...states);
     const list = () =>
       each(
         h("ul.rows"),

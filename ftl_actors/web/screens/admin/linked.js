@@ -1,6 +1,6 @@
 // Pairs of accounts that trade as if they were one person's.
 
-import { newestFirst, scoreline } from "../../game/matches.js";
+import { matchesIn, scoreline } from "../../game/matches.js";
 import { get } from "../../net/api.js";
 import { field, select } from "../../ui/controls.js";
 import { h, swap } from "../../ui/dom.js";
@@ -21,7 +21,7 @@ const PATTERNS = {
 
 export function linkedPane() {
   const state = { among: "24" };
-  const played = newestFirst("live", "settling", "settled").map((it) => [it.id, scoreline(it)]);
+  const played = matchesIn("live", "settling", "settled").map((it) => [it.id, scoreline(it)]);
   const search = (among) => {
     const query = HOURS.some(([hours]) => hours === among) ? { hours: among } : { matchId: among };
     const remote = new Remote(() => get("/api/admin/linked-accounts", query), { isOnce: true });

@@ -1,6 +1,6 @@
 import { config } from "../../game/config.js";
 import { instruments, loadInstruments } from "../../game/market.js";
-import { clockOf, loadMatches, newestFirst, scoreline } from "../../game/matches.js";
+import { clockOf, loadMatches, matchesIn, scoreline } from "../../game/matches.js";
 import { post } from "../../net/api.js";
 import { field, form, numberField, select } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
@@ -17,7 +17,7 @@ const PLACES = [
 ];
 
 export function matchesPane() {
-  const open = () => newestFirst("scheduled", "live", "settling");
+  const open = () => matchesIn("scheduled", "live", "settling");
   const row = (match) =>
     h(
       "li",

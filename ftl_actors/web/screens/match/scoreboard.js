@@ -1,4 +1,4 @@
-import { clockOf, scoreline } from "../../game/matches.js";
+import { clockOf, hasKickedOff, scoreline } from "../../game/matches.js";
 import { h, swap } from "../../ui/dom.js";
 import { badge } from "../../ui/parts.js";
 
@@ -36,7 +36,7 @@ export function scoreboard(report) {
 
 /** A match on one line, as a link to it. */
 export function matchLink(match) {
-  const score = (side) => () => (match().kickOffAt ? match()[side].score : "");
+  const score = (side) => () => (hasKickedOff(match()) ? match()[side].score : "");
   const team = (side) => [
     badge(match()[side].name),
     h("span.name", match()[side].name),

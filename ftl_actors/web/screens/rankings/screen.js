@@ -1,4 +1,4 @@
-import { newestFirst } from "../../game/matches.js";
+import { matchesIn, timeOf } from "../../game/matches.js";
 import { get } from "../../net/api.js";
 import { segments, select } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
@@ -70,11 +70,11 @@ function scopes(shown, groups, districts) {
       { label },
       things.map(({ id, name }) => h("option", { value: `${key}=${id}` }, name)),
     );
-  const played = newestFirst("live", "settling", "settled")
+  const played = matchesIn("live", "settling", "settled")
     .slice(0, RECENT_MATCHES)
-    .map(({ id, home, away, createdAt }) => ({
-      id,
-      name: `${home.name} v ${away.name}, ${moment(createdAt)}`,
+    .map((match) => ({
+      id: match.id,
+      name: `${match.home.name} v ${match.away.name}, ${moment(timeOf(match))}`,
     }));
   return select(
     shown,
