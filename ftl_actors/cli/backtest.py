@@ -1,7 +1,7 @@
 """`ftl backtest`: price recorded matches with no server, and show what strategies would earn."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import msgspec
 import typer
@@ -13,11 +13,12 @@ from ftl_actors.feed import backtest as backtests
 from ftl_actors.feed import fitting
 from ftl_actors.feed.backtest import Edge, Report
 from ftl_actors.feed.files import is_match_list, read_recording
+from ftl_actors.feed.snapshot import Happening
 from ftl_actors.match.late_backtest import BotResult, late_backtest
 from ftl_actors.process.settings import load_settings
 from ftl_actors.refusals import UsageError
-from ftl_actors.rules.config import MAX_LAG_SECONDS
-from ftl_actors.rules.pricing import ROLES
+from ftl_actors.rules.config import MAX_LAG_SECONDS, Action
+from ftl_actors.rules.pricing import ACTIONS, ROLES
 
 
 def backtest(
@@ -38,10 +39,17 @@ def backtest(
             help="How late the feed is for the bots that see the match itself. 0 leaves them out.",
         ),
     ] = 30,
+    actions: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,...", help="Count only these actions, such as goal,assist."),
+    ] = None,
 ) -> None:
     """Price recorded matches, and show what simple strategies would have earned."""
     settings = load_settings().game
     points = settings.score_event_points
+    counted = ACTIONS if actions is None else _parse_actions(actions)
+    if fit and counted != ACTIONS:
+        raise UsageError("--fit needs every action, so it cannot go with --actions")
     # A shell pattern for a folder of matches also catches the list that lies among them.
     paths = [path for path in files if not is_match_list(path)] or files
     recordings = [read_recording(path) for path in paths]
@@ -52,14 +60,21 @@ def backtest(
     if fit:
         _print_json(fitting.fit(recordings, points))
         return
-    report = backtests.backtest(recordings, points, warm_up)
-    bots = late_backtest(recordings, settings, lag, warm_up) if lag else []
+    report = backtests.backtest(recordings, points, warm_up, counted)
+    bots = late_backtest(recordings, settings, lag, warm_up, counted) if lag else []
     if as_json:
         _print_json({**msgspec.to_builtins(report), "lateFeed": {"lagSeconds": lag, "bots": bots}})
     else:
         _print_table(report)
         if bots:
             _print_late_feed(bots, lag)
+
+
+def _parse_actions(text: str) -> tuple[Action, ...]:
+    named = text.replace(",", " ").split() or [text]
+    if unknown := [name for name in named if name not in get_args(Happening)]:
+        raise UsageError(f"--actions takes {', '.join(ACTIONS)}, and not {unknown[0]!r}")
+    return tuple(action for action in ACTIONS if action in named)
 
 
 def _print_json(value: object) -> None:
@@ -79,6 +94,8 @@ def _print_table(report: Report) -> None:
     console.print("Edge: mean profit per position over its standard deviation, held to full time.")
     console.print("After each is its standard error. --json also counts the positions.")
     console.print(f"A starter's move in a match: {moves}")
+    means = (f"{group} {mean:+.2%}" for group, mean in report.starter_mean.items() if mean)
+    console.print(f"On average: {', '.join(means)}")
 
 
 def _print_late_feed(bots: list[BotResult], lag: int) -> None:

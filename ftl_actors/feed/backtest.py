@@ -10,8 +10,8 @@ from msgspec import Struct, field
 
 from ftl_actors.feed.recording import Recording, result
 from ftl_actors.feed.snapshot import Player
-from ftl_actors.rules.config import Points, Role
-from ftl_actors.rules.pricing import ROLES, Experience, Pricing, Work
+from ftl_actors.rules.config import Action, Points, Role
+from ftl_actors.rules.pricing import ACTIONS, ROLES, Experience, Pricing, Work
 
 #: How far from its base a price must be for a fall, or a rise, to be traded.
 SWING = 0.03
@@ -63,6 +63,8 @@ class Report(Struct, rename="camel"):
     edges: dict[str, dict[str, Edge]]
     #: The standard deviation of a starter's return, for "all" and each role.
     starter_move: dict[str, float | None]
+    #: Its mean, which is near 0 unless prices lean.
+    starter_mean: dict[str, float | None]
 
 
 def _bought(run: Run, forms: Iterable[float]) -> list[float]:
@@ -84,19 +86,28 @@ STRATEGIES: dict[str, Callable[[Run], list[float]]] = {
 }
 
 
-def backtest(recordings: Iterable[Recording], points: Points, warm_up: int = 0) -> Report:
+def backtest(
+    recordings: Iterable[Recording],
+    points: Points,
+    warm_up: int = 0,
+    actions: tuple[Action, ...] = ACTIONS,
+) -> Report:
     """Price the matches in order. The first `warm_up` are learnt from, but not reported."""
     experience: dict[str, Experience] = defaultdict(Experience)
     matches: list[MatchReturns] = []
     played: list[list[Run]] = []
     for number, recording in enumerate(recordings):
-        returns, runs = _price(recording, experience[recording.vendor], points)
+        returns, runs = _price(recording, experience[recording.vendor], points, actions)
         if number >= warm_up:
             matches.append(returns)
             played.append(runs)
     groups = {"all": played} | {
         role: [[run for run in runs if run.player.role == role] for runs in played]
         for role in ROLES
+    }
+    starters = {
+        group: [run.final - 1 for runs in by_match for run in runs if run.player.starter]
+        for group, by_match in groups.items()
     }
     return Report(
         matches=matches,
@@ -107,22 +118,17 @@ def backtest(recordings: Iterable[Recording], points: Points, warm_up: int = 0) 
             }
             for name, strategy in STRATEGIES.items()
         },
-        starter_move={
-            group: _deviation(
-                [run.final for runs in by_match for run in runs if run.player.starter]
-            )
-            for group, by_match in groups.items()
-        },
+        starter_move={group: _deviation(moves) for group, moves in starters.items()},
+        starter_mean={group: fmean(moves) if moves else None for group, moves in starters.items()},
     )
 
 
 def _price(
-    recording: Recording, experience: Experience, points: Points
+    recording: Recording, experience: Experience, points: Points, actions: tuple[Action, ...]
 ) -> tuple[MatchReturns, list[Run]]:
     line_ups = recording.line_ups
-    pricing = Pricing(
-        points, {p.id: experience.rate(p.id, p.role, points) for p in line_ups.players}
-    )
+    ratings = {p.id: experience.rate(p.id, p.role, points, actions) for p in line_ups.players}
+    pricing = Pricing(points, ratings, actions=actions)
     snapshots = [recording.kick_off(), *recording.play(recording.kick_off())]
     final = snapshots[-1]
     runs = []
@@ -136,7 +142,7 @@ def _price(
             if (line := now.line(player.id)).on_pitch
         ]
         expected = pricing.ratings[player.id].rates.total
-        in_form = expected > experience.role_rates(player.role, points).total + 1e-12
+        in_form = expected > experience.role_rates(player.role, points, actions).total + 1e-12
         work = final.work(player.id)
         runs.append(Run(player, in_form, steps, pricing.form(player.id, work), work))
     for run in runs:

@@ -90,7 +90,7 @@ class FixtureUpdater:
         listed = await enlist(self._redis, late, set(match.instrument_ids), are_current=True)
         if not (entrants := await self._free(match, listed)):
             return match, progress
-        ratings = await learning.rate(self._postgres, progress.vendor, entrants, pricing.points)
+        ratings = await learning.rate(self._postgres, progress, entrants, pricing.points)
         progress = replace(
             progress,
             entrants=[*progress.entrants, *entrants],

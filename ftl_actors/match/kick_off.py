@@ -59,11 +59,13 @@ async def kick_off(
     """Start a scheduled match. Refuses with `players_busy` while a player is in another."""
     progress, settings = progress_of(match), config.settings
     points = settings.score_event_points
-    ratings = await learning.rate(postgres, progress.vendor, progress.entrants, points)
+    ratings = await learning.rate(postgres, progress, progress.entrants, points)
     vendors_lags = {"sportmonks": settings.sportmonks_lag_seconds}
     started = replace(
         progress,
-        pricing=Pricing(points, ratings, settings.noise_pct, secrets.token_bytes(16)),
+        pricing=Pricing(
+            points, ratings, settings.noise_pct, secrets.token_bytes(16), progress.actions
+        ),
         priced=lined_up(entrant.player_id for entrant in progress.entrants if entrant.starter),
         clock=progress.clock.started(),
         lag_seconds=vendors_lags.get(match.source, progress.lag_seconds),

@@ -19,8 +19,8 @@ from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.match.pricer import form_of, take_news
 from ftl_actors.match.progress import Entrant, Progress
-from ftl_actors.rules.config import GameSettings
-from ftl_actors.rules.pricing import Experience, Pricing
+from ftl_actors.rules.config import Action, GameSettings
+from ftl_actors.rules.pricing import ACTIONS, Experience, Pricing
 
 BREAK_SECONDS = 15 * 60
 #: How closely the bot can time an order.
@@ -146,7 +146,11 @@ BOTS: dict[str, Callable[[MatchSnapshot, MatchSnapshot, str], bool]] = {
 
 
 def late_backtest(
-    recordings: Iterable[Recording], settings: GameSettings, delay: float, warm_up: int = 0
+    recordings: Iterable[Recording],
+    settings: GameSettings,
+    delay: float,
+    warm_up: int = 0,
+    actions: tuple[Action, ...] = ACTIONS,
 ) -> list[BotResult]:
     """Each bot, with the late-news rule on and off. The first `warm_up` matches only teach."""
     points = settings.score_event_points
@@ -159,12 +163,14 @@ def late_backtest(
         players = [
             Entrant(p.id, p.id, p.team, p.role, p.starter) for p in recording.line_ups.players
         ]
-        ratings = {p.player_id: experience.rate(p.player_id, p.role, points) for p in players}
+        ratings = {
+            p.player_id: experience.rate(p.player_id, p.role, points, actions) for p in players
+        }
         for player in players:
             experience.learn(player.player_id, player.role, timeline.last.work(player.player_id))
         if number < warm_up:
             continue
-        pricing = Pricing(points, ratings, seed=recording.fixture_id.encode())
+        pricing = Pricing(points, ratings, seed=recording.fixture_id.encode(), actions=actions)
         off = Progress(entrants=players, pricing=pricing, priced=timeline.first)
         on = replace(off, lag_seconds=delay)
         guessed = replace(on, pricing=replace(pricing, seed=b"a guess"))

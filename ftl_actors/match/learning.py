@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ftl_actors.match.progress import Entrant, progress_of
+from ftl_actors.match.progress import Entrant, Progress, progress_of
 from ftl_actors.records import Match
 from ftl_actors.rules.config import Points
 from ftl_actors.rules.pricing import Experience, Rating, Work
@@ -24,20 +24,23 @@ _ADD = """
 
 
 async def rate(
-    postgres: Postgres, vendor: str, entrants: Sequence[Entrant], points: Points
+    postgres: Postgres, progress: Progress, entrants: Sequence[Entrant], points: Points
 ) -> dict[str, Rating]:
-    """What to expect of each player, by every match of this vendor that has ended."""
+    """What to expect of each player, by every finished match that was counted as this one is."""
     await learn_from_finished(postgres)
     totals: dict[str, dict[Any, float]] = defaultdict(dict)
     for subject, measure, total in await postgres.fetch(
         "SELECT subject, measure, total FROM learnt_totals WHERE vendor = $1 AND subject = ANY($2)",
-        vendor,
+        progress.learnt_as,
         [subject for entrant in entrants for subject in (entrant.role, entrant.player_id)],
     ):
         totals[subject][measure] = total
     work = {subject: Work(counts.pop("minutes"), counts) for subject, counts in totals.items()}
     experience = Experience({e.role: work[e.role] for e in entrants if e.role in work}, work)
-    return {e.player_id: experience.rate(e.player_id, e.role, points) for e in entrants}
+    return {
+        e.player_id: experience.rate(e.player_id, e.role, points, progress.actions)
+        for e in entrants
+    }
 
 
 async def learn_from_finished(postgres: Postgres) -> None:
@@ -57,5 +60,5 @@ async def learn_from_finished(postgres: Postgres) -> None:
             if await transaction.fetchval(claim, match.id):
                 subjects, measures = [key[0] for key in keys], [key[1] for key in keys]
                 amounts = [added[key] for key in keys]
-                await transaction.execute(_ADD, progress.vendor, subjects, measures, amounts)
+                await transaction.execute(_ADD, progress.learnt_as, subjects, measures, amounts)
                 await transaction.execute("DELETE FROM recordings WHERE match_id = $1", match.id)

@@ -6,7 +6,7 @@ Each call answers once what it did has been priced and committed.
 import math
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Annotated
 
 import trio
@@ -20,7 +20,7 @@ from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.matches import RequestId
 from ftl_actors.lua.orders import fingerprint
 from ftl_actors.lua.script import Result
-from ftl_actors.match import pricer
+from ftl_actors.match import pricer, vendors
 from ftl_actors.match.kick_off import kick_off
 from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of, with_progress
 from ftl_actors.match.views import MatchView, find, view_match
@@ -28,7 +28,8 @@ from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal, Unavailable, invalid
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
-from ftl_actors.rules.config import MAX_LAG_SECONDS
+from ftl_actors.rules.config import MAX_LAG_SECONDS, Action
+from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
@@ -46,6 +47,10 @@ Id = Annotated[str, Meta(min_length=1, max_length=64)]
 Lag = Annotated[
     float, Meta(ge=0, le=MAX_LAG_SECONDS, description="How late its events may be entered")
 ]
+Actions = Annotated[
+    list[Happening],
+    Meta(min_length=1, max_length=100, description="Only these are entered, and expected"),
+]
 SecondsAgo = Annotated[
     float, Meta(ge=0, le=MAX_SECONDS_AGO, description="When it happened, in place of the lag")
 ]
@@ -61,6 +66,7 @@ class NewMatch(Struct, rename="camel"):
     instrument_ids: Annotated[list[Id], Meta(min_length=1, max_length=MAX_PLAYERS)]
     bench_ids: Annotated[list[Id], Meta(max_length=MAX_PLAYERS)] = []
     lag_seconds: Lag | None = None
+    actions: Actions | None = None
     kick_off_at: KickOff | None = None
 
 
@@ -90,7 +96,9 @@ async def create(stores: Stores, commits: Commits, config: LiveConfig, new: NewM
         for id, each in listed.items()
     ]
     lag = config.settings.hand_lag_seconds if new.lag_seconds is None else new.lag_seconds
-    progress = Progress(vendor="hand", entrants=entrants, lag_seconds=lag)
+    progress = Progress(
+        vendor="hand", actions=_in_order(new.actions or ACTIONS), entrants=entrants, lag_seconds=lag
+    )
     match = new_match(str(uuid.uuid4()), "hand", home, away, progress, None)
     match = replace(match, due_at=new.kick_off_at)
     await _durable(commits, await matches.create(stores.redis, match))
@@ -188,8 +196,13 @@ def as_operated(progress: Progress, now: MatchSnapshot) -> MatchSnapshot:
     return now
 
 
+def _in_order(named: Collection[Happening]) -> tuple[Action, ...]:
+    """Substitutions may be named too, but every match takes those."""
+    return tuple(action for action in ACTIONS if action in named)
+
+
 def _on_our_clock(match: Match) -> Match:
-    if match.source == "sportmonks":
+    if match.source in vendors.SOURCES:
         raise Refusal("conflict", "This match takes its clock from its feed.")
     return match
 
@@ -201,6 +214,8 @@ def _whistled(progress: Progress) -> Progress:
 def _entered(progress: Progress, event: NewEvent) -> Progress:
     if all(entrant.instrument_id != event.instrument_id for entrant in progress.entrants):
         raise invalid("instrumentId", "is not a player of this match")
+    if event.action not in (*progress.actions, "sub_on", "sub_off"):
+        raise invalid("action", f"is {event.action}, which this match does not count")
     line = progress.priced.after(progress.pending).line(event.instrument_id)
     played = then = progress.clock.played()
     if event.seconds_ago is not None:

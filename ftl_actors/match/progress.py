@@ -12,8 +12,8 @@ from ftl_actors.feed.snapshot import MatchSnapshot, Moment, Team
 from ftl_actors.feed.vendor import VendorName
 from ftl_actors.match.event_times import EventTimes
 from ftl_actors.records import Match
-from ftl_actors.rules.config import Role
-from ftl_actors.rules.pricing import Pricing
+from ftl_actors.rules.config import Action, Role
+from ftl_actors.rules.pricing import ACTIONS, Pricing
 
 Source = Literal["replay", "simulated", "hand", VendorName]
 
@@ -51,6 +51,8 @@ class Clock(Struct, frozen=True):
 class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: Whose counting its rates are learnt from.
     vendor: str = ""
+    #: The actions that its feed tells of, in the order of `ACTIONS`. Only these are priced.
+    actions: tuple[Action, ...] = ACTIONS
     entrants: list[Entrant] = []
     #: Empty until kick-off.
     pricing: Pricing = Pricing({}, {})
@@ -66,6 +68,11 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     whistled: bool = False
     #: What a live feed has said so far.
     belief: Belief = Belief()
+
+    @property
+    def learnt_as(self) -> str:
+        """A match that counts no tackles must not teach the others that nobody tackles."""
+        return self.vendor if self.actions == ACTIONS else " ".join((self.vendor, *self.actions))
 
     def truly_played(self, snapshot: MatchSnapshot) -> float:
         """The minutes played at the ground while the feed shows this. Prices drift by it."""

@@ -11,6 +11,7 @@ from ftl_actors.records import Match, MatchEvent, MatchState
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.config import Action, Role
+from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.rules.units import as_price
 from ftl_actors.store.postgres import NOW_MS
 from ftl_actors.store.redis import Redis
@@ -35,6 +36,8 @@ class MatchSummary(Struct, kw_only=True, rename="camel"):
     source: str
     #: How late its news may be, in the match's own seconds. Fills made meanwhile are corrected.
     lag_seconds: float
+    #: The only actions that are counted in it, or None for all.
+    actions: tuple[Action, ...] | None
     created_at: int
     due_at: Annotated[int, Meta(description="When it is, or was, to kick off")] | None
     kick_off_at: (
@@ -119,9 +122,12 @@ async def view_match(
     listed = {each.id: each for each in await instruments.read(stores.redis, match.instrument_ids)}
     events = await stores.postgres.rows(
         MatchEvent,
-        "SELECT * FROM match_events WHERE match_id = $1 AND seq > $2::bigint ORDER BY seq",
+        # Later events may be of a player who has joined since the match was read.
+        """SELECT * FROM match_events
+           WHERE match_id = $1 AND seq > $2::bigint AND seq <= $3 ORDER BY seq""",
         match.id,
         events_after,
+        match.event_count,
     )
     players = []
     for entrant in progress.entrants:
@@ -168,6 +174,7 @@ def summarise(match: Match) -> MatchSummary:
         minute=match.minute,
         source=match.source,
         lag_seconds=progress.lag_seconds,
+        actions=None if progress.actions == ACTIONS else progress.actions,
         created_at=match.created_at,
         due_at=match.due_at,
         kick_off_at=match.due_at if is_announced else match.kick_off_at,

@@ -7,7 +7,7 @@ often a match is priced, or whether the worker was restarted on the way.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from hashlib import blake2b
 from statistics import NormalDist
 from typing import get_args
@@ -76,6 +76,9 @@ class Work(Struct, frozen=True):
 
     def points(self, values: Mapping[Action, float]) -> float:
         return sum(values.get(action, 0) * count for action, count in self.counts.items())
+
+    def only(self, actions: Collection[Action]) -> "Work":
+        return Work(self.minutes, {a: count for a, count in self.counts.items() if a in actions})
 
     def pace(self, action: Action, prior: float, weight: float) -> float:
         """Its actions a minute, pulled towards `prior` as by `weight` more minutes at that pace."""
@@ -226,15 +229,25 @@ class Experience(Struct):
         work, norm = self.roles.get(role, Work()), NORMS[role].per_90
         return {a: work.pace(a, norm.get(a, 0) / 90, ROLE_WEIGHT_MINUTES[role]) for a in ACTIONS}
 
-    def role_rates(self, role: Role, points: Points) -> Rates:
-        return Rates.at(self.role_pace(role), points.get(role, {}), TODAY_WEIGHT_MINUTES[role])
+    def role_rates(
+        self, role: Role, points: Points, actions: Collection[Action] = ACTIONS
+    ) -> Rates:
+        pace = {a: usual for a, usual in self.role_pace(role).items() if a in actions}
+        return Rates.at(pace, points.get(role, {}), TODAY_WEIGHT_MINUTES[role])
 
-    def rate(self, player_id: str, role: Role, points: Points) -> Rating:
+    def rate(
+        self, player_id: str, role: Role, points: Points, actions: Collection[Action] = ACTIONS
+    ) -> Rating:
+        """Only `actions` are expected of him, but each is worth what it is in any other match.
+
+        Making a few rare actions fill a whole `MATCH_MOVE` would turn each into a huge jump.
+        """
         values = points.get(role, {})
         work = self.players.get(player_id, Work())
         pace = {
             action: work.pace(action, usual, PLAYER_WEIGHT_MINUTES[action])
             for action, usual in self.role_pace(role).items()
+            if action in actions
         }
         rates = Rates.at(pace, values, TODAY_WEIGHT_MINUTES[role])
         deviation = NORMS[role].deviation(values)
@@ -249,18 +262,23 @@ class Pricing(Struct, frozen=True):
     noise_pct: float = 0
     #: Whoever knows this knows the noise to come, so it never leaves the server.
     seed: bytes = b""
+    #: Those that the ratings expect. Any other earns nothing.
+    actions: tuple[Action, ...] = ACTIONS
 
     def points_for(self, player_id: str, work: Work) -> float:
-        return work.points(self.points.get(self.ratings[player_id].role, {}))
+        return self._counted(work).points(self.points.get(self.ratings[player_id].role, {}))
 
     def surprise(self, player_id: str, work: Work) -> float:
         rating = self.ratings[player_id]
-        return rating.rates.surprise(work, self.points.get(rating.role, {}))
+        return rating.rates.surprise(self._counted(work), self.points.get(rating.role, {}))
 
     def form(self, player_id: str, work: Work) -> float:
         earned = self.ratings[player_id].sensitivity * self.surprise(player_id, work)
         noise = self.noise_pct and self.noise_pct * wander(self.seed, player_id, work.minutes)
         return max(1 + earned + noise, LEAST_FORM)
+
+    def _counted(self, work: Work) -> Work:
+        return work if self.actions == ACTIONS else work.only(self.actions)
 
 
 def wander(seed: bytes, player_id: str, minutes: float) -> float:

@@ -8,6 +8,7 @@ from ftl_actors.feed.backtest import backtest, edge_of
 from ftl_actors.rules import pricing
 from ftl_actors.rules.config import default_points
 from tests.support.recordings import saved, small_match
+from tests.support.waiting import PATIENCE_SECONDS
 
 POINTS = default_points()
 
@@ -40,6 +41,15 @@ def test_forwards_in_form_are_overpriced_only_if_every_action_is_trusted_as_soon
     assert edge() < -0.1
 
 
+def test_nobody_sinks_for_want_of_tackles_when_only_goals_and_cards_are_counted(world_cup):
+    entered = ("goal", "assist", "goal_conceded", "yellow_card", "red_card", "own_goal")
+    report = backtest(world_cup.values(), POINTS, actions=entered)
+    assert report.starter_mean == pytest.approx(dict.fromkeys(report.starter_mean, 0), abs=0.005)
+    assert abs(report.edges["always long"]["all"].edge) < 0.1
+    defenders = [p for match in report.matches for p in match.players if p.role == "DEF"]
+    assert max(abs(p.change) for p in defenders if p.points == 0) < 0.005
+
+
 def test_positions_that_share_a_matchs_luck_count_as_one_in_the_error():
     together = edge_of([[1] * 10, [-1] * 10] * 50)
     apart = edge_of([[1, -1] * 5] * 100)
@@ -49,7 +59,14 @@ def test_positions_that_share_a_matchs_luck_count_as_one_in_the_error():
 
 def ftl_backtest(folder, *arguments):
     command = [sys.executable, "-m", "ftl_actors", "backtest", *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
+    return subprocess.run(
+        command,
+        cwd=folder,
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+        timeout=PATIENCE_SECONDS,
+    )
 
 
 def test_the_command_prints_each_players_return_or_a_table(tmp_path):
@@ -66,6 +83,14 @@ def test_the_command_prints_each_players_return_or_a_table(tmp_path):
     assert sum(row[:4] == ["sees", "everything", "at", "once"] for row in table) == 2
     fitted = json.loads(ftl_backtest(tmp_path, path, "--fit").stdout)
     assert list(fitted) == ["norms", "player_weight_minutes", "today_weight_minutes"]
+
+
+def test_the_command_counts_only_the_actions_that_it_is_given(tmp_path):
+    path = saved(tmp_path, small_match())
+    done = ftl_backtest(tmp_path, path, "--json", "--actions", "goal, assist")
+    points = {p["playerId"]: p["points"] for p in json.loads(done.stdout)["matches"][0]["players"]}
+    assert (points[110], min(points.values())) == (3, 0)
+    assert "and not 'goals'" in ftl_backtest(tmp_path, path, "--actions", "goals").stderr
 
 
 def test_one_bad_file_stops_the_command_with_one_line(tmp_path):

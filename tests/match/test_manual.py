@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from ftl_actors.instrument import admin
-from ftl_actors.match import manual, views
+from ftl_actors.match import learning, manual, views
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
 
@@ -23,8 +23,9 @@ class Operator:
             )
         ).id
 
-    async def schedule(self):
-        new = manual.NewMatch("Harbour", "Hill", [self.striker, self.keeper], [self.substitute])
+    async def schedule(self, **fields):
+        starters = [self.striker, self.keeper]
+        new = manual.NewMatch("Harbour", "Hill", starters, [self.substitute], **fields)
         self.id = (
             await manual.create(self.game.stores, self.game.commits, self.game.config, new)
         ).id
@@ -175,6 +176,25 @@ async def test_a_scheduled_match_takes_no_events_but_can_be_finished(pitch, sche
     await manual.finish(scheduled.game.stores, scheduled.game.commits, scheduled.id)
     await pitch.settled(scheduled.id)
     assert await scheduled.price(scheduled.striker) == 100
+
+
+async def test_a_match_expects_and_takes_only_its_own_actions(pitch, scheduled):
+    game = scheduled.game
+    await scheduled.schedule(actions=["goal_conceded", "sub_on", "goal"], lag_seconds=600)
+    view = await manual.start(game.stores, game.commits, game.config, scheduled.id)
+    assert view.actions == ("goal", "goal_conceded")
+    # With that lag, ten minutes have been played: 0.249 goals in 90, at 3 points each.
+    assert player(view, scheduled.striker).expected_points == pytest.approx(0.08, abs=0.011)
+    assert await scheduled.refusal(scheduled.striker, "tackle_won") == "invalid_request"
+    before = await scheduled.price(scheduled.striker)
+    await scheduled.enter(scheduled.striker, "goal")
+    assert await scheduled.price(scheduled.striker) - before == pytest.approx(8, abs=0.1)
+
+    await manual.finish(game.stores, game.commits, scheduled.id)
+    await pitch.settled(scheduled.id)
+    await learning.learn_from_finished(game.postgres)
+    learnt = await game.postgres.fetch("SELECT DISTINCT vendor FROM learnt_totals")
+    assert [row[0] for row in learnt] == ["hand goal goal_conceded"]
 
 
 async def test_a_player_is_in_one_match_at_a_time(match):
