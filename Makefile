@@ -3,18 +3,26 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 COVERAGE_DIR := $(CURDIR)/.coverage_cache
+APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 
-.PHONY: run test coverage lint bench bench-final chaos
+# Find the stores' programs. If conda-forge is out of reach, try Debian's before giving up.
+FIND_STORES = $(BIN)/python -m ftl_actors.store.embedded $(1)
+STORES = @$(FIND_STORES) || { command -v apt-get >/dev/null && echo "Trying Debian's packages" && \
+	{ $(APT) update -qq; $(APT) install -y -qq --no-install-recommends postgresql redis-server; \
+	$(FIND_STORES); }; }
+
+.PHONY: run test coverage lint bench bench-final chaos stores
 
 run: .venv/has-game
+	$(call STORES)
 	$(BIN)/ftl serve --demo
 
-test: .venv/has-tools
+test: stores
 	$(BIN)/python $(PYTEST) $(ARGS)
 
 # The reports are printed even if a test fails.
 coverage: export COVERAGE_FILE := $(COVERAGE_DIR)/python
-coverage: .venv/has-tools
+coverage: stores
 	rm -rf "$(COVERAGE_DIR)" && mkdir "$(COVERAGE_DIR)"
 	$(BIN)/coverage run $(PYTEST) --basetemp="$(COVERAGE_DIR)/tmp" $(ARGS); status=$$?; \
 	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && \
@@ -26,14 +34,17 @@ lint: .venv/has-tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/has-tools
+bench: stores
 	$(BIN)/python -m benchmarks $(ARGS)
 
-bench-final: .venv/has-tools
+bench-final: stores
 	$(BIN)/python -m benchmarks final $(ARGS)
 
-chaos: .venv/has-tools
+chaos: stores
 	$(BIN)/python -m tests.chaos $(ARGS)
+
+stores: .venv/has-tools
+	$(call STORES,--all)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("Python 3.11 to 3.13 is needed; name one, as in: make run PYTHON=python3.13")'

@@ -1,25 +1,15 @@
-"""Stores as a host provides them: TLS only, with passwords. The Redis is the system's own."""
+"""Stores as a host provides them: TLS only, with passwords."""
 
-import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 import trustme
 
 from ftl_actors.store.embedded.postgres import PORT, EmbeddedPostgres
+from ftl_actors.store.embedded.valkey import valkey_program
 from tests.support.processes import free_port
 from tests.support.stores import psql
 from tests.support.waiting import eventually
-
-# Debian's redis-tools has the server under this name, without the service of redis-server.
-REDIS = shutil.which("redis-server") or shutil.which("redis-check-rdb")
-POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin/postgres"), default=None)
-
-pytestmark = pytest.mark.skipif(
-    not (REDIS and POSTGRES),
-    reason="the embedded stores have no TLS; install Debian's redis-tools and postgresql",
-)
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +31,8 @@ def tls_redis(certificates):
         f"--bind 127.0.0.1 --port 0 --tls-port {port} --tls-auth-clients no --requirepass p@ss"
         " --tls-cert-file server.pem --tls-key-file server.pem --logfile redis.log"
     )
-    command = ["redis-server", *options.split(), "--save", ""]
-    with subprocess.Popen(command, executable=REDIS, cwd=certificates) as redis:
+    command = [valkey_program(), *options.split(), "--save", ""]
+    with subprocess.Popen(command, cwd=certificates) as redis:
         try:
             eventually(lambda: log.exists() and "Ready to accept" in log.read_text())
             yield f"rediss://:p%40ss@127.0.0.1:{port}"
@@ -60,16 +50,14 @@ def tls_postgres(certificates):
         " --ssl_key_file=../server.pem --hba_file=hba"
     )
 
-    class SystemPostgres(EmbeddedPostgres):
-        binaries = POSTGRES.parent
-
+    class TlsPostgres(EmbeddedPostgres):
         def prepare(self):
             return [*super().prepare(), *options.split()]
 
         def answers(self):
             return self.pid_file.exists() and "ready" in self.pid_file.read_text().split()[-1:]
 
-    postgres = SystemPostgres(certificates, certificates, fsync=False)
+    postgres = TlsPostgres(certificates, certificates, fsync=False)
     with postgres.joined():
         superuser = postgres.url.replace(f"port={PORT}", f"port={port}")
         psql(superuser, "CREATE ROLE game LOGIN PASSWORD 'p@ss'")

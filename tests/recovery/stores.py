@@ -14,11 +14,11 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from ftl_actors.store.embedded import postgres
-from ftl_actors.store.embedded.valkey import EmbeddedValkey
+from ftl_actors.store.embedded.valkey import valkey_program
 from tests.recovery.proxy import Proxy
 from tests.support.waiting import PATIENCE_SECONDS, eventually
 
-VALKEY = EmbeddedValkey(Path(), Path()).binary
+VALKEY = valkey_program()
 # Debian's redis-tools has the server under the second name, without installing a service.
 PLAIN_REDIS = shutil.which("redis-server") or shutil.which("redis-check-rdb")
 

@@ -16,7 +16,6 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
 
@@ -30,8 +29,6 @@ POLL_SECONDS = 0.01
 
 class Daemon(ABC):
     name: str
-    #: The setting that replaces it with a server of the operator's own.
-    variable: str
     #: The signal for a clean stop, then the one to send if that takes too long.
     stop_signals: tuple[signal.Signals, signal.Signals]
 
@@ -86,13 +83,6 @@ class Daemon(ABC):
         except (FileNotFoundError, ValueError):
             return None
 
-    def package_folder(self, package: str) -> Path:
-        """Where a package is installed; only its binaries are used, so it is not imported."""
-        spec = find_spec(package)
-        if spec is None or spec.origin is None:
-            raise self.failure(f"{package} is not installed; set {self.variable}")
-        return Path(spec.origin).parent
-
     def spawn(self, command: Sequence[str | Path]) -> subprocess.Popen[bytes]:
         with self._open("alive") as alive, self._open("log") as log:
             fcntl.flock(alive, fcntl.LOCK_EX)
@@ -128,6 +118,8 @@ class Daemon(ABC):
                 self.pid_file.unlink(missing_ok=True)
                 self._child = self.spawn(self.prepare())
                 started = True
+                # Fetching the program may have taken any time.
+                deadline = time.monotonic() + START_SECONDS
             elif time.monotonic() > deadline:
                 raise self.failure(f"no answer within {START_SECONDS} seconds")
             time.sleep(POLL_SECONDS)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import signal
 import stat
@@ -15,7 +16,7 @@ import redis
 
 from ftl_actors.refusals import UsageError
 from ftl_actors.store.embedded.folder import provide_stores
-from tests.support.stores import kill_all, psql, servers_in
+from tests.support.stores import kill_all, postgres_tool, psql, servers_in
 from tests.support.waiting import PATIENCE_SECONDS, eventually
 
 HOLD_STORES = """
@@ -63,7 +64,6 @@ def test_stores_are_private_durable_and_gone_after_the_block(tmp_path):
     closed.mkdir(mode=0o700)
     with provide_stores(closed / "data") as urls:
         assert valkey(urls.redis, "INFO")["maxmemory_policy"] == "noeviction"
-        assert psql(urls.database, "SHOW server_version").startswith("16.")
         assert psql(urls.database, "SHOW fsync") == "on"
         folder = closed / "data" / "stores"
         for path in (closed, folder, folder / "valkey.sock", folder / ".s.PGSQL.5432"):
@@ -144,13 +144,23 @@ def test_only_the_missing_store_is_embedded(tmp_path):
         assert not (tmp_path / "unused").exists()
 
 
-def test_a_broken_cluster_is_named_and_left_alone(tmp_path):
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (None, r"postgres did not start.*postgres\.log"),
+        ("11\n", "Postgres 11 is not on this machine; install Postgres 11"),
+        ("", "PG_VERSION is missing or damaged"),
+    ],
+)
+def test_a_cluster_that_cannot_be_opened_is_named_and_left_alone(tmp_path, text, complaint):
+    if text is None:
+        text = re.search(r"\d+", postgres_tool("postgres", "--version"))[0]
     version = tmp_path / "stores" / "postgres" / "PG_VERSION"
     version.parent.mkdir(parents=True)
-    version.write_text("9\n")
-    with pytest.raises(UsageError, match=r"postgres did not start.*postgres\.log"):
+    version.write_text(text)
+    with pytest.raises(UsageError, match=complaint):
         provide_stores(tmp_path).__enter__()
-    assert version.read_text() == "9\n"
+    assert version.read_text() == text
 
 
 def test_a_data_folder_that_is_a_file_is_named(tmp_path):
