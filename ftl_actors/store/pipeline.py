@@ -24,11 +24,11 @@ from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, disconnect, u
 
 #: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
 #: process work on others; more only when a long queue shows that round trips are the limit.
-USUAL_BATCH, MAX_BATCH = 64, 256
+USUAL_BATCH, MAX_BATCH = 100, 300
 #: Past this many waiting, calls are refused.
 MAX_WAITING = 20_000
 #: Orders to one call of their script.
-MAX_RUN = 64
+MAX_RUN = 100
 
 Command = tuple[str | bytes | int, ...]
 #: Redis was there, and a command or a script went wrong in it.

@@ -110,7 +110,12 @@ class OrderExecutor:
                     await recheck.check_not_forgotten(postgres, sent.user_id, sent.request_id)
                 if refusal.code == "not_found":
                     return await recheck.explain_not_found(
-                        postgres, self._commits, sent.user_id, sent.command, refusal
+                        postgres,
+                        self._commits,
+                        sent.user_id,
+                        sent.command,
+                        refusal,
+                        is_redis_proven=is_proven,
                     )
                 return refusal
             except Unavailable as doubt:

@@ -1,5 +1,7 @@
 """Refusals that Postgres may know better than Redis. In doubt, these raise `Unavailable`."""
 
+from functools import partial
+
 from ftl_actors.lua import orders
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.commits import Commits
@@ -15,9 +17,18 @@ async def check_not_forgotten(postgres: Queries, user_id: str, request_id: str) 
 
 
 async def explain_not_found(
-    postgres: Queries, commits: Commits, user_id: str, command: orders.Command, not_found: Refusal
+    postgres: Queries,
+    commits: Commits,
+    user_id: str,
+    command: orders.Command,
+    not_found: Refusal,
+    *,
+    is_redis_proven: bool,
 ) -> Refusal:
-    """Redis forgets what has ended, but Postgres can tell that it is closed."""
+    """Redis forgets what has ended, but Postgres can tell that it was there.
+
+    With `is_redis_proven`, Redis is known not to be behind Postgres.
+    """
     match command:
         case orders.Close(position_id=row_id) | orders.Amend(position_id=row_id):
             select = "SELECT closed_at IS NOT NULL FROM every_position"
@@ -25,10 +36,13 @@ async def explain_not_found(
             select = "SELECT ended_at IS NOT NULL FROM entry_orders"
         case _:
             return not_found
-    await commits.catch_up()
-    has_ended = await postgres.fetchval(f"{select} WHERE id = $1 AND user_id = $2", row_id, user_id)
+    ask = partial(postgres.fetchval, f"{select} WHERE id = $1 AND user_id = $2", row_id, user_id)
+    has_ended = await ask()
+    if has_ended is None or not (has_ended or is_redis_proven):
+        await commits.catch_up()
+        has_ended = await ask()
     if has_ended is None:
         return not_found
-    if not has_ended:
+    if not (has_ended or is_redis_proven):
         raise Unavailable("it is open in Postgres, and Redis does not know it")
     return Refusal("already_closed")

@@ -24,7 +24,7 @@ for _, past in ipairs(args.rows.past_prices) do
 end
 for _, match in ipairs(args.rows.matches) do Matches.store(match) end
 for _, request in ipairs(args.rows.requests) do
-  write('SET', Requests.key(request.user_id, request.request_id), pack(request.fingerprint, 0, request.reply),
+  write('SET', Requests.key(request.user_id, request.request_id), pack({ request.fingerprint, 0 }, request.reply),
     'PXAT', digits(request.at + Requests.TTL_MS))
 end
 return true

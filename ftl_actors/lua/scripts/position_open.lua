@@ -15,11 +15,12 @@ local instrument = Instruments.get(order.instrument_id)
 Orders.check_instrument(instrument)
 local price, grace_used = Orders.fill_price(account, instrument, order.lots, order.direction == 'long')
 Orders.check_stops(order.direction, Market.mark(instrument.id).price)
-local others = Margin.value(account, instrument.id)
-local obstacle, figures = Positions.obstacle(account, Margin.with_book(account, others, instrument.id), instrument, order, price)
+local unrealized, used, positions = Margin.sums(account, instrument.id)
+local before = Margin.with_book(account, instrument.id, unrealized, used, positions)
+local obstacle, figures = Positions.obstacle(account, before, instrument, order, price)
 if obstacle then refuse(obstacle, figures) end
 
 account.wallet.grace_used = grace_used
 local position, margin = Positions.open(account, instrument, order, price)
-local value = Accounts.save(account, Margin.with_book(account, others, instrument.id))
+local value = Accounts.save(account, Margin.with_book(account, instrument.id, unrealized, used, positions))
 return Requests.answer({ position_id = position.id, price = price, margin = margin, equity = value.equity })

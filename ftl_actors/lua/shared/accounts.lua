@@ -5,7 +5,7 @@
 --   holders:<instrument>       users with positions in it
 --   shareholders:<instrument>  users with its shares
 --   waiting:<instrument>       users with entry orders on it
---   invested                   users with any book
+--   invested                   users with any book, and those who had one when they were last valued
 --   leaderboard:stale          users who have changed since they were ranked
 
 local Accounts = {}
@@ -29,42 +29,52 @@ local function use(account)
   return account
 end
 
-local function remember(wallet, books, book_of)
+local function remember(wallet)
   accounts[wallet.user_id] = {
-    wallet = wallet, books = books, book_of = book_of, changed = {}, is_invested = #books > 0,
+    wallet = wallet, books = {}, book_of = {}, changed = {}, is_whole = false,
     balance_before = false, is_saved = false, is_loading = false,
   }
-  return use(accounts[wallet.user_id])
+  return accounts[wallet.user_id]
+end
+
+local function add_book(account, book)
+  account.books[#account.books + 1], account.book_of[book.instrument_id] = book, book
+  return book
 end
 
 -- Take in one that is new to Redis.
 function Accounts.add(wallet)
-  local account = remember(wallet, {}, {})
-  account.is_loading = true
-  return account
+  local account = remember(wallet)
+  account.is_whole, account.is_loading = true, true
+  return use(account)
 end
 
 function Accounts.find(user_id)
-  if accounts[user_id] then return use(accounts[user_id]) end
+  local account = accounts[user_id]
+  if account and account.is_whole then return use(account) end
   local fields = read('HGETALL', 'account:' .. user_id)
-  if #fields == 0 then return nil end
-  -- Made with room for six books, since growing a table costs more than the rest of this.
-  local wallet, books, book_of, count = nil, { nil, nil, nil, nil, nil, nil }, { a = nil, b = nil, c = nil, d = nil, e = nil }, 0
-  for i = 1, #fields, 2 do
-    local name = fields[i]
-    if name == 'wallet' then
-      wallet = Wallets.unpack(user_id, fields[i + 1])
-    else
-      count = count + 1
-      books[count] = Books.unpack(name, fields[i + 1])
-      book_of[name] = books[count]
-    end
+  for i = 1, account and 0 or #fields, 2 do
+    if fields[i] == 'wallet' then account = remember(Wallets.unpack(user_id, fields[i + 1])) end
   end
-  return remember(wallet, books, book_of)
+  if not account then return nil end
+  for i = 1, #fields, 2 do
+    if fields[i] ~= 'wallet' and not account.book_of[fields[i]] then add_book(account, Books.unpack(fields[i], fields[i + 1])) end
+  end
+  account.is_whole = true
+  return use(account)
 end
 
 function Accounts.get(user_id)
   return Accounts.find(user_id) or refuse('wallet_missing')
+end
+
+-- The account with perhaps only its book in one instrument. `get` reads the rest into the same table.
+function Accounts.get_part(user_id, instrument_id)
+  if accounts[user_id] then return Accounts.get(user_id) end
+  local fields = read('HMGET', 'account:' .. user_id, 'wallet', instrument_id)
+  local account = remember(Wallets.unpack(user_id, fields[1] or refuse('wallet_missing')))
+  if fields[2] then add_book(account, Books.unpack(instrument_id, fields[2])) end
+  return use(account)
 end
 
 -- Those that this script has read or made, by user.
@@ -74,11 +84,8 @@ end
 
 -- The account's book in an instrument, to be changed.
 function Accounts.edit_book(account, instrument_id)
-  local book = account.book_of[instrument_id]
-  if not book then
-    book = Books.new(instrument_id)
-    account.books[#account.books + 1], account.book_of[instrument_id] = book, book
-  end
+  if account.is_whole and #account.books == 0 then write_member('SADD', 'invested', account.wallet.user_id) end
+  local book = account.book_of[instrument_id] or add_book(account, Books.new(instrument_id))
   account.changed[book] = true
   return book
 end
@@ -130,6 +137,7 @@ end
 
 -- End every change to an account with this. Returns its value, which may be passed if it is known.
 function Accounts.save(account, value)
+  assert(account.is_whole, 'an account is valued without all of its books')
   local wallet = account.wallet
   if wallet.balance < 0 and owns_nothing(account) then
     wallet.relief, wallet.relief_at = -wallet.balance, NOW
@@ -147,7 +155,7 @@ function Accounts.save(account, value)
 end
 
 local function write_account(account)
-  local wallet, is_invested = account.wallet, false
+  local wallet = account.wallet
   local key = 'account:' .. wallet.user_id
   if account.is_saved then
     wallet.version = wallet.version + 1
@@ -168,9 +176,7 @@ local function write_account(account)
     end
     account.changed[book] = nil
   end
-  for _, book in ipairs(account.books) do is_invested = is_invested or not Books.is_empty(book) end
-  if is_invested ~= account.is_invested then write_member(is_invested and 'SADD' or 'SREM', 'invested', wallet.user_id) end
-  account.is_invested, account.is_saved, account.is_loading = is_invested, false, false
+  account.is_saved, account.is_loading = false, false
 end
 
 table.insert(League.savers, function()

@@ -1,15 +1,26 @@
 --- include entries
 -- What each kind of trigger does when its turn comes. One whose position or order has ended by
--- then does nothing.
+-- then does nothing. A stop needs only its own book of the account; the others need all of it.
 
 local Firing = {}
+
+-- Closing a book's last position within its guards costs no more than they allowed for, and frees
+-- margin. So the account is no nearer to a warning, and its other books need not even be read.
+local function is_harmless(account, book)
+  return book.count == 1 and not account.wallet.warned and not Guards.are_crossed(book)
+end
 
 local function close_by(reason)
   return function(account, instrument, serial)
     local position = Positions.of_trigger(account, instrument.id, serial)
     if not position then return end
+    local harmless = is_harmless(account, account.book_of[instrument.id])
     Positions.force_close(account, position, reason)
-    Accounts.save(account)
+    if harmless and account.wallet.balance >= 0 then
+      account.is_saved = true
+    else
+      Accounts.save(Accounts.get(position.user_id))
+    end
   end
 end
 

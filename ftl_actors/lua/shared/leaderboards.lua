@@ -82,6 +82,7 @@ function Leaderboards.follow_prices(asked_at)
   for _, user_id in ipairs(page[2]) do
     local account = Accounts.find(user_id)
     if account and not account.wallet.suspended then rank_pnl(account) end
+    if not account or #account.books == 0 then write_member('SREM', 'invested', user_id) end
   end
   if page[1] == '0' then valid_from = started_at end
   write('HSET', 'leaderboard:round', 'cursor', page[1], 'started_at', digits(started_at), 'valid_from', digits(valid_from))

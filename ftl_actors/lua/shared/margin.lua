@@ -35,8 +35,8 @@ function Margin.value_of(account, unrealized, used, positions)
   }
 end
 
--- Value an account at its closing quotes. With `left_out`, without its book in that instrument.
-function Margin.value(account, left_out)
+-- The profit, margin and number of an account's positions, but for any in the instrument `left_out`.
+function Margin.sums(account, left_out)
   local books, unrealized, used, positions = account.books, 0, 0, 0
   for i = 1, #books do
     local book = books[i]
@@ -44,13 +44,17 @@ function Margin.value(account, left_out)
       unrealized, used, positions = unrealized + Margin.book_profit(book), used + book.margin, positions + book.count
     end
   end
-  return Margin.value_of(account, unrealized, used, positions)
+  return unrealized, used, positions
 end
 
--- Add a book to a value that left it out. So an order values the other books only once.
-function Margin.with_book(account, others, instrument_id)
+-- Value an account at its closing quotes.
+function Margin.value(account)
+  return Margin.value_of(account, Margin.sums(account))
+end
+
+-- Add a book to the sums that left it out. So an order values the other books only once.
+function Margin.with_book(account, instrument_id, unrealized, used, positions)
   local book = account.book_of[instrument_id]
-  if not book or book.count == 0 then return others end
-  return Margin.value_of(account, others.unrealized + Margin.book_profit(book), others.used + book.margin,
-    others.positions + book.count)
+  if not book or book.count == 0 then return Margin.value_of(account, unrealized, used, positions) end
+  return Margin.value_of(account, unrealized + Margin.book_profit(book), used + book.margin, positions + book.count)
 end

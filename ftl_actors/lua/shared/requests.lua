@@ -7,6 +7,8 @@ local Requests = { TTL_MS = 24 * 3600 * 1000 }
 
 -- Those of this call, which Redis does not have yet.
 local answered = {}
+-- The key of the request in hand.
+local request_key
 
 function Requests.key(user_id, request_id)
   return 'idem:' .. user_id .. ':' .. request_id
@@ -14,10 +16,11 @@ end
 
 -- The first reply to this request, if there has been one. It waits for that one's commit.
 function Requests.replay()
-  local key = Requests.key(args.user_id, args.request_id)
-  local first = answered[key] or read('GET', key)
+  request_key = Requests.key(args.user_id, args.request_id)
+  local first = answered[request_key] or read('GET', request_key)
   if not first then return nil end
-  local fingerprint, number, reply = cmsgpack.unpack(first)
+  local made, reply = cmsgpack.unpack(first)
+  local fingerprint, number = made[1], made[2]
   if fingerprint ~= args.fingerprint then refuse('idempotency_conflict') end
   League.outcome.replayed = true
   if number > League.committed then Journal.await_head() end
@@ -26,9 +29,9 @@ end
 
 -- Claim the id with the change itself, so that a refused request leaves it free.
 function Requests.keep(reply)
-  local key, packed = Requests.key(args.user_id, args.request_id), pack(reply)
-  answered[key] = pack(args.fingerprint, League.head) .. packed
-  write('SET', key, answered[key], 'PX', Requests.TTL_MS)
+  local packed = pack(reply)
+  answered[request_key] = pack({ args.fingerprint, League.head }) .. packed
+  write('SET', request_key, answered[request_key], 'PX', Requests.TTL_MS)
   Journal.note('requests', { args.user_id, args.request_id, args.fingerprint, reply, NOW })
   return packed
 end

@@ -42,7 +42,7 @@ end
 -- A trailing stop that the price has reached is queued. Any other is lifted, if need be, and set again.
 local function check_trail(instrument, member)
   local serial, _, user_id = Triggers.parse(member)
-  local account, price = Accounts.get(user_id), Market.mark(instrument.id).price
+  local account, price = Accounts.get_part(user_id, instrument.id), Market.mark(instrument.id).price
   local position = Positions.of_trigger(account, instrument.id, serial)
   if not (position and position.trailing_stop) or parks(instrument, user_id, account.wallet.checked_entry) then return end
   if Trails.room(position, price) <= 0 then return Triggers.make_due(instrument, { member }) end
@@ -97,7 +97,8 @@ local function fire_due(instrument)
   while done < min(#members, wanted) and budget > 0 and not Triggers.may_be_crossed(instrument) do
     done = done + 1
     local serial, kind, user_id = Triggers.parse(members[done])
-    local account = Accounts.get(user_id)
+    local is_stop = kind == 'loss' or kind == 'profit'
+    local account = is_stop and Accounts.get_part(user_id, instrument.id) or Accounts.get(user_id)
     local since = max(account.wallet.checked_entry, kind == 'entry' and serial or 0)
     if not parks(instrument, user_id, since) then Firing[kind](account, instrument, serial) end
     Trails.follow(instrument)

@@ -27,9 +27,13 @@ local ENTRIES, GUARDS = pair_of_sets('entries', 5), pair_of_sets('guards', 7)
 local SIGN = { long = 1, short = -1 }
 local LOSS_SIDE, GAIN_SIDE = { long = 'below', short = 'above' }, { long = 'above', short = 'below' }
 
+-- Formatting a number is slow, and a position's triggers come together.
+local last_serial, last_digits
+
 -- Triggers of one age go in the alphabetical order of `kind`: entry, loss, profit, washout.
 function Triggers.member(serial, kind, user_id)
-  return string.format('%d:%s:%s', serial, kind, user_id)
+  if serial ~= last_serial then last_serial, last_digits = serial, digits(serial) end
+  return last_digits .. ':' .. kind .. ':' .. user_id
 end
 
 function Triggers.parse(member)
