@@ -1,6 +1,8 @@
 """Carries out the orders that come in on sockets."""
 
 from collections import Counter
+from collections.abc import Awaitable
+from typing import NamedTuple
 
 import structlog
 import trio
@@ -10,15 +12,25 @@ from ftl_actors.gateway.client_socket import ClientSocket
 from ftl_actors.gateway.limits import Limits
 from ftl_actors.process.in_flight import InFlight
 from ftl_actors.refusals import Refusal
-from ftl_actors.trading.executor import OrderExecutor
+from ftl_actors.replica import commits
+from ftl_actors.trading.executor import OrderExecutor, SentOrder
 from ftl_actors.trading.messages import Order
 from ftl_actors.trading.views import Reply
 
 log = structlog.get_logger()
 
 
+class _Arrival(NamedTuple):
+    client: ClientSocket
+    order: Order
+    sent: SentOrder | Refusal
+
+
 class SocketOrders:
-    """Each order is a task in `nursery`, which outlives the sockets, so a hang-up cancels none."""
+    """Orders run in `nursery`, which outlives the sockets, so a hang-up cancels none.
+
+    Those that arrive in one scheduler turn share a task, which costs far less than a task each.
+    """
 
     def __init__(self, executor: OrderExecutor, nursery: trio.Nursery, limits: Limits) -> None:
         self._executor = executor
@@ -27,6 +39,7 @@ class SocketOrders:
         self._in_flight = InFlight()
         self._by_client = Counter[ClientSocket]()
         self._is_stopping = False
+        self._arrivals: list[_Arrival] = []
 
     def start(self, client: ClientSocket, user_id: str, order: Order) -> None:
         """Start an order, whose result `client` will get. Raises `Refusal` if there is no room."""
@@ -37,21 +50,42 @@ class SocketOrders:
             raise Refusal("rate_limited", message, limit=limit)
         self._by_client[client] += 1
         self._in_flight.add()
-        self._nursery.start_soon(self._carry_out, client, user_id, order, name="order")
+        if not self._arrivals:
+            self._nursery.start_soon(self._answer_together, name="orders")
+        self._arrivals.append(_Arrival(client, order, self._executor.send(user_id, order)))
 
     async def stop(self) -> None:
         """Refuse new orders, and wait until those in flight are answered."""
         self._is_stopping = True
         await self._in_flight.wait_for_none()
 
-    async def _carry_out(self, client: ClientSocket, user_id: str, order: Order) -> None:
-        outcome: Reply | Refusal
+    async def _answer_together(self) -> None:
+        arrivals, self._arrivals, arrived = self._arrivals, [], trio.current_time()
+        filled = []
+        for arrival in arrivals:
+            if isinstance(arrival.sent, SentOrder) and await arrival.sent.was_carried_out():
+                filled.append((arrival, arrival.sent))
+            else:
+                # It may have a delay to wait out, which must not hold up the others.
+                self._nursery.start_soon(self._answer_alone, arrival, arrived, name="order")
+        deadline = trio.current_time() + commits.DURABLE_SECONDS
+        for arrival, sent in filled:
+            await self._answer(arrival, self._executor.finish_filled(sent, arrived, deadline))
+
+    async def _answer_alone(self, arrival: _Arrival, arrived: float) -> None:
+        async def finish() -> Reply | Refusal:
+            return (await self._executor.finish([arrival.sent], arrived))[0]
+
+        await self._answer(arrival, finish())
+
+    async def _answer(self, arrival: _Arrival, finishing: Awaitable[Reply | Refusal]) -> None:
         try:
-            (outcome,) = await self._executor.submit_all(user_id, [order])
+            outcome = await finishing
         except Exception:
-            log.exception("an order failed", user=user_id)
+            log.exception("an order failed")
             outcome = Refusal("unavailable")
-        client.send(messages.result(order.client_request_id, outcome))
+        client = arrival.client
+        client.send(messages.result(arrival.order.client_request_id, outcome))
         if others := self._by_client.pop(client) - 1:
             self._by_client[client] = others
         self._in_flight.remove()

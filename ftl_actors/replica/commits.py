@@ -35,7 +35,7 @@ class Commits:
 
     async def wait(self, receipt: Receipt | None, deadline: float | None = None) -> bool:
         """Whether it is committed by the deadline. Raises `Unavailable` if it has been lost."""
-        if receipt is None:
+        if receipt is None or self._was_announced(receipt):
             return True
         gaps = self._gaps
         with trio.move_on_at(deadline or trio.current_time() + DURABLE_SECONDS):

@@ -62,9 +62,14 @@ class PendingCall:
         self.reply = reply
         self.done.set()
 
+    async def wait(self) -> None:
+        """No checkpoint once it is answered, since a task may have a hundred such to go through."""
+        if not self.done.is_set():
+            await self.done.wait()
+
     async def result(self) -> Any:
         """If this raises `Unavailable`, the command may still have run."""
-        await self.done.wait()
+        await self.wait()
         if isinstance(self.reply, Exception):
             raise self.reply
         return self.reply

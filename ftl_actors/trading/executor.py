@@ -30,6 +30,11 @@ class SentOrder:
     #: `Commits.proven_connection` as it was sent.
     proven_connection: int
 
+    async def was_carried_out(self) -> bool:
+        """Wait for the script, and say whether it took the order at the first try."""
+        await self.call.wait()
+        return isinstance(self.call.reply, bytes)
+
 
 class OrderExecutor:
     def __init__(self, stores: Stores, commits: Commits) -> None:
@@ -50,8 +55,14 @@ class OrderExecutor:
 
         A `Refusal` in `batch`, such as an order that did not parse, keeps its place.
         """
-        arrived = trio.current_time()
-        sent_orders = [self._send(user_id, order) for order in batch]
+        return await self.finish(
+            [self.send(user_id, order) for order in batch], trio.current_time()
+        )
+
+    async def finish(
+        self, sent_orders: Sequence[SentOrder | Refusal], arrived: float
+    ) -> list[views.Reply | Refusal]:
+        """The outcome of each order, whatever it needs: a second try, a delay or a recheck."""
         # Otherwise hanging up during the in-play delay would take an order back.
         with trio.CancelScope(shield=True):
             results = [await self._decide(sent, arrived) for sent in sent_orders]
@@ -61,7 +72,15 @@ class OrderExecutor:
                 results[place] = await self._confirm(sent, result, deadline)
         return [await self._answer(result, arrived, deadline) for result in results]
 
-    def _send(self, user_id: str, order: Order | Refusal) -> SentOrder | Refusal:
+    async def finish_filled(
+        self, sent: SentOrder, arrived: float, deadline: float
+    ) -> views.Reply | Refusal:
+        """As `finish`, but cheaper, for an order whose script has carried it out."""
+        result = await sent.command.script.receive(sent.call)
+        return await self._answer(result, arrived, deadline)
+
+    def send(self, user_id: str, order: Order | Refusal) -> SentOrder | Refusal:
+        """Send an order's script. Orders are carried out in the order in which they are sent."""
         if isinstance(order, Refusal):
             return order
         try:
