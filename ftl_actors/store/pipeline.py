@@ -1,13 +1,11 @@
 """Commands and script calls, pipelined on one Redis connection."""
 
-import asyncio
 import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any, NamedTuple
 
 import trio
-from redis.asyncio.connection import AbstractConnection
 from redis.exceptions import (
     AskError,
     ClusterDownError,
@@ -20,7 +18,8 @@ from redis.exceptions import (
 )
 
 from ftl_actors.refusals import Unavailable
-from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, disconnect, unreachable
+from ftl_actors.store.redis_connection import Command, RedisConnection
+from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, unreachable
 
 #: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
 #: process work on others; more only when a long queue shows that round trips are the limit.
@@ -30,7 +29,6 @@ MAX_WAITING = 20_000
 #: Orders to one call of their script.
 MAX_RUN = 100
 
-Command = tuple[str | bytes | int, ...]
 #: Redis was there, and a command or a script went wrong in it.
 CommandFailed = ResponseError
 
@@ -82,7 +80,7 @@ class Pipeline:
         #: How many have been made. Behind each new one, Redis may be older than it was.
         self.connections = 0
         self._node = node
-        self._connection: AbstractConnection | None = None
+        self._connection: RedisConnection | None = None
         self._cached_shas: set[bytes] = set()
         #: Oldest first. A call stays here until it is answered.
         self._waiting: list[PendingCall] = []
@@ -100,37 +98,33 @@ class Pipeline:
         while True:
             await self._wanted.wait()
             try:
-                await self._node.bridge.run(self._drain())
+                await self._drain()
             except AWAY as error:
-                await self._hang_up()
+                self._hang_up()
                 # Those behind it fail too, or each batch would wait out a timeout of its own.
                 failed, self._waiting = self._waiting, []
                 for call in failed:
                     call.finish(unreachable(error))
-            if not self._waiting:
-                self._wanted = trio.Event()
+            self._wanted = trio.Event()
 
     async def _drain(self) -> None:
-        """Runs under asyncio, so that a batch leaves the moment the one before is answered."""
         while self._waiting:
             size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
             batch = self._waiting[:size]
-            async with asyncio.timeout(REPLY_SECONDS):
+            with trio.fail_after(REPLY_SECONDS):
                 replies = await self._round_trip(batch)
             del self._waiting[: len(batch)]
             for call, reply in zip(batch, replies, strict=True):
                 call.finish(reply)
 
     async def _round_trip(self, batch: list[PendingCall]) -> list[Any]:
-        """Runs under asyncio."""
-        connection = self._connection
-        if connection is not None and await _was_dropped(connection):
-            await connection.disconnect(nowait=True)
-            connection = None
-        if connection is None:
-            connection = self._connection = await self._node.connect()
+        if self._connection is not None and self._connection.was_dropped():
+            self._hang_up()
+        if self._connection is None:
+            self._connection = await self._node.connect()
             self.connections += 1
             self._cached_shas.clear()
+        connection = self._connection
         replies = await self._exchange(connection, batch)
         # A script that Redis has forgotten did not run, so it is safe to send again.
         if forgotten := [i for i, reply in enumerate(replies) if isinstance(reply, NoScriptError)]:
@@ -140,25 +134,21 @@ class Pipeline:
                 replies[i] = unreachable(reply) if isinstance(reply, NoScriptError) else reply
         return replies
 
-    async def _exchange(
-        self, connection: AbstractConnection, batch: list[PendingCall]
-    ) -> list[Any]:
+    async def _exchange(self, connection: RedisConnection, batch: list[PendingCall]) -> list[Any]:
         runs = _runs(batch)
-        packed = connection.pack_commands([self._command(run) for run in runs])
-        await connection.send_packed_command(packed, check_health=False)
+        await connection.send(map(self._command, runs))
         replies: list[Any] = []
         failed: list[int] = []
         for run in runs:
-            try:
-                reply = await connection.read_response()
-            except _WRONG_NODE:
-                raise
-            except ResponseError as error:
-                if len(run) > 1 and _failure(error) is error and type(error) is ResponseError:
-                    failed += range(len(replies), len(replies) + len(run))
-                replies += [error] * len(run)
-            else:
+            reply = await connection.receive()
+            if not isinstance(reply, Exception):
                 replies += reply if len(run) > 1 else [reply]
+                continue
+            if isinstance(reply, _WRONG_NODE) or not isinstance(reply, ResponseError):
+                raise reply
+            if len(run) > 1 and type(_failure(reply)) is ResponseError:
+                failed += range(len(replies), len(replies) + len(run))
+            replies += [reply] * len(run)
         # An error undoes every order in its call, so each is sent again by itself.
         for i in failed:
             (replies[i],) = await self._exchange(connection, [batch[i]])
@@ -174,9 +164,10 @@ class Pipeline:
         self._cached_shas.add(source.sha)
         return (b"EVAL", source.text, *arguments)
 
-    async def _hang_up(self) -> None:
-        connection, self._connection = self._connection, None
-        await disconnect(self._node.bridge, connection)
+    def _hang_up(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+        self._connection = None
 
 
 @asynccontextmanager
@@ -188,7 +179,7 @@ async def open_pipeline(node: Node) -> AsyncIterator[Pipeline]:
     async def pump() -> None:
         with pumping:
             await pipeline._pump()
-        await pipeline._hang_up()
+        pipeline._hang_up()
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(pump)
@@ -222,11 +213,3 @@ def _failure(error: Exception) -> Exception:
         raise error
     is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
     return unreachable(error) if is_busy else error
-
-
-async def _was_dropped(connection: AbstractConnection) -> bool:
-    """An idle connection has nothing to read, unless the server has closed it."""
-    try:
-        return await connection.can_read()
-    except AWAY:
-        return True

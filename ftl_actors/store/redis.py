@@ -8,7 +8,7 @@ from typing import Any, Self
 import msgspec
 
 from ftl_actors.store.pipeline import PendingCall, Pipeline, Source, open_pipeline
-from ftl_actors.store.redis_node import Node, disconnect
+from ftl_actors.store.redis_node import Node
 from ftl_actors.store.subscription import Subscription
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -66,7 +66,7 @@ class Redis:
             await subscription.open(channels)
             yield subscription
         finally:
-            await disconnect(self._node.bridge, subscription.connection)
+            subscription.close()
 
 
 class FencedRedis(Redis):

@@ -6,9 +6,7 @@ cluster, each new connection first asks which node that is; that is how a failov
 
 import trio
 from redis.asyncio.cluster import RedisCluster
-from redis.asyncio.connection import AbstractConnection, ConnectionPool
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
+from redis.asyncio.connection import ConnectionPool
 from redis.exceptions import (
     RedisClusterException,
     RedisError,
@@ -16,16 +14,17 @@ from redis.exceptions import (
 
 from ftl_actors.refusals import Unavailable
 from ftl_actors.store.bridge import Bridge
+from ftl_actors.store.redis_connection import RedisConnection
 
 REPLY_SECONDS = 4.0
-AWAY = (OSError, RedisError, RedisClusterException)
+AWAY = (OSError, RedisError, RedisClusterException, trio.TooSlowError)
 
 
 class Node:
     """Where a league lives."""
 
     def __init__(self, bridge: Bridge, url: str, league: str, *, cluster: bool) -> None:
-        self.bridge = bridge
+        self._bridge = bridge
         self.prefix = f"{{{league}}}:"
         # While a slot is being moved key by key, a script could fail halfway through its writes.
         # Naming a key that never exists makes the cluster refuse it whole until the move is over.
@@ -36,31 +35,24 @@ class Node:
             if cluster
             else None
         )
-        # Whether a command ran is for the caller to find out, so the driver never repeats one.
-        self._pool = ConnectionPool.from_url(
-            url, protocol=2, socket_timeout=None, retry=Retry(NoBackoff(), 0)
-        )
+        # Only for its reading of the URL.
+        self._pool = ConnectionPool.from_url(url)
 
-    async def connect(self) -> AbstractConnection:
-        """Runs under asyncio."""
+    async def connect(self) -> RedisConnection:
         options = dict(self._pool.connection_kwargs)
         if self._cluster is not None:
-            await self._cluster.nodes_manager.initialize()
-            slot = self._cluster.keyslot(self.prefix)
-            owner = self._cluster.nodes_manager.get_node_from_slot(slot)
-            options.update(host=owner.host, port=owner.port)
-            await self._cluster.nodes_manager.aclose()
-            await self._cluster.nodes_manager.aclose("startup_nodes")
-        connection: AbstractConnection = self._pool.connection_class(**options)
-        await connection.connect()  # type: ignore[no-untyped-call]
-        return connection
+            options |= await self._bridge.run(self._find_owner(self._cluster))
+        return await RedisConnection.open(self._pool.connection_class(**options))
 
-
-async def disconnect(bridge: Bridge, connection: AbstractConnection | None) -> None:
-    if connection is not None:
-        with trio.CancelScope(shield=True):
-            await bridge.run(connection.disconnect(nowait=True))
+    async def _find_owner(self, cluster: RedisCluster) -> dict[str, object]:
+        """Runs under asyncio."""
+        await cluster.nodes_manager.initialize()
+        owner = cluster.nodes_manager.get_node_from_slot(cluster.keyslot(self.prefix))
+        await cluster.nodes_manager.aclose()
+        await cluster.nodes_manager.aclose("startup_nodes")
+        return {"host": owner.host, "port": owner.port}
 
 
 def unreachable(error: BaseException) -> Unavailable:
-    return Unavailable(f"cannot reach Redis: {str(error) or type(error).__name__}")
+    cause = "no answer in time" if isinstance(error, trio.TooSlowError) else str(error)
+    return Unavailable(f"cannot reach Redis: {cause or type(error).__name__}")

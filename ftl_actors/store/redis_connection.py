@@ -1,0 +1,98 @@
+"""One connection to Redis, on Trio's own sockets.
+
+redis-py reads the URL and knows the errors, and hiredis writes and reads the protocol. With
+redis-py's asyncio connection, every order would cross the bridge several times.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Self, cast
+
+import hiredis
+import trio
+from redis.asyncio.connection import (
+    AbstractConnection,
+    Connection,
+    DefaultParser,
+    SSLConnection,
+    UnixDomainSocketConnection,
+)
+from redis.exceptions import ConnectionError as RedisConnectionError
+from redis.exceptions import InvalidResponse
+
+Command = tuple[str | bytes | int, ...]
+
+_READ_BYTES = 64 * 1024
+# Its stubs take a tuple of one item only.
+_pack = cast(Callable[[Command], bytes], hiredis.pack_command)
+
+
+class RedisConnection:
+    """For one task at a time. Close it after an error, or a cancellation in mid-exchange."""
+
+    def __init__(self, plain: trio.SocketStream, stream: trio.abc.Stream) -> None:
+        self._socket = plain.socket
+        self._stream = stream
+        self._reader = hiredis.Reader(
+            protocolError=InvalidResponse, replyError=DefaultParser.parse_error
+        )
+
+    @classmethod
+    async def open(cls, address: AbstractConnection) -> Self:
+        """Connect as `address`, an unopened connection of redis-py's, says."""
+        if isinstance(address, UnixDomainSocketConnection):
+            plain = await trio.open_unix_socket(address.path)
+        else:
+            assert isinstance(address, Connection)
+            plain = await trio.open_tcp_stream(address.host, address.port)
+        stream: trio.abc.Stream = plain
+        if isinstance(address, SSLConnection):
+            context = address.ssl_context.get()
+            stream = trio.SSLStream(plain, context, server_hostname=address.host)
+        connection = cls(plain, stream)
+        try:
+            await connection._sign_in(address)
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    async def _sign_in(self, address: AbstractConnection) -> None:
+        commands: list[Command] = []
+        if address.password:
+            commands.append(("AUTH", *filter(None, (address.username, address.password))))
+        if address.db:
+            commands.append(("SELECT", address.db))
+        # So that a server that wants a password says so here.
+        commands.append(("PING",))
+        await self.send(commands)
+        for _ in commands:
+            if isinstance(reply := await self.receive(), Exception):
+                raise reply
+
+    def was_dropped(self) -> bool:
+        """An idle connection has nothing to read, unless the server has closed it."""
+        return self._socket.is_readable()
+
+    async def send(self, commands: Iterable[Command]) -> None:
+        try:
+            await self._stream.send_all(b"".join(map(_pack, commands)))
+        except trio.BrokenResourceError as error:
+            raise RedisConnectionError(str(error.__cause__ or error)) from error
+
+    def take_ready(self) -> Any:
+        """The next reply if it has arrived whole, and else False. An error is returned as it is."""
+        return self._reader.gets()
+
+    async def receive(self) -> Any:
+        while (reply := self._reader.gets()) is False:
+            try:
+                data = await self._stream.receive_some(_READ_BYTES)
+            except trio.BrokenResourceError as error:
+                raise RedisConnectionError(str(error.__cause__ or error)) from error
+            if not data:
+                raise RedisConnectionError("the server closed the connection")
+            self._reader.feed(bytes(data))
+        return reply
+
+    def close(self) -> None:
+        self._socket.close()
