@@ -75,7 +75,7 @@ async def trim_journal() -> None:
     while True:
         await asyncio.sleep(1)
         if receipt := (await league.head(Scripts())).receipt:
-            await league.announce(Scripts(), receipt, b"")
+            await league.was_announced(league.announce(Scripts(), receipt, b""))
 
 
 @asynccontextmanager

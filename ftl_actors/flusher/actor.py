@@ -13,6 +13,7 @@ from ftl_actors.records import JournalEntry, Receipt
 from ftl_actors.replica.news import Notice
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
+from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.redis import FencedRedis
 
 log = structlog.get_logger()
@@ -33,6 +34,7 @@ class Flusher:
         self._redis = redis
         self._lease = lease
         self._projections = projections
+        self._announcing: PendingCall | None = None
 
     async def run(self) -> None:
         """Flush as soon as there is an entry. Returns if Redis was lost or rolled back."""
@@ -54,12 +56,14 @@ class Flusher:
         while committed.entry < head:
             committed = await self._flush(committed)
             await self._take_dirty(committed)
+        await self._check_announced()
 
     async def _start(self) -> Receipt:
         async with self._lease.connection() as postgres:
             committed = await stored.last_commit(postgres)
         # The last flusher may have died between its commit and its announcement.
-        await self._announce(JournalBatch.chain(committed, []), [])
+        self._announce(JournalBatch.chain(committed, []), [])
+        await self._check_announced()
         return committed
 
     async def _take_dirty(self, committed: Receipt) -> bool:
@@ -70,20 +74,25 @@ class Flusher:
         return dirty.more
 
     async def _flush(self, committed: Receipt) -> Receipt:
+        """Write what follows `committed`. The announcement goes out with the next call."""
         streams = ("STREAMS", self._redis.key("journal"), committed.entry)
-        reply = await self._redis.command(
-            "XREAD", "COUNT", MAX_ENTRIES, "BLOCK", DIRTY_MS, *streams
-        )
+        limits = ("COUNT", MAX_ENTRIES, "BLOCK", DIRTY_MS)
+        reply = await self._redis.command("XREAD", *limits, *streams)
+        await self._check_announced()
         if not reply:
             return committed
         entries = [_decode_entry(fields[3]) for _, fields in reply[0][1]]
         batch = JournalBatch.chain(committed, entries)
         async with self._lease.connection() as postgres:
             notices = await writer.write(postgres, self._lease.number, batch, self._projections)
-        await self._announce(batch, notices)
+        self._announce(batch, notices)
         return batch.end
 
-    async def _announce(self, batch: JournalBatch, notices: list[Notice]) -> None:
+    def _announce(self, batch: JournalBatch, notices: list[Notice]) -> None:
         news = msgspec.msgpack.encode(batch.announcement(notices))
-        if await league.announce(self._redis, batch.end, news) is None:
-            raise Diverged(f"Redis does not hold journal entry {batch.end.entry}")
+        self._announcing = league.announce(self._redis, batch.end, news)
+
+    async def _check_announced(self) -> None:
+        announcing, self._announcing = self._announcing, None
+        if announcing is not None and not await league.was_announced(announcing):
+            raise Diverged("Redis does not hold the journal entry that Postgres has")

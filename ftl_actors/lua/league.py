@@ -10,6 +10,7 @@ from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import LedgerType, Receipt, Rows
 from ftl_actors.rules.config import Config, Flags, GameSettings
 from ftl_actors.rules.margin import Direction
+from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.redis import FencedRedis, Redis
 
 Fate = Literal["committed", "pending", "lost"]
@@ -59,7 +60,7 @@ class Fill(Struct):
 _ping = Script("ping", LeagueStatus)
 _config_read = Script("config_read", tuple[int, str])
 _config_set = Script("config_set", int)
-_committed = Script("journal_committed", int)
+_committed = Script("journal_committed", bool)
 _fate: Script[Fate] = Script("journal_fate", Fate)  # type: ignore[arg-type]
 _head = Script("journal_head", tuple[int, int])
 _dirty = Script("dirty_take", Dirty)
@@ -108,12 +109,15 @@ async def set_config(
     )
 
 
-async def announce(redis: FencedRedis, receipt: Receipt, news: bytes) -> int | None:
-    """Returns the backlog, or None if this Redis does not hold the entry."""
+def announce(redis: FencedRedis, receipt: Receipt, news: bytes) -> PendingCall:
     # Lua's msgpack has no binary type, but does not mind what bytes a string holds.
     as_string = msgspec.Raw(b"\xdb" + len(news).to_bytes(4) + news)
-    backlog = await _committed(redis, receipt=receipt, news=as_string)
-    return None if backlog < 0 else backlog
+    return _committed.send(redis, receipt=receipt, news=as_string)
+
+
+async def was_announced(announcing: PendingCall) -> bool:
+    """False if this Redis does not hold the entry."""
+    return (await _committed.receive(announcing)).value
 
 
 async def fate(redis: Redis, receipt: Receipt) -> Fate:
