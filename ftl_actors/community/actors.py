@@ -19,7 +19,7 @@ async def run_community(redis: FencedRedis, postgres: Postgres, replica: Replica
     pay_bonuses = partial(referrals.pay_bonuses, redis, postgres, replica.commits, replica.config)
     drop_notifications = partial(notifications.drop_old, postgres)
     actors = {
-        "board snapshots": partial(_take_snapshots, Stores(redis, postgres)),
+        "leaderboard snapshots": partial(_take_snapshots, Stores(redis, postgres)),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),
     }

@@ -48,16 +48,24 @@ class SocketOrders:
         if self._by_client[client] >= (limit := self._limits.orders_in_flight):
             message = f"A socket may have {limit} orders in flight at most."
             raise Refusal("rate_limited", message, limit=limit)
+        sent = self._send(user_id, order)
         self._by_client[client] += 1
         self._in_flight.add()
         if not self._arrivals:
             self._nursery.start_soon(self._answer_together, name="orders")
-        self._arrivals.append(_Arrival(client, order, self._executor.send(user_id, order)))
+        self._arrivals.append(_Arrival(client, order, sent))
 
     async def stop(self) -> None:
         """Refuse new orders, and wait until those in flight are answered."""
         self._is_stopping = True
         await self._in_flight.wait_for_none()
+
+    def _send(self, user_id: str, order: Order) -> SentOrder | Refusal:
+        try:
+            return self._executor.send(user_id, order)
+        except Exception:
+            log.exception("an order failed")
+            return Refusal("unavailable")
 
     async def _answer_together(self) -> None:
         arrivals, self._arrivals, arrived = self._arrivals, [], trio.current_time()

@@ -1,8 +1,10 @@
 import json
 
+import pytest
 import trio
 from wsproto.events import BytesMessage, CloseConnection
 
+from ftl_actors.trading.executor import SentOrder
 from tests.game_fixtures import until
 from tests.gateway.gate import both_ports, open_gate
 
@@ -12,15 +14,15 @@ def opening(player, request_id, **fields):
     return json.dumps({**order, "clientRequestId": request_id, **fields})
 
 
-def hold_orders(game, monkeypatch):
+def hold_orders(monkeypatch):
     """Orders stay in flight until the event that this returns is set."""
-    released, submit_all = trio.Event(), game.executor.submit_all
+    released, was_carried_out = trio.Event(), SentOrder.was_carried_out
 
-    async def held(*arguments):
+    async def held(sent):
         await released.wait()
-        return await submit_all(*arguments)
+        return await was_carried_out(sent)
 
-    monkeypatch.setattr(game.executor, "submit_all", held)
+    monkeypatch.setattr(SentOrder, "was_carried_out", held)
     return released
 
 
@@ -51,7 +53,7 @@ async def test_many_orders_may_be_in_flight_but_not_one_past_the_limit(
     pitch, game, port, monkeypatch
 ):
     player, fan = await pitch.player(10), await pitch.fan()
-    released = hold_orders(game, monkeypatch)
+    released = hold_orders(monkeypatch)
     async with open_gate(game, port, orders_in_flight=40) as gate:
         client = await gate.connect(fan)
         await client.send_text(*(opening(player, str(number)) for number in range(41)))
@@ -67,7 +69,7 @@ async def test_many_orders_may_be_in_flight_but_not_one_past_the_limit(
 
 async def test_an_overloaded_process_sheds_orders(pitch, game, monkeypatch):
     player = await pitch.player()
-    released = hold_orders(game, monkeypatch)
+    released = hold_orders(monkeypatch)
     async with open_gate(game, orders_in_process=1) as gate:
         first, second = [await gate.connect(fan) for fan in await pitch.fans(2)]
         await first.send_text(opening(player, "a"))
@@ -81,7 +83,7 @@ async def test_an_overloaded_process_sheds_orders(pitch, game, monkeypatch):
 @both_ports
 async def test_hanging_up_cancels_no_order(pitch, game, port, monkeypatch):
     player, fan = await pitch.player(), await pitch.fan()
-    released = hold_orders(game, monkeypatch)
+    released = hold_orders(monkeypatch)
     async with open_gate(game, port) as gate:
         client = await gate.connect(fan)
         await client.send_text(*(opening(player, name) for name in "abc"))
@@ -98,7 +100,7 @@ async def test_hanging_up_cancels_no_order(pitch, game, port, monkeypatch):
 async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(pitch, game, monkeypatch):
     monkeypatch.setattr("ftl_actors.gateway.hub.SHUTDOWN_STEP_SECONDS", 60)
     player = await pitch.player()
-    released = hold_orders(game, monkeypatch)
+    released = hold_orders(monkeypatch)
     async with open_gate(game) as gate, trio.open_nursery() as nursery:
         client = await gate.connect(await pitch.fan())
         await client.send_text(opening(player, "early"))
@@ -112,11 +114,14 @@ async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(pitch, gam
         assert await client.closed_with() == (1012, "restarting")
 
 
-async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(pitch, game, monkeypatch):
+@pytest.mark.parametrize("step", ["send", "finish"])
+async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(
+    pitch, game, monkeypatch, step
+):
     async with open_gate(game) as gate:
         client = await gate.connect(await pitch.fan())
         with monkeypatch.context() as broken:
-            broken.setattr(game.executor, "submit_all", None)
+            broken.setattr(game.executor, step, None)
             await client.send_text(opening("anyone", "a"))
             await client.expect("result", status=503)
         await client.send_text(opening(await pitch.player(), "a"))
