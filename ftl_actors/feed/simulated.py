@@ -4,6 +4,8 @@ import random
 from collections.abc import Iterator
 from functools import cache
 
+from msgspec.structs import replace
+
 from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length
 from ftl_actors.feed.snapshot import (
     OPPONENT,
@@ -51,9 +53,16 @@ def simulate(seed: int) -> Recording:
     by_id = {player.id: player for player in players}
     moments: list[Moment] = []
     goals = []
-    for moment in in_order([*changes, *attempts], periods):
-        player = by_id[moment.player_id]
-        if moment.what != "sub_on" and not match.line(player.id).on_pitch:
+    for attempt in in_order([*changes, *attempts], periods):
+        player, line = by_id[attempt.player_id], match.line(attempt.player_id)
+        if attempt.what != "sub_on" and not line.on_pitch:
+            continue
+        is_second_yellow = attempt.what == "yellow_card" and "yellow_card" in line.counts
+        if is_second_yellow and player.role == "GK":
+            # No team has a keeper on its bench, so the referee lets him off.
+            continue
+        moment = replace(attempt, what="red_card") if is_second_yellow else attempt
+        if moment.what == "sub_on" and not _has_made_way(moments, moment):
             continue
         happened = [moment, *_consequences(moment, player, players, match, chance)]
         match = match.after(happened)
@@ -95,6 +104,11 @@ def _substitutions(players: list[Player], chance: random.Random) -> Iterator[Mom
         played = chance.uniform(58, 88)
         yield Moment(played, going.id, "sub_off")
         yield Moment(played, coming.id, "sub_on")
+
+
+def _has_made_way(moments: list[Moment], coming_on: Moment) -> bool:
+    """A player who has been sent off is not replaced."""
+    return any(each.what == "sub_off" and each.played == coming_on.played for each in moments)
 
 
 def _attempts(player: Player, minutes: float, chance: random.Random) -> Iterator[Moment]:

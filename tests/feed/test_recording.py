@@ -20,10 +20,12 @@ def stored(value, kind):
 def test_a_match_ends_the_same_however_often_it_is_stored_and_resumed(seed):
     recording, chance = simulate(seed), random.Random(seed)
     resumed, snapshot = stored(recording, Recording), recording.kick_off()
-    while snapshot.phase != "ended":
+    for _ in range(1_000):
         on_a_moment = chance.choice(recording.moments[:40]).played
         until = chance.choice([snapshot.played + chance.uniform(0, 9), on_a_moment])
         *_, snapshot = resumed.play(stored(snapshot, MatchSnapshot), until)
+        if snapshot.phase == "ended":
+            break
     assert snapshot == final(recording)
 
 
@@ -37,6 +39,18 @@ def test_the_scoreboard_never_goes_back_after_stoppage_time(played, minute):
 def test_a_feed_that_has_not_reached_kick_off_shows_no_play():
     recording = simulate(1)
     assert [each.phase for each in recording.play(recording.kick_off(), until=-0.5)] == ["before"]
+
+
+def test_a_simulated_second_yellow_sends_a_player_off_and_nobody_replaces_him():
+    sent_off = 0
+    for end in (final(simulate(seed)) for seed in range(60)):
+        reds = sum("red_card" in line.counts for line in end.lines.values())
+        assert max(line.counts.get("yellow_card", 0) for line in end.lines.values()) <= 1
+        assert sum(line.on_pitch for line in end.lines.values()) == 22 - reds
+        sent_off += sum(
+            {"yellow_card", "red_card"} <= {*line.counts} for line in end.lines.values()
+        )
+    assert sent_off > 5
 
 
 def test_simulated_matches_look_like_football_and_give_no_easy_edge():
