@@ -2,8 +2,11 @@
 
 import random
 import threading
+import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+
+from tests.support.waiting import PATIENCE_SECONDS
 
 FANS = 50
 SPEED = 500
@@ -57,11 +60,11 @@ def test_fifty_fans_trade_the_final_and_are_paid_at_the_whistle(deployment, matc
             mbappe = visitor.get(f"/api/instruments/{players['K. Mbappé']}")
             traded = [mbappe["id"], players["L. Modrić"], players["A. Griezmann"]]
             trading = [threads.submit(fan.trade, traded, stop) for fan in fans]
-            played = replay.result()
+            played = replay.result(4 * PATIENCE_SECONDS)
         finally:
             stop.set()
     for each in trading:
-        each.result()
+        each.result(PATIENCE_SECONDS)
 
     assert played.returncode == 0, played.stderr
     assert played.stdout.splitlines()[-1] == "France 4-2 Croatia"
@@ -95,7 +98,9 @@ def test_fifty_fans_trade_the_final_and_are_paid_at_the_whistle(deployment, matc
 def assert_saw_the_jump(socket, idx, goal):
     socket.expect("match", lambda message: goal in message["events"])
     seen = [socket.expect("price", idx=idx)]
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while seen[-1]["price"] < goal["price"] * 0.97:
+        assert time.monotonic() < deadline, f"no price came near the goal's: {seen[-5:]}"
         seen.append(socket.expect("price", idx=idx))
     *_, before, after = seen
     assert after["price"] > before["price"] * JUMP
