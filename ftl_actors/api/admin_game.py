@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.instrument import admin as instruments
 from ftl_actors.instrument.views import InstrumentView
-from ftl_actors.match import manual
+from ftl_actors.match import hand_events, manual, scripted
 from ftl_actors.match.views import MatchView
 from ftl_actors.rules.config import Flags, GameSettings, Role
 from ftl_actors.rules.names import Name, check_name
@@ -84,6 +84,12 @@ async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
     return await manual.create(call.stores, call.commits, call.config, body)
 
 
+@routes.put("/api/admin/matches/{match_id}/line-ups", Access.ADMIN)
+async def set_line_ups(call: Call, match_id: str, body: manual.NewLineUps) -> MatchView:
+    """Before kick-off, say who starts a hand-run match and who is on the bench."""
+    return await manual.set_line_ups(call.stores, call.commits, match_id, body)
+
+
 @routes.post("/api/admin/matches/{match_id}/start", Access.ADMIN)
 async def start_match(call: Call, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
@@ -103,9 +109,15 @@ async def finish_match(call: Call, match_id: str) -> MatchView:
 
 
 @routes.post("/api/admin/matches/{match_id}/events", Access.ADMIN)
-async def add_match_event(call: Call, match_id: str, body: manual.NewEvent) -> MatchView:
+async def add_match_event(call: Call, match_id: str, body: hand_events.NewEvent) -> MatchView:
     """Record what a player did, or undo it."""
-    return await manual.add_event(call.stores, call.commits, match_id, call.user_id, body)
+    return await hand_events.add_event(call.stores, call.commits, match_id, call.user_id, body)
+
+
+@routes.put("/api/admin/matches/{match_id}/counts", Access.ADMIN)
+async def put_match_counts(call: Call, match_id: str, body: scripted.Counts) -> MatchView:
+    """Feed a match from a script, with running counts. It halts when they stop coming."""
+    return await scripted.put_counts(call.stores, call.commits, match_id, body)
 
 
 @routes.get("/api/admin/settings", Access.ADMIN)

@@ -68,7 +68,7 @@ async def save(
     return await _save.run(redis, match=match, events=events, steps=steps, **repeatable)
 
 
-async def mark_feed(redis: FencedRedis, match_id: str, *, fed: bool) -> bool:
+async def mark_feed(redis: Redis, match_id: str, *, fed: bool) -> bool:
     """Returns whether the match is live."""
     return await _feed(redis, match_id=match_id, fed=fed)
 

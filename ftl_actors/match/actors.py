@@ -11,7 +11,7 @@ from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
-from ftl_actors.match import learning, manual, pricer, recorded, vendors
+from ftl_actors.match import learning, operated, pricer, recorded, vendors
 from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.kick_off import has_busy_players, kick_off
@@ -114,12 +114,12 @@ class MatchActor:
             return
         progress = progress_of(match)
         *moments, now = (await self._feed(match))(progress)
-        snapshots = [*moments, manual.as_operated(progress, now)]
+        snapshots = [*moments, operated.as_operated(progress, now)]
         await pricer.advance(self._redis, match, replace(progress, pending=[]), snapshots)
 
     async def _feed(self, match: Match) -> Callable[[Progress], Iterable[MatchSnapshot]]:
         if match.source == "hand":
-            return manual.snapshots
+            return operated.snapshots
         recording = self._recording or await recorded.load(self._postgres, match.id)
         self._recording = recording
         return lambda progress: recording.play(progress.priced, progress.clock.played())

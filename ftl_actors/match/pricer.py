@@ -56,7 +56,7 @@ async def advance(
         await matches.save(redis, with_progress(match, progress), events, steps)
     if now.phase == "ended":
         await blow_whistle(redis, match.id)
-    else:
+    elif not progress.is_scripted:
         await matches.mark_feed(redis, match.id, fed=now.phase != "suspended")
 
 

@@ -62,10 +62,12 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: How late its news may be, in the match's own seconds. 0 turns the late-news rule off.
     lag_seconds: float = 0
     event_times: EventTimes = field(default_factory=EventTimes)
-    #: What an operator has entered, until it is priced.
+    #: Events that a stored match has yet to price. New ones are priced as they are saved.
     pending: list[Moment] = []
     #: Whether an operator has ended it.
     whistled: bool = False
+    #: Whether a script has sent its counts, and so must go on sending them.
+    is_scripted: bool = False
     #: What a live feed has said so far.
     belief: Belief = Belief()
 

@@ -119,7 +119,8 @@ async def view_match(
     # So that a score comes with its goal, and a settled match's payouts are in every history.
     await commits.catch_up()
     progress = progress_of(match)
-    listed = {each.id: each for each in await instruments.read(stores.redis, match.instrument_ids)}
+    ids = [entrant.instrument_id for entrant in progress.entrants]
+    listed = {each.id: each for each in await instruments.read(stores.redis, ids)}
     events = await stores.postgres.rows(
         MatchEvent,
         # Later events may be of a player who has joined since the match was read.

@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from ftl_actors.instrument import admin
-from ftl_actors.match import learning, manual, views
+from ftl_actors.match import hand_events, learning, manual, views
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
 
@@ -31,8 +31,10 @@ class Operator:
         ).id
 
     async def enter(self, player, action, count=1, request_id=None, seconds_ago=None):
-        event = manual.NewEvent(player, action, request_id or uuid.uuid4().hex, count, seconds_ago)
-        return await manual.add_event(
+        event = hand_events.NewEvent(
+            player, action, request_id or uuid.uuid4().hex, count, seconds_ago
+        )
+        return await hand_events.add_event(
             self.game.stores, self.game.commits, self.id, "operator", event
         )
 
