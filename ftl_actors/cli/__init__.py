@@ -16,6 +16,8 @@ COMMANDS = {
     ("replay",): "replay.replay",
     ("audit",): "audit.audit",
     ("migrate",): "migrate.migrate",
+    ("backup",): "backup.backup",
+    ("restore",): "backup.restore",
     ("backtest",): "backtest.backtest",
     ("import", "players"): "import_players.import_players",
     ("admin", "grant"): "admin.grant",

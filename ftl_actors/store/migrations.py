@@ -1,36 +1,57 @@
 """Apply the numbered files of `sql/` that a league's schema does not have yet."""
 
+from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 
 from ftl_actors.refusals import UsageError
-from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.postgres import Connection, Postgres, Queries
 
 _PACKAGE = Path(__file__).parent.parent
 #: Inside the package in a wheel; beside it in a checkout.
 SQL_DIR = next(path for path in (_PACKAGE / "sql", _PACKAGE.parent / "sql") if path.is_dir())
 
 
+def known() -> list[str]:
+    """The names of this release's migrations, in order."""
+    return sorted(path.stem for path in SQL_DIR.glob("*.sql"))
+
+
+async def applied(postgres: Queries) -> list[str]:
+    """Those that the league has had. None, if it has no schema yet."""
+    if not await postgres.fetchval("SELECT to_regclass('migrations') IS NOT NULL"):
+        return []
+    return [row["name"] for row in await postgres.fetch("SELECT name FROM migrations ORDER BY 1")]
+
+
+async def pending(postgres: Queries) -> list[str]:
+    """Those that the league lacks. Refuses one that a newer release has migrated."""
+    names, had = known(), await applied(postgres)
+    if unknown := [name for name in had if name not in names]:
+        raise UsageError(f"the database is from a newer release: it has {unknown[0]}")
+    return [name for name in names if name not in had]
+
+
 async def migrate(postgres: Postgres) -> list[str]:
     """Apply them all or none, and return their names. Safe from several processes at once."""
-    files = {path.stem: path for path in sorted(SQL_DIR.glob("*.sql"))}
     with closing(await postgres.connect()) as connection:
         connection.timeout = None
         async with connection.transaction():
-            await connection.execute(
-                "SELECT pg_advisory_xact_lock(hashtextextended('ftl migrate ' || $1, 0))",
-                postgres.schema,
-            )
-            await connection.execute(
-                f"""CREATE SCHEMA IF NOT EXISTS "{postgres.schema}";
-                CREATE TABLE IF NOT EXISTS migrations (
-                    name text PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())"""
-            )
-            applied = {row["name"] for row in await connection.fetch("SELECT name FROM migrations")}
-            if unknown := sorted(applied - files.keys()):
-                raise UsageError(f"the database is from a newer release: it has {unknown[0]}")
-            missing = [name for name in files if name not in applied]
-            for name in missing:
-                await connection.execute(files[name].read_text(encoding="utf-8"))
-                await connection.execute("INSERT INTO migrations (name) VALUES ($1)", name)
+            return await apply(connection, postgres.schema)
+
+
+async def apply(tx: Connection, schema: str, only: Collection[str] | None = None) -> list[str]:
+    """As `migrate`, within the caller's transaction, whose search path must be `schema`."""
+    await tx.execute(
+        "SELECT pg_advisory_xact_lock(hashtextextended('ftl migrate ' || $1, 0))", schema
+    )
+    await tx.execute(
+        f"""CREATE SCHEMA IF NOT EXISTS "{schema}";
+        CREATE TABLE IF NOT EXISTS migrations (
+            name text PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())"""
+    )
+    missing = [name for name in await pending(tx) if only is None or name in only]
+    for name in missing:
+        await tx.execute((SQL_DIR / f"{name}.sql").read_text(encoding="utf-8"))
+        await tx.execute("INSERT INTO migrations (name) VALUES ($1)", name)
     return missing

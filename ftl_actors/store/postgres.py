@@ -1,7 +1,7 @@
 """Postgres for Trio code: a pool, transactions, and connections of one's own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
 from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar
 
@@ -90,6 +90,25 @@ class Connection(Queries):
         except trio.Cancelled:
             self.close()
             raise
+
+    async def copy_out(self, select: str, write: Callable[[bytes], object]) -> None:
+        """Stream the rows of a SELECT to `write`, in the text format of COPY."""
+
+        async def output(data: bytes) -> None:
+            write(data)
+
+        await self._query(lambda driver: driver.copy_from_query(select, output=output))
+
+    async def copy_in(self, table: str, columns: list[str], chunks: Iterable[bytes]) -> None:
+        """Stream rows into a table, from the text format of COPY."""
+
+        async def source() -> AsyncIterator[bytes]:
+            for chunk in chunks:
+                yield chunk
+
+        await self._query(
+            lambda driver: driver.copy_to_table(table, columns=columns, source=source())
+        )
 
     @asynccontextmanager
     async def transaction(self, *, snapshot: bool = False) -> AsyncIterator["Connection"]:

@@ -1,0 +1,1 @@
+"""One league in one file, and back again."""
