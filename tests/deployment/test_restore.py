@@ -1,4 +1,4 @@
-"""A backup is a `pg_dump` and nothing more."""
+"""A `pg_dump` is a backup too."""
 
 from ftl_actors.store.embedded.folder import provide_stores
 from tests.support.processes import Deployment

@@ -130,7 +130,7 @@ def create_backup(path: Path) -> Iterator[Writer]:
         _refuse_special(path)
         descriptor, draft = tempfile.mkstemp(".part", ".ftl-backup-", target.parent)
     try:
-        with _writing(str(path)), open(descriptor, "wb") as file:
+        with _writing(str(path)), os.fdopen(descriptor, "wb") as file:
             writer = Writer(file, str(path))
             try:
                 yield writer
@@ -138,7 +138,7 @@ def create_backup(path: Path) -> Iterator[Writer]:
                 writer.close()
             file.flush()
             os.fsync(file.fileno())
-            os.replace(draft, target)
+            Path(draft).replace(target)
             _sync_folder(target.parent)
     finally:
         Path(draft).unlink(missing_ok=True)
