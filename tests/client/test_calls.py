@@ -1,0 +1,167 @@
+"""The client against a real server."""
+
+import inspect
+import subprocess
+import sys
+
+import anyio
+import pytest
+
+from ftl_actors import refusals
+from ftl_actors.client import AsyncClient, Client, calls, errors, replies
+from ftl_actors.client.stream import FINAL_CODES
+from ftl_actors.community.notifications import NotificationView
+from ftl_actors.gateway.close_codes import Close
+from ftl_actors.instrument.views import Candle, InstrumentView
+from ftl_actors.match import views as match_views
+from ftl_actors.trading import portfolio, views
+from tests.support.waiting import PATIENCE_SECONDS
+
+
+@pytest.fixture(scope="module")
+def admin(server):
+    return server.admin()
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.url, server.sign_in().token) as client:
+        yield client
+
+
+def test_positions_are_opened_changed_and_closed(client, admin):
+    player = client.instrument(admin.add_instrument(100)["id"])
+    assert player in client.instruments()
+    assert client.preview(player.id, "long", 2).margin_required == 100
+
+    opened = client.open(player.id, "long", lots=2, stop_loss=95, take_profit=120)
+    changed = client.amend(opened.position_id, take_profit=None, trailing_stop=8)
+    assert (changed.stop_loss, changed.take_profit, changed.trailing_stop) == (95, None, 8)
+    admin.set_price(player.id, 110)
+    assert client.close(opened.position_id, 0.5).remaining_lots == 1.5
+    assert [each.unrealized_pnl for each in client.positions()] == [75]
+    assert client.close(opened.position_id).balance == client.portfolio().balance == 10_100
+    assert [each.closed_by for each in client.positions("closed")] == ["user"]
+    assert client.candles(player.id)[-1].close == 110
+
+
+def test_shares_and_entry_orders_and_every_page_of_a_list(client, admin, monkeypatch):
+    monkeypatch.setattr(calls, "PAGE", 2)
+    player = admin.add_instrument(100, k=0)["id"]
+    assert client.buy(player, 3).total == 300
+    assert client.sell(player, 1).total == client.sell(player, 1).total == 100
+    assert [each.shares for each in client.portfolio().holdings] == [1]
+    assert [each.side for each in client.trades()] == ["SELL", "SELL", "BUY"]
+
+    order = client.place(player, "long", 1, type="limit", trigger_price=90)
+    assert client.entry_orders() == [order]
+    assert client.cancel(order.order_id).status == "cancelled"
+    assert client.entry_orders() == []
+    assert [each.seq for each in client.ledger(after=1)] == [2, 3, 4, 5, 6]
+
+
+def test_an_order_with_the_same_request_id_happens_once(client, admin):
+    player = admin.add_instrument()["id"]
+    first, again = (client.open(player, "long", 1, request_id="mine") for _ in range(2))
+    assert first == again
+    assert len(client.positions()) == 1
+
+
+def test_refusals_are_typed_and_carry_their_figures(client, server, admin):
+    player = admin.add_instrument(100)["id"]
+    with pytest.raises(errors.PriceMoved) as moved:
+        client.open(player, "long", 1, price=90)
+    assert moved.value.price == 100
+    with pytest.raises(errors.InvalidRequest, match=r"multiple of 0\.01") as invalid:
+        client.open(player, "long", 0.001)
+    assert (invalid.value.code, invalid.value.field) == ("invalid_request", "lotSize")
+    with pytest.raises(errors.InsufficientFreeMargin):
+        client.open(player, "long", 999)
+    with pytest.raises(errors.NotFound):
+        client.instrument("../portfolio?")
+    with pytest.raises(ValueError, match="Out of range"):
+        client.open(player, "long", 1, stop_loss=float("nan"))
+    with Client(server.url, "wrong") as stranger, pytest.raises(errors.Unauthorized):
+        stranger.open(player, "long", 1)
+    assert client.positions() == []
+
+
+async def first(stream, kind, where=lambda message: True):
+    async for message in stream:
+        if isinstance(message, kind) and where(message):
+            return message
+    raise AssertionError("the stream ended")
+
+
+@pytest.mark.parametrize("backend", ["trio", "asyncio"])
+def test_the_stream_brings_prices_events_and_the_account(server, admin, backend):
+    player = admin.add_instrument(100)["id"]
+    match = admin.post("/api/admin/matches", home="A", away="B", instrumentIds=[player])["id"]
+    fan = server.sign_in()
+
+    async def follow():
+        async with AsyncClient(server.url, fan.token) as client, client.stream() as stream:
+            assert (await first(stream, replies.Funds)).balance == 10_000
+            await stream.subscribe(player)
+            assert (await first(stream, replies.Price)).instrument_id == player
+            opened = await client.open(player, "long", 1)
+            assert (await first(stream, replies.LedgerEntry)).position_id == opened.position_id
+
+            await stream.subscribe_match(match)
+            admin.post(f"/api/admin/matches/{match}/start")
+            admin.order(f"/api/admin/matches/{match}/events", instrumentId=player, action="goal")
+            update = await first(stream, replies.MatchUpdate, lambda each: each.events)
+            assert update.events == (await client.match(match)).events
+            assert match in [each.id for each in await client.matches()]
+
+            admin.post(f"/api/admin/users/{fan.id}/suspend")
+            await first(stream, ())
+
+    async def patiently():
+        with anyio.fail_after(PATIENCE_SECONDS):
+            await follow()
+
+    with pytest.raises(errors.StreamClosed, match="suspended"):
+        anyio.run(patiently, backend=backend)
+
+
+def test_both_clients_have_every_call():
+    def calls_of(kind):
+        return {name for name, _ in inspect.getmembers(kind, callable) if name[0] != "_"}
+
+    assert calls_of(AsyncClient) - calls_of(Client) == {"stream"}
+
+
+@pytest.mark.parametrize(
+    ("reply", "view"),
+    [
+        (replies.Instrument, InstrumentView),
+        (replies.Candle, Candle),
+        (replies.Match, match_views.MatchView),
+        (replies.MatchPlayer, match_views.PlayerView),
+        (replies.MatchEvent, match_views.EventView),
+        (replies.Position, views.PositionView),
+        (replies.EntryOrder, views.EntryOrderView),
+        (replies.Trade, views.TradeView),
+        (replies.LedgerEntry, views.LedgerEntryView),
+        (replies.CorrectedEvent, views.EventView),
+        (replies.Portfolio, portfolio.Portfolio),
+        (replies.Holding, portfolio.HoldingView),
+        (replies.Notification, NotificationView),
+    ],
+)
+def test_a_reply_has_only_fields_that_the_server_sends(reply, view):
+    assert set(reply.__struct_encode_fields__) <= set(view.__struct_encode_fields__)
+
+
+def test_the_clients_codes_are_the_servers():
+    assert errors.Refusal._classes.keys() <= refusals.CATALOGUE.keys()
+    for close in Close:
+        assert close.code < 4000 or close.reconnect == (close.code not in FINAL_CODES)
+
+
+def test_importing_the_client_imports_nothing_of_the_server():
+    program = "import sys, ftl_actors.client; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert {name.split(".")[1] for name in loaded if name.startswith("ftl_actors.")} == {"client"}
+    assert {"quart", "hypercorn", "redis", "asyncpg"}.isdisjoint(loaded)
