@@ -14,6 +14,7 @@ from ftl_actors.refusals import Refusal, Unavailable, UsageError
 COMMANDS = {
     ("serve",): "serve.serve",
     ("replay",): "replay.replay",
+    ("doctor",): "doctor.doctor",
     ("audit",): "audit.audit",
     ("migrate",): "migrate.migrate",
     ("backup",): "backup.backup",

@@ -14,13 +14,17 @@ log = structlog.get_logger()
 
 def refuse_unsafe_settings(settings: Settings) -> None:
     """Raise one `UsageError` that names all of them."""
-    problems = list(_unusable(settings))
-    if not settings.development:
-        problems += (f"{problem} in production" for problem in _unsafe(settings))
-    if problems:
+    if problems := refused_settings(settings):
         raise UsageError("; ".join(problems))
     if settings.development and not _is_loopback(settings.host):
         log.warning("anyone who reaches this server can sign in as any user", env=settings.env)
+
+
+def refused_settings(settings: Settings) -> list[str]:
+    problems = list(_unusable(settings))
+    if not settings.development:
+        problems += (f"{problem} in production" for problem in _unsafe(settings))
+    return problems
 
 
 def _unusable(settings: Settings) -> Iterator[str]:

@@ -74,14 +74,17 @@ def variable(name: str) -> str:
 
 
 def load_settings(defaults: dict[str, str] | None = None) -> Settings:
+    return parse_settings(read_environment(defaults))
+
+
+def read_environment(defaults: dict[str, str] | None = None) -> dict[str, str]:
     """Read the environment, over `.env`, over `defaults`. An empty variable counts as unset."""
-    environment = {
+    return {
         name: text.strip()
         for source in (defaults or {}, _read_dotenv(Path(".env")), os.environ)
         for name, text in source.items()
         if text and text.strip()
     }
-    return parse_settings(environment)
 
 
 def parse_settings(environment: Mapping[str, str]) -> Settings:

@@ -34,9 +34,13 @@ async def prepare_stores(settings: Settings, stores: Stores) -> None:
         log.warning("Postgres has fsync off, so a power cut can lose durable orders")
 
 
-def check_redis(info: str, settings: Settings) -> None:
+def redis_facts(info: str) -> dict[str, str]:
     """`info` is the reply to INFO, which managed services allow where they forbid CONFIG."""
-    facts = dict(line.split(":", 1) for line in info.splitlines() if ":" in line)
+    return dict(line.split(":", 1) for line in info.splitlines() if ":" in line)
+
+
+def check_redis(info: str, settings: Settings) -> None:
+    facts = redis_facts(info)
     version = facts.get("redis_version", str(OLDEST_REDIS))
     if int(version.partition(".")[0]) < OLDEST_REDIS:
         raise UsageError(f"REDIS_URL names Redis {version}; {OLDEST_REDIS}.0 or later is needed")

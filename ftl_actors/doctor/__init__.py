@@ -1,0 +1,1 @@
+"""The checks of `ftl doctor`. None of them changes the game."""

@@ -1,0 +1,125 @@
+"""`ftl doctor`."""
+
+import os
+import socket
+import time
+
+import pytest
+import typer
+
+from ftl_actors.cli import doctor as command
+from ftl_actors.doctor import clock, stores
+from tests.support import sportmonks
+from tests.support.processes import clean_environment
+from tests.support.stores import psql
+
+
+@pytest.fixture
+def doctor(deployment, monkeypatch, capsys):
+    """Runs it in this process, and returns its lines by their verdicts."""
+    monkeypatch.chdir(deployment.folder)
+    monkeypatch.setattr(command, "configure_logs", lambda _level: None)
+
+    def doctor(**env):
+        for name in os.environ.keys() - clean_environment().keys():
+            monkeypatch.delenv(name)
+        for name, value in deployment.environment(**env).items():
+            monkeypatch.setenv(name, value)
+        status = 0
+        try:
+            command.doctor()
+        except typer.Exit as stop:
+            status = stop.exit_code
+        lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+        said = {
+            verdict: "\n".join(line for line in lines if line.startswith(verdict))
+            for verdict in ("ok", "note", "FIX")
+        }
+        assert status == bool(said["FIX"])
+        return said
+
+    return doctor
+
+
+def test_a_running_game_has_nothing_to_fix(deployment):
+    port = deployment.serve().url.rpartition(":")[2]
+    done = deployment.run("doctor", PORT=port)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.endswith("Nothing to fix.\n")
+    for fact in ("a worker is running", "agrees with Redis's", "agrees with Postgres's"):
+        assert fact in done.stdout
+
+
+def test_a_new_league_is_sound_and_is_not_made(doctor, database_url, league):
+    said = doctor()
+    assert not said["FIX"]
+    assert f"no league {league}" in said["note"]
+    assert psql(database_url, f"SELECT to_regnamespace('{league}')") == ""
+
+
+def test_every_fault_is_named_in_one_run_and_no_password(doctor, tmp_path):
+    said = doctor(
+        FTL_ENV="production",
+        FTL_TRUSTED_PROXYS="127.0.0.1",
+        FTL_PORT="80",
+        FTL_ALLOWED_ORIGINS="*",
+        FTL_JWT_PRIVATE_KEY="hunter2",
+        REDIS_URL=f"unix://:hunter2@{tmp_path}/absent",
+        DATABASE_URL=f"postgres://ftl:hunter2@/ftl?host={tmp_path}",
+    )
+    faults = (
+        "did you mean PORT?",
+        "did you mean FTL_TRUSTED_PROXIES?",
+        "FTL_ALLOWED_ORIGINS",
+        "FTL_JWT_PRIVATE_KEY",
+        "check REDIS_URL",
+        "check DATABASE_URL",
+    )
+    for fault, line in zip(faults, said["FIX"].splitlines(), strict=True):
+        assert fault in line
+    assert "hunter2" not in str(said)
+
+
+def test_a_bad_value_and_a_busy_port_are_named(doctor):
+    assert "PORT is not valid" in doctor(PORT="eighty")["FIX"]
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        assert f"port {port} is in use" in doctor(PORT=port, FTL_WS_PORT=0)["FIX"]
+
+
+def test_a_database_that_cannot_be_written_is_named(doctor, database_url, league):
+    psql(database_url, f"CREATE ROLE {league} LOGIN")
+    url = database_url.replace("user=ftl", f"user={league}")
+    assert "may not create a schema" in doctor(DATABASE_URL=url)["FIX"]
+    psql(database_url, f"ALTER ROLE {league} SET default_transaction_read_only = on")
+    assert "read-only" in doctor(DATABASE_URL=url)["FIX"]
+
+
+def test_an_embedded_stores_disk_that_is_nearly_full_is_named(doctor, monkeypatch):
+    monkeypatch.setattr(stores, "LOW_DISK_MB", 2**40)
+    assert doctor(REDIS_URL=None)["FIX"].endswith("make room")
+
+
+@pytest.mark.parametrize(("error", "side"), [(600, "ahead of"), (-600, "behind")])
+def test_a_wrong_clock_is_named(doctor, monkeypatch, error, side):
+    class WrongClock:
+        gmtime, strftime = time.gmtime, time.strftime
+
+        def time():
+            return time.time() + error
+
+    monkeypatch.setattr(clock, "time", WrongClock)
+    to_fix = doctor()["FIX"]
+    assert f"s {side} Redis's" in to_fix
+    assert f"s {side} Postgres's" in to_fix
+
+
+def test_a_vendor_is_asked_with_its_key(doctor, match_dir):
+    with sportmonks.StandIn(match_dir) as vendor:
+        feed = {"FTL_SPORTMONKS_URL": vendor.url, "FTL_SPORTMONKS_LEAGUES": sportmonks.LEAGUE}
+        vendor.rate_limit["resets_in_seconds"] = 0
+        said = doctor(**feed, FTL_SPORTMONKS_TOKEN=sportmonks.TOKEN)
+        assert "Sportmonks answers; fixtures within a day: 1" in said["ok"]
+        said = doctor(**feed, FTL_SPORTMONKS_TOKEN="stale-key")
+        assert "check FTL_SPORTMONKS_TOKEN" in said["FIX"]
+        assert "stale-key" not in str(said)
