@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# .python-version is for Heroku. Where pyenv reads it and lacks that version, take pyenv's usual one.
+PYTHON ?= $(shell python3 -V >/dev/null 2>&1 || cd /; \
+	python3 -c 'import sys; print(sys.executable)' || echo python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
@@ -47,8 +49,8 @@ stores: .venv/has-tools
 	$(call STORES,--all)
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("Python 3.11 to 3.13 is needed; name one, as in: make run PYTHON=python3.13")'
-	$(PYTHON) -m venv .venv
+	@"$(PYTHON)" -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("Python 3.11 to 3.13 is needed; name one, as in: make run PYTHON=python3.13")'
+	"$(PYTHON)" -m venv .venv
 
 .venv/has-game: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable .

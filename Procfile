@@ -1,4 +1,4 @@
 release: ftl migrate
-web: FTL_HOST=${FTL_HOST:-0.0.0.0} exec ftl serve --role api
-ws: FTL_HOST=${FTL_HOST:-0.0.0.0} FTL_WS_PORT=${FTL_WS_PORT:-$PORT} exec ftl serve --role ws
-worker: FTL_HOST=${FTL_HOST:-0.0.0.0} exec ftl serve --role worker
+web: env FTL_HOST=${FTL_HOST:-0.0.0.0} ftl serve --role api
+ws: env FTL_HOST=${FTL_HOST:-0.0.0.0} FTL_WS_PORT=${FTL_WS_PORT:-$PORT} ftl serve --role ws
+worker: env FTL_HOST=${FTL_HOST:-0.0.0.0} ftl serve --role worker

@@ -7,6 +7,7 @@ from functools import partial
 
 import trio
 
+from ftl_actors.api.limits import Limits
 from ftl_actors.api.serve import serve_api
 from ftl_actors.auth.tokens import Tokens
 from ftl_actors.gateway.hub import open_hub
@@ -14,7 +15,7 @@ from ftl_actors.match.demo import run_demo
 from ftl_actors.process.forks import run_fork
 from ftl_actors.process.lifetime import Lifetime
 from ftl_actors.process.metrics_server import serve_metrics
-from ftl_actors.process.plan import Plan, port_of
+from ftl_actors.process.plan import Plan
 from ftl_actors.replica.readiness import wait_for_running_worker, wait_until_trading
 from ftl_actors.replica.replica import Replica, open_replica
 from ftl_actors.store.preflight import prepare_stores
@@ -83,7 +84,8 @@ async def _client_roles(
         trio.open_nursery() as api,
     ):
         if listeners.api:
-            serve_http = partial(serve_api, gateway_port=port_of(listeners.ws), stopping=stopping)
+            limits = Limits(idle_seconds=settings.keep_alive_seconds)
+            serve_http = partial(serve_api, stopping=stopping, limits=limits)
             await api.start(
                 serve_http, settings, stores, replica, executor, tokens, hub, listeners.api
             )

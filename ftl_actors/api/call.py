@@ -1,6 +1,5 @@
 """What a handler is given: the process's services, and the request that it is answering."""
 
-import re
 from dataclasses import dataclass, field
 
 from quart import Request
@@ -18,8 +17,6 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.executor import OrderExecutor
 
-_PORT = re.compile(r":\d+$")
-
 
 @dataclass(frozen=True)
 class Backend:
@@ -30,8 +27,6 @@ class Backend:
     tokens: Tokens
     #: None unless Google sign-in is configured.
     google: Google | None
-    #: The port of the gateway that this same server runs, if it runs one.
-    gateway_port: int | None
     listens_on_loopback: bool
 
 
@@ -116,6 +111,4 @@ class Call:
             base = configured.rstrip("/").removesuffix("/ws/prices")
         else:
             base = "ws" + self.base_url.removeprefix("http")
-            if self.backend.gateway_port is not None:
-                base = f"{_PORT.sub('', base)}:{self.backend.gateway_port}"
         return f"{base}/ws/prices"

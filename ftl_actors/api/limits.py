@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 
 MAX_BODY_BYTES = 64 * 1024
@@ -14,8 +15,7 @@ class Limits(Struct, frozen=True, kw_only=True):
 
     connections: int = 16_000
     requests_in_flight: int = 2_000
-    # Longer than the 60 s for which most load balancers reuse a connection.
-    idle_seconds: float = 75
+    idle_seconds: float = Settings.keep_alive_seconds
     body_seconds: float = 10
     handler_seconds: float = 30
     write_seconds: float = 10

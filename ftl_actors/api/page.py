@@ -2,6 +2,7 @@
 
 import gzip
 import hashlib
+import secrets
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -48,9 +49,11 @@ def page_blueprint(backend: Backend) -> Blueprint:
     async def page(name: str) -> Response:
         if name not in assets:
             raise Refusal("not_found", "There is no such file.")
-        response = _asset_response(assets[name])
+        google = backend.google is not None
+        nonce = secrets.token_urlsafe(16) if google and name == "index.html" else None
+        response = _nonce_response(assets[name], nonce) if nonce else _asset_response(assets[name])
         response.headers["content-security-policy"] = content_security_policy(
-            Call(backend, request).socket_url, google=backend.google is not None
+            Call(backend, request).socket_url, google=google, style_nonce=nonce
         )
         response.headers["referrer-policy"] = "strict-origin-when-cross-origin"
         return response
@@ -58,7 +61,9 @@ def page_blueprint(backend: Backend) -> Blueprint:
     return blueprint
 
 
-def content_security_policy(socket_url: str, *, google: bool) -> str:
+def content_security_policy(
+    socket_url: str, *, google: bool, style_nonce: str | None = None
+) -> str:
     socket = urlsplit(socket_url)
     # The policy's grammar has no IPv6 addresses.
     socket_host = f"*:{socket.port or '*'}" if "[" in socket.netloc else socket.netloc
@@ -79,6 +84,8 @@ def content_security_policy(socket_url: str, *, google: bool) -> str:
         sources["style-src"] += f" {_GOOGLE}style"
         sources["connect-src"] += f" {_GOOGLE}"
         sources["frame-src"] = _GOOGLE
+    if style_nonce:
+        sources["style-src"] += f" 'nonce-{style_nonce}'"
     return "; ".join(f"{directive} {allowed}" for directive, allowed in sources.items())
 
 
@@ -90,6 +97,15 @@ def _asset_response(asset: Asset) -> Response:
     if request.if_none_match.contains_weak(asset.etag):
         status = 304
     return TrioResponse(content, status, headers, content_type=asset.media_type)
+
+
+def _nonce_response(page: Asset, nonce: str) -> Response:
+    """Google's script adds an inline style, and marks it with the nonce of its own element.
+
+    The page finds the nonce on its first script. It is good for one reply, which is never cached.
+    """
+    content = page.content.replace(b"<script ", f'<script nonce="{nonce}" '.encode(), 1)
+    return TrioResponse(content, 200, {"cache-control": "no-store"}, content_type=page.media_type)
 
 
 def _read_assets(folder: Path) -> dict[str, Asset]:

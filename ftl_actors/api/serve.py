@@ -80,7 +80,6 @@ async def serve_api(
     hub: Hub,
     sockets: Sequence[socket.socket],
     *,
-    gateway_port: int | None,
     stopping: trio.Event,
     limits: Limits = Limits(),  # noqa: B008
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
@@ -98,7 +97,6 @@ async def serve_api(
         executor,
         tokens,
         google=Google(client_id, settings.google_keys_url) if client_id else None,
-        gateway_port=gateway_port,
         listens_on_loopback=all(ip_address(each.getsockname()[0]).is_loopback for each in sockets),
     )
     edge = Edge(

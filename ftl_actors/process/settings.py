@@ -46,12 +46,16 @@ class Settings:
     redis_url: str | None = field(default=None, repr=False)
     database_url: str | None = field(default=None, repr=False)
     redis_cluster: bool = False
+    redis_verify_tls: bool = True
+    postgres_pool_size: Annotated[int, Meta(ge=2, le=100)] = 8
     data_dir: Path = field(default_factory=lambda: platformdirs.user_data_path("ftl-actors"))
     league: Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_-]{0,39}$")] = "main"
     env: Literal["production", "development"] = "production"
     jwt_private_key: Secret | None = None
     allowed_origins: tuple[str, ...] = ()
     trusted_proxies: tuple[str, ...] = ()
+    #: Longer than a proxy keeps an idle connection, which on Heroku is 90 seconds.
+    keep_alive_seconds: Annotated[float, Meta(gt=0, le=3_600)] = 100
     metrics_token: Secret | None = None
     metrics_port: Annotated[int, Meta(ge=1, le=65535)] | None = None
     google_client_id: str | None = None

@@ -2,19 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from typing import Any, TypeVar
 
 import asyncpg
 import msgspec
 import trio
 
-from ftl_actors.refusals import Unavailable
+from ftl_actors.process.settings import Settings
+from ftl_actors.refusals import Unavailable, UsageError
 from ftl_actors.store.bridge import Bridge
 
 T = TypeVar("T")
 
-POOL_SIZE = 8
 CONNECT_SECONDS = 5.0
 STATEMENT_SECONDS = 10.0
 #: SQL for the present time, in epoch milliseconds.
@@ -34,6 +34,14 @@ _AWAY = (
     asyncpg.IdleInTransactionSessionTimeoutError,
     asyncpg.InternalClientError,
 )
+
+_SESSION_SETTINGS = """
+    -- A paused process must not hold its locks for ever.
+    SET idle_in_transaction_session_timeout = '30s';
+    -- `durable: true` depends on this, whatever the server's default.
+    SET synchronous_commit = on;
+    SET jit = off
+"""
 
 
 class Queries(ABC):
@@ -71,6 +79,16 @@ class Connection(Queries):
     @property
     def closed(self) -> bool:
         return self._driver.is_closed()
+
+    @property
+    def announced_session(self) -> int:
+        """The process id given while connecting. A pooler makes one up."""
+        return self._driver.get_server_pid()
+
+    async def session(self) -> int:
+        """The id of the server's process that answers now."""
+        pid: int = await self.fetchval("SELECT pg_backend_pid()")
+        return pid
 
     def close(self) -> None:
         self._driver.terminate()
@@ -145,32 +163,57 @@ class Postgres(Queries):
     waits on a dead server to take a cancelled connection back.
     """
 
-    def __init__(self, bridge: Bridge, url: str, league: str) -> None:
-        self.schema = league
+    def __init__(self, bridge: Bridge, url: str, settings: Settings) -> None:
+        self.schema = settings.league
         self._bridge = bridge
         self._url = url
         self._idle: list[Connection] = []
-        self._slots = trio.Semaphore(POOL_SIZE)
+        self._slots = trio.Semaphore(settings.postgres_pool_size)
+        self._keeps_sessions = False
 
     async def connect(self) -> Connection:
         """A connection outside the pool, which the caller closes."""
+        connection = await self._open()
+        try:
+            if not self._keeps_sessions:
+                await self._refuse_transaction_pooler(connection)
+                self._keeps_sessions = True
+            # Set here and not while connecting, which PgBouncer would refuse.
+            await connection.execute(f'SET search_path = "{self.schema}"; {_SESSION_SETTINGS}')
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+    async def _open(self) -> Connection:
         connecting: Coroutine[Any, Any, asyncpg.Connection[Record]] = asyncpg.connect(
             self._url,
             timeout=CONNECT_SECONDS,
-            server_settings={
-                "search_path": f'"{self.schema}"',
-                "application_name": f"ftl {self.schema}",
-                # A paused process must not hold its locks for ever.
-                "idle_in_transaction_session_timeout": "30s",
-                # `durable: true` depends on this, whatever the server's default.
-                "synchronous_commit": "on",
-                "jit": "off",
-            },
+            server_settings={"application_name": f"ftl {self.schema}"},
         )
         try:
             return Connection(self._bridge, await self._bridge.run(connecting))
         except (*_AWAY, asyncpg.PostgresError, asyncpg.InterfaceError, ValueError) as error:
             raise _unreachable(error) from error
+
+    async def _refuse_transaction_pooler(self, first: Connection) -> None:
+        """The schema, durable commits and the lease all belong to a session.
+
+        Behind such a pooler, two connections share one session, or one moves between several.
+        """
+        with suppress(
+            asyncpg.InvalidSQLStatementNameError, asyncpg.DuplicatePreparedStatementError
+        ):
+            session = await first.session()
+            if session == first.announced_session:
+                return
+            with closing(await self._open()) as second:
+                seen = [await each.session() for each in (first, second, second, first)]
+            if session == seen[0] == seen[3] != seen[1] == seen[2]:
+                return
+        raise UsageError(
+            "DATABASE_URL names a pooler in transaction mode; use session mode, or Postgres itself"
+        )
 
     @asynccontextmanager
     async def borrow(self) -> AsyncIterator[Connection]:

@@ -4,6 +4,8 @@ All of a league's keys and channels share one hash slot, so everything goes to o
 cluster, each new connection first asks which node that is; that is how a failover is followed.
 """
 
+from typing import Any
+
 import trio
 from redis.asyncio.cluster import RedisCluster
 from redis.asyncio.connection import ConnectionPool
@@ -12,6 +14,7 @@ from redis.exceptions import (
     RedisError,
 )
 
+from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Unavailable
 from ftl_actors.store.bridge import Bridge
 from ftl_actors.store.redis_connection import RedisConnection
@@ -23,20 +26,24 @@ AWAY = (OSError, RedisError, RedisClusterException, trio.TooSlowError)
 class Node:
     """Where a league lives."""
 
-    def __init__(self, bridge: Bridge, url: str, league: str, *, cluster: bool) -> None:
+    def __init__(self, bridge: Bridge, url: str, settings: Settings) -> None:
+        cluster = settings.redis_cluster
+        tls: dict[str, Any] = {}
+        if url.startswith("rediss://") and not settings.redis_verify_tls:
+            tls = {"ssl_cert_reqs": "none", "ssl_check_hostname": False}
         self._bridge = bridge
-        self.prefix = f"{{{league}}}:"
+        self.prefix = f"{{{settings.league}}}:"
         # While a slot is being moved key by key, a script could fail halfway through its writes.
         # Naming a key that never exists makes the cluster refuse it whole until the move is over.
         keys = ("state", "absent") if cluster else ("state",)
         self.script_keys = (b"%d" % len(keys), *((self.prefix + key).encode() for key in keys))
         self._cluster: RedisCluster | None = (
-            RedisCluster.from_url(url, require_full_coverage=False, socket_timeout=1.0)
+            RedisCluster.from_url(url, require_full_coverage=False, socket_timeout=1.0, **tls)
             if cluster
             else None
         )
         # Only for its reading of the URL.
-        self._pool = ConnectionPool.from_url(url)
+        self._pool = ConnectionPool.from_url(url, **tls)
 
     async def connect(self) -> RedisConnection:
         options = dict(self._pool.connection_kwargs)

@@ -27,10 +27,10 @@ async def open_stores(
     """Connections are made on first use, and made again whenever they are lost."""
     async with open_bridge() as bridge:
         try:
-            node = Node(bridge, redis_url, settings.league, cluster=settings.redis_cluster)
+            node = Node(bridge, redis_url, settings)
         except ValueError as error:
             raise UsageError(f"REDIS_URL is not valid: {error}") from None
-        postgres = Postgres(bridge, database_url, settings.league)
+        postgres = Postgres(bridge, database_url, settings)
         try:
             async with open_redis(node) as redis:
                 yield Stores(redis, postgres)

@@ -27,8 +27,7 @@ def test_nothing_else_is_served(server, path):
 
 def test_the_policy_allows_this_server_and_its_socket_and_nothing_else(server):
     policy = directives(server.visitor().http.get("/").headers["Content-Security-Policy"])
-    gateway = server.gateway_url.removesuffix("/ws/prices")
-    assert policy["connect-src"] == ["'self'", gateway]
+    assert policy["connect-src"] == ["'self'", f"ws{server.url.removeprefix('http')}"]
     assert policy["script-src"] == policy["style-src"] == ["'self'"]
     assert policy["default-src"] == policy["frame-ancestors"] == ["'none'"]
 

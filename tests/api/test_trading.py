@@ -151,6 +151,6 @@ def test_a_match_can_be_run_by_hand_and_watched_by_anyone(server, admin, player)
 
 def test_a_socket_opens_on_the_gateway_and_on_the_http_port(server):
     fan = server.sign_in()
-    assert fan.post("/api/ws/token")["url"].startswith(server.gateway_url)
-    for socket in (fan.socket(), fan.socket(server.url)):
+    assert fan.post("/api/ws/token")["url"].startswith(f"ws{server.url.removeprefix('http')}/")
+    for socket in (fan.socket(), fan.socket(server.gateway_url)):
         assert socket.expect("portfolio")["balance"] == 10_000

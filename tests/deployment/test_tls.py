@@ -93,6 +93,13 @@ def test_a_match_is_traded_and_settled_over_tls(
     assert "Traceback" not in server.log
 
 
+def test_a_self_signed_redis_is_accepted_by_a_setting_where_its_url_cannot_be_edited(
+    deployment, tls_redis
+):
+    server = deployment.serve(REDIS_URL=tls_redis, FTL_REDIS_VERIFY_TLS="false")
+    assert server.sign_in().socket().expect("portfolio")["balance"] == 10_000
+
+
 def test_a_store_with_an_untrusted_certificate_is_refused(
     deployment, certificates, tls_redis, tls_postgres
 ):

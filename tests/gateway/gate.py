@@ -207,7 +207,7 @@ async def open_gate(game, port="gateway", clock=time.time, **limits):
             if port == "gateway":
                 nursery.start_soon(hub.listen, listener)
             else:
-                serve = partial(serve_api, gateway_port=None, stopping=trio.Event())
+                serve = partial(serve_api, stopping=trio.Event())
                 await nursery.start(serve, game.settings, *services, tokens, hub, [listener])
             try:
                 yield gate

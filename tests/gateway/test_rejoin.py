@@ -46,7 +46,7 @@ def test_the_url_works_in_every_process_until_its_login_ends(deployment):
     phone.http.headers["Authorization"] = f"Bearer {session['accessToken']}"
     url = phone.socket().expect("portfolio")["rejoinUrl"]
     laptop_url = laptop.socket(other.url).expect("portfolio")["rejoinUrl"]
-    assert url.startswith(f"{first.gateway_url}?")
+    assert url.startswith(f"ws{first.url.removeprefix('http')}/ws/prices?")
     assert laptop_url.startswith(f"ws{other.url.removeprefix('http')}/ws/prices?")
     elsewhere = f"{laptop_url.partition('?')[0]}?{url.partition('?')[2]}"
 

@@ -2,12 +2,13 @@
 
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import coverage
@@ -43,6 +44,29 @@ def clean_environment():
         and name not in ("PORT", "REDIS_URL", "DATABASE_URL")
         and not name.lower().endswith("_proxy")
     }
+
+
+def system_program(name):
+    """Debian keeps servers in a folder that is not on an ordinary user's PATH."""
+    return shutil.which(name) or shutil.which(name, path="/usr/sbin")
+
+
+@contextmanager
+def listening(command, port, folder, **env):
+    """Run a server other than ours for the block, which begins once it accepts on `port`."""
+    server = Server(command, {**clean_environment(), **env}, folder)
+
+    def accepts():
+        if server.process.poll() is not None:
+            raise ChildProcessError(server.log)
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    try:
+        eventually(accepts)
+        yield server
+    finally:
+        server.kill()
 
 
 class Server:

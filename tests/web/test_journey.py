@@ -68,6 +68,10 @@ def test_a_fan_trades_a_match_through_an_outage_to_full_time(deployment, visit):
 def test_googles_button_loads_under_the_policy_and_sends_its_token(deployment, visit):
     server = deployment.serve(FTL_GOOGLE_CLIENT_ID="page.example")
     stand_in = """
+        const style = document.createElement("style");
+        style.nonce = document.currentScript.nonce;
+        style.textContent = ".google button { order: 7 }";
+        document.head.append(style);
         window.google = { accounts: { id: {
             initialize(options) { this.options = options },
             renderButton(slot) {
@@ -92,6 +96,7 @@ def test_googles_button_loads_under_the_policy_and_sends_its_token(deployment, v
         page.route("**/api/auth/google", sign_in)
 
     fan = visit(f"{server.url}/?invite=FRIEND", before=stand_in_for_google)
+    expect(fan.page.locator(".google button")).to_have_css("order", "7")
     fan.tap("Continue with Google")
     expect(fan.connection).to_have_text("Live")
     assert sent == [{"idToken": "page.example", "referralCode": "FRIEND"}]

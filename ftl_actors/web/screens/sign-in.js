@@ -86,6 +86,9 @@ function googleButton(enter, errand) {
     google.accounts.id.renderButton(slot, { size: "large", shape: "pill", text: "continue_with" });
   };
   const onerror = () => (errand.problem = "Google’s sign-in didn’t load. Reload to try again.");
-  document.head.append(h("script", { src: GOOGLE_SCRIPT, onload, onerror }));
+  const script = h("script", { src: GOOGLE_SCRIPT, onload, onerror });
+  // Google puts this on the inline style that it adds, which the page's policy would else refuse.
+  script.setAttribute("nonce", document.scripts[0].nonce);
+  document.head.append(script);
   return slot;
 }
