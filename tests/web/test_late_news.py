@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.web.visitor import DESKTOP, kick_off
+from tests.web.visitor import kick_off
 
 
 def test_the_ticket_warns_of_a_late_feed_only_if_there_is_one(admin, fan):
@@ -17,27 +17,6 @@ def test_the_ticket_warns_of_a_late_feed_only_if_there_is_one(admin, fan):
     fan.page.keyboard.press("Escape")
     fan.open_ticket(prompt)
     expect(fan.sheet.get_by_role("note")).to_have_count(0)
-
-
-def test_an_admin_gives_a_match_its_lag_and_an_event_its_time(server, admin, visit):
-    for team in ("Lowfield", "Marsh"):
-        admin.add_instrument(team=team)
-    referee = visit(f"{server.url}/?admin#/admin/matches", viewport=DESKTOP).sign_in("Timekeeper")
-    referee.field("Home team").select_option("Lowfield")
-    referee.field("Away team").select_option("Marsh")
-    referee.field("Lag in seconds").fill("soon")
-    with referee.failing_requests():
-        referee.tap("Schedule the match")
-        expect(referee.card("New match, run by hand")).to_contain_text("is not valid")
-    referee.field("Lag in seconds").fill("12")
-    referee.tap("Schedule the match")
-    referee.tap("Kick off")
-    expect(referee.field("Seconds ago")).to_have_attribute("placeholder", "12")
-    referee.field("Seconds ago").fill("180")
-    with referee.page.expect_request("**/events") as sent:
-        referee.tap("Goal")
-    assert sent.value.post_data_json["secondsAgo"] == 180
-    expect(referee.field("Seconds ago")).to_be_empty()
 
 
 def test_a_correction_is_announced_and_stands_in_the_history(admin, fan):

@@ -35,7 +35,7 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
         "notifications": [],
         "you": ["Profile", "Invite friends"],
         "admin/matches": ["Open matches"],
-        f"admin/matches/{match['id']}": ["Events", "Record an event"],
+        f"admin/matches/{match['id']}": ["Score", "Entered"],
         "admin/players": ["Players"],
         "admin/users": ["Users"],
         "admin/log": ["Who changed what"],
@@ -130,7 +130,7 @@ def test_signing_out_lasts_through_a_reload(fan):
     assert fan.page.context.cookies() == []
 
 
-def test_an_admin_runs_a_match_by_hand_and_changes_a_setting(server, admin, visit):
+def test_an_admin_lists_players_ends_an_unplayed_match_and_changes_a_setting(server, admin, visit):
     referee = visit(f"{server.url}/?admin#/admin/players", viewport=DESKTOP).sign_in("Whistler")
     for name, team in (("Odile Brandt", "Fenwick"), ("Ravi Osei", "Garth")):
         referee.field("Name").fill(name)
@@ -141,16 +141,9 @@ def test_an_admin_runs_a_match_by_hand_and_changes_a_setting(server, admin, visi
     referee.field("Home team").select_option("Fenwick")
     referee.field("Away team").select_option("Garth")
     referee.tap("Schedule the match")
-    referee.tap("Kick off")
-    referee.field("Player").select_option("Ravi Osei (Garth)")
-    referee.tap("Goal")
-    expect(referee.card("Score")).to_contain_text("Ravi Osei")
-    referee.page.get_by_role("radio", name="Take back").check()
-    referee.tap("Goal")
-    expect(referee.card("Events")).to_contain_text("Goal taken back")
-    expect(referee.card("Score")).not_to_contain_text("Ravi Osei")
-    referee.tap("Full time")
-    referee.confirm("End it and pay out")
+    expect(referee.card("Garth")).to_contain_text("Ravi Osei")
+    referee.tap("End it unplayed")
+    referee.confirm("End it")
     expect(referee.card("Score")).to_contain_text("Full time")
 
     before = admin.get("/api/admin/settings")

@@ -78,6 +78,9 @@ class Report {
   async #read(eventsAfter) {
     const view = await loadMatch(this.id, eventsAfter);
     this.noteEvents(view.events);
+    // Line-ups can change until kick-off.
+    const named = new Set(view.players.map(({ instrumentId }) => instrumentId));
+    for (const id of this.players.keys()) if (!named.has(id)) this.players.delete(id);
     for (const latest of view.players) {
       const player = this.players.get(latest.instrumentId) ?? {
         trail: new Trail(SPARKLINE_POINTS),

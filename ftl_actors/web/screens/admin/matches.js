@@ -2,19 +2,13 @@ import { config } from "../../game/config.js";
 import { instruments, loadInstruments } from "../../game/market.js";
 import { clockOf, loadMatches, matchesIn, scoreline } from "../../game/matches.js";
 import { post } from "../../net/api.js";
-import { field, form, numberField, select } from "../../ui/controls.js";
-import { each, h, swap, when } from "../../ui/dom.js";
+import { field, form, input, numberField, select } from "../../ui/controls.js";
+import { each, h, when } from "../../ui/dom.js";
 import { capitalised, optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { card, empty, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
-
-const STARTERS = 11;
-const PLACES = [
-  ["starts", "Starts"],
-  ["bench", "Bench"],
-  ["out", "Left out"],
-];
+import { ESSENTIALS, likelyStarters, squadOf } from "./console/line-ups.js";
 
 export function matchesPane() {
   const open = () => matchesIn("scheduled", "live", "settling");
@@ -60,49 +54,38 @@ function newMatchForm() {
     return empty("person", "A match needs players of two teams.", add);
   }
   const chosen = { home: "", away: "" };
-  const typed = { lag: "" };
-  const places = {};
+  const typed = { kickOff: "", lag: "" };
   const errand = new Errand();
-  const squadOf = (team) => players.filter((player) => player.team === team);
-  const placed = (place) =>
-    [...squadOf(chosen.home), ...squadOf(chosen.away)]
-      .map(({ id }) => id)
-      .filter((id) => places[id] === place);
   const create = async () => {
+    const squads = [squadOf(chosen.home, players), squadOf(chosen.away, players)];
+    const starters = squads.flatMap(likelyStarters);
+    const bench = squads.flat().filter((player) => !starters.includes(player));
     const match = await post("/api/admin/matches", {
       ...chosen,
-      instrumentIds: placed("starts"),
-      benchIds: placed("bench"),
+      instrumentIds: starters.map(({ id }) => id),
+      benchIds: bench.map(({ id }) => id),
+      actions: ESSENTIALS,
+      kickOffAt: typed.kickOff ? new Date(typed.kickOff).getTime() : undefined,
       lagSeconds: optionalNumber(typed.lag),
     });
     location.hash = `#/admin/matches/${match.id}`;
   };
-  const row = ({ id, name, role }, index) => {
-    places[id] ??= index < STARTERS ? "starts" : "bench";
-    return h(
-      "li.item.compact",
-      h("span.what", h("span.name", name), h("small", role)),
-      select(places, id, PLACES, { "aria-label": name }),
-    );
-  };
-  const side = (key) => {
-    const choices = [["", "Choose a team"], ...teams.map((team) => [team, team])];
-    return [
-      field(`${capitalised(key)} team`, select(chosen, key, choices, { required: true })),
-      swap(
-        () => chosen[key],
-        (team) => h("ul.rows", squadOf(team).map(row)),
-      ),
-    ];
-  };
+  const choices = [["", "Choose a team"], ...teams.map((team) => [team, team])];
+  const side = (key) =>
+    field(`${capitalised(key)} team`, select(chosen, key, choices, { required: true }));
   return form(
     ".stack",
     { submit: () => errand.run(create) },
     side("home"),
     side("away"),
+    field(
+      "Kick-off",
+      input(typed, "kickOff", { type: "datetime-local" }),
+      "Optional, and only shown to fans. You pick the elevens and start the clock next.",
+    ),
     numberField("Lag in seconds", typed, "lag", {
       placeholder: () => String(config.settings.hand_lag_seconds),
-      hint: "The longest you may take to record an event. Trades made meanwhile are corrected.",
+      hint: "The longest from an event to your first tap, with the television’s delay. Trades made meanwhile are corrected.",
     }),
     problem(() => errand.problem),
     h("button.button.primary", "Schedule the match"),

@@ -1,15 +1,15 @@
 import { session } from "../../net/session.js";
 import { h } from "../../ui/dom.js";
 import { empty } from "../../ui/parts.js";
+import { consoleScreen } from "./console/screen.js";
 import { linkedPane } from "./linked.js";
 import { matchesPane } from "./matches.js";
 import { logPane, usersPane } from "./people.js";
 import { playersPane } from "./players.js";
-import { refereePane } from "./referee.js";
 import { settingsPane } from "./settings.js";
 
 const PANES = {
-  matches: ["Matches", (id) => (id ? refereePane(id) : matchesPane())],
+  matches: ["Matches", matchesPane],
   players: ["Players", playersPane],
   settings: ["Settings", settingsPane],
   users: ["Users", usersPane],
@@ -20,6 +20,7 @@ const PANES = {
 export function adminScreen(pane, id) {
   if (session.user.role !== "admin")
     return h(".card", empty("lock", "Only an admin can see this."));
+  if (pane === "matches" && id) return consoleScreen(id);
   const current = Object.hasOwn(PANES, pane) ? pane : "matches";
   const tab = ([name, [label]]) =>
     h("a", { href: `#/admin/${name}`, "aria-current": name === current && "page" }, label);

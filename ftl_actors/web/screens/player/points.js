@@ -47,7 +47,7 @@ export function pointsCard(report, instrument) {
           () => deed().points,
         ),
     ),
-    scoring(instrument.role),
+    scoring(instrument.role, report.match.actions),
   );
 }
 
@@ -59,9 +59,10 @@ export function restingCard(instrument) {
   );
 }
 
-function scoring(role) {
+function scoring(role, counted) {
   const values = Object.entries(config.settings.score_event_points[role] ?? {});
   const rows = values
+    .filter(([action]) => !counted || counted.includes(action))
     .sort(([, a], [, b]) => b - a)
     .map(([action, points]) => deedRow(action, "", () => points));
   return h("details", h("summary", "What earns him points"), h("ul.rows", rows));

@@ -1,0 +1,137 @@
+// Before kick-off: who plays, and how much of what they do will be entered.
+
+import { ACTIONS } from "../../../game/actions.js";
+import { call } from "../../../net/api.js";
+import { button, segments } from "../../../ui/controls.js";
+import { h } from "../../../ui/dom.js";
+import { card, problem } from "../../../ui/parts.js";
+import { Errand } from "../../../ui/remote.js";
+import { openSheet } from "../../../ui/sheet.js";
+import { toast } from "../../../ui/toasts.js";
+import { byRole, SIDES } from "./pitch.js";
+
+const STARTERS = 11;
+const PLACES = [
+  ["starts", "Starts"],
+  ["bench", "Bench"],
+  ["out", "Out"],
+];
+
+/** What one person can keep up with. Every match takes substitutions. */
+export const ESSENTIALS = [
+  "goal",
+  "assist",
+  "own_goal",
+  "goal_conceded",
+  "yellow_card",
+  "red_card",
+];
+const COUNTED = { essentials: ESSENTIALS, all: Object.keys(ACTIONS) };
+
+export function squadOf(team, listed) {
+  const isOurs = (player) => player.team.toLowerCase() === team.toLowerCase();
+  return listed.filter((player) => isOurs(player) && player.state !== "inactive");
+}
+
+/** A first guess, for the operator to put right: a keeper, and the first ten others. */
+export function likelyStarters(squad) {
+  const keepers = squad.filter(({ role }) => role === "GK");
+  const others = squad.filter(({ role }) => role !== "GK");
+  return [...keepers.slice(0, 1), ...others].slice(0, STARTERS);
+}
+
+export function lineUpsCard(report, listed, start) {
+  const { match } = report;
+  const places = {};
+  for (const { id } of listed) {
+    const player = report.players.get(id);
+    places[id] = !player ? "out" : player.starter ? "starts" : "bench";
+  }
+  const squads = SIDES.map((side) => ({
+    name: match[side].name,
+    players: byRole(squadOf(match[side].name, listed)),
+  }));
+  const isCustom = match.actions && `${match.actions.toSorted()}` !== `${ESSENTIALS.toSorted()}`;
+  const chosen = { counted: isCustom ? null : match.actions ? "essentials" : "all" };
+  const errand = new Errand();
+
+  const placed = (place) => Object.keys(places).filter((id) => places[id] === place);
+  const startersOf = ({ players }) => players.filter(({ id }) => places[id] === "starts");
+  const save = async () => {
+    await call("PUT", `/api/admin/matches/${match.id}/line-ups`, {
+      instrumentIds: placed("starts"),
+      benchIds: placed("bench"),
+      actions: COUNTED[chosen.counted],
+    });
+    await report.load();
+  };
+  const kickOff = () => errand.run(() => save().then(start));
+  const doubts = () => [
+    ...squads.flatMap((squad) => [...doubtsAbout(squad.name, startersOf(squad))]),
+    ...(chosen.counted === "all" ? ["Prices will sink unless you enter every action."] : []),
+  ];
+
+  const row = ({ id, name, role }) =>
+    h(
+      "li.item.compact",
+      h("span.what", h("span", name), h("small", role)),
+      segments(name, places, id, PLACES, ".small"),
+    );
+  return card(
+    "Line-ups",
+    h("h3", "What you will enter"),
+    segments("What you will enter", chosen, "counted", [
+      ["essentials", "Goals and cards"],
+      ["all", "Every action"],
+    ]),
+    h("small", () => explain(chosen.counted, match)),
+    h(
+      ".halves",
+      squads.map((squad) =>
+        h(
+          "section.line-up",
+          { "aria-label": squad.name },
+          h("h3", () => `${squad.name}: ${startersOf(squad).length} of ${STARTERS} picked`),
+          h("ul.rows", squad.players.map(row)),
+        ),
+      ),
+    ),
+    h(
+      ".save-bar",
+      problem(() => errand.problem),
+      h(
+        ".columns",
+        button(".button", "Save for later", () =>
+          errand.run(() => save().then(() => toast("flag", "The line-ups are saved"))),
+        ),
+        button(".button.primary", "Kick off", () =>
+          doubts().length ? confirmKickOff(doubts(), kickOff) : kickOff(),
+        ),
+      ),
+    ),
+  );
+}
+
+function explain(counted, match) {
+  if (counted === "essentials") return "With assists and substitutions. Prices expect no more.";
+  if (counted === "all") return "Every shot, tackle and header too: some 245 events a match.";
+  return `It counts only: ${match.actions.map((action) => ACTIONS[action].label).join(", ")}.`;
+}
+
+function* doubtsAbout(team, starters) {
+  const keepers = starters.filter(({ role }) => role === "GK").length;
+  if (starters.length !== STARTERS) yield `${team} has ${starters.length} of ${STARTERS} picked.`;
+  if (keepers !== 1)
+    yield `${team} starts ${keepers ? `${keepers} goalkeepers` : "no goalkeeper"}.`;
+}
+
+function confirmKickOff(doubts, kickOff) {
+  openSheet("Kick off like this?", (close) => [
+    doubts.map((doubt) => h("p", doubt)),
+    h("small", "None of this can be changed after kick-off."),
+    button(".button.primary", "Kick off anyway", () => {
+      close();
+      return kickOff();
+    }),
+  ]);
+}
