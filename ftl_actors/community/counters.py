@@ -9,6 +9,7 @@ from ftl_actors.store.postgres import Queries
 
 CounterName = Literal[
     "trades",
+    "full_trades",
     "share_buys",
     "wins",
     "short_wins",
@@ -21,6 +22,10 @@ CounterName = Literal[
 Counts = Mapping[CounterName, int]
 
 COUNTERS: tuple[CounterName, ...] = get_args(CounterName)
+
+#: In cents, the least stake of a full trade, and the least profit of one that counts as a win.
+#: Anything smaller can be had again and again at no risk.
+LEAST_STAKE, LEAST_WIN = 500, 100
 
 _BY_REASON: dict[str | None, CounterName] = {
     "take_profit": "take_profits",
@@ -40,20 +45,23 @@ ADD = f"""
 
 def _of_result(entry: LedgerEntry, result: int) -> Iterator[CounterName]:
     """What a position or holding earns by its whole result, however many parts it was closed in."""
-    if result > 0:
+    staked = entry.staked or entry.stake or 0
+    if result >= LEAST_WIN and staked >= LEAST_STAKE:
         yield "wins"
         if entry.direction == "short":
             yield "short_wins"
-        if 2 * result >= (entry.staked or entry.stake or 0):
+        if 2 * result >= staked:
             yield "big_wins"
 
 
 def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
     match entry.type:
-        case "position_opened":
+        case "position_opened" | "shares_bought":
             yield "trades"
-        case "shares_bought":
-            yield from ("trades", "share_buys")
+            if (entry.stake or 0) >= LEAST_STAKE:
+                yield "full_trades"
+            if entry.type == "shares_bought":
+                yield "share_buys"
         case "referral_bonus":
             yield "referrals"
         case "position_closed" | "shares_sold" if entry.reason in _BY_REASON:
@@ -62,7 +70,7 @@ def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
         yield from _of_result(entry, entry.result)
     elif entry.won:
         # An entry of version 1, which has no result.
-        yield from _of_result(entry, max(entry.profit or 0, 1))
+        yield from _of_result(entry, max(entry.profit or 0, LEAST_WIN))
 
 
 def count(ledger: Iterable[LedgerEntry]) -> dict[str, dict[CounterName, int]]:

@@ -7,7 +7,7 @@ from ftl_actors.community.counters import CounterName, Counts
 from ftl_actors.store.postgres import Queries
 from ftl_actors.trading.views import View
 
-XP_EACH: dict[CounterName, int] = {"trades": 10, "wins": 25, "referrals": 100}
+XP_EACH: dict[CounterName, int] = {"full_trades": 10, "wins": 25, "referrals": 100}
 #: Each level takes this much more XP than the one before.
 LEVEL_STEP_XP = 100
 
@@ -22,6 +22,9 @@ class Level(View, kw_only=True):
 
 def xp_for(done: Counts) -> int:
     rewards = sum(one.xp for one in achievements.CATALOGUE if done[one.counter] >= one.goal)
+    if done["trades"] and not done["full_trades"]:
+        # A first trade counts, however small.
+        rewards += XP_EACH["full_trades"]
     return rewards + sum(xp * done[counter] for counter, xp in XP_EACH.items())
 
 

@@ -80,6 +80,25 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert await fan.xp() == 53 * 10 + 50 * 25 + 100 + 1_200
 
 
+async def test_trifling_trades_earn_only_what_a_first_trade_does(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    for _ in range(50):
+        closed = await fan.close(await fan.open(player, lots=0.01, clientPrice=99.6))
+    assert closed["balance"] == 10_001
+    assert (await fan.xp(), await fan.earned()) == (10 + 25, {"first_trade"})
+
+
+async def test_a_screamer_is_judged_on_the_whole_of_a_full_trade(pitch):
+    (parts, trifler), player = await pitch.fans(2), await pitch.player(100)
+    opened, trifle = await parts.open(player, lots=10), await trifler.open(player, lots=0.01)
+    await pitch.price(player, 115.8)
+    assert (await trifler.close(trifle))["realizedPnl"] == 0.79
+    await parts.close(opened, lotSize=9)
+    await pitch.price(player, 100)
+    await parts.close(opened)
+    assert ["big_win" in await fan.earned() for fan in (parts, trifler)] == [True, False]
+
+
 async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
     (whole, parts), player = await pitch.fans(2), await pitch.player(100)
     opened = [await fan.open(player, lots=3) for fan in (whole, parts)]
