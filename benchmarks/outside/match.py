@@ -45,9 +45,9 @@ class Match:
     async def price_the_star(self, price: float) -> None:
         await self._ask("PUT", f"/api/admin/instruments/{self.star}/price", price=price)
 
-    async def star_scores(self) -> None:
+    async def star_scores(self, **fields: float) -> None:
         goal = {"instrumentId": self.star, "action": "goal", "clientRequestId": uuid.uuid4().hex}
-        await self._ask("POST", f"/api/admin/matches/{self.id}/events", **goal)
+        await self._ask("POST", f"/api/admin/matches/{self.id}/events", **goal, **fields)
 
     async def whistle(self) -> None:
         await self._ask("POST", f"/api/admin/matches/{self.id}/finish")
