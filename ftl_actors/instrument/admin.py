@@ -6,7 +6,6 @@ from ftl_actors.lua import instruments
 from ftl_actors.lua.instruments import Listing, Move, PriceStep
 from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.config import Role
-from ftl_actors.rules.shares import DEFAULT_K
 from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, scaled, to_pips
 from ftl_actors.store.redis import Redis
 
@@ -29,7 +28,7 @@ async def create(
         team=team,
         role=role,
         base_price=replica.config.terms.clamp(to_pips(base_price)),
-        k=DEFAULT_K if k is None else scaled(k, K_SCALE),
+        k=None if k is None else scaled(k, K_SCALE),
         k_mod=None if k_mod is None else scaled(k_mod, K_MOD_SCALE),
     )
     await replica.commits.require((await instruments.list_players(redis, [listing])).receipt)

@@ -10,7 +10,7 @@ from ftl_actors.records import Instrument, Match, TickSource
 from ftl_actors.records import LateNews as LateNews
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import default_k_mod
-from ftl_actors.rules.shares import DEFAULT_K
+from ftl_actors.rules.shares import default_k
 from ftl_actors.store.redis import FencedRedis, Redis
 
 #: A feed can drive a player's form no lower than this, so that a base price can be divided by it.
@@ -27,10 +27,12 @@ class Listing(Struct, kw_only=True):
     base_price: int
     external_id: str | None = None
     id: str = field(default_factory=lambda: str(uuid.uuid4()))
-    k: int = DEFAULT_K
+    k: int | None = None
     k_mod: int | None = None
 
     def __post_init__(self) -> None:
+        if self.k is None:
+            self.k = default_k(self.base_price)
         if self.k_mod is None:
             self.k_mod = default_k_mod(self.base_price)
 

@@ -90,6 +90,22 @@ def quote(mark: Mark, own_lots: int, terms: Terms, *, buying: bool) -> int:
     return terms.clamp(mark.live_base + impact)
 
 
+def opening_quote(
+    mark: Mark, open_lots: int, own_lots: int, direction: Direction, lots: int, terms: Terms
+) -> int:
+    """The quote; or, if one side's lots would push past a bound, that of the order's side alone."""
+    buying = direction == "long"
+    long, short = (open_lots + mark.net_lots) // 2, (open_lots - mark.net_lots) // 2
+    rise = mark.k_mod * (long + lots if buying else long)
+    fall = mark.k_mod * (short if buying else short + lots)
+    if (
+        rise > (terms.price_ceiling - mark.live_base) * IMPACT_SCALE
+        or fall > (mark.live_base - terms.price_floor) * IMPACT_SCALE
+    ):
+        mark, own_lots = mark._replace(net_lots=long if buying else -short), 0
+    return quote(mark, own_lots, terms, buying=buying)
+
+
 def margin(open_price: int, lots: int) -> int:
     return ceil_div(open_price * lots, PIP_LOTS_PER_CENT * LEVERAGE)
 

@@ -6,7 +6,16 @@ from ftl_actors.rules.units import CENTS, K_SCALE, PIPS, ceil_div
 #: The curve is summed in millionths, the unit of `k`.
 PER_PIP = K_SCALE // PIPS
 PER_CENT = K_SCALE // CENTS
-DEFAULT_K = K_SCALE // 1000
+STEEPEST_DEFAULT_K = K_SCALE // 1000
+
+
+def default_k(base_price: int) -> int:
+    """0.001, or the price squared / 1e7 if that is less.
+
+    Whoever buys first and sells first gains k x his shares x the next buyer's. A wallet buys more
+    shares of a cheaper player, so this keeps that gain to 10 between two wallets of 10,000.
+    """
+    return min(base_price * base_price * K_SCALE // (PIPS * PIPS * 10**7), STEEPEST_DEFAULT_K)
 
 
 def curve_sum(live_base: int, k: int, first: int, shares: int, terms: Terms) -> int:

@@ -104,7 +104,10 @@ async def preview(stores: Stores, user_id: str, order: PreviewOrder) -> Preview:
     _check(command, mark, terms)
 
     own_lots = margin.net_lots(account.positions).get(command.instrument_id, 0)
-    price = margin.quote(mark, own_lots, terms, buying=buying)
+    (open_lots,) = (
+        one.open_lots for one in snapshot.instruments if one.id == command.instrument_id
+    )
+    price = margin.opening_quote(mark, open_lots, own_lots, command.direction, command.lots, terms)
     if command.client_price is not None:
         price = margin.fill_price(
             price, command.client_price, command.lots, wallet.grace_used, terms, buying=buying

@@ -119,6 +119,18 @@ async def test_a_goal_that_is_struck_off_repays_whom_it_closed_out_and_takes_bac
         assert [row.score for row in board.entries] == [0] * 5
 
 
+async def test_relief_that_came_in_two_parts_is_not_paid_again(play):
+    fan, other = await play.pitch.fan(), await play.pitch.player(100)
+    await fan.trade(other, "BUY", 1)
+    await fan.open(play.player, "short", lots=190)
+    happened_at = await play.now()
+    await play.news(115, happened_at)
+    await play.pitch.price(other, 90)
+    await fan.trade(other, "SELL", 1)
+    await play.news(100, happened_at, count=-1)
+    assert await equity(fan) == 9_990
+
+
 async def test_a_win_is_counted_on_the_corrected_result(play):
     fan, happened_at = await play.pitch.fan(), await play.now()
     opened = await fan.open(play.player, lots=10)

@@ -9,7 +9,9 @@ from tests.model import impact
 from tests.model.market import (
     CENT,
     PIP,
+    SHARES_PER_LOT,
     Player,
+    down,
     margin,
     nearest,
     profit,
@@ -32,12 +34,13 @@ def require(condition, code):
         raise Refused(code)
 
 
-@dataclass
+@dataclass(eq=False)
 class Holding:
     shares: int = 0
     average: Fraction = Fraction(0)
     cost: Fraction = Fraction(0)
     realized: Fraction = Fraction(0)
+    corrected: Fraction = Fraction(0)
 
 
 @dataclass(eq=False)
@@ -51,8 +54,12 @@ class Account:
     requests: dict = field(default_factory=dict)
     realized: Fraction = Fraction(0)
     invested: Fraction = Fraction(0)
-    #: The whole profit of each position or holding that has ended.
-    outcomes: list = field(default_factory=list)
+    #: Each position or holding that has ended.
+    exits: list = field(default_factory=list)
+    reviewed_balance: Fraction = STARTING_BALANCE
+    #: The relief that no correction has paid back, and when it was last given.
+    relief: Fraction = Fraction(0)
+    relieved_at: int = -1
 
     def __repr__(self):
         return self.name
@@ -69,6 +76,7 @@ class Position:
     stops: dict
     best_price: Fraction | None = None
     realized: Fraction = Fraction(0)
+    corrected: Fraction = Fraction(0)
     reached: set = field(default_factory=set)
 
     def __repr__(self):
@@ -100,6 +108,16 @@ class Entry:
         return f"order {self.age}"
 
 
+@dataclass
+class Fill:
+    at: int
+    account: Account
+    player: Player
+    #: Bought, or below zero sold.
+    shares: Fraction
+    of: Position | Holding
+
+
 class Book:
     def __init__(self, players, accounts):
         self.players = players
@@ -109,6 +127,9 @@ class Book:
         self.entries = []
         self.ended = []
         self.ages = count()
+        #: Time stands still, but for a step at each event of a match.
+        self.now = 0
+        self.fills = []
         #: Whether the minimum hold and the sell cooldown outlast the game, or are off.
         self.must_wait = False
         self.seen = Counter()
@@ -131,6 +152,12 @@ class Book:
 
     def quote(self, account, player, side):
         return player.quote(side, self.net_lots(player), self.net_lots(player, account))
+
+    def opening_quote(self, account, player, side, lots):
+        if any(impact.sides_past_a_bound(self, player, side, lots)):
+            alike = [one for one in self.positions if (one.player, one.side) == (player, side)]
+            return player.quote(side, side * sum(one.lots for one in alike), own_lots=0)
+        return self.quote(account, player, side)
 
     def closing_quote(self, position):
         return self.quote(position.account, position.player, -position.side)
@@ -171,6 +198,7 @@ class Book:
         self.positions.append(position)
         position.best_price = self.price(player)
         account.invested += position.margin
+        self.fills.append(Fill(self.now, account, player, side * lots * SHARES_PER_LOT, position))
         self.post(account, "position_opened", positionId=position, price=price, lotSize=lots)
         return position
 
@@ -178,12 +206,14 @@ class Book:
         account = position.account
         gain = profit(position.side, position.open_price, price, lots)
         position.lots -= lots
+        bought = -position.side * lots * SHARES_PER_LOT
+        self.fills.append(Fill(self.now, account, position.player, bought, position))
         position.realized += gain
         account.realized += gain
         if not position.lots:
             self.positions.remove(position)
             self.ended.append(position)
-            account.outcomes.append(position.realized)
+            account.exits.append(position)
         details = {"positionId": position, "price": price, "lotSize": lots, "closedBy": cause}
         self.post(account, "position_closed", gain, **details)
         return gain
@@ -203,23 +233,32 @@ class Book:
         holding.average = nearest(paid / holding.shares, PIP)
         holding.cost += total
         account.invested += total
+        self.fills.append(Fill(self.now, account, player, shares, holding))
         self.post(account, "shares_bought", -total, shares=shares)
 
     def sell(self, account, player, shares, total):
         holding = account.holdings[player]
         cost = up(holding.cost * shares / holding.shares, CENT)
         holding.shares -= shares
+        self.fills.append(Fill(self.now, account, player, -shares, holding))
         holding.cost -= cost
         holding.realized += total - cost
         account.realized += total - cost
         if not holding.shares:
-            account.outcomes.append(account.holdings.pop(player).realized)
+            account.exits.append(account.holdings.pop(player))
         self.post(account, "shares_sold", total, shares=shares, realizedPnl=total - cost)
 
     def review(self, account):
         """Relief and the margin warning, which follow every change to an account."""
-        if account.balance < 0 and not self.held(account) and not account.holdings:
-            self.post(account, "negative_balance_relief", -account.balance)
+        owned = sum(
+            down(one.shares * player.base, CENT) for player, one in account.holdings.items()
+        )
+        lacking = -account.balance - owned
+        if lacking > 0 and not self.held(account) and account.balance != account.reviewed_balance:
+            self.seen["relief_beside_shares"] += owned > 0
+            account.relief, account.relieved_at = account.relief + lacking, self.now
+            self.post(account, "negative_balance_relief", lacking)
+        account.reviewed_balance = account.balance
         if not self.is_washed_out(account):
             if self.is_low(account) and not account.warned:
                 self.post(account, "margin_warning")

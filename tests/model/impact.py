@@ -7,16 +7,24 @@ from tests.model.market import BUY, PIP, PRICE_CEILING, PRICE_FLOOR, SELL, clamp
 GENTLE = Fraction("0.02")
 FEW_HOLDERS = 3
 MOST_HOLDERS_CHECKED = 12
+BOUNDS = {BUY: PRICE_CEILING, SELL: PRICE_FLOOR}
+
+
+def sides_past_a_bound(book, player, side, lots):
+    """The sides whose lots alone would push the price out of bounds, with these lots added."""
+    longs, shorts, _ = _interest(book.positions, player)
+    totals = {BUY: longs, SELL: shorts}
+    totals[side] += lots
+    return [one for one in totals if one * (player.pushed(one * totals[one]) - BOUNDS[one]) > 0]
 
 
 def allows_opening(book, new):
     positions, player = [*book.positions, new], new.player
-    longs, shorts, holders = _interest(positions, player)
+    _, _, holders = _interest(positions, player)
     if len(holders) == 1 and all(held.player is player for held in book.held(new.account)):
         return True
-    if len(holders) > 1 and (
-        player.pushed(-shorts) < PRICE_FLOOR or player.pushed(longs) > PRICE_CEILING
-    ):
+    is_past = new.side in sides_past_a_bound(book, player, new.side, new.lots)
+    if len(holders) > 1 and is_past and player.base != BOUNDS[new.side]:
         return False
     if _is_gentle(positions, player):
         return _worst_equity(book, positions, new.account) >= 0

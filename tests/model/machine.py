@@ -64,6 +64,17 @@ class Match(RuleBasedStateMachine):
                 )
 
     @rule(dice=DICE)
+    def news_comes_late(self, dice):
+        """Fans trade between an event and its news, and the event may then be struck off."""
+        player, happened_at = dice.choice(self.book.players), self.twin.event_happens()
+        for _ in range(3):
+            self.twin.send(*moves.order(dice, self.book))
+        before = player.base
+        self.twin.tell(player, moves.news(dice, player), happened_at)
+        if dice.random() < 0.5:
+            self.twin.tell(player, before, happened_at)
+
+    @rule(dice=DICE)
     def price_creeps_over_a_margin_level(self, dice):
         self._stock_up(dice)
         if self.book.positions:

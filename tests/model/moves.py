@@ -107,6 +107,11 @@ def jump(dice, book):
     return player, max(between(dice, player.base * (1 - reach), player.base * (1 + reach)), PIP)
 
 
+def news(dice, player):
+    move = dice.choice([-1, 1]) * between(dice, 0.02, 0.2)
+    return nearest(player.base * (1 + move), PIP)
+
+
 def jump_to_trigger(dice, book):
     """To a stop or an entry order, or one pip either side of it."""
     levels = [(entry.player, entry.trigger) for entry in book.entries]

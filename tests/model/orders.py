@@ -32,7 +32,8 @@ def open_position(book, account, order):
     require(lots <= MAX_LOTS, "invalid_request")
     tolerance = _tolerance(order)
     require(not player.frozen, "frozen")
-    price, grace = _fill(book, account, player, side, lots, order.get("clientPrice"), tolerance)
+    quote = book.opening_quote(account, player, side, lots)
+    price, grace = _fill(book, account, player, side, lots, quote, order, tolerance)
     stops = _stops(order, side, book.price(player))
     position = book.open(account, player, side, lots, stops, price)
     account.grace = grace
@@ -51,8 +52,9 @@ def close_position(book, account, order):
     require(lots <= position.lots, "invalid_request")
     require(not position.player.frozen, "frozen")
     require(not book.must_wait, "min_hold")
+    quote = book.closing_quote(position)
     price, account.grace = _fill(
-        book, account, position.player, -position.side, lots, order.get("clientPrice"), tolerance
+        book, account, position.player, -position.side, lots, quote, order, tolerance
     )
     gain = book.close(position, lots, price, "user")
     book.seen["partial_close"] += position.lots > 0
@@ -67,7 +69,11 @@ def close_position(book, account, order):
 
 def amend_stops(book, account, order):
     position = _own(book, account, order["positionId"])
-    require(not position.player.frozen, "frozen")
+    given = {stop: order[stop] for stop in STOPS if stop in order}
+    only_removes = None in given.values() and all(
+        level in (None, position.stops.get(stop)) for stop, level in given.items()
+    )
+    require(only_removes or not position.player.frozen, "frozen")
     price = book.price(position.player)
     stops = position.stops | _stops(order, position.side, price)
     if stops.get("trailingStop") != position.stops.get("trailingStop"):
@@ -93,7 +99,6 @@ def place_entry(book, account, order):
 
 def cancel_entry(book, account, order):
     entry = _own(book, account, order["orderId"])
-    require(not entry.player.frozen, "frozen")
     book.end_entry(entry, "cancelled")
     return {"status": "cancelled"}
 
@@ -155,9 +160,9 @@ def _tolerance(order):
     return tolerance
 
 
-def _fill(book, account, player, side, lots, client_price, tolerance):
+def _fill(book, account, player, side, lots, quote, order, tolerance):
     """The price of a fill, and the grace that the account will have used after it."""
-    quote, price = book.quote(account, player, side), book.price(player)
+    client_price, price = order.get("clientPrice"), book.price(player)
     if client_price is None:
         return quote, account.grace
     require(abs(client_price - price) <= tolerance * price, "PRICE_MOVED")

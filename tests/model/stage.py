@@ -10,9 +10,12 @@ import trio
 
 from ftl_actors.flusher.actor import Flusher
 from ftl_actors.store.lease import hold_lease
-from ftl_actors.worker.reload import resume_or_reload
+from ftl_actors.worker.reload import Reload, resume_or_reload
 from tests.game_fixtures import open_pitch
 from tests.model.book import MAX_OPEN_POSITIONS
+
+#: Far longer than any one move takes, even on a busy machine.
+MOVE_SECONDS = 120
 
 
 class Stage:
@@ -23,12 +26,28 @@ class Stage:
         self._token = trio.lowlevel.current_trio_token()
 
     def run(self, function, *args):
-        return trio.from_thread.run(function, *args, trio_token=self._token)
+        async def in_time():
+            with trio.move_on_after(MOVE_SECONDS):
+                return await function(*args)
+            raise TimeoutError(f"{function.__name__} took over {MOVE_SECONDS} s")
+
+        return trio.from_thread.run(in_time, trio_token=self._token)
+
+    async def keep_flushing(self, redis, lease):
+        async with redis.lane() as lane:
+            while True:
+                await Flusher(lane, lease).run()
+                await Reload(redis, lease).run(self.game.settings.game)
+
+    async def lose_redis(self):
+        await self.pitch.committed()
+        await self.pitch.lose_redis()
+        await self.game.replica.wait_in_step()
 
 
 @contextmanager
-def open_stage(redis_url, database_url, league):
-    """The books must balance when it closes."""
+def open_stage(redis_url, database_url, league, is_audited):
+    """If it is audited, the books must balance when it closes."""
     ready = Future()
 
     async def main():
@@ -37,14 +56,14 @@ def open_stage(redis_url, database_url, league):
             async with hold_lease(game.postgres, on_standby=lambda: None) as lease:
                 redis = game.redis.fenced(lease.number)
                 await resume_or_reload(redis, lease, game.settings.game)
-                async with redis.lane() as lane, trio.open_nursery() as nursery:
-                    nursery.start_soon(Flusher(lane, lease).run)
-                    await game.replica.wait_in_step()
-                    await pitch.set(max_open_positions=MAX_OPEN_POSITIONS)
+                async with trio.open_nursery() as nursery:
                     stage = Stage(pitch)
+                    nursery.start_soon(stage.keep_flushing, redis, lease)
+                    await game.replica.wait_in_step()
+                    await pitch.set(max_open_positions=MAX_OPEN_POSITIONS, feed_stale_seconds=3_600)
                     ready.set_result(stage)
                     await stage.curtain.wait()
-                    mismatches = await pitch.audit()
+                    mismatches = await pitch.audit() if is_audited else []
                     nursery.cancel_scope.cancel()
         return mismatches
 
@@ -56,9 +75,9 @@ def open_stage(redis_url, database_url, league):
         running.add_done_callback(
             lambda _: ready.done() or ready.set_exception(running.exception())
         )
-        stage = ready.result()
+        stage = ready.result(MOVE_SECONDS)
         try:
             yield stage
         finally:
             stage.run(lower_curtain)
-        assert running.result() == []
+        assert running.result(MOVE_SECONDS) == []

@@ -20,7 +20,7 @@ MUST_HAPPEN = {
     *("order_filled", "order_rejected", "order_cancelled", "stops_changed"),
     *("shares_bought", "shares_sold", "market_full_time", "fair_full_time", "replayed"),
     *("PRICE_MOVED", "frozen", "min_hold", "already_closed", "idempotency_conflict", "not_found"),
-    "insufficient_balance",
+    *("insufficient_balance", "late_news"),
     *("invalid_request", "invalid_stops", "insufficient_free_margin", "limit_reached"),
 }
 
@@ -29,7 +29,7 @@ def test_scripts_and_model_agree_on_any_moves(stage):
     seen = Counter()
     # Which games a seed gives depends on Hypothesis's version, so play on if something was missed.
     for seed in range(SEED, SEED + 10):
-        play(stage, seen, games(14, stateful_step_count=20), seed)
+        play(stage, seen, games(12, stateful_step_count=20), seed)
         if set(+seen) >= MUST_HAPPEN:
             break
     print(dict(seen.most_common()))

@@ -1,6 +1,7 @@
 """The comparison can fail: it notices each of these faults, put into the scripts in memory."""
 
 import hashlib
+import random
 from collections import Counter
 
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import Phase
 
 from ftl_actors.lua.script import Script
 from ftl_actors.store.pipeline import Source
-from tests.model.effort import EFFORT, games
+from tests.model import late_match
+from tests.model.effort import EFFORT, SEED, games
 from tests.model.machine import play
 from tests.model.twin import Disagreement
 
@@ -30,22 +32,53 @@ SUBTLE_FAULTS = {
     "the newest trigger goes first": ("member:match('^%d+')", "-member:match('^%d+')"),
     "a shared peak stands still": ("raise_peaks(instrument, 'long', price)", ""),
     "a share's cost is rounded down": ("ceil(holding.cost *", "floor(holding.cost *"),
-    "relief ignores shares": ("book.count > 0 or book.holding", "book.count > 0"),
+    "relief ignores shares": ("-wallet.balance - worth", "-wallet.balance"),
     "a warning is given only once": (
         "wallet.warned = value.low",
         "wallet.warned = wallet.warned or value.low",
     ),
+}
+LATE_NEWS_FAULTS = {
+    "a correction is rounded up": ("floor(-exposure.lots", "ceil(-exposure.lots"),
+    "fills from before the event are corrected": (
+        "number < ended and at >= since",
+        "number < ended",
+    ),
+    "relief is paid twice": ("profit - relieved", "profit"),
+}
+SUBTLE_LATE_NEWS_FAULTS = {
+    "fills from after the news are corrected": ("number < ended and at >= since", "at >= since"),
+    "a correction is made twice": ("wallet.corrected_for = moment.ended", ""),
+    "an order comes before its account's correction": (
+        "LateNews.correct(account, place)\n  end",
+        "end",
+    ),
+    "a win stands whatever the correction": (
+        "+ (result > 0 and 1 or 0) - (exposure.result > 0 and 1 or 0)",
+        "",
+    ),
+    "ROI leaves corrections out": (
+        "wallet.realized = wallet.realized + profit\n  if exposure",
+        "if exposure",
+    ),
+    "a share counts as a lot": ("LOTS = 20", "LOTS = 100"),
 }
 #: Between them, these scripts include all the Lua above.
 CARRIERS = "price_sweep", "trade_execute"
 
 if EFFORT > 1:
     FAULTS |= SUBTLE_FAULTS
+    LATE_NEWS_FAULTS |= SUBTLE_LATE_NEWS_FAULTS
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_in_the_scripts_is_noticed(stage, monkeypatch, fault):
-    right, wrong = map(str.encode, FAULTS[fault])
+@pytest.fixture(scope="module")
+def is_audited():
+    """Some of these faults leave books that the audit would rightly reject."""
+    return False
+
+
+def plant(monkeypatch, fault):
+    right, wrong = map(str.encode, fault)
     assemble, broken = Script.source.func, {}
 
     def source(script):
@@ -56,5 +89,18 @@ def test_a_fault_in_the_scripts_is_noticed(stage, monkeypatch, fault):
 
     assert right in b"".join(assemble(Script(name, bool)).text for name in CARRIERS)
     monkeypatch.setattr(Script, "source", property(source))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_in_the_scripts_is_noticed(stage, monkeypatch, fault):
+    plant(monkeypatch, FAULTS[fault])
     with pytest.raises(Disagreement):
         play(stage, Counter(), games(100 / EFFORT, stateful_step_count=20, phases=[Phase.generate]))
+
+
+@pytest.mark.parametrize("fault", LATE_NEWS_FAULTS)
+def test_a_fault_in_late_news_is_noticed(stage, monkeypatch, fault):
+    plant(monkeypatch, LATE_NEWS_FAULTS[fault])
+    with pytest.raises(Disagreement):
+        for game in range(50):
+            late_match.play(stage, random.Random(f"{SEED} {game}"), Counter(), is_behind=True)

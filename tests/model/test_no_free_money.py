@@ -13,11 +13,13 @@ from hypothesis import given
 
 from tests.model import impact, moves, orders, triggers
 from tests.model.book import STARTING_BALANCE, Account, Book, Refused
-from tests.model.effort import DICE, EFFORT, games, seeded
+from tests.model.effort import DICE, EFFORT, SEED, games, seeded
 from tests.model.market import Player
 from tests.model.twin import Twin
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
+
+MOST_ORDERS_TO_CASH_IN = 200
 
 
 class ModelAlone:
@@ -54,13 +56,18 @@ def cash_in(game, choose):
     book = game.book
     for entry in list(book.entries):
         game.send(entry.account, moves.cancelling(entry))
-    while book.positions and not game.has_parted:
-        position = choose(book.positions)
-        game.send(position.account, closing(position))
-    while (holders := [one for one in book.accounts if one.holdings]) and not game.has_parted:
-        account = choose(holders)
-        player, holding = next(iter(account.holdings.items()))
-        game.send(account, dealing(player, "SELL", min(holding.shares, orders.MAX_SHARES)))
+    for _ in range(MOST_ORDERS_TO_CASH_IN):
+        holders = [one for one in book.accounts if one.holdings]
+        if game.has_parted or not (book.positions or holders):
+            return
+        if book.positions:
+            position = choose(book.positions)
+            game.send(position.account, closing(position))
+        else:
+            account = choose(holders)
+            player, holding = next(iter(account.holdings.items()))
+            game.send(account, dealing(player, "SELL", min(holding.shares, orders.MAX_SHARES)))
+    raise TimeoutError(f"the accounts could not get out: {game.story}")
 
 
 def gain_beyond_grace(book):
@@ -117,7 +124,10 @@ class Plot:
             return Player(name, Fraction(base), Fraction(k), Fraction(k_mod))
 
         self.steep, self.gentle = player("steep", k_mod="0.2"), player("gentle", k_mod="0.02")
-        self.curve, self.floored = player("curve", k="40"), player("floored", 1, k_mod="0.0002")
+        self.curve, self.floored = (
+            player("curve", k="40"),
+            player("floored", "1.05", k_mod="0.0002"),
+        )
         self.twin = Twin(stage, [self.steep, self.gentle, self.curve, self.floored], fans=2)
         self.winner, self.stooge = self.twin.book.accounts
 
@@ -138,9 +148,8 @@ class Plot:
         self.open(self.stooge, self.steep, "long", 140)
 
     def trade_where_the_floor_hides_the_impact(self):
-        self.open(self.stooge, self.floored, "short", 1_000)
-        long = self.open(self.winner, self.floored, "long", 1_000)
-        self.close(self.twin.book.positions[0], long)
+        self.open(self.stooge, self.floored, "short", 100)
+        self.open(self.winner, self.floored, "short", 1_000)
 
     def close_one_leg_of_a_hedge(self):
         self.pass_money_along_the_curve()
@@ -178,3 +187,20 @@ def test_a_known_scheme_is_stopped_before_it_pays(stage, scheme):
     cash_in(plot.twin, choose=lambda rows: rows[0])
     assert plot.twin.book.seen["limit_reached"] > 0
     assert gain_beyond_grace(plot.twin.book) <= 0
+
+
+@pytest.mark.parametrize("base", ["1", "1.0003", "1.02", "9999.9", "10000"])
+def test_nothing_is_gained_at_a_price_bound(base):
+    for seed in range(round(15 * EFFORT)):
+        dice = random.Random(f"{SEED} {seed}")
+        k_mod = Fraction(base) ** 2 * moves.pick(dice, 1e-7, 1e-6, 1e-5)
+        game = ModelAlone([Player("bound", Fraction(base), Fraction(0), k_mod)], 3, 1)
+        (player,) = game.book.players
+        for _ in range(10):
+            order = moves.opening(dice, game.book, account := dice.choice(game.book.accounts))
+            if game.book.positions and dice.random() < 0.3:
+                position = dice.choice(game.book.positions)
+                game.send(position.account, closing(position))
+            game.send(account, opening(player, order["direction"], order["lotSize"]))
+        cash_in(game, dice.choice)
+        assert gain_beyond_grace(game.book) <= 0, game.story

@@ -1,16 +1,18 @@
 """What prices set off in the model, found by looking at every position, order and account."""
 
 from functools import partial
+from itertools import permutations
 
 from tests.model.book import Refused
 from tests.model.market import CENT, down
 
 
-def sweep(book, players):
+def sweep(book, players, is_late=False):
     """Carry out all that is due, a player at a time and oldest first.
 
     Returns whether the rules fix the outcome. They do not say which player goes first when
-    a washout has moved the prices of two, and both have something due.
+    a washout has moved the prices of two, and both have something due; nor, when the sweep is
+    late, when one account has different things due in two.
     """
     moved, is_fixed = set(players), True
     while True:
@@ -18,6 +20,7 @@ def sweep(book, players):
         if not queues:
             return is_fixed
         is_fixed &= len(moved) == 1 or len({row for due in queues for _, row, _ in due}) == 1
+        is_fixed &= not (is_late and _is_torn(book, queues))
         before = {player: book.net_lots(player) for player in book.players}
         _, _, act = min(queues[0], key=lambda thing: thing[0])
         act()
@@ -52,6 +55,13 @@ def _pay_out(book, account, players):
         book.close(position, position.lots, position.player.snapshot, "auto_exit_ft")
     if entries or owned or held:
         book.review(account)
+
+
+def _is_torn(book, queues):
+    """Whether an account's margin is to be checked in one player, and more is due in another."""
+    checked = [{row for _, row, _ in due if row in book.accounts} for due in queues]
+    fired = [{row.account for _, row, _ in due if row not in book.accounts} for due in queues]
+    return any(checked[one] & fired[other] for one, other in permutations(range(len(queues)), 2))
 
 
 def _first(some, everyone):
@@ -100,7 +110,7 @@ def _stop(book, position):
 
 def _enter(book, entry):
     account, player = entry.account, entry.player
-    price = book.quote(account, player, entry.side)
+    price = book.opening_quote(account, player, entry.side, entry.lots)
     try:
         book.open(account, player, entry.side, entry.lots, entry.stops, price)
     except Refused as refusal:

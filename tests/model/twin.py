@@ -1,19 +1,22 @@
 """One game played twice, by the scripts and by the model, and compared after every move."""
 
+from collections import Counter
 from contextlib import contextmanager
 from fractions import Fraction
-from itertools import count
+from itertools import count, groupby
 
 import msgspec
 import trio
 
 from ftl_actors.instrument import admin, full_time
-from ftl_actors.lua import accounts, instruments
+from ftl_actors.lua import accounts, instruments, league, matches
+from ftl_actors.lua.instruments import Move, PriceStep
+from ftl_actors.records import LateNews
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import history
-from tests.model import orders, triggers
+from tests.model import late_news, orders, triggers
 from tests.model.book import Account, Book, Entry, Position, Refused
-from tests.model.market import CENT, Player, clamp, down
+from tests.model.market import CENT, PIP, Player, clamp, down
 
 DAY_SECONDS = 86_400
 
@@ -34,6 +37,8 @@ class Twin:
         self._request_ids = count()
         #: The product's id for each of the model's players, positions and entry orders.
         self._ids = {}
+        #: The match that all the players are in, and Redis's time at each of the model's.
+        self._match_id, self._times = None, {}
         self._compared = dict.fromkeys(self.book.accounts, 0)
         stage.run(self._start)
 
@@ -53,6 +58,19 @@ class Twin:
 
     def set_price(self, player, price):
         self._move(f"{player} moves to {float(price)}", self._set_price, player, price)
+
+    def event_happens(self):
+        """Returns its time, for `tell`. The first since a full time kicks a match off."""
+        assert not self._is_outrunning, "a trigger's fill is dated by when it is carried out"
+        self._move(f"event {self.book.now + 1} happens", self._event_happens)
+        return self.book.now
+
+    def tell(self, player, price, happened_at):
+        line = f"news of event {happened_at} moves {player} to {float(price)}"
+        self._move(line, self._tell, player, clamp(price), happened_at)
+
+    def lose_redis(self):
+        self._move("Redis is lost, and loaded again", self._lose_redis)
 
     def freeze(self, player, frozen):
         self._move(f"{player} frozen: {frozen}", self._freeze, player, frozen)
@@ -130,6 +148,26 @@ class Twin:
         await self._pitch.gap(self._ids[player], float(price))
         await self._sweep(player)
 
+    async def _event_happens(self):
+        if not self._match_id:
+            self._match_id = await self._pitch.match(*map(self._ids.get, self.book.players))
+            await matches.start(self._game.redis, self._match_id)
+        # So that no earlier fill has the same millisecond.
+        await trio.sleep(0.002)
+        self.book.now += 1
+        self._times[self.book.now] = (await league.ping(self._game.redis)).now
+
+    async def _tell(self, player, price, happened_at):
+        late_news.tell(self.book, player, price, happened_at)
+        news = LateNews(self._times[happened_at], "goal", 1, minute=7)
+        move = Move(instrument_id=self._ids[player], price=int(price / PIP), news=news)
+        await instruments.set_prices(self._game.redis, [PriceStep("event", [move])])
+        await self._sweep(player)
+
+    async def _lose_redis(self):
+        await self._stage.lose_redis()
+        await matches.mark_feed(self._game.redis, self._match_id, fed=True)
+
     async def _freeze(self, player, frozen):
         player.frozen = frozen
         await admin.switch(self._game.redis, self._game.replica, self._ids[player], frozen=frozen)
@@ -137,8 +175,9 @@ class Twin:
 
     async def _full_time(self, players, fair):
         await self._pitch.set(settle_price="fair" if fair else "market")
+        players = self.book.players if self._match_id else players
         ids = [self._ids[player] for player in players]
-        match_id = await self._pitch.match(*ids)
+        match_id, self._match_id = self._match_id or await self._pitch.match(*ids), None
         await full_time.blow_whistle(self._game.redis, match_id)
         game = self._game
         payout = full_time.FullTime(await game.fenced(), game.config, game.replay_margin)
@@ -160,7 +199,7 @@ class Twin:
         await self._compare(is_fixed=True)
 
     async def _sweep(self, player):
-        is_fixed = triggers.sweep(self.book, [player]) and self._is_fixed
+        is_fixed = triggers.sweep(self.book, [player], self._is_outrunning) and self._is_fixed
         self._is_fixed = is_fixed or not self._is_outrunning
         if not self._is_outrunning:
             await self._pitch.sweep(*(self._ids[one] for one in (player, *self.book.players)))
@@ -210,21 +249,24 @@ class Twin:
         if seq > done + 1:
             page = await history.ledger(self._game.postgres, self._fans[account].id, done + 1, 1000)
             entries = msgspec.to_builtins(page.entries)
-        self._check(entries, account.ledger[done:], f"{account}'s new ledger entries")
+        found, expected = _join_corrections(entries), _join_corrections(account.ledger[done:])
+        self._check(found, expected, f"{account}'s new ledger entries")
         self._compared[account] = len(account.ledger)
 
     async def _compare_wallets(self):
         user_ids, found = [fan.id for fan in self._fans.values()], []
         while len(found) < len(user_ids):
-            found += (await accounts.read(self._game.redis, user_ids[len(found) :])).value.accounts
+            page = (await accounts.read(self._game.redis, user_ids[len(found) :])).value.accounts
+            assert page, "Redis lacks an account"
+            found += page
         for account, real in zip(self.book.accounts, found, strict=True):
             expected = {
                 "grace_used": account.grace / CENT,
                 "warned": account.warned,
                 "realized": account.realized / CENT,
                 "invested": account.invested / CENT,
-                "exits": len(account.outcomes),
-                "wins": sum(outcome > 0 for outcome in account.outcomes),
+                "exits": len(account.exits),
+                "wins": sum(map(late_news.is_win, account.exits)),
             }
             self._check(msgspec.structs.asdict(real.wallet), expected, f"{account}'s wallet")
 
@@ -276,6 +318,11 @@ class Twin:
     def _agrees(self, found, expected):
         """Exactly, in every field that the model knows of."""
         match expected:
+            case Counter():
+                named = Counter(
+                    {(self._ids.get(of), gain): n for (of, gain), n in expected.items()}
+                )
+                return found == named
             case dict():
                 return all(self._agrees(found.get(name), one) for name, one in expected.items())
             case list():
@@ -285,6 +332,21 @@ class Twin:
             case Fraction():
                 return found is not None and Fraction(str(found)) == expected
         return found == expected
+
+
+def _join_corrections(entries):
+    """Each run of corrections as one entry, since the rules do not put them in any order."""
+    joined = []
+    for kind, run in groupby(entries, lambda entry: entry["type"]):
+        run = list(run)
+        if kind == "late_news":
+            parts = Counter(
+                (one.get("positionId"), Fraction(str(one["realizedPnl"]))) for one in run
+            )
+            amount = sum(Fraction(str(one["amount"])) for one in run)
+            run = [{"type": kind, "amount": amount, "balance": run[-1]["balance"], "parts": parts}]
+        joined += run
+    return joined
 
 
 def _readable(value):

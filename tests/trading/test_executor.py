@@ -105,7 +105,7 @@ async def in_play(pitch):
 
 async def is_held(fan, request_id):
     redis = fan.game.redis
-    await until(lambda: redis.command("EXISTS", redis.key(f"held:{fan.id}:{request_id}")))
+    await until(lambda: redis.command("HEXISTS", redis.key(f"held:{fan.id}"), request_id))
 
 
 async def test_a_delayed_order_meets_the_price_as_it_then_stands(pitch, in_play):
@@ -150,3 +150,37 @@ async def test_stops_and_entry_orders_wait_too(pitch, in_play):
             nursery.start_soon(lambda a=action, f=fields: fan.send(a, clientRequestId=a, **f))
             await is_held(fan, action)
     assert {"stops_changed", "order_placed"} <= {entry["type"] for entry in await fan.ledger()}
+
+
+async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(pitch, in_play):
+    fan, benched = await pitch.fan(), await pitch.player(100)
+    entry = {"instrumentId": benched, "direction": "long", "lotSize": 150}
+    await fan.send("place", **entry, type="stop", triggerPrice=101)
+
+    async def use_up_the_margin():
+        await is_held(fan, "a")
+        await pitch.price(benched, 101)
+        return await outcomes(
+            [lambda: fan.open(benched, lots=150), lambda: fan.trade(benched, "BUY", 90)]
+        )
+
+    waited, others = await outcomes(
+        [lambda: fan.open(in_play, lots=150, clientRequestId="a"), use_up_the_margin]
+    )
+    assert (waited["marginRequired"], others) == (7_500, ["insufficient_free_margin"] * 2)
+    assert [(one["status"], one["reason"]) for one in await fan.orders()] == [
+        ("rejected", "insufficient_free_margin")
+    ]
+    assert not await pitch.game.redis.command("EXISTS", pitch.game.redis.key(f"held:{fan.id}"))
+
+
+async def test_a_batch_keeps_its_order_when_only_part_of_it_is_in_play(pitch, in_play):
+    fan, benched = await pitch.fan(), await pitch.player(100)
+    players = [benched, in_play, benched, in_play, benched]
+    order = {"action": "open", "direction": "long", "lotSize": 1}
+    batch = [
+        parse_order(msgspec.json.encode({**order, "instrumentId": one, "clientRequestId": str(i)}))
+        for i, one in enumerate(players)
+    ]
+    await pitch.game.executor.submit_all(fan.id, batch)
+    assert [entry["instrumentId"] for entry in (await fan.ledger())[1:]] == players

@@ -1,13 +1,31 @@
 """Two accounts cannot make money by moving a price between them."""
 
+import pytest
+
 from tests.game_fixtures import outcomes
 
 
 async def test_lots_may_not_push_a_shared_price_past_its_floor(pitch):
-    (first, second), player = await pitch.fans(2), await pitch.player(1, k_mod=0.0001)
+    (first, second), player = await pitch.fans(2), await pitch.player(1.005, k_mod=0.0001)
     await first.open(player, lots=100)
     assert await outcomes([lambda: second.open(player, "short", 100)]) == ["limit_reached"]
-    assert (await second.open(player, lots=50))["openPrice"] == 1.01
+    assert (await second.open(player, lots=50))["openPrice"] == 1.015
+
+
+@pytest.mark.parametrize(
+    ("bound", "first", "second", "lots", "k_mod", "price"),
+    [(1, "short", "long", 100, 0.0001, 1.01), (10_000, "long", "short", 1, 1, 9_999)],
+)
+async def test_lots_at_a_bound_shut_nobody_out(pitch, bound, first, second, lots, k_mod, price):
+    fans, player = await pitch.fans(4), await pitch.player(bound, k_mod)
+    opened = []
+    for fan, direction in zip(fans, (first, second, second, first), strict=True):
+        previewed = await fan.preview(player, direction, lots)
+        opened.append(await fan.open(player, direction, lots))
+        assert previewed["price"] == opened[-1]["openPrice"]
+    assert [one["openPrice"] for one in opened] == [bound, bound, price, bound]
+    closed = [await fans[place].close(opened[place]) for place in (0, 3, 1, 2)]
+    assert sum(one["realizedPnl"] for one in closed) <= 0
 
 
 async def test_a_steep_price_takes_only_lots_that_cannot_overdraw_anyone(pitch):

@@ -122,6 +122,24 @@ async def test_a_frozen_instrument_takes_no_order(scene):
         assert (await scene.refusal(order)).code == "frozen"
 
 
+@pytest.mark.parametrize("state", ["frozen", "halted"])
+async def test_triggers_can_be_withdrawn_but_not_set_in_a_freeze_or_a_halt(scene, state):
+    game, fan = scene.pitch.game, scene.fan
+    await scene.send({**AMEND, "stopLoss": 99, "takeProfit": 120})
+    entry = await scene.send({**PLACE, "type": "limit", "triggerPrice": 99})
+    if state == "frozen":
+        await admin.switch(game.redis, game.replica, scene.player, frozen=True)
+    else:
+        await matches.start(game.redis, match_id := await scene.pitch.match(scene.player))
+        await game.redis.command("HSET", game.redis.key("feeds"), match_id, 0)
+    assert (await scene.refusal({**AMEND, "stopLoss": None, "takeProfit": 110})).code == state
+    assert (await fan.send("cancel", orderId=entry["orderId"]))["status"] == "cancelled"
+    await scene.send({**AMEND, "stopLoss": None, "takeProfit": 120})
+    await scene.pitch.price(scene.player, 98)
+    (position,) = (await fan.portfolio())["positions"]
+    assert (position["stopLoss"], position["takeProfit"]) == (None, 120)
+
+
 async def test_an_inactive_instrument_can_be_left_but_not_entered(scene):
     await admin.switch(scene.pitch.game.redis, scene.pitch.game.replica, scene.player, active=False)
     for order in (OPEN, PLACE, BUY):

@@ -41,11 +41,27 @@ async def test_selling_in_pieces_earns_the_same_roi_and_counts_once(pitch, piece
     assert tuple(figures) == (99_000 - 90_004, 1, 1)
 
 
-async def test_relief_waits_until_the_shares_are_gone(pitch):
-    fan, player, other = await pitch.fan(), await pitch.player(), await pitch.player(100, k=0)
-    await fan.trade(other, "BUY", 10)
-    await fan.open(player, lots=180)
-    await pitch.price(player, 80)
-    assert (await fan.portfolio())["balance"] == -9_000
-    assert (await fan.trade(other, "SELL", 10))["balance"] == 0
-    assert (await fan.ledger())[-1]["amount"] == 8_000
+@pytest.mark.parametrize("price", [1, 3.2, 10, 55, 100, 400, 4_000])
+async def test_the_default_curve_passes_little_from_one_wallet_to_another(pitch, price):
+    fans, player = await pitch.fans(2), await pitch.player(price)
+    sizes = [min(left, 1_000) for left in range(int(9_900 / price), 0, -1_000)]
+    for side in ("BUY", "SELL"):
+        for fan in fans:
+            for shares in sizes:
+                await fan.trade(player, side, shares)
+    assert 10_000 - 0.1 <= (await fans[0].portfolio())["balance"] <= 10_010
+
+
+async def test_no_debt_is_left_beyond_what_the_shares_are_worth(pitch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await fan.trade(player, "BUY", 1)
+    await fan.open(player, "short", lots=190)
+    await pitch.price(player, 115)
+    assert (await fan.portfolio())["balance"] == -115
+    await pitch.price(player, 105)
+    entry = {"instrumentId": player, "direction": "long", "lotSize": 1}
+    await fan.send("place", **entry, type="stop", triggerPrice=200)
+    assert (await fan.portfolio())["balance"] == -115
+    assert (await fan.trade(player, "SELL", 1))["balance"] == 0
+    reliefs = [e["amount"] for e in await fan.ledger() if e["type"] == "negative_balance_relief"]
+    assert reliefs == [4_235, 10]

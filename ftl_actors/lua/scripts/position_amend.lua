@@ -1,5 +1,5 @@
 --- include orders
--- Change the stops of an open position.
+-- Change the stops of an open position. In a freeze or a halt they can only be removed.
 --
 -- order    position_id; stop_loss, take_profit, trailing_stop to set; removed, the names to take off
 -- Returns  the position
@@ -10,7 +10,11 @@ if first_reply then return first_reply end
 
 local position = Orders.position(account)
 local instrument = Instruments.get(position.instrument_id)
-Orders.check_instrument(instrument, true)
+local STOP_NAMES, only_removes = { 'stop_loss', 'take_profit', 'trailing_stop' }, #order.removed > 0
+for _, stop in ipairs(STOP_NAMES) do
+  if order[stop] and order[stop] ~= position[stop] then only_removes = false end
+end
+if only_removes then Orders.check_withdrawal(instrument) else Orders.check_instrument(instrument, true) end
 local market = Market.mark(instrument.id).price
 Orders.check_stops(position.direction, market)
 
@@ -23,7 +27,7 @@ Positions.disarm(position)
 if order.trailing_stop and order.trailing_stop ~= position.trailing_stop then
   position.best_price, position.peak_since = market, nil
 end
-for _, stop in ipairs({ 'stop_loss', 'take_profit', 'trailing_stop' }) do
+for _, stop in ipairs(STOP_NAMES) do
   position[stop] = order[stop] or position[stop]
 end
 for _, stop in ipairs(order.removed) do position[stop] = nil end

@@ -128,20 +128,31 @@ function Accounts.export(account)
   }
 end
 
-local function owns_nothing(account)
+-- Reliefs that come within a match's length of each other are one, for late news to take back.
+local ONE_RELIEF_MS = 3 * 3600 * 1000
+
+-- With no positions left, make up any debt beyond the worth of the shares at their live bases, which
+-- no other fan's order can move. A fall in that worth alone brings no relief, or a fan could lock in each low.
+local function relieve(account)
+  local wallet, worth = account.wallet, 0
   for _, book in ipairs(account.books) do
-    if book.count > 0 or book.holding then return false end
+    if book.count > 0 then return end
+    if book.holding then worth = worth + floor(book.holding.shares * Market.mark(book.instrument_id).live_base / 100) end
   end
-  return true
+  local relief = -wallet.balance - worth
+  if relief > 0 and (worth == 0 or wallet.balance ~= (account.last_debt or account.balance_before)) then
+    wallet.relief, wallet.relief_at = relief + (NOW - wallet.relief_at < ONE_RELIEF_MS and wallet.relief or 0), NOW
+    Wallets.post(wallet, 'negative_balance_relief', relief)
+  end
 end
 
 -- End every change to an account with this. Returns its value, which may be passed if it is known.
 function Accounts.save(account, value)
   assert(account.is_whole, 'an account is valued without all of its books')
   local wallet = account.wallet
-  if wallet.balance < 0 and owns_nothing(account) then
-    wallet.relief, wallet.relief_at = -wallet.balance, NOW
-    Wallets.post(wallet, 'negative_balance_relief', wallet.relief)
+  if wallet.balance < 0 then
+    relieve(account)
+    account.last_debt = wallet.balance
   end
   value = value or Margin.value(account)
   -- An account that is being washed out is warned afterwards, if it is still low.

@@ -1,4 +1,4 @@
---- include positions
+--- include positions delay
 -- Entry orders: limit and stop orders that wait to open a position.
 
 local Entries = {}
@@ -53,9 +53,9 @@ end
 -- Open the position at the user's quote, or reject the order.
 function Entries.fill(account, order)
   local instrument = Instruments.get(order.instrument_id)
-  local price = Margin.quote(account, instrument.id, order.direction == 'long')
-  local obstacle = account.wallet.suspended and 'forbidden'
-    or Positions.obstacle(account, Margin.value(account), instrument, order, price)
+  local price, value = Impact.opening_quote(account, instrument, order), Margin.value(account)
+  value.free = value.free - Delay.money_held(order.user_id)
+  local obstacle = account.wallet.suspended and 'forbidden' or Positions.obstacle(account, value, instrument, order, price)
   if obstacle then return Entries.finish(account, order, 'rejected', obstacle) end
   order.position_id = Positions.open(account, instrument, order, price).id
   Entries.finish(account, order, 'filled')

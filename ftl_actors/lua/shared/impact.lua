@@ -17,6 +17,27 @@ local function interest(instrument, mark, holders, order)
   return long, short, push * GENTLE_PARTS * FEW_HOLDERS <= mark.live_base * (holders > FEW_HOLDERS and holders or FEW_HOLDERS)
 end
 
+-- Whether the long lots alone would push the price over the ceiling, and the short ones under the floor.
+local function past_bounds(mark, long, short)
+  return Price.raw(mark, long) > terms.price_ceiling, Price.raw(mark, -short) < terms.price_floor
+end
+
+-- The quote at which `order` opens. A bound can hide the impact of one side's lots from those who
+-- close, so while it could, the other side's lots make no open any cheaper.
+function Impact.opening_quote(account, instrument, order)
+  local mark, buying = Market.mark(instrument.id), order.direction == 'long'
+  -- In pips. Nearly always, all the lots together come nowhere near a bound.
+  local reach = mark.k_mod * (instrument.open_lots + order.lots) / 1e10 + 1
+  if mark.live_base - reach < terms.price_floor or mark.live_base + reach > terms.price_ceiling then
+    local over, under = past_bounds(mark, interest(instrument, mark, 1, order))
+    if over or under then
+      local long, short = interest(instrument, mark, 1)
+      return Price.quote(Price.mark(mark.live_base, mark.k_mod, buying and long or -short), 0, buying)
+    end
+  end
+  return Margin.quote(account, instrument.id, buying)
+end
+
 -- The worst prices at which a long and a short could come to close with the feed still. Each is
 -- taken alone, since either leg of a hedge can be closed first. A gentle crowd is taken as it is,
 -- and has none.
@@ -71,8 +92,11 @@ function Impact.obstacle(account, value, instrument, order, price)
   if holders == 1 and value.positions == own_positions then return nil end
   local long, short, is_gentle = interest(instrument, mark, holders, order)
 
-  -- One account could sell at the floor what another's lots had pushed below it.
-  if holders > 1 and (Price.raw(mark, long) > terms.price_ceiling or Price.raw(mark, -short) < terms.price_floor) then
+  -- One account could sell at the floor what another's lots had pushed below it. With the live
+  -- base on the floor itself, a short opens there and has nothing to gain. So too at the ceiling.
+  local over, under = past_bounds(mark, long, short)
+  if holders > 1 and (over and order.direction == 'long' and mark.live_base < terms.price_ceiling
+    or under and order.direction == 'short' and mark.live_base > terms.price_floor) then
     return "The open lots could push this player's price past its bounds."
   end
 

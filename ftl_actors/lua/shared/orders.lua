@@ -1,4 +1,4 @@
---- include overdue requests rate
+--- include overdue requests rate delay
 -- The checks that users' orders share. Arguments: those of requests.lua, order, waited.
 --
 -- Any order can refuse with unavailable, forbidden, rate_limited or idempotency_conflict, or ask to
@@ -9,12 +9,6 @@ local Orders = {}
 
 local order
 
--- While an order waits out the in-play delay, this keeps its id from any other order. Otherwise
--- reusing the id would be a way to take the order back.
-local function hold()
-  return 'held:' .. args.user_id .. ':' .. args.request_id
-end
-
 -- Returns the user's account, and the first reply if this request is a repeat.
 function Orders.admit()
   order = args.order
@@ -22,11 +16,10 @@ function Orders.admit()
   local account = Accounts.get(args.user_id)
   if account.wallet.suspended then refuse('forbidden', { message = 'This account is suspended.' }) end
   if args.waited then
-    read('DEL', hold())
+    Delay.release()
   else
     count_request(args.user_id, terms.rate_limit)
-    local held = terms.in_play_delay_ms > 0 and read('GET', hold())
-    if held and held ~= args.fingerprint then refuse('idempotency_conflict') end
+    if terms.in_play_delay_ms > 0 then Delay.check_request_id() end
   end
   local first_reply = Requests.replay()
   if first_reply then return account, first_reply end
@@ -41,10 +34,13 @@ end
 function Orders.check_instrument(instrument, leaving)
   local obstacle = Instruments.obstacle(instrument, leaving)
   if obstacle then refuse(obstacle) end
-  if instrument.match_id and terms.in_play_delay_ms > 0 and not args.waited then
-    read('SET', hold(), args.fingerprint, 'PX', terms.in_play_delay_ms + 5000)
-    refuse('must_wait', { delay_ms = terms.in_play_delay_ms })
-  end
+  if terms.in_play_delay_ms > 0 and not args.waited then Delay.hold_if_due(order, instrument) end
+end
+
+-- For an order that only withdraws a trigger. It needs no price, so a freeze or a halt allows it.
+function Orders.check_withdrawal(instrument)
+  if instrument.settle_price then refuse('frozen') end
+  if terms.in_play_delay_ms > 0 and not args.waited then Delay.hold_if_due(order, instrument) end
 end
 
 function Orders.check_lots()
@@ -67,7 +63,9 @@ local DEFAULT_TOLERANCE = 5000
 -- The price at which the order fills: the client's while the wallet's grace lasts, else the quote.
 -- Also returns the grace that will have been used then.
 function Orders.fill_price(account, instrument, lots, buying)
-  local quote, grace_used = Margin.quote(account, instrument.id, buying), account.wallet.grace_used
+  local quote = order.direction and Impact.opening_quote(account, instrument, order)
+    or Margin.quote(account, instrument.id, buying)
+  local grace_used = account.wallet.grace_used
   if not order.client_price then return quote, grace_used end
   local market = Market.mark(instrument.id).price
   local tolerance = order.tolerance or min(DEFAULT_TOLERANCE, terms.max_slippage)

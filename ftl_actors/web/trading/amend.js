@@ -83,6 +83,7 @@ export function editStops(position) {
       Object.entries(parseStops(typed)).filter(([key, level]) => level !== position[key]),
     );
   const isUnchanged = () => Object.keys(changes()).length === 0;
+  const onlyRemoves = () => Object.values(changes()).every((level) => level === null);
 
   openSheet(`Stops for ${instrument.name}`, (close) =>
     orderForm(
@@ -95,7 +96,7 @@ export function editStops(position) {
         label: () => "Save stops",
         obstacle: () =>
           gone(position) ??
-          obstacle(instrument, { isLeaving: true }) ??
+          (onlyRemoves() ? null : obstacle(instrument, { isLeaving: true })) ??
           stopsProblem(changes(), position.direction, instrument.price) ??
           (isUnchanged() ? "" : null),
         done: () => {
