@@ -6,6 +6,7 @@ the journal to Postgres and announces it, which ends `Commits.wait` here.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import trio
 
@@ -18,6 +19,7 @@ from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading import recheck, views
 from ftl_actors.trading.messages import Order, request_id
+from ftl_actors.trading.turns import Turns
 from ftl_actors.trading.wallets import with_wallet
 
 
@@ -29,6 +31,8 @@ class SentOrder:
     call: PendingCall
     #: `Commits.proven_connection` as it was sent.
     proven_connection: int
+    #: Counts up in the order of sending.
+    number: int
 
     async def was_carried_out(self) -> bool:
         """Wait for the script, and say whether it took the order at the first try."""
@@ -40,6 +44,8 @@ class OrderExecutor:
     def __init__(self, stores: Stores, commits: Commits) -> None:
         self._stores = stores
         self._commits = commits
+        self._numbers = count()
+        self._turns = Turns()
 
     async def submit(self, user_id: str, order: Order) -> views.Reply:
         """Carry out an order, or raise its `Refusal`. Cancelling this does not cancel the order."""
@@ -89,7 +95,8 @@ class OrderExecutor:
             return refusal
         name = request_id(order)
         call = orders.send(self._stores.redis, user_id, name, command)
-        return SentOrder(user_id, name, command, call, self._commits.proven_connection)
+        proven = self._commits.proven_connection
+        return SentOrder(user_id, name, command, call, proven, next(self._numbers))
 
     async def _decide(
         self, sent: SentOrder | Refusal, arrived: float
@@ -100,8 +107,9 @@ class OrderExecutor:
             try:
                 return await self._first_try(sent)
             except MustWait as wait:
-                await trio.sleep_until(arrived + wait.delay_ms / 1000)
-                return await self._execute(sent, waited=True)
+                due = arrived + wait.delay_ms / 1000
+                async with self._turns.take(sent.user_id, sent.number, due):
+                    return await self._execute(sent, waited=True)
         except Refusal as refusal:
             return refusal
 

@@ -4,6 +4,7 @@ import pytest
 import trio
 from wsproto.events import BytesMessage, CloseConnection
 
+from ftl_actors.lua import matches
 from ftl_actors.trading.executor import SentOrder
 from tests.game_fixtures import until
 from tests.gateway.gate import both_ports, open_gate
@@ -167,3 +168,16 @@ async def test_bad_input_is_named_and_changes_nothing(pitch, game, port):
         await client.write(BytesMessage(opening(player, "binary").encode()))
         assert "text" in (await client.expect("error"))["message"]
     assert len(await fan.ledger()) == 1
+
+
+async def test_delayed_orders_that_are_sent_together_keep_their_order(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await pitch.set(in_play_delay_seconds=1, feed_stale_seconds=600)
+    await matches.start(game.redis, await pitch.match(player))
+    sizes = list(range(1, 11))
+    async with open_gate(game) as gate:
+        client = await gate.connect(fan)
+        await client.send_text(*(opening(player, str(size), lotSize=size) for size in sizes))
+        for _ in sizes:
+            await client.expect("result", status=200)
+    assert [entry["lotSize"] for entry in (await fan.ledger())[1:]] == sizes
