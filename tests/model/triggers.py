@@ -1,10 +1,13 @@
 """What prices set off in the model, found by looking at every position, order and account."""
 
+from fractions import Fraction
 from functools import partial
 from itertools import permutations
 
 from tests.model.book import Refused
-from tests.model.market import CENT, down
+from tests.model.market import CENT, K_STEP, down
+
+STEEPEST_DEFAULT_K = Fraction("0.001")
 
 
 def sweep(book, players, is_late=False):
@@ -39,6 +42,8 @@ def full_time(book, players, fair):
         _pay_out(book, account, players)
     for player in players:
         player.snapshot, player.frozen = None, False
+        if player.k <= STEEPEST_DEFAULT_K:
+            player.k = min(player.k, down(player.base**2 / 10**7, K_STEP))
     return sweep(book, book.players) and not ruined
 
 

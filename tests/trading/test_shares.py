@@ -1,5 +1,9 @@
 import pytest
 
+from ftl_actors.lua import instruments
+from ftl_actors.lua.instruments import Listing
+from ftl_actors.rules.units import K_SCALE, to_pips
+
 
 async def test_a_holding_carries_its_volume_weighted_average_price(pitch):
     fan, player = await pitch.fan(), await pitch.player(100, k=0)
@@ -50,6 +54,20 @@ async def test_the_default_curve_passes_little_from_one_wallet_to_another(pitch,
             for shares in sizes:
                 await fan.trade(player, side, shares)
     assert 10_000 - 0.1 <= (await fans[0].portfolio())["balance"] <= 10_010
+
+
+@pytest.mark.parametrize(
+    ("k", "price", "flattened"), [(None, 10, 0.00001), (None, 300, 0.001), (0.01, 10, 0.01)]
+)
+async def test_a_default_curve_flattens_as_the_player_gets_cheaper(pitch, k, price, flattened):
+    played, relisted = await pitch.player(100, k=k), await pitch.player(100, k=k)
+    await pitch.price(played, price)
+    await pitch.full_time(played)
+    listing = Listing(id=relisted, name="Ada", team="Reds", role="FWD", base_price=to_pips(price))
+    await instruments.list_players(pitch.game.redis, [listing], update=True)
+    await pitch.committed()
+    stored = await pitch.game.postgres.fetch("SELECT k FROM instruments")
+    assert [row["k"] / K_SCALE for row in stored] == [flattened] * 2
 
 
 async def test_no_debt_is_left_beyond_what_the_shares_are_worth(pitch):

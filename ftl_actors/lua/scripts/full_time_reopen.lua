@@ -1,4 +1,4 @@
---- include matches fills
+--- include matches fills curve
 -- End an instrument's full time: its final live base becomes its base price, and it unfreezes.
 -- The last of a match's instruments makes the match settled.
 --
@@ -14,6 +14,7 @@ if instrument.open_lots ~= 0 or instrument.net_shares ~= 0 or read('EXISTS', 'wa
 end
 
 instrument.base_price, instrument.form = instrument.live_base, 1
+Curve.flatten(instrument)
 instrument.frozen, instrument.settle_price, instrument.match_id = false, nil, nil
 Market.reprice(instrument)
 Instruments.save(instrument)

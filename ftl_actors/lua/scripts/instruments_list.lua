@@ -1,4 +1,4 @@
---- include sweep
+--- include sweep curve
 -- List new instruments and, if asked, update known ones: all or nothing.
 --
 -- Arguments  listings: id, name, team, role, base_price, k, k_mod; external_id
@@ -32,7 +32,9 @@ for i, listing in ipairs(args.listings) do
       if instrument.match_id or instrument.open_lots + instrument.net_shares > 0 then
         refuse('conflict', { message = instrument.name .. ' is in a match or is held, so his price cannot change.' })
       end
+      local is_repriced = instrument.base_price ~= nil
       instrument.base_price, instrument.live_base = base_price, base_price
+      if is_repriced then Curve.flatten(instrument) end
       Market.reprice(instrument)
       Triggers.watch(instrument)
     end

@@ -15,6 +15,15 @@ local function steps(instrument, first, shares)
   return rising * base + instrument.k * climbed + (shares - rising) * ceiling
 end
 
+local STEEPEST_DEFAULT_K = 1000
+
+-- For a new base price, while nobody holds shares: a cheaper player gets the flatter `default_k` of
+-- rules/shares.py. A curve steeper than any default was asked for, and stays.
+function Curve.flatten(instrument)
+  if instrument.k > STEEPEST_DEFAULT_K then return end
+  instrument.k = min(instrument.k, floor(instrument.base_price * instrument.base_price / 1e9))
+end
+
 function Curve.buy(instrument, shares)
   return steps(instrument, instrument.net_shares, shares)
 end
