@@ -30,6 +30,7 @@ from ftl_actors.trading.messages import PreviewOrder, parse_order
 from ftl_actors.trading.wallets import load_wallets, open_wallets
 from ftl_actors.worker.margin_replay import replay_margin
 from ftl_actors.worker.worker import run_worker
+from tests.support.waiting import expecting
 
 # The default draws each traceback with its source and locals, which takes seconds.
 structlog.configure(
@@ -44,9 +45,15 @@ NO_WAITING = {
 }
 
 
+def _where_is(function):
+    """Most conditions are lambdas, which only their place tells apart."""
+    code = getattr(function, "__code__", None)
+    return f"{code.co_name} at {code.co_filename}:{code.co_firstlineno}" if code else repr(function)
+
+
 async def until(condition, seconds=30):
     """Wait for an async `condition` to give something true, and return that."""
-    with trio.fail_after(seconds):
+    with expecting(f"{_where_is(condition)} to give something true", seconds):
         while not (found := await condition()):
             await trio.sleep(0.02)
     return found

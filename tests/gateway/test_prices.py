@@ -1,10 +1,8 @@
-import time
-
-import trio
-
+from ftl_actors.gateway import broadcast_timer
 from ftl_actors.instrument import admin
 from ftl_actors.lua import matches
 from tests.gateway.gate import both_ports, open_gate
+from tests.support.waiting import HeldSleeps
 
 
 @both_ports
@@ -18,9 +16,9 @@ async def test_a_subscriber_gets_the_present_price_and_then_each_change(pitch, g
         await client.send("subscribe", instrumentId=other)
         await client.expect("price", idx=other_idx, price=7.1234, state=0)
 
-        before = int(time.time() * 1000)
         await pitch.price(player, 150)
-        assert before <= (await client.expect("price", idx=idx, price=150))["at"]
+        pushed = await client.expect("price", idx=idx, price=150)
+        assert pushed["at"] == game.market.by_id[player].priced_at
 
         await client.send("unsubscribe", idx=idx)
         await client.so_far("price")
@@ -57,20 +55,19 @@ async def test_an_order_s_impact_is_in_the_price(pitch, game):
         await client.expect("price", price=100.1)
 
 
-async def test_prices_are_spaced_by_price_push_ms_and_the_latest_arrives(pitch, game):
+async def test_prices_are_spaced_by_price_push_ms_and_the_latest_arrives(pitch, game, monkeypatch):
     player = await pitch.player(100)
     await pitch.set(price_push_ms=400)
+    rests = HeldSleeps(monkeypatch, broadcast_timer)
     async with open_gate(game) as gate:
         client = await gate.connect(await pitch.fan())
         await client.send("subscribe", instrumentId=player)
         await client.expect("price")
-        started = trio.current_time()
         for price in range(101, 121):
             await pitch.price(player, price)
-        await client.expect("price", price=120)
-        earlier = [each["price"] for each in await client.so_far("price")]
-        assert len(earlier) <= (trio.current_time() - started) / 0.4
-        assert earlier == sorted(earlier)
+        assert (rests.asked, await client.so_far("price")) == ([0.4], [])
+        rests.release()
+        assert (await client.expect("price"))["price"] == 120
 
 
 async def test_a_subscription_past_the_limit_is_refused_and_the_rest_are_kept(pitch, game):

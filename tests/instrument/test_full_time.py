@@ -8,6 +8,7 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import open_pitch, outcomes
+from tests.support.waiting import expecting
 
 
 @pytest.mark.parametrize(("mode", "price"), [("market", 110.3), ("fair", 110)])
@@ -195,9 +196,12 @@ async def test_two_matches_that_end_together_do_not_wait_for_each_other(pitch, m
     monkeypatch.setattr(instruments, "pay_batch", stick_on_the_slow_one)
     slow_match = await pitch.match(slow)
     await blow_whistle(pitch.game.redis, slow_match)
-    with trio.fail_after(30):
-        await is_stuck.wait()
-    await pitch.full_time(quick)
-    assert (await pitch.view(slow)).state == "frozen"
-    may_go_on.set()
+    try:
+        with expecting("the first match to start paying"):
+            await is_stuck.wait()
+        with expecting("the second match to settle while the first is stuck"):
+            await pitch.full_time(quick)
+        assert (await pitch.view(slow)).state == "frozen"
+    finally:
+        may_go_on.set()
     await pitch.settled(slow_match)

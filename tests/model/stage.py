@@ -13,6 +13,7 @@ from ftl_actors.store.lease import hold_lease
 from ftl_actors.worker.reload import Reload, resume_or_reload
 from tests.game_fixtures import open_pitch
 from tests.model.book import MAX_OPEN_POSITIONS
+from tests.support.waiting import expecting
 
 #: Far longer than any one move takes, even on a busy machine.
 MOVE_SECONDS = 120
@@ -27,9 +28,8 @@ class Stage:
 
     def run(self, function, *args):
         async def in_time():
-            with trio.move_on_after(MOVE_SECONDS):
+            with expecting(function.__name__, MOVE_SECONDS):
                 return await function(*args)
-            raise TimeoutError(f"{function.__name__} took over {MOVE_SECONDS} s")
 
         return trio.from_thread.run(in_time, trio_token=self._token)
 

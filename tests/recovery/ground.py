@@ -9,6 +9,7 @@ import trio
 from ftl_actors.refusals import Unavailable
 from tests.game_fixtures import Fan, Pitch, open_pitch, until
 from tests.recovery.stores import Wires
+from tests.support.waiting import expecting
 
 
 @dataclass
@@ -54,7 +55,7 @@ async def durably(order, *args, clientRequestId=None, **fields):
 
 
 async def patiently(call, *args):
-    with trio.fail_after(60):
+    with expecting(f"{call!r} to stop being unavailable"):
         while True:
             with suppress(Unavailable):
                 return await call(*args)

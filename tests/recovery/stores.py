@@ -56,7 +56,7 @@ class RedisServer:
     def kill(self):
         self.client.connection_pool.disconnect()
         self.process.kill()
-        self.process.wait()
+        self.process.wait(PATIENCE_SECONDS)
 
     def restart_empty(self):
         self.kill()

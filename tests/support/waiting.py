@@ -2,6 +2,7 @@
 
 import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import trio
 
@@ -32,3 +33,19 @@ def expecting(what, seconds=PATIENCE_SECONDS):
         if not scope.cancelled_caught:
             raise
         raise AssertionError(f"gave up waiting for {what}") from error.__context__
+
+
+class HeldSleeps:
+    """No `trio.sleep` in `module` ends before `release`. `asked` has the seconds of each."""
+
+    def __init__(self, monkeypatch, module):
+        self.asked, self._released = [], trio.Event()
+        monkeypatch.setattr(module, "trio", SimpleNamespace(**vars(trio) | {"sleep": self._sleep}))
+
+    def release(self):
+        self._released.set()
+
+    async def _sleep(self, seconds):
+        self.asked.append(seconds)
+        await self._released.wait()
+        await trio.sleep(seconds)

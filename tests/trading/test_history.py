@@ -3,12 +3,15 @@ import time
 from ftl_actors.instrument.views import candles
 from ftl_actors.trading import history
 
+MOST_PAGES = 100
+
 
 async def walk(page_after):
     pages, after = [], None
     while after or not pages:
         pages.append(await page_after(after))
         after = pages[-1].next
+        assert len(pages) < MOST_PAGES, f"the pages never end: the next is after {after}"
     return pages
 
 

@@ -1,7 +1,5 @@
 import json
 
-import trio
-
 from ftl_actors import supervisor
 from ftl_actors.lua import accounts
 from ftl_actors.replica.news import Notice
@@ -9,6 +7,7 @@ from ftl_actors.trading.wallets import open_wallets
 from ftl_actors.user import actor, connected
 from ftl_actors.user.account_reader import AccountReader
 from tests.gateway.gate import both_ports, open_gate, wait_until
+from tests.support.waiting import HeldSleeps
 
 FIGURES = ("balance", "equity", "usedMargin", "freeMargin", "marginLevel", "seq")
 
@@ -47,6 +46,7 @@ async def test_prices_revalue_the_portfolio_as_redis_would_without_asking_it(
     pitch, game, monkeypatch
 ):
     monkeypatch.setattr(connected, "REVALUE_SECONDS", 0.2)
+    rests = HeldSleeps(monkeypatch, connected)
     reads = count_calls(monkeypatch, AccountReader, "read")
     first, second = await pitch.player(100, k_mod=0.003), await pitch.player(33.33, k_mod=0.01)
     fan, idle = await pitch.fans(2)
@@ -58,11 +58,11 @@ async def test_prices_revalue_the_portfolio_as_redis_would_without_asking_it(
         await client.expect("portfolio", seq=4)
         await client.so_far("portfolio")
 
-        started = trio.current_time()
         for step in range(1, 21):
             await pitch.price(first, 100 + step * 0.37)
-        await client.expect("portfolio", **as_message(await fan.portfolio()))
-        assert len(await client.so_far("portfolio")) <= (trio.current_time() - started) / 0.2
+        assert (rests.asked, await client.so_far("portfolio")) == ([0.2], [])
+        rests.release()
+        assert await client.expect("portfolio") == as_message(await fan.portfolio())
         assert await bystander.so_far("portfolio") == []
         assert reads == [fan.id, idle.id]
 
