@@ -17,6 +17,8 @@ from ftl_actors.api.failures import refusal_response
 from ftl_actors.api.limits import (
     MAX_BODY_BYTES,
     MAX_HEAD_BYTES,
+    MAX_UPLOAD_BYTES,
+    UPLOADS,
     Limits,
     body_too_large,
     head_too_large,
@@ -62,11 +64,13 @@ class Edge:
         limits: Limits,
         proxies: Proxies,
         allowed_origins: Collection[str],
+        may_upload: Callable[[str], bool] = lambda _token: False,
     ) -> None:
         self._app = app
         self._limits = limits
         self._proxies = proxies
         self._allowed_origins = allowed_origins
+        self._may_upload = may_upload
         self._in_flight = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -82,7 +86,7 @@ class Edge:
         try:
             shared += self._cors_headers(headers)
             self._check_head(scope, headers)
-            body = await self._read_body(receive)
+            body = await self._read_body(receive, self._body_limit(scope, headers))
             response = await self._answer(scope, headers, body)
         except Refusal as refusal:
             response = refusal_response(refusal)
@@ -107,7 +111,7 @@ class Edge:
         granted = [
             (b"vary", b"origin"),
             (b"access-control-allow-origin", origin.encode("latin-1")),
-            (b"access-control-expose-headers", b"retry-after, x-request-id"),
+            (b"access-control-expose-headers", b"retry-after, x-request-id, x-ignored-fields"),
         ]
         if "*" not in self._allowed_origins:
             granted.append((b"access-control-allow-credentials", b"true"))
@@ -122,19 +126,27 @@ class Edge:
             raise head_too_large()
         if not _HOST.fullmatch(headers.setdefault("host", "localhost")):
             raise invalid("Host", "is not a host name")
-        declared = headers.get("content-length", "")
-        if declared.isdecimal() and int(declared[:20]) > MAX_BODY_BYTES:
-            raise body_too_large()
         if "\0" in scope["path"]:
             raise Refusal("not_found")
 
-    async def _read_body(self, receive: Receive) -> bytes:
+    def _body_limit(self, scope: Scope, headers: dict[str, str]) -> int:
+        """An upload's token is checked first, so that strangers cannot fill the memory."""
+        limit = MAX_BODY_BYTES
+        if scope["method"] == "POST" and scope["path"].startswith(UPLOADS):
+            token = headers.get("authorization", "").partition(" ")[2].strip()
+            limit = MAX_UPLOAD_BYTES if self._may_upload(token) else limit
+        declared = headers.get("content-length", "")
+        if declared.isdecimal() and int(declared[:20]) > limit:
+            raise body_too_large(limit)
+        return limit
+
+    async def _read_body(self, receive: Receive, limit: int) -> bytes:
         body = bytearray()
         with trio.move_on_after(self._limits.body_seconds):
             while (message := await receive())["type"] == "http.request":
                 body += message["body"]
-                if len(body) > MAX_BODY_BYTES:
-                    raise body_too_large()
+                if len(body) > limit:
+                    raise body_too_large(limit)
                 if not message["more_body"]:
                     return bytes(body)
             raise _ClientLeft

@@ -6,6 +6,9 @@ from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 
 MAX_BODY_BYTES = 64 * 1024
+#: Where an admin may send more: a list of the largest size, in base64.
+UPLOADS = "/api/admin/imports/"
+MAX_UPLOAD_BYTES = 3 * 1024 * 1024
 MAX_HEAD_BYTES = 16 * 1024
 MAX_NESTING = 16
 
@@ -22,8 +25,8 @@ class Limits(Struct, frozen=True, kw_only=True):
     shutdown_seconds: float = 10
 
 
-def body_too_large() -> Refusal:
-    return Refusal("too_large", "The body is over its limit.", limitBytes=MAX_BODY_BYTES)
+def body_too_large(limit: int) -> Refusal:
+    return Refusal("too_large", "The body is over its limit.", limitBytes=limit)
 
 
 def head_too_large() -> Refusal:

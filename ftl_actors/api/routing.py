@@ -23,6 +23,7 @@ import msgspec
 from quart import Blueprint, Request, Response, request
 from quart_trio.wrappers import TrioResponse
 
+from ftl_actors.api import unknown_fields
 from ftl_actors.api.access import Access, admit
 from ftl_actors.api.call import Backend, Call
 from ftl_actors.api.parsing import parse_body, parse_query
@@ -108,10 +109,13 @@ class Routes:
                 arguments["query"] = parse_query(current.query_string, route.query)
             if route.body is not None:
                 arguments["body"] = parse_body(await current.body, route.body)
+            ignored = unknown_fields.ignored_fields(await current.body, route.body, route.method)
             reply = await route.handler(call, **arguments)
             if route.access is Access.ADMIN and route.method != "GET":
                 await _log_admin_action(call, route, arguments, reply)
             response = reply if isinstance(reply, Response) else json_response(reply)
+            if ignored:
+                response.headers[unknown_fields.HEADER] = unknown_fields.as_header(ignored)
             for cookie in call.cookies_to_set:
                 response.headers.add("set-cookie", cookie)
             return response
@@ -123,6 +127,8 @@ async def _log_admin_action(
     call: Call, route: Route, arguments: dict[str, Any], reply: object
 ) -> None:
     detail = arguments.pop("body", {})
+    if isinstance(file := getattr(detail, "file", None), bytes):
+        detail = msgspec.structs.replace(detail, file=f"{len(file)} bytes")
     # The target is the id in the path or, failing that, the id of what the route created.
     target = next(iter(arguments.values()), getattr(reply, "id", None))
     await admin_log.record(call.postgres, call.user_id, route.handler.__name__, target, detail)

@@ -11,6 +11,7 @@ from quart_trio import QuartTrio
 
 from ftl_actors.api import (
     admin_game,
+    admin_imports,
     admin_linked,
     admin_people,
     auth,
@@ -47,6 +48,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         people.routes,
         community.routes,
         admin_game.routes,
+        admin_imports.routes,
         admin_people.routes,
         admin_linked.routes,
         status.routes,
@@ -104,5 +106,6 @@ async def serve_api(
         limits=limits,
         proxies=Proxies(settings.trusted_proxies),
         allowed_origins=settings.allowed_origins,
+        may_upload=lambda token: tokens.verify_access(token).is_admin,
     )
     await serve_connections(edge, hub.adopt, sockets, limits, stopping, task_status=task_status)

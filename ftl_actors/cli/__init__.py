@@ -20,7 +20,8 @@ COMMANDS = {
     ("backup",): "backup.backup",
     ("restore",): "backup.restore",
     ("backtest",): "backtest.backtest",
-    ("import", "players"): "import_players.import_players",
+    ("import", "players"): "import_lists.players",
+    ("import", "fixtures"): "import_lists.fixtures",
     ("admin", "grant"): "admin.grant",
 }
 GROUPS = {"import": "Load data from a file.", "admin": "Manage admins."}
@@ -64,12 +65,13 @@ def _build_app(words: list[str]) -> typer.Typer:
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     named = [path for path in COMMANDS if path[0] == words[0]]
+    groups: dict[str, typer.Typer] = {}
     for path in named or COMMANDS:
         module, function = COMMANDS[path].split(".")
-        parent = app
-        if path[0] in GROUPS:
-            parent = typer.Typer(help=GROUPS[path[0]])
-            app.add_typer(parent, name=path[0])
+        if path[0] in GROUPS and path[0] not in groups:
+            groups[path[0]] = typer.Typer(help=GROUPS[path[0]])
+            app.add_typer(groups[path[0]], name=path[0])
+        parent = groups.get(path[0], app)
         parent.command(path[-1])(getattr(import_module(f"ftl_actors.cli.{module}"), function))
     return app
 

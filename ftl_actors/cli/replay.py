@@ -1,5 +1,6 @@
 """`ftl replay`: play a recorded match into the running game."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -39,14 +40,31 @@ def replay(
         raise UsageError(f"--speed must be from {SLOWEST} to {FASTEST:,}")
     if not 0 <= lag <= MAX_LAG_SECONDS:
         raise UsageError(f"--lag must be from 0 to {MAX_LAG_SECONDS}")
-    match = run_in_game(partial(_play, read_recording(file), speed, lag))
+    recording = read_recording(file, warn=lambda doubt: _say(f"{file}: {doubt}"))
+    scheduled: list[Match] = []
+    try:
+        match = run_in_game(partial(_play, recording, speed, lag, scheduled.append))
+    except* KeyboardInterrupt:
+        for each in scheduled:
+            _say(f"the match plays on; to end it, POST /api/admin/matches/{each.id}/finish")
+        raise
     typer.echo(_score(match))
 
 
+def _say(line: str) -> None:
+    typer.echo(f"ftl: {line}", err=True)
+
+
 async def _play(
-    recording: Recording, speed: float, lag: float, stores: Stores, _replica: Replica
+    recording: Recording,
+    speed: float,
+    lag: float,
+    on_scheduled: Callable[[Match], None],
+    stores: Stores,
+    _replica: Replica,
 ) -> Match:
     match = await recorded.schedule(stores, recording, "replay", speed, lag)
+    on_scheduled(match)
     console = Console(stderr=True)
     # A team's name is text, not markup.
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()

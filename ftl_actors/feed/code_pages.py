@@ -10,7 +10,7 @@ import unicodedata
 
 import chardet
 
-from ftl_actors.refusals import UsageError
+from ftl_actors.refusals import Ambiguous
 
 #: Windows Western comes first, as it is by far the most common.
 WESTERN = "cp1252"
@@ -27,10 +27,6 @@ _MAX_WORDS = 2_000
 _CLEAR_LEAD = 1.3
 
 
-class UnclearEncoding(UsageError):
-    """The file would read if its encoding were named."""
-
-
 def decode_legacy(raw: bytes) -> str:
     words = [word for word in dict.fromkeys(_WORD.findall(raw)) if not word.isascii()][:_MAX_WORDS]
     # Code pages that give the same reading count as one.
@@ -40,8 +36,8 @@ def decode_legacy(raw: bytes) -> str:
         if all(map(_is_name, reading)):
             pages.setdefault(reading, page)
     if not pages:
-        raise UnclearEncoding(
-            f"line {_line_of(raw, words[0])} is in no known encoding; save it as UTF-8"
+        raise Ambiguous(
+            f"line {_line_of(raw, words[0])} is in no known encoding; save it as UTF-8", "encoding"
         )
     candidates = first, *_ = list(pages.values())
     doubtful = [
@@ -54,8 +50,8 @@ def decode_legacy(raw: bytes) -> str:
         return raw.decode(chosen, "replace")
     spellings = {doubtful[0].decode(page): page for page in reversed(candidates)}
     choices = " or ".join(f"{text} ({page})" for text, page in reversed(spellings.items()))
-    raise UnclearEncoding(
-        f"line {_line_of(raw, doubtful[0])} could read {choices}; save it as UTF-8"
+    raise Ambiguous(
+        f"line {_line_of(raw, doubtful[0])} could read {choices}; save it as UTF-8", "encoding"
     )
 
 

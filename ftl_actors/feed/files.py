@@ -1,5 +1,6 @@
 """A match file, of whichever vendor, as a recording."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -17,10 +18,10 @@ MAX_PLAYERS = 100
 MAX_MOMENTS = 10_000
 
 
-def read_recording(path: Path) -> Recording:
+def read_recording(path: Path, *, warn: Callable[[str], None] = lambda _: None) -> Recording:
     """Raises a `UsageError` that names the file and the cause, unless it holds one whole match."""
     try:
-        recording = _read(path)
+        recording = _read(path, warn)
         named = recording.line_ups
         if len(named.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
             raise UsageError(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
@@ -39,21 +40,21 @@ def is_match_list(path: Path) -> bool:
     return path.match("matches_*.json") and bool(_listed_in(path))
 
 
-def _read(path: Path) -> Recording:
+def _read(path: Path, warn: Callable[[str], None]) -> Recording:
     document = parse_json(read_text(path, MAX_FILE_BYTES))
     keys = document.keys() if isinstance(document, dict) else set()
     if keys & {"data", "state_id", "rate_limit"}:
         return sportmonks.read_recording(document)
     if "events" in keys:
         lists = map(_listed_in, sorted(path.parent.glob("matches_*.json")))
-        listed = {match: changes for each in lists for match, changes in each.items()}
-        return wyscout.read_recording(document, listed)
+        listed = {match: facts for each in lists for match, facts in each.items()}
+        return wyscout.read_recording(document, listed, warn)
     raise UsageError("it is neither a Wyscout match nor a Sportmonks fixture")
 
 
 @lru_cache(maxsize=16)
-def _listed_in(path: Path) -> dict[int, list[wyscout.Substitution]]:
+def _listed_in(path: Path) -> dict[int, wyscout.Listed]:
     # The user did not name this file, so it is ignored if it is not a list of matches.
     with suppress(UsageError, msgspec.ValidationError):
-        return wyscout.read_substitutions(parse_json(read_text(path, MAX_FILE_BYTES)))
+        return wyscout.read_match_list(parse_json(read_text(path, MAX_FILE_BYTES)))
     return {}

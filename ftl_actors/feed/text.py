@@ -22,8 +22,12 @@ _PLAIN_PUNCTUATION = str.maketrans(
 )
 
 
-def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
-    """The file's text. Errors do not name the path; the caller adds it."""
+def read_text(path: Path, max_bytes: int) -> str:
+    return as_text(read_bytes(path, max_bytes))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Errors do not name the path; the caller adds it."""
     too_large = UsageError(f"the file is over the limit of {max_bytes // MEGABYTE} MB")
     try:
         if path.stat().st_size > max_bytes:
@@ -35,6 +39,10 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
         raise UsageError(f"cannot read it: {error.strerror}") from None
     if len(raw) > max_bytes:
         raise too_large
+    return raw
+
+
+def as_text(raw: bytes, encoding: str | None = None) -> str:
     # Old Windows tools end a file with Ctrl-Z, and some add a second byte-order mark.
     text = _decode(raw, encoding).lstrip("\ufeff").rstrip("\x1a\x00")
     if not text.strip():
@@ -62,8 +70,9 @@ def tidy(name: str) -> str:
 
 
 def spelling_key(name: str) -> str:
-    """The same for two names that differ only in case, or in the style of a quote or a dash."""
-    return tidy(name).casefold().translate(_PLAIN_PUNCTUATION)
+    """The same for two names that differ only in case, width, quotes, dashes or a last dot."""
+    plain = tidy(name).translate(_PLAIN_PUNCTUATION)
+    return unicodedata.normalize("NFKC", plain).casefold().removesuffix(".")
 
 
 def _is_kept(character: str) -> bool:
@@ -79,7 +88,7 @@ def _decode(raw: bytes, encoding: str | None) -> str:
     try:
         return raw.decode(encoding or unicode)
     except LookupError:
-        raise UsageError(f"{encoding} is not a known encoding") from None
+        raise UsageError(f"{encoding!r} is not a known encoding") from None
     except UnicodeError as error:
         # In a file that is otherwise ASCII, an odd last byte is a letter of some code page.
         at_end = "end of data" in str(error) or "truncated" in str(error)

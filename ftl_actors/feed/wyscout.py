@@ -1,15 +1,15 @@
 """Wyscout's event files, in both published layouts, as recordings."""
 
 import re
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 from msgspec import Meta, Struct
 
 from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length, played_by
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Team
-from ftl_actors.feed.text import tidy
+from ftl_actors.feed.text import spelling_key, tidy
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action, Role
 
@@ -45,12 +45,20 @@ class _Event(Struct, rename="camel"):
     event_sec: Annotated[float, Meta(ge=-60, le=7_200)]
     team_id: int
     player_id: int
+    #: Empty for an event that has none.
     sub_event_id: int | str | None
     tags: list[_Tag]
+
+    def __post_init__(self) -> None:
+        if isinstance(text := self.sub_event_id, str):
+            self.sub_event_id = msgspec.convert(text.strip() or None, int | None, strict=False)
 
 
 class _Role(Struct):
     code3: str
+
+    def __post_init__(self) -> None:
+        self.code3 = spelling_key(self.code3).upper()
 
 
 class _Person(Struct, rename="camel"):
@@ -89,36 +97,58 @@ class _Formation(Struct):
 
 
 class _TeamData(Struct):
+    side: str = ""
     formation: _Formation | None = None
 
 
 class _Listed(Struct, rename="camel"):
     wy_id: int
-    teams_data: dict[str, _TeamData]
+    teams_data: dict[int, _TeamData]
 
 
-def read_substitutions(match_list: Any) -> dict[int, list[Substitution]]:
-    """Each match's substitutions, from a file such as `matches_World_Cup.json`."""
+class Listed(NamedTuple):
+    """What a competition's list says of a match, and its own file does not."""
+
+    home_id: int | None
+    substitutions: list[Substitution]
+
+
+def read_match_list(match_list: Any) -> dict[int, Listed]:
+    """From a file such as `matches_World_Cup.json`."""
     return {
-        match.wy_id: [
-            substitution
-            for team in match.teams_data.values()
-            if team.formation and isinstance(team.formation.substitutions, list)
-            for substitution in team.formation.substitutions
-        ]
+        match.wy_id: Listed(
+            next((id for id, team in match.teams_data.items() if team.side == "home"), None),
+            [
+                substitution
+                for team in match.teams_data.values()
+                if team.formation and isinstance(team.formation.substitutions, list)
+                for substitution in team.formation.substitutions
+            ],
+        )
         for match in msgspec.convert(match_list, list[_Listed], strict=False)
     }
 
 
-def read_recording(document: Any, listed: dict[int, list[Substitution]]) -> Recording:
+def read_recording(
+    document: Any, listed: dict[int, Listed], warn: Callable[[str], None]
+) -> Recording:
     """Raises `UsageError`, or msgspec's `ValidationError`, unless it is one whole match."""
     file = msgspec.convert(document, _File, strict=False)
     if len(file.teams) != 2:
         raise UsageError(f"a match needs two teams, and it has {len(file.teams)}")
-    teams: dict[int, Team] = dict(zip(file.teams, ("home", "away"), strict=True))
     periods, timed = _time(file.events)
     if len({event.match_id for _, event in timed}) > 1:
         raise UsageError("it holds the events of more than one match")
+    match_id = timed[0][1].match_id
+    home_id = listed[match_id].home_id if match_id in listed else None
+    if home_id not in file.teams and (home_id := _listed_first(document, file)) is None:
+        home_id = min(file.teams)
+        warn(
+            "its keys have been reordered, so home and away may be swapped;"
+            " put the competition's matches_*.json in its folder to settle it"
+        )
+    in_turn = sorted(file.teams, key=lambda team_id: team_id != home_id)
+    teams: dict[int, Team] = dict(zip(in_turn, ("home", "away"), strict=True))
     if stranger := next((e for _, e in timed if e.team_id not in teams), None):
         raise UsageError(f"an event is by team {stranger.team_id}, which is not one of its teams")
 
@@ -135,9 +165,8 @@ def read_recording(document: Any, listed: dict[int, list[Substitution]]) -> Reco
             moments += [Moment(played, _id(event.player_id), action) for action in actions]
 
     line_ups = _line_ups(file, teams, [event for _, event in timed])
-    match_id = timed[0][1].match_id
     if match_id in listed:
-        moments += _listed_changes(listed[match_id], periods, touches)
+        moments += _listed_changes(listed[match_id].substitutions, periods, touches)
     else:
         sent_off = {moment.player_id for moment in moments if moment.what == "red_card"}
         moments += _inferred_changes(line_ups.players, touches, sent_off)
@@ -150,6 +179,20 @@ def read_recording(document: Any, listed: dict[int, list[Substitution]]) -> Reco
         goals=goals,
         moments=in_order((moment for moment in moments if moment.player_id in known), periods),
     )
+
+
+def _listed_first(document: dict[str, Any], file: _File) -> int | None:
+    """The team that came first as published, which is the home team, if the order still shows."""
+    teams = list(file.teams)
+    if list(file.players) not in (teams, []) and set(file.players) == set(teams):
+        return None
+    parts = [key for key in document if key in _File.__struct_fields__]
+    if parts == ["events", "teams", "players"]:
+        return teams[0]
+    event = list(document["events"][0])
+    if parts == ["players", "teams", "events"] and event.index("eventSec") < event.index("matchId"):
+        return teams[1]
+    return None
 
 
 def _id(player: int) -> str:

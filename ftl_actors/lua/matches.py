@@ -1,6 +1,6 @@
 """Calls that schedule, play and end matches."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -32,6 +32,7 @@ class RequestId(NamedTuple):
 
 
 _create = Script("match_create", Match)
+_schedule = Script("matches_schedule", bool)
 _start = Script("match_start", Match)
 _await = Script("match_await", Match)
 _save = Script("match_save", Match)
@@ -43,6 +44,12 @@ _read = Script("matches_read", list[Match])
 
 async def create(redis: Redis, match: Match) -> Result[Match]:
     return await _create.run(redis, match=match)
+
+
+async def schedule(redis: Redis, new: Sequence[Match], moves: Mapping[str, int]) -> Result[bool]:
+    """Create these, and give the matches in `moves` their new kick-off times: all or nothing."""
+    moved = [{"match_id": match_id, "due_at": due_at} for match_id, due_at in moves.items()]
+    return await _schedule.run(redis, matches=new, moves=moved)
 
 
 async def await_kick_off(redis: FencedRedis, match_id: str, due_at: int) -> Match:
@@ -92,7 +99,7 @@ async def read_each(redis: Redis, match_ids: Sequence[str]) -> list[Match]:
 
 
 async def read_open(redis: Redis) -> list[Match]:
-    """Those that are scheduled, live or settling, oldest first."""
+    """Those that are live or settling, or that a feed is to start. Oldest first."""
     return sorted(await _read(redis, open=True), key=lambda match: match.created_at)
 
 

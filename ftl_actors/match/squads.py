@@ -2,31 +2,44 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal
 
 import trio
+from msgspec import Struct
 
-from ftl_actors.feed.squad.players import SquadPlayer, known_as
+from ftl_actors.feed.squad.players import SquadPlayer, known_as, usual_spellings
+from ftl_actors.feed.text import spelling_key
 from ftl_actors.lua import instruments
 from ftl_actors.lua.instruments import Listing
-from ftl_actors.records import Instrument
+from ftl_actors.match.kick_off import FIRST_PRICE
+from ftl_actors.records import Instrument, Receipt
 from ftl_actors.refusals import Unavailable, UsageError
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
+from ftl_actors.rules.config import Role
 from ftl_actors.rules.units import as_price, to_pips
 from ftl_actors.store.redis import Redis
 
 COMMIT_SECONDS = 30
 
 
-class Imported(NamedTuple):
-    added: int
-    updated: int
+class PlayerChange(Struct, rename="camel"):
+    place: str
+    change: Literal["added", "updated"]
+    name: str
+    team: str
+    role: Role
+    base_price: float
 
 
 async def import_squad(
-    redis: Redis, commits: Commits, config: LiveConfig, players: Sequence[SquadPlayer]
-) -> Imported:
+    redis: Redis,
+    commits: Commits,
+    config: LiveConfig,
+    players: Sequence[SquadPlayer],
+    *,
+    preview: bool = False,
+) -> list[PlayerChange]:
     """A player is found by his Sportmonks id, or else by his name and team."""
     listed = await instruments.read_all(redis)
     by_external_id = {each.external_id: each for each in listed if each.external_id}
@@ -45,11 +58,32 @@ async def import_squad(
                 f"{player.place}: {player.name} is the same listed player as in {first}"
             )
         listings.append(listing)
-    result = await instruments.list_players(redis, listings, update=True)
-    if not await commits.wait(result.receipt, trio.current_time() + COMMIT_SECONDS):
+
+    # Team-mates who are not in the list keep their team's spelling, so the list must take it.
+    teams = usual_spellings(each.team for each in listed if each.id not in places)
+    for listing in listings:
+        listing.team = teams.get(spelling_key(listing.team), listing.team)
+    if not preview:
+        await committed(
+            commits, (await instruments.list_players(redis, listings, update=True)).receipt
+        )
+    known_ids = {instrument.id for instrument in listed}
+    return [
+        PlayerChange(
+            place=places[each.id],
+            change="updated" if each.id in known_ids else "added",
+            name=each.name,
+            team=each.team,
+            role=each.role,
+            base_price=as_price(each.base_price),
+        )
+        for each in listings
+    ]
+
+
+async def committed(commits: Commits, receipt: Receipt | None) -> None:
+    if not await commits.wait(receipt, trio.current_time() + COMMIT_SECONDS):
         raise Unavailable("Postgres has not committed the import yet; it is safe to run again")
-    updated = len(places.keys() & {instrument.id for instrument in listed})
-    return Imported(len(listings) - updated, updated)
 
 
 def _namesake(player: SquadPlayer, namesakes: list[Instrument]) -> Instrument | None:
@@ -64,7 +98,11 @@ def _namesake(player: SquadPlayer, namesakes: list[Instrument]) -> Instrument | 
 
 def _listing(config: LiveConfig, player: SquadPlayer, known: Instrument | None) -> Listing:
     floor, ceiling = config.settings.price_floor, config.settings.price_ceiling
-    if not floor <= player.base_price <= ceiling:
+    if player.base_price is None:
+        base_price = known.base_price if known else config.terms.clamp(to_pips(FIRST_PRICE))
+    elif floor <= player.base_price <= ceiling:
+        base_price = to_pips(player.base_price)
+    else:
         raise UsageError(
             f"{player.place}: base_price {player.base_price:g} is not from {floor:g} to {ceiling:g}"
         )
@@ -72,7 +110,7 @@ def _listing(config: LiveConfig, player: SquadPlayer, known: Instrument | None) 
         name=player.name,
         team=player.team,
         role=player.role,
-        base_price=to_pips(player.base_price),
+        base_price=base_price,
         external_id=player.external_id,
     )
     if known:

@@ -69,3 +69,11 @@ def invalid(field: str, problem: str) -> Refusal:
 
 class UsageError(Exception):
     """An error that the person who ran the command can fix. It is printed as one line."""
+
+
+class Ambiguous(UsageError):
+    """A file can be read in more than one way. The import's `setting` would say which."""
+
+    def __init__(self, problem: str, setting: str) -> None:
+        super().__init__(problem)
+        self.setting = setting

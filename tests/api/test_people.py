@@ -116,3 +116,13 @@ def test_another_site_cannot_use_the_cookie(server):
     for path in ("/api/auth/refresh", "/api/auth/logout"):
         assert browser.http.post(path, headers={"Origin": "https://other.test"}).status_code == 403
     assert refresh(browser).status_code == 200
+
+
+def test_a_field_that_cannot_be_changed_is_never_dropped_in_silence(server):
+    fan = server.sign_in()
+    alone = fan.http.patch("/api/me", json={"bot": True})
+    assert (alone.status_code, alone.json()["field"]) == (400, "bot")
+    beside = fan.http.patch("/api/me", json={"districtId": "kollam", "bot": True, "a\r\né": 1})
+    assert (beside.json()["districtId"], beside.json()["bot"]) == ("kollam", False)
+    assert beside.headers["x-ignored-fields"] == "bot, a%0D%0A%C3%A9"
+    assert "x-ignored-fields" not in fan.http.patch("/api/me", json={"districtId": None}).headers

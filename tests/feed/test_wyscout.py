@@ -94,3 +94,35 @@ def test_both_published_layouts_read_the_same(tmp_path):
     recording = read_recording(saved(tmp_path, first))
     assert read_recording(saved(tmp_path, second)) == recording
     assert recording.line_ups.players[0].name == "José 100"
+
+
+def test_a_role_is_read_in_any_case(tmp_path):
+    document = small_match()
+    document["players"]["1"][1]["player"]["role"]["code3"] = " def "
+    assert named(read_recording(saved(tmp_path, document)), "José 101").role == "DEF"
+
+
+def rewritten(value, keys=list, number=lambda number: number):
+    if isinstance(value, dict):
+        return {key: rewritten(value[key], keys, number) for key in keys(value)}
+    if isinstance(value, list):
+        return [rewritten(each, keys, number) for each in value]
+    return number(value) if type(value) in (int, float) else value
+
+
+@pytest.mark.parametrize("how", [{"number": str}, {"keys": reversed}], ids=["text", "reversed"])
+def test_the_final_is_the_same_with_numbers_as_text_or_keys_reversed(match_dir, tmp_path, how):
+    document = json.loads((match_dir / "wyscout/2058017.json").read_bytes())
+    recording = read_recording(saved(tmp_path, rewritten(document, **how)))
+    end = final(recording)
+    assert (recording.line_ups.home, end.home_score, end.away_score) == ("France", 4, 2)
+    assert recording == read_recording(saved(tmp_path, document))
+
+
+def test_with_its_keys_sorted_the_list_names_the_home_team_or_else_a_warning_is_given(tmp_path):
+    path, doubts = saved(tmp_path, rewritten(small_match(), keys=sorted)), []
+    read_recording(path, warn=doubts.append)
+    assert "home and away may be swapped" in doubts.pop()
+    teams = {"1": {"side": "away"}, "2": {"side": "home"}}
+    saved(tmp_path, [{"wyId": 7, "teamsData": teams}], "matches_Cup.json")
+    assert (read_recording(path, warn=doubts.append).line_ups.away, doubts) == ("Reds", [])

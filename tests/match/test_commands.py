@@ -1,9 +1,14 @@
-"""`ftl replay`, `ftl import players` and a hand-run match, against one real server."""
+"""`ftl replay`, `ftl import` and a hand-run match, against one real server."""
+
+import re
+import signal
+import subprocess
+from datetime import UTC, datetime
 
 import pytest
 
 from tests.support.recordings import saved, small_match
-from tests.support.waiting import eventually
+from tests.support.waiting import PATIENCE_SECONDS, eventually
 
 HEAD = "name;team;role;base_price;sportmonks_id\n"
 
@@ -130,3 +135,54 @@ def test_an_import_knows_a_curly_apostrophe_and_leaves_a_held_price_alone(
     refused = imported("N'Dele", 50)
     assert refused.returncode == 1
     assert "row 2: N'Dele is held by users, so his price must stay 120" in refused.stderr
+
+
+def test_fixtures_are_previewed_and_then_scheduled(ftl, admin, tmp_path):
+    for team in ("Moor", "Fen"):
+        admin.add_instrument(team=team)
+    file = tmp_path / "fixtures.csv"
+    file.write_text("Date;Time;Home;Away;Ground\n03/04/2077;3pm;moor;Fen;The Rec\n")
+    command = "import", "fixtures", file, "--zone", "Europe/London"
+
+    def scheduled():
+        return [m for m in admin.get("/api/matches")["matches"] if m["home"]["name"] == "Moor"]
+
+    assert ftl(*command).stderr == (
+        f"ftl: {file}: row 2: '03/04/2077' could be 3 April 2077 or 4 March 2077;"
+        " write the month's name, or give --dates day-first or --dates month-first\n"
+    )
+    preview = ftl(*command, "--dates", "day-first", "--preview")
+    assert "row 2  added  Moor v Fen  Sat 03 Apr 2077 15:00 +0100" in preview.stdout
+    assert (preview.stderr, scheduled()) == ("Columns not used: Ground.\n", [])
+    assert "Fixtures added: 1." in ftl(*command, "--dates", "day-first").stdout
+    (match,) = scheduled()
+    assert match["dueAt"] == datetime(2077, 4, 3, 14, tzinfo=UTC).timestamp() * 1000
+
+
+def test_an_interrupted_replay_says_through_a_pipe_that_the_match_plays_on(
+    module_deployment, admin, tmp_path
+):
+    document = small_match()
+    document["teams"]["1"]["name"] = "Piped"
+
+    def live():
+        matches = admin.get("/api/matches")["matches"]
+        return [m["id"] for m in matches if (m["home"]["name"], m["state"]) == ("Piped", "live")]
+
+    with subprocess.Popen(
+        [*module_deployment.ftl, "replay", saved(tmp_path, document), "--speed", "1"],
+        env=module_deployment.environment(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as replay:
+        try:
+            (match_id,) = eventually(live)
+            replay.send_signal(signal.SIGINT)
+            _, said = replay.communicate(timeout=PATIENCE_SECONDS)
+        finally:
+            replay.kill()
+    assert (replay.returncode, live()) == (130, [match_id])
+    assert "the match plays on" in said
+    admin.post(re.search(r"POST (\S+)", said)[1])
+    assert live() == []

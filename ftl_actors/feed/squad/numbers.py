@@ -12,6 +12,7 @@ _WRITTEN_WITH = {
     ".": re.compile(r"\+?(\d+|[1-9]\d{0,2}(,\d{3})+|(?=\.\d))(\.\d+)?([eE][+-]?\d{1,2})?"),
     ",": re.compile(r"\+?(\d+|[1-9]\d{0,2}(\.\d{3})+|(?=,\d))(,\d+)?([eE][+-]?\d{1,2})?"),
 }
+_FULL_WIDTH_MARKS = str.maketrans("\uff0e\uff0c", ".,")
 _ID = re.compile(r"'?(\d{1,15})(?:[.,]00?)?|([1-9]\d{0,2}(?:[,.\s']\d{3}){1,4})")
 
 
@@ -49,7 +50,7 @@ def read_id(cell: Any) -> int | None:
 
 def _readings(cell: str) -> dict[str, float]:
     """The number's value under each decimal mark that fits its text."""
-    text = _DECORATION.sub("", cell) if len(cell) < 50 else ""
+    text = _DECORATION.sub("", cell.translate(_FULL_WIDTH_MARKS)) if len(cell) < 50 else ""
     return {
         mark: float(text.replace("," if mark == "." else ".", "").replace(mark, "."))
         for mark, pattern in _WRITTEN_WITH.items()

@@ -1,21 +1,39 @@
 """A squad list as players, or the first row that is wrong and why."""
 
-from pathlib import Path
-from typing import Any
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from ftl_actors.feed.code_pages import UnclearEncoding
+from ftl_actors.feed.lists.table import Layout, Row, blaming, is_empty, plain, read_name, read_table
 from ftl_actors.feed.sportmonks.fixtures import player_id
 from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
-from ftl_actors.feed.squad.table import REQUIRED, Row, plain, read_rows
-from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, read_text, spelling_key, tidy
+from ftl_actors.feed.text import spelling_key
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Role
 
-MAX_FILE_BYTES = 2 * MEGABYTE
 #: One script lists them all, so that an import is atomic. It blocks Redis while it runs.
 MAX_PLAYERS = 2_000
+
+LAYOUT = Layout(
+    things="players",
+    most=MAX_PLAYERS,
+    columns={
+        "name": ["player playername fullname"],
+        "first_name": ["firstnames givenname givennames forename forenames", "first"],
+        "last_name": ["surname familyname secondname", "last"],
+        # Beside a club, a country is only where the player is from.
+        "team": ["club teamname squad", "clubname", "nationalteam", "country", "nation"],
+        "role": ["position pos"],
+        "base_price": ["price startingprice", "cost"],
+        "sportmonks_id": ["sportmonks sportmonksplayerid"],
+    },
+    required=[["name", "last_name"], ["team"], ["role"]],
+    worded=["team", "role"],
+)
 
 _SPELLINGS: dict[Role, str] = {
     "GK": "gk gkp g goalkeeper goalie keeper",
@@ -27,6 +45,7 @@ _SPELLINGS: dict[Role, str] = {
     " leftwinger rightwinger st cf lw rw",
 }
 ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+_BETWEEN_ROLES = re.compile(r"[,;/|+&]| or | and |(?<=^(?:FW|MF|DF))(?=(?:FW|MF|DF)$)")
 
 
 class SquadPlayer(Struct, frozen=True):
@@ -34,25 +53,28 @@ class SquadPlayer(Struct, frozen=True):
     name: str
     team: str
     role: Role
-    base_price: float
+    #: None if the list has no prices.
+    base_price: float | None
     external_id: str | None
 
 
-def read_squad(path: Path, encoding: str | None = None) -> list[SquadPlayer]:
-    try:
-        rows = read_rows(read_text(path, MAX_FILE_BYTES, encoding))
-        if len(rows) > MAX_PLAYERS:
-            raise UsageError(
-                f"it lists {len(rows)} players; import at most {MAX_PLAYERS} at a time"
-            )
-        mark = decimal_mark(row.cells["base_price"] for row in rows)
-        players = [_player(row, mark) for row in rows]
-        _refuse_repeats(players)
-    except UnclearEncoding as error:
-        raise UsageError(f"{path}: {error}, or give --encoding") from None
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from None
-    return players
+class Squad(NamedTuple):
+    players: list[SquadPlayer]
+    unused_columns: list[str]
+
+
+def read_squad(raw: bytes, encoding: str | None = None, sheet: str | None = None) -> Squad:
+    table = read_table(raw, LAYOUT, encoding, sheet)
+    prices = [row.cells.get("base_price") for row in table.rows]
+    mark, is_priced = decimal_mark(prices), not all(map(is_empty, prices))
+    # Beside `Surname` alone, `Name` is the first name.
+    is_split = (
+        "first_name" not in table.headings and plain(table.headings.get("name", "")) == "name"
+    )
+    players = [_player(row, mark, is_priced=is_priced, is_split=is_split) for row in table.rows]
+    _refuse_repeats(players)
+    teams = usual_spellings(player.team for player in players)
+    return Squad([replace(p, team=teams[spelling_key(p.team)]) for p in players], table.unused)
 
 
 def known_as(name: str, team: str) -> tuple[str, str]:
@@ -60,39 +82,42 @@ def known_as(name: str, team: str) -> tuple[str, str]:
     return spelling_key(name), spelling_key(team)
 
 
-def _player(row: Row, mark: str | None) -> SquadPlayer:
+def usual_spellings(names: Iterable[str]) -> dict[str, str]:
+    """One spelling for each `spelling_key`: in mixed case if there is one, and the commonest."""
+    counts = Counter(names)
+    best_first = sorted(counts, key=lambda name: (name.islower(), name.isupper(), -counts[name]))
+    return {spelling_key(name): name for name in reversed(best_first)}
+
+
+def _player(row: Row, mark: str | None, *, is_priced: bool, is_split: bool) -> SquadPlayer:
     cells = row.cells
-    try:
-        for column in REQUIRED:
-            if cells[column] is None or not tidy(str(cells[column])):
-                raise UsageError(f"{column} is empty")
+    with blaming(row.place):
+        name = _name(cells, is_split=is_split)
+        team, role = read_name("team", cells["team"]), _role(read_name("role", cells["role"]))
+        if is_priced and is_empty(cells.get("base_price")):
+            raise UsageError("base_price is empty, though other rows have one")
+        price = read_price(cells["base_price"], mark) if is_priced else None
         number = read_id(cells.get("sportmonks_id"))
-        return SquadPlayer(
-            place=row.place,
-            name=_text("name", cells["name"]),
-            team=_text("team", cells["team"]),
-            role=_role(_text("role", cells["role"])),
-            base_price=read_price(cells["base_price"], mark),
-            external_id=player_id(number) if number else None,
-        )
-    except UsageError as error:
-        raise UsageError(f"{row.place}: {error}") from None
+    return SquadPlayer(row.place, name, team, role, price, player_id(number) if number else None)
 
 
-def _text(column: str, cell: Any) -> str:
-    if not isinstance(cell, str):
-        raise UsageError(f"{column} is not text")
-    text = tidy(cell)
-    if len(text) > MAX_NAME_LENGTH:
-        raise UsageError(f"{column} is longer than {MAX_NAME_LENGTH} characters")
-    if "\ufffd" in text:
-        raise UsageError(f"{column} {text!r} has a letter that was lost when the file was saved")
-    return text
+def _name(cells: dict[str, Any], *, is_split: bool) -> str:
+    whole, first, last = (
+        "" if is_empty(cells.get(column)) else read_name(column, cells[column])
+        for column in ("name", "first_name", "last_name")
+    )
+    if is_split and spelling_key(last) not in spelling_key(whole):
+        whole = f"{whole} {last}"
+    return read_name("name", whole or f"{first} {last}")
 
 
 def _role(text: str) -> Role:
-    if role := ROLES.get(plain(text)) or ROLES.get(plain(text).removesuffix("s")):
-        return role
+    """Of several roles, the first."""
+    words = [word for word in map(plain, _BETWEEN_ROLES.split(text)) if word]
+    for reading in ([plain(text)], words):
+        roles = [ROLES.get(word) or ROLES.get(word.removesuffix("s")) for word in reading]
+        if all(roles) and (role := next(iter(roles), None)):
+            return role
     raise UsageError(f"role {text!r} is not GK, DEF, MID or FWD")
 
 

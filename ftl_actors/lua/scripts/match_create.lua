@@ -13,8 +13,5 @@ if match then
 end
 
 Journal.check_room()
-match = args.match
-for _, id in ipairs(match.instrument_ids) do Instruments.get(id) end
-match.state, match.created_at = 'scheduled', NOW
-Matches.save(match)
-return match
+Matches.schedule(args.match)
+return args.match

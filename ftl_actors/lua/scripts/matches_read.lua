@@ -1,6 +1,6 @@
 -- Read matches. Changes nothing.
 --
--- Arguments  ids; or open, for all that are not over; or first and last, places from the newest
+-- Arguments  ids; or open, for those in matches:open; or first and last, places from the newest
 -- Returns    those that exist
 -- Refuses    unavailable
 

@@ -2,7 +2,8 @@
 -- Matches.
 --
 --   matches       every match's id, by when it was made
---   matches:open  those that are scheduled, live or settling
+--   matches:open  those that are scheduled, live or settling, but not hand-run ones that have yet to
+--                 start: there may be a season of those, and the worker reads this set often
 --   feeds         when each live or awaited match was last fed; 0 if it has been halted
 
 local Matches = {}
@@ -15,7 +16,8 @@ function Matches.store(match)
   local is_over = match.state == 'settled' or match.state == 'cancelled'
   write('SET', 'match:' .. match.id, pack(match))
   write('ZADD', 'matches', match.created_at, match.id)
-  write(is_over and 'SREM' or 'SADD', 'matches:open', match.id)
+  local is_idle = match.state == 'scheduled' and match.source == 'hand'
+  write((is_over or is_idle) and 'SREM' or 'SADD', 'matches:open', match.id)
   local is_fed = match.state == 'live' or match.state == 'scheduled' and match.awaited
   if is_fed then write('HSETNX', 'feeds', match.id, 0) else write('HDEL', 'feeds', match.id) end
 end
@@ -24,6 +26,12 @@ function Matches.save(match)
   match.version = match.version + 1
   Matches.store(match)
   Journal.note('matches', match)
+end
+
+function Matches.schedule(match)
+  for _, id in ipairs(match.instrument_ids) do Instruments.get(id) end
+  match.state, match.created_at = 'scheduled', NOW
+  Matches.save(match)
 end
 
 function Matches.feed(match, at)

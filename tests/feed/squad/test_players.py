@@ -4,6 +4,7 @@ import pytest
 
 from ftl_actors.feed.squad.players import MAX_PLAYERS, read_squad
 from ftl_actors.refusals import UsageError
+from tests.support.workbooks import workbook
 
 HEAD = "name,team,role,base_price,sportmonks_id\n"
 CLEAN = HEAD + "Kylian Mbappé,France,FWD,1142.5,96611\nThomas Müller,Germany,MID,98,\n"
@@ -24,11 +25,10 @@ AS_JSON = [
 
 
 @pytest.fixture
-def read(tmp_path):
+def read():
     def read(text, saved_as="utf-8", encoding=None):
-        path = tmp_path / "squad.csv"
-        path.write_bytes(text.encode(saved_as))
-        players = read_squad(path, encoding)
+        raw = text if isinstance(text, bytes) else text.encode(saved_as)
+        players = read_squad(raw, encoding).players
         return [(p.name, p.team, p.role, p.base_price, p.external_id) for p in players]
 
     return read
@@ -52,10 +52,30 @@ SAVED_AS = {
     "role spellings": CLEAN.replace("FWD", "striker").replace("MID", "Midfielders"),
     "quoted money": CLEAN.replace("1142.5", '"€1,142.50"'),
     "spaced thousands": CLEAN.replace("1142.5", '"1\u202f142,5 €"'),
+    "full-width digits": CLEAN.replace("1142.5", "114\uff12\uff0e\uff15"),
     "id as a float": CLEAN.replace("96611", "96611.0"),
     "odd spaces and accents": CLEAN.replace("n Mbappé", "n\xa0 Mbappe\u0301\u200b "),
     "headings repeated": CLEAN.replace("Thomas", HEAD + "Thomas"),
     "trailing separators": HEAD + CLEAN.removeprefix(HEAD).replace("\n", ",\n"),
+    "Country for the team": CLEAN.replace("team", "Country"),
+    "a country beside the club": CLEAN.replace("\n", ",Wales\n").replace("Wales", "Country", 1),
+    "first and last names apart": CLEAN.replace("name", "First name,Last name")
+    .replace("n Mb", "n,Mb")
+    .replace("s Mü", "s,Mü"),
+    "two roles": CLEAN.replace("FWD", '"FW,MF"').replace("MID", "MF/DF"),
+    "a totals row": CLEAN + "Total,,,1240.5,\n",
+    "a totals row with no label": CLEAN + ",,,1240.5,\n",
+    "a workbook": workbook(
+        Notes=[["Kept by the secretary"]],
+        Squads=[
+            ["World Cup squads"],
+            [],
+            ["Player", "Country", "Position", "Price", "Sportmonks ID"],
+            ["Kylian Mbappé", "France", "FW,MF", 1142.5, 96611],
+            ["Thomas Müller", "Germany", "MF", 98],
+            ["Total", None, None, "=SUM(D4:D5)"],
+        ],
+    ),
     "JSON": json.dumps(AS_JSON),
     "JSON in an object": json.dumps({"players": AS_JSON}),
 }
@@ -111,6 +131,16 @@ def test_an_ambiguous_code_page_is_refused_until_it_is_named(read, name, encodin
     assert read(text, encoding, encoding)[0][0] == name
 
 
+def test_a_list_needs_no_prices(read):
+    assert read("name,team,role\nA,T,GK") == [("A", "T", "GK", None, None)]
+
+
+def test_a_team_typed_another_way_is_the_same_team(read):
+    teams = ["england", "England", "ENGLAND", "England.", "\uff25ngland"]
+    players = read("name,team,role\n" + "".join(f"No {n},{t},GK\n" for n, t in enumerate(teams)))
+    assert [player[1] for player in players] == ["England"] * 5
+
+
 @pytest.mark.parametrize(("other", "price"), [("9,5", 1.234), ("9.5", 1234)])
 def test_other_rows_settle_what_a_comma_means(read, other, price):
     assert read(f"name;team;role;price\nA;T;GK;1,234\nB;T;GK;{other}\n")[0][3] == price
@@ -131,7 +161,7 @@ def test_other_rows_settle_what_a_comma_means(read, other, price):
         (CLEAN + "A" * 81 + ",T,GK,1,", "row 4: name is longer"),
         (CLEAN.replace("Kylian", '"Kylian'), "row 2 opens a quote"),
         (HEAD + "A,T,GK,1.234,", "row 2: base_price 1.234 could be 1.234 or 1234"),
-        ("name,team,role\nA,T,GK", "row 1 has no base_price column"),
+        ("name,team,price\nA,T,1", "row 1 has no role column"),
         ("name,Name,team,role,price\nA,B,T,GK,1", "more than one name column"),
         ("Dear all,\nhello", "no row has the headings"),
         (HEAD, "lists no players"),

@@ -2,6 +2,7 @@ import { session } from "../../net/session.js";
 import { h } from "../../ui/dom.js";
 import { empty } from "../../ui/parts.js";
 import { consoleScreen } from "./console/screen.js";
+import { importsPane } from "./imports.js";
 import { linkedPane } from "./linked.js";
 import { matchesPane } from "./matches.js";
 import { logPane, usersPane } from "./people.js";
@@ -11,6 +12,7 @@ import { settingsPane } from "./settings.js";
 const PANES = {
   matches: ["Matches", matchesPane],
   players: ["Players", playersPane],
+  import: ["Import", importsPane],
   settings: ["Settings", settingsPane],
   users: ["Users", usersPane],
   linked: ["Linked", linkedPane],

@@ -1,0 +1,119 @@
+"""The cells of an .xlsx workbook, within limits that are checked before it is parsed."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from itertools import islice
+from typing import Any
+
+from ftl_actors.feed.text import MEGABYTE
+from ftl_actors.refusals import UsageError
+
+MAX_UNPACKED_BYTES = 10 * MEGABYTE
+MAX_PARTS = 1_000
+MAX_SHEETS = 100
+#: Cells further to the right are not read.
+MAX_COLUMNS = 100
+_EXCEL_ROWS = 2**20
+
+
+class DateCell(str):
+    """A cell that the spreadsheet holds as a date, in ISO form."""
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+class Workbook:
+    def __init__(self, raw: bytes) -> None:
+        # It is slow to load, and every process of the server imports this module.
+        import openpyxl
+
+        if not raw.startswith(b"PK"):
+            raise UsageError("it is an old .xls workbook, or has a password; save it as .xlsx")
+        with _parsing():
+            book = openpyxl.load_workbook(
+                _unpacked(raw), read_only=True, data_only=True, keep_links=False
+            )
+        if len(book.worksheets) > MAX_SHEETS:
+            raise UsageError(f"it has over {MAX_SHEETS} sheets")
+        self._sheets = {s.title: s for s in book.worksheets if s.sheet_state == "visible"}
+
+    @property
+    def sheets(self) -> list[str]:
+        """The names of those that are not hidden."""
+        return list(self._sheets)
+
+    def records(self, sheet: str, most: int) -> list[tuple[int, list[Any]]]:
+        """The first `most` rows that hold something, each with its number."""
+        with _parsing():
+            return list(islice(self._records(sheet), most))
+
+    def _records(self, sheet: str) -> Iterator[tuple[int, list[Any]]]:
+        # The size that a sheet states for itself is often wrong, so it is not used.
+        rows = self._sheets[sheet].iter_rows(max_row=_EXCEL_ROWS, max_col=MAX_COLUMNS)
+        empty = None
+        for number, row in enumerate(rows, 1):
+            # One object stands for all the rows that the file leaves out.
+            if row is empty or all(cell.value is None for cell in row):
+                empty = row
+            else:
+                yield number, [_value(cell) for cell in row]
+
+
+def _value(cell: Any) -> Any:
+    match cell.value:
+        case None:
+            return ""
+        case datetime() as moment:
+            # A spreadsheet holds a time as a fraction of a day, so 15:00 may be 14:59:59.999.
+            moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
+            has_time = moment.time() != time() or "h" in cell.number_format.lower()
+            return DateCell(moment if has_time else moment.date())
+        case date() as day:
+            return DateCell(day)
+        case time() as hour:
+            moment = datetime.combine(date.min, hour) + timedelta(seconds=0.5)
+            return f"{moment:%H:%M:%S}"
+        case timedelta() as span:
+            return str(timedelta(seconds=round(span.total_seconds())))
+        case value:
+            return value
+
+
+def _unpacked(raw: bytes) -> io.BytesIO:
+    """The archive with its parts unpacked, none beyond the size that it states."""
+    unpacked = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(raw)) as packed, zipfile.ZipFile(unpacked, "w") as copy:
+        parts = packed.infolist()
+        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+            raise UsageError(
+                f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB"
+            )
+        if len(parts) > MAX_PARTS:
+            raise UsageError(f"it has over {MAX_PARTS} parts")
+        for part in parts:
+            # Python unpacks the other methods, which no workbook uses, with no limit.
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile
+            with packed.open(part) as content:
+                copy.writestr(part.filename, content.read(part.file_size))
+    return unpacked
+
+
+@contextmanager
+def _parsing() -> Iterator[None]:
+    """openpyxl warns of styles that it skips, and a damaged file makes it raise anything."""
+    warnings.filterwarnings("ignore", module="openpyxl")
+    try:
+        yield
+    except UsageError:
+        raise
+    except Exception:
+        raise UsageError(
+            "it is cut short, damaged or not an .xlsx workbook; save it as .xlsx or CSV"
+        ) from None

@@ -1,0 +1,93 @@
+"""Importing lists through the admin routes."""
+
+import base64
+import uuid
+
+import pytest
+
+from tests.support.waiting import eventually
+
+JUNE_5, JUNE_12 = 3_390_127_200_000, 3_390_732_000_000
+
+
+@pytest.fixture(scope="module")
+def admin(server):
+    return server.admin()
+
+
+def upload(client, kind, text, **fields):
+    body = {"file": base64.b64encode(text.encode()).decode(), **fields}
+    return client.http.post(f"/api/admin/imports/{kind}", json=body).json()
+
+
+def listed(admin, team):
+    players = admin.get("/api/instruments", limit=1000)["instruments"]
+    return {each["name"]: each["price"] for each in players if each["team"] == team}
+
+
+@pytest.fixture
+def teams(admin):
+    """Two squads, each of two keepers and eleven others."""
+    teams = [f"Club {uuid.uuid4().hex[:8]}" for _ in range(2)]
+    rows = [f"No {n},{team},{'GK' if n < 2 else 'MID'}" for team in teams for n in range(13)]
+    assert len(upload(admin, "players", "\n".join(["name,team,role", *rows]))["rows"]) == 26
+    return teams
+
+
+def fixtures(admin, *rows, **fields):
+    text = "\n".join(["home,away,kick_off", *map(",".join, rows)])
+    return upload(admin, "fixtures", text, zone="UTC", **fields)
+
+
+def times(admin, home):
+    matches = admin.get("/api/matches")["matches"]
+    return sorted(match["dueAt"] for match in matches if match["home"]["name"] == home)
+
+
+def test_a_list_without_prices_keeps_those_of_listed_players_and_their_teams_spelling(admin):
+    upload(admin, "players", "name,team,role,price\nAda,England,GK,90\nBo,England,DEF,80")
+    later = "name,team,role,age\nAda,england,GK,30\nCy,england,FWD,19"
+    preview = upload(admin, "players", later, preview=True)
+    assert [row["change"] for row in preview["rows"]] == ["updated", "added"]
+    assert listed(admin, "England") == {"Ada": 90, "Bo": 80}
+    assert upload(admin, "players", later) == preview
+    eventually(lambda: listed(admin, "England") == {"Ada": 90, "Bo": 80, "Cy": 100})
+    assert admin.get("/api/admin/log")["entries"][0]["detail"]["file"] == f"{len(later)} bytes"
+
+
+def test_one_wrong_fixture_keeps_all_out(admin, teams):
+    home, away = teams
+    refused = fixtures(
+        admin, (home, away, "2077-06-05 14:00"), (home, f"{away}s", "2077-06-12 14:00")
+    )
+    assert f"row 3: no players are listed for {away}s" in refused["message"]
+    assert f"write {away} if that is meant" in refused["message"]
+    assert times(admin, home) == []
+
+
+def test_a_fixture_is_scheduled_once_and_can_be_played(admin, teams):
+    first, again = (fixtures(admin, (*teams, "2077-06-05 14:00"))["rows"][0] for _ in range(2))
+    assert (first["change"], again["change"]) == ("added", "unchanged")
+    assert times(admin, teams[0]) == [JUNE_5]
+    route = f"/api/admin/matches/{first['matchId']}"
+    match = admin.post(f"{route}/start")
+    playing = [player for player in match["players"] if player["onPitch"]]
+    assert sorted(player["role"] for player in playing) == ["GK"] * 2 + ["MID"] * 20
+    admin.post(f"{route}/finish")
+    eventually(lambda: admin.get(f"/api/matches/{match['id']}")["state"] == "settled")
+
+
+@pytest.mark.parametrize(("repeats", "left"), [("move", [JUNE_12]), ("add", [JUNE_5, JUNE_12])])
+def test_the_same_teams_at_another_time_are_moved_or_added_as_told(admin, teams, repeats, left):
+    fixtures(admin, (*teams, "2077-06-05 14:00"))
+    later = (*teams, "2077-06-12 14:00")
+    assert fixtures(admin, later)["field"] == "repeats"
+    fixtures(admin, later, repeats=repeats)
+    assert times(admin, teams[0]) == left
+
+
+def test_only_an_admin_may_send_a_large_body(server, admin):
+    text = "name,team,role,notes\nDee,Vale,GK," + "x" * 70_000
+    assert upload(admin, "players", text, preview=True)["unusedColumns"] == ["notes"]
+    assert upload(server.sign_in(), "players", text)["error"] == "too_large"
+    assert "over the limit of 2 MB" in upload(admin, "players", text * 30)["message"]

@@ -1,0 +1,38 @@
+from playwright.sync_api import expect
+
+from tests.support.workbooks import workbook
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def test_an_admin_previews_and_imports_squads_and_then_fixtures(server, admin, visit):
+    visitor = visit(f"{server.url}/?admin#/admin/import", timezone_id="Europe/London")
+    visitor.sign_in("Secretary")
+
+    def choose(label, name, content):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        visitor.field(label).set_input_files(file)
+
+    rows = [["Player", "Country", "Pos", "Age"], [MARKUP, "Moor", "GK", 30], ["Bo", "Fen", "FW", 9]]
+    choose("Squad list", "squads.xlsx", workbook(Squads=rows))
+    squads = visitor.card("Import squads")
+    for words in ("Preview: 2 added.", MARKUP, "Columns not used: Age"):
+        expect(squads).to_contain_text(words)
+    assert admin.get("/api/instruments")["instruments"] == []
+    visitor.tap("Import 2 players")
+    expect(squads).to_contain_text("Imported: 2 added.")
+
+    fixtures = visitor.card("Import fixtures")
+    with visitor.failing_requests():
+        choose("Fixture list", "fixtures.csv", b"home,away,date,time\nMoor,Fen,03/04/2077,3pm")
+        expect(fixtures).to_contain_text("could be 3 April 2077 or 4 March 2077")
+        visitor.field("Order of dates").select_option("day-first")
+        expect(fixtures).to_contain_text("has no time zone")
+    visitor.field("Time zone").select_option("Europe/London")
+    expect(fixtures.get_by_role("listitem")).to_contain_text("Apr 3, 2077, 3:00")
+    assert admin.get("/api/matches")["matches"] == []
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") == 360
+    visitor.tap("Import 1 fixture")
+    expect(fixtures).to_contain_text("Imported: 1 added.")
+    (match,) = admin.get("/api/matches")["matches"]
+    assert (match["home"]["name"], match["dueAt"]) == ("Moor", 3_384_684_000_000)
