@@ -81,20 +81,20 @@ def saved(module_deployment, database_url):
     return file, contents(database_url, league)
 
 
-def test_every_row_partition_and_sequence_is_restored_once(saved, deployment, database_url, league):
+def test_every_row_partition_and_sequence_is_restored_once(saved, ftl, database_url, league):
     file, before = saved
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
-    assert succeeds(deployment.run("restore", file)).startswith("Restored")
+    assert succeeds(ftl("restore", file)).startswith("Restored")
     assert contents(database_url, league) == before
 
     psql(database_url, "UPDATE wallets SET last_seen = 1", league)
     played_on = contents(database_url, league)
-    assert "is not empty: it has accounts" in refused(deployment.run("restore", file))
+    assert "is not empty: it has accounts" in refused(ftl("restore", file))
     assert contents(database_url, league) == played_on != before
 
 
 def test_a_game_moves_under_load_to_embedded_stores_and_back_to_a_running_server(
-    deployment, tmp_path, redis_url, database_url
+    ftl, deployment, tmp_path, redis_url, database_url
 ):
     server = deployment.serve()
     player, fan = server.admin().add_instrument()["id"], server.sign_in("Anju")
@@ -110,7 +110,7 @@ def test_a_game_moves_under_load_to_embedded_stores_and_back_to_a_running_server
         trading = pool.submit(trade)
         try:
             promised = eventually(durable.copy)
-            succeeds(deployment.run("backup", tmp_path / "outside.ftl"))
+            succeeds(ftl("backup", tmp_path / "outside.ftl"))
         finally:
             enough.set()
         trading.result()
@@ -136,16 +136,16 @@ def test_a_game_moves_under_load_to_embedded_stores_and_back_to_a_running_server
 
 
 def test_a_backup_of_the_release_restores_here_and_the_old_redis_is_forgotten(
-    deployment, redis_url, database_url, league
+    ftl, deployment, redis_url, database_url, league
 ):
     game = stored_game.read("in_play")
     stored_game.load_postgres(game, database_url, league)
     stored_game.load_redis(game, redis_url, league)
-    succeeds(deployment.run("backup", "old.ftl"))
+    succeeds(ftl("backup", "old.ftl"))
     assert psql(database_url, "SELECT count(*) FROM migrations", league) == "4"
 
     psql(database_url, f"DROP SCHEMA {league} CASCADE")
-    succeeds(deployment.run("restore", "old.ftl"))
+    succeeds(ftl("restore", "old.ftl"))
     assert (
         psql(database_url, "SELECT name FROM migrations ORDER BY 1", league).split()
         == migrations.known()
@@ -176,10 +176,10 @@ def test_a_file_that_is_cut_or_damaged_anywhere_is_refused(saved, tmp_path):
     ],
     ids=["sql", "other gzip", "later format", "no header"],
 )
-def test_a_foreign_file_is_refused_before_any_store_starts(embedded_deployment, data, naming):
-    (embedded_deployment.folder / "file").write_bytes(data)
-    assert naming in refused(embedded_deployment.run("restore", "file"))
-    assert not (embedded_deployment.folder / "data").exists()
+def test_a_foreign_file_is_refused_before_any_store_starts(ftl, deployment, data, naming):
+    (deployment.folder / "file").write_bytes(data)
+    assert naming in refused(ftl("restore", "file", REDIS_URL=None, DATABASE_URL=None))
+    assert not (deployment.folder / "data").exists()
 
 
 @pytest.mark.parametrize(
@@ -193,28 +193,28 @@ def test_a_foreign_file_is_refused_before_any_store_starts(embedded_deployment, 
     ids=["migration", "table", "column", "last row"],
 )
 def test_a_whole_file_that_does_not_fit_leaves_nothing_behind(
-    saved, deployment, database_url, league, edit, naming
+    saved, ftl, deployment, database_url, league, edit, naming
 ):
-    assert naming in refused(deployment.run("restore", edited(saved[0], deployment.folder, edit)))
+    assert naming in refused(ftl("restore", edited(saved[0], deployment.folder, edit)))
     assert schemas_like(database_url, league) == ""
 
 
-def test_tables_that_are_not_the_games_are_left_alone(deployment, database_url, league):
-    succeeds(deployment.run("migrate"))
+def test_tables_that_are_not_the_games_are_left_alone(ftl, database_url, league):
+    succeeds(ftl("migrate"))
     psql(database_url, "CREATE TABLE notes AS SELECT 'old' AS note", league)
-    succeeds(deployment.run("backup", "game.ftl"))
+    succeeds(ftl("backup", "game.ftl"))
     psql(database_url, "UPDATE notes SET note = 'new'", league)
-    assert "Left out the table 'notes'" in succeeds(deployment.run("restore", "game.ftl"))
+    assert "Left out the table 'notes'" in succeeds(ftl("restore", "game.ftl"))
     assert psql(database_url, "TABLE notes", league) == "new"
 
 
-def test_a_backup_that_fails_keeps_the_older_one(saved, deployment, module_deployment):
+def test_a_backup_that_fails_keeps_the_older_one(saved, ftl, deployment, module_deployment):
     folder = deployment.folder / "backups"
     folder.mkdir()
     file = shutil.copy(saved[0], folder)
-    assert "there is no league" in refused(deployment.run("backup", file))
-    assert "name a file" in refused(deployment.run("backup", folder))
-    assert "cannot write" in refused(deployment.run("backup", folder / "absent" / "game.ftl"))
+    assert "there is no league" in refused(ftl("backup", file))
+    assert "name a file" in refused(ftl("backup", folder))
+    assert "cannot write" in refused(ftl("backup", folder / "absent" / "game.ftl"))
 
     # As on a full disk.
     deployment.ftl = ("sh", "-c", 'ulimit -f 2 && exec "$@"', "sh", FTL[0], "-B", *FTL[1:])

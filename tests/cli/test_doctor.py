@@ -1,41 +1,27 @@
 """`ftl doctor`."""
 
-import os
 import socket
 import time
 
 import pytest
-import typer
 
-from ftl_actors.cli import doctor as command
 from ftl_actors.doctor import clock, stores
 from tests.support import sportmonks
-from tests.support.processes import clean_environment
 from tests.support.stores import psql
 
 
 @pytest.fixture
-def doctor(deployment, monkeypatch, capsys):
-    """Runs it in this process, and returns its lines by their verdicts."""
-    monkeypatch.chdir(deployment.folder)
-    monkeypatch.setattr(command, "configure_logs", lambda _level: None)
+def doctor(ftl):
+    """Returns its lines by their verdicts."""
 
     def doctor(**env):
-        for name in os.environ.keys() - clean_environment().keys():
-            monkeypatch.delenv(name)
-        for name, value in deployment.environment(**env).items():
-            monkeypatch.setenv(name, value)
-        status = 0
-        try:
-            command.doctor()
-        except typer.Exit as stop:
-            status = stop.exit_code
-        lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+        done = ftl("doctor", **env)
+        lines = [" ".join(line.split()) for line in done.stdout.splitlines()]
         said = {
             verdict: "\n".join(line for line in lines if line.startswith(verdict))
             for verdict in ("ok", "note", "FIX")
         }
-        assert status == bool(said["FIX"])
+        assert done.returncode == bool(said["FIX"])
         return said
 
     return doctor
