@@ -44,9 +44,10 @@ class FixtureUpdater:
         listed = {(entrant.player_id, entrant.starter) for entrant in entrants}
         if named and listed != {(player.id, player.starter) for player in named.players}:
             entrants = await enlist(self._redis, named, are_current=True)
-        if (entrants := await self._free(match, entrants)) != progress.entrants:
-            changed = with_progress(match, replace(progress, entrants=entrants))
-            match = (await matches.save(self._redis, changed)).value
+        lag = getattr(self._config.settings, f"{match.source}_lag_seconds")
+        latest = replace(progress, entrants=await self._free(match, entrants), lag_seconds=lag)
+        if latest != progress:
+            match = (await matches.save(self._redis, with_progress(match, latest))).value
         if report.phase == "before" or (report.phase == "suspended" and not has_begun):
             due_at = int(fixture.kick_off_at * 1000)
             return await matches.await_kick_off(self._redis, match.id, due_at)

@@ -296,3 +296,9 @@ async def test_a_match_that_goes_on_another_day_is_priced_from_where_it_stopped(
     await stand.plays_to(sm.SECOND_HALF, 65)
     assert await stand.events("goal") == [("Ousmane Dembélé", "goal", 1)]
     assert (stand.match.home.score, stand.match.away.score) == (1, 1)
+
+
+async def test_a_match_shows_its_lag_before_kick_off(stand):
+    await stand.pitch.set(sportmonks_lag_seconds=17)
+    await stand.sees(lambda match: match.lag_seconds == 17)
+    assert stand.match.state == "scheduled"
