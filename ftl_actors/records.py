@@ -378,6 +378,8 @@ class PackedInstrument(Instrument, kw_only=True, array_like=True):
 
 
 class PackedRows(Rows, kw_only=True):
+    #: The lines of the admin log that tell of these changes.
+    admin_actions: Sequence[int] = []
     instruments: Sequence[PackedInstrument] = []
     wallets: Sequence[PackedWallet] = []
     ledger: Sequence[PackedLedgerEntry] = []

@@ -1,6 +1,6 @@
 """The nursery tree of one process. It starts from the top, and stops from the bottom."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,9 @@ from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.worker.worker import run_worker
 
 
-async def run_server(plan: Plan, lifetime: Lifetime) -> None:
+async def run_server(
+    plan: Plan, lifetime: Lifetime, before_ready: Callable[[Stores], Awaitable[None]] | None = None
+) -> None:
     """Serve until asked to stop. Orders end before the worker does, so its last flush has all."""
     settings = plan.settings
     tokens = Tokens.load(settings)
@@ -38,6 +40,8 @@ async def run_server(plan: Plan, lifetime: Lifetime) -> None:
                 _forks(plan, lifetime.stopping),
                 _client_roles(plan, stores, replica, tokens, lifetime.stopping),
             ):
+                if before_ready:
+                    await before_ready(stores)
                 await lifetime.serve_until_stopped()
 
 
@@ -80,6 +84,7 @@ async def _client_roles(
         return
     executor = OrderExecutor(stores, replica.commits)
     async with (
+        tokens.ended_logins.following(stores),
         open_hub(settings, stores, replica, executor, tokens) as hub,
         trio.open_nursery() as api,
     ):

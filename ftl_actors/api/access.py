@@ -1,12 +1,21 @@
 """Who may call a route."""
 
+import re
 from enum import Enum
+
+from quart import Request
 
 from ftl_actors.api.call import Call
 from ftl_actors.auth import users
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import wallets
+
+#: A load balancer that was refused these would take a healthy server out of use.
+_PROBES = ("/healthz", "/readyz", "/metrics")
+
+_PROXY_HEADER = re.compile(r"forwarded|via|x-(forwarded|original)-.*|.*-(ip|proto)", re.IGNORECASE)
+_LOOPBACK = re.compile(r"(https?://)?(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(/.*)?")
 
 
 class Access(Enum):
@@ -27,11 +36,33 @@ async def admit(call: Call, access: Access, *, during_maintenance: bool) -> None
         return await _admit_admin(call)
     if call.config.flags.closed and not during_maintenance and not _holds_admin_token(call):
         raise Refusal("maintenance", comingSoon=call.config.flags.coming_soon)
-    if access is not Access.OPEN:
-        user_id = call.user_id
-        if access is Access.USER:
-            await _count_request(call, user_id)
+    if access is Access.OPEN:
+        return _count_open_request(call)
+    user_id = call.user_id
+    if access is Access.USER:
+        await _count_request(call, user_id)
     return None
+
+
+def shows_a_proxy(request: Request) -> bool:
+    """Whether a request that came from this machine bears any sign of having been passed on."""
+    headers = request.headers
+    places = (headers.get(name, "localhost") for name in ("host", "origin", "referer"))
+    return (
+        # Left to its defaults, nginx adds no header, but speaks HTTP/1.0.
+        request.http_version == "1.0"
+        or any(_PROXY_HEADER.fullmatch(name) for name, _ in headers)
+        or not all(map(_LOOPBACK.fullmatch, places))
+    )
+
+
+def _count_open_request(call: Call) -> None:
+    """Those who are signed in are counted apart from their address, which a stadium may share."""
+    settings = call.config.settings
+    limit = settings.rate_limit_per_minute * settings.open_rate_multiple
+    if limit and call.request.path not in _PROBES:
+        caller = call.identity_if_any
+        call.backend.open_requests.count(caller.user_id if caller else call.subscriber, limit)
 
 
 async def _admit_admin(call: Call) -> None:

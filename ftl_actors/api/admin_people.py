@@ -4,18 +4,20 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from ftl_actors.api.own_account import delete_account
 from ftl_actors.api.paging import Limited, Page
 from ftl_actors.api.people import Districts, list_districts
-from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.auth import admin_log, profiles, users
+from ftl_actors.api.routing import Access, Call, Done, Routes
+from ftl_actors.auth import admin_log, districts, profiles, users
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.refusals import Refusal
+from ftl_actors.rules.names import Name
 
 routes = Routes("Admin: people")
 
 
 class UsersQuery(Limited, kw_only=True):
-    search: Annotated[str, Meta(description="Part of a name or address, or a whole id")] = ""
+    search: Annotated[str, Meta(description="Part of a name, username or address; or an id")] = ""
     suspended: bool | None = None
     after: Annotated[str, Meta(description="The `next` of the page before")] = ""
 
@@ -27,6 +29,10 @@ class Users(Struct):
 
 class NewRole(Struct):
     role: UserRole
+
+
+class NewName(Struct, forbid_unknown_fields=True):
+    name: Name
 
 
 class AdminLog(Struct):
@@ -67,14 +73,33 @@ async def unsuspend_user(call: Call, user_id: str) -> User:
 async def set_role(call: Call, user_id: str, body: NewRole) -> User:
     """Make or unmake an admin."""
     _refuse_self(call, user_id)
-    await users.set_role(call.postgres, user_id, body.role)
-    return await users.read_user(call.postgres, user_id)
+    async with call.transaction() as tx:
+        await users.set_role(tx, user_id, body.role)
+        return await users.read_user(tx, user_id)
+
+
+@routes.patch("/api/admin/users/{user_id}", Access.ADMIN)
+async def rename_user(call: Call, user_id: str, body: NewName) -> User:
+    """Change a user's name, wherever it is shown."""
+    async with call.transaction() as tx:
+        await profiles.check_new_name(tx, user_id, body.name)
+        await users.set_name(tx, user_id, body.name)
+        return await users.read_user(tx, user_id)
+
+
+@routes.delete("/api/admin/users/{user_id}", Access.ADMIN)
+async def delete_user(call: Call, user_id: str) -> Done:
+    """Delete a user's account, for good. Its ledger stays, without their name."""
+    _refuse_self(call, user_id)
+    return await delete_account(call, user_id)
 
 
 @routes.put("/api/admin/districts", Access.ADMIN)
 async def replace_districts(call: Call, body: Districts) -> Districts:
     """Replace the districts. Users of one that is gone are left with none."""
-    await profiles.replace_districts(call.stores, call.commits, body.districts)
+    async with call.transaction() as tx:
+        await districts.store_districts(tx, body.districts)
+    await profiles.leave_lost_districts(call.stores, call.commits)
     return await list_districts(call)
 
 

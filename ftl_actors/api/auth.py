@@ -1,43 +1,79 @@
 """Signing in and out."""
 
-from ipaddress import ip_address, ip_network
+import secrets
+from ipaddress import ip_address
 from typing import Annotated
 
 import trio
 from msgspec import Meta, Struct
 from werkzeug.http import dump_cookie
 
+from ftl_actors.api.access import shows_a_proxy
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth import logins, sign_up
+from ftl_actors.auth import credentials, invites, logins, resets, sign_up
+from ftl_actors.auth.oidc import OpenIdProvider
+from ftl_actors.auth.passwords import Password, Username
+from ftl_actors.auth.sign_up import Arrival, Code, Registration
 from ftl_actors.auth.tokens import ACCESS_SECONDS
 from ftl_actors.auth.users import User, UserRole
+from ftl_actors.community import referrals
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import Name
 
 COOKIE = "ftl_refresh"
+OIDC_COOKIE = "ftl_oidc"
+OIDC_SECONDS = 15 * 60
 
 # Open during maintenance, or no admin could sign in to end it.
 routes = Routes("Sign-in", during_maintenance=True)
 development_routes = Routes("Development", during_maintenance=True)
 
-Code = Annotated[str, Meta(max_length=64)]
+
+class PasswordSignIn(Struct):
+    username: Username
+    password: Password
 
 
-class SignUpFields(Struct, kw_only=True, rename="camel"):
-    """The district and the referral code are used only at a user's first sign-in."""
-
-    district_id: Code | None = None
-    referral_code: Code | None = None
+class LinkCode(Struct):
+    code: Code
 
 
-class GoogleSignIn(SignUpFields, kw_only=True):
+class InviteFound(Struct):
+    #: What it makes of a newcomer. Null unless it is an invite that can be used.
+    role: UserRole | None
+    #: Whether it is a fan's referral code, which lets nobody in.
+    referral: bool
+
+
+class ResetFound(Struct):
+    username: str
+
+
+class NewPassword(LinkCode):
+    password: Password
+
+
+class GoogleSignIn(Arrival, kw_only=True):
     id_token: str
 
 
-class DevSignIn(SignUpFields, kw_only=True):
+class ProviderPage(Struct):
+    url: str
+
+
+class ProviderReturn(Arrival, kw_only=True):
+    """`code` and `state` are from the address to which the provider sent the browser back."""
+
+    code: str
+    state: str
+
+
+class DevSignIn(Struct, kw_only=True, rename="camel"):
     name: Name
     role: UserRole | None = None
+    district_id: Code | None = None
+    referral_code: Code | None = None
 
 
 class Crowd(Struct):
@@ -62,6 +98,52 @@ class Sessions(Struct):
     users: list[Session]
 
 
+@routes.post("/api/auth/register", Access.OPEN)
+async def register(call: Call, body: Registration) -> Session:
+    """Join with a username and a password. It needs `inviteCode`, unless `open_sign_up` is on."""
+    if not body.invite_code:
+        await _count_attempt(call)
+    user = await sign_up.register(call.stores, call.config, call.backend.hasher, call.guesses, body)
+    return await _start_session(call, user)
+
+
+@routes.post("/api/auth/password", Access.OPEN)
+async def sign_in_with_password(call: Call, body: PasswordSignIn) -> Session:
+    """Sign in with a username and a password."""
+    user = await credentials.user_with_password(
+        call.postgres, call.backend.hasher, call.guesses, body.username, body.password
+    )
+    return await _start_session(call, user)
+
+
+@routes.post("/api/auth/invite/check", Access.OPEN)
+async def check_invite(call: Call, body: LinkCode) -> InviteFound:
+    """What the code of an `?invite=` link is. This does not use it up."""
+    await call.guesses.refuse_if_too_many()
+    role = await invites.role_given_by(call.postgres, body.code)
+    is_referral = role is None and await referrals.is_code(call.postgres, body.code)
+    if not (role or is_referral):
+        await call.guesses.count_wrong()
+    return InviteFound(role, is_referral)
+
+
+@routes.post("/api/auth/reset/check", Access.OPEN)
+async def check_reset_link(call: Call, body: LinkCode) -> ResetFound:
+    """Whose password a reset link would replace. This does not use it up."""
+    async with call.guesses.at_code():
+        return ResetFound((await resets.owner(call.postgres, body.code)).username or "")
+
+
+@routes.post("/api/auth/reset", Access.OPEN)
+async def reset_password(call: Call, body: NewPassword) -> Session:
+    """Choose a new password by a reset link, and sign in. Every other login ends."""
+    user, ended = await credentials.reset(
+        call.postgres, call.backend.hasher, call.guesses, body.code, body.password
+    )
+    await call.announce_ended(ended)
+    return await _start_session(call, user)
+
+
 @routes.post("/api/auth/google", Access.OPEN)
 async def sign_in_with_google(call: Call, body: GoogleSignIn) -> Session:
     """Sign in with a Google ID token. The first time makes an account and its wallet."""
@@ -69,25 +151,52 @@ async def sign_in_with_google(call: Call, body: GoogleSignIn) -> Session:
         raise Refusal("not_found", "Google sign-in is not configured.")
     await _count_attempt(call)
     account = await call.backend.google.verify(body.id_token)
-    user = await sign_up.google_user(
-        call.stores, call.config, account, body.district_id, body.referral_code
-    )
+    user = await sign_up.provider_user(call.stores, call.config, call.guesses, account, body)
+    return await _start_session(call, user)
+
+
+@routes.post("/api/auth/oidc/start", Access.OPEN)
+async def start_oidc_sign_in(call: Call) -> ProviderPage:
+    """Where to send the browser. The OpenID Connect provider will send it back to `/`."""
+    secret = secrets.token_urlsafe(32)
+    url = await _provider(call).authorization_url(secret, f"{call.base_url}/")
+    _set_cookie(call, OIDC_COOKIE, secret, OIDC_SECONDS)
+    return ProviderPage(url)
+
+
+@routes.post("/api/auth/oidc", Access.OPEN)
+async def sign_in_with_oidc(call: Call, body: ProviderReturn) -> Session:
+    """Finish a sign-in in the browser that started it. The first time makes an account."""
+    provider, secret = _provider(call), call.request.cookies.get(OIDC_COOKIE, "")
+    await _count_attempt(call)
+    account = await provider.account(secret, f"{call.base_url}/", body.code, body.state)
+    user = await sign_up.provider_user(call.stores, call.config, call.guesses, account, body)
+    _set_cookie(call, OIDC_COOKIE, "", 0)
     return await _start_session(call, user)
 
 
 @routes.post("/api/auth/refresh", Access.OPEN)
 async def refresh(call: Call, body: Login) -> Session:
-    """Swap a refresh token for a new pair. Using one twice ends its login."""
-    user, successor = await logins.rotate(call.postgres, _refresh_token(call, body))
-    _set_cookie(call, successor, logins.LOGIN_SECONDS)
+    """Swap a refresh token for a new pair. Using it again, unless at once, ends its login."""
+    token = _refresh_token(call, body)
+    if not (rotated := await logins.rotate(call.postgres, token)):
+        await call.announce_ended(await logins.end_login(call.postgres, token))
+        raise Refusal("unauthorized", "This login has ended. Sign in again.")
+    user, successor = rotated
+    _set_cookie(call, COOKIE, successor, logins.LOGIN_SECONDS)
     return _session(call, user, successor)
 
 
 @routes.post("/api/auth/logout", Access.OPEN)
 async def sign_out(call: Call, body: Login) -> Done:
-    """End a login."""
-    await logins.end_login(call.postgres, _refresh_token(call, body))
-    _set_cookie(call, "", 0)
+    """End the refresh token's login, or else the access token's. Its sockets close."""
+    if token := _refresh_token(call, body):
+        await call.announce_ended(await logins.end_login(call.postgres, token))
+    elif caller := call.identity_if_any:
+        await call.announce_ended(
+            await logins.end_tagged(call.postgres, caller.user_id, caller.login)
+        )
+    _set_cookie(call, COOKIE, "", 0)
     return Done()
 
 
@@ -102,7 +211,7 @@ async def sign_in_by_name(call: Call, body: DevSignIn) -> Session:
         body.district_id,
         body.referral_code,
         role=body.role,
-        admins_allowed=call.backend.listens_on_loopback,
+        admins_allowed=call.backend.listens_on_loopback and not shows_a_proxy(call.request),
     )
     return await _start_session(call, user)
 
@@ -121,8 +230,9 @@ async def sign_up_crowd(call: Call, body: Crowd) -> Sessions:
 
 async def _start_session(call: Call, user: User) -> Session:
     user.refuse_if_suspended()
-    [refresh_token] = await logins.start_logins(call.postgres, [user.id])
-    _set_cookie(call, refresh_token, logins.LOGIN_SECONDS)
+    user_agent = call.request.headers.get("user-agent")
+    [refresh_token] = await logins.start_logins(call.postgres, [user.id], user_agent)
+    _set_cookie(call, COOKIE, refresh_token, logins.LOGIN_SECONDS)
     return _session(call, user, refresh_token)
 
 
@@ -131,16 +241,22 @@ def _session(call: Call, user: User, refresh_token: str) -> Session:
     return Session(access_token, refresh_token, ACCESS_SECONDS, user)
 
 
+def _provider(call: Call) -> OpenIdProvider:
+    if call.backend.oidc is None:
+        raise Refusal("not_found", "No OpenID Connect provider is configured.")
+    return call.backend.oidc
+
+
 def _refresh_token(call: Call, body: Login) -> str:
     # No other site can get here with the cookie: it is SameSite, and the edge checks Origin.
     return body.refresh_token or call.request.cookies.get(COOKIE, "")
 
 
-def _set_cookie(call: Call, token: str, seconds: int) -> None:
+def _set_cookie(call: Call, name: str, value: str, seconds: int) -> None:
     call.cookies_to_set.append(
         dump_cookie(
-            COOKIE,
-            token,
+            name,
+            value,
             max_age=seconds,
             path="/api/auth",
             secure=call.is_https,
@@ -151,11 +267,8 @@ def _set_cookie(call: Call, token: str, seconds: int) -> None:
 
 
 async def _count_attempt(call: Call) -> None:
-    address = ip_address(call.address)
-    # An IPv6 subscriber can use any address of a /64, so they are counted as one.
-    subscriber = ip_network((address, 64), strict=False) if address.version == 6 else address
     per_minute = call.config.settings.sign_ins_per_minute
-    await accounts.admit_address(call.redis, str(subscriber), per_minute)
+    await accounts.admit_address(call.redis, call.subscriber, per_minute)
 
 
 async def _count_remote_attempt(call: Call) -> None:

@@ -1,18 +1,28 @@
 """What a handler is given: the process's services, and the request that it is answering."""
 
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
+from ipaddress import ip_network
 
 from quart import Request
 
+from ftl_actors.api.limits import MinuteCounts
+from ftl_actors.auth import admin_log
+from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.google import Google
+from ftl_actors.auth.guesses import Guesses
+from ftl_actors.auth.oidc import OpenIdProvider
+from ftl_actors.auth.passwords import Hasher
 from ftl_actors.auth.tokens import Identity, Tokens
+from ftl_actors.lua.script import admin_action
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
 from ftl_actors.replica.replica import Replica
-from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.postgres import Connection, Postgres
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.executor import OrderExecutor
@@ -27,7 +37,10 @@ class Backend:
     tokens: Tokens
     #: None unless Google sign-in is configured.
     google: Google | None
+    oidc: OpenIdProvider | None
     listens_on_loopback: bool
+    hasher: Hasher = field(default_factory=Hasher)
+    open_requests: MinuteCounts = field(default_factory=MinuteCounts)
 
 
 @dataclass(slots=True)
@@ -81,6 +94,13 @@ class Call:
         return self.backend.tokens.verify_access(token.strip())
 
     @property
+    def identity_if_any(self) -> Identity | None:
+        try:
+            return self.identity
+        except Refusal:
+            return None
+
+    @property
     def user_id(self) -> str:
         return self.identity.user_id
 
@@ -88,6 +108,16 @@ class Call:
     def address(self) -> str:
         """The client's address, seen through trusted proxies."""
         return self.request.headers["remote-addr"]
+
+    @property
+    def subscriber(self) -> str:
+        """The address, as limits count it. An IPv6 subscriber can use any address of a /64."""
+        address = self.address
+        return str(ip_network((address, 64), strict=False)) if ":" in address else address
+
+    @property
+    def guesses(self) -> Guesses:
+        return Guesses(self.redis, self.subscriber, self.config.settings.sign_ins_per_minute)
 
     @property
     def is_https(self) -> bool:
@@ -105,6 +135,11 @@ class Call:
         return f"{'https' if self.is_https else 'http'}://{self.host}"
 
     @property
+    def public_url(self) -> str:
+        """The page's address, for a link that is passed on to others."""
+        return (self.settings.public_url or self.base_url).rstrip("/")
+
+    @property
     def socket_url(self) -> str:
         """Where this client should open its socket, without the token."""
         if configured := self.settings.ws_url:
@@ -112,3 +147,14 @@ class Call:
         else:
             base = "ws" + self.base_url.removeprefix("http")
         return f"{base}/ws/prices"
+
+    @asynccontextmanager
+    async def transaction(self) -> AsyncIterator[Connection]:
+        """On an admin's route, this also commits the admin log's line."""
+        async with self.postgres.transaction() as tx:
+            yield tx
+            if (line := admin_action.get()) is not None:
+                await admin_log.mark_done(tx, line)
+
+    async def announce_ended(self, ended: Sequence[Ended]) -> None:
+        await self.backend.tokens.ended_logins.announce(self.redis, ended)

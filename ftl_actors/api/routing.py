@@ -10,7 +10,8 @@ A handler's signature is its contract, and `/openapi.json` is generated from it:
 
 `body` and `query` are msgspec Structs, already validated. The handler returns its
 reply type (or a Quart `Response`, for what is not JSON), or raises a `Refusal`.
-Every change made through an admin route is written to the admin log.
+Every change made through an admin route is written to the admin log. A handler that changes
+Postgres itself does so in `call.transaction()`, which commits the log's line with the change.
 """
 
 import inspect
@@ -20,6 +21,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar, get_type_hints
 
 import msgspec
+import structlog
 from quart import Blueprint, Request, Response, request
 from quart_trio.wrappers import TrioResponse
 
@@ -28,8 +30,11 @@ from ftl_actors.api.access import Access, admit
 from ftl_actors.api.call import Backend, Call
 from ftl_actors.api.parsing import parse_body, parse_query
 from ftl_actors.auth import admin_log
+from ftl_actors.lua.script import admin_action
 
 __all__ = ["Access", "Call", "Done", "Route", "Routes", "json_response"]
+
+log = structlog.get_logger()
 
 Handler = TypeVar("Handler", bound=Callable[..., Awaitable[object]])
 
@@ -110,9 +115,10 @@ class Routes:
             if route.body is not None:
                 arguments["body"] = parse_body(await current.body, route.body)
             ignored = unknown_fields.ignored_fields(await current.body, route.body, route.method)
-            reply = await route.handler(call, **arguments)
             if route.access is Access.ADMIN and route.method != "GET":
-                await _log_admin_action(call, route, arguments, reply)
+                reply = await _run_logged(call, route, arguments)
+            else:
+                reply = await route.handler(call, **arguments)
             response = reply if isinstance(reply, Response) else json_response(reply)
             if ignored:
                 response.headers[unknown_fields.HEADER] = unknown_fields.as_header(ignored)
@@ -123,15 +129,23 @@ class Routes:
         return view
 
 
-async def _log_admin_action(
-    call: Call, route: Route, arguments: dict[str, Any], reply: object
-) -> None:
-    detail = arguments.pop("body", {})
+async def _run_logged(call: Call, route: Route, arguments: dict[str, Any]) -> object:
+    admin_id, action = call.user_id, route.handler.__name__
+    detail = arguments.get("body", {})
     if isinstance(file := getattr(detail, "file", None), bytes):
         detail = msgspec.structs.replace(detail, file=f"{len(file)} bytes")
     # The target is the id in the path or, failing that, the id of what the route created.
-    target = next(iter(arguments.values()), getattr(reply, "id", None))
-    await admin_log.record(call.postgres, call.user_id, route.handler.__name__, target, detail)
+    target = next((value for value in arguments.values() if isinstance(value, str)), None)
+    line = await admin_log.begin(call.postgres, admin_id, action, target, detail)
+    before = admin_action.set(line)
+    try:
+        reply = await route.handler(call, **arguments)
+    finally:
+        admin_action.reset(before)
+    target = target or getattr(reply, "id", None)
+    await admin_log.mark_done(call.postgres, line, target and str(target))
+    log.info("admin action", admin_id=admin_id, action=action, target=target)
+    return reply
 
 
 def json_response(reply: object, status: int = 200) -> Response:

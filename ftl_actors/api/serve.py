@@ -12,11 +12,13 @@ from quart_trio import QuartTrio
 from ftl_actors.api import (
     admin_game,
     admin_imports,
+    admin_invites,
     admin_linked,
     admin_people,
     auth,
     community,
     market,
+    own_account,
     people,
     status,
     trading,
@@ -31,6 +33,7 @@ from ftl_actors.api.page import page_blueprint
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
 from ftl_actors.auth.google import Google
+from ftl_actors.auth.oidc import OpenIdProvider
 from ftl_actors.auth.tokens import Tokens
 from ftl_actors.gateway.hub import Hub
 from ftl_actors.process.settings import Settings
@@ -46,10 +49,12 @@ def route_groups(*, development: bool) -> list[Routes]:
         trading.routes,
         market.routes,
         people.routes,
+        own_account.routes,
         community.routes,
         admin_game.routes,
         admin_imports.routes,
         admin_people.routes,
+        admin_invites.routes,
         admin_linked.routes,
         status.routes,
     ]
@@ -99,6 +104,7 @@ async def serve_api(
         executor,
         tokens,
         google=Google(client_id, settings.google_keys_url) if client_id else None,
+        oidc=OpenIdProvider.configured_by(settings),
         listens_on_loopback=all(ip_address(each.getsockname()[0]).is_loopback for each in sockets),
     )
     edge = Edge(

@@ -3,6 +3,7 @@
 import hmac
 import time
 from typing import Literal
+from urllib.parse import urlsplit
 
 import prometheus_client
 from msgspec import Struct
@@ -16,14 +17,19 @@ from ftl_actors.rules.config import Flags, GameSettings
 
 routes = Routes("Status", during_maintenance=True)
 
+SignInMethod = Literal["google", "oidc", "dev", "password"]
+
 
 class Health(Struct):
     status: Literal["ok"]
 
 
 class PageConfig(Struct, rename="camel"):
-    sign_in: list[Literal["google", "dev"]]
+    #: What to offer first. Passwords always work, but are listed only when there is nothing else.
+    sign_in: list[SignInMethod]
     google_client_id: str | None
+    #: What to call the OpenID Connect provider.
+    oidc_name: str | None
     settings: GameSettings
     flags: Flags
     server_time: int
@@ -55,12 +61,14 @@ async def read_flags(call: Call) -> Flags:
 @routes.get("/api/config", Access.OPEN)
 async def read_config(call: Call) -> PageConfig:
     """What a client needs before anyone signs in."""
-    methods: dict[Literal["google", "dev"], bool] = {
+    methods: dict[SignInMethod, bool] = {
         "google": call.backend.google is not None,
+        "oidc": call.backend.oidc is not None,
         "dev": call.settings.development,
     }
     return PageConfig(
-        sign_in=[method for method, is_on in methods.items() if is_on],
+        sign_in=[method for method, is_on in methods.items() if is_on] or ["password"],
+        oidc_name=call.settings.oidc_name or urlsplit(call.settings.oidc_issuer or "").hostname,
         google_client_id=call.settings.google_client_id,
         settings=call.config.settings,
         flags=call.config.flags,

@@ -1,71 +1,130 @@
 """Logins, each kept alive by a refresh token that works once.
 
-A token is `<login id>.<secret>`, and only its hash is stored. A token that names a login
-but is not its latest has been copied, so the login ends, for the thief and the owner alike.
+A token is `<login id>.<secret>`, and only its hash is stored. A token that names a login but is
+not its latest has been copied, so the login ends, for the thief and the owner alike. The exception
+is a refresh that is repeated at once, as after a lost reply: it gets the same successor again.
+
+Whatever ends logins returns them, for the caller to pass to `EndedLogins.announce`.
 """
 
 import hashlib
+import hmac
 import re
 import secrets
+from base64 import urlsafe_b64encode
 from collections.abc import Sequence
 
+from msgspec import Struct
+
+from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.tokens import Identity
 from ftl_actors.auth.users import User, read_user
-from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
 
 LOGIN_SECONDS = 7 * 86_400
+GRACE_SECONDS = 30
 MAX_LOGINS_PER_USER = 20
+MAX_USER_AGENT = 200
 
 _TOKEN = re.compile(r"([0-9a-f]{32})\.[\w-]{43}", re.ASCII)
 _TAG_LENGTH = 24
+_TAG = f"left(encode(sha256(logins.id::bytea), 'hex'), {_TAG_LENGTH})"
 _EXPIRY = f"{NOW_MS} + {LOGIN_SECONDS * 1000}"
+_A_DAY_AGO = f"{NOW_MS} - 86400000"
 
 
-async def start_logins(db: Queries, user_ids: Sequence[str]) -> list[str]:
-    """A refresh token for each user. Past the cap, a user's least recently used logins end."""
+class LoginView(Struct, rename="camel"):
+    id: str
+    #: Whether the caller is using it.
+    current: bool
+    user_agent: str | None
+    started_at: int | None
+    refreshed_at: int
+
+
+async def start_logins(
+    db: Queries, user_ids: Sequence[str], user_agent: str | None = None
+) -> list[str]:
+    """A refresh token for each user. Past the cap, a user's least recently used logins expire.
+
+    An expired login is kept for a day, so that `end_all` still reaches its tokens and sockets.
+    """
+    await _end(db, f"user_id = ANY($1) AND expires_at < {_A_DAY_AGO}", user_ids)
     login_ids = [secrets.token_hex(16) for _ in user_ids]
-    tokens = [_new_token(login_id) for login_id in login_ids]
+    tokens = [f"{login_id}.{secrets.token_urlsafe(32)}" for login_id in login_ids]
     await db.execute(
         f"""WITH surplus AS (
-                DELETE FROM logins WHERE id IN (
+                UPDATE logins SET expires_at = {NOW_MS} WHERE id IN (
                     SELECT id FROM (
                         SELECT id, rank() OVER (PARTITION BY user_id ORDER BY expires_at DESC)
-                        FROM logins WHERE user_id = ANY($2)
+                        FROM logins WHERE user_id = ANY($2) AND expires_at > {NOW_MS}
                     ) ranked WHERE rank >= {MAX_LOGINS_PER_USER}))
-            INSERT INTO logins (id, user_id, token_hash, expires_at)
-            SELECT *, {_EXPIRY} FROM unnest($1::text[], $2::text[], $3::bytea[])""",
-        login_ids,
-        user_ids,
-        [_hash(token) for token in tokens],
+            INSERT INTO logins (id, user_id, token_hash, expires_at, started_at, user_agent)
+            SELECT *, {_EXPIRY}, {NOW_MS}, left($4, {MAX_USER_AGENT})
+            FROM unnest($1::text[], $2::text[], $3::bytea[])""",
+        *(login_ids, user_ids, [_hash(token) for token in tokens], user_agent),
     )
     return tokens
 
 
-async def rotate(postgres: Postgres, token: str) -> tuple[User, str]:
-    """Spend a refresh token, and return its user and its successor."""
-    if parts := _TOKEN.fullmatch(token):
-        successor = _new_token(parts[1])
-        async with postgres.transaction() as tx:
-            user_id = await tx.fetchval(
-                f"""UPDATE logins SET token_hash = $3, expires_at = {_EXPIRY}
-                    WHERE id = $1 AND token_hash = $2 AND expires_at > {NOW_MS}
-                    RETURNING user_id""",
-                parts[1],
-                _hash(token),
-                _hash(successor),
+async def rotate(postgres: Postgres, token: str) -> tuple[User, str] | None:
+    """Spend a refresh token, and return its user and its successor. On None, end its login."""
+    if not (parts := _TOKEN.fullmatch(token)):
+        return None
+    async with postgres.transaction() as tx:
+        login = await tx.fetchrow(
+            f"""SELECT user_id, token_hash, salt,
+                       refreshed_at > {NOW_MS} - {GRACE_SECONDS * 1000} AS in_grace
+                FROM logins WHERE id = $1 AND expires_at > {NOW_MS} FOR UPDATE""",
+            parts[1],
+        )
+        if login is None:
+            return None
+        if login["token_hash"] == _hash(token):
+            salt = secrets.token_bytes(32)
+            await tx.execute(
+                f"""UPDATE logins
+                    SET (token_hash, salt, refreshed_at, expires_at) = ($2, $3, {NOW_MS}, {_EXPIRY})
+                    WHERE id = $1""",
+                *(parts[1], _hash(_successor(token, salt)), salt),
             )
-            if user_id is not None:
-                user = await read_user(tx, user_id)
-                user.refuse_if_suspended()
-                return user, successor
-        await end_login(postgres, token)
-    raise Refusal("unauthorized", "This login has ended. Sign in again.")
+        elif login["in_grace"] and login["token_hash"] == _hash(_successor(token, login["salt"])):
+            salt = login["salt"]
+        else:
+            return None
+        user = await read_user(tx, login["user_id"])
+        user.refuse_if_suspended()
+        return user, _successor(token, salt)
 
 
-async def end_login(db: Queries, token: str) -> None:
-    if parts := _TOKEN.fullmatch(token):
-        await db.execute("DELETE FROM logins WHERE id = $1", parts[1])
+async def read_logins(db: Queries, caller: Identity) -> list[LoginView]:
+    """The most recently used first."""
+    return await db.rows(
+        LoginView,
+        f"""SELECT {_TAG} AS id, {_TAG} IS NOT DISTINCT FROM $2 AS current,
+                   user_agent AS "userAgent", started_at AS "startedAt",
+                   expires_at - {LOGIN_SECONDS * 1000} AS "refreshedAt"
+            FROM logins WHERE user_id = $1 AND expires_at > {NOW_MS} ORDER BY expires_at DESC""",
+        *(caller.user_id, caller.login),
+    )
+
+
+async def end_login(db: Queries, token: str) -> list[Ended]:
+    parts = _TOKEN.fullmatch(token)
+    return await _end(db, "id = $1", parts[1]) if parts else []
+
+
+async def end_tagged(db: Queries, user_id: str, tag: str | None) -> list[Ended]:
+    return await _end(db, f"user_id = $1 AND {_TAG} = $2", user_id, tag)
+
+
+async def end_all(db: Queries, user_id: str, *, keep: str | None = None) -> list[Ended]:
+    """`keep` is the tag of one to spare."""
+    return await _end(db, f"user_id = $1 AND {_TAG} IS DISTINCT FROM $2", user_id, keep)
+
+
+async def forget_long_ended(db: Queries) -> None:
+    await db.execute(f"DELETE FROM ended_logins WHERE ended_at < {_A_DAY_AGO}")
 
 
 def tag_of(token: str) -> str:
@@ -83,8 +142,7 @@ async def current_identities(db: Queries, claimed: Sequence[Identity]) -> dict[I
             FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS claimed (user_id, tag, place)
             JOIN logins ON logins.user_id = claimed.user_id
             JOIN users ON users.id = logins.user_id
-            WHERE left(encode(sha256(logins.id::bytea), 'hex'), {_TAG_LENGTH}) = tag
-              AND expires_at > {NOW_MS}""",
+            WHERE {_TAG} = tag AND expires_at > {NOW_MS}""",
         [identity.user_id for identity in claimed],
         [identity.login for identity in claimed],
     )
@@ -92,8 +150,19 @@ async def current_identities(db: Queries, claimed: Sequence[Identity]) -> dict[I
     return {each: Identity(each.user_id, is_admin, each.login) for each, is_admin in roles.items()}
 
 
-def _new_token(login_id: str) -> str:
-    return f"{login_id}.{secrets.token_urlsafe(32)}"
+async def _end(db: Queries, condition: str, *args: object) -> list[Ended]:
+    rows = await db.fetch(
+        f"""WITH gone AS (DELETE FROM logins WHERE {condition} RETURNING {_TAG} AS tag, user_id)
+            INSERT INTO ended_logins SELECT tag, user_id, {NOW_MS} FROM gone
+            ON CONFLICT DO NOTHING RETURNING user_id, tag""",
+        *args,
+    )
+    return [Ended(*row) for row in rows]
+
+
+def _successor(token: str, salt: bytes) -> str:
+    secret = urlsafe_b64encode(hmac.digest(salt, token.encode(), "sha256")).rstrip(b"=")
+    return f"{token.partition('.')[0]}.{secret.decode()}"
 
 
 def _hash(token: str) -> bytes:

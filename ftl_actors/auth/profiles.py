@@ -1,16 +1,15 @@
 """Changes to a user that the scripts must see. Each returns once it is committed."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import trio
 from msgspec import UNSET, UnsetType
 
-from ftl_actors.auth import districts, users
-from ftl_actors.auth.districts import District
+from ftl_actors.auth import districts, lookalikes, users
 from ftl_actors.lua import accounts
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.names import check_name
+from ftl_actors.store.postgres import Queries
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.wallets import with_wallet
 
@@ -26,34 +25,37 @@ async def change_profile(
 ) -> None:
     """Change all the given fields, or none if one is refused. None removes the district."""
     if name is not UNSET:
-        check_name(name)
+        await check_new_name(stores.postgres, user_id, name)
     if district_id is not UNSET:
         await districts.check_district(stores.postgres, district_id)
-        await _update_wallet(stores, commits, user_id, district_id=district_id or "")
+        await update_wallet(stores, commits, user_id, district_id=district_id or "")
     if name is not UNSET:
         await users.set_name(stores.postgres, user_id, name)
+
+
+async def check_new_name(db: Queries, user_id: str, name: str) -> None:
+    check_name(name)
+    user = await users.read_user(db, user_id)
+    if user.role != "admin" and name != user.name:
+        await lookalikes.refuse_admins_name(db, name)
 
 
 async def set_suspended(stores: Stores, commits: Commits, user_id: str, suspended: bool) -> None:
     """A suspended user's requests are refused and their sockets closed. Positions stay open."""
     await users.read_user(stores.postgres, user_id)
-    await _update_wallet(stores, commits, user_id, suspended=suspended)
+    await update_wallet(stores, commits, user_id, suspended=suspended)
 
 
-async def replace_districts(stores: Stores, commits: Commits, new: Sequence[District]) -> None:
+async def leave_lost_districts(stores: Stores, commits: Commits) -> None:
     """Users of a district that is gone are left with none. Safe to repeat after a failure."""
-    async with stores.postgres.transaction() as tx:
-        await districts.store_districts(tx, new)
     homeless = await districts.users_of_lost_districts(stores.postgres)
     for start in range(0, len(homeless), MOVED_AT_ONCE):
         async with trio.open_nursery() as nursery:
             for user_id in homeless[start : start + MOVED_AT_ONCE]:
-                nursery.start_soon(
-                    partial(_update_wallet, stores, commits, user_id, district_id="")
-                )
+                nursery.start_soon(partial(update_wallet, stores, commits, user_id, district_id=""))
 
 
-async def _update_wallet(
+async def update_wallet(
     stores: Stores,
     commits: Commits,
     user_id: str,

@@ -4,19 +4,39 @@ import secrets
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Annotated
 
-from msgspec import Struct, field
+from msgspec import Meta, Struct, field
 
-from ftl_actors.auth import districts, users
-from ftl_actors.auth.google import GoogleAccount
+from ftl_actors.auth import districts, invites, lookalikes, passwords, users
+from ftl_actors.auth.guesses import Guesses
+from ftl_actors.auth.id_tokens import ProviderAccount
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.community import referrals
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.config import LiveConfig
-from ftl_actors.rules.names import check_name
-from ftl_actors.store.postgres import NOW_MS, as_json
+from ftl_actors.rules.config import GameSettings
+from ftl_actors.rules.names import STAND_IN_NAME, Name, check_name
+from ftl_actors.store.postgres import NOW_MS, Queries, as_json
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.wallets import load_wallets, open_wallets
+
+Code = Annotated[str, Meta(max_length=64)]
+
+
+class Arrival(Struct, kw_only=True, rename="camel"):
+    """The district and the codes are used only at a user's first sign-in."""
+
+    district_id: Code | None = None
+    referral_code: Code | None = None
+    invite_code: Code | None = None
+
+
+class Registration(Arrival, kw_only=True):
+    username: passwords.Username
+    password: passwords.Password
+    #: Left out, it is the username.
+    name: Name | None = None
 
 
 class NewUser(Struct, kw_only=True):
@@ -24,29 +44,59 @@ class NewUser(Struct, kw_only=True):
     subject: str
     name: str
     email: str | None = None
+    username: str | None = None
+    password_hash: str | None = None
     is_bot: bool = False
-    district_id: str | None = None
-    referral_code: str | None = None
+    arrival: Arrival = field(default_factory=Arrival)
 
 
-async def google_user(
+async def register(
     stores: Stores,
     config: LiveConfig,
-    account: GoogleAccount,
-    district_id: str | None,
-    referral_code: str | None,
+    hasher: passwords.Hasher,
+    guesses: Guesses,
+    form: Registration,
 ) -> User:
-    new_user = NewUser(
-        subject=f"google:{account.subject}",
-        name=account.name,
-        email=account.email,
-        district_id=district_id,
-        referral_code=referral_code,
-    )
-    [user] = await _find_or_make(stores, config, [new_user])
-    if user.email != account.email:
-        await users.set_email(stores.postgres, user.id, account.email)
-        user.email = account.email
+    """All that can be refused cheaply is refused before the password is hashed."""
+    role = await _invited_role(stores.postgres, guesses, form)
+    if role is None and not config.settings.open_sign_up:
+        raise _needs_invite()
+    username = passwords.fold_username(form.username)
+    passwords.check_username(username)
+    passwords.check_new_password(form.password, username)
+    subject = users.password_subject(username)
+    taken = Refusal("conflict", "That username is taken.", field="username")
+    if await users.users_by_subject(stores.postgres, [subject]):
+        raise taken
+    name = form.name or form.username.strip()
+    check_name(name)
+    if role != "admin":
+        await lookalikes.refuse_admins_name(stores.postgres, name)
+    hashed = await hasher.hash(form.password)
+    new = NewUser(subject=subject, name=name, username=username, password_hash=hashed, arrival=form)
+    if not await _make(stores, config, [new]):
+        raise taken
+    return await users.read_user(stores.postgres, new.id)
+
+
+async def provider_user(
+    stores: Stores, config: LiveConfig, guesses: Guesses, account: ProviderAccount, arrival: Arrival
+) -> User:
+    """The limits on who may join do not touch someone who has joined."""
+    db = stores.postgres
+    if user := (await users.users_by_subject(db, [account.subject])).get(account.subject):
+        if user.email != account.email:
+            await users.set_email(db, user.id, account.email)
+            user.email = account.email
+        return user
+    role = await _invited_role(db, guesses, arrival)
+    if role is None:
+        _check_uninvited(config.settings, account.email)
+    name = account.name
+    if role != "admin" and await lookalikes.passes_for_admin(db, name):
+        name = STAND_IN_NAME
+    new = NewUser(subject=account.subject, name=name, email=account.email, arrival=arrival)
+    [user] = await _find_or_make(stores, config, [new])
     return user
 
 
@@ -62,13 +112,18 @@ async def development_user(
 ) -> User:
     """Without `role`, an existing user's role is not changed."""
     check_name(name)
-    no_admins = Refusal("forbidden", "An admin can sign in by name only on a loopback server.")
+    no_admins = Refusal(
+        "forbidden", "An admin can sign in by name only on a loopback server, with no proxy."
+    )
     if role == "admin" and not admins_allowed:
         raise no_admins
-    new_user = NewUser(
-        subject=f"dev:{name}", name=name, district_id=district_id, referral_code=referral_code
-    )
-    [user] = await _find_or_make(stores, config, [new_user])
+    subject = f"dev:{name}"
+    if not (user := (await users.users_by_subject(stores.postgres, [subject])).get(subject)):
+        if role != "admin":
+            await lookalikes.refuse_admins_name(stores.postgres, name, titles=())
+        arrival = Arrival(district_id=district_id, referral_code=referral_code)
+        new = NewUser(subject=subject, name=name, arrival=arrival)
+        [user] = await _find_or_make(stores, config, [new])
     if user.role == "admin" and not admins_allowed:
         raise no_admins
     if role not in (None, user.role):
@@ -92,11 +147,33 @@ async def sign_up_bots(stores: Stores, config: LiveConfig, names: Sequence[str])
             subject=f"bot:{name}",
             name=name,
             is_bot=True,
-            district_id=homes[place % len(homes)] if homes else None,
+            arrival=Arrival(district_id=homes[place % len(homes)] if homes else None),
         )
         for place, name in enumerate(names)
     ]
     return await _find_or_make(stores, config, bots)
+
+
+async def _invited_role(db: Queries, guesses: Guesses, arrival: Arrival) -> UserRole | None:
+    if not arrival.invite_code:
+        return None
+    async with guesses.at_code():
+        return invites.require(await invites.role_given_by(db, arrival.invite_code))
+
+
+def _check_uninvited(settings: GameSettings, email: str | None) -> None:
+    if settings.providers_need_invite:
+        raise _needs_invite()
+    domains = [
+        each.lstrip("@") for each in settings.email_domains.lower().replace(",", " ").split()
+    ]
+    if domains and (email or "").rpartition("@")[2] not in domains:
+        message = f"You need an invite, or a verified address at {' or '.join(domains)}."
+        raise Refusal("forbidden", message, field="inviteCode")
+
+
+def _needs_invite() -> Refusal:
+    return Refusal("forbidden", "You need an invite to join this game.", field="inviteCode")
 
 
 async def _find_or_make(
@@ -109,25 +186,31 @@ async def _find_or_make(
     return [known[each.subject] for each in new_users]
 
 
-async def _make(stores: Stores, config: LiveConfig, new_users: Sequence[NewUser]) -> None:
-    """If one person signs up twice at once, the second sign-up does nothing."""
+async def _make(stores: Stores, config: LiveConfig, new_users: Sequence[NewUser]) -> list[NewUser]:
+    """Returns those that it made. Of two sign-ups at once with one subject, one does nothing."""
     async with stores.postgres.transaction() as tx:
-        for district_id in {each.district_id for each in new_users} - {None}:
+        for district_id in {each.arrival.district_id for each in new_users} - {None}:
             await districts.check_district(tx, district_id)
+        # Only these are sent, since an arrival can hold a password.
+        columns = "id, subject, name, email, username, password_hash, is_bot"
         rows = await tx.fetch(
-            f"""INSERT INTO users (id, subject, name, email, is_bot, created_at)
-                SELECT id, subject, name, email, is_bot, {NOW_MS}
-                FROM json_populate_recordset(NULL::users, $1)
+            f"""INSERT INTO users ({columns}, created_at)
+                SELECT {columns}, {NOW_MS} FROM json_populate_recordset(NULL::users, $1)
                 ON CONFLICT (subject) DO NOTHING RETURNING id""",
-            as_json(new_users),
+            as_json(
+                [{name: getattr(each, name) for name in columns.split(", ")} for each in new_users]
+            ),
         )
         ids = {row["id"] for row in rows}
         made = [each for each in new_users if each.id in ids]
         for each in made:
-            if each.referral_code:
-                await referrals.join(tx, each.id, each.referral_code)
-        homes = {each.id: each.district_id for each in made}
+            if code := each.arrival.invite_code:
+                await users.set_role(tx, each.id, await invites.spend(tx, code))
+            if code := each.arrival.referral_code:
+                await referrals.join(tx, each.id, code)
+        homes = {each.id: each.arrival.district_id for each in made}
         await open_wallets(tx, homes, config.settings.starting_balance)
     # The user's first request also loads the wallet, so sign-up can succeed without Redis.
     with suppress(Unavailable):
         await load_wallets(stores, list(ids))
+    return made

@@ -12,6 +12,7 @@ import msgspec
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from msgspec import Struct
 
+from ftl_actors.auth.ended_logins import EndedLogins
 from ftl_actors.auth.signing_key import key_in, parse_key
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
@@ -41,6 +42,8 @@ class Tokens:
     def __init__(
         self, key: RSAPrivateKey, league: str, clock: Callable[[], float] = time.time
     ) -> None:
+        #: The tokens of these logins are refused.
+        self.ended_logins = EndedLogins()
         self._key = key
         self._public_key = key.public_key()
         self._access_audience = f"ftl:{league}:http"
@@ -129,4 +132,6 @@ class Tokens:
     def _unless_expired(self, identity: Identity, expires_at: int) -> Identity:
         if self._clock() >= expires_at:
             raise Refusal("unauthorized", "The token has expired.")
+        if identity.login in self.ended_logins:
+            raise Refusal("unauthorized", "This login has ended. Sign in again.")
         return identity

@@ -7,16 +7,17 @@ from msgspec import Struct, convert
 
 from ftl_actors.auth.tokens import Identity
 from ftl_actors.refusals import Refusal
-from ftl_actors.store.postgres import Queries
+from ftl_actors.store.postgres import NOW_MS, Queries
 
 UserRole = Literal["user", "admin"]
 
+DELETED_NAME = "Former fan"
 
 _USERS = """
-    SELECT users.id, users.name, role, email, is_bot AS bot, suspended,
+    SELECT users.id, users.name, role, email, username, is_bot AS bot, suspended,
            districts.id AS "districtId", created_at AS "createdAt"
     FROM users
-    JOIN wallets ON user_id = users.id
+    JOIN wallets ON user_id = users.id AND deleted_at IS NULL
     LEFT JOIN districts ON districts.id = district_id"""
 
 
@@ -27,6 +28,8 @@ class User(Struct, kw_only=True, rename="camel"):
     name: str
     role: UserRole
     email: str | None
+    #: Null unless the account has a password.
+    username: str | None
     district_id: str | None
     bot: bool
     suspended: bool
@@ -55,18 +58,32 @@ async def users_by_subject(db: Queries, subjects: Sequence[str]) -> dict[str, Us
     return {row["subject"]: convert(dict(row), User) for row in rows}
 
 
-async def users_known_as(db: Queries, email_or_id: str) -> list[User]:
-    return await db.rows(User, f"{_USERS} WHERE lower($1) IN (email, users.id)", email_or_id)
+def password_subject(username: str) -> str:
+    return f"password:{username}"
+
+
+async def read_password_hash(db: Queries, username: str) -> tuple[str | None, str | None]:
+    """The user's id and hash, or two Nones."""
+    query = "SELECT id, password_hash FROM users WHERE subject = $1"
+    row = await db.fetchrow(query, password_subject(username))
+    return (row["id"], row["password_hash"]) if row else (None, None)
+
+
+async def users_known_as(db: Queries, text: str) -> list[User]:
+    """By address, username or id. An id wins, since anyone could take it as their username."""
+    found = await db.rows(User, f"{_USERS} WHERE $1 IN (email, username, users.id)", text)
+    return [user for user in found if user.id == text] or found
 
 
 async def search_users(
     db: Queries, text: str, *, suspended: bool | None, after: str, limit: int
 ) -> list[User]:
-    """Users whose name or email holds `text`, or whose id it is, in the order of their ids."""
+    """Users whose name, username or email holds `text`, or whose id it is, ordered by id."""
     return await db.rows(
         User,
         f"""{_USERS}
-            WHERE (strpos(lower(concat(users.name, ' ', email)), lower($1)) > 0 OR users.id = $1)
+            WHERE (strpos(lower(concat_ws(' ', users.name, username, email)), lower($1)) > 0
+                   OR users.id = $1)
               AND suspended = coalesce($2, suspended) AND users.id > $3
             ORDER BY users.id LIMIT $4""",
         text,
@@ -76,16 +93,52 @@ async def search_users(
     )
 
 
-async def set_email(db: Queries, user_id: str, email: str) -> None:
+async def set_email(db: Queries, user_id: str, email: str | None) -> None:
     await db.execute("UPDATE users SET email = $2 WHERE id = $1", user_id, email)
 
 
 async def set_name(db: Queries, user_id: str, name: str) -> None:
-    await db.execute("UPDATE users SET name = $2 WHERE id = $1", user_id, name)
+    await db.execute(
+        "UPDATE users SET name = $2 WHERE id = $1 AND deleted_at IS NULL", user_id, name
+    )
 
 
 async def set_role(db: Queries, user_id: str, role: UserRole) -> None:
-    await db.execute("UPDATE users SET role = $2 WHERE id = $1", user_id, role)
+    await db.execute(
+        "UPDATE users SET role = $2 WHERE id = $1 AND deleted_at IS NULL", user_id, role
+    )
+
+
+async def set_password_hash(db: Queries, user_id: str, hashed: str) -> None:
+    query = "UPDATE users SET password_hash = $2 WHERE id = $1 AND deleted_at IS NULL"
+    await db.execute(query, user_id, hashed)
+
+
+async def anonymise(db: Queries, user_id: str) -> None:
+    await db.execute(
+        f"""UPDATE users
+            SET subject = 'deleted:' || id, name = $2, role = 'user', deleted_at = {NOW_MS},
+                email = NULL, username = NULL, password_hash = NULL
+            WHERE id = $1""",
+        *(user_id, DELETED_NAME),
+    )
+
+
+async def deleted_but_not_suspended(db: Queries) -> list[str]:
+    rows = await db.fetch(
+        """SELECT id FROM users JOIN wallets ON user_id = id
+           WHERE deleted_at IS NOT NULL AND NOT suspended"""
+    )
+    return [row["id"] for row in rows]
+
+
+async def lock_admins(transaction: Queries) -> list[str]:
+    """The admins who are not suspended. None of them can be removed until the transaction ends."""
+    rows = await transaction.fetch(
+        """SELECT id FROM users JOIN wallets ON user_id = id
+           WHERE role = 'admin' AND NOT suspended ORDER BY id FOR NO KEY UPDATE OF users"""
+    )
+    return [row["id"] for row in rows]
 
 
 async def is_active_admin(db: Queries, user_id: str) -> bool:

@@ -23,8 +23,10 @@ COMMANDS = {
     ("import", "players"): "import_lists.players",
     ("import", "fixtures"): "import_lists.fixtures",
     ("admin", "grant"): "admin.grant",
+    ("admin", "invite"): "admin.invite",
+    ("admin", "reset"): "admin.reset",
 }
-GROUPS = {"import": "Load data from a file.", "admin": "Manage admins."}
+GROUPS = {"import": "Load data from a file.", "admin": "Let people in."}
 
 
 def main() -> NoReturn:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import structlog
@@ -58,6 +59,7 @@ def serve(
 
 async def _serve_until_stopped(plan: Plan, urls: StoreUrls) -> None:
     # Imported late: it takes a second, and a bad setting or a busy port should be reported first.
+    from ftl_actors.cli.admin import print_first_admin_link
     from ftl_actors.server import run_server
 
     ready_line = describe(plan.settings.host, plan.forks[0] if plan.forks else plan.listeners)
@@ -68,7 +70,7 @@ async def _serve_until_stopped(plan: Plan, urls: StoreUrls) -> None:
         trio.open_nursery() as nursery,
     ):
         nursery.start_soon(_revive_embedded_stores, urls)
-        await run_server(plan, lifetime)
+        await run_server(plan, lifetime, partial(print_first_admin_link, plan))
         nursery.cancel_scope.cancel()
 
 

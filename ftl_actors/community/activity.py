@@ -41,6 +41,7 @@ class ActivityView(View, kw_only=True):
     user_id: str
     name: str
     bot: bool
+    admin: bool
     instrument_id: str | None
     instrument_name: str | None
     direction: Direction | None
@@ -64,6 +65,7 @@ class _Found(Struct, kw_only=True):
     user_id: str
     name: str
     bot: bool
+    admin: bool
     kind: Kind
     player: str | None
     entry: LedgerEntry | None
@@ -85,12 +87,11 @@ async def read(postgres: Queries, after: int | None = None, limit: int = 100) ->
     """Newest first."""
     rows = await postgres.rows(
         _Found,
-        """SELECT item.id, item.at, item.user_id, item.achievement_id, users.name, is_bot AS bot,
+        """SELECT item.id, item.at, item.user_id, item.achievement_id, item.name, bot, admin,
                   coalesce(entry.type, 'achievement') AS kind, instruments.name AS player, entry
-           FROM (SELECT * FROM activity
-                 WHERE id < $1 AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
-                 ORDER BY id DESC LIMIT $2) item
-           JOIN users ON users.id = item.user_id
+           FROM (SELECT activity.*, name, is_bot AS bot, is_admin AS admin
+                 FROM activity JOIN visible_users ON visible_users.id = user_id
+                 WHERE activity.id < $1 ORDER BY activity.id DESC LIMIT $2) item
            LEFT JOIN ledger entry ON (entry.user_id, entry.seq) = (item.user_id, item.seq)
            LEFT JOIN instruments ON instruments.id = entry.instrument_id
            ORDER BY item.id DESC""",
@@ -111,6 +112,7 @@ def _view(found: _Found) -> ActivityView:
         user_id=found.user_id,
         name=found.name,
         bot=found.bot,
+        admin=found.admin,
         instrument_id=entry.instrument_id if entry else None,
         instrument_name=found.player,
         direction=entry.direction if entry else None,

@@ -67,15 +67,19 @@ async def join(postgres: Postgres, user_id: str, code: str) -> Group:
 
 
 async def leave(postgres: Postgres, user_id: str, group_id: str) -> None:
-    """A group ends when its last member leaves."""
     async with postgres.transaction() as transaction:
-        await transaction.execute("SELECT FROM groups WHERE id = $1 FOR UPDATE", group_id)
-        user_ids = await members(transaction, group_id, user_id)
-        await transaction.execute(
-            "DELETE FROM group_members WHERE group_id = $1 AND user_id = $2", group_id, user_id
-        )
-        if user_ids == [user_id]:
-            await transaction.execute("DELETE FROM groups WHERE id = $1", group_id)
+        await remove_member(transaction, user_id, group_id)
+
+
+async def remove_member(transaction: Connection, user_id: str, group_id: str) -> None:
+    """A group ends when its last member leaves."""
+    await transaction.execute("SELECT FROM groups WHERE id = $1 FOR UPDATE", group_id)
+    user_ids = await members(transaction, group_id, user_id)
+    await transaction.execute(
+        "DELETE FROM group_members WHERE group_id = $1 AND user_id = $2", group_id, user_id
+    )
+    if user_ids == [user_id]:
+        await transaction.execute("DELETE FROM groups WHERE id = $1", group_id)
 
 
 async def _admit(transaction: Connection, group_id: str, user_id: str) -> Group:

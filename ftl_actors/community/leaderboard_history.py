@@ -21,6 +21,11 @@ class LeaderboardSnapshot(View, kw_only=True):
     entries: list[leaderboards.LeaderboardRow]
 
 
+class _Stored(View):
+    at: int
+    entries: list[leaderboards.NamelessRow]
+
+
 def seconds_to_next() -> float:
     return (PERIOD_MS - time.time() * 1000 % PERIOD_MS) / 1000
 
@@ -29,7 +34,11 @@ async def take(stores: Stores, now_ms: int | None = None) -> None:
     """A period has one snapshot of each leaderboard, however often the worker restarts in it."""
     at = now_ms or int(time.time() * 1000)
     for board in get_args(LeaderboardKind):
-        if entries := (await leaderboards.overall(stores, board, Window(limit=TOP))).entries:
+        if top := (await leaderboards.overall(stores, board, Window(limit=TOP))).entries:
+            entries = [
+                leaderboards.NamelessRow(rank=row.rank, user_id=row.user_id, score=row.score)
+                for row in top
+            ]
             await stores.postgres.execute(
                 """WITH dropped AS (DELETE FROM leaderboard_snapshots WHERE board = $1 AND at < $5)
                    INSERT INTO leaderboard_snapshots SELECT $1, $2, $3
@@ -43,11 +52,12 @@ async def read(
     postgres: Queries, board: LeaderboardKind, at: int | None = None
 ) -> LeaderboardSnapshot:
     """The last one taken by the time `at`."""
-    for snapshot in await postgres.rows(
-        LeaderboardSnapshot,
+    for stored in await postgres.rows(
+        _Stored,
         """SELECT * FROM leaderboard_snapshots
            WHERE board = $1 AND at <= $2 ORDER BY at DESC LIMIT 1""",
         *(board, 2**62 if at is None else at),
     ):
-        return snapshot
+        entries = await leaderboards.with_names(postgres, stored.entries)
+        return LeaderboardSnapshot(board=board, at=stored.at, entries=entries)
     raise Refusal("not_found", "No snapshot had been taken by then.")

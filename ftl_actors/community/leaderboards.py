@@ -1,5 +1,7 @@
 """The leaderboards, as users see them."""
 
+from collections.abc import Sequence
+
 from ftl_actors.community import groups, match_leaderboard
 from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
@@ -10,13 +12,17 @@ from ftl_actors.store.stores import Stores
 from ftl_actors.trading.views import View
 
 
-class LeaderboardRow(View, kw_only=True):
+class NamelessRow(View, kw_only=True):
     rank: int
     user_id: str
-    name: str
-    bot: bool
     #: ROI in percent, or unrealised profit.
     score: float
+
+
+class LeaderboardRow(NamelessRow, kw_only=True):
+    name: str
+    bot: bool
+    admin: bool
 
 
 class Leaderboard(View, kw_only=True):
@@ -57,25 +63,40 @@ async def of_match(postgres: Postgres, match_id: str, window: Window) -> Leaderb
     return await _named(postgres, "roi", standings)
 
 
+async def with_names(postgres: Queries, rows: Sequence[NamelessRow]) -> list[LeaderboardRow]:
+    """Each under its user's present name. Those who are suspended or deleted are left out."""
+    found = await postgres.fetch(
+        "SELECT id, name, is_bot AS bot, is_admin AS admin FROM visible_users WHERE id = ANY($1)",
+        [row.user_id for row in rows],
+    )
+    users = {user["id"]: user for user in found}
+    return [
+        LeaderboardRow(
+            rank=row.rank,
+            user_id=row.user_id,
+            score=row.score,
+            name=user["name"],
+            bot=user["bot"],
+            admin=user["admin"],
+        )
+        for row in rows
+        if (user := users.get(row.user_id))
+    ]
+
+
 async def _named(postgres: Queries, board: LeaderboardKind, standings: Standings) -> Leaderboard:
     places, own = standings.places, standings.own
-    rows = await postgres.fetch(
-        "SELECT id, name, is_bot FROM users WHERE id = ANY($1)",
-        [place.user_id for place in (*places, own) if place],
-    )
-    users = {row["id"]: (row["name"], row["is_bot"]) for row in rows}
 
-    def row_of(place: Place) -> LeaderboardRow:
-        name, bot = users.get(place.user_id, ("", False))
+    def row_of(place: Place) -> NamelessRow:
         score = place.score if board == "roi" else as_money(int(place.score))
-        return LeaderboardRow(
-            rank=place.rank, user_id=place.user_id, name=name, bot=bot, score=score
-        )
+        return NamelessRow(rank=place.rank, user_id=place.user_id, score=score)
 
+    rows = await with_names(postgres, [row_of(place) for place in (*places, own) if place])
+    me = rows.pop() if own and rows and rows[-1].user_id == own.user_id else None
     return Leaderboard(
         board=board,
-        entries=[row_of(place) for place in places],
-        me=row_of(own) if own else None,
+        entries=rows,
+        me=me,
         total=standings.total,
         next=places[-1].rank if places and places[-1].rank < standings.total else None,
     )

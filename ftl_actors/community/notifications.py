@@ -24,6 +24,8 @@ Kind = Literal[
 
 KEPT_DAYS = 30
 PURGE_ROWS = 10_000
+#: In a message, this stands for the user `about_id`. Their name is looked up when it is read.
+NAME = "{name}"
 
 
 class Notification(Row, kw_only=True):
@@ -38,6 +40,9 @@ class Notification(Row, kw_only=True):
     position_id: str | None = None
     match_id: str | None = None
     achievement_id: str | None = None
+    about_id: str | None = None
+    #: Postgres gives it, unless that user is suspended or deleted.
+    about_name: str | None = None
     at: int
     read: bool = False
 
@@ -67,7 +72,10 @@ class Notifications(Unread, kw_only=True):
     next: int | None
 
 
-_GIVEN = ", ".join(field for field in Notification.__struct_fields__ if field != "id")
+_GIVEN = ", ".join(
+    name for name in Notification.__struct_fields__ if name not in ("id", "about_name")
+)
+_READ = "*, (SELECT name FROM visible_users WHERE visible_users.id = about_id) AS about_name"
 
 #: Returns those that were kept. A later summary of a match takes the place of an earlier one.
 ADD = f"""
@@ -75,12 +83,16 @@ ADD = f"""
     SELECT {_GIVEN} FROM json_populate_recordset(NULL::notifications, {{json}})
     ON CONFLICT (user_id, match_id) WHERE kind = 'full_time'
     DO UPDATE SET message = excluded.message, amount = excluded.amount
-    RETURNING *"""
+    RETURNING {_READ}"""
 
 
 def view(notification: Notification) -> NotificationView:
     fields = msgspec.structs.asdict(notification)
-    del fields["user_id"]
+    del fields["user_id"], fields["about_id"], fields["about_name"]
+    if notification.kind == "referral":
+        fields["message"] = notification.message.replace(
+            NAME, notification.about_name or "A newcomer"
+        )
     if notification.amount is not None:
         fields["amount"] = as_money(notification.amount)
     return NotificationView(**fields)
@@ -97,7 +109,8 @@ async def read(
     """Newest first."""
     rows = await postgres.rows(
         Notification,
-        "SELECT * FROM notifications WHERE user_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
+        f"""SELECT {_READ} FROM notifications
+            WHERE user_id = $1 AND id < $2 ORDER BY id DESC LIMIT $3""",
         *(user_id, after or 2**62, limit + 1),
     )
     return Notifications(

@@ -77,7 +77,8 @@ async def _news(postgres: Connection, rows: Rows) -> list[Notification]:
         elif entry.type == "margin_warning":
             news.append(wording.margin_warning(entry))
         elif entry.type == "referral_bonus":
-            news.append(wording.referral(entry, await referrals.mark_paid(postgres, entry)))
+            await referrals.mark_paid(postgres, entry)
+            news.append(wording.referral(entry))
     for entries in corrections.values():
         news.append(wording.correction(entries, players[entries[0].instrument_id or ""]))
     summaries = await match_results.summaries(postgres, rows.ledger)

@@ -75,7 +75,7 @@ async def invite(postgres: Queries, config: LiveConfig, user_id: str, base_url: 
         Newcomer,
         f"""SELECT id AS "userId", name, joined_at AS "joinedAt", state,
                    bonus::float8 / {CENTS} AS bonus
-            FROM referrals JOIN users ON id = newcomer_id
+            FROM referrals JOIN visible_users ON id = newcomer_id
             WHERE referrer_id = $1 ORDER BY joined_at DESC LIMIT {MAX_LISTED}""",
         user_id,
     )
@@ -98,14 +98,13 @@ async def join(transaction: Queries, newcomer_id: str, code: str) -> None:
     )
 
 
-async def mark_paid(postgres: Queries, bonus: LedgerEntry) -> str:
-    """Returns the newcomer's name."""
-    name = await postgres.fetchval(
-        """UPDATE referrals SET state = 'paid' FROM users
-           WHERE newcomer_id = $1 AND id = newcomer_id RETURNING name""",
-        bonus.ref,
-    )
-    return str(name or "A newcomer")
+async def is_code(postgres: Queries, code: str) -> bool:
+    query = "SELECT true FROM referral_invites WHERE code = $1"
+    return bool(await postgres.fetchval(query, tidy_code(code)))
+
+
+async def mark_paid(postgres: Queries, bonus: LedgerEntry) -> None:
+    await postgres.execute("UPDATE referrals SET state = 'paid' WHERE newcomer_id = $1", bonus.ref)
 
 
 async def pay_bonuses(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ftl_actors.community.achievements import BY_ID, Award
 from ftl_actors.community.match_results import Summary
-from ftl_actors.community.notifications import Kind, Notification
+from ftl_actors.community.notifications import NAME, Kind, Notification
 from ftl_actors.records import LedgerEntry
 from ftl_actors.rules.units import as_money, as_price
 
@@ -96,12 +96,13 @@ def achievement(award: Award) -> Notification:
     )
 
 
-def referral(entry: LedgerEntry, newcomer: str) -> Notification:
+def referral(entry: LedgerEntry) -> Notification:
     return Notification(
         user_id=entry.user_id,
         kind="referral",
         title="Referral bonus",
-        message=f"{newcomer} made a first trade, which earns you {as_money(entry.amount):,.2f}.",
+        message=f"{NAME} made a first trade, which earns you {as_money(entry.amount):,.2f}.",
+        about_id=entry.ref,
         amount=entry.amount,
         at=entry.at,
     )

@@ -60,7 +60,7 @@ class JournalBatch:
 
 
 def _latest(parts: Sequence[PackedRows]) -> PackedRows:
-    merged = PackedRows()
+    merged = PackedRows(admin_actions=[line for part in parts for line in part.admin_actions])
     for kind, table in TABLES.items():
         if rows := [row for part in parts for row in getattr(part, kind)]:
             setattr(merged, kind, table.latest(rows))

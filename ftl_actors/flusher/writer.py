@@ -76,6 +76,8 @@ async def _write_rows(
     )
     if not has_advanced:
         raise Diverged(f"Postgres is no longer at journal entry {start.entry} under this lease")
+    if lines := batch.rows.admin_actions:
+        await postgres.execute("UPDATE admin_log SET done = true WHERE id = ANY($1)", lines)
 
 
 @cache

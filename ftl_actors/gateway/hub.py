@@ -3,10 +3,12 @@
 import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from typing import cast
 
 import structlog
 import trio
 
+from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.tokens import Tokens
 from ftl_actors.gateway import handshake, tcp
 from ftl_actors.gateway.admission import Admission, Admitted
@@ -62,6 +64,7 @@ class Hub:
         self._nursery = nursery
         self._config = config
         self._postgres = stores.postgres
+        self._ended_logins = tokens.ended_logins
         self._is_stopping = False
         self._joins = Throttle(limits.joins_per_second)
         self._leaves = Throttle(limits.leaves_per_second)
@@ -191,11 +194,13 @@ class Hub:
         metrics.SOCKETS.inc()
         self._send_rejoin_url(session)
         self.users.add(account, max_sockets=limits.sockets_per_user)
-        # Either may have come about during the handshake.
+        # Any of these may have come about during the handshake.
         if self._is_stopping:
             client.close(Close.RESTARTING)
         elif self._admission.is_shut_out(identity):
             client.close(Close.MAINTENANCE)
+        elif identity.login in self._ended_logins:
+            client.close(Close.SIGNED_OUT)
         return session
 
     def _leave(self, session: Session) -> None:
@@ -220,7 +225,10 @@ class Hub:
             await self._timer.run(broadcast)
 
     async def _check_regularly(self) -> None:
-        with self._config.changed.listen(self._close_for_maintenance):
+        with (
+            self._config.changed.listen(self._close_for_maintenance),
+            self._ended_logins.ended.listen(self._close_signed_out),
+        ):
             while True:
                 await trio.sleep(self._limits.check_seconds)
                 for count, session in enumerate(list(self.sessions.values()), 1):
@@ -228,6 +236,13 @@ class Hub:
                         self.check(session)
                     if count % _CHECKED_PER_TURN == 0:
                         await trio.lowlevel.checkpoint()
+
+    def _close_signed_out(self, login: Ended) -> None:
+        user = self.users.actors.get(login.user_id)
+        for stream in list(user.streams) if user else ():
+            session = self.sessions[cast(ClientSocket, stream.client)]
+            if session.admitted.identity.login == login.tag:
+                session.client.close(Close.SIGNED_OUT)
 
     def _close_for_maintenance(self) -> None:
         for client, session in self.sessions.items():

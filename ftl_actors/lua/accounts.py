@@ -36,10 +36,17 @@ class Screened(Struct):
     unchecked: list[str]
 
 
+class GuessLimit(Struct):
+    name: str
+    most: int
+    window_ms: int
+
+
 _read = Script("accounts_read", AccountsSnapshot)
 _load = Script("accounts_load", int)
 _admit = Script("account_admit", bool)
 _count = Script("rate_count", bool)
+_guesses = Script("guesses_limit", bool)
 _update = Script("account_update", bool)
 _bonus = Script("account_bonus", dict[str, int])
 _seen = Script("account_seen", bool)
@@ -81,6 +88,15 @@ async def admit(redis: Redis, user_id: str, *, counted: bool = True) -> None:
 
 async def admit_address(redis: Redis, address: str, per_minute: int) -> None:
     await _count(redis, name=f"address:{address}", limit=per_minute)
+
+
+async def admit_export(redis: Redis, user_id: str, per_minute: int) -> None:
+    await _count(redis, name=f"export:{user_id}", limit=per_minute)
+
+
+async def limit_guesses(redis: Redis, limits: Sequence[GuessLimit], *, wrong: bool) -> None:
+    """Count a `wrong` guess against every limit, or else refuse if one has been reached."""
+    await _guesses(redis, limits=limits, wrong=wrong)
 
 
 async def update(

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -29,6 +30,9 @@ ORDER_SCRIPTS = (
     "entry_cancel",
     "trade_execute",
 )
+
+#: The admin log's line for what this task is doing. Any journal entry that it makes names the line.
+admin_action: ContextVar[int | None] = ContextVar("admin_action", default=None)
 
 #: The figures that a script can refuse with, and how a client sees each.
 _FIGURES: dict[str, Callable[[Any], Any]] = {
@@ -74,6 +78,8 @@ class Script(Generic[T]):
         return _assemble(ORDER_SCRIPTS if self.name in ORDER_SCRIPTS else (self.name,))
 
     def send(self, redis: Redis, **args: object) -> PendingCall:
+        if (line := admin_action.get()) is not None:
+            args["admin_action"] = line
         return redis.send(self.source, {"script": self.name, **args})
 
     async def receive(self, sent: PendingCall) -> Result[T]:

@@ -1,6 +1,7 @@
-"""`ftl serve --demo`: simulated matches one after another, and a few bots who trade them."""
+"""Simulated matches one after another. `ftl serve --demo` adds a few bots who trade them."""
 
 import secrets
+from collections.abc import Callable
 from functools import partial
 
 import trio
@@ -27,7 +28,7 @@ async def run_demo(stores: Stores, replica: Replica) -> None:
     await replica.wait_in_step()
     executor = OrderExecutor(stores, replica.commits)
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(supervise, "demo matches", partial(_keep_one_on, stores))
+        nursery.start_soon(supervise, "demo matches", partial(keep_one_on, stores, lambda: True))
         for bot, strategy in zip(
             await sign_up_bots(stores, replica.config, [*bots.BOTS]),
             bots.BOTS.values(),
@@ -41,8 +42,10 @@ async def run_demo(stores: Stores, replica: Replica) -> None:
             )
 
 
-async def _keep_one_on(stores: Stores) -> None:
+async def keep_one_on(stores: Stores, is_wanted: Callable[[], bool]) -> None:
     while True:
+        while not is_wanted():
+            await trio.sleep(POLL_SECONDS)
         if not await _is_one_on(stores.redis):
             await recorded.schedule(stores, simulate(secrets.randbits(128)), "simulated", SPEED)
         while await _is_one_on(stores.redis):

@@ -38,10 +38,19 @@ def open_listeners(settings: Settings, roles: Collection[Role], workers: int) ->
     ]
 
 
+def public_url(settings: Settings, port: int) -> str:
+    """The page's address, for a link that is printed."""
+    return (settings.public_url or f"http://{_reachable(settings.host)}:{port}").rstrip("/")
+
+
+def _reachable(host: str) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"[{host}]" if ":" in host else host
+
+
 def describe(host: str, listeners: Listeners) -> str:
     """Where clients connect, for the line that says that the server is ready."""
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    host = f"[{host}]" if ":" in host else host
+    host = _reachable(host)
     page = f"http://{host}:{port_of(listeners.api)}"
     sockets = f"ws://{host}:{port_of(listeners.ws)}/ws/prices"
     if listeners.api and listeners.ws:

@@ -32,6 +32,11 @@ def _unusable(settings: Settings) -> Iterator[str]:
         yield "FTL_REDIS_CLUSTER needs a REDIS_URL"
     if settings.ws_url and not settings.ws_url.startswith(("ws://", "wss://")):
         yield "FTL_WS_URL must start with ws:// or wss://"
+    if bool(settings.oidc_issuer) != bool(settings.oidc_client_id):
+        yield "FTL_OIDC_ISSUER and FTL_OIDC_CLIENT_ID must be set together"
+    for name, url in (("OIDC_ISSUER", settings.oidc_issuer), ("PUBLIC_URL", settings.public_url)):
+        if url and not url.startswith(("http://", "https://")):
+            yield f"FTL_{name} must start with https:// or http://"
     for network in settings.trusted_proxies:
         try:
             ip_network(network, strict=False)
@@ -51,6 +56,8 @@ def _unsafe(settings: Settings) -> Iterator[str]:
         yield "FTL_METRICS_TOKEN is required with FTL_METRICS_PORT on a public FTL_HOST"
     if _is_cleartext(settings.sportmonks_url):
         yield "FTL_SPORTMONKS_URL must start with https://"
+    if settings.oidc_issuer and _is_cleartext(settings.oidc_issuer):
+        yield "FTL_OIDC_ISSUER must start with https://"
     if _is_cleartext(settings.google_keys_url):
         yield "FTL_GOOGLE_KEYS_URL must start with https://"
 

@@ -15,13 +15,10 @@ from msgspec import Meta, inspect
 
 from ftl_actors.refusals import UsageError
 from ftl_actors.refusals.decoding import explain
-from ftl_actors.rules.config import GameSettings
+from ftl_actors.rules.config import YES_OR_NO, GameSettings
 
 #: Procfile hosts set these themselves, so they carry no prefix.
 UNPREFIXED = ("port", "redis_url", "database_url")
-
-_TRUE = ("true", "t", "yes", "y", "on", "1")
-_FALSE = ("false", "f", "no", "n", "off", "0")
 
 
 class Secret:
@@ -60,6 +57,11 @@ class Settings:
     metrics_port: Annotated[int, Meta(ge=1, le=65535)] | None = None
     google_client_id: str | None = None
     google_keys_url: str = "https://www.googleapis.com/oauth2/v3/certs"
+    oidc_issuer: str | None = None
+    oidc_client_id: str | None = None
+    oidc_client_secret: Secret | None = None
+    oidc_name: str | None = None
+    public_url: str | None = None
     sportmonks_token: Secret | None = None
     sportmonks_url: str = "https://api.sportmonks.com/v3/football"
     sportmonks_leagues: tuple[int, ...] = ()
@@ -115,8 +117,8 @@ def _from_text(text: str, kind: inspect.Type) -> object:
             return _from_text(text, required)
         case inspect.VarTupleType(item_type=item):
             return [_from_text(word, item) for word in text.replace(",", " ").split()]
-        case inspect.BoolType() if text.lower() in _TRUE + _FALSE:
-            return text.lower() in _TRUE
+        case inspect.BoolType() if text.lower() in YES_OR_NO:
+            return YES_OR_NO[text.lower()]
         case inspect.IntType():
             with suppress(ValueError):
                 return int(re.sub(r"\.0+$", "", text))

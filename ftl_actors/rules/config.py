@@ -12,6 +12,7 @@ from msgspec import Meta, Struct, field
 
 from ftl_actors.refusals import Refusal, UsageError, invalid
 from ftl_actors.refusals.decoding import explain
+from ftl_actors.rules.names import MAX_NAME_LENGTH, check_name
 from ftl_actors.rules.terms import Terms
 from ftl_actors.rules.units import (
     LEVEL_SCALE,
@@ -44,6 +45,11 @@ Points = dict[Role, dict[Action, Annotated[float, Meta(ge=-100, le=100)]]]
 MAX_PRICE = 100_000
 MAX_LOTS = 10_000
 MAX_SHARES = 10_000
+
+YES_OR_NO = {
+    **dict.fromkeys(("true", "t", "yes", "y", "on", "1"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "off", "0"), False),
+}
 
 DAY_SECONDS = 86_400
 MAX_LAG_SECONDS = 600
@@ -106,9 +112,37 @@ def _merged(old: Any, new: Any) -> Any:
     return new
 
 
+def _from_text(text: str, default: object) -> Any:
+    """Text that is not of the default's kind is left as it is, for the check to refuse."""
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        return YES_OR_NO.get(text.lower(), text)
+    try:
+        return msgspec.json.decode(text)
+    except msgspec.DecodeError:
+        return text
+
+
 class GameSettings(Changeable, frozen=True, kw_only=True):
     """`FTL_<NAME>` in the environment replaces a default; an admin's change replaces both."""
 
+    game_name: Annotated[
+        str, Meta(max_length=MAX_NAME_LENGTH, description="What the page calls the game")
+    ] = ""
+    simulated_matches: Annotated[
+        bool, Meta(description="Play made-up matches, one after another")
+    ] = False
+    open_sign_up: Annotated[
+        bool, Meta(description="Anyone may join with a password, without an invite")
+    ] = False
+    providers_need_invite: Annotated[
+        bool, Meta(description="Joining through Google or OpenID Connect needs an invite")
+    ] = False
+    email_domains: Annotated[
+        str,
+        Meta(max_length=1_000, description="If any, others need an invite to join that way"),
+    ] = ""
     starting_balance: Annotated[float, within(1, 1e9, "Money in a new wallet")] = 10_000
     price_floor: Annotated[float, within(0.01, MAX_PRICE, "Lowest price")] = 1
     price_ceiling: Annotated[float, within(0.01, MAX_PRICE, "Highest price")] = 10_000
@@ -157,6 +191,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
         int, within(10, 5_000, "Least time between an instrument's prices on a socket")
     ] = 100
     rate_limit_per_minute: Annotated[int, within(0, 10**9, "Requests a user; 0 for no limit")] = 200
+    open_rate_multiple: Annotated[
+        int, within(1, 10**6, "Times as many requests to open routes from one address")
+    ] = 60
     sign_ins_per_minute: Annotated[
         int, within(0, 10**9, "Sign-ins from one address; 0 for no limit")
     ] = 60
@@ -170,6 +207,8 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     ] = 90
 
     def __post_init__(self) -> None:
+        if self.game_name:
+            check_name(self.game_name, "game_name")
         if self.price_floor >= self.price_ceiling:
             raise ValueError("price_floor must be below price_ceiling")
         if self.washout_level > self.margin_warning_level:
@@ -180,10 +219,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
         changes = {}
         for name in cls.__struct_fields__:
             if text := environment.get(f"FTL_{name.upper()}", "").strip():
-                try:
-                    changes[name] = msgspec.json.decode(text)
-                except msgspec.DecodeError:
-                    changes[name] = text
+                changes[name] = _from_text(text, getattr(cls(), name))
         try:
             return cls().changed(changes)
         except Refusal as refusal:

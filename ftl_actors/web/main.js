@@ -5,7 +5,7 @@ import { loadMatches } from "./game/matches.js";
 import { ignoreRefusal } from "./net/refusals.js";
 import { resumeSession, session } from "./net/session.js";
 import { opened, stayConnected } from "./net/socket.js";
-import { signInScreen } from "./screens/sign-in.js";
+import { isSigningIn, signInScreen } from "./screens/sign-in.js";
 import { announceNews } from "./shell/news.js";
 import { shell } from "./shell/shell.js";
 import { when } from "./ui/dom.js";
@@ -35,7 +35,7 @@ function game() {
   });
 }
 
-const start = () => Promise.all([loadConfig(), session.user ?? resumeSession()]);
+const start = () => Promise.all([loadConfig(), session.user ?? (isSigningIn() || resumeSession())]);
 document.body.append(after(start, () => when(() => session.user, game, signInScreen)));
 
 // For countdowns, and for whatever else changes with time alone.

@@ -6,6 +6,7 @@ from functools import partial
 import structlog
 import trio
 
+from ftl_actors.auth import deletion, logins
 from ftl_actors.community.actors import run_community
 from ftl_actors.community.projection import derive
 from ftl_actors.flusher import outbox, upkeep
@@ -16,6 +17,7 @@ from ftl_actors.instrument.actors import run_instruments
 from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import league
 from ftl_actors.match.actors import run_matches
+from ftl_actors.match.demo import keep_one_on
 from ftl_actors.process import metrics
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal, Unavailable
@@ -126,6 +128,7 @@ class Worker:
     def _actors(self, redis: FencedRedis, pricing: FencedRedis, lease: Lease) -> dict[str, Actor]:
         """By the name that each has in logs and metrics. All end with the lease or the epoch."""
         postgres, replica = self._postgres, self._replica
+        stores = Stores(redis, postgres)
         replay = partial(replay_margin, redis, postgres, replica.commits)
         full_time = FullTime(redis, replica.config, replay)
         actors: dict[str, Actor] = {
@@ -141,7 +144,12 @@ class Worker:
             actors["run_matches"] = partial(
                 run_matches, self._settings, pricing, postgres, replica.config, replica.news
             )
+            actors["simulated matches"] = partial(
+                keep_one_on, stores, lambda: replica.config.settings.simulated_matches
+            )
         if self._with_community:
+            finish = partial(deletion.finish_interrupted, stores, replica.commits)
+            actors["deletions"] = partial(every, deletion.FINISH_SECONDS, finish)
             actors["run_community"] = partial(run_community, redis, postgres, replica)
         return actors
 
@@ -158,6 +166,7 @@ class Worker:
 
     async def _keep_up(self) -> None:
         await upkeep.keep_up(self._postgres, self._replica.config.settings.tick_retention_days)
+        await logins.forget_long_ended(self._postgres)
 
     async def _apply_environment(self, redis: FencedRedis, lease: Lease) -> None:
         """A Redis that was kept has the defaults of the last worker's environment."""

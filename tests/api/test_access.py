@@ -19,6 +19,13 @@ OPEN = {
     "POST /api/auth/dev",
     "POST /api/auth/dev/batch",
     "POST /api/auth/google",
+    "POST /api/auth/oidc",
+    "POST /api/auth/oidc/start",
+    "POST /api/auth/register",
+    "POST /api/auth/password",
+    "POST /api/auth/invite/check",
+    "POST /api/auth/reset",
+    "POST /api/auth/reset/check",
     "POST /api/auth/refresh",
     "POST /api/auth/logout",
 }
@@ -106,3 +113,22 @@ def test_nobody_can_read_or_change_what_is_anothers(server):
 def test_a_broken_authorization_header_is_unauthorized(server, header):
     reply = server.visitor().http.get("/api/portfolio", headers={"Authorization": header})
     assert (reply.status_code, reply.headers["WWW-Authenticate"]) == (401, "Bearer")
+
+
+@pytest.mark.parametrize(
+    "sign",
+    [
+        {"X-Forwarded-For": "127.0.0.1"},
+        {"X-Real-IP": "127.0.0.1"},
+        {"Forwarded": "for=127.0.0.1"},
+        {"Host": "game.test"},
+        {"Referer": "https://game.test/?admin"},
+    ],
+)
+def test_nobody_signs_in_by_name_as_an_admin_through_a_proxy(server, sign):
+    def status(**body):
+        return server.visitor().http.post("/api/auth/dev", json=body, headers=sign).status_code
+
+    assert status(name="Passer-by", role="admin") == 403
+    assert status(name=server.admin().user["name"]) == 403
+    assert status(name="Passer-by") == 200

@@ -83,12 +83,15 @@ def test_reusing_a_refresh_token_ends_that_login_and_no_other(server):
     client = server.visitor()
     phone, laptop = (client.post("/api/auth/dev", name="Two devices") for _ in range(2))
     second = refresh(client, phone["refreshToken"]).json()
+    repeated = refresh(client, phone["refreshToken"]).json()
+    assert repeated["refreshToken"] == second["refreshToken"]
     third = refresh(client, second["refreshToken"]).json()
     client.http.headers["Authorization"] = f"Bearer {third['accessToken']}"
     assert client.get("/api/me")["name"] == "Two devices"
 
     assert refresh(client, phone["refreshToken"]).status_code == 401
     assert refresh(client, third["refreshToken"]).status_code == 401
+    assert client.http.get("/api/me").status_code == 401
     assert refresh(client, laptop["refreshToken"]).status_code == 200
 
 

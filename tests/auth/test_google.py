@@ -13,7 +13,7 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from ftl_actors.auth import google
+from ftl_actors.auth import google, id_tokens
 from ftl_actors.refusals import Refusal
 
 CLIENT_ID = "game.apps.test"
@@ -191,7 +191,7 @@ def test_sign_ins_are_limited_for_each_address(server):
 
 
 async def test_keys_are_kept_and_unknown_ones_cause_no_flood_of_fetches(keys, monkeypatch):
-    monkeypatch.setattr(google, "REFETCH_SECONDS", 3600)
+    monkeypatch.setattr(id_tokens, "REFETCH_SECONDS", 3600)
     verifier = google.Google(CLIENT_ID, keys.url)
     for _ in range(3):
         await verifier.verify(id_token())
@@ -201,7 +201,7 @@ async def test_keys_are_kept_and_unknown_ones_cause_no_flood_of_fetches(keys, mo
 
 
 async def test_rotated_keys_are_followed(keys, monkeypatch):
-    monkeypatch.setattr(google, "REFETCH_SECONDS", 0)
+    monkeypatch.setattr(id_tokens, "REFETCH_SECONDS", 0)
     verifier = google.Google(CLIENT_ID, keys.url)
     await verifier.verify(id_token("old"))
     await verifier.verify(id_token("old"))
@@ -214,12 +214,12 @@ async def test_rotated_keys_are_followed(keys, monkeypatch):
 
 
 async def test_known_keys_outlast_an_outage_and_none_means_unavailable(keys, monkeypatch):
-    monkeypatch.setattr(google, "REFETCH_SECONDS", 0)
+    monkeypatch.setattr(id_tokens, "REFETCH_SECONDS", 0)
     keys.max_age = 0
     verifier = google.Google(CLIENT_ID, keys.url)
     await verifier.verify(id_token())
     keys.status = 500
-    assert (await verifier.verify(id_token(sub="7"))).subject == "7"
+    assert (await verifier.verify(id_token(sub="7"))).subject == "google:7"
     with pytest.raises(Refusal) as caught:
         await google.Google(CLIENT_ID, keys.url).verify(id_token())
     assert caught.value.code == "unavailable"

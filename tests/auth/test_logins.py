@@ -13,11 +13,8 @@ async def sign_up(game, name="Fan", role=None, admins_allowed=True):
 
 
 async def works(game, token):
-    try:
-        return (await logins.rotate(game.postgres, token))[1]
-    except Refusal as refusal:
-        assert refusal.code == "unauthorized"
-        return None
+    rotated = await logins.rotate(game.postgres, token)
+    return rotated and rotated[1]
 
 
 async def in_parallel(count, call):
@@ -47,10 +44,15 @@ async def test_a_refresh_token_is_stored_hashed_and_lasts_seven_days(game):
     assert not await works(game, token)
 
 
-async def test_of_racing_uses_of_one_refresh_token_only_one_succeeds(game):
+async def test_a_refresh_gets_the_same_successor_again_only_within_the_grace(game):
     [token] = await logins.start_logins(game.postgres, [(await sign_up(game)).id])
-    [successor] = filter(None, await in_parallel(6, lambda: works(game, token)))
-    assert not await works(game, successor)
+    [successor] = set(await in_parallel(6, lambda: works(game, token)))
+    assert successor not in (None, token)
+    age = "UPDATE logins SET refreshed_at = refreshed_at - $1::bigint * 1000"
+    await game.postgres.execute(age, logins.GRACE_SECONDS)
+    assert not await works(game, token)
+    assert await works(game, successor)
+    assert not await works(game, token), "the grace is for the last token alone"
 
 
 async def test_a_login_past_the_cap_ends_the_stalest(game):

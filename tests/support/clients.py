@@ -3,7 +3,7 @@
 import json
 import time
 import uuid
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import httpx
 import msgpack
@@ -32,7 +32,11 @@ class Client:
         return self.user["id"]
 
     def sign_in(self, name, **fields):
-        session = self.post("/api/auth/dev", name=name, **fields)
+        return self.enter("/api/auth/dev", name=name, **fields)
+
+    def enter(self, path, /, **body):
+        """Sign in by any route."""
+        session = self.post(path, **body)
         self.user, self.token = session["user"], session["accessToken"]
         self.http.headers["Authorization"] = f"Bearer {self.token}"
         return self
@@ -83,6 +87,16 @@ class Client:
     def set_price(self, instrument_id, price):
         path = f"/api/admin/instruments/{instrument_id}/price"
         return self.call("PUT", path, json={"price": price})
+
+    @contextmanager
+    def settings(self, **changes):
+        """For an admin. The game's settings are changed for the length of the block."""
+        before = self.get("/api/admin/settings")
+        self.patch("/api/admin/settings", **changes)
+        try:
+            yield
+        finally:
+            self.patch("/api/admin/settings", **{name: before[name] for name in changes})
 
     def socket(self, server_url=None, **options):
         """Connect where the API says, or else to the server at `server_url`."""

@@ -60,6 +60,7 @@ table.insert(League.savers, function()
     if not next(noted) then return end
     Journal.take_number()
   end
+  noted.admin_actions = args.admin_action and { args.admin_action }
   -- As records.JournalEntry has it. cmsgpack cannot tell an empty map from an empty array.
   noted.ledger = noted.ledger or {}
   local number, entry = digits(League.head), pack({ journaled + 1, League.head, TOKEN, League.token, League.house, noted })

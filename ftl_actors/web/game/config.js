@@ -12,6 +12,10 @@ export async function loadConfig() {
   redraw();
 }
 
+export function gameName() {
+  return config.settings.game_name || "FTL";
+}
+
 /** The time by the server's clock, which a phone's may be far from. */
 export function now() {
   return Date.now() + clockOffsetMs;

@@ -21,6 +21,7 @@ export function ignoreRefusal(error) {
 }
 
 const wait = (ms) => duration(Math.ceil(ms / 1000));
+const roughWait = (ms) => wait(ms > 60_000 ? Math.ceil(ms / 60_000) * 60_000 : ms);
 
 export const SENTENCES = {
   offline: () => "The game can’t be reached. Check your connection.",
@@ -29,7 +30,7 @@ export const SENTENCES = {
   unauthorized: () => "You have been signed out. Please sign in again.",
   maintenance: ({ comingSoon }) =>
     comingSoon ? "The game hasn’t opened yet." : "The game is closed for maintenance.",
-  rate_limited: ({ retryAfterMs }) => `That was too quick. Try again in ${wait(retryAfterMs)}.`,
+  rate_limited: ({ retryAfterMs }) => `That was too quick. Try again in ${roughWait(retryAfterMs)}.`,
   PRICE_MOVED: (figures) => `The price has moved to ${price(figures.price)}.`,
   min_hold: ({ retryAfterMs }) => `You can close this position in ${wait(retryAfterMs)}.`,
   sell_cooldown: ({ retryAfterMs }) => `You can sell these shares in ${wait(retryAfterMs)}.`,
@@ -59,11 +60,16 @@ const FIELDS = {
   team: "The team",
   shares: "The number of shares",
   name: "The name",
+  game_name: "The name",
+  username: "The username",
+  password: "The password",
+  newPassword: "The new password",
+  maxUses: "The number of people",
   code: "The code",
 };
 
 export function sentenceFor({ code, message, figures }) {
-  if (code in SENTENCES) return SENTENCES[code](figures);
+  if (code in SENTENCES && !figures.field) return SENTENCES[code](figures);
   const label = FIELDS[figures.field];
-  return label ? message.replace(figures.field, label) : message;
+  return label && message.startsWith(figures.field) ? message.replace(figures.field, label) : message;
 }

@@ -34,7 +34,7 @@ export async function accessToken(refused) {
   return access?.token ?? null;
 }
 
-// A refresh token that is used twice ends its login, so calls and tabs take turns.
+// A refresh token that is used again later ends its login, so calls and tabs take turns.
 function renew() {
   const swap = () => request("POST", "/api/auth/refresh", {});
   renewal ??= (navigator.locks?.request(HINT, swap) ?? swap())
@@ -55,7 +55,8 @@ function begin({ accessToken: token, expiresIn, user }) {
   redraw();
 }
 
-function end() {
+/** For when the server has ended the login. */
+export function end() {
   hints()?.removeItem(HINT);
   // Loading afresh leaves nothing of one account for the next to see.
   if (session.user) location.replace("/");

@@ -5,6 +5,7 @@ import { Signal } from "../ui/scope.js";
 import { post } from "./api.js";
 import { readPriceFrame } from "./price-frame.js";
 import { ignoreRefusal, sentenceFor } from "./refusals.js";
+import { end } from "./session.js";
 
 // The server speaks at least every five seconds.
 const SILENCE_MS = 12_000;
@@ -15,6 +16,7 @@ const LONGEST_WAIT_MS = 15_000;
 // A connection that lasted this long was a good one, so the back-off starts again.
 const STEADY_MS = 10_000;
 const NO_CLOSE_FRAME = 1006;
+const SIGNED_OUT = 4103;
 
 const BROKEN = "This page and the server no longer understand each other. Please reload.";
 export const FINAL_CLOSES = {
@@ -24,6 +26,7 @@ export const FINAL_CLOSES = {
   4100: "This account is suspended.",
   4101: "The game is open in too many other tabs.",
   4102: "This account no longer exists.",
+  [SIGNED_OUT]: "You have been signed out.",
 };
 
 /** `status` is connecting, live, lost (it will try again) or stopped (it will not). */
@@ -100,6 +103,7 @@ function open(url) {
 
 function onClose({ code }) {
   drop(FINAL_CLOSES[code], code in FINAL_CLOSES);
+  if (code === SIGNED_OUT) end();
 }
 
 export function send(message) {

@@ -1,51 +1,193 @@
-import { config } from "../game/config.js";
+import { config, gameName } from "../game/config.js";
 import { featuredMatch, isOver, loadMatches, matches } from "../game/matches.js";
-import { ignoreRefusal } from "../net/refusals.js";
-import { signIn } from "../net/session.js";
-import { field, form, input } from "../ui/controls.js";
-import { h, swap } from "../ui/dom.js";
+import { request } from "../net/http.js";
+import { ignoreRefusal, sentenceFor } from "../net/refusals.js";
+import { session, signIn } from "../net/session.js";
+import { button, field, form, input, passwordField } from "../ui/controls.js";
+import { h, swap, when } from "../ui/dom.js";
 import { number } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
-import { problem } from "../ui/parts.js";
-import { Errand } from "../ui/remote.js";
+import { named, problem } from "../ui/parts.js";
+import { Errand, Remote } from "../ui/remote.js";
 import { every } from "../ui/scope.js";
 import { matchLink } from "./match/scoreboard.js";
 
 const GOOGLE_SCRIPT = "https://accounts.google.com/gsi/client";
 const SCORE_MS = 10_000;
+// The codes of the link that someone came by, kept while they are away at the provider.
+const KEPT_CODES = "ftl-codes";
+
+const query = new URLSearchParams(location.search);
+const notice = (symbol, text) => h("p.notice", icon(symbol), text);
+
+/** Whether the address is a step in signing in, which comes before any login that is kept. */
+export function isSigningIn() {
+  return query.has("reset") || query.has("state");
+}
 
 export function signInScreen() {
-  const query = new URLSearchParams(location.search);
-  const referralCode = query.get("invite") ?? undefined;
-  const errand = new Errand();
-  const enter = (route, body) =>
-    errand.run(async () => {
-      await signIn(route, { ...body, referralCode });
-      history.replaceState(null, "", `/${location.hash}`);
-    });
   const { maintenance_mode: isClosed, coming_soon: isComing } = config.flags;
-  const notice = (symbol, text) => h("p.notice", icon(symbol), text);
+  document.title = gameName();
   return h(
     "main.welcome",
     h(
       ".pitch",
-      h("p.brand", h("img", { src: "/web/icon.svg", alt: "" }), "FTL"),
+      h("p.brand", h("img", { src: "/web/icon.svg", alt: "" }), named(gameName())),
       h("h1", "Trade the match as it happens."),
       h("p", "Every tackle, save and goal moves a player’s price. Back the ones who will shine."),
       !isClosed && !isComing && tonight(),
     ),
     h(
       ".stack.entrance",
-      h("h2", `Start with ${number(config.settings.starting_balance)} in play money`),
-      referralCode && notice("star", "A friend has invited you."),
       isComing && notice("lock", "The game hasn’t opened yet. Come back soon."),
       isClosed && notice("lock", "The game is closed for maintenance."),
-      config.signIn.includes("google") && googleButton(enter, errand),
-      config.signIn.includes("dev") && nameForm(enter, query.has("admin")),
-      !config.signIn.length && notice("lock", "Sign-in hasn’t been set up on this server yet."),
-      problem(() => errand.problem),
+      query.has("reset") ? resetForm(query.get("reset")) : entrance(),
     ),
   );
+}
+
+/** An `?invite=` link holds either the organiser's invite or a friend's referral code. */
+function entrance() {
+  const kept = query.has("state") ? JSON.parse(sessionStorage.getItem(KEPT_CODES)) : null;
+  const code = query.get("invite") ?? kept?.inviteCode;
+  if (!code) return waysIn({ referralCode: kept?.referralCode });
+  const read = () => request("POST", "/api/auth/invite/check", { code: code.slice(0, 64) });
+  return new Remote(read, { isOnce: true }).view((latest) => {
+    const { role, referral } = latest();
+    const referralCode = referral ? code : kept?.referralCode;
+    return waysIn({ role, inviteCode: role && code, referralCode, isSpent: !role && !referral });
+  });
+}
+
+function waysIn({ role, inviteCode, referralCode, isSpent }) {
+  const offers = (method) => config.signIn.includes(method);
+  const isOpen = config.settings.open_sign_up;
+  const state = {
+    inviteCode: inviteCode ?? "",
+    isJoining: Boolean(role || referralCode),
+    usesPassword: offers("password") || Boolean(role),
+    wasTurnedAway: false,
+  };
+  const codes = () => ({ referralCode, inviteCode: state.inviteCode.trim() || undefined });
+  const errand = new Errand();
+  const enter = (route, body) =>
+    errand.run(async () => {
+      await signIn(route, { ...body, ...codes() }).catch((refusal) => {
+        state.wasTurnedAway ||= refusal.figures?.field === "inviteCode";
+        throw refusal;
+      });
+      const isSettingUp = role === "admin" && session.user.role === "admin";
+      history.replaceState(null, "", `/${isSettingUp ? "#/admin/set-up" : location.hash}`);
+    });
+  const leaveForProvider = () =>
+    errand.run(async () => {
+      const { url } = await request("POST", "/api/auth/oidc/start", {});
+      sessionStorage.setItem(KEPT_CODES, JSON.stringify(codes()));
+      location.assign(url);
+    });
+  if (query.has("state")) returnFromProvider(enter, errand);
+  const needsCode = () => state.usesPassword && state.isJoining && !role && !isOpen;
+  const codeAttributes = { maxlength: 64, autocapitalize: "characters", spellcheck: "false" };
+  const toggle = () => {
+    state.isJoining = !state.isJoining;
+    errand.problem = null;
+  };
+  const withPassword = () => [
+    swap(
+      () => state.isJoining,
+      (isJoining) => passwordForm(enter, isJoining, role),
+    ),
+    problem(() => errand.problem),
+    button(".button", () => (state.isJoining ? "I have an account" : "I’m new here"), toggle),
+  ];
+  const withoutPassword = () => [
+    problem(() => errand.problem),
+    button(".button.small", "Use a password instead", () => (state.usesPassword = true)),
+  ];
+  return [
+    h(
+      "h2",
+      role === "admin"
+        ? "Make your admin account"
+        : `Start with ${number(config.settings.starting_balance)} in play money`,
+    ),
+    role === "user" && notice("star", "You have been invited."),
+    referralCode && notice("star", "A friend has invited you."),
+    isSpent && notice("warning", "This invite is used up or out of date. Ask for another."),
+    when(
+      () => needsCode() || state.wasTurnedAway,
+      () => field("Invite code", input(state, "inviteCode", codeAttributes), "Ask the organiser."),
+    ),
+    offers("google") && googleButton(enter, errand),
+    offers("oidc") && button(".button", `Continue with ${config.oidcName}`, leaveForProvider),
+    offers("dev") &&
+      when(
+        () => !state.usesPassword,
+        () => nameForm(enter, query.has("admin")),
+      ),
+    when(() => state.usesPassword, withPassword, withoutPassword),
+  ];
+}
+
+function returnFromProvider(enter, errand) {
+  // The code works once, so a reload must not find it.
+  history.replaceState(null, "", "/");
+  const [code, state] = [query.get("code"), query.get("state")];
+  if (code) enter("/api/auth/oidc", { code, state });
+  else errand.problem = `${config.oidcName} didn’t sign you in. Try again.`;
+}
+
+function usernameField(typed, attributes, hint) {
+  const plain = { autocomplete: "username", autocapitalize: "none", spellcheck: "false" };
+  const control = input(typed, "username", { required: true, maxlength: 40, ...plain, ...attributes });
+  return field("Username", control, hint);
+}
+
+function passwordForm(enter, isJoining, role) {
+  const typed = { username: "", password: "", name: "" };
+  const submit = () =>
+    enter(isJoining ? "/api/auth/register" : "/api/auth/password", {
+      ...typed,
+      name: typed.name.trim() || undefined,
+    });
+  const shownName = () => input(typed, "name", { maxlength: 60, placeholder: () => typed.username });
+  const joinLabel = role === "admin" ? "Become the admin" : "Join the game";
+  return form(
+    ".stack",
+    { submit },
+    usernameField(typed, {}, isJoining && "To sign in with. No spaces."),
+    passwordField("Password", typed, "password", { isNew: isJoining }),
+    isJoining && field("Name that others see", shownName()),
+    h("button.button.primary", isJoining ? joinLabel : "Sign in"),
+    !isJoining && h("small", "Forgotten your password? The organiser can send you a link."),
+  );
+}
+
+function resetForm(code) {
+  const errand = new Errand();
+  const read = () =>
+    request("POST", "/api/auth/reset/check", { code }).catch((refusal) => {
+      if (![400, 403].includes(refusal.status)) throw refusal;
+      return { refused: sentenceFor(refusal) };
+    });
+  return new Remote(read, { isOnce: true }).view((latest) => {
+    const { username, refused } = latest();
+    if (refused) return [notice("warning", refused), h("a.button", { href: "/" }, "Go to the game")];
+    const typed = { username, password: "" };
+    const save = async () => {
+      await signIn("/api/auth/reset", { code, password: typed.password });
+      history.replaceState(null, "", "/");
+    };
+    return form(
+      ".stack",
+      { submit: () => errand.run(save) },
+      h("h2", "Choose a new password"),
+      usernameField(typed, { readonly: true }),
+      passwordField("New password", typed, "password", { isNew: true }),
+      problem(() => errand.problem),
+      h("button.button.primary", "Save and sign in"),
+    );
+  });
 }
 
 function tonight() {

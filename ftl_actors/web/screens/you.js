@@ -1,5 +1,6 @@
 // The user's own page: level, profile, invites and achievements.
 
+import { config } from "../game/config.js";
 import { notified } from "../game/inbox.js";
 import { call, get } from "../net/api.js";
 import { session, signOut } from "../net/session.js";
@@ -11,6 +12,7 @@ import { badge, card, named, problem } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
 import { shareable } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
+import { accountCard } from "./account.js";
 
 const NEWCOMERS = {
   joined: () => "Hasn’t traded yet",
@@ -34,6 +36,7 @@ export function youScreen() {
         ".stack",
         h("section.card", { "aria-label": "Profile" }, read("/api/me", profile)),
         card("Invite friends", read("/api/referrals/invites", invite)),
+        accountCard(),
         menu(),
       ),
       card(
@@ -104,8 +107,14 @@ function invite({ url, bonus, bonusesLeft, joined }) {
   return [
     h("p.muted", bonus && bonusesLeft ? reward : "It’s better with friends."),
     shareable("Invite link", url),
+    needsInvite() && h("small", "Your friend will also need the organiser’s invite code."),
     h("ul.rows", joined.map(newcomer)),
   ];
+}
+
+function needsInvite() {
+  const { open_sign_up: isOpen, providers_need_invite: isStrict } = config.settings;
+  return !isOpen && (isStrict || config.signIn.includes("password"));
 }
 
 function award({ name, description, xp, goal, progress: done, earned }) {

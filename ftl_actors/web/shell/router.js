@@ -1,5 +1,6 @@
 // Screens by the address's fragment: `#/player/ID` calls `playerScreen(ID)`.
 
+import { gameName } from "../game/config.js";
 import { helpScreen } from "../screens/help.js";
 import { homeScreen, matchScreen } from "../screens/match/screen.js";
 import { matchesScreen } from "../screens/matches.js";
@@ -42,7 +43,7 @@ export function currentRoute() {
 export function screens() {
   const show = () => {
     const { title, screen, ids } = currentRoute();
-    document.title = `${title} · FTL`;
+    document.title = `${title} · ${gameName()}`;
     return screen(...ids);
   };
   const main = h(

@@ -1,6 +1,7 @@
 // What surrounds every screen: the navigation, the account's value and the connection's state.
 
 import { equity, sharesValue } from "../game/account.js";
+import { gameName } from "../game/config.js";
 import { inbox } from "../game/inbox.js";
 import { connect, link } from "../net/socket.js";
 import { stakes } from "../trading/stakes.js";
@@ -41,7 +42,7 @@ function topBar() {
     );
   return h(
     ".bar",
-    h("a.brand", { href: "#/" }, h("img", { src: "/web/icon.svg", alt: "" }), "FTL"),
+    h("a.brand", { href: "#/" }, h("img", { src: "/web/icon.svg", alt: "" }), h("bdi", gameName)),
     h(
       "span.link-state",
       { role: "status", "aria-label": "Connection" },

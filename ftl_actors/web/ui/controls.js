@@ -37,6 +37,15 @@ export function field(label, control, hint) {
   return h(".field", h("label", { for: control.id }, label), control, note);
 }
 
+/** `isNew` has the browser suggest a password, and offer to save it. */
+export function passwordField(label, state, key, { isNew = false } = {}) {
+  const kind = isNew
+    ? { autocomplete: "new-password", minlength: 8 }
+    : { autocomplete: "current-password" };
+  const control = input(state, key, { type: "password", required: true, maxlength: 256, ...kind });
+  return field(label, control, isNew && "At least 8 characters.");
+}
+
 export function numberField(label, state, key, { hint, ...attributes } = {}) {
   return field(label, input(state, key, { inputmode: "decimal", ...attributes }), hint);
 }

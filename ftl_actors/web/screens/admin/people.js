@@ -1,13 +1,15 @@
 // Users, and the log of what admins have done.
 
-import { get, post } from "../../net/api.js";
+import { call, get, post } from "../../net/api.js";
 import { paced } from "../../net/http.js";
 import { session } from "../../net/session.js";
-import { button } from "../../ui/controls.js";
+import { button, field, form, input } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
 import { capitalised, moment } from "../../ui/format.js";
 import { card, empty, named, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
+import { shareable } from "../../ui/share.js";
+import { openSheet } from "../../ui/sheet.js";
 import { searchBox } from "../match/search.js";
 import { trader } from "../rankings/board.js";
 
@@ -24,7 +26,17 @@ export function usersPane() {
     const verb = () => (user().suspended ? "unsuspend" : "suspend");
     const toggle = () =>
       errand.run(() => post(`/api/admin/users/${user().id}/${verb()}`).then(remote.reload));
-    const about = () => [capitalised(user().role), user().email, user().suspended && "Suspended"];
+    const about = () => [
+      capitalised(user().role),
+      user().email ?? user().username,
+      user().suspended && "Suspended",
+    ];
+    const actions = () => [
+      button(".button.small", () => capitalised(verb()), toggle),
+      button(".button.small", "Edit", () => editUser(user(), remote.reload), {
+        "aria-label": () => `Edit ${user().name}`,
+      }),
+    ];
     return h(
       "li.item",
       h(
@@ -35,7 +47,7 @@ export function usersPane() {
         ),
         h("small", () => about().filter(Boolean).join(" · ")),
       ),
-      user().id !== session.user.id && button(".button.small", () => capitalised(verb()), toggle),
+      user().id !== session.user.id && actions(),
     );
   };
   return card(
@@ -54,6 +66,47 @@ export function usersPane() {
       ),
     ]),
   );
+}
+
+function editUser(user, changed) {
+  const path = `/api/admin/users/${user.id}`;
+  const state = { name: user.name, link: null, isDeleting: false };
+  const errand = new Errand();
+  openSheet("Edit user", (close) => {
+    const change = (method, place, body) =>
+      errand.run(async () => {
+        await call(method, path + place, body);
+        await changed();
+        close();
+      });
+    const issueLink = () =>
+      errand.run(async () => (state.link = (await post(`${path}/reset-link`)).url));
+    const resetLink = (url) =>
+      url
+        ? [shareable("Reset link", url), h("small", "It works once, within a day. Send it to them alone.")]
+        : button(".button", "Make a password reset link", issueLink);
+    const [role, roleLabel] =
+      user.role === "admin" ? ["user", "Remove as admin"] : ["admin", "Make an admin"];
+    return [
+      form(
+        ".stack",
+        { submit: () => change("PATCH", "", { name: state.name.trim() }) },
+        field("Name", input(state, "name", { required: true, maxlength: 60 })),
+        h("button.button.primary", "Rename"),
+      ),
+      user.username && swap(() => state.link, resetLink),
+      !user.bot && button(".button", roleLabel, () => change("PUT", "/role", { role })),
+      when(
+        () => state.isDeleting,
+        () => [
+          h("p.muted", "Their name and sign-in are erased. This can’t be undone."),
+          button(".button.danger", "Delete for good", () => change("DELETE", "")),
+        ],
+        () => button(".button.danger", "Delete this account", () => (state.isDeleting = true)),
+      ),
+      problem(() => errand.problem),
+    ];
+  });
 }
 
 export function logPane() {

@@ -3,11 +3,13 @@ import { h } from "../../ui/dom.js";
 import { empty } from "../../ui/parts.js";
 import { consoleScreen } from "./console/screen.js";
 import { importsPane } from "./imports.js";
+import { invitesPane } from "./invites.js";
 import { linkedPane } from "./linked.js";
 import { matchesPane } from "./matches.js";
 import { logPane, usersPane } from "./people.js";
 import { playersPane } from "./players.js";
 import { settingsPane } from "./settings.js";
+import { setUpPane } from "./set-up.js";
 
 const PANES = {
   matches: ["Matches", matchesPane],
@@ -15,8 +17,10 @@ const PANES = {
   import: ["Import", importsPane],
   settings: ["Settings", settingsPane],
   users: ["Users", usersPane],
+  invites: ["Invites", invitesPane],
   linked: ["Linked", linkedPane],
   log: ["Log", logPane],
+  "set-up": ["Set-up", setUpPane],
 };
 
 export function adminScreen(pane, id) {

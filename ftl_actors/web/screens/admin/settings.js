@@ -12,6 +12,10 @@ import { toast } from "../../ui/toasts.js";
 import { numberOrText } from "./players.js";
 
 const POINTS = "score_event_points";
+const SWITCH = [
+  ["false", "Off"],
+  ["true", "On"],
+];
 
 export function settingsPane() {
   const paths = ["/openapi.json", "/api/admin/settings", "/api/admin/flags"];
@@ -57,7 +61,7 @@ function settingsForm(schemas, settings) {
   const errand = new Errand();
   // Only these are sent, so that the rest go on following their defaults.
   const changes = () => {
-    const wanted = names.map((name) => [name, numberOrText(typed[name])]);
+    const wanted = names.map((name) => [name, asTyped(schemas[name].type, typed[name])]);
     const points = mapPoints(typedPoints, (text) =>
       Number.isNaN(Number(text)) ? text : Number(text),
     );
@@ -75,7 +79,9 @@ function settingsForm(schemas, settings) {
     toast("tick", "Settings saved");
   };
   const setting = (name) => {
-    const { description, enum: choices } = schemas[name];
+    const { description, type, enum: choices } = schemas[name];
+    if (type === "boolean") return field(capitalised(name), select(typed, name, SWITCH), description);
+    if (type === "string") return field(capitalised(name), input(typed, name), description);
     if (!choices) return numberField(capitalised(name), typed, name, { hint: description });
     const options = choices.map((choice) => [choice, capitalised(choice)]);
     return field(capitalised(name), select(typed, name, options), description);
@@ -94,6 +100,11 @@ function settingsForm(schemas, settings) {
       ),
     ),
   );
+}
+
+function asTyped(type, text) {
+  if (type === "boolean") return text === "true";
+  return type === "string" ? text : numberOrText(text);
 }
 
 function scoredActions() {

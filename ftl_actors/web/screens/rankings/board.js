@@ -13,8 +13,9 @@ const PAGE = 20;
 // Boards are not on the socket.
 const REFRESH_MS = 10_000;
 
-export function trader(name, isBot) {
-  return [h("span.name", named(name)), isBot && h("span.tag", "Bot")];
+export function trader(name, isBot, isAdmin) {
+  const tag = (isBot && "Bot") || (isAdmin && "Admin");
+  return [h("span.name", named(name)), tag && h("span.tag", tag)];
 }
 
 /** `scope` is the query that picks a district, a group or a match. */

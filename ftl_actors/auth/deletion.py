@@ -1,0 +1,39 @@
+"""Deleting an account. The person goes; the wallet and its ledger stay, under a bare id."""
+
+from ftl_actors.auth import admin_log, logins, profiles, resets, users
+from ftl_actors.auth.ended_logins import Ended
+from ftl_actors.community import groups
+from ftl_actors.refusals import Refusal
+from ftl_actors.replica.commits import Commits
+from ftl_actors.store.postgres import Connection
+from ftl_actors.store.stores import Stores
+
+FINISH_SECONDS = 60
+
+_OWN_TABLES = ("notifications", "activity", "achievements", "referral_invites")
+
+
+async def erase(tx: Connection, user_id: str) -> list[Ended]:
+    """Remove all that tells who this was. Once that is committed, call `retire_wallet`."""
+    if await users.lock_admins(tx) == [user_id]:
+        raise Refusal("conflict", "You are the only admin. Make another one first.")
+    await users.read_user(tx, user_id)
+    for group in (await groups.read(tx, user_id)).groups:
+        await groups.remove_member(tx, user_id, group.id)
+    for table in _OWN_TABLES:
+        await tx.execute(f"DELETE FROM {table} WHERE user_id = $1", user_id)
+    await resets.withdraw(tx, user_id)
+    await admin_log.forget(tx, user_id)
+    await users.anonymise(tx, user_id)
+    return await logins.end_all(tx, user_id)
+
+
+async def retire_wallet(stores: Stores, commits: Commits, user_id: str) -> None:
+    """A suspended wallet takes no orders, and is on no leaderboard."""
+    await profiles.update_wallet(stores, commits, user_id, suspended=True, district_id="")
+
+
+async def finish_interrupted(stores: Stores, commits: Commits) -> None:
+    """Retire the wallets of those whose deletion was cut short after `erase`."""
+    for user_id in await users.deleted_but_not_suspended(stores.postgres):
+        await retire_wallet(stores, commits, user_id)

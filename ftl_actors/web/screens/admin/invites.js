@@ -1,0 +1,84 @@
+// The links by which fans join.
+
+import { now } from "../../game/config.js";
+import { call, get, post } from "../../net/api.js";
+import { button, field, form, numberField, select } from "../../ui/controls.js";
+import { h, swap } from "../../ui/dom.js";
+import { moment, number, optionalNumber } from "../../ui/format.js";
+import { icon } from "../../ui/icons.js";
+import { card, empty, problem } from "../../ui/parts.js";
+import { Errand, Remote } from "../../ui/remote.js";
+import { shareable } from "../../ui/share.js";
+import { openSheet } from "../../ui/sheet.js";
+
+const DAY_MS = 86_400_000;
+const LIVES = [
+  ["", "Until it is withdrawn"],
+  ["1", "A day"],
+  ["7", "A week"],
+  ["30", "30 days"],
+];
+const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
+const ONLY_HERE =
+  "This address works only on this computer. Open this page at the address that fans will use.";
+
+export function invitesPane() {
+  const typed = { maxUses: "", days: "" };
+  const errand = new Errand();
+  const remote = new Remote(() => get("/api/admin/invites"));
+  const show = (invite) => openSheet("Invite", () => invitation(invite));
+  const create = async () => {
+    const invite = await post("/api/admin/invites", {
+      maxUses: optionalNumber(typed.maxUses) ?? undefined,
+      expiresAt: typed.days ? Math.round(now() + typed.days * DAY_MS) : undefined,
+    });
+    await remote.reload();
+    show(invite);
+  };
+  const withdraw = ({ id }) =>
+    errand.run(() => call("DELETE", `/api/admin/invites/${id}`).then(remote.reload));
+  const row = (invite) => {
+    const { code, role, uses, maxUses, expiresAt } = invite;
+    const used = role === "admin" ? "For an admin" : `${number(uses)} of ${number(maxUses)} used`;
+    return h(
+      "li.item",
+      h(
+        "span.what",
+        h("strong.name", code),
+        h("small", used, expiresAt && ` · Ends ${moment(expiresAt)}`),
+      ),
+      button(".button.small", "Show", () => show(invite)),
+      button(".button.small", "Withdraw", () => withdraw(invite)),
+    );
+  };
+  const list = ({ invites }) =>
+    invites.length ? h("ul.rows", invites.map(row)) : empty("star", "No invite is open.");
+  return h(
+    ".halves",
+    card(
+      "New invite",
+      form(
+        ".stack",
+        { submit: () => errand.run(create) },
+        numberField("How many people", typed, "maxUses", { placeholder: "1,000" }),
+        field("For how long", select(typed, "days", LIVES)),
+        problem(() => errand.problem),
+        h("button.button.primary", "Make the invite"),
+      ),
+    ),
+    card(
+      "Open invites",
+      remote.view((latest) => swap(latest, list)),
+    ),
+  );
+}
+
+export function invitation({ id, url, code }) {
+  const qr = new Remote(() => get(`/api/admin/invites/${id}/qr`), { isOnce: true });
+  return [
+    qr.view((latest) => h("img.qr", { src: latest().image, alt: "The invite link as a QR code" })),
+    shareable("Invite link", url),
+    h("small", `Fans can also type the code ${code}.`),
+    LOOPBACK.test(new URL(url).hostname) && h("p.notice.warning", icon("warning"), ONLY_HERE),
+  ];
+}
