@@ -13,7 +13,7 @@ from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import Direction, Mark
 
 InstrumentState = Literal["open", "frozen", "halted", "inactive"]
-ClosedBy = Literal["user", "stop_loss", "take_profit", "washout", "auto_exit_ft"]
+ClosedBy = Literal["user", "stop_loss", "take_profit", "washout", "auto_exit_ft", "season_end"]
 OrderType = Literal["limit", "stop"]
 OrderStatus = Literal["waiting", "filled", "cancelled", "rejected"]
 Side = Literal["BUY", "SELL"]
@@ -34,6 +34,8 @@ LedgerType = Literal[
     "negative_balance_relief",
     "referral_bonus",
     "late_news",
+    "season_start",
+    "restart",
 ]
 
 
@@ -98,7 +100,7 @@ class Wallet(Row, kw_only=True):
     warned: bool = False
     suspended: bool = False
     district_id: str = ""
-    #: For the ROI leaderboard: profit taken, margin and share cost put up, positions ended and won.
+    #: In this season: profit taken, margin and share cost put up, positions ended and won.
     realized: int = 0
     invested: int = 0
     exits: int = 0
@@ -109,6 +111,8 @@ class Wallet(Row, kw_only=True):
     #: Its latest negative-balance relief, less what corrections have since been short by for it.
     relief: int = 0
     relief_at: int = 0
+    #: When it was last given money for being bust.
+    restarted_at: int = 0
 
 
 class Position(Row, kw_only=True):
@@ -229,7 +233,7 @@ class LedgerEntry(Row, kw_only=True):
     instrument_id: str | None = None
     #: The match that the instrument was playing in at the time.
     match_id: str | None = None
-    #: The position, entry order or trade; for a referral bonus, the newcomer.
+    #: The position, entry order or trade; for a referral bonus, the newcomer; or the season.
     ref: str | None = None
     direction: Direction | None = None
     price: int | None = None
@@ -327,6 +331,31 @@ class MatchEvent(Row, kw_only=True):
     at: int
 
 
+class Season(Row, kw_only=True):
+    id: int
+    name: str
+    #: What every wallet was set to. The first season has none.
+    starting_balance: int | None = None
+    #: None until every account of the season before has been settled, at the prices in `marks`.
+    started_at: int | None = None
+    ended_at: int | None = None
+    marks: list[dict[str, Any]] | None = None
+    version: int
+
+
+class Standing(Row, kw_only=True):
+    """An account's line in a season's final table. The figures are its wallet's."""
+
+    season_id: int
+    user_id: str
+    district_id: str
+    opening_balance: int
+    realized: int
+    invested: int
+    exits: int
+    wins: int
+
+
 class Setting(Row, kw_only=True):
     """A game setting or feature flag that an admin has changed."""
 
@@ -353,6 +382,8 @@ class Rows(Struct, kw_only=True):
     matches: Sequence[Match] = []
     scores: Sequence[MatchScore] = []
     events: Sequence[MatchEvent] = []
+    seasons: Sequence[Season] = []
+    standings: Sequence[Standing] = []
     settings: Sequence[Setting] = []
     flags: Sequence[Setting] = []
 

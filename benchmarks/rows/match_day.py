@@ -32,6 +32,7 @@ class Sizes(Struct):
     few: int = 5_000
     many: int = 50_000
     release: bool = True
+    season: bool = True
     in_flight: int = crowd.IN_FLIGHT
     #: Fans who keep reading their portfolio from the whistle on.
     readers: int = 20
@@ -139,6 +140,22 @@ async def full_time(match: Match, sizes: Sizes) -> Figures:
     }
 
 
+async def new_season(match: Match, sizes: Sizes) -> Figures:
+    """The crowd opens its five positions again, to have as much to close as full time had."""
+    league, count = match.league, crowd.HELD * len(match.league.fans)
+    prices = await crowd.read_prices(league, match.players)
+    await crowd.send(league, crowd.five_each(league.fans, match.star, prices), sizes.in_flight)
+    await asyncio.sleep(REST_SECONDS)
+    admin = await league.admin()
+    async with metered(league) as cost, asyncio.TaskGroup() as tasks:
+        started = time.monotonic()
+        tasks.create_task(league.call("POST", "/api/admin/seasons", admin, name="Next"))
+        await league.until("EXISTS (SELECT FROM seasons WHERE id = 2 AND started_at IS NOT NULL)")
+        seconds = time.monotonic() - started
+    await league.expect_rows(count, "margin_events WHERE reason = 'season_end'")
+    return {"new season, s": seconds, "yardsticks a season's position": cost.yardsticks / count}
+
+
 async def measure(name: str, sizes: Sizes, league: League) -> Figures:
     match, figures = await Match.kick_off(league), dict[str, float]()
 
@@ -152,6 +169,8 @@ async def measure(name: str, sizes: Sizes, league: League) -> Figures:
     note(await gap(match))
     await reopen_the_star(match, sizes)
     note(await full_time(match, sizes))
+    if sizes.season and name == MANY:
+        note(await new_season(match, sizes))
     return figures
 
 
@@ -180,6 +199,9 @@ def _judge(results: Results, sizes: Sizes) -> None:
         "a reader is paid after, worst s": None,
     }.items():
         report(figure, results.median(MANY, figure), at_most=most)
+    if sizes.season:
+        season, whistle = (results.median(MANY, f"{one}, s") for one in ("new season", "full time"))
+        report("a new season / full time", season / whistle, at_most=1)
     if sizes.release:
         results.ratio("gap, s", RELEASE, MANY, at_least=4)
         results.ratio("full time, s", RELEASE, MANY, at_least=5)

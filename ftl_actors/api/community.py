@@ -15,6 +15,7 @@ from ftl_actors.community import (
     notifications,
     referrals,
 )
+from ftl_actors.community.rankings import Period, Scope
 from ftl_actors.lua.leaderboards import LeaderboardKind, Window
 from ftl_actors.refusals import invalid
 from ftl_actors.rules.names import Name
@@ -30,6 +31,10 @@ class LeaderboardQuery(Page, kw_only=True):
     district_id: Code | None = None
     group_id: Code | None = None
     match_id: Code | None = None
+    season_id: Annotated[int, Meta(ge=1, lt=2**31)] | None = None
+    period: Period = "season"
+    traded: Annotated[bool, Meta(description="Only those who have traded in the period")] = False
+    bots: Annotated[bool, Meta(description="False leaves bots out")] = True
     around: Literal["me"] | None = None
 
 
@@ -55,23 +60,19 @@ class GroupCode(Struct):
 
 @routes.get("/api/leaderboard", Access.USER)
 async def read_leaderboard(call: Call, query: LeaderboardQuery) -> leaderboards.Leaderboard:
-    """A page of a leaderboard: overall, or of one district, group or match."""
-    scopes = {"districtId": query.district_id, "groupId": query.group_id, "matchId": query.match_id}
-    given = [name for name, value in scopes.items() if value]
-    if len(given) > 1:
-        raise invalid(given[1], f"cannot be used with {given[0]}")
+    """A page of the leaderboard of a season, the week or a match."""
+    for exclusive in (
+        {"districtId": query.district_id, "groupId": query.group_id, "matchId": query.match_id},
+        {"matchId": query.match_id, "seasonId": query.season_id, "period": query.period == "week"},
+    ):
+        given = [name for name, value in exclusive.items() if value]
+        if len(given) > 1:
+            raise invalid(given[1], f"cannot be used with {given[0]}")
+    scope = Scope(**{name: getattr(query, name) for name in Scope.__struct_fields__})
     window = Window(
         limit=query.limit, after=query.after, user_id=call.user_id, around=query.around == "me"
     )
-    if query.match_id:
-        if query.board != "roi":
-            raise invalid("board", "must be roi for a match")
-        return await leaderboards.of_match(call.postgres, query.match_id, window)
-    if query.group_id:
-        return await leaderboards.of_group(call.stores, query.group_id, query.board, window)
-    if query.district_id:
-        return await leaderboards.of_district(call.stores, query.district_id, query.board, window)
-    return await leaderboards.overall(call.stores, query.board, window)
+    return await leaderboards.read_page(call.stores, scope, window)
 
 
 @routes.get("/api/leaderboard/snapshot", Access.USER)

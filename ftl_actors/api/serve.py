@@ -20,6 +20,7 @@ from ftl_actors.api import (
     market,
     own_account,
     people,
+    seasons,
     status,
     trading,
 )
@@ -51,6 +52,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         people.routes,
         own_account.routes,
         community.routes,
+        seasons.routes,
         admin_game.routes,
         admin_imports.routes,
         admin_people.routes,

@@ -4,6 +4,19 @@ from ftl_actors.store.postgres import Postgres
 
 _MONEY = "round(({})::numeric / 100, 2)"
 
+# Each account's ranking figures in each stretch of its ledger. A new one begins with each
+# `season_start`, and `next_season` is the season that the following one starts.
+_BY_SEASON = """
+    SELECT user_id, next_season, coalesce(sum(profit), 0) AS profit, count(won) AS ended,
+           count(*) FILTER (WHERE won OR type = 'late_news' AND result > 0)
+               - count(*) FILTER (WHERE type = 'late_news' AND result > profit) AS won,
+           coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0) AS staked
+    FROM (SELECT *, min(CASE type WHEN 'season_start' THEN ref::integer END) OVER (
+                        PARTITION BY user_id ORDER BY seq DESC
+                        ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS next_season
+          FROM ledger) entries
+    GROUP BY user_id, next_season"""
+
 #: Each returns a line for every mismatch.
 CHECKS = (
     f"""SELECT format('wallet %s: the balance is %s, but its ledger sums to %s', user_id,
@@ -21,14 +34,17 @@ CHECKS = (
                     balance <> sum(amount) OVER (PARTITION BY user_id ORDER BY seq) AS wrong
              FROM ledger) entries
        WHERE wrong GROUP BY user_id""",
-    """SELECT format('wallet %s: its ranking figures do not follow from its ledger', user_id)
-       FROM wallets JOIN (
-           SELECT user_id, coalesce(sum(profit), 0) AS profit, count(won) AS ended,
-                  count(*) FILTER (WHERE won OR type = 'late_news' AND result > 0)
-                      - count(*) FILTER (WHERE type = 'late_news' AND result > profit) AS won,
-                  coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0) AS staked
-           FROM ledger GROUP BY 1) sums USING (user_id)
-       WHERE (realized, exits, wins, invested) <> (profit, ended, won, staked)""",
+    f"""SELECT format('wallet %s: its ranking figures do not follow from its ledger', user_id)
+        FROM wallets JOIN ({_BY_SEASON}) sums USING (user_id)
+        WHERE next_season IS NULL
+          AND (realized, exits, wins, invested) <> (profit, ended, won, staked)""",
+    f"""SELECT format('wallet %s: its line in the table of season %s differs from its ledger',
+                      user_id, season_id)
+        FROM season_standings FULL JOIN (
+            SELECT *, next_season - 1 AS season_id FROM ({_BY_SEASON}) parts WHERE next_season > 0
+        ) sums USING (user_id, season_id)
+        WHERE (realized, exits, wins, invested) IS DISTINCT FROM
+              (coalesce(profit, 0), coalesce(ended, 0), coalesce(won, 0), coalesce(staked, 0))""",
     f"""SELECT format('house account %s: the balance is %s, but its postings sum to %s', name,
                       {_MONEY.format("balance")}, {_MONEY.format("coalesce(total, 0)")})
         FROM house_accounts LEFT JOIN (

@@ -73,8 +73,9 @@ class _Found(Struct, kw_only=True):
 
 
 def of_trades(ledger: Iterable[LedgerEntry]) -> list[Item]:
-    """Full time's payouts are left out: they would push everything else off the feed."""
-    trades = [entry for entry in ledger if entry.type in _TRADES and entry.reason != "auto_exit_ft"]
+    """Payouts to everyone are left out: they would push everything else off the feed."""
+    payouts = ("auto_exit_ft", "season_end")
+    trades = [entry for entry in ledger if entry.type in _TRADES and entry.reason not in payouts]
     return [Item(entry.user_id, entry.at, seq=entry.seq) for entry in trades[-MAX_AT_ONCE:]]
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import trio
 
-from ftl_actors.community import leaderboard_history, notifications, referrals
+from ftl_actors.community import baselines, leaderboard_history, notifications, referrals
 from ftl_actors.replica.replica import Replica
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
@@ -20,6 +20,7 @@ async def run_community(redis: FencedRedis, postgres: Postgres, replica: Replica
     drop_notifications = partial(notifications.drop_old, postgres)
     actors = {
         "leaderboard snapshots": partial(_take_snapshots, Stores(redis, postgres)),
+        "baselines": partial(every, baselines.CHECK_SECONDS, partial(baselines.take_due, postgres)),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),
     }

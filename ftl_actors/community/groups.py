@@ -37,12 +37,11 @@ async def read(postgres: Queries, user_id: str) -> Groups:
     return Groups(groups=groups)
 
 
-async def members(postgres: Queries, group_id: str, asker_id: str) -> list[str]:
-    rows = await postgres.fetch("SELECT user_id FROM group_members WHERE group_id = $1", group_id)
-    user_ids = [row["user_id"] for row in rows]
-    if asker_id not in user_ids:
+async def check_member(postgres: Queries, group_id: str, user_id: str) -> None:
+    if not await postgres.fetchval(
+        "SELECT true FROM group_members WHERE group_id = $1 AND user_id = $2", group_id, user_id
+    ):
         raise Refusal("not_found", "You are in no such group.")
-    return user_ids
 
 
 async def create(postgres: Postgres, user_id: str, name: str) -> Group:
@@ -74,12 +73,15 @@ async def leave(postgres: Postgres, user_id: str, group_id: str) -> None:
 async def remove_member(transaction: Connection, user_id: str, group_id: str) -> None:
     """A group ends when its last member leaves."""
     await transaction.execute("SELECT FROM groups WHERE id = $1 FOR UPDATE", group_id)
-    user_ids = await members(transaction, group_id, user_id)
+    await check_member(transaction, group_id, user_id)
     await transaction.execute(
         "DELETE FROM group_members WHERE group_id = $1 AND user_id = $2", group_id, user_id
     )
-    if user_ids == [user_id]:
-        await transaction.execute("DELETE FROM groups WHERE id = $1", group_id)
+    await transaction.execute(
+        """DELETE FROM groups
+           WHERE id = $1 AND NOT EXISTS (SELECT FROM group_members WHERE group_id = $1)""",
+        group_id,
+    )
 
 
 async def _admit(transaction: Connection, group_id: str, user_id: str) -> Group:

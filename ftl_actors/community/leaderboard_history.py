@@ -4,6 +4,7 @@ import time
 from typing import get_args
 
 from ftl_actors.community import leaderboards
+from ftl_actors.community.rankings import Scope
 from ftl_actors.lua.leaderboards import LeaderboardKind, Window
 from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import Queries, as_json
@@ -34,7 +35,7 @@ async def take(stores: Stores, now_ms: int | None = None) -> None:
     """A period has one snapshot of each leaderboard, however often the worker restarts in it."""
     at = now_ms or int(time.time() * 1000)
     for board in get_args(LeaderboardKind):
-        if top := (await leaderboards.overall(stores, board, Window(limit=TOP))).entries:
+        if top := (await leaderboards.read(stores, Scope(board=board), Window(limit=TOP))).entries:
             entries = [
                 leaderboards.NamelessRow(rank=row.rank, user_id=row.user_id, score=row.score)
                 for row in top

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
-from ftl_actors.community import groups, match_leaderboard
+from msgspec.structs import replace
+
+from ftl_actors.community import groups, rankings, seasons
+from ftl_actors.community.rankings import Scope
 from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
-from ftl_actors.refusals import Refusal
+from ftl_actors.lua.orders import fingerprint
+from ftl_actors.refusals import Refusal, invalid
 from ftl_actors.rules.units import as_money
-from ftl_actors.store.postgres import Postgres, Queries
+from ftl_actors.store.postgres import Queries
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.views import View
 
@@ -17,6 +21,8 @@ class NamelessRow(View, kw_only=True):
     user_id: str
     #: ROI in percent, or unrealised profit.
     score: float
+    #: The places that they have risen, where that is known.
+    moved: int | None = None
 
 
 class LeaderboardRow(NamelessRow, kw_only=True):
@@ -34,33 +40,43 @@ class Leaderboard(View, kw_only=True):
     next: int | None
 
 
-async def overall(stores: Stores, board: LeaderboardKind, window: Window) -> Leaderboard:
-    return await _named(
-        stores.postgres, board, await leaderboards.read(stores.redis, board, window)
-    )
+async def read(stores: Stores, scope: Scope, window: Window) -> Leaderboard:
+    """For a group's leaderboard, the window's user must be a member."""
+    scope = await _checked(stores.postgres, scope, window.user_id)
+    if scope == Scope(board=scope.board, district_id=scope.district_id):
+        standings = await leaderboards.read(stores.redis, scope.board, window, scope.district_id)
+    else:
+        standings = await rankings.standings(stores, scope, window)
+    return await _named(stores.postgres, scope.board, standings)
 
 
-async def of_district(
-    stores: Stores, district_id: str, board: LeaderboardKind, window: Window
-) -> Leaderboard:
-    if not await stores.postgres.fetchval("SELECT true FROM districts WHERE id = $1", district_id):
-        raise Refusal("not_found", "There is no such district.")
-    standings = await leaderboards.read(stores.redis, board, window, district_id=district_id)
-    return await _named(stores.postgres, board, standings)
+async def read_page(stores: Stores, scope: Scope, window: Window) -> Leaderboard:
+    """As `read`, without anyone whom the reader has just seen on an earlier page."""
+    page = await read(stores, scope, window)
+    if page.next or window.after:
+        shown = [entry.user_id for entry in page.entries]
+        name = fingerprint(window.user_id or "", scope)
+        unseen = set(await leaderboards.keep_unseen(stores.redis, name, window.after, shown))
+        page.entries = [entry for entry in page.entries if entry.user_id in unseen]
+    return page
 
 
-async def of_group(
-    stores: Stores, group_id: str, board: LeaderboardKind, window: Window
-) -> Leaderboard:
-    """The window's user must be a member."""
-    user_ids = await groups.members(stores.postgres, group_id, window.user_id or "")
-    standings = await leaderboards.read(stores.redis, board, window, among=user_ids)
-    return await _named(stores.postgres, board, standings)
-
-
-async def of_match(postgres: Postgres, match_id: str, window: Window) -> Leaderboard:
-    standings = await match_leaderboard.standings(postgres, match_id, window)
-    return await _named(postgres, "roi", standings)
+async def _checked(postgres: Queries, scope: Scope, reader_id: str | None) -> Scope:
+    """Refuses what does not exist. The season that is on is read as if none had been named."""
+    for kind, table, wanted in (
+        ("district", "districts", scope.district_id),
+        ("match", "matches", scope.match_id),
+    ):
+        if wanted and not await postgres.fetchval(f"SELECT 1 FROM {table} WHERE id = $1", wanted):
+            raise Refusal("not_found", f"There is no such {kind}.")
+    if scope.group_id:
+        await groups.check_member(postgres, scope.group_id, reader_id or "")
+    if scope.season_id and (await seasons.get(postgres, scope.season_id)).ended_at is None:
+        scope = replace(scope, season_id=None)
+    if scope.board != "roi" and (scope.match_id or scope.season_id or scope.period == "week"):
+        what = "a match" if scope.match_id else "a past season or a week"
+        raise invalid("board", f"must be roi for {what}")
+    return scope
 
 
 async def with_names(postgres: Queries, rows: Sequence[NamelessRow]) -> list[LeaderboardRow]:
@@ -75,6 +91,7 @@ async def with_names(postgres: Queries, rows: Sequence[NamelessRow]) -> list[Lea
             rank=row.rank,
             user_id=row.user_id,
             score=row.score,
+            moved=row.moved,
             name=user["name"],
             bot=user["bot"],
             admin=user["admin"],
@@ -89,7 +106,7 @@ async def _named(postgres: Queries, board: LeaderboardKind, standings: Standings
 
     def row_of(place: Place) -> NamelessRow:
         score = place.score if board == "roi" else as_money(int(place.score))
-        return NamelessRow(rank=place.rank, user_id=place.user_id, score=score)
+        return NamelessRow(rank=place.rank, user_id=place.user_id, score=score, moved=place.moved)
 
     rows = await with_names(postgres, [row_of(place) for place in (*places, own) if place])
     me = rows.pop() if own and rows and rows[-1].user_id == own.user_id else None

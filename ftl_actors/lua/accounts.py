@@ -49,6 +49,7 @@ _count = Script("rate_count", bool)
 _guesses = Script("guesses_limit", bool)
 _update = Script("account_update", bool)
 _bonus = Script("account_bonus", dict[str, int])
+_restart = Script("account_restart", dict[str, int])
 _seen = Script("account_seen", bool)
 _breach = Script("margin_breach", bool)
 _checked = Script("margin_checked", int)
@@ -118,6 +119,20 @@ async def pay_referral(
         referrer_id=referrer_id,
         newcomer_id=newcomer_id,
         amount=amount,
+    )
+
+
+async def restart(
+    redis: Redis, user_id: str, request_id: str, *, bust_below: int, amount: int, wait_ms: int
+) -> Result[dict[str, int]]:
+    return await _restart.run(
+        redis,
+        user_id=user_id,
+        request_id=request_id,
+        fingerprint="restart",
+        bust_below=bust_below,
+        amount=amount,
+        wait_ms=wait_ms,
     )
 
 

@@ -1,4 +1,4 @@
-"""The call that reads the leaderboards."""
+"""The calls that read the leaderboards."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -27,6 +27,8 @@ class Place(Struct, gc=False):
     user_id: str
     #: ROI in percent, or unrealised profit in cents.
     score: float
+    #: Places risen, where that is known.
+    moved: int | None = None
 
 
 class Standings(Struct, kw_only=True):
@@ -43,15 +45,15 @@ class _Reply(Standings, kw_only=True):
 
 
 _read = Script("leaderboard_read", _Reply)
+_profits = Script("leaderboard_profits", list[tuple[float, str]])
+_unseen = Script("leaderboard_unseen", list[str])
+
+#: Users to look up in one script.
+_AT_ONCE = 1000
 
 
 async def read(
-    redis: Redis,
-    board: LeaderboardKind,
-    window: Window,
-    *,
-    district_id: str | None = None,
-    among: Sequence[str] | None = None,
+    redis: Redis, board: LeaderboardKind, window: Window, district_id: str | None = None
 ) -> Standings:
     """Each call brings a batch of accounts up to date, until there is a page to return."""
     asked_at = None
@@ -60,7 +62,6 @@ async def read(
             redis,
             board=board,
             district_id=district_id,
-            user_ids=among,
             limit=window.limit,
             after=window.after,
             user_id=window.user_id,
@@ -69,3 +70,17 @@ async def read(
         )
         if (asked_at := reply.asked_at) is None:
             return Standings(places=reply.places, own=reply.own, total=reply.total)
+
+
+async def open_profits(redis: Redis, user_ids: Sequence[str]) -> list[tuple[float, str]]:
+    """The score and the id of each of these users who is on the PnL leaderboard."""
+    await read(redis, "pnl", Window(limit=1))
+    found = []
+    for start in range(0, len(user_ids), _AT_ONCE):
+        found += await _profits(redis, user_ids=user_ids[start : start + _AT_ONCE])
+    return found
+
+
+async def keep_unseen(redis: Redis, reader: str, after: int, user_ids: Sequence[str]) -> list[str]:
+    """Note a page as read, and return those on it who were on no earlier one."""
+    return await _unseen(redis, reader=reader, after=after, user_ids=user_ids)

@@ -144,6 +144,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
         Meta(max_length=1_000, description="If any, others need an invite to join that way"),
     ] = ""
     starting_balance: Annotated[float, within(1, 1e9, "Money in a new wallet")] = 10_000
+    restart_fraction: Annotated[
+        float, within(0, 1, "Share of the starting balance that a bust account gets; 0 for none")
+    ] = 0.25
     price_floor: Annotated[float, within(0.01, MAX_PRICE, "Lowest price")] = 1
     price_ceiling: Annotated[float, within(0.01, MAX_PRICE, "Highest price")] = 10_000
     max_lots_per_position: Annotated[float, within(0.01, MAX_LOTS, "Largest position")] = 1_000

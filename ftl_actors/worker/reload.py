@@ -8,7 +8,17 @@ import structlog
 
 from ftl_actors.lua import accounts, league
 from ftl_actors.process import metrics
-from ftl_actors.records import Account, Instrument, Match, PastPrices, Peaks, Receipt, Request, Rows
+from ftl_actors.records import (
+    Account,
+    Instrument,
+    Match,
+    PastPrices,
+    Peaks,
+    Receipt,
+    Request,
+    Rows,
+    Season,
+)
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
@@ -99,11 +109,12 @@ class Reload:
             peaks = await postgres.rows(Peaks, "SELECT * FROM trail_peaks")
             past_prices = await postgres.rows(PastPrices, "SELECT * FROM past_prices")
             matches = await postgres.rows(Match, "SELECT * FROM matches")
+            latest = await postgres.rows(Season, "SELECT * FROM seasons ORDER BY id DESC LIMIT 1")
         for some_instruments in _batches(instruments):
             await self._load(Rows(instruments=some_instruments))
         for some_peaks in _batches(peaks):
             await self._load(Rows(peaks=some_peaks))
-        await self._load(Rows(past_prices=past_prices))
+        await self._load(Rows(past_prices=past_prices, seasons=latest))
         for some_matches in _batches(matches):
             await self._load(Rows(matches=some_matches))
 

@@ -29,7 +29,7 @@ from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis, Redis
 from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import every, supervise
-from ftl_actors.worker import upgrade
+from ftl_actors.worker import season_change, upgrade
 from ftl_actors.worker.margin_replay import replay_margin, replay_returning, run_backstop
 from ftl_actors.worker.reload import Reload, resume_or_reload
 
@@ -131,10 +131,12 @@ class Worker:
         stores = Stores(redis, postgres)
         replay = partial(replay_margin, redis, postgres, replica.commits)
         full_time = FullTime(redis, replica.config, replay)
+        change_season = partial(season_change.finish_if_due, redis, postgres, replica.commits)
         actors: dict[str, Actor] = {
             "instruments": partial(run_instruments, redis, replica.market, replica.news, full_time),
             "outboxes": partial(every, outbox.DRAIN_SECONDS, partial(outbox.drain, lease)),
             "upkeep": partial(every, upkeep.UPKEEP_SECONDS, self._keep_up),
+            "seasons": partial(every, season_change.CHECK_SECONDS, change_season),
             "returning users": partial(replay_returning, redis, postgres, replica.commits),
             "margin backstop": partial(
                 run_backstop, redis, postgres, replica.commits, replica.config, replica.market

@@ -8,8 +8,9 @@ from ftl_actors.community import (
     groups,
     leaderboard_history,
     leaderboards,
-    match_leaderboard,
+    rankings,
 )
+from ftl_actors.community.rankings import Scope
 from ftl_actors.lua import accounts
 from ftl_actors.lua.leaderboards import Window
 from ftl_actors.refusals import Refusal
@@ -23,10 +24,10 @@ async def boards_of(pitch, fans, match_id):
     for fan in fans:
         await groups.join(game.postgres, fan.id, group.code)
     return [
-        partial(leaderboards.overall, game.stores, "roi"),
-        partial(leaderboards.of_district, game.stores, "kollam", "roi"),
-        partial(leaderboards.of_group, game.stores, group.id, "roi"),
-        partial(leaderboards.of_match, game.postgres, match_id),
+        partial(leaderboards.read, game.stores, Scope()),
+        partial(leaderboards.read, game.stores, Scope(district_id="kollam")),
+        partial(leaderboards.read, game.stores, Scope(group_id=group.id)),
+        partial(leaderboards.read, game.stores, Scope(match_id=match_id)),
     ]
 
 
@@ -81,23 +82,25 @@ async def test_every_board_pages_centres_on_me_and_leaves_out_the_suspended(pitc
 
 
 async def test_only_a_large_match_board_is_reused_and_not_for_long(pitch, game, monkeypatch):
-    monkeypatch.setattr(match_leaderboard, "ALWAYS_FRESH_USERS", 1)
-    monkeypatch.setattr(match_leaderboard, "REUSE_SECONDS", 3_600)
+    monkeypatch.setattr(rankings, "ALWAYS_FRESH_USERS", 1)
+    monkeypatch.setattr(rankings, "REUSE_SECONDS", 3_600)
     player = await pitch.player()
     match_id = await pitch.live_match(player)
     totals = []
     for fan in await pitch.fans(3):
         await fan.open(player)
-        totals.append((await leaderboards.of_match(game.postgres, match_id, Window())).total)
+        totals.append(
+            (await leaderboards.read(game.stores, Scope(match_id=match_id), Window())).total
+        )
     assert totals == [1, 2, 2]
-    monkeypatch.setattr(match_leaderboard, "REUSE_SECONDS", 0)
-    assert (await leaderboards.of_match(game.postgres, match_id, Window())).total == 3
+    monkeypatch.setattr(rankings, "REUSE_SECONDS", 0)
+    assert (await leaderboards.read(game.stores, Scope(match_id=match_id), Window())).total == 3
 
 
 async def test_bots_are_marked(pitch, game):
     await pitch.fan("Meera")
     await sign_up.sign_up_bots(game.stores, game.config, ["Tin Striker"])
-    board = await leaderboards.overall(game.stores, "pnl", Window())
+    board = await leaderboards.read(game.stores, Scope(board="pnl"), Window())
     assert {one.name: one.bot for one in board.entries} == {"Meera": False, "Tin Striker": True}
 
 
@@ -110,8 +113,10 @@ async def test_pnl_follows_prices_in_both_markets_with_no_order_made(pitch, game
 
     async def shows(*scores):
         wanted = sorted(zip(scores, [fan.id for fan in fans], strict=True), reverse=True)
-        overall = await leaderboards.overall(game.stores, "pnl", Window())
-        district = await leaderboards.of_district(game.stores, "kollam", "pnl", Window())
+        overall = await leaderboards.read(game.stores, Scope(board="pnl"), Window())
+        district = await leaderboards.read(
+            game.stores, Scope(board="pnl", district_id="kollam"), Window()
+        )
         return overall == district and [(e.score, e.user_id) for e in overall.entries] == wanted
 
     await pitch.price(player, 110)
@@ -128,7 +133,7 @@ async def test_a_crowd_too_large_for_one_script_is_ranked_before_it_is_read(pitc
     async def scores(kind):
         # As if the last round had been long ago.
         await game.redis.command("DEL", game.redis.key("leaderboard:round"))
-        board = await leaderboards.overall(game.stores, kind, Window(limit=200))
+        board = await leaderboards.read(game.stores, Scope(board=kind), Window(limit=200))
         return [row.score for row in board.entries]
 
     profits = [50 + n / 2 for n in reversed(range(200))]

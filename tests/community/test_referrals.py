@@ -2,6 +2,7 @@ import pytest
 import trio
 
 from ftl_actors.community import leaderboards, referrals
+from ftl_actors.community.rankings import Scope
 from ftl_actors.lua.leaderboards import Window
 from tests.game_fixtures import until
 
@@ -31,7 +32,7 @@ async def test_the_first_trade_pays_the_referrer_once_and_not_towards_roi(pitch,
 
     assert await host.bonuses() == [500]
     assert (await host.portfolio())["balance"] == 10_500
-    assert (await leaderboards.overall(game.stores, "roi", Window(user_id=host.id))).me.score == 0
+    assert (await leaderboards.read(game.stores, Scope(), Window(user_id=host.id))).me.score == 0
     [told] = await host.notifications("referral")
     assert told["message"] == "Anil made a first trade, which earns you 500.00."
     invite = await host.invite()

@@ -13,6 +13,7 @@ import trio
 from msgspec.structs import replace
 
 from ftl_actors.community import groups, leaderboards
+from ftl_actors.community.rankings import Scope
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import matches
@@ -151,7 +152,7 @@ async def wrong_leaderboards(game, match_id, group_id, members):
     roi, match_roi = await roi_records(game.postgres, match_id)
     expected = {
         "match": (
-            partial(leaderboards.of_match, game.postgres, match_id),
+            partial(leaderboards.read, game.stores, Scope(match_id=match_id)),
             ranked(match_roi, roi.keys()),
         )
     }
@@ -160,14 +161,17 @@ async def wrong_leaderboards(game, match_id, group_id, members):
         assert len(standings) == 200
         assert len({standing[0] for standing in standings.values()}) > 20
         scopes = {
-            "overall": (partial(leaderboards.overall, game.stores), standings.keys()),
-            "group": (partial(leaderboards.of_group, game.stores, group_id), set(members)),
+            Scope(board=board): standings.keys(),
+            Scope(board=board, group_id=group_id): set(members),
         }
         for district in DISTRICTS:
             locals_ = {user for user, home in homes if home == district}
-            scopes[district] = partial(leaderboards.of_district, game.stores, district), locals_
-        for scope, (read, among) in scopes.items():
-            expected[f"{scope} {board}"] = partial(read, board), ranked(standings, among)
+            scopes[Scope(board=board, district_id=district)] = locals_
+        for scope, among in scopes.items():
+            expected[scope] = (
+                partial(leaderboards.read, game.stores, scope),
+                ranked(standings, among),
+            )
     return [
         name for name, (read, wanted) in expected.items() if await shown(read, members[0]) != wanted
     ]

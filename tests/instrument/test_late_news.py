@@ -6,6 +6,7 @@ import pytest
 import trio
 
 from ftl_actors.community import counters, leaderboards, notifications
+from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.prices import wait_swept
 from ftl_actors.lua import instruments, league
 from ftl_actors.lua.leaderboards import Window
@@ -113,8 +114,8 @@ async def test_a_goal_that_is_struck_off_repays_whom_it_closed_out_and_takes_bac
     for fan in (quick, after):
         await fan.close((await fan.portfolio())["positions"][0])
     for board in (
-        await leaderboards.overall(pitch.game.stores, "roi", Window()),
-        await leaderboards.of_match(pitch.game.postgres, play.match_id, Window()),
+        await leaderboards.read(pitch.game.stores, Scope(), Window()),
+        await leaderboards.read(pitch.game.stores, Scope(match_id=play.match_id), Window()),
     ):
         assert [row.score for row in board.entries] == [0] * 5
 

@@ -9,6 +9,7 @@ League.check_ready()
 local first_reply = Requests.replay()
 if first_reply then return first_reply end
 Journal.check_room()
+if League.between_seasons then refuse('unavailable', { message = 'a new season is starting' }) end
 local account = Overdue.settle(Accounts.get(args.referrer_id))
 
 Wallets.post(account.wallet, 'referral_bonus', args.amount, NULL, NULL, args.newcomer_id)

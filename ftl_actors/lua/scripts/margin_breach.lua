@@ -10,7 +10,7 @@ League.check_ready()
 Journal.check_room()
 local account = Accounts.get(args.user_id)
 Overdue.fire_triggers(account)
-if account.wallet.checked_entry >= args.entry then return false end
+if account.wallet.checked_entry >= args.entry or League.between_seasons then return false end
 
 local moment, head = { ended = args.entry + 1, marks = {} }, League.head
 for id, mark in pairs(args.marks) do moment.marks[id] = { mark.live_base, mark.net_lots, false, mark.settle_price } end

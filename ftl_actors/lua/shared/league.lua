@@ -69,10 +69,12 @@ local function record(name)
   return packed and cmsgpack.unpack(packed) or nil
 end
 
-local state = call('HMGET', KEYS[1], 'status', 'epoch', 'lease', 'head', 'token', 'committed', 'house', 'past')
+local state = call('HMGET', KEYS[1], 'status', 'epoch', 'lease', 'head', 'token', 'committed', 'house', 'past',
+  'between_seasons')
 local League = {
   status = state[1], epoch = tonumber(state[2]), lease = tonumber(state[3]), head = tonumber(state[4]),
   token = state[5], committed = tonumber(state[6]), house = tonumber(state[7]), past = state[8],
+  between_seasons = state[9],
   -- Each file that keeps changes in Lua adds a function that checks them and queues their writes.
   savers = {},
 }

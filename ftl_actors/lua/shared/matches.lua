@@ -51,6 +51,7 @@ end
 
 -- A player is in one match at a time, from when it starts or is awaited until he has been settled.
 function Matches.bind_players(match)
+  if League.between_seasons then refuse('unavailable', { message = 'a new season is starting' }) end
   for _, id in ipairs(match.instrument_ids) do
     local instrument = Instruments.get(id)
     if not instrument.match_id then

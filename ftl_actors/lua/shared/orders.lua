@@ -1,8 +1,8 @@
 --- include overdue requests rate delay
 -- The checks that users' orders share. Arguments: those of requests.lua, order, waited.
 --
--- Any order can refuse with unavailable, forbidden, rate_limited or idempotency_conflict, or ask to
--- be sent again with wallet_missing or must_wait. It must refuse before it changes anything, since
+-- Any order can refuse with unavailable, forbidden, frozen, rate_limited or idempotency_conflict, or
+-- ask to be sent again with wallet_missing or must_wait. It must refuse before it changes anything, since
 -- the orders that share its call are committed with it.
 
 local Orders = {}
@@ -24,6 +24,7 @@ function Orders.admit()
   local first_reply = Requests.replay()
   if first_reply then return account, first_reply end
   Journal.check_room()
+  if League.between_seasons then refuse('frozen', { message = 'A new season is starting.' }) end
   Overdue.settle(account)
   -- What was overdue stands, even if the order is refused.
   League.outcome.head_before = League.head

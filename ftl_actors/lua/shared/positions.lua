@@ -32,7 +32,9 @@ function Positions.put(account, position, is_new)
   local instrument, book = Instruments.get(position.instrument_id), Accounts.edit_book(account, position.instrument_id)
   local place = is_new and book.count + 1 or assert(Books.place_of_serial(book, position.serial))
   -- Guards are named after the oldest position.
-  if place == 1 and position.lots == 0 and not instrument.settle_price then Guards.set(account, book, -huge, huge) end
+  if place == 1 and position.lots == 0 and not (instrument.settle_price or League.between_seasons) then
+    Guards.set(account, book, -huge, huge)
+  end
   local was_holder = book.count > 0
   Books.put(book, place, position)
   if was_holder ~= (book.count > 0) then
@@ -143,7 +145,7 @@ function Positions.close(account, position, lots, price, closed_by)
   Wallets.post(wallet, 'position_closed', profit, instrument.id, instrument.match_id or NULL, position.id,
     position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won, number,
     result or NULL, staked or NULL)
-  if not instrument.settle_price then
+  if not (instrument.settle_price or League.between_seasons) then
     if result then Positions.disarm(position) end
     Fills.note(instrument, wallet.user_id, NOW)
     Fills.record(instrument, wallet.user_id, position.id, number, NOW, bought, result, staked, result and position)

@@ -46,9 +46,9 @@ function Triggers.forget_bounds(instrument)
   Instruments.store(instrument)
 end
 
--- At full time an instrument's triggers are silent, and its sets are dropped whole when it reopens.
+-- At full time and between seasons, triggers are silent, and their sets are dropped whole.
 function Triggers.arm(instrument, set, level, member)
-  if instrument.settle_price then return end
+  if instrument.settle_price or League.between_seasons then return end
   write_member('ZADD', set.key .. instrument.id, level, member)
   if level * set.sign < instrument.nearest[set.place] * set.sign then
     instrument.nearest[set.place] = level
@@ -57,7 +57,8 @@ function Triggers.arm(instrument, set, level, member)
 end
 
 function Triggers.disarm(instrument, set, member)
-  if not instrument.settle_price then write_member('ZREM', set.key .. instrument.id, member) end
+  if instrument.settle_price or League.between_seasons then return end
+  write_member('ZREM', set.key .. instrument.id, member)
 end
 
 -- Queue triggers to be carried out. One whose position or order has ended by then is passed over.

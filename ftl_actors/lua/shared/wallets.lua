@@ -4,11 +4,11 @@
 
 local Wallets = {}
 
-local WALLET = '<ddddddddddddddddddBBs'
+local WALLET = '<dddddddddddddddddddBBs'
 
 function Wallets.unpack(user_id, packed)
   local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
-    realized, invested, exits, wins, version, corrected_for, relief, relief_at, committed_seq,
+    realized, invested, exits, wins, version, corrected_for, relief, relief_at, restarted_at, committed_seq,
     warned, suspended, district_id = struct.unpack(WALLET, packed)
   return {
     user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
@@ -16,21 +16,22 @@ function Wallets.unpack(user_id, packed)
     last_seen = last_seen, grace_used = grace_used, warned = warned == 1, suspended = suspended == 1,
     district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
     version = version, corrected_for = corrected_for, relief = relief, relief_at = relief_at,
-    committed_seq = committed_seq,
+    restarted_at = restarted_at, committed_seq = committed_seq,
   }
 end
 
 function Wallets.pack(w)
   return struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
     w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.corrected_for,
-    w.relief, w.relief_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id)
+    w.relief, w.relief_at, w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0,
+    w.district_id)
 end
 
 function Wallets.row(w)
   return {
     w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry, w.checked_at,
     w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested, w.exits, w.wins,
-    w.version, w.corrected_for, w.relief, w.relief_at,
+    w.version, w.corrected_for, w.relief, w.relief_at, w.restarted_at,
   }
 end
 

@@ -12,6 +12,7 @@ export const CLOSED_BY = {
   take_profit: "Take profit hit",
   washout: "Washed out",
   auto_exit_ft: "Paid at full time",
+  season_end: "Closed as the season ended",
 };
 
 /** Up to `limit` entries, going back from entry `last`. */
@@ -54,6 +55,8 @@ function heading({ type, closedBy, reason }) {
     margin_warning: ["warning", "Margin warning"],
     negative_balance_relief: ["wallet", "Debt written off"],
     late_news: ["swap", "Corrected for late news"],
+    season_start: ["trophy", "A new season: your wallet starts again"],
+    restart: ["wallet", "Back in the game"],
     referral_bonus: ["star", "Invite bonus"],
   };
   return headings[type] ?? ["wallet", "Account changed"];

@@ -10,7 +10,7 @@ import { closeSheets } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
 
 // The ledger entries that neither answer a tap nor come with a notification.
-const UNANNOUNCED = ["order_filled", "order_rejected", "negative_balance_relief"];
+const UNANNOUNCED = ["order_filled", "order_rejected", "negative_balance_relief", "season_start"];
 
 const GOALS = { goal: "Goal!", own_goal: "Own goal by" };
 

@@ -8,6 +8,7 @@ import { linkedPane } from "./linked.js";
 import { matchesPane } from "./matches.js";
 import { logPane, usersPane } from "./people.js";
 import { playersPane } from "./players.js";
+import { seasonsPane } from "./seasons.js";
 import { settingsPane } from "./settings.js";
 import { setUpPane } from "./set-up.js";
 
@@ -15,6 +16,7 @@ const PANES = {
   matches: ["Matches", matchesPane],
   players: ["Players", playersPane],
   import: ["Import", importsPane],
+  seasons: ["Seasons", seasonsPane],
   settings: ["Settings", settingsPane],
   users: ["Users", usersPane],
   invites: ["Invites", invitesPane],

@@ -4,7 +4,7 @@ import { paced } from "../../net/http.js";
 import { session } from "../../net/session.js";
 import { button } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
-import { count, number, signedMoney, signedPercent } from "../../ui/format.js";
+import { count, number, signedMoney, signedPercent, trend } from "../../ui/format.js";
 import { change, empty, named } from "../../ui/parts.js";
 import { Remote } from "../../ui/remote.js";
 import { every } from "../../ui/scope.js";
@@ -18,11 +18,11 @@ export function trader(name, isBot, isAdmin) {
   return [h("span.name", named(name)), tag && h("span.tag", tag)];
 }
 
-/** `scope` is the query that picks a district, a group or a match. */
+/** `scope` is the query that picks the period, and who is on it. */
 export function board(kind, scope) {
   let page = {};
   const remote = new Remote(() =>
-    get("/api/leaderboard", { board: kind, limit: PAGE, ...scope, ...page }),
+    get("/api/leaderboard", { board: kind, traded: true, limit: PAGE, ...scope, ...page }),
   );
   every(REFRESH_MS, remote.reload);
   posted.listen(paced(REFRESH_MS / 5, remote.reload));
@@ -77,7 +77,11 @@ export function board(kind, scope) {
             h("small", () => count(latest().total, "trader")),
             when(() => latest().total > PAGE, pages),
           ),
-        () => empty("trophy", "Nobody is on this board yet."),
+        () => empty("trophy", "Nobody has traded here yet."),
+      ),
+      when(
+        () => latest().total && !latest().me,
+        () => h("small", "You are not on this board: it lists those who have traded."),
       ),
     ];
   });
@@ -94,6 +98,18 @@ function row(kind, entry) {
       trader(() => entry().name, entry().bot),
       isMe && h("span.tag", { "data-value": "new" }, "You"),
     ),
+    moved(() => entry().moved),
     change(() => entry().score, kind === "roi" ? signedPercent : signedMoney),
+  );
+}
+
+function moved(places) {
+  const words = () => `${places() > 0 ? "Up" : "Down"} ${count(Math.abs(places()), "place")}`;
+  return when(places, () =>
+    h(
+      "small.moved",
+      { role: "img", "aria-label": words, title: words, "data-trend": () => trend(places()) },
+      () => `${places() > 0 ? "↑" : "↓"}${number(Math.abs(places()))}`,
+    ),
   );
 }

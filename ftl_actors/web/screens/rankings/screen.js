@@ -3,32 +3,32 @@ import { get } from "../../net/api.js";
 import { segments, select } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { moment } from "../../ui/format.js";
+import { empty } from "../../ui/parts.js";
 import { Remote } from "../../ui/remote.js";
 import { activityCard } from "./activity.js";
 import { board } from "./board.js";
 import { groupsCard } from "./groups.js";
 
 const RECENT_MATCHES = 10;
-const MEANINGS = {
-  roi: "Profit on closed trades, as a share of the starting balance.",
-  pnl: "Profit on the trades that are still open.",
+const PERIODS = {
+  season: ["Season", "Profit taken, as a share of the starting money. Arrows: since kick-off."],
+  week: ["Week", "Profit taken since Monday. Arrows: since kick-off."],
+  match: ["Match", "Profit taken in this match. Arrows: in its latest five minutes."],
+  open: ["Open", "Profit on the trades that are still open."],
 };
 
 export function rankingsScreen() {
-  /** `scope` is the query string that picks a board. */
-  const shown = { kind: "roi", scope: "" };
+  /** `who` is the query string that picks a group or a district. */
+  const shown = { period: "season", who: "", seasonId: "", matchId: "", hidesBots: false };
   const groups = new Remote(() => get("/api/groups"));
   const districts = new Remote(() => get("/api/districts"));
-  const isOfMatch = () => shown.scope.startsWith("matchId");
-  const kind = () => (isOfMatch() ? "roi" : shown.kind);
+  const seasons = new Remote(() => get("/api/seasons"));
   const showGroup = (group) => {
-    shown.scope = group ? `groupId=${group.id}` : "";
+    shown.who = group ? `groupId=${group.id}` : "";
+    if (shown.period === "match") shown.period = "season";
     scrollTo(0, 0);
   };
-  const kinds = [
-    ["roi", "Return"],
-    ["pnl", "Open profit"],
-  ];
+  const periods = Object.entries(PERIODS).map(([name, [label]]) => [name, label]);
   return [
     h("h1", "Rankings"),
     h(
@@ -38,23 +38,38 @@ export function rankingsScreen() {
         { "aria-label": "Leaderboard" },
         h(
           ".filters",
-          swap(
-            () => groups.value,
+          segments("Period", shown, "period", periods),
+          when(
+            () => shown.period === "match",
+            () => matchChoice(shown),
             () =>
               swap(
-                () => districts.value,
-                () => scopes(shown, groups, districts),
+                () => groups.value,
+                () =>
+                  swap(
+                    () => districts.value,
+                    () => whoChoice(shown, groups, districts),
+                  ),
               ),
           ),
           when(
-            () => !isOfMatch(),
-            () => segments("Ranked by", shown, "kind", kinds),
+            () => shown.period === "season" && seasons.value?.seasons.length > 1,
+            () => seasonChoice(shown, seasons.value.seasons),
           ),
         ),
-        h("small", () => MEANINGS[kind()]),
+        h("small", () => PERIODS[shown.period][1]),
         swap(
-          () => `${kind()} ${shown.scope}`,
-          () => board(kind(), Object.fromEntries(new URLSearchParams(shown.scope))),
+          () => JSON.stringify(scopeOf(shown)),
+          () => {
+            const scope = scopeOf(shown);
+            if (!scope) return empty("ball", "No match has kicked off yet.");
+            return board(shown.period === "open" ? "pnl" : "roi", scope);
+          },
+        ),
+        h(
+          "label.line",
+          h("input", { type: "checkbox", onchange: () => (shown.hidesBots = !shown.hidesBots) }),
+          h("small", "Leave out bots"),
         ),
       ),
       h(".stack", groupsCard(groups, showGroup), activityCard()),
@@ -62,7 +77,38 @@ export function rankingsScreen() {
   ];
 }
 
-function scopes(shown, groups, districts) {
+function scopeOf({ period, who, seasonId, matchId, hidesBots }) {
+  const bots = !hidesBots;
+  if (period === "match") {
+    const id = matchId || played()[0]?.id;
+    return id ? { matchId: id, bots } : null;
+  }
+  const scope = { ...Object.fromEntries(new URLSearchParams(who)), bots };
+  return { season: { ...scope, seasonId }, week: { ...scope, period }, open: scope }[period];
+}
+
+function played() {
+  const over = matchesIn("settled").sort((one, other) => timeOf(other) - timeOf(one));
+  return [...matchesIn("live", "settling"), ...over].slice(0, RECENT_MATCHES);
+}
+
+function matchChoice(shown) {
+  const choices = played().map((match) => [
+    match.id,
+    `${match.home.name} v ${match.away.name}, ${moment(timeOf(match))}`,
+  ]);
+  shown.matchId ||= choices[0]?.[0] ?? "";
+  return choices.length > 0 && select(shown, "matchId", choices, { "aria-label": "Which match" });
+}
+
+function seasonChoice(shown, seasons) {
+  const choices = seasons.map(({ id, name, endedAt }) =>
+    endedAt ? [id, `${name}: final table`] : ["", name],
+  );
+  return select(shown, "seasonId", choices.reverse(), { "aria-label": "Which season" });
+}
+
+function whoChoice(shown, groups, districts) {
   const options = (label, key, things = []) =>
     things.length > 0 &&
     h(
@@ -70,19 +116,12 @@ function scopes(shown, groups, districts) {
       { label },
       things.map(({ id, name }) => h("option", { value: `${key}=${id}` }, name)),
     );
-  const played = matchesIn("live", "settling", "settled")
-    .slice(0, RECENT_MATCHES)
-    .map((match) => ({
-      id: match.id,
-      name: `${match.home.name} v ${match.away.name}, ${moment(timeOf(match))}`,
-    }));
   return select(
     shown,
-    "scope",
+    "who",
     [
       ["", "Everyone"],
       options("Your groups", "groupId", groups.value?.groups),
-      options("Matches", "matchId", played),
       options("Districts", "districtId", districts.value?.districts),
     ],
     { "aria-label": "Board" },

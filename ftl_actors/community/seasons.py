@@ -1,0 +1,65 @@
+"""Seasons, as admins change them and fans list them. The worker settles the accounts."""
+
+import trio
+
+from ftl_actors.lua import seasons
+from ftl_actors.records import Season
+from ftl_actors.refusals import Refusal, Unavailable
+from ftl_actors.replica.replica import Replica
+from ftl_actors.rules.names import check_name
+from ftl_actors.rules.units import to_cents
+from ftl_actors.store.postgres import Queries
+from ftl_actors.store.stores import Stores
+from ftl_actors.trading.views import View
+
+#: How long a request waits for stops to be carried out, and then for the new season to open.
+PATIENCE_SECONDS = 10.0
+POLL_SECONDS = 0.05
+
+
+class SeasonView(View, kw_only=True):
+    id: int
+    name: str
+    #: None while the accounts of the season before are being settled.
+    started_at: int | None
+    ended_at: int | None
+
+
+class Seasons(View):
+    #: Oldest first.
+    seasons: list[SeasonView]
+
+
+_SELECT = 'SELECT id, name, started_at AS "startedAt", ended_at AS "endedAt" FROM seasons'
+
+
+async def read(postgres: Queries) -> Seasons:
+    return Seasons(await postgres.rows(SeasonView, f"{_SELECT} ORDER BY id"))
+
+
+async def get(postgres: Queries, season_id: int) -> SeasonView:
+    for season in await postgres.rows(SeasonView, f"{_SELECT} WHERE id = $1", season_id):
+        return season
+    raise Refusal("not_found", "There is no such season.")
+
+
+async def begin_next(stores: Stores, replica: Replica, name: str) -> SeasonView:
+    """End this season and begin the next. With the latest season's own name, it is a repeat."""
+    check_name(name)
+    coming = await _end(stores, replica, name)
+    with trio.move_on_after(PATIENCE_SECONDS):
+        while (await get(stores.postgres, coming.id)).started_at is None:
+            await trio.sleep(POLL_SECONDS)
+    return await get(stores.postgres, coming.id)
+
+
+async def _end(stores: Stores, replica: Replica, next_name: str) -> Season:
+    money = to_cents(replica.config.settings.starting_balance)
+    with trio.move_on_after(PATIENCE_SECONDS):
+        while True:
+            result = await seasons.end(stores.redis, next_name, money)
+            if result.value:
+                await replica.commits.require(result.receipt)
+                return result.value
+            await trio.sleep(POLL_SECONDS)
+    raise Unavailable("stops are still being carried out")
