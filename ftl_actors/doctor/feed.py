@@ -9,7 +9,6 @@ from ftl_actors.feed.vendor import FeedError, Vendor
 from ftl_actors.match import vendors
 from ftl_actors.process.settings import Settings, variable
 
-DAY_SECONDS = 24 * 60 * 60
 PATIENCE_SECONDS = 30
 
 
@@ -26,7 +25,8 @@ async def _check(report: Report, vendor: Vendor) -> None:
     try:
         with trio.fail_after(PATIENCE_SECONDS):
             async with vendor.connect() as client:
-                found = await client.search(now, now + DAY_SECONDS)
+                # A longer span would spend quota on the squads of all who play within it.
+                found = await client.search(now, now)
     except FeedError as error:
         advice = f"see the {prefix}_ settings, and that this machine can reach it"
         report.say("FIX", "feed", f"{vendor.title}: {str(error).rstrip('.')}; {advice}")
@@ -35,7 +35,7 @@ async def _check(report: Report, vendor: Vendor) -> None:
         report.say("FIX", "feed", f"{vendor.title} was too slow to list its fixtures; {advice}")
     else:
         if count := len({fixture.id for fixture in found}):
-            report.say("ok", "feed", f"{vendor.title} answers; fixtures within a day: {count}")
+            report.say("ok", "feed", f"{vendor.title} answers; fixtures today: {count}")
         else:
             advice = f"if you expect one, check {prefix}_LEAGUES and the plan"
-            report.say("note", "feed", f"{vendor.title} has no fixture within a day; {advice}")
+            report.say("note", "feed", f"{vendor.title} has no fixture today; {advice}")

@@ -105,7 +105,7 @@ def test_a_vendor_is_asked_with_its_key(doctor, match_dir):
         feed = {"FTL_SPORTMONKS_URL": vendor.url, "FTL_SPORTMONKS_LEAGUES": sportmonks.LEAGUE}
         vendor.rate_limit["resets_in_seconds"] = 0
         said = doctor(**feed, FTL_SPORTMONKS_TOKEN=sportmonks.TOKEN)
-        assert "Sportmonks answers; fixtures within a day: 1" in said["ok"]
+        assert "Sportmonks answers; fixtures today: 1" in said["ok"]
         said = doctor(**feed, FTL_SPORTMONKS_TOKEN="stale-key")
         assert "check FTL_SPORTMONKS_TOKEN" in said["FIX"]
         assert "stale-key" not in str(said)
