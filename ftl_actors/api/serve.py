@@ -10,6 +10,7 @@ from quart import Response
 from quart_trio import QuartTrio
 
 from ftl_actors.api import (
+    admin_feeds,
     admin_game,
     admin_imports,
     admin_invites,
@@ -58,6 +59,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         admin_people.routes,
         admin_invites.routes,
         admin_linked.routes,
+        admin_feeds.routes,
         status.routes,
     ]
 

@@ -12,7 +12,7 @@ from rich.table import Column, Table
 from ftl_actors.feed import backtest as backtests
 from ftl_actors.feed import fitting
 from ftl_actors.feed.backtest import Edge, Report
-from ftl_actors.feed.files import is_match_list, read_recording
+from ftl_actors.feed.files import is_match_list, read_recordings
 from ftl_actors.feed.snapshot import Happening
 from ftl_actors.match.late_backtest import BotResult, late_backtest
 from ftl_actors.process.settings import load_settings
@@ -52,7 +52,7 @@ def backtest(
         raise UsageError("--fit needs every action, so it cannot go with --actions")
     # A shell pattern for a folder of matches also catches the list that lies among them.
     paths = [path for path in files if not is_match_list(path)] or files
-    recordings = [read_recording(path) for path in paths]
+    recordings = [recording for path in paths for recording in read_recordings(path)]
     if warm_up >= len(recordings):
         raise UsageError(
             f"--warm-up {warm_up} leaves none of the {len(recordings)} matches to count"

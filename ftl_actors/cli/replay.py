@@ -29,18 +29,21 @@ POLL_SECONDS = 0.2
 
 
 def replay(
-    file: Annotated[Path, typer.Argument(help="A Wyscout match or a Sportmonks fixture.")],
+    file: Annotated[Path, typer.Argument(help="A Wyscout, Sportmonks or API-Football match.")],
     speed: Annotated[float, typer.Option(help="How many times faster than real time.")] = 10,
     lag: Annotated[
         float, typer.Option(metavar="SECONDS", help="Deliver its news this late, in match time.")
     ] = 0,
+    fixture: Annotated[
+        str | None, typer.Option(metavar="ID", help="Which to play, if the file has several.")
+    ] = None,
 ) -> None:
     """Play a recorded match into the running game, and wait until it is settled."""
     if not SLOWEST <= speed <= FASTEST:
         raise UsageError(f"--speed must be from {SLOWEST} to {FASTEST:,}")
     if not 0 <= lag <= MAX_LAG_SECONDS:
         raise UsageError(f"--lag must be from 0 to {MAX_LAG_SECONDS}")
-    recording = read_recording(file, warn=lambda doubt: _say(f"{file}: {doubt}"))
+    recording = read_recording(file, fixture, warn=lambda doubt: _say(f"{file}: {doubt}"))
     scheduled: list[Match] = []
     try:
         match = run_in_game(partial(_play, recording, speed, lag, scheduled.append))

@@ -5,7 +5,7 @@ import time
 import trio
 
 from ftl_actors.doctor.report import Report
-from ftl_actors.feed.vendor import FeedError, Vendor
+from ftl_actors.feed.vendor import AccountError, FeedError, Vendor
 from ftl_actors.match import vendors
 from ftl_actors.process.settings import Settings, variable
 
@@ -27,6 +27,8 @@ async def _check(report: Report, vendor: Vendor) -> None:
             async with vendor.connect() as client:
                 # A longer span would spend quota on the squads of all who play within it.
                 found = await client.search(now, now)
+    except AccountError as error:
+        report.say("FIX", "feed", str(error))
     except FeedError as error:
         advice = f"see the {prefix}_ settings, and that this machine can reach it"
         report.say("FIX", "feed", f"{vendor.title}: {str(error).rstrip('.')}; {advice}")
@@ -34,6 +36,8 @@ async def _check(report: Report, vendor: Vendor) -> None:
         advice = f"check its quota, or name fewer leagues in {prefix}_LEAGUES"
         report.say("FIX", "feed", f"{vendor.title} was too slow to list its fixtures; {advice}")
     else:
+        for warning in client.warnings:
+            report.say("FIX", "feed", warning)
         if count := len({fixture.id for fixture in found}):
             report.say("ok", "feed", f"{vendor.title} answers; fixtures today: {count}")
         else:

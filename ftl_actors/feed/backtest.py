@@ -1,7 +1,6 @@
 """What simple strategies would have earned on recorded matches, priced as the server prices."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from statistics import fmean, stdev
@@ -86,6 +85,13 @@ STRATEGIES: dict[str, Callable[[Run], list[float]]] = {
 }
 
 
+class Experiences(dict[tuple[str, tuple[Action, ...]], Experience]):
+    """One for each vendor and set of actions, as the server learns them."""
+
+    def __missing__(self, key: tuple[str, tuple[Action, ...]]) -> Experience:
+        return self.setdefault(key, Experience(vendor=key[0]))
+
+
 def backtest(
     recordings: Iterable[Recording],
     points: Points,
@@ -93,11 +99,12 @@ def backtest(
     actions: tuple[Action, ...] = ACTIONS,
 ) -> Report:
     """Price the matches in order. The first `warm_up` are learnt from, but not reported."""
-    experience: dict[str, Experience] = defaultdict(Experience)
+    experiences = Experiences()
     matches: list[MatchReturns] = []
     played: list[list[Run]] = []
     for number, recording in enumerate(recordings):
-        returns, runs = _price(recording, experience[recording.vendor], points, actions)
+        counted = recording.counted(actions)
+        returns, runs = _price(recording, experiences[recording.vendor, counted], points, counted)
         if number >= warm_up:
             matches.append(returns)
             played.append(runs)

@@ -4,6 +4,7 @@ Every live feed's reports pass through `believe` on their way to the prices. It 
 all that it remembers is in a `Belief`, which is stored with the match.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, cast
@@ -13,6 +14,7 @@ from msgspec.structs import replace
 
 from ftl_actors.feed import tallies
 from ftl_actors.feed.changes import Timing, one_by_one
+from ftl_actors.feed.clock import MOST_CLOCK_CORRECTED, OVER, FeedClock, Stoppage, with_stoppage
 from ftl_actors.feed.report import GOALS, Incident, Report, implied, scoring_team
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, MatchSnapshot, Phase, Player, Team
 from ftl_actors.feed.tallies import Counts, Tallies, Tally
@@ -21,10 +23,7 @@ from ftl_actors.rules.config import Action
 #: A correction takes away an event or two, or a few actions. A reply that loses more is partial.
 MOST_EVENTS_CORRECTED = 2
 MOST_ACTIONS_CORRECTED = 20
-#: When play stops, a vendor may put its clock back by up to this many minutes.
-MOST_CLOCK_CORRECTED = 2
 _ONCE: tuple[Happening, ...] = ("yellow_card", "red_card")
-_OVER: tuple[Phase, ...] = ("ended", "called_off")
 
 
 class Patience(NamedTuple):
@@ -34,6 +33,10 @@ class Patience(NamedTuple):
     correction: float = 4
     #: A score that disagrees with the players' goals.
     score: float = 90
+    #: A clock that outruns real time, or comes back from that.
+    leap: float = 30
+    #: One step of the clock, if it counts whole minutes. Ours runs on between its steps.
+    tick: float = 0
     #: A clock that stands still in play: first as a gap in the news, and then as a stuck feed.
     gap: float = 20
     stuck: float = 65
@@ -41,23 +44,15 @@ class Patience(NamedTuple):
     interval: float = 20 * 60
     #: An end that is not final.
     ending: float = 120
+    #: A fixture that has not started after its time, as one that the feed does not cover live.
+    start: float = math.inf
     #: A suspension, as the end of play for that day.
     suspension: float = 3 * 3600
 
 
-class FeedClock(Struct, frozen=True, array_like=True):
-    """The furthest that the feed's clock has got, and when it last ran or the phase changed."""
-
-    played: float = 0
-    phase: Phase = "before"
-    moved_at: float | None = None
-
-    def still_for(self, now: float) -> float:
-        return 0 if self.moved_at is None else now - self.moved_at
-
-
 class Belief(Struct, frozen=True, kw_only=True, omit_defaults=True):
     clock: FeedClock = FeedClock()
+    stoppage: Stoppage = {}
     events: Tallies = {}
     statistics: Tallies = {}
     #: How long the list of events was, and the score, if the feed has ever given them.
@@ -111,21 +106,21 @@ def believe(
     Returns a snapshot for each change since `priced`, oldest first, and last the match as it
     stands. There are none if the report is ignored, so that the match halts if that lasts.
     """
+    report, stoppage = with_stoppage(report, belief.stoppage, patience.tick)
     is_whole = not _is_partial(belief, report)
-    if _is_old(belief.clock, report) or (not is_whole and report.phase in ("playing", "break")):
+    if not is_whole and report.phase in ("playing", "break"):
         return belief, []
     if belief.clock.moved_at is None and _would_wipe_out(priced, report):
         return belief, []
+    before, by_id = belief.clock, {player.id: player for player in players}
+    clock, fits = before.shown(report, now, patience.leap)
+    if not fits:
+        return replace(belief, clock=clock), []
     if belief.earlier and _starts_again(belief, belief.earlier, report):
         belief = replace(belief, earlier=None)
 
-    before, by_id = belief.clock, {player.id: player for player in players}
-    clock = FeedClock(max(report.played or 0, before.played), report.phase, before.moved_at)
-    has_moved = clock.phase != before.phase or (clock.phase == "playing" and clock != before)
-    if has_moved or clock.moved_at is None:
-        clock = replace(clock, moved_at=now)
     report = _without_lost_parts(belief, report)
-    belief = _heard(replace(belief, clock=clock), report, by_id, now, patience)
+    belief = _heard(replace(belief, clock=clock, stoppage=stoppage), report, by_id, now, patience)
     phase = _phase(belief, report, is_whole, now, patience)
     if phase == "ended":
         belief = conclude(belief, report, players, now)
@@ -138,19 +133,24 @@ def believe(
         team: belief.score[team].count if belief.score else belief.goals(team, players)
         for team in OPPONENT
     }
+    is_running = report.phase == "playing" and not report.is_shoot_out
+    run_on = min(clock.still_for(now), patience.tick) if is_running else 0
+    played = clock.played + run_on / 60
+    at_least = MatchSnapshot() if clock.played < before.played else priced
     stands = MatchSnapshot(
         phase=phase,
-        played=max(clock.played - earlier.played, priced.played),
-        minute=max(report.minute, priced.minute),
+        played=max(played - earlier.played, at_least.played),
+        minute=max(report.minute, at_least.minute),
         home_score=score["home"],
         away_score=score["away"],
         lines=priced.lines | {p.id: _line(belief, p, priced.line(p.id), times) for p in players},
     )
-    has_gap = before.phase == "playing" and before.still_for(now) > patience.gap
     timing = Timing(
-        played=clock.played,
-        played_at=now - clock.still_for(now) - lag,
-        gap_from=now - before.still_for(now) - lag if has_gap and has_moved else None,
+        played=played,
+        played_at=now - clock.still_for(now) + run_on - lag,
+        gap_from=None
+        if (since := _gap_from(before, clock, now, patience)) is None
+        else since - lag,
     )
     return belief, [*one_by_one(priced, stands, told, earlier, timing), stands]
 
@@ -168,7 +168,8 @@ def resumed(belief: Belief, settled: MatchSnapshot) -> Belief:
         player_id: Line(Counter(earlier.line(player_id).counts) + Counter(line.counts))
         for player_id, line in (dict.fromkeys(earlier.lines, Line()) | settled.lines).items()
     }
-    return Belief(earlier=MatchSnapshot(played=earlier.played + settled.played, lines=lines))
+    played = earlier.played + settled.played
+    return Belief(stoppage=belief.stoppage, earlier=MatchSnapshot(played=played, lines=lines))
 
 
 def _starts_again(belief: Belief, earlier: MatchSnapshot, report: Report) -> bool:
@@ -177,11 +178,14 @@ def _starts_again(belief: Belief, earlier: MatchSnapshot, report: Report) -> boo
     return is_first and (report.played or 0) < earlier.played - MOST_CLOCK_CORRECTED
 
 
-def _is_old(clock: FeedClock, report: Report) -> bool:
-    if report.played is None or report.phase in _OVER:
-        return False
-    allowed = 0 if report.phase == "playing" else MOST_CLOCK_CORRECTED
-    return report.played < clock.played - allowed
+def _gap_from(before: FeedClock, clock: FeedClock, now: float, patience: Patience) -> float | None:
+    """When the feed fell silent or its clock stuck, if this report is the first since."""
+    if before.phase != "playing" or before.moved_at is None:
+        return None
+    since = now if before.heard_at is None else before.heard_at
+    if clock.moved_at != before.moved_at:
+        since = min(since, before.moved_at + patience.tick)
+    return since if now - since > patience.gap else None
 
 
 def _is_partial(belief: Belief, report: Report) -> bool:
@@ -311,7 +315,7 @@ def _name(goal: Incident) -> tuple[str, int]:
 def _phase(belief: Belief, report: Report, is_whole: bool, now: float, patience: Patience) -> Phase:
     """`suspended` stands for anything that must halt trading."""
     still_for = belief.clock.still_for(now)
-    if report.phase in _OVER:
+    if report.phase in OVER:
         is_sure = report.is_final and is_whole and not belief.has_doubts
         return "ended" if is_sure or still_for >= patience.ending else "suspended"
     if report.phase in ("before", "suspended"):

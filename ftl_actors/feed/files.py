@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from ftl_actors.feed import wyscout
+from ftl_actors.feed.api_football import fixtures as api_football
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
 from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, parse_json, read_text
@@ -18,21 +19,32 @@ MAX_PLAYERS = 100
 MAX_MOMENTS = 10_000
 
 
-def read_recording(path: Path, *, warn: Callable[[str], None] = lambda _: None) -> Recording:
-    """Raises a `UsageError` that names the file and the cause, unless it holds one whole match."""
+def read_recording(
+    path: Path, fixture_id: str | None = None, *, warn: Callable[[str], None] = lambda _: None
+) -> Recording:
+    """Raises a `UsageError` that names the file and the cause, unless it gives one whole match."""
+    recordings = read_recordings(path, fixture_id, warn=warn)
+    if len(recordings) > 1:
+        choices = (f"{r.fixture_id} ({r.line_ups.home} v {r.line_ups.away})" for r in recordings)
+        raise UsageError(f"{path}: choose one of its matches with --fixture: {', '.join(choices)}")
+    return recordings[0]
+
+
+def read_recordings(
+    path: Path, fixture_id: str | None = None, *, warn: Callable[[str], None] = lambda _: None
+) -> list[Recording]:
+    """All of a file's matches, or the one with this id. There is at least one."""
     try:
-        recording = _read(path, warn)
-        named = recording.line_ups
-        if len(named.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
-            raise UsageError(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
-        names = [named.home, named.away, *(player.name for player in named.players)]
-        if max(map(len, names)) > MAX_NAME_LENGTH:
-            raise UsageError(f"it has a name of over {MAX_NAME_LENGTH} characters")
+        found = _read(path, fixture_id, warn)
+        if not (recordings := [each for each in found if fixture_id in (None, each.fixture_id)]):
+            raise UsageError(f"it has no fixture {fixture_id}")
+        for recording in recordings:
+            _check_size(recording)
     except msgspec.ValidationError as error:
         raise UsageError(f"{path}: it is not a whole match: {error}") from None
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
-    return recording
+    return recordings
 
 
 def is_match_list(path: Path) -> bool:
@@ -40,16 +52,29 @@ def is_match_list(path: Path) -> bool:
     return path.match("matches_*.json") and bool(_listed_in(path))
 
 
-def _read(path: Path, warn: Callable[[str], None]) -> Recording:
+def _check_size(recording: Recording) -> None:
+    named = recording.line_ups
+    if len(named.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
+        raise UsageError(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
+    names = [named.home, named.away, *(player.name for player in named.players)]
+    if max(map(len, names)) > MAX_NAME_LENGTH:
+        raise UsageError(f"it has a name of over {MAX_NAME_LENGTH} characters")
+
+
+def _read(path: Path, fixture_id: str | None, warn: Callable[[str], None]) -> list[Recording]:
     document = parse_json(read_text(path, MAX_FILE_BYTES))
     keys = document.keys() if isinstance(document, dict) else set()
     if keys & {"data", "state_id", "rate_limit"}:
-        return sportmonks.read_recording(document)
+        return [sportmonks.read_recording(document)]
+    if "response" in keys:
+        return api_football.read_recordings(document, fixture_id)
     if "events" in keys:
         lists = map(_listed_in, sorted(path.parent.glob("matches_*.json")))
         listed = {match: facts for each in lists for match, facts in each.items()}
-        return wyscout.read_recording(document, listed, warn)
-    raise UsageError("it is neither a Wyscout match nor a Sportmonks fixture")
+        return [wyscout.read_recording(document, listed, warn)]
+    raise UsageError(
+        "it is neither a Wyscout match nor a Sportmonks fixture nor an API-Football reply"
+    )
 
 
 @lru_cache(maxsize=16)

@@ -10,6 +10,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment, Team, lined_up
+from ftl_actors.rules.config import Action
+from ftl_actors.rules.pricing import ACTIONS
 
 #: Nothing happens at the very instant of kick-off, which is where playing starts from.
 _FIRST_INSTANT = 1e-6
@@ -36,10 +38,15 @@ class Recording(Struct, frozen=True, kw_only=True):
     goals: list[Goal]
     #: In order, and within the match: see `in_order`.
     moments: list[Moment]
+    #: Those that were counted.
+    actions: tuple[Action, ...] = ACTIONS
 
     @property
     def minutes(self) -> float:
         return length(self.periods)
+
+    def counted(self, among: tuple[Action, ...]) -> tuple[Action, ...]:
+        return tuple(action for action in self.actions if action in among)
 
     def kick_off(self) -> MatchSnapshot:
         return lined_up(player.id for player in self.line_ups.players if player.starter)

@@ -12,6 +12,15 @@ Kind = Literal[
     "goal", "penalty_goal", "own_goal", "penalty_missed", "yellow_card", "red_card", "substitution"
 ]
 GOALS: tuple[Kind, ...] = ("goal", "penalty_goal", "own_goal")
+#: All that is priced where there are no player statistics, in the order of `ACTIONS`.
+TOLD_BY_EVENTS: tuple[Action, ...] = (
+    "goal",
+    "assist",
+    "goal_conceded",
+    "yellow_card",
+    "red_card",
+    "own_goal",
+)
 
 
 class Incident(Struct, frozen=True):
@@ -38,6 +47,8 @@ class Report(Struct, frozen=True, kw_only=True):
     #: The clock stands still in a shoot-out, though the phase is `playing`.
     is_shoot_out: bool = False
     played: float | None = None
+    #: False if `played`, here and in the events, leaves out the stoppage time of earlier periods.
+    counts_stoppage: bool = True
     minute: int = 0
     score: Mapping[Team, int] | None = None
     events: Sequence[Incident] | None = None

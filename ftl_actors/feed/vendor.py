@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager
+from datetime import UTC, date, datetime
 from typing import Literal, NamedTuple, Protocol
 
 from msgspec import Struct
@@ -9,12 +10,22 @@ from msgspec import Struct
 from ftl_actors.feed.belief import Patience
 from ftl_actors.feed.report import Report
 from ftl_actors.feed.snapshot import LineUps
+from ftl_actors.rules.config import Action
+from ftl_actors.rules.pricing import ACTIONS
 
-VendorName = Literal["sportmonks"]
+VendorName = Literal["sportmonks", "api_football"]
 
 
 class FeedError(Exception):
-    """A call that gave nothing to go on. Its text never holds a token."""
+    """A call that gave nothing to go on. Its text never holds a key."""
+
+
+class AccountError(FeedError):
+    """One that lies with the key, the quota or the plan. Its text is a sentence for the admin."""
+
+
+class PlanError(AccountError):
+    """The plan does not cover what was asked for."""
 
 
 class LiveFixture(Struct, frozen=True, kw_only=True):
@@ -25,13 +36,21 @@ class LiveFixture(Struct, frozen=True, kw_only=True):
     #: None until both teams have named their starters.
     line_ups: LineUps | None
     report: Report
+    #: Those that the vendor counts in its competition, in the order of `ACTIONS`.
+    actions: tuple[Action, ...] = ACTIONS
+    #: Everyone who may be picked, if a search gives them. They are listed ahead of the line-ups.
+    squads: LineUps | None = None
 
 
 class VendorClient(Protocol):
     """Both calls raise `FeedError`, and wait if the plan's quota needs it."""
 
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for the admin on each thing that is amiss, though calls succeed."""
+
     async def search(self, since: float, until: float) -> list[LiveFixture]:
-        """At least those in play or due between these times. Only phase and kick-off are read."""
+        """At least those in play or due between these times. They may lack their details."""
 
     async def fixtures(self, ids: Sequence[str]) -> list[LiveFixture]:
         """All that is known of each. One that the vendor has deleted is `called_off`."""
@@ -44,3 +63,7 @@ class Vendor(NamedTuple):
     poll_seconds: float
     connect: Callable[[], AbstractAsyncContextManager[VendorClient]]
     patience: Patience = Patience()
+
+
+def utc_days(*times: float) -> list[date]:
+    return sorted({datetime.fromtimestamp(at, UTC).date() for at in times})

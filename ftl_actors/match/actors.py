@@ -135,7 +135,7 @@ class MatchActor:
         with trio.move_on_after(TICK_SECONDS) as waiting:
             fixture = await self._poller.news_of(match.external_id or "")
         if not waiting.cancelled_caught:
-            await self._updater.apply(match, fixture, self._poller.vendor.patience)
+            await self._updater.apply(match, fixture, self._poller.patience)
 
 
 class Wakeup:

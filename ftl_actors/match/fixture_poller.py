@@ -1,6 +1,7 @@
 """Finds a vendor's fixtures, schedules their matches, and polls them together."""
 
 import itertools
+import math
 import time
 import uuid
 from collections.abc import Awaitable
@@ -10,8 +11,9 @@ import trio
 
 from ftl_actors.feed.belief import Belief, resumed
 from ftl_actors.feed.snapshot import LineUps
-from ftl_actors.feed.vendor import FeedError, LiveFixture, Vendor, VendorClient
+from ftl_actors.feed.vendor import AccountError, FeedError, LiveFixture, Vendor, VendorClient
 from ftl_actors.lua import matches
+from ftl_actors.match import feed_problems
 from ftl_actors.match.kick_off import enlist
 from ftl_actors.match.progress import Progress, new_match, progress_of
 from ftl_actors.records import Match
@@ -31,6 +33,8 @@ LATE_SECONDS = 4 * 3600
 #: Searching, and looking at fixtures that have not started, take few of the plan's calls.
 POLLS_A_SEARCH = 20
 POLLS_A_LOOK_AHEAD = 5
+#: A clock that has leapt is believed after this many polls.
+POLLS_A_LEAP = 10
 _MATCH_IDS = uuid.UUID("6f1d0c1e-54b7-4f0b-9a53-0d6c1f0e7b21")
 _PAST_MATCHES = """
     SELECT * FROM matches
@@ -44,6 +48,7 @@ class FixturePoller:
         self, vendor: Vendor, redis: FencedRedis, postgres: Postgres, config: LiveConfig
     ) -> None:
         self.vendor = vendor
+        self.patience = vendor.patience._replace(leap=POLLS_A_LEAP * vendor.poll_seconds)
         self._redis = redis
         self._postgres = postgres
         self._config = config
@@ -54,12 +59,16 @@ class FixturePoller:
         self._polled = trio.Event()
         self._polls = itertools.count()
         self._failing: dict[str, str] = {}
+        self._problems: list[str] = []
+        self._tell_again_at = -math.inf
+        self._listed_squads: set[str] = set()
 
     async def run(self) -> None:
         seconds = self.vendor.poll_seconds
         async with self.vendor.connect() as client, trio.open_nursery() as nursery:
             nursery.start_soon(every, seconds * POLLS_A_SEARCH, lambda: self._search(client))
             nursery.start_soon(every, seconds, lambda: self._poll(client))
+            nursery.start_soon(every, min(seconds, 1), lambda: self._tell_problems(client))
 
     async def news_of(self, fixture_id: str) -> LiveFixture:
         """Wait for a poll that the caller has not had, and that is fresh enough to trade on."""
@@ -72,8 +81,14 @@ class FixturePoller:
     async def _search(self, client: VendorClient) -> None:
         now = time.time()
         found = await self._call("search", client.search(now - LATE_SECONDS, now + LEAD_SECONDS))
-        if found is not None:
-            self._wanted = {fixture.id for fixture in found if _is_due(fixture, now)}
+        if found is None:
+            return
+        self._wanted = {fixture.id for fixture in found if _is_due(fixture, now)}
+        self._listed_squads &= {fixture.id for fixture in found}
+        for fixture in found:
+            if fixture.squads and fixture.squads.players and fixture.id not in self._listed_squads:
+                await enlist(self._redis, fixture.squads)
+                self._listed_squads.add(fixture.id)
 
     async def _poll(self, client: VendorClient) -> None:
         unfinished = await matches.read_open(self._redis)
@@ -82,6 +97,8 @@ class FixturePoller:
         self._news = {key: news for key, news in self._news.items() if key in followed}
         self._kick_offs = {key: at for key, at in self._kick_offs.items() if key in followed}
         ids = followed.keys() | self._wanted
+        if not ids:
+            self._failing.pop("by id", None)
         if next(self._polls) % POLLS_A_LOOK_AHEAD:
             ids = {key for key, match in followed.items() if self._is_urgent(key, match)}
         found = await self._call("by id", client.fixtures(sorted(ids))) if ids else None
@@ -109,7 +126,9 @@ class FixturePoller:
                 return
             belief = resumed(settled[-1].belief, settled[-1].priced)
         entrants = await enlist(self._redis, named, are_current=True)
-        progress = Progress(vendor=source, entrants=entrants, belief=belief)
+        progress = Progress(
+            vendor=source, actions=fixture.actions, entrants=entrants, belief=belief
+        )
         # The id is the same each time, so a match that Postgres has yet to show is not made twice.
         # Stored Sportmonks matches have ids that were made without the source.
         name = f"{source}:{fixture.id}/{len(past)}".removeprefix("sportmonks:")
@@ -121,16 +140,29 @@ class FixturePoller:
         self, name: str, call: Awaitable[list[LiveFixture]]
     ) -> list[LiveFixture] | None:
         """A failure gives None. It is logged when it begins, changes and ends."""
+        title = self.vendor.title
         try:
             found = await call
-        except FeedError as error:
-            if self._failing.get(name) != str(error):
-                log.warning(f"{self.vendor.title} call failed", call=name, cause=str(error))
+        except AccountError as error:
             self._failing[name] = str(error)
-            return None
-        if self._failing.pop(name, None):
-            log.info(f"{self.vendor.title} answers again", call=name)
-        return found
+        except FeedError as error:
+            self._failing[name] = f"{title} call failed: {error}."
+        else:
+            if self._failing.pop(name, None):
+                log.info(f"{title} answers again", call=name)
+            return found
+        return None
+
+    async def _tell_problems(self, client: VendorClient) -> None:
+        """Log each new one, and keep them all where the admin page finds them."""
+        problems = sorted({*self._failing.values(), *client.warnings})
+        for sentence in problems:
+            if sentence not in self._problems:
+                log.warning(sentence)
+        if problems != self._problems or trio.current_time() >= self._tell_again_at:
+            await feed_problems.publish(self._redis, self.vendor.source, problems)
+            self._problems = problems
+            self._tell_again_at = trio.current_time() + feed_problems.KEPT_SECONDS / 3
 
 
 def _is_due(fixture: LiveFixture, now: float) -> bool:

@@ -5,6 +5,7 @@ import time
 from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Belief, Patience, believe
+from ftl_actors.feed.report import TOLD_BY_EVENTS, Report
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
 from ftl_actors.feed.vendor import LiveFixture
 from ftl_actors.lua import instruments, matches
@@ -15,6 +16,9 @@ from ftl_actors.records import Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
+
+#: A match with no player statistics by this minute is taken to have none.
+STATISTICS_MINUTES = 10
 
 
 class FixtureUpdater:
@@ -29,12 +33,14 @@ class FixtureUpdater:
 
     async def apply(self, match: Match, fixture: LiveFixture, patience: Patience) -> None:
         if match.state == "scheduled":
-            match = await self._before_kick_off(match, fixture)
+            match = await self._before_kick_off(match, fixture, patience)
         if match.state == "live":
             ending = self._config.settings.full_time_hold_seconds
             await self._in_play(match, fixture, patience._replace(ending=ending))
 
-    async def _before_kick_off(self, match: Match, fixture: LiveFixture) -> Match:
+    async def _before_kick_off(
+        self, match: Match, fixture: LiveFixture, patience: Patience
+    ) -> Match:
         report, named = fixture.report, fixture.line_ups
         progress = progress_of(match)
         has_begun = (report.played or 0) > (progress.belief.earlier or MatchSnapshot()).played
@@ -49,6 +55,8 @@ class FixtureUpdater:
         if latest != progress:
             match = (await matches.save(self._redis, with_progress(match, latest))).value
         if report.phase == "before" or (report.phase == "suspended" and not has_begun):
+            if match.awaited and time.time() > fixture.kick_off_at + patience.start:
+                return match
             due_at = int(fixture.kick_off_at * 1000)
             return await matches.await_kick_off(self._redis, match.id, due_at)
         return (await kick_off(self._redis, self._postgres, self._config, match)).value
@@ -59,6 +67,8 @@ class FixtureUpdater:
             match, progress = await self._with_latecomers(match, progress, named)
         elif fixture.report.phase in ("playing", "break"):
             return
+        if progress.actions != TOLD_BY_EVENTS and _has_no_statistics(progress, fixture.report):
+            progress = await self._on_events_alone(progress)
         belief, snapshots = believe(
             self._belief or progress.belief,
             progress.priced,
@@ -69,6 +79,7 @@ class FixtureUpdater:
             progress.lag_seconds,
         )
         if not snapshots:
+            self._belief = belief
             return
         snapshots = [_of_entrants(snapshot, progress) for snapshot in snapshots]
         only_clock_moved = (
@@ -100,11 +111,24 @@ class FixtureUpdater:
         saved = await matches.save(self._redis, with_progress(match, progress))
         return saved.value, progress
 
+    async def _on_events_alone(self, progress: Progress) -> Progress:
+        """Price the whole match on its events, or everyone would sink for want of tackles."""
+        progress, pricing = replace(progress, actions=TOLD_BY_EVENTS), progress.pricing
+        ratings = await learning.rate(self._postgres, progress, progress.entrants, pricing.points)
+        return replace(progress, pricing=replace(pricing, ratings=ratings, actions=TOLD_BY_EVENTS))
+
     async def _free(self, match: Match, entrants: list[Entrant]) -> list[Entrant]:
         """A real match does not wait, so it goes on without those who are held by another."""
         listed = await instruments.read(self._redis, [each.instrument_id for each in entrants])
         busy = {each.id for each in listed if each.match_id not in (None, match.id)}
         return [entrant for entrant in entrants if entrant.instrument_id not in busy]
+
+
+def _has_no_statistics(progress: Progress, report: Report) -> bool:
+    if report.statistics or (report.played or 0) < STATISTICS_MINUTES:
+        return False
+    counted = {action for line in progress.priced.lines.values() for action in line.counts}
+    return counted <= {*TOLD_BY_EVENTS, "shot_on_target"}
 
 
 def _players(progress: Progress, named: LineUps | None) -> list[Player]:

@@ -1,18 +1,21 @@
 """Before play: finding each player's instrument, and fixing how he is priced."""
 
 import secrets
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Container
 
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import LineUps, lined_up
 from ftl_actors.feed.squad.players import known_as
+from ftl_actors.feed.text import spelling_key
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.instruments import Listing
 from ftl_actors.lua.script import Result
-from ftl_actors.match import learning
+from ftl_actors.match import learning, vendors
 from ftl_actors.match.progress import Entrant, encode, progress_of
-from ftl_actors.records import Match
+from ftl_actors.records import Instrument, Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.pricing import Pricing
 from ftl_actors.rules.units import to_pips
@@ -30,27 +33,60 @@ async def enlist(
 
     If the line-ups `are_current`, as a replay's are not, a player moves to the team that names him.
     """
-    unlinked = {
-        known_as(instrument.name, instrument.team): instrument.id
-        for instrument in await instruments.read_all(redis)
-        if not instrument.external_id and instrument.id not in besides
-    }
-    listings = []
-    for player in line_ups.players:
-        listing = Listing(
+    everyone = await instruments.read_all(redis)
+    linked = {instrument.external_id for instrument in everyone}
+    unlinked = [each for each in everyone if not each.external_id and each.id not in besides]
+    listings = [
+        Listing(
             name=player.name,
             team=line_ups.team_name(player),
             role=player.role,
             base_price=to_pips(FIRST_PRICE),
             external_id=player.id,
         )
-        listing.id = unlinked.pop(known_as(listing.name, listing.team), listing.id)
-        listings.append(listing)
+        for player in line_ups.players
+    ]
+    _link([listing for listing in listings if listing.external_id not in linked], unlinked)
     listed = await instruments.list_players(redis, listings, transfer=are_current)
     return [
         Entrant(player.id, instrument.id, player.team, instrument.role, player.starter)
         for player, instrument in zip(line_ups.players, listed.value, strict=True)
     ]
+
+
+def _link(listings: list[Listing], unlinked: list[Instrument]) -> None:
+    """Give each listing the id of its namesake, or else of the only one whom it could mean."""
+    namesakes = {known_as(each.name, each.team): each for each in unlinked}
+    others = []
+    for listing in listings:
+        if namesake := namesakes.pop(known_as(listing.name, listing.team), None):
+            listing.id = namesake.id
+        else:
+            others.append(listing)
+    alike = Counter(map(_abbreviated, others))
+    candidates = defaultdict(list)
+    for instrument in namesakes.values():
+        candidates[_abbreviated(instrument)].append(instrument)
+    for listing in others:
+        found = candidates[key := _abbreviated(listing)]
+        if len(found) == alike[key] == 1 and _may_be_one_name(listing.name, found[0].name):
+            listing.id = found[0].id
+
+
+def _abbreviated(player: Listing | Instrument) -> tuple[str, ...]:
+    first, *rest = _words(player.name)
+    return spelling_key(player.team), first[0], *rest
+
+
+def _may_be_one_name(one: str, other: str) -> bool:
+    """`K. Havertz` may be `Kai Havertz`, but `Karl Havertz` is not."""
+    firsts = {_words(name)[0].rstrip(".") for name in (one, other)}
+    return len(firsts) == 1 or min(map(len, firsts)) == 1
+
+
+def _words(name: str) -> list[str]:
+    letters = unicodedata.normalize("NFKD", spelling_key(name))
+    return "".join(each for each in letters if not unicodedata.combining(each)).split() or ["?"]
 
 
 async def kick_off(
@@ -60,7 +96,6 @@ async def kick_off(
     progress, settings = progress_of(match), config.settings
     points = settings.score_event_points
     ratings = await learning.rate(postgres, progress, progress.entrants, points)
-    vendors_lags = {"sportmonks": settings.sportmonks_lag_seconds}
     started = replace(
         progress,
         pricing=Pricing(
@@ -68,7 +103,7 @@ async def kick_off(
         ),
         priced=lined_up(entrant.player_id for entrant in progress.entrants if entrant.starter),
         clock=progress.clock.started(),
-        lag_seconds=vendors_lags.get(match.source, progress.lag_seconds),
+        lag_seconds=vendors.lags(settings).get(match.source, progress.lag_seconds),
     )
     return await matches.start(redis, match.id, encode(started))
 

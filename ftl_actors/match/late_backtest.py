@@ -14,13 +14,13 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.feed.backtest import Edge, edge_of
+from ftl_actors.feed.backtest import Edge, Experiences, edge_of
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.match.pricer import form_of, take_news
 from ftl_actors.match.progress import Entrant, Progress
 from ftl_actors.rules.config import Action, GameSettings
-from ftl_actors.rules.pricing import ACTIONS, Experience, Pricing
+from ftl_actors.rules.pricing import ACTIONS, Pricing
 
 BREAK_SECONDS = 15 * 60
 #: How closely the bot can time an order.
@@ -154,23 +154,24 @@ def late_backtest(
 ) -> list[BotResult]:
     """Each bot, with the late-news rule on and off. The first `warm_up` matches only teach."""
     points = settings.score_event_points
-    experiences: dict[str, Experience] = defaultdict(Experience)
+    experiences = Experiences()
     trades: dict[tuple[str, bool], list[list[Trade]]] = {
         (bot, rule_on): [] for bot in BOTS for rule_on in (True, False)
     }
     for number, recording in enumerate(recordings):
-        experience, timeline = experiences[recording.vendor], Timeline(recording)
+        counted = recording.counted(actions)
+        experience, timeline = experiences[recording.vendor, counted], Timeline(recording)
         players = [
             Entrant(p.id, p.id, p.team, p.role, p.starter) for p in recording.line_ups.players
         ]
         ratings = {
-            p.player_id: experience.rate(p.player_id, p.role, points, actions) for p in players
+            p.player_id: experience.rate(p.player_id, p.role, points, counted) for p in players
         }
         for player in players:
             experience.learn(player.player_id, player.role, timeline.last.work(player.player_id))
         if number < warm_up:
             continue
-        pricing = Pricing(points, ratings, seed=recording.fixture_id.encode(), actions=actions)
+        pricing = Pricing(points, ratings, seed=recording.fixture_id.encode(), actions=counted)
         off = Progress(entrants=players, pricing=pricing, priced=timeline.first)
         on = replace(off, lag_seconds=delay)
         guessed = replace(on, pricing=replace(pricing, seed=b"a guess"))

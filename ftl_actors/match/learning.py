@@ -36,7 +36,8 @@ async def rate(
     ):
         totals[subject][measure] = total
     work = {subject: Work(counts.pop("minutes"), counts) for subject, counts in totals.items()}
-    experience = Experience({e.role: work[e.role] for e in entrants if e.role in work}, work)
+    roles = {e.role: work[e.role] for e in entrants if e.role in work}
+    experience = Experience(roles, work, progress.vendor)
     return {
         e.player_id: experience.rate(e.player_id, e.role, points, progress.actions)
         for e in entrants

@@ -22,7 +22,11 @@ async def schedule(
     # The clock is the feed's, which reaches kick-off that much later than the match.
     clock = Clock(speed, banked_minutes=-lag_seconds / 60)
     progress = Progress(
-        vendor=recording.vendor, entrants=entrants, clock=clock, lag_seconds=lag_seconds
+        vendor=recording.vendor,
+        actions=recording.actions,
+        entrants=entrants,
+        clock=clock,
+        lag_seconds=lag_seconds,
     )
     fixture = f"{recording.vendor}:{recording.fixture_id}" if source == "replay" else None
     match = new_match(str(uuid.uuid4()), source, line_ups.home, line_ups.away, progress, fixture)

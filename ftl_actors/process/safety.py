@@ -56,6 +56,8 @@ def _unsafe(settings: Settings) -> Iterator[str]:
         yield "FTL_METRICS_TOKEN is required with FTL_METRICS_PORT on a public FTL_HOST"
     if _is_cleartext(settings.sportmonks_url):
         yield "FTL_SPORTMONKS_URL must start with https://"
+    if _is_cleartext(settings.api_football_url):
+        yield "FTL_API_FOOTBALL_URL must start with https://"
     if settings.oidc_issuer and _is_cleartext(settings.oidc_issuer):
         yield "FTL_OIDC_ISSUER must start with https://"
     if _is_cleartext(settings.google_keys_url):

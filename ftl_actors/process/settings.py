@@ -66,6 +66,10 @@ class Settings:
     sportmonks_url: str = "https://api.sportmonks.com/v3/football"
     sportmonks_leagues: tuple[int, ...] = ()
     sportmonks_poll_seconds: Annotated[float, Meta(gt=0, le=60)] = 3.0
+    api_football_key: Secret | None = None
+    api_football_url: str = "https://v3.football.api-sports.io"
+    api_football_leagues: tuple[int, ...] = ()
+    api_football_poll_seconds: Annotated[float, Meta(gt=0, le=60)] = 10.0
     #: The game settings before any admin's change.
     game: GameSettings = field(default_factory=GameSettings)
 

@@ -178,6 +178,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     sportmonks_lag_seconds: Annotated[
         float, within(0, MAX_LAG_SECONDS, "How late Sportmonks' news may be")
     ] = 60
+    api_football_lag_seconds: Annotated[
+        float, within(0, MAX_LAG_SECONDS, "How late API-Football's news may be")
+    ] = 75
     drain_ms: Annotated[int, within(0, 60_000, "Wait between the freeze and the payout")] = 500
     settle_price: Annotated[
         Literal["market", "fair"],

@@ -165,6 +165,33 @@ NORMS: Mapping[Role, Norm] = {
 }
 
 
+#: Key passes, tackles and interceptions per 90 minutes, which the live vendors count quite unlike
+#: Wyscout. docs/feeds.md says how they were measured.
+RECOUNTED: Mapping[str, Mapping[Role, tuple[float, float, float]]] = {
+    "api_football": {
+        "GK": (0, 0.19, 0.39),
+        "DEF": (0.33, 1.05, 0.52),
+        "MID": (1.34, 1.34, 1.11),
+        "FWD": (1.12, 0.37, 0.15),
+    },
+    "sportmonks": {
+        "GK": (0, 0.09, 0.13),
+        "DEF": (0.24, 0.88, 0.87),
+        "MID": (1.28, 0.93, 0.73),
+        "FWD": (1.41, 0.41, 0.45),
+    },
+}
+NOT_COUNTED: Mapping[str, tuple[Action, ...]] = {"api_football": ("clearance", "aerial_won")}
+
+
+def norm_of(vendor: str, role: Role) -> Norm:
+    norm = NORMS[role]
+    per_90 = {a: n for a, n in norm.per_90.items() if a not in NOT_COUNTED.get(vendor, ())}
+    if vendor in RECOUNTED:
+        per_90["key_pass"], per_90["tackle_won"], per_90["interception"] = RECOUNTED[vendor][role]
+    return Norm(per_90, norm.spread)
+
+
 class Rates(Struct, frozen=True, array_like=True):
     """A player's usual points a minute: from `ROUTINE` actions, and from the decisive rest."""
 
@@ -220,13 +247,14 @@ class Experience(Struct):
 
     roles: dict[Role, Work] = {}
     players: dict[str, Work] = {}
+    vendor: str = ""
 
     def learn(self, player_id: str, role: Role, work: Work) -> None:
         self.roles[role] = self.roles.get(role, Work()) + work
         self.players[player_id] = self.players.get(player_id, Work()) + work
 
     def role_pace(self, role: Role) -> Pace:
-        work, norm = self.roles.get(role, Work()), NORMS[role].per_90
+        work, norm = self.roles.get(role, Work()), norm_of(self.vendor, role).per_90
         return {a: work.pace(a, norm.get(a, 0) / 90, ROLE_WEIGHT_MINUTES[role]) for a in ACTIONS}
 
     def role_rates(
@@ -250,7 +278,7 @@ class Experience(Struct):
             if action in actions
         }
         rates = Rates.at(pace, values, TODAY_WEIGHT_MINUTES[role])
-        deviation = NORMS[role].deviation(values)
+        deviation = norm_of(self.vendor, role).deviation(values)
         return Rating(role, rates, MATCH_MOVE / deviation if deviation else 0)
 
 

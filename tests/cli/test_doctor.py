@@ -107,5 +107,5 @@ def test_a_vendor_is_asked_with_its_key(doctor, match_dir):
         said = doctor(**feed, FTL_SPORTMONKS_TOKEN=sportmonks.TOKEN)
         assert "Sportmonks answers; fixtures today: 1" in said["ok"]
         said = doctor(**feed, FTL_SPORTMONKS_TOKEN="stale-key")
-        assert "check FTL_SPORTMONKS_TOKEN" in said["FIX"]
+        assert "does not accept the token in FTL_SPORTMONKS_TOKEN" in said["FIX"]
         assert "stale-key" not in str(said)

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from tests.support.api_football import OTHER_FIXTURE, TWO_FIXTURES
 from tests.support.recordings import saved, small_match
 from tests.support.waiting import PATIENCE_SECONDS, eventually
 
@@ -59,6 +60,11 @@ def test_a_matchs_lag_is_its_own_or_else_the_setting(admin):
     admin.patch("/api/admin/settings", hand_lag_seconds=0)
     refused = admin.http.post("/api/admin/matches", json={**teams, "lagSeconds": -1}).json()
     assert (refused["error"], refused["field"]) == ("invalid_request", "lagSeconds")
+
+
+def test_one_fixture_of_an_api_football_reply_is_replayed(ftl, match_dir):
+    done = ftl("replay", match_dir / TWO_FIXTURES, "--fixture", OTHER_FIXTURE, "--speed", 100_000)
+    assert (done.returncode, done.stdout) == (0, "Atletico Madrid 2-1 Inter\n")
 
 
 def test_a_sportmonks_fixture_replays_on_the_players_that_were_imported(

@@ -1,124 +1,30 @@
-"""The live feed's odd cases. `test_live_final.py` takes one fixture from line-ups to the end."""
-
-from dataclasses import replace
+"""The odd cases of a live feed, on Sportmonks. `test_vendors.py` has what every vendor must do."""
 
 import pytest
 
-from ftl_actors.feed.belief import Patience
 from ftl_actors.lua import matches
-from ftl_actors.match import manual, vendors, views
-from ftl_actors.process.settings import Secret
+from ftl_actors.match import manual, views
 from tests.game_fixtures import until
 from tests.support import sportmonks as sm
+from tests.support.stand import following
+from tests.support.stand_in import State
 
 DEMBELE = 32403
-#: The waits that no setting shortens.
-HASTY = {"correction": 0.2}
 
 
 @pytest.fixture
-def vendor(match_dir, monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    with sm.StandIn(match_dir) as vendor:
-        yield vendor
-
-
-@pytest.fixture
-async def stand(ground, playing, vendor, monkeypatch, request):
+async def stand(ground, playing, match_dir, monkeypatch, request):
     """A test can give it more of `Patience` as a parameter."""
-    patience, configured = Patience(**HASTY, **getattr(request, "param", {})), vendors.configured
-    monkeypatch.setattr(
-        vendors, "configured", lambda s: [v._replace(patience=patience) for v in configured(s)]
-    )
-    game = ground.game
-    game.settings = replace(
-        game.settings,
-        sportmonks_token=Secret(sm.TOKEN),
-        sportmonks_url=vendor.url,
-        sportmonks_leagues=(sm.LEAGUE,),
-        sportmonks_poll_seconds=0.05,
-    )
-    async with playing():
-        await ground.set(noise_pct=0, feed_stale_seconds=3_000)
-        stand = Stand(ground, vendor)
-        await stand.sees(lambda match: match.state == "scheduled")
-        yield stand
-        assert await ground.audit() == []
+    patience = getattr(request, "param", {})
+    with sm.StandIn(match_dir) as vendor:
+        async with following(vendor, ground, playing, monkeypatch, **patience) as stand:
+            await stand.sees(lambda match: match.state == "scheduled")
+            yield stand
 
 
-class Stand:
-    def __init__(self, pitch, vendor):
-        self.pitch, self.vendor = pitch, vendor
-
-    async def sees(self, condition):
-        """Wait until the newest match is so."""
-
-        async def seen():
-            for summary in await views.list_matches(
-                self.pitch.game.redis, self.pitch.game.commits, 1
-            ):
-                self.match = await views.view_match(
-                    self.pitch.game.stores, self.pitch.game.commits, summary.id
-                )
-                return condition(self.match)
-            return False
-
-        await until(seen)
-
-    async def plays_to(self, state, minute, **changes):
-        self.vendor.show(state, minute, **changes)
-        await self.sees(lambda match: match.minute == minute)
-
-    async def polled(self, times):
-        enough = len(self.vendor.requests) + times
-
-        async def done():
-            return len(self.vendor.requests) >= enough
-
-        await until(done)
-
-    async def events(self, *actions):
-        await self.sees(lambda match: True)
-        return [(e.name, e.action, e.count) for e in self.match.events if e.action in actions]
-
-    def player(self, name):
-        return next(player for player in self.match.players if player.name == name)
-
-    async def instrument(self, name, state):
-        async def found():
-            instrument = await self.pitch.view(self.player(name).instrument_id)
-            return instrument.state == state and instrument
-
-        return await until(found)
-
-
-async def test_a_postponed_match_settles_nothing_and_is_a_new_match_on_its_new_day(stand):
-    fan, first = await stand.pitch.fan(), stand.match.id
-    await fan.open(stand.player("Kai Havertz").instrument_id)
-    stand.vendor.show(sm.POSTPONED, 0)
-    await stand.sees(lambda match: match.state == "cancelled")
-    assert (await stand.instrument("Kai Havertz", "open")).price == 100
-    assert len((await fan.portfolio())["positions"]) == 1
-
-    await stand.plays_to(sm.FIRST_HALF, 3)
-    assert stand.match.id != first
-
-
-async def test_a_suspended_match_is_halted_and_an_abandoned_one_settles(stand):
-    await stand.plays_to(sm.FIRST_HALF, 10)
-    await stand.plays_to(sm.SUSPENDED, 11)
-    await stand.instrument("Kai Havertz", "halted")
-    await stand.plays_to(sm.FIRST_HALF, 12)
-    havertz = await stand.instrument("Kai Havertz", "open")
-    await stand.pitch.set(full_time_hold_seconds=0.1)
-    stand.vendor.show(sm.ABANDONED, 12)
-    await stand.pitch.settled(stand.match.id)
-    assert (await stand.instrument("Kai Havertz", "open")).base_price == havertz.price > 110
-
-
-@pytest.mark.parametrize("state", [sm.FULL_TIME, sm.CANCELLED])
+@pytest.mark.parametrize("state", [State.FULL_TIME, State.CANCELLED])
 async def test_an_end_that_may_be_taken_back_settles_only_once_it_has_held(stand, state):
-    await stand.plays_to(sm.SECOND_HALF, 89)
+    await stand.plays_to(State.SECOND_HALF, 89)
     await stand.plays_to(state, 90)
     await stand.polled(8)
     await stand.instrument("Kai Havertz", "halted")
@@ -127,11 +33,11 @@ async def test_an_end_that_may_be_taken_back_settles_only_once_it_has_held(stand
 
 
 async def test_a_reply_that_has_lost_a_part_moves_no_price(stand):
-    await stand.plays_to(sm.SECOND_HALF, 80)
+    await stand.plays_to(State.SECOND_HALF, 80)
     before = await stand.instrument("Gabriel", "open")
     bare = [chosen | {"details": []} for chosen in stand.vendor.fixture["lineups"]]
     for lost in ({"lineups": []}, {"lineups": bare}, {"periods": []}, {"scores": []}):
-        stand.vendor.show(sm.SECOND_HALF, 81, **lost)
+        stand.vendor.show(State.SECOND_HALF, 81, **lost)
         await stand.polled(5)
     await stand.sees(lambda match: match.minute == 80)
     assert (await stand.instrument("Gabriel", "open")).price == before.price
@@ -140,16 +46,16 @@ async def test_a_reply_that_has_lost_a_part_moves_no_price(stand):
 async def test_line_ups_can_change_before_kick_off_and_grow_after_it(stand):
     named = stand.vendor.fixture["lineups"]
     fewer = [chosen for chosen in named if chosen["player_name"] != "Kai Havertz"]
-    stand.vendor.show(sm.NOT_STARTED, 0, lineups=fewer)
+    stand.vendor.show(State.NOT_STARTED, 0, lineups=fewer)
     await stand.sees(lambda match: len(match.players) == 45)
-    await stand.plays_to(sm.FIRST_HALF, 2, lineups=fewer)
-    await stand.plays_to(sm.FIRST_HALF, 10)
+    await stand.plays_to(State.FIRST_HALF, 2, lineups=fewer)
+    await stand.plays_to(State.FIRST_HALF, 10)
     assert stand.player("Kai Havertz").stats["goal"] == 1
     assert (await stand.instrument("Kai Havertz", "open")).price > 110
 
 
 async def test_a_match_that_an_operator_ends_is_not_started_again(stand):
-    await stand.plays_to(sm.FIRST_HALF, 10)
+    await stand.plays_to(State.FIRST_HALF, 10)
     await manual.finish(stand.pitch.game.stores, stand.pitch.game.commits, stand.match.id)
     await stand.pitch.settled(stand.match.id)
     await stand.polled(10)
@@ -187,14 +93,14 @@ def against_greens(fixture, **parts):
 @pytest.mark.parametrize("first", ["events", "scores", "lineups"])
 async def test_any_part_may_lead_when_a_goal_is_given_and_taken_away(stand, first):
     vendor = stand.vendor
-    await stand.plays_to(sm.FIRST_HALF, 20)
+    await stand.plays_to(State.FIRST_HALF, 20)
     havertz = await stand.instrument("Kai Havertz", "open")
     dembele = await stand.instrument("Ousmane Dembélé", "open")
     fan = await stand.pitch.fan()
     await fan.open(havertz.id, stopLoss=round(havertz.price * 0.97, 2))
 
     without = vendor.fixture
-    given = vendor.at(sm.FIRST_HALF, 20, extra_events=[goal(DEMBELE, sm.PARIS, 20)])
+    given = vendor.at(State.FIRST_HALF, 20, extra_events=[goal(DEMBELE, sm.PARIS, 20)])
     for was, becomes, goals in ((without, given, 1), (given, without, 0)):
         vendor.fixture = was | {first: becomes[first]}
         await stand.polled(8)
@@ -214,8 +120,8 @@ async def test_any_part_may_lead_when_a_goal_is_given_and_taken_away(stand, firs
 
 
 async def test_a_goal_event_ahead_of_the_score_leaves_an_uncounted_scorer_alone(stand):
-    lagging = stand.vendor.at(sm.FIRST_HALF, 5)["lineups"]
-    await stand.plays_to(sm.FIRST_HALF, 7, lineups=lagging)
+    lagging = stand.vendor.at(State.FIRST_HALF, 5)["lineups"]
+    await stand.plays_to(State.FIRST_HALF, 7, lineups=lagging)
     havertz = await stand.instrument("Kai Havertz", "open")
     shown = stand.vendor.fixture
     stand.vendor.fixture = shown | {"events": [*shown["events"], goal(DEMBELE, sm.PARIS, 7)]}
@@ -225,26 +131,26 @@ async def test_a_goal_event_ahead_of_the_score_leaves_an_uncounted_scorer_alone(
 
 
 async def test_a_reply_that_is_old_by_its_own_clock_is_ignored(stand):
-    await stand.plays_to(sm.FIRST_HALF, 6)
-    stand.vendor.show(sm.FIRST_HALF, 5)
+    await stand.plays_to(State.FIRST_HALF, 6)
+    stand.vendor.show(State.FIRST_HALF, 5)
     await stand.polled(12)
-    await stand.plays_to(sm.FIRST_HALF, 7)
+    await stand.plays_to(State.FIRST_HALF, 7)
     assert await stand.events("goal") == [("Kai Havertz", "goal", 1)]
 
 
 @pytest.mark.parametrize("stand", [{"stuck": 1}], indirect=True)
 async def test_a_feed_that_is_stuck_in_play_halts_its_match_until_it_moves(stand):
-    await stand.plays_to(sm.FIRST_HALF, 10)
+    await stand.plays_to(State.FIRST_HALF, 10)
     await stand.instrument("Kai Havertz", "halted")
-    await stand.plays_to(sm.HALF_TIME, 45)
+    await stand.plays_to(State.HALF_TIME, 45)
     await stand.polled(25)
     await stand.instrument("Kai Havertz", "open")
 
 
 async def test_a_match_goes_on_without_the_players_of_a_suspended_one_until_they_are_free(stand):
-    await stand.plays_to(sm.SUSPENDED, 11)
+    await stand.plays_to(State.SUSPENDED, 11)
     suspended, dembele = stand.match.id, await stand.instrument("Ousmane Dembélé", "halted")
-    stand.vendor.others = [against_greens(stand.vendor.at(sm.FIRST_HALF, 7))]
+    stand.vendor.others = [against_greens(stand.vendor.at(State.FIRST_HALF, 7))]
     await stand.sees(lambda match: (match.away.name, match.minute) == ("Greens", 7))
     assert (await stand.instrument("Kai Havertz", "open")).price > 110
     assert (await stand.pitch.view(dembele.id)).state == "halted"
@@ -261,28 +167,8 @@ async def test_a_match_goes_on_without_the_players_of_a_suspended_one_until_they
     await stand.instrument("Ousmane Dembélé", "open")
 
 
-async def test_a_player_moves_to_the_team_that_names_him(stand):
-    havertz = stand.player("Kai Havertz")
-    stand.vendor.show(sm.POSTPONED, 0)
-    await stand.sees(lambda match: match.state == "cancelled")
-    other = against_greens(stand.vendor.at(sm.NOT_STARTED, 0))
-    stand.vendor.others = [other | {"lineups": stand.vendor.fixture["lineups"]}]
-    await stand.sees(lambda match: match.away.name == "Greens")
-    assert (havertz.team, (await stand.pitch.view(havertz.instrument_id)).team) == (
-        "Arsenal",
-        "Greens",
-    )
-
-
-async def test_a_deleted_fixture_frees_its_players(stand):
-    await stand.polled(3)
-    stand.vendor.show(sm.DELETED, 0)
-    await stand.sees(lambda match: match.state == "cancelled")
-    await stand.instrument("Kai Havertz", "open")
-
-
 @pytest.mark.parametrize("stand", [{"suspension": 0.2}], indirect=True)
-@pytest.mark.parametrize("state", [sm.SUSPENDED, sm.ABANDONED])
+@pytest.mark.parametrize("state", [State.SUSPENDED, State.ABANDONED])
 async def test_a_match_that_goes_on_another_day_is_priced_from_where_it_stopped(stand, state):
     await stand.pitch.set(full_time_hold_seconds=0.2)
     await stand.plays_to(state, 30)
@@ -290,10 +176,10 @@ async def test_a_match_that_goes_on_another_day_is_priced_from_where_it_stopped(
     await stand.pitch.settled(first)
     settled = await stand.instrument("Kai Havertz", "open")
 
-    stand.vendor.show(sm.FIRST_HALF, 30)
+    stand.vendor.show(State.FIRST_HALF, 30)
     await stand.sees(lambda match: match.id != first and match.minute == 30)
     assert (await stand.instrument("Kai Havertz", "open")).price == settled.price > 105
-    await stand.plays_to(sm.SECOND_HALF, 65)
+    await stand.plays_to(State.SECOND_HALF, 65)
     assert await stand.events("goal") == [("Ousmane Dembélé", "goal", 1)]
     assert (stand.match.home.score, stand.match.away.score) == (1, 1)
 

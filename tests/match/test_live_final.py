@@ -4,6 +4,7 @@ import pytest
 
 from tests.support import sportmonks as sm
 from tests.support.clients import request_id
+from tests.support.stand_in import FAULTS, State
 from tests.support.waiting import eventually
 
 SAKA = 16827155
@@ -73,24 +74,24 @@ def test_the_final_goes_from_line_ups_to_one_settlement_after_penalties(deployme
     assert (match["state"], len(match["players"])) == ("scheduled", 46)
     havertz = stand.player("Kai Havertz")["instrumentId"]
     stand.fan.open_position(havertz, lots=10)
-    stand.plays_to(sm.FIRST_HALF, 5)
+    stand.plays_to(State.FIRST_HALF, 5)
     before_goal = stand.instrument("Kai Havertz")["price"]
-    stand.plays_to(sm.FIRST_HALF, 6)
+    stand.plays_to(State.FIRST_HALF, 6)
     assert stand.score() == (0, 1)
     assert stand.instrument("Kai Havertz")["price"] > before_goal * 1.1
 
     # VAR strikes off a goal.
-    stand.plays_to(sm.FIRST_HALF, 20)
+    stand.plays_to(State.FIRST_HALF, 20)
     before_goal = stand.instrument("Bukayo Saka")["price"]
-    vendor.show(sm.FIRST_HALF, 20, extra_events=[OFFSIDE_GOAL])
+    vendor.show(State.FIRST_HALF, 20, extra_events=[OFFSIDE_GOAL])
     eventually(lambda: stand.score() == (0, 2))
     assert stand.instrument("Bukayo Saka")["price"] > before_goal
-    vendor.show(sm.FIRST_HALF, 20)
+    vendor.show(State.FIRST_HALF, 20)
     eventually(lambda: stand.score() == (0, 1))
     assert stand.instrument("Bukayo Saka")["price"] == before_goal
 
     # However the feed fails, trading is halted until it is back.
-    for fault in sm.FAULTS:
+    for fault in FAULTS:
         vendor.fault = fault
         stand.trading_is("halted")
         eventually(lambda: stand.refusal(havertz) == "halted")
@@ -100,25 +101,25 @@ def test_the_final_goes_from_line_ups_to_one_settlement_after_penalties(deployme
         assert stand.instrument("Bukayo Saka")["price"] == before_goal
 
     # Paris equalise while the server is dead.
-    stand.plays_to(sm.HALF_TIME, 45)
+    stand.plays_to(State.HALF_TIME, 45)
     server.kill()
-    vendor.show(sm.SECOND_HALF, 70)
+    vendor.show(State.SECOND_HALF, 70)
     stand = Stand(deployment.serve(), vendor)
     eventually(lambda: stand.score() == (1, 1))
     assert not stand.player("Martin Ødegaard")["onPitch"]
     assert stand.player("Viktor Gyökeres")["onPitch"]
 
     # Full time shows before extra time.
-    stand.plays_to(sm.FULL_TIME, 90)
+    stand.plays_to(State.FULL_TIME, 90)
     stand.polled(8)
     stand.trading_is("halted")
-    stand.plays_to(sm.EXTRA_TIME, 100)
+    stand.plays_to(State.EXTRA_TIME, 100)
     stand.trading_is("open")
-    stand.plays_to(sm.SHOOT_OUT, 128)
+    stand.plays_to(State.SHOOT_OUT, 128)
     stand.polled(5)
     assert (stand.match()["state"], len(stand.fan.positions())) == ("live", 1)
 
-    vendor.show(sm.AFTER_PENALTIES, 128)
+    vendor.show(State.AFTER_PENALTIES, 128)
     eventually(lambda: stand.match()["state"] == "settled")
     assert stand.score() == (1, 1)
     (closed,) = eventually(lambda: stand.fan.positions("closed"))
@@ -133,7 +134,7 @@ def test_the_final_goes_from_line_ups_to_one_settlement_after_penalties(deployme
     ]
 
     # Even a vendor who shows it in play again does not have it settled again.
-    vendor.show(sm.SHOOT_OUT, 128)
+    vendor.show(State.SHOOT_OUT, 128)
     stand.polled(10)
     assert stand.match()["state"] == "settled"
     assert [entry["type"] for entry in stand.fan.ledger()].count("position_closed") == 1

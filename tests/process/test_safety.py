@@ -12,6 +12,7 @@ UNSAFE = [
     ({"trusted_proxies": ("::/0",)}, "FTL_TRUSTED_PROXIES"),
     ({"host": "0.0.0.0", "metrics_port": 9100}, "FTL_METRICS_TOKEN"),
     ({"sportmonks_url": "http://feed.example"}, "FTL_SPORTMONKS_URL"),
+    ({"api_football_url": "http://feed.example"}, "FTL_API_FOOTBALL_URL"),
     ({"google_keys_url": "http://keys.example"}, "FTL_GOOGLE_KEYS_URL"),
 ]
 

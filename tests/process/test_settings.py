@@ -75,13 +75,14 @@ def test_feeds_are_taken_to_be_late_except_in_development():
         return game.hand_lag_seconds, game.sportmonks_lag_seconds
 
     assert lags() == (25, 60)
+    assert parse_settings({}).game.api_football_lag_seconds == 75
     assert lags(FTL_ENV="development") == (0, 0)
     assert lags(FTL_ENV="development", FTL_HAND_LAG_SECONDS="7") == (7, 0)
 
 
 def test_printing_the_settings_shows_no_secret():
     names = "redis_url", "database_url", "jwt_private_key", "metrics_token", "sportmonks_token"
-    settings = parse_settings({variable(name): "hunter2" for name in names})
+    settings = parse_settings({variable(name): "hunter2" for name in (*names, "api_football_key")})
     assert settings.metrics_token.get_secret_value() == "hunter2"
     assert "hunter2" not in f"{settings} {settings!r} {settings.metrics_token}"
 

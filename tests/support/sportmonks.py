@@ -4,63 +4,59 @@ It shows the recorded final as it stood at any minute, and fails on demand.
 """
 
 import json
-import threading
-from collections import Counter
-from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qs, urlsplit
 
 from msgspec.json import encode
 
+from tests.support import stand_in
+from tests.support.stand_in import State
+
 TOKEN = "stand-in-token-5f1c"
 FIXTURE, LEAGUE, PARIS, ARSENAL = 19683241, 2, 591, 19
-NOT_STARTED, FIRST_HALF, HALF_TIME, SECOND_HALF, FULL_TIME = 1, 2, 3, 22, 5
-EXTRA_TIME, SHOOT_OUT, AFTER_PENALTIES = 6, 9, 8
-POSTPONED, SUSPENDED, CANCELLED, ABANDONED, DELETED = 10, 11, 12, 15, 20
-IN_PLAY = {FIRST_HALF, HALF_TIME, SECOND_HALF, EXTRA_TIME, SHOOT_OUT}
+STATE_IDS = {
+    State.NOT_STARTED: 1,
+    State.FIRST_HALF: 2,
+    State.HALF_TIME: 3,
+    State.SECOND_HALF: 22,
+    State.FULL_TIME: 5,
+    State.EXTRA_TIME: 6,
+    State.SHOOT_OUT: 9,
+    State.AFTER_PENALTIES: 8,
+    State.POSTPONED: 10,
+    State.SUSPENDED: 11,
+    State.CANCELLED: 12,
+    State.ABANDONED: 15,
+    State.DELETED: 20,
+}
+DELETED = STATE_IDS[State.DELETED]
+IN_PLAY = {2, 3, 22, 6, 9}
 INCLUDES = ("participants", "scores", "state", "periods", "events", "lineups")
-FAULTS = ("429", "500", "empty", "broken", "silent")
 #: Statistics that come from events, and so cannot be shared out over the minutes.
 GOALS, ASSISTS, YELLOWS, CONCEDED = 52, 79, 84, 1535
 
 
-class StandIn(ThreadingHTTPServer):
+class StandIn(stand_in.StandIn):
+    source, key_setting, key_header, key = "sportmonks", "token", "Authorization", TOKEN
+    root, league = "/v3/football", LEAGUE
+    scorer, goal_minute = "Kai Havertz", 6
+    score, scorers = (1, 1), ("Kai Havertz", "Ousmane Dembélé")
+
     def __init__(self, match_dir):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}/v3/football"
+        super().__init__()
         self.recorded = {
             path.stem: json.loads(path.read_bytes()) for path in match_dir.glob("sportmonks/*.json")
         }
         self.final = self.recorded[f"fixture_{FIXTURE}"]["data"]
         for part in ("comments", "timeline", "statistics"):
             del self.final[part]
-        self.fixture = self.at(NOT_STARTED, 0)
-        #: Further fixtures to serve beside it.
-        self.others = []
-        self.fault = None
+        self.show(State.NOT_STARTED, 0)
         self.by_cursor = False
         self.rate_limit = {"remaining": 2_000, "resets_in_seconds": 1}
-        #: Each request's path and query, and how often each fault was served.
-        self.requests = []
-        self.faults = Counter()
-        self.closing = threading.Event()
-
-    def __enter__(self):
-        threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self.closing.set()
-        self.shutdown()
-        self.server_close()
-
-    def show(self, state, minute, **changes):
-        self.fixture = self.at(state, minute, **changes)
 
     def at(self, state, minute, extra_events=(), **parts):
         """The fixture as it stood after `minute`, with `extra_events` that never happened."""
-        fixture = json.loads(encode(self.final)) | {"state_id": state, "state": {"id": state}}
-        if state == AFTER_PENALTIES:
+        fixture = json.loads(encode(self.final))
+        fixture |= {"state_id": STATE_IDS[state], "state": {"id": STATE_IDS[state]}}
+        if state == State.AFTER_PENALTIES:
             return fixture | parts
         periods = [p for p in fixture["periods"] if p["counts_from"] < minute]
         if periods and periods[-1]["minutes"]:
@@ -80,12 +76,30 @@ class StandIn(ThreadingHTTPServer):
         ]
         return fixture | {"periods": periods, "events": events, "scores": scores} | parts
 
-    def reply(self, route, query):
+    def show_in_new_colours(self, team, name):
+        fixture = self.at(State.NOT_STARTED, 0, id=FIXTURE + 1)
+        next(each for each in fixture["participants"] if each["id"] == ARSENAL)["name"] = team
+        next(c for c in fixture["lineups"] if c["player_name"] == self.scorer)["player_name"] = name
+        self.others = [fixture]
+
+    def answer(self, route, query, key, fault):
+        if key != TOKEN or fault == "wrong key":
+            return 401, {}, {"message": f"Invalid: {key}"}
+        if fault == "spent":
+            return 429, {}, {"retry_after": 0.3}
+        is_empty = fault == "empty" or (fault == "no league" and route.startswith("leagues/"))
+        reply = self.recorded["empty_commentaries"] if is_empty else self._reply(route, query)
+        return 200, {}, reply | {"rate_limit": self.rate_limit}
+
+    def _reply(self, route, query):
+        if route.startswith("leagues/"):
+            return {"data": {"id": LEAGUE}}
         wanted = query.get("include", [""])[0]
         shown = [
             {key: value for key, value in fixture.items() if key not in INCLUDES or key in wanted}
             for fixture in (self.fixture, *self.others)
-            if fixture["state_id"] != DELETED or query.get("filters") == ["deleted"]
+            if fixture["state_id"] != STATE_IDS[State.DELETED]
+            or query.get("filters") == ["deleted"]
         ]
         if route.startswith("fixtures/date/"):
             return self._page(shown, query)
@@ -104,35 +118,6 @@ class StandIn(ThreadingHTTPServer):
         first = self.recorded["fixtures_paged_has_more"]
         cursor = {"next_cursor": "2"} if self.by_cursor else {}
         return first | {"pagination": first["pagination"] | cursor}
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        server, url = self.server, urlsplit(self.path)
-        route, query = url.path.removeprefix("/v3/football/"), parse_qs(url.query)
-        server.requests.append((route, query))
-        server.faults[fault := server.fault] += 1
-        if self.headers["Authorization"] != TOKEN:
-            self.answer(401, encode({"message": f"Invalid: {self.headers['Authorization']}"}))
-        elif fault == "silent":
-            while server.fault == "silent" and not server.closing.wait(0.02):
-                pass
-        elif fault in ("429", "500"):
-            self.answer(int(fault), encode({"retry_after": 0.3}))
-        else:
-            reply = server.recorded["empty_commentaries"]
-            reply = reply if fault == "empty" else server.reply(route, query)
-            text = encode(reply | {"rate_limit": server.rate_limit})
-            self.answer(200, text[: len(text) // 2] if fault == "broken" else text)
-
-    def answer(self, status, text):
-        with suppress(ConnectionError):
-            self.send_response(status)
-            self.end_headers()
-            self.wfile.write(text)
-
-    def log_message(self, *_):
-        pass
 
 
 def _count(events, key, value):

@@ -1,6 +1,6 @@
 """Fetching fixtures from Sportmonks, within the plan's rate limit."""
 
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import date
 
@@ -9,14 +9,17 @@ import msgspec
 import structlog
 import trio
 
+from ftl_actors.feed import calls
 from ftl_actors.feed.sportmonks.replies import DELETED, Fixture, Pagination, RateLimit, Reply
-from ftl_actors.feed.vendor import FeedError
+from ftl_actors.feed.vendor import AccountError, PlanError
 
 log = structlog.get_logger()
 
+TITLE = "Sportmonks"
+WRONG_TOKEN = "Sportmonks does not accept the token in FTL_SPORTMONKS_TOKEN."
+SPENT = "This hour's Sportmonks calls are used up, so its matches are halted until there are more."
+SMALL_PLAN = "The Sportmonks plan does not cover these matches with line-ups and player statistics."
 INCLUDE = "participants;scores;state;periods;events;lineups.details"
-REQUEST_SECONDS = 10
-MAX_REPLY_BYTES = 32 * 2**20
 PER_PAGE = 50
 MAX_PAGES = 100
 MAX_IDS_A_CALL = 50
@@ -49,6 +52,13 @@ class Client:
     async def in_play(self, leagues: Sequence[int]) -> list[Fixture]:
         return await self._list("livescores/inplay", _only(leagues))
 
+    async def covers(self, league: int) -> bool:
+        """A league that is outside the plan is left out of every list, with no error."""
+        try:
+            return bool((await self._get(f"leagues/{league}", {})).items)
+        except PlanError:
+            return False
+
     async def _by_id(self, ids: Sequence[int], query: dict[str, str]) -> list[Fixture]:
         found = []
         for first in range(0, len(ids), MAX_IDS_A_CALL):
@@ -61,7 +71,7 @@ class Client:
         page = {"per_page": str(PER_PAGE)}
         for number in range(1, MAX_PAGES + 1):
             reply = await self._get(route, query | page)
-            found += _fixtures(reply.items)
+            found += calls.readable(reply.items, Fixture, TITLE)
             if not reply.pagination or not reply.pagination.has_more:
                 return found
             page = _page_after(reply.pagination, number)
@@ -71,35 +81,19 @@ class Client:
     async def _get(self, route: str, query: dict[str, str]) -> Reply:
         while trio.current_time() < self._next_call:
             await trio.sleep_until(self._next_call)
-        try:
-            with trio.fail_after(REQUEST_SECONDS):
-                response, body = await self._fetch(route, query)
-        except (httpx.HTTPError, trio.TooSlowError) as error:
-            # Only its kind: the text of an error about a header would quote the token.
-            raise FeedError(f"{route} gave no answer ({type(error).__name__})") from None
+        response, body = await calls.fetch(self._http, route, query)
         if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
             self._wait(_retry_after(response, body))
-        if response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
-            raise FeedError(f"{route} was refused; check FTL_SPORTMONKS_TOKEN and its plan")
-        if response.status_code != httpx.codes.OK:
-            raise FeedError(f"{route} answered {response.status_code}")
-        try:
-            reply = msgspec.json.decode(body, type=Reply, strict=False)
-        except (msgspec.DecodeError, UnicodeError, RecursionError):
-            raise FeedError(f"{route} answered with broken JSON") from None
+            raise AccountError(SPENT)
+        if response.status_code == httpx.codes.UNAUTHORIZED:
+            raise AccountError(WRONG_TOKEN)
+        if response.status_code == httpx.codes.FORBIDDEN:
+            raise PlanError(SMALL_PLAN)
+        reply = calls.decode(route, response, body, Reply)
         if limit := reply.rate_limit:
             # Spread the calls that are left over the time until there are more.
             self._wait(limit.resets_in_seconds / max(limit.remaining, 1))
         return reply
-
-    async def _fetch(self, route: str, query: dict[str, str]) -> tuple[httpx.Response, bytearray]:
-        body = bytearray()
-        async with self._http.stream("GET", route, params=query) as response:
-            async for chunk in response.aiter_bytes():
-                body += chunk
-                if len(body) > MAX_REPLY_BYTES:
-                    raise FeedError(f"{route} answered with over {MAX_REPLY_BYTES} bytes")
-        return response, body
 
     def _wait(self, seconds: float) -> None:
         until = trio.current_time() + min(seconds, LONGEST_WAIT_SECONDS)
@@ -115,14 +109,6 @@ async def open_client(url: str, token: str) -> AsyncIterator[Client]:
 
 def _only(leagues: Sequence[int]) -> dict[str, str]:
     return {"filters": f"fixtureLeagues:{','.join(map(str, leagues))}"} if leagues else {}
-
-
-def _fixtures(items: Iterable[object]) -> Iterable[Fixture]:
-    for item in items:
-        try:
-            yield msgspec.convert(item, Fixture, strict=False)
-        except msgspec.ValidationError as error:
-            log.warning("Sportmonks sent a fixture that cannot be read", cause=str(error))
 
 
 def _page_after(pagination: Pagination, number: int) -> dict[str, str]:

@@ -1,24 +1,14 @@
 """What a Sportmonks fixture means: a report while it is on, and a recording once it is over."""
 
-import random
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any, Final
 
 import msgspec
 
-from ftl_actors.feed.belief import Belief, Patience, believe
-from ftl_actors.feed.recording import (
-    Goal,
-    Period,
-    Recording,
-    in_order,
-    length,
-    played_by,
-    scoreboard_minute,
-)
-from ftl_actors.feed.report import GOALS, Incident, Report, implied, scoring_team
-from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment, Player, Team
+from ftl_actors.feed.last_report import as_recording
+from ftl_actors.feed.recording import Period, Recording, length, played_by, scoreboard_minute
+from ftl_actors.feed.report import Incident, Report
+from ftl_actors.feed.snapshot import LineUps, Player, Team
 from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Event, Fixture, Reply
 from ftl_actors.feed.text import tidy
@@ -70,13 +60,6 @@ def report(fixture: Fixture, now_seconds: float) -> Report:
     )
 
 
-def concluded(last: Report, named: LineUps) -> tuple[Belief, MatchSnapshot]:
-    """How a match stands by one report alone."""
-    at_once = Patience(score=0, ending=0)
-    belief, snapshots = believe(Belief(), MatchSnapshot(), last, named.players, 0, at_once)
-    return belief, snapshots[-1]
-
-
 def read_recording(document: Any) -> Recording:
     """Raises `UsageError`, or msgspec's `ValidationError`, unless it is one finished fixture."""
     items = (
@@ -94,29 +77,7 @@ def read_recording(document: Any) -> Recording:
         raise UsageError(f"the fixture has not been played to its end (state {fixture.state_id})")
     if named is None or not length(periods):
         raise UsageError("the fixture lacks its participants, lineups or periods; include them")
-
-    last, players = report(fixture, 0), {player.id: player for player in named.players}
-    belief, final = concluded(last, named)
-    events = belief.standing(last.events or ())
-    scored = [event for event in events if event.kind in GOALS]
-    goals = [Goal(goal.played, team) for goal in scored if (team := scoring_team(goal, players))]
-    for team, score in (last.score or {}).items():
-        goals += [Goal(final.played, team)] * (score - sum(goal.team == team for goal in goals))
-    moments = []
-    for _, moment in implied(events, players):
-        if moment.what == "goal":
-            moments.append(Moment(moment.played, moment.player_id, "shot_on_target"))
-        if moment.count:
-            moments.append(moment)
-    moments += [*_spread(final, moments, random.Random(fixture.id))]
-    return Recording(
-        vendor=VENDOR,
-        fixture_id=str(fixture.id),
-        line_ups=named,
-        periods=periods,
-        goals=goals,
-        moments=in_order(moments, periods),
-    )
+    return as_recording(VENDOR, fixture.id, named, periods, report(fixture, 0))
 
 
 def _teams(fixture: Fixture) -> dict[int | None, Team]:
@@ -179,14 +140,3 @@ def _incidents(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[
                 other_id=player_id(event.related_player_id or 0),
                 team=teams.get(event.participant_id),
             )
-
-
-def _spread(final: MatchSnapshot, told: list[Moment], chance: random.Random) -> Iterator[Moment]:
-    """Times for the counts that no event tells of, within each player's time on the pitch."""
-    timed = Counter((moment.player_id, moment.what) for moment in told)
-    for player, line in final.lines.items():
-        on = line.crossings[0] if line.crossings else 0
-        off = line.crossings[1] if len(line.crossings) > 1 else final.played
-        for action, count in sorted(line.counts.items()):
-            for _ in range(count - timed[player, action]):
-                yield Moment(chance.uniform(on, off), player, action)

@@ -1,14 +1,18 @@
 """Sportmonks as a vendor of live matches."""
 
+import math
 import time
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
-from datetime import UTC, datetime
+from contextlib import asynccontextmanager, suppress
+
+import trio
 
 from ftl_actors.feed.sportmonks import fixtures
-from ftl_actors.feed.sportmonks.client import PER_PAGE, Client, open_client
+from ftl_actors.feed.sportmonks.client import PER_PAGE, TITLE, Client, open_client
 from ftl_actors.feed.sportmonks.replies import Fixture
-from ftl_actors.feed.vendor import LiveFixture, Vendor, VendorClient
+from ftl_actors.feed.vendor import FeedError, LiveFixture, Vendor, VendorClient, utc_days
+
+LEAGUE_SECONDS = 3600
 
 
 def vendor(url: str, token: str, leagues: Sequence[int], poll_seconds: float) -> Vendor:
@@ -17,7 +21,7 @@ def vendor(url: str, token: str, leagues: Sequence[int], poll_seconds: float) ->
         async with open_client(url, token) as client:
             yield LiveClient(client, leagues)
 
-    return Vendor(fixtures.VENDOR, "Sportmonks", poll_seconds, connect)
+    return Vendor(fixtures.VENDOR, TITLE, poll_seconds, connect)
 
 
 class LiveClient:
@@ -27,17 +31,22 @@ class LiveClient:
         #: The days' lists, and for how many more searches they will do.
         self._listed: list[Fixture] = []
         self._searches_left = 0
+        self._next_league_check = -math.inf
+        self.warnings: list[str] = []
 
     async def search(self, since: float, until: float) -> list[LiveFixture]:
         if self._searches_left:
             self._searches_left -= 1
         else:
             listed = []
-            for day in sorted({datetime.fromtimestamp(at, UTC).date() for at in (since, until)}):
+            for day in utc_days(since, until):
                 listed += await self._client.on_day(day, self._leagues)
             # A list of many pages is fetched less often, so that it costs no more than a short one.
             self._listed, self._searches_left = listed, len(listed) // PER_PAGE
         found = self._listed + await self._client.in_play(self._leagues)
+        if trio.current_time() >= self._next_league_check:
+            with suppress(FeedError):
+                await self._check_leagues()
         return _live([f for f in found if not self._leagues or f.league_id in self._leagues])
 
     async def fixtures(self, ids: Sequence[str]) -> list[LiveFixture]:
@@ -46,6 +55,14 @@ class LiveClient:
         if missing := sorted({*numbers} - {fixture.id for fixture in found}):
             found += await self._client.deleted(missing)
         return _live(found)
+
+    async def _check_leagues(self) -> None:
+        self.warnings = [
+            f"The Sportmonks plan does not cover league {league}."
+            for league in self._leagues
+            if not await self._client.covers(league)
+        ]
+        self._next_league_check = trio.current_time() + LEAGUE_SECONDS
 
 
 def _live(found: list[Fixture]) -> list[LiveFixture]:

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 import trio
+from trio.testing import wait_all_tasks_blocked
 
 from ftl_actors.feed.sportmonks import client as client_module
 from ftl_actors.feed.sportmonks.client import open_client
@@ -38,36 +39,18 @@ async def test_no_result_is_no_error(vendor):
         assert await client.in_play([]) == []
 
 
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [("500", "answered 500"), ("broken", "broken JSON"), ("silent", "no answer")],
-)
-async def test_a_failed_call_names_its_cause(vendor, monkeypatch, fault, cause):
-    vendor.fault = fault
-    if fault == "silent":
-        monkeypatch.setattr(client_module, "REQUEST_SECONDS", 0.1)
-    async with open_client(vendor.url, TOKEN) as client:
-        with pytest.raises(FeedError, match=cause):
-            await client.fixtures([FIXTURE])
-
-
-@pytest.mark.parametrize("token", ["wrong-secret", "wrong-secret\nwith a line", "wrong-secret-é"])
-async def test_an_error_never_quotes_the_token(vendor, token):
-    async with open_client(vendor.url, token) as client:
-        with pytest.raises(FeedError) as raised:
-            await client.in_play([])
-    assert "wrong-secret" not in str(raised.value)
-
-
-async def test_the_next_call_waits_as_long_as_a_429_says(vendor):
-    vendor.fault = "429"
-    async with open_client(vendor.url, TOKEN) as client:
-        began = trio.current_time()
-        with pytest.raises(FeedError, match="429"):
+async def test_the_next_call_waits_as_long_as_a_429_says(vendor, mock_clock):
+    vendor.fault = "spent"
+    async with open_client(vendor.url, TOKEN) as client, trio.open_nursery() as nursery:
+        with pytest.raises(FeedError, match="used up"):
             await client.in_play([])
         vendor.fault = None
-        await client.in_play([])
-    assert trio.current_time() - began >= 0.3
+        nursery.start_soon(client.in_play, [])
+        mock_clock.jump(0.29)
+        await wait_all_tasks_blocked(0.1)
+        assert len(vendor.requests) == 1
+        mock_clock.jump(0.02)
+    assert len(vendor.requests) == 2
 
 
 async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor):

@@ -4,6 +4,7 @@ import msgspec
 import pytest
 
 from ftl_actors.feed.files import read_recording
+from ftl_actors.feed.last_report import concluded
 from ftl_actors.feed.sportmonks import fixtures
 from ftl_actors.feed.sportmonks.replies import Fixture
 from ftl_actors.refusals import UsageError
@@ -24,7 +25,7 @@ def reply(path):
 
 def seen(reply):
     fixture = msgspec.convert(reply, Fixture)
-    return fixtures.concluded(fixtures.report(fixture, 0), fixtures.line_ups(fixture))[1]
+    return concluded(fixtures.report(fixture, 0), fixtures.line_ups(fixture))[1]
 
 
 def work(snapshot, player):

@@ -2,6 +2,7 @@ import { session } from "../../net/session.js";
 import { h } from "../../ui/dom.js";
 import { empty } from "../../ui/parts.js";
 import { consoleScreen } from "./console/screen.js";
+import { feedProblems } from "./feeds.js";
 import { importsPane } from "./imports.js";
 import { invitesPane } from "./invites.js";
 import { linkedPane } from "./linked.js";
@@ -35,6 +36,7 @@ export function adminScreen(pane, id) {
   return [
     h("h1", "Admin"),
     h("nav.tabs", { "aria-label": "Admin" }, Object.entries(PANES).map(tab)),
+    feedProblems(),
     PANES[current][1](id),
   ];
 }

@@ -1,0 +1,53 @@
+"""One HTTP call to a vendor, bounded in time and in size."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+import httpx
+import msgspec
+import structlog
+import trio
+
+from ftl_actors.feed.vendor import FeedError
+
+log = structlog.get_logger()
+T = TypeVar("T")
+
+REQUEST_SECONDS = 10
+MAX_REPLY_BYTES = 32 * 2**20
+
+
+async def fetch(
+    http: httpx.AsyncClient, route: str, query: Mapping[str, str]
+) -> tuple[httpx.Response, bytearray]:
+    body = bytearray()
+    try:
+        with trio.fail_after(REQUEST_SECONDS):
+            async with http.stream("GET", route, params=query) as response:
+                async for chunk in response.aiter_bytes():
+                    body += chunk
+                    if len(body) > MAX_REPLY_BYTES:
+                        raise FeedError(f"{route} answered with over {MAX_REPLY_BYTES} bytes")
+    except (httpx.HTTPError, trio.TooSlowError) as error:
+        # Only its kind: the text of an error about a header would quote the key.
+        raise FeedError(f"{route} gave no answer ({type(error).__name__})") from None
+    return response, body
+
+
+def decode(route: str, response: httpx.Response, body: bytearray, kind: type[T]) -> T:
+    if response.status_code != httpx.codes.OK:
+        raise FeedError(f"{route} answered {response.status_code}")
+    try:
+        return msgspec.json.decode(body, type=kind, strict=False)
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        raise FeedError(f"{route} answered with broken JSON") from None
+
+
+def readable(items: Iterable[object], kind: type[T], vendor: str) -> Iterator[T]:
+    """Each is checked by itself, so that an odd one does not silence the rest."""
+    for item in items:
+        try:
+            yield msgspec.convert(item, kind, strict=False)
+        except msgspec.ValidationError as error:
+            what = kind.__name__.lower()
+            log.warning(f"{vendor} sent a {what} that cannot be read", cause=str(error))

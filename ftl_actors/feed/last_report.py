@@ -1,0 +1,55 @@
+"""A finished match's last report, as a recording."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+
+from ftl_actors.feed.belief import Belief, Patience, believe
+from ftl_actors.feed.recording import Goal, Period, Recording, in_order
+from ftl_actors.feed.report import GOALS, Report, implied, scoring_team
+from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment
+
+
+def concluded(last: Report, named: LineUps) -> tuple[Belief, MatchSnapshot]:
+    """How a match stands by one report alone."""
+    at_once = Patience(score=0, ending=0)
+    belief, snapshots = believe(Belief(), MatchSnapshot(), last, named.players, 0, at_once)
+    return belief, snapshots[-1]
+
+
+def as_recording(
+    vendor: str, fixture_id: int, named: LineUps, periods: list[Period], last: Report
+) -> Recording:
+    players = {player.id: player for player in named.players}
+    belief, final = concluded(last, named)
+    events = belief.standing(last.events or ())
+    scored = [event for event in events if event.kind in GOALS]
+    goals = [Goal(goal.played, team) for goal in scored if (team := scoring_team(goal, players))]
+    for team, score in (last.score or {}).items():
+        goals += [Goal(final.played, team)] * (score - sum(goal.team == team for goal in goals))
+    moments = []
+    for _, moment in implied(events, players):
+        if moment.what == "goal":
+            moments.append(Moment(moment.played, moment.player_id, "shot_on_target"))
+        if moment.count:
+            moments.append(moment)
+    moments += [*_spread(final, moments, random.Random(fixture_id))]
+    return Recording(
+        vendor=vendor,
+        fixture_id=str(fixture_id),
+        line_ups=named,
+        periods=periods,
+        goals=goals,
+        moments=in_order(moments, periods),
+    )
+
+
+def _spread(final: MatchSnapshot, told: list[Moment], chance: random.Random) -> Iterator[Moment]:
+    """Times for the counts that no event tells of, within each player's time on the pitch."""
+    timed = Counter((moment.player_id, moment.what) for moment in told)
+    for player, line in final.lines.items():
+        on = line.crossings[0] if line.crossings else 0
+        off = line.crossings[1] if len(line.crossings) > 1 else final.played
+        for action, count in sorted(line.counts.items()):
+            for _ in range(count - timed[player, action]):
+                yield Moment(chance.uniform(on, off), player, action)

@@ -1,0 +1,33 @@
+"""What is wrong with each vendor's feed. The worker keeps it in Redis for any process to show."""
+
+import msgspec
+from msgspec import Struct
+
+from ftl_actors.match import vendors
+from ftl_actors.store.redis import Redis
+
+#: Unless they are told again, problems are forgotten: their vendor may have been turned off.
+KEPT_SECONDS = 60
+
+
+class FeedProblem(Struct):
+    source: str
+    #: One plain sentence.
+    message: str
+
+
+async def publish(redis: Redis, source: str, sentences: list[str]) -> None:
+    text = msgspec.json.encode(sentences)
+    await redis.command("SET", _key(redis, source), text, "EX", KEPT_SECONDS)
+
+
+async def read(redis: Redis) -> list[FeedProblem]:
+    return [
+        FeedProblem(source, sentence)
+        for source in vendors.SOURCES
+        for sentence in msgspec.json.decode(await redis.command("GET", _key(redis, source)) or "[]")
+    ]
+
+
+def _key(redis: Redis, source: str) -> str:
+    return redis.key(f"feed_problems:{source}")

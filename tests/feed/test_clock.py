@@ -1,0 +1,71 @@
+"""Prices drift by the minutes played, so those must not follow a feed's clock where it is wrong."""
+
+import msgspec
+import pytest
+
+from ftl_actors.feed.api_football import fixtures, live
+from ftl_actors.feed.api_football.replies import Fixture
+from ftl_actors.feed.belief import Belief, believe
+from ftl_actors.feed.snapshot import Player, lined_up
+from ftl_actors.match.fixture_poller import POLLS_A_LEAP
+
+PLAYERS = [Player("nine", "", "home", "FWD", True)]
+PATIENCE = live.PATIENCE._replace(leap=POLLS_A_LEAP * 10)
+
+
+class Feed:
+    """API-Football's clock of whole minutes, polled every 10 seconds."""
+
+    def __init__(self):
+        self.belief, self.priced = Belief(), lined_up(["nine"])
+
+    def says(self, now, short, elapsed, extra=None):
+        """Returns whether the reply was taken in."""
+        status = {"short": short, "elapsed": elapsed, "extra": extra}
+        reply = {"fixture": {"id": 1, "status": status}, "teams": {"home": {}, "away": {}}}
+        report = fixtures.report(msgspec.convert(reply, Fixture))
+        self.belief, snapshots = believe(self.belief, self.priced, report, PLAYERS, now, PATIENCE)
+        self.priced = snapshots[-1] if snapshots else self.priced
+        return bool(snapshots)
+
+
+def test_whole_minutes_run_evenly_through_stoppage_time_and_the_break():
+    feed, now, played = Feed(), 0, 0
+    for short, start, minutes in (("1H", 0, 48), ("HT", 45, 15), ("2H", 45, 50)):
+        for second in range(0, minutes * 60, 10):
+            minute = start + second // 60 + 1
+            if short == "HT":
+                assert feed.says(now, short, 45)
+            else:
+                assert feed.says(now, short, min(minute, start + 45), max(minute - start - 45, 0))
+            assert feed.priced.played == pytest.approx(played / 60)
+            assert feed.priced.phase != "suspended"
+            now, played = now + 10, played + 10 * (short != "HT")
+    feed.says(now, "FT", 90, 5)
+    assert feed.priced.played == pytest.approx(98)
+
+
+@pytest.mark.parametrize("wrong", [("1H", 40), ("2H", 90), ("HT", 45), ("FT", 90), ("1H", 2)])
+def test_a_clock_that_jumps_for_a_minute_is_ignored(wrong):
+    feed = Feed()
+    feed.says(600, "1H", 11)
+    assert not any(feed.says(now, *wrong) for now in range(610, 670, 10))
+    assert feed.priced.played == 10
+    assert feed.says(670, "1H", 12)
+    assert feed.priced.played == 11
+
+
+def test_a_leap_that_lasts_is_believed_and_so_is_the_way_back():
+    feed = Feed()
+    feed.says(600, "1H", 11)
+    assert [feed.says(now, "1H", 40) for now in (610, 700, 710)] == [False, False, True]
+    assert feed.priced.played == 39
+    assert [feed.says(now, "1H", 13) for now in (720, 810, 820)] == [False, False, True]
+    assert feed.priced.played == 12
+
+
+def test_a_clock_that_moved_on_while_the_feed_was_silent_is_believed_at_once():
+    feed = Feed()
+    feed.says(600, "1H", 11)
+    assert feed.says(1800, "1H", 31)
+    assert feed.priced.played == 30
