@@ -11,7 +11,7 @@ positions throughout, spread over the players of a match.
 
 from contextlib import ExitStack
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import psutil
 from msgspec import Struct
@@ -23,10 +23,14 @@ from benchmarks.load.traders import Traders, Way
 from tests.support.clients import request_id
 from tests.support.processes import Server
 
-SOCKET, BATCH, HTTP, FASTAPI, EMPTY = CONTENDERS = "socket", "batch", "http", "fastapi", "empty"
+SOCKET, BATCH, HTTP, FASTAPI, EMPTY = "socket", "batch", "http", "fastapi", "empty"
+#: These go the same way as another, with API keys in place of tokens.
+WITH_KEYS = {"socket-key": SOCKET, "http-key": HTTP}
+CONTENDERS = (SOCKET, BATCH, HTTP, *WITH_KEYS, FASTAPI, EMPTY)
 RATE = "orders a second"
 #: Each of ours, its peer, and how many times the peer's rate it should reach.
 TARGETS = [(SOCKET, FASTAPI, 2.5), (BATCH, FASTAPI, 4), (HTTP, EMPTY, 0.75), (HTTP, FASTAPI, None)]
+TARGETS += [(name, way, None) for name, way in WITH_KEYS.items()]
 PLAYERS = 22
 WARM_UP_SECONDS = 1
 
@@ -63,7 +67,7 @@ def run(sizes: Sizes, repeats: int) -> None:
     for accounts in chosen(sizes.accounts, ("new", "grown")):
         held = sizes.grown if accounts == "grown" else 0
         # One by one, it is the HTTP server that is measured, whatever the account holds.
-        racing = [name for name in names if not held or name not in (HTTP, EMPTY)]
+        racing = [name for name in names if not held or name not in (HTTP, EMPTY, *WITH_KEYS)]
         if racing:
             console.print(f"\nWith accounts that hold {held} other positions:")
             _run_with(held, racing, sizes, repeats)
@@ -95,6 +99,9 @@ def _run_with(held: int, names: list[str], sizes: Sizes, repeats: int) -> None:
             if name in peers:
                 peer = stack.enter_context(servers.peer(peers[name], peer_league.environment()))
                 contenders[name] = enter("http", *peer, theirs)
+            elif name in WITH_KEYS:
+                market = _with_keys(server, _open_market(server, sizes.in_flight, held))
+                contenders[name] = enter(cast(Way, WITH_KEYS[name]), *ours, market)
             else:
                 users = max(sizes.in_flight // sizes.batch, 1) if name == BATCH else sizes.in_flight
                 contenders[name] = enter(name, *ours, _open_market(server, users, held))
@@ -119,6 +126,15 @@ def _open_market(server: Server, users: int, held: int) -> Market:
         if refused := [result for result in reply["results"] if result["status"] != 200]:
             raise Failed(f"an order was answered {refused[0]}")
     return Market(tokens, players[0])
+
+
+def _with_keys(server: Server, market: Market) -> Market:
+    client, body = server.visitor(), {"name": "Benchmark", "scope": "trade"}
+    keys = [
+        client.call("POST", "/api/keys", json=body, headers={"Authorization": f"Bearer {token}"})
+        for token in market.tokens
+    ]
+    return Market([made["key"] for made in keys], market.player)
 
 
 def _flat_out(contenders: dict[str, Contender], sizes: Sizes, repeats: int) -> Results:

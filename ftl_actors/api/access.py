@@ -2,11 +2,14 @@
 
 import re
 from enum import Enum
+from typing import get_args
 
 from quart import Request
 
 from ftl_actors.api.call import Call
 from ftl_actors.auth import users
+from ftl_actors.auth.keyring import check_scope
+from ftl_actors.auth.tokens import KeyScope
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import wallets
@@ -20,27 +23,51 @@ _LOOPBACK = re.compile(r"(https?://)?(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(/.
 
 class Access(Enum):
     OPEN = "open"
+    #: A user. Any of their keys will do for a GET, and none for another method.
     USER = "user"
-    #: As USER, but the order's script checks the rate limit and suspension, to save a round trip.
+    #: A user or any of their keys, for a POST that changes nothing.
+    READ = "read"
+    #: A user, and never a key: the account's own affairs.
+    OWNER = "owner"
+    #: A user or a trade key. The script checks the rate limit and suspension, to save a round trip.
     ORDER = "order"
+    #: An admin, and never a key.
     ADMIN = "admin"
+    #: An admin or a feed key.
+    FEED = "feed"
 
     @property
     def audience(self) -> str:
-        return "user" if self is Access.ORDER else self.value
+        if self in (Access.ADMIN, Access.FEED):
+            return "admin"
+        return "open" if self is Access.OPEN else "user"
+
+    def key_scopes(self, method: str) -> tuple[KeyScope, ...]:
+        """The kinds of API key that may call such a route."""
+        if self in (Access.OPEN, Access.READ) or (
+            self is Access.USER and method in ("GET", "HEAD")
+        ):
+            return get_args(KeyScope)
+        if self is Access.ORDER:
+            return ("trade",)
+        return ("feed",) if self is Access.FEED else ()
 
 
 async def admit(call: Call, access: Access, *, during_maintenance: bool) -> None:
     """Return if the caller may go on, and otherwise raise the refusal that says why not."""
-    if access is Access.ADMIN:
+    if key := await call.find_key():
+        check_scope(key, access.key_scopes(call.request.method))
+    if access.audience == "admin":
         return await _admit_admin(call)
     if call.config.flags.closed and not during_maintenance and not _holds_admin_token(call):
         raise Refusal("maintenance", comingSoon=call.config.flags.coming_soon)
     if access is Access.OPEN:
         return _count_open_request(call)
     user_id = call.user_id
-    if access is Access.USER:
+    if access is not Access.ORDER:
         await _count_request(call, user_id)
+    elif key:
+        await call.backend.keyring.admit_order(key)
     return None
 
 
@@ -58,11 +85,9 @@ def shows_a_proxy(request: Request) -> bool:
 
 def _count_open_request(call: Call) -> None:
     """Those who are signed in are counted apart from their address, which a stadium may share."""
-    settings = call.config.settings
-    limit = settings.rate_limit_per_minute * settings.open_rate_multiple
-    if limit and call.request.path not in _PROBES:
+    if call.request.path not in _PROBES:
         caller = call.identity_if_any
-        call.backend.open_requests.count(caller.user_id if caller else call.subscriber, limit)
+        call.count_in_process(caller.user_id if caller else call.subscriber)
 
 
 async def _admit_admin(call: Call) -> None:

@@ -31,7 +31,7 @@ class NewPrice(Struct):
     price: Price
 
 
-@routes.post("/api/admin/instruments", Access.ADMIN)
+@routes.post("/api/admin/instruments", Access.FEED)
 async def create_instrument(call: Call, body: NewInstrument) -> InstrumentView:
     """List a player, open for trading."""
     check_name(body.name)
@@ -48,73 +48,73 @@ async def create_instrument(call: Call, body: NewInstrument) -> InstrumentView:
     )
 
 
-@routes.put("/api/admin/instruments/{instrument_id}/price", Access.ADMIN)
+@routes.put("/api/admin/instruments/{instrument_id}/price", Access.FEED)
 async def set_price(call: Call, instrument_id: str, body: NewPrice) -> InstrumentView:
     """Set the live base. Answers once the stops and washouts that it causes are done."""
     return await instruments.set_price(call.redis, call.replica, instrument_id, body.price)
 
 
-@routes.post("/api/admin/instruments/{instrument_id}/freeze", Access.ADMIN)
+@routes.post("/api/admin/instruments/{instrument_id}/freeze", Access.FEED)
 async def freeze_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Stop trading in a player for a while."""
     return await instruments.switch(call.redis, call.replica, instrument_id, frozen=True)
 
 
-@routes.post("/api/admin/instruments/{instrument_id}/unfreeze", Access.ADMIN)
+@routes.post("/api/admin/instruments/{instrument_id}/unfreeze", Access.FEED)
 async def unfreeze_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Lift an admin's freeze. Full time's freeze cannot be lifted."""
     return await instruments.switch(call.redis, call.replica, instrument_id, frozen=False)
 
 
-@routes.post("/api/admin/instruments/{instrument_id}/deactivate", Access.ADMIN)
+@routes.post("/api/admin/instruments/{instrument_id}/deactivate", Access.FEED)
 async def deactivate_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Take a player off the market."""
     return await instruments.switch(call.redis, call.replica, instrument_id, active=False)
 
 
-@routes.post("/api/admin/instruments/{instrument_id}/activate", Access.ADMIN)
+@routes.post("/api/admin/instruments/{instrument_id}/activate", Access.FEED)
 async def activate_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Put a player back on the market."""
     return await instruments.switch(call.redis, call.replica, instrument_id, active=True)
 
 
-@routes.post("/api/admin/matches", Access.ADMIN)
+@routes.post("/api/admin/matches", Access.FEED)
 async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
     """Schedule a match to be run by hand."""
     return await manual.create(call.stores, call.commits, call.config, body)
 
 
-@routes.put("/api/admin/matches/{match_id}/line-ups", Access.ADMIN)
+@routes.put("/api/admin/matches/{match_id}/line-ups", Access.FEED)
 async def set_line_ups(call: Call, match_id: str, body: manual.NewLineUps) -> MatchView:
     """Before kick-off, say who starts a hand-run match and who is on the bench."""
     return await manual.set_line_ups(call.stores, call.commits, match_id, body)
 
 
-@routes.post("/api/admin/matches/{match_id}/start", Access.ADMIN)
+@routes.post("/api/admin/matches/{match_id}/start", Access.FEED)
 async def start_match(call: Call, match_id: str) -> MatchView:
     """Kick off, or go on after a pause."""
     return await manual.start(call.stores, call.commits, call.config, match_id)
 
 
-@routes.post("/api/admin/matches/{match_id}/pause", Access.ADMIN)
+@routes.post("/api/admin/matches/{match_id}/pause", Access.FEED)
 async def pause_match(call: Call, match_id: str) -> MatchView:
     """Stop the match's clock."""
     return await manual.pause(call.stores, call.commits, match_id)
 
 
-@routes.post("/api/admin/matches/{match_id}/finish", Access.ADMIN)
+@routes.post("/api/admin/matches/{match_id}/finish", Access.FEED)
 async def finish_match(call: Call, match_id: str) -> MatchView:
     """Start settlement. Safe to repeat."""
     return await manual.finish(call.stores, call.commits, match_id)
 
 
-@routes.post("/api/admin/matches/{match_id}/events", Access.ADMIN)
+@routes.post("/api/admin/matches/{match_id}/events", Access.FEED)
 async def add_match_event(call: Call, match_id: str, body: hand_events.NewEvent) -> MatchView:
     """Record what a player did, or undo it."""
     return await hand_events.add_event(call.stores, call.commits, match_id, call.user_id, body)
 
 
-@routes.put("/api/admin/matches/{match_id}/counts", Access.ADMIN)
+@routes.put("/api/admin/matches/{match_id}/counts", Access.FEED)
 async def put_match_counts(call: Call, match_id: str, body: scripted.Counts) -> MatchView:
     """Feed a match from a script, with running counts. It halts when they stop coming."""
     return await scripted.put_counts(call.stores, call.commits, match_id, body)

@@ -51,7 +51,7 @@ class ImportedFixtures(Struct, rename="camel"):
     unused_columns: list[str]
 
 
-@routes.post("/api/admin/imports/players", Access.ADMIN)
+@routes.post("/api/admin/imports/players", Access.FEED)
 async def import_players(call: Call, body: Upload) -> ImportedPlayers:
     """Add or update the players of a squad list. All or nothing, and safe to repeat."""
     with _refusing():
@@ -64,7 +64,7 @@ async def import_players(call: Call, body: Upload) -> ImportedPlayers:
     return ImportedPlayers(rows, unused)
 
 
-@routes.post("/api/admin/imports/fixtures", Access.ADMIN)
+@routes.post("/api/admin/imports/fixtures", Access.FEED)
 async def import_fixtures(call: Call, body: FixturesUpload) -> ImportedFixtures:
     """Schedule a fixture list as hand-run matches. All or nothing, and safe to repeat."""
     with _refusing():

@@ -8,7 +8,7 @@ from ftl_actors.api.own_account import delete_account
 from ftl_actors.api.paging import Limited, Page
 from ftl_actors.api.people import Districts, list_districts
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth import admin_log, districts, profiles, users
+from ftl_actors.auth import admin_log, api_keys, districts, profiles, users
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import Name
@@ -56,9 +56,10 @@ async def list_users(call: Call, query: UsersQuery) -> Users:
 
 @routes.post("/api/admin/users/{user_id}/suspend", Access.ADMIN)
 async def suspend_user(call: Call, user_id: str) -> User:
-    """Shut a user out at once, sockets included. Their positions stay open."""
+    """Shut a user out at once, ending their sockets and keys. Their positions stay open."""
     _refuse_self(call, user_id)
     await profiles.set_suspended(call.stores, call.commits, user_id, True)
+    await call.announce_ended(await api_keys.end_all(call.postgres, user_id))
     return await users.read_user(call.postgres, user_id)
 
 
@@ -71,11 +72,14 @@ async def unsuspend_user(call: Call, user_id: str) -> User:
 
 @routes.put("/api/admin/users/{user_id}/role", Access.ADMIN)
 async def set_role(call: Call, user_id: str, body: NewRole) -> User:
-    """Make or unmake an admin."""
+    """Make or unmake an admin. Unmaking one revokes their feed keys."""
     _refuse_self(call, user_id)
     async with call.transaction() as tx:
         await users.set_role(tx, user_id, body.role)
-        return await users.read_user(tx, user_id)
+        user = await users.read_user(tx, user_id)
+        ended = [] if body.role == "admin" else await api_keys.end_all(tx, user_id, "feed")
+    await call.announce_ended(ended)
+    return user
 
 
 @routes.patch("/api/admin/users/{user_id}", Access.ADMIN)

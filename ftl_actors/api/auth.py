@@ -136,7 +136,7 @@ async def check_reset_link(call: Call, body: LinkCode) -> ResetFound:
 
 @routes.post("/api/auth/reset", Access.OPEN)
 async def reset_password(call: Call, body: NewPassword) -> Session:
-    """Choose a new password by a reset link, and sign in. Every other login ends."""
+    """Choose a new password by a reset link, and sign in. Every other login and key ends."""
     user, ended = await credentials.reset(
         call.postgres, call.backend.hasher, call.guesses, body.code, body.password
     )

@@ -8,13 +8,14 @@ from ipaddress import ip_network
 from quart import Request
 
 from ftl_actors.api.limits import MinuteCounts
-from ftl_actors.auth import admin_log
+from ftl_actors.auth import admin_log, api_keys
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.guesses import Guesses
+from ftl_actors.auth.keyring import Keyring
 from ftl_actors.auth.oidc import OpenIdProvider
 from ftl_actors.auth.passwords import Hasher
-from ftl_actors.auth.tokens import Identity, Tokens
+from ftl_actors.auth.tokens import Identity, Tokens, bearer_token
 from ftl_actors.lua.script import admin_action
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
@@ -35,6 +36,7 @@ class Backend:
     replica: Replica
     executor: OrderExecutor
     tokens: Tokens
+    keyring: Keyring
     #: None unless Google sign-in is configured.
     google: Google | None
     oidc: OpenIdProvider | None
@@ -48,6 +50,7 @@ class Call:
     backend: Backend
     request: Request
     cookies_to_set: list[str] = field(default_factory=list)
+    _key: Identity | None = None
 
     @property
     def settings(self) -> Settings:
@@ -88,10 +91,13 @@ class Call:
     @property
     def identity(self) -> Identity:
         """The caller. Raises `unauthorized` without a valid token, even on an open route."""
-        scheme, _, token = self.request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() != "bearer":
+        if self._key:
+            return self._key
+        if not (token := bearer_token(self.request.headers.get("authorization", ""))):
             raise Refusal("unauthorized")
-        return self.backend.tokens.verify_access(token.strip())
+        if api_keys.is_key(token):
+            raise api_keys.unknown_key()
+        return self.backend.tokens.verify_access(token)
 
     @property
     def identity_if_any(self) -> Identity | None:
@@ -147,6 +153,22 @@ class Call:
         else:
             base = "ws" + self.base_url.removeprefix("http")
         return f"{base}/ws/prices"
+
+    async def find_key(self) -> Identity | None:
+        """The caller, if they sent a good API key. Until this is called, `identity` takes none."""
+        token = bearer_token(self.request.headers.get("authorization", ""))
+        if api_keys.is_key(token):
+            self._key = self.backend.keyring.recall(token)
+            if self._key is None:
+                self.count_in_process(self.subscriber)
+                self._key = await self.backend.keyring.look_up(token)
+        return self._key
+
+    def count_in_process(self, caller: str) -> None:
+        """Apply the limit of the open routes, which asks no store."""
+        settings = self.config.settings
+        if limit := settings.rate_limit_per_minute * settings.open_rate_multiple:
+            self.backend.open_requests.count(caller, limit)
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:

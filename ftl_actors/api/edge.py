@@ -25,6 +25,7 @@ from ftl_actors.api.limits import (
 )
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.auth.origins import origin_allowed
+from ftl_actors.auth.tokens import bearer_token
 from ftl_actors.refusals import Refusal, invalid
 
 log = structlog.get_logger()
@@ -64,7 +65,7 @@ class Edge:
         limits: Limits,
         proxies: Proxies,
         allowed_origins: Collection[str],
-        may_upload: Callable[[str], bool] = lambda _token: False,
+        may_upload: Callable[[str], Awaitable[bool]] | None = None,
     ) -> None:
         self._app = app
         self._limits = limits
@@ -86,7 +87,7 @@ class Edge:
         try:
             shared += self._cors_headers(headers)
             self._check_head(scope, headers)
-            body = await self._read_body(receive, self._body_limit(scope, headers))
+            body = await self._read_body(receive, await self._body_limit(scope, headers))
             response = await self._answer(scope, headers, body)
         except Refusal as refusal:
             response = refusal_response(refusal)
@@ -129,12 +130,13 @@ class Edge:
         if "\0" in scope["path"]:
             raise Refusal("not_found")
 
-    def _body_limit(self, scope: Scope, headers: dict[str, str]) -> int:
+    async def _body_limit(self, scope: Scope, headers: dict[str, str]) -> int:
         """An upload's token is checked first, so that strangers cannot fill the memory."""
         limit = MAX_BODY_BYTES
         if scope["method"] == "POST" and scope["path"].startswith(UPLOADS):
-            token = headers.get("authorization", "").partition(" ")[2].strip()
-            limit = MAX_UPLOAD_BYTES if self._may_upload(token) else limit
+            token = bearer_token(headers.get("authorization", ""))
+            if self._may_upload and await self._may_upload(token):
+                limit = MAX_UPLOAD_BYTES
         declared = headers.get("content-length", "")
         if declared.isdecimal() and int(declared[:20]) > limit:
             raise body_too_large(limit)

@@ -55,6 +55,7 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
         "summary": summary,
         "description": details,
         "x-access": route.access.audience,
+        "x-key-scopes": route.access.key_scopes(route.method),
         "security": [] if route.access is Access.OPEN else [{"accessToken": []}],
         "parameters": [
             {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}

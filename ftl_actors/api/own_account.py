@@ -28,7 +28,7 @@ class Logins(Struct):
     logins: list[logins.LoginView]
 
 
-@routes.post("/api/me/password", Access.USER)
+@routes.post("/api/me/password", Access.OWNER)
 async def change_password(call: Call, body: PasswordChange) -> Done:
     """Change your password. Your other logins end."""
     hasher, old, new = call.backend.hasher, body.password, body.new_password
@@ -37,13 +37,13 @@ async def change_password(call: Call, body: PasswordChange) -> Done:
     return Done()
 
 
-@routes.get("/api/me/logins", Access.USER)
+@routes.get("/api/me/logins", Access.OWNER)
 async def list_logins(call: Call) -> Logins:
     """Where you are signed in, the most recently used first."""
     return Logins(await logins.read_logins(call.postgres, call.identity))
 
 
-@routes.delete("/api/me/logins", Access.USER)
+@routes.delete("/api/me/logins", Access.OWNER)
 async def end_other_logins(call: Call) -> Done:
     """Sign out everywhere but here."""
     caller = call.identity
@@ -53,7 +53,7 @@ async def end_other_logins(call: Call) -> Done:
     return Done()
 
 
-@routes.delete("/api/me/logins/{login_id}", Access.USER)
+@routes.delete("/api/me/logins/{login_id}", Access.OWNER)
 async def end_login(call: Call, login_id: str) -> Done:
     """End one of your logins. Its tokens stop working, and its sockets close."""
     if not (ended := await logins.end_tagged(call.postgres, call.user_id, login_id)):
@@ -62,14 +62,14 @@ async def end_login(call: Call, login_id: str) -> Done:
     return Done()
 
 
-@routes.get("/api/me/export", Access.USER)
+@routes.get("/api/me/export", Access.OWNER)
 async def export_account(call: Call) -> export.Export:
     """All that is stored about you."""
     await accounts.admit_export(call.redis, call.user_id, EXPORTS_PER_MINUTE)
     return await export.export(call.postgres, call.user_id)
 
 
-@routes.delete("/api/me", Access.USER)
+@routes.delete("/api/me", Access.OWNER)
 async def delete_own_account(call: Call, body: Confirmation) -> Done:
     """Delete your account, for good. Its ledger stays, without your name."""
     user = await users.read_user(call.postgres, call.user_id)

@@ -115,7 +115,7 @@ class Routes:
             if route.body is not None:
                 arguments["body"] = parse_body(await current.body, route.body)
             ignored = unknown_fields.ignored_fields(await current.body, route.body, route.method)
-            if route.access is Access.ADMIN and route.method != "GET":
+            if route.access.audience == "admin" and route.method != "GET":
                 reply = await _run_logged(call, route, arguments)
             else:
                 reply = await route.handler(call, **arguments)

@@ -18,6 +18,7 @@ from ftl_actors.api import (
     admin_people,
     auth,
     community,
+    keys,
     market,
     own_account,
     people,
@@ -34,6 +35,7 @@ from ftl_actors.api.openapi import describe
 from ftl_actors.api.page import page_blueprint
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
+from ftl_actors.auth import api_keys
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.oidc import OpenIdProvider
 from ftl_actors.auth.tokens import Tokens
@@ -52,6 +54,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         market.routes,
         people.routes,
         own_account.routes,
+        keys.routes,
         community.routes,
         seasons.routes,
         admin_game.routes,
@@ -107,15 +110,22 @@ async def serve_api(
         replica,
         executor,
         tokens,
+        hub.keyring,
         google=Google(client_id, settings.google_keys_url) if client_id else None,
         oidc=OpenIdProvider.configured_by(settings),
         listens_on_loopback=all(ip_address(each.getsockname()[0]).is_loopback for each in sockets),
     )
+
+    async def may_upload(token: str) -> bool:
+        if api_keys.is_key(token):
+            return (await hub.keyring.identify(token)).is_admin
+        return tokens.verify_access(token).is_admin
+
     edge = Edge(
         make_app(backend),
         limits=limits,
         proxies=Proxies(settings.trusted_proxies),
         allowed_origins=settings.allowed_origins,
-        may_upload=lambda token: tokens.verify_access(token).is_admin,
+        may_upload=may_upload,
     )
     await serve_connections(edge, hub.adopt, sockets, limits, stopping, task_status=task_status)

@@ -101,7 +101,7 @@ async def submit_batch(call: Call, body: Batch) -> BatchResults:
     )
 
 
-@routes.post("/api/positions/preview", Access.USER)
+@routes.post("/api/positions/preview", Access.READ)
 async def preview_position(call: Call, body: messages.PreviewOrder) -> portfolio.Preview:
     """What an open would cost, and where it would be washed out. Changes nothing."""
     return await portfolio.preview(call.stores, call.user_id, body)
@@ -141,7 +141,7 @@ async def read_ledger(call: Call, query: Page) -> history.Ledger:
     return await history.ledger(call.postgres, call.user_id, query.after, query.limit)
 
 
-@routes.post("/api/ws/token", Access.USER)
+@routes.post("/api/ws/token", Access.READ)
 async def issue_socket_token(call: Call) -> SocketTicket:
     """The socket's URL, with a token in it that is good for 60 seconds."""
     token = call.backend.tokens.issue_socket(call.identity)

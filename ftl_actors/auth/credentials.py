@@ -1,6 +1,6 @@
 """Signing in with a password, proving it again, and replacing it."""
 
-from ftl_actors.auth import logins, resets, users
+from ftl_actors.auth import api_keys, logins, resets, users
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.guesses import Guesses
 from ftl_actors.auth.passwords import Hasher, check_new_password, fold_username
@@ -45,7 +45,7 @@ async def change(
 async def reset(
     postgres: Postgres, hasher: Hasher, guesses: Guesses, code: str, new: str
 ) -> tuple[User, list[Ended]]:
-    """Spends a reset link, and ends every login."""
+    """Spends a reset link, and ends every login and key, which an intruder may have made."""
     async with guesses.at_code():
         user = await resets.owner(postgres, code)
     user.refuse_if_suspended()
@@ -53,7 +53,8 @@ async def reset(
     hashed = await hasher.hash(new)
     async with postgres.transaction() as tx:
         await resets.owner(tx, code)
-        return user, await _replace(tx, user.id, hashed, keep=None)
+        ended = await _replace(tx, user.id, hashed, keep=None)
+        return user, ended + await api_keys.end_all(tx, user.id)
 
 
 async def _replace(tx: Queries, user_id: str, hashed: str, *, keep: str | None) -> list[Ended]:

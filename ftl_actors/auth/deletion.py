@@ -1,6 +1,6 @@
 """Deleting an account. The person goes; the wallet and its ledger stay, under a bare id."""
 
-from ftl_actors.auth import admin_log, logins, profiles, resets, users
+from ftl_actors.auth import admin_log, api_keys, logins, profiles, resets, users
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.community import groups
 from ftl_actors.refusals import Refusal
@@ -25,7 +25,7 @@ async def erase(tx: Connection, user_id: str) -> list[Ended]:
     await resets.withdraw(tx, user_id)
     await admin_log.forget(tx, user_id)
     await users.anonymise(tx, user_id)
-    return await logins.end_all(tx, user_id)
+    return await logins.end_all(tx, user_id) + await api_keys.end_all(tx, user_id)
 
 
 async def retire_wallet(stores: Stores, commits: Commits, user_id: str) -> None:

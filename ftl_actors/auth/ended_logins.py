@@ -1,7 +1,7 @@
 """Each process's own list of the logins that have ended, so that checking a token asks no store.
 
 Postgres has the truth. Redis brings the news at once, and a regular read makes up for any of it
-that was lost.
+that was lost. An API key counts as a login here.
 """
 
 from collections import OrderedDict
@@ -22,7 +22,7 @@ from ftl_actors.supervisor import every, supervise
 
 #: Longer than any token lasts.
 REMEMBERED_SECONDS = 20 * 60
-READ_SECONDS = 2
+READ_SECONDS = 1
 #: Reads overlap by this much, since a row is dated before its transaction commits.
 _OVERLAP_MS = 60_000
 _CHANNEL = "logins"
@@ -31,6 +31,17 @@ _CHANNEL = "logins"
 class Ended(NamedTuple):
     user_id: str
     tag: str
+
+
+async def record(db: Queries, deletion: str, *args: object) -> list[Ended]:
+    """Run a DELETE that returns `tag` and `user_id`, and note in Postgres that those have ended."""
+    rows = await db.fetch(
+        f"""WITH gone AS ({deletion})
+            INSERT INTO ended_logins SELECT tag, user_id, {NOW_MS} FROM gone
+            ON CONFLICT DO NOTHING RETURNING user_id, tag""",
+        *args,
+    )
+    return [Ended(*row) for row in rows]
 
 
 class EndedLogins:

@@ -15,7 +15,9 @@ from base64 import urlsafe_b64encode
 from collections.abc import Sequence
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from ftl_actors.auth import ended_logins
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.tokens import Identity
 from ftl_actors.auth.users import User, read_user
@@ -136,28 +138,29 @@ def tag_of(token: str) -> str:
 
 
 async def current_identities(db: Queries, claimed: Sequence[Identity]) -> dict[Identity, Identity]:
-    """Those of `claimed` whose logins have not ended, each with the user's role as it is now."""
+    """Those of `claimed` whose logins or keys have not ended, each with its present rights."""
     rows = await db.fetch(
-        f"""SELECT place, role = 'admin'
-            FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS claimed (user_id, tag, place)
+        f"""WITH claimed (user_id, tag, place) AS (
+                SELECT * FROM unnest($1::text[], $2::text[]) WITH ORDINALITY)
+            SELECT place, role = 'admin', NULL FROM claimed
             JOIN logins ON logins.user_id = claimed.user_id
             JOIN users ON users.id = logins.user_id
-            WHERE {_TAG} = tag AND expires_at > {NOW_MS}""",
+            WHERE {_TAG} = tag AND expires_at > {NOW_MS}
+            UNION ALL
+            SELECT place, scope = 'feed', scope FROM claimed
+            JOIN api_keys ON api_keys.user_id = claimed.user_id AND id = tag""",
         [identity.user_id for identity in claimed],
         [identity.login for identity in claimed],
     )
-    roles = {claimed[place - 1]: is_admin for place, is_admin in rows}
-    return {each: Identity(each.user_id, is_admin, each.login) for each, is_admin in roles.items()}
+    return {
+        claimed[place - 1]: replace(claimed[place - 1], is_admin=is_admin, scope=scope)
+        for place, is_admin, scope in rows
+    }
 
 
 async def _end(db: Queries, condition: str, *args: object) -> list[Ended]:
-    rows = await db.fetch(
-        f"""WITH gone AS (DELETE FROM logins WHERE {condition} RETURNING {_TAG} AS tag, user_id)
-            INSERT INTO ended_logins SELECT tag, user_id, {NOW_MS} FROM gone
-            ON CONFLICT DO NOTHING RETURNING user_id, tag""",
-        *args,
-    )
-    return [Ended(*row) for row in rows]
+    deletion = f"DELETE FROM logins WHERE {condition} RETURNING {_TAG} AS tag, user_id"
+    return await ended_logins.record(db, deletion, *args)
 
 
 def _successor(token: str, salt: bytes) -> str:

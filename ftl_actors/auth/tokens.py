@@ -5,7 +5,7 @@ import time
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections import OrderedDict
 from collections.abc import Callable
-from typing import Self
+from typing import Literal, Self
 
 import jwt
 import msgspec
@@ -22,14 +22,29 @@ SOCKET_SECONDS = 60
 REJOIN_SECONDS = 15 * 60
 REMEMBERED_TOKENS = 50_000
 
+KeyScope = Literal["read", "trade", "feed"]
+
 
 class Identity(Struct, frozen=True):
     """Whom a token speaks for."""
 
     user_id: str
     is_admin: bool = False
-    #: The tag of the login that it came from: see `logins.tag_of`.
+    #: The tag of the login that it came from: see `logins.tag_of`. For an API key, its id.
     login: str | None = None
+    #: None unless it came from an API key.
+    scope: KeyScope | None = None
+
+    @classmethod
+    def of_key(cls, user_id: str, key_id: str, scope: KeyScope) -> Self:
+        """Only a feed key has anything of an admin's. It ends when its owner's role does."""
+        return cls(user_id, scope == "feed", key_id, scope)
+
+
+def bearer_token(authorization: str) -> str:
+    """The token or key in an Authorization header, or nothing."""
+    scheme, _, token = authorization.partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
 
 
 class Tokens:
@@ -86,7 +101,7 @@ class Tokens:
         return self._unless_expired(*self._read(token, self._socket_audience))
 
     def verify_rejoin(self, token: str) -> Identity:
-        """Whose rejoin token this is, without their role. The caller must check its login."""
+        """Whose rejoin token this is, without role or scope. The caller must check its login."""
         given = token.encode(errors="replace")
         claims = given.partition(b".")[0]
         if not hmac.compare_digest(given, self._with_mac(claims)):
@@ -108,6 +123,8 @@ class Tokens:
             "iat": now,
             "exp": now + seconds,
         }
+        if identity.scope:
+            claims["scope"] = identity.scope
         return jwt.encode(claims, self._key, algorithm="RS256")
 
     def _read(self, token: str, audience: str) -> tuple[Identity, int]:
@@ -127,7 +144,8 @@ class Tokens:
             )
         except (jwt.InvalidTokenError, UnicodeEncodeError):
             raise Refusal("unauthorized", "The token is not valid here.") from None
-        return Identity(claims["sub"], claims["role"] == "admin", claims.get("sid")), claims["exp"]
+        user_id, is_admin = claims["sub"], claims["role"] == "admin"
+        return Identity(user_id, is_admin, claims.get("sid"), claims.get("scope")), claims["exp"]
 
     def _unless_expired(self, identity: Identity, expires_at: int) -> Identity:
         if self._clock() >= expires_at:

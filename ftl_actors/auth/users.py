@@ -109,6 +109,10 @@ async def set_role(db: Queries, user_id: str, role: UserRole) -> None:
     )
 
 
+async def mark_as_bot(db: Queries, user_id: str) -> None:
+    await db.execute("UPDATE users SET is_bot = true WHERE id = $1 AND NOT is_bot", user_id)
+
+
 async def set_password_hash(db: Queries, user_id: str, hashed: str) -> None:
     query = "UPDATE users SET password_hash = $2 WHERE id = $1 AND deleted_at IS NULL"
     await db.execute(query, user_id, hashed)

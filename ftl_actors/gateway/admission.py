@@ -5,9 +5,10 @@ from functools import partial
 from typing import NamedTuple
 from urllib.parse import parse_qsl
 
-from ftl_actors.auth import logins
+from ftl_actors.auth import api_keys, logins
+from ftl_actors.auth.keyring import Keyring
 from ftl_actors.auth.origins import origin_allowed
-from ftl_actors.auth.tokens import Identity, Tokens
+from ftl_actors.auth.tokens import Identity, Tokens, bearer_token
 from ftl_actors.gateway.handshake import Request
 from ftl_actors.process.batcher import Batcher
 from ftl_actors.refusals import Refusal
@@ -28,6 +29,7 @@ class Admission:
     def __init__(
         self,
         tokens: Tokens,
+        keyring: Keyring,
         postgres: Queries,
         config: LiveConfig,
         *,
@@ -35,6 +37,7 @@ class Admission:
         public_url: str | None,
     ) -> None:
         self._tokens = tokens
+        self._keyring = keyring
         self._config = config
         self._allowed_origins = allowed_origins
         self._public_url = public_url
@@ -51,9 +54,11 @@ class Admission:
         headers = request.headers
         if not origin_allowed(headers.get("origin"), headers["host"], self._allowed_origins):
             raise Refusal("forbidden", "This page's origin is not in FTL_ALLOWED_ORIGINS.")
-        identity = await self._identify(dict(parse_qsl(request.query)))
+        identity = await self._identify(dict(parse_qsl(request.query)), headers)
         if self.is_shut_out(identity):
             raise Refusal("maintenance")
+        if identity.scope:
+            self._keyring.note_use(identity)
         return Admitted(identity, self._url_for(headers))
 
     def is_shut_out(self, identity: Identity) -> bool:
@@ -65,10 +70,12 @@ class Admission:
             return None
         return f"{admitted.url}?rejoin={self._tokens.issue_rejoin(admitted.identity)}"
 
-    async def _identify(self, query: dict[str, str]) -> Identity:
+    async def _identify(self, query: dict[str, str], headers: dict[str, str]) -> Identity:
         if "token" in query:
             return self._tokens.verify_socket(query["token"])
         if "rejoin" not in query:
+            if api_keys.is_key(key := bearer_token(headers.get("authorization", ""))):
+                return await self._keyring.identify(key)
             raise Refusal("unauthorized", "Get a token from POST /api/ws/token.")
         if identity := await self._logins.get(self._tokens.verify_rejoin(query["rejoin"])):
             return identity

@@ -18,7 +18,7 @@ class Close(Enum):
     SUSPENDED = 4100, False, "The user is suspended."
     REPLACED = 4101, False, "The user opened too many sockets, and this was the oldest."
     NO_ACCOUNT = 4102, False, "The token names an account that does not exist."
-    SIGNED_OUT = 4103, False, "The login that opened this socket has ended."
+    SIGNED_OUT = 4103, False, "The login or key that opened this socket has ended."
 
     def __init__(self, code: int, reconnect: bool, meaning: str) -> None:
         self.code = code

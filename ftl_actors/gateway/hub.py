@@ -9,6 +9,7 @@ import structlog
 import trio
 
 from ftl_actors.auth.ended_logins import Ended
+from ftl_actors.auth.keyring import Keyring
 from ftl_actors.auth.tokens import Tokens
 from ftl_actors.gateway import handshake, tcp
 from ftl_actors.gateway.admission import Admission, Admitted
@@ -60,6 +61,8 @@ class Hub:
         #: Includes those that are not yet admitted, and those that are closing.
         self.connections = InFlight()
         self.users = ConnectedUsers(stores, replica, nursery)
+        #: The API shares it.
+        self.keyring = Keyring(stores.postgres, tokens.ended_logins)
         self._limits = limits
         self._nursery = nursery
         self._config = config
@@ -70,6 +73,7 @@ class Hub:
         self._leaves = Throttle(limits.leaves_per_second)
         self._admission = Admission(
             tokens,
+            self.keyring,
             stores.postgres,
             config,
             allowed_origins=settings.allowed_origins,
@@ -88,6 +92,7 @@ class Hub:
             "socket joins": self._joins.run,
             "socket leaves": self._leaves.run,
             "login checks": self._admission.run,
+            "key uses": self.keyring.record_uses,
             "socket writes": self._writes.run,
             "socket checks": self._check_regularly,
             "broadcast": self._broadcast,
@@ -189,6 +194,7 @@ class Hub:
             self._prices,
             self._matches,
             self._orders,
+            self.keyring,
             limits.subscriptions,
         )
         metrics.SOCKETS.inc()
@@ -263,5 +269,6 @@ async def open_hub(
     async with trio.open_nursery() as nursery:
         hub = Hub(settings, stores, replica, executor, tokens, limits or Limits(), nursery)
         hub.start_actors()
-        yield hub
+        with tokens.ended_logins.ended.listen(hub.keyring.forget):
+            yield hub
         nursery.cancel_scope.cancel()

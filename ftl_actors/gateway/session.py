@@ -1,5 +1,6 @@
 """What one signed-in socket's messages do."""
 
+from ftl_actors.auth.keyring import Keyring
 from ftl_actors.gateway import messages
 from ftl_actors.gateway.admission import Admitted
 from ftl_actors.gateway.client_socket import ClientSocket
@@ -14,6 +15,7 @@ from ftl_actors.user.account_stream import AccountStream
 
 class Session:
     __slots__ = (
+        "_keyring",
         "_match_ids",
         "_matches",
         "_max_subscriptions",
@@ -33,6 +35,7 @@ class Session:
         prices: PriceBroadcaster,
         matches: MatchBroadcaster,
         orders: SocketOrders,
+        keyring: Keyring,
         max_subscriptions: int,
     ) -> None:
         self.client = client
@@ -43,6 +46,7 @@ class Session:
         self._prices = prices
         self._matches = matches
         self._orders = orders
+        self._keyring = keyring
         self._max_subscriptions = max_subscriptions
         self._match_ids: list[str] = []
 
@@ -57,6 +61,8 @@ class Session:
                 case Resume(after=after):
                     await self.account.resume(after)
                 case order:
+                    if self.admitted.identity.scope:
+                        await self._keyring.admit_order(self.admitted.identity)
                     self._orders.start(self.client, self.account.user_id, order)
                     self.account.stop_holding()
         except Refusal as refusal:

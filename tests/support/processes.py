@@ -119,6 +119,14 @@ class Server:
     def sign_in(self, name=None, **fields):
         return self.visitor().sign_in(name or f"Fan {uuid.uuid4().hex[:8]}", **fields)
 
+    def program(self, owner, scope):
+        """A client with a new API key of `owner`'s, which is its `key`."""
+        client = self.visitor()
+        client.key = owner.post("/api/keys", name=f"To {scope}", scope=scope)
+        client.user, client.token = owner.user, client.key["key"]
+        client.http.headers["Authorization"] = f"Bearer {client.token}"
+        return client
+
     def admin(self):
         return self.sign_in("Referee", role="admin")
 

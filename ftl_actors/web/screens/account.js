@@ -9,6 +9,7 @@ import { card, named, problem } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
 import { openSheet } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
+import { showKeys } from "./keys.js";
 
 // The first that matches counts, since each browser also claims to be those after it.
 const BROWSERS = { Edg: "Edge", Firefox: "Firefox", Chrome: "Chrome", Safari: "Safari" };
@@ -22,6 +23,7 @@ export function accountCard() {
     (username ?? email) && h("p.muted", "Signed in as ", named(username ?? email)),
     username && button(".button", "Change password", changePassword),
     button(".button", "Where you’re signed in", showLogins),
+    button(".button", "API keys", showKeys),
     button(".button", "Download your data", () => errand.run(download)),
     button(".button.danger", "Delete your account", deleteAccount),
     problem(() => errand.problem),

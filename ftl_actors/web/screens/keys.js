@@ -1,0 +1,77 @@
+// API keys, with which a program uses this account.
+
+import { call, get, post } from "../net/api.js";
+import { session } from "../net/session.js";
+import { button, field, form, input, segments } from "../ui/controls.js";
+import { h, swap } from "../ui/dom.js";
+import { moment } from "../ui/format.js";
+import { named, problem } from "../ui/parts.js";
+import { Errand, Remote } from "../ui/remote.js";
+import { shareable } from "../ui/share.js";
+import { openSheet } from "../ui/sheet.js";
+
+const SCOPES = {
+  read: ["Read", "It sees the game and your trades, and changes nothing."],
+  trade: ["Trade", "It also sends orders. The first one marks your account as a bot, for good."],
+  feed: ["Feed", "It also lists players and runs matches, but cannot trade."],
+};
+
+export function showKeys() {
+  const typed = { name: "", scope: "read" };
+  const errand = new Errand();
+  let made = null;
+  openSheet("API keys", () => {
+    const remote = new Remote(() => get("/api/keys"));
+    const make = async () => {
+      made = await post("/api/keys", typed);
+      typed.name = "";
+      await remote.reload();
+    };
+    const revoke = async (id) => {
+      await call("DELETE", `/api/keys/${id}`);
+      if (made?.id === id) made = null;
+      await remote.reload();
+    };
+    const row = ({ id, name, scope, lastUsedAt }) =>
+      h(
+        "li.item",
+        h(
+          "span.what",
+          h("strong", named(name)),
+          h("small", `${SCOPES[scope][0]} · ${lastUse(lastUsedAt)}`),
+        ),
+        button(".button.small", "Revoke", () => errand.run(() => revoke(id)), {
+          "aria-label": `Revoke ${name}`,
+        }),
+      );
+    const scopes = Object.entries(SCOPES)
+      .filter(([scope]) => scope !== "feed" || session.user.role === "admin")
+      .map(([scope, [label]]) => [scope, label]);
+    return [
+      h(
+        "p.muted",
+        "A program sends a key in place of signing in. See the ",
+        h("a", { href: "/docs", target: "_blank" }, "API reference"),
+        ".",
+      ),
+      form(
+        ".stack",
+        { submit: () => errand.run(make) },
+        field("Key name", input(typed, "name", { required: true, maxlength: 60 })),
+        segments("Scope", typed, "scope", scopes),
+        h("small", () => SCOPES[typed.scope][1]),
+        problem(() => errand.problem),
+        h("button.button.primary", "Make a key"),
+      ),
+      swap(
+        () => made,
+        () => made && [shareable("New key", made.key), h("p", "Copy it now. It is not shown again.")],
+      ),
+      remote.view((latest) => swap(latest, ({ keys }) => h("ul.rows", keys.map(row)))),
+    ];
+  });
+}
+
+function lastUse(at) {
+  return at === null ? "Never used" : `Last used ${moment(at)}`;
+}
