@@ -16,7 +16,7 @@ from ftl_actors.client.repeating import pauses
 from ftl_actors.client.replies import Funds, LedgerEntry, MatchUpdate, Message
 from ftl_actors.client.websocket import Dropped, WebSocket
 
-STATES = ("open", "frozen", "halted", "inactive")
+STATES = dict(enumerate(["open", "frozen", "halted", "inactive"]))
 #: The close codes after which a client must not come back.
 FINAL_CODES = range(4100, 4200)
 #: After a connection that lasted this long, the pauses start short again.
@@ -168,7 +168,7 @@ class Stream:
     async def _price(self, idx: int, price: float, at: int, state: int) -> replies.Price:
         if idx not in self._ids:
             self._ids = {each.idx: each.id for each in await self._calls.instruments()}
-        return replies.Price(self._ids[idx], float(price), at, STATES[state])
+        return replies.Price(self._ids[idx], float(price), at, STATES.get(state, "unknown"))
 
     async def _with_every_event(self, update: MatchUpdate) -> MatchUpdate:
         match_id = update.match.id

@@ -1,15 +1,18 @@
 """The client against a real server."""
 
 import inspect
+import json
 import subprocess
 import sys
 
 import anyio
+import msgpack
 import pytest
 
 from ftl_actors import refusals
 from ftl_actors.client import AsyncClient, Client, calls, errors, replies
 from ftl_actors.client.stream import FINAL_CODES
+from ftl_actors.client.websocket import WebSocket
 from ftl_actors.community.notifications import NotificationView
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.instrument.views import Candle, InstrumentView
@@ -114,6 +117,8 @@ def test_the_stream_brings_prices_events_and_the_account(server, admin, backend)
             assert update.events == (await client.match(match)).events
             assert match in [each.id for each in await client.matches()]
 
+            admin.post(f"/api/admin/matches/{match}/finish")
+            await first(stream, replies.MatchUpdate, lambda each: each.match.state == "settled")
             admin.post(f"/api/admin/users/{fan.id}/suspend")
             await first(stream, ())
 
@@ -123,6 +128,43 @@ def test_the_stream_brings_prices_events_and_the_account(server, admin, backend)
 
     with pytest.raises(errors.StreamClosed, match="suspended"):
         anyio.run(patiently, backend=backend)
+
+
+async def test_the_stream_goes_on_through_a_restart_and_a_new_season(server, admin):
+    player, fan = admin.add_instrument(100)["id"], server.sign_in()
+    with anyio.fail_after(PATIENCE_SECONDS):
+        async with AsyncClient(server.url, fan.token) as client, client.stream(after=0) as stream:
+            await client.open(player, "long", 180)
+            admin.set_price(player, 80)
+            fan.order("/api/me/restart")
+            await client.open(player, "long", 1)
+            admin.post("/api/admin/seasons", name="Next")
+            entries = []
+            while not entries or entries[-1].type != "season_start":
+                entries.append(await first(stream, replies.LedgerEntry))
+            assert entries == await client.ledger()
+            assert "restart" in [each.type for each in entries]
+            assert entries[-2].closed_by == "season_end"
+            assert (await client.positions("closed"))[0].closed_by == "season_end"
+
+
+async def test_the_stream_copes_with_what_a_newer_server_may_send(server, admin, monkeypatch):
+    player = admin.add_instrument(100)
+    entry = {"seq": 2, "type": "dividend", "amount": 1, "balance": 10_001, "at": 0, "rate": 0.1}
+    frames = [
+        json.dumps({"type": "weather", "rain": True}),
+        json.dumps({"type": "account", "entry": entry, "more": []}),
+        msgpack.packb([player["idx"], 101.5, 0, 9, "more"]),
+    ]
+
+    async def receive(_):
+        return frames.pop(0)
+
+    monkeypatch.setattr(WebSocket, "receive", receive)
+    token = server.sign_in().token
+    async with AsyncClient(server.url, token) as client, client.stream(after=1) as stream:
+        assert await anext(stream) == replies.LedgerEntry(2, "dividend", 1, 10_001, 0)
+        assert await anext(stream) == replies.Price(player["id"], 101.5, 0, "unknown")
 
 
 def test_both_clients_have_every_call():
