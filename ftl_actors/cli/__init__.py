@@ -20,6 +20,7 @@ COMMANDS = {
     ("backup",): "backup.backup",
     ("restore",): "backup.restore",
     ("backtest",): "backtest.backtest",
+    ("run",): "run.run",
     ("import", "players"): "import_lists.players",
     ("import", "fixtures"): "import_lists.fixtures",
     ("admin", "grant"): "admin.grant",
@@ -56,6 +57,7 @@ def _report(error: BaseException) -> int:
             status = 1
         case UsageError() as usage_error:
             line, status = str(usage_error), 1
+            print(*getattr(usage_error, "__notes__", ()), sep="", end="", file=sys.stderr)
         case _:
             raise error
     print("ftl:", " ".join(line.splitlines()), file=sys.stderr)

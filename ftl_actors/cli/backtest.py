@@ -1,5 +1,8 @@
 """`ftl backtest`: price recorded matches with no server, and show what strategies would earn."""
 
+import sys
+from collections import Counter
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, get_args
 
@@ -19,6 +22,8 @@ from ftl_actors.process.settings import load_settings
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import MAX_LAG_SECONDS, Action
 from ftl_actors.rules.pricing import ACTIONS, ROLES
+from ftl_actors.strategy import export
+from ftl_actors.strategy.backtest import Outcome, backtest_strategy
 
 
 def backtest(
@@ -36,15 +41,28 @@ def backtest(
             min=0,
             max=MAX_LAG_SECONDS,
             metavar="SECONDS",
-            help="How late the feed is for the bots that see the match itself. 0 leaves them out.",
+            help="How late the feed is. 0 leaves out the bots that see the match itself.",
         ),
     ] = 30,
     actions: Annotated[
         str | None,
         typer.Option(metavar="A,B,...", help="Count only these actions, such as goal,assist."),
     ] = None,
+    strategy: Annotated[
+        Path | None, typer.Option(metavar="BOT.py", help="Run this strategy of your own instead.")
+    ] = None,
+    trades: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write your strategy's trades here.")
+    ] = None,
+    chart: Annotated[
+        Path | None, typer.Option(metavar="FILE.svg", help="Draw your strategy's equity here.")
+    ] = None,
 ) -> None:
-    """Price recorded matches, and show what simple strategies would have earned."""
+    """Price recorded matches, and show what simple strategies, or yours, would have earned."""
+    if fit and strategy:
+        raise UsageError("--fit cannot go with --strategy")
+    _check_output("--trades", trades, ".csv", strategy)
+    _check_output("--chart", chart, ".svg", strategy)
     settings = load_settings().game
     points = settings.score_event_points
     counted = ACTIONS if actions is None else _parse_actions(actions)
@@ -60,6 +78,16 @@ def backtest(
     if fit:
         _print_json(fitting.fit(recordings, points))
         return
+    if strategy:
+        # What the strategy prints must not spoil the JSON.
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            outcome = backtest_strategy(strategy, recordings, settings, lag, warm_up, counted)
+        (_print_json if as_json else _print_outcome)(outcome)
+        if trades:
+            _write(trades, export.trades_csv(outcome))
+        if chart:
+            _write(chart, export.equity_svg(outcome, f"Equity of {strategy.name}, match by match"))
+        return
     report = backtests.backtest(recordings, points, warm_up, counted)
     bots = late_backtest(recordings, settings, lag, warm_up, counted) if lag else []
     if as_json:
@@ -68,6 +96,23 @@ def backtest(
         _print_table(report)
         if bots:
             _print_late_feed(bots, lag)
+
+
+def _check_output(flag: str, path: Path | None, suffix: str, strategy: Path | None) -> None:
+    if path and not strategy:
+        raise UsageError(f"{flag} needs --strategy")
+    # With its file left out, the flag would take a match's, and overwrite it.
+    if path and path.suffix.lower() != suffix:
+        raise UsageError(f"{flag} needs a file that ends in {suffix}, and not {path}")
+    if path and not path.parent.is_dir():
+        raise UsageError(f"{flag}: there is no folder {path.parent}")
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}") from None
 
 
 def _parse_actions(text: str) -> tuple[Action, ...]:
@@ -111,6 +156,29 @@ def _print_late_feed(bots: list[BotResult], lag: int) -> None:
     console.print(table)
     console.print("These bots see the match itself, and close after the minimum hold.")
     console.print("Advantage: how far an opening fill, once corrected, beat the true price.")
+
+
+def _print_outcome(outcome: Outcome) -> None:
+    def counted(counts: dict[str, int]) -> str:
+        return ", ".join(f"{name} {count:,}" for name, count in Counter(counts).most_common())
+
+    trades, start, count = outcome.trades, outcome.starting_balance, len(outcome.matches)
+    endings = counted(Counter(trade.closed_by for trade in trades))
+    late_news = sum(trade.late_news for trade in trades)
+    rows = {
+        "Profit": f"{outcome.profit:+,.2f} ({outcome.profit / start:+.1%} of {start:,.2f})",
+        "Drawdown": f"{outcome.drawdown:,.2f} ({outcome.drawdown_fraction:.1%})",
+        "Edge": _shown(outcome.edge),
+        "Positions": f"{len(trades):,}" + (endings and f", closed by {endings}"),
+        "Late news": late_news and f"{late_news:+,.2f}, counted in the profit",
+        "Relief": outcome.relief and f"{outcome.relief:+,.2f}, counted in the profit",
+        "Refused": counted(outcome.refused),
+    }
+    typer.echo(outcome.matches[0].result if count == 1 else f"{count} matches")
+    for heading, figures in rows.items():
+        if figures:
+            typer.echo(f"{heading:<11}{figures}")
+    typer.echo("Edge: mean profit per position over its standard deviation, ± its standard error.")
 
 
 def _shown(edge: Edge) -> str:

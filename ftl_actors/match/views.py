@@ -133,7 +133,7 @@ async def view_match(
     players = []
     for entrant in progress.entrants:
         instrument, line = listed[entrant.instrument_id], progress.priced.line(entrant.player_id)
-        points, expected = _points(progress, entrant.player_id)
+        points, expected = points_so_far(progress, entrant.player_id)
         players.append(
             PlayerView(
                 instrument_id=instrument.id,
@@ -198,7 +198,7 @@ def view_event(event: MatchEvent, name: str) -> EventView:
     )
 
 
-def _points(progress: Progress, player_id: str) -> tuple[float, float]:
+def points_so_far(progress: Progress, player_id: str) -> tuple[float, float]:
     """What he has, and what is expected of him by now."""
     pricing, now = progress.pricing, progress.priced
     work = now.line(player_id).work(progress.truly_played(now))

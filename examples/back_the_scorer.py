@@ -1,0 +1,8 @@
+"""Go long on whoever scores, behind a trailing stop."""
+
+from ftl_actors.strategy import Event, Game
+
+
+def on_event(game: Game, event: Event) -> None:
+    if event.action == "goal" and event.count > 0:
+        game.open(event.player, "long", lots=10, trailing_stop=event.player.price * 0.04)

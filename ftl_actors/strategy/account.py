@@ -1,0 +1,240 @@
+"""The rules of positions for an account that has the market to itself, with no server.
+
+It does what the scripts do, in whole units. tests/strategy/test_account.py holds it to them.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ftl_actors.lua import orders
+from ftl_actors.records import ClosedBy
+from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.rules import margin
+from ftl_actors.rules.margin import PIP_LOTS_PER_CENT, Direction, Mark, Valuation, signed
+from ftl_actors.rules.terms import Terms
+from ftl_actors.rules.units import as_lots, as_money, as_price
+
+#: Reliefs that come within this long of each other are one, for late news to take back.
+ONE_RELIEF_MS = 3 * 3600 * 1000
+
+
+class Exit(NamedTuple):
+    at: int
+    price: int
+    by: ClosedBy
+    profit: int
+
+
+@dataclass
+class Held:
+    """A position, open until it has an `exit`."""
+
+    id: str
+    instrument_id: str
+    direction: Direction
+    lots: int
+    open_price: int
+    opened_at: int
+    stop_loss: int | None
+    take_profit: int | None
+    trailing_stop: int | None
+    #: The best market price since the trailing stop was set.
+    best_price: int = 0
+    #: The sum of its corrections for late news.
+    corrected: int = 0
+    exit: Exit | None = None
+
+    def bought_since(self, time: int) -> int:
+        fills = (self.opened_at >= time) - (self.exit is not None and self.exit.at >= time)
+        return signed(self.direction, self.lots) * fills
+
+    def stop_reached(self, price: int) -> ClosedBy | None:
+        """It lifts a trailing stop on the way."""
+        sign = signed(self.direction, 1)
+        if self.trailing_stop:
+            self.best_price = sign * max(sign * self.best_price, sign * price)
+            if (self.best_price - price) * sign >= self.trailing_stop:
+                return "stop_loss"
+        if self.stop_loss and (price - self.stop_loss) * sign <= 0:
+            return "stop_loss"
+        if self.take_profit and (price - self.take_profit) * sign >= 0:
+            return "take_profit"
+        return None
+
+
+@dataclass
+class Account:
+    terms: Terms
+    balance: int
+    #: In milliseconds. Whoever plays the match moves it on.
+    now: int = 0
+    marks: dict[str, Mark] = field(default_factory=dict)
+    #: Those that are open, oldest first.
+    positions: list[Held] = field(default_factory=list)
+    #: All the relief that it has had, less what late news has taken back.
+    relieved: int = 0
+    _opened: int = 0
+    #: This match's positions, open or not, by player.
+    _traded: dict[str, list[Held]] = field(default_factory=dict)
+    _last_relief: int = 0
+    _last_relief_at: int = 0
+
+    def value(self) -> Valuation:
+        return margin.value(self.balance, self.positions, self.marks, self.terms)
+
+    def price(self, instrument_id: str) -> int:
+        return margin.market_price(self.marks[instrument_id], self.terms)
+
+    def open(self, order: orders.Open) -> Held:
+        terms, instrument_id = self.terms, order.instrument_id
+        if order.lots > terms.max_lots:
+            raise invalid("lotSize", f"must be at most {as_lots(terms.max_lots):g}")
+        self._check_stops(instrument_id, order.direction, order)
+        if len(self.positions) >= (limit := terms.max_open_positions):
+            message = f"An account may have {limit} open positions."
+            raise Refusal("limit_reached", message, limit=limit)
+        mark = self.marks[instrument_id]
+        open_lots = sum(each.lots for each in self.positions if each.instrument_id == instrument_id)
+        price = margin.opening_quote(
+            mark, open_lots, mark.net_lots, order.direction, order.lots, terms
+        )
+        required, free = margin.margin(price, order.lots), self.value().free_margin
+        if required > free:
+            raise Refusal(
+                "insufficient_free_margin",
+                marginRequired=as_money(required),
+                freeMargin=as_money(free),
+            )
+
+        self._opened += 1
+        held = Held(
+            *(str(self._opened), instrument_id, order.direction, order.lots, price, self.now),
+            *(order.stop_loss, order.take_profit, order.trailing_stop),
+        )
+        self.positions.append(held)
+        self._traded.setdefault(instrument_id, []).append(held)
+        self._add_lots(held, order.lots)
+        held.best_price = self.price(instrument_id)
+        self._sweep([instrument_id])
+        return held
+
+    def close(self, position_id: str) -> Exit:
+        held = self._find(position_id)
+        if (wait := held.opened_at + self.terms.min_hold_ms - self.now) > 0:
+            raise Refusal("min_hold", retryAfterMs=wait)
+        ended = self._close(held, "user")
+        self._relieve()
+        self._sweep([held.instrument_id])
+        return ended
+
+    def amend(self, order: orders.Amend) -> None:
+        held = self._find(order.position_id)
+        self._check_stops(held.instrument_id, held.direction, order)
+        if order.trailing_stop not in (None, held.trailing_stop):
+            held.best_price = self.price(held.instrument_id)
+        held.stop_loss = order.stop_loss or held.stop_loss
+        held.take_profit = order.take_profit or held.take_profit
+        held.trailing_stop = order.trailing_stop or held.trailing_stop
+        for stop in order.removed:
+            setattr(held, stop, None)
+
+    def reprice(self, live_bases: Mapping[str, int], happened_at: Mapping[str, int]) -> None:
+        """Move prices together. For those in `happened_at`, the move is news from that time."""
+        is_exposed = False
+        for instrument_id, live_base in live_bases.items():
+            old, k_mod, net_lots, _ = self.marks[instrument_id]
+            self.marks[instrument_id] = Mark(live_base, k_mod, net_lots)
+            for held in self._traded.get(instrument_id, ()):
+                is_exposed = True
+                if instrument_id in happened_at:
+                    self._correct(held, live_base - old, happened_at[instrument_id])
+        if is_exposed:
+            self._relieve()
+            self._sweep(live_bases)
+
+    def full_time(self) -> list[Held]:
+        """Close all at the prices of the whistle, and return every position of the match."""
+        for instrument_id in self._traded:
+            mark = self.marks[instrument_id]
+            fixed = mark.live_base if self.terms.settle_fair else self.price(instrument_id)
+            self.marks[instrument_id] = mark._replace(settle_price=fixed)
+        for held in list(self.positions):
+            self._close(held, "auto_exit_ft")
+        self._relieve()
+        traded, self._traded = self._traded, {}
+        for instrument_id in traded:
+            self.marks[instrument_id] = self.marks[instrument_id]._replace(settle_price=None)
+        return sorted((held for each in traded.values() for held in each), key=lambda h: int(h.id))
+
+    def _find(self, position_id: str) -> Held:
+        for held in self.positions:
+            if held.id == position_id:
+                return held
+        raise Refusal("already_closed")
+
+    def _check_stops(
+        self, instrument_id: str, direction: Direction, order: orders.Open | orders.Amend
+    ) -> None:
+        price = self.price(instrument_id)
+        stops = (("stopLoss", order.stop_loss, -1), ("takeProfit", order.take_profit, 1))
+        for name, level, towards in stops:
+            side = signed(direction, towards)
+            if level and (level - price) * side <= 0:
+                wanted = "above" if side > 0 else "below"
+                message = f"{name} of a {direction} must be {wanted} the price."
+                raise Refusal("invalid_stops", message, field=name, price=as_price(price))
+
+    def _add_lots(self, held: Held, lots: int) -> None:
+        mark = self.marks[held.instrument_id]
+        net_lots = mark.net_lots + signed(held.direction, lots)
+        self.marks[held.instrument_id] = mark._replace(net_lots=net_lots)
+
+    def _close(self, held: Held, by: ClosedBy) -> Exit:
+        mark = self.marks[held.instrument_id]
+        price = margin.quote(mark, mark.net_lots, self.terms, buying=held.direction == "short")
+        profit = margin.profit(held.direction, held.lots, held.open_price, price)
+        held.exit = Exit(self.now, price, by, profit)
+        self.balance += profit
+        self.positions.remove(held)
+        self._add_lots(held, -held.lots)
+        return held.exit
+
+    def _sweep(self, moved: Collection[str]) -> None:
+        while self._fire_oldest(moved):
+            self._relieve()
+
+    def _fire_oldest(self, moved: Collection[str]) -> bool:
+        """A washout is as old as the oldest position in a player, and follows that one's stops."""
+        is_washed_out = None
+        for held in self.positions:
+            if held.instrument_id not in moved:
+                continue
+            has_stops = held.stop_loss or held.take_profit or held.trailing_stop
+            if has_stops and (by := held.stop_reached(self.price(held.instrument_id))):
+                self._close(held, by)
+                return True
+            if is_washed_out is None and (is_washed_out := self.value().is_washed_out(self.terms)):
+                break
+        has_closed = False
+        while is_washed_out is not False and (value := self.value()).is_washed_out(self.terms):
+            self._close(self.positions[value.profits.index(min(value.profits))], "washout")
+            has_closed = True
+        return has_closed
+
+    def _correct(self, held: Held, move: int, happened_at: int) -> None:
+        amount = -held.bought_since(happened_at) * move // PIP_LOTS_PER_CENT
+        held.corrected += amount
+        # What relief has made up since the event is not paid again.
+        paid = min(max(amount, 0), self._last_relief) if self._last_relief_at >= happened_at else 0
+        self._last_relief -= paid
+        self.relieved -= paid
+        self.balance += amount - paid
+
+    def _relieve(self) -> None:
+        if self.balance < 0 and not self.positions:
+            if self.now - self._last_relief_at >= ONE_RELIEF_MS:
+                self._last_relief = 0
+            self._last_relief, self._last_relief_at = self._last_relief - self.balance, self.now
+            self.relieved -= self.balance
+            self.balance = 0
