@@ -1,7 +1,11 @@
 """Fixtures that run real `ftl` processes, and show their logs when a test fails."""
 
+import subprocess
+import sys
+
 import pytest
 
+from tests.support import openid_provider as provider
 from tests.support import processes
 from tests.support.processes import Deployment
 
@@ -34,6 +38,21 @@ def module_deployment(tmp_path_factory, redis_url, database_url):
 def server(module_deployment):
     """One `ftl serve` with every role, shared by the tests of a module."""
     return module_deployment.serve()
+
+
+@pytest.fixture(scope="session")
+def openid_provider(tmp_path_factory):
+    """The settings that have a server use a real provider."""
+    command = [sys.executable, "-P", provider.__file__, tmp_path_factory.mktemp("provider")]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        issuer = process.stdout.readline().decode().strip()
+        assert issuer, "the provider did not start"
+        yield {
+            "FTL_OIDC_ISSUER": issuer,
+            "FTL_OIDC_CLIENT_ID": provider.CLIENT_ID,
+            "FTL_OIDC_CLIENT_SECRET": provider.CLIENT_SECRET,
+        }
+        process.terminate()
 
 
 @pytest.hookimpl(wrapper=True)
