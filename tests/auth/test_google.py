@@ -173,6 +173,21 @@ def test_the_command_line_makes_an_admin_at_once(server, module_deployment):
     assert "nobody@fans.test" in line
 
 
+def test_entry_can_be_limited_to_domains_or_to_invites(server, module_deployment):
+    def status(subject, domain, **fields):
+        token = id_token(sub=subject, email=f"{subject}@{domain}")
+        reply = server.visitor().http.post("/api/auth/google", json={"idToken": token, **fields})
+        return reply.status_code
+
+    admin = signed_in(server, name="Keeper", email="keeper@fans.test")
+    module_deployment.run("admin", "grant", admin.id)
+    code = admin.post("/api/admin/invites")["code"]
+    with admin.settings(email_domains="club.test"):
+        assert (status("a", "club.test"), status("b", "other.test")) == (200, 403)
+    with admin.settings(providers_need_invite=True):
+        assert (status("c", "club.test"), status("c", "club.test", inviteCode=code)) == (403, 200)
+
+
 def test_sign_ins_are_limited_for_each_address(server):
     visitor = server.visitor()
     limit = visitor.get("/api/config")["settings"]["sign_ins_per_minute"]

@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from ftl_actors.auth import deletion, profiles, sign_up, users
+from ftl_actors.auth import sign_up
 from ftl_actors.community import (
     groups,
     leaderboard_history,
@@ -169,25 +169,3 @@ async def test_the_worker_takes_snapshots_by_itself(pitch, game):
     await pitch.fan()
     await pitch.lose_redis()
     await until(partial(game.postgres.fetchval, "SELECT count(*) > 1 FROM leaderboard_snapshots"))
-
-
-async def test_a_past_leaderboard_names_people_as_they_are_today(pitch, game):
-    renamed, suspended, deleted = fans = [await pitch.fan(name) for name in ("A", "B", "C")]
-    player = await pitch.player(100)
-    match_id = await pitch.live_match(player)
-    for fan in fans:
-        await fan.open(player)
-    await leaderboard_history.take(game.stores)
-
-    async def names():
-        past = await leaderboard_history.read(game.postgres, "roi")
-        match = await leaderboards.of_match(game.postgres, match_id, Window())
-        return [sorted(row.name for row in board.entries) for board in (past, match)]
-
-    await pitch.committed()
-    assert await names() == [["A", "B", "C"]] * 2
-    await users.set_name(game.postgres, renamed.id, "Z")
-    await profiles.set_suspended(game.stores, game.commits, suspended.id, True)
-    async with game.postgres.transaction() as tx:
-        await deletion.erase(tx, deleted.id)
-    assert await names() == [["Z"]] * 2

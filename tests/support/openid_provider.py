@@ -12,6 +12,8 @@ CLIENT_ID = "game"
 CLIENT_SECRET = "a secret: with+signs/"
 #: The provider has not verified an address that starts with this.
 UNVERIFIED = "unverified"
+LOGIN_PAGE = """<link rel="icon" href="data:,">
+<form method="post"><label>Email<input name="email"></label></form>"""
 
 urlpatterns = []
 
@@ -55,7 +57,7 @@ def log_in(request):
     from django.http import HttpResponse, HttpResponseRedirect
 
     if request.method == "GET":
-        return HttpResponse('<form method="post"><label>Email<input name="email"></label></form>')
+        return HttpResponse(LOGIN_PAGE)
     user, _ = auth.get_user_model().objects.get_or_create(username=request.POST["email"])
     auth.login(request, user)
     return HttpResponseRedirect(request.GET["next"])

@@ -54,6 +54,33 @@ def test_the_api_says_what_the_release_said(reopen, deployment, redis):
     deployment.assert_audit_is_clean()
 
 
+def test_names_that_the_release_wrote_into_records_leave_with_their_owner(
+    deployment, database_url, league
+):
+    game = stored_game.read("in_play")
+    stored_game.load_postgres(game, database_url, league)
+    psql(
+        database_url,
+        f"""INSERT INTO leaderboard_snapshots
+            SELECT 'roi', {game["ended"]}, json_agg(row) FROM (
+                SELECT 1 AS rank, id AS "userId", name, false AS bot, 0.5 AS score
+                FROM users WHERE name IN ('Anju', 'Biju')) row""",
+        league,
+    )
+    server = deployment.serve().wait_until_trading()
+    anju, biju = server.sign_in("Anju"), server.sign_in("Biju")
+
+    def records():
+        past = anju.get("/api/leaderboard/snapshot", at=game["ended"])
+        return [str(past), str(anju.get("/api/notifications"))]
+
+    assert all("Biju" in record for record in records())
+    biju.call("DELETE", "/api/me")
+    assert not any("Biju" in record for record in records())
+    assert "Biju" not in psql(database_url, "SELECT * FROM leaderboard_snapshots", league)
+    deployment.assert_audit_is_clean()
+
+
 @either_redis
 def test_a_repeated_request_gets_its_first_reply_and_does_nothing(reopen, redis):
     game, server = reopen("in_play", redis)

@@ -121,6 +121,15 @@ def test_an_invite_link_carries_its_code_and_a_group_has_its_own_board(server, a
     expect(friend.card("Leaderboard").locator("bdi")).to_have_text([fan.name, friend.name])
 
 
+def test_a_real_admin_is_marked_wherever_fans_see_names(admin, fan):
+    admin.open_position(admin.add_instrument()["id"])
+    fan.go("rankings")
+    for card in ("Leaderboard", "Just now"):
+        expect(fan.card(card).locator(".name:has(+ .tag:text-is('Admin'))").first).to_have_text(
+            admin.user["name"]
+        )
+
+
 def test_signing_out_lasts_through_a_reload(fan):
     fan.go("you")
     fan.tap("Sign out")

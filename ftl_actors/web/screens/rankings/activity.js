@@ -42,7 +42,7 @@ function row(item) {
     "li.item",
     h(
       "span.what",
-      h("strong.line", trader(item.name, item.bot)),
+      h("strong.line", trader(item.name, item.bot, item.admin)),
       h("small", DOINGS[item.kind](item)),
     ),
     h(

@@ -95,7 +95,7 @@ function row(kind, entry) {
     h("span.rank", { "data-rank": () => entry().rank }, () => number(entry().rank)),
     h(
       "strong.line.what",
-      trader(() => entry().name, entry().bot),
+      trader(() => entry().name, entry().bot, entry().admin),
       isMe && h("span.tag", { "data-value": "new" }, "You"),
     ),
     moved(() => entry().moved),
