@@ -15,7 +15,7 @@ PATIENCE_SECONDS = 30
 async def check_feeds(report: Report, settings: Settings) -> None:
     turned_on = list(vendors.configured(settings))
     if not turned_on:
-        report.say("note", "feed", "no vendor's key is set, so matches are run by hand or replayed")
+        report.say("note", "feed", "no vendor's key is set; only a live feed needs one")
     for vendor in turned_on:
         await _check(report, vendor)
 

@@ -21,7 +21,7 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
     account.post("/api/groups", name=MARKUP)
     account.patch("/api/admin/flags", coming_soon=False)
     friend = server.sign_in(
-        f"{MARKUP}!", referralCode=account.get("/api/referrals/invites")["code"]
+        f"{MARKUP} too", referralCode=account.get("/api/referrals/invites")["code"]
     )
     friend.open_position(striker["id"])
 
