@@ -23,6 +23,8 @@ _LOOPBACK = re.compile(r"(https?://)?(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(/.
 
 class Access(Enum):
     OPEN = "open"
+    #: As OPEN, or as READ while the game is private.
+    SPECTATOR = "spectator"
     #: A user. Any of their keys will do for a GET, and none for another method.
     USER = "user"
     #: A user or any of their keys, for a POST that changes nothing.
@@ -40,11 +42,11 @@ class Access(Enum):
     def audience(self) -> str:
         if self in (Access.ADMIN, Access.FEED):
             return "admin"
-        return "open" if self is Access.OPEN else "user"
+        return "open" if self in (Access.OPEN, Access.SPECTATOR) else "user"
 
     def key_scopes(self, method: str) -> tuple[KeyScope, ...]:
         """The kinds of API key that may call such a route."""
-        if self in (Access.OPEN, Access.READ) or (
+        if self in (Access.OPEN, Access.SPECTATOR, Access.READ) or (
             self is Access.USER and method in ("GET", "HEAD")
         ):
             return get_args(KeyScope)
@@ -55,6 +57,8 @@ class Access(Enum):
 
 async def admit(call: Call, access: Access, *, during_maintenance: bool) -> None:
     """Return if the caller may go on, and otherwise raise the refusal that says why not."""
+    if access is Access.SPECTATOR:
+        access = Access.READ if call.config.settings.private_game else Access.OPEN
     if key := await call.find_key():
         check_scope(key, access.key_scopes(call.request.method))
     if access.audience == "admin":

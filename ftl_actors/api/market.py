@@ -1,4 +1,4 @@
-"""Instruments, prices and matches. Anyone may look."""
+"""Instruments, prices and matches. Anyone may look, unless the game is private."""
 
 from typing import Annotated, Literal
 
@@ -32,8 +32,11 @@ class CandlesQuery(Limited, kw_only=True):
 
 class MatchesQuery(Page, kw_only=True):
     order: Annotated[
-        Literal["newest", "nearest"],
-        Meta(description="`nearest`: those in play, then by how near to now they kick off"),
+        Literal["newest", "nearest", "upcoming"],
+        Meta(
+            description="`nearest`: those in play, then by how near to now they kick off."
+            " `upcoming`: only those that have a time and are yet to start, the soonest first"
+        ),
     ] = "newest"
 
 
@@ -46,7 +49,7 @@ class Matches(Struct):
     next: int | None
 
 
-@routes.get("/api/instruments", Access.OPEN)
+@routes.get("/api/instruments", Access.SPECTATOR)
 async def list_instruments(call: Call, query: InstrumentsQuery) -> Instruments:
     """Every player, or those of one match."""
     return Instruments(
@@ -54,13 +57,13 @@ async def list_instruments(call: Call, query: InstrumentsQuery) -> Instruments:
     )
 
 
-@routes.get("/api/instruments/{instrument_id}", Access.OPEN)
+@routes.get("/api/instruments/{instrument_id}", Access.SPECTATOR)
 async def read_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """One player."""
     return await instruments.get_instrument(call.redis, call.market, call.config, instrument_id)
 
 
-@routes.get("/api/instruments/{instrument_id}/price-history", Access.OPEN)
+@routes.get("/api/instruments/{instrument_id}/price-history", Access.SPECTATOR)
 async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery) -> Candles:
     """Candles, oldest first. Without `from`, the latest `limit`."""
     return await instruments.candles(
@@ -68,18 +71,20 @@ async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery
     )
 
 
-@routes.get("/api/matches", Access.OPEN)
+@routes.get("/api/matches", Access.SPECTATOR)
 async def list_matches(call: Call, query: MatchesQuery) -> Matches:
     """Matches, newest first unless `order` says otherwise."""
     if query.order == "nearest":
         found = await matches.list_nearest(call.stores, call.commits, query.limit + 1, query.after)
+    elif query.order == "upcoming":
+        found = await matches.list_upcoming(call.stores, query.limit + 1, query.after)
     else:
         found = await matches.list_matches(call.redis, call.commits, query.limit + 1, query.after)
     has_more = len(found) > query.limit
     return Matches(found[: query.limit], query.after + query.limit if has_more else None)
 
 
-@routes.get("/api/matches/{match_id}", Access.OPEN)
+@routes.get("/api/matches/{match_id}", Access.SPECTATOR)
 async def read_match(call: Call, match_id: str, query: MatchQuery) -> MatchView:
     """One match, with its players and events."""
     return await matches.view_match(call.stores, call.commits, match_id, query.events_after)

@@ -14,6 +14,9 @@ Schema = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
 _REFUSED = {"$ref": "#/components/responses/Refused"}
+_TOKEN: Schema = {"accessToken": []}
+#: The empty requirement makes the token optional.
+_SECURITY: dict[Access, list[Schema]] = {Access.OPEN: [], Access.SPECTATOR: [{}, _TOKEN]}
 
 
 def describe(groups: Sequence[Routes]) -> Schema:
@@ -56,7 +59,7 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
         "description": details,
         "x-access": route.access.audience,
         "x-key-scopes": route.access.key_scopes(route.method),
-        "security": [] if route.access is Access.OPEN else [{"accessToken": []}],
+        "security": _SECURITY.get(route.access, [_TOKEN]),
         "parameters": [
             {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}
             for name in PATH_PARAMETER.findall(route.path)

@@ -49,7 +49,7 @@ async def change_profile(call: Call, body: ProfileChange) -> Profile:
     return await read_profile(call)
 
 
-@routes.get("/api/districts", Access.OPEN)
+@routes.get("/api/districts", Access.SPECTATOR)
 async def list_districts(call: Call) -> Districts:
     """The districts that a user can play for."""
     return Districts(await districts.read_districts(call.postgres))

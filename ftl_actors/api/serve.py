@@ -25,6 +25,7 @@ from ftl_actors.api import (
     seasons,
     status,
     trading,
+    watching,
 )
 from ftl_actors.api.call import Backend
 from ftl_actors.api.connections import serve_connections
@@ -52,6 +53,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         *([auth.development_routes] if development else []),
         trading.routes,
         market.routes,
+        watching.routes,
         people.routes,
         own_account.routes,
         keys.routes,

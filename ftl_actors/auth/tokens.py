@@ -1,4 +1,4 @@
-"""Signed tokens: for HTTP calls, for opening a socket, and for opening one again."""
+"""Signed tokens: for HTTP calls, opening a socket, opening one again, and a calendar."""
 
 import hmac
 import time
@@ -65,6 +65,7 @@ class Tokens:
         self._socket_audience = f"ftl:{league}:socket"
         secret = key.private_numbers().p.to_bytes(key.key_size // 8)
         self._rejoin_key = hmac.digest(secret, f"ftl:{league}:rejoin".encode(), "sha256")
+        self._calendar_key = hmac.digest(secret, f"ftl:{league}:calendar".encode(), "sha256")
         self._clock = clock
         self._verified: OrderedDict[str, tuple[Identity, int]] = OrderedDict()
 
@@ -85,7 +86,11 @@ class Tokens:
     def issue_rejoin(self, identity: Identity) -> str:
         expires_at = int(self._clock()) + REJOIN_SECONDS
         claims = msgspec.msgpack.encode((identity.user_id, identity.login, expires_at))
-        return self._with_mac(urlsafe_b64encode(claims).rstrip(b"=")).decode()
+        return _with_mac(self._rejoin_key, claims)
+
+    def issue_calendar(self, user_id: str) -> str:
+        """It never expires, since a calendar app cannot get another."""
+        return _with_mac(self._calendar_key, user_id.encode())
 
     def verify_access(self, token: str) -> Identity:
         """Whose access token this is, or `unauthorized`. Only its first use pays for RSA."""
@@ -102,16 +107,12 @@ class Tokens:
 
     def verify_rejoin(self, token: str) -> Identity:
         """Whose rejoin token this is, without role or scope. The caller must check its login."""
-        given = token.encode(errors="replace")
-        claims = given.partition(b".")[0]
-        if not hmac.compare_digest(given, self._with_mac(claims)):
-            raise Refusal("unauthorized", "The token is not valid here.")
-        user_id, login, expires_at = msgspec.msgpack.decode(urlsafe_b64decode(claims + b"=="))
+        user_id, login, expires_at = msgspec.msgpack.decode(_checked(self._rejoin_key, token))
         return self._unless_expired(Identity(user_id, login=login), expires_at)
 
-    def _with_mac(self, claims: bytes) -> bytes:
-        mac = hmac.digest(self._rejoin_key, claims, "sha256")
-        return claims + b"." + urlsafe_b64encode(mac).rstrip(b"=")
+    def verify_calendar(self, token: str) -> str:
+        """The id of the user whose calendar token this is, or `unauthorized`."""
+        return _checked(self._calendar_key, token).decode()
 
     def _sign(self, identity: Identity, audience: str, seconds: int) -> str:
         now = int(self._clock())
@@ -153,3 +154,20 @@ class Tokens:
         if identity.login in self.ended_logins:
             raise Refusal("unauthorized", "This login has ended. Sign in again.")
         return identity
+
+
+def _with_mac(key: bytes, claims: bytes) -> str:
+    encoded = urlsafe_b64encode(claims).rstrip(b"=")
+    return (encoded + b"." + _mac(key, encoded)).decode()
+
+
+def _checked(key: bytes, token: str) -> bytes:
+    """The claims that `_with_mac` was given."""
+    encoded, _, mac = token.encode(errors="replace").partition(b".")
+    if not hmac.compare_digest(mac, _mac(key, encoded)):
+        raise Refusal("unauthorized", "The token is not valid here.")
+    return urlsafe_b64decode(encoded + b"==")
+
+
+def _mac(key: bytes, encoded: bytes) -> bytes:
+    return urlsafe_b64encode(hmac.digest(key, encoded, "sha256")).rstrip(b"=")

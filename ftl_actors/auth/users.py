@@ -145,6 +145,11 @@ async def lock_admins(transaction: Queries) -> list[str]:
     return [row["id"] for row in rows]
 
 
+async def is_visible(db: Queries, user_id: str) -> bool:
+    """Neither suspended nor deleted."""
+    return bool(await db.fetchval("SELECT true FROM visible_users WHERE id = $1", user_id))
+
+
 async def is_active_admin(db: Queries, user_id: str) -> bool:
     return bool(
         await db.fetchval(

@@ -18,6 +18,7 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
 _OVER: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}
+_LATEST_START_MS = 3 * 3_600_000
 _NO_STATS: dict[Action, int] = dict.fromkeys(get_args(Action), 0)
 
 
@@ -109,6 +110,19 @@ async def list_nearest(
     found = await matches.read_each(stores.redis, ids)
     await commits.catch_up()
     return [summarise(match) for match in found]
+
+
+async def list_upcoming(stores: Stores, limit: int, skip: int) -> list[MatchSummary]:
+    """Those with a time that are yet to start, the soonest first. One may be a few hours late."""
+    ids = await stores.postgres.fetchval(
+        f"""SELECT array(
+                SELECT id FROM matches WHERE state = 'scheduled' AND due_at > {NOW_MS} - $3
+                ORDER BY due_at, id LIMIT $1 OFFSET $2)""",
+        limit,
+        skip,
+        _LATEST_START_MS,
+    )
+    return [summarise(match) for match in await matches.read_each(stores.redis, ids)]
 
 
 async def view_match(

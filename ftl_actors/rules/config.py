@@ -4,6 +4,7 @@ A process's own `Settings` come from its environment, and hold only the config's
 are the game settings that the arithmetic and the scripts use, converted to whole units.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -130,6 +131,12 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     game_name: Annotated[
         str, Meta(max_length=MAX_NAME_LENGTH, description="What the page calls the game")
     ] = ""
+    game_colour: Annotated[
+        str, Meta(max_length=100, description="The page's colour, such as #7a1f3d")
+    ] = ""
+    private_game: Annotated[
+        bool, Meta(description="Only those who have signed in may see matches and prices")
+    ] = False
     simulated_matches: Annotated[
         bool, Meta(description="Play made-up matches, one after another")
     ] = False
@@ -215,10 +222,16 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.game_name:
             check_name(self.game_name, "game_name")
+        if not re.fullmatch("(#[0-9a-fA-F]{6})?", self.game_colour):
+            raise ValueError("game_colour must be # and six hex digits, such as #7a1f3d")
         if self.price_floor >= self.price_ceiling:
             raise ValueError("price_floor must be below price_ceiling")
         if self.washout_level > self.margin_warning_level:
             raise ValueError("washout_level must not be above margin_warning_level")
+
+    @property
+    def shown_name(self) -> str:
+        return self.game_name or "FTL"
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> Self:

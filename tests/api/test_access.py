@@ -11,6 +11,7 @@ OPEN = {
     "GET /api/config",
     "GET /api/flags",
     "GET /api/districts",
+    "GET /api/watch",
     "GET /api/instruments",
     "GET /api/instruments/{instrument_id}",
     "GET /api/instruments/{instrument_id}/price-history",

@@ -1,0 +1,74 @@
+"""What anyone may watch without signing in. It holds football and prices, and nothing of fans."""
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ftl_actors.feed.snapshot import Team
+from ftl_actors.instrument.views import list_instruments
+from ftl_actors.match import views
+from ftl_actors.match.views import EventView, MatchSummary
+from ftl_actors.records import InstrumentState
+from ftl_actors.replica.replica import Replica
+from ftl_actors.rules.config import Role
+from ftl_actors.store.stores import Stores
+
+MAX_MATCHES = 10
+MAX_FIXTURES = 5
+LATEST_EVENTS = 25
+_ALWAYS_SHOWN = ("goal", "own_goal")
+
+
+class WatchedPlayer(Struct, kw_only=True, rename="camel"):
+    instrument_id: str
+    name: str
+    side: Team | None
+    role: Role
+    starter: bool
+    points: float
+    price: float
+    base_price: float
+    state: InstrumentState
+
+
+class Broadcast(Struct, kw_only=True, rename="camel"):
+    #: None while no match is in play.
+    match: MatchSummary | None = None
+    players: list[WatchedPlayer] = []
+    #: The goals and the latest events, oldest first.
+    events: list[EventView] = []
+    in_play: list[MatchSummary]
+    fixtures: list[MatchSummary]
+
+
+async def read_broadcasts(stores: Stores, replica: Replica) -> list[Broadcast]:
+    """One for each match in play, the latest to kick off first, or else one with no match."""
+    nearest = await views.list_nearest(stores, replica.commits, MAX_MATCHES, 0)
+    in_play = [match for match in nearest if match.state in ("live", "settling")]
+    fixtures = await views.list_upcoming(stores, MAX_FIXTURES, 0)
+    idle = Broadcast(in_play=in_play, fixtures=fixtures)
+    return [await _showing(stores, replica, idle, match) for match in in_play] or [idle]
+
+
+async def _showing(
+    stores: Stores, replica: Replica, idle: Broadcast, match: MatchSummary
+) -> Broadcast:
+    view = await views.view_match(stores, replica.commits, match.id)
+    listed = await list_instruments(stores.redis, replica.market, replica.config, match.id)
+    quotes = {instrument.id: instrument for instrument in listed}
+    players = [
+        WatchedPlayer(
+            instrument_id=player.instrument_id,
+            name=player.name,
+            side=player.side,
+            role=player.role,
+            starter=player.starter,
+            points=player.points,
+            price=quote.price,
+            base_price=quote.base_price,
+            state=quote.state,
+        )
+        for player in view.players
+        if (quote := quotes.get(player.instrument_id))
+    ]
+    goals = [event for event in view.events[:-LATEST_EVENTS] if event.action in _ALWAYS_SHOWN]
+    return replace(idle, match=match, players=players, events=goals + view.events[-LATEST_EVENTS:])

@@ -1,0 +1,66 @@
+"""The fixtures as an iCalendar feed."""
+
+from datetime import UTC, datetime, timedelta
+
+import trio
+from icalendar import Calendar, Event, vText
+from msgspec import Struct
+
+from ftl_actors.records import MatchState
+from ftl_actors.store.postgres import NOW_MS, Queries
+
+MAX_FIXTURES = 500
+KEPT_DAYS = 30
+MATCH_LENGTH = timedelta(hours=2)
+REFRESH = timedelta(hours=1)
+
+
+class Fixture(Struct):
+    id: str
+    home: str
+    away: str
+    state: MatchState
+    due_at: int
+
+
+async def read_calendar(db: Queries, game_name: str, public_url: str | None) -> bytes:
+    """The matches that have a kick-off time: those nearest to now, if there are too many."""
+    fixtures = await db.rows(
+        Fixture,
+        f"""SELECT id, home, away, state, due_at FROM matches
+            WHERE due_at > {NOW_MS} - {KEPT_DAYS} * 86400000::bigint
+            ORDER BY abs(due_at - {NOW_MS}), id LIMIT {MAX_FIXTURES}""",
+    )
+    return await trio.to_thread.run_sync(write_calendar, fixtures, game_name, public_url)
+
+
+def write_calendar(fixtures: list[Fixture], game_name: str, public_url: str | None) -> bytes:
+    calendar = Calendar()
+    calendar.add("version", "2.0")
+    calendar.add("prodid", "-//ftl-actors//fixtures//EN")
+    # Each has a standard name, and an older one that more apps know.
+    calendar.add("name", _text(game_name))
+    calendar.add("x-wr-calname", _text(game_name))
+    calendar.add("refresh-interval", REFRESH, parameters={"value": "DURATION"})
+    calendar.add("x-published-ttl", "PT1H")
+    for fixture in fixtures:
+        event = Event()
+        kick_off = datetime.fromtimestamp(fixture.due_at // 1000, UTC)
+        event.add("uid", f"{fixture.id}@ftl-actors")
+        event.add("dtstamp", datetime.now(UTC))
+        event.add("dtstart", kick_off)
+        event.add("dtend", kick_off + MATCH_LENGTH)
+        event.add("summary", _text(f"{fixture.home} v {fixture.away}"))
+        event.add("status", "CANCELLED" if fixture.state == "cancelled" else "CONFIRMED")
+        # A match does not make its fans look busy.
+        event.add("transp", "TRANSPARENT")
+        if public_url:
+            event.add("url", f"{public_url.rstrip('/')}/#/watch/{fixture.id}")
+        calendar.add_component(event)
+    written: bytes = calendar.to_ical()
+    return written
+
+
+def _text(typed: str) -> vText:
+    r"""The library takes `\N` for a line break. A word joiner, which is not drawn, prevents it."""
+    return vText(typed.replace("\\N", "\\\N{WORD JOINER}N"))
