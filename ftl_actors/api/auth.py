@@ -100,7 +100,7 @@ class Sessions(Struct):
 
 @routes.post("/api/auth/register", Access.OPEN)
 async def register(call: Call, body: Registration) -> Session:
-    """Join with a username and a password. It needs `inviteCode`, unless `open_sign_up` is on."""
+    """Join with a username and a password. It needs an invite, unless `open_sign_up` is on."""
     if not body.invite_code:
         await _count_attempt(call)
     user = await sign_up.register(call.stores, call.config, call.backend.hasher, call.guesses, body)

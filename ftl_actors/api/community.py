@@ -1,15 +1,14 @@
-"""Leaderboards, groups, notifications, achievements, the activity feed and invites."""
+"""Leaderboards, notifications, achievements, the activity feed and invites."""
 
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 from ftl_actors.api.paging import Page, Whole
-from ftl_actors.api.routing import Access, Call, Done, Routes
+from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.community import (
     achievements,
     activity,
-    groups,
     leaderboard_history,
     leaderboards,
     notifications,
@@ -18,7 +17,6 @@ from ftl_actors.community import (
 from ftl_actors.community.rankings import Period, Scope
 from ftl_actors.lua.leaderboards import LeaderboardKind, Window
 from ftl_actors.refusals import invalid
-from ftl_actors.rules.names import Name
 from ftl_actors.trading.history import MAX_LIMIT
 
 routes = Routes("Tournament")
@@ -50,14 +48,6 @@ class Seen(Struct, rename="camel", forbid_unknown_fields=True):
     up_to: Whole | None = None
 
 
-class NewGroup(Struct):
-    name: Name
-
-
-class GroupCode(Struct):
-    code: Code
-
-
 @routes.get("/api/leaderboard", Access.USER)
 async def read_leaderboard(call: Call, query: LeaderboardQuery) -> leaderboards.Leaderboard:
     """A page of the leaderboard of a season, the week or a match."""
@@ -81,31 +71,6 @@ async def read_snapshot(
 ) -> leaderboard_history.LeaderboardSnapshot:
     """The top 100 of an overall leaderboard as last recorded by the time `at`, or by now."""
     return await leaderboard_history.read(call.postgres, query.board, query.at)
-
-
-@routes.get("/api/groups", Access.USER)
-async def list_groups(call: Call) -> groups.Groups:
-    """The groups that you are in."""
-    return await groups.read(call.postgres, call.user_id)
-
-
-@routes.post("/api/groups", Access.USER)
-async def create_group(call: Call, body: NewGroup) -> groups.Group:
-    """Make a private group, with you as its first member."""
-    return await groups.create(call.postgres, call.user_id, body.name)
-
-
-@routes.post("/api/groups/join", Access.USER)
-async def join_group(call: Call, body: GroupCode) -> groups.Group:
-    """Join the group that has this code."""
-    return await groups.join(call.postgres, call.user_id, body.code)
-
-
-@routes.post("/api/groups/{group_id}/leave", Access.USER)
-async def leave_group(call: Call, group_id: str) -> Done:
-    """Leave a group. It ends when its last member does."""
-    await groups.leave(call.postgres, call.user_id, group_id)
-    return Done()
 
 
 @routes.get("/api/notifications", Access.USER)

@@ -18,6 +18,7 @@ from ftl_actors.api import (
     admin_people,
     auth,
     community,
+    groups,
     keys,
     market,
     own_account,
@@ -58,6 +59,7 @@ def route_groups(*, development: bool) -> list[Routes]:
         own_account.routes,
         keys.routes,
         community.routes,
+        groups.routes,
         seasons.routes,
         admin_game.routes,
         admin_imports.routes,
@@ -73,11 +75,11 @@ def make_app(backend: Backend) -> QuartTrio:
     app = QuartTrio(__name__, static_folder=None)
     # Merging answers with a redirect, which is neither a reply nor a refusal.
     app.url_map.merge_slashes = False
-    groups = route_groups(development=backend.settings.development)
-    for group in groups:
+    served = route_groups(development=backend.settings.development)
+    for group in served:
         app.register_blueprint(group.blueprint(backend))
     app.register_blueprint(page_blueprint(backend))
-    description = msgspec.Raw(msgspec.json.encode(describe(groups)))
+    description = msgspec.Raw(msgspec.json.encode(describe(served)))
 
     @app.get("/openapi.json", provide_automatic_options=False)
     async def openapi() -> Response:

@@ -18,8 +18,7 @@ async def erase(tx: Connection, user_id: str) -> list[Ended]:
     if await users.lock_admins(tx) == [user_id]:
         raise Refusal("conflict", "You are the only admin. Make another one first.")
     await users.read_user(tx, user_id)
-    for group in (await groups.read(tx, user_id)).groups:
-        await groups.remove_member(tx, user_id, group.id)
+    await groups.forget(tx, user_id)
     for table in _OWN_TABLES:
         await tx.execute(f"DELETE FROM {table} WHERE user_id = $1", user_id)
     await resets.withdraw(tx, user_id)

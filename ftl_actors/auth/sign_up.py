@@ -12,7 +12,7 @@ from ftl_actors.auth import districts, invites, lookalikes, passwords, users
 from ftl_actors.auth.guesses import Guesses
 from ftl_actors.auth.id_tokens import ProviderAccount
 from ftl_actors.auth.users import User, UserRole
-from ftl_actors.community import referrals
+from ftl_actors.community import groups, referrals
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import GameSettings
@@ -30,6 +30,7 @@ class Arrival(Struct, kw_only=True, rename="camel"):
     district_id: Code | None = None
     referral_code: Code | None = None
     invite_code: Code | None = None
+    group_code: Code | None = None
 
 
 class Registration(Arrival, kw_only=True):
@@ -58,7 +59,7 @@ async def register(
     form: Registration,
 ) -> User:
     """All that can be refused cheaply is refused before the password is hashed."""
-    role = await _invited_role(stores.postgres, guesses, form)
+    role = await _invited_role(stores.postgres, config.settings, guesses, form)
     if role is None and not config.settings.open_sign_up:
         raise _needs_invite()
     username = passwords.fold_username(form.username)
@@ -89,7 +90,7 @@ async def provider_user(
             await users.set_email(db, user.id, account.email)
             user.email = account.email
         return user
-    role = await _invited_role(db, guesses, arrival)
+    role = await _invited_role(db, config.settings, guesses, arrival)
     if role is None:
         _check_uninvited(config.settings, account.email)
     name = account.name
@@ -154,11 +155,20 @@ async def sign_up_bots(stores: Stores, config: LiveConfig, names: Sequence[str])
     return await _find_or_make(stores, config, bots)
 
 
-async def _invited_role(db: Queries, guesses: Guesses, arrival: Arrival) -> UserRole | None:
-    if not arrival.invite_code:
-        return None
-    async with guesses.at_code():
-        return invites.require(await invites.role_given_by(db, arrival.invite_code))
+async def _invited_role(
+    db: Queries, settings: GameSettings, guesses: Guesses, arrival: Arrival
+) -> UserRole | None:
+    """Refuses a code that is wrong. A group's code may be good, and yet be no invite."""
+    role: UserRole | None = None
+    if arrival.group_code:
+        async with guesses.at_code():
+            group = await groups.with_code(db, arrival.group_code)
+        if await groups.that_invite(db, settings, [group.id]):
+            role = "user"
+    if arrival.invite_code:
+        async with guesses.at_code():
+            role = invites.require(await invites.role_given_by(db, arrival.invite_code))
+    return role
 
 
 def _check_uninvited(settings: GameSettings, email: str | None) -> None:
@@ -208,6 +218,8 @@ async def _make(stores: Stores, config: LiveConfig, new_users: Sequence[NewUser]
                 await users.set_role(tx, each.id, await invites.spend(tx, code))
             if code := each.arrival.referral_code:
                 await referrals.join(tx, each.id, code)
+            if code := each.arrival.group_code:
+                await groups.admit(tx, each.id, code)
         homes = {each.id: each.arrival.district_id for each in made}
         await open_wallets(tx, homes, config.settings.starting_balance)
     # The user's first request also loads the wallet, so sign-up can succeed without Redis.

@@ -64,6 +64,10 @@ _MATCH = f"""
         GROUP BY 1) latest USING (user_id)
     WHERE match_id = $1"""
 
+# Joined by OR, these would have Postgres read every wallet for the smallest group.
+_IN_GROUP = "user_id IN (SELECT user_id FROM group_members WHERE group_id = $4)"
+_ANYONE = "$4::text IS NULL"
+
 # This must sort as the Lua scripts sort the leaderboards in Redis.
 _RANKED = """
     WITH ranked AS (
@@ -75,8 +79,7 @@ _RANKED = """
         FROM ({rows}) results
         WHERE user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
           AND ($3::text IS NULL OR district_id = $3)
-          AND ($4::text IS NULL
-               OR user_id IN (SELECT user_id FROM group_members WHERE group_id = $4))
+          AND {in_group}
           AND (NOT $5 OR $1::text IS NOT NULL OR invested > 0 OR realized <> 0)
           AND ($6 OR user_id NOT IN (SELECT id FROM users WHERE is_bot))
     ), moved AS (
@@ -121,7 +124,7 @@ class Ranking:
     async def _rank(self) -> list[tuple[str, float, int | None]]:
         scope = self._scope
         [ranked] = await self._stores.postgres.fetch(
-            _RANKED.format(rows=_rows_of(scope)),
+            _RANKED.format(rows=_rows_of(scope), in_group=_IN_GROUP if scope.group_id else _ANYONE),
             *(scope.match_id, scope.season_id, scope.district_id, scope.group_id),
             *(scope.traded, scope.bots),
         )

@@ -62,15 +62,19 @@ class _Referral(Struct):
     bonus: int
 
 
-async def invite(postgres: Queries, config: LiveConfig, user_id: str, base_url: str) -> Invite:
+async def code_of(postgres: Queries, user_id: str) -> str:
     """A user has one code, made when they first ask for it."""
-    settings = config.settings
     find = "SELECT code FROM referral_invites WHERE user_id = $1"
     while not (code := await postgres.fetchval(find, user_id)):
         await postgres.execute(
             "INSERT INTO referral_invites VALUES ($1, $2) ON CONFLICT DO NOTHING",
             *(user_id, new_code()),
         )
+    return str(code)
+
+
+async def invite(postgres: Queries, config: LiveConfig, user_id: str, base_url: str) -> Invite:
+    settings, code = config.settings, await code_of(postgres, user_id)
     joined = await postgres.rows(
         Newcomer,
         f"""SELECT id AS "userId", name, joined_at AS "joinedAt", state,

@@ -143,6 +143,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     open_sign_up: Annotated[
         bool, Meta(description="Anyone may join with a password, without an invite")
     ] = False
+    group_links_invite: Annotated[
+        bool, Meta(description="Any fan's group link lets a newcomer in, as an invite does")
+    ] = False
     providers_need_invite: Annotated[
         bool, Meta(description="Joining through Google or OpenID Connect needs an invite")
     ] = False

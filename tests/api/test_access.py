@@ -17,6 +17,7 @@ OPEN = {
     "GET /api/instruments/{instrument_id}/price-history",
     "GET /api/matches",
     "GET /api/matches/{match_id}",
+    "POST /api/groups/check",
     "POST /api/auth/dev",
     "POST /api/auth/dev/batch",
     "POST /api/auth/google",

@@ -1,7 +1,8 @@
 import pytest
 import trio
 
-from ftl_actors.community import groups
+from ftl_actors.auth import profiles
+from ftl_actors.community import group_members, groups
 from ftl_actors.refusals import Refusal
 
 
@@ -47,3 +48,39 @@ async def test_a_group_ends_with_its_last_member(pitch, game):
     assert await refusals_of(*leavings) == []
     with pytest.raises(Refusal, match="No group has that code"):
         await groups.join(game.postgres, founder.id, group.code)
+
+
+async def test_a_group_passes_to_its_earliest_member_who_is_not_suspended(pitch, game):
+    founder, suspended, heir, last = await pitch.fans(4)
+    group = await groups.create(game.postgres, founder.id, "Ultras")
+    for fan in (suspended, heir, last):
+        await groups.join(game.postgres, fan.id, group.code)
+    await profiles.set_suspended(game.stores, game.commits, suspended.id, True)
+    owners = []
+    for fan in (founder, last, heir):
+        await groups.leave(game.postgres, fan.id, group.id)
+        owners.append((await groups.with_code(game.postgres, group.code)).owner_id)
+    assert owners == [heir.id, heir.id, suspended.id]
+
+
+async def test_a_group_of_5000_is_read_a_page_at_a_time(pitch, game):
+    [owner, late] = await pitch.fans(2)
+    group = await groups.create(game.postgres, owner.id, "The whole school")
+    await game.postgres.execute(
+        """WITH crowd AS (
+               INSERT INTO users (id, subject, name, created_at)
+               SELECT n, n, n, 0 FROM generate_series(1, 4998) n RETURNING id),
+           counted AS (UPDATE groups SET members = 4999)
+           INSERT INTO group_members SELECT $1, id FROM crowd""",
+        group.id,
+    )
+    assert (await groups.join(game.postgres, late.id, group.code)).members == 5000
+    [another] = await pitch.fans(1)
+    assert await refusals_of((groups.join, game.postgres, another.id, group.code)) == [
+        "limit_reached"
+    ]
+    seen, after = [], 0
+    while after is not None:
+        page = await group_members.read(game.postgres, late.id, group.id, after, 1000)
+        seen, after = seen + [member.user_id for member in page.members], page.next
+    assert (seen[0], seen[-1], len(seen), len(set(seen))) == (owner.id, late.id, 5000, 5000)

@@ -51,6 +51,8 @@ def test_the_api_says_what_the_release_said(reopen, deployment, redis):
     assert game["warm"]["accounts"]["Anju"] != game["empty"]["accounts"]["Anju"]
     assert_stands_as(game[redis], server, game)
     assert server.visitor().http.post("/api/auth/dev", json={"name": "Dev"}).status_code == 403
+    founder = server.sign_in("Anju")
+    assert [each["ownerId"] for each in founder.get("/api/groups")["groups"]] == [founder.id]
     deployment.assert_audit_is_clean()
 
 

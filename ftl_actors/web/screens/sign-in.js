@@ -10,6 +10,7 @@ import { icon } from "../ui/icons.js";
 import { named, problem } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
 import { every } from "../ui/scope.js";
+import { findGroup, SHARED } from "./groups/join.js";
 import { matchLink } from "./match/scoreboard.js";
 
 const GOOGLE_SCRIPT = "https://accounts.google.com/gsi/client";
@@ -46,29 +47,46 @@ export function signInScreen() {
   );
 }
 
-/** An `?invite=` link holds either the organiser's invite or a friend's referral code. */
+/**
+ * An `?invite=` link holds either the organiser's invite or a friend's referral code. A group's
+ * link also has the group's code, after `#/join/`.
+ */
 function entrance() {
   const kept = query.has("state") ? JSON.parse(sessionStorage.getItem(KEPT_CODES)) : null;
   const code = query.get("invite") ?? kept?.inviteCode;
-  if (!code) return waysIn({ referralCode: kept?.referralCode });
-  const read = () => request("POST", "/api/auth/invite/check", { code: code.slice(0, 64) });
+  const groupCode = location.hash.match(/^#\/join\/(\w+)/)?.[1] ?? kept?.groupCode;
+  if (!code && !groupCode) return waysIn({ referralCode: kept?.referralCode });
+  const read = () =>
+    Promise.all([
+      code ? request("POST", "/api/auth/invite/check", { code: code.slice(0, 64) }) : {},
+      groupCode && findGroup(groupCode),
+    ]);
   return new Remote(read, { isOnce: true }).view((latest) => {
-    const { role, referral } = latest();
-    const referralCode = referral ? code : kept?.referralCode;
-    return waysIn({ role, inviteCode: role && code, referralCode, isSpent: !role && !referral });
+    const [{ role, referral }, group] = latest();
+    return waysIn({
+      role,
+      inviteCode: role ? code : null,
+      referralCode: referral ? code : kept?.referralCode,
+      group,
+      isSpent: groupCode ? !group : !role && !referral,
+    });
   });
 }
 
-function waysIn({ role, inviteCode, referralCode, isSpent }) {
+function waysIn({ role, inviteCode, referralCode, group, isSpent }) {
   const offers = (method) => config.signIn.includes(method);
-  const isOpen = config.settings.open_sign_up;
+  const isOpen = config.settings.open_sign_up || (group?.isInvite && !group.isFull);
   const state = {
     inviteCode: inviteCode ?? "",
-    isJoining: Boolean(role || referralCode),
+    isJoining: Boolean(role || referralCode || group),
     usesPassword: offers("password") || Boolean(role),
     wasTurnedAway: false,
   };
-  const codes = () => ({ referralCode, inviteCode: state.inviteCode.trim() || undefined });
+  const codes = () => ({
+    referralCode,
+    inviteCode: state.inviteCode.trim() || undefined,
+    groupCode: group && !group.isFull ? group.code : undefined,
+  });
   const errand = new Errand();
   const enter = (route, body) =>
     errand.run(async () => {
@@ -77,7 +95,8 @@ function waysIn({ role, inviteCode, referralCode, isSpent }) {
         throw refusal;
       });
       const isSettingUp = role === "admin" && session.user.role === "admin";
-      history.replaceState(null, "", `/${isSettingUp ? "#/admin/set-up" : location.hash}`);
+      const place = group ? `#/join/${group.code}` : location.hash;
+      history.replaceState(null, "", `/${isSettingUp ? "#/admin/set-up" : place}`);
     });
   const leaveForProvider = () =>
     errand.run(async () => {
@@ -112,7 +131,8 @@ function waysIn({ role, inviteCode, referralCode, isSpent }) {
         : `Start with ${number(config.settings.starting_balance)} in play money`,
     ),
     role === "user" && notice("star", "You have been invited."),
-    referralCode && notice("star", "A friend has invited you."),
+    group && notice("star", h("span", "You are invited to ", named(group.name), ". ", SHARED)),
+    referralCode && !group && !isSpent && notice("star", "A friend has invited you."),
     isSpent && notice("warning", "This invite is used up or out of date. Ask for another."),
     when(
       () => needsCode() || state.wasTurnedAway,

@@ -112,7 +112,7 @@ function invite({ url, bonus, bonusesLeft, joined }) {
   ];
 }
 
-function needsInvite() {
+export function needsInvite() {
   const { open_sign_up: isOpen, providers_need_invite: isStrict } = config.settings;
   return !isOpen && (isStrict || config.signIn.includes("password"));
 }

@@ -1,6 +1,8 @@
 // Screens by the address's fragment: `#/player/ID` calls `playerScreen(ID)`.
 
 import { gameName } from "../game/config.js";
+import { joinScreen } from "../screens/groups/join.js";
+import { groupScreen } from "../screens/groups/screen.js";
 import { helpScreen } from "../screens/help.js";
 import { homeScreen, matchScreen } from "../screens/match/screen.js";
 import { matchesScreen } from "../screens/matches.js";
@@ -22,6 +24,8 @@ const ROUTES = new Map([
   ["player", { title: "Player", tab: "", screen: playerScreen }],
   ["portfolio", { title: "Portfolio", tab: "portfolio", screen: portfolioScreen }],
   ["rankings", { title: "Rankings", tab: "rankings", screen: rankingsScreen }],
+  ["group", { title: "Group", tab: "rankings", screen: groupScreen }],
+  ["join", { title: "Join a group", tab: "rankings", screen: joinScreen }],
   ["notifications", { title: "Notifications", tab: null, screen: notificationsScreen }],
   ["you", { title: "You", tab: "you", screen: youScreen }],
   ["help", { title: "How to play", tab: "you", screen: helpScreen }],

@@ -3,6 +3,8 @@
 import { button } from "./controls.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
+import { problem } from "./parts.js";
+import { Errand } from "./remote.js";
 import { listen, scoped } from "./scope.js";
 import { raiseToasts } from "./toasts.js";
 
@@ -36,6 +38,16 @@ export function openSheet(title, build) {
   document.body.append(dialog);
   dialog.showModal();
   raiseToasts();
+}
+
+/** Say what `act` will do, and do it only if the button named `label` is pressed. */
+export function confirmFirst(question, consequence, label, act) {
+  const errand = new Errand();
+  openSheet(question, (close) => [
+    h("p", consequence),
+    problem(() => errand.problem),
+    button(".button.danger", label, () => errand.run(() => act().then(close))),
+  ]);
 }
 
 export function closeSheets() {

@@ -1,6 +1,6 @@
 // The links by which fans join.
 
-import { now } from "../../game/config.js";
+import { config, now } from "../../game/config.js";
 import { call, get, post } from "../../net/api.js";
 import { button, field, form, numberField, select } from "../../ui/controls.js";
 import { h, swap } from "../../ui/dom.js";
@@ -70,6 +70,24 @@ export function invitesPane() {
       "Open invites",
       remote.view((latest) => swap(latest, list)),
     ),
+    groupLinks(),
+  );
+}
+
+function groupLinks() {
+  const errand = new Errand();
+  const save = ({ target }) =>
+    errand.run(async () => {
+      const change = { group_links_invite: target.checked };
+      target.checked = !target.checked;
+      config.settings = await call("PATCH", "/api/admin/settings", change);
+    });
+  const checked = () => config.settings.group_links_invite;
+  return card(
+    "Group links",
+    h("p.muted", "The link of a group that an admin made is also an invite to the game."),
+    h("label.line", h("input", { type: "checkbox", checked, onchange: save }), "So is any fan’s"),
+    problem(() => errand.problem),
   );
 }
 

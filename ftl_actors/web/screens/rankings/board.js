@@ -67,7 +67,7 @@ export function board(kind, scope) {
         h("ol.rows"),
         entries,
         ({ userId }) => userId,
-        (entry) => row(kind, entry),
+        (entry) => row(kind, entry, scope.groupId),
       ),
       when(
         () => latest().total,
@@ -87,20 +87,23 @@ export function board(kind, scope) {
   });
 }
 
-function row(kind, entry) {
-  const isMe = entry().userId === session.user.id;
-  return h(
-    "li.item.ranked",
-    { "aria-current": isMe },
+/** On a group's board, a row leads to the member's profile. */
+function row(kind, entry, groupId) {
+  const { userId, bot, admin } = entry();
+  const isMe = userId === session.user.id;
+  const line = h(
+    groupId ? "a.item.ranked" : "li.item.ranked",
+    { "aria-current": isMe, href: groupId && `#/group/${groupId}/${userId}` },
     h("span.rank", { "data-rank": () => entry().rank }, () => number(entry().rank)),
     h(
       "strong.line.what",
-      trader(() => entry().name, entry().bot, entry().admin),
+      trader(() => entry().name, bot, admin),
       isMe && h("span.tag", { "data-value": "new" }, "You"),
     ),
     moved(() => entry().moved),
     change(() => entry().score, kind === "roi" ? signedPercent : signedMoney),
   );
+  return groupId ? h("li", line) : line;
 }
 
 function moved(places) {

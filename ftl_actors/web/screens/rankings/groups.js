@@ -2,34 +2,33 @@ import { post } from "../../net/api.js";
 import { button, field, form, input } from "../../ui/controls.js";
 import { each, h } from "../../ui/dom.js";
 import { count } from "../../ui/format.js";
+import { icon } from "../../ui/icons.js";
 import { card, named, problem } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
-import { shareable } from "../../ui/share.js";
 import { openSheet } from "../../ui/sheet.js";
+import { join } from "../groups/join.js";
 
-/** `groups` is their `Remote`, and `show(group)` puts one's board, or none's, on the screen. */
-export function groupsCard(groups, show) {
-  const changed = async (group) => {
-    await groups.reload();
-    show(group);
-  };
+/** `groups` is their `Remote`. */
+export function groupsCard(groups) {
   const row = (group) =>
     h(
-      "li.item",
+      "li",
       h(
-        "span.what",
-        h("strong.name", named(group().name)),
-        h("small", () => count(group().members, "member")),
+        "a.item",
+        { href: `#/group/${group().id}` },
+        h(
+          "span.what",
+          h("strong.name", named(group().name)),
+          h("small", () => count(group().members, "member")),
+        ),
+        icon("forward"),
       ),
-      button(".button.small", "Board", () => show(group())),
-      button(".button.small", "Code", () => openGroup(group(), changed)),
     );
-  const make = () =>
-    ask("New group", "Group name", "Create", (name) => post("/api/groups", { name }).then(changed));
-  const join = () =>
-    ask("Join a group", "Group code", "Join", (code) =>
-      post("/api/groups/join", { code }).then(changed),
-    );
+  const create = async (name) => {
+    location.hash = `#/group/${(await post("/api/groups", { name })).id}`;
+  };
+  // A whole link may be pasted in place of its code.
+  const joinBy = (typed) => join(typed.split("/").at(-1));
   return card(
     "Groups",
     h("p.muted", "A private board for you and your friends."),
@@ -39,37 +38,24 @@ export function groupsCard(groups, show) {
       ({ id }) => id,
       row,
     ),
-    h(".columns", button(".button", "New group", make), button(".button", "Join a group", join)),
+    h(
+      ".columns",
+      button(".button", "New group", () => ask("New group", "Group name", 60, "Create", create)),
+      button(".button", "Join a group", () => ask("Join a group", "Group code", 300, "Join", joinBy)),
+    ),
   );
 }
 
-function ask(title, label, action, send) {
+function ask(title, label, maxlength, action, send) {
   const typed = { answer: "" };
   const errand = new Errand();
   openSheet(title, (close) =>
     form(
       ".stack",
       { submit: () => errand.run(() => send(typed.answer.trim()).then(close)) },
-      field(label, input(typed, "answer", { required: true, maxlength: 60, autofocus: true })),
+      field(label, input(typed, "answer", { required: true, maxlength, autofocus: true })),
       problem(() => errand.problem),
       h("button.button.primary", action),
     ),
   );
-}
-
-function openGroup(group, changed) {
-  const errand = new Errand();
-  openSheet(group.name, (close) => {
-    const leave = async () => {
-      await post(`/api/groups/${group.id}/leave`);
-      await changed(null);
-      close();
-    };
-    return [
-      h("p.muted", "Friends join with this code, under Rankings."),
-      shareable("Group code", group.code),
-      problem(() => errand.problem),
-      button(".button.danger", "Leave the group", () => errand.run(leave)),
-    ];
-  });
 }

@@ -23,11 +23,6 @@ export function rankingsScreen() {
   const groups = new Remote(() => get("/api/groups"));
   const districts = new Remote(() => get("/api/districts"));
   const seasons = new Remote(() => get("/api/seasons"));
-  const showGroup = (group) => {
-    shown.who = group ? `groupId=${group.id}` : "";
-    if (shown.period === "match") shown.period = "season";
-    scrollTo(0, 0);
-  };
   const periods = Object.entries(PERIODS).map(([name, [label]]) => [name, label]);
   return [
     h("h1", "Rankings"),
@@ -72,7 +67,7 @@ export function rankingsScreen() {
           h("small", "Leave out bots"),
         ),
       ),
-      h(".stack", groupsCard(groups, showGroup), activityCard()),
+      h(".stack", groupsCard(groups), activityCard()),
     ),
   ];
 }

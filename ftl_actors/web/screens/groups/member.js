@@ -1,0 +1,70 @@
+// A fellow member's profile and closed trades.
+
+import { call, get } from "../../net/api.js";
+import { session } from "../../net/session.js";
+import { button } from "../../ui/controls.js";
+import { h } from "../../ui/dom.js";
+import { moment, number, price, signedPercent } from "../../ui/format.js";
+import { pagedList } from "../../ui/paged-list.js";
+import { backLink, badge, card, change, empty, figures, named } from "../../ui/parts.js";
+import { Remote } from "../../ui/remote.js";
+import { confirmFirst } from "../../ui/sheet.js";
+
+const STANCES = { long: "Backed", short: "Bet against" };
+
+export function memberScreen(group, userId) {
+  const path = `/api/groups/${group.id}/members/${userId}`;
+  const back = `#/group/${group.id}`;
+  const remove = ({ name }) =>
+    confirmFirst(
+      "Remove from the group?",
+      [named(name), " cannot come back unless you make a new link."],
+      "Remove",
+      () => call("DELETE", path).then(() => location.replace(back)),
+    );
+  const mayRemove = group.ownerId === session.user.id && userId !== session.user.id;
+  const noTrades = () => empty("chart", "No trade has been closed yet. Open ones are not shown.");
+  return [
+    backLink(back, named(group.name)),
+    new Remote(() => get(path), { isOnce: true }).view((latest) =>
+      h(
+        ".halves",
+        h(
+          "section.card",
+          { "aria-label": "Profile" },
+          profile(latest()),
+          mayRemove && button(".button.danger", "Remove from the group", () => remove(latest())),
+        ),
+        card("Closed trades", pagedList(`${path}/trades`, "trades", trade, noTrades)),
+      ),
+    ),
+  ];
+}
+
+function profile({ name, level, districtName, owner, roi, trades, wins, achievements }) {
+  const about = [`Level ${level}`, districtName, owner && "Owner"].filter(Boolean).join(" · ");
+  return [
+    h(".player-heading", badge(name), h(".what", h("h1", named(name)), h("small", about))),
+    figures(".tiles", [
+      ["This season", change(() => roi, signedPercent)],
+      ["Trades", number(trades)],
+      ["Won", number(wins)],
+    ]),
+    achievements.length > 0 && h("p.muted", `Achievements: ${achievements.join(", ")}.`),
+  ];
+}
+
+function trade({ instrumentName, direction, openPrice, closePrice, closedAt, realizedPnl }) {
+  const story = direction
+    ? `${STANCES[direction]}, ${price(openPrice)} to ${price(closePrice)}`
+    : `Shares, sold at ${price(closePrice)}`;
+  return h(
+    ".item",
+    h("span.what", h("strong.name", named(instrumentName)), h("small", story)),
+    h(
+      "span.quote",
+      change(() => realizedPnl),
+      h("small", moment(closedAt)),
+    ),
+  );
+}
