@@ -63,6 +63,11 @@ async def read_page(stores: Stores, scope: Scope, window: Window) -> Leaderboard
 
 async def _checked(postgres: Queries, scope: Scope, reader_id: str | None) -> Scope:
     """Refuses what does not exist. The season that is on is read as if none had been named."""
+    if scope.season_id and (await seasons.get(postgres, scope.season_id)).ended_at is None:
+        scope = replace(scope, season_id=None)
+    if scope.board != "roi" and (scope.match_id or scope.season_id or scope.period == "week"):
+        what = "a match" if scope.match_id else "a past season or a week"
+        raise invalid("board", f"must be roi for {what}")
     for kind, table, wanted in (
         ("district", "districts", scope.district_id),
         ("match", "matches", scope.match_id),
@@ -71,11 +76,6 @@ async def _checked(postgres: Queries, scope: Scope, reader_id: str | None) -> Sc
             raise Refusal("not_found", f"There is no such {kind}.")
     if scope.group_id:
         await groups.check_member(postgres, scope.group_id, reader_id or "")
-    if scope.season_id and (await seasons.get(postgres, scope.season_id)).ended_at is None:
-        scope = replace(scope, season_id=None)
-    if scope.board != "roi" and (scope.match_id or scope.season_id or scope.period == "week"):
-        what = "a match" if scope.match_id else "a past season or a week"
-        raise invalid("board", f"must be roi for {what}")
     return scope
 
 
