@@ -6,8 +6,10 @@ from playwright.sync_api import expect
 
 from tests.support.production import printed_link, serve_production
 from tests.support.waiting import eventually
+from tests.web.visitor import PHONE
 
 PASSWORD = "correct horse"
+GAME = "Harbour <b>Supporters Club Winter Cup"
 
 
 def join(visitor, username, label):
@@ -21,15 +23,16 @@ def test_an_organiser_sets_up_a_game_and_invited_fans_join_it(deployment, openid
     server = serve_production(deployment, **openid_provider, FTL_OIDC_NAME="Club login")
     organiser = visit(printed_link(server))
     join(organiser, "maya", "Become the admin")
-    organiser.field("Game name").fill("Harbour <b>Cup")
+    organiser.field("Game name").fill(GAME)
     organiser.tap("Save and invite fans")
     qr_code = organiser.page.get_by_role("img", name="The invite link as a QR code")
     expect(qr_code).not_to_have_js_property("naturalWidth", 0)
     link = organiser.field("Invite link").input_value()
 
     fan = visit(link)
-    expect(fan.page).to_have_title("Harbour <b>Cup")
+    expect(fan.page).to_have_title(GAME)
     join(fan, "anju", "Join the game")
+    assert fan.page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
     watcher = server.visitor()
     eventually(lambda: watcher.get("/api/matches")["matches"])
 
@@ -51,10 +54,21 @@ def test_an_organiser_sets_up_a_game_and_invited_fans_join_it(deployment, openid
 
     expect(new_phone.connection).to_have_text("Live")
     new_phone.go("you")
+    new_phone.tap("Change password")
+    new_phone.field("Current password").fill("a new one")
+    new_phone.field("New password").fill("a third one")
+    new_phone.confirm("Save")
+    script = server.visitor().enter("/api/auth/password", username="anju", password="a third one")
+    new_phone.tap("Where you\u2019re signed in")
+    new_phone.tap("End")
+    expect(new_phone.sheet.get_by_role("listitem")).to_have_count(1)
+    assert script.http.get("/api/me").status_code == 401
+    new_phone.page.keyboard.press("Escape")
+
     with new_phone.page.expect_download() as download:
         new_phone.tap("Download your data")
     assert json.loads(download.value.path().read_text())["user"]["username"] == "anju"
     new_phone.tap("Delete your account")
-    new_phone.field("Password").fill("a new one")
+    new_phone.field("Password").fill("a third one")
     new_phone.tap("Delete for good")
     expect(new_phone.button("Use a password instead")).to_be_visible()
