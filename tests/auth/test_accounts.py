@@ -254,7 +254,7 @@ def test_a_renamed_suspended_or_deleted_fan_is_not_named_to_others(
     referral = host.post("/api/referrals/invites")["code"]
     group = host.post("/api/groups", name="Sofa")
     paths = ["leaderboard", f"leaderboard?groupId={group['id']}", "activity"]
-    paths += ["notifications", "referrals/invites"]
+    paths += ["notifications", "referrals/invites", f"groups/{group['id']}/members"]
 
     def places_that_name(fan):
         return [path for path in paths if fan.user["name"] in str(host.get(f"/api/{path}"))]

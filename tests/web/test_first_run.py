@@ -41,7 +41,8 @@ def test_an_organiser_sets_up_a_game_and_invited_fans_join_it(deployment, openid
     member.field("Email").fill("ines@club.test")
     member.field("Email").press("Enter")
     expect(member.connection).to_have_text("Live")
-    organiser.go("admin/invites")
+    for place in ("You", "Admin", "Invites"):
+        organiser.page.get_by_role("link", name=place, exact=True).click()
     expect(organiser.card("Open invites")).to_contain_text("2 of 1,000 used")
 
     organiser.go("admin/users")

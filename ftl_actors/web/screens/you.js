@@ -35,6 +35,7 @@ export function youScreen() {
       h(
         ".stack",
         h("section.card", { "aria-label": "Profile" }, read("/api/me", profile)),
+        session.user.role === "admin" && h(".card", place("#/admin", "sliders", "Admin")),
         card("Invite friends", read("/api/referrals/invites", invite)),
         accountCard(),
         menu(),
@@ -129,17 +130,15 @@ function award({ name, description, xp, goal, progress: done, earned }) {
   );
 }
 
+function place(href, symbol, label) {
+  return h("a.item", { href }, icon(symbol), h("strong.what", label), icon("forward"));
+}
+
 function menu() {
   const errand = new Errand();
-  const place = (href, symbol, label) =>
-    h("li", h("a.item", { href }, icon(symbol), h("strong.what", label), icon("forward")));
   return h(
     ".card",
-    h(
-      "ul.rows",
-      place("#/help", "help", "How to play"),
-      session.user.role === "admin" && place("#/admin", "sliders", "Admin"),
-    ),
+    place("#/help", "help", "How to play"),
     button(".button", "Sign out", () => errand.run(signOut)),
     problem(() => errand.problem),
   );
