@@ -24,8 +24,8 @@ def ftl() -> tuple[str, ...]:
     folder = CACHE / COMMIT
     if not folder.is_dir():
         _unpack(folder)
-    # Python puts a folder that it runs first on the path, ahead of the installed checkout.
-    return sys.executable, str(folder)
+    # In the environment, so that the processes of `--workers` are the release's too.
+    return "env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "ftl_actors"
 
 
 def _unpack(folder: Path) -> None:
@@ -43,7 +43,6 @@ def _unpack(folder: Path) -> None:
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         draft = Path(scratch, "draft")
         zipfile.ZipFile(io.BytesIO(archive)).extractall(draft)
-        (draft / "__main__.py").write_text("import ftl_actors.__main__\n")
         # Another run may have got there first.
         with suppress(OSError):
             draft.rename(folder)

@@ -1,11 +1,14 @@
-"""Fans who follow a match, trade its first goal, and come back when their socket is lost."""
+"""Fans who follow a match, buy its scorers, and come back when their socket is lost.
+
+Times are by the wall clock, which the server and every load process share.
+"""
 
 import asyncio
 import random
 import time
 from collections import Counter
 from contextlib import suppress
-from typing import Any
+from typing import NamedTuple
 
 import msgspec
 from msgspec import Struct
@@ -17,67 +20,124 @@ from benchmarks.load.websocket import WebSocket
 CONNECTING_AT_ONCE = 128
 CONNECT_SECONDS = 60
 LONGEST_BACK_OFF_SECONDS = 16
+#: How long after a goal it is worked out who got its price when.
+GOAL_SECONDS = 40
+DURABLE, NOT_DURABLE = "durable", "durable: false"
+
+
+class Plan(Struct):
+    api_port: int
+    match_id: str
+    idx_of: dict[str, int]
+    #: The share of fans who send an order at each goal, and the time that they spread it over.
+    trading: float
+    order_seconds: float
+
+
+class Answer(NamedTuple):
+    due_at: float
+    came_at: float
+    #: DURABLE, NOT_DURABLE or a refusal's code.
+    said: str
 
 
 class Standing(Struct):
-    connected: int
     following: int
+    holding: int
+    unanswered: int
     #: Sockets lost so far, by close code.
     lost: Counter[int]
 
 
-class Goal(Struct):
-    """One latency for each fan who got the goal's price, and for each order that was answered."""
+class Waits(Struct):
+    #: One for each fan and goal.
+    for_goals: list[float]
+    answers: list[Answer]
+    #: When each fan saw their last position go.
+    paid_at: list[float]
 
-    price_ms: list[float]
-    order_ms: list[float]
-    answers: Counter[str]
+
+class _Portfolio(Struct, rename="camel"):
+    seq: int
+    used_margin: float
+    rejoin_url: str | None = None
+
+
+class _Event(Struct, rename="camel"):
+    seq: int
+    action: str
+    instrument_id: str
+    at: int
+
+
+class _News(Struct):
+    events: list[_Event]
+
+
+_read_portfolio = msgspec.json.Decoder(_Portfolio).decode
+_read_news = msgspec.json.Decoder(_News).decode
 
 
 class Fans:
     def __init__(self) -> None:
         self.everyone: list[_Fan] = []
-        self.match_id: str | None = None
-        self.goal: dict[str, Any] | None = None
-        self.goal_told_at = 0.0
         self.prices = PriceLog()
         self.lost = Counter[int]()
-        self.answers = Counter[str]()
-        self.order_ms: list[float] = []
+        self.answers: list[Answer] = []
         self.tasks: set[asyncio.Task[None]] = set()
+        self._goals: set[int] = set()
+        self._untimed_goals: list[_Event] = []
+        self._goal_waits: list[float] = []
 
-    async def connect(self, api_port: int, tokens: list[str], traders: int, seconds: float) -> None:
-        """The first `traders` fans will each send one order within `seconds` of the goal."""
-        self.tickets = Tickets(api_port, CONNECTING_AT_ONCE // 2)
+    async def connect(self, plan: Plan, tokens: list[str]) -> None:
+        self.plan = plan
+        self.tickets = Tickets(plan.api_port, CONNECTING_AT_ONCE // 2)
         self.connecting = asyncio.Semaphore(CONNECTING_AT_ONCE)
-        for number, token in enumerate(tokens):
-            delay = random.Random(number).uniform(0, seconds) if number < traders else None
-            self.everyone.append(_Fan(self, number, token, delay))
+        self.everyone = [_Fan(self, number, token) for number, token in enumerate(tokens)]
         await asyncio.gather(*(fan.join() for fan in self.everyone))
 
     async def standing(self) -> Standing:
+        self._time_goals(before=time.time() - GOAL_SECONDS)
         self.prices.forget_old()
         return Standing(
-            connected=sum(fan.is_signed_in for fan in self.everyone),
             following=sum(fan.is_following for fan in self.everyone),
+            holding=sum(fan.paid_at is None for fan in self.everyone),
+            unanswered=sum(len(fan.unanswered) for fan in self.everyone),
             lost=self.lost,
         )
 
-    async def scorer(self) -> str | None:
-        return self.goal and self.goal["instrumentId"]
+    async def waits(self) -> Waits:
+        self._time_goals(before=time.time())
+        paid_at = [fan.paid_at for fan in self.everyone if fan.paid_at]
+        return Waits(self._goal_waits, self.answers, paid_at)
 
-    async def goal_report(self, idx: int) -> Goal:
-        return Goal(self.prices.jump_latencies_ms(idx), self.order_ms, self.answers)
+    def hear_of(self, goal: _Event) -> None:
+        """The first fan to hear of a goal sets off the whole rush."""
+        if goal.seq in self._goals:
+            return
+        self._goals.add(goal.seq)
+        self._untimed_goals.append(goal)
+        dice, loop = random.Random(goal.seq), asyncio.get_running_loop()
+        for fan in dice.sample(self.everyone, round(len(self.everyone) * self.plan.trading)):
+            delay = dice.uniform(0, self.plan.order_seconds)
+            loop.call_later(delay, fan.buy_the_scorer, goal, time.time() + delay)
+
+    def _time_goals(self, before: float) -> None:
+        while self._untimed_goals and self._untimed_goals[0].at / 1000 < before:
+            goal = self._untimed_goals.pop(0)
+            idx = self.plan.idx_of[goal.instrument_id]
+            self._goal_waits += self.prices.waits_for_goal(idx, goal.at / 1000)
 
 
 class _Fan(WebSocket):
-    def __init__(self, fans: Fans, number: int, token: str, order_delay: float | None) -> None:
-        self.is_signed_in = self.is_following = self._asked = False
+    def __init__(self, fans: Fans, number: int, token: str) -> None:
+        self.is_following = False
+        self.paid_at: float | None = None
+        #: When each order was due, by its request id.
+        self.unanswered: dict[str, float] = {}
         self._fans = fans
         self._number = number
         self._token = token
-        self._order_delay = order_delay
-        self._order_due = 0.0
         self._seq: int | None = None
         self._rejoin_url: str | None = None
 
@@ -90,8 +150,15 @@ class _Fan(WebSocket):
                 await self.connect(await self._fans.tickets.socket_url(self._token), source)
         if self._seq is not None:
             self.send(b'{"action":"resume","after":%d}' % self._seq)
-        if self._fans.match_id:
-            self._subscribe()
+        self.send(msgspec.json.encode({"action": "subscribe", "matchId": self._fans.plan.match_id}))
+
+    def buy_the_scorer(self, goal: _Event, due_at: float) -> None:
+        if self.is_following:
+            request_id = f"goal-{goal.seq}"
+            self.unanswered[request_id] = due_at
+            order = {"action": "open", "direction": "long", "lotSize": 1}
+            ids = {"clientRequestId": request_id, "instrumentId": goal.instrument_id}
+            self.send(msgspec.json.encode(order | ids))
 
     def on_prices(self, frames: bytes) -> None:
         self.is_following = True
@@ -99,19 +166,23 @@ class _Fan(WebSocket):
 
     def on_text(self, text: bytes) -> None:
         if text.startswith(b'{"type":"portfolio"'):
-            portfolio = msgspec.json.decode(text)
-            self.is_signed_in, self._seq = True, portfolio["seq"]
-            self._rejoin_url = portfolio.get("rejoinUrl", self._rejoin_url)
+            portfolio = _read_portfolio(text)
+            self._seq = portfolio.seq
+            self._rejoin_url = portfolio.rejoin_url or self._rejoin_url
+            self.paid_at = None if portfolio.used_margin else self.paid_at or time.time()
         elif text.startswith(b'{"type":"result"'):
-            body = msgspec.json.decode(text)["body"]
-            answer = body.get("error") or ("durable" if body["durable"] else "not yet durable")
-            self._fans.answers[answer] += 1
-            self._fans.order_ms.append((time.time() - self._order_due) * 1000)
-        elif text.startswith(b'{"type":"match"') and (b'"goal"' in text or not self._asked):
-            self._hear(msgspec.json.decode(text))
+            result = msgspec.json.decode(text)
+            body, due_at = result["body"], self.unanswered.pop(result["clientRequestId"])
+            said = body.get("error") or (DURABLE if body["durable"] else NOT_DURABLE)
+            self._fans.answers.append(Answer(due_at, time.time(), said))
+        elif text.startswith(b'{"type":"match"') and b'"goal"' in text:
+            for event in _read_news(text).events:
+                if event.action == "goal":
+                    self._fans.hear_of(event)
 
     def on_close(self, code: int) -> None:
-        self.is_signed_in = self.is_following = False
+        self.is_following = False
+        self.unanswered.clear()
         self._fans.lost[code] += 1
         self._fans.tasks.add(asyncio.create_task(self._come_back()))
 
@@ -121,30 +192,6 @@ class _Fan(WebSocket):
                 await self.connect(self._rejoin_url, source)
                 return True
         return False
-
-    def _subscribe(self) -> None:
-        self._asked = True
-        self.send(msgspec.json.encode({"action": "subscribe", "matchId": self._fans.match_id}))
-
-    def _hear(self, report: dict[str, Any]) -> None:
-        fans = self._fans
-        if not self._asked:
-            fans.match_id = report["match"]["id"]
-            self._subscribe()
-        for event in report["events"]:
-            if event["action"] == "goal" and not self._order_due:
-                if fans.goal is None:
-                    fans.goal, fans.goal_told_at = event, time.time()
-                    fans.prices.keep_this_moment()
-                if self._order_delay is not None:
-                    self._order_due = fans.goal_told_at + self._order_delay
-                    wait = self._order_due - time.time()
-                    asyncio.get_running_loop().call_later(wait, self._buy, event["instrumentId"])
-
-    def _buy(self, instrument_id: str) -> None:
-        order = {"action": "open", "clientRequestId": "goal", "direction": "long", "lotSize": 1}
-        if self.is_signed_in:
-            self.send(msgspec.json.encode({**order, "instrumentId": instrument_id}))
 
     async def _come_back(self) -> None:
         back_off = 1

@@ -1,7 +1,6 @@
-"""When each fan got each price, around one moment of a match."""
+"""When each fan got each price, over the last minute."""
 
 import itertools
-import math
 import time
 from array import array
 
@@ -9,8 +8,7 @@ import msgpack
 
 from benchmarks.load.websocket import payloads
 
-#: What is kept, before and after the moment.
-WINDOW_SECONDS = 45
+KEPT_SECONDS = 60
 
 
 class _Arrivals:
@@ -24,39 +22,40 @@ class PriceLog:
 
     def __init__(self) -> None:
         self._arrivals: dict[bytes, _Arrivals] = {}
-        self._moment = math.inf
 
     def note(self, fan: int, frames: bytes) -> None:
-        now = time.time()
-        if now < self._moment + WINDOW_SECONDS:
-            arrivals = self._arrivals.get(frames) or self._arrivals.setdefault(frames, _Arrivals())
-            arrivals.fans.append(fan)
-            arrivals.times.append(now)
-
-    def keep_this_moment(self) -> None:
-        self._moment = time.time()
+        arrivals = self._arrivals.get(frames) or self._arrivals.setdefault(frames, _Arrivals())
+        arrivals.fans.append(fan)
+        arrivals.times.append(time.time())
 
     def forget_old(self) -> None:
-        oldest = min(time.time(), self._moment) - WINDOW_SECONDS
+        oldest = time.time() - KEPT_SECONDS
         self._arrivals = {
             frames: each for frames, each in self._arrivals.items() if each.times[-1] > oldest
         }
 
-    def jump_latencies_ms(self, idx: int) -> list[float]:
-        """From an instrument's largest step up until each fan had that price or a later one."""
+    def waits_for_goal(self, idx: int, scored_at: float) -> list[float]:
+        """Seconds until each fan had the scorer's next large step up, or a later price."""
         shown = {
             frames: [
-                (at, price)
+                (at / 1000, price)
                 for its_idx, price, at, _state in map(msgpack.unpackb, payloads(frames))
                 if its_idx == idx
             ]
             for frames in self._arrivals
         }
         path = sorted(set(itertools.chain(*shown.values())))
-        _, (jumped_at, _) = max(itertools.pairwise(path), key=lambda step: step[1][1] / step[0][1])
+        steps = [
+            (price / before, at)
+            for (_, before), (at, price) in itertools.pairwise(path)
+            if at > scored_at - 1
+        ]
+        if not steps:
+            return []
+        _, jumped_at = max(steps)
         first: dict[int, float] = {}
         for frames, arrivals in self._arrivals.items():
             if any(at >= jumped_at for at, _ in shown[frames]):
                 for fan, arrived in zip(arrivals.fans, arrivals.times, strict=True):
                     first[fan] = min(arrived, first.get(fan, arrived))
-        return [arrived * 1000 - jumped_at for arrived in first.values()]
+        return [arrived - scored_at for arrived in first.values()]

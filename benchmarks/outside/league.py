@@ -90,6 +90,7 @@ def in_league(
     ftl: Sequence[str],
     fans: int,
     measure: Callable[[League], Awaitable[Figures]],
+    serve: Callable[[Deployment], Server] = Deployment.serve,
     **settings: object,
 ) -> Figures:
     """Run `measure` against the `ftl` command given, and then insist on a clean audit."""
@@ -107,7 +108,7 @@ def in_league(
         with BlockingRedis.from_url(stores.redis) as redis:
             redis.flushall()
             empty_bytes = redis.info("memory")["used_memory"]
-        server = deployment.serve()
+        server = serve(deployment)
         try:
             figures = uvloop.run(run())
         except* Failed as failures:

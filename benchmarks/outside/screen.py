@@ -23,7 +23,9 @@ class Shown(NamedTuple):
 
 
 class Screen:
-    def __init__(self) -> None:
+    def __init__(self, address: tuple[str, int]) -> None:
+        #: Our end of the socket.
+        self.address = address
         self.shown: list[Shown] = []
         self._changed = asyncio.Event()
 
@@ -57,11 +59,11 @@ class Screen:
 @asynccontextmanager
 async def watching(league: League, player: str) -> AsyncIterator[Screen]:
     ticket = await league.call("POST", "/api/ws/token", await league.sign_in("Spectator"))
-    screen = Screen()
     async with (
         connect(ticket["url"], proxy=None, ping_interval=None) as socket,
         asyncio.TaskGroup() as tasks,
     ):
+        screen = Screen(socket.local_address)
         following = tasks.create_task(screen.follow(socket))
         await socket.send(json.dumps({"action": "subscribe", "instrumentId": player}))
         await screen.first(lambda _: True)

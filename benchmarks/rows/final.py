@@ -1,155 +1,271 @@
-"""Fifty thousand signed-in sockets through a real goal, and then the loss of a gateway.
+"""The 2018 World Cup final, whole, to a crowd on sockets who hold five players each.
 
-It plays the first minutes of a recorded match, by default Portugal against Spain from
-FTL_MATCH_DIR, whose first goal comes after three and a half. It runs once, whatever --repeats says.
+The match is paused at kick-off while the crowd takes its positions and connects. At each goal one
+fan in ten buys the scorer. A gateway is killed at half time, and the worker in the rush after
+France's third goal. The release then plays the same. It runs once, whatever --repeats says.
 """
 
+import asyncio
+import math
 import os
-import subprocess
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 import psutil
 from msgspec import Struct
 
-from benchmarks import servers
-from benchmarks.harness import Failed, console, percentile, report
-from benchmarks.load.fans import Fans, Standing
-from benchmarks.load.remote import Remote, at_once, remote
-from tests.support.processes import Deployment, Server
+from benchmarks import release, servers
+from benchmarks.harness import Failed, Figures, compare, console, percentile
+from benchmarks.load.fans import DURABLE, NOT_DURABLE, Plan, Standing, Waits
+from benchmarks.outside import crowd
+from benchmarks.outside.league import PATIENCE_SECONDS, Json, League, in_league
+from benchmarks.outside.screen import FROZEN, Screen, watching
+from benchmarks.outside.stadium import Stadium, stadium_for
+from tests.support.processes import FTL, Deployment, Server
 
 BY_DEFAULT = False
-SOCKETS_A_LOAD_PROCESS = 17_000
-POLL_SECONDS = 2
-#: Memory has levelled off if the last third of the run adds no more than this.
+RECORDING, STAR, RESULT = "wyscout/2058017.json", "K. Mbappé", "France 4-2 Croatia"
+GATEWAY_MINUTE, WORKER_MINUTE = 45, 60
+HOLDS_THE_LEASE = "this worker holds the lease"
+POLL_SECONDS = 1
+#: Memory is flat if the last third of play adds no more than this.
 MOST_GROWTH = 1.05
+#: Each of these must be 0 for the checkout.
+FAULTS = DROPPED, UNSURE, REFUSED, HALTED = (
+    "healthy sockets dropped",
+    "durable: false outside the takeover",
+    "orders refused outside the takeover",
+    "halted",
+)
+GROWTH = "memory at the whistle / a third of the match before"
 
 
 class Sizes(Struct):
-    sockets: int = 50_000
-    workers: int = 4
-    traders: int = 5_000
+    fans: int = 50_000
+    gateways: int = 4
+    trading: float = 0.1
     order_seconds: float = 10
-    seconds: float = 300
-    return_seconds: float = 240
-    #: Under FTL_MATCH_DIR, unless it is a whole path.
-    match: str = "wyscout/2057960.json"
-    speed: float = 1
+    speed: float = 15
+    release: bool = True
 
 
-SMALL = Sizes(sockets=1_000, workers=2, traders=100, order_seconds=3, seconds=30, speed=12)
+SMALL = Sizes(fans=1_000, gateways=3, order_seconds=3, speed=90)
 
 
-def run(sizes: Sizes, repeats: int) -> None:
-    recording = Path(os.environ.get("FTL_MATCH_DIR", ""), sizes.match).resolve()
-    if not recording.is_file():
-        raise Failed(f"there is no {recording}; set FTL_MATCH_DIR, or --set match=FILE")
-    if sizes.workers < 2 or sizes.traders > sizes.sockets:
-        raise Failed("it needs at least 2 workers, and no more traders than sockets")
-    with ExitStack() as stack:
-        stores = stack.enter_context(servers.fresh_stores())
-        league = stack.enter_context(servers.fresh_league(stores))
-        server = league.serve("--workers", sizes.workers)
-        count = -(-sizes.sockets // SOCKETS_A_LOAD_PROCESS)
-        crowds = [stack.enter_context(remote(Fans)) for _ in range(count)]
-        _fill_the_stadium(server, crowds, sizes)
-        stack.enter_context(_replaying(league, recording, sizes.speed))
+@dataclass
+class Timeline:
+    """What happened to the servers, and when by the wall clock."""
 
-        megabytes = _watch(server, crowds, sizes)
-        promises = _judge_the_goal(server, crowds, sizes)
-        report("server memory at the end, MB", megabytes[-1])
-        settled = megabytes[len(megabytes) * 2 // 3]
-        report("the same / a third of the run earlier", megabytes[-1] / settled)
-        promises["memory levels off"] = megabytes[-1] <= settled * MOST_GROWTH
-        promises["no healthy socket is dropped"] = not _standing(crowds).lost
-        promises["a killed gateway's clients all come back"] = _kill_one(server, crowds, sizes)
-        promises["ftl audit is clean"] = league.run("audit", timeout=600).returncode == 0
-
-    for promise, kept in promises.items():
-        console.print(f"{promise}: {'yes' if kept else 'NO'}")
-    if not all(promises.values()):
-        raise Failed("a promise was not kept")
+    megabytes: list[tuple[float, float]] = field(default_factory=list)
+    gateway_killed_at: float = 0
+    sockets_killed: int = 0
+    all_back_at: float = 0
+    worker_killed_at: float = 0
+    whistle_at: float = 0
+    settled_at: float = 0
 
 
-def _fill_the_stadium(server: Server, crowds: list[Remote[Fans]], sizes: Sizes) -> None:
-    tokens, started = servers.sign_up(server, sizes.sockets), time.monotonic()
-    at_once(
-        [
-            partial(
-                crowd.call,
-                Fans.connect,
-                servers.port_of(server),
-                tokens[number :: len(crowds)],
-                len(range(number, sizes.traders, len(crowds))),
-                sizes.order_seconds,
-            )
-            for number, crowd in enumerate(crowds)
-        ]
+def _serve(gateways: int, deployment: Deployment) -> Server:
+    for _ in ("holder", "standby"):
+        deployment.start("--role", "worker")
+    roles = ("--role", "api", "--role", "ws")
+    server: Server = deployment.serve(*roles, "--workers", gateways).wait_until_trading()
+    return server
+
+
+async def measure(recording: Path, sizes: Sizes, league: League) -> Figures:
+    deployment = league.deployment
+    replay = await asyncio.create_subprocess_exec(
+        *(*deployment.ftl, "replay", str(recording), "--speed", str(sizes.speed)),
+        env=deployment.environment(),
+        cwd=deployment.folder,
+        stdout=asyncio.subprocess.PIPE,
     )
-    report("seconds to connect them all, each with a new token", time.monotonic() - started)
-
-
-@contextmanager
-def _replaying(league: Deployment, recording: Path, speed: float) -> Iterator[None]:
-    command = [*league.ftl, "replay", str(recording), "--speed", str(speed)]
-    with subprocess.Popen(command, env=league.environment(), cwd=league.folder) as replay:
-        try:
-            yield
-        finally:
+    try:
+        with stadium_for(sizes.fans) as stadium:
+            return await _play(league, stadium, replay, sizes)
+    finally:
+        if replay.returncode is None:
             replay.kill()
+            await replay.wait()
 
 
-def _watch(server: Server, crowds: list[Remote[Fans]], sizes: Sizes) -> list[float]:
-    """Let the match run, and return the server's memory along the way."""
-    parent = psutil.Process(server.process.pid)
-    megabytes, started = [], time.monotonic()
-    while time.monotonic() < started + sizes.seconds:
-        time.sleep(POLL_SECONDS)
-        standing = _standing(crowds)
-        megabytes.append(sum(each.memory_info().rss for each in [parent, *parent.children()]) / 1e6)
-    console.print(f"{standing.following:,} following; lost, by close code: {dict(standing.lost)}")
-    return megabytes
+async def _play(
+    league: League, stadium: Stadium, replay: asyncio.subprocess.Process, sizes: Sizes
+) -> Figures:
+    match = await _pause_at_kick_off(league, replay)
+    starters = {each["name"]: each["instrumentId"] for each in match["players"] if each["starter"]}
+    figures = await _let_the_crowd_in(league, stadium, match["id"], starters, sizes)
 
-
-def _judge_the_goal(server: Server, crowds: list[Remote[Fans]], sizes: Sizes) -> dict[str, bool]:
-    scorer = crowds[0].call(Fans.scorer)
-    if scorer is None:
-        raise Failed("nobody heard of a goal; raise seconds or speed")
-    idx = server.visitor().get(f"/api/instruments/{scorer}")["idx"]
-    goals = [crowd.call(Fans.goal_report, idx) for crowd in crowds]
-    price_ms = [each for goal in goals for each in goal.price_ms]
-    order_ms = [each for goal in goals for each in goal.order_ms]
-    for what, latencies in (("the goal's price", price_ms), ("orders", order_ms)):
-        for percent in (50, 99):
-            report(f"{what}, p{percent} ms of {len(latencies):,}", percentile(latencies, percent))
-    console.print(f"answers: {dict(sum((goal.answers for goal in goals), Counter()))}")
+    async with watching(league, starters[STAR]) as screen:
+        await league.call("POST", f"/api/admin/matches/{match['id']}/start", await league.admin())
+        timeline, standing = await _follow(league, stadium, screen, match["id"])
+    frozen = next((each.at for each in screen.shown if each.state == FROZEN), None)
+    if frozen is None:
+        raise Failed("the whistle never showed on the socket")
+    timeline.whistle_at = frozen + time.time() - time.monotonic()
+    said, _ = await replay.communicate()
+    if said.decode().strip() != RESULT:
+        raise Failed(f"ftl replay exited with {replay.returncode}, and said {said.decode()!r}")
+    await league.expect_rows(0, "cfd_positions WHERE closed_at IS NULL")
+    closes = await league.postgres.fetch("SELECT reason, count(*) FROM margin_events GROUP BY 1")
+    console.print(f"Closed by {dict(map(tuple, closes))}; lost, by code: {dict(standing.lost)}")
     return {
-        "every socket gets the goal's price": len(price_ms) == sizes.sockets,
-        "every order is answered": len(order_ms) == sizes.traders,
+        **figures,
+        **_waits(stadium.waits(), timeline),
+        DROPPED: standing.lost.total() - timeline.sockets_killed,
+        HALTED: screen.was_halted,
+        **_memory(timeline),
     }
 
 
-def _kill_one(server: Server, crowds: list[Remote[Fans]], sizes: Sizes) -> bool:
-    lost_before, started = _standing(crowds).lost.total(), time.monotonic()
-    max(psutil.Process(server.process.pid).children(), key=psutil.Process.num_fds).kill()
-    while time.monotonic() < started + sizes.return_seconds:
-        time.sleep(POLL_SECONDS / 4)
-        standing = _standing(crowds)
-        lost = standing.lost.total() - lost_before
-        if lost and standing.connected == standing.following == sizes.sockets:
-            report(f"seconds until {lost:,} were back", time.monotonic() - started)
-            return True
-    return False
+async def _pause_at_kick_off(league: League, replay: asyncio.subprocess.Process) -> Json:
+    admin, live = await league.admin(), "SELECT id FROM matches WHERE state = 'live'"
+    while (match_id := await league.postgres.fetchval(live)) is None:
+        if replay.returncode is not None:
+            raise Failed(f"ftl replay exited with {replay.returncode} before kick-off")
+        await asyncio.sleep(0.01)
+    return await league.call("POST", f"/api/admin/matches/{match_id}/pause", admin)
 
 
-def _standing(crowds: list[Remote[Fans]]) -> Standing:
-    each = at_once([partial(crowd.call, Fans.standing) for crowd in crowds])
-    return Standing(
-        connected=sum(one.connected for one in each),
-        following=sum(one.following for one in each),
-        lost=sum((one.lost for one in each), Counter()),
-    )
+async def _let_the_crowd_in(
+    league: League, stadium: Stadium, match_id: str, starters: dict[str, str], sizes: Sizes
+) -> Figures:
+    prices, started = await crowd.read_prices(league, starters.values()), time.monotonic()
+    await crowd.send(league, crowd.five_each(league.fans, starters[STAR], prices))
+    opened = time.monotonic()
+    listed = (await league.call("GET", "/api/instruments"))["instruments"]
+    idx_of = {each["id"]: each["idx"] for each in listed}
+    port = servers.port_of(league.server)
+    plan = Plan(port, match_id, idx_of, sizes.trading, sizes.order_seconds)
+    await stadium.fill(plan, [fan.token for fan in league.fans])
+    figures = {"five opens each, s": opened - started, "connecting, s": time.monotonic() - opened}
+    console.print("; ".join(f"{name} {value:,.0f}" for name, value in figures.items()))
+    return figures
+
+
+async def _follow(
+    league: League, stadium: Stadium, screen: Screen, match_id: str
+) -> tuple[Timeline, Standing]:
+    """Strike when it is time, until every fan is back, has been answered and has been paid."""
+    timeline, deadline = Timeline(), time.monotonic() + PATIENCE_SECONDS
+    is_settled = "SELECT EXISTS (SELECT FROM processed_fixtures WHERE id = $1)"
+    while time.monotonic() < deadline:
+        await asyncio.sleep(POLL_SECONDS)
+        standing, now = await stadium.standing(), time.time()
+        timeline.megabytes.append((now, _megabytes(league.deployment)))
+        is_full = standing.following == len(league.fans)
+        if timeline.gateway_killed_at and standing.lost and is_full:
+            timeline.all_back_at = timeline.all_back_at or now
+        if not timeline.worker_killed_at:
+            minute = (await league.call("GET", f"/api/matches/{match_id}"))["minute"]
+            if minute >= GATEWAY_MINUTE and not timeline.gateway_killed_at:
+                timeline.sockets_killed, timeline.gateway_killed_at = (
+                    _kill_a_gateway(league, screen),
+                    time.time(),
+                )
+            elif minute >= WORKER_MINUTE:
+                timeline.worker_killed_at = time.time()
+                _kill_the_worker(league.deployment)
+        elif await league.postgres.fetchval(is_settled, match_id):
+            timeline.settled_at = timeline.settled_at or time.time()
+            if is_full and not standing.holding and not standing.unanswered:
+                return timeline, standing
+    raise Failed(f"the match never ended for everyone: {standing}")
+
+
+def _kill_a_gateway(league: League, spared: Screen) -> int:
+    """Returns how many fans it had, whom their source addresses tell from other clients."""
+    clients = {
+        gateway: [each.raddr for each in gateway.net_connections("tcp4") if each.raddr]
+        for gateway in psutil.Process(league.server.process.pid).children()
+    }
+    gateway = next(each for each in clients if spared.address not in clients[each])
+    gateway.kill()
+    return sum(client.ip != "127.0.0.1" for client in clients[gateway])
+
+
+def _kill_the_worker(deployment: Deployment) -> None:
+    """A new one is started, as a host would, and becomes the standby."""
+    (holder,) = (each for each in _running(deployment) if HOLDS_THE_LEASE in each.log)
+    holder.kill()
+    deployment.start("--role", "worker")
+
+
+def _running(deployment: Deployment) -> list[Server]:
+    return [server for server in deployment.servers if server.process.poll() is None]
+
+
+def _megabytes(deployment: Deployment) -> float:
+    used = 0
+    for server in _running(deployment):
+        parent = psutil.Process(server.process.pid)
+        for process in (parent, *parent.children()):
+            with suppress(psutil.NoSuchProcess):
+                used += process.memory_info().rss
+    return used / 1e6
+
+
+def _waits(waits: Waits, timeline: Timeline) -> Figures:
+    """The takeover lasts from the kill until an order sent after it has been called durable."""
+    killed = timeline.worker_killed_at
+    durable = (each for each in waits.answers if each.said == DURABLE and each.due_at > killed)
+    taken_over = min((each.came_at for each in durable), default=math.inf)
+    outside = [each for each in waits.answers if each.came_at < killed or each.due_at > taken_over]
+    console.print(f"Answers: {dict(Counter(each.said for each in waits.answers))}")
+    spreads = {
+        "a goal's price": waits.for_goals,
+        "an order": [each.came_at - each.due_at for each in outside],
+        "a fan's payout": [
+            at - timeline.whistle_at for at in waits.paid_at if at > timeline.whistle_at
+        ],
+    }
+    return {
+        **{
+            f"{what}, p{percent} s": percentile(seconds, percent)
+            for what, seconds in spreads.items()
+            for percent in (50, 99)
+        },
+        "a killed gateway's fans all back, s": timeline.all_back_at - timeline.gateway_killed_at,
+        "the worker's takeover, s": taken_over - killed,
+        "full time, s": timeline.settled_at - timeline.whistle_at,
+        UNSURE: sum(each.said == NOT_DURABLE for each in outside),
+        REFUSED: sum(each.said not in (DURABLE, NOT_DURABLE) for each in outside),
+    }
+
+
+def _memory(timeline: Timeline) -> Figures:
+    in_play = [used for at, used in timeline.megabytes if at < timeline.whistle_at]
+    return {
+        "memory at the whistle, MB": in_play[-1],
+        GROWTH: in_play[-1] / in_play[len(in_play) * 2 // 3],
+        "memory after full time, MB": timeline.megabytes[-1][1],
+    }
+
+
+def run(sizes: Sizes, repeats: int) -> None:
+    recording = Path(os.environ.get("FTL_MATCH_DIR", ""), RECORDING).resolve()
+    if not recording.is_file():
+        raise Failed(f"there is no {recording}; set FTL_MATCH_DIR")
+    if sizes.gateways < 3 or not 0 < sizes.trading <= 1:
+        raise Failed("it needs at least 3 gateways, and `trading` above 0 and at most 1")
+
+    def play(ftl: tuple[str, ...]) -> Figures:
+        work, serve = partial(measure, recording, sizes), partial(_serve, sizes.gateways)
+        figures = in_league(ftl, sizes.fans, work, serve)
+        console.print("; ".join(f"{name} {value:,.2f}" for name, value in figures.items()))
+        return figures
+
+    contenders = {"checkout": partial(play, FTL)}
+    if sizes.release:
+        contenders["release"] = partial(play, release.ftl())
+    results = compare(contenders, 1)
+    broken = [name for name in FAULTS if results.median("checkout", name)]
+    broken += [GROWTH] * (results.median("checkout", GROWTH) > MOST_GROWTH)
+    if broken:
+        raise Failed(f"see the checkout's {'; '.join(broken)}")
+    console.print(f"{RESULT}; everyone was paid, and ftl audit is clean.")
