@@ -20,7 +20,7 @@ def test_a_bust_fan_gets_back_in_and_a_new_season_keeps_the_old_table(deployment
     fan.go("rankings")
     rows = fan.card("Leaderboard").get_by_role("listitem")
     for period in ("Week", "Season"):
-        fan.card("Leaderboard").get_by_text(period, exact=True).click()
+        fan.card("Leaderboard").get_by_role("radio", name=period).check()
         expect(rows.locator("bdi")).to_have_text(["Asha"])
     lost = rows.locator(".change").inner_text()
 
