@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from importlib.metadata import version
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 from quart import Response
 
 from ftl_actors.api.routing import PATH_PARAMETER, Access, Route, Routes
+from ftl_actors.gateway.messages import ClientMessage
+from ftl_actors.gateway.schema import PriceMessage, ServerMessage
 from ftl_actors.refusals import CATALOGUE
+from ftl_actors.trading.views import Reply
 
 Schema = dict[str, Any]
 
@@ -17,10 +20,23 @@ _REFUSED = {"$ref": "#/components/responses/Refused"}
 _TOKEN: Schema = {"accessToken": []}
 #: The empty requirement makes the token optional.
 _SECURITY: dict[Access, list[Schema]] = {Access.OPEN: [], Access.SPECTATOR: [{}, _TOKEN]}
+_REFUSAL = {"$ref": f"{_SCHEMAS}Refusal"}
+_LISTED_FIRST = ("ClientMessage", "ServerMessage", "PriceMessage", "EventView")
+_REPLIES = get_args(Reply)
+
+_INTRODUCTION = """\
+To call a route from here, press **Authorize** and paste an API key. Make one in the game, under
+**You → Account → API keys**. The calls are real, and so are their orders.
+
+Amounts are numbers, and times are epoch milliseconds. Success is always 200.
+
+The socket is at `/ws/prices`. Open it with the address from `POST /api/ws/token`, or with a key in
+the `Authorization` header. Its messages head the **Schemas** below: it takes a `ClientMessage`, and
+sends a `ServerMessage` as text or a `PriceMessage` as binary. A match event is an `EventView`."""
 
 
 def describe(groups: Sequence[Routes]) -> Schema:
-    """An OpenAPI 3.1 document for every route that speaks JSON."""
+    """An OpenAPI 3.1 document for every route that speaks JSON, and the socket's messages."""
     routes = [
         (group.name, route)
         for group in groups
@@ -28,8 +44,11 @@ def describe(groups: Sequence[Routes]) -> Schema:
         if route.reply is not Response
     ]
     shapes = [shape for _, route in routes for shape in (route.body, route.query, route.reply)]
+    shapes += [ClientMessage, ServerMessage, PriceMessage, *_REPLIES]
     found, components = msgspec.json.schema_components(shapes, ref_template=_SCHEMAS + "{name}")
     schemas = dict(zip(shapes, found, strict=True))
+    components["Refusal"] = _refusal_schema()
+    _describe_socket(schemas, components)
 
     paths: dict[str, Schema] = {}
     for tag, route in routes:
@@ -37,14 +56,43 @@ def describe(groups: Sequence[Routes]) -> Schema:
         paths.setdefault(route.path, {})[route.method.lower()] = operation
     return {
         "openapi": "3.1.0",
-        "info": {"title": "ftl-actors", "version": version("ftl-actors")},
+        "info": {
+            "title": "ftl-actors",
+            "version": version("ftl-actors"),
+            "description": _INTRODUCTION,
+        },
         "paths": paths,
         "components": {
-            "schemas": components,
-            "responses": {"Refused": {"description": "A refusal.", **_json(_refusal_schema())}},
-            "securitySchemes": {"accessToken": {"type": "http", "scheme": "bearer"}},
+            "schemas": {name: components[name] for name in (*_LISTED_FIRST, *sorted(components))},
+            "responses": {"Refused": {"description": "A refusal.", **_json(_REFUSAL)}},
+            "securitySchemes": {
+                "accessToken": {
+                    "type": "http",
+                    "scheme": "bearer",
+                    "description": "An API key, or an access token.",
+                }
+            },
         },
     }
+
+
+def _describe_socket(schemas: dict[Any, Schema], components: dict[str, Schema]) -> None:
+    """Add what a type cannot say."""
+    components["ClientMessage"] = {**schemas[ClientMessage], "required": ["action"]}
+    components["ServerMessage"] = schemas[ServerMessage]
+    outcomes = [*(schemas[reply] for reply in _REPLIES), _REFUSAL]
+    components["ResultMessage"]["properties"]["body"] = {"anyOf": outcomes}
+    components["ErrorMessage"]["properties"]["error"] = {"enum": list(CATALOGUE)}
+
+
+def _who_may_call(route: Route) -> str:
+    if route.access is Access.OPEN:
+        return "Anyone may call it."
+    if route.access is Access.SPECTATOR:
+        return "Anyone may call it. In a private game it is for a user, or any key."
+    who = "an admin" if route.access.audience == "admin" else "a user"
+    scopes = " or ".join(f"`{scope}`" for scope in route.access.key_scopes(route.method))
+    return f"For {who}, or their {scopes} key." if scopes else f"For {who}, and never a key."
 
 
 def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, Schema]) -> Schema:
@@ -56,7 +104,7 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
     operation: Schema = {
         "operationId": route.handler.__name__,
         "summary": summary,
-        "description": details,
+        "description": f"{details}\n\n{_who_may_call(route)}".strip(),
         "x-access": route.access.audience,
         "x-key-scopes": route.access.key_scopes(route.method),
         "security": _SECURITY.get(route.access, [_TOKEN]),

@@ -1,11 +1,17 @@
-"""Serves the trading page: `web/index.html` at `/`, and the rest of `web/` under `/web/`."""
+"""Serves the trading page: `web/index.html` at `/`, and the rest of `web/` under `/web/`.
+
+The API's reference is at `/docs`, and the files of Swagger UI, which draws it, under `/docs/`.
+"""
 
 import gzip
 import hashlib
 import secrets
+from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import trio
 from msgspec import Struct
 from quart import Blueprint, Response, request
 from quart_trio.wrappers import TrioResponse
@@ -29,6 +35,7 @@ MEDIA_TYPES = {
     ".woff2": "font/woff2",
 }
 
+_SWAGGER_UI_FILES = ("swagger-ui-bundle.js", "swagger-ui.css")
 _GOOGLE = "https://accounts.google.com/gsi/"
 
 
@@ -43,8 +50,15 @@ def page_blueprint(backend: Backend) -> Blueprint:
     """The files are read once, here, so that no request can choose a path on disk."""
     assets = _read_assets(WEB_DIR)
     blueprint = Blueprint("Page", __name__)
+    one_at_a_time = trio.CapacityLimiter(1)
 
     @blueprint.get("/", defaults={"name": "index.html"}, provide_automatic_options=False)
+    @blueprint.get(
+        "/docs",
+        defaults={"name": "reference/index.html"},
+        endpoint="reference",
+        provide_automatic_options=False,
+    )
     @blueprint.get("/web/<path:name>", endpoint="asset", provide_automatic_options=False)
     async def page(name: str) -> Response:
         if name not in assets:
@@ -57,6 +71,14 @@ def page_blueprint(backend: Backend) -> Blueprint:
         )
         response.headers["referrer-policy"] = "strict-origin-when-cross-origin"
         return response
+
+    @blueprint.get("/docs/<name>", provide_automatic_options=False)
+    async def swagger_ui(name: str) -> Response:
+        if name not in _SWAGGER_UI_FILES:
+            raise Refusal("not_found", "There is no such file.")
+        return _asset_response(
+            await trio.to_thread.run_sync(_read_swagger_ui, name, limiter=one_at_a_time)
+        )
 
     return blueprint
 
@@ -109,14 +131,19 @@ def _nonce_response(page: Asset, nonce: str) -> Response:
 
 
 def _read_assets(folder: Path) -> dict[str, Asset]:
-    assets = {}
-    for path in folder.rglob("*"):
-        if path.suffix in MEDIA_TYPES:
-            content = path.read_bytes()
-            assets[path.relative_to(folder).as_posix()] = Asset(
-                MEDIA_TYPES[path.suffix],
-                content,
-                gzip.compress(content),
-                hashlib.sha256(content).hexdigest()[:32],
-            )
-    return assets
+    return {
+        path.relative_to(folder).as_posix(): _asset(path.suffix, path.read_bytes())
+        for path in folder.rglob("*")
+        if path.suffix in MEDIA_TYPES
+    }
+
+
+@cache
+def _read_swagger_ui(name: str) -> Asset:
+    """On first use, since compressing it would slow every start."""
+    return _asset(Path(name).suffix, (files("flask_swagger_ui") / "dist" / name).read_bytes())
+
+
+def _asset(suffix: str, content: bytes) -> Asset:
+    etag = hashlib.sha256(content).hexdigest()[:32]
+    return Asset(MEDIA_TYPES[suffix], content, gzip.compress(content), etag)

@@ -63,6 +63,12 @@ class NotificationView(View, kw_only=True):
     read: bool
 
 
+class NotificationMessage(View, tag="notification"):
+    """A new notification."""
+
+    notification: NotificationView
+
+
 class Unread(View, kw_only=True):
     unread: int
 
@@ -99,7 +105,7 @@ def view(notification: Notification) -> NotificationView:
 
 
 def notice(notification: Notification) -> Notice:
-    message = {"type": "notification", "notification": view(notification)}
+    message = NotificationMessage(view(notification))
     return Notice(notification.user_id, as_json(message))
 
 

@@ -4,12 +4,18 @@ import struct
 from collections.abc import Mapping
 
 import msgpack
-from msgspec import Struct
+from msgspec import Struct, json
 
 _TEXT, _BINARY, _CLOSE, _PING = 0x81, 0x82, 0x88, 0x89
 
 PING_FRAME = bytes([_PING, 0])
-HEARTBEAT = b'{"type":"heartbeat"}'
+
+
+class HeartbeatMessage(Struct, tag="heartbeat"):
+    """Sent after 5 seconds with nothing else to send."""
+
+
+HEARTBEAT = json.encode(HeartbeatMessage())
 
 
 class Prices(Struct, frozen=True):

@@ -21,7 +21,9 @@ from ftl_actors.store.redis import Redis
 REMEMBERED_MATCHES = 100
 
 
-class _Report(msgspec.Struct, tag="match"):
+class MatchMessage(msgspec.Struct, tag="match"):
+    """How a match stands, and its new events."""
+
     match: views.MatchSummary
     events: list[views.EventView]
 
@@ -72,7 +74,7 @@ class MatchBroadcaster:
 
     def subscribe(self, client: ClientSocket, known: KnownMatch) -> None:
         known.subscribers.add(client)
-        client.send(msgspec.json.encode(_Report(known.summary, [])))
+        client.send(msgspec.json.encode(MatchMessage(known.summary, [])))
         self._prices.subscribe(client, known.players)
 
     def unsubscribe(self, client: ClientSocket, match_id: str) -> None:
@@ -120,7 +122,7 @@ class MatchBroadcaster:
         if has_new_state or events or known.summary != before:
             listed = self._replica.market.by_id
             told = [views.view_event(event, listed[event.instrument_id].name) for event in events]
-            report = msgspec.json.encode(_Report(known.summary, told))
+            report = msgspec.json.encode(MatchMessage(known.summary, told))
             for client in self._everyone() if has_new_state else known.subscribers:
                 client.send(report)
 

@@ -1,6 +1,6 @@
 """What a client may say, and the answers that it gets."""
 
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 import msgspec
 from msgspec import Meta, Struct
@@ -20,14 +20,16 @@ class Topic(Message, kw_only=True):
 
 
 class Subscribe(Topic, tag="subscribe"):
-    pass
+    """Follow a player, or a match and its players. Give just one of the three fields."""
 
 
 class Unsubscribe(Topic, tag="unsubscribe"):
-    pass
+    """Stop following a player, or a match and its players. Give just one of the three fields."""
 
 
 class Resume(Message, tag="resume"):
+    """Send the ledger entries after this `seq`, in order, and then the live ones."""
+
     after: Whole
 
 
@@ -39,10 +41,19 @@ class _Envelope(Struct, rename="camel"):
     client_request_id: str | None = None
 
 
-class _Result(View, tag="result"):
+class ResultMessage(View, tag="result"):
+    """The answer to an order: the status and body that HTTP would have given."""
+
     client_request_id: str | None
     status: int
-    body: object
+    body: Any
+
+
+class ErrorMessage(View, tag="error"):
+    """A message that had no `clientRequestId` was refused. Further keys hold the figures."""
+
+    error: str
+    message: str
 
 
 # No message nests, so the decoder refuses a nested value without building it.
@@ -66,7 +77,7 @@ def result(client_request_id: str | None, outcome: Reply | Refusal) -> bytes:
     status, body = (
         (outcome.status, outcome.body()) if isinstance(outcome, Refusal) else (200, outcome)
     )
-    return _encode(_Result(client_request_id=client_request_id, status=status, body=body))
+    return _encode(ResultMessage(client_request_id=client_request_id, status=status, body=body))
 
 
 def refusal_of(text: bytes, refusal: Refusal) -> bytes:
@@ -81,4 +92,5 @@ def refusal_of(text: bytes, refusal: Refusal) -> bytes:
 
 
 def error(refusal: Refusal) -> bytes:
-    return _encode({"type": "error", **refusal.body()})
+    message = ErrorMessage(error=refusal.code, message=refusal.message)
+    return _encode(msgspec.to_builtins(message) | refusal.figures)

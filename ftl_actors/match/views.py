@@ -1,10 +1,10 @@
 """Matches as clients see them. A match's progress holds its noise seed, and is never shown."""
 
-from typing import Annotated, get_args
+from typing import Annotated, cast, get_args
 
 from msgspec import Meta, Struct
 
-from ftl_actors.feed.snapshot import Phase, Team
+from ftl_actors.feed.snapshot import Happening, Phase, Team
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match.progress import Progress, progress_of
 from ftl_actors.records import Match, MatchEvent, MatchState
@@ -64,17 +64,17 @@ class PlayerView(Struct, kw_only=True, rename="camel"):
 
 
 class EventView(Struct, kw_only=True, rename="camel"):
-    seq: int
+    """A match event: something that one player did."""
+
+    seq: Annotated[int, Meta(description="Its place in the match, from 1")]
     minute: int
     instrument_id: str
-    name: str
-    action: str
-    #: Below zero, it takes back an earlier event.
-    count: int
-    #: What it was worth, and the player's points and live base after it.
-    points: float
-    total_points: float
-    price: float
+    name: Annotated[str, Meta(description="The player's")]
+    action: Happening
+    count: Annotated[int, Meta(description="Below zero, it takes back an earlier event")]
+    points: Annotated[float, Meta(description="What it was worth")]
+    total_points: Annotated[float, Meta(description="The player's points after it")]
+    price: Annotated[float, Meta(description="His live base after it")]
     at: int
 
 
@@ -203,7 +203,7 @@ def view_event(event: MatchEvent, name: str) -> EventView:
         minute=event.minute,
         instrument_id=event.instrument_id,
         name=name,
-        action=event.action,
+        action=cast(Happening, event.action),
         count=event.count,
         points=event.points,
         total_points=event.total_points,

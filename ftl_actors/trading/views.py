@@ -116,7 +116,7 @@ class TradeView(View, kw_only=True):
     at: int
 
 
-class EventView(View):
+class CorrectedEventView(View):
     """What a correction for late news was for. A `count` below 0 is an event struck off."""
 
     action: str
@@ -145,7 +145,7 @@ class LedgerEntryView(View, kw_only=True, omit_defaults=True):
     realized_pnl: float | None = None
     closed_by: str | None = None
     reason: str | None = None
-    event: EventView | None = None
+    event: CorrectedEventView | None = None
 
 
 Reply = OpenReply | CloseReply | TradeReply | AmendReply | EntryOrderReply
@@ -270,7 +270,9 @@ def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
         realized_pnl=_money(entry.profit),
         closed_by=None if about == "order" else entry.reason,
         reason=entry.reason if about == "order" else None,
-        event=EventView(news.action, news.count, news.minute, news.happened_at) if news else None,
+        event=CorrectedEventView(news.action, news.count, news.minute, news.happened_at)
+        if news
+        else None,
     )
 
 

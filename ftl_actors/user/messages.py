@@ -1,6 +1,7 @@
 """The socket messages about an account."""
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from ftl_actors.rules.margin import Valuation
 from ftl_actors.rules.units import as_money
@@ -9,26 +10,31 @@ from ftl_actors.trading.views import LedgerEntryView, View
 _encode = msgspec.json.Encoder().encode
 
 
-class _Account(View, tag="account"):
+class AccountMessage(View, tag="account"):
+    """A new entry of the ledger, once Postgres has committed it."""
+
     entry: LedgerEntryView
 
 
-class _Portfolio(View, tag="portfolio"):
+class PortfolioMessage(View, tag="portfolio"):
+    """The account at present prices, after entry `seq`. `rejoinUrl` opens a socket again."""
+
     balance: float
     equity: float
     used_margin: float
     free_margin: float
     margin_level: float | None
     seq: int
+    rejoin_url: str | UnsetType = UNSET
 
 
 def account_message(entry: LedgerEntryView) -> bytes:
-    return _encode(_Account(entry=entry))
+    return _encode(AccountMessage(entry=entry))
 
 
 def portfolio_message(balance: int, value: Valuation, seq: int) -> bytes:
     return _encode(
-        _Portfolio(
+        PortfolioMessage(
             balance=as_money(balance),
             equity=as_money(value.equity),
             used_margin=as_money(value.used_margin),

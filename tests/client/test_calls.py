@@ -186,7 +186,7 @@ def test_both_clients_have_every_call():
         (replies.EntryOrder, views.EntryOrderView),
         (replies.Trade, views.TradeView),
         (replies.LedgerEntry, views.LedgerEntryView),
-        (replies.CorrectedEvent, views.EventView),
+        (replies.CorrectedEvent, views.CorrectedEventView),
         (replies.Portfolio, portfolio.Portfolio),
         (replies.Holding, portfolio.HoldingView),
         (replies.Notification, NotificationView),
