@@ -22,7 +22,7 @@ from ftl_actors.match.event_times import Change
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
 from ftl_actors.rules.config import Action
-from ftl_actors.rules.pricing import LEAST_FORM, Pricing, Work
+from ftl_actors.rules.pricing import Pricing, Work
 from ftl_actors.store.redis import FencedRedis
 
 #: Wrong drift built up little by little, so it is undone in slices, each with its own time. A fill
@@ -145,12 +145,7 @@ class _Player:
 
     def form(self, counts: Mapping[Action, float], minutes: float) -> float:
         """Drift goes by `minutes`. Noise goes by the feed's clock, so it is never taken back."""
-        pricing, shown = self.pricing, Work(self.shown_minutes, counts)
-        form = pricing.form(self.id, shown)
-        if minutes == shown.minutes:
-            return form
-        ahead = pricing.surprise(self.id, Work(minutes, counts)) - pricing.surprise(self.id, shown)
-        return max(form + pricing.ratings[self.id].sensitivity * ahead, LEAST_FORM)
+        return self.pricing.form(self.id, Work(self.shown_minutes, counts), drift_to=minutes)
 
     def move(
         self, counts: Mapping[Action, float], minutes: float, news: LateNews | None = None

@@ -300,10 +300,15 @@ class Pricing(Struct, frozen=True):
         rating = self.ratings[player_id]
         return rating.rates.surprise(self._counted(work), self.points.get(rating.role, {}))
 
-    def form(self, player_id: str, work: Work) -> float:
-        earned = self.ratings[player_id].sensitivity * self.surprise(player_id, work)
+    def form(self, player_id: str, work: Work, drift_to: float | None = None) -> float:
+        """With `drift_to`, he has drifted on to that many minutes, while the noise has not."""
+        sensitivity, surprise = self.ratings[player_id].sensitivity, self.surprise(player_id, work)
         noise = self.noise_pct and self.noise_pct * wander(self.seed, player_id, work.minutes)
-        return max(1 + earned + noise, LEAST_FORM)
+        form = max(1 + sensitivity * surprise + noise, LEAST_FORM)
+        if drift_to is None or drift_to == work.minutes:
+            return form
+        ahead = self.surprise(player_id, Work(drift_to, work.counts)) - surprise
+        return max(form + sensitivity * ahead, LEAST_FORM)
 
     def _counted(self, work: Work) -> Work:
         return work if self.actions == ACTIONS else work.only(self.actions)

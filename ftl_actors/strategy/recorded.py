@@ -87,8 +87,8 @@ class RecordedMarket:
         """Whoever is off the pitch and has no news stays as he was."""
         moved = {move.instrument_id for step in steps for move in step.moves}
         for id in list(self._up_to_date):
-            line = now.line(id)
-            if id in moved or line.on_pitch or line != before.line(id):
+            line = now.lines.get(id)
+            if id in moved or line is not before.lines.get(id) or (line and line.on_pitch):
                 self._up_to_date.remove(id)
                 self._shown.pop(id, None)
 
