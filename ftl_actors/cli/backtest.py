@@ -33,7 +33,10 @@ def backtest(
         int, typer.Option(min=0, help="Learn from this many matches before counting any.")
     ] = 0,
     fit: Annotated[
-        bool, typer.Option("--fit", help="Print the model's constants, fitted on the matches.")
+        bool, typer.Option("--fit", help="Print the role norms that the matches show instead.")
+    ] = False,
+    fit_weights: Annotated[
+        bool, typer.Option("--fit-weights", help="Print the model's weights with those norms.")
     ] = False,
     lag: Annotated[
         int,
@@ -59,6 +62,7 @@ def backtest(
     ] = None,
 ) -> None:
     """Price recorded matches, and show what simple strategies, or yours, would have earned."""
+    fit = fit or fit_weights
     if fit and strategy:
         raise UsageError("--fit cannot go with --strategy")
     _check_output("--trades", trades, ".csv", strategy)
@@ -76,7 +80,8 @@ def backtest(
             f"--warm-up {warm_up} leaves none of the {len(recordings)} matches to count"
         )
     if fit:
-        _print_json(fitting.fit(recordings, points))
+        fitted = fitting.fit(recordings, points)
+        _print_json(fitted if fit_weights else fitted.norms)
         return
     if strategy:
         # What the strategy prints must not spoil the JSON.

@@ -27,7 +27,7 @@ MATCH_MOVE = 0.07
 #: many minutes: a role's towards its norm (about four to eight matches' worth), a player's towards
 #: his role's, and today's towards the player's.
 ROLE_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 1_500, "DEF": 3_000, "MID": 3_000, "FWD": 2_400}
-#: These two are from `ftl backtest --fit` on the first 190 matches of Spain's 2017-18 season. The
+#: These two are from `ftl backtest --fit-weights` on the first 190 matches of Spain 2017-18. The
 #: more an action owes to luck, the longer a player takes to show a rate of his own.
 PLAYER_WEIGHT_MINUTES: Mapping[Action, float] = {
     "goal": 3_000,

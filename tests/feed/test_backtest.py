@@ -81,7 +81,7 @@ def test_the_command_prints_each_players_return_or_a_table(tmp_path):
     (always_long,) = (row[2:] for row in table if row[:2] == ["always", "long"])
     assert [cell.partition("±")[2] for cell in always_long][::4] == ["0.21", "0.50"]
     assert sum(row[:4] == ["sees", "everything", "at", "once"] for row in table) == 2
-    fitted = json.loads(ftl_backtest(tmp_path, path, "--fit").stdout)
+    fitted = json.loads(ftl_backtest(tmp_path, path, "--fit-weights").stdout)
     assert list(fitted) == ["norms", "player_weight_minutes", "today_weight_minutes"]
 
 
