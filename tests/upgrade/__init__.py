@@ -1,1 +1,1 @@
-"""Games that the release stored, and the proof that they open whole."""
+"""What the release stored opens whole, and a program written against it still works."""
