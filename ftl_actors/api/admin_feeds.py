@@ -1,6 +1,8 @@
 """What admins are told of the live feeds."""
 
-from msgspec import Struct
+from typing import Annotated
+
+from msgspec import Meta, Struct
 
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.match import feed_problems
@@ -10,10 +12,11 @@ routes = Routes("Admin: feeds")
 
 
 class Feeds(Struct):
+    sources: Annotated[list[str], Meta(description="The vendors that a worker is polling")]
     problems: list[FeedProblem]
 
 
 @routes.get("/api/admin/feeds", Access.ADMIN)
-async def list_feed_problems(call: Call) -> Feeds:
-    """What is wrong with a vendor's key, quota, plan or service. Empty when all is well."""
-    return Feeds(await feed_problems.read(call.redis))
+async def show_feeds(call: Call) -> Feeds:
+    """Which vendors are polled, and what is wrong with their keys, quotas, plans or services."""
+    return Feeds(await feed_problems.polled(call.redis), await feed_problems.read(call.redis))

@@ -103,6 +103,8 @@ def fixtures(
         f"Fixtures added: {counts['added']}. Moved: {counts['moved']}."
         f" Unchanged: {counts['unchanged']}."
     )
+    if counts["added"] and not preview:
+        summary += "\nOn the day, pick the elevens and kick off under Admin → Matches."
     _conclude(summary, unused, preview=preview)
 
 

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from ftl_actors.cli.connect import run_in_game
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.recording import Recording, result
-from ftl_actors.lua import matches
+from ftl_actors.lua import instruments, matches
 from ftl_actors.match import recorded
 from ftl_actors.match.progress import progress_of
 from ftl_actors.records import Match
@@ -68,6 +68,8 @@ async def _play(
 ) -> Match:
     match = await recorded.schedule(stores, recording, "replay", speed, lag)
     on_scheduled(match)
+    for other in await _holding_its_players(stores.redis, match):
+        _say(f"it will start after {other.home} v {other.away}, which has some of its players")
     console = Console(stderr=True)
     # A team's name is text, not markup.
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
@@ -85,6 +87,11 @@ async def _play(
             bar.update(task, completed=played, description=f"{_score(match)}, {status}")
             await trio.sleep(POLL_SECONDS)
     return match
+
+
+async def _holding_its_players(redis: Redis, match: Match) -> list[Match]:
+    holders = {each.match_id for each in await instruments.read(redis, match.instrument_ids)}
+    return [other for other in await matches.read_open(redis) if other.id in holders - {match.id}]
 
 
 async def _reread(redis: Redis, match: Match) -> Match:

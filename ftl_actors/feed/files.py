@@ -40,6 +40,7 @@ def read_recordings(
             raise UsageError(f"it has no fixture {fixture_id}")
         for recording in recordings:
             _check_size(recording)
+            _check_scorers(recording, warn)
     except msgspec.ValidationError as error:
         raise UsageError(f"{path}: it is not a whole match: {error}") from None
     except UsageError as error:
@@ -59,6 +60,12 @@ def _check_size(recording: Recording) -> None:
     names = [named.home, named.away, *(player.name for player in named.players)]
     if max(map(len, names)) > MAX_NAME_LENGTH:
         raise UsageError(f"it has a name of over {MAX_NAME_LENGTH} characters")
+
+
+def _check_scorers(recording: Recording, warn: Callable[[str], None]) -> None:
+    scored = sum(each.count for each in recording.moments if each.what in ("goal", "own_goal"))
+    if (unknown := len(recording.goals) - scored) > 0:
+        warn(f"it names no scorer for {unknown} of its goals, so they raise nobody's price")
 
 
 def _read(path: Path, fixture_id: str | None, warn: Callable[[str], None]) -> list[Recording]:

@@ -29,5 +29,10 @@ async def read(redis: Redis) -> list[FeedProblem]:
     ]
 
 
+async def polled(redis: Redis) -> list[str]:
+    """The sources that a worker is polling, which it shows by publishing."""
+    return [each for each in vendors.SOURCES if await redis.command("EXISTS", _key(redis, each))]
+
+
 def _key(redis: Redis, source: str) -> str:
     return redis.key(f"feed_problems:{source}")

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.lists.fixtures import ListedFixture
 from ftl_actors.feed.lists.table import blaming
+from ftl_actors.feed.report import TOLD_BY_EVENTS
 from ftl_actors.feed.snapshot import Team
 from ftl_actors.feed.squad.players import usual_spellings
 from ftl_actors.feed.text import spelling_key
@@ -144,7 +145,7 @@ def _match(match_id: str, home: _Squad, away: _Squad, due_at: int, lag: float) -
             f"its teams list {count} players, and a match holds {MAX_PLAYERS}; deactivate some"
         )
     entrants = [*_entrants(home, "home"), *_entrants(away, "away")]
-    progress = Progress(vendor="hand", entrants=entrants, lag_seconds=lag)
+    progress = Progress(vendor="hand", actions=TOLD_BY_EVENTS, entrants=entrants, lag_seconds=lag)
     return replace(new_match(match_id, "hand", home.name, away.name, progress, None), due_at=due_at)
 
 

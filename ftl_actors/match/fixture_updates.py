@@ -9,7 +9,7 @@ from ftl_actors.feed.report import TOLD_BY_EVENTS, Report
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
 from ftl_actors.feed.vendor import LiveFixture
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import learning, pricer
+from ftl_actors.match import learning, pricer, vendors
 from ftl_actors.match.kick_off import enlist, kick_off
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
@@ -50,7 +50,7 @@ class FixtureUpdater:
         listed = {(entrant.player_id, entrant.starter) for entrant in entrants}
         if named and listed != {(player.id, player.starter) for player in named.players}:
             entrants = await enlist(self._redis, named, are_current=True)
-        lag = getattr(self._config.settings, f"{match.source}_lag_seconds")
+        lag = vendors.lags(self._config.settings)[match.source]
         latest = replace(progress, entrants=await self._free(match, entrants), lag_seconds=lag)
         if latest != progress:
             match = (await matches.save(self._redis, with_progress(match, latest))).value

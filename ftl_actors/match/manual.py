@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import Happening, Team
-from ftl_actors.feed.text import MAX_NAME_LENGTH, tidy
+from ftl_actors.feed.text import MAX_NAME_LENGTH, spelling_key, tidy
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match import vendors
@@ -63,7 +63,7 @@ async def create(stores: Stores, commits: Commits, config: LiveConfig, new: NewM
     home, away = tidy(new.home), tidy(new.away)
     if not home or not away:
         raise invalid("away" if home else "home", "must not be blank")
-    if home.casefold() == away.casefold():
+    if spelling_key(home) == spelling_key(away):
         raise invalid("away", "must differ from home")
     progress = Progress(vendor="hand", lag_seconds=config.settings.hand_lag_seconds)
     progress = await _lined_up(stores.redis, progress, home, away, new)
@@ -135,9 +135,9 @@ async def _lined_up(
     listed = {each.id: each for each in await instruments.read(redis, ids)}
     if unknown := next((each for each in ids if each not in listed), None):
         raise Refusal("not_found", "There is no such instrument.", instrumentId=unknown)
-    teams: dict[str, Team] = {home.casefold(): "home", away.casefold(): "away"}
+    teams: dict[str, Team] = {spelling_key(home): "home", spelling_key(away): "away"}
     entrants = [
-        Entrant(id, id, teams.get(tidy(each.team).casefold()), each.role, id in new.instrument_ids)
+        Entrant(id, id, teams.get(spelling_key(each.team)), each.role, id in new.instrument_ids)
         for id, each in listed.items()
     ]
     return replace(

@@ -40,7 +40,7 @@ async def import_squad(
     *,
     preview: bool = False,
 ) -> list[PlayerChange]:
-    """A player is found by his Sportmonks id, or else by his name and team."""
+    """A player is found by his vendor's id, or else by his name and team."""
     listed = await instruments.read_all(redis)
     by_external_id = {each.external_id: each for each in listed if each.external_id}
     namesakes = defaultdict(list)

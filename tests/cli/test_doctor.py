@@ -6,7 +6,7 @@ import time
 import pytest
 
 from ftl_actors.doctor import clock, stores
-from tests.support import sportmonks
+from tests.support import api_football, sportmonks
 from tests.support.stores import psql
 
 
@@ -109,3 +109,13 @@ def test_a_vendor_is_asked_with_its_key(doctor, match_dir):
         said = doctor(**feed, FTL_SPORTMONKS_TOKEN="stale-key")
         assert "does not accept the token in FTL_SPORTMONKS_TOKEN" in said["FIX"]
         assert "stale-key" not in str(said)
+
+
+def test_api_football_is_asked_about_its_league(doctor, match_dir):
+    with api_football.StandIn(match_dir) as vendor:
+        feed = {"FTL_API_FOOTBALL_URL": vendor.url, "FTL_API_FOOTBALL_KEY": vendor.key}
+        assert "until FTL_API_FOOTBALL_LEAGUES names one" in doctor(**feed)["FIX"]
+        vendor.has_line_ups = False
+        said = doctor(**feed, FTL_API_FOOTBALL_LEAGUES=vendor.league)
+        assert "API-Football answers; fixtures today: 1" in said["ok"]
+        assert "has no line-ups for league 2" in said["FIX"]

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from ftl_actors.feed.report import TOLD_BY_EVENTS
 from tests.support.api_football import OTHER_FIXTURE, TWO_FIXTURES
 from tests.support.recordings import saved, small_match
 from tests.support.waiting import PATIENCE_SECONDS, eventually
@@ -163,6 +164,7 @@ def test_fixtures_are_previewed_and_then_scheduled(ftl, admin, tmp_path):
     assert "Fixtures added: 1." in ftl(*command, "--dates", "day-first").stdout
     (match,) = scheduled()
     assert match["dueAt"] == datetime(2077, 4, 3, 14, tzinfo=UTC).timestamp() * 1000
+    assert match["actions"] == list(TOLD_BY_EVENTS)
 
 
 def test_an_interrupted_replay_says_through_a_pipe_that_the_match_plays_on(

@@ -5,6 +5,7 @@ import trio
 
 from ftl_actors.instrument import admin
 from ftl_actors.match import hand_events, learning, manual, views
+from ftl_actors.match.progress import progress_of
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
 
@@ -199,6 +200,15 @@ async def test_a_match_expects_and_takes_only_its_own_actions(pitch, scheduled):
     assert [row[0] for row in learnt] == ["hand goal goal_conceded"]
 
 
+async def test_a_team_is_known_however_its_apostrophe_is_typed(pitch):
+    game = pitch.game
+    made = await admin.create(game.redis, game.replica, "Al", "King's Lynn", "GK", 100, None, 0)
+    new = manual.NewMatch("king\u2019s lynn", "Hill", [made.id])
+    view = await manual.create(game.stores, game.commits, game.config, new)
+    stored = await views.find(game.redis, view.id)
+    assert [entrant.team for entrant in progress_of(stored).entrants] == ["home"]
+
+
 async def test_a_player_is_in_one_match_at_a_time(match):
     await match.schedule()
     with pytest.raises(Refusal) as raised:
@@ -210,6 +220,7 @@ async def test_a_player_is_in_one_match_at_a_time(match):
     ("away", "bench", "code"),
     [
         ("harbour", None, "invalid_request"),
+        ("Harbour.", None, "invalid_request"),
         (" ", None, "invalid_request"),
         ("Hill", "x", "not_found"),
     ],

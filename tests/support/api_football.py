@@ -36,8 +36,8 @@ def envelope(response=(), **errors):
     return {"errors": errors or [], "results": len(response), "response": list(response)}
 
 
-def league(*, has_statistics=True):
-    coverage = {"fixtures": {"statistics_players": has_statistics}}
+def league(*, has_statistics=True, has_line_ups=True):
+    coverage = {"fixtures": {"lineups": has_line_ups, "statistics_players": has_statistics}}
     return {"seasons": [{"year": 2023, "current": True, "coverage": coverage}]}
 
 
@@ -55,6 +55,7 @@ class StandIn(stand_in.StandIn):
     def __init__(self, match_dir=None):
         super().__init__()
         self.fixture, self.squads, self.has_statistics = None, {}, True
+        self.has_line_ups = True
         if match_dir:
             self.final = recorded(match_dir)
             self.final["fixture"]["timestamp"] = int(time.time())
@@ -95,7 +96,7 @@ class StandIn(stand_in.StandIn):
     def _response(self, route, query):
         shown = [fixture for fixture in (self.fixture, *self.others) if fixture]
         if route == "leagues":
-            return [league(has_statistics=self.has_statistics)]
+            return [league(has_statistics=self.has_statistics, has_line_ups=self.has_line_ups)]
         if route == "players/squads":
             return self.squads.get(int(query["team"][0]), [])
         if "ids" in query:

@@ -27,6 +27,7 @@ MAX_COUNT = 999
 MAX_IDS_A_CALL = 20
 #: A review ends within this many minutes of its goal.
 REVIEW_MINUTES = 6
+_ADVICE = "save the reply of /fixtures?id=NUMBER for a finished match"
 #: Each team's squad, by its id.
 Squads = Mapping[int | None, Sequence[Member]]
 
@@ -78,14 +79,16 @@ def read_recordings(document: Any, fixture_id: str | None) -> list[Recording]:
     """Raises `UsageError`, or msgspec's `ValidationError`, unless each is a finished fixture."""
     reply = msgspec.convert(document, Reply, strict=False)
     if reply.faults:
-        raise UsageError(f"API-Football sent an error, not a fixture: {str(reply.errors)[:200]}")
+        errors = reply.errors.values() if isinstance(reply.errors, dict) else reply.errors
+        said = tidy(" ".join(map(str, errors))[:200])
+        raise UsageError(f"API-Football sent an error, not a fixture: {said}")
     if not reply.response or not all(
         isinstance(i, dict) and "fixture" in i for i in reply.response
     ):
-        raise UsageError("this API-Football reply holds no fixtures; save that of fixtures?id=")
+        raise UsageError(f"this API-Football reply holds no fixtures; {_ADVICE}")
     found = msgspec.convert(reply.response, list[Fixture], strict=False)
     if len(found) > MAX_IDS_A_CALL:
-        raise UsageError(f"it lists {len(found)} fixtures; save the reply of fixtures?id=")
+        raise UsageError(f"it lists {len(found)} fixtures; {_ADVICE}")
     return [_recording(f) for f in found if fixture_id in (None, str(f.fixture.id))]
 
 
@@ -95,7 +98,7 @@ def _recording(fixture: Fixture) -> Recording:
         raise UsageError(f"fixture {number} has not been played to its end (status {status})")
     last, added = with_stoppage(report(fixture), {}, 0)
     if not (named := line_ups(fixture, {})) or not last.played:
-        raise UsageError(f"fixture {number} lacks its line-ups; save the reply of fixtures?id=")
+        raise UsageError(f"fixture {number} lacks its line-ups; {_ADVICE}")
     periods = [
         Period(start, min(end, last.minute) - start + added.get(end, 0))
         for start, end in pairwise((0, *PERIOD_ENDS))

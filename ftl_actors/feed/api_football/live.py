@@ -124,7 +124,9 @@ class LiveClient:
             [MATCH_SECONDS / 5, *(e for e in ends if e - MATCH_SECONDS < until_midnight)]
         )
         wait = self._spacing(calls / (1 - SEARCH_SHARE), min(busy_for, until_midnight))
-        longest, is_slowed = MOST_POLLS_WAITED * self._poll_seconds, wait > self._poll_seconds * 1.5
+        longest = MOST_POLLS_WAITED * self._poll_seconds
+        # A quota that is spent has its own sentence, and comes back whole.
+        is_slowed = wait > self._poll_seconds * 1.5 and self._client.calls_left != 0
         self._slowed_until = trio.current_time() + 2 * longest * is_slowed
         if self._client.is_throttled:
             wait = max(wait, THROTTLED_POLLS * self._poll_seconds)
@@ -140,8 +142,8 @@ class LiveClient:
         warnings = []
         for league in self._leagues:
             try:
-                if not await self._check_league(league):
-                    warnings.append(f"API-Football has no season under way for league {league}.")
+                if warning := await self._check_league(league):
+                    warnings.append(warning)
             except PlanError:
                 warnings.append(
                     f"The API-Football plan does not cover league {league} this season."
@@ -153,7 +155,8 @@ class LiveClient:
         self._league_warnings = warnings
         self._next_league_check = trio.current_time() + LEAGUE_SECONDS
 
-    async def _check_league(self, league: int) -> bool:
+    async def _check_league(self, league: int) -> str | None:
+        """Returns what is amiss with it, if anything."""
         found = await self._client.get("leagues", League, {"id": str(league)})
         for season in (season for each in found for season in each.seasons if season.current):
             self._without_statistics.discard(league)
@@ -161,9 +164,12 @@ class LiveClient:
                 self._without_statistics.add(league)
             (today,) = utc_days(time.time())
             query = {"league": str(league), "season": str(season.year), "date": str(today)}
-            await self._client.get("fixtures", Fixture, query)
-            return True
-        return False
+            due = await self._client.get("fixtures", Fixture, query)
+            # A season that has yet to begin shows no coverage at all.
+            if due and season.coverage.fixtures.lineups is False:
+                return f"API-Football has no line-ups for league {league}, which a match needs."
+            return None
+        return f"API-Football has no season under way for league {league}."
 
     async def _fetch_squad(self, team: int | None) -> None:
         now, left = trio.current_time(), self._client.calls_left

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct, field
 
 from ftl_actors.feed.report import Kind
 from ftl_actors.feed.snapshot import Phase
+from ftl_actors.feed.text import spelling_key
 from ftl_actors.rules.config import Action, Role
 
 #: Any other status halts a match in play: `SUSP`, `INT`, and `LIVE`, which has no clock.
@@ -100,14 +101,16 @@ class Event(Struct):
 
     @property
     def kind(self) -> Kind | None:
-        if self.type.lower() == "subst":
-            return "substitution"
-        return EVENTS.get((self.type.lower(), (self.detail or "").lower()))
+        return "substitution" if self._words[0] == "subst" else EVENTS.get(self._words)
 
     @property
     def rules_out_a_goal(self) -> bool:
-        verdicts = ("goal cancelled", "goal disallowed")
-        return self.type.lower() == "var" and (self.detail or "").lower().startswith(verdicts)
+        kind, detail = self._words
+        return kind == "var" and detail.startswith(("goal cancelled", "goal disallowed"))
+
+    @property
+    def _words(self) -> tuple[str, str]:
+        return spelling_key(self.type), spelling_key(self.detail or "")
 
 
 class Member(Named):
@@ -159,6 +162,7 @@ class Squad(Struct):
 
 
 class FixtureCoverage(Struct):
+    lineups: bool | None = None
     statistics_players: bool | None = None
 
 

@@ -39,13 +39,13 @@ def read_price(cell: Any, mark: str | None) -> float:
     return readings[mark]
 
 
-def read_id(cell: Any) -> int | None:
+def read_id(column: str, cell: Any) -> int | None:
     text = "" if cell is None else str(cell).strip()
     if text.casefold() in ("", "-", "n/a", "na", "null", "none", "nan"):
         return None
     if found := _ID.fullmatch(text):
         return int(re.sub(r"\D", "", found[1] or found[2])) or None
-    raise UsageError(f"sportmonks_id {_quoted(cell)} is not a whole number")
+    raise UsageError(f"{column} {_quoted(cell)} is not a whole number")
 
 
 def _readings(cell: str) -> dict[str, float]:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
+from ftl_actors.feed.api_football import fixtures as api_football
 from ftl_actors.feed.lists.table import Layout, Row, blaming, is_empty, plain, read_name, read_table
-from ftl_actors.feed.sportmonks.fixtures import player_id
+from ftl_actors.feed.sportmonks import fixtures as sportmonks
 from ftl_actors.feed.squad.numbers import decimal_mark, read_id, read_price
 from ftl_actors.feed.text import spelling_key
 from ftl_actors.refusals import UsageError
@@ -30,10 +31,12 @@ LAYOUT = Layout(
         "role": ["position pos"],
         "base_price": ["price startingprice", "cost"],
         "sportmonks_id": ["sportmonks sportmonksplayerid"],
+        "api_football_id": ["apifootball apifootballplayerid"],
     },
     required=[["name", "last_name"], ["team"], ["role"]],
     worded=["team", "role"],
 )
+_VENDORS_IDS = {"sportmonks_id": sportmonks.player_id, "api_football_id": api_football.player_id}
 
 _SPELLINGS: dict[Role, str] = {
     "GK": "gk gkp g goalkeeper goalie keeper",
@@ -97,8 +100,18 @@ def _player(row: Row, mark: str | None, *, is_priced: bool, is_split: bool) -> S
         if is_priced and is_empty(cells.get("base_price")):
             raise UsageError("base_price is empty, though other rows have one")
         price = read_price(cells["base_price"], mark) if is_priced else None
-        number = read_id(cells.get("sportmonks_id"))
-    return SquadPlayer(row.place, name, team, role, price, player_id(number) if number else None)
+        return SquadPlayer(row.place, name, team, role, price, _external_id(cells))
+
+
+def _external_id(cells: dict[str, Any]) -> str | None:
+    ids = [
+        player_id(number)
+        for column, player_id in _VENDORS_IDS.items()
+        if (number := read_id(column, cells.get(column)))
+    ]
+    if len(ids) > 1:
+        raise UsageError(f"it has both {' and '.join(_VENDORS_IDS)}; keep only your feed's")
+    return ids[0] if ids else None
 
 
 def _name(cells: dict[str, Any], *, is_split: bool) -> str:
@@ -131,4 +144,5 @@ def _refuse_repeats(players: list[SquadPlayer]) -> None:
             raise UsageError(f"{player.place}: {player.name} is also in {first.place}")
         first = by_id.setdefault(player.external_id, player) if player.external_id else player
         if first is not player:
-            raise UsageError(f"{player.place}: its sportmonks_id is also in {first.place}")
+            vendor = str(player.external_id).partition(":")[0]
+            raise UsageError(f"{player.place}: its {vendor}_id is also in {first.place}")

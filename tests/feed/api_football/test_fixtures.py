@@ -68,6 +68,16 @@ def test_a_substitution_means_the_same_either_way_round(fixture):
     assert seen(fixture).lines == expected
 
 
+@pytest.mark.parametrize(("typed", "is_known"), [(" GOAL ", True), ("Goal.", True), ("Tor", False)])
+def test_a_goal_keeps_its_scorer_or_the_replay_says_so(fixture, tmp_path, typed, is_known):
+    for each in fixture["events"]:
+        each["type"] = each["type"].replace("Goal", typed)
+    path, said = saved(tmp_path, af.envelope([fixture | {"players": []}])), []
+    goals = [m.played for m in read_recording(path, warn=said.append).moments if m.what == "goal"]
+    assert goals == [40.5] * is_known
+    assert ["no scorer for 1 of its goals" in line for line in said] == [True] * (not is_known)
+
+
 def test_a_missed_penalty_and_a_goal_that_is_ruled_out_are_no_goals(fixture):
     fixture["events"] += [
         event(10, "Goal", "Missed Penalty", SALIBA),

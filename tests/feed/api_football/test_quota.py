@@ -5,6 +5,7 @@ from contextlib import suppress
 from itertools import pairwise
 from types import SimpleNamespace
 
+import pytest
 import trio
 from msgspec.json import encode
 
@@ -34,10 +35,13 @@ class Saturday:
         self.quota, self.calls = quota, 0
         self.polled_at, self.warnings = defaultdict(list), set()
 
-    async def run(self, monkeypatch):
+    def connect(self, monkeypatch):
         monkeypatch.setattr(live, "time", SimpleNamespace(time=now))
         monkeypatch.setattr(calls, "fetch", self._fetch)
         self.client = live.LiveClient(Client(None), [LEAGUE], POLL_SECONDS)
+
+    async def run(self, monkeypatch):
+        self.connect(monkeypatch)
         with trio.move_on_at(24 * HOUR - 1):
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(every, POLL_SECONDS * POLLS_A_SEARCH, self._search)
@@ -106,3 +110,13 @@ async def test_a_small_quota_is_made_to_last_to_the_last_whistle(autojump_clock,
     assert 1_000 < day.calls <= 1_200
     assert 2 * POLL_SECONDS < day.longest_wait_in_play() < 6 * POLL_SECONDS
     assert day.warnings == {live.SLOWED}
+
+
+async def test_a_quota_that_begins_anew_is_not_said_to_be_low(autojump_clock, monkeypatch):
+    day = Saturday(quota=0)
+    day.connect(monkeypatch)
+    with pytest.raises(FeedError, match="used up"):
+        await day.client.fixtures(["1"])
+    day.quota = 7_500
+    await day.client.search(now(), now())
+    assert day.client.warnings == []

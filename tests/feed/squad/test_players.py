@@ -41,6 +41,15 @@ def test_any_common_encoding_reads_the_same(read, encoding):
     assert read(CLEAN, encoding) == PLAYERS
 
 
+def test_a_player_has_the_id_of_one_vendor(read):
+    head = "name,team,role,API-Football ID,sportmonks_id\n"
+    assert read(head + "A,T,GK,1946,")[0][-1] == "api_football:1946"
+    with pytest.raises(UsageError, match="row 2: it has both sportmonks_id and api_football_id"):
+        read(head + "A,T,GK,1946,7")
+    with pytest.raises(UsageError, match="row 3: its api_football_id is also in row 2"):
+        read(head + "A,T,GK,1946,\nB,T,GK,1946,")
+
+
 SAVED_AS = {
     "semicolons, decimal comma": CLEAN.replace(",", ";").replace("1142.5", "1.142,50"),
     "tabs": CLEAN.replace(",", "\t"),

@@ -1,16 +1,32 @@
-// What is wrong with a vendor's key, quota or plan, above every admin pane.
+// Which vendors are polled, and what is wrong with their keys, quotas or plans.
 
 import { get } from "../../net/api.js";
 import { h, swap } from "../../ui/dom.js";
+import { capitalised } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { Remote } from "../../ui/remote.js";
 import { every } from "../../ui/scope.js";
 
 const REFRESH_MS = 10_000;
+const SOURCE_NAMES = { hand: "By hand", api_football: "API-Football" };
 
-export function feedProblems() {
+export const sourceName = (source) => SOURCE_NAMES[source] ?? capitalised(source);
+
+function watchFeeds() {
   const remote = new Remote(() => get("/api/admin/feeds"));
   every(REFRESH_MS, remote.reload);
+  return remote;
+}
+
+export function feedStatus() {
+  const remote = watchFeeds();
+  const sentence = ({ sources }) =>
+    sources.length ? `Turned on: ${sources.map(sourceName).join(", ")}.` : "No feed is on yet.";
+  return h("p", () => (remote.value ? sentence(remote.value) : ""));
+}
+
+export function feedProblems() {
+  const remote = watchFeeds();
   const notice = (sentence) => h("p.notice.warning", { role: "status" }, icon("warning"), sentence);
   return swap(
     () => (remote.value?.problems ?? []).map(({ message }) => message).join("\n"),

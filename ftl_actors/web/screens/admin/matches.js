@@ -9,6 +9,7 @@ import { icon } from "../../ui/icons.js";
 import { card, empty, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
 import { ESSENTIALS, likelyStarters, squadOf } from "./console/line-ups.js";
+import { sourceName } from "./feeds.js";
 
 export function matchesPane() {
   const open = () => matchesIn("scheduled", "live", "settling");
@@ -21,11 +22,7 @@ export function matchesPane() {
         h(
           "span.what",
           h("strong", () => scoreline(match())),
-          h(
-            "small",
-            () =>
-              `${clockOf(match())} · ${match().source === "hand" ? "By hand" : capitalised(match().source)}`,
-          ),
+          h("small", () => `${clockOf(match())} · ${sourceName(match().source)}`),
         ),
         icon("forward"),
       ),

@@ -3,9 +3,10 @@
 import { config } from "../../game/config.js";
 import { call, get, post } from "../../net/api.js";
 import { field, form, input, segments } from "../../ui/controls.js";
-import { h, swap } from "../../ui/dom.js";
+import { h, swap, when } from "../../ui/dom.js";
 import { card, problem } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
+import { feedStatus } from "./feeds.js";
 import { invitation } from "./invites.js";
 
 const SOURCES = {
@@ -22,8 +23,9 @@ const SOURCES = {
   feed: {
     label: "Live feed",
     about:
-      "Real matches come from a data provider. Put its key, such as FTL_SPORTMONKS_TOKEN, in the " +
-      "server’s settings, and restart it. Its matches then appear by themselves.",
+      "Real matches come from a data provider. Put FTL_API_FOOTBALL_KEY and " +
+      "FTL_API_FOOTBALL_LEAGUES, or FTL_SPORTMONKS_TOKEN, in the server’s settings, and restart " +
+      "it. Each match then appears by itself, once its line-ups are out.",
     next: ["#/admin/matches", "See the matches"],
   },
 };
@@ -54,6 +56,7 @@ export function setUpPane() {
         "2. Where matches come from",
         segments("Matches", state, "source", choices),
         h("p.muted", () => SOURCES[state.source].about),
+        when(() => state.source === "feed", feedStatus),
         problem(() => errand.problem),
         h("button.button.primary", "Save and invite fans"),
       ),

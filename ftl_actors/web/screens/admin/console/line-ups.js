@@ -28,8 +28,14 @@ export const ESSENTIALS = [
 ];
 const COUNTED = { essentials: ESSENTIALS, all: Object.keys(ACTIONS) };
 
+/** As the server compares names: whatever their case, width, quotes, dashes or last dot. */
+function spellingKey(name) {
+  const plain = name.replace(/[‘’ʼ`´]/g, "'").replace(/[“”]/g, '"').replace(/[\u2010\u2011–—]/g, "-");
+  return plain.normalize("NFKC").toLowerCase().replace(/\.$/, "");
+}
+
 export function squadOf(team, listed) {
-  const isOurs = (player) => player.team.toLowerCase() === team.toLowerCase();
+  const isOurs = (player) => spellingKey(player.team) === spellingKey(team);
   return listed.filter((player) => isOurs(player) && player.state !== "inactive");
 }
 
