@@ -12,7 +12,7 @@ import pytest
 from ftl_actors.feed import belief as belief_module
 from ftl_actors.feed import tallies
 from ftl_actors.feed.belief import Belief, Patience, believe
-from ftl_actors.feed.files import read_recording
+from ftl_actors.feed.files import read_recordings
 from ftl_actors.feed.simulated import simulate
 from tests.feed.mangling import Story, replies
 from tests.support.recordings import final
@@ -65,9 +65,16 @@ def test_a_mangled_simulated_match_makes_no_false_move_and_settles_true(seed):
     follow(simulate(seed), seed)
 
 
-@pytest.mark.parametrize("name", ["wyscout/2058017", "sportmonks/fixture_19683241"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "wyscout/2058017",
+        "sportmonks/fixture_19683241",
+        "api-football/fixtures-ids-1149523-1149519-penalties",
+    ],
+)
 def test_a_mangled_real_match_makes_no_false_move_and_settles_true(match_dir, name):
-    follow(read_recording(match_dir / f"{name}.json"), name)
+    follow(read_recordings(match_dir / f"{name}.json")[0], name)
 
 
 def highest(player_id, *parts):
