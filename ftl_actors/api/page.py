@@ -11,6 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import msgspec
 import trio
 from msgspec import Struct
 from quart import Blueprint, Response, request
@@ -18,6 +19,7 @@ from quart_trio.wrappers import TrioResponse
 
 from ftl_actors.api.call import Backend, Call
 from ftl_actors.refusals import Refusal
+from ftl_actors.rules.config import GameSettings
 
 WEB_DIR = Path(__file__).parent.parent / "web"
 
@@ -36,6 +38,7 @@ MEDIA_TYPES = {
 }
 
 _SWAGGER_UI_FILES = ("swagger-ui-bundle.js", "swagger-ui.css")
+_ICON_COLOUR = "#0d4a35"
 _GOOGLE = "https://accounts.google.com/gsi/"
 
 
@@ -70,6 +73,8 @@ def page_blueprint(backend: Backend) -> Blueprint:
             Call(backend, request).socket_url, google=google, style_nonce=nonce
         )
         response.headers["referrer-policy"] = "strict-origin-when-cross-origin"
+        if name == "service-worker.js":
+            response.headers["service-worker-allowed"] = "/"
         return response
 
     @blueprint.get("/docs/<name>", provide_automatic_options=False)
@@ -79,6 +84,12 @@ def page_blueprint(backend: Backend) -> Blueprint:
         return _asset_response(
             await trio.to_thread.run_sync(_read_swagger_ui, name, limiter=one_at_a_time)
         )
+
+    @blueprint.get("/manifest.webmanifest", provide_automatic_options=False)
+    async def manifest() -> Response:
+        content = msgspec.json.encode(_manifest(backend.replica.config.settings))
+        headers = {"cache-control": "no-cache"}
+        return TrioResponse(content, 200, headers, content_type=MEDIA_TYPES[".webmanifest"])
 
     return blueprint
 
@@ -109,6 +120,23 @@ def content_security_policy(
     if style_nonce:
         sources["style-src"] += f" 'nonce-{style_nonce}'"
     return "; ".join(f"{directive} {allowed}" for directive, allowed in sources.items())
+
+
+def _manifest(settings: GameSettings) -> dict[str, object]:
+    """What a phone needs to put the game on its home screen."""
+    colour = settings.game_colour or _ICON_COLOUR
+    return {
+        "id": "/",
+        "name": settings.shown_name,
+        "start_url": "/",
+        "display": "standalone",
+        "theme_color": colour,
+        "background_color": colour,
+        "icons": [
+            {"src": f"/web/icon-{size}.png", "sizes": f"{size}x{size}", "purpose": "any maskable"}
+            for size in (192, 512)
+        ],
+    }
 
 
 def _asset_response(asset: Asset) -> Response:

@@ -5,7 +5,9 @@ import { loadMatches } from "./game/matches.js";
 import { ignoreRefusal } from "./net/refusals.js";
 import { resumeSession, session } from "./net/session.js";
 import { opened, stayConnected } from "./net/socket.js";
-import { isSigningIn, signInScreen } from "./screens/sign-in.js";
+import { outside } from "./screens/outside.js";
+import { isSigningIn } from "./screens/sign-in.js";
+import { makeInstallable } from "./shell/install.js";
 import { announceNews } from "./shell/news.js";
 import { shell } from "./shell/shell.js";
 import { when } from "./ui/dom.js";
@@ -36,8 +38,9 @@ function game() {
 }
 
 const start = () => Promise.all([loadConfig(), session.user ?? (isSigningIn() || resumeSession())]);
-document.body.append(after(start, () => when(() => session.user, game, signInScreen)));
+document.body.append(after(start, () => when(() => session.user, game, outside)));
+makeInstallable();
 
 // For countdowns, and for whatever else changes with time alone.
 setInterval(redraw, 500);
-addEventListener("resize", redraw);
+for (const event of ["resize", "online", "offline"]) addEventListener(event, redraw);

@@ -18,6 +18,8 @@ class Visitor:
         self.name = None
         self.errors = []
         self._expects_failures = False
+        # A worker would hide requests from the tests that intercept them.
+        options.setdefault("service_workers", "block")
         self.page = browser.new_context(viewport=viewport, **options).new_page()
         self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
         self.page.on("console", self._note)

@@ -1,4 +1,5 @@
 import { request } from "../net/http.js";
+import { paint } from "../ui/colour.js";
 import { redraw } from "../ui/frame.js";
 
 /** How to sign in, and the game's `settings` and `flags`. */
@@ -9,6 +10,7 @@ let clockOffsetMs = 0;
 export async function loadConfig() {
   Object.assign(config, await request("GET", "/api/config"));
   clockOffsetMs = config.serverTime - Date.now();
+  paint(config.settings.game_colour);
   redraw();
 }
 

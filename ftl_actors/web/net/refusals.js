@@ -24,7 +24,8 @@ const wait = (ms) => duration(Math.ceil(ms / 1000));
 const roughWait = (ms) => wait(ms > 60_000 ? Math.ceil(ms / 60_000) * 60_000 : ms);
 
 export const SENTENCES = {
-  offline: () => "The game can’t be reached. Check your connection.",
+  offline: () =>
+    navigator.onLine ? "The game can’t be reached. Check your connection." : "You’re offline.",
   unavailable: () => "The game is briefly unavailable. Try again in a moment.",
   internal_error: () => "Something went wrong on our side. Try again in a moment.",
   unauthorized: () => "You have been signed out. Please sign in again.",
@@ -61,6 +62,7 @@ const FIELDS = {
   shares: "The number of shares",
   name: "The name",
   game_name: "The name",
+  game_colour: "The colour",
   username: "The username",
   password: "The password",
   newPassword: "The new password",

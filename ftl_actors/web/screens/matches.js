@@ -3,6 +3,7 @@ import { each, h, when } from "../ui/dom.js";
 import { card, empty } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
 import { every } from "../ui/scope.js";
+import { calendarButton } from "./fixtures.js";
 import { matchLink } from "./match/scoreboard.js";
 
 // The socket tells the score only of a match whose prices it sends too.
@@ -34,7 +35,7 @@ export function matchesScreen() {
   const none = () => h(".card", empty("calendar", "No match has been scheduled yet."));
   return h(
     ".stack.narrow",
-    h("h1", "Matches"),
+    h(".spread", h("h1", "Matches"), calendarButton()),
     remote.view((all) => [Object.entries(GROUPS).map(group), when(() => !all().size, none)]),
   );
 }

@@ -1,7 +1,6 @@
 import { config, gameName } from "../game/config.js";
-import { featuredMatch, isOver, loadMatches, matches } from "../game/matches.js";
 import { request } from "../net/http.js";
-import { ignoreRefusal, sentenceFor } from "../net/refusals.js";
+import { SENTENCES, sentenceFor } from "../net/refusals.js";
 import { session, signIn } from "../net/session.js";
 import { button, field, form, input, passwordField } from "../ui/controls.js";
 import { h, swap, when } from "../ui/dom.js";
@@ -9,12 +8,10 @@ import { number } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { named, problem } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
-import { every } from "../ui/scope.js";
 import { findGroup, SHARED } from "./groups/join.js";
-import { matchLink } from "./match/scoreboard.js";
+import { glance, isOpenToWatch } from "./watch.js";
 
 const GOOGLE_SCRIPT = "https://accounts.google.com/gsi/client";
-const SCORE_MS = 10_000;
 // The codes of the link that someone came by, kept while they are away at the provider.
 const KEPT_CODES = "ftl-codes";
 
@@ -36,10 +33,18 @@ export function signInScreen() {
       h("p.brand", h("img", { src: "/web/icon.svg", alt: "" }), named(gameName())),
       h("h1", "Trade the match as it happens."),
       h("p", "Every tackle, save and goal moves a player’s price. Back the ones who will shine."),
-      !isClosed && !isComing && tonight(),
+      when(isOpenToWatch, glance),
     ),
     h(
       ".stack.entrance",
+      when(
+        () => !navigator.onLine,
+        () => notice("warning", SENTENCES.offline()),
+      ),
+      location.hash.startsWith("#/player/") && notice("chart", "Sign in to trade this player."),
+      config.settings.private_game &&
+        location.hash.startsWith("#/watch") &&
+        notice("lock", "This game is private. Sign in to watch."),
       isComing && notice("lock", "The game hasn’t opened yet. Come back soon."),
       isClosed && notice("lock", "The game is closed for maintenance."),
       query.has("reset") ? resetForm(query.get("reset")) : entrance(),
@@ -208,23 +213,6 @@ function resetForm(code) {
       h("button.button.primary", "Save and sign in"),
     );
   });
-}
-
-function tonight() {
-  const refresh = () => loadMatches().catch(ignoreRefusal);
-  refresh();
-  every(SCORE_MS, refresh);
-  return swap(
-    () => featuredMatch()?.id,
-    (id) =>
-      id &&
-      !isOver(matches.get(id)) &&
-      h(
-        ".card",
-        { inert: true },
-        matchLink(() => matches.get(id)),
-      ),
-  );
 }
 
 function nameForm(enter, asAdmin) {

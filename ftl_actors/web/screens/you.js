@@ -4,6 +4,7 @@ import { config } from "../game/config.js";
 import { notified } from "../game/inbox.js";
 import { call, get } from "../net/api.js";
 import { session, signOut } from "../net/session.js";
+import { installCard } from "../shell/install.js";
 import { button, field, form, input, select } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
 import { money, number } from "../ui/format.js";
@@ -37,6 +38,7 @@ export function youScreen() {
         h("section.card", { "aria-label": "Profile" }, read("/api/me", profile)),
         session.user.role === "admin" && h(".card", place("#/admin", "sliders", "Admin")),
         card("Invite friends", read("/api/referrals/invites", invite)),
+        installCard(),
         accountCard(),
         menu(),
       ),
@@ -89,7 +91,8 @@ function editProfile(me, saved) {
         ".stack",
         { submit: () => errand.run(save) },
         field("Name", input(typed, "name", { required: true, maxlength: 60 })),
-        field("District", select(typed, "districtId", districts), "Each has rankings of its own."),
+        districts.length > 1 &&
+          field("District", select(typed, "districtId", districts), "Each has rankings of its own."),
         problem(() => errand.problem),
         h("button.button.primary", "Save"),
       );

@@ -20,6 +20,7 @@ import { listen } from "../ui/scope.js";
 const ROUTES = new Map([
   ["", { title: "Match", tab: "", screen: homeScreen }],
   ["match", { title: "Match", tab: "", screen: matchScreen }],
+  ["watch", { title: "Match", tab: "", screen: (id) => (id ? matchScreen(id) : homeScreen()) }],
   ["matches", { title: "Matches", tab: "", screen: matchesScreen }],
   ["player", { title: "Player", tab: "", screen: playerScreen }],
   ["portfolio", { title: "Portfolio", tab: "portfolio", screen: portfolioScreen }],

@@ -87,10 +87,11 @@ function isDown() {
 }
 
 function outage() {
+  const cause = () => (navigator.onLine ? "The connection is lost." : "You’re offline.");
   return h(
     ".outage",
     icon("warning"),
-    h("span", () => `${link.cause ?? "The connection is lost."} Prices are out of date.`),
+    h("span", () => `${link.cause ?? cause()} Prices are out of date.`),
     button(".button.small", "Retry", connect),
   );
 }

@@ -20,6 +20,7 @@ export const count = (amount, noun) => `${number(amount)} ${noun}${amount === 1 
 export const timeOfDay = dates({ hour: "numeric", minute: "2-digit" });
 export const exactTime = dates({ hour: "numeric", minute: "2-digit", second: "2-digit" });
 export const day = dates({ day: "numeric", month: "short" });
+const weekday = dates({ weekday: "short", day: "numeric", month: "short" });
 
 export function trend(value) {
   if (Math.abs(value) < 0.005) return "flat";
@@ -29,6 +30,13 @@ export function trend(value) {
 export function moment(at) {
   const isToday = new Date(at).toDateString() === new Date().toDateString();
   return isToday ? timeOfDay(at) : `${day(at)}, ${timeOfDay(at)}`;
+}
+
+/** "Today", "Tomorrow", or the date with its weekday, in the device's own time zone. */
+export function nearDay(at, now) {
+  const midnight = (time) => new Date(time).setHours(0, 0, 0, 0);
+  const days = Math.round((midnight(at) - midnight(now)) / 86_400_000);
+  return ["Today", "Tomorrow"][days] ?? weekday(at);
 }
 
 export function countdown(ms) {

@@ -1,13 +1,19 @@
 // The three steps from a new server to a game that fans can join.
 
-import { config } from "../../game/config.js";
+import { config, loadConfig } from "../../game/config.js";
+import { matches } from "../../game/matches.js";
 import { call, get, post } from "../../net/api.js";
-import { field, form, input, segments } from "../../ui/controls.js";
+import { paint } from "../../ui/colour.js";
+import { button, field, form, input, segments } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { card, problem } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
+import { onLeave } from "../../ui/scope.js";
+import { districtsRow } from "./districts.js";
 import { feedStatus } from "./feeds.js";
 import { invitation } from "./invites.js";
+
+const USUAL_COLOUR = "#0d4a35";
 
 const SOURCES = {
   simulated: {
@@ -32,13 +38,23 @@ const SOURCES = {
 
 export function setUpPane() {
   const { game_name: name, simulated_matches: isSimulated } = config.settings;
-  const state = { name, source: isSimulated || !name ? "simulated" : "hand", invite: null };
+  const isNew = !name && !matches.size;
+  const state = {
+    name,
+    colour: config.settings.game_colour,
+    isPrivate: config.settings.private_game,
+    source: isSimulated || isNew ? "simulated" : "hand",
+    invite: null,
+  };
   const errand = new Errand();
   const save = async () => {
-    config.settings = await call("PATCH", "/api/admin/settings", {
+    await call("PATCH", "/api/admin/settings", {
       game_name: state.name.trim(),
+      game_colour: state.colour,
+      private_game: state.isPrivate,
       simulated_matches: state.source === "simulated",
     });
+    await loadConfig();
     const { invites } = await get("/api/admin/invites");
     const isForCrowd = ({ role, maxUses, expiresAt }) => role === "user" && maxUses > 1 && !expiresAt;
     state.invite = invites.find(isForCrowd) ?? (await post("/api/admin/invites"));
@@ -49,8 +65,11 @@ export function setUpPane() {
       ".halves",
       { submit: () => errand.run(save) },
       card(
-        "1. Name the game",
+        "1. Make it yours",
         field("Game name", input(state, "name", { required: true, maxlength: 60 })),
+        colourChoice(state),
+        privacyChoice(state),
+        districtsRow(),
       ),
       card(
         "2. Where matches come from",
@@ -68,5 +87,44 @@ export function setUpPane() {
   return swap(
     () => state.invite,
     (invite) => (invite ? result(invite) : questions()),
+  );
+}
+
+/** The whole page shows the colour as it is chosen, and goes back unless it is saved. */
+function colourChoice(state) {
+  const choose = (colour) => paint((state.colour = colour));
+  onLeave(() => paint(config.settings.game_colour));
+  const picker = h("input", {
+    type: "color",
+    value: () => state.colour.toLowerCase() || USUAL_COLOUR,
+    oninput: ({ target }) => choose(target.value),
+  });
+  const reset = () => {
+    choose("");
+    picker.focus();
+  };
+  return [
+    field("Colour", picker, "Shown darker or lighter where that keeps text easy to read."),
+    when(
+      () => state.colour,
+      () => button(".button.small", "Use the usual colours", reset),
+    ),
+  ];
+}
+
+function privacyChoice(state) {
+  const about = () =>
+    state.isPrivate
+      ? "Only fans who have signed in see matches and prices."
+      : "Anyone can watch a match without signing in, but sees no fan’s name.";
+  return h(
+    "label.line",
+    h("span.what", h("strong", "Private game"), h("small", about)),
+    h("input", {
+      type: "checkbox",
+      role: "switch",
+      checked: state.isPrivate,
+      onchange: ({ target }) => (state.isPrivate = target.checked),
+    }),
   );
 }

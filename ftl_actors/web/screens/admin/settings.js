@@ -1,7 +1,7 @@
 // Flags and settings. Their forms are made from the API's description, so none can be left out.
 
 import { ACTIONS, ROLES } from "../../game/actions.js";
-import { config } from "../../game/config.js";
+import { config, loadConfig } from "../../game/config.js";
 import { call, get } from "../../net/api.js";
 import { field, form, input, numberField, select } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
@@ -71,11 +71,8 @@ function settingsForm(schemas, settings) {
     return arePointsSame ? changed : [...changed, [POINTS, points]];
   };
   const save = async () => {
-    config.settings = settings = await call(
-      "PATCH",
-      "/api/admin/settings",
-      Object.fromEntries(changes()),
-    );
+    settings = await call("PATCH", "/api/admin/settings", Object.fromEntries(changes()));
+    await loadConfig();
     toast("tick", "Settings saved");
   };
   const setting = (name) => {

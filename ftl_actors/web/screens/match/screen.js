@@ -7,6 +7,7 @@ import { segments } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
 import { card, empty } from "../../ui/parts.js";
+import { nextFixtures } from "../fixtures.js";
 import { fullTimeCard } from "../full-time.js";
 import { scoreboard } from "./scoreboard.js";
 import { searchBox, searchResults } from "./search.js";
@@ -37,6 +38,7 @@ export function matchScreen(matchId) {
       scoreboard(report),
       when(result, () => fullTimeCard(result())),
       when(() => isOver(report.match), nextMatch),
+      when(() => report.match.state !== "live", nextFixtures),
       when(() => account.seq <= 1 && !isOver(report.match), firstStep),
       h(
         ".pitchside",
@@ -55,6 +57,7 @@ export function matchScreen(matchId) {
         () => h(".found", searchResults(state, report)),
         () => panes(report),
       ),
+      when(() => report.match.state === "live", nextFixtures),
     );
   });
 }
@@ -112,6 +115,7 @@ function marketScreen() {
       ".card",
       empty("calendar", "The next match appears here by itself. Until then, prices stand still."),
     ),
+    nextFixtures(),
     searchBox(state),
     searchResults(state),
   );

@@ -1,0 +1,87 @@
+// The list of districts. One that is renamed keeps its id, and so its fans.
+
+import { call, get, newRequestId } from "../../net/api.js";
+import { button, form, input } from "../../ui/controls.js";
+import { each, h, when } from "../../ui/dom.js";
+import { count } from "../../ui/format.js";
+import { icon } from "../../ui/icons.js";
+import { problem } from "../../ui/parts.js";
+import { Errand, Remote } from "../../ui/remote.js";
+import { openSheet } from "../../ui/sheet.js";
+import { toast } from "../../ui/toasts.js";
+
+const MAX_ID_LENGTH = 40;
+
+export function districtsRow() {
+  const remote = new Remote(() => get("/api/districts"));
+  return remote.view((latest) => {
+    const edit = () =>
+      openSheet("Districts", (close) =>
+        editor(structuredClone(latest().districts), async () => {
+          await remote.reload();
+          close();
+          toast("tick", "Districts saved");
+        }),
+      );
+    return h(
+      ".line",
+      h(
+        "span.what",
+        h("strong", () => count(latest().districts.length, "district").replace(/^0/, "No")),
+        h("small", "Towns, offices or stands, each with its own rankings."),
+      ),
+      button(".button.small", "Edit", edit, { "aria-label": "Edit the districts" }),
+    );
+  });
+}
+
+function editor(districts, saved) {
+  const errand = new Errand();
+  const before = districts.map(({ id }) => id);
+  const wanted = () =>
+    districts.map(({ id, name }) => ({ id, name: name.trim() })).filter(({ name }) => name);
+  const save = async () => {
+    await call("PUT", "/api/admin/districts", { districts: wanted() });
+    await saved();
+  };
+  const add = () => {
+    districts.push({ id: newRequestId().slice(0, MAX_ID_LENGTH), name: "" });
+    // After the draw that makes its row.
+    requestAnimationFrame(() => rows.lastElementChild.querySelector("input").focus());
+  };
+  const addButton = button(".button", "Add a district", add);
+  const row = (latest) => {
+    const district = latest();
+    const remove = () => {
+      districts.splice(districts.indexOf(district), 1);
+      addButton.focus();
+    };
+    const label = () => `District ${districts.indexOf(district) + 1}`;
+    return h(
+      "li.line",
+      input(district, "name", { maxlength: 60, "aria-label": label }),
+      button(".icon-button", icon("close"), remove, {
+        "aria-label": () => `Remove ${district.name || label()}`,
+      }),
+    );
+  };
+  const rows = each(
+    h("ul.stack"),
+    () => districts,
+    ({ id }) => id,
+    row,
+  );
+  return form(
+    ".stack",
+    { submit: () => errand.run(save) },
+    h("p.muted", "Each fan may pick one to play for. With none, nobody is asked."),
+    rows,
+    addButton,
+    when(
+      () => before.some((id) => !wanted().some((district) => district.id === id)),
+      () => h("p.notice.warning", icon("warning"), "Fans of a removed district are left with none."),
+    ),
+    problem(() => errand.problem),
+    h("button.button.primary", "Save the districts"),
+  );
+}

@@ -1,0 +1,199 @@
+// A match for someone who has not signed in. It is polled, since a socket needs an account.
+
+import { goalsAndCards } from "../game/actions.js";
+import { config, gameName, loadConfig } from "../game/config.js";
+import { percentChange } from "../game/market.js";
+import { scoreline } from "../game/matches.js";
+import { get } from "../net/api.js";
+import { segments } from "../ui/controls.js";
+import { each, h, swap, when } from "../ui/dom.js";
+import { capitalised, number, price, signedPercent } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+import { badge, card, change, empty, named } from "../ui/parts.js";
+import { Remote } from "../ui/remote.js";
+import { every, listen } from "../ui/scope.js";
+import { fixturesCard } from "./fixtures.js";
+import { matchLink, scoreboard } from "./match/scoreboard.js";
+import { ticker } from "./match/ticker.js";
+
+const WATCHING_MS = 3000;
+const GLANCING_MS = 10_000;
+
+export function isOpenToWatch() {
+  const { flags, settings } = config;
+  return !settings.private_game && !flags.maintenance_mode && !flags.coming_soon;
+}
+
+function broadcast(ms, matchId) {
+  const read = () =>
+    get("/api/watch", { matchId }).catch(async (refusal) => {
+      // The organiser has made the game private, or closed it.
+      if (refusal.status === 401 || refusal.code === "maintenance") await loadConfig();
+      throw refusal;
+    });
+  const remote = new Remote(read, { isOnce: true });
+  every(ms, remote.reload);
+  listen(window, "online", remote.reload);
+  return remote;
+}
+
+/** For the welcome screen: the match in play, or else the next. */
+export function glance() {
+  const remote = broadcast(GLANCING_MS);
+  const featured = () => remote.value?.match ?? remote.value?.fixtures[0];
+  const label = () => (remote.value.match ? "Watch live, without signing in" : "See the fixtures");
+  return swap(
+    () => featured()?.id,
+    (id) =>
+      id &&
+      h(
+        ".card.glance",
+        h("div", { inert: true }, matchLink(featured)),
+        h("a.item", { href: "#/watch" }, h("strong.what", label), icon("forward")),
+      ),
+  );
+}
+
+export function watchScreen(matchId) {
+  const remote = broadcast(WATCHING_MS, matchId);
+  document.title = `Watch · ${gameName()}`;
+  const joinAt = () => (remote.value?.match ? `#/match/${remote.value.match.id}` : "#/");
+  const outage = () =>
+    h(".outage", icon("warning"), () => `${remote.problem} Prices are out of date.`);
+  return h(
+    ".shell.watching",
+    { "data-link": () => (remote.problem ? "lost" : "live") },
+    h(
+      "header.top",
+      h(
+        ".bar",
+        h("a.brand", { href: "#/" }, h("img", { src: "/web/icon.svg", alt: "" }), named(gameName())),
+        h("a.button.primary", { href: joinAt }, "Sign in to play"),
+      ),
+      h(
+        "div",
+        { role: "alert" },
+        when(() => remote.value && remote.problem, outage),
+      ),
+    ),
+    h(
+      "main.stack",
+      { tabindex: -1 },
+      remote.view((latest) =>
+        swap(
+          () => latest().match?.id,
+          (id) => (id ? inPlay(latest) : idle(latest)),
+        ),
+      ),
+    ),
+  );
+}
+
+function idle(latest) {
+  return h(
+    ".stack.narrow",
+    h("h1", "No match is on"),
+    h(".card", empty("ball", "The next match appears here as it kicks off.")),
+    fixturesCard(() => latest().fixtures),
+  );
+}
+
+function inPlay(latest) {
+  // As much of a signed-in fan's report as the scoreboard and the ticker read.
+  const report = {
+    get match() {
+      return latest().match;
+    },
+    get events() {
+      return latest().events;
+    },
+    get goalsAndCards() {
+      return goalsAndCards(this.events);
+    },
+    get players() {
+      return new Map(latest().players.map((player) => [player.instrumentId, player]));
+    },
+  };
+  const shown = { pane: "home" };
+  const { id, home, away } = report.match;
+  const tabs = [
+    ["home", home.name],
+    ["away", away.name],
+    ["events", "Events"],
+  ];
+  const others = () => latest().inPlay.filter((match) => match.id !== id);
+  const otherLink = (match) =>
+    h(
+      "li",
+      h("a.item.compact", { href: `#/watch/${match().id}` }, () => scoreline(match())),
+    );
+  return [
+    scoreboard(report),
+    h(
+      "p.notice",
+      icon("chart"),
+      "A price rises when its player does well. You’re watching a few seconds behind.",
+    ),
+    h(
+      ".panes",
+      { "data-pane": () => shown.pane },
+      segments("Show", shown, "pane", tabs),
+      squad(latest, "home"),
+      squad(latest, "away"),
+      h(".stack.aside", ticker(report)),
+    ),
+    when(
+      () => others().length,
+      () =>
+        card(
+          "Also in play",
+          each(h("ul.rows"), others, (match) => match.id, otherLink),
+        ),
+    ),
+    fixturesCard(() => latest().fixtures),
+  ];
+}
+
+function squad(latest, side) {
+  const { name } = latest().match[side];
+  const list = (starter) =>
+    each(
+      h("ul.rows", { "aria-label": starter ? "Starters" : "Substitutes" }),
+      () => latest().players.filter((it) => (it.side ?? "home") === side && it.starter === starter),
+      (player) => player.instrumentId,
+      playerRow,
+    );
+  return h(
+    `section.card.squad.${side}`,
+    { "aria-label": name },
+    h("h2", badge(name), name),
+    list(true),
+    h("h3", "Substitutes"),
+    list(false),
+  );
+}
+
+/** It leads to signing in, and from there to the player. */
+function playerRow(player) {
+  const standing = (state) =>
+    state === "open"
+      ? change(() => percentChange(player()), signedPercent)
+      : h("span.muted", capitalised(state));
+  return h(
+    "li",
+    h(
+      "a.player",
+      { href: `#/player/${player().instrumentId}` },
+      h(
+        "span.what",
+        h("strong.name", player().name),
+        h("small", () => `${player().role} · ${number(player().points)} pt`),
+      ),
+      h(
+        "span.quote.live",
+        h("strong.price", () => price(player().price)),
+        swap(() => player().state, standing),
+      ),
+    ),
+  );
+}

@@ -1,0 +1,40 @@
+// Says that the game is out of reach when the page can't be opened. It keeps no copy of anything,
+// so it can serve neither an old page after an upgrade nor an old reply.
+
+const OFFLINE_PAGE = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>Offline</title>
+<style>
+  body { display: grid; place-content: center; min-height: 90dvh; padding: 0 24px;
+    font: 1rem/1.4 system-ui, sans-serif; text-align: center }
+  button { padding: 12px 20px; font: inherit }
+</style>
+<main>
+  <h1>The game can’t be reached</h1>
+  <p>Your trades stay open, and your stops still work while the game is running.</p>
+  <p>This page opens by itself when the connection is back.</p>
+  <button onclick="location.reload()">Try again</button>
+</main>
+<script>
+  if (!navigator.onLine) document.querySelector("h1").textContent = "You’re offline";
+  const retry = () => fetch("/healthz").then((reply) => reply.ok && location.reload(), () => {});
+  addEventListener("online", retry);
+  setInterval(retry, 5000);
+</script>`;
+
+addEventListener("install", (event) => {
+  skipWaiting();
+  // Where a browser allows it, files and API calls don't even wake this worker.
+  const modes = ["cors", "no-cors", "same-origin"];
+  event.addRoutes?.(modes.map((requestMode) => ({ condition: { requestMode }, source: "network" })));
+});
+
+addEventListener("fetch", (event) => {
+  const { mode, url } = event.request;
+  if (mode !== "navigate" || new URL(url).pathname !== "/") return;
+  const headers = { "content-type": "text/html; charset=utf-8" };
+  event.respondWith(fetch(event.request).catch(() => new Response(OFFLINE_PAGE, { headers })));
+});

@@ -1,0 +1,40 @@
+// Putting the game on a home screen.
+
+import { gameName } from "../game/config.js";
+import { button } from "../ui/controls.js";
+import { h, when } from "../ui/dom.js";
+import { redraw } from "../ui/frame.js";
+import { card, named } from "../ui/parts.js";
+
+let offer = null;
+
+export function makeInstallable() {
+  // There is none over plain HTTP, and a private window may refuse. The game works without it.
+  navigator.serviceWorker?.register("/web/service-worker.js", { scope: "/" }).catch(() => {});
+  addEventListener("beforeinstallprompt", (event) => {
+    // The browser's own banner would cover the tabs.
+    event.preventDefault();
+    offer = event;
+    redraw();
+  });
+}
+
+export function installCard() {
+  const install = () => {
+    offer.prompt();
+    offer = null;
+  };
+  return when(
+    () => matchMedia("(display-mode: browser)").matches,
+    () =>
+      card(
+        "On your home screen",
+        h("p.muted", "Open ", named(gameName()), " with one tap, like an app."),
+        when(
+          () => offer,
+          () => button(".button", "Install", install),
+          () => h("small", "In the browser’s menu, or under Share, choose Add to Home Screen."),
+        ),
+      ),
+  );
+}
