@@ -1,54 +1,95 @@
+import gc
+import shlex
 import shutil
 import signal
 import statistics
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tests.chaos.faults import deal
+from tests.chaos import checks
+from tests.chaos.faults import CHEAP, deal
+from tests.chaos.planted import BUGS, planted_ftl
+from tests.chaos.records import grouped
 from tests.chaos.run import run
+from tests.chaos.scene import Plan
 from tests.support.processes import FTL
 
-HASTY_FTL = (sys.executable, "-P", Path(__file__).with_name("hasty_ftl.py"))
-SHOWN_PROBLEMS = 30
+#: The fans send this much more than the least rate, since the rules refuse some of it.
+HEADROOM = 1.25
+SHOWN_OF_EACH_KIND = 5
 
 
 def chaos(
-    faults: Annotated[int, typer.Option(min=1, max=5000, help="How many to deal.")] = 225,
+    faults: Annotated[int, typer.Option(min=1, max=5000, help="How many to deal.")] = 1000,
     seed: int = 1,
+    rate: Annotated[
+        int, typer.Option(min=10, max=5000, help="Fail below this many durable orders a second.")
+    ] = 500,
     only: Annotated[str, typer.Option(help="Leave out faults whose names lack this.")] = "",
-    break_durable_wait: Annotated[bool, typer.Option(help="The run should then fail.")] = False,
+    plant: Annotated[str, typer.Option(help=f"A bug to catch: {', '.join(BUGS)}.")] = "",
 ):
     """Run seeded faults against real processes under trading load, and check the books."""
     names = [name for name in deal(faults, seed) if only in name]
     if not names:
         raise typer.BadParameter(f"none of these faults has {only!r} in its name")
+    if plant and plant not in BUGS:
+        raise typer.BadParameter(f"the bugs to plant are {', '.join(BUGS)}")
     # So that the processes that it started are ended too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A full collection of all the orders would stall every proxy, as a fault that nobody dealt.
+    gc.set_threshold(700, 10, 10**6)
     folder, started = Path(tempfile.mkdtemp(prefix="ftl-chaos-")), time.monotonic()
 
     def tell(line):
         print(f"{time.monotonic() - started:6.0f} s {line}", flush=True)
 
-    report = run(names, seed, folder, ftl=HASTY_FTL if break_durable_wait else FTL, tell=tell)
-
-    print(f"\n{'Seconds to a new durable order after':<40}{'times':>6}{'median':>8}{'worst':>8}")
-    for name, seconds in sorted(report.recoveries.items()):
-        print(f"{name:<40}{len(seconds):>6}{statistics.median(seconds):>8.1f}{max(seconds):>8.1f}")
-    print()
-    for name, count in sorted(report.figures.items()):
-        print(f"{name:<40}{count:>8,}")
-    print()
+    plan = Plan(names, seed, rate * HEADROOM, ftl=planted_ftl(plant) if plant else FTL)
+    report = run(plan, folder, tell)
+    _print_figures(report)
+    achieved = report.durable / report.seconds if report.seconds else 0
+    if report.seconds:
+        print(f"{achieved:.0f} durable orders a second, over {report.seconds:.0f} s of faults\n")
+        if achieved < rate:
+            report.problems.append(f"the load was too light: --rate asks for {rate} a second")
     if report.problems:
-        print("\n".join(report.problems[:SHOWN_PROBLEMS]))
-        tell(f"FAILED with {len(report.problems)} problems; the logs are in {folder}")
-        raise typer.Exit(1)
+        _print_problems(report.problems)
+        tell(f"FAILED with {len(report.problems):,} problems; the logs are in {folder}")
+        again = ["--seed", str(seed), "--faults", str(faults), "--rate", str(rate)]
+        again += ["--only", only] * bool(only) + ["--plant", plant] * bool(plant)
+        print(f'To deal the same faults again: make chaos ARGS="{shlex.join(again)}"')
+        sys.exit(1)
     shutil.rmtree(folder)
-    tell(f"{len(names)} faults: nothing lost, applied twice or left frozen; the audit is clean")
+    tell(f"{len(names):,} faults: nothing lost, done twice or left frozen; the audits are clean")
+
+
+def _print_figures(report):
+    print(f"\n{'Fault':<40}{'times':>8}   seconds to a new durable order: median, worst")
+    for name in sorted(report.struck, key=lambda name: (name not in CHEAP, name)):
+        waits = report.recoveries.get(name)
+        recovery = f"{statistics.median(waits):>8.1f}{max(waits):>8.1f}" if waits else ""
+        print(f"{name:<40}{report.struck[name]:>8,}{recovery}")
+    entries = Counter(
+        f"entries {entry.type}" + (f" by {entry.reason}" if "closed" in entry.type else "")
+        for entry in report.records.ledger
+    )
+    for figures in (checks.goings_on(report.records), entries, report.figures):
+        print()
+        for name, count in sorted(figures.items()):
+            print(f"{name:<48}{count:>10,}")
+    print()
+
+
+def _print_problems(problems):
+    for lines in grouped(problems, lambda line: line.partition(":")[0]).values():
+        print("\n".join(lines[:SHOWN_OF_EACH_KIND]))
+        if len(lines) > SHOWN_OF_EACH_KIND:
+            print(f"  and {len(lines) - SHOWN_OF_EACH_KIND:,} more like it")
 
 
 typer.run(chaos)

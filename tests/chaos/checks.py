@@ -1,75 +1,232 @@
-"""What must hold after a run. Each check gives a line for every breach."""
+"""What must hold after a run. Each check gives a line for every breach.
 
-import json
-from collections import Counter
+They work out what is owed from the rules, and share no code with the game or its audit.
+"""
 
-from tests.chaos.crowd import Order
-from tests.support.stores import psql
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from itertools import combinations, pairwise
+from operator import attrgetter
 
-_LEDGER = """
-    SELECT json_agg(entries) FROM (
-        SELECT *, coalesce(reason, 'user') = 'user'
-                  AND type IN ('position_opened', 'position_closed', 'order_placed',
-                               'shares_bought', 'shares_sold')
-                  AND NOT (type = 'position_opened' AND ref IN (
-                      SELECT position_id FROM entry_orders WHERE position_id IS NOT NULL
-                  )) AS ordered
-        FROM ledger) entries"""
+from tests.chaos.records import grouped
 
-_FROZEN = """
-    SELECT format('%s is left frozen', name) FROM instruments
-    WHERE frozen OR settle_price IS NOT NULL
-    UNION ALL
-    SELECT format('match %s is left settling', id) FROM matches WHERE state = 'settling'"""
+#: A price in pips, times lots in hundredths, over this, is cents. A share is 20 such lots.
+PIP_LOTS_PER_CENT, SHARE = 2000, 20
+FILLS = ("position_opened", "position_closed", "shares_bought", "shares_sold")
+ORDERED = (*FILLS, "order_placed", "order_cancelled", "stops_changed", "restart")
+#: More than one script carries out.
+CROWD = 200
 
 
-def read_ledger(database_url, league):
-    return json.loads(psql(database_url, _LEDGER, league))
-
-
-def orders_against_ledger(trader, ledger):
+def orders(records):
     """The entries that orders make must be exactly those that durable replies promised."""
-    promised = Counter(_promised(order) for order in trader.orders if order.promise)
-    booked = Counter(_booked(e) for e in ledger if e["user_id"] == trader.id and e["ordered"])
-    for effect in (promised - booked).elements():
-        yield f"{trader.name}: a durable order is lost: {effect}"
-    for effect in (booked - promised).elements():
-        yield f"{trader.name}: applied twice, or though refused: {effect}"
+    booked = _booked(records.ledger)
+    for trader in records.traders:
+        promised = Counter(_promised(order) for order in trader.orders if order.promise)
+        for effect in (promised - booked[trader.id]).elements():
+            yield f"a durable order is lost: {trader.name}, {effect}"
+        for effect in (booked[trader.id] - promised).elements():
+            yield f"an order was applied twice, or though refused: {trader.name}, {effect}"
 
 
-def pushes_against_ledger(trader, ledger):
-    booked = {e["seq"]: e for e in ledger if e["user_id"] == trader.id}
-    for heard in trader.heard:
-        entry = booked.get(heard["seq"], {})
-        told = (heard["type"], heard["at"], _cents(heard["balance"]))
-        if told != (entry.get("type"), entry.get("at"), entry.get("balance")):
-            yield f"{trader.name}: an entry was pushed and then taken back: {heard}"
+def repeats(records):
+    for first, last in records.repeats:
+        if last != {**first, "replayed": True}:
+            yield f"a repeat got another reply: first {first}, and then {last}"
 
 
-def repeats(trader, count):
-    """A sample of its durable orders, each of which must still get its first reply."""
-    promised = [order for order in trader.orders if order.promise]
-    for order in trader.random.sample(promised, min(count, len(promised))):
-        first = order.promise
-        again = Order(order.message)
-        trader.pursue(again)
-        if again.promise != {**first, "replayed": True}:
-            yield f"{trader.name}: {order.message} first got {first}, and now {again.promise}"
+def pushes(records):
+    booked = {(e.user_id, e.seq): (e.type, e.at, e.balance) for e in records.ledger}
+    for trader in records.traders:
+        for seq, kind, at, balance in trader.heard:
+            if booked.get((trader.id, seq)) != (kind, at, _cents(balance)):
+                yield f"an entry was pushed and then taken back: {trader.name}, {seq}, {kind}"
 
 
-def left_frozen(referee, database_url, league):
-    yield from psql(database_url, _FROZEN, league).splitlines()
-    for player in referee.insist("GET", "/api/instruments")["instruments"]:
+def goals(records):
+    kept = Counter((goal.match_id, goal.instrument_id, goal.count) for goal in records.goals)
+    for goal in (records.goals_told - kept).elements():
+        yield f"a goal is lost: {goal}"
+    for goal in (kept - records.goals_told).elements():
+        yield f"a goal was counted twice: {goal}"
+
+
+def corrections(records):
+    """Each piece of news must correct, once, every position and holding that traded since it."""
+    in_match = attrgetter("match_id", "instrument_id")
+    fills = grouped((e for e in records.ledger if e.type in FILLS), in_match)
+    made = grouped((e for e in records.ledger if e.type == "late_news"), in_match)
+    all_goals = grouped(records.goals, in_match)
+
+    def exposures(player, since, number):
+        lots = Counter()
+        for fill in fills[player]:
+            if fill.at >= since and fill.number < number:
+                lots[_holder(fill)] += _bought(fill)
+        return lots
+
+    for player, entries in made.items():
+        for number, news in grouped(entries, attrgetter("number")).items():
+            move, lots = news[0].price, exposures(player, news[0].happened_at, number)
+            profits = ((who, -bought * move // PIP_LOTS_PER_CENT) for who, bought in lots.items())
+            owed = Counter((who, profit) for who, profit in profits if profit)
+            paid = Counter((_holder(entry), entry.profit) for entry in news)
+            for each in (owed - paid).elements():
+                yield f"a correction is lost: news {number}, {each}"
+            for each in (paid - owed).elements():
+                yield f"a correction was made twice, or was not owed: news {number}, {each}"
+
+    # Above, news is known by its corrections. A goal must not go without any, nor be news twice.
+    for player, scored in all_goals.items():
+        numbers = {entry.number for entry in made.get(player, ()) if entry.action == "goal"}
+        for last, goal in zip([0, *(each.number for each in scored)], scored, strict=False):
+            news = [number for number in numbers if last < number < goal.number]
+            if len(news) > 1:
+                yield f"a correction was made twice, as news {news}: {goal}"
+            elif not news and any(
+                exposures(player, goal.at - records.lag_ms, goal.number).values()
+            ):
+                yield f"a correction is lost, with all the others of its news: {goal}"
+
+
+def payouts(records):
+    """Full time must close all that was held at the whistle, once, at the whistle's prices."""
+    whistles = grouped(records.whistles, attrgetter("instrument_id"))
+    numbers = {player: [each.number for each in blown] for player, blown in whistles.items()}
+    played = Counter(player for match in records.matches for player in match.instrument_ids)
+    for player, matches in played.items():
+        if len(whistles[player]) != matches:
+            yield f"{len(whistles[player])} full times for {matches} matches: player {player}"
+
+    opened = {e.ref: e.price for e in records.ledger if e.type == "position_opened"}
+    held = Counter()
+    for entry in records.ledger:
+        if entry.type not in FILLS or entry.instrument_id not in numbers:
+            continue
+        player, is_payout = entry.instrument_id, entry.reason == "auto_exit_ft"
+        # Which of the player's full times must clear it.
+        turn = bisect_left(numbers[player], entry.number) - is_payout
+        if turn < len(numbers[player]):
+            held[_holder(entry), player, turn] += _bought(entry) * _sign(entry)
+        if is_payout:
+            whistle = whistles[player][turn]
+            gain = whistle.live_base if entry.shares else whistle.settle_price - opened[entry.ref]
+            owed = -_bought(entry) * gain // PIP_LOTS_PER_CENT
+            if entry.amount != owed:
+                yield f"a payout is of the wrong amount: {owed} was owed, {entry}"
+    for what, lots in held.items():
+        if lots:
+            yield f"a payout {'is lost' if lots > 0 else 'was made twice'}: {what}, {lots} lots"
+
+
+def seasons(records):
+    """A new season must find an account with nothing open, and start it again once."""
+    starts = [season.started_at for season in records.seasons]
+    for user_id, entries in grouped(records.ledger, attrgetter("user_id")).items():
+        lots, begun, last_fill = 0, set(), None
+        for entry in entries:
+            if entry.type == "season_start":
+                if entry.ref in begun:
+                    yield f"a wallet was started twice for season {entry.ref}: {user_id}"
+                if lots or entry.balance != entries[0].balance:
+                    yield f"a wallet did not start season {entry.ref} as new: {user_id}"
+                begun.add(entry.ref)
+                last_fill = None
+            elif entry.type in FILLS:
+                lots += _bought(entry) * _sign(entry)
+                last_fill = last_fill or entry.at
+                if any(last_fill < start <= entry.at for start in starts):
+                    yield f"a wallet missed a change of season: {user_id}"
+                    last_fill = entry.at
+        if last_fill and last_fill < starts[-1]:
+            yield f"a wallet missed a change of season: {user_id}"
+
+
+def stops(records):
+    stopped = _stopped(records)
+    for crowd in records.crowds:
+        for position in set(crowd) - stopped:
+            yield f"a stop is lost: position {position}"
+
+
+def deletions(records):
+    for account in records.accounts:
+        if account.id in records.deleted and (not account.is_deleted or "Leaver" in account.name):
+            yield f"a deleted account is still there: {account}"
+
+
+def backup(records):
+    """It must be the game as it once stood, with every order that was durable by then."""
+    if not records.restored:
+        return
+    for entry in set(records.restored) - set(records.ledger):
+        yield f"the backup has an entry that the game does not: {entry}"
+    booked = _booked(records.restored)
+    for trader in records.traders:
+        durable = (order for order in trader.orders if order.promise)
+        early = Counter(_promised(o) for o in durable if o.promised_at < records.backup_began_at)
+        for effect in (early - booked[trader.id]).elements():
+            yield f"the backup lacks a durable order: {trader.name}, {effect}"
+
+
+def left_frozen(records):
+    for match in records.matches:
+        if match.state != "settled":
+            yield f"a match is left {match.state}: {match.id}"
+    for player in records.players:
         if player["state"] != "open":
-            yield f"{player['name']} is shown as {player['state']}"
+            yield f"a player is left {player['state']}: {player['name']}"
 
 
-def audit(deployment):
-    done = deployment.run("audit")
-    if done.returncode:
-        yield from (
-            f"ftl audit: {line}" for line in (done.stdout + done.stderr).splitlines() or "?"
-        )
+def audits(records):
+    for league, lines in records.audits.items():
+        for line in lines:
+            yield f"the audit objects: {league}, {line}"
+
+
+def goings_on(records):
+    """How often each happened, by what Postgres holds."""
+    news = {(e.instrument_id, e.number, e.count) for e in records.ledger if e.action == "goal"}
+    stopped = _stopped(records)
+    return {
+        "crowds of stops": sum(len(stopped & set(crowd)) >= CROWD for crowd in records.crowds),
+        "late goals": sum(count > 0 for *_, count in news),
+        "struck-off goals": sum(count < 0 for *_, count in news),
+        "payouts": sum(entry.reason == "auto_exit_ft" for entry in records.ledger),
+        "overlapping full times": overlaps(records.matches, records.whistles),
+        "changes of season": len({e.ref for e in records.ledger if e.type == "season_start"}),
+        "restarts from bust": sum(entry.type == "restart" for entry in records.ledger),
+        "deletions": sum(account.is_deleted for account in records.accounts),
+        "restored backups": int(any(entry.type in ORDERED for entry in records.restored)),
+    }
+
+
+def never_happened(records):
+    for name, times in goings_on(records).items():
+        if not times:
+            yield f"never happened: {name}"
+
+
+def overlaps(matches, whistles):
+    """Pairs of matches that were being paid out at the same time."""
+    times = grouped(whistles, attrgetter("instrument_id"))
+    spans = [
+        (max(blown), match.settled_at)
+        for match in matches
+        if match.settled_at
+        and (blown := [w.at for w in times[match.instrument_ids[0]] if w.at <= match.settled_at])
+    ]
+    return sum(one[0] < other[1] and other[0] < one[1] for one, other in combinations(spans, 2))
+
+
+CHECKS = (
+    *(orders, repeats, pushes, goals, corrections, payouts, seasons, stops, deletions, backup),
+    *(left_frozen, audits, never_happened),
+)
+
+
+def breaches(records):
+    return [line for check in CHECKS for line in check(records)]
 
 
 def _promised(order):
@@ -80,14 +237,44 @@ def _promised(order):
         case "close":
             profit = _cents(reply["realizedPnl"])
             return "position_closed", reply["positionId"], _pips(reply["closePrice"]), profit
+        case "amend":
+            return "stops_changed", reply["positionId"], None, 0
         case "place":
             return "order_placed", reply["orderId"], _pips(reply["triggerPrice"]), 0
+        case "cancel":
+            return "order_cancelled", reply["orderId"], _pips(reply["triggerPrice"]), 0
+        case "restart":
+            return "restart", None, None, _cents(reply["amount"])
     kind, sign = ("shares_bought", -1) if message["side"] == "BUY" else ("shares_sold", 1)
     return kind, reply["tradeId"], _pips(reply["avgPrice"]), sign * _cents(reply["total"])
 
 
-def _booked(entry):
-    return entry["type"], entry["ref"], entry["price"], entry["amount"]
+def _booked(ledger):
+    """By user, the entries that only an order makes. An entry order opens just before it ends."""
+    booked = defaultdict(Counter)
+    for entry, following in pairwise([*ledger, None]):
+        is_triggered = following and following.type == "order_filled"
+        if entry.type in ORDERED and entry.reason in (None, "user") and not is_triggered:
+            booked[entry.user_id][entry.type, entry.ref, entry.price, entry.amount] += 1
+    return booked
+
+
+def _stopped(records):
+    return {entry.ref for entry in records.ledger if entry.reason == "stop_loss"}
+
+
+def _holder(entry):
+    """The user, and the position unless it is about shares."""
+    return entry.user_id, None if entry.shares else entry.ref
+
+
+def _sign(entry):
+    return -1 if entry.direction == "short" else 1
+
+
+def _bought(fill):
+    lots = SHARE * fill.shares if fill.shares else fill.lots * _sign(fill)
+    return lots if fill.type in ("position_opened", "shares_bought") else -lots
 
 
 def _cents(money):

@@ -1,177 +1,208 @@
-"""Every fault, by name. Each is over when it returns, but for restarting what it has killed.
-
-One that waits for its own recovery returns the moment at which it struck.
-"""
+"""Every fault, by name. Each takes the scene and its own dice, and is over when it returns."""
 
 import random
-import time
-from dataclasses import dataclass
+from contextlib import ExitStack
 from functools import partial
 
-from tests.chaos.crowd import Trader
-from tests.chaos.fleet import Fleet
-from tests.chaos.referee import Referee
+from tests.chaos.callers import SocketTrader, Trader
+from tests.chaos.fleet import ROLES
 from tests.recovery.proxy import Trap, script_patterns
-from tests.recovery.stores import OwnStores
-from tests.support.waiting import eventually
 
-ORDER_SCRIPTS = ("position_open", "position_close", "trade_execute")
+#: One fault in this many is heavy.
+HEAVY_EVERY = 10
 
-#: How each step of full time is seen on the wire.
-FULL_TIME = {
-    "freeze": partial(Trap, script_patterns("full_time_freeze"), after=True),
-    "drain": partial(Trap, script_patterns("full_time_pay"), after=False),
-    "paying": partial(Trap, script_patterns("full_time_pay"), after=True),
-    "reopening": partial(Trap, script_patterns("full_time_reopen"), after=True),
-}
-
-
-@dataclass
-class Scene:
-    dice: random.Random
-    stores: OwnStores
-    fleet: Fleet
-    referee: Referee
-    #: Sees to it that each step of full time has something to do.
-    regular: Trader
-
-    def linger(self, least, most):
-        time.sleep(self.dice.uniform(least, most))
-
-    def one(self, role):
-        return self.fleet.holder() if role == "worker" else self.dice.choice(self.fleet.of(role))
-
-    def kill_behind(self, proxy):
-        self.fleet.behind(proxy).kill()
+#: The scripts of each step, and whether to strike after one has run or before.
+FULL_TIME = (
+    ("full_time_freeze", True),
+    ("full_time_pay", False),
+    ("full_time_pay", True),
+    ("full_time_reopen", True),
+)
+SEASON = (("season_settle", False), ("season_settle", True), ("season_start", True))
+RELOAD = (("accounts_load", True), ("epoch_load", True), ("epoch_open", False))
 
 
-def kill(role, scene):
-    scene.one(role).kill()
+def _one(role, scene, dice):
+    return scene.fleet.holder() if role == "worker" else dice.choice(scene.fleet.of(role))
 
 
-def pause(role, scene):
-    with scene.one(role).paused():
-        scene.linger(0.5, 3)
+def _linger(scene, dice, least=0.05, most=0.6):
+    scene.jobs.sleep(dice.uniform(least, most))
 
 
-def pause_past_the_lease(scene):
+def _killing(scene):
+    return lambda proxy: scene.fleet.behind(proxy).kill()
+
+
+def _trap(steps, dice, **options):
+    script, after = dice.choice(steps)
+    return Trap(script_patterns(script), after=after, **options)
+
+
+def cut(store, roles, scene, dice):
+    getattr(_one(dice.choice(roles), scene, dice).wires, store).cut()
+
+
+def stall(store, roles, scene, dice):
+    with getattr(_one(dice.choice(roles), scene, dice).wires, store).stalled():
+        _linger(scene, dice)
+
+
+def pause(role, scene, dice):
+    with _one(role, scene, dice).paused():
+        _linger(scene, dice)
+
+
+def drop_sockets(scene, dice):
+    fans = [each for each in scene.traders if isinstance(each, SocketTrader)]
+
+    def drop_some():
+        return sum(fan.drop() for fan in dice.sample(fans, len(fans) // 10 + 1))
+
+    scene.jobs.until(drop_some, "a socket to drop")
+
+
+def flush_scripts(scene, _):
+    with scene.redis_lock:
+        scene.stores.redis.client.script_flush()
+
+
+def drop_subscriptions(scene, _):
+    with scene.redis_lock:
+        scene.stores.redis.client.client_kill_filter(_type="pubsub")
+
+
+def lose_reply(script, roles, scene, _, *, kills=False):
+    options = {"action": _killing(scene)} if kills else {}
+    scene.fleet.spring(Trap(script_patterns(script), after=True, **options), *roles)
+
+
+def lose_commits_reply(scene, _, *, kills=False):
+    options = {"action": _killing(scene)} if kills else {}
+    trap = Trap([b"COMMIT"], following=[b"position_opened"], after=True, **options)
+    scene.fleet.spring(trap, "worker", store="postgres")
+
+
+def kill(role, scene, dice):
+    _one(role, scene, dice).kill()
+
+
+def pause_past_the_lease(scene, _):
     holder = scene.fleet.holder()
-    struck = time.monotonic()
     with holder.paused():
-        eventually(lambda: scene.fleet.holder() is not holder)
-    return struck
+        scene.jobs.until(lambda: scene.fleet.holder() is not holder, "the standby to take over")
 
 
-def empty_redis(scene):
-    """The flusher is held back first, so that there are uncommitted orders to lose."""
+def empty_redis(scene, dice):
+    """The flusher is held back first, until an order that it has not seen has been answered."""
+    witness = Trader(scene, f"Witness {dice.random()}")
+    order = {"action": "trade", "instrumentId": scene.reserve, "side": "BUY", "shares": 1}
     with scene.fleet.workers_cut_off():
-        scene.linger(0.3, 0.8)
+        scene.trading.append(scene.jobs.start(witness.place, order))
+        scene.jobs.until(lambda: witness.outcomes, "an answer")
         scene.stores.redis.client.flushall()
 
 
-def restart_redis(scene):
-    scene.stores.redis.restart_empty()
+def kill_redis(scene, _):
+    with scene.redis_lock:
+        scene.stores.redis.restart_empty()
 
 
-def roll_back_redis(scene):
+def roll_back_redis(scene, dice, *, unnoticed):
     scene.stores.redis.take_snapshot()
-    scene.linger(0, 1)
-    scene.stores.redis.roll_back()
+    _linger(scene, dice, 0.3, 1)
+    with ExitStack() as stack:
+        if unnoticed:
+            stack.enter_context(scene.fleet.workers_cut_off())
+        with scene.redis_lock:
+            scene.stores.redis.roll_back()
+        if unnoticed:
+            _linger(scene, dice, 0.5, 2.5)
 
 
-def roll_back_redis_unnoticed(scene):
-    scene.stores.redis.take_snapshot()
-    scene.linger(0.3, 1)
-    with scene.fleet.workers_cut_off():
-        scene.stores.redis.roll_back()
-        scene.linger(0.5, 2.5)
-
-
-def flush_scripts(scene):
-    scene.stores.redis.client.script_flush()
-
-
-def drop_subscriptions(scene):
-    scene.stores.redis.client.client_kill_filter(_type="pubsub")
-
-
-def stop_postgres(scene, *, crash, seconds=(0, 2)):
+def stop_postgres(scene, dice, *, crash, seconds=(0, 1)):
     with scene.stores.postgres.away(crash=crash):
-        scene.linger(*seconds)
+        _linger(scene, dice, *seconds)
 
 
-def cut_after_order(scene, *, kills):
-    patterns = [pattern for name in ORDER_SCRIPTS for pattern in script_patterns(name)]
-    trap = Trap(patterns, after=True, action=scene.kill_behind if kills else lambda _: None)
-    with scene.fleet.trapped(trap, "api", "ws"):
-        pass
+def strike_at(steps, scene, dice, *, empties):
+    """Kill the worker or empty Redis at a step of full time, or of a change of season."""
+
+    def hurry():
+        scene.wants_full_time.set()
+        if steps is SEASON:
+            scene.wants_season.set()
+
+    action = (lambda _: scene.stores.redis.client.flushall()) if empties else _killing(scene)
+    scene.fleet.spring(_trap(steps, dice, action=action), "worker", meanwhile=hurry)
+    scene.wants_full_time.clear()
+    scene.wants_season.clear()
 
 
-def cut_after_commit(scene, *, kills):
-    action = scene.kill_behind if kills else lambda _: None
-    trap = Trap([b"COMMIT"], following=[b"position_opened"], after=True, action=action)
-    with scene.fleet.trapped(trap, "worker", store="postgres"):
-        pass
+def kill_in_a_reload(scene, dice):
+    trap = _trap(RELOAD, dice, action=_killing(scene))
+    flushes = iter([scene.stores.redis.client.flushall])
+
+    def empty_once():
+        next(flushes, lambda: None)()
+
+    scene.fleet.spring(trap, "worker", meanwhile=empty_once)
 
 
-def kill_at_full_time(step, scene):
-    return _full_time(scene, FULL_TIME[step](action=scene.kill_behind))
+FRONT = ("api", "ws")
 
-
-def lose_redis_at_full_time(scene, *, rolls_back):
-    redis = scene.stores.redis
-    redis.take_snapshot()
-    lose = redis.roll_back if rolls_back else redis.client.flushall
-    trap_at_step = scene.dice.choice(list(FULL_TIME.values()))
-    return _full_time(scene, trap_at_step(action=lambda _: lose()))
-
-
-def _full_time(scene, trap):
-    for player in scene.referee.starters:
-        opening = {"instrumentId": player, "direction": "long", "lotSize": 0.5}
-        for message in (
-            {"action": "open", **opening},
-            {"action": "place", **opening, "type": "limit", "triggerPrice": 1.5},
-            {"action": "trade", "instrumentId": player, "side": "BUY", "shares": 1},
-        ):
-            eventually(lambda message=message: scene.regular.place(message).promise)
-    with scene.fleet.trapped(trap, "worker"):
-        scene.referee.finish()
-    # A match that was read as settled just before Redis was lost is seen through again.
-    scene.referee.finish()
-    scene.referee.kick_off()
-    return trap.sprung_at
-
-
-FAULTS = {
-    **{f"{role} killed": partial(kill, role) for role in ("api", "ws", "worker")},
-    **{f"{role} paused": partial(pause, role) for role in ("api", "ws", "worker")},
-    "worker paused past its lease": pause_past_the_lease,
-    "Redis emptied": empty_redis,
-    "Redis restarted": restart_redis,
-    "Redis rolled back": roll_back_redis,
-    "Redis rolled back unnoticed": roll_back_redis_unnoticed,
+#: These overlap with each other, and with the heavy ones.
+CHEAP = {
+    "Redis connections cut": partial(cut, "redis", ROLES),
+    "Postgres connections cut": partial(cut, "postgres", ROLES),
+    "Redis connections stalled": partial(stall, "redis", ROLES),
+    "Postgres connections stalled": partial(stall, "postgres", ROLES),
+    **{f"{role} paused": partial(pause, role) for role in ROLES},
+    "fans' sockets dropped": drop_sockets,
     "script cache flushed": flush_scripts,
     "subscriptions dropped": drop_subscriptions,
-    "Postgres restarted": partial(stop_postgres, crash=False),
-    "Postgres crashed": partial(stop_postgres, crash=True),
-    "cut after an order's script": partial(cut_after_order, kills=False),
-    "killed after an order's script": partial(cut_after_order, kills=True),
-    "cut after a commit": partial(cut_after_commit, kills=False),
-    "killed after a commit": partial(cut_after_commit, kills=True),
-    **{f"full time: killed at {step}": partial(kill_at_full_time, step) for step in FULL_TIME},
-    "full time: Redis emptied": partial(lose_redis_at_full_time, rolls_back=False),
-    "full time: Redis rolled back": partial(lose_redis_at_full_time, rolls_back=True),
+    "reply lost: an order": partial(lose_reply, "position_open", FRONT),
+    "reply lost: a goal or a whistle": partial(lose_reply, "match_save", ("api",)),
+    "reply lost: a sweep": partial(lose_reply, "price_sweep", ("worker",)),
+    "reply lost: an announcement": partial(lose_reply, "journal_committed", ("worker",)),
+    "reply lost: a commit": lose_commits_reply,
 }
-#: Dealt once, and only in a run that is long enough to have had all the others.
-LONG_OUTAGE = {"Postgres away for a minute": partial(stop_postgres, crash=False, seconds=(60, 60))}
+#: One at a time. Trading must resume, and every process be back, before the next.
+HEAVY = {
+    **{f"{role} killed": partial(kill, role) for role in ROLES},
+    "killed after an order's script": partial(lose_reply, "position_open", FRONT, kills=True),
+    "worker killed after a commit": partial(lose_commits_reply, kills=True),
+    "worker killed in a sweep": partial(lose_reply, "price_sweep", ("worker",), kills=True),
+    "worker killed at full time": partial(strike_at, FULL_TIME, empties=False),
+    "worker killed between seasons": partial(strike_at, SEASON, empties=False),
+    "worker killed in a reload": kill_in_a_reload,
+    "worker paused past its lease": pause_past_the_lease,
+    "Redis killed": kill_redis,
+    "Redis emptied": empty_redis,
+    "Redis emptied at full time": partial(strike_at, FULL_TIME, empties=True),
+    "Redis emptied between seasons": partial(strike_at, SEASON, empties=True),
+    "Redis rolled back": partial(roll_back_redis, unnoticed=False),
+    "Redis rolled back unnoticed": partial(roll_back_redis, unnoticed=True),
+    "Postgres restarted": partial(stop_postgres, crash=False),
+    "Postgres killed": partial(stop_postgres, crash=True),
+}
+#: Dealt once, after the first of every other heavy one.
+LONG_OUTAGE = {"Postgres away for 20 s": partial(stop_postgres, crash=False, seconds=(20, 20))}
+FAULTS = {**CHEAP, **HEAVY, **LONG_OUTAGE}
 
 
 def deal(count, seed):
-    """Names from one shuffled pack after another, so that all come up equally often."""
-    dice, names = random.Random(seed), []
-    while len(names) < count:
-        names += dice.sample(list(FAULTS), len(FAULTS))
-    if count > len(FAULTS):
-        names.insert(dice.randrange(len(FAULTS), count), *LONG_OUTAGE)
-    return names[:count]
+    """From shuffled packs, so that all of a weight come up equally often.
+
+    A longer run of the same seed begins with the same faults.
+    """
+    dice = random.Random(seed)
+
+    def packs(names, once=()):
+        yield from dice.sample(list(names), len(names))
+        yield from once
+        while True:
+            yield from dice.sample(list(names), len(names))
+
+    cheap, heavy = packs(CHEAP), packs(HEAVY, LONG_OUTAGE)
+    return [next(heavy if place % HEAVY_EVERY == 4 else cheap) for place in range(count)]

@@ -2,13 +2,28 @@
 
 import re
 import signal
+import threading
+import time
 from contextlib import ExitStack, contextmanager
 
-from tests.recovery.proxy import Trap, script_patterns
-from tests.support.waiting import PATIENCE_SECONDS
+from tests.recovery.proxy import script_patterns
 
 ROLES = ("worker", "api", "ws")
 CRASH = re.compile(r"^.*(actor crashed|given up on|Traceback \(most recent).*$", re.MULTILINE)
+
+
+class LeaseWatch:
+    """A trap that never springs. It notes when a worker last did what only the holder does."""
+
+    PATTERNS = (*script_patterns("dirty_take"), *script_patterns("lease_claim"))
+
+    def __init__(self):
+        self.seen_at = 0
+
+    def takes(self, request):
+        if any(pattern in request for pattern in self.PATTERNS):
+            self.seen_at = time.monotonic()
+        return False
 
 
 class Member:
@@ -16,8 +31,12 @@ class Member:
         self.role = role
         self.wires = wires
         self.server = None
+        self.lease = LeaseWatch()
+        if role == "worker":
+            wires.redis.traps.add(self.lease)
         self._deployment = deployment
         self._was_killed = True
+        self._pausing = threading.Lock()
 
     def kill(self):
         self._was_killed = True
@@ -25,54 +44,64 @@ class Member:
 
     @contextmanager
     def paused(self):
-        self.server.send(signal.SIGSTOP)
-        try:
-            yield
-        finally:
-            self.server.send(signal.SIGCONT)
+        with self._pausing:
+            server = self.server
+            server.send(signal.SIGSTOP)
+            try:
+                yield
+            finally:
+                server.send(signal.SIGCONT)
 
-    def start_if_killed(self):
-        if self._was_killed:
+    def is_ready(self):
+        """Starts it if need be. It may exit while it starts, if a store is away just then."""
+        has_exited = self._was_killed or self.server.process.poll() is not None
+        is_started = self.server is not None and re.search(r"^Ready", self.server.log, re.MULTILINE)
+        if has_exited:
+            assert self._was_killed or not is_started, f"a {self.role} process exited by itself"
             urls = {"REDIS_URL": self.wires.redis_url, "DATABASE_URL": self.wires.database_url}
             self.server = self._deployment.start("--role", self.role, **urls)
             self._was_killed = False
-        assert self.server.process.poll() is None, f"a {self.role} process exited by itself"
+            return False
+        return is_started and self.server.wait_until_ready()
 
 
 class Fleet:
-    def __init__(self, deployment, stores):
+    def __init__(self, deployment, stores, jobs):
         self._deployment = deployment
+        self._jobs = jobs
         self._members = [Member(deployment, role, stores.wires()) for role in ROLES * 2]
 
     def of(self, *roles):
         return [member for member in self._members if member.role in roles]
 
-    def restart_killed(self):
-        for member in self._members:
-            member.start_if_killed()
+    def bring_up(self):
+        """Start whatever is not running, and wait until all are ready."""
+        starting = self._members
 
-    def wait_until_ready(self):
-        for member in self._members:
-            member.server.wait_until_ready()
+        def all_are_ready():
+            nonlocal starting
+            starting = [member for member in starting if not member.is_ready()]
+            return not starting
+
+        self._jobs.until(all_are_ready, "the processes to start")
 
     def holder(self):
-        """The worker that has the lease, which is the one that reads the dirty sets."""
-        found = []
-        trap = Trap(script_patterns("dirty_take"), after=False, cuts=False, action=found.append)
-        with self.trapped(trap, "worker"):
-            pass
-        return self.behind(found[0])
+        """The worker that has the lease, or had it last."""
+        return max(self.of("worker"), key=lambda worker: worker.lease.seen_at)
 
     def behind(self, proxy):
         return next(m for m in self._members if proxy in (m.wires.redis, m.wires.postgres))
 
-    @contextmanager
-    def trapped(self, trap, *roles, store="redis"):
-        """Lay `trap` for these roles. The block ends only once it has sprung."""
-        for member in self.of(*roles):
-            getattr(member.wires, store).trap = trap
-        yield
-        assert trap.sprung.wait(PATIENCE_SECONDS), "the trap never sprang"
+    def spring(self, trap, *roles, store="redis", meanwhile=lambda: None):
+        """Lay `trap` for these roles, and wait until it has sprung."""
+        proxies = [getattr(member.wires, store) for member in self.of(*roles)]
+        for proxy in proxies:
+            proxy.traps.add(trap)
+        try:
+            self._jobs.until(lambda: trap.sprung.is_set() or meanwhile(), "a trap to spring")
+        finally:
+            for proxy in proxies:
+                proxy.traps.discard(trap)
 
     @contextmanager
     def workers_cut_off(self):
@@ -86,5 +115,6 @@ class Fleet:
 
     def crashes(self):
         """A store that is away is to be waited out; it is no reason for an exception."""
-        logs = (server.log for server in self._deployment.servers)
-        return [f"a process logged: {hit[0][:300]}" for log in logs if (hit := CRASH.search(log))]
+        for server in self._deployment.servers:
+            if hit := CRASH.search(server.log):
+                yield f"a process logged: {hit[0][:300]}"

@@ -1,125 +1,214 @@
-"""One run: start everything, trade, deal the faults one at a time, and check the books."""
+"""One run: start everything, trade, deal the faults, and check the books."""
 
 import random
 import threading
 import time
+import traceback
 from collections import Counter, defaultdict
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from tests.chaos import checks
-from tests.chaos.crowd import SocketTrader, Trader
-from tests.chaos.faults import FAULTS, LONG_OUTAGE, Scene
+from tests.chaos.callers import Order, SocketTrader, Trader
+from tests.chaos.crowd import RATE_EACH, Fan
+from tests.chaos.faults import CHEAP, FAULTS
 from tests.chaos.fleet import Fleet
-from tests.chaos.referee import Referee
+from tests.chaos.goings_on import Backup, Leavers, Referee
+from tests.chaos.jobs import Abandoned, Jobs, at_once
+from tests.chaos.records import Account, Entry, Goal, Match, Records, Season, Whistle, read
+from tests.chaos.scene import LEAGUE, Scene
 from tests.recovery.stores import open_own_stores
-from tests.support.processes import FTL, Deployment
+from tests.support.processes import Deployment
 from tests.support.stores import psql
-from tests.support.waiting import eventually
 
-CROWD = (Trader, SocketTrader) * 4
-REPEATS_EACH = 25
-LEAGUE = "chaos"
+RESTORED = "restored"
+MOST_CHEAP_AT_ONCE = 12
+REPEATS_EACH = 20
+#: Rounds to add, if every full time so far was kept apart from the others by a fault.
+EXTRA_ROUNDS = 3
+COMMAND_SECONDS = 600
 
 
 @dataclass
 class Report:
     problems: list = field(default_factory=list)
-    #: By fault, the seconds from each one until a new order was answered as durable.
+    records: Records = field(default_factory=Records)
+    #: How many of each fault struck.
+    struck: Counter = field(default_factory=Counter)
+    #: By heavy fault, the seconds from the end of each until a new order was durable.
     recoveries: dict = field(default_factory=lambda: defaultdict(list))
+    #: From the first fault until the last was over, and the orders that were durable in that time.
+    seconds: float = 0
+    durable: int = 0
     figures: Counter = field(default_factory=Counter)
 
 
-def run(faults, seed, folder, *, ftl=FTL, tell=lambda line: None):
-    """The seed fixes the faults and each fan's dice. How they interleave is up to the machine."""
-    report = Report()
+def run(plan, folder, tell=lambda line: None):
+    report, jobs = Report(), Jobs()
     with ExitStack() as stack:
         stores = stack.enter_context(open_own_stores())
         urls = {"REDIS_URL": f"unix://{stores.redis.path}", "DATABASE_URL": stores.postgres.url}
-        deployment = stack.enter_context(Deployment(folder, ftl=ftl, FTL_LEAGUE=LEAGUE, **urls))
-        fleet = Fleet(deployment, stores)
-        fleet.restart_killed()
-        fleet.wait_until_ready()
-        referee = stack.enter_context(closing(Referee(fleet, seed)))
-        regular, *crowd = traders = [
-            stack.enter_context(closing(kind(fleet, f"Fan {number}", seed, referee.players)))
-            for number, kind in enumerate((Trader, *CROWD))
-        ]
-        scene = Scene(random.Random(seed), stores, fleet, referee, regular)
+        deployment = Deployment(folder, ftl=plan.ftl, FTL_LEAGUE=LEAGUE, **urls)
+        fleet = Fleet(stack.enter_context(deployment), stores, jobs)
+        scene = Scene(plan, stack, jobs, stores, deployment, fleet)
         try:
-            with _running([referee.play, *(each.trade for each in crowd)]) as raise_failures:
-                for number, name in enumerate(faults, 1):
-                    tell(f"{number:>4}/{len(faults)}  {name}")
-                    since = {**FAULTS, **LONG_OUTAGE}[name](scene) or time.monotonic()
-                    report.recoveries[name].append(_recover(fleet, crowd, raise_failures) - since)
-            referee.finish()
-            report.problems += _check(scene, traders, deployment, report.figures)
-        except AssertionError as error:
-            report.problems.append(f"the run could not go on: {error}")
+            jobs.join(jobs.start(_play, scene, report, tell))
+        except Abandoned:
+            pass
+        finally:
+            scene.calm.set()
+            scene.closing.set()
+            jobs.abandon()
+        report.problems += map(_explain, jobs.failures[:1])
         report.problems += fleet.crashes()
     return report
 
 
-@contextmanager
-def _running(jobs):
-    """Run each in a thread until the block ends. Yields a call that raises their failures."""
-    stop = threading.Event()
+def _explain(error):
+    cause = (
+        error if isinstance(error, AssertionError) else "".join(traceback.format_exception(error))
+    )
+    return f"the run could not go on: {cause}"
 
-    def raise_failures():
-        for job in running:
-            if job.done():
-                job.result()
 
-    with ThreadPoolExecutor(len(jobs)) as threads:
-        running = [threads.submit(job, stop) for job in jobs]
+def _play(scene, report, tell):
+    plan, jobs, url = scene.plan, scene.jobs, scene.stores.postgres.url
+    scene.fleet.bring_up()
+    referee, leavers, backup = Referee(scene), Leavers(scene), Backup(scene)
+    kinds, count = (Trader, SocketTrader), max(round(plan.rate / RATE_EACH), 2)
+    fans = [Fan(kinds[number % 2](scene, f"Fan {number}")) for number in range(count)]
+    scene.trading += [jobs.start(fan.trade) for fan in fans]
+    scene.wait_for_trading()
+    goings_on = {"matches": referee.play, "deletions": leavers.come_and_go, "backup": backup.take}
+    going_on = [jobs.start(job) for name, job in goings_on.items() if name not in plan.without]
+
+    began = time.monotonic()
+    _deal(scene, report, tell)
+    ended = time.monotonic()
+    scene.calm.set()
+    jobs.join(*going_on)
+    for _ in range(EXTRA_ROUNDS):
+        if not checks.overlaps(read(Match, url, LEAGUE), read(Whistle, url, LEAGUE)):
+            referee.play_round()
+    scene.closing.set()
+    jobs.join(*scene.trading)
+
+    tell("checking")
+    records = report.records
+    records.lag_ms, records.traders = round(plan.lag_seconds * 1000), scene.traders
+    records.goals_told, records.crowds = referee.goals, referee.crowds
+    records.deleted, records.backup_began_at = leavers.deleted, backup.began_at
+    restoring = jobs.start(_restore, scene, backup, records)
+    _settle_doubts(scene)
+    _count_orders(scene, report, began, ended)
+    auditing = jobs.start(_audit, scene, LEAGUE, records)
+    _read_books(scene, records)
+    records.repeats = _repeat_a_sample(scene)
+    records.players = referee.insist("GET", "/api/instruments")["instruments"]
+    jobs.join(restoring, auditing)
+    scene.fleet.bring_up()
+    report.figures["reloads of Redis"] = int(
+        psql(url, "SELECT epoch - 1 FROM league_state", LEAGUE)
+    )
+    report.problems += checks.breaches(records)
+
+
+def _deal(scene, report, tell):
+    plan, jobs = scene.plan, scene.jobs
+    room, counting = threading.Semaphore(MOST_CHEAP_AT_ONCE), threading.Lock()
+
+    def strike(number, name):
         try:
-            yield raise_failures
-        finally:
-            stop.set()
-    raise_failures()
+            FAULTS[name](scene, random.Random(f"{plan.seed} {number}"))
+            if name in CHEAP:
+                room.release()
+            else:
+                restarting = jobs.start(scene.fleet.bring_up)
+                report.recoveries[name].append(scene.wait_for_trading())
+                jobs.join(restarting)
+        except AssertionError as error:
+            raise AssertionError(f"fault {number}, {name}: {error}") from None
+        with counting:
+            report.struck[name] += 1
+
+    began, cheap, heavy = time.monotonic(), [], []
+    for number, name in enumerate(plan.faults, 1):
+        jobs.sleep(began + (number - 1) * plan.pace - time.monotonic())
+        if name in CHEAP:
+            jobs.until(lambda: room.acquire(blocking=False), "earlier faults to end")
+            cheap.append(jobs.start(strike, number, name))
+            # Those that a heavy fault has held up must not all strike at one instant.
+            jobs.sleep(plan.pace / 4)
+        else:
+            jobs.join(*heavy)
+            durable = sum(trader.outcomes["durable"] for trader in scene.traders)
+            tell(f"{number:>5}/{len(plan.faults)}  {durable:>8,} orders  {name}")
+            heavy = [jobs.start(strike, number, name)]
+        scene.dealt = number
+    jobs.join(*cheap, *heavy)
 
 
-def _recover(fleet, crowd, raise_failures):
-    """Wait until every fan is trading again, and return when the first was."""
-    ended, first = time.monotonic(), None
-
-    def all_are_back():
-        nonlocal first
-        back = [told for sent, told in (each.last_success for each in crowd) if sent > ended]
-        first = first or min(back, default=None)
-        assert len(back) == len(crowd), f"only {len(back)} of {len(crowd)} fans can trade again"
-        return True
-
-    fleet.restart_killed()
-    try:
-        eventually(all_are_back)
-    finally:
-        raise_failures()
-    fleet.wait_until_ready()
-    return first
+def _staying(scene):
+    return [trader for trader in scene.traders if not trader.is_leaving]
 
 
-def _check(scene, traders, deployment, figures):
-    database_url = scene.stores.postgres.url
-    for trader in traders:
-        # A refusal speaks only for its own attempt, and an earlier one may have got through since.
-        for order in trader.orders:
-            if order.was_in_doubt and not order.promise:
-                trader.pursue(order)
-        figures.update({f"attempts {name}": count for name, count in trader.outcomes.items()})
-        figures["orders"] += len(trader.orders)
-        figures["orders in doubt"] += sum(order.was_in_doubt for order in trader.orders)
-        figures["durable orders"] += sum(bool(order.promise) for order in trader.orders)
-        figures["pushed entries"] += len(trader.heard)
+def _settle_doubts(scene):
+    """A refusal speaks only for its own attempt, and an earlier one may have got through since."""
 
-    ledger = checks.read_ledger(database_url, LEAGUE)
-    figures["ledger entries"] = len(ledger)
-    figures.update(f"closes by {e['reason']}" for e in ledger if e["type"] == "position_closed")
-    figures["reloads"] = int(psql(database_url, "SELECT epoch - 1 FROM league_state", LEAGUE))
-    for trader in traders:
-        yield from checks.orders_against_ledger(trader, ledger)
-        yield from checks.pushes_against_ledger(trader, ledger)
-        yield from checks.repeats(trader, REPEATS_EACH)
-    yield from checks.audit(deployment)
-    yield from checks.left_frozen(scene.referee, database_url, LEAGUE)
+    def settle(trader):
+        doubts = [order for order in trader.orders if order.was_in_doubt and not order.promise]
+        for start in range(0, len(doubts), 100):
+            trader.pursue(doubts[start : start + 100])
+
+    at_once(settle, _staying(scene))
+
+
+def _repeat_a_sample(scene):
+    def repeat(trader):
+        durable = [o for o in trader.orders if o.promise and o.message["action"] != "restart"]
+        firsts = trader.dice.sample(durable, min(REPEATS_EACH, len(durable)))
+        again = [Order(order.message) for order in firsts]
+        if again:
+            trader.pursue(again)
+        return [(first.promise, last.promise) for first, last in zip(firsts, again, strict=True)]
+
+    return [pair for pairs in at_once(repeat, _staying(scene)) for pair in pairs]
+
+
+def _count_orders(scene, report, began, ended):
+    orders = [order for trader in scene.traders for order in trader.orders]
+    report.seconds = ended - began
+    report.durable = sum(began <= order.promised_at <= ended for order in orders if order.promise)
+    report.figures["orders"] = len(orders)
+    report.figures["orders durable"] = sum(bool(order.promise) for order in orders)
+    report.figures["orders repeated in doubt"] = sum(order.was_in_doubt for order in orders)
+    for trader in scene.traders:
+        report.figures.update({f"attempts {name}": n for name, n in trader.outcomes.items()})
+        report.figures["entries pushed"] += len(trader.heard)
+
+
+def _read_books(scene, records):
+    def rows(kind):
+        return read(kind, scene.stores.postgres.url, LEAGUE)
+
+    records.ledger, records.goals, records.whistles = rows(Entry), rows(Goal), rows(Whistle)
+    records.matches, records.seasons, records.accounts = rows(Match), rows(Season), rows(Account)
+
+
+def _audit(scene, league, records):
+    done = scene.deployment.run("audit", timeout=COMMAND_SECONDS, FTL_LEAGUE=league)
+    said = (done.stdout + done.stderr).splitlines() or ["it said nothing"]
+    records.audits[league] = said if done.returncode else []
+
+
+def _restore(scene, backup, records):
+    """Into another league. A worker loads it, so that the audit has its Redis to check as well."""
+    if not backup.file.exists():
+        return
+    done = scene.deployment.run(
+        "restore", backup.file, timeout=COMMAND_SECONDS, FTL_LEAGUE=RESTORED
+    )
+    assert done.returncode == 0, f"ftl restore failed: {done.stderr}"
+    records.restored = read(Entry, scene.stores.postgres.url, RESTORED)
+    scene.deployment.serve("--role", "worker", FTL_LEAGUE=RESTORED)
+    _audit(scene, RESTORED, records)

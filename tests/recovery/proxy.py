@@ -54,22 +54,30 @@ class Proxy:
 
     def __init__(self, path, upstream):
         self.path = path
-        self.trap = None
+        #: Each stays until it springs, or is removed.
+        self.traps = set()
         self._upstream = upstream
         self._links = set()
         self._flowing = threading.Event()
         self._flowing.set()
+        self._stalls = 0
+        self._counting = threading.Lock()
         self._listener = socket.create_server(str(path), family=socket.AF_UNIX)
         threading.Thread(target=self._accept, daemon=True).start()
 
     @contextmanager
     def stalled(self):
-        """Pass nothing either way, as a network does that drops packets."""
-        self._flowing.clear()
+        """Pass nothing either way, as a network does that drops packets. Stalls may overlap."""
+        with self._counting:
+            self._stalls += 1
+            self._flowing.clear()
         try:
             yield
         finally:
-            self._flowing.set()
+            with self._counting:
+                self._stalls -= 1
+                if not self._stalls:
+                    self._flowing.set()
 
     @contextmanager
     def holding(self, pattern, following=()):
@@ -80,7 +88,7 @@ class Proxy:
             is_held.set()
             released.wait()
 
-        self.trap = Trap([pattern], after=False, following=following, cuts=False, action=hold)
+        self.traps.add(Trap([pattern], after=False, following=following, cuts=False, action=hold))
         try:
             yield is_held
         finally:
@@ -118,7 +126,7 @@ class Proxy:
         with suppress(OSError):
             while data := link.client.recv(65536):
                 self._flowing.wait()
-                if (trap := self.trap) and not link.trap and trap.takes(tail + data):
+                if not link.trap and (trap := self._trap_for(tail + data)):
                     if trap.after:
                         link.trap = trap
                     else:
@@ -128,6 +136,11 @@ class Proxy:
                 link.store.sendall(data)
                 tail = (tail + data)[-OVERLAP:]
         link.cut()
+
+    def _trap_for(self, request):
+        trap = next((each for each in self.traps.copy() if each.takes(request)), None)
+        self.traps.discard(trap)
+        return trap
 
     def _pass_replies(self, link):
         with suppress(OSError):

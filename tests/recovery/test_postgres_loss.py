@@ -60,7 +60,7 @@ async def test_the_game_is_not_ready_without_postgres(ground, own_stores):
 @pytest.mark.parametrize("has_committed", [True, False])
 async def test_a_flush_that_is_cut_at_its_commit_is_written_once(ground, has_committed):
     commit = Trap([b"COMMIT"], following=[b"position_opened"], after=has_committed)
-    ground.worker.postgres.trap = commit
+    ground.worker.postgres.traps.add(commit)
 
     reply = await ground.open_durably()
     assert commit.sprung.is_set()

@@ -178,7 +178,7 @@ async def test_a_journal_with_a_hole_in_it_is_reloaded(ground, redis):
 async def test_a_redis_that_is_emptied_during_its_reload_is_loaded_again(ground, redis, step):
     first = await ground.open_durably("first")
     trap = Trap(script_patterns(step), after=True, action=lambda _: redis.client.flushall())
-    ground.worker.redis.trap = trap
+    ground.worker.redis.traps.add(trap)
     redis.client.flushall()
 
     assert await trio.to_thread.run_sync(trap.sprung.wait, 60)
@@ -199,7 +199,7 @@ async def test_a_flushed_script_cache_costs_no_order_and_no_reload(ground, redis
 
 @pytest.mark.parametrize("has_run", [True, False])
 async def test_an_order_whose_connection_is_cut_is_applied_once(ground, has_run):
-    ground.front.redis.trap = Trap(script_patterns("position_open"), after=has_run)
+    ground.front.redis.traps.add(Trap(script_patterns("position_open"), after=has_run))
     assert (await ground.open("once"))["error"] == "unavailable"
 
     reply = await ground.open_durably("once")
