@@ -20,8 +20,8 @@ from tests.chaos.run import run
 from tests.chaos.scene import Plan
 from tests.support.processes import FTL
 
-#: The fans send this much more than the least rate, since the rules refuse some of it.
-HEADROOM = 1.25
+#: The fans aim this much above the least rate, since a run may end before they have caught up.
+HEADROOM = 1.12
 SHOWN_OF_EACH_KIND = 5
 
 

@@ -22,11 +22,13 @@ class Fan:
         while not self._scene.closing.wait(max(due - time.monotonic(), 0)):
             owed = int((time.monotonic() - due) * RATE_EACH)
             count = min(self._dice.choice([1, BURST, 2 * BURST - 1]) + owed, MOST_AT_ONCE)
-            due += count / RATE_EACH
             self._forget_what_was_paid_out()
-            for order in self._trader.place(*(self._invent() for _ in range(count))):
-                if order.promise:
-                    self._remember(order.message, order.promise)
+            orders = self._trader.place(*(self._invent() for _ in range(count)))
+            durable = [order for order in orders if order.promise]
+            for order in durable:
+                self._remember(order.message, order.promise)
+            # Refused orders are made up for, though not so eagerly that a freeze becomes a flood.
+            due += max(len(durable), count / 2) / RATE_EACH
 
     def _forget_what_was_paid_out(self):
         if self._full_times != self._scene.full_times:

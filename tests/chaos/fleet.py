@@ -117,4 +117,6 @@ class Fleet:
         """A store that is away is to be waited out; it is no reason for an exception."""
         for server in self._deployment.servers:
             if hit := CRASH.search(server.log):
-                yield f"a process logged: {hit[0][:300]}"
+                line = hit[0]
+                said = line if len(line) < 1000 else f"{line[:200]} … {line[-800:]}"
+                yield f"a process logged: {said}"

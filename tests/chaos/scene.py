@@ -14,8 +14,8 @@ class Plan:
     #: By name, in the order of dealing.
     faults: list
     seed: int = 1
-    #: Orders that are sent each second.
-    rate: float = 625
+    #: Durable orders that the fans aim for, each second.
+    rate: float = 560
     #: Seconds from one fault to the next, unless a heavy one must wait for the one before.
     pace: float = 0.5
     #: How long a round of matches lasts, and how late their news is.

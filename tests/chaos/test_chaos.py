@@ -32,7 +32,7 @@ def report(tmp_path_factory):
 
 
 def test_nothing_is_lost_or_done_twice_through_faults(report):
-    assert report.problems == []
+    assert not report.problems, "\n".join(report.problems)
     assert report.struck == Counter(SHORT_RUN)
     assert report.figures["orders repeated in doubt"] > 0
     assert report.figures["reloads of Redis"] > 0
