@@ -45,8 +45,9 @@ async def config(postgres: Queries, defaults: GameSettings) -> tuple[GameSetting
         known = kind.__struct_fields__
         return {row.name: msgspec.json.decode(row.value) for row in rows if row.name in known}
 
+    changed = await changes("admin_settings", GameSettings)
     try:
-        settings = defaults.changed(await changes("admin_settings", GameSettings))
+        settings = defaults.changed(changed)
     except Refusal as refusal:
         raise UsageError(
             f"the environment and admin_settings disagree: {refusal.message}"

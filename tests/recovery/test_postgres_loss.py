@@ -7,6 +7,8 @@ import trio
 from ftl_actors.lua import league
 from ftl_actors.lua.script import Script
 from ftl_actors.refusals import Unavailable
+from ftl_actors.rules.config import GameSettings
+from ftl_actors.store import stored
 from tests.recovery.ground import patiently
 from tests.recovery.proxy import Trap
 
@@ -55,6 +57,15 @@ async def test_the_game_is_not_ready_without_postgres(ground, own_stores):
         with pytest.raises(Unavailable, match="Postgres"):
             await ground.pitch.game.check_ready()
     await patiently(ground.pitch.game.check_ready)
+
+
+async def test_an_outage_is_not_taken_for_settings_that_disagree(ground):
+    game = ground.pitch.game
+    connection = await game.postgres.connect()
+    connection.close()
+
+    with pytest.raises(Unavailable, match="Postgres"):
+        await stored.config(connection, GameSettings())
 
 
 @pytest.mark.parametrize("has_committed", [True, False])
