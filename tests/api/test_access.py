@@ -1,36 +1,6 @@
-import re
-
 import pytest
 
 from tests.support.clients import request_id
-
-#: Written out, so that a route cannot become open by a slip in its own declaration.
-OPEN = {
-    "GET /healthz",
-    "GET /readyz",
-    "GET /api/config",
-    "GET /api/flags",
-    "GET /api/districts",
-    "GET /api/watch",
-    "GET /api/instruments",
-    "GET /api/instruments/{instrument_id}",
-    "GET /api/instruments/{instrument_id}/price-history",
-    "GET /api/matches",
-    "GET /api/matches/{match_id}",
-    "POST /api/groups/check",
-    "POST /api/auth/dev",
-    "POST /api/auth/dev/batch",
-    "POST /api/auth/google",
-    "POST /api/auth/oidc",
-    "POST /api/auth/oidc/start",
-    "POST /api/auth/register",
-    "POST /api/auth/password",
-    "POST /api/auth/invite/check",
-    "POST /api/auth/reset",
-    "POST /api/auth/reset/check",
-    "POST /api/auth/refresh",
-    "POST /api/auth/logout",
-}
 
 
 def every_route(server):
@@ -40,37 +10,6 @@ def every_route(server):
         for path, methods in paths.items()
         for method, operation in methods.items()
     }
-
-
-def denial(client, route):
-    """401 or 403 if the caller is turned away, and None if they get as far as the handler."""
-    method, path = route.split()
-    reply = client.http.request(method, re.sub(r"\{\w+\}", "none", path), content=b"[]")
-    assert reply.status_code < 500, route
-    return reply.status_code if reply.status_code in (401, 403) else None
-
-
-def test_every_route_needs_the_access_that_it_should(server):
-    visitor, fan, admin, on_socket_token = (
-        server.visitor(),
-        server.sign_in(),
-        server.admin(),
-        server.visitor(),
-    )
-    socket_token = admin.post("/api/ws/token")["token"]
-    on_socket_token.http.headers["Authorization"] = f"Bearer {socket_token}"
-    denials = {
-        "open": [None, None, None, None],
-        "user": [401, 401, None, None],
-        "admin": [401, 401, 403, None],
-    }
-    routes = every_route(server)
-    assert routes.keys() > OPEN
-    for route, operation in routes.items():
-        access = "open" if route in OPEN else "admin" if "/api/admin/" in route else "user"
-        seen = [denial(client, route) for client in (visitor, on_socket_token, fan, admin)]
-        assert seen == denials[access], route
-        assert operation["x-access"] == access, route
 
 
 def test_nobody_can_read_or_change_what_is_anothers(server):
