@@ -23,7 +23,9 @@ from ftl_actors.rules.units import (
 
 MAX_BATCH = 100
 
-Id = Annotated[str, Meta(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Id = Annotated[
+    str, Meta(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f\x7f]*$", examples=["an-id"])
+]
 Price = Annotated[float, Meta(ge=0.00005, le=10 * MAX_PRICE)]
 Lots = Annotated[float, Meta(gt=0, le=MAX_LOTS, description="In steps of 0.01")]
 Tolerance = Annotated[float, Meta(ge=0, le=1, description="A fraction: 0.005 is 0.5%")]

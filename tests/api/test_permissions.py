@@ -65,6 +65,7 @@ OPEN, READ, SPECTATE = Row(ANYONE), Row(READER), Row(ANYONE, private=READER)
 ROUTES = {
     "GET /": OPEN,
     "GET /web/{name}": OPEN,
+    "GET /manifest.webmanifest": OPEN,
     "GET /docs": OPEN,
     "GET /docs/{name}": OPEN,
     "GET /openapi.json": OPEN,
