@@ -331,6 +331,16 @@ class MatchEvent(Row, kw_only=True):
     at: int
 
 
+class MatchPrice(Row, kw_only=True):
+    """A player's prices at the whistle: the base that he kicked off from, and what was paid out."""
+
+    match_id: str
+    instrument_id: str
+    base_price: int
+    final_price: int
+    at: int
+
+
 class Season(Row, kw_only=True):
     id: int
     name: str
@@ -382,6 +392,7 @@ class Rows(Struct, kw_only=True):
     matches: Sequence[Match] = []
     scores: Sequence[MatchScore] = []
     events: Sequence[MatchEvent] = []
+    match_prices: Sequence[MatchPrice] = []
     seasons: Sequence[Season] = []
     standings: Sequence[Standing] = []
     settings: Sequence[Setting] = []

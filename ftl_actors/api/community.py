@@ -12,6 +12,7 @@ from ftl_actors.community import (
     leaderboard_history,
     leaderboards,
     notifications,
+    recap,
     referrals,
 )
 from ftl_actors.community.rankings import Period, Scope
@@ -71,6 +72,12 @@ async def read_snapshot(
 ) -> leaderboard_history.LeaderboardSnapshot:
     """The top 100 of an overall leaderboard as last recorded by the time `at`, or by now."""
     return await leaderboard_history.read(call.postgres, query.board, query.at)
+
+
+@routes.get("/api/recaps/{match_id}", Access.USER)
+async def read_recap(call: Call, match_id: str) -> recap.Recap:
+    """Your result in a match, and your place in each of your groups."""
+    return await recap.read(call.postgres, match_id, call.user_id)
 
 
 @routes.get("/api/notifications", Access.USER)

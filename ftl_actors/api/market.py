@@ -8,6 +8,7 @@ from ftl_actors.api.paging import Limited, Page, Whole
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.instrument import views as instruments
 from ftl_actors.instrument.views import Candles, InstrumentView
+from ftl_actors.match import moves, outlook
 from ftl_actors.match import views as matches
 from ftl_actors.match.views import MatchSummary, MatchView
 
@@ -71,6 +72,13 @@ async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery
     )
 
 
+@routes.get("/api/instruments/{instrument_id}/outlook", Access.SPECTATOR)
+async def read_outlook(call: Call, instrument_id: str) -> outlook.Outlook:
+    """How far a goal, or ten quiet minutes, would move a player's price."""
+    instrument = await instruments.find(call.redis, instrument_id)
+    return await outlook.outlook(call.redis, call.config, instrument)
+
+
 @routes.get("/api/matches", Access.SPECTATOR)
 async def list_matches(call: Call, query: MatchesQuery) -> Matches:
     """Matches, newest first unless `order` says otherwise."""
@@ -88,3 +96,9 @@ async def list_matches(call: Call, query: MatchesQuery) -> Matches:
 async def read_match(call: Call, match_id: str, query: MatchQuery) -> MatchView:
     """One match, with its players and events."""
     return await matches.view_match(call.stores, call.commits, match_id, query.events_after)
+
+
+@routes.get("/api/matches/{match_id}/moves", Access.SPECTATOR)
+async def read_moves(call: Call, match_id: str) -> moves.Moves:
+    """Each player's recent form and, after full time, his kick-off and final prices."""
+    return await moves.of_match(call.stores, call.commits, match_id)

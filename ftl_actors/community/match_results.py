@@ -17,13 +17,22 @@ ADD = f"""
     SET {", ".join(f"{name} = match_results.{name} + excluded.{name}" for name in _SUMS)}
     WHERE excluded.exits > 0 OR excluded.invested > 0 OR excluded.realized <> 0"""
 
+_SUMMARY = "result.*, format('%s %s-%s %s', home, home_score, away_score, away) AS result"
+
 # Scalar subqueries, so that each user costs two index probes however large the tables are.
-_PAID_OUT = """
-    SELECT result.*, format('%s %s-%s %s', home, home_score, away_score, away) AS result
+_PAID_OUT = f"""
+    SELECT {_SUMMARY}
     FROM unnest($1::text[], $2::text[]) AS paid (user_id, match_id),
     LATERAL (SELECT * FROM match_results
              WHERE (user_id, match_id) = (paid.user_id, paid.match_id) LIMIT 1) result,
     LATERAL (SELECT * FROM matches WHERE id = paid.match_id LIMIT 1) played"""
+
+_UNTOLD = f"""
+    SELECT {_SUMMARY} FROM match_results result JOIN matches ON id = match_id
+    WHERE match_id = $1 AND user_id > $2 AND payouts = 0
+      AND (SELECT true FROM notifications
+           WHERE (user_id, match_id) = (result.user_id, $1) AND kind = 'full_time') IS NULL
+    ORDER BY user_id LIMIT $3"""
 
 
 class Result(Row):
@@ -78,3 +87,8 @@ async def summaries(postgres: Queries, ledger: Iterable[LedgerEntry]) -> list[Su
     """Of the users whom these entries pay out at full time, which pays an account all at once."""
     paid = {(one.user_id, one.match_id) for one in ledger if one.reason == "auto_exit_ft"}
     return await postgres.rows(Summary, _PAID_OUT, *zip(*paid, strict=True)) if paid else []
+
+
+async def untold(postgres: Queries, match_id: str, after: str, limit: int) -> list[Summary]:
+    """Of the users who traded a settled match and have had no summary, from the id `after` on."""
+    return await postgres.rows(Summary, _UNTOLD, match_id, after, limit)

@@ -8,7 +8,7 @@ import msgspec
 from ftl_actors.records import Row
 from ftl_actors.replica.news import Notice
 from ftl_actors.rules.units import as_money
-from ftl_actors.store.postgres import NOW_MS, Queries, as_json
+from ftl_actors.store.postgres import NOW_MS, Queries, Record, as_json
 from ftl_actors.trading.views import View
 
 Kind = Literal[
@@ -104,9 +104,12 @@ def view(notification: Notification) -> NotificationView:
     return NotificationView(**fields)
 
 
-def notice(notification: Notification) -> Notice:
-    message = NotificationMessage(view(notification))
-    return Notice(notification.user_id, as_json(message))
+def notices(kept: Sequence[Record]) -> list[Notice]:
+    """The socket messages for the rows that `ADD` returned."""
+    return [
+        Notice(each.user_id, as_json(NotificationMessage(view(each))))
+        for each in msgspec.convert([dict(row) for row in kept], list[Notification])
+    ]
 
 
 async def read(

@@ -8,8 +8,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 
-import msgspec
-
 from ftl_actors.community import (
     achievements,
     activity,
@@ -43,7 +41,7 @@ async def derive(postgres: Connection, rows: Rows) -> list[Notice]:
             referrals.MARK_TRADED: first_trades,
         },
     )
-    return [notifications.notice(msgspec.convert(dict(row), Notification)) for row in kept]
+    return notifications.notices(kept)
 
 
 async def _count(postgres: Connection, rows: Rows) -> list[Award]:

@@ -76,10 +76,10 @@ def instrument_view(market: Market, config: LiveConfig, instrument: Instrument) 
 async def get_instrument(
     redis: Redis, market: Market, config: LiveConfig, instrument_id: str
 ) -> InstrumentView:
-    return instrument_view(market, config, await _find(redis, instrument_id))
+    return instrument_view(market, config, await find(redis, instrument_id))
 
 
-async def _find(redis: Redis, instrument_id: str) -> Instrument:
+async def find(redis: Redis, instrument_id: str) -> Instrument:
     for instrument in await instruments.read(redis, [instrument_id]):
         return instrument
     raise Refusal("not_found", "There is no such instrument.")
@@ -109,7 +109,7 @@ async def candles(
 
     Without `start`, they are the last `limit` before `end`.
     """
-    await _find(stores.redis, instrument_id)
+    await find(stores.redis, instrument_id)
     if start is not None and end is not None and start > end:
         raise invalid("from", "must not be after to")
     order = "DESC" if start is None else "ASC"

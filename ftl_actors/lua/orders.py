@@ -38,7 +38,13 @@ class Traded(Struct):
 
 
 #: What an order's script returns.
-Outcome = Opened | Closed | Traded | Position | EntryOrder
+class Amended(Position, kw_only=True):
+    #: A reply that the first release stored has neither.
+    quote: int | None = None
+    profit: int | None = None
+
+
+Outcome = Opened | Closed | Traded | Amended | EntryOrder
 
 
 class Command(Struct, kw_only=True, omit_defaults=True):
@@ -70,7 +76,7 @@ class Close(Command, kw_only=True):
 
 
 class Amend(Command, kw_only=True):
-    script = Script("position_amend", Position)
+    script = Script("position_amend", Amended)
 
     position_id: str
     removed: list[Stop]

@@ -10,13 +10,15 @@ from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
-from ftl_actors.replica.news import Announcement, News
+from ftl_actors.replica.news import Announcement, News, Notice
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.subscription import Subscription
 
 FEED_CHECK_SECONDS = 0.25
+CHANNELS = ("prices", "portfolio", "notices", "settings")
 
 _decode_announcement = msgspec.msgpack.Decoder(Announcement).decode
+_decode_notices = msgspec.msgpack.Decoder(list[Notice]).decode
 _decode_prices = msgspec.msgpack.Decoder(tuple[list[PackedInstrument], list[str]]).decode
 
 
@@ -37,7 +39,7 @@ class Follower:
         """Subscribe and only then read, so that nothing falls between the two."""
         while True:
             try:
-                async with self._redis.subscribe("prices", "portfolio", "settings") as subscription:
+                async with self._redis.subscribe(*CHANNELS) as subscription:
                     await self._follow_epoch(subscription)
             finally:
                 if self.in_step.is_set():
@@ -64,6 +66,9 @@ class Follower:
                 elif channel == "portfolio":
                     if not self._take(_decode_announcement(message)):
                         return
+                elif channel == "notices":
+                    for notice in _decode_notices(message):
+                        self._news.notice.emit(notice)
                 else:
                     latest = await league.ping(self._redis)
                     if not latest.ready or latest.epoch != status.epoch:

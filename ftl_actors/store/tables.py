@@ -83,6 +83,7 @@ TABLES = {
     "matches": Table("matches", records.Match, ("id",)),
     "scores": Table("match_scores", records.MatchScore),
     "events": Table("match_events", records.MatchEvent),
+    "match_prices": Table("match_prices", records.MatchPrice),
     "seasons": Table("seasons", records.Season, ("id",), json_field="marks"),
     "standings": Table("season_standings", records.Standing, ("season_id", "user_id"), "keep"),
     "settings": Table("admin_settings", records.Setting, ("name",)),

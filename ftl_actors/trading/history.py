@@ -76,6 +76,28 @@ async def positions(
     )
 
 
+async def last_closed(
+    postgres: Queries, user_id: str, after: int | None = None, limit: int = DEFAULT_LIMIT
+) -> Positions:
+    """Closed positions, the last to close first. Only the ledger orders those of one moment."""
+    ends = await postgres.fetch(
+        """SELECT ref, seq FROM ledger
+           WHERE user_id = $1 AND seq < $2 AND type = 'position_closed' AND won IS NOT NULL
+           ORDER BY seq DESC LIMIT $3""",
+        *(user_id, after or 2**62, limit + 1),
+    )
+    ids = [end["ref"] for end in ends[:limit]]
+    rows = await postgres.rows(
+        Position,
+        "SELECT * FROM every_position WHERE id = ANY($1) ORDER BY array_position($1, id)",
+        ids,
+    )
+    return Positions(
+        positions=[views.position_view(row) for row in rows],
+        next=ends[limit - 1]["seq"] if len(ends) > limit else None,
+    )
+
+
 async def entry_orders(
     postgres: Postgres,
     user_id: str,

@@ -183,8 +183,9 @@ def reply(value: orders.Outcome, *, replayed: bool, durable: bool) -> Reply:
                 replayed=replayed,
                 durable=durable,
             )
-        case Position():
-            return AmendReply(**_fields(position_view(value)), replayed=replayed, durable=durable)
+        case orders.Amended():
+            valued = position_view(value, value.quote, value.profit)
+            return AmendReply(**_fields(valued), replayed=replayed, durable=durable)
         case EntryOrder():
             return EntryOrderReply(**_fields(order_view(value)), replayed=replayed, durable=durable)
 

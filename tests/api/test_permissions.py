@@ -93,8 +93,10 @@ ROUTES = {
     "GET /api/instruments": SPECTATE,
     "GET /api/instruments/{instrument_id}": SPECTATE,
     "GET /api/instruments/{instrument_id}/price-history": SPECTATE,
+    "GET /api/instruments/{instrument_id}/outlook": SPECTATE,
     "GET /api/matches": SPECTATE,
     "GET /api/matches/{match_id}": SPECTATE,
+    "GET /api/matches/{match_id}/moves": SPECTATE,
     "GET /api/watch": SPECTATE,
     "GET /api/districts": SPECTATE,
     # In a private game it takes only the key in its own address.
@@ -136,6 +138,7 @@ ROUTES = {
     "GET /api/leaderboard?groupId={group_id}": Row(READER_OWN),
     "GET /api/leaderboard/snapshot?at=0": Row(READER, answer=404),
     "GET /api/seasons": READ,
+    "GET /api/recaps/{match_id}": READ,
     "GET /api/notifications": READ,
     "POST /api/notifications/read": Row(PERSON),
     "GET /api/achievements": READ,

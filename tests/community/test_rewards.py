@@ -109,6 +109,18 @@ async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
     assert await whole.xp() == await parts.xp() == 10 + 25 + 25 + 50
 
 
+async def test_screamer_weighs_the_whole_result_against_the_whole_stake(pitch):
+    (big, small), player = await pitch.fans(2), await pitch.player(100)
+    opened = [await fan.open(player, lots=10) for fan in (big, small)]
+    await small.close(opened[1], lotSize=9.9)
+    await pitch.price(player, 122)
+    await small.close(opened[1])
+    await big.close(opened[0], lotSize=5)
+    await pitch.price(player, 100)
+    await big.close(opened[0])
+    assert ["big_win" in await fan.earned() for fan in (big, small)] == [True, False]
+
+
 async def test_each_forced_close_and_warning_is_told_in_a_sentence(pitch):
     (stopped, washed), player = await pitch.fans(2), await pitch.player(100)
     position = await stopped.open(player, lots=2, stopLoss=98)
@@ -146,6 +158,9 @@ async def test_full_time_is_one_summary_of_the_whole_match(pitch, game):
         await blow_whistle(game.redis, match_id)
         await pitch.settled(match_id)
         await pitch.committed()
+        with expecting("the summary of the fan who held nothing"):
+            while not any(one.user_id == gone.id and "full_time" in one.message for one in pushed):
+                await trio.sleep(0.01)
 
     for fan in holders:
         [summary] = await fan.notifications("full_time")
@@ -155,8 +170,7 @@ async def test_full_time_is_one_summary_of_the_whole_match(pitch, game):
         assert summary["message"].startswith("You won 2 of 4 trades, and finished with a profit")
         assert (summary["matchId"], summary["amount"]) == (match_id, profit)
     summaries = Counter(one.user_id for one in pushed if '"kind":"full_time"' in one.message)
-    assert summaries == {fan.id: 1 for fan in holders}
-    assert await gone.notifications("full_time") == []
+    assert summaries == {fan.id: 1 for fan in [*holders, gone]}
 
 
 async def test_old_notifications_are_dropped(pitch, game):

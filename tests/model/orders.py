@@ -80,7 +80,8 @@ def amend_stops(book, account, order):
         position.best_price = price
     position.stops = stops
     book.post(account, "stops_changed")
-    return position_view(position)
+    valued = {"price": book.closing_quote(position), "unrealizedPnl": book.unrealized(position)}
+    return position_view(position) | valued
 
 
 def place_entry(book, account, order):

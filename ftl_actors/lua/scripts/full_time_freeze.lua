@@ -38,6 +38,10 @@ for _, id in ipairs(match.instrument_ids) do
   instrument.settle_price = terms.settle_fair and instrument.live_base or Market.mark(id).price
   Market.reprice(instrument)
   Instruments.save(instrument)
+  Journal.note('match_prices', {
+    match_id = match.id, instrument_id = id, base_price = instrument.base_price,
+    final_price = instrument.settle_price, at = NOW,
+  })
 end
 Ticks.sample('full_time', match.instrument_ids)
 match.state, match.unsettled_ids = 'settling', match.instrument_ids

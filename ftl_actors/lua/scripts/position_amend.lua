@@ -2,7 +2,7 @@
 -- Change the stops of an open position. In a freeze or a halt they can only be removed.
 --
 -- order    position_id; stop_loss, take_profit, trailing_stop to set; removed, the names to take off
--- Returns  the position
+-- Returns  the position, with its closing quote and the profit at that
 -- Refuses  not_found, frozen, halted, invalid_stops, and as any order
 
 local account, first_reply = Orders.admit()
@@ -37,4 +37,6 @@ Positions.arm(position)
 Triggers.watch(instrument)
 Wallets.post_about(account.wallet, instrument, 'stops_changed', 0, { ref = position.id, direction = position.direction })
 Accounts.save(account)
+position.quote = Margin.quote(account, instrument.id, position.direction == 'short')
+position.profit = Margin.profit(position, position.lots, position.quote)
 return Requests.answer(position)

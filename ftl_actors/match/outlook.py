@@ -1,0 +1,60 @@
+"""What a goal, or a quiet spell, would do to a player's price."""
+
+from msgspec import Struct
+
+from ftl_actors.lua import matches
+from ftl_actors.match.progress import progress_of
+from ftl_actors.records import Instrument
+from ftl_actors.replica.config import LiveConfig
+from ftl_actors.rules.config import Action
+from ftl_actors.rules.pricing import LEAST_FORM, Experience, Pricing, Work
+from ftl_actors.rules.units import as_price
+from ftl_actors.store.redis import Redis
+
+QUIET_MINUTES = 10
+#: A goal is also a shot on target.
+_SCORES: dict[Action, float] = {"goal": 1, "shot_on_target": 1}
+_CONCEDES: dict[Action, float] = {"goal_conceded": 1}
+
+
+class Outlook(Struct, kw_only=True, rename="camel"):
+    """Moves of his price from where it stands, without noise or the crowd's impact."""
+
+    #: If he scores now or, for a goalkeeper, concedes.
+    goal: float
+    #: If he plays on for `quiet_minutes` and earns nothing. None unless he is on the pitch.
+    quiet: float | None
+    quiet_minutes: int = QUIET_MINUTES
+
+
+async def outlook(redis: Redis, config: LiveConfig, instrument: Instrument) -> Outlook:
+    pricing, player_id, work, is_playing = await _standing(redis, config, instrument)
+
+    def move(more: Work) -> float:
+        surprise = pricing.surprise(player_id, work + more) - pricing.surprise(player_id, work)
+        form = max(instrument.form + pricing.ratings[player_id].sensitivity * surprise, LEAST_FORM)
+        live_base = config.terms.clamp(round(instrument.base_price * form))
+        return as_price(live_base - instrument.live_base)
+
+    return Outlook(
+        goal=move(Work(0, _CONCEDES if instrument.role == "GK" else _SCORES)),
+        quiet=move(Work(QUIET_MINUTES)) if is_playing else None,
+    )
+
+
+async def _standing(
+    redis: Redis, config: LiveConfig, instrument: Instrument
+) -> tuple[Pricing, str, Work, bool]:
+    """How he is priced and under which id, what he has done today, and whether he is playing."""
+    match = await matches.read(redis, instrument.match_id) if instrument.match_id else None
+    if match and match.state == "live":
+        progress = progress_of(match)
+        for entrant in progress.entrants:
+            if entrant.instrument_id == instrument.id:
+                line = progress.priced.line(entrant.player_id)
+                work = line.work(progress.truly_played(progress.priced))
+                return progress.pricing, entrant.player_id, work, line.on_pitch
+    # At kick-off, what a goal is worth depends only on his role and the points.
+    points = config.settings.score_event_points
+    rating = Experience().rate(instrument.id, instrument.role, points)
+    return Pricing(points, {instrument.id: rating}), instrument.id, Work(), False
