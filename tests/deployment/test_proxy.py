@@ -108,7 +108,7 @@ def test_a_fan_trades_through_https_to_the_one_port(game, in_front_of, visit):  
         fan = visit(url, before=arrive_signed_in, ignore_https_errors=True)
         expect(fan.connection).to_have_text("Live")
         fan.open_ticket(striker, size_in_lots=2)
-        fan.confirm("Go long")
+        fan.confirm("Back him")
         admin.set_price(striker["id"], 110)
         expect(fan.card("Your trades")).to_contain_text("+100.00")
 

@@ -22,7 +22,7 @@ def test_the_ticket_warns_of_a_late_feed_only_if_there_is_one(admin, fan):
 def test_a_correction_is_announced_and_stands_in_the_history(admin, fan):
     match, striker, _ = kick_off(admin, lagSeconds=300)
     fan.open_ticket(striker, size_in_lots=1)
-    fan.confirm("Go long")
+    fan.confirm("Back him")
     events = f"/api/admin/matches/{match['id']}/events"
     fan.go("portfolio")
     latest = fan.card("History").get_by_role("listitem").first

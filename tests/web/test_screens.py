@@ -30,7 +30,7 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
         f"match/{match['id']}": ["Score", MARKUP],
         "matches": ["In play"],
         f"player/{striker['id']}": ["Your trades"],
-        "portfolio": ["Positions", "History"],
+        "portfolio": ["Open bets", "History"],
         "rankings": ["Leaderboard", "Groups", "Just now"],
         "notifications": [],
         "you": ["Profile", "Invite friends"],
@@ -79,25 +79,25 @@ def test_a_trade_is_made_and_closed_by_keyboard_alone(server, admin, visit, view
     keyboard.type(f"{name}\n")
     press(fan.card("Harbour").get_by_role("link", name=striker["name"]))
     if not viewport:
-        press(fan.button("▲ Long"))
+        press(fan.button("▲ Back him"))
         expect(fan.sheet).to_be_visible()
         keyboard.press("Escape")
-        expect(fan.button("▲ Long")).to_be_focused()
+        expect(fan.button("▲ Back him")).to_be_focused()
         keyboard.press("Enter")
-    tab_to(page.get_by_role("radio", name="Long"))
+    tab_to(page.get_by_role("radio", name="Back him"))
     keyboard.press("ArrowRight")
-    expect(fan.button("Go short")).to_be_enabled()
-    tab_to(fan.field("Size in lots"))
-    keyboard.type("3\n")
-    expect(fan.card("Your trades")).to_contain_text("Short")
+    expect(fan.button("Bet against him")).to_be_enabled()
+    tab_to(fan.field("Your stake"))
+    keyboard.type("150\n")
+    expect(fan.card("Your trades")).to_contain_text("Against")
 
     press(page.get_by_role("navigation").get_by_role("link", name="Portfolio"))
-    expect(fan.card("Positions")).to_be_visible()
-    tab_to(fan.button("Close"))
+    expect(fan.card("Open bets")).to_be_visible()
+    tab_to(fan.button("Cash out"))
     admin.set_price(striker["id"], 101)
     expect(fan.figure("Open profit")).to_have_text("\N{MINUS SIGN}15.00")
     keyboard.press("Enter")
-    press(fan.button("Close all"))
+    press(fan.button("Cash out all"))
     expect(fan.figure("Balance")).to_have_text("9,985.00")
 
 
@@ -116,7 +116,7 @@ def test_an_invite_link_carries_its_code_and_a_group_has_its_own_board(server, a
     friend.tap("Join a group")
     friend.field("Group code").fill(fan.field("Group link").input_value())
     friend.confirm("Join")
-    expect(friend.card("Leaderboard").locator("bdi")).to_have_text([fan.name, friend.name])
+    expect(friend.card("Leaderboard").locator("bdi")).to_have_text([friend.name])
 
 
 def test_a_real_admin_is_marked_wherever_fans_see_names(admin, fan):
@@ -169,7 +169,7 @@ def test_a_burst_of_prices_is_drawn_once_and_history_stays_bounded(admin, fan):
     _, striker, _ = kick_off(admin)
     fan.go(f"player/{striker['id']}")
     expect(fan.page.locator(".chart")).to_be_visible()
-    expect(fan.button("▲ Long")).to_be_enabled()
+    expect(fan.button("▲ Back him")).to_be_enabled()
     shown, trail = fan.page.evaluate(
         """async idx => {
             const { priced } = await import("/web/net/socket.js");

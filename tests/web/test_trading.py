@@ -24,12 +24,12 @@ def test_the_ticket_shows_the_figures_that_the_server_would(server, admin, fan):
     admin.set_price(other["id"], 83)
     expect(fan.page.get_by_role("banner")).to_contain_text("9,550.00")
     fan.open_ticket(player, size_in_lots="55,5")
-    expect(fan.card("Your trades")).to_contain_text("20 lots")
-    for direction in ("long", "short"):
-        fan.page.get_by_role("radio", name=direction).check()
+    expect(fan.card("Your trades")).to_contain_text("1,425.00 staked")
+    for direction, side in (("long", "Back"), ("short", "Bet against")):
+        fan.page.get_by_role("radio", name=side).check()
         order = {"instrumentId": player["id"], "direction": direction, "lotSize": 55.5}
         preview = account.post("/api/positions/preview", **order, clientPrice=142.54)
-        expect(fan.button(f"Go {direction}")).to_be_enabled()
+        expect(fan.button(f"{side} him")).to_be_enabled()
         expect(fan.figure("A 1% move is worth")).to_have_text("± 395.55")
         expect(fan.figure("Margin set aside")).to_have_text(f"{preview['marginRequired']:,.2f}")
         side, washout = fan.figure("Washout price").inner_text().split()
@@ -45,10 +45,10 @@ def test_a_moved_price_is_offered_and_taken_in_one_tap(admin, fan, player):
     fan.open_ticket(player, size_in_lots=1)
     fan.page.route("**/api/positions/open", move_first, times=1)
     with fan.failing_requests():
-        fan.tap("Go long")
+        fan.tap("Back him")
         expect(fan.sheet.get_by_role("alert")).to_have_text("The price has moved to 103.00.")
-    fan.confirm("Go long at 103.00")
-    expect(fan.card("Your trades")).to_contain_text("1 lot at 103.00")
+    fan.confirm("Back him at 103.00")
+    expect(fan.card("Your trades")).to_contain_text("51.50 staked at 103.00")
 
 
 def test_an_order_whose_replies_are_lost_is_made_once(server, fan, player):
@@ -62,7 +62,7 @@ def test_an_order_whose_replies_are_lost_is_made_once(server, fan, player):
     fan.open_ticket(player, size_in_lots=1)
     fan.page.route("**/api/positions/open", lose_reply, times=3)
     with fan.failing_requests():
-        fan.tap("Go long")
+        fan.tap("Back him")
         expect(fan.button("Check again")).to_be_enabled()
     expect(fan.field("Size in lots")).to_be_disabled()
     fan.confirm("Check again")
@@ -74,16 +74,24 @@ def test_what_cannot_be_done_is_said_in_a_sentence(admin, fan, player):
     says = fan.sheet.get_by_role("alert")
     fan.open_ticket(player, size_in_lots="lots")
     expect(says).to_have_text("Enter a size of at least 0.01 lots.")
-    fan.field("Size in lots").fill("1,000")
-    fan.field("Stop loss").fill("101")
-    expect(says).to_have_text("The stop loss of a long must be below 100.00.")
-    fan.field("Stop loss").clear()
-    with fan.failing_requests():
-        fan.tap("Go long")
-        expect(says).to_contain_text("That needs more than your free margin of 10,000.00.")
+    for stake, sentence in {
+        "-5": "Enter a stake of at least 0.50.",
+        "10,001": "You have only 10,000.00 to stake.",
+        "60000": "One bet can stake 50,000.00 at most.",
+    }.items():
+        fan.field("Your stake").fill(stake)
+        expect(says).to_have_text(sentence)
+    fan.field("Your stake").fill("100")
+    fan.set_stops("His price", lose=101)
+    expect(says).to_have_text("The loss to stop at must be a price below 100.00.")
+    fan.field("If I lose").fill("2000%")
+    expect(says).to_contain_text("t reach that loss to stop at.")
+    fan.field("If I lose").fill("a bit")
+    expect(says).to_have_text("The loss to stop at must be a number above zero.")
+    fan.field("If I lose").clear()
     admin.post(f"/api/admin/instruments/{player['id']}/freeze")
     expect(says).to_have_text("Trading in this player is frozen for now.")
-    expect(fan.button("Go long")).to_be_disabled()
+    expect(fan.button("Back him")).to_be_disabled()
 
 
 def test_a_position_is_counted_down_then_closed_in_parts(server, admin, fan, player):
@@ -94,7 +102,7 @@ def test_a_position_is_counted_down_then_closed_in_parts(server, admin, fan, pla
     try:
         fan.go("portfolio")
         fan.page.reload()
-        expect(fan.card("Positions")).to_contain_text("Close in 59:")
+        expect(fan.card("Open bets")).to_contain_text("Cash out in 59:")
     finally:
         admin.patch("/api/admin/settings", min_hold_seconds=0)
     fan.page.reload()
@@ -102,28 +110,28 @@ def test_a_position_is_counted_down_then_closed_in_parts(server, admin, fan, pla
     expect(fan.page.get_by_role("meter")).to_have_attribute("aria-valuetext", "Healthy · 2,020%")
 
     fan.tap("Stops")
-    fan.field("Take profit").fill("90")
+    fan.set_stops("Money", win=500)
     fan.confirm("Save stops")
-    expect(fan.card("Positions")).to_contain_text("Target 90.00")
-    fan.tap("Close")
+    expect(fan.card("Open bets")).to_contain_text("Target +500.00")
+    fan.tap("Cash out")
     fan.tap("25%")
-    fan.confirm("Close 2.5 lots")
-    expect(fan.card("Positions")).to_contain_text("7.5 lots at 100.00")
+    fan.confirm("Cash out 25%")
+    expect(fan.card("Open bets")).to_contain_text("375.00 staked at 100.00")
     assert [held["takeProfit"] for held in account.positions()] == [90]
-    fan.tap("Close")
-    fan.confirm("Close all")
+    fan.tap("Cash out")
+    fan.confirm("Cash out all")
     expect(fan.figure("Balance")).to_have_text("10,100.00")
 
 
 def test_an_entry_order_waits_until_it_is_filled_or_cancelled(admin, fan, player):
     for trigger in (95, 110):
         fan.open_ticket(player, size_in_lots=1, entry_price=trigger)
-        fan.confirm("Place long order")
+        fan.confirm("Place order")
     fan.go("portfolio")
     waiting = fan.card("Waiting orders").get_by_role("listitem")
-    expect(waiting).to_contain_text(["stop at 110.00", "limit at 95.00"])
+    expect(waiting).to_contain_text(["55.00 when he rises to 110.00", "falls to 95.00"])
     admin.set_price(player["id"], 94)
-    expect(fan.card("Positions")).to_contain_text("1 lot at 94.00")
+    expect(fan.card("Open bets")).to_contain_text("47.00 staked at 94.00")
     expect(waiting).to_have_count(1)
     fan.tap("Cancel")
     expect(waiting).to_have_count(0)
@@ -145,22 +153,22 @@ def test_shares_are_bought_and_sold_for_what_the_ticket_said(admin, fan):
 
 def test_the_history_has_an_entry_that_was_heard_ahead_of_the_portfolio(server, fan, player):
     fan.go(f"player/{player['id']}")
-    expect(fan.button("▲ Long")).to_be_enabled()
+    expect(fan.button("▲ Back him")).to_be_enabled()
     held = []
     fan.page.route("**/api/portfolio", lambda route: held.append(route), times=1)
     with fan.page.expect_request("**/api/portfolio"):
         server.sign_in(fan.name).open_position(player["id"], lots=2)
     fan.go("portfolio")
-    expect(fan.card("History")).to_contain_text("Opened")
+    expect(fan.card("History")).to_contain_text("Backed")
     held[0].continue_()
-    expect(fan.card("Positions")).to_contain_text("2 lots")
+    expect(fan.card("Open bets")).to_contain_text("100.00 staked")
 
 
 def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, player):
     account = server.sign_in(fan.name)
     account.open_position(player["id"], lots=2, stopLoss=98)
     fan.go("portfolio")
-    expect(fan.card("History")).to_contain_text("Opened")
+    expect(fan.card("History")).to_contain_text("Backed")
     sent = []
     fan.page.on("websocket", lambda socket: socket.on("framesent", lambda it: sent.append(it)))
     with fan.failing_requests():
@@ -171,7 +179,7 @@ def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, pl
         expect(fan.figure("Balance")).to_have_text("9,950.00")
     assert json.loads(sent[0]) == {"action": "resume", "after": 2}
     fan.go("notifications")
-    expect(fan.page.get_by_role("main")).to_contain_text("closed at 95.00")
+    expect(fan.page.get_by_role("main")).to_contain_text("your bet ended at \N{MINUS SIGN}50.00")
 
 
 def test_a_socket_that_falls_silent_is_given_up_and_the_token_renewed(server, visit):

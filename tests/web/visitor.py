@@ -73,13 +73,21 @@ class Visitor:
     def figure(self, label):
         return self.page.locator(f"dt:text-is('{label}') + dd")
 
-    def open_ticket(self, player, direction="▲ Long", **fields):
+    def open_ticket(self, player, direction="▲ Back him", **fields):
         """`fields` are by label, with underscores for spaces."""
         self.go(f"player/{player['id']}")
         self.tap(direction)
-        self.sheet.get_by_text("Stops and entry price").click()
+        self.sheet.get_by_text("Advanced").click()
         for label, value in fields.items():
             self.field(label.replace("_", " ").capitalize()).fill(str(value))
+
+    def set_stops(self, unit, **typed):
+        """`typed` is by the end of a label: `lose`, `win` or `slip_back`."""
+        if self.page.get_by_text("Stops: cash out").is_visible():
+            self.page.get_by_text("Stops: cash out").click()
+        self.page.get_by_role("radio", name=unit).check()
+        for label, value in typed.items():
+            self.field(f"If I {label.replace('_', ' ')}").fill(str(value))
 
     def confirm(self, name):
         self.tap(name)

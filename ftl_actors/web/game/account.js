@@ -104,17 +104,26 @@ export const sharesValue = () => sum(account.holdings, worthOf);
 export const openProfit = () =>
   sum(account.positions, profitOf) + sum(account.holdings, holdingProfit);
 
-/** The player's price that would wash the account out once `proposed` is open, all else still. */
-export function washoutPrice({ id, kMod }, proposed) {
+/** The account once `proposed` is open and the player's price has moved by `move`, all else still. */
+export function accountAfter({ id, kMod }, proposed, move) {
   const held = about(id, account.positions);
   const net = netLots(id) + signedLots(proposed);
   // The order's own lots move the market price, though not the user's quotes.
-  const market = { price: proposed.openPrice + kMod * signedLots(proposed), kMod };
+  const market = { price: proposed.openPrice + kMod * signedLots(proposed) + move, kMod };
   const profitThen = (it) => profitAt(it, quoteFor(market, net, it.direction === "short"));
-  const equityThen = equity() - sum(held, profitOf) + sum([...held, proposed], profitThen);
-  const usedMargin = account.usedMargin + marginFor(proposed.openPrice, proposed.lotSize);
-  const cushion = equityThen - config.settings.washout_level * usedMargin;
-  return market.price - cushion / (net * SHARES_PER_LOT);
+  return {
+    equity: equity() - sum(held, profitOf) + sum([...held, proposed], profitThen),
+    usedMargin: account.usedMargin + marginFor(proposed.openPrice, proposed.lotSize),
+    price: market.price,
+    net,
+  };
+}
+
+/** The player's price that would wash the account out once `proposed` is open. */
+export function washoutPrice(instrument, proposed) {
+  const after = accountAfter(instrument, proposed, 0);
+  const cushion = after.equity - config.settings.washout_level * after.usedMargin;
+  return after.price - cushion / (after.net * SHARES_PER_LOT);
 }
 
 export function sum(rows, amountOf) {
@@ -126,10 +135,12 @@ async function readOrders() {
   return (await get("/api/orders", { status: "waiting", limit: MOST_ORDERS })).orders;
 }
 
+// A player's whole match is followed, so that its goals are heard of on every screen.
 follow(() =>
-  [...account.positions, ...account.holdings, ...account.orders].map(({ instrumentId }) => ({
-    instrumentId,
-  })),
+  [...account.positions, ...account.holdings, ...account.orders].flatMap(({ instrumentId }) => {
+    const { matchId } = instruments.get(instrumentId);
+    return matchId ? [{ instrumentId }, { matchId }] : [{ instrumentId }];
+  }),
 );
 
 // A trailing stop moves without a ledger entry, so the page moves it as the server does.

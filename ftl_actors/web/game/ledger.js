@@ -1,16 +1,17 @@
 // The account's history, newest first and in words.
 
 import { get } from "../net/api.js";
-import { count, price } from "../ui/format.js";
+import { count, money, price } from "../ui/format.js";
 import { learnPlayers } from "./account.js";
 import { ACTIONS } from "./actions.js";
+import { marginFor } from "./margin.js";
 import { instruments } from "./market.js";
 
 export const CLOSED_BY = {
-  user: "Closed",
-  stop_loss: "Stop loss hit",
-  take_profit: "Take profit hit",
-  washout: "Washed out",
+  user: "Cashed out",
+  stop_loss: "Loss cut",
+  take_profit: "Win banked",
+  washout: "Closed: your money ran low",
   auto_exit_ft: "Paid at full time",
   season_end: "Closed as the season ended",
 };
@@ -25,12 +26,18 @@ export async function readLedger(last, limit) {
 
 export function describe(entry) {
   const [symbol, title] = heading(entry);
-  const size = entry.shares
-    ? count(entry.shares, "share")
-    : entry.lotSize && `${entry.direction ?? ""} ${count(entry.lotSize, "lot")}`.trim();
-  const terms = [size, entry.price && `at ${price(entry.price)}`].filter(Boolean).join(" ");
-  const parts = [instruments.get(entry.instrumentId)?.name, entry.event ? news(entry.event) : terms];
+  const terms = [size(entry), entry.price && `at ${price(entry.price)}`].filter(Boolean).join(" ");
+  const parts = [
+    instruments.get(entry.instrumentId)?.name,
+    entry.event ? news(entry.event) : terms,
+  ];
   return { symbol, title, detail: parts.filter(Boolean).join(", ") };
+}
+
+function size({ type, shares, direction, lotSize, price: at }) {
+  if (shares) return count(shares, "share");
+  if (type === "position_opened") return `${money(marginFor(at, lotSize))} staked`;
+  return type === "position_closed" && (direction === "long" ? "backed, out" : "against, out");
 }
 
 function news({ action, count: times, minute }) {
@@ -38,21 +45,21 @@ function news({ action, count: times, minute }) {
   return `${what}${times < 0 ? " taken back" : ""}, ${minute}′`;
 }
 
-function heading({ type, closedBy, reason }) {
+function heading({ type, direction, closedBy, reason }) {
   const wasShortOfMargin = reason === "insufficient_free_margin";
   const atFullTime = closedBy === "auto_exit_ft";
   const headings = {
     opening_balance: ["wallet", "Starting balance"],
-    position_opened: ["chart", "Opened"],
+    position_opened: ["chart", direction === "long" ? "Backed" : "Bet against"],
     position_closed: [atFullTime ? "flag" : "tick", CLOSED_BY[closedBy]],
     stops_changed: ["sliders", "Stops changed"],
     order_placed: ["calendar", "Order placed"],
     order_filled: ["tick", "Order filled"],
     order_cancelled: ["close", "Order cancelled"],
-    order_rejected: ["warning", `Order rejected${wasShortOfMargin ? ": too little margin" : ""}`],
+    order_rejected: ["warning", `Order rejected${wasShortOfMargin ? ": too little money" : ""}`],
     shares_bought: ["chart", "Bought"],
     shares_sold: atFullTime ? ["flag", CLOSED_BY.auto_exit_ft] : ["tick", "Sold"],
-    margin_warning: ["warning", "Margin warning"],
+    margin_warning: ["warning", "Your money ran low"],
     negative_balance_relief: ["wallet", "Debt written off"],
     late_news: ["swap", "Corrected for late news"],
     season_start: ["trophy", "A new season: your wallet starts again"],

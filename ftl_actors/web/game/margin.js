@@ -16,8 +16,9 @@ export function marginFor(price, lots) {
   return Math.ceil((pips(price) * hundredths(lots)) / (PIP_LOTS_PER_CENT * LEVERAGE)) / 100;
 }
 
+/** The most lots whose margin is no more than this. */
 export function lotsFor(margin, price) {
-  return Math.max(Math.floor((100 * margin * LEVERAGE) / (price * SHARES_PER_LOT)) / 100, 0);
+  return Math.floor((hundredths(margin) * PIP_LOTS_PER_CENT * LEVERAGE) / pips(price)) / 100;
 }
 
 export function profitAt(position, price) {

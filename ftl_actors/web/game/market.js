@@ -9,7 +9,7 @@ const JUMP = 0.005;
 const JUMP_SHOWN_MS = 1500;
 
 export const instruments = new Map();
-/** Emits an instrument, and the time of its new price. */
+/** Emits an instrument, the time of its new price, and the live `{price, at}` before it, if any. */
 export const moved = new Signal();
 
 const byIdx = new Map();
@@ -100,8 +100,9 @@ priced.listen(({ idx, price, at, state }) => {
     const direction = price > instrument.price ? "up" : "down";
     instrument.jump = { direction, until: Date.now() + JUMP_SHOWN_MS };
   }
-  Object.assign(instrument, { price, state, isLive: true });
-  moved.emit(instrument, at);
+  const before = instrument.isLive ? { price: instrument.price, at: instrument.pricedAt } : null;
+  Object.assign(instrument, { price, pricedAt: at, state, isLive: true });
+  moved.emit(instrument, at, before);
 });
 
 opened.listen(resubscribe);

@@ -6,7 +6,7 @@ import { told } from "../net/socket.js";
 import { moment } from "../ui/format.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
-import { loadInstruments } from "./market.js";
+import { loadInstruments, resubscribe } from "./market.js";
 
 const RECENT = 50;
 const STATES = ["scheduled", "live", "settling", "settled", "cancelled"];
@@ -101,5 +101,6 @@ told.match.listen(({ match }) => {
 
 // Kick-off ties the players to the match, and the payout frees them at new base prices.
 turned.listen(({ id, state }) => {
-  if (state === "live" || state === "settled") loadInstruments(id).catch(ignoreRefusal);
+  if (state !== "live" && state !== "settled") return;
+  loadInstruments(id).then(resubscribe, ignoreRefusal);
 });

@@ -1,9 +1,10 @@
 // One match in full: its line-ups, its events, and what those add up to for each player.
 
+import { get } from "../net/api.js";
 import { told } from "../net/socket.js";
 import { Remote } from "../ui/remote.js";
 import { goalsAndCards } from "./actions.js";
-import { follow, instruments, loadInstruments, moved } from "./market.js";
+import { follow, instruments, loadInstruments, moved, percentChange } from "./market.js";
 import { hasKickedOff, isOver, loadMatch, matches, turned } from "./matches.js";
 import { Trail } from "./trail.js";
 
@@ -26,8 +27,17 @@ export function watchMatch(matchId) {
   return remote;
 }
 
+/** Each player's `recentMoves` and, after full time, his two prices and the `move` in percent. */
+export async function loadMoves(matchId) {
+  const { players } = await get(`/api/matches/${encodeURIComponent(matchId)}/moves`);
+  return players.map((player) => ({
+    ...player,
+    move: player.finalPrice && 100 * (player.finalPrice / player.kickOffPrice - 1),
+  }));
+}
+
 class Report {
-  /** By instrument id: the API's player, with `deeds` by action and a `trail` of prices. */
+  /** By instrument id: the API's player, with his moves, `deeds` by action and a `trail` of prices. */
   players = new Map();
   /** Oldest first. */
   events = [];
@@ -42,9 +52,20 @@ class Report {
   }
 
   async load() {
-    const [view] = await Promise.all([this.#read(0), loadInstruments(this.id)]);
+    const reads = [this.#read(0), loadMoves(this.id), loadInstruments(this.id)];
+    const [view, moves] = await Promise.all(reads);
+    for (const his of moves) Object.assign(this.players.get(his.instrumentId) ?? {}, his);
     for (const { instrumentId } of view.players) this.#retrace(this.players.get(instrumentId));
     return this;
+  }
+
+  priceOf({ instrumentId, finalPrice }) {
+    return finalPrice ?? instruments.get(instrumentId).price;
+  }
+
+  /** In percent, since kick-off. */
+  moveOf({ instrumentId, move }) {
+    return move ?? (isOver(this.match) ? 0 : percentChange(instruments.get(instrumentId)));
   }
 
   /** What is expected of a player grows with his minutes, of which the socket doesn't tell. */
@@ -113,6 +134,10 @@ class Report {
     if (instrument && hasKickedOff(match) && !isOver(match)) {
       points.unshift([match.kickOffAt, instrument.basePrice]);
       points.push([this.events.at(-1)?.at ?? match.kickOffAt, instrument.price]);
+    }
+    if (player.finalPrice && hasKickedOff(match)) {
+      points.unshift([match.kickOffAt, player.kickOffPrice]);
+      points.push([match.settledAt ?? points.at(-1)[0], player.finalPrice]);
     }
     player.trail = new Trail(SPARKLINE_POINTS, points);
   }

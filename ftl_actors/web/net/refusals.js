@@ -33,10 +33,10 @@ export const SENTENCES = {
     comingSoon ? "The game hasn’t opened yet." : "The game is closed for maintenance.",
   rate_limited: ({ retryAfterMs }) => `That was too quick. Try again in ${roughWait(retryAfterMs)}.`,
   PRICE_MOVED: (figures) => `The price has moved to ${price(figures.price)}.`,
-  min_hold: ({ retryAfterMs }) => `You can close this position in ${wait(retryAfterMs)}.`,
+  min_hold: ({ retryAfterMs }) => `You can cash out in ${wait(retryAfterMs)}.`,
   sell_cooldown: ({ retryAfterMs }) => `You can sell these shares in ${wait(retryAfterMs)}.`,
   insufficient_free_margin: ({ freeMargin }) =>
-    `That needs more than your free margin of ${money(freeMargin)}. Try a smaller size.`,
+    `You have only ${money(Math.max(freeMargin, 0))} to stake.`,
   insufficient_balance: ({ total, balance }) =>
     `That costs ${money(total)}, and your balance is ${money(balance)}.`,
   insufficient_shares: ({ shares }) => `You can’t sell more than the ${shares} that you hold.`,
@@ -44,9 +44,9 @@ export const SENTENCES = {
 
 const FIELDS = {
   lotSize: "The size",
-  stopLoss: "The stop loss",
-  takeProfit: "The take profit",
-  trailingStop: "The trailing stop",
+  stopLoss: "The loss to stop at",
+  takeProfit: "The win to stop at",
+  trailingStop: "The slip",
   triggerPrice: "The entry price",
   basePrice: "The base price",
   referralCode: "The invite code",

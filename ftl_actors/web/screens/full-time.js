@@ -1,60 +1,128 @@
-// What a match came to for the user. `notice` is its full-time notification.
+// The recap of a finished match: the user's result, their place among friends, and who moved most.
 
-import { account } from "../game/account.js";
-import { readLedger } from "../game/ledger.js";
+import { instruments, loadInstruments } from "../game/market.js";
+import { loadMatch, matches, scoreline, turned } from "../game/matches.js";
+import { loadMoves } from "../game/report.js";
 import { get } from "../net/api.js";
-import { h } from "../ui/dom.js";
-import { money, number, signedPercent } from "../ui/format.js";
-import { card, change, figures } from "../ui/parts.js";
+import { session } from "../net/session.js";
+import { button } from "../ui/controls.js";
+import { h, swap } from "../ui/dom.js";
+import { count, number, ordinal, price, signedPercent } from "../ui/format.js";
+import { card, change, figures, named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
+import { sharePicture } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
-import { entryRow } from "./portfolio.js";
+import { drawRecap } from "./recap-picture.js";
 
-const SEARCHED_ENTRIES = 200;
-const MOST_SHOWN = 5;
+const [RISERS, FALLERS] = [2, 1];
 
-export function fullTimeCard(notice) {
-  return card("Your match", summary(notice));
+export function fullTimeCard(matchId) {
+  const element = card("Recap", recapView(matchId));
+  element.classList.add("recap");
+  return element;
 }
 
-export function openFullTime(notice) {
-  openSheet(notice.title, () => [
-    summary(notice),
-    payouts(notice),
+export function openFullTime(matchId) {
+  const score = () => matches.has(matchId) && scoreline(matches.get(matchId));
+  openSheet("Full time", () => h(".stack.recap", h("p.final-score", score), recapView(matchId)));
+}
+
+async function readRecap(matchId) {
+  const [own, board, moves] = await Promise.all([
+    get(`/api/recaps/${matchId}`),
+    get("/api/leaderboard", { matchId, limit: 1 }),
+    loadMoves(matchId),
+    loadInstruments(matchId),
+    matches.has(matchId) || loadMatch(matchId),
+  ]);
+  const ranked = moves
+    .filter(({ move }) => Math.abs(move) >= 0.005)
+    .map((player) => ({ ...player, name: instruments.get(player.instrumentId).name }))
+    .sort((a, b) => b.move - a.move);
+  const isTop = ({ move }, place) => (move > 0 ? place < RISERS : place >= ranked.length - FALLERS);
+  const placeOf = (rank, total) => `${ordinal(rank)} of ${number(total)}`;
+  const groups = own.groups.map((group) => {
+    const mine = group.places.find(({ userId }) => userId === session.user.id);
+    return { ...group, place: mine && placeOf(mine.rank, group.total) };
+  });
+  return {
+    ...own,
+    groups,
+    match: matches.get(matchId),
+    place: board.me && placeOf(board.me.rank, board.total),
+    movers: ranked.filter(isTop),
+  };
+}
+
+function recapView(matchId) {
+  const remote = new Remote(() => readRecap(matchId));
+  // One fan's payout can come before their friends'.
+  turned.listen(({ id }) => id === matchId && remote.reload());
+  const share = () => sharePicture(drawRecap(remote.value), "full-time.png");
+  return remote.view((latest) => [
     h(
-      ".columns",
-      h("a.button", { href: "#/portfolio" }, "Portfolio"),
-      h("a.button.primary", { href: "#/rankings" }, "Rankings"),
+      ".parts",
+      swap(latest, (recap) => [result(recap), friends(recap), movers(recap)]),
     ),
+    h(".confirm", button(".button.primary", "Share a picture", share)),
   ]);
 }
 
-function summary({ matchId, amount, message }) {
-  const boards = new Remote(() =>
-    Promise.all([{ matchId }, {}].map((scope) => get("/api/leaderboard", { ...scope, limit: 1 }))),
-  );
-  const rank = ({ me, total }) => (me ? `#${number(me.rank)} of ${number(total)}` : "–");
-  return [
-    figures(".headline", [
-      ["Your result", change(() => amount)],
-      ["Balance", () => money(account.balance)],
+function result({ result, trades, wins, place }) {
+  if (result === null) return h("p.muted", "You didn’t trade this match.");
+  return h(
+    ".stack",
+    figures(".headline", [["Your result", change(() => result)]]),
+    figures(".tiles", [
+      ["You won", `${number(wins)} of ${count(trades, "trade")}`],
+      ["Among everyone", place ?? "–"],
     ]),
-    h("p.muted", message),
-    boards.view((latest) =>
-      figures(".tiles", [
-        ["In this match", () => rank(latest()[0])],
-        ["Overall rank", () => rank(latest()[1])],
-        ["Overall return", change(() => latest()[1].me?.score ?? 0, signedPercent)],
-      ]),
-    ),
-  ];
+  );
 }
 
-function payouts({ matchId }) {
-  const isPayout = (entry) => entry.matchId === matchId && entry.closedBy === "auto_exit_ft";
-  const ledger = new Remote(async () => {
-    const { seq } = await get("/api/portfolio");
-    return (await readLedger(seq, SEARCHED_ENTRIES)).filter(isPayout);
-  });
-  return ledger.view((paid) => h("ul.rows", paid().slice(0, MOST_SHOWN).map(entryRow)));
+function friends({ groups, result }) {
+  const row = ({ rank, userId, name, result: theirs }) =>
+    h(
+      "li.item.compact.ranked",
+      { "aria-current": userId === session.user.id },
+      h("span.rank", { "data-rank": rank }, number(rank)),
+      h("strong.what", named(userId === session.user.id ? "You" : name)),
+      change(() => theirs),
+    );
+  const table = ({ name, place, places }) =>
+    h(
+      "section",
+      { "aria-label": name },
+      h("h3", place && `${place} in `, named(name)),
+      h("ol.rows", places.map(row)),
+    );
+  if (groups.length) return h(".stack", groups.map(table));
+  const start = h("a", { href: "#/rankings" }, "Start or join a group");
+  return result !== null && h("p.muted", start, " to see your place among friends.");
+}
+
+function movers({ movers, match }) {
+  const row = ({ instrumentId, name, kickOffPrice, finalPrice, move }) =>
+    h(
+      "li",
+      h(
+        "a.item.compact",
+        { href: `#/player/${instrumentId}/${match.id}` },
+        h(
+          "span.what",
+          h("strong", name),
+          h("small", `${price(kickOffPrice)} → ${price(finalPrice)}`),
+        ),
+        change(() => move, signedPercent),
+      ),
+    );
+  return (
+    movers.length > 0 &&
+    h(
+      "section",
+      { "aria-label": "Top movers" },
+      h("h3", "Top movers"),
+      h("ol.rows", movers.map(row)),
+    )
+  );
 }

@@ -1,5 +1,5 @@
 import { config } from "../game/config.js";
-import { LEVERAGE, SHARES_PER_LOT } from "../game/margin.js";
+import { LEVERAGE } from "../game/margin.js";
 import { h } from "../ui/dom.js";
 import { duration, number } from "../ui/format.js";
 
@@ -9,13 +9,13 @@ export function helpScreen() {
   const steps = {
     "Pick a player": `Goals, tackles and saves earn him points. His price rises when he earns more
       than expected, and slips while he is quiet.`,
-    "Go long or short": `A long gains if he rises, and a short if he falls. One lot is
-      ${SHARES_PER_LOT} shares, and you set aside only 1/${LEVERAGE} of their price, as margin.`,
-    "Mind your margin": `If losses bring your account down to ${number(100 * washout_level)}% of
-      that margin, you are washed out: your biggest loser is closed. A stop loss gets you out sooner.`,
+    "Back him, or bet against him": `Back him and you win if his price rises. Bet against him and
+      you win if it falls. Each 1% that it moves is ${LEVERAGE}% of your stake.`,
+    "Don’t stake it all": `You can lose more than a stake. If your money falls to
+      ${number(100 * washout_level)}% of your stakes, your worst bet is closed. A stop gets you out sooner.`,
     "No need to race the TV": `The feed runs a little behind the match. A trade made after something
       has happened is corrected for it, and so is one made on a goal that is then ruled out.`,
-    "Cash in": `Close a position ${hold}, or keep it. At full time everything is paid out for you.`,
+    "Cash out": `End a bet ${hold}, or keep it. At full time everything is paid out for you.`,
     "Climb the rankings": `Everyone starts with ${number(starting_balance)} in play money. Each
       trade that you close counts towards your return, and the best return wins.`,
   };

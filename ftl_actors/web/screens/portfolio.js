@@ -22,8 +22,8 @@ export function portfolioScreen() {
     );
   const nothingOpen = () =>
     card(
-      "Positions",
-      empty("chart", "You have no open positions.", h("a.button", { href: "#/" }, "Pick a player")),
+      "Open bets",
+      empty("chart", "You have no open bets.", h("a.button", { href: "#/" }, "Pick a player")),
     );
   return [
     h("h1", "Portfolio"),
@@ -32,7 +32,7 @@ export function portfolioScreen() {
       h(
         ".stack",
         summary(),
-        section("Positions", () => account.positions),
+        section("Open bets", () => account.positions),
         when(() => !account.positions.length, nothingOpen),
         section("Shares", () => account.holdings),
         section("Waiting orders", () => account.orders),
@@ -42,7 +42,7 @@ export function portfolioScreen() {
   ];
 }
 
-export function entryRow(entry) {
+function entryRow(entry) {
   const { symbol, title, detail } = describe(entry);
   const profit = entry.type === "late_news" ? entry.amount : entry.realizedPnl;
   return h(
@@ -67,8 +67,8 @@ function summary() {
     ]),
     figures(".tiles.live", [
       ["Balance", () => money(account.balance)],
-      ["Free margin", () => money(mine.freeMargin())],
-      ["Margin used", () => money(account.usedMargin)],
+      ["Free to stake", () => money(mine.freeMargin())],
+      ["Staked", () => money(account.usedMargin)],
     ]),
     when(() => account.positions.length, gauge),
   );
@@ -86,16 +86,16 @@ function gauge() {
   return h(
     ".gauge.live",
     { "data-zone": zone },
-    h(".spread", h("span.muted", "Margin level"), h("strong", reading)),
+    h(".spread", h("span.muted", "Safety"), h("strong", reading)),
     h(".meter", {
       role: "meter",
-      "aria-label": "Margin level",
+      "aria-label": "Safety",
       "aria-valuenow": () => place(level()),
       "aria-valuetext": reading,
       "--filled": () => `${place(level())}%`,
       "--mark": `${place(washout)}%`,
     }),
-    h("small", `At ${percent(washout)}, your biggest loser is closed for you.`),
+    h("small", `Your money against your stakes. At ${percent(washout)}, your worst bet is closed.`),
   );
 }
 

@@ -1,34 +1,34 @@
 // Telling the user what happened while they looked elsewhere.
 
 import { posted } from "../game/account.js";
+import { scored } from "../game/goals.js";
 import { notified, SYMBOLS } from "../game/inbox.js";
 import { describe } from "../game/ledger.js";
 import { scoreline, turned } from "../game/matches.js";
-import { told } from "../net/socket.js";
 import { openFullTime } from "../screens/full-time.js";
 import { closeSheets } from "../ui/sheet.js";
-import { toast } from "../ui/toasts.js";
+import { clearToasts, toast } from "../ui/toasts.js";
+import { hideGoal, showGoal } from "./goal.js";
 
 // The ledger entries that neither answer a tap nor come with a notification.
 const UNANNOUNCED = ["order_filled", "order_rejected", "negative_balance_relief", "season_start"];
 
-const GOALS = { goal: "Goal!", own_goal: "Own goal by" };
-
 export function announceNews() {
-  notified.listen((notification) => {
-    const { kind, title, message } = notification;
-    if (kind !== "full_time") return toast(SYMBOLS[kind] ?? "bell", title, message);
-    closeSheets();
-    return openFullTime(notification);
+  notified.listen(({ kind, title, message, matchId }) => {
+    if (kind === "full_time") {
+      hideGoal();
+      clearToasts();
+      closeSheets();
+      openFullTime(matchId);
+    } else if (kind !== "achievement" || !document.querySelector("dialog .recap")) {
+      // What full time earns waits under the bell, and leaves the recap in sight.
+      toast(SYMBOLS[kind] ?? "bell", title, message);
+    }
   });
   posted.listen((entry) => {
     const { symbol, title, detail } = describe(entry);
     if (UNANNOUNCED.includes(entry.type)) toast(symbol, title, detail);
   });
-  told.match.listen(({ match, events }) => {
-    for (const { action, count, name } of events) {
-      if (count > 0 && action in GOALS) toast("ball", `${GOALS[action]} ${name}`, scoreline(match));
-    }
-  });
+  scored.listen(showGoal);
   turned.listen((match) => match.state === "live" && toast("ball", "Kick-off", scoreline(match)));
 }

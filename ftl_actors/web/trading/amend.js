@@ -1,19 +1,19 @@
-// What can be done to an open position: close some or all of it, or change its stops.
+// What can be done to an open position: cash out some or all of it, or change its stops.
 
-import { account, closingQuote } from "../game/account.js";
+import { account, closingQuote, profitOf } from "../game/account.js";
 import { config, now } from "../game/config.js";
 import { profitAt } from "../game/margin.js";
 import { instruments, obstacle } from "../game/market.js";
 import { chips, numberField } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
-import { count, countdown, parseNumber, price, signedMoney } from "../ui/format.js";
+import { countdown, money, number, price, signedMoney } from "../ui/format.js";
 import { change, figures } from "../ui/parts.js";
 import { openSheet } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
 import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
-import { parseStops, stopFields, stopsProblem, typedStops } from "./stops.js";
-import { lotsProblem } from "./ticket.js";
+import { Size } from "./size.js";
+import { Stops } from "./stops.js";
 
 export function holdLeftMs({ openedAt }) {
   return openedAt + 1000 * config.settings.min_hold_seconds - now();
@@ -21,54 +21,61 @@ export function holdLeftMs({ openedAt }) {
 
 export function closePosition(position) {
   const instrument = instruments.get(position.instrumentId);
-  const typed = { lots: String(position.lotSize) };
-  const lots = () => parseNumber(typed.lots);
-  const isAll = () => lots() === position.lotSize;
-  const profit = () => profitAt({ ...position, lotSize: lots() || 0 }, closingQuote(position));
+  const size = new Size(() => position.openPrice, "");
   const take = (share) => {
-    typed.lots = String(Math.max(Math.round(100 * share * position.lotSize), 1) / 100);
+    size.lots = String(Math.max(Math.round(100 * share * position.lotSize), 1) / 100);
   };
+  take(1);
+  const isAll = () => size.lotSize === position.lotSize;
+  const profit = () =>
+    profitAt({ ...position, lotSize: size.lotSize || 0 }, closingQuote(position));
   const tooSoon = () => {
     const wait = holdLeftMs(position);
-    return wait > 0 ? `You can close this position in ${countdown(wait)}.` : null;
+    return wait > 0 ? `You can cash out in ${countdown(wait)}.` : null;
   };
+  const tooMuch = () =>
+    size.lotSize > position.lotSize ? `This bet has only ${money(position.margin)} staked.` : null;
+  const part = () => `${number((100 * size.lotSize) / position.lotSize)}%`;
 
-  openSheet(`Close ${instrument.name}`, (close) =>
+  openSheet(`Cash out ${instrument.name}`, (close) =>
     orderForm(
       {
         draft: (offeredPrice) => ({
           path: `/api/positions/${position.positionId}/close`,
           body: {
-            lotSize: isAll() ? null : lots(),
+            lotSize: isAll() ? null : size.lotSize,
             clientPrice: offeredPrice ?? closingQuote(position),
           },
         }),
-        label: () => (isAll() || !lots() ? "Close all" : `Close ${count(lots(), "lot")}`),
+        label: () =>
+          `Cash out ${size.lotSize > 0 && size.lotSize < position.lotSize ? part() : "all"}`,
         obstacle: () =>
           gone(position) ??
           obstacle(instrument, { isLeaving: true }) ??
           tooSoon() ??
-          lotsProblem(lots(), position.lotSize),
+          tooMuch() ??
+          (isAll() ? null : size.problem()),
         done: ({ closePrice, realizedPnl }) => {
           const detail = `${instrument.name}, at ${price(closePrice)}`;
-          toast("tick", `Closed for ${signedMoney(realizedPnl)}`, detail);
+          toast("tick", `Cashed out for ${signedMoney(realizedPnl)}`, detail);
           close();
         },
       },
       h(
         ".sizing",
-        numberField("Lots to close", typed, "lots"),
-        chips("Share of the position", [
+        numberField("Stake to take out", size, "stake"),
+        chips("Share of the bet", [
           ["25%", () => take(0.25)],
           ["50%", () => take(0.5)],
           ["All", () => take(1)],
         ]),
       ),
       figures(".receipt", [
-        ["Opened at", price(position.openPrice)],
-        ["Price now", () => price(closingQuote(position))],
+        ["His price when you bet", price(position.openPrice)],
+        ["His price now", () => price(closingQuote(position))],
         ["Your result", change(profit)],
       ]),
+      h("details", h("summary", "Advanced"), numberField("Lots to close", size, "lots")),
       lateNewsNotice(instrument),
     ),
   );
@@ -76,14 +83,9 @@ export function closePosition(position) {
 
 export function editStops(position) {
   const instrument = instruments.get(position.instrumentId);
-  const typed = typedStops(position);
-  // Only these are sent: a trailing stop that is set again forgets the best price so far.
-  const changes = () =>
-    Object.fromEntries(
-      Object.entries(parseStops(typed)).filter(([key, level]) => level !== position[key]),
-    );
-  const isUnchanged = () => Object.keys(changes()).length === 0;
-  const onlyRemoves = () => Object.values(changes()).every((level) => level === null);
+  const stops = new Stops(() => position, position);
+  const isUnchanged = () => Object.keys(stops.changes()).length === 0;
+  const onlyRemoves = () => Object.values(stops.changes()).every((level) => level === null);
 
   openSheet(`Stops for ${instrument.name}`, (close) =>
     orderForm(
@@ -91,24 +93,24 @@ export function editStops(position) {
         draft: () => ({
           method: "PATCH",
           path: `/api/positions/${position.positionId}`,
-          body: changes(),
+          body: stops.changes(),
         }),
         label: () => "Save stops",
         obstacle: () =>
           gone(position) ??
           (onlyRemoves() ? null : obstacle(instrument, { isLeaving: true })) ??
-          stopsProblem(changes(), position.direction, instrument.price) ??
+          stops.problem(instrument.price) ??
           (isUnchanged() ? "" : null),
         done: () => {
           toast("tick", "Stops saved", instrument.name);
           close();
         },
       },
-      h("p.muted", "A stop closes the position for you, even while you are away."),
-      stopFields(typed, () => position),
+      stops.fields(),
       figures(".receipt", [
-        ["Opened at", price(position.openPrice)],
-        ["Price now", () => price(instrument.price)],
+        ["Your stake", money(position.margin)],
+        ["His price now", () => price(instrument.price)],
+        ["Your result so far", change(() => profitOf(position))],
       ]),
     ),
   );
@@ -116,5 +118,5 @@ export function editStops(position) {
 
 function gone({ positionId }) {
   const isOpen = account.positions.some((open) => open.positionId === positionId);
-  return isOpen ? null : "This position has been closed.";
+  return isOpen ? null : "This bet has ended.";
 }

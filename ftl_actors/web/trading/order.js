@@ -18,9 +18,10 @@ const UNCONFIRMED =
  * A form whose button sends the order that `draft(offeredPrice)` returns: `{method, path, body}`.
  *
  * `obstacle()` is null if it can be sent and else says why not, and `label()` is the button's text.
- * An offered price is the new one after `PRICE_MOVED`, to be taken in one tap.
+ * An offered price is the new one after `PRICE_MOVED`, to be taken in one tap. A `warning` stays
+ * in sight beside the button.
  */
-export function orderForm({ draft, obstacle, label, look = () => null, done }, ...fields) {
+export function orderForm({ draft, obstacle, label, look, warning, done }, ...fields) {
   const state = { isBusy: false, refusal: null, unconfirmed: null };
   const offer = () => (state.refusal?.code === "PRICE_MOVED" ? state.refusal.figures.price : null);
   const isBlocked = () => state.isBusy || (!state.unconfirmed && obstacle() !== null);
@@ -60,6 +61,7 @@ export function orderForm({ draft, obstacle, label, look = () => null, done }, .
     h("fieldset.stack", { disabled: () => Boolean(state.unconfirmed) }, fields),
     h(
       ".confirm",
+      warning,
       problem(says),
       h("button.button.primary", { "aria-disabled": isBlocked, "data-value": look }, action),
     ),

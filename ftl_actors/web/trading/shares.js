@@ -63,7 +63,7 @@ export function sharesTicket(instrument, done, side = "BUY") {
       label: () => (sign() > 0 ? "Buy shares" : "Sell shares"),
       obstacle: () => obstacle(instrument, { isLeaving: sign() < 0 }) ?? sharesProblem(),
     },
-    h("p.muted", "You pay in full, so there is no margin and no washout."),
+    h("p.muted", "You pay in full, and can’t lose more than you pay."),
     segments("Buy or sell", typed, "side", [
       ["BUY", "Buy"],
       ["SELL", "Sell"],

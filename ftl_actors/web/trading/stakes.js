@@ -1,11 +1,12 @@
 // What the user has at stake: open positions, shares and waiting orders.
 
 import * as mine from "../game/account.js";
+import { marginFor, profitAt, SHARES_PER_LOT } from "../game/margin.js";
 import { instruments } from "../game/market.js";
 import { call } from "../net/api.js";
 import { button } from "../ui/controls.js";
 import { each, h } from "../ui/dom.js";
-import { capitalised, count, countdown, money, price } from "../ui/format.js";
+import { count, countdown, money, price, signedMoney } from "../ui/format.js";
 import { change, problem } from "../ui/parts.js";
 import { Errand } from "../ui/remote.js";
 import { openSheet } from "../ui/sheet.js";
@@ -27,18 +28,18 @@ export function stakeList(rows) {
 }
 
 export function directionTag(direction) {
-  const arrow = { long: "▲ ", short: "▼ " }[direction] ?? "";
-  return h("span.tag", { "data-value": direction }, arrow + capitalised(direction));
+  const label = { long: "▲ Backed", short: "▼ Against", shares: "Shares" }[direction];
+  return h("span.tag", { "data-value": direction }, label);
 }
 
 function positionRow(position) {
   const closeLabel = () => {
     const wait = holdLeftMs(position());
-    return wait > 0 ? `Close in ${countdown(wait)}` : "Close";
+    return wait > 0 ? `Cash out in ${countdown(wait)}` : "Cash out";
   };
   return stakeRow(position(), {
     tag: directionTag(position().direction),
-    terms: () => `${count(position().lotSize, "lot")} at ${price(position().openPrice)}`,
+    terms: () => `${money(position().margin)} staked at ${price(position().openPrice)}`,
     result: change(() => mine.profitOf(position())),
     standing: () => `now ${price(mine.closingQuote(position()))}`,
     note: () => stopsOf(position()),
@@ -65,14 +66,16 @@ function holdingRow(holding) {
 
 function orderRow(row) {
   const order = row();
+  const stake = marginFor(order.triggerPrice, order.lotSize);
+  const isBelow = (order.type === "limit") === (order.direction === "long");
   const errand = new Errand();
   const cancel = () => errand.run(() => call("DELETE", `/api/orders/${order.orderId}`, {}));
   return stakeRow(order, {
     tag: directionTag(order.direction),
-    terms: `${count(order.lotSize, "lot")}, ${order.type} at ${price(order.triggerPrice)}`,
+    terms: `${money(stake)} when he ${isBelow ? "falls" : "rises"} to ${price(order.triggerPrice)}`,
     result: h("strong", "Waiting"),
     standing: () => `now ${price(instruments.get(order.instrumentId).price)}`,
-    note: stopsOf(order),
+    note: stopsOf({ ...order, openPrice: order.triggerPrice }),
     actions: button(".button.small", "Cancel", cancel),
     trouble: problem(() => errand.problem),
   });
@@ -92,11 +95,12 @@ function stakeRow({ instrumentId }, { tag, terms, result, standing, note, action
   );
 }
 
-function stopsOf({ stopLoss, takeProfit, trailingStop }) {
+function stopsOf(position) {
+  const { stopLoss, takeProfit, trailingStop, lotSize } = position;
   const stops = [
-    stopLoss && `Stop\u00a0${price(stopLoss)}`,
-    takeProfit && `Target\u00a0${price(takeProfit)}`,
-    trailingStop && `Trails\u00a0by\u00a0${price(trailingStop)}`,
+    stopLoss && `Stop\u00a0${signedMoney(profitAt(position, stopLoss))}`,
+    takeProfit && `Target\u00a0${signedMoney(profitAt(position, takeProfit))}`,
+    trailingStop && `Slip\u00a0${money(trailingStop * lotSize * SHARES_PER_LOT)}`,
   ];
   return stops.filter(Boolean).join(" · ") || "No stops";
 }

@@ -1,50 +1,143 @@
-// A position's three stops, as fields.
+// A position's three stops, as fields: in money, in percent of the stake, or as prices.
 
-import { profitAt } from "../game/margin.js";
-import { numberField } from "../ui/controls.js";
+import { marginFor, profitAt, SHARES_PER_LOT, signedLots } from "../game/margin.js";
+import { numberField, segments } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
-import { parseNumber, price, signedMoney } from "../ui/format.js";
+import { money, parseNumber, price, signedMoney } from "../ui/format.js";
 
-export const STOPS = {
-  stopLoss: "Stop loss",
-  takeProfit: "Take profit",
-  trailingStop: "Trailing stop",
-};
+const LABELS = { stopLoss: "If I lose", takeProfit: "If I win", trailingStop: "If I slip back" };
+const KEYS = Object.keys(LABELS);
+const NAMES = { stopLoss: "loss to stop at", takeProfit: "win to stop at", trailingStop: "slip" };
+const UNITS = [
+  ["money", "Money"],
+  ["percent", "% of stake"],
+  ["price", "His price"],
+];
 
-export function typedStops(position = {}) {
-  return Object.fromEntries(Object.keys(STOPS).map((key) => [key, String(position[key] ?? "")]));
-}
+const rounded = (value, places) => Number(value.toFixed(places));
 
-export function parseStops(typed) {
-  return Object.fromEntries(Object.keys(STOPS).map((key) => [key, parseNumber(typed[key])]));
-}
+export class Stops {
+  #position;
+  #saved;
+  #unit = "money";
+  #typed = {};
 
-/** What is wrong with `stops` for a position in `direction` at the price `at`. Null if nothing. */
-export function stopsProblem(stops, direction, at) {
-  const sign = direction === "long" ? 1 : -1;
-  const sides = { stopLoss: -sign, takeProfit: sign };
-  for (const [key, level] of Object.entries(stops)) {
-    if (level === null) continue;
-    const name = STOPS[key].toLowerCase();
-    if (!(level > 0)) return `The ${name} must be a number above zero.`;
-    if (key in sides && (level - at) * sides[key] <= 0) {
-      return `The ${name} of a ${direction} must be ${sides[key] > 0 ? "above" : "below"} ${price(at)}.`;
-    }
+  /** `position()` gives a direction, size and opening price. `saved` holds the stops it has. */
+  constructor(position, saved = {}) {
+    this.#position = position;
+    this.#saved = saved;
+    // A stop that has been moved past the opening price is no amount to lose or to win.
+    if (KEYS.some((key) => saved[key] && this.#amount(key, saved[key]) <= 0)) this.#unit = "price";
+    this.#show(saved);
   }
-  return null;
-}
 
-/** `position()` gives the direction, size and opening price that the stops are for. */
-export function stopFields(typed, position) {
-  const outcome = (key, otherwise) => () => {
-    const profit = profitAt(position(), parseNumber(typed[key]) ?? NaN);
-    return Number.isNaN(profit) ? otherwise : `About ${signedMoney(profit)}`;
-  };
-  const stop = (key, hint) => numberField(STOPS[key], typed, key, { hint, placeholder: "None" });
-  return h(
-    ".columns",
-    stop("stopLoss", outcome("stopLoss", "Limits a loss")),
-    stop("takeProfit", outcome("takeProfit", "Banks a gain")),
-    stop("trailingStop", "A distance"),
-  );
+  get unit() {
+    return this.#unit;
+  }
+
+  set unit(unit) {
+    const levels = this.levels();
+    this.#unit = unit;
+    this.#show(levels);
+  }
+
+  /** As the API takes them: prices, and a distance. Null for no stop, and NaN for nonsense. */
+  levels() {
+    return Object.fromEntries(KEYS.map((key) => [key, this.#level(key)]));
+  }
+
+  /** Only these are sent: a trailing stop that is set again forgets the best price so far. */
+  changes() {
+    const isChanged = ([key, level]) => level !== (this.#saved[key] ?? null);
+    return Object.fromEntries(Object.entries(this.levels()).filter(isChanged));
+  }
+
+  clear() {
+    this.#show({});
+  }
+
+  /** What is wrong with them while the player's price is `at`. Null if nothing. */
+  problem(at) {
+    const sign = Math.sign(signedLots(this.#position()));
+    const sides = { stopLoss: -sign, takeProfit: sign };
+    for (const [key, level] of Object.entries(this.changes())) {
+      if (level === null) continue;
+      if (Number.isNaN(level)) return `The ${NAMES[key]} must be a number above zero.`;
+      if (level <= 0) return `His price can’t reach that ${NAMES[key]}.`;
+      if (key in sides && (level - at) * sides[key] <= 0) {
+        const side = sides[key] > 0 ? "above" : "below";
+        return this.#unit === "price"
+          ? `The ${NAMES[key]} must be a price ${side} ${price(at)}.`
+          : `This bet is already past that ${NAMES[key]}.`;
+      }
+    }
+    return null;
+  }
+
+  fields() {
+    const field = (key) =>
+      numberField(LABELS[key], this.#typed, key, {
+        hint: () => this.#hint(key),
+        placeholder: () => ({ money: "Amount", percent: "%", price: "Price" })[this.#unit],
+      });
+    return h(
+      ".stack",
+      segments("Set stops in", this, "unit", UNITS, ".small"),
+      h(".columns.stops", KEYS.map(field)),
+      h("small", "A stop cashes out for you, even while you are away. A goal can jump past it."),
+    );
+  }
+
+  #hint(key) {
+    const level = this.#level(key);
+    if (!(level > 0)) return key === "trailingStop" ? "From my best" : "No stop";
+    if (key === "trailingStop") return `${money(level * this.#perPoint())} from my best`;
+    return `${signedMoney(profitAt(this.#position(), level))} at ${price(level)}`;
+  }
+
+  #level(key) {
+    const text = this.#typed[key].trim();
+    // What is shown is rounded, and that must not move a stop which was left alone.
+    if (text === this.#text(key, this.#saved[key])) return this.#saved[key] ?? null;
+    if (!text) return null;
+    const unit = text.endsWith("%") ? "percent" : this.#unit;
+    const value = parseNumber(text.replace(/%$/, ""));
+    if (!(value > 0)) return NaN;
+    if (unit === "price") return value;
+    const distance = (unit === "money" ? value : (value * this.#stake()) / 100) / this.#perPoint();
+    if (key === "trailingStop") return rounded(distance, 4);
+    return rounded(this.#position().openPrice + this.#side(key) * distance, 4);
+  }
+
+  #show(levels) {
+    for (const key of KEYS) this.#typed[key] = this.#text(key, levels[key]);
+  }
+
+  #text(key, level) {
+    if (!(level > 0)) return "";
+    if (this.#unit === "price") return String(level);
+    const amount = this.#amount(key, level);
+    return String(rounded(this.#unit === "money" ? amount : (100 * amount) / this.#stake(), 2));
+  }
+
+  /** The money that is lost or won at a stop. */
+  #amount(key, level) {
+    const { openPrice } = this.#position();
+    const distance = key === "trailingStop" ? level : this.#side(key) * (level - openPrice);
+    return distance * this.#perPoint();
+  }
+
+  /** 1 for a stop above the opening price, and −1 for one below. */
+  #side(key) {
+    return Math.sign(signedLots(this.#position())) * (key === "takeProfit" ? 1 : -1);
+  }
+
+  #perPoint() {
+    return this.#position().lotSize * SHARES_PER_LOT;
+  }
+
+  #stake() {
+    const { openPrice, lotSize } = this.#position();
+    return marginFor(openPrice, lotSize);
+  }
 }

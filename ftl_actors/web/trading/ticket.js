@@ -1,4 +1,4 @@
-// The ticket: open a position now or at a price, or deal in shares.
+// The ticket: back a player or bet against him, now or at a price, or deal in his shares.
 
 import { freeMargin, washoutPrice } from "../game/account.js";
 import { config } from "../game/config.js";
@@ -6,24 +6,25 @@ import * as margin from "../game/margin.js";
 import { obstacle } from "../game/market.js";
 import { chips, numberField, segments } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
-import { count, money, parseNumber, price } from "../ui/format.js";
+import { money, number, parseNumber, price } from "../ui/format.js";
 import { figures } from "../ui/parts.js";
 import { toast } from "../ui/toasts.js";
 import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
+import { watchOutlook } from "./outlook.js";
 import { sharesTicket } from "./shares.js";
-import { parseStops, stopFields, stopsProblem, typedStops } from "./stops.js";
+import { Size } from "./size.js";
+import { Stops } from "./stops.js";
 
-const FIRST_STAKE = 0.1;
-const STAKES = [0.05, 0.1, 0.25, 0.5];
+export const SIDES = { long: "▲ Back him", short: "▼ Bet against" };
+
+// As shares of the starting balance.
+const FIRST_STAKE = 0.05;
+const STAKES = [0.01, 0.05, 0.1, 0.25];
 
 export function ticket(instrument, { kind = "long", done = () => {} }) {
   const choice = { kind };
-  const kinds = [
-    ["long", "▲ Long"],
-    ["short", "▼ Short"],
-    ["shares", "Shares"],
-  ];
+  const kinds = [...Object.entries(SIDES), ["shares", "Shares"]];
   return h(
     ".stack",
     segments("Kind of trade", choice, "kind", kinds, ".directions"),
@@ -36,23 +37,32 @@ export function ticket(instrument, { kind = "long", done = () => {} }) {
 }
 
 function positionTicket(instrument, choice, done) {
-  const typed = { lots: "", trigger: "", ...typedStops() };
+  const typed = { trigger: "" };
   const trigger = () => parseNumber(typed.trigger);
+  const openPrice = () => trigger() ?? instrument.price;
+  const spare = () => Math.max(freeMargin(), 0);
+  const stakeOf = (share) => Math.round(100 * share * config.settings.starting_balance) / 100;
+  const size = new Size(openPrice, Math.min(stakeOf(FIRST_STAKE), Math.floor(spare() / 4)));
   const position = () => ({
     direction: choice.kind,
-    lotSize: parseNumber(typed.lots) ?? NaN,
-    openPrice: trigger() ?? instrument.price,
+    lotSize: size.lotSize,
+    openPrice: openPrice(),
   });
-  const stake = (share) => {
-    const most = config.settings.max_lots_per_position;
-    const lots = Math.min(margin.lotsFor(share * freeMargin(), position().openPrice), most);
-    typed.lots = String(lots >= 10 ? Math.floor(lots) : Math.max(lots || 0, 0.01));
+  const stake = () => margin.marginFor(openPrice(), size.lotSize);
+  const stops = new Stops(position);
+  const isLong = () => choice.kind === "long";
+
+  const sizeProblem = () => {
+    if (!(openPrice() > 0)) return "The entry price must be a number above zero.";
+    // An entry order needs its money only once it is filled.
+    const isTooMuch = trigger() === null && stake() > spare();
+    return size.problem() ?? (isTooMuch ? `You have only ${money(spare())} to stake.` : null);
   };
-  stake(FIRST_STAKE);
+  const outlook = watchOutlook(instrument, () => (sizeProblem() ? null : position()));
 
   const draft = (offeredPrice) => {
     const { direction, lotSize } = position();
-    const body = { instrumentId: instrument.id, direction, lotSize, ...parseStops(typed) };
+    const body = { instrumentId: instrument.id, direction, lotSize, ...stops.levels() };
     if (trigger() === null) {
       const clientPrice = offeredPrice ?? instrument.price;
       return { path: "/api/positions/open", body: { ...body, clientPrice } };
@@ -62,10 +72,12 @@ function positionTicket(instrument, choice, done) {
     return { path: "/api/orders", body: { ...body, type, triggerPrice: trigger() } };
   };
   const confirmed = (reply, { direction, lotSize, triggerPrice }) => {
-    const at = price(triggerPrice ?? reply.openPrice);
-    const title = triggerPrice ? "Order placed" : `You are ${direction}`;
-    toast("tick", title, `${instrument.name}, ${count(lotSize, "lot")} at ${at}`);
-    Object.assign(typed, { trigger: "", ...typedStops() });
+    const at = triggerPrice ?? reply.openPrice;
+    const made = `You ${direction === "long" ? "backed" : "bet against"} ${instrument.name}`;
+    const terms = `${money(margin.marginFor(at, lotSize))} staked at ${price(at)}`;
+    toast("tick", triggerPrice ? `Order placed for ${instrument.name}` : made, terms);
+    typed.trigger = "";
+    stops.clear();
     done();
   };
 
@@ -74,46 +86,49 @@ function positionTicket(instrument, choice, done) {
       draft,
       done: confirmed,
       look: () => choice.kind,
-      label: () => (trigger() === null ? `Go ${choice.kind}` : `Place ${choice.kind} order`),
-      obstacle: () => obstacle(instrument) ?? positionProblem(position(), parseStops(typed)),
+      label: () => (trigger() !== null ? "Place order" : isLong() ? "Back him" : "Bet against him"),
+      obstacle: () => obstacle(instrument) ?? sizeProblem() ?? stops.problem(openPrice()),
+      warning: outlook.warning,
     },
-    h("p.muted", () => `You gain if his price ${choice.kind === "long" ? "rises" : "falls"}.`),
     h(
       ".sizing",
-      numberField("Size in lots", typed, "lots"),
+      numberField("Your stake", size, "stake"),
       chips(
-        "Share of your free margin",
-        STAKES.map((share) => [`${100 * share}%`, () => stake(share)]),
+        "Usual stakes",
+        STAKES.map(stakeOf).map((amount) => [number(amount), () => (size.stake = String(amount))]),
       ),
+    ),
+    outlook.figures,
+    h(
+      "p.muted",
+      () => `You win ${margin.LEVERAGE}% of your stake for each 1% that his price `,
+      () =>
+        isLong() ? "rises, and lose as much if it falls" : "falls, and lose as much if it rises",
+      ". You can lose more than your stake.",
     ),
     h(
-      "details",
-      h("summary", "Stops and entry price"),
+      ".extras",
+      h("details", h("summary", "Stops: cash out for me"), stops.fields()),
       h(
-        ".stack",
-        stopFields(typed, position),
-        numberField("Entry price", typed, "trigger", {
-          placeholder: "Now, at the market",
-          hint: "Set one, and the order waits until the price gets there.",
-        }),
+        "details",
+        h("summary", "Advanced"),
+        h(
+          ".stack",
+          h(
+            ".columns",
+            numberField("Size in lots", size, "lots", {
+              hint: `A lot is ${margin.SHARES_PER_LOT} shares.`,
+            }),
+            numberField("Entry price", typed, "trigger", {
+              placeholder: "Now",
+              hint: "The order waits for this price.",
+            }),
+          ),
+          preview(instrument, position),
+        ),
       ),
     ),
-    preview(instrument, position),
     lateNewsNotice(instrument),
-  );
-}
-
-export function lotsProblem(lots, most) {
-  if (!(lots >= 0.01)) return "Enter a size of at least 0.01 lots.";
-  if (Number(lots.toFixed(2)) !== lots) return "The size goes in steps of 0.01 lots.";
-  return lots > most ? `The size can be ${count(most, "lot")} at most.` : null;
-}
-
-function positionProblem({ direction, lotSize, openPrice }, stops) {
-  if (!(openPrice > 0)) return "The entry price must be a number above zero.";
-  return (
-    lotsProblem(lotSize, config.settings.max_lots_per_position) ??
-    stopsProblem(stops, direction, openPrice)
   );
 }
 

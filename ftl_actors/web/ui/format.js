@@ -22,6 +22,12 @@ export const exactTime = dates({ hour: "numeric", minute: "2-digit", second: "2-
 export const day = dates({ day: "numeric", month: "short" });
 const weekday = dates({ weekday: "short", day: "numeric", month: "short" });
 
+const ordinals = new Intl.PluralRules("en", { type: "ordinal" });
+
+export function ordinal(rank) {
+  return number(rank) + ({ one: "st", two: "nd", few: "rd" }[ordinals.select(rank)] ?? "th");
+}
+
 export function trend(value) {
   if (Math.abs(value) < 0.005) return "flat";
   return value > 0 ? "up" : "down";

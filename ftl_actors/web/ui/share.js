@@ -21,3 +21,18 @@ export function shareable(label, text) {
     button(".button", "Copy", copy, { "aria-label": `Copy ${label.toLowerCase()}` }),
   );
 }
+
+/** Hand a canvas to the device's share sheet, or else save it as a file. */
+export async function sharePicture(canvas, name) {
+  const blob = await new Promise((resolve) => canvas.toBlob(resolve));
+  const files = [new File([blob], name, { type: blob.type })];
+  if (navigator.canShare?.({ files })) {
+    try {
+      return await navigator.share({ files });
+    } catch (error) {
+      if (error.name === "AbortError") return;
+    }
+  }
+  h("a", { href: canvas.toDataURL(), download: name }).click();
+  toast("tick", "Picture saved", "It is in your downloads.");
+}

@@ -4,13 +4,20 @@ import { icon } from "./icons.js";
 const SHOWN_MS = 4500;
 const MOST = 2;
 
-export const toasts = h(".toasts", { role: "log", "aria-label": "Latest news" });
+const log = h(".toasts", { role: "log", "aria-label": "Latest news" });
+/** For news that is too big for a toast. */
+export const stage = h(".contents", { role: "status", "aria-label": "Big news" });
+export const toasts = h(".contents", stage, log);
 
 export function toast(symbol, title, detail) {
   const element = h(".toast", icon(symbol), h("div", h("strong", title), detail && h("p", detail)));
-  toasts.append(element);
-  if (toasts.childElementCount > MOST) toasts.firstElementChild.remove();
+  log.append(element);
+  if (log.childElementCount > MOST) log.firstElementChild.remove();
   setTimeout(() => element.remove(), SHOWN_MS);
+}
+
+export function clearToasts() {
+  log.replaceChildren();
 }
 
 /** A modal dialog hides all that is outside it, from the eye and from a screen reader. */

@@ -1,5 +1,4 @@
 import { account } from "../../game/account.js";
-import { inbox } from "../../game/inbox.js";
 import { featuredMatch, isOver, matches, scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
 import { stakeList, stakes } from "../../trading/stakes.js";
@@ -11,6 +10,7 @@ import { nextFixtures } from "../fixtures.js";
 import { fullTimeCard } from "../full-time.js";
 import { scoreboard } from "./scoreboard.js";
 import { searchBox, searchResults } from "./search.js";
+import { sortBox } from "./sorting.js";
 import { squad } from "./squad.js";
 import { latestEvent, ticker } from "./ticker.js";
 
@@ -31,12 +31,13 @@ export function matchScreen(matchId) {
   return watchMatch(matchId).view((latest) => {
     const report = latest();
     const state = { search: "" };
-    const result = () =>
-      inbox.notifications.find((it) => it.kind === "full_time" && it.matchId === matchId);
     return h(
       ".stack",
       scoreboard(report),
-      when(result, () => fullTimeCard(result())),
+      when(
+        () => report.match.state === "settled",
+        () => fullTimeCard(matchId),
+      ),
       when(() => isOver(report.match), nextMatch),
       when(() => report.match.state !== "live", nextFixtures),
       when(() => account.seq <= 1 && !isOver(report.match), firstStep),
@@ -73,6 +74,7 @@ function panes(report) {
     ".panes",
     { "data-pane": () => shown.pane },
     segments("Show", shown, "pane", tabs),
+    sortBox(),
     squad(report, "home"),
     squad(report, "away"),
     h(

@@ -1,16 +1,16 @@
 // Players in a list, each with his live price.
 
 import { about, account, netLots } from "../../game/account.js";
-import { ROLES } from "../../game/actions.js";
 import { instruments, percentChange, recentJump } from "../../game/market.js";
 import { isOver } from "../../game/matches.js";
 import { directionTag } from "../../trading/stakes.js";
 import { each, h, swap } from "../../ui/dom.js";
 import { capitalised, number, price, signedPercent, trend } from "../../ui/format.js";
 import { badge, change } from "../../ui/parts.js";
+import { formArrows } from "../player/form.js";
+import { sorter } from "./sorting.js";
 import { actionIcon } from "./ticker.js";
 
-const ROLE_ORDER = Object.keys(ROLES);
 const SHOWN_DEEDS = ["goal", "own_goal", "yellow_card", "red_card", "sub_on", "sub_off"];
 
 export function squad(report, side) {
@@ -18,16 +18,17 @@ export function squad(report, side) {
   // A match that is run by hand may have a guest of neither team.
   const isOurs = (player) =>
     (player.side ?? "home") === side && instruments.has(player.instrumentId);
-  const list = (starter) =>
-    each(
-      h("ul.rows", { "aria-label": starter ? "Starters" : "Substitutes" }),
-      () =>
-        [...report.players.values()]
-          .filter((player) => isOurs(player) && player.starter === starter)
-          .sort((a, b) => ROLE_ORDER.indexOf(a.role) - ROLE_ORDER.indexOf(b.role)),
+  const list = (starter) => {
+    const rows = h("ul.rows", { "aria-label": starter ? "Starters" : "Substitutes" });
+    const players = () =>
+      [...report.players.values()].filter((player) => isOurs(player) && player.starter === starter);
+    return each(
+      rows,
+      sorter(report, rows, players),
       (player) => player.instrumentId,
       (player) => matchRow(report, player()),
     );
+  };
   return h(
     `section.card.squad.${side}`,
     { "aria-label": name },
@@ -42,13 +43,21 @@ export function matchRow(report, player) {
   const instrument = instruments.get(player.instrumentId);
   const points = () => `${number(player.points)} pt`;
   const deeds = () => SHOWN_DEEDS.filter((action) => player.deeds[action]?.count > 0).join();
+  // A match that was called off, or that ended before its prices were kept, has no final price.
   const standing = swap(
-    () => isOver(report.match),
-    (isPast) => (isPast ? h("span.muted", points) : standingOf(instrument)),
+    () => (player.finalPrice ? "final" : isOver(report.match) ? "none" : "live"),
+    (kind) =>
+      kind === "live"
+        ? standingOf(instrument)
+        : kind === "final" && change(() => player.move, signedPercent),
   );
   return row(instrument, {
+    form: formArrows(player),
+    isPast: () => isOver(report.match),
+    shownPrice: () => report.priceOf(player),
     about: [
-      () => (isOver(report.match) ? player.role : `${player.role} · ${points()}`),
+      () => `${player.role} · ${points()}`,
+      () => player.kickOffPrice && ` · from ${price(player.kickOffPrice)}`,
       swap(deeds, (actions) => actions.split(",").filter(Boolean).map(actionIcon)),
     ],
     picture: sparkline(player),
@@ -60,11 +69,13 @@ export function matchRow(report, player) {
 export function marketRow(instrument) {
   return row(instrument, {
     about: `${instrument.role} · ${instrument.team}`,
+    href: `#/player/${instrument.id}`,
+    shownPrice: () => instrument.price,
     standing: standingOf(instrument),
   });
 }
 
-function row(instrument, { about, picture, standing, href = `#/player/${instrument.id}` }) {
+function row(instrument, { about, form, isPast, picture, shownPrice, standing, href }) {
   return h(
     "li",
     h(
@@ -72,11 +83,11 @@ function row(instrument, { about, picture, standing, href = `#/player/${instrume
       {
         href,
         "data-stale": () => !instrument.isLive,
-        "data-jump": () => recentJump(instrument),
+        "data-jump": () => !isPast?.() && recentJump(instrument),
       },
       h(
         "span.what",
-        h("strong.name", instrument.name),
+        h("span.heading", h("strong.name", instrument.name), form),
         h(
           "small.line",
           about,
@@ -89,7 +100,7 @@ function row(instrument, { about, picture, standing, href = `#/player/${instrume
       picture,
       h(
         "span.quote.live",
-        h("strong.price", () => price(instrument.price)),
+        h("strong.price", () => price(shownPrice())),
         standing,
       ),
     ),

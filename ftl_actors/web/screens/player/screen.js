@@ -5,7 +5,7 @@ import { follow, loadInstrument, obstacle, percentChange } from "../../game/mark
 import { clockOf, matches, scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
 import { stakeList, stakes } from "../../trading/stakes.js";
-import { ticket } from "../../trading/ticket.js";
+import { SIDES, ticket } from "../../trading/ticket.js";
 import { button, segments } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { price, signedPercent } from "../../ui/format.js";
@@ -14,6 +14,7 @@ import { backLink, badge, card, change } from "../../ui/parts.js";
 import { Remote } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
 import { chart } from "./chart.js";
+import { formCard } from "./form.js";
 import { watchHistory } from "./history.js";
 import { pointsCard, restingCard } from "./points.js";
 
@@ -67,7 +68,12 @@ function story(instrument, matchId) {
       () => mine().length,
       () => card("Your trades", stakeList(mine)),
     ),
-    report ? report.view((latest) => pointsCard(latest(), instrument)) : restingCard(instrument),
+    report
+      ? report.view((latest) => [
+          formCard(latest().players.get(instrument.id)),
+          pointsCard(latest(), instrument),
+        ])
+      : restingCard(instrument),
   ];
 }
 
@@ -131,14 +137,14 @@ function priceChart(instrument, report) {
 function levelsOf({ id }) {
   const level = (owner, kind, label, at) => at && { key: owner + label, kind, label, price: at };
   const ofPosition = ({ positionId, direction, openPrice, stopLoss, takeProfit }) => [
-    level(positionId, "entry", direction === "long" ? "Long" : "Short", openPrice),
+    level(positionId, "entry", direction === "long" ? "Backed" : "Against", openPrice),
     level(positionId, "loss", "Stop", stopLoss),
     level(positionId, "gain", "Target", takeProfit),
   ];
   return [
     ...about(id, account.positions).flatMap(ofPosition),
     ...about(id, account.positions).map((held) =>
-      level(held.positionId, "loss", "Trailing", held.trailingStopPrice),
+      level(held.positionId, "loss", "Slip", held.trailingStopPrice),
     ),
     ...about(id, account.orders).map((order) =>
       level(order.orderId, "entry", "Order", order.triggerPrice),
@@ -148,7 +154,7 @@ function levelsOf({ id }) {
 }
 
 function tradeBar(instrument) {
-  const open = (kind, label) =>
+  const open = ([kind, label]) =>
     button(
       ".button.primary",
       label,
@@ -158,5 +164,5 @@ function tradeBar(instrument) {
         disabled: () => obstacle(instrument) !== null,
       },
     );
-  return h(".trade-bar", open("long", "▲ Long"), open("short", "▼ Short"));
+  return h(".trade-bar", Object.entries(SIDES).map(open));
 }

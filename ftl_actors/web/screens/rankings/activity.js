@@ -10,8 +10,10 @@ const SHOWN = 8;
 const REFRESH_MS = 15_000;
 
 const DOINGS = {
-  position_opened: (item) => `Went ${item.direction} on ${item.instrumentName}`,
-  position_closed: (item) => `Closed a ${item.direction} on ${item.instrumentName}`,
+  position_opened: (item) =>
+    `${item.direction === "long" ? "Backed" : "Bet against"} ${item.instrumentName}`,
+  position_closed: (item) =>
+    `Ended a bet ${item.direction === "long" ? "on" : "against"} ${item.instrumentName}`,
   shares_bought: (item) => `Bought ${count(item.shares, "share")} in ${item.instrumentName}`,
   shares_sold: (item) => `Sold ${count(item.shares, "share")} in ${item.instrumentName}`,
   achievement: (item) => `Earned “${item.achievementName}”`,

@@ -1,0 +1,54 @@
+// What a goal or a quiet spell would do to a bet, by the server's own pricing.
+
+import { accountAfter, sharesValue } from "../game/account.js";
+import { config } from "../game/config.js";
+import { profitAt } from "../game/margin.js";
+import { turned } from "../game/matches.js";
+import { get } from "../net/api.js";
+import { h, when } from "../ui/dom.js";
+import { money } from "../ui/format.js";
+import { icon } from "../ui/icons.js";
+import { change, figures } from "../ui/parts.js";
+import { Remote } from "../ui/remote.js";
+import { every } from "../ui/scope.js";
+
+const REFRESH_MS = 10_000;
+
+/** `position()` is the bet that the ticket would make, or null while it makes none. */
+export function watchOutlook(instrument, position) {
+  const remote = new Remote(() => get(`/api/instruments/${instrument.id}/outlook`));
+  every(REFRESH_MS, remote.reload);
+  turned.listen(remote.reload);
+  const verb = instrument.role === "GK" ? "concedes" : "scores";
+
+  const outcome = (kind, otherwise) =>
+    when(
+      () => position() && (remote.value?.[kind] ?? null) !== null,
+      () => change(() => profitAt(position(), position().openPrice + remote.value[kind])),
+      () => () => (position() && remote.value ? otherwise : "–"),
+    );
+  const danger = () => {
+    if (!position() || !remote.value) return null;
+    const { equity, usedMargin } = accountAfter(instrument, position(), remote.value.goal);
+    if (equity > config.settings.washout_level * usedMargin) return null;
+    const left = equity + sharesValue();
+    return left > 0
+      ? `One goal could force you out with only ${money(left)} left.`
+      : "One goal could wipe out your whole account.";
+  };
+  return {
+    figures: figures(".receipt", [
+      [`If he ${verb}`, outcome("goal")],
+      [
+        () => `After ${remote.value?.quietMinutes ?? 10} quiet minutes`,
+        outcome("quiet", "Not playing"),
+      ],
+    ]),
+    warning: h(
+      "p.notice.warning",
+      { role: "status", "aria-label": "Warning", hidden: () => !danger() },
+      icon("warning"),
+      h("span", danger),
+    ),
+  };
+}
