@@ -95,7 +95,11 @@ function gauge() {
       "--filled": () => `${place(level())}%`,
       "--mark": `${place(washout)}%`,
     }),
-    h("small", `Your money against your stakes. At ${percent(washout)}, your worst bet is closed.`),
+    h(
+      "small",
+      `If your money falls to ${percent(washout)} of what you have staked, `,
+      "your worst bet is cashed out for you.",
+    ),
   );
 }
 

@@ -33,6 +33,7 @@ export function sortBox() {
     ".sort",
     h("span", "Sort by"),
     select(chosen, "order", choices, { "aria-label": "Sort by" }),
+    h("small", { hidden: () => chosen.order !== "form" }, "▲▼ by a name: his last matches"),
   );
 }
 
