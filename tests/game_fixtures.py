@@ -142,7 +142,7 @@ class Fan:
         )
 
     async def closed(self):
-        """Its closed positions, oldest first."""
+        """Its closed positions, in the order that they closed."""
         page = await history.positions(
             self.game.stores, self.game.commits, self.id, "closed", limit=1000
         )

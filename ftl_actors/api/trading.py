@@ -33,9 +33,6 @@ class BatchResults(Struct):
 
 class PositionsQuery(Page, kw_only=True):
     status: Literal["open", "closed"] = "open"
-    order: Annotated[
-        Literal["opened", "closed"], Meta(description="Which time closed positions are listed by")
-    ] = "opened"
 
 
 class OrdersQuery(Page, kw_only=True):
@@ -118,11 +115,7 @@ async def read_portfolio(call: Call) -> portfolio.Portfolio:
 
 @routes.get("/api/positions", Access.USER)
 async def list_positions(call: Call, query: PositionsQuery) -> history.Positions:
-    """Open positions, oldest first, or closed ones, newest first."""
-    if query.order == "closed":
-        if query.status != "closed":
-            raise invalid("order", "can be closed only with status=closed")
-        return await history.last_closed(call.postgres, call.user_id, query.after, query.limit)
+    """Open positions, oldest first, or closed ones, the last to close first."""
     return await history.positions(
         call.stores, call.commits, call.user_id, query.status, query.after, query.limit
     )

@@ -57,11 +57,9 @@ async def positions(
     after: int | None = None,
     limit: int = DEFAULT_LIMIT,
 ) -> Positions:
-    """Open ones oldest first, at their present value; closed ones newest first."""
+    """Open ones oldest first, at their present value; closed ones, the last to close first."""
     if status == "closed":
-        source = "every_position WHERE closed_at IS NOT NULL AND"
-        rows, cursor = await _newest(stores.postgres, Position, source, user_id, after, limit)
-        return Positions(positions=[views.position_view(row) for row in rows], next=cursor)
+        return await _closed(stores.postgres, user_id, after, limit)
     result = await read_account(stores, user_id)
     # So that a position that is missing here can be found among the closed.
     await commits.wait(result.receipt)
@@ -76,10 +74,8 @@ async def positions(
     )
 
 
-async def last_closed(
-    postgres: Queries, user_id: str, after: int | None = None, limit: int = DEFAULT_LIMIT
-) -> Positions:
-    """Closed positions, the last to close first. Only the ledger orders those of one moment."""
+async def _closed(postgres: Queries, user_id: str, after: int | None, limit: int) -> Positions:
+    """Read by way of the ledger, which alone orders those that closed at one moment."""
     ends = await postgres.fetch(
         """SELECT ref, seq FROM ledger
            WHERE user_id = $1 AND seq < $2 AND type = 'position_closed' AND won IS NOT NULL

@@ -78,5 +78,5 @@ async def test_an_actor_that_keeps_crashing_halts_its_own_instrument_alone(
 
     await redis.command("ZREM", redis.key(f"due:{unlucky}"), bad_trigger)
     await until(lambda: postgres.fetchval("SELECT count(fault) = 0 FROM instruments"))
-    assert [held["closePrice"] for held in await fan.closed()] == [95, 96]
+    assert [held["closePrice"] for held in await fan.closed()] == [96, 95]
     assert await postgres.fetchval("SELECT lease FROM league_state") == lease

@@ -36,14 +36,16 @@ async def test_pages_cover_each_history_once(pitch, game):
         assert [held.position_id for page in pages for held in page.positions] == expected
 
 
-async def test_closed_positions_can_be_listed_by_when_they_closed(pitch, game):
+async def test_closed_positions_are_listed_by_when_they_closed(pitch, game):
     fan, player = await pitch.fan(), await pitch.player()
     first, second, third, kept = [await fan.open(player, lots=2) for _ in range(4)]
     for opened in (first, kept):
         await fan.close(opened, lotSize=1)
     for opened in (third, second, first):
         await fan.close(opened)
-    pages = await walk(lambda after: history.last_closed(game.postgres, fan.id, after, 2))
+    pages = await walk(
+        lambda after: history.positions(game.stores, game.commits, fan.id, "closed", after, 2)
+    )
     assert [[held.position_id for held in page.positions] for page in pages] == [
         [first["positionId"], second["positionId"]],
         [third["positionId"]],

@@ -27,6 +27,9 @@ def reopen(deployment, redis_url, database_url, league):
 def assert_stands_as(said, server, game):
     def agrees():
         standing = read_standing(server, said["accounts"], game["shared_until"])
+        # The release listed closed positions by when they opened.
+        for account in (*said["accounts"].values(), *standing["accounts"].values()):
+            account["closed"].sort(key=lambda position: position["positionId"])
         assert only_fields_of(said, standing) == said
         return True
 
