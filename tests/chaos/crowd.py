@@ -5,7 +5,7 @@ import time
 #: Orders that one fan sends each second.
 RATE_EACH = 6
 #: A fan sends this many orders together, and up to the most when it has fallen behind.
-BURST, MOST_AT_ONCE = 8, 24
+BURST, MOST_AT_ONCE = 8, 16
 
 
 class Fan:
