@@ -62,16 +62,18 @@ CHECKS = (
           OR (lots = 0) <> (closed_at IS NOT NULL)""",
     """SELECT format('wallet %s: correction %s is not what its fills and the move come to',
                      user_id, seq)
-       FROM ledger news, LATERAL (
-           SELECT sum(coalesce(20 * shares, lots)
-                      * CASE WHEN type IN ('shares_bought', 'position_opened') THEN 1 ELSE -1 END
-                      * CASE direction WHEN 'short' THEN -1 ELSE 1 END) AS bought
-           FROM ledger
-           WHERE (user_id, instrument_id, match_id)
-                 = (news.user_id, news.instrument_id, news.match_id)
-             AND stake IS NOT NULL AND (ref = news.ref OR news.ref IS NULL AND shares IS NOT NULL)
-             AND at >= (news.event->>'happened_at')::bigint
-             AND coalesce(number, 0) < news.number) fills
+       FROM (SELECT *, array_agg(ARRAY[
+                     at, coalesce(number, 0), coalesce(20 * shares, lots)
+                     * CASE WHEN type IN ('shares_bought', 'position_opened') THEN 1 ELSE -1 END
+                     * CASE direction WHEN 'short' THEN -1 ELSE 1 END
+                 ]) FILTER (WHERE stake IS NOT NULL) OVER (
+                     PARTITION BY user_id, instrument_id, match_id,
+                                  CASE WHEN shares IS NULL THEN ref END) AS fills
+             FROM ledger
+             WHERE match_id IS NOT NULL AND stake IS NOT NULL OR type = 'late_news') news,
+            LATERAL (
+                SELECT sum(fills[i][3]) AS bought FROM generate_subscripts(fills, 1) i
+                WHERE fills[i][1] >= (event->>'happened_at')::bigint AND fills[i][2] < number) since
        WHERE type = 'late_news'
          AND (profit IS DISTINCT FROM floor(-bought * price / 2000.0)
               OR amount NOT BETWEEN least(profit, 0) AND profit)""",

@@ -165,3 +165,23 @@ async def test_a_crowd_is_corrected_once_whoever_gets_to_each_account(behind, pl
         "SELECT count(*), sum(amount) FROM ledger WHERE type = 'late_news' GROUP BY user_id"
     )
     assert [tuple(row) for row in rows] == [(1, -10_000)] * 130
+
+
+async def test_the_audit_holds_each_correction_to_its_own_fills(play):
+    fan, postgres = await play.pitch.fan(), play.pitch.game.postgres
+    await fan.trade(play.player, "BUY", 3)
+    happened_at = await play.now()
+    await fan.open(play.player, lots=2)
+    await fan.open(play.player, "short", lots=1)
+    await fan.trade(play.player, "BUY", 10)
+    await play.news(110, happened_at)
+    await fan.trade(play.player, "SELL", 1)
+    await play.pitch.committed()
+    assert sorted(await corrections(fan)) == [-100, -100, 50]
+
+    misstate = "UPDATE ledger SET price = price + $1 WHERE type = 'late_news'"
+    await postgres.execute(misstate, 10_000)
+    objections = await play.pitch.audit()
+    await postgres.execute(misstate, -10_000)
+
+    assert ["is not what its fills" in line for line in objections] == [True] * 3
