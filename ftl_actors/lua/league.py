@@ -7,8 +7,8 @@ import msgspec
 from msgspec import Struct
 
 from ftl_actors.lua.script import Result, Script
-from ftl_actors.records import LedgerType, Receipt, Rows
-from ftl_actors.rules.config import Config, Flags, GameSettings
+from ftl_actors.records import LedgerType, Receipt, Request, Rows
+from ftl_actors.rules.config import DAY_SECONDS, Config, Flags, GameSettings
 from ftl_actors.rules.margin import Direction
 from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.redis import FencedRedis, Redis
@@ -70,6 +70,7 @@ _begin = Script("epoch_begin", bool)
 _clear = Script("epoch_clear", str)
 _load = Script("epoch_load", bool)
 _fills = Script("fills_load", bool)
+_requests = Script("requests_load", bool)
 _open = Script("epoch_open", bool)
 
 
@@ -160,8 +161,23 @@ async def load_fills(redis: FencedRedis, fills: Sequence[Fill]) -> None:
     await _fills(redis, fills=fills)
 
 
+async def load_requests(redis: FencedRedis, requests: Sequence[Request]) -> None:
+    """Each goes as its key, its value and its expiry, in the form of shared/requests.lua."""
+    pack = msgspec.msgpack.encode
+    packed: list[str | msgspec.Raw] = []
+    for each in requests:
+        value = _lua_string(pack((each.fingerprint, 0)) + pack(each.reply))
+        packed += (f"{each.user_id}:{each.request_id}", value, str(each.at + DAY_SECONDS * 1000))
+    await _requests(redis, requests=packed)
+
+
 async def open_epoch(redis: FencedRedis, epoch: int, batches: int) -> None:
     await _open(redis, epoch=epoch, batches=batches)
+
+
+def _lua_string(data: bytes) -> msgspec.Raw:
+    """Redis's cmsgpack cannot read msgpack's binary type, but takes any bytes as a `str 32`."""
+    return msgspec.Raw(b"\xdb" + len(data).to_bytes(4) + data)
 
 
 def _json(value: object) -> str:

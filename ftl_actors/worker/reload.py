@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import msgspec
 import structlog
+import trio
 
 from ftl_actors.lua import accounts, league
 from ftl_actors.process import metrics
@@ -147,21 +148,23 @@ class Reload:
                 await postgres.execute("CLOSE fills")
 
     async def _load_requests(self) -> None:
-        last = ("", "")
-        while True:
-            async with self._lease.connection() as postgres:
-                page = await postgres.rows(
-                    Request,
-                    f"""SELECT * FROM requests WHERE (user_id, request_id) > ($1, $2)
-                          AND at > (extract(epoch FROM now() - interval '24 hours') * 1000)::bigint
-                        ORDER BY user_id, request_id LIMIT {PAGE}""",
-                    *last,
-                )
-            if not page:
-                return
-            for batch in _batches(page):
-                await self._load(Rows(requests=batch))
-            last = page[-1].user_id, page[-1].request_id
+        """They outnumber all other rows, so Postgres reads a page while Redis takes the last."""
+        page = await self._requests_after("", "")
+        while page:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(league.load_requests, self._redis, page)
+                page = await self._requests_after(page[-1].user_id, page[-1].request_id)
+            self._batches += 1
+
+    async def _requests_after(self, user_id: str, request_id: str) -> list[Request]:
+        async with self._lease.connection() as postgres:
+            return await postgres.rows(
+                Request,
+                f"""SELECT * FROM requests WHERE (user_id, request_id) > ($1, $2)
+                      AND at > (extract(epoch FROM now() - interval '24 hours') * 1000)::bigint
+                    ORDER BY user_id, request_id LIMIT {PAGE}""",
+                *(user_id, request_id),
+            )
 
     async def _load(self, rows: Rows) -> None:
         await league.load_rows(self._redis, rows)

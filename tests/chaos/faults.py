@@ -19,7 +19,7 @@ FULL_TIME = (
     ("full_time_reopen", True),
 )
 SEASON = (("season_settle", False), ("season_settle", True), ("season_start", True))
-RELOAD = (("accounts_load", True), ("epoch_load", True), ("epoch_open", False))
+RELOAD = (("accounts_load", True), ("requests_load", True), ("epoch_open", False))
 
 
 def _one(role, scene, dice):

@@ -174,7 +174,9 @@ async def test_a_journal_with_a_hole_in_it_is_reloaded(ground, redis):
     assert await ground.epoch() > epoch
 
 
-@pytest.mark.parametrize("step", ["epoch_clear", "epoch_load", "accounts_load", "epoch_open"])
+@pytest.mark.parametrize(
+    "step", ["epoch_clear", "epoch_load", "accounts_load", "requests_load", "epoch_open"]
+)
 async def test_a_redis_that_is_emptied_during_its_reload_is_loaded_again(ground, redis, step):
     first = await ground.open_durably("first")
     trap = Trap(script_patterns(step), after=True, action=lambda _: redis.client.flushall())

@@ -1,4 +1,4 @@
---- include matches requests ranges seasons
+--- include matches ranges seasons
 -- Load a batch of rows from Postgres. Instruments come before any other.
 --
 -- Arguments  lease, rows
@@ -24,8 +24,4 @@ for _, past in ipairs(args.rows.past_prices) do
 end
 for _, season in ipairs(args.rows.seasons) do Seasons.store(season) end
 for _, match in ipairs(args.rows.matches) do Matches.store(match) end
-for _, request in ipairs(args.rows.requests) do
-  write('SET', Requests.key(request.user_id, request.request_id), pack({ request.fingerprint, 0 }, request.reply),
-    'PXAT', digits(request.at + Requests.TTL_MS))
-end
 return true

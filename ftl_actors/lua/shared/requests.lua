@@ -3,20 +3,18 @@
 --
 --   idem:<user>:<request id>  the fingerprint, the number of the change, and the first reply
 
-local Requests = { TTL_MS = 24 * 3600 * 1000 }
+local Requests = {}
+
+local TTL_MS = 24 * 3600 * 1000
 
 -- Those of this call, which Redis does not have yet.
 local answered = {}
 -- The key of the request in hand.
 local request_key
 
-function Requests.key(user_id, request_id)
-  return 'idem:' .. user_id .. ':' .. request_id
-end
-
 -- The first reply to this request, if there has been one. It waits for that one's commit.
 function Requests.replay()
-  request_key = Requests.key(args.user_id, args.request_id)
+  request_key = 'idem:' .. args.user_id .. ':' .. args.request_id
   local first = answered[request_key] or read('GET', request_key)
   if not first then return nil end
   local made, reply = cmsgpack.unpack(first)
@@ -31,7 +29,7 @@ end
 function Requests.keep(reply)
   local packed = pack(reply)
   answered[request_key] = pack({ args.fingerprint, League.head }) .. packed
-  write('SET', request_key, answered[request_key], 'PX', Requests.TTL_MS)
+  write('SET', request_key, answered[request_key], 'PX', TTL_MS)
   Journal.note('requests', { args.user_id, args.request_id, args.fingerprint, reply, NOW })
   return packed
 end
