@@ -76,10 +76,15 @@ class Caller:
         """Repeat a request until it succeeds, or gets a status that it is `accepting`."""
 
         def attempt():
+            sent = time.monotonic()
             with suppress(Dropped):
                 status, reply = self.call(method, path, **body)
-                assert status in (200, 503, *accepting), f"{method} {path} {body}: {reply}"
-                return status != 503 and [reply]
+                if status in (200, *accepting):
+                    return [reply]
+                # Until it is reloaded, a Redis that has gone back refuses by what it remembers.
+                is_stale = status in (400, 404, 409) and self.scene.stale_until > sent
+                assert status == 503 or is_stale, f"{method} {path} {body}: {reply}"
+            return None
 
         return self.scene.jobs.until(attempt, f"{method} {path}", longest_pause=0.5)[0]
 

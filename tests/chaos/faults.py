@@ -1,5 +1,6 @@
 """Every fault, by name. Each takes the scene and its own dice, and is over when it returns."""
 
+import math
 import random
 from contextlib import ExitStack
 from functools import partial
@@ -111,6 +112,7 @@ def kill_redis(scene, _):
 def roll_back_redis(scene, dice, *, unnoticed):
     scene.stores.redis.take_snapshot()
     _linger(scene, dice, 0.3, 1)
+    scene.stale_until = math.inf
     with ExitStack() as stack:
         if unnoticed:
             stack.enter_context(scene.fleet.workers_cut_off())

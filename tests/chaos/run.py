@@ -125,6 +125,7 @@ def _deal(scene, report, tell):
             else:
                 restarting = jobs.start(scene.fleet.bring_up)
                 report.recoveries[name].append(scene.wait_for_trading())
+                scene.stale_until = min(scene.stale_until, time.monotonic())
                 jobs.join(restarting)
         except AssertionError as error:
             raise AssertionError(f"fault {number}, {name}: {error}") from None

@@ -36,6 +36,8 @@ class Scene:
         self.fleet = fleet
         #: Held to send Redis a command of our own, or to restart it.
         self.redis_lock = threading.RLock()
+        #: Until when Redis may be older than Postgres, unknown to the game.
+        self.stale_until = 0
         self.traders = []
         #: The threads whose orders must be answered before the books are read.
         self.trading = []
