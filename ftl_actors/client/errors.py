@@ -24,7 +24,8 @@ class StreamClosed(GameError):
     """The server ended the stream for good, such as for `suspended` or `replaced`."""
 
     def __init__(self, code: int, reason: str) -> None:
-        super().__init__(f"The game closed the stream: {reason or code}.")
+        why = "its key was revoked, or its login ended" if reason == "signed_out" else reason
+        super().__init__(f"The game closed the stream: {why or code}.")
         self.code, self.reason = code, reason
 
 

@@ -148,6 +148,19 @@ async def test_the_stream_goes_on_through_a_restart_and_a_new_season(server, adm
             assert (await client.positions("closed"))[0].closed_by == "season_end"
 
 
+async def test_a_key_does_what_its_scope_allows_until_it_is_revoked(server, admin):
+    player, fan = admin.add_instrument()["id"], server.sign_in()
+    made = fan.post("/api/keys", name="Watcher", scope="read")
+    with anyio.fail_after(PATIENCE_SECONDS):
+        async with AsyncClient(server.url, made["key"]) as client, client.stream() as stream:
+            await first(stream, replies.Funds)
+            with pytest.raises(errors.Forbidden):
+                await client.open(player, "long", 1)
+            fan.call("DELETE", f"/api/keys/{made['id']}")
+            with pytest.raises(errors.StreamClosed, match="revoked"):
+                await first(stream, ())
+
+
 async def test_the_stream_copes_with_what_a_newer_server_may_send(server, admin, monkeypatch):
     player = admin.add_instrument(100)
     entry = {"seq": 2, "type": "dividend", "amount": 1, "balance": 10_001, "at": 0, "rate": 0.1}

@@ -94,7 +94,8 @@ async def test_both_ways_see_the_same_and_make_the_same_trades(
 
     server = deployment.serve(FTL_NOISE_PCT=0, FTL_FEED_STALE_SECONDS=3600, FTL_PRICE_PUSH_MS=10)
     fan = server.sign_in()
-    env = deployment.environment(FTL_KEY=fan.token, PYTHONUNBUFFERED=1)
+    key = fan.post("/api/keys", name="Bot", scope="trade")["key"]
+    env = deployment.environment(FTL_KEY=key, PYTHONUNBUFFERED=1)
 
     async def has_printed(lines):
         assert bot.poll() is None, log.read_text()
