@@ -359,10 +359,10 @@ class Day:
         assert fan.open_position(self.player)["durable"]
         assert fan.post("/api/ws/token")["url"].startswith("wss://sockets.game.test/ws/prices?")
         assert fan.http.get("/api/me").headers["X-Request-Id"] == "mine"
-        # A worker records the boards when it starts.
+        # A worker records the boards when it starts, unless they were recorded in these 5 minutes.
         latest = {"board": "roi", "at": int(time.time() + 600) * 1000}
         recorded = eventually(lambda: fan.get("/api/leaderboard/snapshot", **latest))
-        assert recorded["entries"][0]["name"] == "Ada"
+        assert (recorded["board"], recorded["entries"][0]["rank"]) == ("roi", 1)
         bearer = {"Authorization": "Bearer for-prometheus"}
         for url in ("/metrics", f"http://127.0.0.1:{metrics_port}/metrics"):
             text = self.client(web).http.get(url, headers=bearer).text
