@@ -2,10 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import asyncpg
 import httpx
@@ -19,6 +19,7 @@ from tests.support.processes import Deployment, Server
 from tests.support.stores import psql
 
 Json = dict[str, Any]
+T = TypeVar("T")
 
 LOOK_SECONDS = 0.02
 #: The longest that any one piece of work may take.
@@ -95,10 +96,31 @@ def in_league(
 ) -> Figures:
     """Run `measure` against the `ftl` command given, and then insist on a clean audit."""
 
-    async def run() -> Figures:
-        async with _connected(deployment, server, crowd, empty_bytes) as league:
+    async def run(connected: AbstractAsyncContextManager[League]) -> Figures:
+        async with connected as league:
             return await measure(league)
 
+    with started(ftl, fans, serve, **settings) as connected:
+        return run_loop(run(connected))
+
+
+def run_loop(work: Coroutine[None, None, T]) -> T:
+    try:
+        return uvloop.run(work)
+    except* Failed as failures:
+        while isinstance(failures, ExceptionGroup):
+            failures = failures.exceptions[0]
+        raise failures from None
+
+
+@contextmanager
+def started(
+    ftl: Sequence[str],
+    fans: int,
+    serve: Callable[[Deployment], Server] = Deployment.serve,
+    **settings: object,
+) -> Iterator[AbstractAsyncContextManager[League]]:
+    """Gives the way to connect to a new league. Leaving the block insists on a clean audit."""
     with servers.fresh_stores() as stores, servers.fresh_league(stores) as deployment:
         deployment.ftl = ftl
         # The backstop's timer would fall into one contender's phase and not into another's.
@@ -108,15 +130,8 @@ def in_league(
         with BlockingRedis.from_url(stores.redis) as redis:
             redis.flushall()
             empty_bytes = redis.info("memory")["used_memory"]
-        server = serve(deployment)
-        try:
-            figures = uvloop.run(run())
-        except* Failed as failures:
-            while isinstance(failures, ExceptionGroup):
-                failures = failures.exceptions[0]
-            raise failures from None
+        yield _connected(deployment, serve(deployment), crowd, empty_bytes)
         servers.check_audit(deployment)
-        return figures
 
 
 def _sign_up(deployment: Deployment, count: int) -> list[Fan]:
