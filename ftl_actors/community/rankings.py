@@ -55,12 +55,14 @@ _WEEK = f"""
     FROM wallets LEFT JOIN {baselines.rows_of("week")} week USING (user_id)
                  LEFT JOIN {baselines.rows_of("kick_off")} kick_off USING (user_id)"""
 _PAST_SEASON = "SELECT *, NULL::bigint AS earlier FROM season_standings WHERE season_id = $2"
+_MATCH_START = "(SELECT created_at FROM matches WHERE id = $1)"
 _MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
 _MATCH = f"""
     SELECT match_results.*, '' AS district_id, realized - coalesce(lately, 0) AS earlier
     FROM match_results LEFT JOIN (
         SELECT user_id, sum(profit) AS lately FROM ledger
-        WHERE match_id = $1 AND at BETWEEN {_MATCH_END} - {MATCH_MOVES_MS} AND {_MATCH_END}
+        WHERE match_id = $1 AND at <= {_MATCH_END}
+          AND at >= greatest({_MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
         GROUP BY 1) latest USING (user_id)
     WHERE match_id = $1"""
 

@@ -90,11 +90,12 @@ async def freeze(redis: Redis, match_id: str) -> Result[Match]:
 
 
 async def read(redis: Redis, match_id: str) -> Match | None:
-    return next(iter(await _read(redis, ids=[match_id])), None)
+    """If it is over, it lacks most of its progress; see `match.views.unabridged`."""
+    return next(iter(await _read(redis, id=match_id)), None)
 
 
 async def read_each(redis: Redis, match_ids: Sequence[str]) -> list[Match]:
-    """Those that exist, in the order given."""
+    """Those that exist, in the order given. Those that are over come without their players."""
     return await _read(redis, ids=match_ids)
 
 

@@ -8,12 +8,12 @@ from ftl_actors.feed.snapshot import Happening, Phase, Team
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match.progress import Progress, progress_of
 from ftl_actors.records import Match, MatchEvent, MatchState
-from ftl_actors.refusals import Refusal
+from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.rules.units import as_price
-from ftl_actors.store.postgres import NOW_MS
+from ftl_actors.store.postgres import NOW_MS, Queries
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
@@ -132,6 +132,7 @@ async def view_match(
     match = await find(stores.redis, match_id)
     # So that a score comes with its goal, and a settled match's payouts are in every history.
     await commits.catch_up()
+    match = await unabridged(stores.postgres, match)
     progress = progress_of(match)
     ids = [entrant.instrument_id for entrant in progress.entrants]
     listed = {each.id: each for each in await instruments.read(stores.redis, ids)}
@@ -175,6 +176,16 @@ async def find(redis: Redis, match_id: str) -> Match:
     if match := await matches.read(redis, match_id):
         return match
     raise Refusal("not_found", "There is no such match.")
+
+
+async def unabridged(postgres: Queries, match: Match) -> Match:
+    """Of a match that is over, Redis keeps only the progress that a summary needs."""
+    if match.state not in ("settled", "cancelled"):
+        return match
+    query = "SELECT * FROM matches WHERE id = $1 AND version >= $2"
+    for stored in await postgres.rows(Match, query, match.id, match.version):
+        return stored
+    raise Unavailable("Postgres has not committed the end of the match yet")
 
 
 def summarise(match: Match) -> MatchSummary:

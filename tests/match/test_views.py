@@ -5,7 +5,9 @@ import trio.testing
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.match import views
+from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of
 from ftl_actors.replica import commits
+from ftl_actors.rules.pricing import ACTIONS
 from tests.game_fixtures import until
 from tests.support.waiting import PATIENCE_SECONDS, expecting
 
@@ -57,3 +59,25 @@ async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
         await trio.testing.wait_all_tasks_blocked()
         assert steps == ["waiting"]
     assert steps == ["waiting", "committed", ("settled", 1)]
+
+
+@pytest.mark.parametrize("actions", [ACTIONS, ("goal",), ()])
+async def test_redis_keeps_little_of_a_finished_match_and_it_is_shown_whole(pitch, game, actions):
+    players = [await pitch.player() for _ in range(4)]
+    entrants = [Entrant(player, player, "home", "FWD", True) for player in players]
+    progress = Progress(entrants=entrants, actions=actions, lag_seconds=7.5)
+    match = new_match("derby", "hand", "Harbour", "Hills", progress, None)
+    await game.commits.wait((await matches.create(game.redis, match)).receipt)
+    before = await viewed(game, match.id)
+    await blow_whistle(game.redis, match.id)
+
+    async def is_settled():
+        return (await listed(game, match.id)).state == "settled"
+
+    await until(is_settled)
+    kept = await matches.read(game.redis, match.id)
+    assert (progress_of(kept).entrants, kept.instrument_ids) == ([], match.instrument_ids)
+    summary = await listed(game, match.id)
+    assert (summary.actions, summary.lag_seconds) == (before.actions, 7.5)
+    assert len(before.players) == 4
+    assert (await viewed(game, match.id)).players == before.players

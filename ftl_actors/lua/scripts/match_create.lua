@@ -6,7 +6,7 @@
 -- Refuses    unavailable, not_found
 
 League.check_ready()
-local match = record('match:' .. args.match.id)
+local match = Matches.find(args.match.id)
 if match then
   Journal.await_head()
   return match

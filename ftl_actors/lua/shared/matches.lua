@@ -1,6 +1,7 @@
 --- include trails fills
 -- Matches.
 --
+--   match:<id>    the match; once it is over, only Postgres has the whole of it
 --   matches       every match's id, by when it was made
 --   matches:open  those that are scheduled, live or settling, but not hand-run ones that have yet to
 --                 start: there may be a season of those, and the worker reads this set often
@@ -8,13 +9,35 @@
 
 local Matches = {}
 
+-- A match that is over stays for good, so it is kept small. Of its progress it keeps what a list of
+-- matches shows, and its players are kept by number.
+local function abridged(match)
+  local copy, is_json, progress = {}, pcall(cjson.decode, match.progress)
+  for name, value in pairs(match) do copy[name] = value end
+  if is_json then
+    -- An empty list would be encoded as an object.
+    copy.progress = cjson.encode({ lag_seconds = progress.lag_seconds, actions = progress.actions }):gsub(':{}', ':[]')
+  end
+  copy.instrument_ids, copy.player_idx = {}, {}
+  for i, id in ipairs(match.instrument_ids) do copy.player_idx[i] = Instruments.get(id).idx end
+  return copy
+end
+
+function Matches.find(id)
+  local match = record('match:' .. id)
+  for i, idx in ipairs(match and match.player_idx or {}) do
+    match.instrument_ids[i] = read('ZRANGEBYSCORE', 'instrument_idx', idx, idx)[1]
+  end
+  return match
+end
+
 function Matches.get(id)
-  return record('match:' .. id) or refuse('not_found', { message = 'There is no such match.' })
+  return Matches.find(id) or refuse('not_found', { message = 'There is no such match.' })
 end
 
 function Matches.store(match)
   local is_over = match.state == 'settled' or match.state == 'cancelled'
-  write('SET', 'match:' .. match.id, pack(match))
+  write('SET', 'match:' .. match.id, pack(is_over and abridged(match) or match))
   write('ZADD', 'matches', match.created_at, match.id)
   local is_idle = match.state == 'scheduled' and match.source == 'hand'
   write((is_over or is_idle) and 'SREM' or 'SADD', 'matches:open', match.id)
