@@ -29,7 +29,7 @@ SETTINGS: dict[str, Any] = {
     "feed_stale_seconds": 600,
     "max_open_positions": 100,
 }
-#: Beside each route with no query. The last 24 hours would be the whole season, so a match is named.
+#: Any other route is read with no query. The linked accounts' 24 hours would be the whole season.
 QUERIES = {
     "/api/admin/linked-accounts": ["matchId={match_id}"],
     "/api/instruments": ["", "matchId={match_id}"],
