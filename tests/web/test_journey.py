@@ -92,6 +92,8 @@ def test_googles_button_loads_under_the_policy_and_sends_its_token(deployment, v
             lambda route: route.fulfill(body=stand_in, content_type="text/javascript"),
         )
         page.route("**/api/auth/google", sign_in)
+        found = {"role": None, "referral": True}
+        page.route("**/api/auth/invite/check", lambda route: route.fulfill(json=found))
 
     fan = visit(f"{server.url}/?invite=FRIEND", before=stand_in_for_google)
     expect(fan.page.locator(".google button")).to_have_css("order", "7")
