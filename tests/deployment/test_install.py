@@ -12,6 +12,7 @@ import sys
 import sysconfig
 import tomllib
 import venv
+import zipfile
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -71,6 +72,21 @@ def test_an_install_serves_the_demo_outside_the_checkout(tmp_path, source):
         assert fan.open_position(player["id"])["status"] == "opened"
         assert server.stop() == 0
         assert "Traceback" not in server.log
+
+
+def test_the_wheel_holds_every_file_of_the_package_and_the_migrations(tmp_path):
+    wanted = {
+        (inside / path.relative_to(folder)).as_posix()
+        for folder, inside in [
+            (ROOT / "ftl_actors", Path("ftl_actors")),
+            (ROOT / "sql", Path("ftl_actors/sql")),
+        ]
+        for path in folder.rglob("[!.]*")
+        if path.is_file() and path.suffix != ".pyc"
+    }
+    assert {".py", ".lua", ".sql", ".html", ".js", ".css"} <= {Path(each).suffix for each in wanted}
+    with zipfile.ZipFile(built_wheel(tmp_path)) as wheel:
+        assert wanted - set(wheel.namelist()) == set()
 
 
 def test_every_library_that_the_package_imports_is_a_dependency():
