@@ -17,7 +17,7 @@ def test_the_table_of_packages_is_the_import_linters():
 
 
 def test_every_file_that_the_page_names_exists():
-    named = set(re.findall(r"`([\w/]+/\w+\.(?:py|lua))`", PAGE))
+    named = set(re.findall(r"`([\w/]+/\w+\.(?:py|lua|js))`", PAGE))
     assert len(named) > 20
     places = (ROOT, ROOT / "ftl_actors")
     assert [name for name in named if not any((place / name).exists() for place in places)] == []
