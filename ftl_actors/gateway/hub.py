@@ -102,8 +102,9 @@ class Hub:
         self.users.start_actors()
 
     async def listen(self, listener: socket.socket) -> None:
-        """Serve the gateway's own port. Cancelling this leaves the sockets that are open alone."""
-        await tcp.accept_forever(listener, self.adopt)
+        """Serve the gateway's own port. Cancelling this closes the port, but no open socket."""
+        with listener:
+            await tcp.accept_forever(listener, self.adopt)
 
     def adopt(self, connection: socket.socket, received: bytes = b"") -> None:
         """Take a non-blocking connection over. `received` is what has been read from it."""

@@ -1,4 +1,5 @@
 import json
+import socket
 from pathlib import Path
 
 import pytest
@@ -140,6 +141,14 @@ async def test_shutdown_tells_sockets_to_reconnect_and_writes_last_seen(pitch, g
         with pytest.raises(Refused) as refused:
             await gate.connect(fan)
         assert refused.value.status == 503
+
+
+async def test_a_port_that_is_no_longer_served_is_closed_so_that_nobody_waits_on_it(game):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        async with open_gate(game) as gate:
+            with trio.move_on_after(0):
+                await gate.hub.listen(listener)
+        assert listener.fileno() == -1
 
 
 @both_ports
