@@ -57,6 +57,10 @@ async def that_invite(postgres: Queries, settings: GameSettings, ids: list[str])
     return {row["id"] for row in rows}
 
 
+async def size(postgres: Queries, group_id: str) -> int:
+    return int(await postgres.fetchval("SELECT members FROM groups WHERE id = $1", group_id) or 0)
+
+
 async def check_member(postgres: Queries, group_id: str, user_id: str) -> None:
     if not await _is_in(postgres, "group_members", group_id, user_id):
         raise _no_such_group()

@@ -11,7 +11,7 @@ from typing import Literal
 import trio
 from msgspec import Struct
 
-from ftl_actors.community import baselines
+from ftl_actors.community import baselines, groups
 from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
 from ftl_actors.store.postgres import NOW_MS
@@ -150,6 +150,9 @@ _ranking_of = lru_cache(KEPT_RANKINGS)(Ranking)
 
 
 async def standings(stores: Stores, scope: Scope, window: Window) -> Standings:
-    ranking = _ranking_of(stores, scope)
+    # Small groups are many, and would push the large rankings out of the cache.
+    group_id, postgres = scope.group_id, stores.postgres
+    is_small = group_id and await groups.size(postgres, group_id) <= ALWAYS_FRESH_USERS
+    ranking = Ranking(stores, scope) if is_small else _ranking_of(stores, scope)
     await ranking.refresh()
     return ranking.standings(window)

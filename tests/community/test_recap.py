@@ -1,5 +1,7 @@
 """What each fan is told of a finished match."""
 
+import math
+
 import msgspec
 import pytest
 
@@ -43,6 +45,18 @@ async def test_everyone_who_traded_gets_one_summary_and_a_place_among_friends(
     assert (group["name"], group["total"]) == ("Sofa", 5)
     places = [(place["rank"], place["result"]) for place in group["places"]]
     assert places == [(1, 50), (2, 40), (2, 40), (5, 10)]
+    for tied in ("Bo", "Cy"):
+        [_, own, _] = (await recap_of(tied))["groups"][0]["places"]
+        assert (own["rank"], own["userId"]) == (2, fans[tied].id)
+
+    # A large group's table is read once for all who ask.
+    monkeypatch.setattr(recap, "ALWAYS_FRESH_USERS", 5)
+    monkeypatch.setattr(recap, "REUSE_SECONDS", math.inf)
+    assert (await recap_of("Eve"))["groups"] == [group]
+    await groups.join(game.postgres, fans["Stranger"].id, sofa.code)
+    assert (await recap_of("Di"))["groups"][0]["total"] == 5
+    await groups.leave(game.postgres, fans["Stranger"].id, sofa.id)
+
     assert (await recap_of("Stranger"))["groups"] == []
     assert (await recap_of("Idle"))["result"] is None
     with pytest.raises(Refusal, match="no such match"):
