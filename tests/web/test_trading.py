@@ -196,10 +196,9 @@ def test_a_socket_that_falls_silent_is_given_up_and_the_token_renewed(server, vi
 def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_refused(
     server, visit
 ):
-    logins, sockets, asked = [], [], []
+    sockets, asked = [], []
 
     def watch(page):
-        page.on("response", lambda it: it.url.endswith("/api/auth/dev") and logins.append(it))
         page.on("request", lambda it: it.url.endswith("/api/ws/token") and asked.append(it))
         page.on("websocket", lambda it: sockets.append(it.url.partition("?")[2].partition("=")[0]))
 
@@ -215,7 +214,13 @@ def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_
     lose_the_socket()
     assert (sockets, len(asked)) == (["token", "rejoin"], 1)
 
-    server.visitor().post("/api/auth/logout", refreshToken=logins[0].json()["refreshToken"])
+    fan.page.evaluate(
+        """() => {
+            WebSocket = class extends WebSocket {
+                constructor(url) { super(String(url).replace("rejoin=", "rejoin=spoilt")); }
+            };
+        }"""
+    )
     with fan.failing_requests():
         lose_the_socket()
     assert (sockets[2:], len(asked)) == (["rejoin", "token"], 2)
