@@ -144,9 +144,7 @@ def _sign_up(deployment: Deployment, count: int) -> list[Fan]:
     server.stop()
     psql(
         deployment.env["DATABASE_URL"],
-        """INSERT INTO districts SELECT n, 'District ' || n FROM generate_series(1, 14) AS n
-           WHERE NOT EXISTS (SELECT FROM districts);
-           UPDATE wallets SET district_id = ids[1 + abs(hashtext(user_id) % cardinality(ids))]
+        """UPDATE wallets SET district_id = ids[1 + abs(hashtext(user_id) % cardinality(ids))]
            FROM (SELECT array_agg(id) AS ids FROM districts) AS every_district""",
         deployment.env["FTL_LEAGUE"],
     )

@@ -129,7 +129,6 @@ def test_users_come_a_page_at_a_time(server, admin):
 
 
 def test_replacing_the_districts_moves_users_out_of_those_that_are_gone(server, admin):
-    admin.set_districts("kollam", "idukki")
     stays, moves = server.sign_in(districtId="kollam"), server.sign_in(districtId="idukki")
     original = admin.get("/api/districts")
     new = [{"id": "goa", "name": "Goa"}, {"id": "kollam", "name": "കൊല്ലം"}]

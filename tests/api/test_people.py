@@ -50,11 +50,6 @@ def test_a_bad_name_is_refused_by_field_and_changes_nothing(server, name):
     assert fan.get("/api/me") == before
 
 
-@pytest.fixture(scope="module", autouse=True)
-def districts(server):
-    server.admin().set_districts("kollam", "wayanad")
-
-
 def test_the_same_name_is_the_same_user_with_one_wallet(server):
     first, second = server.sign_in("Twice"), server.sign_in("Twice")
     assert first.id == second.id
@@ -72,6 +67,7 @@ def test_a_batch_makes_new_users_who_can_play(server):
 
 
 def test_a_district_is_one_of_the_list_or_none(server):
+    assert len(server.visitor().get("/api/districts")["districts"]) == 14
     fan = server.sign_in(districtId="kollam")
     assert fan.user["districtId"] == "kollam"
     assert fan.patch("/api/me", districtId="wayanad")["districtId"] == "wayanad"

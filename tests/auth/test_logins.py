@@ -78,7 +78,6 @@ async def test_off_loopback_nobody_signs_in_by_name_as_an_admin(game):
 
 
 async def test_a_bot_is_marked_made_once_and_cannot_be_signed_in_as(game):
-    await game.postgres.execute("INSERT INTO districts VALUES ('north', 'North Stand')")
     [bot] = await sign_up_bots(game.stores, game.config, ["Chaser"])
     assert bot.bot and bot.district_id
     assert await sign_up_bots(game.stores, game.config, ["Chaser"]) == [bot]

@@ -84,10 +84,6 @@ class Client:
         body = {**player, "basePrice": price, "kMod": 0, **fields}
         return self.post("/api/admin/instruments", **body)
 
-    def set_districts(self, *ids):
-        districts = [{"id": each, "name": each.title()} for each in ids]
-        self.call("PUT", "/api/admin/districts", json={"districts": districts})
-
     def set_price(self, instrument_id, price):
         path = f"/api/admin/instruments/{instrument_id}/price"
         return self.call("PUT", path, json={"price": price})

@@ -38,10 +38,6 @@ class Member(Fan):
 
 class Tournament(Pitch):
     async def fan(self, name=None, district=None, code=None):
-        if district:
-            await self.game.postgres.execute(
-                "INSERT INTO districts VALUES ($1, $1) ON CONFLICT DO NOTHING", district
-            )
         user = await sign_up.development_user(
             self.game.stores,
             self.game.config,

@@ -159,6 +159,10 @@ def test_the_organiser_sets_the_name_colour_districts_and_privacy(server, admin,
     stranger = visit(f"{server.url}/#/watch", viewport=DESKTOP, color_scheme="dark")
     organiser = visit(f"{server.url}/?admin#/admin/set-up").sign_in("Organiser")
     keys = organiser.page.keyboard
+    expect(organiser.page.get_by_text("14 districts")).to_be_visible()
+    press(organiser, organiser.button("Edit the districts"))
+    press(organiser, organiser.button("Remove them all"))
+    organiser.confirm("Save the districts")
     expect(organiser.page.get_by_text("No districts")).to_be_visible()
     press(organiser, organiser.button("Edit the districts"))
     for place, district in enumerate(("North Stand", "Typo", "കൊല്ലം"), start=1):

@@ -23,12 +23,14 @@ export function districtsRow() {
           toast("tick", "Districts saved");
         }),
       );
+    const names = () => latest().districts.map(({ name }) => name);
     return h(
       ".line",
       h(
         "span.what",
         h("strong", () => count(latest().districts.length, "district").replace(/^0/, "No")),
-        h("small", "Towns, offices or stands, each with its own rankings."),
+        h("small", () => names().slice(0, 2).join(", ") + (names().length > 2 ? "…" : "")),
+        h("small", "List your own towns, offices or stands, each with its rankings, or have none."),
       ),
       button(".button.small", "Edit", edit, { "aria-label": "Edit the districts" }),
     );
@@ -48,6 +50,10 @@ function editor(districts, saved) {
     districts.push({ id: newRequestId().slice(0, MAX_ID_LENGTH), name: "" });
     // After the draw that makes its row.
     requestAnimationFrame(() => rows.lastElementChild.querySelector("input").focus());
+  };
+  const removeAll = () => {
+    districts.length = 0;
+    addButton.focus();
   };
   const addButton = button(".button", "Add a district", add);
   const row = (latest) => {
@@ -75,6 +81,10 @@ function editor(districts, saved) {
     ".stack",
     { submit: () => errand.run(save) },
     h("p.muted", "Each fan may pick one to play for. With none, nobody is asked."),
+    when(
+      () => districts.length > 1,
+      () => button(".button", "Remove them all", removeAll),
+    ),
     rows,
     addButton,
     when(
