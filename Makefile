@@ -13,6 +13,9 @@ STORES = @$(FIND_STORES) || { command -v apt-get >/dev/null && echo "Trying Debi
 	{ $(APT) update -qq; $(APT) install -y -qq --no-install-recommends postgresql redis-server; \
 	$(FIND_STORES); }; }
 
+# The tests start hundreds of processes, which would each compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test coverage lint bench bench-final chaos stores
 
 run: .venv/has-game
