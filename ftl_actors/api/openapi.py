@@ -17,6 +17,7 @@ Schema = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
 _REFUSED = {"$ref": "#/components/responses/Refused"}
+_TEXT: Schema = {"content": {"text/*": {}}}
 _TOKEN: Schema = {"accessToken": []}
 #: The empty requirement makes the token optional.
 _SECURITY: dict[Access, list[Schema]] = {Access.OPEN: [], Access.SPECTATOR: [{}, _TOKEN]}
@@ -36,14 +37,10 @@ sends a `ServerMessage` as text or a `PriceMessage` as binary. A match event is 
 
 
 def describe(groups: Sequence[Routes]) -> Schema:
-    """An OpenAPI 3.1 document for every route that speaks JSON, and the socket's messages."""
-    routes = [
-        (group.name, route)
-        for group in groups
-        for route in group.routes
-        if route.reply is not Response
-    ]
+    """An OpenAPI 3.1 document for every route, and the socket's messages."""
+    routes = [(group.name, route) for group in groups for route in group.routes]
     shapes = [shape for _, route in routes for shape in (route.body, route.query, route.reply)]
+    shapes = [shape for shape in shapes if shape is not Response]
     shapes += [ClientMessage, ServerMessage, PriceMessage, *_REPLIES]
     found, components = msgspec.json.schema_components(shapes, ref_template=_SCHEMAS + "{name}")
     schemas = dict(zip(shapes, found, strict=True))
@@ -101,6 +98,7 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
         return components[schema["$ref"].removeprefix(_SCHEMAS)] if "$ref" in schema else schema
 
     summary, _, details = route.description.partition("\n\n")
+    reply = _TEXT if route.reply is Response else _json(schemas[route.reply])
     operation: Schema = {
         "operationId": route.handler.__name__,
         "summary": summary,
@@ -113,7 +111,7 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
             for name in PATH_PARAMETER.findall(route.path)
         ],
         "responses": {
-            "200": {"description": "Done.", **_json(schemas[route.reply])},
+            "200": {"description": "Done.", **reply},
             "4XX": _REFUSED,
             "5XX": _REFUSED,
         },
