@@ -7,6 +7,7 @@ shielded scope, and lets one connection's error end the server. This one bounds 
 import re
 import socket
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 
 import msgspec
 import structlog
@@ -95,11 +96,12 @@ class Connection:
         data, self._reply_head = self._reply_head + data, b""
         if not data:
             return
-        with trio.move_on_after(self._write_seconds):
+        # The stream is busy if Hypercorn is ending it, as it does when a body turns out malformed.
+        with trio.move_on_after(self._write_seconds), suppress(trio.BusyResourceError):
             await self._stream.send_all(data)
             return
         self.cut()
-        raise trio.BrokenResourceError("the client stopped reading")
+        raise trio.BrokenResourceError("the client cannot be written to")
 
     async def _route(self, scope: Scope, receive: Receive, send: Send) -> None:
         """A handshake reaches Hypercorn if a proxy reuses a connection, or it comes in pieces."""

@@ -33,6 +33,7 @@ def _parse(hop: str) -> IPv4Address | IPv6Address | None:
     # Some proxies write the client's port too.
     for text in (hop, hop.rpartition(":")[0].strip("[]")):
         with suppress(ValueError):
-            address = ip_address(text)
+            # Without an IPv6 address's zone, which may be any text.
+            address = ip_address(ip_address(text).packed)
             return getattr(address, "ipv4_mapped", None) or address
     return None

@@ -1,5 +1,6 @@
 """One HTTP call to a vendor, bounded in time and in size."""
 
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
@@ -15,6 +16,7 @@ T = TypeVar("T")
 
 REQUEST_SECONDS = 10
 MAX_REPLY_BYTES = 32 * 2**20
+_GZIP = {"accept-encoding": "gzip"}
 
 
 async def fetch(
@@ -23,12 +25,15 @@ async def fetch(
     body = bytearray()
     try:
         with trio.fail_after(REQUEST_SECONDS):
-            async with http.stream("GET", route, params=query) as response:
-                async for chunk in response.aiter_bytes():
-                    body += chunk
+            async with http.stream("GET", route, params=query, headers=_GZIP) as response:
+                # httpx would unpack it with no limit.
+                is_packed = "gzip" in response.headers.get("content-encoding", "").lower()
+                unpack = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16).decompress
+                async for chunk in response.aiter_raw():
+                    body += unpack(chunk, MAX_REPLY_BYTES + 1) if is_packed else chunk
                     if len(body) > MAX_REPLY_BYTES:
-                        raise FeedError(f"{route} answered with over {MAX_REPLY_BYTES} bytes")
-    except (httpx.HTTPError, trio.TooSlowError) as error:
+                        raise FeedError(f"{route} answered with over {MAX_REPLY_BYTES >> 20} MB")
+    except (httpx.HTTPError, trio.TooSlowError, zlib.error) as error:
         # Only its kind: the text of an error about a header would quote the key.
         raise FeedError(f"{route} gave no answer ({type(error).__name__})") from None
     return response, body

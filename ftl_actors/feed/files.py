@@ -9,14 +9,12 @@ import msgspec
 
 from ftl_actors.feed import wyscout
 from ftl_actors.feed.api_football import fixtures as api_football
-from ftl_actors.feed.recording import Recording
+from ftl_actors.feed.recording import Recording, check_size
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
 from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, parse_json, read_text
 from ftl_actors.refusals import UsageError
 
 MAX_FILE_BYTES = 16 * MEGABYTE
-MAX_PLAYERS = 100
-MAX_MOMENTS = 10_000
 
 
 def read_recording(
@@ -55,8 +53,7 @@ def is_match_list(path: Path) -> bool:
 
 def _check_size(recording: Recording) -> None:
     named = recording.line_ups
-    if len(named.players) > MAX_PLAYERS or len(recording.moments) > MAX_MOMENTS:
-        raise UsageError(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")
+    check_size(named, recording.moments)
     names = [named.home, named.away, *(player.name for player in named.players)]
     if max(map(len, names)) > MAX_NAME_LENGTH:
         raise UsageError(f"it has a name of over {MAX_NAME_LENGTH} characters")

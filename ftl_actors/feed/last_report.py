@@ -3,9 +3,10 @@
 import random
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
 from ftl_actors.feed.belief import Belief, Patience, believe
-from ftl_actors.feed.recording import Goal, Period, Recording, in_order
+from ftl_actors.feed.recording import MAX_MOMENTS, Goal, Period, Recording, check_size, in_order
 from ftl_actors.feed.report import GOALS, Report, implied, scoring_team
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment
 
@@ -20,6 +21,7 @@ def concluded(last: Report, named: LineUps) -> tuple[Belief, MatchSnapshot]:
 def as_recording(
     vendor: str, fixture_id: int, named: LineUps, periods: list[Period], last: Report
 ) -> Recording:
+    check_size(named)
     players = {player.id: player for player in named.players}
     belief, final = concluded(last, named)
     events = belief.standing(last.events or ())
@@ -33,7 +35,8 @@ def as_recording(
             moments.append(Moment(moment.played, moment.player_id, "shot_on_target"))
         if moment.count:
             moments.append(moment)
-    moments += [*_spread(final, moments, random.Random(fixture_id))]
+    moments += [*islice(_spread(final, moments, random.Random(fixture_id)), MAX_MOMENTS + 1)]
+    check_size(named, moments)
     return Recording(
         vendor=vendor,
         fixture_id=str(fixture_id),

@@ -10,9 +10,12 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment, Team, lined_up
+from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import ACTIONS
 
+MAX_PLAYERS = 100
+MAX_MOMENTS = 10_000
 #: Nothing happens at the very instant of kick-off, which is where playing starts from.
 _FIRST_INSTANT = 1e-6
 _WHEN = attrgetter("played")
@@ -108,3 +111,9 @@ def played_by(periods: Sequence[Period], minute: float, index: int | None = None
 
 def result(home: str, home_score: int, away_score: int, away: str) -> str:
     return f"{home} {home_score}-{away_score} {away}"
+
+
+def check_size(line_ups: LineUps, moments: Sequence[Moment] = ()) -> None:
+    """A reader calls it as soon as it can, since a small file can describe a huge match."""
+    if len(line_ups.players) > MAX_PLAYERS or len(moments) > MAX_MOMENTS:
+        raise UsageError(f"a match has at most {MAX_PLAYERS} players and {MAX_MOMENTS} actions")

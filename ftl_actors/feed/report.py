@@ -8,6 +8,9 @@ from msgspec import Struct
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Moment, Phase, Player, Team
 from ftl_actors.rules.config import Action
 
+#: The most events in one fixture, and fixtures or other items in one reply of a vendor.
+MAX_EVENTS, MAX_ITEMS = 1_000, 10_000
+
 Kind = Literal[
     "goal", "penalty_goal", "own_goal", "penalty_missed", "yellow_card", "red_card", "substitution"
 ]

@@ -1,10 +1,11 @@
 """Reading a user's file as text, however it was saved."""
 
+import codecs
 import json
 import re
 import unicodedata
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 
@@ -14,6 +15,8 @@ from ftl_actors.refusals import UsageError
 MEGABYTE = 2**20
 MAX_NAME_LENGTH = 80
 
+#: Python knows these too. They can give half of a letter, or take minutes over a megabyte.
+_NOT_FOR_FILES = ("utf-7", "unicode-escape", "raw-unicode-escape", "idna", "punycode")
 _TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _PLAIN_PUNCTUATION = str.maketrans(
     dict.fromkeys("\u2018\u2019\u02bc\u00b4`", "'")
@@ -65,14 +68,19 @@ def parse_json(text: str) -> Any:
 
 def tidy(name: str) -> str:
     """A name in one spelling: composed accents, single spaces, and nothing invisible."""
-    spaced = " ".join(unicodedata.normalize("NFC", _TERMINAL_COLOURS.sub("", name)).split())
+    spaced = _composed("NFC", " ".join(_TERMINAL_COLOURS.sub("", name).split()))
     return "".join(filter(_is_kept, spaced)).strip()
 
 
 def spelling_key(name: str) -> str:
     """The same for two names that differ only in case, width, quotes, dashes or a last dot."""
     plain = tidy(name).translate(_PLAIN_PUNCTUATION)
-    return unicodedata.normalize("NFKC", plain).casefold().removesuffix(".")
+    return _composed("NFKC", plain).casefold().removesuffix(".")
+
+
+def _composed(form: Literal["NFC", "NFKC"], text: str) -> str:
+    """Text far too long for a name is left, as a long run of accents takes minutes to sort."""
+    return text if len(text) > 10 * MAX_NAME_LENGTH else unicodedata.normalize(form, text)
 
 
 def _is_kept(character: str) -> bool:
@@ -80,15 +88,23 @@ def _is_kept(character: str) -> bool:
     return character in "\u200c\u200d" or unicodedata.category(character) not in ("Cc", "Cf", "Cs")
 
 
+def _is_for_files(encoding: str) -> bool:
+    try:
+        "".encode(encoding)
+        return codecs.lookup(encoding).name not in _NOT_FOR_FILES
+    except (LookupError, ValueError):
+        return False
+
+
 def _decode(raw: bytes, encoding: str | None) -> str:
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise UsageError("it is a workbook or an archive, not text; save or unpack it as text")
     # This tells UTF-8, -16 and -32 apart in any text that starts in ASCII, not only in JSON.
     unicode = json.detect_encoding(raw)
+    if encoding and not _is_for_files(encoding):
+        raise UsageError(f"{encoding!r} is not a known encoding")
     try:
         return raw.decode(encoding or unicode)
-    except LookupError:
-        raise UsageError(f"{encoding!r} is not a known encoding") from None
     except UnicodeError as error:
         # In a file that is otherwise ASCII, an odd last byte is a letter of some code page.
         at_end = "end of data" in str(error) or "truncated" in str(error)

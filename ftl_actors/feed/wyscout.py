@@ -7,7 +7,15 @@ from typing import Annotated, Any, Literal, NamedTuple
 import msgspec
 from msgspec import Meta, Struct
 
-from ftl_actors.feed.recording import Goal, Period, Recording, in_order, length, played_by
+from ftl_actors.feed.recording import (
+    Goal,
+    Period,
+    Recording,
+    check_size,
+    in_order,
+    length,
+    played_by,
+)
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Team
 from ftl_actors.feed.text import spelling_key, tidy
 from ftl_actors.refusals import UsageError
@@ -165,6 +173,7 @@ def read_recording(
             moments += [Moment(played, _id(event.player_id), action) for action in actions]
 
     line_ups = _line_ups(file, teams, [event for _, event in timed])
+    check_size(line_ups)
     if match_id in listed:
         moments += _listed_changes(listed[match_id].substitutions, periods, touches)
     else:

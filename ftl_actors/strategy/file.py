@@ -9,9 +9,11 @@ from traceback import TracebackException
 from types import ModuleType
 
 from ftl_actors.client import errors
+from ftl_actors.feed.text import MEGABYTE, read_bytes
 from ftl_actors.refusals import UsageError
 from ftl_actors.strategy.game import Event, Game
 
+MAX_FILE_BYTES = MEGABYTE
 HOOKS = {"on_start": ("game",), "on_event": ("game", "event"), "on_minute": ("game",)}
 
 _PACKAGE = str(Path(__file__).parents[1])
@@ -64,9 +66,9 @@ def when(game: Game) -> str:
 
 def _load(path: Path) -> ModuleType:
     try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise UsageError(f"{path}: {error.strerror}") from None
+        source = read_bytes(path, MAX_FILE_BYTES)
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
     module = sys.modules["__strategy__"] = ModuleType("__strategy__")
     module.__file__ = str(path)
     # So that it can import the files beside it.

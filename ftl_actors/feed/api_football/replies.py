@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct, field
 
-from ftl_actors.feed.report import Kind
+from ftl_actors.feed.report import MAX_EVENTS, MAX_ITEMS, Kind
 from ftl_actors.feed.snapshot import Phase
 from ftl_actors.feed.text import spelling_key
 from ftl_actors.rules.config import Action, Role
@@ -148,7 +148,7 @@ class Fixture(Struct):
     teams: Teams
     league: Named = field(default_factory=Named)
     goals: Goals = field(default_factory=Goals)
-    events: list[Event] | None = None
+    events: Annotated[list[Event], Meta(max_length=MAX_EVENTS)] | None = None
     lineups: list[LineUp] | None = None
     players: list[TeamStatistics] | None = None
 
@@ -183,7 +183,7 @@ class League(Struct):
 class Reply(Struct):
     #: An empty list, or else each fault by its name.
     errors: dict[str, Any] | list[Any] = []
-    response: list[Any] = []
+    response: Annotated[list[Any], Meta(max_length=MAX_ITEMS)] = []
 
     @property
     def faults(self) -> set[str]:

@@ -16,6 +16,8 @@ MAX_FILE_BYTES = 2 * MEGABYTE
 SEPARATORS = ",;\t|"
 #: How far down the headings may be, under titles and notes.
 HEADING_ROWS = 30
+#: Headings further to the right are not looked at.
+HEADING_COLUMNS = 1_000
 #: Rows that hold something but list nothing: titles, totals and repeated headings.
 SPARE_ROWS = 500
 
@@ -114,7 +116,7 @@ def _too_long(layout: Layout) -> UsageError:
 def _find_columns(layout: Layout, headings: Sequence[Any]) -> dict[str, list[int]]:
     """The possible positions of each column. Its own name is preferred to its other headings."""
     places: dict[str, list[int]] = {}
-    for index, heading in enumerate(headings):
+    for index, heading in enumerate(headings[:HEADING_COLUMNS]):
         if heading:
             places.setdefault(plain(str(heading)), []).append(index)
     found = {}
@@ -166,7 +168,7 @@ def _sheet_table(book: Workbook, layout: Layout, chosen: str | None) -> Table:
     sheets = [name for name in book.sheets if not chosen or name.casefold() == chosen.casefold()]
     if not sheets:
         raise UsageError(f"it has no such sheet, only {shown(book.sheets) or 'hidden ones'}")
-    fits = {name: _best_heading(layout, book.records(name, HEADING_ROWS)) for name in sheets}
+    fits = {name: _best_heading(layout, book.top(name, HEADING_ROWS)) for name in sheets}
     whole = [name for name in sheets if fits[name].required == len(layout.required)]
     if len(whole) > 1:
         raise Ambiguous(f"the sheets {shown(whole)} all list {layout.things}", "sheet")

@@ -15,9 +15,12 @@ from ftl_actors.refusals import UsageError
 MAX_UNPACKED_BYTES = 10 * MEGABYTE
 MAX_PARTS = 1_000
 MAX_SHEETS = 100
+#: Tags of XML, which cost more to read than their bytes suggest: in all, and among the styles.
+MAX_TAGS, MAX_STYLE_TAGS = 600_000, 100_000
 #: Cells further to the right are not read.
 MAX_COLUMNS = 100
 _EXCEL_ROWS = 2**20
+_TOP_ROWS = 10_000
 
 
 class DateCell(str):
@@ -48,14 +51,19 @@ class Workbook:
         """The names of those that are not hidden."""
         return list(self._sheets)
 
+    def top(self, sheet: str, most: int) -> list[tuple[int, list[Any]]]:
+        """As `records`, but quick on a sheet with a million empty rows."""
+        with _parsing():
+            return list(islice(self._records(sheet, _TOP_ROWS), most))
+
     def records(self, sheet: str, most: int) -> list[tuple[int, list[Any]]]:
         """The first `most` rows that hold something, each with its number."""
         with _parsing():
-            return list(islice(self._records(sheet), most))
+            return list(islice(self._records(sheet, _EXCEL_ROWS), most))
 
-    def _records(self, sheet: str) -> Iterator[tuple[int, list[Any]]]:
+    def _records(self, sheet: str, last_row: int) -> Iterator[tuple[int, list[Any]]]:
         # The size that a sheet states for itself is often wrong, so it is not used.
-        rows = self._sheets[sheet].iter_rows(max_row=_EXCEL_ROWS, max_col=MAX_COLUMNS)
+        rows = self._sheets[sheet].iter_rows(max_row=last_row, max_col=MAX_COLUMNS)
         empty = None
         for number, row in enumerate(rows, 1):
             # One object stands for all the rows that the file leaves out.
@@ -87,7 +95,7 @@ def _value(cell: Any) -> Any:
 
 def _unpacked(raw: bytes) -> io.BytesIO:
     """The archive with its parts unpacked, none beyond the size that it states."""
-    unpacked = io.BytesIO()
+    unpacked, all_tags = io.BytesIO(), 0
     with zipfile.ZipFile(io.BytesIO(raw)) as packed, zipfile.ZipFile(unpacked, "w") as copy:
         parts = packed.infolist()
         if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
@@ -101,7 +109,12 @@ def _unpacked(raw: bytes) -> io.BytesIO:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile
             with packed.open(part) as content:
-                copy.writestr(part.filename, content.read(part.file_size))
+                xml = content.read(part.file_size)
+            tags = xml.count(b"<") - xml.count(b"</")
+            all_tags += tags
+            if all_tags > MAX_TAGS or (part.filename == "xl/styles.xml" and tags > MAX_STYLE_TAGS):
+                raise UsageError("it has too many cells or styles; save the list alone, as CSV")
+            copy.writestr(part.filename, xml)
     return unpacked
 
 

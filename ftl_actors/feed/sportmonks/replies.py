@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from ftl_actors.feed.report import Kind
+from ftl_actors.feed.report import MAX_EVENTS, MAX_ITEMS, Kind
 from ftl_actors.feed.snapshot import Phase, Team
 from ftl_actors.rules.config import Action, Role
 
@@ -125,7 +125,7 @@ class Fixture(Struct):
     participants: list[Participant] = []
     scores: list[Score] = []
     periods: list[Period] = []
-    events: list[Event] | None = None
+    events: Annotated[list[Event], Meta(max_length=MAX_EVENTS)] | None = None
     lineups: list[Selection] = []
 
     @property
@@ -146,7 +146,7 @@ class RateLimit(Struct):
 
 class Reply(Struct):
     #: Fixtures are checked one by one, so that an odd one does not silence the rest.
-    data: list[Any] | dict[str, Any] | None = None
+    data: Annotated[list[Any], Meta(max_length=MAX_ITEMS)] | dict[str, Any] | None = None
     pagination: Pagination | None = None
     rate_limit: RateLimit | None = None
 
