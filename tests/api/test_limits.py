@@ -176,6 +176,17 @@ async def test_what_is_not_http_gets_a_refusal_too():
         assert (await site.ask(head()))["status"] == 200
 
 
+async def test_a_body_that_breaks_while_its_request_is_being_refused_is_no_crash(capfd):
+    async with serving() as site:
+        for turns in range(60):
+            stream = await site.send(head("POST /echo", transfer_encoding="chunked", origin="a"))
+            for _ in range(turns % 12):
+                await trio.lowlevel.checkpoint()
+            await stream.send_all(b"not a chunk\r\n")
+            await bytes_until_closed(stream)
+    assert "Traceback" not in capfd.readouterr().err
+
+
 async def test_a_body_that_stalls_is_refused():
     async with serving(body_seconds=0.05) as site:
         stream = await site.send(head("POST /echo", content_length=2) + b"{")

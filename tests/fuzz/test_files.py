@@ -19,6 +19,7 @@ from ftl_actors.feed.lists.zones import locate, read_zone
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
 from ftl_actors.feed.squad.players import read_squad
+from ftl_actors.process.settings import parse_settings
 from ftl_actors.refusals import UsageError
 from ftl_actors.store.backup.file import END_OF_TABLE, FIRST_LINE, Reader
 from tests.fuzz.mutations import ODD_VALUES, fuzz, mutated, mutated_json
@@ -105,6 +106,33 @@ def test_the_choices_that_come_with_a_list():
         encoding = chance.choice(encodings)
         encoding = chance.choice((encoding, mutated(encoding, chance)))
         assert_can_be_stored(read_squad(damaged_csv(SQUAD, chance), encoding))
+
+    fuzz(attempt, 200, UsageError)
+
+
+@pytest.mark.parametrize("encoding", ["utf-7", "punycode", "unicode_escape", "hex", "utf\0"])
+def test_a_codec_that_no_file_is_saved_in_is_refused(encoding):
+    with pytest.raises(UsageError, match="not a known encoding"):
+        read_squad(as_csv(SQUAD).encode(), encoding)
+
+
+def test_settings():
+    good = {
+        "FTL_ENV": "development",
+        "PORT": "8000",
+        "FTL_LEAGUE": "main",
+        "FTL_PUBLIC_URL": "https://game.test:8443",
+        "FTL_TRUSTED_PROXIES": "10.0.0.0/8, ::1",
+        "FTL_API_FOOTBALL_LEAGUES": "39,2",
+        "FTL_KEEP_ALIVE_SECONDS": "1.5",
+        "FTL_STARTING_BALANCE": "10000",
+        "FTL_PRIVATE_GAME": "true",
+        "FTL_GAME_NAME": "The Cup",
+    }
+
+    def attempt(chance):
+        name = chance.choice(list(good))
+        parse_settings(good | {name: mutated(good[name], chance)})
 
     fuzz(attempt, 200, UsageError)
 
