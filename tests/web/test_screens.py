@@ -46,6 +46,8 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
             expect(part).to_contain_text(MARKUP)
         expect(fan.page.locator("img:not(.brand img)")).to_have_count(0)
         assert fan.page.evaluate("document.documentElement.scrollWidth") == 360, place
+        # Only a switch is styled: a bare checkbox would be stretched like a text field.
+        expect(fan.page.get_by_role("checkbox")).to_have_count(0)
 
 
 def test_no_module_turns_text_into_markup():

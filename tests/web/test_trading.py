@@ -37,6 +37,14 @@ def test_the_ticket_shows_the_figures_that_the_server_would(server, admin, fan):
         assert float(washout) == pytest.approx(preview["washoutPrice"], abs=0.01)
 
 
+def test_the_news_of_a_first_bet_leaves_its_buttons_in_sight(fan, player):
+    fan.open_ticket(player, size_in_lots=1)
+    fan.confirm("Back him")
+    expect(fan.button("Cash out")).to_be_visible()
+    news = fan.page.get_by_role("log").evaluate("log => log.getBoundingClientRect().bottom")
+    assert news < fan.card("Your trades").bounding_box()["y"]
+
+
 def test_a_moved_price_is_offered_and_taken_in_one_tap(admin, fan, player):
     def move_first(route):
         admin.set_price(player["id"], 103)

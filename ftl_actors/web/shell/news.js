@@ -30,5 +30,9 @@ export function announceNews() {
     if (UNANNOUNCED.includes(entry.type)) toast(symbol, title, detail);
   });
   scored.listen(showGoal);
-  turned.listen((match) => match.state === "live" && toast("ball", "Kick-off", scoreline(match)));
+  turned.listen((match) => {
+    // On the admin's screens a kick-off is mostly their own doing, and would hide their work.
+    const isNews = match.state === "live" && !location.hash.startsWith("#/admin");
+    if (isNews) toast("ball", "Kick-off", scoreline(match));
+  });
 }

@@ -86,7 +86,11 @@ function groupLinks() {
   return card(
     "Group links",
     h("p.muted", "The link of a group that an admin made is also an invite to the game."),
-    h("label.line", h("input", { type: "checkbox", checked, onchange: save }), "So is any fan’s"),
+    h(
+      "label.spread",
+      "So is any fan’s",
+      h("input", { type: "checkbox", role: "switch", checked, onchange: save }),
+    ),
     problem(() => errand.problem),
   );
 }

@@ -11,9 +11,9 @@ import { groupsCard } from "./groups.js";
 
 const RECENT_MATCHES = 10;
 const PERIODS = {
-  season: ["Season", "Profit taken, as a share of the starting money. Arrows: since kick-off."],
-  week: ["Week", "Profit taken since Monday. Arrows: since kick-off."],
-  match: ["Match", "Profit taken in this match. Arrows: in its latest five minutes."],
+  season: ["Season", "Profit as a share of the starting money. Arrows: places since kick-off."],
+  week: ["Week", "Profit since Monday. Arrows: places since kick-off."],
+  match: ["Match", "Profit in this match. Arrows: places in its latest five minutes."],
   open: ["Open", "Profit on the trades that are still open."],
 };
 
@@ -53,6 +53,10 @@ export function rankingsScreen() {
           ),
         ),
         h("small", () => PERIODS[shown.period][1]),
+        when(
+          () => shown.period !== "open",
+          () => h("small", "A bet counts once you cash out, or at full time."),
+        ),
         swap(
           () => JSON.stringify(scopeOf(shown)),
           () => {
@@ -62,9 +66,13 @@ export function rankingsScreen() {
           },
         ),
         h(
-          "label.line",
-          h("input", { type: "checkbox", onchange: () => (shown.hidesBots = !shown.hidesBots) }),
-          h("small", "Leave out bots"),
+          "label.spread",
+          "Leave out bots",
+          h("input", {
+            type: "checkbox",
+            role: "switch",
+            onchange: () => (shown.hidesBots = !shown.hidesBots),
+          }),
         ),
       ),
       h(".stack", groupsCard(groups), activityCard()),
