@@ -31,6 +31,8 @@ SETTINGS: dict[str, Any] = {
 }
 #: Any other route is read with no query. The linked accounts' 24 hours would be the whole season.
 QUERIES = {
+    # This may be asked for only a few times a minute.
+    "/api/me/export": [],
     "/api/admin/linked-accounts": ["matchId={match_id}"],
     "/api/instruments": ["", "matchId={match_id}"],
     "/api/matches": ["", "order=nearest", "order=upcoming"],
@@ -148,7 +150,14 @@ async def _measure(
             await league.postgres.execute("VACUUM ANALYZE")
             memory.append(await _lasting_bytes(league))
             readers.append(Reader(season))
-        routes = await _routes(late)
+            # So that a route which cannot be read ends the run before its long part.
+            routes = await _routes(league)
+            await readers[-1].sign_in()
+            for route in routes:
+                await readers[-1].read(route)
+            readers[-1].seconds.clear()
+        _show_memory(*memory)
+        await asyncio.sleep(REUSE_SECONDS)
         for reader in readers:
             await reader.sign_in()
         for repeat in range(repeats):
@@ -157,7 +166,6 @@ async def _measure(
                 for reader in readers[:: -1 if repeat % 2 else 1]:
                     await reader.read(route)
             await rest
-    _show_memory(*memory)
     _show_routes(*readers)
 
 
