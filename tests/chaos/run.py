@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from tests.chaos import checks
 from tests.chaos.callers import Order, SocketTrader, Trader
 from tests.chaos.crowd import RATE_EACH, Fan
-from tests.chaos.faults import CHEAP, FAULTS
+from tests.chaos.faults import CHEAP, FAULTS, HEAVY_EVERY
 from tests.chaos.fleet import Fleet
 from tests.chaos.goings_on import Backup, Leavers, Referee
 from tests.chaos.jobs import Abandoned, Jobs, at_once
@@ -23,6 +23,8 @@ from tests.support.stores import psql
 
 RESTORED = "restored"
 MOST_CHEAP_AT_ONCE = 12
+#: The share of their orders so far that the fans must have had carried out.
+CAUGHT_UP = 0.93
 REPEATS_EACH = 20
 #: Rounds to add, if every full time so far was kept apart from the others by a fault.
 EXTRA_ROUNDS = 3
@@ -142,11 +144,25 @@ def _deal(scene, report, tell):
             jobs.sleep(plan.pace / 4)
         else:
             jobs.join(*heavy)
-            durable = sum(trader.outcomes["durable"] for trader in scene.traders)
-            tell(f"{number:>5}/{len(plan.faults)}  {durable:>8,} orders  {name}")
+            _let_fans_catch_up(scene, began)
+            tell(f"{number:>5}/{len(plan.faults)}  {_durable(scene):>8,} orders  {name}")
             heavy = [jobs.start(strike, number, name)]
         scene.dealt = number
     jobs.join(*cheap, *heavy)
+    _let_fans_catch_up(scene, began)
+
+
+def _durable(scene):
+    return sum(each.outcomes["durable"] + each.outcomes["replayed"] for each in scene.traders)
+
+
+def _let_fans_catch_up(scene, began):
+    """Heavy faults back to back would leave no time to trade in."""
+    given_up_at = time.monotonic() + HEAVY_EVERY * scene.plan.pace
+    while (now := time.monotonic()) < given_up_at:
+        if _durable(scene) >= CAUGHT_UP * scene.plan.rate * (now - began):
+            return
+        scene.jobs.sleep(0.1)
 
 
 def _staying(scene):
