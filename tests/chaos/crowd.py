@@ -4,8 +4,8 @@ import time
 
 #: Orders that one fan sends each second.
 RATE_EACH = 6
-#: A fan sends this many orders together, and up to the most when it has fallen behind.
-BURST, MOST_AT_ONCE = 8, 16
+#: A fan sends this many orders together, but now and then one alone.
+BURST = 16
 
 
 class Fan:
@@ -20,8 +20,7 @@ class Fan:
     def trade(self):
         due = time.monotonic() + self._dice.uniform(0, BURST / RATE_EACH)
         while not self._scene.closing.wait(max(due - time.monotonic(), 0)):
-            owed = int((time.monotonic() - due) * RATE_EACH)
-            count = min(self._dice.choice([1, BURST, 2 * BURST - 1]) + owed, MOST_AT_ONCE)
+            count = 1 if self._dice.random() < 0.1 else BURST
             self._forget_what_was_paid_out()
             orders = self._trader.place(*(self._invent() for _ in range(count)))
             durable = [order for order in orders if order.promise]
@@ -37,7 +36,7 @@ class Fan:
 
     def _invent(self):
         dice = self._dice
-        if len(self._exits) > dice.randint(0, 20):
+        if len(self._exits) > dice.randint(0, 8):
             return self._exits.pop(dice.randrange(len(self._exits)))[1]
         player, price = dice.choice(list(self._scene.prices.items()))
         sign = dice.choice([1, -1])
@@ -48,7 +47,7 @@ class Fan:
             # Now and then enough to be washed out by a goal.
             "lotSize": 60 if dice.random() < 0.002 else dice.randint(5, 100) / 100,
         }
-        match dice.choices(["open", "stops", "trail", "place", "buy"], [5, 2, 1, 1, 3])[0]:
+        match dice.choices(["open", "stops", "trail", "place", "buy"], [8, 2, 1, 1, 6])[0]:
             case "stops":
                 loss, profit = (round(price * (1 + side * 0.04), 2) for side in (-sign, sign))
                 return {**opening, "stopLoss": loss, "takeProfit": profit}

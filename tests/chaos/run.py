@@ -77,8 +77,8 @@ def _play(scene, report, tell):
     plan, jobs, url = scene.plan, scene.jobs, scene.stores.postgres.url
     scene.fleet.bring_up()
     referee, leavers, backup = Referee(scene), Leavers(scene), Backup(scene)
-    kinds, count = (Trader, SocketTrader), max(round(plan.rate / RATE_EACH), 2)
-    fans = [Fan(kinds[number % 2](scene, f"Fan {number}")) for number in range(count)]
+    kinds, count = (Trader, SocketTrader, Trader), max(round(plan.rate / RATE_EACH), 2)
+    fans = [Fan(kinds[number % 3](scene, f"Fan {number}")) for number in range(count)]
     scene.trading += [jobs.start(fan.trade) for fan in fans]
     scene.wait_for_trading()
     goings_on = {"matches": referee.play, "deletions": leavers.come_and_go, "backup": backup.take}
