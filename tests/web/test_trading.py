@@ -110,7 +110,7 @@ def test_a_position_is_counted_down_then_closed_in_parts(server, admin, fan, pla
     try:
         fan.go("portfolio")
         fan.page.reload()
-        expect(fan.card("Open bets")).to_contain_text("Cash out in 59:")
+        expect(fan.card("Open bets")).to_contain_text("Can cash out in 59:")
     finally:
         admin.patch("/api/admin/settings", min_hold_seconds=0)
     fan.page.reload()

@@ -35,7 +35,7 @@ export function directionTag(direction) {
 function positionRow(position) {
   const closeLabel = () => {
     const wait = holdLeftMs(position());
-    return wait > 0 ? `Cash out in ${countdown(wait)}` : "Cash out";
+    return wait > 0 ? `Can cash out in ${countdown(wait)}` : "Cash out";
   };
   return stakeRow(position(), {
     tag: directionTag(position().direction),
