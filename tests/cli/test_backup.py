@@ -6,6 +6,7 @@ import random
 import shutil
 import stat
 import threading
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -154,12 +155,21 @@ def test_a_backup_of_the_release_restores_here_and_the_old_redis_is_forgotten(
     deployment.assert_audit_is_clean()
 
 
+def unzipped(data):
+    try:
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error):
+        return None
+
+
 def test_a_file_that_is_cut_or_damaged_anywhere_is_refused(saved, tmp_path):
     whole, copy, dice = saved[0].read_bytes(), tmp_path / "copy.ftl", random.Random(15)
     # Gzip's first ten bytes hold nothing of the backup.
     places = [*dice.sample(range(10, len(whole) - 9), 30), *range(len(whole) - 8, len(whole))]
     cut = [whole[:at] for at in [0, 1, 5, *places]]
     flipped = [whole[:at] + bytes([whole[at] ^ 0xFF]) + whole[at + 1 :] for at in places]
+    # Now and then a flipped byte only points at another copy of the same text.
+    flipped = [data for data in flipped if unzipped(data) != unzipped(whole)]
     for data in [*cut, *flipped, whole + whole, whole + b"more"]:
         copy.write_bytes(data)
         with pytest.raises(UsageError, match="nothing was changed"), open_backup(copy):

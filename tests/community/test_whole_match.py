@@ -239,7 +239,15 @@ async def test_every_leaderboard_equals_one_recomputed_from_postgres(
 
         closes = await game.postgres.fetch("SELECT DISTINCT reason FROM margin_events")
         assert {"stop_loss", "auto_exit_ft"} <= {row["reason"] for row in closes}
-        paid = "SELECT DISTINCT user_id FROM ledger WHERE reason = 'auto_exit_ft' ORDER BY 1"
+        traders = await game.postgres.fetch(
+            "SELECT DISTINCT user_id FROM ledger WHERE match_id = $1 AND profit IS NOT NULL"
+            " ORDER BY 1",
+            match.id,
+        )
         told = "SELECT user_id FROM notifications WHERE kind = 'full_time' ORDER BY 1"
-        assert await game.postgres.fetch(told) == await game.postgres.fetch(paid)
+
+        async def each_trader_is_told_once():
+            return await game.postgres.fetch(told) == traders
+
+        assert traders and await until(each_trader_is_told_once)
         assert await pitch.audit() == []

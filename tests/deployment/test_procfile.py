@@ -86,7 +86,7 @@ def test_two_of_each_role_play_a_real_match(honcho, deployment, match_dir):
     deployment.assert_audit_is_clean()
 
     honcho.stop()
-    # honcho kills what has not stopped in five seconds, which a busy machine can take.
-    statuses = re.findall(r"stopped \(rc=(-?\d+)\)", honcho.log)
-    assert len(statuses) == 6 and set(statuses) <= {"0", "-9"}
-    assert "Traceback" not in honcho.log
+    # The exit statuses are those of honcho's shells, so only the log tells how each one stopped.
+    stopping = honcho.log.partition("SIGTERM received")[2]
+    assert stopping.count('"event": "stopping"') == stopping.count("stopped (rc=") == 6
+    assert "Traceback" not in stopping and '"level": "error"' not in stopping
