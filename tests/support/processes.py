@@ -10,6 +10,7 @@ import sys
 import uuid
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import coverage
 import httpx
@@ -17,6 +18,7 @@ import httpx
 from ftl_actors.store.embedded.folder import provide_stores
 from tests.support.clients import Client
 from tests.support.waiting import PATIENCE_SECONDS, eventually
+from tests.support.warm_start import WarmProcess
 
 FTL = (sys.executable, "-m", "ftl_actors")
 
@@ -51,6 +53,16 @@ def system_program(name):
     return shutil.which(name) or shutil.which(name, path="/usr/sbin")
 
 
+def launch(command, env, folder, stdout, stderr):
+    """Start a process in a group of its own, with its output added to these files."""
+    is_tested = "PYTEST_VERSION" in os.environ and not coverage.Coverage.current()
+    with stdout.open("ab") as out, stderr.open("ab") as err:
+        if is_tested and tuple(command[: len(FTL)]) == FTL:
+            return WarmProcess(command[len(FTL) :], env, folder, stdout, stderr)
+        streams = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err}
+        return subprocess.Popen(command, env=env, cwd=folder, process_group=0, **streams)
+
+
 @contextmanager
 def listening(command, port, folder, **env):
     """Run a server other than ours for the block, which begins once it accepts on `port`."""
@@ -77,16 +89,7 @@ class Server:
         self.url = self.gateway_url = None
         self._clients = []
         self._log_file = folder / f"serve-{uuid.uuid4().hex[:8]}.log"
-        with self._log_file.open("wb") as log:
-            self.process = subprocess.Popen(
-                command,
-                env=env,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                process_group=0,
-            )
+        self.process = launch(command, env, folder, self._log_file, self._log_file)
 
     @property
     def log(self):
@@ -189,15 +192,15 @@ class Deployment:
 
     def run(self, *arguments, timeout=3 * PATIENCE_SECONDS, **env):
         """Run `ftl ARGUMENTS` to its end."""
-        return subprocess.run(
-            [*self.ftl, *map(str, arguments)],
-            env=self.environment(**env),
-            cwd=self.folder,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            timeout=timeout,
-        )
+        command = [*self.ftl, *map(str, arguments)]
+        with TemporaryDirectory() as scratch:
+            outputs = Path(scratch, "stdout"), Path(scratch, "stderr")
+            process = launch(command, self.environment(**env), self.folder, *outputs)
+            try:
+                status = process.wait(timeout)
+            finally:
+                process.kill()
+            return subprocess.CompletedProcess(command, status, *map(Path.read_text, outputs))
 
     def assert_audit_is_clean(self):
         audit = self.run("audit")
