@@ -3,7 +3,8 @@ PYTHON ?= $(shell python3 -V >/dev/null 2>&1 || cd /; \
 	python3 -c 'import sys; print(sys.executable)' || echo python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-PYTEST := -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+# Four at once even on two cores, since most tests spend their time waiting for a server.
+PYTEST := -m pytest --numprocesses=4 --dist=loadfile
 COVERAGE_DIR := $(CURDIR)/.coverage_cache
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 
