@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from ftl_actors import cli
 
@@ -23,7 +24,7 @@ FORKS.set_forkserver_preload([__name__, "ftl_actors.server", *sorted(_COMMANDS)]
 def _become_ftl(arguments, env, folder, stdout, stderr):
     os.setpgid(0, 0)
     for descriptor, path in ((1, stdout), (2, stderr)):
-        with open(path, "ab") as file:
+        with Path(path).open("ab") as file:
             os.dup2(file.fileno(), descriptor)
     os.chdir(folder)
     os.environ.clear()
