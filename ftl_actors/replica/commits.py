@@ -12,6 +12,8 @@ from ftl_actors.replica.news import Announcement
 from ftl_actors.store.redis import Redis
 
 DURABLE_SECONDS = 2.0
+#: The further time that Redis has to say that the change is committed after all.
+LAST_WORD_SECONDS = 1.0
 #: An announcement can overtake the reply of the script that it tells of, so the latest are kept.
 KEPT_ANNOUNCEMENTS = 64
 
@@ -37,8 +39,8 @@ class Commits:
         """Whether it is committed by the deadline. Raises `Unavailable` if it has been lost."""
         if receipt is None or self._was_announced(receipt):
             return True
-        gaps = self._gaps
-        with trio.move_on_at(deadline or trio.current_time() + DURABLE_SECONDS):
+        gaps, deadline = self._gaps, deadline or trio.current_time() + DURABLE_SECONDS
+        with trio.move_on_at(deadline):
             while not self._was_announced(receipt):
                 if gaps != self._gaps or receipt.entry <= self._announced:
                     gaps = self._gaps
@@ -48,7 +50,10 @@ class Commits:
                         continue
                 await self._waiters[receipt.entry].wait()
             return True
-        return False
+        # A process that is busy with a crowd may not have read its announcements yet.
+        with trio.move_on_at(deadline + LAST_WORD_SECONDS):
+            return await self._ask(receipt)
+        return self._was_announced(receipt)
 
     async def require(self, receipt: Receipt | None) -> None:
         """For a reply that has no `durable` field to say otherwise."""

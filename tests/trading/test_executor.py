@@ -5,8 +5,10 @@ import pytest
 import trio
 
 from ftl_actors.instrument import admin
-from ftl_actors.lua import matches
+from ftl_actors.lua import league, matches
 from ftl_actors.refusals import Refusal
+from ftl_actors.replica import commits
+from ftl_actors.trading import executor
 from ftl_actors.trading.messages import parse_order
 from tests.game_fixtures import Fan, outcomes, until
 
@@ -27,6 +29,25 @@ async def test_50_parallel_copies_of_a_request_open_one_position(pitch):
     assert all(reply["durable"] for reply in replies)
     assert len({reply["positionId"] for reply in replies}) == 1
     assert [entry["type"] for entry in await fan.ledger()] == ["opening_balance", "position_opened"]
+
+
+async def test_a_committed_order_is_durable_though_its_announcement_is_unread(pitch, monkeypatch):
+    fan, player = await pitch.fan(), await pitch.player()
+    await pitch.committed()
+    monkeypatch.setattr(pitch.game.commits, "take", lambda announcement: None)
+    monkeypatch.setattr(executor, "DURABLE_SECONDS", 0)
+    monkeypatch.setattr(commits, "LAST_WORD_SECONDS", 30)
+    fate = league.fate
+
+    async def fate_after_the_flush(redis, receipt):
+        async def is_flushed():
+            return (await league.ping(redis)).committed >= receipt.entry
+
+        await until(is_flushed)
+        return await fate(redis, receipt)
+
+    monkeypatch.setattr(league, "fate", fate_after_the_flush)
+    assert (await fan.open(player))["durable"]
 
 
 async def test_a_repeat_gets_the_first_reply_even_while_frozen(pitch):
