@@ -32,6 +32,12 @@ def postgres_programs(version: int | None = None) -> Path:
     return locate(Program(title, ("postgres",), versions, package, advice)).resolve().parent
 
 
+def _buffer_megabytes() -> int:
+    """Postgres's usual 128 on a small machine. Paying out 50,000 fans touches about 500."""
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 20
+    return min(max(memory // 16, 128), 512)
+
+
 class EmbeddedPostgres(Daemon):
     name = "postgres"
     stop_signals = (signal.SIGINT, signal.SIGQUIT)
@@ -70,6 +76,7 @@ class EmbeddedPostgres(Daemon):
             "unix_socket_directories": "..",
             "unix_socket_permissions": "0600",
             "max_connections": 300,
+            "shared_buffers": f"{_buffer_megabytes()}MB",
             "max_wal_size": "512MB",
             "log_checkpoints": "off",
             "fsync": "on" if self._fsync else "off",
