@@ -153,6 +153,8 @@ async def _follow(
 ) -> tuple[Timeline, Standing]:
     """Strike when it is time, until every fan is back, has been answered and has been paid."""
     timeline, deadline = Timeline(), time.monotonic() + PATIENCE_SECONDS
+    # Not from the API, which the release is too busy to answer at a goal.
+    minute_now = "SELECT minute FROM matches WHERE id = $1"
     is_settled = "SELECT EXISTS (SELECT FROM processed_fixtures WHERE id = $1)"
     while time.monotonic() < deadline:
         await asyncio.sleep(POLL_SECONDS)
@@ -162,7 +164,7 @@ async def _follow(
         if timeline.gateway_killed_at and standing.lost and is_full:
             timeline.all_back_at = timeline.all_back_at or now
         if not timeline.worker_killed_at:
-            minute = (await league.call("GET", f"/api/matches/{match_id}"))["minute"]
+            minute = await league.postgres.fetchval(minute_now, match_id)
             if minute >= GATEWAY_MINUTE and not timeline.gateway_killed_at:
                 timeline.sockets_killed, timeline.gateway_killed_at = (
                     _kill_a_gateway(league, screen),
