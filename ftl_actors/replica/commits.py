@@ -10,10 +10,9 @@ from ftl_actors.records import Receipt
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.news import Announcement
 from ftl_actors.store.redis import Redis
+from ftl_actors.store.redis_node import REPLY_SECONDS
 
 DURABLE_SECONDS = 2.0
-#: The further time that Redis has to say that the change is committed after all.
-LAST_WORD_SECONDS = 1.0
 #: An announcement can overtake the reply of the script that it tells of, so the latest are kept.
 KEPT_ANNOUNCEMENTS = 64
 
@@ -50,8 +49,8 @@ class Commits:
                         continue
                 await self._waiters[receipt.entry].wait()
             return True
-        # A process that is busy with a crowd may not have read its announcements yet.
-        with trio.move_on_at(deadline + LAST_WORD_SECONDS):
+        # A process that was busy with a broadcast may not have read its announcements yet.
+        with trio.move_on_at(deadline + REPLY_SECONDS):
             return await self._ask(receipt)
         return self._was_announced(receipt)
 

@@ -36,7 +36,7 @@ async def test_a_committed_order_is_durable_though_its_announcement_is_unread(pi
     await pitch.committed()
     monkeypatch.setattr(pitch.game.commits, "take", lambda announcement: None)
     monkeypatch.setattr(executor, "DURABLE_SECONDS", 0)
-    monkeypatch.setattr(commits, "LAST_WORD_SECONDS", 30)
+    monkeypatch.setattr(commits, "REPLY_SECONDS", 30)
     fate = league.fate
 
     async def fate_after_the_flush(redis, receipt):
