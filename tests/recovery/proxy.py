@@ -119,6 +119,9 @@ class Proxy:
             replies.start()
             self._pass_requests(link)
             replies.join()
+        # The store may have gone just before the request came, with no reply left to wait for.
+        if link.trap and not link.trap.sprung.is_set():
+            link.trap.spring(self)
         self._links.discard(link)
 
     def _pass_requests(self, link):
