@@ -1,5 +1,6 @@
 """Wait until Postgres has a change."""
 
+import math
 from collections import defaultdict, deque
 from contextlib import suppress
 
@@ -13,6 +14,8 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.redis_node import REPLY_SECONDS
 
 DURABLE_SECONDS = 2.0
+#: The most that a wait is extended while earlier changes are still being committed.
+BUSY_SECONDS = 15.0
 #: An announcement can overtake the reply of the script that it tells of, so the latest are kept.
 KEPT_ANNOUNCEMENTS = 64
 
@@ -30,15 +33,50 @@ class Commits:
         self._redis = redis
         self._recent: deque[tuple[int, int, dict[int, str]]] = deque(maxlen=KEPT_ANNOUNCEMENTS)
         self._announced = 0
+        self._announced_at = -math.inf
         self._gaps = 0
         #: By the journal entry waited for, so that an announcement wakes only those it concerns.
         self._waiters: dict[int, trio.Event] = defaultdict(trio.Event)
 
     async def wait(self, receipt: Receipt | None, deadline: float | None = None) -> bool:
-        """Whether it is committed by the deadline. Raises `Unavailable` if it has been lost."""
+        """Whether it is committed in time. Raises `Unavailable` if it has been lost.
+
+        The deadline is extended while announcements keep coming. The flusher is then busy, not
+        away, and an order that was told to try again would only add to the load.
+        """
         if receipt is None or self._was_announced(receipt):
             return True
-        gaps, deadline = self._gaps, deadline or trio.current_time() + DURABLE_SECONDS
+        deadline = deadline or trio.current_time() + DURABLE_SECONDS
+        latest = deadline + BUSY_SECONDS
+        while not await self._wait_until(receipt, deadline):
+            deadline = min(self._announced_at + DURABLE_SECONDS, latest)
+            if deadline <= trio.current_time():
+                return False
+        return True
+
+    async def require(self, receipt: Receipt | None) -> None:
+        """For a reply that has no `durable` field to say otherwise."""
+        if not await self.wait(receipt):
+            raise Unavailable("Postgres has not committed the change yet")
+
+    async def catch_up(self) -> None:
+        """Give Postgres time to commit all that has happened so far."""
+        await self.wait((await league.head(self._redis)).receipt)
+
+    def take(self, announcement: Announcement) -> None:
+        self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
+        self._announced, self._announced_at = announcement.last, trio.current_time()
+        self.proven_connection = self._redis.connections
+        self._wake([entry for entry in self._waiters if entry <= self._announced])
+
+    def note_gap(self, committed: int) -> None:
+        """Announcements up to `committed` may have been missed, so waiters must ask Redis."""
+        self._announced = committed
+        self._gaps += 1
+        self._wake(list(self._waiters))
+
+    async def _wait_until(self, receipt: Receipt, deadline: float) -> bool:
+        gaps = self._gaps
         with trio.move_on_at(deadline):
             while not self._was_announced(receipt):
                 if gaps != self._gaps or receipt.entry <= self._announced:
@@ -53,27 +91,6 @@ class Commits:
         with trio.move_on_at(deadline + REPLY_SECONDS):
             return await self._ask(receipt)
         return self._was_announced(receipt)
-
-    async def require(self, receipt: Receipt | None) -> None:
-        """For a reply that has no `durable` field to say otherwise."""
-        if not await self.wait(receipt):
-            raise Unavailable("Postgres has not committed the change yet")
-
-    async def catch_up(self) -> None:
-        """Give Postgres time to commit all that has happened so far."""
-        await self.wait((await league.head(self._redis)).receipt)
-
-    def take(self, announcement: Announcement) -> None:
-        self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
-        self._announced = announcement.last
-        self.proven_connection = self._redis.connections
-        self._wake([entry for entry in self._waiters if entry <= self._announced])
-
-    def note_gap(self, committed: int) -> None:
-        """Announcements up to `committed` may have been missed, so waiters must ask Redis."""
-        self._announced = committed
-        self._gaps += 1
-        self._wake(list(self._waiters))
 
     def _wake(self, entries: list[int]) -> None:
         for entry in entries:

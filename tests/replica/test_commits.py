@@ -1,0 +1,38 @@
+"""How long a wait for a commit lasts, on a clock that skips ahead."""
+
+from types import SimpleNamespace
+
+import pytest
+import trio
+
+from ftl_actors.lua import league
+from ftl_actors.records import Receipt
+from ftl_actors.replica.commits import Commits
+from ftl_actors.replica.news import Announcement
+
+
+@pytest.mark.parametrize(
+    ("entries_ahead", "entries_flushed", "durable", "answered_at"),
+    [
+        pytest.param(0, 0, False, 2, id="the flusher is away"),
+        pytest.param(5, 6, True, 9, id="it is busy"),
+        pytest.param(5, 3, False, 6.5, id="it is busy, and then away"),
+        pytest.param(50, 51, False, 17, id="it is too far behind"),
+    ],
+)
+async def test_a_wait_lasts_while_commits_keep_coming(
+    autojump_clock, nursery, monkeypatch, entries_ahead, entries_flushed, durable, answered_at
+):
+    async def still_pending(redis, receipt):
+        return "pending"
+
+    async def flush():
+        for entry in range(1, entries_flushed + 1):
+            await trio.sleep(1.5)
+            commits.take(Announcement(epoch=1, first=entry, last=entry, tokens={entry: "token"}))
+
+    monkeypatch.setattr(league, "fate", still_pending)
+    commits = Commits(SimpleNamespace(connections=1))
+    nursery.start_soon(flush)
+    assert await commits.wait(Receipt(1, entries_ahead + 1, "token")) is durable
+    assert trio.current_time() == answered_at
