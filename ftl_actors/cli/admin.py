@@ -82,7 +82,10 @@ async def _find(db: Queries, who: str) -> users.User:
         case [user]:
             return user
         case []:
-            raise UsageError(f"nobody has signed in as {who}; sign in once, then run this again")
+            raise UsageError(
+                f"no account has the username, email address or id {who}; "
+                "sign in once, then run this again"
+            )
         case several:
             ids = ", ".join(user.id for user in several)
             raise UsageError(f"several accounts have the address {who}; give one id of {ids}")
