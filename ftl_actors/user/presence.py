@@ -1,5 +1,6 @@
 """Tells Redis who has connected and who has left, many users to a script."""
 
+from collections.abc import Awaitable, Callable
 from itertools import islice
 
 import trio
@@ -20,6 +21,8 @@ class Presence:
         self._arrived: dict[str, None] = {}
         self._left: dict[str, None] = {}
         self._has_work = trio.Event()
+        # The last write, at shutdown, may begin while one of `run`'s is under way.
+        self._writing = trio.Lock()
 
     def note_arrival(self, user_id: str) -> None:
         self._arrived[user_id] = None
@@ -38,9 +41,15 @@ class Presence:
 
     async def write(self) -> None:
         """Write all that has been noted so far. If Redis is away, it is kept for the next time."""
-        for waiting, script in ((self._arrived, accounts.arrive), (self._left, accounts.leave)):
-            for _ in range(0, len(waiting), USERS_PER_SCRIPT):
-                if user_ids := list(islice(waiting, USERS_PER_SCRIPT)):
-                    await script(self._redis, *user_ids)
-                for user_id in user_ids:
-                    waiting.pop(user_id, None)
+        async with self._writing:
+            await self._write(self._arrived, accounts.arrive)
+            await self._write(self._left, accounts.leave)
+
+    async def _write(
+        self, waiting: dict[str, None], script: Callable[..., Awaitable[None]]
+    ) -> None:
+        for _ in range(0, len(waiting), USERS_PER_SCRIPT):
+            user_ids = list(islice(waiting, USERS_PER_SCRIPT))
+            await script(self._redis, *user_ids)
+            for user_id in user_ids:
+                del waiting[user_id]

@@ -6,6 +6,8 @@ from ftl_actors.replica.news import Notice
 from ftl_actors.trading.wallets import open_wallets
 from ftl_actors.user import actor, connected
 from ftl_actors.user.account_reader import AccountReader
+from ftl_actors.user.presence import Presence
+from tests.game_fixtures import outcomes
 from tests.gateway.gate import both_ports, open_gate, wait_until
 from tests.support.waiting import HeldSleeps
 
@@ -158,6 +160,16 @@ async def test_the_first_tab_asks_for_margin_replay_and_the_last_writes_last_see
         await second.stream.aclose()
     assert arrivals == departures == [fan.id]
     assert (await accounts.read(game.redis, [fan.id])).value.accounts[0].wallet.last_seen > 0
+
+
+async def test_the_write_at_shutdown_does_not_repeat_one_that_is_under_way(
+    pitch, game, monkeypatch
+):
+    arrivals = count_calls(monkeypatch, accounts, "arrive")
+    fan, presence = await pitch.fan(), Presence(game.redis)
+    presence.note_arrival(fan.id)
+    await outcomes([presence.write, presence.write])
+    assert arrivals == [fan.id]
 
 
 async def test_a_notification_reaches_its_user_s_tabs_alone(pitch, game):
