@@ -36,16 +36,21 @@ class Lease:
             with trio.CancelScope(shield=True):
                 yield self._connection
 
+    async def update(self, changes: str) -> None:
+        """Set columns of `league_state`. Raises `Unavailable` if the lease is lost.
+
+        The lock alone does not prove it: a restore ends the lease and leaves the connection open.
+        """
+        sql = f"UPDATE league_state SET {changes} WHERE lease = $1 RETURNING true"
+        async with self.connection() as connection:
+            if not await connection.fetchval(sql, self.number):
+                raise Unavailable("another worker has taken the lease")
+
     async def keep(self) -> None:
         """Renew it for ever. Raises `Unavailable` once it is lost."""
         while True:
             await trio.sleep(RENEW_SECONDS)
-            async with self.connection() as connection:
-                if not await connection.fetchval(
-                    "UPDATE league_state SET renewed_at = now() WHERE lease = $1 RETURNING true",
-                    self.number,
-                ):
-                    raise Unavailable("another worker has taken the lease")
+            await self.update("renewed_at = now()")
 
 
 @asynccontextmanager

@@ -88,8 +88,8 @@ class Reload:
         log.info("loaded Redis from Postgres", epoch=receipt.epoch, wallets=wallets)
 
     async def _begin(self, defaults: GameSettings) -> Receipt:
+        await self._lease.update("epoch = epoch + 1")
         async with self._lease.connection() as postgres:
-            await postgres.execute("UPDATE league_state SET epoch = epoch + 1")
             receipt = await stored.last_commit(postgres)
             house = await postgres.fetchval(
                 "SELECT balance FROM house_accounts WHERE name = 'trading'"
