@@ -79,5 +79,8 @@ def open_stage(redis_url, database_url, league, is_audited):
         try:
             yield stage
         finally:
-            stage.run(lower_curtain)
-        assert running.result(MOVE_SECONDS) == []
+            # If the game has stopped by itself, the next line says why.
+            if not running.done():
+                stage.run(lower_curtain)
+            mismatches = running.result(MOVE_SECONDS)
+        assert mismatches == []
