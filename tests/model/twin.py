@@ -20,6 +20,9 @@ from tests.model.market import CENT, PIP, Player, clamp, down
 
 DAY_SECONDS = 86_400
 
+#: The model can take seconds over a crowd. On the game's thread, the stores would time out.
+_aside = trio.to_thread.run_sync
+
 
 class Disagreement(AssertionError):
     pass
@@ -184,7 +187,7 @@ class Twin:
         for instrument_id in ids:
             await payout.settle(instrument_id, match_id)
         await self._pitch.sweep(*(self._ids[one] for one in self.book.players))
-        await self._compare(triggers.full_time(self.book, players, fair))
+        await self._compare(await _aside(triggers.full_time, self.book, players, fair))
 
     async def _wait(self, must_wait):
         self.book.must_wait, seconds = must_wait, DAY_SECONDS * must_wait
@@ -199,7 +202,8 @@ class Twin:
         await self._compare(is_fixed=True)
 
     async def _sweep(self, player):
-        is_fixed = triggers.sweep(self.book, [player], self._is_outrunning) and self._is_fixed
+        is_fixed = await _aside(triggers.sweep, self.book, [player], self._is_outrunning)
+        is_fixed &= self._is_fixed
         self._is_fixed = is_fixed or not self._is_outrunning
         if not self._is_outrunning:
             await self._pitch.sweep(*(self._ids[one] for one in (player, *self.book.players)))
