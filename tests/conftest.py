@@ -8,7 +8,7 @@ import pytest
 
 from ftl_actors.store.embedded.folder import provide_stores
 
-pytest_plugins = ["tests.support.fixtures", "tests.game_fixtures"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.patience", "tests.game_fixtures"]
 
 
 @pytest.fixture(scope="session")

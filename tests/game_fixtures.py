@@ -18,13 +18,12 @@ from ftl_actors.lua.instruments import Move, PriceStep
 from ftl_actors.process.settings import Settings, parse_settings
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
-from ftl_actors.replica import commits
 from ftl_actors.replica.readiness import check_ready
 from ftl_actors.replica.replica import open_replica
 from ftl_actors.rules.units import to_pips
 from ftl_actors.store.migrations import migrate
 from ftl_actors.store.stores import open_stores
-from ftl_actors.trading import executor, history, portfolio
+from ftl_actors.trading import history, portfolio
 from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.trading.messages import PreviewOrder, parse_order
 from ftl_actors.trading.wallets import load_wallets, open_wallets
@@ -259,11 +258,8 @@ async def open_pitch(redis_url, database_url, league, *, worker=True, **worker_o
 
 
 @pytest.fixture
-async def pitch(redis_url, database_url, league, monkeypatch):
+async def pitch(redis_url, database_url, league):
     """Whatever the test does, the books must balance after it."""
-    # A busy machine must not turn a durable reply into one that is not.
-    for module in (commits, executor):
-        monkeypatch.setattr(module, "DURABLE_SECONDS", 30)
     async with open_pitch(redis_url, database_url, league) as pitch:
         yield pitch
         assert await pitch.audit() == []

@@ -11,6 +11,8 @@ from tests.chaos.planted import BUGS, planted_ftl
 from tests.chaos.run import run
 from tests.chaos.scene import Plan
 
+pytestmark = pytest.mark.real_timeouts
+
 SHORT_RUN = [
     "reply lost: an order",
     "Redis emptied",

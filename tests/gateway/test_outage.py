@@ -1,8 +1,11 @@
+import pytest
 from redis import Redis
 
 from tests.game_fixtures import open_pitch
 from tests.gateway.gate import open_gate
 from tests.support.waiting import eventually
+
+pytestmark = pytest.mark.real_timeouts
 
 
 async def test_nothing_hangs_while_the_game_is_not_loaded(redis_url, database_url, league):

@@ -6,10 +6,9 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.match import views
 from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of
-from ftl_actors.replica import commits
 from ftl_actors.rules.pricing import ACTIONS
 from tests.game_fixtures import until
-from tests.support.waiting import PATIENCE_SECONDS, expecting
+from tests.support.waiting import expecting
 
 
 async def viewed(game, match_id):
@@ -24,7 +23,6 @@ async def listed(game, match_id):
 async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
     pitch, game, show, monkeypatch
 ):
-    monkeypatch.setattr(commits, "DURABLE_SECONDS", PATIENCE_SECONDS)
     player, fan = await pitch.player(), await pitch.fan()
     await fan.open(player)
     match_id, steps = await pitch.match(player), []

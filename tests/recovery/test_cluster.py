@@ -14,6 +14,8 @@ from tests.game_fixtures import NO_WAITING, Pitch, open_game, until
 from tests.recovery.cluster import league_on, slot_of, start_cluster
 from tests.recovery.ground import attempt, durably, patiently
 
+pytestmark = pytest.mark.real_timeouts
+
 #: Keeps the load bounded even if the failover never comes.
 MAX_ORDERS = 90
 

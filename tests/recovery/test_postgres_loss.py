@@ -12,6 +12,8 @@ from ftl_actors.store import stored
 from tests.recovery.ground import patiently
 from tests.recovery.proxy import Trap
 
+pytestmark = pytest.mark.real_timeouts
+
 ORDER_BACKLOG = 20_000
 
 

@@ -10,6 +10,8 @@ from tests.game_fixtures import until
 from tests.recovery.ground import attempt, durably, patiently
 from tests.recovery.proxy import Trap, script_patterns
 
+pytestmark = pytest.mark.real_timeouts
+
 
 @pytest.fixture
 def redis(own_stores):

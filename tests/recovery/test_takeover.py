@@ -18,6 +18,8 @@ from tests.recovery.stores import Wires
 from tests.support.processes import Deployment, Server
 from tests.support.waiting import PATIENCE_SECONDS, expecting
 
+pytestmark = pytest.mark.real_timeouts
+
 
 @dataclass
 class Worker:

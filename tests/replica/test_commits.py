@@ -10,6 +10,8 @@ from ftl_actors.records import Receipt
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.news import Announcement
 
+pytestmark = pytest.mark.real_timeouts
+
 
 @pytest.mark.parametrize(
     ("entries_ahead", "entries_flushed", "durable", "answered_at"),
