@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 
 from ftl_actors.api.paging import Whole
 from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.community.linked.search import LinkedAccounts, find_linked, match_began
+from ftl_actors.community.linked.search import LinkedAccounts, find_linked, match_window
 
 HOUR_MS = 3_600_000
 
@@ -27,5 +27,5 @@ async def list_linked_accounts(call: Call, query: Window) -> LinkedAccounts:
     if query.match_id is None:
         since = until - query.hours * HOUR_MS
     else:
-        since = await match_began(call.postgres, query.match_id)
+        since, until = await match_window(call.postgres, query.match_id, until)
     return await find_linked(call.postgres, since, until, query.match_id)

@@ -33,7 +33,7 @@ PAGE = 1000
 BATCH = 100
 
 #: What has been traded in the matches that are on. Entries of version 1 have no number or result.
-_FILLS = """
+_FILLS = f"""
     SELECT json_build_object(
         'type', type, 'instrument_id', fill.instrument_id, 'user_id', fill.user_id, 'at', at,
         'ref', CASE WHEN type LIKE 'shares%' THEN '' ELSE coalesce(ref, '') END,
@@ -52,7 +52,7 @@ _FILLS = """
     FROM ledger fill JOIN instruments playing
         ON (playing.id, playing.match_id) = (fill.instrument_id, fill.match_id)
     WHERE playing.settle_price IS NULL AND (stake IS NOT NULL OR type = 'late_news')
-      AND at >= (SELECT min(created_at) FROM matches WHERE state IN ('scheduled', 'live'))
+      AND at >= (SELECT min({stored.TRADED_FROM}) FROM matches WHERE state IN ('scheduled', 'live'))
     ORDER BY at"""
 _decode_fill = msgspec.json.Decoder(league.Fill).decode
 

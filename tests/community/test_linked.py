@@ -5,7 +5,7 @@ import random
 import pytest
 
 from ftl_actors.community.linked import search
-from ftl_actors.community.linked.search import find_linked
+from ftl_actors.community.linked.search import find_linked, match_window
 from ftl_actors.store.postgres import as_json
 from tests.support.tournament import open_tournament
 
@@ -171,3 +171,22 @@ async def test_a_pair_is_found_beside_50_000_fans_who_trade_at_one_goal(day):
     )
     day.pair(("heads", "tails"), ("long", "short"), day.players)
     assert await day.found() == [("opposite_trades", "heads", "tails")]
+
+
+@pytest.mark.parametrize(
+    ("awaited", "kick_off_at", "settled_at", "window"),
+    [
+        (False, None, None, (9_000_000, 9_000_000)),
+        (False, 5_000_000, None, (4_940_000, 9_000_000)),
+        (False, 5_000_000, 7_000_000, (4_940_000, 7_000_000)),
+        (True, 5_000_000, 7_000_000, (940_000, 7_000_000)),
+    ],
+)
+async def test_only_a_match_s_own_stretch_of_the_ledger_is_searched(
+    day, awaited, kick_off_at, settled_at, window
+):
+    await day.postgres.execute(
+        "UPDATE matches SET created_at = 1000000, awaited = $1, kick_off_at = $2, settled_at = $3",
+        *(awaited, kick_off_at, settled_at),
+    )
+    assert await match_window(day.postgres, day.match_id, 9_000_000) == window

@@ -20,7 +20,7 @@ def test_an_admin_sees_two_accounts_that_hedge_each_other(
     # The same trades, 40 minutes apart, in a match that began long enough ago.
     spread_out = """
         UPDATE ledger SET at = (SELECT max(at) FROM ledger) - (20 - seq) * 2400000;
-        UPDATE matches SET created_at = 0"""
+        UPDATE matches SET kick_off_at = 0"""
     psql(database_url, spread_out, module_deployment.env["FTL_LEAGUE"])
     (pair,) = admin.get(PATH, matchId=match["id"])["pairs"]
     assert {account["id"] for account in pair["accounts"]} == {heads.id, tails.id}

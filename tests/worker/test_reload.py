@@ -1,5 +1,6 @@
 import pytest
 
+from ftl_actors.lua import matches
 from ftl_actors.refusals import Unavailable
 from ftl_actors.store import stored
 from ftl_actors.store.lease import hold_lease
@@ -20,3 +21,25 @@ async def test_a_worker_whose_lease_a_restore_has_ended_loads_nothing(
                 await Reload(game.redis.fenced(lease.number), lease).run(game.settings.game)
         assert await stored.last_commit(game.postgres) == before
         assert await game.redis.command("EXISTS", game.redis.key("state")) == 0
+
+
+@pytest.mark.parametrize(("awaited", "loaded"), [(False, 1), (True, 2)])
+async def test_fills_are_looked_for_only_from_when_a_match_took_its_players(
+    pitch, game, awaited, loaded
+):
+    """A season's fixtures, scheduled at once, must not have a reload read the season's ledger."""
+    await pitch.set(feed_stale_seconds=600)
+    fan, player = await pitch.fan(), await pitch.player()
+    match_id, _next_month = await pitch.match(player), await pitch.match(player)
+    if awaited:
+        await matches.await_kick_off(game.redis, match_id, 0)
+    await matches.start(game.redis, match_id)
+    for _ in range(2):
+        await fan.open(player)
+    # Both matches were scheduled a day ago, and the first fill is from an hour before kick-off.
+    await game.postgres.execute(
+        """UPDATE matches SET created_at = created_at - 86400000;
+           UPDATE ledger SET at = at - 3600000 WHERE seq = 2"""
+    )
+    await pitch.lose_redis()
+    assert await game.redis.command("LLEN", game.redis.key(f"traded:{player}")) == loaded

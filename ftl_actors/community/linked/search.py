@@ -22,6 +22,7 @@ from ftl_actors.community.linked.evidence import (
 )
 from ftl_actors.refusals import Refusal
 from ftl_actors.store.postgres import Postgres, Queries
+from ftl_actors.store.stored import TRADED_FROM
 
 #: Of a window with more trades than this, the latest are searched.
 MAX_TRADES = 200_000
@@ -180,14 +181,16 @@ async def find_linked(
     return LinkedAccounts(pairs[:MAX_REPORTED], since, until, left_out is not None, traders)
 
 
-async def match_began(db: Queries, match_id: str) -> int:
-    """A time before any of its trades. Refuses with `not_found`."""
-    created_at: int | None = await db.fetchval(
-        "SELECT created_at FROM matches WHERE id = $1", match_id
+async def match_window(db: Queries, match_id: str, until: int) -> tuple[int, int]:
+    """Two times that have all of its trades up to `until` between them, and few others."""
+    window = await db.fetchrow(
+        f"""SELECT least({TRADED_FROM}, settled_at, $2), least(settled_at, $2)
+            FROM matches WHERE id = $1""",
+        *(match_id, until),
     )
-    if created_at is None:
+    if window is None:
         raise Refusal("not_found", "There is no such match.")
-    return created_at
+    return window[0], window[1]
 
 
 async def _read_crowd(db: Queries, user_ids: list[str], minutes: int) -> Crowd:
