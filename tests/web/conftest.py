@@ -11,7 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.waiting import PATIENCE_SECONDS
 from tests.web.visitor import Visitor
 
-COMMANDS = ("chromium", "chromium-browser", "google-chrome")
+#: The headless shell comes first, since a whole browser spends much CPU on each window.
+COMMANDS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 #: Without these Chromium calls home as it starts.
 FLAGS = [
     "--disable-gpu",
