@@ -95,12 +95,14 @@ async def test_past_the_backlog_limit_orders_are_refused_and_none_is_lost(ground
     async def backlog():
         return (await league.ping(game.redis)).backlog
 
-    async with away(own_stores.postgres, crash=False):
-        await fill_journal(game.redis, ORDER_BACKLOG - 1)
-        last = await ground.open("last")
-        assert last["status"] == "opened"
-        assert (await ground.open("refused"))["error"] == "unavailable"
-        assert await backlog() == ORDER_BACKLOG
+    # Or the worker, putting a price on record, could take the last place in the journal.
+    with ground.worker.redis.stalled():
+        async with away(own_stores.postgres, crash=False):
+            await fill_journal(game.redis, ORDER_BACKLOG - 1)
+            last = await ground.open("last")
+            assert last["status"] == "opened"
+            assert (await ground.open("refused"))["error"] == "unavailable"
+            assert await backlog() == ORDER_BACKLOG
 
     assert await ground.open_durably("last") == {**last, "replayed": True, "durable": True}
     assert not (await ground.open_durably("refused"))["replayed"]
