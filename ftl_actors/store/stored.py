@@ -10,9 +10,8 @@ from ftl_actors.rules.config import Changeable, Flags, GameSettings
 from ftl_actors.store.postgres import Queries
 
 #: SQL for a time before any trade in a row of `matches`, or null if there can be none yet. A whole
-#: season may be scheduled at once, but a feed makes a match that it awaits only on the day. The
-#: minute allows for a clock that is set back.
-TRADED_FROM = "(CASE WHEN awaited THEN created_at ELSE kick_off_at END - 60000)"
+#: season may be scheduled at once, but a feed makes a match that it awaits only on the day.
+TRADED_FROM = "CASE WHEN awaited THEN created_at ELSE kick_off_at END"
 
 
 async def last_commit(postgres: Queries) -> Receipt:

@@ -33,6 +33,7 @@ PAGE = 1000
 BATCH = 100
 
 #: What has been traded in the matches that are on. Entries of version 1 have no number or result.
+#: It looks a minute further back than it need, in case the clock was set back.
 _FILLS = f"""
     SELECT json_build_object(
         'type', type, 'instrument_id', fill.instrument_id, 'user_id', fill.user_id, 'at', at,
@@ -52,7 +53,8 @@ _FILLS = f"""
     FROM ledger fill JOIN instruments playing
         ON (playing.id, playing.match_id) = (fill.instrument_id, fill.match_id)
     WHERE playing.settle_price IS NULL AND (stake IS NOT NULL OR type = 'late_news')
-      AND at >= (SELECT min({stored.TRADED_FROM}) FROM matches WHERE state IN ('scheduled', 'live'))
+      AND at >= (SELECT min({stored.TRADED_FROM}) - 60000 FROM matches
+                 WHERE state IN ('scheduled', 'live'))
     ORDER BY at"""
 _decode_fill = msgspec.json.Decoder(league.Fill).decode
 

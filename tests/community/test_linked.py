@@ -177,9 +177,9 @@ async def test_a_pair_is_found_beside_50_000_fans_who_trade_at_one_goal(day):
     ("awaited", "kick_off_at", "settled_at", "window"),
     [
         (False, None, None, (9_000_000, 9_000_000)),
-        (False, 5_000_000, None, (4_940_000, 9_000_000)),
-        (False, 5_000_000, 7_000_000, (4_940_000, 7_000_000)),
-        (True, 5_000_000, 7_000_000, (940_000, 7_000_000)),
+        (False, 5_000_000, None, (5_000_000, 9_000_000)),
+        (False, 5_000_000, 7_000_000, (5_000_000, 7_000_000)),
+        (True, 5_000_000, 7_000_000, (1_000_000, 7_000_000)),
     ],
 )
 async def test_only_a_match_s_own_stretch_of_the_ledger_is_searched(

@@ -101,12 +101,18 @@ _CROWD = """
     SELECT instrument_id, buys, minute, count(*) FROM window_trades
     WHERE instrument_id IN (SELECT instrument_id FROM window_trades WHERE user_id = ANY($1))
     GROUP BY 1, 2, 3"""
+# The matches are found first, so that the events of the rest of the season are not read.
 _NEWS = f"""
+    WITH searched AS (
+        SELECT (min(minute) - 1) * {MINUTE_MS} AS since,
+               (max(minute) + 2) * {MINUTE_MS} - 1 AS until
+        FROM window_trades)
     SELECT unnest(instrument_ids), at / {MINUTE_MS}
-    FROM match_events JOIN matches ON matches.id = match_id
-    WHERE action IN ('goal', 'own_goal', 'red_card')
-      AND at / {MINUTE_MS} BETWEEN (SELECT min(minute) - 1 FROM window_trades)
-                               AND (SELECT max(minute) + 1 FROM window_trades)"""
+    FROM searched, match_events JOIN matches ON matches.id = match_id
+    WHERE match_id = ANY(ARRAY(
+            SELECT id FROM matches, searched
+            WHERE coalesce(kick_off_at, since) <= until AND coalesce(settled_at, until) >= since))
+      AND action IN ('goal', 'own_goal', 'red_card') AND at BETWEEN since AND until"""
 _EXTENT = """
     SELECT count(DISTINCT user_id), coalesce(max(minute) - min(minute) + 1, 0),
            (SELECT count(*) FROM regulars)
