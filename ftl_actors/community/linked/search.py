@@ -105,13 +105,15 @@ _CROWD = """
 _NEWS = f"""
     WITH searched AS (
         SELECT (min(minute) - 1) * {MINUTE_MS} AS since,
-               (max(minute) + 2) * {MINUTE_MS} - 1 AS until
+               (max(minute) + 2) * {MINUTE_MS} - 1 AS until,
+               array_agg(DISTINCT instrument_id) AS players
         FROM window_trades)
     SELECT unnest(instrument_ids), at / {MINUTE_MS}
     FROM searched, match_events JOIN matches ON matches.id = match_id
     WHERE match_id = ANY(ARRAY(
             SELECT id FROM matches, searched
-            WHERE coalesce(kick_off_at, since) <= until AND coalesce(settled_at, until) >= since))
+            WHERE coalesce(kick_off_at, since) <= until AND coalesce(settled_at, until) >= since
+              AND instrument_ids && players))
       AND action IN ('goal', 'own_goal', 'red_card') AND at BETWEEN since AND until"""
 _EXTENT = """
     SELECT count(DISTINCT user_id), coalesce(max(minute) - min(minute) + 1, 0),
