@@ -50,6 +50,7 @@ def test_an_organiser_sets_up_a_game_and_invited_fans_join_it(deployment, openid
     organiser.tap("Make a password reset link")
     new_phone = visit(organiser.field("Reset link").input_value())
     new_phone.field("New password").fill("a new one")
+    fan.expect_to_lose_access()
     new_phone.tap("Save and sign in")
     expect(fan.button("Use a password instead")).to_be_visible()
 
@@ -69,6 +70,7 @@ def test_an_organiser_sets_up_a_game_and_invited_fans_join_it(deployment, openid
     with new_phone.page.expect_download() as download:
         new_phone.tap("Download your data")
     assert json.loads(download.value.path().read_text())["user"]["username"] == "anju"
+    new_phone.expect_to_lose_access()
     new_phone.tap("Delete your account")
     new_phone.field("Password").fill("a third one")
     new_phone.tap("Delete for good")

@@ -54,6 +54,7 @@ def test_a_link_brings_in_a_newcomer_whom_the_owner_can_see_and_remove(server, a
     expect(friend.button("Remove from the group")).to_have_count(0)
     assert_fits(friend)
 
+    friend.expect_to_lose_access()
     owner.page.reload()
     press(owner, owner.card("Leaderboard").get_by_role("link", name="nadia"))
     press(owner, owner.button("Remove from the group"))

@@ -184,9 +184,9 @@ def test_the_organiser_sets_the_name_colour_districts_and_privacy(server, admin,
     press(organiser, organiser.page.get_by_role("switch"), "Space")
     expect(organiser.field("By hand")).to_be_checked()
     expect(stranger.card("Score")).to_be_visible()
-    with stranger.failing_requests():
-        press(organiser, organiser.button("Save and invite fans"))
-        expect(stranger.page.get_by_text("This game is private.")).to_be_visible()
+    stranger.expect_to_lose_access()
+    press(organiser, organiser.button("Save and invite fans"))
+    expect(stranger.page.get_by_text("This game is private.")).to_be_visible()
     expect(stranger.page).to_have_title(name)
     expect(stranger.page.get_by_text("Uplands", exact=True)).to_have_count(0)
     expect(stranger.page.locator(".pitch")).to_have_css("background-color", "rgb(122, 31, 61)")

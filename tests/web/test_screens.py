@@ -132,6 +132,7 @@ def test_a_real_admin_is_marked_wherever_fans_see_names(admin, fan):
 
 def test_signing_out_lasts_through_a_reload(fan):
     fan.go("you")
+    fan.expect_to_lose_access()
     fan.tap("Sign out")
     expect(fan.field("Your name")).to_be_visible()
     fan.page.reload()

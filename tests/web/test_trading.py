@@ -235,6 +235,7 @@ def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_
 
 
 def test_a_suspended_fan_is_told_so_and_stops_trying(server, admin, fan):
+    fan.expect_to_lose_access()
     admin.post(f"/api/admin/users/{server.sign_in(fan.name).id}/suspend")
     expect(fan.connection).to_have_text("Offline")
     expect(fan.page.get_by_role("banner")).to_contain_text("This account is suspended.")

@@ -11,13 +11,14 @@ PHONE = {"width": 360, "height": 740}
 DESKTOP = {"width": 1280, "height": 800}
 #: Chromium itself logs each request that fails, however well the page deals with it.
 FAILED_REQUEST = re.compile(r"Failed to load resource|WebSocket connection to .* failed")
+NO_ACCESS = re.compile(r"Failed to load resource: the server responded with a status of 40[134] ")
 
 
 class Visitor:
     def __init__(self, browser, url, viewport=PHONE, before=lambda page: None, **options):
         self.name = None
         self.errors = []
-        self._expects_failures = False
+        self._expects_failures = self._loses_access = False
         # A worker would hide requests from the tests that intercept them.
         options.setdefault("service_workers", "block")
         self.page = browser.new_context(viewport=viewport, **options).new_page()
@@ -29,8 +30,13 @@ class Visitor:
 
     def _note(self, message):
         is_excused = self._expects_failures and FAILED_REQUEST.match(message.text)
+        is_excused = is_excused or (self._loses_access and NO_ACCESS.match(message.text))
         if message.type == "error" and not is_excused:
             self.errors.append(f"{message.text} ({message.location['url']})")
+
+    def expect_to_lose_access(self):
+        """From now on, a refresh that the page makes by itself may be refused at any moment."""
+        self._loses_access = True
 
     @contextmanager
     def failing_requests(self):
