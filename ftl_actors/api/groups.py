@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from msgspec import Meta, Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from ftl_actors.api.paging import Page
 from ftl_actors.api.routing import Access, Call, Done, Routes
@@ -41,8 +41,12 @@ class GroupFound(Struct, rename="camel"):
 
 @routes.get("/api/groups", Access.USER)
 async def list_groups(call: Call) -> GroupLinks:
-    """The groups that you are in."""
-    return GroupLinks(await _linked(call, (await groups.read(call.postgres, call.user_id)).groups))
+    """The groups that you are in. An API key gets an empty `code` and `url`."""
+    links = await _linked(call, (await groups.read(call.postgres, call.user_id)).groups)
+    if call.identity.scope:
+        # A code lets its holder into the group, and perhaps the game, after the key is revoked.
+        links = [replace(link, code="", url="") for link in links]
+    return GroupLinks(links)
 
 
 @routes.post("/api/groups", Access.USER)

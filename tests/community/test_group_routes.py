@@ -66,6 +66,14 @@ def test_the_organiser_decides_whose_group_links_let_newcomers_in(server, admin,
     assert status(host, "POST", "/api/auth/register", **application(groupCode=den["code"])) == 404
 
 
+@pytest.mark.parametrize("scope", ["read", "trade", "feed"])
+def test_a_key_sees_its_owners_groups_but_not_the_way_into_them(server, admin, scope):
+    group = admin.post("/api/groups", name=f"Office {scope}")
+    listed = server.program(admin, scope).get("/api/groups")
+    assert {**group, "code": "", "url": ""} in listed["groups"]
+    assert group in admin.get("/api/groups")["groups"]
+
+
 def test_only_the_owner_removes_and_the_old_link_is_no_way_back(new_fan):
     owner = new_fan()
     group = owner.post("/api/groups", name="Sofa")
