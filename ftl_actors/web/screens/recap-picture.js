@@ -7,12 +7,13 @@ import { signedMoney, signedPercent, trend } from "../ui/format.js";
 const SIDE = 1080;
 const EDGE = 90;
 const STRIPES = 10;
-const INK = { up: "#c8f560", down: "#ffa3a3", flat: "#fff", muted: "#bcd8cb" };
+const INK = { up: "#c8f560", down: "#ffa3a3", flat: "#fff", muted: "#ffffffd1" };
 
 export function drawRecap({ match, result, place, groups, movers }) {
   const canvas = Object.assign(document.createElement("canvas"), { width: SIDE, height: SIDE });
   const pen = canvas.getContext("2d");
-  const { fontFamily } = getComputedStyle(document.body);
+  const style = getComputedStyle(document.body);
+  const { fontFamily } = style;
   const write = (text, y, size, ink = INK.flat, align = "center", room = SIDE - 2 * EDGE) => {
     pen.font = `700 ${size}px ${fontFamily}`;
     const fitting = Math.max(Math.min(1, room / pen.measureText(text).width), 0.5);
@@ -21,8 +22,10 @@ export function drawRecap({ match, result, place, groups, movers }) {
     pen.fillText(text, { left: EDGE, center: SIDE / 2, right: SIDE - EDGE }[align], y, room);
   };
 
-  for (let stripe = 0; stripe < STRIPES; stripe++) {
-    pen.fillStyle = stripe % 2 ? "#14503b" : "#0d4a35";
+  pen.fillStyle = style.getPropertyValue("--pitch");
+  pen.fillRect(0, 0, SIDE, SIDE);
+  pen.fillStyle = "#ffffff08";
+  for (let stripe = 1; stripe < STRIPES; stripe += 2) {
     pen.fillRect((stripe * SIDE) / STRIPES, 0, SIDE / STRIPES, SIDE);
   }
   write("FULL TIME", 120, 36, INK.muted);
