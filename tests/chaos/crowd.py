@@ -19,15 +19,17 @@ class Fan:
 
     def trade(self):
         due = time.monotonic() + self._dice.uniform(0, BURST / RATE_EACH)
-        while not self._scene.closing.wait(max(due - time.monotonic(), 0)):
+        pause = 0
+        while not self._scene.closing.wait(max(due - time.monotonic(), pause)):
             count = 1 if self._dice.random() < 0.1 else BURST
             self._forget_what_was_paid_out()
             orders = self._trader.place(*(self._invent() for _ in range(count)))
             durable = [order for order in orders if order.promise]
             for order in durable:
                 self._remember(order.message, order.promise)
-            # Refused orders are made up for, though not so eagerly that a freeze becomes a flood.
-            due += max(len(durable), count / 2) / RATE_EACH
+            # Refused orders are all made up for, after a pause so that a freeze is not a flood.
+            due += len(durable) / RATE_EACH
+            pause = max(count / 2 - len(durable), 0) / RATE_EACH
 
     def _forget_what_was_paid_out(self):
         if self._full_times != self._scene.full_times:
