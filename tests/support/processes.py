@@ -1,6 +1,7 @@
 """Real `ftl` processes."""
 
 import os
+import random
 import re
 import shutil
 import signal
@@ -8,6 +9,7 @@ import socket
 import subprocess
 import sys
 import uuid
+from collections import deque
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -31,10 +33,29 @@ QUICK_GAME = {
 }
 
 
+def _own_ports():
+    """Even ports that no other test worker has, below those that the system gives out by itself."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    first = 12_000 + 1_000 * (worker % 20)
+    # Shuffled, so that two runs on one machine do not ask for the same ones together.
+    return random.SystemRandom().sample(range(first, first + 1_000, 2), 500)
+
+
+_PORTS = deque(_own_ports())
+
+
 def free_port():
-    """For a server that must be told its port. `PORT=0` is safer, where it will do."""
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """For a server that must be told its port. The next is free too, for the gateway."""
+    for _ in range(len(_PORTS)):
+        _PORTS.rotate()
+        port = _PORTS[0]
+        with (
+            suppress(OSError),
+            socket.create_server(("127.0.0.1", port)),
+            socket.create_server(("127.0.0.1", port + 1)),
+        ):
+            return port
+    raise RuntimeError("every port of this test worker is in use")
 
 
 def clean_environment():
