@@ -45,7 +45,7 @@ def test_orders_happen_once_and_the_stream_neither_misses_nor_repeats(
     deployment, redis_url, league
 ):
     port = free_port()
-    server = deployment.serve(PORT=port, FTL_NOISE_PCT=0)
+    server = deployment.serve(PORT=port)
     url, admin, fan = server.url, server.admin(), server.sign_in()
     player, star = (admin.add_instrument(1, k=0)["id"] for _ in range(2))
     match = admin.post("/api/admin/matches", home="A", away="B", instrumentIds=[star])["id"]
@@ -82,7 +82,7 @@ def test_orders_happen_once_and_the_stream_neither_misses_nor_repeats(
             server.kill()
             with redis.Redis.from_url(redis_url, protocol=2) as store:
                 assert store.delete(*store.keys(f"{{{league}}}:*"))
-            deployment.serve(PORT=port, FTL_NOISE_PCT=0)
+            deployment.serve(PORT=port)
             score()
             wait_for_more_orders()
             eventually(lambda: len(client.match(match).events) == 2)

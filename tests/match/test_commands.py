@@ -78,7 +78,7 @@ def test_a_sportmonks_fixture_replays_on_the_players_that_were_imported(
     assert done.stdout == "Paris Saint Germain 1-1 Arsenal\n"
     prices = {each["name"]: each["price"] for each in listed(admin, "Arsenal")}
     assert len(listed(admin, "Arsenal")) == 23
-    assert 200 < prices["K. Havertz"] < 300 < prices["Declan Rice"] < 500
+    assert (round(prices["K. Havertz"]), round(prices["Declan Rice"])) == (255, 471)
 
 
 @pytest.mark.parametrize(

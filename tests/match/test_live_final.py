@@ -64,7 +64,6 @@ def test_the_final_goes_from_line_ups_to_one_settlement_after_penalties(deployme
         "FTL_SPORTMONKS_POLL_SECONDS": 0.05,
         "FTL_FEED_STALE_SECONDS": 1,
         "FTL_FULL_TIME_HOLD_SECONDS": 3_600,
-        "FTL_NOISE_PCT": 0,
     }
     server = deployment.serve()
     stand = Stand(server, vendor)

@@ -92,7 +92,7 @@ async def test_both_ways_see_the_same_and_make_the_same_trades(
     expected = seen(capsys.readouterr().out)
     assert {each.closed_by for each in offline.trades} >= {"user", "stop_loss", "auto_exit_ft"}
 
-    server = deployment.serve(FTL_NOISE_PCT=0, FTL_FEED_STALE_SECONDS=3600, FTL_PRICE_PUSH_MS=10)
+    server = deployment.serve(FTL_FEED_STALE_SECONDS=3600, FTL_PRICE_PUSH_MS=10)
     fan = server.sign_in()
     key = fan.post("/api/keys", name="Bot", scope="trade")["key"]
     env = deployment.environment(FTL_KEY=key, PYTHONUNBUFFERED=1)

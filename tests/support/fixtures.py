@@ -11,26 +11,29 @@ from tests.support.processes import Deployment
 
 LOG_TAIL = 6_000
 
+#: Noise has a secret random seed, so with it any check of a price could fail by chance.
+NO_NOISE = {"FTL_NOISE_PCT": 0}
+
 
 @pytest.fixture
 def deployment(tmp_path, redis_url, database_url, league):
     """The test's own league on the shared stores, with nothing started yet."""
     stores = {"REDIS_URL": redis_url, "DATABASE_URL": database_url}
-    with Deployment(tmp_path, FTL_LEAGUE=league, **stores) as deployment:
+    with Deployment(tmp_path, FTL_LEAGUE=league, **stores, **NO_NOISE) as deployment:
         yield deployment
 
 
 @pytest.fixture
 def embedded_deployment(tmp_path):
     """As `deployment`, but its processes start stores of their own, as they do on a laptop."""
-    with Deployment(tmp_path) as deployment:
+    with Deployment(tmp_path, **NO_NOISE) as deployment:
         yield deployment
 
 
 @pytest.fixture(scope="module")
 def module_deployment(tmp_path_factory, redis_url, database_url):
     stores = {"REDIS_URL": redis_url, "DATABASE_URL": database_url}
-    with Deployment(tmp_path_factory.mktemp("deployment"), **stores) as deployment:
+    with Deployment(tmp_path_factory.mktemp("deployment"), **stores, **NO_NOISE) as deployment:
         yield deployment
 
 

@@ -19,7 +19,7 @@ def reopen(deployment, redis_url, database_url, league):
         stored_game.load_postgres(game, database_url, league)
         if redis == "warm":
             stored_game.load_redis(game, redis_url, league)
-        return game, deployment.serve().wait_until_trading()
+        return game, deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
 
     return reopen
 
