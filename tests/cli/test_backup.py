@@ -151,7 +151,8 @@ def test_a_backup_of_the_release_restores_here_and_the_old_redis_is_forgotten(
         psql(database_url, "SELECT name FROM migrations ORDER BY 1", league).split()
         == migrations.known()
     )
-    assert_stands_as(game["empty"], deployment.serve().wait_until_trading(), game)
+    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+    assert_stands_as(game["empty"], server, game)
     deployment.assert_audit_is_clean()
 
 

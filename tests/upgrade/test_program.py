@@ -409,7 +409,7 @@ def test_a_worker_asks_sportmonks_as_it_is_told(deployment):
 def test_the_demo_plays_by_the_same_defaults(deployment):
     quick = ("FTL_MIN_HOLD_SECONDS", "FTL_SELL_COOLDOWN_SECONDS", "FTL_RATE_LIMIT_PER_MINUTE")
     port = free_port()
-    unset = dict.fromkeys(["FTL_ENV", *quick])
+    unset = dict.fromkeys(["FTL_ENV", "FTL_NOISE_PCT", *quick])
     server = deployment.serve("--demo", "--workers", 2, FTL_WS_PORT=port, **unset)
     assert f":{port}/" in server.gateway_url
     described = SCHEMAS["GameSettings"]["properties"].items()
