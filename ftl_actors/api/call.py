@@ -7,7 +7,6 @@ from ipaddress import ip_network
 
 from quart import Request
 
-from ftl_actors.api.limits import MinuteCounts
 from ftl_actors.auth import admin_log, api_keys
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.google import Google
@@ -18,6 +17,7 @@ from ftl_actors.auth.passwords import Hasher
 from ftl_actors.auth.tokens import Identity, Tokens, bearer_token
 from ftl_actors.lua.script import admin_action
 from ftl_actors.process.cached import Cached
+from ftl_actors.process.minute_counts import MinuteCounts
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits

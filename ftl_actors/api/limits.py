@@ -1,9 +1,5 @@
 """Bounds on everything that an HTTP client controls."""
 
-import math
-from collections import Counter
-
-import trio
 from msgspec import Struct
 
 from ftl_actors.process.settings import Settings
@@ -27,23 +23,6 @@ class Limits(Struct, frozen=True, kw_only=True):
     handler_seconds: float = 30
     write_seconds: float = 10
     shutdown_seconds: float = 10
-
-
-class MinuteCounts:
-    """Counts each caller's requests in this process alone, so that a flood reaches no store."""
-
-    def __init__(self) -> None:
-        self._counts = Counter[str]()
-        self._ends_at = -math.inf
-
-    def count(self, caller: str, limit: int) -> None:
-        now = trio.current_time()
-        if now >= self._ends_at:
-            self._counts, self._ends_at = Counter(), now + 60
-        self._counts[caller] += 1
-        if self._counts[caller] > limit:
-            wait_ms = math.ceil((self._ends_at - now) * 1000)
-            raise Refusal("rate_limited", limit=limit, retryAfterMs=wait_ms)
 
 
 def body_too_large(limit: int) -> Refusal:

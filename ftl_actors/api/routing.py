@@ -28,9 +28,10 @@ from quart_trio.wrappers import TrioResponse
 from ftl_actors.api import unknown_fields
 from ftl_actors.api.access import Access, admit
 from ftl_actors.api.call import Backend, Call
-from ftl_actors.api.parsing import parse_body, parse_query
+from ftl_actors.api.parsing import parse_body
 from ftl_actors.auth import admin_log
 from ftl_actors.lua.script import admin_action
+from ftl_actors.refusals.queries import parse_query
 
 __all__ = ["Access", "Call", "Done", "Route", "Routes", "json_response"]
 

@@ -39,13 +39,19 @@ class JournalBatch:
         )
 
     def announcement(self, notices: list[Notice]) -> Announcement:
-        accounts = {wallet.user_id: AccountNews(wallet, [], []) for wallet in self.rows.wallets}
+        accounts = {it.user_id: AccountNews(it, [], [], [], []) for it in self.rows.wallets}
         for entry in self.rows.ledger:
             accounts[entry.user_id].entries.append(entry)
         for position in self.rows.positions:
             # A trailing stop that is lifted changes no wallet, and nobody need hear of it.
             if news := accounts.get(position.user_id):
                 news.positions.append(position)
+        for holding in self.rows.holdings:
+            if news := accounts.get(holding.user_id):
+                news.holdings.append(holding)
+        for order in self.rows.orders:
+            if news := accounts.get(order.user_id):
+                news.orders.append(order)
         return Announcement(
             epoch=self.start.epoch,
             first=self.start.entry + 1,

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from functools import partial
 from typing import NamedTuple
-from urllib.parse import parse_qsl
 
 from ftl_actors.auth import api_keys, logins
 from ftl_actors.auth.keyring import Keyring
@@ -54,7 +53,7 @@ class Admission:
         headers = request.headers
         if not origin_allowed(headers.get("origin"), headers["host"], self._allowed_origins):
             raise Refusal("forbidden", "This page's origin is not in FTL_ALLOWED_ORIGINS.")
-        identity = await self._identify(dict(parse_qsl(request.query)), headers)
+        identity = await self._identify(dict(request.parameters), headers)
         if self.is_shut_out(identity):
             raise Refusal("maintenance")
         if identity.scope:

@@ -67,7 +67,7 @@ class ClientSocket:
         self._has_hung_up = self._may_leave = False
         #: Frames that are next on the wire. The first may be partly written.
         self._unsent = b""
-        #: What has been sent while the socket is behind, and is not yet framed.
+        #: What has been sent while the socket is behind: framed messages, and bare prices.
         self._messages: list[bytes] = []
         self._prices: dict[int, bytes] = {}
         self._backlog_bytes = 0
@@ -93,18 +93,22 @@ class ClientSocket:
 
     def send(self, *messages: bytes) -> None:
         """Send JSON messages. They arrive in order, or else the socket closes."""
+        self.send_frames(b"".join(map(frames.text_frame, messages)))
+
+    def send_frames(self, framed: bytes) -> None:
+        """As `send`, for messages that are framed already."""
         if self.closed:
             return
         self._silent_checks = 0
         if self.is_behind:
-            self._messages += messages
-            self._backlog_bytes += sum(map(len, messages))
+            self._messages.append(framed)
+            self._backlog_bytes += len(framed)
             if self._backlog_bytes > self._limits.backlog_bytes:
                 self.close(Close.OVERFLOW)
             return
         if not self._unsent:
             self._batcher.flush_soon(self)
-        self._unsent += b"".join(map(frames.text_frame, messages))
+        self._unsent += framed
         if len(self._unsent) >= _GATHERED_BYTES:
             self.flush()
 
@@ -162,7 +166,7 @@ class ClientSocket:
         if why in (Close.TOO_SLOW, Close.OVERFLOW):
             metrics.SLOW_CLOSES.inc()
             self._messages.clear()
-        self._unsent += b"".join(map(frames.text_frame, self._messages))
+        self._unsent += b"".join(self._messages)
         self._end_with(frames.close_frame(why.code, why.reason))
 
     def dismiss(self, why: Dismissal) -> None:
@@ -223,8 +227,7 @@ class ClientSocket:
         """Turn the waiting messages and prices into unsent frames. False if there were none."""
         if self.closed:
             return False
-        texts = map(frames.text_frame, self._messages)
-        self._unsent = b"".join([*texts, *map(frames.binary_frame, self._prices.values())])
+        self._unsent = b"".join([*self._messages, *map(frames.binary_frame, self._prices.values())])
         self._messages, self._prices, self._backlog_bytes = [], {}, 0
         return bool(self._unsent)
 

@@ -1,5 +1,6 @@
 """What the server writes: message payloads, and the WebSocket frames around them."""
 
+import gzip
 import struct
 from collections.abc import Mapping
 
@@ -9,6 +10,8 @@ from msgspec import Struct, json
 _TEXT, _BINARY, _CLOSE, _PING = 0x81, 0x82, 0x88, 0x89
 
 PING_FRAME = bytes([_PING, 0])
+#: Below this, compressing a message saves too little to be worth its time.
+GZIP_BYTES = 4096
 
 
 class HeartbeatMessage(Struct, tag="heartbeat"):
@@ -40,6 +43,13 @@ def text_frame(payload: bytes) -> bytes:
 
 def binary_frame(payload: bytes) -> bytes:
     return _header(_BINARY, len(payload)) + payload
+
+
+def text_or_gzip_frame(payload: bytes) -> bytes:
+    """A large message goes compressed, as binary. No price begins with gzip's first byte."""
+    if len(payload) < GZIP_BYTES:
+        return text_frame(payload)
+    return binary_frame(gzip.compress(payload, compresslevel=4, mtime=0))
 
 
 def close_frame(code: int, reason: str) -> bytes:

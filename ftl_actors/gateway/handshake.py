@@ -7,6 +7,7 @@ from collections.abc import Callable
 from hashlib import sha1
 from http import HTTPStatus
 from typing import NamedTuple
+from urllib.parse import parse_qsl
 
 import msgspec
 import trio
@@ -29,7 +30,7 @@ _ACCEPTED = (
 
 class Request(NamedTuple):
     path: str
-    query: str
+    parameters: list[tuple[str, str]]
     #: By their names in lower case.
     headers: dict[str, str]
     #: The request as it came, and any bytes that came behind it.
@@ -63,7 +64,7 @@ async def acceptance(request: Request) -> bytes:
     trio-websocket checks and answers it. That would be a quarter of the cost of a rejoin, and
     rejoins come in crowds, so one in the form that browsers send is answered without the library.
     """
-    if request.query.startswith("rejoin=") and _has_usual_form(request.headers):
+    if "rejoin" in dict(request.parameters) and _has_usual_form(request.headers):
         key = request.headers["sec-websocket-key"] + _KEY_SUFFIX
         return _ACCEPTED % b64encode(sha1(key.encode(), usedforsecurity=False).digest())
     try:
@@ -98,7 +99,7 @@ def _parse(head: bytes, rest: bytes) -> Request:
         raise _not_a_handshake()
     fields = (line.partition(":") for line in lines if line)
     headers = {name.lower(): value.strip() for name, _, value in fields}
-    return Request(target[1], target[2], headers, head, rest)
+    return Request(target[1], parse_qsl(target[2]), headers, head, rest)
 
 
 def _has_usual_form(headers: dict[str, str]) -> bool:

@@ -21,9 +21,11 @@ from ftl_actors.gateway.match_broadcaster import MatchBroadcaster
 from ftl_actors.gateway.orders import SocketOrders
 from ftl_actors.gateway.price_broadcaster import PriceBroadcaster
 from ftl_actors.gateway.reader import read_messages
-from ftl_actors.gateway.session import Session
+from ftl_actors.gateway.session import Services, Session
 from ftl_actors.gateway.throttle import Throttle
+from ftl_actors.gateway.view_broadcaster import ViewBroadcaster
 from ftl_actors.gateway.write_batcher import WriteBatcher
+from ftl_actors.live_views.view import Sources
 from ftl_actors.process import metrics
 from ftl_actors.process.in_flight import InFlight
 from ftl_actors.process.settings import Settings
@@ -50,6 +52,7 @@ class Hub:
         self,
         settings: Settings,
         stores: Stores,
+        readers: Stores,
         replica: Replica,
         executor: OrderExecutor,
         tokens: Tokens,
@@ -86,6 +89,10 @@ class Hub:
         self._matches = MatchBroadcaster(
             stores.redis, replica, self._timer, self._prices, self.sessions.keys
         )
+        self.views = ViewBroadcaster(Sources(readers, replica), nursery, limits.views_per_minute)
+        self._services = Services(
+            self._prices, self._matches, self.views, self._orders, self.users, self.keyring, limits
+        )
 
     def start_actors(self) -> None:
         for name, actor in {
@@ -97,6 +104,7 @@ class Hub:
             "socket checks": self._check_regularly,
             "broadcast": self._broadcast,
             "match news": self._matches.run,
+            "views": self.views.run,
         }.items():
             self._nursery.start_soon(supervise, name, actor)
         self.users.start_actors()
@@ -152,8 +160,8 @@ class Hub:
 
     async def _shake_hands(
         self, connection: socket.socket, received: bytes
-    ) -> tuple[Admitted, bytes, bytes] | None:
-        """Who it is, the answer that accepts them, and any bytes that came behind the request."""
+    ) -> tuple[Admitted, bytes, handshake.Request] | None:
+        """Who it is, the answer that accepts them, and their request."""
         request = await handshake.read_request(connection, received, self._limits)
         if request is None:
             return None
@@ -161,10 +169,14 @@ class Hub:
         if self._is_stopping:
             raise Refusal("unavailable", "This server is shutting down.")
         answer = await handshake.acceptance(request)
-        return await self._admission.admit(request), answer, request.rest
+        return await self._admission.admit(request), answer, request
 
     async def _converse(
-        self, connection: socket.socket, admitted: Admitted, answer: bytes, early_bytes: bytes
+        self,
+        connection: socket.socket,
+        admitted: Admitted,
+        answer: bytes,
+        request: handshake.Request,
     ) -> None:
         limits = self._limits
         tcp.keep_buffer_short(connection)
@@ -173,8 +185,10 @@ class Hub:
             client.send_bytes(answer)
             session = self._join(client, admitted, nursery)
             try:
+                if views := [value for name, value in request.parameters if name == "watch"]:
+                    session.watch_first(views)
                 await read_messages(
-                    client, early_bytes, limits.message_bytes, session.on_text, session.on_binary
+                    client, request.rest, limits.message_bytes, session.on_text, session.on_binary
                 )
             except Exception:
                 log.exception("a socket failed")
@@ -188,16 +202,7 @@ class Hub:
         account = AccountStream(
             identity.user_id, client, self._postgres, nursery, limits.resume_seconds
         )
-        session = self.sessions[client] = Session(
-            client,
-            admitted,
-            account,
-            self._prices,
-            self._matches,
-            self._orders,
-            self.keyring,
-            limits.subscriptions,
-        )
+        session = self.sessions[client] = Session(client, admitted, account, self._services)
         metrics.SOCKETS.inc()
         self._send_rejoin_url(session)
         self.users.add(account, max_sockets=limits.sockets_per_user)
@@ -265,10 +270,15 @@ async def open_hub(
     executor: OrderExecutor,
     tokens: Tokens,
     limits: Limits | None = None,
+    readers: Stores | None = None,
 ) -> AsyncIterator[Hub]:
-    """Leaving the block cuts every socket off. Call `shut_down` first to close them politely."""
+    """Leaving the block cuts every socket off. Call `shut_down` first to close them politely.
+
+    Views are read from `readers`, so that they can be kept to a share of the stores.
+    """
     async with trio.open_nursery() as nursery:
-        hub = Hub(settings, stores, replica, executor, tokens, limits or Limits(), nursery)
+        limits, readers = limits or Limits(), readers or stores
+        hub = Hub(settings, stores, readers, replica, executor, tokens, limits, nursery)
         hub.start_actors()
         with tokens.ended_logins.ended.listen(hub.keyring.forget):
             yield hub

@@ -19,6 +19,9 @@ class Limits(Struct, frozen=True):
     handshake_bytes: int = 16 * 1024
     message_bytes: int = 64 * 1024
     subscriptions: int = 256
+    views: int = 256
+    # How many views one user may begin to watch, since a new one can cost a read.
+    views_per_minute: int = 2_000
     sockets_per_user: int = 10
     orders_in_flight: int = 256
     orders_in_process: int = 10_000

@@ -6,7 +6,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from ftl_actors.refusals import Refusal, invalid
-from ftl_actors.refusals.decoding import UNREADABLE, explain_unreadable, read_loosely
+from ftl_actors.refusals.decoding import UNREADABLE, explain, explain_unreadable, read_loosely
 from ftl_actors.trading.messages import Id, Message, Order, OrderAction
 from ftl_actors.trading.views import Reply, View
 
@@ -33,7 +33,18 @@ class Resume(Message, tag="resume"):
     after: Whole
 
 
-ClientMessage = Order | Subscribe | Unsubscribe | Resume
+ViewName = Annotated[
+    str, Meta(max_length=1000, pattern=r"^[^\x00-\x1f\x7f#]+(#[0-9]{1,15})?$", examples=["game"])
+]
+
+
+class Watch(Message, tag="watch"):
+    """Send these views now and as they change, in place of those that were watched before."""
+
+    views: list[ViewName]
+
+
+ClientMessage = Order | Subscribe | Unsubscribe | Resume | Watch
 
 
 class _Envelope(Struct, rename="camel"):
@@ -49,6 +60,14 @@ class ResultMessage(View, tag="result"):
     body: Any
 
 
+class ViewMessage(View, tag="view"):
+    """A view that is watched, or the refusal that says why it cannot be had."""
+
+    name: str
+    status: int
+    body: Any
+
+
 class ErrorMessage(View, tag="error"):
     """A message that had no `clientRequestId` was refused. Further keys hold the figures."""
 
@@ -56,7 +75,7 @@ class ErrorMessage(View, tag="error"):
     message: str
 
 
-# No message nests, so the decoder refuses a nested value without building it.
+# No message has a field of any shape, so the decoder refuses deep nesting without building it.
 _decode = msgspec.json.Decoder(ClientMessage).decode
 _encode = msgspec.json.Encoder().encode
 
@@ -73,11 +92,20 @@ def parse(text: bytes) -> ClientMessage:
     return message
 
 
+def parse_views(names: list[str]) -> Watch:
+    """The views that a socket's address names."""
+    try:
+        return msgspec.convert({"views": names}, Watch)
+    except msgspec.ValidationError as error:
+        raise explain(error, "views") from None
+
+
 def result(client_request_id: str | None, outcome: Reply | Refusal) -> bytes:
-    status, body = (
-        (outcome.status, outcome.body()) if isinstance(outcome, Refusal) else (200, outcome)
-    )
-    return _encode(ResultMessage(client_request_id=client_request_id, status=status, body=body))
+    return _encode(ResultMessage(client_request_id, *_status_and_body(outcome)))
+
+
+def view(name: str, outcome: object) -> bytes:
+    return _encode(ViewMessage(name, *_status_and_body(outcome)))
 
 
 def refusal_of(text: bytes, refusal: Refusal) -> bytes:
@@ -94,3 +122,7 @@ def refusal_of(text: bytes, refusal: Refusal) -> bytes:
 def error(refusal: Refusal) -> bytes:
     message = ErrorMessage(error=refusal.code, message=refusal.message)
     return _encode(msgspec.to_builtins(message) | refusal.figures)
+
+
+def _status_and_body(outcome: object) -> tuple[int, object]:
+    return (outcome.status, outcome.body()) if isinstance(outcome, Refusal) else (200, outcome)

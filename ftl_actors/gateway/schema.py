@@ -7,12 +7,15 @@ from msgspec import Meta, Struct
 from ftl_actors.community.notifications import NotificationMessage
 from ftl_actors.gateway.frames import HeartbeatMessage
 from ftl_actors.gateway.match_broadcaster import MatchMessage
-from ftl_actors.gateway.messages import ErrorMessage, ResultMessage
+from ftl_actors.gateway.messages import ErrorMessage, ResultMessage, ViewMessage
 from ftl_actors.user.messages import AccountMessage, PortfolioMessage
+from ftl_actors.user.stakes import StakesMessage
 
 ServerMessage = (
     PortfolioMessage
     | AccountMessage
+    | StakesMessage
+    | ViewMessage
     | ResultMessage
     | MatchMessage
     | NotificationMessage
@@ -22,7 +25,7 @@ ServerMessage = (
 
 
 class PriceMessage(Struct, array_like=True, forbid_unknown_fields=True):
-    """The only binary message: a player's price, as a msgpack array."""
+    """A player's price, as a binary message: a msgpack array."""
 
     idx: Annotated[int, Meta(description="The player's `idx`")]
     price: Annotated[float, Meta(description="The market price")]

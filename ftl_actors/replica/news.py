@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from ftl_actors.records import (
+    EntryOrder,
+    Holding,
     Match,
     MatchEvent,
     PackedInstrument,
@@ -24,6 +26,8 @@ class AccountNews(Struct, gc=False, array_like=True):
     wallet: PackedWallet
     entries: list[PackedLedgerEntry]
     positions: list[PackedPosition]
+    holdings: list[Holding]
+    orders: list[EntryOrder]
 
 
 class Notice(Struct, gc=False, array_like=True):

@@ -87,7 +87,7 @@ async def portfolio(stores: Stores, commits: Commits, user_id: str) -> Portfolio
         margin_level=value.margin_level,
         positions=list(map(position_view, account.positions, value.quotes, value.profits)),
         holdings=[
-            _holding_view(holding, instruments[holding.instrument_id], snapshot.terms)
+            holding_view(holding, instruments[holding.instrument_id], snapshot.terms)
             for holding in sorted(account.holdings, key=lambda h: instruments[h.instrument_id].idx)
         ],
         seq=account.wallet.seq if is_committed else snapshot.committed_seqs[0],
@@ -149,7 +149,7 @@ def _check(command: orders.Open, mark: Mark, terms: Terms) -> None:
             raise Refusal("invalid_stops", message, field=field, price=as_price(price))
 
 
-def _holding_view(holding: Holding, instrument: Instrument, terms: Terms) -> HoldingView:
+def holding_view(holding: Holding, instrument: Instrument, terms: Terms) -> HoldingView:
     if instrument.settle_price is None:
         curve = (instrument.live_base, instrument.k, instrument.net_shares)
         proceeds = shares.sale_proceeds(*curve, holding.shares, terms)

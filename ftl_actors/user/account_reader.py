@@ -43,9 +43,10 @@ class AccountReader:
             await self._commits.require(found.receipt)
             # News of an instrument that the account holds may not have reached this process yet.
             if unknown := {
-                held.instrument_id
-                for held in account.positions
-                if held.instrument_id not in market.by_id
+                row.instrument_id
+                for rows in (account.positions, account.holdings, account.orders)
+                for row in rows
+                if row.instrument_id not in market.by_id
             }:
                 for instrument in found.instruments:
                     if instrument.id in unknown:

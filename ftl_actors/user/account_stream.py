@@ -49,6 +49,7 @@ class AccountStream:
         "_rejoin_url",
         "_sent",
         "client",
+        "stakes",
         "user_id",
     )
 
@@ -62,6 +63,8 @@ class AccountStream:
     ) -> None:
         self.user_id = user_id
         self.client = client
+        #: Whether the socket watches its stakes and, if so, whether it has had them whole.
+        self.stakes: Literal["owed", "shown"] | None = None
         self._postgres = postgres
         self._nursery = nursery
         #: The `seq` of the last entry sent, and of the last one known to be committed.

@@ -1,9 +1,10 @@
 """The actor of one connected user, however many sockets they have open."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import trio
 
+from ftl_actors.records import Account
 from ftl_actors.replica.news import AccountNews
 from ftl_actors.replica.replica import Replica
 from ftl_actors.trading.views import ledger_entry_view
@@ -12,6 +13,7 @@ from ftl_actors.user.account_stream import AccountStream, Dismissal
 from ftl_actors.user.messages import account_message, portfolio_message
 from ftl_actors.user.positions import OpenPositions
 from ftl_actors.user.presence import Presence
+from ftl_actors.user.stakes import stakes_message
 
 MAILBOX_SIZE = 64
 
@@ -19,8 +21,9 @@ MAILBOX_SIZE = 64
 class UserActor:
     """Keeps the committed account from the flusher's news, and values it at the process's prices.
 
-    It reads the account only when it starts, and when it may have missed some news. A crash costs
-    one more read. If it keeps crashing, only this user's sockets are closed.
+    It reads the account only when it starts, when a socket asks for its stakes, and when it may have
+    missed some news. A crash costs one more read. If it keeps crashing, only this user's sockets
+    are closed.
     """
 
     __slots__ = (
@@ -86,6 +89,10 @@ class UserActor:
         self.streams.remove(stream)
         self.wake()
 
+    def needs_valuing_for(self, moved: Set[str]) -> bool:
+        """A client that watches its stakes has the prices too, and values them itself."""
+        return not all(stream.stakes for stream in self.streams) and self.positions.holds_any(moved)
+
     def tell(self, news: AccountNews) -> None:
         if len(self._mailbox) < MAILBOX_SIZE:
             self._mailbox.append(news)
@@ -122,6 +129,7 @@ class UserActor:
             self._balance, self._seq = account.wallet.balance, account.wallet.seq
             self.positions = OpenPositions(account.positions)
             self._show()
+            self._show_stakes(account)
             if self.positions and not self._has_arrived:
                 self._presence.note_arrival(self.id)
             self._has_arrived = True
@@ -137,6 +145,16 @@ class UserActor:
             for position in news.positions:
                 self.positions.update(position)
             self._show([account_message(ledger_entry_view(entry)) for entry in news.entries])
+            self._show_stakes(news)
+
+    def _show_stakes(self, rows: Account | AccountNews) -> None:
+        """Changes go only to the sockets that have had the whole account."""
+        wanted = ("owed", "shown") if isinstance(rows, Account) else ("shown",)
+        if streams := [stream for stream in self.streams if stream.stakes in wanted]:
+            message = stakes_message(rows, self.positions.used_margin, self._replica)
+            for stream in streams:
+                stream.stakes = "shown"
+                stream.client.send(message)
 
     def _show(self, entries: Sequence[bytes] = ()) -> None:
         if self._dismissal:

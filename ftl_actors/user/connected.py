@@ -57,6 +57,14 @@ class ConnectedUsers:
         if user and stream in user.streams:
             user.remove(stream)
 
+    def watch_stakes(self, stream: AccountStream, is_wanted: bool) -> None:
+        if not is_wanted:
+            stream.stakes = None
+        elif not stream.stakes:
+            stream.stakes = "owed"
+            if user := self.actors.get(stream.user_id):
+                user.reread()
+
     async def wait_until_gone(self) -> None:
         """Wait until every actor has ended, and `last_seen` is written."""
         await self._running.wait_for_none()
@@ -92,7 +100,7 @@ class ConnectedUsers:
 
     async def _revalue(self) -> None:
         moved, self._moved = self._moved, set()
-        holders = [user for user in self.actors.values() if user.positions.holds_any(moved)]
+        holders = [user for user in self.actors.values() if user.needs_valuing_for(moved)]
         for count, user in enumerate(holders, 1):
             user.wake()
             if count % _WAKES_PER_TURN == 0:

@@ -12,12 +12,12 @@ from ftl_actors.rules.terms import Terms
 class OpenPositions:
     """Gives the same equity and used margin as `margin.value`, to the cent."""
 
-    __slots__ = ("_by_instrument", "_terms", "_used_margin")
+    __slots__ = ("_by_instrument", "_terms", "used_margin")
 
     def __init__(self, positions: Iterable[Position] = ()) -> None:
         self._by_instrument: dict[str, _Exposure] = {}
         self._terms: Terms | None = None
-        self._used_margin = 0
+        self.used_margin = 0
         for position in positions:
             self.update(position)
 
@@ -33,10 +33,10 @@ class OpenPositions:
         if exposure is None:
             exposure = self._by_instrument[position.instrument_id] = _Exposure()
         if old := exposure.remove(position.id):
-            self._used_margin -= margin.margin(old.open_price, old.lots)
+            self.used_margin -= margin.margin(old.open_price, old.lots)
         if position.lots:
             exposure.add(position.id, _Held(position.direction, position.lots, position.open_price))
-            self._used_margin += margin.margin(position.open_price, position.lots)
+            self.used_margin += margin.margin(position.open_price, position.lots)
         if not exposure.held:
             del self._by_instrument[position.instrument_id]
 
@@ -49,7 +49,7 @@ class OpenPositions:
             if are_new_terms or mark is not exposure.mark:
                 exposure.reprice(mark, terms)
             equity += exposure.profit
-        return Valuation(equity, self._used_margin, [], [])
+        return Valuation(equity, self.used_margin, [], [])
 
 
 class _Held(NamedTuple):

@@ -1,44 +1,44 @@
-import { loadAccount } from "./game/account.js";
-import { loadConfig } from "./game/config.js";
-import { loadInbox } from "./game/inbox.js";
-import { loadMatches } from "./game/matches.js";
+import { account } from "./game/account.js";
+import { inboxView } from "./game/inbox.js";
 import { ignoreRefusal } from "./net/refusals.js";
-import { resumeSession, session } from "./net/session.js";
-import { opened, stayConnected } from "./net/socket.js";
+import { accessToken, resumeSession, session } from "./net/session.js";
+import { connect, stayConnected } from "./net/socket.js";
+import { follow } from "./net/topics.js";
 import { outside } from "./screens/outside.js";
 import { isSigningIn } from "./screens/sign-in.js";
 import { makeInstallable } from "./shell/install.js";
 import { announceNews } from "./shell/news.js";
 import { shell } from "./shell/shell.js";
+import { reloadAfterUpgrades } from "./shell/upgrade.js";
 import { when } from "./ui/dom.js";
 import { redraw } from "./ui/frame.js";
-import { Remote } from "./ui/remote.js";
-import { every } from "./ui/scope.js";
+import { Remote, whenReady } from "./ui/remote.js";
+import { Watched } from "./ui/watched.js";
 
-const RETRY_MS = 5000;
-
-/** Nothing can be shown without what `read` gets, so it is tried until it works. */
-function after(read, build) {
-  const remote = new Remote(read, { isOnce: true });
-  every(RETRY_MS, () => remote.value || remote.reload());
-  return remote.view(build);
-}
+const DAY_MS = 86_400_000;
+const EVERY_SCREEN = ["game", "matches", "stakes"];
 
 function game() {
-  const first = () => Promise.all([loadAccount(), loadMatches(), loadInbox()]);
-  return after(first, () => {
-    // The socket's `resume` covers the ledger; the rest of what was missed is read afresh.
-    opened.listen(() =>
-      Promise.all([loadConfig(), loadMatches(), loadInbox()]).catch(ignoreRefusal),
-    );
-    announceNews();
-    stayConnected();
-    return shell();
-  });
+  const matches = new Watched("matches");
+  follow(() => [...EVERY_SCREEN, "inbox"].map((view) => ({ view })));
+  announceNews();
+  reloadAfterUpgrades();
+  stayConnected(() => [...EVERY_SCREEN, inboxView()]);
+  // A login ends if it is not renewed for a week, and an open page may make no request in that time.
+  setInterval(() => accessToken().catch(ignoreRefusal), DAY_MS);
+  const first = {
+    get value() {
+      return account.seq > 0 && matches.value;
+    },
+    get problem() {
+      return matches.problem;
+    },
+  };
+  return whenReady(first, shell, connect);
 }
 
-const start = () => Promise.all([loadConfig(), session.user ?? (isSigningIn() || resumeSession())]);
-document.body.append(after(start, () => when(() => session.user, game, outside)));
+const start = new Remote(async () => isSigningIn() || resumeSession().then(() => true));
+document.body.append(start.view(() => when(() => session.user, game, outside)));
 makeInstallable();
 
 // For countdowns, and for whatever else changes with time alone.

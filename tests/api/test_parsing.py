@@ -2,7 +2,8 @@ import pytest
 from msgspec import Struct
 
 from ftl_actors.api.limits import MAX_NESTING
-from ftl_actors.api.parsing import parse_body, parse_query
+from ftl_actors.api.parsing import parse_body
+from ftl_actors.refusals.queries import parse_query
 from ftl_actors.refusals import Refusal
 
 

@@ -9,7 +9,8 @@ import httpx
 import pytest
 from websockets.frames import Frame, Opcode
 
-from ftl_actors.api.parsing import parse_body, parse_query
+from ftl_actors.api.parsing import parse_body
+from ftl_actors.refusals.queries import parse_query
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.serve import route_groups
 from ftl_actors.auth.origins import origin_allowed

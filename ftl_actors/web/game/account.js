@@ -1,10 +1,8 @@
-// The user's account: read when the socket tells of a change, and valued here as prices move.
+// The user's account: kept up by the socket, and valued here as prices move.
 
-import { get } from "../net/api.js";
-import { paced } from "../net/http.js";
 import { ignoreRefusal } from "../net/refusals.js";
-import { link, opened, send, told } from "../net/socket.js";
-import { redraw } from "../ui/frame.js";
+import { opened, send, told } from "../net/socket.js";
+import { follow, refollow } from "../net/topics.js";
 import { Signal } from "../ui/scope.js";
 import { config } from "./config.js";
 import {
@@ -15,10 +13,7 @@ import {
   sharesWorth,
   signedLots,
 } from "./margin.js";
-import { follow, instruments, loadInstrument, moved, resubscribe } from "./market.js";
-
-const MOST_ORDERS = 200;
-const READ_EVERY_MS = 1000;
+import { instruments, learn, loadInstrument, moved, topicsOfPlayer } from "./market.js";
 
 export const account = {
   balance: 0,
@@ -32,33 +27,9 @@ export const account = {
 export const posted = new Signal();
 
 let heardSeq = null;
-let areOrdersStale = true;
-let isStale = false;
 
-/** The last ledger entry known of. The socket tells of one before `account` has caught up. */
+/** The last ledger entry known of. The socket may tell of one before `account` has caught up. */
 export const lastSeq = () => Math.max(account.seq, heardSeq);
-
-export async function loadAccount() {
-  const [portfolio, orders] = await Promise.all([
-    get("/api/portfolio"),
-    areOrdersStale ? readOrders() : account.orders,
-  ]);
-  await learnPlayers([...portfolio.positions, ...portfolio.holdings, ...orders]);
-  Object.assign(account, portfolio, { orders });
-  heardSeq ??= portfolio.seq;
-  resubscribe();
-  redraw();
-}
-
-export const refreshAccount = paced(READ_EVERY_MS, async () => {
-  try {
-    isStale = false;
-    await loadAccount();
-  } catch (refusal) {
-    ignoreRefusal(refusal);
-    isStale = areOrdersStale = true;
-  }
-});
 
 /** Make sure that the players of these rows are known, so that they can be named. */
 export async function learnPlayers(rows) {
@@ -130,17 +101,41 @@ export function sum(rows, amountOf) {
   return rows.reduce((total, row) => total + amountOf(row), 0);
 }
 
-async function readOrders() {
-  areOrdersStale = false;
-  return (await get("/api/orders", { status: "waiting", limit: MOST_ORDERS })).orders;
+/** `rows` with `changed` in their places, or else at the end. */
+function merged(rows, changed, key) {
+  return [...new Map([...rows, ...changed].map((row) => [row[key], row])).values()];
 }
 
-// A player's whole match is followed, so that its goals are heard of on every screen.
+// A row's trailing stop may be older than the one that the page has been moving.
+function keepTrail(position) {
+  const before = account.positions.find(({ positionId }) => positionId === position.positionId);
+  if (position.trailingStop === null || before?.trailingStop !== position.trailingStop) return;
+  const better = position.direction === "long" ? Math.max : Math.min;
+  position.trailingStopPrice = better(position.trailingStopPrice, before.trailingStopPrice);
+}
+
+told.stakes.listen(({ whole, seq, balance, usedMargin, ...changed }) => {
+  changed.instruments.forEach(learn);
+  if (!whole) changed.positions.forEach(keepTrail);
+  const rows = (kind, key) => merged(whole ? [] : account[kind], changed[kind], key);
+  Object.assign(account, {
+    seq,
+    balance,
+    usedMargin,
+    positions: rows("positions", "positionId").filter(({ closedAt }) => closedAt === null),
+    holdings: rows("holdings", "instrumentId").filter(({ shares }) => shares > 0),
+    orders: rows("orders", "orderId")
+      .filter(({ status }) => status === "waiting")
+      .sort((a, b) => b.placedAt - a.placedAt),
+  });
+  heardSeq ??= seq;
+  refollow();
+});
+
 follow(() =>
-  [...account.positions, ...account.holdings, ...account.orders].flatMap(({ instrumentId }) => {
-    const { matchId } = instruments.get(instrumentId);
-    return matchId ? [{ instrumentId }, { matchId }] : [{ instrumentId }];
-  }),
+  [...account.positions, ...account.holdings, ...account.orders].flatMap((row) =>
+    topicsOfPlayer(row.instrumentId),
+  ),
 );
 
 // A trailing stop moves without a ledger entry, so the page moves it as the server does.
@@ -154,15 +149,14 @@ moved.listen(({ id, price }) => {
   }
 });
 
-opened.listen(() => send({ action: "resume", after: heardSeq }));
+opened.listen(() => heardSeq !== null && send({ action: "resume", after: heardSeq }));
 
 told.account.listen(async ({ entry }) => {
   if (entry.seq <= heardSeq) return;
   heardSeq = entry.seq;
-  areOrdersStale ||= entry.type.startsWith("order_");
-  if (entry.seq > account.seq || areOrdersStale) refreshAccount();
-  await learnPlayers([entry]).catch(ignoreRefusal);
+  // Only a player who was traded on another device can be unknown.
+  if (entry.instrumentId && !instruments.has(entry.instrumentId)) {
+    await learnPlayers([entry]).catch(ignoreRefusal);
+  }
   posted.emit(entry);
 });
-
-setInterval(() => isStale && link.status === "live" && refreshAccount(), 5 * READ_EVERY_MS);

@@ -1,17 +1,16 @@
 import { request } from "../net/http.js";
+import { told } from "../net/socket.js";
+import { viewed } from "../net/topics.js";
 import { paint } from "../ui/colour.js";
 import { redraw } from "../ui/frame.js";
 
-/** How to sign in, and the game's `settings` and `flags`. */
+/** How to sign in, and the game's `settings` and `flags`. It comes with the page. */
 export const config = {};
 
 let clockOffsetMs = 0;
 
 export async function loadConfig() {
-  Object.assign(config, await request("GET", "/api/config"));
-  clockOffsetMs = config.serverTime - Date.now();
-  paint(config.settings.game_colour);
-  redraw();
+  take(await request("GET", "/api/config"));
 }
 
 export function gameName() {
@@ -22,3 +21,13 @@ export function gameName() {
 export function now() {
   return Date.now() + clockOffsetMs;
 }
+
+function take(news) {
+  Object.assign(config, news);
+  paint(config.settings.game_colour);
+  redraw();
+}
+
+take(JSON.parse(document.getElementById("config").textContent));
+viewed.listen((name, game) => name === "game" && take(game));
+told.stakes.listen(({ serverTime }) => (clockOffsetMs = serverTime - Date.now()));

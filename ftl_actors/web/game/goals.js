@@ -43,7 +43,9 @@ function note(instrumentId, kind, row) {
 
 moved.listen(({ id, price }, at, before) => {
   const held = sum(about(id, account.holdings), (holding) => holding.shares);
-  const shares = netLots(id) * SHARES_PER_LOT + held;
+  // The news that this price closed a bet can come before the price does.
+  const closed = (recent.get(id)?.exits ?? []).filter((exit) => exit.at >= at);
+  const shares = netLots(id) * SHARES_PER_LOT + held + sum(closed, (exit) => exit.shares);
   if (!shares || !before) return;
   note(id, "moves", { at, price, pricedAfter: before.at, amount: shares * (price - before.price) });
 });

@@ -1,7 +1,9 @@
 // The user's latest notifications.
 
 import { get, post } from "../net/api.js";
+import { ignoreRefusal } from "../net/refusals.js";
 import { told } from "../net/socket.js";
+import { viewed } from "../net/topics.js";
 import { signedMoney } from "../ui/format.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
@@ -27,20 +29,25 @@ export const inbox = { notifications: [], unread: 0 };
 /** Emits each new notification once, also those that were missed while disconnected. */
 export const notified = new Signal();
 
-let hasLoaded = false;
+/** The id of the last one in the server's latest count. Since then, some may have been missed. */
+let countedTo = null;
 
+/** The view that brings the count of unread ones, and any that may have been missed. */
+export function inboxView() {
+  return countedTo === null ? "inbox" : `inbox#${countedTo}`;
+}
+
+/** The earlier ones, which only their own screen needs. */
 export async function loadInbox() {
-  const { notifications, unread } = await get("/api/notifications", { limit: KEPT });
-  await learnPlayers(notifications.filter(({ kind }) => kind in CLOSED_BY));
-  const missed = take(notifications);
-  inbox.unread = unread;
-  if (hasLoaded) missed.reverse().forEach((notification) => notified.emit(notification));
-  hasLoaded = true;
+  const { notifications } = await get("/api/notifications", { limit: KEPT });
+  await learnPlayersOf(notifications);
+  keep(notifications);
+  return inbox;
 }
 
 export async function markAllRead() {
-  if (!inbox.unread) return;
   const seen = inbox.notifications;
+  if (seen.every(({ read }) => read)) return;
   inbox.unread = (await post("/api/notifications/read", { upTo: seen[0].id })).unread;
   for (const notification of seen) notification.read = true;
   redraw();
@@ -58,7 +65,12 @@ function inPlainWords(notification) {
   return { ...notification, title: CLOSED_BY[kind], message };
 }
 
-function take(notifications) {
+function learnPlayersOf(notifications) {
+  return learnPlayers(notifications.filter(({ kind }) => kind in CLOSED_BY));
+}
+
+/** Returns those that were not known. */
+function keep(notifications) {
   const known = new Set(inbox.notifications.map(({ id }) => id));
   const fresh = notifications.filter(({ id }) => !known.has(id)).map(inPlainWords);
   inbox.notifications = [...fresh, ...inbox.notifications]
@@ -68,9 +80,20 @@ function take(notifications) {
   return fresh;
 }
 
+viewed.listen(async (name, missed) => {
+  if (name !== "inbox") return;
+  const before = countedTo ?? missed.lastId;
+  countedTo = missed.lastId;
+  const since = inbox.notifications.filter(({ id, read }) => id > countedTo && !read);
+  inbox.unread = missed.unread + since.length;
+  const news = missed.notifications.filter(({ id }) => id > before);
+  await learnPlayersOf(news).catch(ignoreRefusal);
+  for (const fresh of keep(news).reverse()) notified.emit(fresh);
+});
+
 told.notification.listen(({ notification }) => {
-  const [fresh] = take([notification]);
+  const [fresh] = keep([notification]);
   if (!fresh) return;
-  inbox.unread++;
+  if (fresh.id > countedTo) inbox.unread++;
   notified.emit(fresh);
 });

@@ -1,9 +1,10 @@
 // The players that the page knows of, their prices, and whether those can be trusted.
 
 import { get } from "../net/api.js";
-import { dropped, link, opened, priced, send } from "../net/socket.js";
+import { priced } from "../net/socket.js";
+import { narrowed, refollow, viewed } from "../net/topics.js";
 import { redraw } from "../ui/frame.js";
-import { onLeave, Signal } from "../ui/scope.js";
+import { Signal } from "../ui/scope.js";
 
 const JUMP = 0.005;
 const JUMP_SHOWN_MS = 1500;
@@ -13,46 +14,25 @@ export const instruments = new Map();
 export const moved = new Signal();
 
 const byIdx = new Map();
-const interests = new Set();
-let subscribed = new Map();
 
-export async function loadInstruments(matchId) {
-  const reply = await get("/api/instruments", { matchId });
-  return reply.instruments.map(learn);
+/** The whole market, which is too much for any screen but an admin's. */
+export async function loadInstruments() {
+  return (await get("/api/instruments")).instruments.map(learn);
 }
 
 export async function loadInstrument(id) {
   return learn(await get(`/api/instruments/${encodeURIComponent(id)}`));
 }
 
-/** Keep prices coming while the view lasts. `topics()` gives `{matchId}` or `{instrumentId}`s. */
-export function follow(topics) {
-  interests.add(topics);
-  onLeave(() => {
-    interests.delete(topics);
-    resubscribe();
-  });
-  resubscribe();
+/** The topics that bring a match's news, and its players' prices and listings. */
+export function topicsOfMatch(matchId) {
+  return [{ matchId }, { view: `squads/${matchId}` }];
 }
 
-/** Put off a moment, so that a topic which one screen hands to the next is never let go. */
-export function resubscribe() {
-  queueMicrotask(() => {
-    if (link.status !== "live") return;
-    const topics = [...interests].flatMap((interest) => interest());
-    const wanted = new Map(topics.map((topic) => [topic.matchId ?? topic.instrumentId, topic]));
-    const unwanted = [...subscribed].filter(([id]) => !wanted.has(id));
-    for (const [, topic] of unwanted) send({ action: "unsubscribe", ...topic });
-    // Topics overlap, so letting one go may have taken some players of another with it.
-    if (unwanted.length) {
-      subscribed.clear();
-      markStale((instrument) => !wanted.has(instrument.id) && !wanted.has(instrument.matchId));
-    }
-    for (const [id, topic] of wanted) {
-      if (!subscribed.has(id)) send({ action: "subscribe", ...topic });
-    }
-    subscribed = wanted;
-  });
+/** The same for one player. His whole match is followed, so that its goals are heard of. */
+export function topicsOfPlayer(instrumentId) {
+  const matchId = instruments.get(instrumentId)?.matchId;
+  return matchId ? topicsOfMatch(matchId) : [{ instrumentId }, { view: `listing/${instrumentId}` }];
 }
 
 /** Why a player can't be traded now, as a sentence. Null if he can. */
@@ -76,7 +56,7 @@ export function recentJump({ jump }) {
 }
 
 // The socket's price is newer than a reply's, and may have come before the listing.
-function learn({ price, state, ...listing }) {
+export function learn({ price, state, ...listing }) {
   const instrument = Object.assign(entryFor(listing.idx), listing);
   instrument.sharePremium = listing.sharePrice - price;
   if (!instrument.isLive) Object.assign(instrument, { price, state });
@@ -90,10 +70,6 @@ function entryFor(idx) {
   return byIdx.get(idx);
 }
 
-function markStale(isAffected) {
-  for (const instrument of byIdx.values()) instrument.isLive &&= !isAffected(instrument);
-}
-
 priced.listen(({ idx, price, at, state }) => {
   const instrument = entryFor(idx);
   if (instrument.isLive && Math.abs(price / instrument.price - 1) > JUMP) {
@@ -105,9 +81,12 @@ priced.listen(({ idx, price, at, state }) => {
   moved.emit(instrument, at, before);
 });
 
-opened.listen(resubscribe);
+viewed.listen((_, { instruments: listings }) => {
+  listings?.forEach(learn);
+  // A player may have joined a match, or left one.
+  if (listings) refollow();
+});
 
-dropped.listen(() => {
-  subscribed.clear();
-  markStale(() => true);
+narrowed.listen((followed) => {
+  for (const it of byIdx.values()) it.isLive &&= followed.has(it.id) || followed.has(it.matchId);
 });

@@ -1,15 +1,13 @@
 // How every recent match stands. The socket tells all its clients when one starts or ends.
 
-import { get } from "../net/api.js";
-import { ignoreRefusal } from "../net/refusals.js";
 import { told } from "../net/socket.js";
+import { viewed } from "../net/topics.js";
 import { moment } from "../ui/format.js";
-import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
-import { loadInstruments, resubscribe } from "./market.js";
 
-const RECENT = 50;
 const STATES = ["scheduled", "live", "settling", "settled", "cancelled"];
+// Longer than the server keeps a view for.
+const TOLD_MS = 5000;
 
 /** Summaries by id. */
 export const matches = new Map();
@@ -17,23 +15,6 @@ export const matches = new Map();
 export const turned = new Signal();
 
 const toldAt = new WeakMap();
-
-export async function loadMatches() {
-  const askedAt = performance.now();
-  const reply = await get("/api/matches", { limit: RECENT, order: "nearest" });
-  reply.matches.forEach((match) => noteReply(match, askedAt));
-  return matches;
-}
-
-/** The match with its players, and its events after the one numbered `eventsAfter`. */
-export async function loadMatch(id, eventsAfter) {
-  const askedAt = performance.now();
-  const { players, events, ...match } = await get(`/api/matches/${encodeURIComponent(id)}`, {
-    eventsAfter,
-  });
-  noteReply(match, askedAt);
-  return { players, events };
-}
 
 /** When it kicked off, or is to, or failing both when it was scheduled. */
 export function timeOf({ kickOffAt, dueAt, createdAt }) {
@@ -81,26 +62,22 @@ function isFurtherOn(match, other) {
   return STATES.indexOf(match.state) > STATES.indexOf(other.state);
 }
 
-// A reply that was slow on the way must not undo what the socket has told since.
-function noteReply(match, askedAt) {
+// A view may be a moment old, and must not undo what the socket has told since.
+function noteViewed(match) {
   const before = matches.get(match.id);
-  if (before && toldAt.get(before) > askedAt && !isFurtherOn(match, before)) return;
+  const isNewer = !(toldAt.get(before) > performance.now() - TOLD_MS);
+  if (before && !isFurtherOn(match, before) && (isFurtherOn(before, match) || !isNewer)) return;
   matches.set(match.id, match);
   if (before && before.state !== match.state) turned.emit(match);
-  redraw();
 }
 
-// Nor the other way round: the socket tells only what is committed, so it can be behind a reply.
+viewed.listen((_, view) => (view.matches ?? (view.match ? [view.match] : [])).forEach(noteViewed));
+
+// Nor the other way round: the socket tells only what is committed, so it can be behind a view.
 told.match.listen(({ match }) => {
   const before = matches.get(match.id);
   if (before && isFurtherOn(before, match)) return;
   matches.set(match.id, match);
   toldAt.set(match, performance.now());
   if (before?.state !== match.state) turned.emit(match);
-});
-
-// Kick-off ties the players to the match, and the payout frees them at new base prices.
-turned.listen(({ id, state }) => {
-  if (state !== "live" && state !== "settled") return;
-  loadInstruments(id).then(resubscribe, ignoreRefusal);
 });

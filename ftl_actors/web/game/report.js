@@ -1,39 +1,66 @@
 // One match in full: its line-ups, its events, and what those add up to for each player.
 
-import { get } from "../net/api.js";
 import { told } from "../net/socket.js";
-import { Remote } from "../ui/remote.js";
+import { askAgain, follow, viewed } from "../net/topics.js";
+import { whenReady } from "../ui/remote.js";
+import { onLeave, scoped } from "../ui/scope.js";
+import { Watched } from "../ui/watched.js";
 import { goalsAndCards } from "./actions.js";
-import { follow, instruments, loadInstruments, moved, percentChange } from "./market.js";
-import { hasKickedOff, isOver, loadMatch, matches, turned } from "./matches.js";
+import { instruments, moved, percentChange, topicsOfMatch } from "./market.js";
+import { hasKickedOff, isOver, matches } from "./matches.js";
 import { Trail } from "./trail.js";
 
 const SPARKLINE_POINTS = 60;
 
-/** A `Remote` of a match's report, kept up by the socket while the view lasts. */
+/** By match id. A match's events come only once, so screens hand its report on to each other. */
+const kept = new Map();
+
+/** A match's report as `value`, and a `view` of it, kept up by the socket while the view lasts. */
 export function watchMatch(matchId) {
-  const report = new Report(matchId);
-  const remote = new Remote(() => report.load());
-  follow(() => [{ matchId }]);
-  moved.listen((instrument, at) => report.notePrice(instrument, at));
-  turned.listen((match) => match.id === matchId && remote.reload());
-  told.match.listen(({ match, events }) => {
-    if (match.id !== matchId) return;
-    report.noteEvents(events);
-    if (remote.value && events.some((event) => !report.players.has(event.instrumentId))) {
-      remote.reload();
-    }
-  });
-  return remote;
+  if (!kept.has(matchId)) {
+    const [watched, end] = scoped(() => keepReport(matchId));
+    kept.set(matchId, { watched, end, users: 0 });
+  }
+  const entry = kept.get(matchId);
+  entry.users++;
+  const dropIfUnused = () => {
+    if (--entry.users) return;
+    kept.delete(matchId);
+    entry.end();
+  };
+  onLeave(() => queueMicrotask(dropIfUnused));
+  return entry.watched;
 }
 
 /** Each player's `recentMoves` and, after full time, his two prices and the `move` in percent. */
-export async function loadMoves(matchId) {
-  const { players } = await get(`/api/matches/${encodeURIComponent(matchId)}/moves`);
-  return players.map((player) => ({
+export function movesOf(squads) {
+  return squads.moves.map((player) => ({
     ...player,
     move: player.finalPrice && 100 * (player.finalPrice / player.kickOffPrice - 1),
   }));
+}
+
+function keepReport(matchId) {
+  const report = new Report(matchId);
+  follow(() => topicsOfMatch(matchId));
+  const parts = [new Watched(`squads/${matchId}`), new Watched(`events/${matchId}`)];
+  const [squads, events] = parts;
+  const take = () => squads.value && events.value && report.take(squads.value, events.value.events);
+  take();
+  viewed.listen((name) => parts.some((part) => part.name === name) && take());
+  moved.listen((instrument, at) => report.notePrice(instrument, at));
+  told.match.listen(({ match, events }) => match.id === matchId && report.noteEvents(events));
+  return {
+    get value() {
+      return squads.value && events.value && report;
+    },
+    get problem() {
+      return squads.problem ?? events.problem;
+    },
+    view(build) {
+      return whenReady(this, build, askAgain);
+    },
+  };
 }
 
 class Report {
@@ -51,12 +78,19 @@ class Report {
     return matches.get(this.id);
   }
 
-  async load() {
-    const reads = [this.#read(0), loadMoves(this.id), loadInstruments(this.id)];
-    const [view, moves] = await Promise.all(reads);
-    for (const his of moves) Object.assign(this.players.get(his.instrumentId) ?? {}, his);
-    for (const { instrumentId } of view.players) this.#retrace(this.players.get(instrumentId));
-    return this;
+  take(squads, events) {
+    this.noteEvents(events);
+    // Line-ups can change until kick-off.
+    const named = new Set(squads.match.players.map(({ instrumentId }) => instrumentId));
+    for (const id of this.players.keys()) if (!named.has(id)) this.players.delete(id);
+    const moves = new Map(movesOf(squads).map((his) => [his.instrumentId, his]));
+    for (const latest of squads.match.players) {
+      const id = latest.instrumentId;
+      const player = Object.assign(this.players.get(id) ?? {}, latest, moves.get(id));
+      this.players.set(id, player);
+      this.#tally(player);
+      this.#retrace(player);
+    }
   }
 
   priceOf({ instrumentId, finalPrice }) {
@@ -66,11 +100,6 @@ class Report {
   /** In percent, since kick-off. */
   moveOf({ instrumentId, move }) {
     return move ?? (isOver(this.match) ? 0 : percentChange(instruments.get(instrumentId)));
-  }
-
-  /** What is expected of a player grows with his minutes, of which the socket doesn't tell. */
-  catchUp() {
-    return this.#read(this.events.at(-1)?.seq ?? 0);
   }
 
   noteEvents(events) {
@@ -94,22 +123,6 @@ class Report {
   notePrice(instrument, at) {
     if (this.match?.state !== "live") return;
     this.players.get(instrument.id)?.trail.add(at, instrument.price);
-  }
-
-  async #read(eventsAfter) {
-    const view = await loadMatch(this.id, eventsAfter);
-    this.noteEvents(view.events);
-    // Line-ups can change until kick-off.
-    const named = new Set(view.players.map(({ instrumentId }) => instrumentId));
-    for (const id of this.players.keys()) if (!named.has(id)) this.players.delete(id);
-    for (const latest of view.players) {
-      const player = this.players.get(latest.instrumentId) ?? {
-        trail: new Trail(SPARKLINE_POINTS),
-      };
-      this.players.set(latest.instrumentId, Object.assign(player, latest));
-      this.#tally(player);
-    }
-    return view;
   }
 
   #eventsOf(player) {

@@ -1,4 +1,4 @@
-import { request } from "./http.js";
+import { addressOf, request } from "./http.js";
 import { accessToken } from "./session.js";
 
 /** A request as the signed-in user. A token that is refused is renewed, once. */
@@ -12,9 +12,8 @@ export async function call(method, path, body) {
   }
 }
 
-export function get(path, query = {}) {
-  const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
-  return call("GET", given.length ? `${path}?${new URLSearchParams(given)}` : path);
+export function get(path, query) {
+  return call("GET", addressOf(path, query));
 }
 
 export function post(path, body = {}) {

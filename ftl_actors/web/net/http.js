@@ -1,6 +1,8 @@
 import { Refusal } from "./refusals.js";
 
 const TIMEOUT_MS = 30_000;
+const FIRST_WAIT_MS = 1000;
+const LONGEST_WAIT_MS = 15_000;
 
 /** The reply's JSON. Throws a `Refusal` for anything else. */
 export async function request(method, path, body, token) {
@@ -21,6 +23,20 @@ export async function request(method, path, body, token) {
 
 export function pause(ms) {
   return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/**
+ * How long to wait after so many failures in a row. It grows, and is random, so that a crowd that
+ * was turned away together comes back spread out.
+ */
+export function randomWait(failures) {
+  return Math.min(FIRST_WAIT_MS * 2 ** failures, LONGEST_WAIT_MS) * (0.25 + 0.75 * Math.random());
+}
+
+/** `path` with those of `query` that have a value. */
+export function addressOf(path, query = {}) {
+  const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
+  return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 
 /**

@@ -7,7 +7,7 @@ import { request } from "./http.js";
 const HINT = "ftl-signed-in";
 const EARLY_MS = 30_000;
 
-export const session = { user: null };
+export const session = { user: null, socketUrl: null };
 
 let access = null;
 let renewal = null;
@@ -46,11 +46,11 @@ function renew() {
   return renewal;
 }
 
-function begin({ accessToken: token, expiresIn, user }) {
+function begin({ accessToken: token, expiresIn, user, socketUrl }) {
   // Another tab has signed in as someone else.
   if (session.user && session.user.id !== user.id) return location.reload();
   access = { token, renewAt: Date.now() + expiresIn * 1000 - EARLY_MS };
-  session.user = user;
+  Object.assign(session, { user, socketUrl });
   hints()?.setItem(HINT, "yes");
   redraw();
 }

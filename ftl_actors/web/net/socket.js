@@ -3,20 +3,20 @@
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
 import { post } from "./api.js";
+import { randomWait } from "./http.js";
 import { readPriceFrame } from "./price-frame.js";
 import { ignoreRefusal, sentenceFor } from "./refusals.js";
-import { end } from "./session.js";
+import { end, session } from "./session.js";
 
 // The server speaks at least every five seconds.
 const SILENCE_MS = 12_000;
 // In a crowd that comes back at once, the server may keep a new socket waiting for its turn.
 const QUEUE_MS = 30_000;
-const FIRST_WAIT_MS = 1000;
-const LONGEST_WAIT_MS = 15_000;
 // A connection that lasted this long was a good one, so the back-off starts again.
 const STEADY_MS = 10_000;
 const NO_CLOSE_FRAME = 1006;
 const SIGNED_OUT = 4103;
+const GZIP = 0x1f;
 
 const BROKEN = "This page and the server no longer understand each other. Please reload.";
 export const FINAL_CLOSES = {
@@ -36,8 +36,12 @@ export const dropped = new Signal();
 export const priced = new Signal();
 export const told = {
   account: new Signal(),
+  error: new Signal(),
   match: new Signal(),
   notification: new Signal(),
+  result: new Signal(),
+  stakes: new Signal(),
+  view: new Signal(),
 };
 
 let socket = null;
@@ -47,8 +51,12 @@ let heardAt = 0;
 let liveSince = null;
 let retry = null;
 let rejoinUrl = null;
+let firstViews = null;
+let hearing = Promise.resolve();
 
-export function stayConnected() {
+/** `views()` names those that each new socket brings with it, without waiting to be asked. */
+export function stayConnected(views) {
+  [firstViews, rejoinUrl] = [views, session.socketUrl];
   const hurry = () => link.status === "lost" && !document.hidden && connect();
   const checkPulse = () => {
     if (socket && Date.now() - heardAt > (liveSince ? SILENCE_MS : QUEUE_MS)) drop();
@@ -73,12 +81,11 @@ export function connect() {
 // A browser does not say why a socket failed to open. So any failure leads on to the API, and the
 // address is kept for the next try, in case the server was only away.
 function rejoin() {
-  open(rejoinUrl);
-  socket.onclose = (event) => {
+  open(rejoinUrl, (event) => {
     if (liveSince || event.code !== NO_CLOSE_FRAME) return onClose(event);
     socket = null;
     connectWithToken();
-  };
+  });
 }
 
 async function connectWithToken() {
@@ -93,11 +100,19 @@ async function connectWithToken() {
   }
 }
 
-function open(url) {
-  socket = new WebSocket(url);
+function open(url, closed = onClose) {
+  const views = new URLSearchParams(firstViews().map((name) => ["watch", name]));
+  const own = (socket = new WebSocket(`${url}&${views}`));
+  // A message that has to be inflated takes a while, and nothing may overtake it.
+  const inTurn = (task) => (event) => {
+    hearing = hearing.then(() => own === socket && task(event)).catch(reportError);
+  };
   socket.binaryType = "arraybuffer";
-  socket.onmessage = hear;
-  socket.onclose = onClose;
+  socket.onmessage = inTurn(async ({ data }) => {
+    const message = await unpacked(data);
+    if (own === socket) hear(message);
+  });
+  socket.onclose = inTurn(closed);
   heardAt = Date.now();
 }
 
@@ -110,7 +125,13 @@ export function send(message) {
   if (link.status === "live") socket.send(JSON.stringify(message));
 }
 
-function hear({ data }) {
+function unpacked(data) {
+  if (typeof data === "string" || new Uint8Array(data)[0] !== GZIP) return data;
+  const inflated = new Response(data).body.pipeThrough(new DecompressionStream("gzip"));
+  return new Response(inflated).text();
+}
+
+function hear(data) {
   heardAt = Date.now();
   if (link.status !== "live") {
     Object.assign(link, { status: "live", cause: null });
@@ -137,7 +158,5 @@ function drop(cause = null, isFinal = false) {
   Object.assign(link, { status: isFinal ? "stopped" : "lost", cause });
   dropped.emit();
   redraw();
-  // At random within the wait, so that a crowd that was dropped together comes back spread out.
-  const wait = Math.min(FIRST_WAIT_MS * 2 ** failures++, LONGEST_WAIT_MS);
-  if (!isFinal) retry = setTimeout(connect, wait * (0.25 + 0.75 * Math.random()));
+  if (!isFinal) retry = setTimeout(connect, randomWait(failures++));
 }

@@ -1,7 +1,6 @@
 // The matches to come, at the times of the fan's own clock, and the way into a calendar app.
 
 import { now } from "../game/config.js";
-import { turned } from "../game/matches.js";
 import { get } from "../net/api.js";
 import { session } from "../net/session.js";
 import { button } from "../ui/controls.js";
@@ -10,19 +9,13 @@ import { nearDay, timeOfDay } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
-import { every } from "../ui/scope.js";
 import { shareable } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
-
-const SHOWN = 3;
-// The socket tells of a new match, but not of one that has been moved.
-const REFRESH_MS = 60_000;
+import { Watched } from "../ui/watched.js";
 
 export function nextFixtures() {
-  const remote = new Remote(() => get("/api/matches", { order: "upcoming", limit: SHOWN }));
-  turned.listen(remote.reload);
-  every(REFRESH_MS, remote.reload);
-  return fixturesCard(() => remote.value?.matches ?? []);
+  const fixtures = new Watched("fixtures");
+  return fixturesCard(() => fixtures.value?.matches ?? []);
 }
 
 export function fixturesCard(fixtures) {
@@ -60,7 +53,7 @@ function openCalendar() {
   const read = async () =>
     session.user ? get("/api/me/calendar") : { url: `${location.origin}/api/calendar.ics` };
   openSheet("Fixtures in your calendar", () =>
-    new Remote(read, { isOnce: true }).view((latest) => {
+    new Remote(read).view((latest) => {
       const { url } = latest();
       return [
         h("p", "Subscribe once, and your calendar app fetches new and moved matches by itself."),

@@ -1,17 +1,16 @@
 // The recap of a finished match: the user's result, their place among friends, and who moved most.
 
-import { instruments, loadInstruments } from "../game/market.js";
-import { loadMatch, matches, scoreline, turned } from "../game/matches.js";
-import { loadMoves } from "../game/report.js";
-import { get } from "../net/api.js";
+import { instruments } from "../game/market.js";
+import { matches, scoreline } from "../game/matches.js";
+import { movesOf } from "../game/report.js";
 import { session } from "../net/session.js";
 import { button } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
 import { count, number, ordinal, price, signedPercent } from "../ui/format.js";
 import { card, change, figures, named } from "../ui/parts.js";
-import { Remote } from "../ui/remote.js";
 import { sharePicture } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
+import { Watched } from "../ui/watched.js";
 import { drawRecap } from "./recap-picture.js";
 
 const [RISERS, FALLERS] = [2, 1];
@@ -27,15 +26,8 @@ export function openFullTime(matchId) {
   openSheet("Full time", () => h(".stack.recap", h("p.final-score", score), recapView(matchId)));
 }
 
-async function readRecap(matchId) {
-  const [own, board, moves] = await Promise.all([
-    get(`/api/recaps/${matchId}`),
-    get("/api/leaderboard", { matchId, limit: 1 }),
-    loadMoves(matchId),
-    loadInstruments(matchId),
-    matches.has(matchId) || loadMatch(matchId),
-  ]);
-  const ranked = moves
+function recapOf(own, squads) {
+  const ranked = movesOf(squads)
     .filter(({ move }) => Math.abs(move) >= 0.005)
     .map((player) => ({ ...player, name: instruments.get(player.instrumentId).name }))
     .sort((a, b) => b.move - a.move);
@@ -48,24 +40,26 @@ async function readRecap(matchId) {
   return {
     ...own,
     groups,
-    match: matches.get(matchId),
-    place: board.me && placeOf(board.me.rank, board.total),
+    match: matches.get(squads.match.id),
+    place: own.rank && placeOf(own.rank, own.traders),
     movers: ranked.filter(isTop),
   };
 }
 
 function recapView(matchId) {
-  const remote = new Remote(() => readRecap(matchId));
-  // One fan's payout can come before their friends'.
-  turned.listen(({ id }) => id === matchId && remote.reload());
-  const share = () => sharePicture(drawRecap(remote.value), "full-time.png");
-  return remote.view((latest) => [
-    h(
-      ".parts",
-      swap(latest, (recap) => [result(recap), friends(recap), movers(recap)]),
-    ),
-    h(".confirm", button(".button.primary", "Share a picture", share)),
-  ]);
+  const [own, squads] = [new Watched(`recap/${matchId}`), new Watched(`squads/${matchId}`)];
+  const recap = () => recapOf(own.value, squads.value);
+  const share = () => sharePicture(drawRecap(recap()), "full-time.png");
+  const parts = (it) => [result(it), friends(it), movers(it)];
+  return own.view((latest) =>
+    squads.view((latestSquads) => [
+      h(
+        ".parts",
+        swap(latest, () => swap(latestSquads, () => parts(recap()))),
+      ),
+      h(".confirm", button(".button.primary", "Share a picture", share)),
+    ]),
+  );
 }
 
 function result({ result, trades, wins, place }) {

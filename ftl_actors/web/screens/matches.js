@@ -1,13 +1,9 @@
-import { loadMatches, matchesIn } from "../game/matches.js";
+import { matches, matchesIn } from "../game/matches.js";
 import { each, h, when } from "../ui/dom.js";
 import { card, empty } from "../ui/parts.js";
-import { Remote } from "../ui/remote.js";
-import { every } from "../ui/scope.js";
+import { Watched } from "../ui/watched.js";
 import { calendarButton } from "./fixtures.js";
 import { matchLink } from "./match/scoreboard.js";
-
-// The socket tells the score only of a match whose prices it sends too.
-const SCORES_MS = 10_000;
 
 const GROUPS = {
   "In play": ["live", "settling"],
@@ -16,8 +12,7 @@ const GROUPS = {
 };
 
 export function matchesScreen() {
-  const remote = new Remote(loadMatches);
-  every(SCORES_MS, remote.reload);
+  const scores = new Watched("scores");
   const group = ([title, states]) => {
     const found = () => matchesIn(...states);
     const list = () =>
@@ -36,6 +31,6 @@ export function matchesScreen() {
   return h(
     ".stack.narrow",
     h(".spread", h("h1", "Matches"), calendarButton()),
-    remote.view((all) => [Object.entries(GROUPS).map(group), when(() => !all().size, none)]),
+    scores.view(() => [Object.entries(GROUPS).map(group), when(() => !matches.size, none)]),
   );
 }

@@ -1,31 +1,31 @@
-import { inbox, markAllRead, notified, SYMBOLS } from "../game/inbox.js";
+import { inbox, loadInbox, markAllRead, notified, SYMBOLS } from "../game/inbox.js";
 import { ignoreRefusal } from "../net/refusals.js";
 import { each, h, when } from "../ui/dom.js";
 import { moment } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { empty } from "../ui/parts.js";
+import { Remote } from "../ui/remote.js";
 
 export function notificationsScreen() {
+  return h(".stack.narrow", h("h1", "Notifications"), h(".card", new Remote(loadInbox).view(list)));
+}
+
+function list() {
   const markRead = () => markAllRead().catch(ignoreRefusal);
   markRead();
   notified.listen(markRead);
-  return h(
-    ".stack.narrow",
-    h("h1", "Notifications"),
-    h(
-      ".card",
-      each(
-        h("ol.rows"),
-        () => inbox.notifications,
-        ({ id }) => id,
-        (latest) => row(latest()),
-      ),
-      when(
-        () => !inbox.notifications.length,
-        () => empty("bell", "Stops, payouts and achievements appear here."),
-      ),
+  return [
+    each(
+      h("ol.rows"),
+      () => inbox.notifications,
+      ({ id }) => id,
+      (latest) => row(latest()),
     ),
-  );
+    when(
+      () => !inbox.notifications.length,
+      () => empty("bell", "Stops, payouts and achievements appear here."),
+    ),
+  ];
 }
 
 function row(notification) {

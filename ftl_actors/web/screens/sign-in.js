@@ -66,7 +66,7 @@ function entrance() {
       code ? request("POST", "/api/auth/invite/check", { code: code.slice(0, 64) }) : {},
       groupCode && findGroup(groupCode),
     ]);
-  return new Remote(read, { isOnce: true }).view((latest) => {
+  return new Remote(read).view((latest) => {
     const [{ role, referral }, group] = latest();
     return waysIn({
       role,
@@ -195,7 +195,7 @@ function resetForm(code) {
       if (![400, 403].includes(refusal.status)) throw refusal;
       return { refused: sentenceFor(refusal) };
     });
-  return new Remote(read, { isOnce: true }).view((latest) => {
+  return new Remote(read).view((latest) => {
     const { username, refused } = latest();
     if (refused) return [notice("warning", refused), h("a.button", { href: "/" }, "Go to the game")];
     const typed = { username, password: "" };

@@ -31,7 +31,7 @@ function broadcast(ms, matchId) {
       if (refusal.status === 401 || refusal.code === "maintenance") await loadConfig();
       throw refusal;
     });
-  const remote = new Remote(read, { isOnce: true });
+  const remote = new Remote(read);
   every(ms, remote.reload);
   listen(window, "online", remote.reload);
   return remote;

@@ -3,6 +3,7 @@
 import { config } from "../game/config.js";
 import { notified } from "../game/inbox.js";
 import { call, get } from "../net/api.js";
+import { randomWait } from "../net/http.js";
 import { session, signOut } from "../net/session.js";
 import { installCard } from "../shell/install.js";
 import { button, field, form, input, select } from "../ui/controls.js";
@@ -24,9 +25,9 @@ const NEWCOMERS = {
 };
 
 export function youScreen() {
-  const read = (path, build) => {
+  const read = (path, kind, build) => {
     const remote = new Remote(() => get(path));
-    notified.listen(remote.reload);
+    notified.listen((news) => news.kind === kind && setTimeout(remote.reload, randomWait(2)));
     return remote.view((latest) => swap(latest, (value) => build(value, remote)));
   };
   return [
@@ -35,16 +36,18 @@ export function youScreen() {
       ".halves",
       h(
         ".stack",
-        h("section.card", { "aria-label": "Profile" }, read("/api/me", profile)),
+        h("section.card", { "aria-label": "Profile" }, read("/api/me", "achievement", profile)),
         session.user.role === "admin" && h(".card", place("#/admin", "sliders", "Admin")),
-        card("Invite friends", read("/api/referrals/invites", invite)),
+        card("Invite friends", read("/api/referrals/invites", "referral", invite)),
         installCard(),
         accountCard(),
         menu(),
       ),
       card(
         "Achievements",
-        read("/api/achievements", ({ achievements }) => h("ul.awards", achievements.map(award))),
+        read("/api/achievements", "achievement", ({ achievements }) =>
+          h("ul.awards", achievements.map(award)),
+        ),
       ),
     ),
   ];

@@ -1,13 +1,14 @@
 // The way back in, offered on every screen for as long as the account is bust.
 
-import { account, refreshAccount } from "../game/account.js";
+import { account } from "../game/account.js";
 import { config, now } from "../game/config.js";
-import { get, newRequestId, post } from "../net/api.js";
+import { newRequestId, post } from "../net/api.js";
 import { button } from "../ui/controls.js";
 import { h, when } from "../ui/dom.js";
 import { moment, money } from "../ui/format.js";
 import { problem } from "../ui/parts.js";
-import { Errand, Remote } from "../ui/remote.js";
+import { Errand } from "../ui/remote.js";
+import { Watched } from "../ui/watched.js";
 
 // Only the server says who is bust. This saves asking it about everyone else.
 const mayBeBust = () =>
@@ -17,7 +18,7 @@ const mayBeBust = () =>
 
 export function bustOffer() {
   return when(mayBeBust, () => {
-    const remote = new Remote(() => get("/api/me/restart"));
+    const remote = new Watched("restart");
     return when(
       () => remote.value?.bust && remote.value.amount > 0,
       () => offer(remote.value),
@@ -28,8 +29,7 @@ export function bustOffer() {
 function offer({ amount, availableAt }) {
   const errand = new Errand();
   const clientRequestId = newRequestId();
-  const restart = () =>
-    errand.run(() => post("/api/me/restart", { clientRequestId }).then(refreshAccount));
+  const restart = () => errand.run(() => post("/api/me/restart", { clientRequestId }));
   return h(
     "section.card.bust",
     { "aria-label": "Out of money" },

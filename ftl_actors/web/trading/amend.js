@@ -41,11 +41,10 @@ export function closePosition(position) {
     orderForm(
       {
         draft: (offeredPrice) => ({
-          path: `/api/positions/${position.positionId}/close`,
-          body: {
-            lotSize: isAll() ? null : size.lotSize,
-            clientPrice: offeredPrice ?? closingQuote(position),
-          },
+          action: "close",
+          positionId: position.positionId,
+          lotSize: isAll() ? null : size.lotSize,
+          clientPrice: offeredPrice ?? closingQuote(position),
         }),
         label: () =>
           `Cash out ${size.lotSize > 0 && size.lotSize < position.lotSize ? part() : "all"}`,
@@ -90,11 +89,7 @@ export function editStops(position) {
   openSheet(`Stops for ${instrument.name}`, (close) =>
     orderForm(
       {
-        draft: () => ({
-          method: "PATCH",
-          path: `/api/positions/${position.positionId}`,
-          body: stops.changes(),
-        }),
+        draft: () => ({ action: "amend", positionId: position.positionId, ...stops.changes() }),
         label: () => "Save stops",
         obstacle: () =>
           gone(position) ??

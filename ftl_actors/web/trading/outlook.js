@@ -3,22 +3,15 @@
 import { accountAfter, sharesValue } from "../game/account.js";
 import { config } from "../game/config.js";
 import { profitAt } from "../game/margin.js";
-import { turned } from "../game/matches.js";
-import { get } from "../net/api.js";
 import { h, when } from "../ui/dom.js";
 import { money } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { change, figures } from "../ui/parts.js";
-import { Remote } from "../ui/remote.js";
-import { every } from "../ui/scope.js";
-
-const REFRESH_MS = 10_000;
+import { Watched } from "../ui/watched.js";
 
 /** `position()` is the bet that the ticket would make, or null while it makes none. */
 export function watchOutlook(instrument, position) {
-  const remote = new Remote(() => get(`/api/instruments/${instrument.id}/outlook`));
-  every(REFRESH_MS, remote.reload);
-  turned.listen(remote.reload);
+  const remote = new Watched(`outlook/${instrument.id}`);
   const verb = instrument.role === "GK" ? "concedes" : "scores";
 
   const outcome = (kind, otherwise) =>

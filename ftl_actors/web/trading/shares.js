@@ -3,21 +3,18 @@
 import { about, account, freeMargin, sharePriceOf } from "../game/account.js";
 import { config, now } from "../game/config.js";
 import { sharesWorth } from "../game/margin.js";
-import { loadInstrument, obstacle } from "../game/market.js";
-import { ignoreRefusal } from "../net/refusals.js";
+import { obstacle } from "../game/market.js";
+import { follow } from "../net/topics.js";
 import { chips, numberField, segments } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { count, countdown, money, number, parseNumber, price } from "../ui/format.js";
 import { figures } from "../ui/parts.js";
-import { every } from "../ui/scope.js";
 import { toast } from "../ui/toasts.js";
 import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
 
 // The same room for the price to move as a position gets by default.
 const TOLERANCE = 0.005;
-// Others' share deals move the share price, and the socket doesn't tell of those.
-const RELIST_MS = 10_000;
 
 export function sharesTicket(instrument, done, side = "BUY") {
   const holding = () => about(instrument.id, account.holdings)[0];
@@ -27,9 +24,8 @@ export function sharesTicket(instrument, done, side = "BUY") {
   const sign = () => (typed.side === "BUY" ? 1 : -1);
   const total = () => sharesWorth(sharePriceOf(instrument), instrument.k, sign() * shares());
   const figure = (show) => () => (shares() >= 1 ? show() : "–");
-  const relist = () => loadInstrument(instrument.id).catch(ignoreRefusal);
-  relist();
-  every(RELIST_MS, relist);
+  // Others' share deals move his share price, which only his listing tells of.
+  follow(() => [{ view: `listing/${instrument.id}` }]);
 
   const take = (share) => {
     const spare = Math.min(account.balance, freeMargin()) / (1 + 2 * TOLERANCE);
@@ -40,7 +36,7 @@ export function sharesTicket(instrument, done, side = "BUY") {
   const draft = (offeredPrice) => {
     const limitPrice = (offeredPrice ?? total() / shares()) * (1 + sign() * TOLERANCE);
     const body = { instrumentId: instrument.id, side: typed.side, shares: shares(), limitPrice };
-    return { path: "/api/trades", body };
+    return { action: "trade", ...body };
   };
   const sharesProblem = () => {
     if (!Number.isInteger(shares()) || shares() < 1) return "Enter a whole number of shares.";
@@ -52,7 +48,6 @@ export function sharesTicket(instrument, done, side = "BUY") {
   const confirmed = (reply, order) => {
     const detail = `${instrument.name}, ${count(order.shares, "share")} at ${price(reply.avgPrice)}`;
     toast("tick", order.side === "BUY" ? "Bought" : "Sold", detail);
-    relist();
     done();
   };
 

@@ -3,7 +3,7 @@
 import * as mine from "../game/account.js";
 import { marginFor, profitAt, SHARES_PER_LOT } from "../game/margin.js";
 import { instruments } from "../game/market.js";
-import { call } from "../net/api.js";
+import { deliver } from "../net/orders.js";
 import { button } from "../ui/controls.js";
 import { each, h } from "../ui/dom.js";
 import { count, countdown, money, price, signedMoney } from "../ui/format.js";
@@ -11,6 +11,7 @@ import { change, problem } from "../ui/parts.js";
 import { Errand } from "../ui/remote.js";
 import { openSheet } from "../ui/sheet.js";
 import { closePosition, editStops, holdLeftMs } from "./amend.js";
+import { newOrder } from "./order.js";
 import { sharesTicket } from "./shares.js";
 
 export function stakes(instrumentId = null) {
@@ -69,7 +70,8 @@ function orderRow(row) {
   const stake = marginFor(order.triggerPrice, order.lotSize);
   const isBelow = (order.type === "limit") === (order.direction === "long");
   const errand = new Errand();
-  const cancel = () => errand.run(() => call("DELETE", `/api/orders/${order.orderId}`, {}));
+  const cancel = () =>
+    errand.run(() => deliver(newOrder({ action: "cancel", orderId: order.orderId })));
   return stakeRow(order, {
     tag: directionTag(order.direction),
     terms: `${money(stake)} when he ${isBelow ? "falls" : "rises"} to ${price(order.triggerPrice)}`,

@@ -65,11 +65,11 @@ function positionTicket(instrument, choice, done) {
     const body = { instrumentId: instrument.id, direction, lotSize, ...stops.levels() };
     if (trigger() === null) {
       const clientPrice = offeredPrice ?? instrument.price;
-      return { path: "/api/positions/open", body: { ...body, clientPrice } };
+      return { action: "open", ...body, clientPrice };
     }
     const isBetter = (instrument.price - trigger()) * margin.signedLots(body) > 0;
     const type = isBetter ? "limit" : "stop";
-    return { path: "/api/orders", body: { ...body, type, triggerPrice: trigger() } };
+    return { action: "place", ...body, type, triggerPrice: trigger() };
   };
   const confirmed = (reply, { direction, lotSize, triggerPrice }) => {
     const at = triggerPrice ?? reply.openPrice;

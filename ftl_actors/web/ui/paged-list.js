@@ -11,7 +11,7 @@ const PAGE = 20;
 export function pagedList(path, key, row, none = () => null) {
   const read = (after) => get(path, { limit: PAGE, after });
   const errand = new Errand();
-  return new Remote(read, { isOnce: true }).view((first) => {
+  return new Remote(read).view((first) => {
     let { [key]: items, next } = first();
     const list = h("ol.rows");
     const showMore = async () => {

@@ -1,48 +1,66 @@
 // What a screen shows while it waits for the server, and when the server says no.
 
+import { randomWait } from "../net/http.js";
 import { Refusal, sentenceFor } from "../net/refusals.js";
-import { opened } from "../net/socket.js";
 import { button } from "./controls.js";
 import { h, swap } from "./dom.js";
 import { redraw } from "./frame.js";
 import { empty } from "./parts.js";
+import { onLeave } from "./scope.js";
 
-/** Something read from the server: now, on `reload()`, and, unless `isOnce`, on each connection. */
+/** Something read over HTTP: now, on `reload()`, and again by itself if the server was busy. */
 export class Remote {
   value = null;
   problem = null;
   #read;
   #reads = 0;
+  #failures = 0;
+  #retry = null;
 
-  constructor(read, { isOnce = false } = {}) {
+  constructor(read) {
     this.#read = read;
     this.reload();
-    if (!isOnce) opened.listen(this.reload);
+    onLeave(() => {
+      this.#reads++;
+      clearTimeout(this.#retry);
+    });
   }
 
   reload = async () => {
     const turn = ++this.#reads;
+    clearTimeout(this.#retry);
     try {
       const value = await this.#read();
-      if (turn === this.#reads) Object.assign(this, { value, problem: null });
+      if (turn !== this.#reads) return;
+      Object.assign(this, { value, problem: null });
+      this.#failures = 0;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      if (turn === this.#reads) this.problem = sentenceFor(error);
+      if (turn !== this.#reads) return;
+      this.problem = sentenceFor(error);
+      if (error.isUncertain || [429, 503].includes(error.status)) {
+        const wait = (error.figures.retryAfterMs ?? 0) + randomWait(++this.#failures);
+        this.#retry = setTimeout(this.reload, wait);
+      }
     }
     redraw();
   };
 
   /** `build` runs once, when the first value is there, and is given a function for the latest. */
   view(build) {
-    const views = {
-      ready: () => build(() => this.value),
-      failed: () =>
-        empty("warning", () => this.problem, button(".button", "Try again", this.reload)),
-      loading: () => h(".loading", { role: "status", "aria-label": "Loading" }),
-    };
-    const stage = () => (this.value ? "ready" : this.problem ? "failed" : "loading");
-    return swap(stage, (now) => views[now]());
+    return whenReady(this, build, this.reload);
   }
+}
+
+/** What `build` makes of the `value` of `source` or, until it has one, its `problem` or a wait. */
+export function whenReady(source, build, retry) {
+  const views = {
+    ready: () => build(() => source.value),
+    failed: () => empty("warning", () => source.problem, button(".button", "Try again", retry)),
+    loading: () => h(".loading", { role: "status", "aria-label": "Loading" }),
+  };
+  const stage = () => (source.value ? "ready" : source.problem ? "failed" : "loading");
+  return swap(stage, (now) => views[now]());
 }
 
 /** Something asked of the server, one at a time. */

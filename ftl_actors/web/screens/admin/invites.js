@@ -96,7 +96,7 @@ function groupLinks() {
 }
 
 export function invitation({ id, url, code }) {
-  const qr = new Remote(() => get(`/api/admin/invites/${id}/qr`), { isOnce: true });
+  const qr = new Remote(() => get(`/api/admin/invites/${id}/qr`));
   return [
     qr.view((latest) => h("img.qr", { src: latest().image, alt: "The invite link as a QR code" })),
     shareable("Invite link", url),

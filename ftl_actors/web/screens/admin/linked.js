@@ -24,7 +24,7 @@ export function linkedPane() {
   const played = matchesIn("live", "settling", "settled").map((it) => [it.id, scoreline(it)]);
   const search = (among) => {
     const query = HOURS.some(([hours]) => hours === among) ? { hours: among } : { matchId: among };
-    const remote = new Remote(() => get("/api/admin/linked-accounts", query), { isOnce: true });
+    const remote = new Remote(() => get("/api/admin/linked-accounts", query));
     return remote.view((latest) => swap(latest, report));
   };
   return card(

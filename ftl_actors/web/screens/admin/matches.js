@@ -1,6 +1,6 @@
 import { config } from "../../game/config.js";
 import { instruments, loadInstruments } from "../../game/market.js";
-import { clockOf, loadMatches, matchesIn, scoreline } from "../../game/matches.js";
+import { clockOf, matchesIn, scoreline } from "../../game/matches.js";
 import { post } from "../../net/api.js";
 import { field, form, input, numberField, select } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
@@ -8,6 +8,7 @@ import { capitalised, optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { card, empty, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
+import { Watched } from "../../ui/watched.js";
 import { ESSENTIALS, likelyStarters, squadOf } from "./console/line-ups.js";
 import { sourceName } from "./feeds.js";
 
@@ -31,7 +32,7 @@ export function matchesPane() {
     ".halves",
     card(
       "Open matches",
-      new Remote(loadMatches).view(() => [
+      new Watched("scores").view(() => [
         each(h("ul.rows"), open, ({ id }) => id, row),
         when(
           () => !open().length,

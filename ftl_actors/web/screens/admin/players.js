@@ -1,14 +1,14 @@
 import { ROLES } from "../../game/actions.js";
-import { loadInstrument, loadInstruments } from "../../game/market.js";
+import { loadInstrument } from "../../game/market.js";
 import { call, post } from "../../net/api.js";
 import { button, field, form, input, numberField, select } from "../../ui/controls.js";
-import { each, h, when } from "../../ui/dom.js";
+import { h } from "../../ui/dom.js";
 import { capitalised, parseNumber, price } from "../../ui/format.js";
-import { card, empty, figures, problem } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
+import { card, figures, problem } from "../../ui/parts.js";
+import { Errand } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
 import { toast } from "../../ui/toasts.js";
-import { followFound, searchBox, searcher } from "../match/search.js";
+import { foundPlayers, searchBox } from "../match/search.js";
 
 // What is typed goes to the server if it is no number, so that the server names the field.
 export function numberOrText(typed) {
@@ -18,7 +18,6 @@ export function numberOrText(typed) {
 
 export function playersPane() {
   const state = { search: "" };
-  const found = searcher(state);
   const row = (latest) => {
     const instrument = latest();
     return h(
@@ -41,20 +40,7 @@ export function playersPane() {
   return h(
     ".halves",
     card("Add a player", newPlayerForm()),
-    card(
-      "Players",
-      searchBox(state),
-      new Remote(loadInstruments).view(() => [
-        followFound(
-          each(h("ul.rows"), found, ({ id }) => id, row),
-          found,
-        ),
-        when(
-          () => !found().length,
-          () => empty("search", "No players found."),
-        ),
-      ]),
-    ),
+    card("Players", searchBox(state), foundPlayers(state, row, "No players found.")),
   );
 }
 

@@ -49,7 +49,7 @@ export function joinScreen(code) {
         h("a.button", { href: "#/" }, "Not now"),
       ),
     );
-  return new Remote(read, { isOnce: true }).view((latest) =>
+  return new Remote(read).view((latest) =>
     latest().group
       ? offer(latest().group)
       : empty("flag", "This link is out of date. Ask your friend for a new one."),

@@ -26,7 +26,7 @@ export function memberScreen(group, userId) {
   const noTrades = () => empty("chart", "No trade has been closed yet. Open ones are not shown.");
   return [
     backLink(back, named(group.name)),
-    new Remote(() => get(path), { isOnce: true }).view((latest) =>
+    new Remote(() => get(path)).view((latest) =>
       h(
         ".halves",
         h(

@@ -1,61 +1,52 @@
-import { follow, instruments, loadInstruments, resubscribe } from "../../game/market.js";
+import { instruments } from "../../game/market.js";
+import { follow, refollow } from "../../net/topics.js";
 import { input } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
-import { isFound } from "../../ui/format.js";
 import { bind } from "../../ui/frame.js";
 import { icon } from "../../ui/icons.js";
 import { card, empty } from "../../ui/parts.js";
-import { Remote } from "../../ui/remote.js";
+import { Watched } from "../../ui/watched.js";
 import { marketRow, matchRow } from "./squad.js";
 
-const MOST_FOUND = 30;
+const TYPING_MS = 150;
+const LONGEST_SEARCH = 60;
 
 export function searchBox(state, label = "Search players") {
   const attributes = { type: "search", placeholder: label, "aria-label": label };
   return h("label.search", icon("search"), input(state, "search", attributes));
 }
 
-/** The players of the whole market that fit `search`, with the `favoured` first. */
-export function searcher(state, isFavoured = () => false) {
-  let last = {};
-  return () => {
-    if (last.search !== state.search || last.known !== instruments.size) {
-      const found = [...instruments.values()]
-        .filter(({ name, team }) => isFound(state.search, `${name} ${team}`))
-        .sort((a, b) => isFavoured(b) - isFavoured(a) || a.name.localeCompare(b.name));
-      last = { search: state.search, known: instruments.size, found: found.slice(0, MOST_FOUND) };
-    }
-    return last.found;
+/** A row for each player who fits `state.search`, with a live price. Those of the match come first. */
+export function foundPlayers(state, row, nothing, matchId) {
+  const query = () => ({ q: [...state.search.trim()].slice(0, LONGEST_SEARCH).join(""), matchId });
+  const search = new Watched("search", query());
+  const found = () => search.value?.instruments.map(({ id }) => instruments.get(id)) ?? [];
+  // The match's own players have their prices already.
+  const others = () => found().filter((it) => !matchId || it.matchId !== matchId);
+  follow(() => others().map(({ id }) => ({ instrumentId: id })));
+  const list = each(h("ul.rows"), found, ({ id }) => id, row);
+  let typing = null;
+  const searchSoon = () => {
+    clearTimeout(typing);
+    typing = setTimeout(() => search.turnTo(query()), TYPING_MS);
   };
-}
-
-/** Keep the prices of `found()` live for as long as `list` is on the page. */
-export function followFound(list, found) {
-  follow(() => found().map(({ id }) => ({ instrumentId: id })));
-  bind(list, found, resubscribe);
-  return list;
+  bind(list, () => state.search, searchSoon);
+  bind(list, () => search.value, refollow);
+  return [
+    list,
+    when(
+      () => !found().length,
+      () => search.view(() => empty("search", nothing)),
+    ),
+  ];
 }
 
 export function searchResults(state, report) {
-  const market = new Remote(loadInstruments);
-  const found = searcher(state, ({ id }) => Boolean(report?.players.has(id)));
-  const list = each(
-    h("ul.rows"),
-    found,
-    ({ id }) => id,
-    (instrument) => {
-      const player = report?.players.get(instrument().id);
-      return player ? matchRow(report, player) : marketRow(instrument());
-    },
-  );
+  const row = (instrument) => {
+    const player = report?.players.get(instrument().id);
+    return player ? matchRow(report, player) : marketRow(instrument());
+  };
   const nothing = () =>
     state.search.trim() ? "No player or team has that name." : "No players yet.";
-  return card(
-    "Players",
-    followFound(list, found),
-    when(
-      () => !found().length,
-      () => market.view(() => empty("search", nothing)),
-    ),
-  );
+  return card("Players", foundPlayers(state, row, nothing, report?.id));
 }

@@ -1,36 +1,22 @@
 import { now } from "../../game/config.js";
 import { moved } from "../../game/market.js";
+import { isOver, matches } from "../../game/matches.js";
 import { Trail } from "../../game/trail.js";
-import { get } from "../../net/api.js";
-import { Remote } from "../../ui/remote.js";
+import { swap } from "../../ui/dom.js";
+import { Watched } from "../../ui/watched.js";
 
-const CANDLES = 300;
-const FINEST_STEP_MS = 250;
 const MOST_POINTS = 600;
 
-/** A `Remote` of a player's prices over a period. Unless that has an end, new ones are added. */
-export function watchHistory(instrument, { from, to }) {
-  const history = new Remote(async () => {
-    const points = await readPoints(instrument.id, from, to ?? now());
-    if (!points.length) points.push([from, instrument.price]);
-    return new Trail(MOST_POINTS, to ? points : [...points, [now(), instrument.price]]);
-  });
-  moved.listen((other) => {
-    if (other === instrument && !to) history.value?.add(now(), instrument.price);
-  });
-  return history;
-}
-
-async function readPoints(id, from, to) {
-  const step = Math.max(Math.ceil((to - from) / CANDLES), FINEST_STEP_MS);
-  const query = { from, to, step, limit: CANDLES + 2 };
-  const { candles } = await get(`/api/instruments/${id}/price-history`, query);
-  if (!candles.length) return [];
-  const [{ at: start, open }] = candles;
-  // A history that fills little of the period is worth a closer look.
-  if (step > FINEST_STEP_MS && to - start < (to - from) / 4) return readPoints(id, start, to);
-  return [
-    [Math.max(start, from), open],
-    ...candles.map(({ at, close }) => [Math.min(at + step, to), close]),
-  ];
+/** What `build` makes of a player's prices over a period or a match. New ones are added. */
+export function withHistory(instrument, query, build) {
+  const isRunning = () => !query.matchId || !isOver(matches.get(query.matchId));
+  const draw = ({ start, points }) => {
+    const known = points.length ? points : [[start, instrument.price]];
+    const trail = new Trail(MOST_POINTS, known);
+    const extend = () => isRunning() && trail.add(now(), instrument.price);
+    extend();
+    moved.listen((other) => other === instrument && extend());
+    return build(() => trail);
+  };
+  return new Watched(`history/${instrument.id}`, query).view((latest) => swap(latest, draw));
 }

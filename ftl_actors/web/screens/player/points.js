@@ -2,24 +2,21 @@
 
 import { ACTIONS } from "../../game/actions.js";
 import { config } from "../../game/config.js";
-import { ignoreRefusal } from "../../net/refusals.js";
 import { each, h } from "../../ui/dom.js";
 import { number, signedNumber } from "../../ui/format.js";
 import { card, change, figures } from "../../ui/parts.js";
-import { every } from "../../ui/scope.js";
+import { Watched } from "../../ui/watched.js";
 import { actionIcon } from "../match/ticker.js";
-
-const EXPECTATION_MS = 10_000;
 
 export function pointsCard(report, instrument) {
   const player = report.players.get(instrument.id);
   if (!player) return restingCard(instrument);
-  every(
-    EXPECTATION_MS,
-    () => report.match.state === "live" && report.catchUp().catch(ignoreRefusal),
-  );
+  // What is expected of him grows with his minutes, of which no event tells.
+  const points = new Watched(`points/${report.id}`);
+  const latest = () =>
+    points.value?.players.find(({ instrumentId }) => instrumentId === instrument.id) ?? player;
   const tenths = (value) => Math.round(10 * value) / 10;
-  const surprise = () => player.points - tenths(player.expectedPoints);
+  const surprise = () => player.points - tenths(latest().expectedPoints);
   const deeds = () =>
     Object.values(player.deeds)
       .filter((deed) => deed.count > 0 && deed.points)
@@ -28,11 +25,11 @@ export function pointsCard(report, instrument) {
     "Why this price",
     figures(".tiles", [
       ["Points", () => number(player.points)],
-      ["Expected", () => number(tenths(player.expectedPoints))],
+      ["Expected", () => number(tenths(latest().expectedPoints))],
       ["Difference", change(surprise, signedNumber)],
     ]),
     h("p.muted", () =>
-      player.minutes
+      latest().minutes
         ? "He rises when he earns more points than expected, and slips while he is quiet."
         : "He hasn’t played yet. His price starts to move when he does.",
     ),

@@ -1,9 +1,8 @@
 import { about, account } from "../../game/account.js";
-
-import { now } from "../../game/config.js";
-import { follow, loadInstrument, obstacle, percentChange } from "../../game/market.js";
+import { instruments, obstacle, percentChange, topicsOfPlayer } from "../../game/market.js";
 import { clockOf, matches, scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
+import { follow } from "../../net/topics.js";
 import { stakeList, stakes } from "../../trading/stakes.js";
 import { SIDES, ticket } from "../../trading/ticket.js";
 import { button, segments } from "../../ui/controls.js";
@@ -11,21 +10,20 @@ import { h, swap, when } from "../../ui/dom.js";
 import { price, signedPercent } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { backLink, badge, card, change } from "../../ui/parts.js";
-import { Remote } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
+import { Watched } from "../../ui/watched.js";
 import { chart } from "./chart.js";
 import { formCard } from "./form.js";
-import { watchHistory } from "./history.js";
+import { withHistory } from "./history.js";
 import { pointsCard, restingCard } from "./points.js";
 
-const DAY_MS = 86_400_000;
-const RANGES = { recent: ["5 min", 300_000], day: ["Day", DAY_MS], month: ["Month", 30 * DAY_MS] };
+const RANGES = { recent: "5 min", day: "Day", month: "Month" };
 const wide = matchMedia("(min-width: 900px)");
 
 export function playerScreen(id, pastMatchId = null) {
-  follow(() => [{ instrumentId: id }]);
-  return new Remote(() => loadInstrument(id)).view((latest) => {
-    const instrument = latest();
+  follow(() => topicsOfPlayer(id));
+  const build = () => {
+    const instrument = instruments.get(id);
     // After the whistle he is in no match, but the one just played still explains his price.
     let matchId = pastMatchId;
     const lastMatchId = () => (matchId = instrument.matchId ?? matchId);
@@ -41,7 +39,12 @@ export function playerScreen(id, pastMatchId = null) {
         () => tradeBar(instrument),
       ),
     );
-  });
+  };
+  return when(
+    () => instruments.has(id),
+    build,
+    () => new Watched(`listing/${id}`).view(() => null),
+  );
 }
 
 function story(instrument, matchId) {
@@ -101,9 +104,9 @@ function heading(instrument) {
 
 function priceChart(instrument, report) {
   const shown = { range: report ? "match" : "month" };
-  const ranges = Object.entries(RANGES).map(([range, [label]]) => [range, label]);
-  const plot = (period, clock) =>
-    watchHistory(instrument, period).view((trail) =>
+  const ranges = Object.entries(RANGES);
+  const plot = (query, clock) =>
+    withHistory(instrument, query, (trail) =>
       chart({
         label: `The price of ${instrument.name} over time`,
         trail,
@@ -112,19 +115,10 @@ function priceChart(instrument, report) {
         report: clock,
       }),
     );
-  const ofMatch = ({ kickOffAt, createdAt, settledAt }) => ({
-    from: kickOffAt ?? createdAt,
-    to: settledAt,
-  });
   const draw = (range) =>
     range === "match"
-      ? report.view((latest) =>
-          swap(
-            () => latest().match.settledAt,
-            () => plot(ofMatch(latest().match), latest()),
-          ),
-        )
-      : plot({ from: now() - RANGES[range][1], to: null });
+      ? report.view((latest) => plot({ matchId: latest().id }, latest()))
+      : plot({ period: range });
   return [
     h(
       ".plot",

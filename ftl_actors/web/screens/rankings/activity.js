@@ -1,13 +1,8 @@
-import { get } from "../../net/api.js";
 import { each, h, when } from "../../ui/dom.js";
 import { count, moment } from "../../ui/format.js";
 import { card, change, empty } from "../../ui/parts.js";
-import { Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
+import { Watched } from "../../ui/watched.js";
 import { trader } from "./board.js";
-
-const SHOWN = 8;
-const REFRESH_MS = 15_000;
 
 const DOINGS = {
   position_opened: (item) =>
@@ -20,11 +15,11 @@ const DOINGS = {
 };
 
 export function activityCard() {
-  const remote = new Remote(async () => (await get("/api/activity", { limit: SHOWN })).activity);
-  every(REFRESH_MS, remote.reload);
+  const feed = new Watched("activity");
+  const items = () => feed.value.activity;
   return card(
     "Just now",
-    remote.view((items) => [
+    feed.view(() => [
       each(
         h("ol.rows"),
         items,

@@ -1,17 +1,11 @@
-import { posted } from "../../game/account.js";
-import { get } from "../../net/api.js";
-import { paced } from "../../net/http.js";
 import { session } from "../../net/session.js";
 import { button } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
 import { count, number, signedMoney, signedPercent, trend } from "../../ui/format.js";
 import { change, empty, named } from "../../ui/parts.js";
-import { Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
+import { Watched } from "../../ui/watched.js";
 
 const PAGE = 20;
-// Boards are not on the socket.
-const REFRESH_MS = 10_000;
 
 export function trader(name, isBot, isAdmin) {
   const tag = (isBot && "Bot") || (isAdmin && "Admin");
@@ -20,23 +14,16 @@ export function trader(name, isBot, isAdmin) {
 
 /** `scope` is the query that picks the period, and who is on it. */
 export function board(kind, scope) {
-  let page = {};
-  const remote = new Remote(() =>
-    get("/api/leaderboard", { board: kind, traded: true, limit: PAGE, ...scope, ...page }),
-  );
-  every(REFRESH_MS, remote.reload);
-  posted.listen(paced(REFRESH_MS / 5, remote.reload));
+  const query = { board: kind, traded: true, limit: PAGE, ...scope };
+  const shown = new Watched("board", query);
   const turn = (label, to, isPossible) => {
-    const go = () => {
-      page = to();
-      return remote.reload();
-    };
+    const go = () => shown.turnTo({ ...query, ...to() });
     return button(".button.small", label, () => isPossible() && go(), {
       "aria-disabled": () => !isPossible(),
     });
   };
 
-  return remote.view((latest) => {
+  return shown.view((latest) => {
     const firstRank = () => latest().entries[0]?.rank ?? 1;
     const entries = () => {
       const { entries, me } = latest();

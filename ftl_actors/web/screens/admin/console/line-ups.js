@@ -69,7 +69,6 @@ export function lineUpsCard(report, listed, start) {
       benchIds: placed("bench"),
       actions: COUNTED[chosen.counted],
     });
-    await report.load();
   };
   const kickOff = () => errand.run(() => save().then(start));
   const doubts = () => [

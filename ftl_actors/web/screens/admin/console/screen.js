@@ -21,7 +21,7 @@ export function consoleScreen(matchId) {
     const order = (verb) => post(`/api/admin/matches/${matchId}/${verb}`);
     const stages = {
       scheduled: () => [
-        new Remote(loadInstruments, { isOnce: true }).view((listed) =>
+        new Remote(loadInstruments).view((listed) =>
           lineUpsCard(report, listed(), () => order("start").then(() => scrollTo(0, 0))),
         ),
         button(".button.danger", "End it unplayed", () => confirmFinish(report, order)),

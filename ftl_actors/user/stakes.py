@@ -1,0 +1,49 @@
+"""The `stakes` message: all that is open in an account, and then each change to it."""
+
+import time
+
+import msgspec
+
+from ftl_actors.instrument.views import InstrumentView, instrument_view
+from ftl_actors.records import Account
+from ftl_actors.replica.news import AccountNews
+from ftl_actors.replica.replica import Replica
+from ftl_actors.rules.units import as_money
+from ftl_actors.trading.portfolio import HoldingView, holding_view
+from ftl_actors.trading.views import EntryOrderView, PositionView, View, order_view, position_view
+
+
+class StakesMessage(View, tag="stakes", kw_only=True):
+    """The account after entry `seq`: all its open rows if it is `whole`, or those that changed."""
+
+    whole: bool
+    seq: int
+    balance: float
+    used_margin: float
+    positions: list[PositionView]
+    holdings: list[HoldingView]
+    orders: list[EntryOrderView]
+    #: The players of those rows.
+    instruments: list[InstrumentView]
+    server_time: int
+
+
+def stakes_message(rows: Account | AccountNews, used_margin: int, replica: Replica) -> bytes:
+    market, config = replica.market, replica.config
+    players = {
+        row.instrument_id: market.by_id[row.instrument_id]
+        for kind in (rows.positions, rows.holdings, rows.orders)
+        for row in kind
+    }
+    message = StakesMessage(
+        whole=isinstance(rows, Account),
+        seq=rows.wallet.seq,
+        balance=as_money(rows.wallet.balance),
+        used_margin=as_money(used_margin),
+        positions=[position_view(position) for position in rows.positions],
+        holdings=[holding_view(it, players[it.instrument_id], config.terms) for it in rows.holdings],
+        orders=[order_view(order) for order in rows.orders],
+        instruments=[instrument_view(market, config, player) for player in players.values()],
+        server_time=int(time.time() * 1000),
+    )
+    return msgspec.json.encode(message)
