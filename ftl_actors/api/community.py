@@ -1,6 +1,6 @@
 """Leaderboards, notifications, achievements, the activity feed and invites."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from msgspec import Meta, Struct
 
@@ -15,26 +15,10 @@ from ftl_actors.community import (
     recap,
     referrals,
 )
-from ftl_actors.community.rankings import Period, Scope
-from ftl_actors.lua.leaderboards import LeaderboardKind, Window
-from ftl_actors.refusals import invalid
+from ftl_actors.lua.leaderboards import LeaderboardKind
 from ftl_actors.trading.history import MAX_LIMIT
 
 routes = Routes("Tournament")
-
-Code = Annotated[str, Meta(min_length=1, max_length=64)]
-
-
-class LeaderboardQuery(Page, kw_only=True):
-    board: LeaderboardKind = "roi"
-    district_id: Code | None = None
-    group_id: Code | None = None
-    match_id: Code | None = None
-    season_id: Annotated[int, Meta(ge=1, lt=2**31)] | None = None
-    period: Period = "season"
-    traded: Annotated[bool, Meta(description="Only those who have traded in the period")] = False
-    bots: Annotated[bool, Meta(description="False leaves bots out")] = True
-    around: Literal["me"] | None = None
 
 
 class SnapshotQuery(Struct):
@@ -50,20 +34,11 @@ class Seen(Struct, rename="camel", forbid_unknown_fields=True):
 
 
 @routes.get("/api/leaderboard", Access.USER)
-async def read_leaderboard(call: Call, query: LeaderboardQuery) -> leaderboards.Leaderboard:
+async def read_leaderboard(
+    call: Call, query: leaderboards.LeaderboardQuery
+) -> leaderboards.Leaderboard:
     """A page of the leaderboard of a season, the week or a match."""
-    for exclusive in (
-        {"districtId": query.district_id, "groupId": query.group_id, "matchId": query.match_id},
-        {"matchId": query.match_id, "seasonId": query.season_id, "period": query.period == "week"},
-    ):
-        given = [name for name, value in exclusive.items() if value]
-        if len(given) > 1:
-            raise invalid(given[1], f"cannot be used with {given[0]}")
-    scope = Scope(**{name: getattr(query, name) for name in Scope.__struct_fields__})
-    window = Window(
-        limit=query.limit, after=query.after, user_id=call.user_id, around=query.around == "me"
-    )
-    return await leaderboards.read_page(call.stores, scope, window)
+    return await leaderboards.read_page(call.stores, query.scope(), query.window(call.user_id))
 
 
 @routes.get("/api/leaderboard/snapshot", Access.USER)
@@ -76,8 +51,8 @@ async def read_snapshot(
 
 @routes.get("/api/recaps/{match_id}", Access.USER)
 async def read_recap(call: Call, match_id: str) -> recap.Recap:
-    """Your result in a match, and your place in each of your groups."""
-    return await recap.read(call.postgres, match_id, call.user_id)
+    """Your result in a match, your place in it, and your place in each of your groups."""
+    return (await recap.read_many(call.stores, match_id, [call.user_id]))[call.user_id]
 
 
 @routes.get("/api/notifications", Access.USER)

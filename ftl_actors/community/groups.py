@@ -5,6 +5,7 @@ has to count them. A group is `inherited` while its code is not one that its own
 """
 
 import uuid
+from collections.abc import Sequence
 
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal
@@ -63,7 +64,16 @@ async def size(postgres: Queries, group_id: str) -> int:
 
 async def check_member(postgres: Queries, group_id: str, user_id: str) -> None:
     if not await _is_in(postgres, "group_members", group_id, user_id):
-        raise _no_such_group()
+        raise no_such_group()
+
+
+async def members_among(postgres: Queries, group_id: str, user_ids: Sequence[str]) -> set[str]:
+    rows = await postgres.fetch(
+        """SELECT id FROM unnest($2::text[]) id
+           WHERE (SELECT true FROM group_members WHERE (group_id, user_id) = ($1, id))""",
+        *(group_id, user_ids),
+    )
+    return {row[0] for row in rows}
 
 
 async def create(postgres: Postgres, user_id: str, name: str) -> Group:
@@ -151,7 +161,7 @@ def no_such_member() -> Refusal:
     return Refusal("not_found", "The group has no such member.")
 
 
-def _no_such_group() -> Refusal:
+def no_such_group() -> Refusal:
     return Refusal("not_found", "You are in no such group.")
 
 
@@ -164,7 +174,7 @@ async def _lock(transaction: Connection, group_id: str, member_id: str) -> Group
     for group in await transaction.rows(Group, f"{_GROUPS} WHERE id = $1 FOR UPDATE", group_id):
         await check_member(transaction, group_id, member_id)
         return group
-    raise _no_such_group()
+    raise no_such_group()
 
 
 async def _lock_as_owner(transaction: Connection, group_id: str, user_id: str) -> Group:

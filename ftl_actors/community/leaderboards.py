@@ -1,19 +1,53 @@
 """The leaderboards, as users see them."""
 
 from collections.abc import Sequence
+from typing import Annotated, Literal
 
+from msgspec import Meta
 from msgspec.structs import replace
 
-from ftl_actors.community import groups, rankings, seasons
-from ftl_actors.community.rankings import Scope
-from ftl_actors.lua import leaderboards
+from ftl_actors.community import groups, names, rankings, seasons
+from ftl_actors.community.rankings import Period, Scope
+from ftl_actors.lua import leaderboard_pages, leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
 from ftl_actors.lua.orders import fingerprint
 from ftl_actors.refusals import Refusal, invalid
 from ftl_actors.rules.units import as_money
-from ftl_actors.store.postgres import Queries
+from ftl_actors.store.postgres import Queries, Record
 from ftl_actors.store.stores import Stores
+from ftl_actors.trading.history import DEFAULT_LIMIT, MAX_LIMIT
 from ftl_actors.trading.views import View
+
+Code = Annotated[str, Meta(min_length=1, max_length=64)]
+
+
+class LeaderboardQuery(View, kw_only=True):
+    limit: Annotated[int, Meta(ge=1, le=MAX_LIMIT)] = DEFAULT_LIMIT
+    after: Annotated[int, Meta(ge=0, le=2**53 - 1, description="The `next` of the page before")] = 0
+    board: LeaderboardKind = "roi"
+    district_id: Code | None = None
+    group_id: Code | None = None
+    match_id: Code | None = None
+    season_id: Annotated[int, Meta(ge=1, lt=2**31)] | None = None
+    period: Period = "season"
+    traded: Annotated[bool, Meta(description="Only those who have traded in the period")] = False
+    bots: Annotated[bool, Meta(description="False leaves bots out")] = True
+    around: Literal["me"] | None = None
+
+    def scope(self) -> Scope:
+        """Refuses fields that exclude each other."""
+        for exclusive in (
+            {"districtId": self.district_id, "groupId": self.group_id, "matchId": self.match_id},
+            {"matchId": self.match_id, "seasonId": self.season_id, "period": self.period == "week"},
+        ):
+            given = [name for name, value in exclusive.items() if value]
+            if len(given) > 1:
+                raise invalid(given[1], f"cannot be used with {given[0]}")
+        return Scope(**{name: getattr(self, name) for name in Scope.__struct_fields__})
+
+    def window(self, user_id: str | None = None) -> Window:
+        around = self.around == "me"
+        return Window(limit=self.limit, after=self.after, user_id=user_id, around=around)
 
 
 class NamelessRow(View, kw_only=True):
@@ -42,12 +76,36 @@ class Leaderboard(View, kw_only=True):
 
 async def read(stores: Stores, scope: Scope, window: Window) -> Leaderboard:
     """For a group's leaderboard, the window's user must be a member."""
-    scope = await _checked(stores.postgres, scope, window.user_id)
+    user_id = window.user_id or ""
+    page = (await read_many(stores, scope, window, [user_id]))[user_id]
+    if isinstance(page, Refusal):
+        raise page
+    return page
+
+
+async def read_many(
+    stores: Stores, scope: Scope, window: Window, user_ids: Sequence[str]
+) -> dict[str, Leaderboard | Refusal]:
+    """The window as each user sees it, or a refusal for one who is not in the scope's group.
+
+    Those who have the same page share one list of `entries`, which must not be changed.
+    """
+    postgres = stores.postgres
+    scope = await _checked(postgres, scope)
+    found: dict[str, Leaderboard | Refusal] = {}
+    if scope.group_id:
+        members = await groups.members_among(postgres, scope.group_id, user_ids)
+        found = {user_id: groups.no_such_group() for user_id in user_ids if user_id not in members}
+        user_ids = list(members)
+    if not user_ids:
+        return found
     if scope == Scope(board=scope.board, district_id=scope.district_id):
-        standings = await leaderboards.read(stores.redis, scope.board, window, scope.district_id)
+        standings = await leaderboard_pages.read(
+            stores.redis, scope.board, scope.district_id, window, user_ids
+        )
     else:
-        standings = await rankings.standings(stores, scope, window)
-    return await _named(stores.postgres, scope.board, standings)
+        standings = (await rankings.read(stores, scope)).standings(window, user_ids)
+    return found | await _named(postgres, scope.board, standings)
 
 
 async def read_page(stores: Stores, scope: Scope, window: Window) -> Leaderboard:
@@ -61,7 +119,7 @@ async def read_page(stores: Stores, scope: Scope, window: Window) -> Leaderboard
     return page
 
 
-async def _checked(postgres: Queries, scope: Scope, reader_id: str | None) -> Scope:
+async def _checked(postgres: Queries, scope: Scope) -> Scope:
     """Refuses what does not exist. The season that is on is read as if none had been named."""
     if scope.season_id and (await seasons.get(postgres, scope.season_id)).ended_at is None:
         scope = replace(scope, season_id=None)
@@ -74,46 +132,50 @@ async def _checked(postgres: Queries, scope: Scope, reader_id: str | None) -> Sc
     ):
         if wanted and not await postgres.fetchval(f"SELECT 1 FROM {table} WHERE id = $1", wanted):
             raise Refusal("not_found", f"There is no such {kind}.")
-    if scope.group_id:
-        await groups.check_member(postgres, scope.group_id, reader_id or "")
     return scope
 
 
 async def with_names(postgres: Queries, rows: Sequence[NamelessRow]) -> list[LeaderboardRow]:
     """Each under its user's present name. Those who are suspended or deleted are left out."""
-    found = await postgres.fetch(
-        "SELECT id, name, is_bot AS bot, is_admin AS admin FROM visible_users WHERE id = ANY($1)",
-        [row.user_id for row in rows],
+    users = await names.read(postgres, [row.user_id for row in rows])
+    return [_row(row, row.score, users[row.user_id]) for row in rows if row.user_id in users]
+
+
+def _row(place: Place | NamelessRow, score: float, user: Record) -> LeaderboardRow:
+    return LeaderboardRow(
+        rank=place.rank,
+        user_id=place.user_id,
+        score=score,
+        moved=place.moved,
+        name=user["name"],
+        bot=user["is_bot"],
+        admin=user["is_admin"],
     )
-    users = {user["id"]: user for user in found}
-    return [
-        LeaderboardRow(
-            rank=row.rank,
-            user_id=row.user_id,
-            score=row.score,
-            moved=row.moved,
-            name=user["name"],
-            bot=user["bot"],
-            admin=user["admin"],
-        )
-        for row in rows
-        if (user := users.get(row.user_id))
-    ]
 
 
-async def _named(postgres: Queries, board: LeaderboardKind, standings: Standings) -> Leaderboard:
-    places, own = standings.places, standings.own
+async def _named(
+    postgres: Queries, board: LeaderboardKind, standings: dict[str, Standings]
+) -> dict[str, Leaderboard]:
+    pages = {id(each.places): each.places for each in standings.values()}
+    shown = {place.user_id for places in pages.values() for place in places}
+    shown.update(user_id for user_id, each in standings.items() if each.own)
+    users = await names.read(postgres, shown)
 
-    def row_of(place: Place) -> NamelessRow:
+    def row_of(place: Place | None) -> LeaderboardRow | None:
+        if place is None or place.user_id not in users:
+            return None
         score = place.score if board == "roi" else as_money(int(place.score))
-        return NamelessRow(rank=place.rank, user_id=place.user_id, score=score, moved=place.moved)
+        return _row(place, score, users[place.user_id])
 
-    rows = await with_names(postgres, [row_of(place) for place in (*places, own) if place])
-    me = rows.pop() if own and rows and rows[-1].user_id == own.user_id else None
-    return Leaderboard(
-        board=board,
-        entries=rows,
-        me=me,
-        total=standings.total,
-        next=places[-1].rank if places and places[-1].rank < standings.total else None,
-    )
+    entries = {key: list(filter(None, map(row_of, places))) for key, places in pages.items()}
+    named = {}
+    for user_id, each in standings.items():
+        last = each.places[-1].rank if each.places else each.total
+        named[user_id] = Leaderboard(
+            board=board,
+            entries=entries[id(each.places)],
+            me=row_of(each.own),
+            total=each.total,
+            next=last if last < each.total else None,
+        )
+    return named

@@ -1,6 +1,6 @@
 """A user's notifications: keeping them, reading them, and marking them as read."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import msgspec
@@ -24,6 +24,7 @@ Kind = Literal[
 
 KEPT_DAYS = 30
 PURGE_ROWS = 10_000
+MOST_MISSED = 50
 #: In a message, this stands for the user `about_id`. Their name is looked up when it is read.
 NAME = "{name}"
 
@@ -78,6 +79,14 @@ class Notifications(Unread, kw_only=True):
     next: int | None
 
 
+class Missed(View, kw_only=True):
+    unread: int
+    #: The id of the user's latest notification, or 0.
+    last_id: int
+    #: Newest first.
+    notifications: list[NotificationView]
+
+
 _GIVEN = ", ".join(
     name for name in Notification.__struct_fields__ if name not in ("id", "about_name")
 )
@@ -90,6 +99,18 @@ ADD = f"""
     ON CONFLICT (user_id, match_id) WHERE kind = 'full_time'
     DO UPDATE SET message = excluded.message, amount = excluded.amount
     RETURNING {_READ}"""
+
+
+_MISSED = f"""
+    SELECT wanted, unread, coalesce(last_id, 0), CASE WHEN last_id > after THEN (
+        SELECT json_agg(missed) FROM (
+            SELECT {_READ} FROM notifications WHERE user_id = wanted AND id > after
+            ORDER BY id DESC LIMIT {MOST_MISSED}) missed) END
+    FROM unnest($1::text[], $2::bigint[]) asked (wanted, after), LATERAL (
+        SELECT count(*) FILTER (WHERE NOT read) AS unread, max(id) AS last_id
+        FROM notifications WHERE user_id = wanted) counted"""
+
+_decode = msgspec.json.Decoder(list[Notification]).decode
 
 
 def view(notification: Notification) -> NotificationView:
@@ -127,6 +148,19 @@ async def read(
         unread=await _count_unread(postgres, user_id),
         next=rows[limit - 1].id if len(rows) > limit else None,
     )
+
+
+async def read_missed(postgres: Queries, after: Mapping[str, int | None]) -> dict[str, Missed]:
+    """By user, the latest of those with an id above `after[user]`, or none if that is None."""
+    rows = await postgres.fetch(_MISSED, list(after), list(after.values()))
+    return {
+        user_id: Missed(
+            unread=unread,
+            last_id=last_id,
+            notifications=[view(each) for each in _decode(missed)] if missed else [],
+        )
+        for user_id, unread, last_id, missed in rows
+    }
 
 
 async def mark_read(

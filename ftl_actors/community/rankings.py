@@ -1,24 +1,27 @@
 """The leaderboards that are ranked from Postgres: all but the plain overall and district ones.
 
-At full time a whole crowd asks at once. So each process ranks a large one once in a few seconds and
-answers from that, which leaves Postgres free for the flusher.
+A whole crowd asks at once. So each process ranks a large one once in a while and answers from that,
+which leaves Postgres free for the flusher.
 """
 
-import math
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import Literal
 
-import trio
 from msgspec import Struct
 
 from ftl_actors.community import baselines, groups
 from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
+from ftl_actors.process.cached import Cached
 from ftl_actors.store.postgres import NOW_MS
 from ftl_actors.store.stores import Stores
 
 ALWAYS_FRESH_USERS = 500
+#: A larger ranking is reused for `REUSE_TIMES_COST` times as long as it took, within these bounds.
 REUSE_SECONDS = 5.0
+MOST_REUSE_SECONDS = 30.0
+REUSE_TIMES_COST = 100
 KEPT_RANKINGS = 32
 #: A match's movers are those of its latest minutes.
 MATCH_MOVES_MS = 300_000
@@ -40,35 +43,55 @@ class Scope(Struct, frozen=True, kw_only=True):
     bots: bool = True
 
 
+def _joined(rows: str, **extras: str) -> str:
+    """SQL for `rows`, each with its user's row of each of the `extras`, if there is one.
+
+    Without statistics Postgres takes all of these for a few rows, and would run a left join as a
+    loop within a loop. It cannot run a full join so, and OFFSET keeps it from simplifying one.
+    """
+    columns = "".join(
+        f", {name}.realized AS {name}_realized, {name}.invested AS {name}_invested"
+        for name in extras
+    )
+    joins = "".join(f" FULL JOIN {sql} {name} USING (user_id)" for name, sql in extras.items())
+    return f"""(SELECT * FROM (SELECT own.*{columns} FROM {rows} own{joins} OFFSET 0) joined
+                WHERE user_id IS NOT NULL) joined"""
+
+
+def _wallets_with(*names: str, in_group: bool) -> str:
+    """SQL for the wallets and these baselines. A group's are looked up member by member."""
+
+    def rows(table: str) -> str:
+        if not in_group:
+            return table
+        return f"""(SELECT found.* FROM group_members member, LATERAL (
+            SELECT * FROM {table} every WHERE user_id = member.user_id LIMIT 1) found
+            WHERE group_id = $4)"""
+
+    return _joined(rows("wallets"), **{name: rows(baselines.rows_of(name)) for name in names})
+
+
 # Each has a row for every user, with `earlier`: their profit when moves are counted from, or null
 # if they were not on the leaderboard then. $1 is the match, and $2 the season.
-_SEASON = f"""
-    SELECT user_id, district_id, opening_balance, wallets.realized, wallets.invested, exits, wins,
-           kick_off.realized AS earlier
-    FROM wallets LEFT JOIN {baselines.rows_of("kick_off")} kick_off USING (user_id)"""
-_WEEK = f"""
+_SEASON = "SELECT *, kick_off_realized AS earlier FROM {}"
+_WEEK = """
     SELECT user_id, district_id, opening_balance, 0 AS exits, 0 AS wins,
-           wallets.realized - coalesce(week.realized, 0) AS realized,
-           wallets.invested - coalesce(week.invested, 0) AS invested,
-           CASE WHEN kick_off.invested > coalesce(week.invested, 0)
-                THEN kick_off.realized - coalesce(week.realized, 0) END AS earlier
-    FROM wallets LEFT JOIN {baselines.rows_of("week")} week USING (user_id)
-                 LEFT JOIN {baselines.rows_of("kick_off")} kick_off USING (user_id)"""
+           realized - coalesce(week_realized, 0) AS realized,
+           invested - coalesce(week_invested, 0) AS invested,
+           CASE WHEN kick_off_invested > coalesce(week_invested, 0)
+                THEN kick_off_realized - coalesce(week_realized, 0) END AS earlier
+    FROM {}"""
 _PAST_SEASON = "SELECT *, NULL::bigint AS earlier FROM season_standings WHERE season_id = $2"
 _MATCH_START = "(SELECT created_at FROM matches WHERE id = $1)"
 _MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
+_LATELY = f"""(
+    SELECT user_id, sum(profit)::bigint AS realized, 0 AS invested FROM ledger
+    WHERE match_id = $1 AND at <= {_MATCH_END}
+      AND at >= greatest({_MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
+    GROUP BY 1)"""
 _MATCH = f"""
-    SELECT match_results.*, '' AS district_id, realized - coalesce(lately, 0) AS earlier
-    FROM match_results LEFT JOIN (
-        SELECT user_id, sum(profit) AS lately FROM ledger
-        WHERE match_id = $1 AND at <= {_MATCH_END}
-          AND at >= greatest({_MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
-        GROUP BY 1) latest USING (user_id)
-    WHERE match_id = $1"""
-
-# Joined by OR, these would have Postgres read every wallet for the smallest group.
-_IN_GROUP = "user_id IN (SELECT user_id FROM group_members WHERE group_id = $4)"
-_ANYONE = "$4::text IS NULL"
+    SELECT *, '' AS district_id, realized - coalesce(lately_realized, 0) AS earlier
+    FROM {_joined("(SELECT * FROM match_results WHERE match_id = $1)", lately=_LATELY)}"""
 
 # This must sort as the Lua scripts sort the leaderboards in Redis.
 _RANKED = """
@@ -81,7 +104,8 @@ _RANKED = """
         FROM ({rows}) results
         WHERE user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
           AND ($3::text IS NULL OR district_id = $3)
-          AND {in_group}
+          AND ($4::text IS NULL
+               OR user_id IN (SELECT user_id FROM group_members WHERE group_id = $4))
           AND (NOT $5 OR $1::text IS NOT NULL OR invested > 0 OR realized <> 0)
           AND ($6 OR user_id NOT IN (SELECT id FROM users WHERE is_bot))
     ), moved AS (
@@ -94,48 +118,69 @@ _RANKED = """
 
 
 class Ranking:
-    def __init__(self, stores: Stores, scope: Scope) -> None:
-        self._stores = stores
-        self._scope = scope
-        #: Best first: the user, their score, and the places that they have risen.
-        self._rows: list[tuple[str, float, int | None]] = []
-        self._ranks: dict[str | None, int] = {}
-        self._read_at = -math.inf
-        self._reading = trio.Lock()
+    """Users in order, the best first, with their scores and the places that they have risen."""
 
-    async def refresh(self) -> None:
-        async with self._reading:
-            is_recent = trio.current_time() - self._read_at < REUSE_SECONDS
-            if is_recent and len(self._rows) > ALWAYS_FRESH_USERS:
-                return
-            self._rows = await self._rank()
-            self._ranks = {row[0]: rank for rank, row in enumerate(self._rows, 1)}
-            self._read_at = trio.current_time()
+    def __init__(
+        self, user_ids: Sequence[str], scores: Sequence[float], moves: Sequence[int | None]
+    ) -> None:
+        self.total = len(user_ids)
+        self.ranks = dict(zip(user_ids, range(1, self.total + 1), strict=True))
+        self._user_ids, self._scores, self._moves = user_ids, scores, moves
 
-    def standings(self, window: Window) -> Standings:
-        total, own, start = len(self._rows), self._ranks.get(window.user_id), window.after
-        if own and window.around:
-            start = max(min(own - 1 - window.limit // 2, total - window.limit), 0)
-        ranks = range(start + 1, min(start + window.limit, total) + 1)
-        places = [self._place(rank) for rank in ranks]
-        return Standings(places=places, own=self._place(own) if own else None, total=total)
+    def standings(self, window: Window, user_ids: Sequence[str]) -> dict[str, Standings]:
+        """The window as each user sees it."""
+        total, limit = self.total, window.limit
+        pages: dict[int, list[Place]] = {}
+        found = {}
+        for user_id in user_ids:
+            rank, start = self.ranks.get(user_id), window.after
+            if rank and window.around:
+                start = max(min(rank - 1 - limit // 2, total - limit), 0)
+            if start not in pages:
+                pages[start] = [self._place(at) for at in range(start, min(start + limit, total))]
+            own = self._place(rank - 1) if rank else None
+            found[user_id] = Standings(places=pages[start], own=own, total=total)
+        return found
 
-    def _place(self, rank: int) -> Place:
-        return Place(rank, *self._rows[rank - 1])
+    def _place(self, index: int) -> Place:
+        return Place(index + 1, self._user_ids[index], self._scores[index], self._moves[index])
 
-    async def _rank(self) -> list[tuple[str, float, int | None]]:
-        scope = self._scope
-        [ranked] = await self._stores.postgres.fetch(
-            _RANKED.format(rows=_rows_of(scope), in_group=_IN_GROUP if scope.group_id else _ANYONE),
-            *(scope.match_id, scope.season_id, scope.district_id, scope.group_id),
-            *(scope.traded, scope.bots),
-        )
-        if not ranked["user_ids"]:
-            return []
-        if scope.board == "roi":
-            return list(zip(ranked["user_ids"], ranked["scores"], ranked["moves"], strict=True))
-        profits = await leaderboards.open_profits(self._stores.redis, ranked["user_ids"])
-        return [(user_id, cents, None) for cents, user_id in sorted(profits, reverse=True)]
+
+async def read(stores: Stores, scope: Scope) -> Ranking:
+    """A small one is exact. That of a settled match was made after the settlement."""
+    postgres, rank = stores.postgres, partial(_rank, stores, scope)
+    # Small groups are many, and would push the large rankings out of the cache.
+    if scope.group_id and await groups.size(postgres, scope.group_id) <= ALWAYS_FRESH_USERS:
+        return await rank()
+    is_final = scope.match_id and await postgres.fetchval(
+        "SELECT state = 'settled' FROM matches WHERE id = $1", scope.match_id
+    )
+    return await _shared(stores, scope, bool(is_final)).get(rank)
+
+
+@lru_cache(KEPT_RANKINGS)
+def _shared(stores: Stores, scope: Scope, is_final: bool) -> Cached[Ranking]:
+    return Cached(_reuse_seconds, stale_while_read=True)
+
+
+def _reuse_seconds(ranking: Ranking, took: float) -> float:
+    if ranking.total <= ALWAYS_FRESH_USERS:
+        return 0
+    return max(min(took * REUSE_TIMES_COST, MOST_REUSE_SECONDS), REUSE_SECONDS)
+
+
+async def _rank(stores: Stores, scope: Scope) -> Ranking:
+    [(_, user_ids, scores, moves)] = await stores.postgres.fetch(
+        _RANKED.format(rows=_rows_of(scope)),
+        *(scope.match_id, scope.season_id, scope.district_id, scope.group_id),
+        *(scope.traded, scope.bots),
+    )
+    if not user_ids:
+        return Ranking([], [], [])
+    if scope.board == "roi":
+        return Ranking(user_ids, scores, moves)
+    profits = sorted(await leaderboards.open_profits(stores.redis, user_ids), reverse=True)
+    return Ranking([one[1] for one in profits], [one[0] for one in profits], [None] * len(profits))
 
 
 def _rows_of(scope: Scope) -> str:
@@ -143,16 +188,7 @@ def _rows_of(scope: Scope) -> str:
         return _MATCH
     if scope.season_id:
         return _PAST_SEASON
-    return _WEEK if scope.period == "week" else _SEASON
-
-
-_ranking_of = lru_cache(KEPT_RANKINGS)(Ranking)
-
-
-async def standings(stores: Stores, scope: Scope, window: Window) -> Standings:
-    # Small groups are many, and would push the large rankings out of the cache.
-    group_id, postgres = scope.group_id, stores.postgres
-    is_small = group_id and await groups.size(postgres, group_id) <= ALWAYS_FRESH_USERS
-    ranking = Ranking(stores, scope) if is_small else _ranking_of(stores, scope)
-    await ranking.refresh()
-    return ranking.standings(window)
+    in_group = bool(scope.group_id)
+    if scope.period == "week":
+        return _WEEK.format(_wallets_with("week", "kick_off", in_group=in_group))
+    return _SEASON.format(_wallets_with("kick_off", in_group=in_group))

@@ -1,27 +1,51 @@
-"""What a match came to for one user, and beside their friends."""
+"""What a match came to for each user, and beside their friends.
+
+A whole crowd is told at full time, so a few queries serve any number of users.
+"""
 
 from bisect import bisect_left
+from collections.abc import Collection, Sequence
 from functools import lru_cache, partial
 
-from ftl_actors.community import groups
-from ftl_actors.community.rankings import ALWAYS_FRESH_USERS, KEPT_RANKINGS, REUSE_SECONDS
+import trio
+
+from ftl_actors.community import names, rankings
+from ftl_actors.community.rankings import Ranking, Scope
 from ftl_actors.process.cached import Cached
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.units import as_money
-from ftl_actors.store.postgres import Queries
+from ftl_actors.store.postgres import Queries, Record
+from ftl_actors.store.stores import Stores
 from ftl_actors.trading.views import View
 
 LEADERS = 3
+#: The table of a larger group is reused for `TABLE_SECONDS`.
+ALWAYS_FRESH_MEMBERS = 20
+TABLE_SECONDS = 5.0
+#: Only a suspension changes the ranking of a settled match.
+FINAL_RANKING_SECONDS = 300.0
+KEPT_MATCHES = 16
 
+# In these, LIMIT and OFFSET make each row a look-up by index, with or without statistics.
 _OWN = """
-    SELECT realized, exits, wins, state FROM matches
-    LEFT JOIN match_results ON (match_id, user_id) = (id, $2) WHERE id = $1"""
+    SELECT wanted, realized, exits, wins, (SELECT state FROM matches WHERE id = $1)
+    FROM unnest($2::text[]) wanted LEFT JOIN LATERAL (
+        SELECT * FROM match_results WHERE (match_id, user_id) = ($1, wanted) LIMIT 1) own ON true"""
 
-_RESULTS = """
-    SELECT user_id, realized FROM group_members JOIN match_results USING (user_id)
-    WHERE group_id = $1 AND match_id = $2
-      AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
-    ORDER BY realized DESC, user_id"""
+_GROUPS = """
+    SELECT wanted, id, name, members FROM unnest($1::text[]) wanted,
+    LATERAL (SELECT group_id FROM group_members WHERE user_id = wanted OFFSET 0) joined,
+    LATERAL (SELECT * FROM groups WHERE id = group_id LIMIT 1) found
+    ORDER BY created_at, id"""
+
+_TABLES = """
+    SELECT wanted, user_ids, losses FROM unnest($2::text[]) wanted, LATERAL (
+        SELECT array_agg(user_id) AS user_ids, array_agg(-realized) AS losses FROM (
+            SELECT user_id, realized FROM group_members member, LATERAL (
+                SELECT realized FROM match_results
+                WHERE (match_id, user_id) = ($1, member.user_id) LIMIT 1) result
+            WHERE group_id = wanted AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
+            ORDER BY realized DESC, user_id) ordered) found"""
 
 
 class FriendPlace(View, kw_only=True):
@@ -46,6 +70,9 @@ class Recap(View, kw_only=True):
     result: float | None
     trades: int
     wins: int
+    #: The caller's place on the match's leaderboard, and its size. None until the match is settled.
+    rank: int | None
+    traders: int | None
     #: Those of the caller's groups in which anyone traded.
     groups: list[GroupResult]
 
@@ -53,65 +80,110 @@ class Recap(View, kw_only=True):
 class _Table:
     """The results of a group's members in one match, the best first."""
 
-    def __init__(self, results: dict[str, int]) -> None:
-        self.results = results
-        self._order = list(results)
+    def __init__(self, user_ids: list[str], losses: list[int]) -> None:
+        self.total = len(user_ids)
+        self.leaders = user_ids[:LEADERS]
+        # Losses rise down the table, as bisection needs.
+        self._losses = losses
+        self._loss_of = dict(zip(user_ids, losses, strict=True))
 
-    def rank(self, user_id: str) -> int:
-        return 1 + bisect_left(self._order, -self.results[user_id], key=lambda u: -self.results[u])
-
-    def shown_to(self, user_id: str) -> list[str]:
-        """The leaders and the user, who comes first among equals."""
-        shown = [each for each in self._order[:LEADERS] if each != user_id]
-        if user_id in self.results:
-            rank = self.rank(user_id)
+    def places(self, user_id: str, users: dict[str, Record]) -> list[FriendPlace]:
+        """Of the leaders and the user, who comes first among equals."""
+        shown = [each for each in self.leaders if each != user_id]
+        if user_id in self._loss_of:
+            rank = self._rank(user_id)
             shown.insert(rank - 1, user_id)
-            return shown[: LEADERS + (rank > LEADERS)]
-        return shown
+            del shown[LEADERS + (rank > LEADERS) :]
+        return [
+            FriendPlace(
+                rank=self._rank(each),
+                user_id=each,
+                name=users[each]["name"],
+                result=as_money(-self._loss_of[each]),
+            )
+            for each in shown
+            if each in users
+        ]
+
+    def _rank(self, user_id: str) -> int:
+        return 1 + bisect_left(self._losses, self._loss_of[user_id])
 
 
-async def _read_table(postgres: Queries, group_id: str, match_id: str) -> _Table:
-    return _Table({row[0]: row[1] for row in await postgres.fetch(_RESULTS, group_id, match_id)})
+class _Shared:
+    """What is reused from one call to the next, while a match is in one state."""
+
+    def __init__(self, stores: Stores, match_id: str) -> None:
+        self._stores = stores
+        self._match_id = match_id
+        self._ranking = Cached[Ranking](lambda *_: FINAL_RANKING_SECONDS)
+        self._tables: dict[str, _Table] = {}
+        self._tables_since = trio.current_time()
+        self._reading_tables = trio.Lock()
+
+    async def final_ranking(self) -> Ranking:
+        read = partial(rankings.read, self._stores, Scope(match_id=self._match_id))
+        return await self._ranking.get(read)
+
+    async def tables(self, sizes: dict[str, int]) -> dict[str, _Table]:
+        """Of these groups, which have so many members."""
+        large = {group_id for group_id, size in sizes.items() if size > ALWAYS_FRESH_MEMBERS}
+        if trio.current_time() - self._tables_since >= TABLE_SECONDS:
+            self._tables, self._tables_since = {}, trio.current_time()
+        kept = self._tables
+        if not large <= kept.keys():
+            async with self._reading_tables:
+                kept |= await self._read_tables(large - kept.keys())
+        small = await self._read_tables(sizes.keys() - large)
+        return small | {group_id: kept[group_id] for group_id in large}
+
+    async def _read_tables(self, group_ids: Collection[str]) -> dict[str, _Table]:
+        if not group_ids:
+            return {}
+        rows = await self._stores.postgres.fetch(_TABLES, self._match_id, list(group_ids))
+        return {group_id: _Table(users or [], losses or []) for group_id, users, losses in rows}
 
 
-@lru_cache(KEPT_RANKINGS)
-def _shared_table(group_id: str, match_id: str, state: str) -> Cached[_Table]:
-    """A large group all asks at full time. By `state`, so that the final table is read afresh."""
-    return Cached(REUSE_SECONDS)
+@lru_cache(KEPT_MATCHES)
+def _shared(stores: Stores, match_id: str, state: str) -> _Shared:
+    """By `state`, so that nothing from before the settlement is used after it."""
+    return _Shared(stores, match_id)
 
 
-async def _group_result(
-    postgres: Queries, group: groups.Group, match_id: str, state: str, user_id: str
-) -> GroupResult:
-    read_table = partial(_read_table, postgres, group.id, match_id)
-    if group.members > ALWAYS_FRESH_USERS:
-        table = await _shared_table(group.id, match_id, state).get(read_table)
-    else:
-        table = await read_table()
-    named = await postgres.fetch(
-        "SELECT id, name FROM visible_users WHERE id = ANY($1) ORDER BY array_position($1, id)",
-        table.shown_to(user_id),
-    )
-    places = [
-        FriendPlace(
-            rank=table.rank(each), user_id=each, name=name, result=as_money(table.results[each])
-        )
-        for each, name in named
-    ]
-    return GroupResult(id=group.id, name=group.name, total=len(table.results), places=places)
-
-
-async def read(postgres: Queries, match_id: str, user_id: str) -> Recap:
-    own = await postgres.fetchrow(_OWN, match_id, user_id)
-    if own is None:
+async def read_many(stores: Stores, match_id: str, user_ids: Sequence[str]) -> dict[str, Recap]:
+    if not user_ids:
+        return {}
+    user_ids = list(dict.fromkeys(user_ids))
+    results = await stores.postgres.fetch(_OWN, match_id, user_ids)
+    if (state := results[0]["state"]) is None:
         raise Refusal("not_found", "There is no such match.")
-    results = [
-        await _group_result(postgres, group, match_id, own["state"], user_id)
-        for group in (await groups.read(postgres, user_id)).groups
-    ]
-    return Recap(
-        result=None if own["realized"] is None else as_money(own["realized"]),
-        trades=own["exits"] or 0,
-        wins=own["wins"] or 0,
-        groups=[result for result in results if result.total],
-    )
+    shared = _shared(stores, match_id, state)
+    ranking = await shared.final_ranking() if state == "settled" else None
+    groups = await _group_results(stores.postgres, shared, user_ids)
+    return {
+        user_id: Recap(
+            result=None if realized is None else as_money(realized),
+            trades=exits or 0,
+            wins=wins or 0,
+            rank=ranking.ranks.get(user_id) if ranking else None,
+            traders=ranking.total if ranking else None,
+            groups=groups.get(user_id, []),
+        )
+        for user_id, realized, exits, wins, _ in results
+    }
+
+
+async def _group_results(
+    postgres: Queries, shared: _Shared, user_ids: Sequence[str]
+) -> dict[str, list[GroupResult]]:
+    """By user, their oldest group first."""
+    joined = await postgres.fetch(_GROUPS, user_ids)
+    tables = await shared.tables({group_id: members for _, group_id, _, members in joined})
+    leaders = {user_id for table in tables.values() for user_id in table.leaders}
+    users = await names.read(postgres, leaders.union(row[0] for row in joined))
+    found: dict[str, list[GroupResult]] = {}
+    for user_id, group_id, name, _ in joined:
+        if (table := tables[group_id]).total:
+            places = table.places(user_id, users)
+            result = GroupResult(id=group_id, name=name, total=table.total, places=places)
+            found.setdefault(user_id, []).append(result)
+    return found

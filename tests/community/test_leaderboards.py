@@ -81,6 +81,33 @@ async def test_every_board_pages_centres_on_me_and_leaves_out_the_suspended(pitc
         assert (board.me, board.entries[0].rank) == (None, 1)
 
 
+async def test_a_crowd_is_read_at_once_and_shares_its_pages(pitch, game):
+    fans, player = await pitch.fans(5, "kollam"), await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    opened = [await fan.open(player, lots=5 - place) for place, fan in enumerate(fans)]
+    await pitch.price(player, 101)
+    for fan, position in zip(fans, opened, strict=True):
+        await fan.close(position)
+    ids = [fan.id for fan in fans]
+
+    for read in await boards_of(pitch, fans, match_id):
+        scope = read.args[1]
+        for around, firsts in ((False, [2] * 5), (True, [1, 1, 2, 3, 3])):
+            window = Window(limit=3, after=1, around=around)
+            found = await leaderboards.read_many(game.stores, scope, window, [*ids, "stranger"])
+            pages = [found[each] for each in ids]
+            assert [(page.me.rank, page.me.user_id) for page in pages] == list(enumerate(ids, 1))
+            shown = [[entry.user_id for entry in page.entries] for page in pages]
+            assert shown == [ids[first - 1 : first + 2] for first in firsts]
+            assert len({id(page.entries) for page in pages}) == len(set(firsts))
+            if scope.group_id:
+                assert found["stranger"].code == "not_found"
+            else:
+                assert (found["stranger"].me, found["stranger"].entries[0].rank) == (None, 2)
+    with pytest.raises(Refusal, match="no such match"):
+        await leaderboards.read_many(game.stores, Scope(match_id="none"), Window(), ids)
+
+
 async def test_only_a_large_match_board_is_reused_and_not_for_long(pitch, game, monkeypatch):
     monkeypatch.setattr(rankings, "ALWAYS_FRESH_USERS", 1)
     monkeypatch.setattr(rankings, "REUSE_SECONDS", 3_600)
@@ -94,6 +121,7 @@ async def test_only_a_large_match_board_is_reused_and_not_for_long(pitch, game, 
         )
     assert totals == [1, 2, 2]
     monkeypatch.setattr(rankings, "REUSE_SECONDS", 0)
+    monkeypatch.setattr(rankings, "MOST_REUSE_SECONDS", 0)
     assert (await leaderboards.read(game.stores, Scope(match_id=match_id), Window())).total == 3
 
 
