@@ -5,6 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # Four at once even on two cores, since most tests spend their time waiting for a server.
 PYTEST := -m pytest --numprocesses=4 --dist=loadfile
+NODE_TOOLS := node_modules/.package-lock.json
 COVERAGE_DIR := $(CURDIR)/.coverage_cache
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 
@@ -17,11 +18,15 @@ STORES = @$(FIND_STORES) || { command -v apt-get >/dev/null && echo "Trying Debi
 # The tests start hundreds of processes, which would each compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test coverage lint bench bench-final chaos stores
+.PHONY: run page test coverage lint bench bench-final chaos stores
 
 run: .venv/has-game
 	$(call STORES)
 	$(BIN)/ftl serve --demo
+
+# The built page is kept in the repository, so only this and `lint` need Node.
+page: $(NODE_TOOLS)
+	node tools/build-page.js
 
 test: stores
 	$(BIN)/python $(PYTEST) $(ARGS)
@@ -34,11 +39,12 @@ coverage: stores
 	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && \
 	$(BIN)/python -m tests.support.lua_coverage "$(COVERAGE_DIR)/tmp" && exit $$status
 
-lint: .venv/has-tools
+lint: .venv/has-tools $(NODE_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	node tools/build-page.js --check
 
 bench: stores
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -51,6 +57,9 @@ chaos: stores
 
 stores: .venv/has-tools
 	$(call STORES,--all)
+
+$(NODE_TOOLS): package.json package-lock.json
+	npm ci --loglevel=error
 
 $(BIN)/pip:
 	@"$(PYTHON)" -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("Python 3.11 to 3.13 is needed; name one, as in: make run PYTHON=python3.13")'

@@ -13,6 +13,7 @@ from structlog.contextvars import bind_contextvars
 from werkzeug.datastructures import Headers
 from werkzeug.exceptions import BadHost
 
+from ftl_actors.api.assets import Reply
 from ftl_actors.api.failures import refusal_response
 from ftl_actors.api.limits import (
     MAX_BODY_BYTES,
@@ -23,6 +24,7 @@ from ftl_actors.api.limits import (
     body_too_large,
     head_too_large,
 )
+from ftl_actors.api.page import Page
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.auth.origins import origin_allowed
 from ftl_actors.auth.tokens import bearer_token
@@ -66,12 +68,14 @@ class Edge:
         proxies: Proxies,
         allowed_origins: Collection[str],
         may_upload: Callable[[str], Awaitable[bool]] | None = None,
+        page: Page | None = None,
     ) -> None:
         self._app = app
         self._limits = limits
         self._proxies = proxies
         self._allowed_origins = allowed_origins
         self._may_upload = may_upload
+        self._page = page
         self._in_flight = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -119,7 +123,9 @@ class Edge:
         return granted
 
     def _check_head(self, scope: Scope, headers: dict[str, str]) -> None:
-        if self._in_flight > self._limits.requests_in_flight and scope["path"] != "/healthz":
+        # The page costs no more than a refusal, from which a browser would not come back.
+        is_spared = scope["path"] == "/healthz" or (self._page and self._page.has(scope["path"]))
+        if self._in_flight > self._limits.requests_in_flight and not is_spared:
             raise Refusal("unavailable", "The server is busy. Repeat the request.")
         head_bytes = len(scope["raw_path"]) + len(scope["query_string"])
         head_bytes += sum(map(len, headers)) + sum(map(len, headers.values()))
@@ -154,7 +160,7 @@ class Edge:
             raise _ClientLeft
         raise Refusal("too_slow")
 
-    async def _answer(self, scope: Scope, headers: dict[str, str], body: bytes) -> Response:
+    async def _answer(self, scope: Scope, headers: dict[str, str], body: bytes) -> Response | Reply:
         if scope["method"] == "OPTIONS" and "access-control-request-method" in headers:
             return self._app.response_class(b"", headers=_PREFLIGHT)
 
@@ -164,6 +170,9 @@ class Edge:
             if headers.get("x-forwarded-proto", "").startswith("https"):
                 scheme = "https"
         headers["remote-addr"] = address
+        method, path = scope["method"], scope["path"]
+        if self._page and (reply := self._page.answer(method, path, headers, scheme)):
+            return reply
 
         request = self._app.request_class(
             scope["method"],
@@ -202,16 +211,23 @@ async def _never_push(path: str, headers: Headers) -> None:
 
 
 async def _reply(
-    response: Response, shared: list[tuple[bytes, bytes]], send: Send, *, finish: bool = True
+    response: Response | Reply,
+    shared: list[tuple[bytes, bytes]],
+    send: Send,
+    *,
+    finish: bool = True,
 ) -> None:
-    headers = [(name.lower().encode(), value.encode()) for name, value in response.headers]
-    status, body = response.status_code, await response.get_data()
+    if isinstance(response, Reply):
+        status, headers, body = response
+    else:
+        headers = [(name.lower().encode(), value.encode()) for name, value in response.headers]
+        status, body = response.status_code, await response.get_data()
     await send({"type": "http.response.start", "status": status, "headers": headers + shared})
     await send({"type": "http.response.body", "body": body, "more_body": not finish})
 
 
 async def _refuse_unread(
-    response: Response, shared: list[tuple[bytes, bytes]], receive: Receive, send: Send
+    response: Response | Reply, shared: list[tuple[bytes, bytes]], receive: Receive, send: Send
 ) -> None:
     """Answer a request whose body is unwanted, and close its connection."""
     all_read = trio.Event()

@@ -34,9 +34,10 @@ from ftl_actors.api.edge import Edge
 from ftl_actors.api.failures import answer_failures
 from ftl_actors.api.limits import Limits
 from ftl_actors.api.openapi import describe
-from ftl_actors.api.page import page_blueprint
+from ftl_actors.api.page import Page
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
+from ftl_actors.api.swagger_ui import swagger_ui_blueprint
 from ftl_actors.auth import api_keys
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.oidc import OpenIdProvider
@@ -78,7 +79,7 @@ def make_app(backend: Backend) -> QuartTrio:
     served = route_groups(development=backend.settings.development)
     for group in served:
         app.register_blueprint(group.blueprint(backend))
-    app.register_blueprint(page_blueprint(backend))
+    app.register_blueprint(swagger_ui_blueprint())
     description = msgspec.Raw(msgspec.json.encode(describe(served)))
 
     @app.get("/openapi.json", provide_automatic_options=False)
@@ -131,5 +132,6 @@ async def serve_api(
         proxies=Proxies(settings.trusted_proxies),
         allowed_origins=settings.allowed_origins,
         may_upload=may_upload,
+        page=Page(backend),
     )
     await serve_connections(edge, hub.adopt, sockets, limits, stopping, task_status=task_status)

@@ -10,6 +10,7 @@ from msgspec import Struct
 from quart import Response
 from quart_trio.wrappers import TrioResponse
 
+from ftl_actors.api.call import Backend
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica import readiness
@@ -61,17 +62,22 @@ async def read_flags(call: Call) -> Flags:
 @routes.get("/api/config", Access.OPEN)
 async def read_config(call: Call) -> PageConfig:
     """What a client needs before anyone signs in."""
+    return page_config(call.backend)
+
+
+def page_config(backend: Backend) -> PageConfig:
+    settings, config = backend.settings, backend.replica.config
     methods: dict[SignInMethod, bool] = {
-        "google": call.backend.google is not None,
-        "oidc": call.backend.oidc is not None,
-        "dev": call.settings.development,
+        "google": backend.google is not None,
+        "oidc": backend.oidc is not None,
+        "dev": settings.development,
     }
     return PageConfig(
         sign_in=[method for method, is_on in methods.items() if is_on] or ["password"],
-        oidc_name=call.settings.oidc_name or urlsplit(call.settings.oidc_issuer or "").hostname,
-        google_client_id=call.settings.google_client_id,
-        settings=call.config.settings,
-        flags=call.config.flags,
+        oidc_name=settings.oidc_name or urlsplit(settings.oidc_issuer or "").hostname,
+        google_client_id=settings.google_client_id,
+        settings=config.settings,
+        flags=config.flags,
         server_time=int(time.time() * 1000),
     )
 

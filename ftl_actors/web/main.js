@@ -38,6 +38,7 @@ function game() {
 }
 
 const start = () => Promise.all([loadConfig(), session.user ?? (isSigningIn() || resumeSession())]);
+document.getElementById("boot").remove();
 document.body.append(after(start, () => when(() => session.user, game, outside)));
 makeInstallable();
 

@@ -1,6 +1,11 @@
 // Says that the game is out of reach when the page can't be opened. It keeps no copy of anything,
 // so it can serve neither an old page after an upgrade nor an old reply.
 
+import { reloadSoon } from "./shell/reload.js";
+
+// What a busy server says, and a proxy whose server is away.
+const OUT_OF_REACH = [502, 503, 504];
+
 const OFFLINE_PAGE = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -20,9 +25,7 @@ const OFFLINE_PAGE = `<!doctype html>
 </main>
 <script>
   if (!navigator.onLine) document.querySelector("h1").textContent = "You’re offline";
-  const retry = () => fetch("/healthz").then((reply) => reply.ok && location.reload(), () => {});
-  addEventListener("online", retry);
-  setInterval(retry, 5000);
+  (${reloadSoon})();
 </script>`;
 
 addEventListener("install", (event) => {
@@ -36,5 +39,7 @@ addEventListener("fetch", (event) => {
   const { mode, url } = event.request;
   if (mode !== "navigate" || new URL(url).pathname !== "/") return;
   const headers = { "content-type": "text/html; charset=utf-8" };
-  event.respondWith(fetch(event.request).catch(() => new Response(OFFLINE_PAGE, { headers })));
+  const offline = () => new Response(OFFLINE_PAGE, { headers });
+  const unlessRefused = (reply) => (OUT_OF_REACH.includes(reply.status) ? offline() : reply);
+  event.respondWith(fetch(event.request).then(unlessRefused, offline));
 });

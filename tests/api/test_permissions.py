@@ -64,7 +64,6 @@ OPEN, READ, SPECTATE = Row(ANYONE), Row(READER), Row(ANYONE, private=READER)
 
 ROUTES = {
     "GET /": OPEN,
-    "GET /web/{name}": OPEN,
     "GET /manifest.webmanifest": OPEN,
     "GET /docs": OPEN,
     "GET /docs/{name}": OPEN,
@@ -219,7 +218,9 @@ ACTIONS = {
     "cancel": Row(TRADER_OWN, order(lambda it: {"orderId": it.order_id})),
 }
 
-FILES = {"/web/{name}": "/web/main.js", "/docs/{name}": "/docs/swagger-ui.css"}
+FILES = {"/docs/{name}": "/docs/swagger-ui.css"}
+#: These are answered before Quart is asked.
+PAGES = {"GET /", "GET /docs", "GET /manifest.webmanifest"}
 
 
 @pytest.fixture(scope="module")
@@ -288,7 +289,7 @@ def test_every_route_and_action_has_a_row():
         for rule in make_app(Mock()).url_map.iter_rules()
         for method in rule.methods - {"HEAD"}
     }
-    assert served == {route.partition("?")[0] for route in ROUTES}
+    assert served | PAGES == {route.partition("?")[0] for route in ROUTES}
     assert {each.__struct_config__.tag for each in get_args(ClientMessage)} == ACTIONS.keys()
 
 

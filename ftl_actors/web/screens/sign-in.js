@@ -5,7 +5,7 @@ import { session, signIn } from "../net/session.js";
 import { button, field, form, input, passwordField } from "../ui/controls.js";
 import { h, swap, when } from "../ui/dom.js";
 import { number } from "../ui/format.js";
-import { icon } from "../ui/icons.js";
+import { icon, logo } from "../ui/icons.js";
 import { named, problem } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
 import { findGroup, SHARED } from "./groups/join.js";
@@ -30,7 +30,7 @@ export function signInScreen() {
     "main.welcome",
     h(
       ".pitch",
-      h("p.brand", h("img", { src: "/web/icon.svg", alt: "" }), named(gameName())),
+      h("p.brand", logo(), named(gameName())),
       h("h1", "Trade the match as it happens."),
       h("p", "Every tackle, save and goal moves a player’s price. Back the ones who will shine."),
       when(isOpenToWatch, glance),

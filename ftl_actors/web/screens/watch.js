@@ -8,7 +8,7 @@ import { get } from "../net/api.js";
 import { segments } from "../ui/controls.js";
 import { each, h, swap, when } from "../ui/dom.js";
 import { capitalised, number, price, signedPercent } from "../ui/format.js";
-import { icon } from "../ui/icons.js";
+import { icon, logo } from "../ui/icons.js";
 import { badge, card, change, empty, named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
 import { every, listen } from "../ui/scope.js";
@@ -67,7 +67,7 @@ export function watchScreen(matchId) {
       "header.top",
       h(
         ".bar",
-        h("a.brand", { href: "#/" }, h("img", { src: "/web/icon.svg", alt: "" }), named(gameName())),
+        h("a.brand", { href: "#/" }, logo(), named(gameName())),
         h("a.button.primary", { href: joinAt }, "Sign in to play"),
       ),
       h(

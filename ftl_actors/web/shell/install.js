@@ -5,12 +5,15 @@ import { button } from "../ui/controls.js";
 import { h, when } from "../ui/dom.js";
 import { redraw } from "../ui/frame.js";
 import { card, named } from "../ui/parts.js";
+import { builtFile } from "./built-files.js";
 
 let offer = null;
 
 export function makeInstallable() {
+  // A new worker has a new name, so the browser need not ask whether this one has changed.
+  const options = { scope: "/", updateViaCache: "all" };
   // There is none over plain HTTP, and a private window may refuse. The game works without it.
-  navigator.serviceWorker?.register("/web/service-worker.js", { scope: "/" }).catch(() => {});
+  navigator.serviceWorker?.register(builtFile("worker"), options).catch(() => {});
   addEventListener("beforeinstallprompt", (event) => {
     // The browser's own banner would cover the tabs.
     event.preventDefault();

@@ -11,11 +11,11 @@ import { playerScreen } from "../screens/player/screen.js";
 import { portfolioScreen } from "../screens/portfolio.js";
 import { rankingsScreen } from "../screens/rankings/screen.js";
 import { youScreen } from "../screens/you.js";
-import { adminScreen } from "../screens/admin/screen.js";
 import { h, swap } from "../ui/dom.js";
 import { redraw } from "../ui/frame.js";
 import { empty } from "../ui/parts.js";
 import { listen } from "../ui/scope.js";
+import { adminScreen } from "./admin-loader.js";
 
 const ROUTES = new Map([
   ["", { title: "Match", tab: "", screen: homeScreen }],

@@ -8,7 +8,7 @@ import { stakes } from "../trading/stakes.js";
 import { button } from "../ui/controls.js";
 import { h, when } from "../ui/dom.js";
 import { money } from "../ui/format.js";
-import { icon } from "../ui/icons.js";
+import { icon, logo } from "../ui/icons.js";
 import { toasts } from "../ui/toasts.js";
 import { bustOffer } from "./bust.js";
 import { currentRoute, screens } from "./router.js";
@@ -44,7 +44,7 @@ function topBar() {
     );
   return h(
     ".bar",
-    h("a.brand", { href: "#/" }, h("img", { src: "/web/icon.svg", alt: "" }), h("bdi", gameName)),
+    h("a.brand", { href: "#/" }, logo(), h("bdi", gameName)),
     h(
       "span.link-state",
       { role: "status", "aria-label": "Connection" },

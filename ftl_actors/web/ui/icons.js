@@ -37,3 +37,8 @@ export function icon(name) {
 export function outline(name) {
   return OUTLINES[name];
 }
+
+/** The game's mark. index.html holds its image, so showing it takes no request. */
+export function logo() {
+  return h("img", { src: document.querySelector("link[rel=icon]").href, alt: "" });
+}

@@ -1,0 +1,1 @@
+(()=>{SwaggerUIBundle({url:"/openapi.json",dom_id:"#reference",deepLinking:!0,docExpansion:"none",tryItOutEnabled:!0,validatorUrl:null,requestInterceptor:e=>Object.assign(e,{credentials:"omit"})});})();

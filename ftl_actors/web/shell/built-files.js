@@ -1,0 +1,8 @@
+/**
+ * The address of a script that is loaded later. It changes with the content, so index.html has it.
+ * @param {"admin" | "worker"} name
+ */
+export function builtFile(name) {
+  const meta = /** @type {HTMLMetaElement} */ (document.querySelector(`meta[name="${name}-script"]`));
+  return meta.content;
+}
