@@ -221,7 +221,7 @@ async def _reply(
         status, headers, body = response
     else:
         headers = [(name.lower().encode(), value.encode()) for name, value in response.headers]
-        status, body = response.status_code, await response.get_data()
+        status, body = response.status_code, await response.get_data(as_text=False)
     await send({"type": "http.response.start", "status": status, "headers": headers + shared})
     await send({"type": "http.response.body", "body": body, "more_body": not finish})
 
