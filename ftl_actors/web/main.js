@@ -38,6 +38,7 @@ function game() {
 }
 
 const start = new Remote(async () => isSigningIn() || resumeSession().then(() => true));
+document.getElementById("boot").remove();
 document.body.append(start.view(() => when(() => session.user, game, outside)));
 makeInstallable();
 

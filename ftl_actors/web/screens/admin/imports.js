@@ -1,7 +1,5 @@
 // Importing a squad list or a fixture list: a file, its preview, and a button.
 
-import { loadInstruments } from "../../game/market.js";
-import { loadMatches } from "../../game/matches.js";
 import { post } from "../../net/api.js";
 import { Refusal } from "../../net/refusals.js";
 import { field, form, input, select } from "../../ui/controls.js";
@@ -33,7 +31,6 @@ const LISTS = {
       h("strong.name", row.name),
       h("small", named(row.team), ` · ${row.role} · ${price(row.basePrice)}`),
     ],
-    reload: () => loadInstruments(),
   },
   fixtures: {
     title: "Import fixtures",
@@ -44,7 +41,6 @@ const LISTS = {
       h("strong", named(row.home), " v ", named(row.away)),
       h("small", fullTime(row.dueAt), row.note && ` · ${row.note}`),
     ],
-    reload: () => loadMatches(),
   },
 };
 
@@ -114,7 +110,6 @@ function importCard(kind) {
   const confirm = () =>
     errand.run(async () => {
       await send(false);
-      await list.reload();
     });
 
   const isBusy = () => errand.isBusy;
