@@ -21,9 +21,9 @@ MAILBOX_SIZE = 64
 class UserActor:
     """Keeps the committed account from the flusher's news, and values it at the process's prices.
 
-    It reads the account only when it starts, when a socket asks for its stakes, and when it may have
-    missed some news. A crash costs one more read. If it keeps crashing, only this user's sockets
-    are closed.
+    It reads the account only when it starts, when a socket asks for its stakes, and when it may
+    have missed some news. A crash costs one more read. If it keeps crashing, only this user's
+    sockets are closed.
     """
 
     __slots__ = (

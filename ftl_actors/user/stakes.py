@@ -29,7 +29,7 @@ class StakesMessage(View, tag="stakes", kw_only=True):
 
 
 def stakes_message(rows: Account | AccountNews, used_margin: int, replica: Replica) -> bytes:
-    market, config = replica.market, replica.config
+    market, config, terms = replica.market, replica.config, replica.config.terms
     players = {
         row.instrument_id: market.by_id[row.instrument_id]
         for kind in (rows.positions, rows.holdings, rows.orders)
@@ -41,7 +41,7 @@ def stakes_message(rows: Account | AccountNews, used_margin: int, replica: Repli
         balance=as_money(rows.wallet.balance),
         used_margin=as_money(used_margin),
         positions=[position_view(position) for position in rows.positions],
-        holdings=[holding_view(it, players[it.instrument_id], config.terms) for it in rows.holdings],
+        holdings=[holding_view(it, players[it.instrument_id], terms) for it in rows.holdings],
         orders=[order_view(order) for order in rows.orders],
         instruments=[instrument_view(market, config, player) for player in players.values()],
         server_time=int(time.time() * 1000),

@@ -3,8 +3,8 @@ from msgspec import Struct
 
 from ftl_actors.api.limits import MAX_NESTING
 from ftl_actors.api.parsing import parse_body
-from ftl_actors.refusals.queries import parse_query
 from ftl_actors.refusals import Refusal
+from ftl_actors.refusals.queries import parse_query
 
 
 class Leg(Struct, rename="camel", forbid_unknown_fields=True):

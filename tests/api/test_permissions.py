@@ -210,6 +210,7 @@ ACTIONS = {
     "subscribe": Row(READER, lambda it: {"instrumentId": it.instrument_id}),
     "unsubscribe": Row(READER, lambda it: {"instrumentId": it.instrument_id}),
     "resume": Row(READER, {"after": 0}),
+    "watch": Row(READER, {"views": ["game"]}),
     "open": Row(TRADER, order(lambda it: it.opening)),
     "place": Row(TRADER, order(lambda it: it.entry)),
     "trade": Row(TRADER, order(lambda it: it.purchase)),

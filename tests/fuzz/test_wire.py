@@ -10,12 +10,12 @@ import pytest
 from websockets.frames import Frame, Opcode
 
 from ftl_actors.api.parsing import parse_body
-from ftl_actors.refusals.queries import parse_query
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.serve import route_groups
 from ftl_actors.auth.origins import origin_allowed
 from ftl_actors.gateway import messages
 from ftl_actors.refusals import Refusal
+from ftl_actors.refusals.queries import parse_query
 from tests.fuzz.mutations import ODD_TEXT, fuzz, mutated, mutated_json
 from tests.support.waiting import PATIENCE_SECONDS
 

@@ -1,5 +1,6 @@
 """A hub inside the test's process, on a real port, and a client that reads only when told to."""
 
+import gzip
 import json
 import socket
 import time
@@ -7,7 +8,7 @@ import uuid
 from collections import deque
 from contextlib import asynccontextmanager
 from functools import cache, partial
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import msgpack
 import pytest
@@ -112,6 +113,8 @@ class Socket:
             data += event.data
         if isinstance(data, str):
             return json.loads(data)
+        if data.startswith(b"\x1f"):
+            return json.loads(gzip.decompress(data))
         assert len(data) <= 25
         idx, price, at, state = msgpack.unpackb(data)
         return {"type": "price", "idx": idx, "price": price, "at": at, "state": state}
@@ -168,9 +171,10 @@ class Gate:
         await client.upgrade(target, list(headers))
         return client
 
-    async def knock(self, user_id, *, admin=False, login=None, headers=()):
+    async def knock(self, user_id, *, admin=False, login=None, headers=(), watch=()):
         token = self.tokens.issue_socket(Identity(user_id, admin, login))
-        return await self.request(f"/ws/prices?token={token}", headers)
+        query = urlencode({"token": token, "watch": watch}, doseq=True)
+        return await self.request(f"/ws/prices?{query}", headers)
 
     async def connect(self, fan, **options):
         """Returns once the first portfolio has come, which it keeps as `greeting`."""

@@ -57,6 +57,9 @@ def test_every_kind_of_message_is_as_its_schema_says(server, schemas):
     socket.send("resume", after=0)
     socket.send("subscribe", matchId=match.id)
     socket.expect("match")
+    socket.send("watch", views=["stakes", "fixtures"])
+    socket.expect("view")
+    socket.expect("stakes")
     position = {"positionId": socket.order("open", **opening)["body"]["positionId"]}
     entry = socket.order("place", **opening, type="limit", triggerPrice=10)["body"]
     results = [

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.waiting import PATIENCE_SECONDS
-from tests.web.visitor import Visitor
+from tests.web.visitor import SocketTap, Visitor
 
 #: The headless shell comes first, since a whole browser spends much CPU on each window.
 COMMANDS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -70,3 +70,12 @@ def admin(server):
 def fan(server, visit):
     """Someone new, signed in on a phone."""
     return visit(server.url).sign_in(f"Fan {uuid.uuid4().hex[:8]}")
+
+
+@pytest.fixture
+def tapped(server, visit):
+    """The same, with a `wire` that sees their socket's messages and can lose them."""
+    wire = SocketTap()
+    fan = visit(server.url, before=wire.install).sign_in(f"Fan {uuid.uuid4().hex[:8]}")
+    fan.wire = wire
+    return fan

@@ -37,12 +37,11 @@ def score(admin, match, player):
 
 
 def keep_goals_up(fan):
-    """Otherwise a slow machine would race the seconds for which a goal is shown."""
+    """Otherwise a slow machine would race the seven seconds for which a goal is shown."""
     fan.page.evaluate(
-        """async () => {
-            const { SHOWN_MS } = await import("/web/shell/goal.js");
+        """() => {
             const later = setTimeout;
-            window.setTimeout = (task, ms) => ms === SHOWN_MS || later(task, ms);
+            window.setTimeout = (task, ms) => ms === 7000 || later(task, ms);
         }"""
     )
 

@@ -150,13 +150,14 @@ def test_the_page_installs_keeps_no_copy_and_says_when_it_is_offline(server, vis
 
 
 def test_any_colour_is_readable_in_light_and_dark(server, visit):
-    page = visit(server.url).page
+    visitor = visit(server.url)
+    page = visitor.page
     expect(page.get_by_role("main")).to_be_visible()
     steps = ("00", "55", "aa", "ff")
     colours = ["#" + "".join(parts) for parts in itertools.product(steps, repeat=3)]
     for scheme in ("light", "dark"):
         page.emulate_media(color_scheme=scheme)
-        pairs = page.evaluate(READ_PAIRS, colours)
+        pairs = visitor.with_sources(READ_PAIRS, colours)
         assert len({tuple(text) for _, _, text in pairs}) > len(colours)
         assert [(scheme, name) for name, *pair in pairs if contrast(*pair) < 4.5] == []
 
@@ -200,7 +201,7 @@ def test_the_organiser_sets_the_name_colour_districts_and_privacy(server, admin,
     organiser.go("")
     expect(organiser.card("Score")).to_have_css("background-color", "rgb(122, 31, 61)")
     assert fits(organiser)
-    assert organiser.page.evaluate(RECAP_CORNER) == [122, 31, 61, 255]
+    assert organiser.with_sources(RECAP_CORNER) == [122, 31, 61, 255]
     manifest = server.visitor().get("/manifest.webmanifest")
     assert (manifest["name"], manifest["theme_color"]) == (name, "#7a1f3d")
     admin.patch("/api/admin/settings", private_game=False)

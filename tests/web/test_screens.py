@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import ftl_actors
+from ftl_actors.gateway.frames import price_payload
 from tests.web.visitor import DESKTOP, kick_off
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -168,31 +170,31 @@ def test_an_admin_lists_players_ends_an_unplayed_match_and_changes_a_setting(ser
     assert admin.get("/api/admin/settings") == before | {"max_referrals": 7}
 
 
-def test_a_burst_of_prices_is_drawn_once_and_history_stays_bounded(admin, fan):
+def test_a_burst_of_prices_is_drawn_once_and_history_stays_bounded(server, admin, visit):
     _, striker, _ = kick_off(admin)
+    keep_socket = "WebSocket = class extends WebSocket { constructor(u) { self.own = super(u) } }"
+    fan = visit(server.url, before=lambda page: page.add_init_script(keep_socket)).sign_in("Burst")
     fan.go(f"player/{striker['id']}")
     expect(fan.page.locator(".chart")).to_be_visible()
     expect(fan.button("▲ Back him")).to_be_enabled()
-    shown, trail = fan.page.evaluate(
-        """async idx => {
-            const { priced } = await import("/web/net/socket.js");
-            const { redraw } = await import("/web/ui/frame.js");
+    shown, trail = fan.with_sources(
+        """async payloads => {
             const { Trail } = await import("/web/game/trail.js");
             const price = document.querySelector(".player-heading .price");
             const shown = [];
             new MutationObserver((changes) => shown.push(...changes.map(() => price.textContent)))
                 .observe(price, { characterData: true, subtree: true });
             const trail = new Trail(60);
-            for (let tick = 1; tick <= 5000; tick++) {
-                priced.emit({ idx, price: 100 + tick / 100, at: Date.now(), state: "open" });
-                redraw();
-                trail.add(1000 * tick, tick);
-                await null;
+            for (const [place, payload] of JSON.parse(payloads).entries()) {
+                own.onmessage({ data: new Uint8Array(payload).buffer });
+                trail.add(1000 * (place + 1), place + 1);
             }
-            await new Promise(requestAnimationFrame);
+            for (const frame of [1, 2]) await new Promise(requestAnimationFrame);
             return [shown, trail.points];
         }""",
-        striker["idx"],
+        json.dumps(
+            [list(price_payload(striker["idx"], 100 + n / 100, n, 0)) for n in range(1, 5001)]
+        ),
     )
     assert shown == ["150.00"]
     assert 30 <= len(trail) <= 60

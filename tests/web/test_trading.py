@@ -9,6 +9,7 @@ from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.frames import price_payload
 from ftl_actors.refusals import CATALOGUE
 from ftl_actors.rules.config import Action
+from tests.support.waiting import eventually
 
 
 @pytest.fixture
@@ -45,37 +46,44 @@ def test_the_news_of_a_first_bet_leaves_its_buttons_in_sight(fan, player):
     assert news < fan.card("Your trades").bounding_box()["y"]
 
 
-def test_a_moved_price_is_offered_and_taken_in_one_tap(admin, fan, player):
-    def move_first(route):
-        admin.set_price(player["id"], 103)
-        route.continue_()
+def test_a_moved_price_is_offered_and_taken_in_one_tap(admin, tapped, player):
+    def move_first(message):
+        if message.get("clientPrice") == 100:
+            admin.set_price(player["id"], 103)
 
-    fan.open_ticket(player, size_in_lots=1)
-    fan.page.route("**/api/positions/open", move_first, times=1)
-    with fan.failing_requests():
-        fan.tap("Back him")
-        expect(fan.sheet.get_by_role("alert")).to_have_text("The price has moved to 103.00.")
-    fan.confirm("Back him at 103.00")
-    expect(fan.card("Your trades")).to_contain_text("51.50 staked at 103.00")
+    tapped.open_ticket(player, size_in_lots=1)
+    tapped.wire.on_sent = move_first
+    tapped.tap("Back him")
+    expect(tapped.sheet.get_by_role("alert")).to_have_text("The price has moved to 103.00.")
+    tapped.confirm("Back him at 103.00")
+    expect(tapped.card("Your trades")).to_contain_text("51.50 staked at 103.00")
 
 
-def test_an_order_whose_replies_are_lost_is_made_once(server, fan, player):
-    ids = []
+@pytest.mark.parametrize("trouble", ["the socket drops", "not durable"])
+def test_an_order_whose_replies_are_lost_is_made_once(server, tapped, player, trouble):
+    ids, wire = [], tapped.wire
 
-    def lose_reply(route):
-        ids.append(route.request.post_data_json["clientRequestId"])
-        route.fetch()
-        route.abort()
+    def lose_reply(message):
+        if message["type"] != "result":
+            return True
+        ids.append(message["clientRequestId"])
+        if trouble == "the socket drops":
+            wire.page_side.close(code=4000)
+        else:
+            wire.page_side.send(json.dumps(message | {"body": {"durable": False}}))
+        return False
 
-    fan.open_ticket(player, size_in_lots=1)
-    fan.page.route("**/api/positions/open", lose_reply, times=3)
-    with fan.failing_requests():
-        fan.tap("Back him")
-        expect(fan.button("Check again")).to_be_enabled()
-    expect(fan.field("Size in lots")).to_be_disabled()
-    fan.confirm("Check again")
-    assert ids == [ids[0]] * 3
-    assert len(server.sign_in(fan.name).positions()) == 1
+    tapped.open_ticket(player, size_in_lots=1)
+    wire.on_heard = lose_reply
+    tapped.tap("Back him")
+    expect(tapped.button("Check again")).to_be_enabled()
+    expect(tapped.field("Size in lots")).to_be_disabled()
+    wire.on_heard = lambda message: None
+    expect(tapped.connection).to_have_text("Live")
+    tapped.confirm("Check again")
+    assert len(ids) > 1
+    assert set(ids) == {ids[0]}
+    assert len(server.sign_in(tapped.name).positions()) == 1
 
 
 def test_what_cannot_be_done_is_said_in_a_sentence(admin, fan, player):
@@ -159,17 +167,17 @@ def test_shares_are_bought_and_sold_for_what_the_ticket_said(admin, fan):
     expect(fan.figure("Balance")).to_have_text("10,000.00")
 
 
-def test_the_history_has_an_entry_that_was_heard_ahead_of_the_portfolio(server, fan, player):
-    fan.go(f"player/{player['id']}")
-    expect(fan.button("▲ Back him")).to_be_enabled()
+def test_the_history_has_an_entry_that_was_heard_ahead_of_the_stakes(server, tapped, player):
+    tapped.go(f"player/{player['id']}")
+    expect(tapped.button("▲ Back him")).to_be_enabled()
     held = []
-    fan.page.route("**/api/portfolio", lambda route: held.append(route), times=1)
-    with fan.page.expect_request("**/api/portfolio"):
-        server.sign_in(fan.name).open_position(player["id"], lots=2)
-    fan.go("portfolio")
-    expect(fan.card("History")).to_contain_text("Backed")
-    held[0].continue_()
-    expect(fan.card("Open bets")).to_contain_text("100.00 staked")
+    tapped.wire.on_heard = lambda it: it["type"] != "stakes" or bool(held.append(it))
+    server.sign_in(tapped.name).open_position(player["id"], lots=2)
+    eventually(lambda: tapped.page.evaluate("0") or held)
+    tapped.go("portfolio")
+    expect(tapped.card("History")).to_contain_text("Backed")
+    tapped.wire.page_side.send(json.dumps(held[0]))
+    expect(tapped.card("Open bets")).to_contain_text("100.00 staked")
 
 
 def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, player):
@@ -190,15 +198,14 @@ def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, pl
     expect(fan.page.get_by_role("main")).to_contain_text("your bet ended at \N{MINUS SIGN}50.00")
 
 
-def test_a_socket_that_falls_silent_is_given_up_and_the_token_renewed(server, visit):
+def test_a_socket_that_falls_silent_is_given_up_and_the_login_renewed_daily(server, visit):
     fan = visit(server.url, before=lambda page: page.clock.install()).sign_in("Sleeper")
-    with (
-        fan.page.expect_websocket(),
-        fan.page.expect_response("**/api/auth/refresh") as renewal,
-    ):
+    with fan.page.expect_websocket():
         fan.page.clock.fast_forward("01:00:00")
-    assert renewal.value.ok
     expect(fan.connection).to_have_text("Live")
+    with fan.page.expect_response("**/api/auth/refresh") as renewal:
+        fan.page.clock.fast_forward("23:30:00")
+    assert renewal.value.ok
 
 
 def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_refused(
@@ -220,7 +227,7 @@ def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_
     fan = visit(server.url, before=watch).sign_in("Commuter")
     expect(fan.connection).to_have_text("Live")
     lose_the_socket()
-    assert (sockets, len(asked)) == (["token", "rejoin"], 1)
+    assert (sockets, len(asked)) == (["rejoin", "rejoin"], 0)
 
     fan.page.evaluate(
         """() => {
@@ -231,7 +238,7 @@ def test_the_page_comes_back_by_its_rejoin_url_and_asks_the_api_only_if_that_is_
     )
     with fan.failing_requests():
         lose_the_socket()
-    assert (sockets[2:], len(asked)) == (["rejoin", "token"], 2)
+    assert (sockets[2:], len(asked)) == (["rejoin", "token"], 1)
 
 
 def test_a_suspended_fan_is_told_so_and_stops_trying(server, admin, fan):
@@ -245,7 +252,7 @@ def test_the_page_speaks_the_servers_protocol(fan):
     frames = [(0, 1.0, 0, 0), (200, 142.5123, 70_000, 1), (70_000, 1e4, 1_800_000_000_000, 2)]
     payloads = [list(price_payload(*frame)) for frame in frames]
     payloads.append(list(msgpack.packb((300, 100, 5, 3))))
-    read, final_codes, refusals, actions = fan.page.evaluate(
+    read, final_codes, refusals, actions = fan.with_sources(
         """async payloads => {
             const { readPriceFrame } = await import("/web/net/price-frame.js");
             const { FINAL_CLOSES } = await import("/web/net/socket.js");

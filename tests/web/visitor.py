@@ -1,7 +1,9 @@
 """Someone at the page, who finds things by their roles and words."""
 
+import json
 import re
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect
 
@@ -12,6 +14,29 @@ DESKTOP = {"width": 1280, "height": 800}
 #: Chromium itself logs each request that fails, however well the page deals with it.
 FAILED_REQUEST = re.compile(r"Failed to load resource|WebSocket connection to .* failed")
 NO_ACCESS = re.compile(r"Failed to load resource: the server responded with a status of 40[134] ")
+SOURCES = Path(__file__).parents[2] / "ftl_actors" / "web"
+
+
+class SocketTap:
+    """Stands between the page and its sockets. Give `install` to `visit` as `before`."""
+
+    def __init__(self):
+        #: Each is given a JSON message, and returns False if it is to be lost.
+        self.on_sent = self.on_heard = lambda message: None
+        self.page_side = None
+
+    def install(self, page):
+        page.route_web_socket(re.compile("/ws/prices"), self._connect)
+
+    def _connect(self, page_side):
+        self.page_side, server_side = page_side, page_side.connect_to_server()
+
+        def pass_on(judge, data, to):
+            if isinstance(data, bytes) or judge(json.loads(data)) is not False:
+                to.send(data)
+
+        page_side.on_message(lambda data: pass_on(self.on_sent, data, server_side))
+        server_side.on_message(lambda data: pass_on(self.on_heard, data, page_side))
 
 
 class Visitor:
@@ -60,6 +85,14 @@ class Visitor:
         self.field("Your name").press("Enter")
         expect(self.connection).to_have_text("Live")
         return self
+
+    def with_sources(self, script, argument=None):
+        """Run a script that imports modules from `/web/`. They share no state with the page."""
+        self.page.route(
+            re.compile(r"/web/(game|net|screens|shell|ui)/"),
+            lambda route: route.fulfill(path=SOURCES / route.request.url.partition("/web/")[2]),
+        )
+        return self.page.evaluate(script, argument)
 
     def go(self, place):
         self.page.evaluate("place => { location.hash = `#/${place}` }", place)

@@ -107,10 +107,7 @@ function importCard(kind) {
       state.content ??= await base64Of(state.file);
       await send(true);
     });
-  const confirm = () =>
-    errand.run(async () => {
-      await send(false);
-    });
+  const confirm = () => errand.run(() => send(false));
 
   const isBusy = () => errand.isBusy;
   const chooser = h("input", {
