@@ -71,7 +71,8 @@ def test_a_match_is_followed_from_its_line_ups_to_its_recap(server, admin):
     watcher = Watcher(fan, squads, listing, recap)
     assert watcher.until(listing)["instruments"][0]["matchId"] is None
     starters = [match.substitute, match.keeper]
-    admin.put(f"{match.route}/line-ups", instrumentIds=starters, benchIds=[match.striker])
+    line_ups = {"instrumentIds": starters, "benchIds": [match.striker]}
+    admin.http.put(f"{match.route}/line-ups", json=line_ups).raise_for_status()
 
     def starting(body):
         return [each["instrumentId"] for each in body["match"]["players"] if each["starter"]]
