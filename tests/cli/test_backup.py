@@ -75,6 +75,13 @@ def saved(module_deployment, database_url):
     stored_game.load_postgres(stored_game.read("in_play"), database_url, league)
     succeeds(module_deployment.run("migrate"))
     psql(database_url, "SELECT add_day_partition('trades', '2020-02-29')", league)
+    # A restore makes the partitions of its own day, which a running game has too.
+    psql(
+        database_url,
+        """SELECT add_day_partition(parent, (now() AT TIME ZONE 'UTC')::date + ahead)
+           FROM unnest(ARRAY['price_ticks', 'trades']) parent, generate_series(0, 1) ahead""",
+        league,
+    )
     for number, name in enumerate(AWKWARD):
         psql(database_url, f"INSERT INTO districts VALUES ('d_{number}', '{name}')", league)
     file = module_deployment.folder / "game.ftl"
