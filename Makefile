@@ -18,7 +18,7 @@ STORES = @$(FIND_STORES) || { command -v apt-get >/dev/null && echo "Trying Debi
 # The tests start hundreds of processes, which would each compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run page test coverage lint bench bench-final chaos stores
+.PHONY: run page test test-next-year coverage lint bench bench-final chaos stores
 
 run: .venv/has-game
 	$(call STORES)
@@ -30,6 +30,10 @@ page: $(NODE_TOOLS)
 
 test: stores
 	$(BIN)/python $(PYTEST) $(ARGS)
+
+# Finds tests that are tied to the calendar. It needs Debian's faketime, and leaves the clock alone.
+test-next-year: stores
+	tests/next_year/run $(BIN)/python $(PYTEST) $(ARGS)
 
 # The reports are printed even if a test fails.
 coverage: export COVERAGE_FILE := $(COVERAGE_DIR)/python
@@ -44,6 +48,9 @@ lint: .venv/has-tools $(NODE_TOOLS)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tools/lint_lua.py
+	node_modules/.bin/eslint --max-warnings=0 .
+	node tools/check-types.js
 	node tools/build-page.js --check
 
 bench: stores

@@ -5,8 +5,9 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { buildSync } from "esbuild";
+import { ROOT } from "./source-files.js";
 
-const WEB = join(import.meta.dirname, "../ftl_actors/web");
+const WEB = join(ROOT, "ftl_actors/web");
 const BUILT = join(WEB, "built");
 
 /** @typedef {{ name: string, content: Buffer }} File */

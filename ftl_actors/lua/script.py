@@ -98,16 +98,22 @@ class Script(Generic[T]):
 
 @cache
 def _assemble(names: tuple[str, ...]) -> Source:
-    shared: dict[str, str] = {}
-    functions = []
-    for name in names:
-        body = (_HERE / "scripts" / f"{name}.lua").read_text(encoding="utf-8")
-        _gather(f"--- include league\n{body}", shared)
-        functions.append(f"{name} = function()\n{body}\nend,")
+    bodies = {
+        name: (_HERE / "scripts" / f"{name}.lua").read_text(encoding="utf-8") for name in names
+    }
+    shared = included("\n".join(bodies.values()))
+    functions = [f"{name} = function()\n{body}\nend," for name, body in bodies.items()]
     shared_call = "true" if len(names) > 1 else "false"
-    text = "\n".join([*shared.values(), "return run({", *functions, f"}}, {shared_call})"]).encode()
+    text = "\n".join([*shared, "return run({", *functions, f"}}, {shared_call})"]).encode()
     sha = hashlib.sha1(text, usedforsecurity=False).hexdigest().encode()
     return Source(text, sha, is_shared=len(names) > 1)
+
+
+def included(script: str) -> list[str]:
+    """The text of each shared file that comes before `script` in what Redis is sent."""
+    shared: dict[str, str] = {}
+    _gather(f"--- include league\n{script}", shared)
+    return list(shared.values())
 
 
 def _gather(text: str, shared: dict[str, str]) -> None:

@@ -1,0 +1,34 @@
+import js from "@eslint/js";
+import jsdoc from "eslint-plugin-jsdoc";
+import globals from "globals";
+import { UNCHECKED } from "./tools/source-files.js";
+
+const IN_BROWSER = ["ftl_actors/web/**", "tests/**", "benchmarks/**"];
+const EXPORTED_WITH_PARAMETERS = [
+  "ExportNamedDeclaration > FunctionDeclaration[params.length>0]",
+  "ExportNamedDeclaration > * > VariableDeclarator > ArrowFunctionExpression[params.length>0]",
+];
+
+export default [
+  { ignores: [...UNCHECKED, "ftl_actors/web/built/", ".venv/", ".*_cache/", "dist/"] },
+  js.configs.recommended,
+  { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
+  { files: IN_BROWSER, languageOptions: { globals: globals.browser } },
+  { ignores: IN_BROWSER, languageOptions: { globals: globals.node } },
+  {
+    // Without these the type check would pass any file that has no types.
+    ignores: ["tests/**"],
+    plugins: { jsdoc },
+    rules: {
+      "jsdoc/require-jsdoc": [
+        "error",
+        { require: { FunctionDeclaration: false }, contexts: EXPORTED_WITH_PARAMETERS },
+      ],
+      "jsdoc/require-param": [
+        "error",
+        { contexts: EXPORTED_WITH_PARAMETERS, checkDestructured: false },
+      ],
+      "jsdoc/require-param-type": "error",
+    },
+  },
+];
