@@ -5,7 +5,8 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # Four at once even on two cores, since most tests spend their time waiting for a server.
 PYTEST := -m pytest --numprocesses=4 --dist=loadfile
-NODE_TOOLS := node_modules/.package-lock.json
+# package.json is not at the top, where Heroku and its like would take this for a Node program.
+NODE_TOOLS := tools/node_modules/.package-lock.json
 COVERAGE_DIR := $(CURDIR)/.coverage_cache
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 
@@ -49,7 +50,7 @@ lint: .venv/has-tools $(NODE_TOOLS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python tools/lint_lua.py
-	node_modules/.bin/eslint --max-warnings=0 .
+	tools/node_modules/.bin/eslint --config tools/eslint.config.js --max-warnings=0 .
 	node tools/check-types.js
 	node tools/build-page.js --check
 
@@ -65,8 +66,8 @@ chaos: stores
 stores: .venv/has-tools
 	$(call STORES,--all)
 
-$(NODE_TOOLS): package.json package-lock.json
-	npm ci --loglevel=error
+$(NODE_TOOLS): tools/package.json tools/package-lock.json
+	cd tools && npm ci --loglevel=error
 
 $(BIN)/pip:
 	@"$(PYTHON)" -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("Python 3.11 to 3.13 is needed; name one, as in: make run PYTHON=python3.13")'

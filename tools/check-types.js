@@ -9,7 +9,7 @@ import { dirname, join } from "node:path";
 import { buildSync } from "esbuild";
 import { ROOT, UNCHECKED, sourceFiles } from "./source-files.js";
 
-const COPY = join(ROOT, ".types_cache");
+const COPY = join(ROOT, "tools/.types_cache");
 
 /** @param {string[]} paths */
 function declareAsAny(paths) {
@@ -33,7 +33,8 @@ function declareAsAny(paths) {
 const sources = sourceFiles().filter((path) => !path.startsWith("tests/"));
 const checked = sources.filter((path) => !UNCHECKED.includes(path));
 rmSync(COPY, { recursive: true, force: true });
-for (const path of [...checked, "package.json"]) cpSync(join(ROOT, path), join(COPY, path));
+for (const path of checked) cpSync(join(ROOT, path), join(COPY, path));
+writeFileSync(join(COPY, "package.json"), JSON.stringify({ type: "module" }));
 declareAsAny(sources.filter((path) => UNCHECKED.includes(path)));
 
 const compilerOptions = {
@@ -49,6 +50,9 @@ const compilerOptions = {
   skipLibCheck: true,
 };
 writeFileSync(join(COPY, "tsconfig.json"), JSON.stringify({ compilerOptions, files: checked }));
-const tsc = spawnSync(join(ROOT, "node_modules/.bin/tsc"), { cwd: COPY, stdio: "inherit" });
+const tsc = spawnSync(join(ROOT, "tools/node_modules/.bin/tsc"), {
+  cwd: COPY,
+  stdio: "inherit",
+});
 if (tsc.error) throw tsc.error;
 process.exitCode = tsc.status ?? 1;

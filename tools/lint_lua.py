@@ -24,7 +24,7 @@ def checked_files() -> list[Path]:
         path
         for path in paths
         if path.as_posix() not in unchecked
-        and not re.fullmatch(r"\.venv|\..*_cache|node_modules", path.parts[0])
+        and not re.match(r"(\.venv|\.\w+_cache|tools/node_modules)/", path.as_posix())
     )
 
 

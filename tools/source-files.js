@@ -11,7 +11,7 @@ export const UNCHECKED = readFileSync(join(ROOT, "tools/unchecked-files.txt"), "
   .trim()
   .split("\n");
 
-const NOT_SOURCE = /^(\.git|\.venv|\..*_cache|node_modules|dist|ftl_actors\/web\/built)$/;
+const NOT_SOURCE = /^(\.git|\.venv|dist|ftl_actors\/web\/built)$|(^|\/)(\.\w+_cache|node_modules)$/;
 
 /**
  * Every JavaScript source file, checked or not, as a path from the root.

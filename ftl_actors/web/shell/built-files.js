@@ -3,6 +3,6 @@
  * @param {"admin" | "worker"} name
  */
 export function builtFile(name) {
-  const meta = /** @type {HTMLMetaElement} */ (document.querySelector(`meta[name="${name}-script"]`));
-  return meta.content;
+  const meta = document.querySelector(`meta[name="${name}-script"]`);
+  return /** @type {HTMLMetaElement} */ (meta).content;
 }

@@ -1,7 +1,7 @@
 import js from "@eslint/js";
 import jsdoc from "eslint-plugin-jsdoc";
 import globals from "globals";
-import { UNCHECKED } from "./tools/source-files.js";
+import { UNCHECKED } from "./source-files.js";
 
 const IN_BROWSER = ["ftl_actors/web/**", "tests/**", "benchmarks/**"];
 const EXPORTED_WITH_PARAMETERS = [
@@ -10,7 +10,7 @@ const EXPORTED_WITH_PARAMETERS = [
 ];
 
 export default [
-  { ignores: [...UNCHECKED, "ftl_actors/web/built/", ".venv/", ".*_cache/", "dist/"] },
+  { ignores: [...UNCHECKED, "ftl_actors/web/built/", ".venv/", "**/.*_cache/", "dist/"] },
   js.configs.recommended,
   { rules: { eqeqeq: ["error", "smart"], "no-var": "error", "prefer-const": "error" } },
   { files: IN_BROWSER, languageOptions: { globals: globals.browser } },
