@@ -123,9 +123,7 @@ class Edge:
         return granted
 
     def _check_head(self, scope: Scope, headers: dict[str, str]) -> None:
-        # The page costs no more than a refusal, from which a browser would not come back.
-        is_spared = scope["path"] == "/healthz" or (self._page and self._page.has(scope["path"]))
-        if self._in_flight > self._limits.requests_in_flight and not is_spared:
+        if self._in_flight > self._limits.requests_in_flight and scope["path"] != "/healthz":
             raise Refusal("unavailable", "The server is busy. Repeat the request.")
         head_bytes = len(scope["raw_path"]) + len(scope["query_string"])
         head_bytes += sum(map(len, headers)) + sum(map(len, headers.values()))

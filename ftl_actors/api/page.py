@@ -37,9 +37,6 @@ class Page:
         self._config: tuple[GameSettings, Flags] | None = None
         self._assets: dict[str, Asset] = {}
 
-    def has(self, path: str) -> bool:
-        return path in self._current_assets()
-
     def answer(
         self, method: str, path: str, headers: Mapping[str, str], scheme: str
     ) -> Reply | None:
