@@ -6,8 +6,10 @@ pays the rest. The first fan is keen: they trade every match in every way.
 """
 
 import asyncio
+import math
 import random
 import time
+from typing import Any
 
 from benchmarks.outside import crowd
 from benchmarks.outside.league import Fan, Json, League
@@ -19,6 +21,12 @@ GROUP_MEMBERS = 200
 #: Well within the life of an access token.
 SIGN_IN_SECONDS = 480
 ACTIONS = ("shot_on_target", "key_pass", "tackle_won", "interception", "clearance", "aerial_won")
+#: Nobody is refused for a run of bad luck, and no match halts while the others are fed.
+SETTINGS: dict[str, Any] = {
+    "starting_balance": 1_000_000,
+    "feed_stale_seconds": 600,
+    "max_open_positions": 100,
+}
 
 
 class Season:
@@ -28,12 +36,19 @@ class Season:
         self.group_id = ""
         self.squads: dict[str, list[str]] = {}
         self.match_ids: list[str] = []
+        #: A player of the latest match, whom the keen fan has traded.
+        self.latest_star = ""
         self._dice = random.Random(1)
         self._signed_in_at = time.monotonic()
 
+    async def begin(self) -> None:
+        """Play only the season's first match, and leave it on, with its goals scored."""
+        await self._prepare()
+        [match] = (await self._open_round(1)).items()
+        await self._feed(*match)
+
     async def play(self, matches: int) -> None:
-        self.admin = await self.league.admin()
-        await asyncio.gather(*map(self._list_squad, TEAMS), self._make_group())
+        await self._prepare()
         # Any short round is the first, so that seasons of any length end alike.
         for played in range(matches % -A_ROUND, matches, A_ROUND):
             if time.monotonic() - self._signed_in_at > SIGN_IN_SECONDS:
@@ -41,7 +56,22 @@ class Season:
             await self._play_round(min(A_ROUND, A_ROUND + played))
         await self.league.expect_rows(matches, "matches WHERE state = 'settled'")
 
+    async def list_reserves(self, players: int) -> None:
+        """List squads that never play, until the game has at least so many players."""
+        for number in range(len(TEAMS), math.ceil(players / len(ROLES))):
+            await self._list_squad(f"Village {number}")
+
+    async def _prepare(self) -> None:
+        self.admin = await self.league.admin()
+        await asyncio.gather(*map(self._list_squad, TEAMS), self._make_group())
+
     async def _play_round(self, count: int) -> None:
+        matches = await self._open_round(count)
+        await asyncio.gather(*(self._play_out(*match) for match in matches.items()))
+        await self.league.until("NOT EXISTS (SELECT FROM matches WHERE state <> 'settled')")
+
+    async def _open_round(self, count: int) -> dict[str, list[str]]:
+        """Kick off, and let everyone trade. Returns each match's players."""
         league, teams = self.league, self._dice.sample(TEAMS, 2 * count)
         pairs = zip(teams[::2], teams[1::2], strict=True)
         matches = dict(await asyncio.gather(*(self._kick_off(*pair) for pair in pairs)))
@@ -52,9 +82,9 @@ class Season:
             crowd.send(league, batches[1:], in_flight=100),
             *(self._trade_keenly(each[0], prices) for each in matches.values()),
         )
-        await asyncio.gather(*(self._play_out(*match) for match in matches.items()))
-        await league.until("NOT EXISTS (SELECT FROM matches WHERE state <> 'settled')")
         self.match_ids += matches
+        self.latest_star = matches[self.match_ids[-1]][0]
+        return matches
 
     def _orders(self, player: str, prices: dict[str, float], *, keen: bool = False) -> list[Json]:
         dice, price = self._dice, prices[player]
@@ -80,6 +110,10 @@ class Season:
         return match["id"], players
 
     async def _play_out(self, match_id: str, players: list[str]) -> None:
+        await self._feed(match_id, players)
+        await self._ask("POST", f"matches/{match_id}/finish")
+
+    async def _feed(self, match_id: str, players: list[str]) -> None:
         dice = self._dice
         stats = {
             player: {action: dice.randint(1, 2) for action in dice.sample(ACTIONS, 2)}
@@ -89,7 +123,6 @@ class Season:
             stats[scorer]["goal"] = 1
         counts = [{"instrumentId": player, "stats": each} for player, each in stats.items()]
         await self._ask("PUT", f"matches/{match_id}/counts", players=counts)
-        await self._ask("POST", f"matches/{match_id}/finish")
 
     async def _list_squad(self, team: str) -> None:
         self.squads[team] = []

@@ -9,40 +9,21 @@ dropped first, since a real season outlasts them.
 import asyncio
 import time
 from collections import Counter
-from contextlib import AbstractAsyncContextManager, suppress
-from typing import Annotated, Any
+from contextlib import AbstractAsyncContextManager
+from typing import Annotated
 
 from msgspec import Meta, Struct
 from rich import box
 from rich.table import Table
 
-from benchmarks.harness import Failed, console, report
+from benchmarks.harness import console, report
 from benchmarks.outside.league import League, run_loop, started
-from benchmarks.outside.season import TEAMS, Season
+from benchmarks.outside.reader import Cost, Reader, get_routes
+from benchmarks.outside.season import SETTINGS, Season
 from ftl_actors.community.rankings import REUSE_SECONDS
 from tests.support.processes import FTL
 
 REPEATS = 7
-#: Nobody is refused for a run of bad luck, and no match halts while the others are fed.
-SETTINGS: dict[str, Any] = {
-    "starting_balance": 1_000_000,
-    "feed_stale_seconds": 600,
-    "max_open_positions": 100,
-}
-#: Any other route is read with no query. The linked accounts' 24 hours would be the whole season.
-QUERIES = {
-    # This may be asked for only a few times a minute.
-    "/api/me/export": [],
-    "/api/admin/linked-accounts": ["matchId={match_id}"],
-    "/api/instruments": ["", "matchId={match_id}"],
-    "/api/matches": ["", "order=nearest", "order=upcoming"],
-    "/api/orders": ["", "status=waiting"],
-    "/api/positions": ["", "status=closed"],
-    "/api/leaderboard": [
-        *("", "board=pnl", "around=me", "districtId={district_id}", "traded=true", "period=week"),
-        *("matchId={match_id}", "groupId={group_id}"),
-    ],
-}
 
 
 class Sizes(Struct):
@@ -53,68 +34,8 @@ class Sizes(Struct):
 SMALL = Sizes(matches=30, fans=200)
 
 
-class Reader:
-    """The keen fan, or the admin for an admin's route."""
-
-    def __init__(self, season: Season) -> None:
-        self._season = season
-        self._ids: dict[str, str] = {}
-        self._fan = self._admin = ""
-        self.seconds: dict[str, float] = {}
-        self.bytes: dict[str, int] = {}
-
-    async def sign_in(self) -> None:
-        season, league = self._season, self._season.league
-        self._fan, self._admin = await league.sign_in(league.fans[0].name), await league.admin()
-        fan = await league.call("GET", "/api/me", self._fan)
-        self._ids = {
-            "match_id": season.match_ids[-1],
-            "instrument_id": season.squads[TEAMS[0]][0],
-            "group_id": season.group_id,
-            "user_id": fan["id"],
-            "district_id": fan["districtId"],
-            "invite_id": (await league.call("POST", "/api/admin/invites", self._admin))["id"],
-        }
-
-    async def read(self, route: str) -> None:
-        token = self._admin if "/admin/" in route else self._fan
-        league = self._season.league
-        pids = await _processes(league)
-        before = _cpu_seconds(pids)
-        response = await league.request("GET", route.format(**self._ids), token)
-        after = _cpu_seconds(pids)
-        seconds = sum(after[pid] - before[pid] for pid in after)
-        if response.status_code != 200:
-            raise Failed(f"GET {route}: {response.status_code} {response.text}")
-        self.seconds[route] = min(seconds, self.seconds.get(route, seconds))
-        self.bytes[route] = len(response.content)
-
-
-async def _processes(league: League) -> list[int]:
-    backends = (
-        "SELECT array(SELECT pid FROM pg_stat_activity WHERE backend_type = 'client backend')"
-    )
-    redis_pid = (await league.redis.info("server"))["process_id"]
-    return [league.server.process.pid, redis_pid, *await league.postgres.fetchval(backends)]
-
-
-def _cpu_seconds(pids: list[int]) -> dict[int, float]:
-    """From Linux's CPU clock of each process. psutil's times move in steps of 10 ms."""
-    seconds = {}
-    for pid in pids:
-        with suppress(OSError):
-            seconds[pid] = time.clock_gettime(~pid << 3 | 2)
-    return seconds
-
-
-async def _routes(league: League) -> list[str]:
-    paths = (await league.call("GET", "/openapi.json"))["paths"]
-    return [
-        f"{path}?{query}".rstrip("?")
-        for path, methods in sorted(paths.items())
-        if "get" in methods and path.startswith("/api/")
-        for query in QUERIES.get(path, [""])
-    ]
+#: By read, its least cost.
+Costs = dict[str, Cost]
 
 
 async def _lasting_bytes(league: League) -> Counter[str]:
@@ -151,22 +72,23 @@ async def _measure(
             memory.append(await _lasting_bytes(league))
             readers.append(Reader(season))
             # So that a route which cannot be read ends the run before its long part.
-            routes = await _routes(league)
+            routes = await get_routes(league)
             await readers[-1].sign_in()
             for route in routes:
-                await readers[-1].read(route)
-            readers[-1].seconds.clear()
+                await route.make(readers[-1])
         _show_memory(*memory)
         await asyncio.sleep(REUSE_SECONDS)
         for reader in readers:
             await reader.sign_in()
+        least: dict[Reader, Costs] = {reader: {} for reader in readers}
         for repeat in range(repeats):
             rest = asyncio.create_task(asyncio.sleep(REUSE_SECONDS + 1))
             for route in routes:
                 for reader in readers[:: -1 if repeat % 2 else 1]:
-                    await reader.read(route)
+                    cost = await reader.cost(route)
+                    least[reader][route.name] = min(cost, least[reader].get(route.name, cost))
             await rest
-    _show_routes(*readers)
+    _show_routes(*least.values())
 
 
 def _table(*headings: str) -> Table:
@@ -188,14 +110,15 @@ def _show_memory(early: Counter[str], late: Counter[str]) -> None:
     report("The same without the journal", last / first)
 
 
-def _show_routes(early: Reader, late: Reader) -> None:
+def _show_routes(early: Costs, late: Costs) -> None:
     table = _table("GET", "CPU ms at a tenth", "at the end", "time", "reply's size")
     excess = {}
-    for route, seconds in late.seconds.items():
-        slower, larger = seconds / early.seconds[route], late.bytes[route] / early.bytes[route]
+    for route, last in late.items():
+        first = early[route]
+        slower, larger = last.cpu_seconds / first.cpu_seconds, last.size / first.size
         excess[route] = slower / max(larger, 1)
-        times = f"{early.seconds[route] * 1e3:.1f}", f"{seconds * 1e3:.1f}"
-        table.add_row(route.removeprefix("/api"), *times, f"{slower:.2f}x", f"{larger:.2f}x")
+        times = f"{first.cpu_seconds * 1e3:.1f}", f"{last.cpu_seconds * 1e3:.1f}"
+        table.add_row(route, *times, f"{slower:.2f}x", f"{larger:.2f}x")
     console.print(table)
     worst = max(excess, key=lambda route: excess[route])
     report(f"The most that a time outgrew its reply, by {worst}", excess[worst])
