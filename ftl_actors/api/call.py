@@ -17,7 +17,6 @@ from ftl_actors.auth.oidc import OpenIdProvider
 from ftl_actors.auth.passwords import Hasher
 from ftl_actors.auth.tokens import Identity, Tokens, bearer_token
 from ftl_actors.lua.script import admin_action
-from ftl_actors.process.cached import Cached
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
@@ -44,9 +43,6 @@ class Backend:
     listens_on_loopback: bool
     hasher: Hasher = field(default_factory=Hasher)
     open_requests: MinuteCounts = field(default_factory=MinuteCounts)
-    #: The replies of `api/watching.py`, gzipped.
-    broadcasts: Cached[dict[str, bytes]] = field(default_factory=lambda: Cached(seconds=2))
-    calendar: Cached[bytes] = field(default_factory=lambda: Cached(seconds=30))
 
 
 @dataclass(slots=True)

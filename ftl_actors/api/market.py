@@ -4,19 +4,28 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
 
-from ftl_actors.api.paging import Limited, Page, Whole
-from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.api.paging import Limit, Limited, Page, Whole
+from ftl_actors.api.routing import Access, Call, Routes, Shared
 from ftl_actors.instrument import views as instruments
 from ftl_actors.instrument.views import Candles, InstrumentView
 from ftl_actors.match import moves, outlook
 from ftl_actors.match import views as matches
 from ftl_actors.match.views import MatchSummary, MatchView
+from ftl_actors.refusals import invalid
 
 routes = Routes("Market")
 
 
 class InstrumentsQuery(Struct, rename="camel"):
     match_id: str | None = None
+    q: Annotated[
+        str,
+        Meta(
+            max_length=instruments.MAX_SEARCH_LENGTH,
+            description="Words to find in a name or a team, whatever their case and accents",
+        ),
+    ] = ""
+    limit: Limit | None = None
 
 
 class Instruments(Struct):
@@ -50,21 +59,26 @@ class Matches(Struct):
     next: int | None
 
 
-@routes.get("/api/instruments", Access.SPECTATOR)
+@routes.get("/api/instruments", Access.SPECTATOR, Shared())
 async def list_instruments(call: Call, query: InstrumentsQuery) -> Instruments:
-    """Every player, or those of one match."""
-    return Instruments(
-        await instruments.list_instruments(call.redis, call.market, call.config, query.match_id)
-    )
+    """Every player, or those of one match. With `q` or `limit`, those found, in order of name."""
+    market, config = call.market, call.config
+    if query.match_id is not None:
+        if query.q or query.limit:
+            raise invalid("q" if query.q else "limit", "cannot be used with matchId")
+        found = await instruments.list_instruments(call.redis, market, config, query.match_id)
+    else:
+        found = await instruments.list_committed(call.redis, call.replica, query.q, query.limit)
+    return Instruments(found)
 
 
-@routes.get("/api/instruments/{instrument_id}", Access.SPECTATOR)
+@routes.get("/api/instruments/{instrument_id}", Access.SPECTATOR, Shared())
 async def read_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """One player."""
     return await instruments.get_instrument(call.redis, call.market, call.config, instrument_id)
 
 
-@routes.get("/api/instruments/{instrument_id}/price-history", Access.SPECTATOR)
+@routes.get("/api/instruments/{instrument_id}/price-history", Access.SPECTATOR, Shared())
 async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery) -> Candles:
     """Candles, oldest first. Without `from`, the latest `limit`."""
     return await instruments.candles(
@@ -72,14 +86,14 @@ async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery
     )
 
 
-@routes.get("/api/instruments/{instrument_id}/outlook", Access.SPECTATOR)
+@routes.get("/api/instruments/{instrument_id}/outlook", Access.SPECTATOR, Shared())
 async def read_outlook(call: Call, instrument_id: str) -> outlook.Outlook:
     """How far a goal, or ten quiet minutes, would move a player's price."""
     instrument = await instruments.find(call.redis, instrument_id)
     return await outlook.outlook(call.redis, call.config, instrument)
 
 
-@routes.get("/api/matches", Access.SPECTATOR)
+@routes.get("/api/matches", Access.SPECTATOR, Shared())
 async def list_matches(call: Call, query: MatchesQuery) -> Matches:
     """Matches, newest first unless `order` says otherwise."""
     if query.order == "nearest":
@@ -92,13 +106,13 @@ async def list_matches(call: Call, query: MatchesQuery) -> Matches:
     return Matches(found[: query.limit], query.after + query.limit if has_more else None)
 
 
-@routes.get("/api/matches/{match_id}", Access.SPECTATOR)
+@routes.get("/api/matches/{match_id}", Access.SPECTATOR, Shared())
 async def read_match(call: Call, match_id: str, query: MatchQuery) -> MatchView:
     """One match, with its players and events."""
     return await matches.view_match(call.stores, call.commits, match_id, query.events_after)
 
 
-@routes.get("/api/matches/{match_id}/moves", Access.SPECTATOR)
+@routes.get("/api/matches/{match_id}/moves", Access.SPECTATOR, Shared())
 async def read_moves(call: Call, match_id: str) -> moves.Moves:
     """Each player's recent form and, after full time, his kick-off and final prices."""
     return await moves.of_match(call.stores, call.commits, match_id)

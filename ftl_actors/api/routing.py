@@ -10,6 +10,7 @@ A handler's signature is its contract, and `/openapi.json` is generated from it:
 
 `body` and `query` are msgspec Structs, already validated. The handler returns its
 reply type (or a Quart `Response`, for what is not JSON), or raises a `Refusal`.
+A GET whose reply is the same for everyone says so with `Shared`.
 Every change made through an admin route is written to the admin log. A handler that changes
 Postgres itself does so in `call.transaction()`, which commits the log's line with the change.
 """
@@ -29,10 +30,11 @@ from ftl_actors.api import unknown_fields
 from ftl_actors.api.access import Access, admit
 from ftl_actors.api.call import Backend, Call
 from ftl_actors.api.parsing import parse_body, parse_query
+from ftl_actors.api.shared_replies import Shared, SharedReplies
 from ftl_actors.auth import admin_log
 from ftl_actors.lua.script import admin_action
 
-__all__ = ["Access", "Call", "Done", "Route", "Routes", "json_response"]
+__all__ = ["Access", "Call", "Done", "Route", "Routes", "Shared", "json_response"]
 
 log = structlog.get_logger()
 
@@ -54,6 +56,7 @@ class Route:
     body: type | None
     query: type | None
     reply: Any
+    shared: Shared | None = None
 
     @property
     def description(self) -> str:
@@ -68,8 +71,10 @@ class Routes:
     during_maintenance: bool = False
     routes: list[Route] = field(default_factory=list)
 
-    def get(self, path: str, access: Access) -> Callable[[Handler], Handler]:
-        return self._declare("GET", path, access)
+    def get(
+        self, path: str, access: Access, shared: Shared | None = None
+    ) -> Callable[[Handler], Handler]:
+        return self._declare("GET", path, access, shared)
 
     def post(self, path: str, access: Access) -> Callable[[Handler], Handler]:
         return self._declare("POST", path, access)
@@ -95,16 +100,22 @@ class Routes:
             )
         return blueprint
 
-    def _declare(self, method: str, path: str, access: Access) -> Callable[[Handler], Handler]:
+    def _declare(
+        self, method: str, path: str, access: Access, shared: Shared | None = None
+    ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
             hints = get_type_hints(handler)
             body, query, reply = hints.get("body"), hints.get("query"), hints["return"]
-            self.routes.append(Route(method, path, access, handler, body, query, reply))
+            self.routes.append(Route(method, path, access, handler, body, query, reply, shared))
             return handler
 
         return register
 
     def _view(self, route: Route, backend: Backend) -> Callable[..., Awaitable[Response]]:
+        answer = (
+            SharedReplies(route.shared, route.handler).answer if route.shared else route.handler
+        )
+
         async def view(**arguments: Any) -> Response:
             # Each use of Quart's proxy looks the request up again.
             current: Request = request._get_current_object()  # type: ignore[attr-defined]
@@ -118,7 +129,7 @@ class Routes:
             if route.access.audience == "admin" and route.method != "GET":
                 reply = await _run_logged(call, route, arguments)
             else:
-                reply = await route.handler(call, **arguments)
+                reply = await answer(call, **arguments)
             response = reply if isinstance(reply, Response) else json_response(reply)
             if ignored:
                 response.headers[unknown_fields.HEADER] = unknown_fields.as_header(ignored)

@@ -1,12 +1,19 @@
 """Instruments and their price history, as clients see them."""
 
+import heapq
+import unicodedata
+from collections.abc import Collection
+from functools import lru_cache
+
 from msgspec import Struct
 
+from ftl_actors.feed.text import spelling_key
 from ftl_actors.lua import instruments, matches
 from ftl_actors.records import Instrument, InstrumentState
 from ftl_actors.refusals import Refusal, invalid
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
+from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.margin import market_price
 from ftl_actors.rules.shares import share_price
@@ -17,6 +24,22 @@ from ftl_actors.store.stores import Stores
 #: The most ticks that one page of candles is made from.
 MAX_TICKS = 20_000
 DEFAULT_STEP_MS = 60_000
+MAX_SEARCH_LENGTH = 200
+
+#: Letters that Unicode does not take apart into a plain one and an accent.
+_PLAIN_LETTERS = str.maketrans(
+    {
+        "ø": "o",
+        "đ": "d",
+        "ð": "d",
+        "ł": "l",
+        "\u0131": "i",
+        "ħ": "h",
+        "æ": "ae",
+        "œ": "oe",
+        "þ": "th",
+    }
+)
 
 
 class InstrumentView(Struct, rename="camel"):
@@ -95,6 +118,46 @@ async def list_instruments(
     else:
         raise Refusal("not_found", "There is no such match.")
     return [instrument_view(market, config, instrument) for instrument in found]
+
+
+async def list_committed(
+    redis: Redis, replica: Replica, text: str = "", limit: int | None = None
+) -> list[InstrumentView]:
+    """Every player in the order of listing or, with `text` or `limit`, what `search` finds.
+
+    They come from the process's own copy, once it has every change that was made before the call.
+    Orders would wait while Redis read thousands.
+    """
+    market, config = replica.market, replica.config
+    await replica.commits.catch_up()
+    if text or limit:
+        return search(market, config, text, limit or len(market.by_id))
+    if not replica.is_in_step:
+        return await list_instruments(redis, market, config)
+    return [instrument_view(market, config, market.by_idx[idx]) for idx in sorted(market.by_idx)]
+
+
+def search(
+    market: Market, config: LiveConfig, text: str, limit: int, favoured: Collection[str] = ()
+) -> list[InstrumentView]:
+    """Those with every word of `text` in their name or team: the favoured first, then by name."""
+    found = [(_searched(each.name, each.team), each.id) for each in market.by_id.values()]
+    for word in set(_plain(text[:MAX_SEARCH_LENGTH]).split()):
+        found = [each for each in found if word in each[0]]
+    first = set(favoured)
+    best = heapq.nsmallest(limit, found, key=lambda each: (each[1] not in first, each))
+    return [instrument_view(market, config, market.by_id[each]) for _, each in best]
+
+
+@lru_cache(2**16)
+def _searched(name: str, team: str) -> str:
+    """The tab sorts before any letter, so this also orders players by name."""
+    return f"{_plain(name)}\t{_plain(team)}"
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", spelling_key(text)).translate(_PLAIN_LETTERS)
+    return "".join(each for each in letters if not unicodedata.combining(each))
 
 
 async def candles(

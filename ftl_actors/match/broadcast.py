@@ -40,13 +40,14 @@ class Broadcast(Struct, kw_only=True, rename="camel"):
     fixtures: list[MatchSummary]
 
 
-async def read_broadcasts(stores: Stores, replica: Replica) -> list[Broadcast]:
-    """One for each match in play, the latest to kick off first, or else one with no match."""
+async def read_broadcast(stores: Stores, replica: Replica, match_id: str) -> Broadcast:
+    """Of that match if it is in play, or else of the latest to kick off that is, or of none."""
     nearest = await views.list_nearest(stores, replica.commits, MAX_MATCHES, 0)
     in_play = [match for match in nearest if match.state in ("live", "settling")]
     fixtures = await views.list_upcoming(stores, MAX_FIXTURES, 0)
     idle = Broadcast(in_play=in_play, fixtures=fixtures)
-    return [await _showing(stores, replica, idle, match) for match in in_play] or [idle]
+    shown = [match for match in in_play if match.id == match_id] or in_play
+    return await _showing(stores, replica, idle, shown[0]) if shown else idle
 
 
 async def _showing(
