@@ -7,6 +7,7 @@ from functools import partial
 
 import trio
 
+from ftl_actors.api.lanes import Lane
 from ftl_actors.api.limits import Limits
 from ftl_actors.api.serve import serve_api
 from ftl_actors.auth.tokens import Tokens
@@ -19,6 +20,7 @@ from ftl_actors.process.plan import Plan
 from ftl_actors.replica.readiness import wait_for_running_worker, wait_until_trading
 from ftl_actors.replica.replica import Replica, open_replica
 from ftl_actors.store.preflight import prepare_stores
+from ftl_actors.store.shares import divide
 from ftl_actors.store.stores import Stores, open_stores
 from ftl_actors.supervisor import supervise
 from ftl_actors.trading.executor import OrderExecutor
@@ -82,6 +84,7 @@ async def _client_roles(
     if not listeners.serves_clients:
         yield
         return
+    stores, sign_ins, readers = divide(stores, settings.postgres_pool_size, with_worker=plan.worker)
     executor = OrderExecutor(stores, replica.commits)
     async with (
         tokens.ended_logins.following(stores),
@@ -90,7 +93,8 @@ async def _client_roles(
     ):
         if listeners.api:
             limits = Limits(idle_seconds=settings.keep_alive_seconds)
-            serve_http = partial(serve_api, stopping=stopping, limits=limits)
+            shares = {Lane.ARRIVAL: sign_ins, Lane.READ: readers}
+            serve_http = partial(serve_api, stopping=stopping, limits=limits, shares=shares)
             await api.start(
                 serve_http, settings, stores, replica, executor, tokens, hub, listeners.api
             )

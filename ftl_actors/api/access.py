@@ -7,15 +7,13 @@ from typing import get_args
 from quart import Request
 
 from ftl_actors.api.call import Call
+from ftl_actors.api.lanes import Lane
 from ftl_actors.auth import users
 from ftl_actors.auth.keyring import check_scope
 from ftl_actors.auth.tokens import KeyScope
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import wallets
-
-#: A load balancer that was refused these would take a healthy server out of use.
-_PROBES = ("/healthz", "/readyz", "/metrics")
 
 _PROXY_HEADER = re.compile(r"forwarded|via|x-(forwarded|original)-.*|.*-(ip|proto)", re.IGNORECASE)
 _LOOPBACK = re.compile(r"(https?://)?(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(/.*)?")
@@ -89,7 +87,8 @@ def shows_a_proxy(request: Request) -> bool:
 
 def _count_open_request(call: Call) -> None:
     """Those who are signed in are counted apart from their address, which a stadium may share."""
-    if call.request.path not in _PROBES:
+    # A load balancer that was refused its probe would take a healthy server out of use.
+    if call.lane is not Lane.PROBE:
         caller = call.identity_if_any
         call.count_in_process(caller.user_id if caller else call.subscriber)
 

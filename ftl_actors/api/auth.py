@@ -86,12 +86,22 @@ class Login(Struct, rename="camel"):
     refresh_token: str | None = None
 
 
+class Refresh(Login):
+    """Without `refreshToken`, the token is read from the cookie."""
+
+    #: False leaves it out of the reply, which is much cheaper for one who only wants a socket.
+    access_token: bool = True
+
+
 class Session(Struct, rename="camel"):
-    access_token: str
+    #: Null only if a refresh asked for none.
+    access_token: str | None
     refresh_token: str
     #: Seconds for which the access token is good.
     expires_in: int
     user: User
+    #: Opens a socket, for 15 minutes.
+    socket_url: str
 
 
 class Sessions(Struct):
@@ -101,8 +111,6 @@ class Sessions(Struct):
 @routes.post("/api/auth/register", Access.OPEN)
 async def register(call: Call, body: Registration) -> Session:
     """Join with a username and a password. It needs an invite, unless `open_sign_up` is on."""
-    if not body.invite_code:
-        await _count_attempt(call)
     user = await sign_up.register(call.stores, call.config, call.backend.hasher, call.guesses, body)
     return await _start_session(call, user)
 
@@ -123,14 +131,14 @@ async def check_invite(call: Call, body: LinkCode) -> InviteFound:
     role = await invites.role_given_by(call.postgres, body.code)
     is_referral = role is None and await referrals.is_code(call.postgres, body.code)
     if not (role or is_referral):
-        await call.guesses.count_wrong()
+        await call.guesses.count_wrong_code(body.code)
     return InviteFound(role, is_referral)
 
 
 @routes.post("/api/auth/reset/check", Access.OPEN)
 async def check_reset_link(call: Call, body: LinkCode) -> ResetFound:
     """Whose password a reset link would replace. This does not use it up."""
-    async with call.guesses.at_code():
+    async with call.guesses.at_code(body.code):
         return ResetFound((await resets.owner(call.postgres, body.code)).username or "")
 
 
@@ -149,8 +157,8 @@ async def sign_in_with_google(call: Call, body: GoogleSignIn) -> Session:
     """Sign in with a Google ID token. The first time makes an account and its wallet."""
     if call.backend.google is None:
         raise Refusal("not_found", "Google sign-in is not configured.")
-    await _count_attempt(call)
-    account = await call.backend.google.verify(body.id_token)
+    async with call.guesses.at_code(body.id_token):
+        account = await call.backend.google.verify(body.id_token)
     user = await sign_up.provider_user(call.stores, call.config, call.guesses, account, body)
     return await _start_session(call, user)
 
@@ -168,15 +176,16 @@ async def start_oidc_sign_in(call: Call) -> ProviderPage:
 async def sign_in_with_oidc(call: Call, body: ProviderReturn) -> Session:
     """Finish a sign-in in the browser that started it. The first time makes an account."""
     provider, secret = _provider(call), call.request.cookies.get(OIDC_COOKIE, "")
-    await _count_attempt(call)
-    account = await provider.account(secret, f"{call.base_url}/", body.code, body.state)
+    # Each try costs the provider a request, so a repeat of one code counts as a new guess.
+    async with call.guesses.at_code(secrets.token_hex()):
+        account = await provider.account(secret, f"{call.base_url}/", body.code, body.state)
     user = await sign_up.provider_user(call.stores, call.config, call.guesses, account, body)
     _set_cookie(call, OIDC_COOKIE, "", 0)
     return await _start_session(call, user)
 
 
 @routes.post("/api/auth/refresh", Access.OPEN)
-async def refresh(call: Call, body: Login) -> Session:
+async def refresh(call: Call, body: Refresh) -> Session:
     """Swap a refresh token for a new pair. Using it again, unless at once, ends its login."""
     token = _refresh_token(call, body)
     if not (rotated := await logins.rotate(call.postgres, token)):
@@ -184,7 +193,7 @@ async def refresh(call: Call, body: Login) -> Session:
         raise Refusal("unauthorized", "This login has ended. Sign in again.")
     user, successor = rotated
     _set_cookie(call, COOKIE, successor, logins.LOGIN_SECONDS)
-    return _session(call, user, successor)
+    return _session(call, user, successor, with_access=body.access_token)
 
 
 @routes.post("/api/auth/logout", Access.OPEN)
@@ -231,14 +240,16 @@ async def sign_up_crowd(call: Call, body: Crowd) -> Sessions:
 async def _start_session(call: Call, user: User) -> Session:
     user.refuse_if_suspended()
     user_agent = call.request.headers.get("user-agent")
-    [refresh_token] = await logins.start_logins(call.postgres, [user.id], user_agent)
+    refresh_token = await logins.start_login(call.postgres, user.id, user_agent)
     _set_cookie(call, COOKIE, refresh_token, logins.LOGIN_SECONDS)
     return _session(call, user, refresh_token)
 
 
-def _session(call: Call, user: User, refresh_token: str) -> Session:
-    access_token = call.backend.tokens.issue_access(user.identity(logins.tag_of(refresh_token)))
-    return Session(access_token, refresh_token, ACCESS_SECONDS, user)
+def _session(call: Call, user: User, refresh_token: str, *, with_access: bool = True) -> Session:
+    tokens, identity = call.backend.tokens, user.identity(logins.tag_of(refresh_token))
+    access_token = tokens.issue_access(identity) if with_access else None
+    socket_url = f"{call.socket_url}?rejoin={tokens.issue_rejoin(identity)}"
+    return Session(access_token, refresh_token, ACCESS_SECONDS, user, socket_url)
 
 
 def _provider(call: Call) -> OpenIdProvider:
@@ -266,12 +277,8 @@ def _set_cookie(call: Call, name: str, value: str, seconds: int) -> None:
     )
 
 
-async def _count_attempt(call: Call) -> None:
-    per_minute = call.config.settings.sign_ins_per_minute
-    await accounts.admit_address(call.redis, call.subscriber, per_minute)
-
-
 async def _count_remote_attempt(call: Call) -> None:
     """Loopback is not limited, so that tests and benchmarks can sign in many users."""
     if not ip_address(call.address).is_loopback:
-        await _count_attempt(call)
+        per_minute = call.config.settings.sign_ins_per_minute
+        await accounts.admit_address(call.redis, call.subscriber, per_minute)

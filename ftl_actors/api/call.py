@@ -1,12 +1,13 @@
 """What a handler is given: the process's services, and the request that it is answering."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from ipaddress import ip_network
 
 from quart import Request
 
+from ftl_actors.api.lanes import Lane, lane_of
 from ftl_actors.api.limits import MinuteCounts
 from ftl_actors.auth import admin_log, api_keys
 from ftl_actors.auth.ended_logins import Ended
@@ -42,6 +43,8 @@ class Backend:
     google: Google | None
     oidc: OpenIdProvider | None
     listens_on_loopback: bool
+    #: What these lanes use in place of `stores`.
+    shares: Mapping[Lane, Stores]
     hasher: Hasher = field(default_factory=Hasher)
     open_requests: MinuteCounts = field(default_factory=MinuteCounts)
     #: The replies of `api/watching.py`, gzipped.
@@ -62,7 +65,12 @@ class Call:
 
     @property
     def stores(self) -> Stores:
-        return self.backend.stores
+        """With the share of Postgres that belongs to this request's lane."""
+        return self.backend.shares.get(self.lane, self.backend.stores)
+
+    @property
+    def lane(self) -> Lane:
+        return lane_of(self.request.method, self.request.path)
 
     @property
     def redis(self) -> Redis:
@@ -70,7 +78,7 @@ class Call:
 
     @property
     def postgres(self) -> Postgres:
-        return self.backend.stores.postgres
+        return self.stores.postgres
 
     @property
     def replica(self) -> Replica:

@@ -2,20 +2,29 @@
 
 Hypercorn's own loop takes any number of connections, writes without a deadline in a
 shielded scope, and lets one connection's error end the server. This one bounds all three.
+
+It also makes reads and arrivals wait their turn before Hypercorn parses them, since by then a
+refusal would cost half as much as an answer.
 """
 
 import re
 import socket
-from collections.abc import Awaitable, Callable, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import islice
 
 import msgspec
 import structlog
 import trio
 from hypercorn.config import Config
 
-from ftl_actors.api.edge import Receive, Scope, Send
-from ftl_actors.api.limits import MAX_HEAD_BYTES, Limits, head_too_large
+from ftl_actors.api import busy
+from ftl_actors.api.edge import Edge, Receive, Scope, Send
+from ftl_actors.api.lanes import Lane, lane_of, method_and_path
+from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES, Limits, head_too_large
+from ftl_actors.api.waiting_line import Place, WaitingLine
 from ftl_actors.gateway import tcp
 from ftl_actors.gateway.handshake import http_refusal
 from ftl_actors.process.library_internals import HypercornConnection
@@ -23,12 +32,12 @@ from ftl_actors.refusals import Refusal
 
 log = structlog.get_logger()
 
-App = Callable[[Scope, Receive, Send], Awaitable[None]]
 #: Takes over a connection, and what has been read of its WebSocket handshake.
 Adopt = Callable[[socket.socket, bytes], None]
 
 _HANDSHAKE = re.compile(rb"GET [^\r\n]*(\r\n[^\r\n]+)*?\r\n(?i:upgrade: *websocket)\r\n")
-_FULL = http_refusal(Refusal("unavailable", "This process is taking no more connections."))
+#: How many of the oldest connections are looked at for one to close.
+_SPARE_SEARCH = 16
 _NOT_HTTP = http_refusal(Refusal("invalid_request", "The request is not valid HTTP."))
 #: Hypercorn itself answers a request that it cannot parse, with no body. These go instead.
 _UNPARSED = {
@@ -46,17 +55,22 @@ class Connection:
         self,
         connection: socket.socket,
         first_bytes: bytes,
-        app: App,
+        edge: Edge,
+        lines: Mapping[Lane, WaitingLine],
         adopt: Adopt,
         config: Config,
         write_seconds: float,
     ) -> None:
+        self.heard_at = trio.current_time()
+        self._plain_socket = connection
         self.socket = trio.socket.from_stdlib_socket(connection)
         self._stream = trio.SocketStream(self.socket)
         self.send_eof = self._stream.send_eof
-        self.aclose = self._stream.aclose
         self._first_bytes = first_bytes
-        self._app = app
+        self._edge = edge
+        self._lines = lines
+        #: The request that is waiting its turn, if one is.
+        self._held: tuple[bytes, Place] | None = None
         self._adopt = adopt
         self._write_seconds = write_seconds
         self._hypercorn = HypercornConnection(self._route, config)
@@ -65,14 +79,26 @@ class Connection:
     async def serve(self) -> None:
         """Return when the connection has ended, or has gone to the gateway."""
         try:
-            await self._hypercorn.serve(self)
+            if await self._wait_turn(self._first_bytes):
+                await self._hypercorn.serve(self)
+            else:
+                self._shed(self._first_bytes, closing=True)
         except Exception as error:
             log.warning("connection failed", error=repr(error))
         finally:
             self.cut()
 
+    @property
+    def is_idle(self) -> bool:
+        return self._held is None and self._hypercorn.is_idle
+
     async def close_when_idle(self) -> None:
+        self._shed_held()
         await self._hypercorn.close_when_idle()
+
+    async def aclose(self) -> None:
+        self._shed_held()
+        await self._stream.aclose()
 
     def cut(self) -> None:
         """Close at once, which also frees a task that is blocked in a write."""
@@ -81,12 +107,54 @@ class Connection:
     async def receive_some(self, max_bytes: int) -> bytes:
         data, self._first_bytes = self._first_bytes, b""
         try:
-            data = data or await self._stream.receive_some(max_bytes)
+            data = data or await self._receive_in_turn(max_bytes)
             return data
         finally:
             # Otherwise Hypercorn would keep a connection that has ended for all of its idle time.
             if not data:
                 await self.close_when_idle()
+
+    async def _receive_in_turn(self, max_bytes: int) -> bytes:
+        while data := await self._stream.receive_some(max_bytes):
+            self.heard_at = trio.current_time()
+            if not self._hypercorn.is_between_requests or await self._wait_turn(data):
+                return data
+            if not self._hypercorn.is_idle and self.socket.fileno() != -1:
+                # It was sent ahead of an earlier reply, which a refusal must not overtake.
+                return data
+            self._shed(data, closing=not busy.can_be_skipped(data))
+        return b""
+
+    async def _wait_turn(self, request: bytes) -> bool:
+        """Whether the request is let in."""
+        line = self._lines.get(lane_of(*method_and_path(request)))
+        if line is None or _HANDSHAKE.match(request):
+            return True
+        place = line.join()
+        if not place.decided.is_set():
+            self._held = request, place
+            await place.decided.wait()
+            self._held = None
+        return place.is_let_in and self.socket.fileno() != -1
+
+    def _shed(self, request: bytes, *, closing: bool) -> None:
+        """Never waits: a client that has no room for so short an answer is cut off."""
+        if self.socket.fileno() == -1:
+            return
+        answer = self._edge.shed_unparsed(request, closing=closing)
+        with suppress(OSError):
+            if self._plain_socket.send(answer) == len(answer) and not closing:
+                return
+        # Closing with a body unread would reset the connection, and lose the answer.
+        tcp.receive_now(self._plain_socket, MAX_BODY_BYTES)
+        self.cut()
+
+    def _shed_held(self) -> None:
+        """Hypercorn knows nothing of a held request, and would close without answering it."""
+        if self._held and (self._first_bytes or self._hypercorn.is_idle):
+            request, place = self._held
+            self._shed(request, closing=True)
+            place.decided.set()
 
     async def send_all(self, data: bytes) -> None:
         # The head of a reply is always followed by a write, so the two can share one packet.
@@ -106,7 +174,7 @@ class Connection:
     async def _route(self, scope: Scope, receive: Receive, send: Send) -> None:
         """A handshake reaches Hypercorn if a proxy reuses a connection, or it comes in pieces."""
         if scope["type"] != "websocket":
-            await self._app(scope, receive, send)
+            await self._edge(scope, receive, send)
         elif scope["http_version"] == "1.1":
             self._hand_over(_head_of(scope))
         else:
@@ -122,7 +190,7 @@ class Connection:
 
 
 async def serve_connections(
-    app: App,
+    edge: Edge,
     adopt: Adopt,
     sockets: Sequence[socket.socket],
     limits: Limits,
@@ -130,15 +198,33 @@ async def serve_connections(
     *,
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
-    """Serve `app` until `stopping` is set, then let the requests in flight finish."""
+    """Serve `edge` until `stopping` is set, then let the requests in flight finish."""
     config = _hypercorn_config(limits)
-    connections: set[Connection] = set()
+    lines = {
+        lane: WaitingLine(pace, partial(edge.is_half_full, lane))
+        for lane, pace in ((Lane.ARRIVAL, limits.arrivals), (Lane.READ, limits.reads))
+    }
+    connections: OrderedDict[Connection, None] = OrderedDict()
     #: Connections that have sent nothing yet, each with the scope in which it is waited for.
     silent: dict[socket.socket, trio.CancelScope] = {}
 
+    def close_a_spare() -> bool:
+        """A browser keeps its connections long after its page has loaded."""
+        heard_before = trio.current_time() - limits.spare_seconds
+        for connection in list(islice(connections, _SPARE_SEARCH)):
+            if connection.heard_at <= heard_before and connection.is_idle:
+                del connections[connection]
+                connection.cut()
+                return True
+            connections.move_to_end(connection)
+        return False
+
+    def turn_away(accepted: socket.socket, received: bytes) -> None:
+        tcp.turn_away(accepted, edge.shed_unparsed(received, closing=True))
+
     def take(accepted: socket.socket) -> None:
-        if len(connections) + len(silent) >= limits.connections:
-            tcp.turn_away(accepted, _FULL)
+        if len(connections) + len(silent) >= limits.connections and not close_a_spare():
+            turn_away(accepted, tcp.receive_now(accepted, MAX_HEAD_BYTES))
         else:
             silent[accepted] = trio.move_on_after(limits.idle_seconds)
             served.start_soon(serve_one, accepted)
@@ -152,15 +238,17 @@ async def serve_connections(
         if not first_bytes:
             accepted.close()
         elif stopping.is_set():
-            tcp.turn_away(accepted, _FULL)
+            turn_away(accepted, first_bytes)
         elif _HANDSHAKE.match(first_bytes):
             # Most handshakes come like this, and so cost Hypercorn nothing.
             adopt(accepted, first_bytes)
         else:
-            connection = Connection(accepted, first_bytes, app, adopt, config, limits.write_seconds)
-            connections.add(connection)
+            connection = Connection(
+                accepted, first_bytes, edge, lines, adopt, config, limits.write_seconds
+            )
+            connections[connection] = None
             await connection.serve()
-            connections.remove(connection)
+            connections.pop(connection, None)
 
     async def cut_when_cancelled() -> None:
         try:
@@ -171,6 +259,8 @@ async def serve_connections(
 
     async with trio.open_nursery() as outer:
         outer.start_soon(cut_when_cancelled)
+        for line in lines.values():
+            outer.start_soon(line.run)
         async with trio.open_nursery() as served:
             async with trio.open_nursery() as accepting:
                 for listener in sockets:
@@ -182,7 +272,7 @@ async def serve_connections(
                 listener.close()
             for waiting in silent.values():
                 waiting.cancel()
-            for connection in connections:
+            for connection in list(connections):
                 await connection.close_when_idle()
             outer.cancel_scope.relative_deadline = limits.shutdown_seconds
         outer.cancel_scope.cancel()

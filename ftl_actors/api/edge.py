@@ -2,7 +2,9 @@
 
 import re
 import secrets
+from collections import Counter
 from collections.abc import Awaitable, Callable, Collection
+from contextlib import suppress
 from typing import Any
 
 import structlog
@@ -13,7 +15,9 @@ from structlog.contextvars import bind_contextvars
 from werkzeug.datastructures import Headers
 from werkzeug.exceptions import BadHost
 
+from ftl_actors.api import busy
 from ftl_actors.api.failures import refusal_response
+from ftl_actors.api.lanes import Lane, lane_of, method_and_path
 from ftl_actors.api.limits import (
     MAX_BODY_BYTES,
     MAX_HEAD_BYTES,
@@ -51,6 +55,10 @@ class _ClientLeft(Exception):
     pass
 
 
+class _NoRoom(Exception):
+    pass
+
+
 class Edge:
     """Applies the limits, CORS and request ids.
 
@@ -72,35 +80,60 @@ class Edge:
         self._proxies = proxies
         self._allowed_origins = allowed_origins
         self._may_upload = may_upload
-        self._in_flight = 0
+        self._in_flight = Counter[Lane]()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         headers = _read_headers(scope)
-        request_id = headers.get("x-request-id", "")
-        if not _REQUEST_ID.fullmatch(request_id):
-            request_id = secrets.token_hex(8)
+        request_id = _request_id(headers)
         bind_contextvars(request_id=request_id)
         shared = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
 
         body = None
-        self._in_flight += 1
+        lane = lane_of(scope["method"], scope["path"])
+        self._in_flight[lane] += 1
         try:
             shared += self._cors_headers(headers)
+            if self._in_flight[lane] > self._room(lane) and scope["path"] != "/healthz":
+                raise _NoRoom
             self._check_head(scope, headers)
             body = await self._read_body(receive, await self._body_limit(scope, headers))
             response = await self._answer(scope, headers, body)
         except Refusal as refusal:
             response = refusal_response(refusal)
+        except _NoRoom:
+            fields, content = busy.shed(scope["method"], scope["path"])
+            named = {name.decode(): value.decode() for name, value in fields}
+            response = self._app.response_class(content, 503, named)
         except _ClientLeft:
             return None
         finally:
-            self._in_flight -= 1
+            self._in_flight[lane] -= 1
 
         # The path without its query, which may hold a token.
         log.debug("request", method=scope["method"], path=scope["path"], status=response.status)
         if body is None:
             return await _refuse_unread(response, shared, receive, send)
         return await _reply(response, shared, send)
+
+    def is_half_full(self, lane: Lane) -> bool:
+        """The other half is for requests that are on their way in, or cannot be held back."""
+        return 2 * self._in_flight[lane] >= self._room(lane)
+
+    def shed_unparsed(self, received: bytes, *, closing: bool) -> bytes:
+        """The whole HTTP/1.1 response that refuses the request which `received` begins with."""
+        fields, content = busy.shed(*method_and_path(received))
+        headers = busy.needed_headers(received)
+        fields.append((b"x-request-id", _request_id(headers).encode()))
+        with suppress(Refusal):
+            fields += self._cors_headers(headers)
+        if closing:
+            fields.append((b"connection", b"close"))
+        lines = [b"HTTP/1.1 503 Service Unavailable", *map(b": ".join, fields), b"", content]
+        return b"\r\n".join(lines)
+
+    def _room(self, lane: Lane) -> int:
+        limits = self._limits
+        return limits.reads_in_flight if lane is Lane.READ else limits.requests_in_flight
 
     def _cors_headers(self, headers: dict[str, str]) -> list[tuple[bytes, bytes]]:
         origin = headers.get("origin")
@@ -119,8 +152,6 @@ class Edge:
         return granted
 
     def _check_head(self, scope: Scope, headers: dict[str, str]) -> None:
-        if self._in_flight > self._limits.requests_in_flight and scope["path"] != "/healthz":
-            raise Refusal("unavailable", "The server is busy. Repeat the request.")
         head_bytes = len(scope["raw_path"]) + len(scope["query_string"])
         head_bytes += sum(map(len, headers)) + sum(map(len, headers.values()))
         if head_bytes > MAX_HEAD_BYTES:
@@ -195,6 +226,11 @@ def _read_headers(scope: Scope) -> dict[str, str]:
             value = headers[name] + ("; " if name == "cookie" else ", ") + value
         headers[name] = value
     return headers
+
+
+def _request_id(headers: dict[str, str]) -> str:
+    given = headers.get("x-request-id", "")
+    return given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
 
 
 async def _never_push(path: str, headers: Headers) -> None:

@@ -59,7 +59,7 @@ async def create_group(call: Call, body: NewGroup) -> GroupLink:
 @routes.post("/api/groups/check", Access.OPEN)
 async def check_group_code(call: Call, body: GroupCode) -> GroupFound:
     """Which group a code is for. This does not join it."""
-    async with call.guesses.at_code():
+    async with call.guesses.at_code(body.code):
         group = await groups.with_code(call.postgres, body.code)
     inviting = await groups.that_invite(call.postgres, call.config.settings, [group.id])
     return GroupFound(

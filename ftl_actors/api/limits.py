@@ -6,6 +6,7 @@ from collections import Counter
 import trio
 from msgspec import Struct
 
+from ftl_actors.api.waiting_line import Pace
 from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Refusal
 
@@ -21,7 +22,17 @@ class Limits(Struct, frozen=True, kw_only=True):
     """What one process will hold, and how long it will wait."""
 
     connections: int = 16_000
+    #: With no room for a new connection, one that has been idle for this long is closed.
+    spare_seconds: float = 2
+    #: In each lane but that of reads.
     requests_in_flight: int = 2_000
+    reads_in_flight: int = 500
+    arrivals: Pace = Pace(
+        per_turn=4, most_waiting=8_000, patience_seconds=20, overloaded_patience_seconds=20
+    )
+    reads: Pace = Pace(
+        per_turn=1, most_waiting=4_000, patience_seconds=3, overloaded_patience_seconds=0.25
+    )
     idle_seconds: float = Settings.keep_alive_seconds
     body_seconds: float = 10
     handler_seconds: float = 30

@@ -1,7 +1,7 @@
 """Puts the API together, and serves it."""
 
 import socket
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from ipaddress import ip_address
 
 import msgspec
@@ -32,6 +32,7 @@ from ftl_actors.api.call import Backend
 from ftl_actors.api.connections import serve_connections
 from ftl_actors.api.edge import Edge
 from ftl_actors.api.failures import answer_failures
+from ftl_actors.api.lanes import Lane
 from ftl_actors.api.limits import Limits
 from ftl_actors.api.openapi import describe
 from ftl_actors.api.page import page_blueprint
@@ -100,12 +101,13 @@ async def serve_api(
     *,
     stopping: trio.Event,
     limits: Limits = Limits(),  # noqa: B008
+    shares: Mapping[Lane, Stores] | None = None,
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
     """Serve HTTP on listening `sockets`, and pass WebSocket handshakes on to `hub`.
 
     Once `stopping` is set it accepts no more, and returns when the requests in flight are
-    answered, or after `limits.shutdown_seconds`.
+    answered, or after `limits.shutdown_seconds`. A lane in `shares` uses those stores.
     """
     client_id = settings.google_client_id
     backend = Backend(
@@ -118,6 +120,7 @@ async def serve_api(
         google=Google(client_id, settings.google_keys_url) if client_id else None,
         oidc=OpenIdProvider.configured_by(settings),
         listens_on_loopback=all(ip_address(each.getsockname()[0]).is_loopback for each in sockets),
+        shares=shares or {},
     )
 
     async def may_upload(token: str) -> bool:

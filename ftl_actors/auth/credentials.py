@@ -37,7 +37,7 @@ async def change(
         raise Refusal("conflict", "This account signs in without a password.")
     check_new_password(new, user.username, "newPassword")
     await confirm(postgres, hasher, guesses, user, old)
-    hashed = await hasher.hash(new)
+    hashed = await hasher.hash(new, user.username, guesses.address)
     async with postgres.transaction() as tx:
         return await _replace(tx, user.id, hashed, keep=caller.login)
 
@@ -46,11 +46,11 @@ async def reset(
     postgres: Postgres, hasher: Hasher, guesses: Guesses, code: str, new: str
 ) -> tuple[User, list[Ended]]:
     """Spends a reset link, and ends every login and key, which an intruder may have made."""
-    async with guesses.at_code():
+    async with guesses.at_code(code):
         user = await resets.owner(postgres, code)
     user.refuse_if_suspended()
     check_new_password(new, user.username or "")
-    hashed = await hasher.hash(new)
+    hashed = await hasher.hash(new, user.username or "", guesses.address)
     async with postgres.transaction() as tx:
         await resets.owner(tx, code)
         ended = await _replace(tx, user.id, hashed, keep=None)

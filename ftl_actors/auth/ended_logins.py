@@ -33,14 +33,16 @@ class Ended(NamedTuple):
     tag: str
 
 
+def recording(deletion: str) -> str:
+    """What `record` does, as parts of a WITH clause. The part `ended` has its result."""
+    return f"""gone AS ({deletion}),
+               ended AS (INSERT INTO ended_logins SELECT tag, user_id, {NOW_MS} FROM gone
+                         ON CONFLICT DO NOTHING RETURNING user_id, tag)"""
+
+
 async def record(db: Queries, deletion: str, *args: object) -> list[Ended]:
     """Run a DELETE that returns `tag` and `user_id`, and note in Postgres that those have ended."""
-    rows = await db.fetch(
-        f"""WITH gone AS ({deletion})
-            INSERT INTO ended_logins SELECT tag, user_id, {NOW_MS} FROM gone
-            ON CONFLICT DO NOTHING RETURNING user_id, tag""",
-        *args,
-    )
+    rows = await db.fetch(f"WITH {recording(deletion)} SELECT * FROM ended", *args)
     return [Ended(*row) for row in rows]
 
 

@@ -14,13 +14,14 @@ import secrets
 from base64 import urlsafe_b64encode
 from collections.abc import Sequence
 
-from msgspec import Struct
+from msgspec import Struct, convert
 from msgspec.structs import replace
 
 from ftl_actors.auth import ended_logins
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.auth.tokens import Identity
-from ftl_actors.auth.users import User, read_user
+from ftl_actors.auth.users import USERS, User, read_user
+from ftl_actors.refusals import Unavailable
 from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
 
 LOGIN_SECONDS = 7 * 86_400
@@ -44,27 +45,38 @@ class LoginView(Struct, rename="camel"):
     refreshed_at: int
 
 
-async def start_logins(
-    db: Queries, user_ids: Sequence[str], user_agent: str | None = None
-) -> list[str]:
-    """A refresh token for each user. Past the cap, a user's least recently used logins expire.
+async def start_login(db: Queries, user_id: str, user_agent: str | None = None) -> str:
+    """A refresh token. Past the cap, the user's least recently used logins expire.
 
     An expired login is kept for a day, so that `end_all` still reaches its tokens and sockets.
     """
-    await _end(db, f"user_id = ANY($1) AND expires_at < {_A_DAY_AGO}", user_ids)
+    long_expired = _deletion(f"user_id = $5 AND expires_at < {_A_DAY_AGO}")
+    making_room = f"""
+        WITH {ended_logins.recording(long_expired)},
+        surplus AS (
+            UPDATE logins SET expires_at = {NOW_MS} WHERE id = ANY(ARRAY(
+                SELECT id FROM logins WHERE user_id = $5 AND expires_at > {NOW_MS}
+                ORDER BY expires_at DESC OFFSET {MAX_LOGINS_PER_USER - 1})))"""
+    [token] = await _insert(db, [user_id], user_agent, making_room, user_id)
+    return token
+
+
+async def start_logins(db: Queries, new_user_ids: Sequence[str]) -> list[str]:
+    """A first refresh token for each user."""
+    return await _insert(db, new_user_ids, None, "")
+
+
+async def _insert(
+    db: Queries, user_ids: Sequence[str], user_agent: str | None, with_clause: str, *args: object
+) -> list[str]:
     login_ids = [secrets.token_hex(16) for _ in user_ids]
     tokens = [f"{login_id}.{secrets.token_urlsafe(32)}" for login_id in login_ids]
     await db.execute(
-        f"""WITH surplus AS (
-                UPDATE logins SET expires_at = {NOW_MS} WHERE id IN (
-                    SELECT id FROM (
-                        SELECT id, rank() OVER (PARTITION BY user_id ORDER BY expires_at DESC)
-                        FROM logins WHERE user_id = ANY($2) AND expires_at > {NOW_MS}
-                    ) ranked WHERE rank >= {MAX_LOGINS_PER_USER}))
+        f"""{with_clause}
             INSERT INTO logins (id, user_id, token_hash, expires_at, started_at, user_agent)
             SELECT *, {_EXPIRY}, {NOW_MS}, left($4, {MAX_USER_AGENT})
             FROM unnest($1::text[], $2::text[], $3::bytea[])""",
-        *(login_ids, user_ids, [_hash(token) for token in tokens], user_agent),
+        *(login_ids, user_ids, [_hash(token) for token in tokens], user_agent, *args),
     )
     return tokens
 
@@ -73,30 +85,40 @@ async def rotate(postgres: Postgres, token: str) -> tuple[User, str] | None:
     """Spend a refresh token, and return its user and its successor. On None, end its login."""
     if not (parts := _TOKEN.fullmatch(token)):
         return None
-    async with postgres.transaction() as tx:
-        login = await tx.fetchrow(
-            f"""SELECT user_id, token_hash, salt,
-                       refreshed_at > {NOW_MS} - {GRACE_SECONDS * 1000} AS in_grace
-                FROM logins WHERE id = $1 AND expires_at > {NOW_MS} FOR UPDATE""",
-            parts[1],
-        )
-        if login is None:
-            return None
-        if login["token_hash"] == _hash(token):
-            salt = secrets.token_bytes(32)
-            await tx.execute(
-                f"""UPDATE logins
-                    SET (token_hash, salt, refreshed_at, expires_at) = ($2, $3, {NOW_MS}, {_EXPIRY})
-                    WHERE id = $1""",
-                *(parts[1], _hash(_successor(token, salt)), salt),
-            )
-        elif login["in_grace"] and login["token_hash"] == _hash(_successor(token, login["salt"])):
-            salt = login["salt"]
-        else:
-            return None
-        user = await read_user(tx, login["user_id"])
-        user.refuse_if_suspended()
-        return user, _successor(token, salt)
+    salt = secrets.token_bytes(32)
+    successor = _successor(token, salt)
+    # Of two that race with one token, the second waits for the first's row, and then misses it.
+    if spent := await postgres.fetchrow(
+        f"""UPDATE logins
+            SET (token_hash, salt, refreshed_at, expires_at) = ($3, $4, {NOW_MS}, {_EXPIRY})
+            FROM ({USERS}) owner
+            WHERE logins.id = $1 AND token_hash = $2 AND expires_at > {NOW_MS}
+              AND owner.id = user_id AND NOT suspended
+            RETURNING owner.*""",
+        *(parts[1], _hash(token), _hash(successor), salt),
+    ):
+        return convert(dict(spent), User), successor
+    return await _repeat(postgres, parts[1], token)
+
+
+async def _repeat(postgres: Postgres, login_id: str, token: str) -> tuple[User, str] | None:
+    """For a token that could not be spent, which may be because it has just been."""
+    login = await postgres.fetchrow(
+        f"""SELECT user_id, token_hash, salt,
+                   refreshed_at > {NOW_MS} - {GRACE_SECONDS * 1000} AS in_grace
+            FROM logins WHERE id = $1 AND expires_at > {NOW_MS} FOR SHARE""",
+        login_id,
+    )
+    if login is None:
+        return None
+    successor = _successor(token, login["salt"]) if login["in_grace"] else None
+    if login["token_hash"] not in (_hash(token), successor and _hash(successor)):
+        return None
+    user = await read_user(postgres, login["user_id"])
+    user.refuse_if_suspended()
+    if successor is None or login["token_hash"] == _hash(token):
+        raise Unavailable("a suspension ended during a refresh")
+    return user, successor
 
 
 async def read_logins(db: Queries, caller: Identity) -> list[LoginView]:
@@ -159,8 +181,11 @@ async def current_identities(db: Queries, claimed: Sequence[Identity]) -> dict[I
 
 
 async def _end(db: Queries, condition: str, *args: object) -> list[Ended]:
-    deletion = f"DELETE FROM logins WHERE {condition} RETURNING {_TAG} AS tag, user_id"
-    return await ended_logins.record(db, deletion, *args)
+    return await ended_logins.record(db, _deletion(condition), *args)
+
+
+def _deletion(condition: str) -> str:
+    return f"DELETE FROM logins WHERE {condition} RETURNING {_TAG} AS tag, user_id"
 
 
 def _successor(token: str, salt: bytes) -> str:

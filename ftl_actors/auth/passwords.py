@@ -2,6 +2,7 @@
 
 import hashlib
 import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Annotated
@@ -16,8 +17,10 @@ from ftl_actors.rules.names import shows_something
 
 MIN_PASSWORD_LENGTH = 8
 MAX_USERNAME_LENGTH = 40
-#: Well under the requests that a process holds at once, so a crowd leaves room for orders.
+#: Well under the requests that a process holds at once, so a crowd leaves room for refreshes.
 MAX_WAITING = 400
+#: For one username, from one address.
+MAX_WAITING_EACH = 10
 
 Username = Annotated[str, Meta(min_length=1, max_length=MAX_USERNAME_LENGTH)]
 Password = Annotated[str, Meta(max_length=256)]
@@ -47,14 +50,18 @@ def check_new_password(password: str, username: str, field: str = "password") ->
 
 
 class Hasher:
-    """Runs Argon2 in one thread, so that signing in never takes more than a core of a process."""
+    """Runs Argon2 in one thread, so that signing in never takes more than a core of a process.
+
+    A fan has one place in its queue, however many requests they send.
+    """
 
     def __init__(self) -> None:
         self._lock = trio.Lock()
-        self._waiting = 0
+        self._waiting_each = Counter[tuple[str, str]]()
+        self._own_locks = defaultdict[tuple[str, str], trio.Lock](trio.Lock)
 
-    async def hash(self, password: str) -> str:
-        async with self._turn():
+    async def hash(self, password: str, username: str, address: str) -> str:
+        async with self._turn(username, address):
             return await trio.to_thread.run_sync(_ARGON2.hash, _normalised(password))
 
     async def matches(
@@ -64,24 +71,33 @@ class Hasher:
         # A new password starts a new count, so a reset lets in someone who was locked out.
         account = hashlib.sha256(f"{username} {stored}".encode()).hexdigest()[:32]
         # Guesses are checked and counted in turn, so that a burst of them cannot pass the limit.
-        async with self._turn():
+        async with self._turn(username, guesses.address):
             await guesses.refuse_if_too_many(account)
             if await trio.to_thread.run_sync(_matches, _normalised(password), stored):
+                await guesses.forgive_typos(account)
                 return True
-            await guesses.count_wrong(account)
+            await guesses.count_wrong_password(account)
             return False
 
     @asynccontextmanager
-    async def _turn(self) -> AsyncIterator[None]:
-        if self._waiting >= MAX_WAITING:
+    async def _turn(self, username: str, address: str) -> AsyncIterator[None]:
+        if self._waiting_each.total() >= MAX_WAITING:
             message = "Many people are signing in. Try again in a moment."
             raise Refusal("unavailable", message, retryAfterMs=5_000)
-        self._waiting += 1
+        # With the address, so that a stranger cannot take up an account's place.
+        fan = username, address
+        if self._waiting_each[fan] >= MAX_WAITING_EACH:
+            message = "This account is already signing in. Try again in a moment."
+            raise Refusal("rate_limited", message, limit=MAX_WAITING_EACH, retryAfterMs=1_000)
+        own_lock = self._own_locks[fan]
+        self._waiting_each[fan] += 1
         try:
-            async with self._lock:
+            async with own_lock, self._lock:
                 yield
         finally:
-            self._waiting -= 1
+            self._waiting_each[fan] -= 1
+            if not self._waiting_each[fan]:
+                del self._waiting_each[fan], self._own_locks[fan]
 
 
 def _normalised(password: str) -> str:

@@ -13,6 +13,7 @@ from ftl_actors.auth.guesses import Guesses
 from ftl_actors.auth.id_tokens import ProviderAccount
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.community import groups, referrals
+from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import GameSettings
@@ -67,13 +68,15 @@ async def register(
     passwords.check_new_password(form.password, username)
     subject = users.password_subject(username)
     taken = Refusal("conflict", "That username is taken.", field="username")
-    if await users.users_by_subject(stores.postgres, [subject]):
+    if await users.user_by_subject(stores.postgres, subject):
         raise taken
     name = form.name or form.username.strip()
     check_name(name)
     if role != "admin":
         await lookalikes.refuse_admins_name(stores.postgres, name)
-    hashed = await hasher.hash(form.password)
+    if role is None:
+        await accounts.admit_address(stores.redis, guesses.address, guesses.per_minute)
+    hashed = await hasher.hash(form.password, username, guesses.address)
     new = NewUser(subject=subject, name=name, username=username, password_hash=hashed, arrival=form)
     if not await _make(stores, config, [new]):
         raise taken
@@ -85,7 +88,7 @@ async def provider_user(
 ) -> User:
     """The limits on who may join do not touch someone who has joined."""
     db = stores.postgres
-    if user := (await users.users_by_subject(db, [account.subject])).get(account.subject):
+    if user := await users.user_by_subject(db, account.subject):
         if user.email != account.email:
             await users.set_email(db, user.id, account.email)
             user.email = account.email
@@ -119,7 +122,7 @@ async def development_user(
     if role == "admin" and not admins_allowed:
         raise no_admins
     subject = f"dev:{name}"
-    if not (user := (await users.users_by_subject(stores.postgres, [subject])).get(subject)):
+    if not (user := await users.user_by_subject(stores.postgres, subject)):
         if role != "admin":
             await lookalikes.refuse_admins_name(stores.postgres, name, titles=())
         arrival = Arrival(district_id=district_id, referral_code=referral_code)
@@ -161,12 +164,12 @@ async def _invited_role(
     """Refuses a code that is wrong. A group's code may be good, and yet be no invite."""
     role: UserRole | None = None
     if arrival.group_code:
-        async with guesses.at_code():
+        async with guesses.at_code(arrival.group_code):
             group = await groups.with_code(db, arrival.group_code)
         if await groups.that_invite(db, settings, [group.id]):
             role = "user"
     if arrival.invite_code:
-        async with guesses.at_code():
+        async with guesses.at_code(arrival.invite_code):
             role = invites.require(await invites.role_given_by(db, arrival.invite_code))
     return role
 

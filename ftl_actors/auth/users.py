@@ -13,7 +13,8 @@ UserRole = Literal["user", "admin"]
 
 DELETED_NAME = "Former fan"
 
-_USERS = """
+#: Selects the fields of `User`.
+USERS = """
     SELECT users.id, users.name, role, email, username, is_bot AS bot, suspended,
            districts.id AS "districtId", created_at AS "createdAt"
     FROM users
@@ -44,14 +45,20 @@ class User(Struct, kw_only=True, rename="camel"):
 
 
 async def read_user(db: Queries, user_id: str) -> User:
-    for user in await db.rows(User, f"{_USERS} WHERE users.id = $1", user_id):
+    for user in await db.rows(User, f"{USERS} WHERE users.id = $1", user_id):
         return user
     raise Refusal("not_found", "There is no such user.")
 
 
+async def user_by_subject(db: Queries, subject: str) -> User | None:
+    """Postgres keeps this query's plan, whereas it plans one with a list anew each time."""
+    row = await db.fetchrow(f"{USERS} WHERE subject = $1", subject)
+    return convert(dict(row), User) if row else None
+
+
 async def users_by_subject(db: Queries, subjects: Sequence[str]) -> dict[str, User]:
     rows = await db.fetch(
-        f"""SELECT users.subject, found.* FROM ({_USERS} WHERE subject = ANY($1)) found
+        f"""SELECT users.subject, found.* FROM ({USERS} WHERE subject = ANY($1)) found
             JOIN users USING (id)""",
         subjects,
     )
@@ -71,7 +78,7 @@ async def read_password_hash(db: Queries, username: str) -> tuple[str | None, st
 
 async def users_known_as(db: Queries, text: str) -> list[User]:
     """By address, username or id. An id wins, since anyone could take it as their username."""
-    found = await db.rows(User, f"{_USERS} WHERE $1 IN (email, username, users.id)", text)
+    found = await db.rows(User, f"{USERS} WHERE $1 IN (email, username, users.id)", text)
     return [user for user in found if user.id == text] or found
 
 
@@ -81,7 +88,7 @@ async def search_users(
     """Users whose name, username or email holds `text`, or whose id it is, ordered by id."""
     return await db.rows(
         User,
-        f"""{_USERS}
+        f"""{USERS}
             WHERE (strpos(lower(concat_ws(' ', users.name, username, email)), lower($1)) > 0
                    OR users.id = $1)
               AND suspended = coalesce($2, suspended) AND users.id > $3

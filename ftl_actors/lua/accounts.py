@@ -1,6 +1,7 @@
 """Calls that read, load, admit and check accounts."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 from msgspec import Struct
 
@@ -34,6 +35,9 @@ class Screened(Struct):
     done: int
     #: Those for whom a breach could have been missed.
     unchecked: list[str]
+
+
+GuessStep = Literal["check", "wrong", "right"]
 
 
 class GuessLimit(Struct):
@@ -95,9 +99,25 @@ async def admit_export(redis: Redis, user_id: str, per_minute: int) -> None:
     await _count(redis, name=f"export:{user_id}", limit=per_minute)
 
 
-async def limit_guesses(redis: Redis, limits: Sequence[GuessLimit], *, wrong: bool) -> None:
-    """Count a `wrong` guess against every limit, or else refuse if one has been reached."""
-    await _guesses(redis, limits=limits, wrong=wrong)
+async def limit_guesses(
+    redis: Redis,
+    step: GuessStep,
+    address: str,
+    limits: Sequence[GuessLimit],
+    *,
+    per_minute: int,
+    burst: int,
+    code: str | None,
+) -> None:
+    await _guesses(
+        redis,
+        step=step,
+        address=address,
+        limits=limits,
+        per_minute=per_minute,
+        burst=burst,
+        code=code,
+    )
 
 
 async def update(

@@ -7,6 +7,7 @@ tests/process/test_library_internals.py says which one has changed.
 from contextlib import suppress
 from typing import Any
 
+import h11
 import trio
 from hypercorn.app_wrappers import ASGIWrapper
 from hypercorn.config import Config
@@ -23,13 +24,39 @@ class HypercornConnection:
         self._app = ASGIWrapper(app)
         self._config = config
         self._context = WorkerContext(max_requests=None)
+        self._server: TCPServer | None = None
 
     async def serve(self, stream: Any) -> None:
         """Serve requests until the connection ends.
 
         `stream` needs `socket`, `receive_some`, `send_all`, `send_eof` and `aclose`.
         """
-        await TCPServer(self._app, self._config, self._context, {}, stream)
+        self._server = TCPServer(self._app, self._config, self._context, {}, stream)
+        try:
+            await self._server
+        finally:
+            self._server = None
+
+    @property
+    def is_between_requests(self) -> bool:
+        """Whether the next byte will begin an HTTP/1 request. A reply may still be under way."""
+        parser = self._parser()
+        return (
+            parser is not None
+            and parser.their_state in (h11.IDLE, h11.DONE)
+            and not parser.trailing_data[0]
+        )
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it is between requests, and every reply has been written."""
+        parser = self._parser()
+        return parser is not None and parser.our_state is h11.IDLE and self.is_between_requests
+
+    def _parser(self) -> h11.Connection | None:
+        protocol = getattr(getattr(self._server, "protocol", None), "protocol", None)
+        parser = getattr(protocol, "connection", None)
+        return parser if isinstance(parser, h11.Connection) else None
 
     async def close_when_idle(self) -> None:
         await self._context.terminated.set()

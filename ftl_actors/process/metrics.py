@@ -9,6 +9,7 @@ ORDER_SECONDS = Histogram(
 )
 ORDERS_REFUSED = Counter("ftl_orders_refused", "Orders refused", ["code"])
 ORDERS_NOT_DURABLE = Counter("ftl_orders_not_durable", "Orders answered before their commit")
+REQUESTS_SHED = Counter("ftl_requests_shed", "HTTP requests refused for overload", ["lane"])
 FLUSH_LAG_ENTRIES = Gauge("ftl_flush_lag_entries", "Changes not yet in Postgres")
 OUTBOX_DEPTH = Gauge("ftl_outbox_depth", "Rows that Postgres has rejected", ["outbox"])
 RELOADS = Counter("ftl_reloads", "Times that Redis was loaded from Postgres")

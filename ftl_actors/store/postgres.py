@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
 from contextlib import asynccontextmanager, closing, suppress
-from typing import Any, TypeVar
+from copy import copy
+from typing import Any, Self, TypeVar
 
 import asyncpg
 import msgspec
@@ -168,8 +169,19 @@ class Postgres(Queries):
         self._bridge = bridge
         self._url = url
         self._idle: list[Connection] = []
-        self._slots = trio.Semaphore(settings.postgres_pool_size)
+        #: A borrower needs a slot of each: this share's first, and the whole pool's last.
+        self._slots = [trio.Semaphore(settings.postgres_pool_size)]
+        self._borrowers: list[trio.lowlevel.Task] = []
         self._keeps_sessions = False
+
+    def share(self, most: int) -> Self:
+        """The same pool, for callers who may hold only `most` of its connections between them.
+
+        They queue among themselves, so anyone else waits behind `most` of them at worst.
+        """
+        share = copy(self)
+        share._slots = [trio.Semaphore(most), *self._slots]
+        return share
 
     async def connect(self) -> Connection:
         """A connection outside the pool, which the caller closes."""
@@ -217,21 +229,27 @@ class Postgres(Queries):
 
     @asynccontextmanager
     async def borrow(self) -> AsyncIterator[Connection]:
-        with trio.move_on_after(CONNECT_SECONDS) as waiting:
-            await self._slots.acquire()
-        if waiting.cancelled_caught:
-            raise Unavailable("every Postgres connection is busy")
+        task, taken = trio.lowlevel.current_task(), []
+        # A task that wants a second connection would otherwise wait for itself in a share of one.
+        needed = self._slots[-1:] if task in self._borrowers else self._slots
+        deadline = trio.current_time() + CONNECT_SECONDS
         try:
+            for slots in needed:
+                await _take(slots, deadline)
+                taken.append(slots)
             while self._idle and self._idle[-1].closed:
                 self._idle.pop()
             connection = self._idle.pop() if self._idle else await self.connect()
+            self._borrowers.append(task)
             try:
                 yield connection
             finally:
+                self._borrowers.remove(task)
                 connection.timeout = STATEMENT_SECONDS
                 self._idle.append(connection)
         finally:
-            self._slots.release()
+            for slots in taken:
+                slots.release()
 
     @asynccontextmanager
     async def transaction(self, *, snapshot: bool = False) -> AsyncIterator[Connection]:
@@ -250,6 +268,16 @@ class Postgres(Queries):
 def as_json(rows: object) -> str:
     """Rows as the argument of `json_populate_recordset`, the way that bulk writes are made."""
     return msgspec.json.encode(rows).decode()
+
+
+async def _take(slots: trio.Semaphore, deadline: float) -> None:
+    # A free slot costs no turn of the scheduler, however many shares there are to pass through.
+    await trio.lowlevel.checkpoint_if_cancelled()
+    if slots.value:
+        return slots.acquire_nowait()
+    with trio.move_on_at(deadline):
+        return await slots.acquire()
+    raise Unavailable("every Postgres connection is busy")
 
 
 def _unreachable(error: BaseException) -> Unavailable:

@@ -19,6 +19,10 @@ class Stores:
     redis: Redis
     postgres: Postgres
 
+    def share(self, connections: int) -> "Stores":
+        """The same stores, with the use of only so many Postgres connections at once."""
+        return Stores(self.redis, self.postgres.share(connections))
+
 
 @asynccontextmanager
 async def open_stores(

@@ -60,7 +60,7 @@ async def test_a_login_past_the_cap_ends_the_stalest(game):
     tokens = []
     for _ in range(logins.MAX_LOGINS_PER_USER + 1):
         await game.postgres.execute("UPDATE logins SET expires_at = expires_at - 1000")
-        tokens += await logins.start_logins(game.postgres, [user.id])
+        tokens.append(await logins.start_login(game.postgres, user.id))
     assert [token for token in tokens if not await works(game, token)] == tokens[:1]
 
 
