@@ -24,15 +24,24 @@ class SocketTap:
         #: Each is given a JSON message, and returns False if it is to be lost.
         self.on_sent = self.on_heard = lambda message: None
         self.page_side = None
+        #: While this is a list, prices wait in it.
+        self.held_prices = None
 
     def install(self, page):
         page.route_web_socket(re.compile("/ws/prices"), self._connect)
+
+    def release_prices(self):
+        held, self.held_prices = self.held_prices, None
+        for price in held:
+            self.page_side.send(price)
 
     def _connect(self, page_side):
         self.page_side, server_side = page_side, page_side.connect_to_server()
 
         def pass_on(judge, data, to):
-            if isinstance(data, bytes) or judge(json.loads(data)) is not False:
+            if self.held_prices is not None and data[:1] == b"\x94":
+                self.held_prices.append(data)
+            elif isinstance(data, bytes) or judge(json.loads(data)) is not False:
                 to.send(data)
 
         page_side.on_message(lambda data: pass_on(self.on_sent, data, server_side))
@@ -125,6 +134,8 @@ class Visitor:
         if self.page.get_by_text("Stops: cash out").is_visible():
             self.page.get_by_text("Stops: cash out").click()
         self.page.get_by_role("radio", name=unit).check()
+        # The next draw rewrites the fields in the new unit, and must not fall amid the typing.
+        self.page.evaluate("new Promise(requestAnimationFrame)")
         for label, value in typed.items():
             self.field(f"If I {label.replace('_', ' ')}").fill(str(value))
 

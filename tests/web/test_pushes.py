@@ -1,0 +1,100 @@
+"""The page keeps itself up by its socket, whatever the order of the news and whatever is refused."""
+
+import json
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.waiting import eventually
+from tests.web.test_match_day import expect_amount, keep_goals_up, score
+from tests.web.visitor import kick_off
+
+BUSY = {"error": "unavailable", "message": "The server is busy.", "retryAfterMs": 1}
+
+
+def test_a_goals_loss_is_shown_though_its_stop_is_heard_before_its_price(server, admin, tapped):
+    match, striker, _ = kick_off(admin, lagSeconds=0)
+    account, wire = server.sign_in(tapped.name), tapped.wire
+    account.open_position(striker["id"], "short", 10, stopLoss=101)
+    tapped.go(f"player/{striker['id']}")
+    expect(tapped.card("Your trades")).to_be_visible()
+    expect(tapped.button("▲ Back him")).to_be_enabled()
+    keep_goals_up(tapped)
+    wire.held_prices = []
+    score(admin, match, striker)
+    expect(tapped.card("Your trades")).to_have_count(0)
+    expect(tapped.page.locator(".goal")).to_be_visible()
+    eventually(lambda: tapped.page.evaluate("0") or wire.held_prices)
+    wire.release_prices()
+    [loss] = [it["realizedPnl"] for it in account.ledger() if it["type"] == "position_closed"]
+    assert loss < -100
+    expect_amount(tapped.page.locator(".goal .change"), loss)
+
+
+def test_a_return_that_is_refused_says_so_and_comes_back_by_itself(fan):
+    fan.page.route("**/api/auth/refresh", lambda route: route.fulfill(status=503, json=BUSY))
+    with fan.failing_requests():
+        fan.page.reload()
+        expect(fan.page.get_by_text("The game is briefly unavailable.")).to_be_visible()
+        fan.page.unroute("**/api/auth/refresh")
+        expect(fan.connection).to_have_text("Live")
+
+
+def test_a_page_whose_socket_is_refused_says_why_and_comes_back_by_itself(admin, fan):
+    with fan.failing_requests():
+        admin.patch("/api/admin/flags", maintenance_mode=True)
+        try:
+            fan.page.reload()
+            expect(fan.page.get_by_text("The game is closed for maintenance.")).to_be_visible()
+        finally:
+            admin.patch("/api/admin/flags", maintenance_mode=False)
+        expect(fan.connection).to_have_text("Live")
+
+
+def test_a_board_is_paged_and_follows_the_game_without_a_request(server, admin, fan):
+    player = admin.add_instrument(100)
+    for trader in [server.sign_in() for _ in range(21)]:
+        trader.open_position(player["id"])
+    fan.go("rankings")
+    board = fan.card("Leaderboard")
+    expect(board).to_contain_text("You are not on this board")
+    account, asked = server.sign_in(fan.name), []
+    fan.page.on("request", lambda request: asked.append(request.url))
+    held = account.open_position(player["id"])
+    admin.set_price(player["id"], 120)
+    account.order(f"/api/positions/{held['positionId']}/close")
+    first = board.get_by_role("listitem").first
+    expect(first).to_contain_text(fan.name)
+    for turn, rank in [("Next", "21"), ("Previous", "2")]:
+        fan.tap(turn)
+        expect(board.locator(".rank").nth(1)).to_have_text(rank)
+    expect(board.get_by_role("listitem")).to_have_count(20)
+    assert [url for url in asked if "leaderboard" in url] == []
+
+
+def test_an_open_page_loads_a_new_release_once_and_not_over_an_unconfirmed_order(admin, tapped):
+    page, wire = tapped.page, tapped.wire
+    game = {"settings": admin.get("/api/config")["settings"], "release": "newer"}
+    upgrade = json.dumps({"type": "view", "name": "game", "status": 200, "body": game})
+    hurry = """() => {
+        const later = setTimeout;
+        window.waits = 0;
+        window.setTimeout = (task, ms) => ms > 8000 ? 0 : later(() => (waits++, task()), 5);
+    }"""
+    tapped.open_ticket(admin.add_instrument(100), size_in_lots=1)
+    held = []
+    wire.on_heard = lambda message: message["type"] != "result" or bool(held.append(message))
+    page.evaluate(hurry)
+    tapped.tap("Back him")
+    expect(tapped.button("Sending…")).to_be_visible()
+    wire.page_side.send(upgrade)
+    eventually(lambda: page.evaluate("waits") > 5 and held)
+    with page.expect_navigation(url=re.compile("#/player")):
+        wire.page_side.send(json.dumps(held[0]))
+    expect(tapped.card("Your trades")).to_be_visible()
+
+    page.evaluate(hurry)
+    wire.page_side.send(upgrade)
+    with admin.settings(game_name="Heard after it"):
+        expect(page.get_by_role("banner")).to_contain_text("Heard after it")
+    assert page.evaluate("waits") == 0
