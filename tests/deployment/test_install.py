@@ -66,7 +66,8 @@ def test_an_install_serves_the_demo_outside_the_checkout(tmp_path, source):
     with Deployment(tmp_path, ftl=[home / "bin" / "ftl"], FTL_ENV=None) as deployment:
         server = deployment.serve("--demo")
         fan = server.sign_in()
-        assert "<html" in fan.http.get("/").text
+        script = re.search(r'id="bundle" src="(.*?)"', fan.http.get("/").text)[1]
+        assert fan.http.get(script).status_code == 200
         eventually(lambda: any(m["state"] == "live" for m in fan.get("/api/matches")["matches"]))
         player = fan.get("/api/instruments")["instruments"][0]
         assert fan.open_position(player["id"])["status"] == "opened"
