@@ -6,7 +6,10 @@ import subprocess
 import time
 
 FALSE_DATE = {
-    name: os.environ[name] for name in ("LD_PRELOAD", "FAKETIME", "FAKETIME_DONT_FAKE_MONOTONIC")
+    name: value
+    for name, value in os.environ.items()
+    # Postgres may run as another user, who could not open the memory that FAKETIME_SHARED names.
+    if name.startswith(("LD_PRELOAD", "FAKETIME")) and name != "FAKETIME_SHARED"
 }
 start = subprocess.Popen.__init__
 
