@@ -5,6 +5,10 @@ import select
 import subprocess
 import time
 
+# Debian's Redis hangs as it starts if libfaketime calls its jemalloc, so libc's malloc goes first.
+if "libc.so.6" not in os.environ["LD_PRELOAD"]:
+    os.environ["LD_PRELOAD"] += ":libc.so.6"
+
 FALSE_DATE = {
     name: value
     for name, value in os.environ.items()
