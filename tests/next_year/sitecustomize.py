@@ -4,6 +4,7 @@ import os
 import select
 import subprocess
 import time
+from pathlib import Path
 
 # Debian's Redis hangs as it starts if libfaketime calls its jemalloc, so libc's malloc goes first.
 if "libc.so.6" not in os.environ["LD_PRELOAD"]:
@@ -15,12 +16,18 @@ FALSE_DATE = {
     # Postgres may run as another user, who could not open the memory that FAKETIME_SHARED names.
     if name.startswith(("LD_PRELOAD", "FAKETIME")) and name != "FAKETIME_SHARED"
 }
-start = subprocess.Popen.__init__
+start, touch = subprocess.Popen.__init__, Path.touch
 
 
 def start_with_false_date(self, *arguments, env=None, **options):
     """The embedded stores are given an environment of their own, and must see the same date."""
     start(self, *arguments, env=None if env is None else {**env, **FALSE_DATE}, **options)
+
+
+def touch_with_false_date(path, *arguments, **options):
+    """The kernel gives a new file the true date, so it would look a year old."""
+    touch(path, *arguments, **options)
+    os.utime(path, (time.time(), time.time()))
 
 
 def sleep(seconds):
@@ -29,4 +36,5 @@ def sleep(seconds):
 
 
 subprocess.Popen.__init__ = start_with_false_date
+Path.touch = touch_with_false_date
 time.sleep = sleep
