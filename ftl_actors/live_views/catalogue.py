@@ -13,6 +13,7 @@ KINDS: dict[str, Callable[..., SharedView | OwnView]] = {
     "game": tournament.game,
     "inbox": tournament.inbox,
     "restart": tournament.restart,
+    "boards": tournament.board_choices,
     "board": tournament.board,
     "activity": tournament.activity,
     "recap/ID": tournament.recap,

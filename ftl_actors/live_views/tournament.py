@@ -5,8 +5,9 @@ from functools import partial
 
 from msgspec import Struct
 
+from ftl_actors.auth.districts import District, read_districts
 from ftl_actors.community import activity as activities
-from ftl_actors.community import leaderboards, notifications
+from ftl_actors.community import leaderboards, notifications, seasons
 from ftl_actors.community import recap as recaps
 from ftl_actors.live_views.view import OwnView, SharedView, Sources
 from ftl_actors.process.page_release import page_release
@@ -25,6 +26,11 @@ class Game(Struct):
     release: str
 
 
+class BoardChoices(Struct):
+    districts: list[District]
+    seasons: list[seasons.SeasonView]
+
+
 def game(sources: Sources) -> SharedView:
     config = sources.replica.config
 
@@ -37,6 +43,14 @@ def game(sources: Sources) -> SharedView:
 def activity(sources: Sources) -> SharedView:
     read = partial(activities.read, sources.stores.postgres, limit=LATEST_ACTIVITY)
     return SharedView(read, refresh_seconds=10)
+
+
+def board_choices(sources: Sources) -> SharedView:
+    async def read() -> BoardChoices:
+        postgres = sources.stores.postgres
+        return BoardChoices(await read_districts(postgres), (await seasons.read(postgres)).seasons)
+
+    return SharedView(read, refresh_seconds=30)
 
 
 def board(sources: Sources, query: leaderboards.LeaderboardQuery) -> OwnView:

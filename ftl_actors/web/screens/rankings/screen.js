@@ -5,6 +5,7 @@ import { h, swap, when } from "../../ui/dom.js";
 import { moment } from "../../ui/format.js";
 import { empty } from "../../ui/parts.js";
 import { Remote } from "../../ui/remote.js";
+import { Watched } from "../../ui/watched.js";
 import { activityCard } from "./activity.js";
 import { board } from "./board.js";
 import { groupsCard } from "./groups.js";
@@ -21,8 +22,7 @@ export function rankingsScreen() {
   /** `who` is the query string that picks a group or a district. */
   const shown = { period: "season", who: "", seasonId: "", matchId: "", hidesBots: false };
   const groups = new Remote(() => get("/api/groups"));
-  const districts = new Remote(() => get("/api/districts"));
-  const seasons = new Remote(() => get("/api/seasons"));
+  const choices = new Watched("boards");
   const periods = Object.entries(PERIODS).map(([name, [label]]) => [name, label]);
   return [
     h("h1", "Rankings"),
@@ -42,14 +42,14 @@ export function rankingsScreen() {
                 () => groups.value,
                 () =>
                   swap(
-                    () => districts.value,
-                    () => whoChoice(shown, groups, districts),
+                    () => choices.value,
+                    () => whoChoice(shown, groups, choices),
                   ),
               ),
           ),
           when(
-            () => shown.period === "season" && seasons.value?.seasons.length > 1,
-            () => seasonChoice(shown, seasons.value.seasons),
+            () => shown.period === "season" && choices.value?.seasons.length > 1,
+            () => seasonChoice(shown, choices.value.seasons),
           ),
         ),
         h("small", () => PERIODS[shown.period][1]),
@@ -111,7 +111,7 @@ function seasonChoice(shown, seasons) {
   return select(shown, "seasonId", choices.reverse(), { "aria-label": "Which season" });
 }
 
-function whoChoice(shown, groups, districts) {
+function whoChoice(shown, groups, choices) {
   const options = (label, key, things = []) =>
     things.length > 0 &&
     h(
@@ -125,7 +125,7 @@ function whoChoice(shown, groups, districts) {
     [
       ["", "Everyone"],
       options("Your groups", "groupId", groups.value?.groups),
-      options("Districts", "districtId", districts.value?.districts),
+      options("Districts", "districtId", choices.value?.districts),
     ],
     { "aria-label": "Board" },
   );
