@@ -42,13 +42,14 @@ class Season:
         self._signed_in_at = time.monotonic()
 
     async def begin(self) -> None:
-        """Play only the season's first match, and leave it on, with its goals scored."""
-        await self._prepare()
+        """Play only two matches, and leave the second on, with its goals scored."""
+        await self.play(1)
         [match] = (await self._open_round(1)).items()
         await self._feed(*match)
 
     async def play(self, matches: int) -> None:
-        await self._prepare()
+        self.admin = await self.league.admin()
+        await asyncio.gather(*map(self._list_squad, TEAMS), self._make_group())
         # Any short round is the first, so that seasons of any length end alike.
         for played in range(matches % -A_ROUND, matches, A_ROUND):
             if time.monotonic() - self._signed_in_at > SIGN_IN_SECONDS:
@@ -60,10 +61,6 @@ class Season:
         """List squads that never play, until the game has at least so many players."""
         for number in range(len(TEAMS), math.ceil(players / len(ROLES))):
             await self._list_squad(f"Village {number}")
-
-    async def _prepare(self) -> None:
-        self.admin = await self.league.admin()
-        await asyncio.gather(*map(self._list_squad, TEAMS), self._make_group())
 
     async def _play_round(self, count: int) -> None:
         matches = await self._open_round(count)

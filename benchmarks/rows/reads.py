@@ -1,8 +1,9 @@
 """The CPU time of every read, on a new database and a season's, for crowds of several sizes.
 
-In the new league, fans have signed up and traded in a match that is on, and Postgres has no
-statistics. The other has played a season, and is vacuumed and analysed. Only the smallest crowd
-really plays. The larger ones are made by copying its rows in SQL, and Redis is loaded from those.
+In the new league, fans have signed up, and traded in one match and in a second that is still on.
+Postgres has no statistics of it. The other has played a season, and is vacuumed and analysed. Only
+the smallest crowd really plays. The larger ones are made by copying its rows in SQL, and Redis is
+loaded from those.
 
 A time is the CPU time of the server, Redis and Postgres: the median of several reads in a row. What
 is built once and then shared, such as a large ranking, shows in the first of them.
@@ -21,7 +22,7 @@ from rich import box
 from rich.table import Table
 
 from benchmarks import servers
-from benchmarks.harness import console, report
+from benchmarks.harness import Failed, console, report
 from benchmarks.outside import copies
 from benchmarks.outside.league import League, _connected, _sign_up, run_loop
 from benchmarks.outside.reader import Read, Reader, get_routes
@@ -31,6 +32,8 @@ from benchmarks.outside.season import SETTINGS, Season
 REPEATS = 11
 #: A first read is shown when it cost so much more than the others.
 SHOWN_FIRST_MS = 25
+#: A league is at rest when it uses less than this share of a core.
+IDLE_SHARE, IDLE_PATIENCE_SECONDS = 0.06, 120
 #: What is read besides the GET routes.
 MORE_READS: list[Read] = []
 
@@ -88,13 +91,25 @@ async def _measure(
 
 async def _time_reads(reader: Reader, repeats: int) -> Times:
     await reader.sign_in()
-    # Reading a leaderboard does the rest of the loading of Redis, and the worker has its own part.
+    # Redis's leaderboards are filled by their first reader.
     await reader.get("/api/leaderboard?board=pnl")
-    await asyncio.sleep(2)
+    await _wait_until_idle(reader)
     return {
         read.name: [(await reader.cost(read)).cpu_seconds * 1e3 for _ in range(repeats)]
         for read in (*await get_routes(reader.league), *MORE_READS)
     }
+
+
+async def _wait_until_idle(reader: Reader) -> None:
+    """A worker that has loaded Redis goes on to check every account."""
+
+    async def nothing(_: Reader) -> int:
+        return await asyncio.sleep(1, result=0)
+
+    for _ in range(IDLE_PATIENCE_SECONDS):
+        if (await reader.cost(Read("", nothing))).cpu_seconds < IDLE_SHARE:
+            return
+    raise Failed("the server never came to rest")
 
 
 def _cell(tries: list[float]) -> str:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from ftl_actors.community import names
 from ftl_actors.community.achievements import BY_ID, Award
 from ftl_actors.records import LedgerEntry, Row
 from ftl_actors.rules.margin import Direction
@@ -88,11 +89,12 @@ async def read(postgres: Queries, after: int | None = None, limit: int = 100) ->
     """Newest first."""
     rows = await postgres.rows(
         _Found,
-        """SELECT item.id, item.at, item.user_id, item.achievement_id, item.name, bot, admin,
+        f"""SELECT item.id, item.at, item.user_id, item.achievement_id, item.name, bot, admin,
                   coalesce(entry.type, 'achievement') AS kind, instruments.name AS player, entry
-           FROM (SELECT activity.*, name, is_bot AS bot, is_admin AS admin
-                 FROM activity JOIN visible_users ON visible_users.id = user_id
-                 WHERE activity.id < $1 ORDER BY activity.id DESC LIMIT $2) item
+           FROM (SELECT latest.*, name, is_bot AS bot, is_admin AS admin
+                 FROM (SELECT * FROM activity WHERE id < $1 ORDER BY id DESC) latest
+                 {names.look_up("latest.user_id")} users
+                 ORDER BY latest.id DESC LIMIT $2) item
            LEFT JOIN ledger entry ON (entry.user_id, entry.seq) = (item.user_id, item.seq)
            LEFT JOIN instruments ON instruments.id = entry.instrument_id
            ORDER BY item.id DESC""",

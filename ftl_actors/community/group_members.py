@@ -2,7 +2,7 @@
 
 from msgspec.structs import asdict
 
-from ftl_actors.community import achievements, groups, levels
+from ftl_actors.community import achievements, groups, levels, names
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import CENTS, PIPS
 from ftl_actors.store.postgres import Queries
@@ -60,10 +60,10 @@ class _Listed(Member, kw_only=True):
     serial: int
 
 
-_MEMBERS = """
+_MEMBERS = f"""
     SELECT user_id AS "userId", users.name, is_bot AS bot, is_admin AS admin, serial,
            user_id = (SELECT owner_id FROM groups WHERE id = $1) AS owner
-    FROM group_members JOIN visible_users users ON users.id = user_id WHERE group_id = $1"""
+    FROM group_members {names.look_up("user_id")} users WHERE group_id = $1"""
 
 # Only the entry that ends a position or a holding has `won`. The first release kept no `result`.
 _CLOSED = f"""

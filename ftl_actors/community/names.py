@@ -4,10 +4,18 @@ from collections.abc import Collection
 
 from ftl_actors.store.postgres import Queries, Record
 
-# The LIMIT makes each user a look-up by index, with or without statistics.
-_VISIBLE = """
-    SELECT wanted, name, is_bot, is_admin FROM unnest($1::text[]) wanted,
-    LATERAL (SELECT * FROM visible_users WHERE id = wanted LIMIT 1) found"""
+
+def look_up(column: str) -> str:
+    """SQL that joins the visible user whose id is in `column`, by index.
+
+    Without statistics Postgres takes almost everyone for deleted, and a plain join reads them all.
+    """
+    return f"CROSS JOIN LATERAL (SELECT * FROM visible_users WHERE id = {column} LIMIT 1)"
+
+
+_VISIBLE = f"""
+    SELECT wanted, name, is_bot, is_admin
+    FROM unnest($1::text[]) wanted {look_up("wanted")} found"""
 
 
 async def read(postgres: Queries, user_ids: Collection[str]) -> dict[str, Record]:

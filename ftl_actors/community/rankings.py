@@ -58,17 +58,11 @@ def _joined(rows: str, **extras: str) -> str:
                 WHERE user_id IS NOT NULL) joined"""
 
 
-def _wallets_with(*names: str, in_group: bool) -> str:
-    """SQL for the wallets and these baselines. A group's are looked up member by member."""
-
-    def rows(table: str) -> str:
-        if not in_group:
-            return table
-        return f"""(SELECT found.* FROM group_members member, LATERAL (
-            SELECT * FROM {table} every WHERE user_id = member.user_id LIMIT 1) found
-            WHERE group_id = $4)"""
-
-    return _joined(rows("wallets"), **{name: rows(baselines.rows_of(name)) for name in names})
+def _of_members(rows: str) -> str:
+    """SQL for those of `rows` that are of the group $4, looked up member by member."""
+    return f"""(SELECT found.* FROM group_members member, LATERAL (
+                    SELECT * FROM {rows} every WHERE user_id = member.user_id LIMIT 1) found
+                WHERE group_id = $4)"""
 
 
 # Each has a row for every user, with `earlier`: their profit when moves are counted from, or null
@@ -81,7 +75,8 @@ _WEEK = """
            CASE WHEN kick_off_invested > coalesce(week_invested, 0)
                 THEN kick_off_realized - coalesce(week_realized, 0) END AS earlier
     FROM {}"""
-_PAST_SEASON = "SELECT *, NULL::bigint AS earlier FROM season_standings WHERE season_id = $2"
+_PAST_SEASON = "SELECT *, NULL::bigint AS earlier FROM {} standings"
+_STANDINGS = "(SELECT * FROM season_standings WHERE season_id = $2)"
 _MATCH_START = "(SELECT created_at FROM matches WHERE id = $1)"
 _MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
 _LATELY = f"""(
@@ -93,7 +88,8 @@ _MATCH = f"""
     SELECT *, '' AS district_id, realized - coalesce(lately_realized, 0) AS earlier
     FROM {_joined("(SELECT * FROM match_results WHERE match_id = $1)", lately=_LATELY)}"""
 
-# This must sort as the Lua scripts sort the leaderboards in Redis.
+# This must sort as the Lua scripts sort the leaderboards in Redis. It selects $2 and $4 only to
+# give them types where the rows have no use for them.
 _RANKED = """
     WITH ranked AS (
         SELECT user_id, 100 * realized::float8 / opening_balance AS roi,
@@ -104,16 +100,13 @@ _RANKED = """
         FROM ({rows}) results
         WHERE user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
           AND ($3::text IS NULL OR district_id = $3)
-          AND ($4::text IS NULL
-               OR user_id IN (SELECT user_id FROM group_members WHERE group_id = $4))
           AND (NOT $5 OR $1::text IS NOT NULL OR invested > 0 OR realized <> 0)
           AND ($6 OR user_id NOT IN (SELECT id FROM users WHERE is_bot))
     ), moved AS (
         SELECT *, CASE WHEN earlier IS NOT NULL
             THEN row_number() OVER (ORDER BY earlier DESC NULLS LAST, rank) - rank END AS moved
         FROM ranked ORDER BY rank)
-    SELECT $2::integer, array_agg(user_id) AS user_ids, array_agg(roi) AS scores,
-           array_agg(moved) AS moves
+    SELECT array_agg(user_id), array_agg(roi), array_agg(moved), $2::integer, $4::text
     FROM moved"""
 
 
@@ -170,7 +163,7 @@ def _reuse_seconds(ranking: Ranking, took: float) -> float:
 
 
 async def _rank(stores: Stores, scope: Scope) -> Ranking:
-    [(_, user_ids, scores, moves)] = await stores.postgres.fetch(
+    [(user_ids, scores, moves, *_)] = await stores.postgres.fetch(
         _RANKED.format(rows=_rows_of(scope)),
         *(scope.match_id, scope.season_id, scope.district_id, scope.group_id),
         *(scope.traded, scope.bots),
@@ -184,11 +177,15 @@ async def _rank(stores: Stores, scope: Scope) -> Ranking:
 
 
 def _rows_of(scope: Scope) -> str:
+    def in_scope(rows: str) -> str:
+        return _of_members(rows) if scope.group_id else rows
+
     if scope.match_id:
         return _MATCH
     if scope.season_id:
-        return _PAST_SEASON
-    in_group = bool(scope.group_id)
-    if scope.period == "week":
-        return _WEEK.format(_wallets_with("week", "kick_off", in_group=in_group))
-    return _SEASON.format(_wallets_with("kick_off", in_group=in_group))
+        return _PAST_SEASON.format(in_scope(_STANDINGS))
+    wallets, kick_off = in_scope("wallets"), in_scope(baselines.rows_of("kick_off"))
+    if scope.period == "season":
+        return _SEASON.format(_joined(wallets, kick_off=kick_off))
+    week = in_scope(baselines.rows_of("week"))
+    return _WEEK.format(_joined(wallets, week=week, kick_off=kick_off))

@@ -10,6 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from ftl_actors.community import names
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.lua import accounts
 from ftl_actors.records import LedgerEntry
@@ -79,7 +80,7 @@ async def invite(postgres: Queries, config: LiveConfig, user_id: str, base_url: 
         Newcomer,
         f"""SELECT id AS "userId", name, joined_at AS "joinedAt", state,
                    bonus::float8 / {CENTS} AS bonus
-            FROM referrals JOIN visible_users ON id = newcomer_id
+            FROM referrals {names.look_up("newcomer_id")} newcomer
             WHERE referrer_id = $1 ORDER BY joined_at DESC LIMIT {MAX_LISTED}""",
         user_id,
     )
