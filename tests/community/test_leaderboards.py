@@ -31,6 +31,17 @@ async def boards_of(pitch, fans, match_id):
     ]
 
 
+async def winners(pitch, count):
+    """Fans who have won in one match, the best first, and that match."""
+    fans, player = await pitch.fans(count, "kollam"), await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    opened = [await fan.open(player, lots=count - place) for place, fan in enumerate(fans)]
+    await pitch.price(player, 101)
+    for fan, position in zip(fans, opened, strict=True):
+        await fan.close(position)
+    return fans, match_id
+
+
 async def test_ties_go_to_the_higher_share_of_wins_and_then_to_less_invested(pitch):
     fans = best, sure, thrifty, lavish = await pitch.fans(4, "kollam")
     riser, idler = await pitch.player(100), await pitch.player(100)
@@ -52,12 +63,7 @@ async def test_ties_go_to_the_higher_share_of_wins_and_then_to_less_invested(pit
 
 
 async def test_every_board_pages_centres_on_me_and_leaves_out_the_suspended(pitch, game):
-    fans, player = await pitch.fans(10, "kollam"), await pitch.player(100)
-    match_id = await pitch.live_match(player)
-    opened = [await fan.open(player, lots=10 - place) for place, fan in enumerate(fans)]
-    await pitch.price(player, 101)
-    for fan, position in zip(fans, opened, strict=True):
-        await fan.close(position)
+    fans, match_id = await winners(pitch, 10)
     readers = await boards_of(pitch, fans, match_id)
     suspended = fans.pop(1)
     await accounts.update(game.redis, suspended.id, suspended=True)
@@ -82,12 +88,7 @@ async def test_every_board_pages_centres_on_me_and_leaves_out_the_suspended(pitc
 
 
 async def test_a_crowd_is_read_at_once_and_shares_its_pages(pitch, game):
-    fans, player = await pitch.fans(5, "kollam"), await pitch.player(100)
-    match_id = await pitch.live_match(player)
-    opened = [await fan.open(player, lots=5 - place) for place, fan in enumerate(fans)]
-    await pitch.price(player, 101)
-    for fan, position in zip(fans, opened, strict=True):
-        await fan.close(position)
+    fans, match_id = await winners(pitch, 5)
     ids = [fan.id for fan in fans]
 
     for read in await boards_of(pitch, fans, match_id):
