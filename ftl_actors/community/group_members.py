@@ -60,10 +60,12 @@ class _Listed(Member, kw_only=True):
     serial: int
 
 
+# They are put in order first, so that only the members of a page are looked up.
 _MEMBERS = f"""
     SELECT user_id AS "userId", users.name, is_bot AS bot, is_admin AS admin, serial,
            user_id = (SELECT owner_id FROM groups WHERE id = $1) AS owner
-    FROM group_members {names.look_up("user_id")} users WHERE group_id = $1"""
+    FROM (SELECT * FROM group_members WHERE group_id = $1 ORDER BY serial) joined
+    {names.look_up("user_id")} users"""
 
 # Only the entry that ends a position or a holding has `won`. The first release kept no `result`.
 _CLOSED = f"""
@@ -83,7 +85,7 @@ _CLOSED = f"""
 async def read(postgres: Queries, reader_id: str, group_id: str, after: int, limit: int) -> Members:
     """In the order of joining."""
     await groups.check_member(postgres, group_id, reader_id)
-    query = f"{_MEMBERS} AND serial > $2 ORDER BY serial LIMIT $3"
+    query = f"{_MEMBERS} WHERE serial > $2 ORDER BY serial LIMIT $3"
     rows = await postgres.rows(_Listed, query, group_id, after, limit + 1)
     fields = Member.__struct_fields__
     return Members(
@@ -121,7 +123,7 @@ async def _record(postgres: Queries, reader_id: str, group_id: str, user_id: str
         Record,
         f"""SELECT member.*, districts.name AS "districtName", exits AS trades, wins,
                    100 * realized::float8 / opening_balance AS roi
-            FROM ({_MEMBERS} AND user_id = $2) member JOIN wallets ON user_id = "userId"
+            FROM ({_MEMBERS} WHERE user_id = $2) member JOIN wallets ON user_id = "userId"
             LEFT JOIN districts ON districts.id = district_id""",
         *(group_id, user_id),
     ):
