@@ -39,7 +39,7 @@ class Sizes(Struct):
     times: float = 5
     seconds: float = 10
     #: By each way.
-    orders_a_second: float = 25
+    orders_a_second: float = 10
 
 
 SMALL = Sizes(seconds=5)

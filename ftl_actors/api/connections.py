@@ -73,16 +73,24 @@ class Connection:
         self._held: tuple[bytes, Place] | None = None
         self._adopt = adopt
         self._write_seconds = write_seconds
+        self._idle_seconds = config.keep_alive_timeout
         self._hypercorn = HypercornConnection(self._route, config)
         self._reply_head = b""
 
     async def serve(self) -> None:
         """Return when the connection has ended, or has gone to the gateway."""
         try:
-            if await self._wait_turn(self._first_bytes):
+            # Hypercorn is started only for a request that is let in, since that costs as much again.
+            while self._first_bytes and not await self._wait_turn(self._first_bytes):
+                self._shed(self._first_bytes)
+                self._first_bytes = b""
+                with (
+                    trio.move_on_after(self._idle_seconds),
+                    suppress(trio.BrokenResourceError, trio.ClosedResourceError),
+                ):
+                    self._first_bytes = await self._stream.receive_some(MAX_HEAD_BYTES)
+            if self._first_bytes:
                 await self._hypercorn.serve(self)
-            else:
-                self._shed(self._first_bytes, closing=True)
         except Exception as error:
             log.warning("connection failed", error=repr(error))
         finally:
@@ -90,10 +98,12 @@ class Connection:
 
     @property
     def is_idle(self) -> bool:
-        return self._held is None and self._hypercorn.is_idle
+        return not (self._held or self._first_bytes) and self._hypercorn.is_idle
 
     async def close_when_idle(self) -> None:
         self._shed_held()
+        if not self._hypercorn.has_started and not self._first_bytes:
+            self.cut()
         await self._hypercorn.close_when_idle()
 
     async def aclose(self) -> None:
@@ -122,7 +132,7 @@ class Connection:
             if not self._hypercorn.is_idle and self.socket.fileno() != -1:
                 # It was sent ahead of an earlier reply, which a refusal must not overtake.
                 return data
-            self._shed(data, closing=not busy.can_be_skipped(data))
+            self._shed(data)
         return b""
 
     async def _wait_turn(self, request: bytes) -> bool:
@@ -131,16 +141,22 @@ class Connection:
         if line is None or _HANDSHAKE.match(request):
             return True
         place = line.join()
+        if place is None:
+            # Its client must connect again to ask again, and connections are accepted at a pace.
+            if self._hypercorn.is_idle:
+                self._shed(request, closing=True)
+            return False
         if not place.decided.is_set():
             self._held = request, place
             await place.decided.wait()
             self._held = None
         return place.is_let_in and self.socket.fileno() != -1
 
-    def _shed(self, request: bytes, *, closing: bool) -> None:
+    def _shed(self, request: bytes, *, closing: bool = False) -> None:
         """Never waits: a client that has no room for so short an answer is cut off."""
         if self.socket.fileno() == -1:
             return
+        closing = closing or not busy.can_be_skipped(request)
         answer = self._edge.shed_unparsed(request, closing=closing)
         with suppress(OSError):
             if self._plain_socket.send(answer) == len(answer) and not closing:
@@ -151,7 +167,7 @@ class Connection:
 
     def _shed_held(self) -> None:
         """Hypercorn knows nothing of a held request, and would close without answering it."""
-        if self._held and (self._first_bytes or self._hypercorn.is_idle):
+        if self._held and self._hypercorn.is_idle:
             request, place = self._held
             self._shed(request, closing=True)
             place.decided.set()

@@ -11,8 +11,10 @@ from collections.abc import Callable
 import trio
 from msgspec import Struct
 
-#: So that giving up on a long line does not itself make a long turn.
-_REFUSALS_PER_TURN = 32
+#: Refusals take turns too. Each frees a client to ask again, so without a pace they fill the turn.
+_REFUSALS_PER_TURN = 8
+#: While the line is long, requests are let in only once in so many turns, which makes turns short.
+_TURNS_WHEN_LONG = 4
 _FULL_PAUSE_SECONDS = 0.005
 
 
@@ -21,9 +23,9 @@ class Pace(Struct, frozen=True, kw_only=True):
     most_waiting: int
     #: How long a request may wait, which is the size of the burst that is served in full.
     patience_seconds: float
-    #: The same, from a refusal until the line is empty. Under lasting overload a long wait gets
-    #: no more requests served, and only makes every answer late.
-    overloaded_patience_seconds: float
+    #: From a refusal until the line is empty, it is kept this short. Under lasting overload a long
+    #: line gets no more requests served, and only makes every answer late.
+    short_line: int
 
 
 class Place:
@@ -46,28 +48,28 @@ class WaitingLine:
         self._is_overloaded = False
         self._is_in_use = trio.Event()
 
-    def __len__(self) -> int:
-        return len(self._places)
-
-    def join(self) -> Place:
-        """The place may be decided already. To leave the line, set its `decided`."""
-        place = Place()
-        if len(self._places) < self._pace.most_waiting:
-            self._places.append(place)
-            self._let_in()
-            self._is_in_use.set()
-        else:
+    def join(self) -> Place | None:
+        """None if there is no room. The place may be decided already; to leave, set `decided`."""
+        if len(self._places) >= self._pace.most_waiting:
             self._is_overloaded = True
-            place.decided.set()
+            return None
+        place = Place()
+        self._places.append(place)
+        self._let_in()
+        self._is_in_use.set()
         return place
 
     async def run(self) -> None:
         while True:
             await self._is_in_use.wait()
+            if self._is_overloaded or self._is_long():
+                for _ in range(_TURNS_WHEN_LONG - 1):
+                    await trio.lowlevel.checkpoint()
+                    self._refuse_some()
             self._room = self._pace.per_turn
             self._let_in()
-            self._refuse_overdue()
-            if self._places and self._is_full():
+            self._refuse_some()
+            if self._places and self._is_full() and not (self._is_overloaded and self._is_long()):
                 await trio.sleep(_FULL_PAUSE_SECONDS)
             elif not self._places:
                 self._is_overloaded = False
@@ -82,13 +84,14 @@ class WaitingLine:
                 place.is_let_in = True
                 place.decided.set()
 
-    def _refuse_overdue(self) -> None:
-        pace, now = self._pace, trio.current_time()
-        patience = (
-            pace.overloaded_patience_seconds if self._is_overloaded else pace.patience_seconds
-        )
-        for _ in range(_REFUSALS_PER_TURN):
-            if not self._places or now - self._places[0].since < patience:
+    def _refuse_some(self) -> None:
+        overdue = trio.current_time() - self._pace.patience_seconds
+        for _ in range(min(_REFUSALS_PER_TURN, len(self._places))):
+            if self._places[0].since <= overdue:
+                self._is_overloaded = True
+            elif not (self._is_overloaded and self._is_long()):
                 return
-            self._is_overloaded = True
             self._places.popleft().decided.set()
+
+    def _is_long(self) -> bool:
+        return len(self._places) > self._pace.short_line

@@ -61,9 +61,9 @@ async def start_login(db: Queries, user_id: str, user_agent: str | None = None) 
     return token
 
 
-async def start_logins(db: Queries, new_user_ids: Sequence[str]) -> list[str]:
-    """A first refresh token for each user."""
-    return await _insert(db, new_user_ids, None, "")
+async def start_logins(db: Queries, user_ids: Sequence[str]) -> list[str]:
+    """A refresh token for each of many new users, who have no logins to count against the cap."""
+    return await _insert(db, user_ids, None, "")
 
 
 async def _insert(

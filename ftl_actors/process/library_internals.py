@@ -24,6 +24,7 @@ class HypercornConnection:
         self._app = ASGIWrapper(app)
         self._config = config
         self._context = WorkerContext(max_requests=None)
+        self.has_started = False
         self._server: TCPServer | None = None
 
     async def serve(self, stream: Any) -> None:
@@ -31,6 +32,7 @@ class HypercornConnection:
 
         `stream` needs `socket`, `receive_some`, `send_all`, `send_eof` and `aclose`.
         """
+        self.has_started = True
         self._server = TCPServer(self._app, self._config, self._context, {}, stream)
         try:
             await self._server
@@ -51,7 +53,9 @@ class HypercornConnection:
     def is_idle(self) -> bool:
         """Whether it is between requests, and every reply has been written."""
         parser = self._parser()
-        return parser is not None and parser.our_state is h11.IDLE and self.is_between_requests
+        if parser is None:
+            return not self.has_started
+        return parser.our_state is h11.IDLE and self.is_between_requests
 
     def _parser(self) -> h11.Connection | None:
         protocol = getattr(getattr(self._server, "protocol", None), "protocol", None)

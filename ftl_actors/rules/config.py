@@ -206,12 +206,14 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     price_push_ms: Annotated[
         int, within(10, 5_000, "Least time between an instrument's prices on a socket")
     ] = 100
-    rate_limit_per_minute: Annotated[int, within(0, 10**9, "Requests a user; 0 for no limit")] = 200
+    rate_limit_per_minute: Annotated[
+        int, within(0, 10**9, "Orders a user, and as many other requests; 0 for no limit")
+    ] = 200
     open_rate_multiple: Annotated[
         int, within(1, 10**6, "Times as many requests to open routes from one address")
     ] = 60
     sign_ins_per_minute: Annotated[
-        int, within(0, 10**9, "Sign-ins from one address; 0 for no limit")
+        int, within(0, 10**9, "Wrong guesses or open sign-ups from one address; 0 for no limit")
     ] = 60
     margin_backstop_seconds: Annotated[
         float, within(0.1, DAY_SECONDS, "Time between checks for a missed stop or washout")

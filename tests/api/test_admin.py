@@ -140,12 +140,16 @@ def test_replacing_the_districts_moves_users_out_of_those_that_are_gone(server, 
     assert moves.get("/api/me")["districtId"] is None
 
 
-def test_one_rate_limit_spans_processes_routes_and_batches(server, admin, elsewhere, player):
+def test_rate_limits_span_processes_and_reads_do_not_use_up_orders(
+    server, admin, elsewhere, player
+):
     here = server.sign_in("Eager")
     there = elsewhere.sign_in("Eager")
-    admin.patch("/api/admin/settings", rate_limit_per_minute=4)
+    admin.patch("/api/admin/settings", rate_limit_per_minute=3)
     try:
-        here.portfolio()
+        for tab in (here, there, here):
+            tab.portfolio()
+        assert here.http.get("/api/portfolio").status_code == 429
         there.open_position(player)
         results = here.post("/api/batch", orders=[order(player) for _ in range(3)])["results"]
         assert [each["status"] for each in results] == [200, 200, 429]

@@ -208,17 +208,19 @@ async def test_a_client_that_stops_reading_is_cut_off():
 
 async def test_requests_past_the_limit_in_flight_are_shed_but_not_the_health_check():
     async with serving(requests_in_flight=2) as site:
-        waiting = [await site.start_handler("/wait") for _ in range(2)]
-        shed = await site.ask(head())
-        assert (shed["status"], shed["error"], shed["retry-after"]) == (503, "unavailable", "1")
+        site.app.add_url_rule("/metrics", "wait")
+        waiting = [await site.start_handler("/metrics") for _ in range(2)]
+        shed = await site.ask(head("GET /metrics"))
+        assert (shed["status"], shed["error"]) == (503, "unavailable")
+        assert 1 <= int(shed["retry-after"]) <= 5
         assert (await site.ask(head("GET /healthz")))["status"] == 200
         site.release.set()
         assert [(await reply_on(each))["status"] for each in waiting] == [200, 200]
-        assert (await site.ask(head()))["status"] == 200
+        assert (await site.ask(head("GET /metrics")))["status"] == 200
 
 
 async def test_connections_past_the_limit_are_turned_away():
-    async with serving(connections=2) as site:
+    async with serving(connections=2, spare_seconds=NEVER) as site:
         assert [(await site.ask(head()))["status"] for _ in range(2)] == [200, 200]
         assert (await site.ask(b""))["error"] == "unavailable"
 
@@ -229,7 +231,7 @@ async def test_connections_past_the_limit_are_turned_away():
 async def test_a_connection_that_has_ended_frees_its_place_without_waiting_to_go_idle(
     request_bytes,
 ):
-    async with serving(connections=1, idle_seconds=NEVER) as site:
+    async with serving(connections=1, idle_seconds=NEVER, spare_seconds=NEVER) as site:
         stream = await site.send(request_bytes)
         if request_bytes:
             await reply_on(stream)

@@ -59,6 +59,11 @@ def test_the_same_name_is_the_same_user_with_one_wallet(server):
 def test_a_batch_makes_new_users_who_can_play(server):
     client = server.visitor()
     sessions = client.post("/api/auth/dev/batch", count=60)["users"]
+    assert (
+        client.post("/api/auth/refresh", refreshToken=sessions[-1]["refreshToken"])["user"]
+        == sessions[-1]["user"]
+    )
+    assert len({session["socketUrl"].partition("?rejoin=")[2] for session in sessions}) == 60
     assert len({session["user"]["id"] for session in sessions}) == 60
     client.http.headers["Authorization"] = f"Bearer {sessions[-1]['accessToken']}"
     assert client.portfolio()["balance"] == 10_000

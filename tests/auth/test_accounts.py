@@ -6,9 +6,11 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from websockets.exceptions import ConnectionClosed
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.sync.client import connect
 
 from ftl_actors.auth import guesses
+from tests.support.clients import Socket
 from tests.support.production import printed_link, serve_production
 from tests.support.waiting import eventually
 
@@ -174,14 +176,22 @@ def test_guessing_at_an_account_is_throttled_until_a_reset(server, admin, join, 
 
 def test_an_address_is_throttled_by_its_wrong_guesses_alone(server, admin, code):
     crowd = stranger(server)
-    with admin.settings(sign_ins_per_minute=2):
+    with admin.settings(sign_ins_per_minute=1):
         for _ in range(3):
             crowd.post("/api/auth/register", **application(inviteCode=code))
-        assert status(crowd, "/api/auth/password", **application()) == 401
+        for _ in range(guesses.BURST_MINUTES - 1):
+            assert status(crowd, "/api/auth/password", **application()) == 401
         assert status(crowd, "/api/auth/register", **application(inviteCode="WRONG")) == 403
         assert status(crowd, "/api/auth/password", **application()) == 429
         assert status(crowd, "/api/auth/reset/check", code="wrong") == 429
         assert status(stranger(server), "/api/auth/password", **application()) == 401
+
+
+def test_only_an_open_sign_up_that_makes_an_account_counts_against_its_address(server, admin):
+    crowd = stranger(server)
+    with admin.settings(sign_ins_per_minute=1, open_sign_up=True):
+        forms = [application(password="short"), application(), application()]
+        assert [status(crowd, "/api/auth/register", **form) for form in forms] == [400, 200, 429]
 
 
 @pytest.mark.parametrize(
@@ -208,6 +218,20 @@ def test_signing_out_ends_the_access_token_and_the_socket_of_that_login(join, ag
     assert close_code(sockets[0]) == 4103
     assert (is_signed_in(phone), is_signed_in(laptop)) == (False, True)
     assert sockets[1].order("close", positionId="none")["status"] in (400, 404)
+
+
+def test_a_sign_in_or_a_refresh_gives_a_sockets_address_that_ends_with_its_login(server, code):
+    fan = stranger(server)
+    joined = fan.post("/api/auth/register", **application(inviteCode=code))
+    back = fan.post("/api/auth/refresh", accessToken=False)
+    assert (back["accessToken"], back["user"]) == (None, joined["user"])
+    assert fan.post("/api/auth/refresh")["accessToken"]
+    for session in (joined, back):
+        with connect(session["socketUrl"], proxy=None) as connection:
+            Socket(connection).expect("portfolio")
+    fan.post("/api/auth/logout")
+    with pytest.raises(InvalidStatus, match="401"):
+        connect(back["socketUrl"], proxy=None)
 
 
 def test_a_fan_sees_and_ends_only_their_own_logins(join, again):

@@ -13,7 +13,7 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 
-from ftl_actors.auth import google, id_tokens
+from ftl_actors.auth import google, guesses, id_tokens
 from ftl_actors.refusals import Refusal
 
 CLIENT_ID = "game.apps.test"
@@ -188,21 +188,22 @@ def test_entry_can_be_limited_to_domains_or_to_invites(server, module_deployment
         assert (status("c", "club.test"), status("c", "club.test", inviteCode=code)) == (403, 200)
 
 
-def test_sign_ins_are_limited_for_each_address(server):
-    visitor = server.visitor()
-    limit = visitor.get("/api/config")["settings"]["sign_ins_per_minute"]
+def test_only_wrong_sign_ins_are_limited_for_each_address(server, module_deployment):
+    visitor, admin = server.visitor(), signed_in(server, name="Steward")
+    module_deployment.run("admin", "grant", admin.id)
 
-    def attempt(address):
+    def attempt(address, token):
         headers = {"X-Forwarded-For": address}
-        return visitor.http.post("/api/auth/google", json={"idToken": ""}, headers=headers)
+        return visitor.http.post("/api/auth/google", json={"idToken": token}, headers=headers)
 
-    # Each from another address of one IPv6 subscriber.
-    replies = [attempt(f"2001:db8::{number:x}") for number in range(2 * limit + 1)]
-    assert {reply.status_code for reply in replies[:limit]} == {401}
-    refused = [reply for reply in replies if reply.status_code == 429]
-    assert refused, "no attempt was refused"
-    assert 1 <= int(refused[0].headers["Retry-After"]) <= 60
-    assert attempt("203.0.113.9").status_code == 401
+    most = guesses.BURST_MINUTES
+    with admin.settings(sign_ins_per_minute=1):
+        assert {attempt("2001:db8::1", id_token()).status_code for _ in range(most + 1)} == {200}
+        # Each from another address of one IPv6 subscriber.
+        replies = [attempt(f"2001:db8::{number}", str(number)) for number in range(most + 1)]
+        assert [reply.status_code for reply in replies] == [401] * most + [429]
+        assert 1 <= int(replies[-1].headers["Retry-After"]) <= 60
+        assert attempt("203.0.113.9", "").status_code == 401
 
 
 async def test_keys_are_kept_and_unknown_ones_cause_no_flood_of_fetches(keys, monkeypatch):

@@ -82,3 +82,22 @@ async def test_a_bot_is_marked_made_once_and_cannot_be_signed_in_as(game):
     assert bot.bot and bot.district_id
     assert await sign_up_bots(game.stores, game.config, ["Chaser"]) == [bot]
     assert (await sign_up(game, "Chaser")).id != bot.id
+
+
+async def test_a_suspended_fans_refresh_is_refused_and_does_not_spend_the_token(game):
+    token = await logins.start_login(game.postgres, (await sign_up(game)).id)
+    await game.postgres.execute("UPDATE wallets SET suspended = true")
+    with pytest.raises(Refusal, match="suspended"):
+        await works(game, token)
+    assert await game.postgres.fetchval("SELECT refreshed_at FROM logins") is None
+    await game.postgres.execute("UPDATE wallets SET suspended = false")
+    assert await works(game, token)
+
+
+async def test_signing_in_ends_the_fans_logins_that_expired_over_a_day_ago(game):
+    user = await sign_up(game)
+    stale = await logins.start_login(game.postgres, user.id)
+    await game.postgres.execute("UPDATE logins SET expires_at = 0")
+    await logins.start_login(game.postgres, user.id)
+    assert await game.postgres.fetchval("SELECT count(*) FROM logins") == 1
+    assert await game.postgres.fetchval("SELECT tag FROM ended_logins") == logins.tag_of(stale)
