@@ -13,14 +13,15 @@ from ftl_actors.refusals import Refusal
 #: A crowd that was refused together must not come back together.
 RETRY_SECONDS = range(1, 6)
 
+# A `refresh` meta tag would not do: at an address with a fragment, it only scrolls.
 _PAGE = b"""<!doctype html>
 <html lang="en">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
-<meta http-equiv="refresh" content="%d">
 <title>The game is busy</title>
 <h1>The game is busy</h1>
 <p>Many fans are arriving at once. This page will try again by itself in a few seconds.</p>
+<script>setTimeout(() => location.reload(), %d * 1000)</script>
 </html>
 """
 _JSON = {

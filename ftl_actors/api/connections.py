@@ -80,7 +80,7 @@ class Connection:
     async def serve(self) -> None:
         """Return when the connection has ended, or has gone to the gateway."""
         try:
-            # Hypercorn is started only for a request that is let in, since that costs as much again.
+            # Hypercorn is started only for a request that is let in, since starting it is dear.
             while self._first_bytes and not await self._wait_turn(self._first_bytes):
                 self._shed(self._first_bytes)
                 self._first_bytes = b""

@@ -18,7 +18,7 @@ from ftl_actors.rules.names import shows_something
 MIN_PASSWORD_LENGTH = 8
 MAX_USERNAME_LENGTH = 40
 #: Well under the requests that a process holds at once, so a crowd leaves room for refreshes.
-MAX_WAITING = 400
+MAX_WAITING = 600
 #: For one username, from one address.
 MAX_WAITING_EACH = 10
 

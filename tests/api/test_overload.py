@@ -164,7 +164,7 @@ async def test_a_refused_visit_gets_a_page_that_reloads_itself():
     ):
         page = await client.get("/?invite=ABC")
         assert (page.status_code, page.headers["content-type"]) == (503, "text/html; charset=utf-8")
-        assert f'http-equiv="refresh" content="{page.headers["retry-after"]}"' in page.text
+        assert f"location.reload(), {page.headers['retry-after']} * 1000" in page.text
         assert (await client.get("/web/main.js")).json()["error"] == "unavailable"
 
 
