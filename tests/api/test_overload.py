@@ -141,17 +141,20 @@ async def test_stopping_answers_a_read_that_is_held(is_new):
 
 
 async def test_reads_over_http2_cannot_use_up_the_room_of_orders():
+    async def get(path):
+        # A client each, since one that waits for a stream can leave another's reply unread.
+        options = {"http1": False, "http2": True, "verify": False, "timeout": None}
+        async with httpx.AsyncClient(trust_env=False, **options) as client:
+            return await client.get(f"http://127.0.0.1:{site.port}{path}")
+
     async with (
         serving(reads_in_flight=2, requests_in_flight=2) as site,
-        httpx.AsyncClient(
-            base_url=f"http://127.0.0.1:{site.port}", http1=False, http2=True, trust_env=False
-        ) as client,
         trio.open_nursery() as nursery,
     ):
         for _ in range(2):
-            nursery.start_soon(client.get, "/wait")
+            nursery.start_soon(get, "/wait")
             await site.entered.acquire()
-        shed = await client.get("/echo")
+        shed = await get("/echo")
         assert (shed.status_code, shed.json()["error"]) == (503, "unavailable")
         assert (await site.ask(head("POST /api/orders")))["error"] == "not_found"
         site.release.set()
@@ -160,7 +163,9 @@ async def test_reads_over_http2_cannot_use_up_the_room_of_orders():
 async def test_a_refused_visit_gets_a_page_that_reloads_itself():
     async with (
         serving(arrivals=replace(IMPATIENT, most_waiting=0)) as site,
-        httpx.AsyncClient(base_url=f"http://127.0.0.1:{site.port}", trust_env=False) as client,
+        httpx.AsyncClient(
+            base_url=f"http://127.0.0.1:{site.port}", trust_env=False, timeout=None
+        ) as client,
     ):
         page = await client.get("/?invite=ABC")
         assert (page.status_code, page.headers["content-type"]) == (503, "text/html; charset=utf-8")
