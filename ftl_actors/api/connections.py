@@ -35,7 +35,7 @@ log = structlog.get_logger()
 #: Takes over a connection, and what has been read of its WebSocket handshake.
 Adopt = Callable[[socket.socket, bytes], None]
 
-_HANDSHAKE = re.compile(rb"GET [^\r\n]*(\r\n[^\r\n]+)*?\r\n(?i:upgrade: *websocket)\r\n")
+_HANDSHAKE = re.compile(rb"GET [^\r\n]*+(\r\n[^\r\n]++)*?\r\n(?i:upgrade: *websocket)\r\n")
 #: How many of the oldest connections are looked at for one to close.
 _SPARE_SEARCH = 16
 _NOT_HTTP = http_refusal(Refusal("invalid_request", "The request is not valid HTTP."))
@@ -84,11 +84,9 @@ class Connection:
             while self._first_bytes and not await self._wait_turn(self._first_bytes):
                 self._shed(self._first_bytes)
                 self._first_bytes = b""
-                with (
-                    trio.move_on_after(self._idle_seconds),
-                    suppress(trio.BrokenResourceError, trio.ClosedResourceError),
-                ):
-                    self._first_bytes = await self._stream.receive_some(MAX_HEAD_BYTES)
+                if self.socket.fileno() != -1:
+                    with trio.move_on_after(self._idle_seconds), suppress(trio.ClosedResourceError):
+                        self._first_bytes = await tcp.receive(self._plain_socket, MAX_HEAD_BYTES)
             if self._first_bytes:
                 await self._hypercorn.serve(self)
         except Exception as error:
@@ -137,8 +135,10 @@ class Connection:
 
     async def _wait_turn(self, request: bytes) -> bool:
         """Whether the request is let in."""
-        line = self._lines.get(lane_of(*method_and_path(request)))
-        if line is None or _HANDSHAKE.match(request):
+        method, path = method_and_path(request)
+        line = self._lines.get(lane_of(method, path))
+        # What has no request line yet, such as the start of HTTP/2, may turn out to be an order.
+        if line is None or not method or _HANDSHAKE.match(request):
             return True
         place = line.join()
         if place is None:

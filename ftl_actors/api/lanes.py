@@ -25,7 +25,7 @@ _LANES = re.compile(
       )""",
     re.VERBOSE,
 )
-_REQUEST_LINE = re.compile(rb"([A-Z]+) (/[!->@-~]*)")
+_REQUEST_LINE = re.compile(rb"([A-Z]+) (/[!->@-~]*)[ ?]")
 
 
 def lane_of(method: str, path: str) -> Lane:

@@ -27,8 +27,8 @@ class Limits(Struct, frozen=True, kw_only=True):
     #: In each lane but that of reads.
     requests_in_flight: int = 2_000
     reads_in_flight: int = 500
-    arrivals: Pace = Pace(per_turn=2, most_waiting=8_000, patience_seconds=20, short_line=4_000)
-    reads: Pace = Pace(per_turn=1, most_waiting=4_000, patience_seconds=4, short_line=200)
+    arrivals: Pace = Pace(group=32, most_waiting=8_000, patience_seconds=20, short_line=4_000)
+    reads: Pace = Pace(group=32, most_waiting=4_000, patience_seconds=4, short_line=200)
     idle_seconds: float = Settings.keep_alive_seconds
     body_seconds: float = 10
     handler_seconds: float = 30

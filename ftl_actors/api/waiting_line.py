@@ -2,7 +2,8 @@
 
 Trio runs every runnable task in each turn of its scheduler, and an order takes some 16 turns. If
 every read that arrived were running, each of those turns would last as long as all the reads. So
-only a few requests are let in each turn. An idle process turns quickly, so this caps no rate.
+requests are let in a group at a time, some turns apart. An idle process turns quickly, so this
+caps no rate. A group costs less than as many one by one, since it shares its calls to Redis.
 """
 
 from collections import deque
@@ -13,13 +14,14 @@ from msgspec import Struct
 
 #: Refusals take turns too. Each frees a client to ask again, so without a pace they fill the turn.
 _REFUSALS_PER_TURN = 8
-#: While the line is long, requests are let in only once in so many turns, which makes turns short.
-_TURNS_WHEN_LONG = 4
-_FULL_PAUSE_SECONDS = 0.005
+#: Between groups, and the same while the line is long.
+_TURNS = 12
+_TURNS_WHEN_LONG = 64
+_FULL_PAUSE_SECONDS = 0.02
 
 
 class Pace(Struct, frozen=True, kw_only=True):
-    per_turn: int
+    group: int
     most_waiting: int
     #: How long a request may wait, which is the size of the burst that is served in full.
     patience_seconds: float
@@ -43,10 +45,10 @@ class WaitingLine:
     def __init__(self, pace: Pace, is_full: Callable[[], bool]) -> None:
         self._pace = pace
         self._is_full = is_full
-        self._room = pace.per_turn
+        self._room = pace.group
         self._places = deque[Place]()
         self._is_overloaded = False
-        self._is_in_use = trio.Event()
+        self._has_work = trio.Event()
 
     def join(self) -> Place | None:
         """None if there is no room. The place may be decided already; to leave, set `decided`."""
@@ -56,25 +58,25 @@ class WaitingLine:
         place = Place()
         self._places.append(place)
         self._let_in()
-        self._is_in_use.set()
+        if self._places or not self._room:
+            self._has_work.set()
         return place
 
     async def run(self) -> None:
         while True:
-            await self._is_in_use.wait()
-            if self._is_overloaded or self._is_long():
-                for _ in range(_TURNS_WHEN_LONG - 1):
-                    await trio.lowlevel.checkpoint()
-                    self._refuse_some()
-            self._room = self._pace.per_turn
+            await self._has_work.wait()
+            is_pressed = self._is_overloaded or self._is_long()
+            for _ in range(_TURNS_WHEN_LONG if is_pressed else _TURNS):
+                await trio.lowlevel.checkpoint()
+                self._refuse_some()
+            self._room = self._pace.group
             self._let_in()
-            self._refuse_some()
-            if self._places and self._is_full() and not (self._is_overloaded and self._is_long()):
-                await trio.sleep(_FULL_PAUSE_SECONDS)
-            elif not self._places:
+            if not self._places:
                 self._is_overloaded = False
-                if self._room == self._pace.per_turn:
-                    self._is_in_use = trio.Event()
+                if self._room:
+                    self._has_work = trio.Event()
+            elif self._is_full():
+                await trio.sleep(_FULL_PAUSE_SECONDS)
 
     def _let_in(self) -> None:
         while self._places and self._room and not self._is_full():

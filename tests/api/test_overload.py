@@ -192,18 +192,17 @@ async def test_an_idle_connection_makes_way_for_a_new_one_and_a_busy_one_does_no
         assert (await reply_on(busy))["status"] == 200
 
 
-PACE = Pace(per_turn=2, most_waiting=1_000, patience_seconds=3, short_line=10)
+PACE = Pace(group=2, most_waiting=1_000, patience_seconds=3, short_line=10)
 
 
-async def test_a_burst_is_let_in_a_few_a_turn_in_order_and_whole(nursery, autojump_clock):
+async def test_a_burst_is_let_in_a_group_at_a_time_in_order_and_whole(nursery, autojump_clock):
     line = WaitingLine(PACE, is_full=lambda: False)
     nursery.start_soon(line.run)
-    places, before = [line.join() for _ in range(500)], PACE.per_turn
-    for _ in range(2_000):
+    places, before = [line.join() for _ in range(100)], PACE.group
+    for _ in range(4_000):
         await trio.lowlevel.checkpoint()
         count = sum(place.is_let_in for place in places)
-        # The two tasks run in either order within a turn, so this one may see two turns' worth.
-        assert count - before <= 2 * PACE.per_turn
+        assert count - before <= PACE.group
         assert all(place.is_let_in for place in places[:count])
         before = count
     assert before == len(places)
