@@ -140,12 +140,11 @@ class Connection:
         # What has no request line yet, such as the start of HTTP/2, may turn out to be an order.
         if line is None or not method or _HANDSHAKE.match(request):
             return True
-        place = line.join()
-        if place is None:
+        if not line.has_room and self._hypercorn.is_idle:
             # Its client must connect again to ask again, and connections are accepted at a pace.
-            if self._hypercorn.is_idle:
-                self._shed(request, closing=True)
+            self._shed(request, closing=True)
             return False
+        place = line.join()
         if not place.decided.is_set():
             self._held = request, place
             await place.decided.wait()

@@ -13,10 +13,10 @@ import trio
 from msgspec import Struct
 
 #: Refusals take turns too. Each frees a client to ask again, so without a pace they fill the turn.
-_REFUSALS_PER_TURN = 8
+_REFUSALS_PER_TURN = 16
 #: Between groups, and the same while the line is long.
 _TURNS = 12
-_TURNS_WHEN_LONG = 64
+_TURNS_WHEN_LONG = 96
 _FULL_PAUSE_SECONDS = 0.02
 
 
@@ -50,14 +50,16 @@ class WaitingLine:
         self._is_overloaded = False
         self._has_work = trio.Event()
 
-    def join(self) -> Place | None:
-        """None if there is no room. The place may be decided already; to leave, set `decided`."""
-        if len(self._places) >= self._pace.most_waiting:
-            self._is_overloaded = True
-            return None
+    @property
+    def has_room(self) -> bool:
+        return len(self._places) < self._pace.most_waiting
+
+    def join(self) -> Place:
+        """The place may be decided already. To leave the line, set its `decided`."""
         place = Place()
         self._places.append(place)
         self._let_in()
+        self._is_overloaded |= not self.has_room
         if self._places or not self._room:
             self._has_work.set()
         return place

@@ -199,7 +199,7 @@ async def test_a_burst_is_let_in_a_group_at_a_time_in_order_and_whole(nursery, a
     line = WaitingLine(PACE, is_full=lambda: False)
     nursery.start_soon(line.run)
     places, before = [line.join() for _ in range(100)], PACE.group
-    for _ in range(4_000):
+    for _ in range(5_000):
         await trio.lowlevel.checkpoint()
         count = sum(place.is_let_in for place in places)
         assert count - before <= PACE.group
