@@ -35,7 +35,7 @@ log = structlog.get_logger()
 #: Takes over a connection, and what has been read of its WebSocket handshake.
 Adopt = Callable[[socket.socket, bytes], None]
 
-_HANDSHAKE = re.compile(rb"GET [^\r\n]*(\r\n[^\r\n]+)*?\r\n(?i:upgrade: *websocket)\r\n")
+_HANDSHAKE = re.compile(rb"GET [^\r\n]*+(\r\n[^\r\n]++)*?\r\n(?i:upgrade: *websocket)\r\n")
 #: How many of the oldest connections are looked at for one to close.
 _SPARE_SEARCH = 16
 _NOT_HTTP = http_refusal(Refusal("invalid_request", "The request is not valid HTTP."))
@@ -73,16 +73,22 @@ class Connection:
         self._held: tuple[bytes, Place] | None = None
         self._adopt = adopt
         self._write_seconds = write_seconds
+        self._idle_seconds = config.keep_alive_timeout
         self._hypercorn = HypercornConnection(self._route, config)
         self._reply_head = b""
 
     async def serve(self) -> None:
         """Return when the connection has ended, or has gone to the gateway."""
         try:
-            if await self._wait_turn(self._first_bytes):
+            # Hypercorn is started only for a request that is let in, since starting it is dear.
+            while self._first_bytes and not await self._wait_turn(self._first_bytes):
+                self._shed(self._first_bytes)
+                self._first_bytes = b""
+                if self.socket.fileno() != -1:
+                    with trio.move_on_after(self._idle_seconds), suppress(trio.ClosedResourceError):
+                        self._first_bytes = await tcp.receive(self._plain_socket, MAX_HEAD_BYTES)
+            if self._first_bytes:
                 await self._hypercorn.serve(self)
-            else:
-                self._shed(self._first_bytes, closing=True)
         except Exception as error:
             log.warning("connection failed", error=repr(error))
         finally:
@@ -90,10 +96,12 @@ class Connection:
 
     @property
     def is_idle(self) -> bool:
-        return self._held is None and self._hypercorn.is_idle
+        return not (self._held or self._first_bytes) and self._hypercorn.is_idle
 
     async def close_when_idle(self) -> None:
         self._shed_held()
+        if not self._hypercorn.has_started and not self._first_bytes:
+            self.cut()
         await self._hypercorn.close_when_idle()
 
     async def aclose(self) -> None:
@@ -122,14 +130,20 @@ class Connection:
             if not self._hypercorn.is_idle and self.socket.fileno() != -1:
                 # It was sent ahead of an earlier reply, which a refusal must not overtake.
                 return data
-            self._shed(data, closing=not busy.can_be_skipped(data))
+            self._shed(data)
         return b""
 
     async def _wait_turn(self, request: bytes) -> bool:
         """Whether the request is let in."""
-        line = self._lines.get(lane_of(*method_and_path(request)))
-        if line is None or _HANDSHAKE.match(request):
+        method, path = method_and_path(request)
+        line = self._lines.get(lane_of(method, path))
+        # What has no request line yet, such as the start of HTTP/2, may turn out to be an order.
+        if line is None or not method or _HANDSHAKE.match(request):
             return True
+        if not line.has_room and self._hypercorn.is_idle:
+            # Its client must connect again to ask again, and connections are accepted at a pace.
+            self._shed(request, closing=True)
+            return False
         place = line.join()
         if not place.decided.is_set():
             self._held = request, place
@@ -137,10 +151,11 @@ class Connection:
             self._held = None
         return place.is_let_in and self.socket.fileno() != -1
 
-    def _shed(self, request: bytes, *, closing: bool) -> None:
+    def _shed(self, request: bytes, *, closing: bool = False) -> None:
         """Never waits: a client that has no room for so short an answer is cut off."""
         if self.socket.fileno() == -1:
             return
+        closing = closing or not busy.can_be_skipped(request)
         answer = self._edge.shed_unparsed(request, closing=closing)
         with suppress(OSError):
             if self._plain_socket.send(answer) == len(answer) and not closing:
@@ -151,7 +166,7 @@ class Connection:
 
     def _shed_held(self) -> None:
         """Hypercorn knows nothing of a held request, and would close without answering it."""
-        if self._held and (self._first_bytes or self._hypercorn.is_idle):
+        if self._held and self._hypercorn.is_idle:
             request, place = self._held
             self._shed(request, closing=True)
             place.decided.set()

@@ -2,7 +2,8 @@
 
 Trio runs every runnable task in each turn of its scheduler, and an order takes some 16 turns. If
 every read that arrived were running, each of those turns would last as long as all the reads. So
-only a few requests are let in each turn. An idle process turns quickly, so this caps no rate.
+requests are let in a group at a time, some turns apart. An idle process turns quickly, so this
+caps no rate. A group costs less than as many one by one, since it shares its calls to Redis.
 """
 
 from collections import deque
@@ -11,19 +12,22 @@ from collections.abc import Callable
 import trio
 from msgspec import Struct
 
-#: So that giving up on a long line does not itself make a long turn.
-_REFUSALS_PER_TURN = 32
-_FULL_PAUSE_SECONDS = 0.005
+#: Refusals take turns too. Each frees a client to ask again, so without a pace they fill the turn.
+_REFUSALS_PER_TURN = 16
+#: Between groups, and the same while the line is long.
+_TURNS = 12
+_TURNS_WHEN_LONG = 96
+_FULL_PAUSE_SECONDS = 0.02
 
 
 class Pace(Struct, frozen=True, kw_only=True):
-    per_turn: int
+    group: int
     most_waiting: int
     #: How long a request may wait, which is the size of the burst that is served in full.
     patience_seconds: float
-    #: The same, from a refusal until the line is empty. Under lasting overload a long wait gets
-    #: no more requests served, and only makes every answer late.
-    overloaded_patience_seconds: float
+    #: From a refusal until the line is empty, it is kept this short. Under lasting overload a long
+    #: line gets no more requests served, and only makes every answer late.
+    short_line: int
 
 
 class Place:
@@ -41,38 +45,40 @@ class WaitingLine:
     def __init__(self, pace: Pace, is_full: Callable[[], bool]) -> None:
         self._pace = pace
         self._is_full = is_full
-        self._room = pace.per_turn
+        self._room = pace.group
         self._places = deque[Place]()
         self._is_overloaded = False
-        self._is_in_use = trio.Event()
+        self._has_work = trio.Event()
 
-    def __len__(self) -> int:
-        return len(self._places)
+    @property
+    def has_room(self) -> bool:
+        return len(self._places) < self._pace.most_waiting
 
     def join(self) -> Place:
         """The place may be decided already. To leave the line, set its `decided`."""
         place = Place()
-        if len(self._places) < self._pace.most_waiting:
-            self._places.append(place)
-            self._let_in()
-            self._is_in_use.set()
-        else:
-            self._is_overloaded = True
-            place.decided.set()
+        self._places.append(place)
+        self._let_in()
+        self._is_overloaded |= not self.has_room
+        if self._places or not self._room:
+            self._has_work.set()
         return place
 
     async def run(self) -> None:
         while True:
-            await self._is_in_use.wait()
-            self._room = self._pace.per_turn
+            await self._has_work.wait()
+            is_pressed = self._is_overloaded or self._is_long()
+            for _ in range(_TURNS_WHEN_LONG if is_pressed else _TURNS):
+                await trio.lowlevel.checkpoint()
+                self._refuse_some()
+            self._room = self._pace.group
             self._let_in()
-            self._refuse_overdue()
-            if self._places and self._is_full():
-                await trio.sleep(_FULL_PAUSE_SECONDS)
-            elif not self._places:
+            if not self._places:
                 self._is_overloaded = False
-                if self._room == self._pace.per_turn:
-                    self._is_in_use = trio.Event()
+                if self._room:
+                    self._has_work = trio.Event()
+            elif self._is_full():
+                await trio.sleep(_FULL_PAUSE_SECONDS)
 
     def _let_in(self) -> None:
         while self._places and self._room and not self._is_full():
@@ -82,13 +88,14 @@ class WaitingLine:
                 place.is_let_in = True
                 place.decided.set()
 
-    def _refuse_overdue(self) -> None:
-        pace, now = self._pace, trio.current_time()
-        patience = (
-            pace.overloaded_patience_seconds if self._is_overloaded else pace.patience_seconds
-        )
-        for _ in range(_REFUSALS_PER_TURN):
-            if not self._places or now - self._places[0].since < patience:
+    def _refuse_some(self) -> None:
+        overdue = trio.current_time() - self._pace.patience_seconds
+        for _ in range(min(_REFUSALS_PER_TURN, len(self._places))):
+            if self._places[0].since <= overdue:
+                self._is_overloaded = True
+            elif not (self._is_overloaded and self._is_long()):
                 return
-            self._is_overloaded = True
             self._places.popleft().decided.set()
+
+    def _is_long(self) -> bool:
+        return len(self._places) > self._pace.short_line
