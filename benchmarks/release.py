@@ -1,4 +1,4 @@
-"""The release, beside the checkout: its own source, run on the checkout's Python and libraries.
+"""The release or any other revision, beside the checkout: its source, on the checkout's libraries.
 
 Sharing the libraries costs no second install, and leaves our own code as the only difference.
 It is always given both store URLs, so it never looks for embedded servers of its own.
@@ -19,26 +19,32 @@ REPOSITORY = Path(__file__).parent.parent
 CACHE = REPOSITORY / ".release_cache"
 
 
-def ftl() -> tuple[str, ...]:
-    """The command that runs the release's `ftl`. The first call takes it out of git's history."""
-    folder = CACHE / COMMIT
+def ftl(revision: str = COMMIT) -> tuple[str, ...]:
+    """The command that runs a revision's `ftl`. The first call takes it out of git's history."""
+    # By its commit, since a branch's name can come to mean another.
+    commit = _git(revision, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
+    folder = CACHE / commit.decode().strip()
     if not folder.is_dir():
         _unpack(folder)
-    # In the environment, so that the processes of `--workers` are the release's too.
+    # In the environment, so that the processes of `--workers` are that revision's too.
     return "env", f"PYTHONPATH={folder}", sys.executable, "-P", "-m", "ftl_actors"
 
 
-def _unpack(folder: Path) -> None:
-    command = ["git", "-C", str(REPOSITORY), "archive", "--format=zip", COMMIT, "ftl_actors", "sql"]
+def _git(revision: str, *arguments: str) -> bytes:
+    command = ["git", "-C", str(REPOSITORY), *arguments]
     try:
-        archive = subprocess.run(command, capture_output=True, check=True).stdout
+        return subprocess.run(command, capture_output=True, check=True).stdout
     except FileNotFoundError:
-        raise Failed("git is needed to take the release out of this clone's history") from None
+        raise Failed("git is needed to take a revision out of this clone's history") from None
     except subprocess.CalledProcessError as error:
         raise Failed(
-            f"the release, commit {COMMIT[:7]}, is not in this clone; if the clone is shallow,"
+            f"revision {revision} is not in this clone; if the clone is shallow,"
             f" run `git fetch --unshallow` ({error.stderr.decode().strip()})"
         ) from None
+
+
+def _unpack(folder: Path) -> None:
+    archive = _git(folder.name, "archive", "--format=zip", folder.name, "ftl_actors", "sql")
     CACHE.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         draft = Path(scratch, "draft")

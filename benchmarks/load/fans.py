@@ -8,6 +8,7 @@ import random
 import time
 from collections import Counter
 from contextlib import suppress
+from ipaddress import IPv4Address
 from typing import NamedTuple
 
 import msgspec
@@ -22,6 +23,7 @@ CONNECT_SECONDS = 60
 LONGEST_BACK_OFF_SECONDS = 16
 #: How long after a goal it is worked out who got its price when.
 GOAL_SECONDS = 40
+FIRST_ADDRESS = IPv4Address("127.1.0.1")
 DURABLE, NOT_DURABLE = "durable", "durable: false"
 
 
@@ -32,6 +34,19 @@ class Plan(Struct):
     #: The share of fans who send an order at each goal, and the time that they spread it over.
     trading: float
     order_seconds: float
+    #: The time over which they arrive. With 0, they come as fast as they are let in.
+    arrival_seconds: float = 0
+
+
+class Account(NamedTuple):
+    number: int
+    name: str
+    token: str
+
+    @property
+    def address(self) -> str:
+        """Each has its own, since the server limits requests by address."""
+        return str(FIRST_ADDRESS + self.number)
 
 
 class Answer(NamedTuple):
@@ -41,12 +56,22 @@ class Answer(NamedTuple):
     said: str
 
 
+class Failure(NamedTuple):
+    at: float
+    #: A request, a handshake or a view.
+    what: str
+    #: 0 if no answer came.
+    status: int
+
+
 class Standing(Struct):
     following: int
     holding: int
     unanswered: int
     #: Sockets lost so far, by close code.
     lost: Counter[int]
+    #: Pages that have yet to show their recap.
+    without_recap: int = 0
 
 
 class Waits(Struct):
@@ -55,6 +80,9 @@ class Waits(Struct):
     answers: list[Answer]
     #: When each fan saw their last position go.
     paid_at: list[float]
+    #: When each page showed its recap.
+    recap_at: list[float]
+    failures: list[Failure]
 
 
 class _Portfolio(Struct, rename="camel"):
@@ -80,21 +108,29 @@ _read_news = msgspec.json.Decoder(_News).decode
 
 class Fans:
     def __init__(self) -> None:
-        self.everyone: list[_Fan] = []
+        self.everyone: list[Fan] = []
         self.prices = PriceLog()
         self.lost = Counter[int]()
         self.answers: list[Answer] = []
+        self.failures: list[Failure] = []
         self.tasks: set[asyncio.Task[None]] = set()
         self._goals: set[int] = set()
         self._untimed_goals: list[_Event] = []
         self._goal_waits: list[float] = []
 
-    async def connect(self, plan: Plan, tokens: list[str]) -> None:
+    async def connect(self, plan: Plan, accounts: list[Account]) -> None:
         self.plan = plan
         self.tickets = Tickets(plan.api_port, CONNECTING_AT_ONCE // 2)
         self.connecting = asyncio.Semaphore(CONNECTING_AT_ONCE)
-        self.everyone = [_Fan(self, number, token) for number, token in enumerate(tokens)]
-        await asyncio.gather(*(fan.join() for fan in self.everyone))
+        self.everyone = [self.new_fan(account) for account in accounts]
+        async with asyncio.TaskGroup() as arrivals:
+            started, gap = time.monotonic(), plan.arrival_seconds / len(accounts)
+            for place, fan in enumerate(self.everyone):
+                await asyncio.sleep(started + place * gap - time.monotonic())
+                arrivals.create_task(fan.arrive())
+
+    def new_fan(self, account: Account) -> "Fan":
+        return Fan(self, account)
 
     async def standing(self) -> Standing:
         self._time_goals(before=time.time() - GOAL_SECONDS)
@@ -104,12 +140,14 @@ class Fans:
             holding=sum(fan.paid_at is None for fan in self.everyone),
             unanswered=sum(len(fan.unanswered) for fan in self.everyone),
             lost=self.lost,
+            without_recap=sum(fan.wants_recap and not fan.recap_at for fan in self.everyone),
         )
 
     async def waits(self) -> Waits:
         self._time_goals(before=time.time())
         paid_at = [fan.paid_at for fan in self.everyone if fan.paid_at]
-        return Waits(self._goal_waits, self.answers, paid_at)
+        recap_at = [fan.recap_at for fan in self.everyone if fan.recap_at]
+        return Waits(self._goal_waits, self.answers, paid_at, recap_at, self.failures)
 
     def hear_of(self, goal: _Event) -> None:
         """The first fan to hear of a goal sets off the whole rush."""
@@ -129,25 +167,31 @@ class Fans:
             self._goal_waits += self.prices.waits_for_goal(idx, goal.at / 1000)
 
 
-class _Fan(WebSocket):
-    def __init__(self, fans: Fans, number: int, token: str) -> None:
+class Fan(WebSocket):
+    """One who holds a socket, and has no page."""
+
+    wants_recap = False
+    recap_at: float | None = None
+
+    def __init__(self, fans: Fans, account: Account) -> None:
         self.is_following = False
         self.paid_at: float | None = None
         #: When each order was due, by its request id.
         self.unanswered: dict[str, float] = {}
         self._fans = fans
-        self._number = number
-        self._token = token
+        self._account = account
         self._seq: int | None = None
         self._rejoin_url: str | None = None
 
+    async def arrive(self) -> None:
+        await self.join()
+
     async def join(self) -> None:
         """Like the page, it tries its `rejoinUrl` first, and asks the API only if that fails."""
-        # One source address has too few ports for every fan.
-        source = f"127.0.0.{2 + self._number % 50}"
+        source, token = self._account.address, self._account.token
         async with self._fans.connecting, asyncio.timeout(CONNECT_SECONDS):
             if not await self._rejoin(source):
-                await self.connect(await self._fans.tickets.socket_url(self._token), source)
+                await self.connect(await self._fans.tickets.socket_url(token), source)
         if self._seq is not None:
             self.send(b'{"action":"resume","after":%d}' % self._seq)
         self.send(msgspec.json.encode({"action": "subscribe", "matchId": self._fans.plan.match_id}))
@@ -162,7 +206,7 @@ class _Fan(WebSocket):
 
     def on_prices(self, frames: bytes) -> None:
         self.is_following = True
-        self._fans.prices.note(self._number, frames)
+        self._fans.prices.note(self._account.number, frames)
 
     def on_text(self, text: bytes) -> None:
         if text.startswith(b'{"type":"portfolio"'):

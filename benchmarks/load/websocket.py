@@ -8,7 +8,9 @@ import struct
 from typing import cast
 from urllib.parse import urlsplit
 
-_TEXT, _CLOSE, _PING, _PONG = 1, 8, 9, 10
+from benchmarks.load.http import Refused
+
+_TEXT, _BINARY, _CLOSE, _PING, _PONG = 1, 2, 8, 9, 10
 _NO_CLOSE_FRAME = 1006
 _PRICE_FRAME = re.compile(
     b"\\x82(?:%b)" % b"|".join(b"\\x%02x.{%d}" % (size, size) for size in range(25, 0, -1)),
@@ -24,10 +26,11 @@ def payloads(frames: bytes) -> list[bytes]:
 class WebSocket(asyncio.Protocol):
     """Subclasses override the `on_` methods. The server must not fragment its messages."""
 
+    bytes_read = 0
     _transport: asyncio.Transport
     _upgraded: asyncio.Future[None]
 
-    async def connect(self, url: str, source: str = "127.0.0.1") -> None:
+    async def connect(self, url: str, source: str = "127.0.0.1", headers: str = "") -> None:
         """Raises `OSError` if the server cannot be reached or refuses the upgrade."""
         address = urlsplit(url)
         loop = asyncio.get_running_loop()
@@ -41,6 +44,7 @@ class WebSocket(asyncio.Protocol):
         self._transport.write(
             f"GET {address.path}?{address.query} HTTP/1.1\r\nHost: {address.netloc}\r\n"
             "Upgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
+            f"{headers}"
             f"Sec-WebSocket-Key: {base64.b64encode(os.urandom(16)).decode()}\r\n\r\n".encode()
         )
         await self._upgraded
@@ -55,11 +59,18 @@ class WebSocket(asyncio.Protocol):
     def send_close(self) -> None:
         self.send((1000).to_bytes(2), _CLOSE)
 
+    def hang_up(self) -> None:
+        """With no close frame, as when a phone loses its network."""
+        self._transport.abort()
+
     def on_text(self, text: bytes) -> None:
         pass
 
     def on_prices(self, frames: bytes) -> None:
         """A run of binary frames, left unparsed. `payloads` takes them apart."""
+
+    def on_binary(self, payload: bytes) -> None:
+        """One that is too long for a price."""
 
     def on_close(self, code: int) -> None:
         pass
@@ -75,6 +86,7 @@ class WebSocket(asyncio.Protocol):
             self._upgraded.set_exception(ConnectionError("closed during the handshake"))
 
     def data_received(self, data: bytes) -> None:
+        self.bytes_read += len(data)
         data = self._buffer + data
         start = 0 if self._is_open else self._read_upgrade(data)
         while self._is_open and len(data) - start >= 2:
@@ -100,13 +112,15 @@ class WebSocket(asyncio.Protocol):
             self._is_open = True
             self._upgraded.set_result(None)
         else:
-            self._upgraded.set_exception(ConnectionError(head.splitlines()[0].decode()))
+            self._upgraded.set_exception(Refused(head))
             self._transport.close()
         return len(head) + len(blank_line)
 
     def _on_frame(self, opcode: int, payload: bytes) -> None:
         if opcode == _TEXT:
             self.on_text(payload)
+        elif opcode == _BINARY:
+            self.on_binary(payload)
         elif opcode == _PING:
             self.send(payload, _PONG)
         elif opcode == _CLOSE:

@@ -16,6 +16,7 @@ from benchmarks import servers
 from benchmarks.harness import Failed
 from benchmarks.load.http import HttpConnection
 from benchmarks.outside.league import Fan, Json, League
+from ftl_actors.rules.config import GameSettings
 
 HELD = 5
 IN_FLIGHT = 200
@@ -58,6 +59,18 @@ async def read_prices(league: League, players: Iterable[str]) -> dict[str, float
     listed = (await league.call("GET", "/api/instruments"))["instruments"]
     prices = {each["id"]: each["price"] for each in listed}
     return {player: prices[player] for player in players}
+
+
+async def read_idx(league: League) -> dict[str, int]:
+    """The number by which the socket's prices name each player."""
+    listed = (await league.call("GET", "/api/instruments"))["instruments"]
+    return {each["id"]: each["idx"] for each in listed}
+
+
+async def limit_as_usual(league: League) -> None:
+    """A league starts with no rate limit, so that setting it up is quick."""
+    limit, admin = GameSettings().rate_limit_per_minute, await league.admin()
+    await league.call("PATCH", "/api/admin/settings", admin, rate_limit_per_minute=limit)
 
 
 def with_id(order: Json) -> Json:

@@ -1,5 +1,6 @@
 """A live match of 22 players, run by hand."""
 
+import random
 import uuid
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,6 +13,7 @@ ROLES = ["FWD"] * 3 + ["MID"] * 3 + ["DEF"] * 4 + ["GK"]
 FIRST_PRICE = 100
 #: A goal adds about 8% to a forward. Nothing else moves him by half of that in a few minutes.
 LEAST_JUMP = 0.04
+ROUTINE = ("key_pass", "tackle_won", "interception", "clearance", "aerial_won")
 
 
 @dataclass
@@ -23,9 +25,11 @@ class Match:
     admin: str
 
     @classmethod
-    async def kick_off(cls, league: League, **star_fields: float) -> Self:
+    async def kick_off(
+        cls, league: League, teams: tuple[str, str] = TEAMS, **star_fields: float
+    ) -> Self:
         admin, players = await league.admin(), list[str]()
-        for team in TEAMS:
+        for team in teams:
             for number, role in enumerate(ROLES, start=1):
                 player = {"name": f"{team} {number}", "team": team, "role": role}
                 more = {"basePrice": FIRST_PRICE, **({} if players else star_fields)}
@@ -33,7 +37,7 @@ class Match:
                     "POST", "/api/admin/instruments", admin, **player, **more
                 )
                 players.append(listed["id"])
-        sides = {"home": TEAMS[0], "away": TEAMS[1], "instrumentIds": players}
+        sides = {"home": teams[0], "away": teams[1], "instrumentIds": players}
         match = await league.call("POST", "/api/admin/matches", admin, **sides)
         await league.call("POST", f"/api/admin/matches/{match['id']}/start", admin)
         return cls(league, match["id"], players, admin)
@@ -48,6 +52,14 @@ class Match:
     async def star_scores(self, **fields: float) -> None:
         goal = {"instrumentId": self.star, "action": "goal", "clientRequestId": uuid.uuid4().hex}
         await self._ask("POST", f"/api/admin/matches/{self.id}/events", **goal, **fields)
+
+    async def pause_after(self, events: int) -> None:
+        """Stop the clock, so that only news moves a price, and give the match so many events."""
+        route, dice = f"/api/admin/matches/{self.id}", random.Random(1)
+        await self._ask("POST", f"{route}/pause")
+        for _ in range(events):
+            event = {"instrumentId": dice.choice(self.players), "action": dice.choice(ROUTINE)}
+            await self._ask("POST", f"{route}/events", **event, clientRequestId=uuid.uuid4().hex)
 
     async def whistle(self) -> None:
         await self._ask("POST", f"/api/admin/matches/{self.id}/finish")

@@ -2,21 +2,26 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
 
-from benchmarks.load.fans import Fans, Plan, Standing, Waits
+from benchmarks.load.fans import Account, Fans, Plan, Standing, Waits
 from benchmarks.load.remote import Remote, remote
+from benchmarks.outside.league import Fan
 
 SOCKETS_A_PROCESS = 17_000
+
+Result = TypeVar("Result")
 
 
 class Stadium:
     def __init__(self, stands: list[Remote[Fans]]) -> None:
         self._stands = stands
 
-    async def fill(self, plan: Plan, tokens: list[str]) -> None:
-        shares = [tokens[number :: len(self._stands)] for number in range(len(self._stands))]
+    async def fill(self, plan: Plan, fans: Sequence[Fan]) -> None:
+        accounts = [Account(number, *fan) for number, fan in enumerate(fans)]
+        shares = [accounts[number :: len(self._stands)] for number in range(len(self._stands))]
         await asyncio.gather(
             *(
                 asyncio.to_thread(stand.call, Fans.connect, plan, share)
@@ -24,27 +29,37 @@ class Stadium:
             )
         )
 
+    async def ask(
+        self, method: Callable[..., Awaitable[Result]], *arguments: Any, **options: Any
+    ) -> list[Result]:
+        """Call a method of the crowd in every load process."""
+        calls = (stand.call for stand in self._stands)
+        return await asyncio.gather(
+            *(asyncio.to_thread(call, method, *arguments, **options) for call in calls)
+        )
+
     async def standing(self) -> Standing:
-        asked = (asyncio.to_thread(stand.call, Fans.standing) for stand in self._stands)
-        each = await asyncio.gather(*asked)
+        each = await self.ask(Fans.standing)
         return Standing(
             following=sum(one.following for one in each),
             holding=sum(one.holding for one in each),
             unanswered=sum(one.unanswered for one in each),
             lost=sum((one.lost for one in each), Counter()),
+            without_recap=sum(one.without_recap for one in each),
         )
 
-    def waits(self) -> Waits:
-        each = [stand.call(Fans.waits) for stand in self._stands]
+    async def waits(self) -> Waits:
+        each = await self.ask(Fans.waits)
         return Waits(
-            for_goals=[wait for one in each for wait in one.for_goals],
-            answers=[answer for one in each for answer in one.answers],
-            paid_at=[at for one in each for at in one.paid_at],
+            *(
+                [row for one in each for row in getattr(one, name)]
+                for name in Waits.__struct_fields__
+            )
         )
 
 
 @contextmanager
-def stadium_for(fans: int) -> Iterator[Stadium]:
+def stadium_for(fans: int, kind: type[Fans] = Fans) -> Iterator[Stadium]:
     with ExitStack() as stack:
         count = -(-fans // SOCKETS_A_PROCESS)
-        yield Stadium([stack.enter_context(remote(Fans)) for _ in range(count)])
+        yield Stadium([stack.enter_context(remote(kind)) for _ in range(count)])

@@ -116,7 +116,7 @@ async def _play(
     console.print(f"Closed by {dict(map(tuple, closes))}; lost, by code: {dict(standing.lost)}")
     return {
         **figures,
-        **_waits(stadium.waits(), timeline),
+        **_waits(await stadium.waits(), timeline),
         DROPPED: standing.lost.total() - timeline.sockets_killed,
         HALTED: screen.was_halted,
         **_memory(timeline),
@@ -142,7 +142,7 @@ async def _let_the_crowd_in(
     idx_of = {each["id"]: each["idx"] for each in listed}
     port = servers.port_of(league.server)
     plan = Plan(port, match_id, idx_of, sizes.trading, sizes.order_seconds)
-    await stadium.fill(plan, [fan.token for fan in league.fans])
+    await stadium.fill(plan, league.fans)
     figures = {"five opens each, s": opened - started, "connecting, s": time.monotonic() - opened}
     console.print("; ".join(f"{name} {value:,.0f}" for name, value in figures.items()))
     return figures
