@@ -36,6 +36,8 @@ class Plan(Struct):
     order_seconds: float
     #: The time over which they arrive. With 0, they come as fast as they are let in.
     arrival_seconds: float = 0
+    #: The share of pages that stay on Rankings.
+    on_rankings: float = 0
 
 
 class Account(NamedTuple):
@@ -82,6 +84,8 @@ class Waits(Struct):
     paid_at: list[float]
     #: When each page showed its recap.
     recap_at: list[float]
+    #: One for each page that opened a scorer.
+    for_players: list[float]
     failures: list[Failure]
 
 
@@ -113,6 +117,7 @@ class Fans:
         self.lost = Counter[int]()
         self.answers: list[Answer] = []
         self.failures: list[Failure] = []
+        self.player_waits: list[float] = []
         self.tasks: set[asyncio.Task[None]] = set()
         self._goals: set[int] = set()
         self._untimed_goals: list[_Event] = []
@@ -147,7 +152,9 @@ class Fans:
         self._time_goals(before=time.time())
         paid_at = [fan.paid_at for fan in self.everyone if fan.paid_at]
         recap_at = [fan.recap_at for fan in self.everyone if fan.recap_at]
-        return Waits(self._goal_waits, self.answers, paid_at, recap_at, self.failures)
+        return Waits(
+            self._goal_waits, self.answers, paid_at, recap_at, self.player_waits, self.failures
+        )
 
     def hear_of(self, goal: _Event) -> None:
         """The first fan to hear of a goal sets off the whole rush."""

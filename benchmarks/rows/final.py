@@ -1,15 +1,20 @@
-"""The 2018 World Cup final, whole, to a crowd on sockets who hold five players each.
+"""The 2018 World Cup final, whole, to a crowd who run the page and hold five players each.
 
-The match is paused at kick-off while the crowd takes its positions and connects. At each goal one
-fan in ten buys the scorer. A gateway is killed at half time, and the worker in the rush after
-France's third goal. The release then plays the same. It runs once, whatever --repeats says.
+The match is paused at kick-off while the crowd takes its positions and arrives. One page in ten
+stays on Rankings. At each goal one fan in ten opens the scorer and buys him. A gateway is killed at
+half time, and the worker in the rush after France's third goal.
+
+The same is then played to fans who hold only a socket, and connect as fast as they are let in.
+`crowds` can name just one of the two. It runs once, whatever --repeats says.
 """
 
 import asyncio
+import itertools
 import math
 import os
 import time
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,10 +22,12 @@ from pathlib import Path
 
 import psutil
 from msgspec import Struct
+from msgspec.structs import replace
 
-from benchmarks import release, servers
-from benchmarks.harness import Failed, Figures, compare, console, percentile
-from benchmarks.load.fans import DURABLE, NOT_DURABLE, Plan, Standing, Waits
+from benchmarks import servers
+from benchmarks.harness import Failed, Figures, chosen, compare, console, percentile
+from benchmarks.load.fans import DURABLE, NOT_DURABLE, Failure, Fans, Plan, Standing, Waits
+from benchmarks.load.pages import Pages
 from benchmarks.outside import crowd
 from benchmarks.outside.league import PATIENCE_SECONDS, Json, League, in_league
 from benchmarks.outside.screen import FROZEN, Screen, watching
@@ -34,8 +41,19 @@ HOLDS_THE_LEASE = "this worker holds the lease"
 POLL_SECONDS = 1
 #: Memory is flat if the last third of play adds no more than this.
 MOST_GROWTH = 1.05
-#: Each of these must be 0 for the checkout.
-FAULTS = DROPPED, UNSURE, REFUSED, HALTED = (
+#: How long after the payout the last fan may take to have seen it all.
+STRAGGLER_SECONDS = 180
+PAGES, SOCKETS = "pages", "sockets"
+CROWDS = {PAGES: Pages, SOCKETS: Fans}
+#: A page may wait this many times as long as a fan with only a socket.
+MOST_WAIT = 1.5
+WAITS = GOAL, ORDER, PAYOUT = "a goal's price", "an order", "a fan's payout"
+PERCENTS = (50, 99)
+#: Each of these must be 0.
+FAULTS = NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, HALTED = (
+    "pages without a recap",
+    "fans not shown their payout",
+    "503s and other failures outside the kills",
     "healthy sockets dropped",
     "durable: false outside the takeover",
     "orders refused outside the takeover",
@@ -46,14 +64,16 @@ GROWTH = "memory at the whistle / a third of the match before"
 
 class Sizes(Struct):
     fans: int = 50_000
+    crowds: str = f"{PAGES},{SOCKETS}"
     gateways: int = 4
+    arrival_seconds: float = 600
+    on_rankings: float = 0.1
     trading: float = 0.1
     order_seconds: float = 10
     speed: float = 15
-    release: bool = True
 
 
-SMALL = Sizes(fans=1_000, gateways=3, order_seconds=3, speed=90)
+SMALL = Sizes(fans=1_000, gateways=3, arrival_seconds=20, order_seconds=3, speed=90)
 
 
 @dataclass
@@ -77,7 +97,7 @@ def _serve(gateways: int, deployment: Deployment) -> Server:
     return server
 
 
-async def measure(recording: Path, sizes: Sizes, league: League) -> Figures:
+async def measure(recording: Path, kind: str, sizes: Sizes, league: League) -> Figures:
     deployment = league.deployment
     replay = await asyncio.create_subprocess_exec(
         *(*deployment.ftl, "replay", str(recording), "--speed", str(sizes.speed)),
@@ -86,7 +106,7 @@ async def measure(recording: Path, sizes: Sizes, league: League) -> Figures:
         stdout=asyncio.subprocess.PIPE,
     )
     try:
-        with stadium_for(sizes.fans) as stadium:
+        with stadium_for(sizes.fans, CROWDS[kind]) as stadium:
             return await _play(league, stadium, replay, sizes)
     finally:
         if replay.returncode is None:
@@ -117,6 +137,8 @@ async def _play(
     return {
         **figures,
         **_waits(await stadium.waits(), timeline),
+        NO_RECAP: standing.without_recap,
+        UNPAID: standing.holding,
         DROPPED: standing.lost.total() - timeline.sockets_killed,
         HALTED: screen.was_halted,
         **_memory(timeline),
@@ -138,10 +160,10 @@ async def _let_the_crowd_in(
     prices, started = await crowd.read_prices(league, starters.values()), time.monotonic()
     await crowd.send(league, crowd.five_each(league.fans, starters[STAR], prices))
     opened = time.monotonic()
-    listed = (await league.call("GET", "/api/instruments"))["instruments"]
-    idx_of = {each["id"]: each["idx"] for each in listed}
-    port = servers.port_of(league.server)
+    await crowd.limit_as_usual(league)
+    port, idx_of = servers.port_of(league.server), await crowd.read_idx(league)
     plan = Plan(port, match_id, idx_of, sizes.trading, sizes.order_seconds)
+    plan.arrival_seconds, plan.on_rankings = sizes.arrival_seconds, sizes.on_rankings
     await stadium.fill(plan, league.fans)
     figures = {"five opens each, s": opened - started, "connecting, s": time.monotonic() - opened}
     console.print("; ".join(f"{name} {value:,.0f}" for name, value in figures.items()))
@@ -151,9 +173,9 @@ async def _let_the_crowd_in(
 async def _follow(
     league: League, stadium: Stadium, screen: Screen, match_id: str
 ) -> tuple[Timeline, Standing]:
-    """Strike when it is time, until every fan is back, has been answered and has been paid."""
+    """Strike when it is time, until every fan is back, answered, paid and shown the recap."""
     timeline, deadline = Timeline(), time.monotonic() + PATIENCE_SECONDS
-    # Not from the API, which the release is too busy to answer at a goal.
+    # Not from the API, so that asking is no part of its load.
     minute_now = "SELECT minute FROM matches WHERE id = $1"
     is_settled = "SELECT EXISTS (SELECT FROM processed_fixtures WHERE id = $1)"
     while time.monotonic() < deadline:
@@ -175,8 +197,12 @@ async def _follow(
                 _kill_the_worker(league.deployment)
         elif await league.postgres.fetchval(is_settled, match_id):
             timeline.settled_at = timeline.settled_at or time.time()
-            if is_full and not standing.holding and not standing.unanswered:
+            is_over = is_full and not standing.unanswered
+            is_shown = not standing.holding and not standing.without_recap
+            if is_over and (is_shown or now > timeline.settled_at + STRAGGLER_SECONDS):
                 return timeline, standing
+            if now > timeline.settled_at + STRAGGLER_SECONDS:
+                break
     raise Failed(f"the match never ended for everyone: {standing}")
 
 
@@ -220,24 +246,36 @@ def _waits(waits: Waits, timeline: Timeline) -> Figures:
     outside = [each for each in waits.answers if each.came_at < killed or each.due_at > taken_over]
     console.print(f"Answers: {dict(Counter(each.said for each in waits.answers))}")
     spreads = {
-        "a goal's price": waits.for_goals,
-        "an order": [each.came_at - each.due_at for each in outside],
-        "a fan's payout": [
-            at - timeline.whistle_at for at in waits.paid_at if at > timeline.whistle_at
-        ],
+        GOAL: waits.for_goals,
+        ORDER: [each.came_at - each.due_at for each in outside],
+        PAYOUT: [at - timeline.whistle_at for at in waits.paid_at if at > timeline.whistle_at],
     }
+    if waits.recap_at:
+        spreads["a recap"] = [at - timeline.whistle_at for at in waits.recap_at]
+    if waits.for_players:
+        spreads["opening the scorer"] = waits.for_players
+    kills = (timeline.gateway_killed_at, timeline.all_back_at), (killed, taken_over)
     return {
         **{
             f"{what}, p{percent} s": percentile(seconds, percent)
             for what, seconds in spreads.items()
-            for percent in (50, 99)
+            for percent in PERCENTS
         },
         "a killed gateway's fans all back, s": timeline.all_back_at - timeline.gateway_killed_at,
         "the worker's takeover, s": taken_over - killed,
         "full time, s": timeline.settled_at - timeline.whistle_at,
+        FAILED: _count_outside(kills, waits.failures),
         UNSURE: sum(each.said == NOT_DURABLE for each in outside),
         REFUSED: sum(each.said not in (DURABLE, NOT_DURABLE) for each in outside),
     }
+
+
+def _count_outside(kills: Sequence[tuple[float, float]], failures: list[Failure]) -> int:
+    outside = [each for each in failures if not any(a <= each.at <= b for a, b in kills)]
+    for when, some in (("in all", failures), ("outside the kills", outside)):
+        counts = Counter(f"{each.what} {each.status}" for each in some)
+        console.print(f"Failures {when}: {dict(counts)}")
+    return len(outside)
 
 
 def _memory(timeline: Timeline) -> Figures:
@@ -256,18 +294,24 @@ def run(sizes: Sizes, repeats: int) -> None:
     if sizes.gateways < 3 or not 0 < sizes.trading <= 1:
         raise Failed("it needs at least 3 gateways, and `trading` above 0 and at most 1")
 
-    def play(ftl: tuple[str, ...]) -> Figures:
-        work, serve = partial(measure, recording, sizes), partial(_serve, sizes.gateways)
-        figures = in_league(ftl, sizes.fans, work, serve)
+    def play(kind: str) -> Figures:
+        own = sizes if kind == PAGES else replace(sizes, arrival_seconds=0)
+        work, serve = partial(measure, recording, kind, own), partial(_serve, sizes.gateways)
+        figures = in_league(FTL, sizes.fans, work, serve)
         console.print("; ".join(f"{name} {value:,.2f}" for name, value in figures.items()))
         return figures
 
-    contenders = {"checkout": partial(play, FTL)}
-    if sizes.release:
-        contenders["release"] = partial(play, release.ftl())
-    results = compare(contenders, 1)
-    broken = [name for name in FAULTS if results.median("checkout", name)]
-    broken += [GROWTH] * (results.median("checkout", GROWTH) > MOST_GROWTH)
+    kinds = chosen(sizes.crowds, CROWDS)
+    results = compare({kind: partial(play, kind) for kind in kinds}, 1)
+    if len(kinds) == len(CROWDS):
+        for wait, percent in itertools.product(WAITS, PERCENTS):
+            results.ratio(f"{wait}, p{percent} s", PAGES, SOCKETS, at_most=MOST_WAIT)
+    limits = dict.fromkeys(FAULTS, 0) | {GROWTH: MOST_GROWTH}
+    broken = [
+        f"{kind}: {name}"
+        for kind, (name, most) in itertools.product(kinds, limits.items())
+        if results.median(kind, name) > most
+    ]
     if broken:
-        raise Failed(f"see the checkout's {'; '.join(broken)}")
+        raise Failed(f"see {'; '.join(broken)}")
     console.print(f"{RESULT}; everyone was paid, and ftl audit is clean.")
