@@ -282,7 +282,8 @@ def _memory(timeline: Timeline) -> Figures:
     in_play = [used for at, used in timeline.megabytes if at < timeline.whistle_at]
     return {
         "memory at the whistle, MB": in_play[-1],
-        GROWTH: in_play[-1] / in_play[len(in_play) * 2 // 3],
+        # The most until then, since a killed process's successor may still be starting.
+        GROWTH: in_play[-1] / max(in_play[: len(in_play) * 2 // 3]),
         "memory after full time, MB": timeline.megabytes[-1][1],
     }
 
