@@ -5,6 +5,8 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # Four at once even on two cores, since most tests spend their time waiting for a server.
 PYTEST := -m pytest --numprocesses=4 --dist=loadfile
+# package.json is not at the top, where Heroku and its like would take this for a Node program.
+NODE_TOOLS := tools/node_modules/.package-lock.json
 COVERAGE_DIR := $(CURDIR)/.coverage_cache
 APT := $(if $(filter 0,$(shell id -u)),,sudo) env DEBIAN_FRONTEND=noninteractive apt-get
 
@@ -17,14 +19,22 @@ STORES = @$(FIND_STORES) || { command -v apt-get >/dev/null && echo "Trying Debi
 # The tests start hundreds of processes, which would each compile the whole package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test coverage lint bench bench-final chaos stores
+.PHONY: run page test test-next-year coverage lint bench bench-final chaos stores
 
 run: .venv/has-game
 	$(call STORES)
 	$(BIN)/ftl serve --demo
 
+# The built page is kept in the repository, so only this and `lint` need Node.
+page: $(NODE_TOOLS)
+	node tools/build-page.js
+
 test: stores
 	$(BIN)/python $(PYTEST) $(ARGS)
+
+# Finds tests that are tied to the calendar. It needs Debian's faketime, and leaves the clock alone.
+test-next-year: stores
+	tests/next_year/run $(BIN)/python $(PYTEST) $(ARGS)
 
 # The reports are printed even if a test fails.
 coverage: export COVERAGE_FILE := $(COVERAGE_DIR)/python
@@ -34,11 +44,15 @@ coverage: stores
 	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && \
 	$(BIN)/python -m tests.support.lua_coverage "$(COVERAGE_DIR)/tmp" && exit $$status
 
-lint: .venv/has-tools
+lint: .venv/has-tools $(NODE_TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python tools/lint_lua.py
+	tools/node_modules/.bin/eslint --config tools/eslint.config.js --max-warnings=0 .
+	node tools/check-types.js
+	node tools/build-page.js --check
 
 bench: stores
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -51,6 +65,9 @@ chaos: stores
 
 stores: .venv/has-tools
 	$(call STORES,--all)
+
+$(NODE_TOOLS): tools/package.json tools/package-lock.json
+	cd tools && npm ci --loglevel=error
 
 $(BIN)/pip:
 	@"$(PYTHON)" -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or sys.exit("Python 3.11 to 3.13 is needed; name one, as in: make run PYTHON=python3.13")'

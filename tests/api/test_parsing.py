@@ -2,8 +2,9 @@ import pytest
 from msgspec import Struct
 
 from ftl_actors.api.limits import MAX_NESTING
-from ftl_actors.api.parsing import parse_body, parse_query
+from ftl_actors.api.parsing import parse_body
 from ftl_actors.refusals import Refusal
+from ftl_actors.refusals.queries import parse_query
 
 
 class Leg(Struct, rename="camel", forbid_unknown_fields=True):

@@ -64,7 +64,6 @@ OPEN, READ, SPECTATE = Row(ANYONE), Row(READER), Row(ANYONE, private=READER)
 
 ROUTES = {
     "GET /": OPEN,
-    "GET /web/{name}": OPEN,
     "GET /manifest.webmanifest": OPEN,
     "GET /docs": OPEN,
     "GET /docs/{name}": OPEN,
@@ -211,6 +210,7 @@ ACTIONS = {
     "subscribe": Row(READER, lambda it: {"instrumentId": it.instrument_id}),
     "unsubscribe": Row(READER, lambda it: {"instrumentId": it.instrument_id}),
     "resume": Row(READER, {"after": 0}),
+    "watch": Row(READER, {"views": ["game"]}),
     "open": Row(TRADER, order(lambda it: it.opening)),
     "place": Row(TRADER, order(lambda it: it.entry)),
     "trade": Row(TRADER, order(lambda it: it.purchase)),
@@ -219,7 +219,9 @@ ACTIONS = {
     "cancel": Row(TRADER_OWN, order(lambda it: {"orderId": it.order_id})),
 }
 
-FILES = {"/web/{name}": "/web/main.js", "/docs/{name}": "/docs/swagger-ui.css"}
+FILES = {"/docs/{name}": "/docs/swagger-ui.css"}
+#: These are answered before Quart is asked.
+PAGES = {"GET /", "GET /docs", "GET /manifest.webmanifest"}
 
 
 @pytest.fixture(scope="module")
@@ -288,7 +290,7 @@ def test_every_route_and_action_has_a_row():
         for rule in make_app(Mock()).url_map.iter_rules()
         for method in rule.methods - {"HEAD"}
     }
-    assert served == {route.partition("?")[0] for route in ROUTES}
+    assert served | PAGES == {route.partition("?")[0] for route in ROUTES}
     assert {each.__struct_config__.tag for each in get_args(ClientMessage)} == ACTIONS.keys()
 
 

@@ -74,13 +74,3 @@ export function optionalNumber(typed) {
   const parsed = parseNumber(typed);
   return Number.isNaN(parsed) ? typed : parsed;
 }
-
-/** Whether `text` holds what was searched for, whatever the case and accents. */
-export function isFound(search, text) {
-  const plain = (words) =>
-    words
-      .normalize("NFD")
-      .replace(/[\u0300-\u036f]/g, "")
-      .toLowerCase();
-  return plain(text).includes(plain(search.trim()));
-}

@@ -1,7 +1,5 @@
 // Importing a squad list or a fixture list: a file, its preview, and a button.
 
-import { loadInstruments } from "../../game/market.js";
-import { loadMatches } from "../../game/matches.js";
 import { post } from "../../net/api.js";
 import { Refusal } from "../../net/refusals.js";
 import { field, form, input, select } from "../../ui/controls.js";
@@ -33,7 +31,6 @@ const LISTS = {
       h("strong.name", row.name),
       h("small", named(row.team), ` · ${row.role} · ${price(row.basePrice)}`),
     ],
-    reload: () => loadInstruments(),
   },
   fixtures: {
     title: "Import fixtures",
@@ -44,7 +41,6 @@ const LISTS = {
       h("strong", named(row.home), " v ", named(row.away)),
       h("small", fullTime(row.dueAt), row.note && ` · ${row.note}`),
     ],
-    reload: () => loadMatches(),
   },
 };
 
@@ -111,11 +107,7 @@ function importCard(kind) {
       state.content ??= await base64Of(state.file);
       await send(true);
     });
-  const confirm = () =>
-    errand.run(async () => {
-      await send(false);
-      await list.reload();
-    });
+  const confirm = () => errand.run(() => send(false));
 
   const isBusy = () => errand.isBusy;
   const chooser = h("input", {
