@@ -7,13 +7,15 @@ import asyncio
 import random
 import time
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Coroutine
 from ipaddress import IPv4Address
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec import Struct
 
+from benchmarks.harness import Failed
+from benchmarks.load.messages import Event, News, read_news
 from benchmarks.load.price_log import PriceLog
 from benchmarks.load.tickets import Tickets
 from benchmarks.load.websocket import WebSocket
@@ -95,19 +97,11 @@ class _Portfolio(Struct, rename="camel"):
     rejoin_url: str | None = None
 
 
-class _Event(Struct, rename="camel"):
-    seq: int
-    action: str
-    instrument_id: str
-    at: int
-
-
-class _News(Struct):
-    events: list[_Event]
-
-
 _read_portfolio = msgspec.json.Decoder(_Portfolio).decode
-_read_news = msgspec.json.Decoder(_News).decode
+
+
+def said_by(reply: dict[str, Any]) -> str:
+    return reply.get("error") or (DURABLE if reply["durable"] else NOT_DURABLE)
 
 
 class Fans:
@@ -118,9 +112,9 @@ class Fans:
         self.answers: list[Answer] = []
         self.failures: list[Failure] = []
         self.player_waits: list[float] = []
-        self.tasks: set[asyncio.Task[None]] = set()
+        self._tasks: set[asyncio.Task[None]] = set()
         self._goals: set[int] = set()
-        self._untimed_goals: list[_Event] = []
+        self._untimed_goals: list[Event] = []
         self._goal_waits: list[float] = []
 
     async def connect(self, plan: Plan, accounts: list[Account]) -> None:
@@ -138,6 +132,10 @@ class Fans:
         return Fan(self, account)
 
     async def standing(self) -> Standing:
+        if crashed := next(
+            (task for task in self._tasks if task.done() and task.exception()), None
+        ):
+            raise Failed(f"a fan crashed: {crashed.exception()!r}")
         self._time_goals(before=time.time() - GOAL_SECONDS)
         self.prices.forget_old()
         return Standing(
@@ -156,7 +154,22 @@ class Fans:
             self._goal_waits, self.answers, paid_at, recap_at, self.player_waits, self.failures
         )
 
-    def hear_of(self, goal: _Event) -> None:
+    def start(self, work: Coroutine[None, None, None]) -> None:
+        """Should it crash, the next `standing` fails."""
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(lambda _: task.exception() or self._tasks.remove(task))
+
+    def note_failure(self, what: str, cause: object = None) -> None:
+        self.failures.append(Failure(time.time(), what, getattr(cause, "status", 0)))
+
+    def hear_of_goals(self, news: News) -> bool:
+        goals = [event for event in news.events if event.action == "goal"]
+        for goal in goals:
+            self._rush(goal)
+        return bool(goals)
+
+    def _rush(self, goal: Event) -> None:
         """The first fan to hear of a goal sets off the whole rush."""
         if goal.seq in self._goals:
             return
@@ -203,7 +216,7 @@ class Fan(WebSocket):
             self.send(b'{"action":"resume","after":%d}' % self._seq)
         self.send(msgspec.json.encode({"action": "subscribe", "matchId": self._fans.plan.match_id}))
 
-    def buy_the_scorer(self, goal: _Event, due_at: float) -> None:
+    def buy_the_scorer(self, goal: Event, due_at: float) -> None:
         if self.is_following:
             request_id = f"goal-{goal.seq}"
             self.unanswered[request_id] = due_at
@@ -224,30 +237,31 @@ class Fan(WebSocket):
         elif text.startswith(b'{"type":"result"'):
             result = msgspec.json.decode(text)
             body, due_at = result["body"], self.unanswered.pop(result["clientRequestId"])
-            said = body.get("error") or (DURABLE if body["durable"] else NOT_DURABLE)
-            self._fans.answers.append(Answer(due_at, time.time(), said))
+            self._fans.answers.append(Answer(due_at, time.time(), said_by(body)))
         elif text.startswith(b'{"type":"match"') and b'"goal"' in text:
-            for event in _read_news(text).events:
-                if event.action == "goal":
-                    self._fans.hear_of(event)
+            self._fans.hear_of_goals(read_news(text))
 
     def on_close(self, code: int) -> None:
         self.is_following = False
         self.unanswered.clear()
         self._fans.lost[code] += 1
-        self._fans.tasks.add(asyncio.create_task(self._come_back()))
+        self._fans.start(self._come_back())
 
     async def _rejoin(self, source: str) -> bool:
         if self._rejoin_url:
-            with suppress(OSError):
+            try:
                 await self.connect(self._rejoin_url, source)
                 return True
+            except OSError as error:
+                self._fans.note_failure("a handshake", error)
         return False
 
     async def _come_back(self) -> None:
         back_off = 1
         while True:
             await asyncio.sleep(random.uniform(0, back_off))
-            with suppress(OSError):
+            try:
                 return await self.join()
+            except OSError as error:
+                self._fans.note_failure("a handshake", error)
             back_off = min(back_off * 2, LONGEST_BACK_OFF_SECONDS)

@@ -1,157 +1,352 @@
-"""A fan who runs the page: the same requests and socket messages, with nothing drawn."""
+"""A fan who runs the page: the same requests and socket messages, with nothing drawn.
+
+`tests/web/test_traffic.py` holds it to what the page does in Chromium.
+"""
 
 import asyncio
-import posixpath
+import itertools
 import random
 import re
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import cache
+from typing import Any
 
 import msgspec
 
 from benchmarks.load.browser import Browser
-from benchmarks.load.fans import Account, Failure, Fan, Fans
+from benchmarks.load.fans import Account, Answer, Fan, Fans, said_by
+from benchmarks.load.messages import (
+    Event,
+    read_news,
+    read_posted,
+    read_session,
+    read_stakes,
+    read_view,
+)
+from benchmarks.load.screens import MATCH, PLAYER, RANKINGS, TICKET, VIEW, Screens, Topic
+
+# These are the page's own.
+QUEUE_SECONDS, SILENCE_SECONDS = 30, 12
+LONGEST_WAIT_SECONDS = 15
+ORDER_RETRY_SECONDS = (0.5, 1.5)
+RENEW_EARLY_SECONDS = 30
+
+_SCRIPT = re.compile(rb'<script type="module"[^>]* src="([^"]+)"')
+_WORKER = re.compile(rb'<meta name="worker-script" content="([^"]+)"')
 
 
 @cache
-def _linked(path: str, text: bytes) -> list[str]:
-    pattern = r'(?:href|src)="(/web/[^"]+\.(?:css|js|svg))"|(?:from|import) "(\.[^"]+)"'
-    found = (link or module for link, module in re.findall(pattern, text.decode()))
-    return [posixpath.normpath(posixpath.join(posixpath.dirname(path), each)) for each in found]
+def _scripts_of(html: bytes) -> list[str]:
+    return [pattern.search(html)[1].decode() for pattern in (_SCRIPT, _WORKER)]
+
+
+def _random_wait(failures: int) -> float:
+    return min(2**failures, LONGEST_WAIT_SECONDS) * random.uniform(0.25, 1)
 
 
 class Page(Fan):
+    """Each public step returns once the page would show what came of it."""
+
     wants_recap = True
 
     def __init__(self, fans: Fans, account: Account) -> None:
         super().__init__(fans, account)
         self.browser = Browser(fans.plan.api_port, account.address)
-        self._token, self._match = "", fans.plan.match_id
-        self._tasks: set[asyncio.Task[object]] = set()
-        self._is_leaving, self._state, self._entries = False, "live", 0
+        self.handshakes = self.messages = 0
+        self._access_token, self._renew_at = "", 0.0
+        self._is_leaving = self._has_prices = self._saw_goal = self._saw_stop = False
+        self._subscribed: list[Topic] = []
+        self._watched: list[str] = []
+        #: The watched views that this socket has brought.
+        self._arrived: set[str] = set()
+        self._results: dict[str, dict[str, Any]] = {}
+        self._waiting: list[tuple[Callable[[], object], asyncio.Future[None]]] = []
+        self._last_read = self._silent_seconds = 0
 
     async def arrive(self) -> None:
-        async with self._fans.connecting:
+        plan = self._fans.plan
+        if plan.arrival_seconds:
             await self.load()
+        else:
+            async with self._fans.connecting:
+                await self.load()
+        if random.Random(self._account.number).random() < plan.on_rankings:
+            await self.show_rankings()
 
     async def load(self) -> None:
-        seen = {"/"}
-
-        async def fetch(path: str) -> None:
-            new = set(_linked(path, await self._get(path))) - seen
-            seen.update(new)
-            await asyncio.gather(*map(fetch, new))
-
-        await fetch("/")
-        await self._all("/api/config", "/web/service-worker.js")
-        if self._token:
-            reply = await self.browser.post("/api/auth/refresh")
-        else:
-            await self._get("/api/watch")
-            name = msgspec.json.encode({"name": self._account.name})
-            reply = await self.browser.post("/api/auth/dev", name)
-        self._token = msgspec.json.decode(reply)["accessToken"]
-        portfolio, *_ = await self._all(
-            "/api/portfolio", "/api/orders?status=waiting&limit=200", *self._news()
-        )
-        self._held = {each["instrumentId"] for each in msgspec.json.decode(portfolio)["positions"]}
-        await self._all(*(f"/api/instruments/{each}" for each in self._held))
-        ticket = await self.browser.post("/api/ws/token", token=self._token)
-        self._rejoin_url, self._is_leaving = msgspec.json.decode(ticket)["url"], False
-        await self._all(*self._report())
-        await self.join()
-
-    async def join(self) -> None:
-        await self.connect(self._rejoin_url, self._account.address, self.browser.handshake_headers)
-        self.send(b'{"action":"resume","after":%d}' % (self._seq or 6))
-        for each in self._held:
-            self.send(msgspec.json.encode({"action": "subscribe", "instrumentId": each}))
-        self.send(msgspec.json.encode({"action": "subscribe", "matchId": self._match}))
-        await self._all("/api/config", *self._news(), *self._report(), self._UPCOMING)
-        await self._until(lambda: self.is_following)
-        self.browser.hang_up()
+        """The first time with an empty cache and by the sign-in screen, and later as a return."""
+        self._screens = Screens(self._fans.plan.match_id, MATCH)
+        self._seq, self._is_leaving = None, False
+        await self._keep_trying("a load", self._fetch_and_sign_in)
+        await self._keep_trying("a handshake", self.join)
+        await self._until(lambda: self._has_prices and self._is_complete())
 
     async def leave(self) -> None:
         self._is_leaving = True
         self.send_close()
         await self._until(lambda: not self.is_following)
 
-    async def open_player(self, player: str) -> None:
-        route, now = f"/api/instruments/{player}", int(time.time() * 1000)
-        history = f"{route}/price-history?from={now - 60_000}&to={now}&step=250&limit=302"
-        await self._all(route, history, *self._report())
-
-    async def order(self, player: str, stop_loss: float) -> None:
-        await self._get(f"/api/instruments/{player}/outlook")
-        order = {"instrumentId": player, "direction": "long", "lotSize": 1, "stopLoss": stop_loss}
-        body = msgspec.json.encode(order | {"clientRequestId": uuid.uuid4().hex})
-        await self.browser.post("/api/positions/open", body, self._token)
-        await self._get("/api/portfolio")
-        self.browser.hang_up()
-
     async def show_match(self) -> None:
-        await self._all(*self._report(), self._UPCOMING)
+        await self._show(MATCH)
 
     async def show_rankings(self) -> None:
-        board = "/api/leaderboard?board=roi&traded=true&limit=20&bots=true"
-        await self._all(
-            "/api/groups", "/api/seasons", "/api/districts", board, "/api/activity?limit=8"
-        )
+        async def read_filters() -> None:
+            token = await self._token()
+            paths = ("/api/groups", "/api/districts", "/api/seasons")
+            await asyncio.gather(*(self.browser.get(path, token) for path in paths))
+
+        await asyncio.gather(self._show(RANKINGS), self._keep_trying("Rankings", read_filters))
+
+    async def open_player(self, player: str) -> None:
+        self._screens.player = player
+        await self._show(PLAYER)
+
+    async def order(self, stop_loss: float | None = None) -> None:
+        """Back the player who is open. If his price has moved, take the new one."""
+        await self._show(TICKET)
+        player, due_at = self._screens.player, time.time()
+        latest = self._fans.prices.latest(self._fans.plan.idx_of[player])
+        price = latest or self._screens.listings[player].price
+        while price:
+            order = {"action": "open", "instrumentId": player, "direction": "long", "lotSize": 1}
+            order |= {"stopLoss": stop_loss, "takeProfit": None, "trailingStop": None}
+            order |= {"clientPrice": price, "clientRequestId": str(uuid.uuid4())}
+            price = await self._deliver(order, due_at)
+        await self._show(PLAYER)
 
     async def reconnect(self) -> None:
-        await self.leave()
-        await asyncio.sleep(random.uniform(0.25, 1))
-        await self.join()
+        self.hang_up()
+        await self._until(lambda: not self.is_following)
+        await self._until(lambda: self._has_prices and self._is_complete())
 
     async def see_goal(self) -> None:
-        pass
+        await self._until(lambda: self._saw_goal)
 
     async def see_stop(self) -> None:
-        await self._until(lambda: self._entries >= 2)
+        await self._until(lambda: self._saw_stop)
+
+    async def see_payout(self) -> None:
+        await self._until(lambda: self.paid_at)
 
     async def see_recap(self) -> None:
-        await self._until(lambda: self._state == "settled")
-        recap = f"/api/recaps/{self._match}", f"/api/leaderboard?matchId={self._match}&limit=1"
-        await self._all(*self._report(), self._UPCOMING, self._UPCOMING, self._report()[1])
-        await self._all(*self._report(), self._UPCOMING, *recap, self._report()[2])
-        await self._all(*recap, *self._report()[1:], *recap, *self._report()[1:])
-        self.recap_at = time.time()
+        await self._until(lambda: self.recap_at)
+
+    def buy_the_scorer(self, goal: Event, due_at: float) -> None:
+        async def look_and_buy() -> None:
+            came_from = self._screens.showing
+            await self.open_player(goal.instrument_id)
+            self._fans.player_waits.append(time.time() - due_at)
+            await self.order()
+            await (self.show_rankings() if came_from == RANKINGS else self.show_match())
+
+        # One who is still busy with the last goal lets this one go.
+        if self.is_following and self._screens.showing in (MATCH, RANKINGS):
+            self._fans.start(look_and_buy())
+
+    def check_pulse(self) -> None:
+        """Call this every second. The page gives up a socket that has gone silent."""
+        is_silent = self.is_following and self.bytes_read == self._last_read
+        self._silent_seconds = self._silent_seconds + 1 if is_silent else 0
+        self._last_read = self.bytes_read
+        if self._silent_seconds > SILENCE_SECONDS:
+            self.hang_up()
+
+    async def join(self) -> None:
+        try:
+            await self._dial(self._rejoin_url)
+        except OSError as error:
+            self._fans.note_failure("a handshake", error)
+            ticket = await self.browser.post("/api/ws/token", token=await self._token())
+            await self._dial(msgspec.json.decode(ticket)["url"])
+
+    def on_prices(self, frames: bytes) -> None:
+        self._fans.prices.note(self._account.number, frames)
+        if not self._has_prices:
+            self._has_prices = True
+            self._wake()
+
+    def on_binary(self, payload: bytes) -> None:
+        self._hear("view", payload)
 
     def on_text(self, text: bytes) -> None:
-        if text.startswith(b'{"type":"match"'):
-            self._state = msgspec.json.decode(text)["match"]["state"]
-        elif text.startswith(b'{"type":"account"'):
-            self._entries += 1
-            if not self._tasks:
-                self._tasks.add(task := asyncio.create_task(self._get("/api/portfolio")))
-                task.add_done_callback(self._tasks.discard)
-        else:
-            super().on_text(text)
+        start = len(b'{"type":"')
+        self._hear(text[start : text.index(b'"', start)].decode(), text)
 
     def on_close(self, code: int) -> None:
-        self.is_following = False
+        self.is_following = self._has_prices = False
+        self._arrived.clear()
+        self._wake()
+        if not self._is_leaving:
+            self._fans.lost[code] += 1
+            self._fans.start(self._come_back())
 
-    _UPCOMING = "/api/matches?order=upcoming&limit=3"
+    async def _come_back(self) -> None:
+        await asyncio.sleep(_random_wait(0))
+        await self._keep_trying("a handshake", self.join, failures=1)
 
-    def _news(self) -> tuple[str, ...]:
-        return "/api/notifications?limit=50", "/api/matches?limit=50&order=nearest"
+    async def _keep_trying(
+        self, what: str, task: Callable[[], Awaitable[None]], failures: int = 0
+    ) -> None:
+        for count in itertools.count(failures):
+            try:
+                return await task()
+            except OSError as error:
+                self._fans.note_failure(what, error)
+            finally:
+                self.browser.hang_up()
+            await asyncio.sleep(_random_wait(count))
 
-    def _report(self) -> tuple[str, ...]:
-        route = f"/api/matches/{self._match}"
-        return f"{route}?eventsAfter=0", f"{route}/moves", f"/api/instruments?matchId={self._match}"
+    async def _fetch_and_sign_in(self) -> None:
+        page, worker = _scripts_of(await self.browser.get("/"))
+        await self.browser.get(page)
+        if self._access_token:
+            self._begin(await self.browser.post("/api/auth/refresh"))
+        else:
+            await asyncio.gather(self.browser.get(worker), self.browser.get("/api/watch"))
+            name = msgspec.json.encode({"name": self._account.name})
+            self._begin(await self.browser.post("/api/auth/dev", name))
 
-    async def _all(self, *paths: str) -> list[bytes]:
-        return await asyncio.gather(*map(self._get, paths))
+    def _begin(self, reply: bytes) -> None:
+        session = read_session(reply)
+        self._access_token = session.access_token
+        self._renew_at = time.time() + session.expires_in - RENEW_EARLY_SECONDS
+        if not self.is_following:
+            self._rejoin_url = session.socket_url
 
-    async def _get(self, path: str) -> bytes:
+    async def _token(self) -> str:
+        if time.time() > self._renew_at:
+            self._begin(await self.browser.post("/api/auth/refresh"))
+        return self._access_token
+
+    async def _dial(self, url: str) -> None:
+        self.handshakes += 1
+        address = f"{url}&{self._screens.first_views}"
+        async with asyncio.timeout(QUEUE_SECONDS):
+            await self.connect(address, self._account.address, self.browser.handshake_headers)
+
+    def _hear(self, kind: str, message: bytes) -> None:
+        screens, has_changed = self._screens, not self.is_following
+        if not self.is_following:
+            self.is_following, self._subscribed, self._watched = True, [], []
+            if self._seq is not None:
+                self._say(action="resume", after=self._seq)
+        if kind == "match":
+            news = read_news(message)
+            self._saw_goal |= self._fans.hear_of_goals(news)
+            if news.match.state == "settled" and news.match.id == self._fans.plan.match_id:
+                screens.is_settled = has_changed = True
+        elif kind == "view":
+            has_changed |= self._take_view(message)
+        elif kind == "stakes":
+            stakes, has_changed = read_stakes(message), True
+            screens.take_stakes(stakes)
+            self._arrived.add(kind)
+            self._seq = self._seq or stakes.seq
+            self.paid_at = None if screens.positions else self.paid_at or time.time()
+        elif kind == "account":
+            entry = read_posted(message).entry
+            self._seq = max(self._seq or 0, entry.seq)
+            self._saw_stop |= entry.closed_by == "stop_loss"
+        elif kind == "notification" and b'"kind":"full_time"' in message:
+            screens.is_recap_open = has_changed = True
+        elif kind == "result":
+            result = msgspec.json.decode(message)
+            self._results[result["clientRequestId"]] = result
+        elif kind == "error":
+            self._fans.note_failure(f"a message: {msgspec.json.decode(message)['error']}")
+            self._fans.start(self._ask_again())
+        elif b'"rejoinUrl":"' in message:
+            self._rejoin_url = msgspec.json.decode(message)["rejoinUrl"]
+        if has_changed:
+            self._follow()
+            self._redraw()
+        self._wake()
+
+    def _take_view(self, message: bytes) -> bool:
+        """Returns whether it may change what the page follows."""
+        view = read_view(message)
+        if view.status != 200:
+            self._fans.note_failure(f"the view {re.split('[/?]', view.name)[0]}", view)
+            return False
+        is_new = view.name not in self._arrived
+        self._arrived.add(view.name)
+        self._screens.take_view(view)
+        if self._screens.is_settled and not self.recap_at and self._screens.has_recap:
+            self.recap_at = time.time()
+        return is_new or bool(view.body.instruments)
+
+    async def _ask_again(self) -> None:
+        await asyncio.sleep(_random_wait(2))
+        self._subscribed, self._watched = [], []
+        self._follow()
+
+    async def _show(self, screen: str) -> None:
+        self._screens.showing, self._screens.is_recap_open = screen, False
+        self._redraw()
+        await self._until(self._is_complete)
+
+    def _is_complete(self) -> bool:
+        return self.is_following and self._arrived.issuperset(self._watched)
+
+    def _redraw(self) -> None:
+        self._screens.draw()
+        self._follow()
+
+    def _follow(self) -> None:
+        """As `refollow` in the page's `net/topics.js`."""
+        if not self.is_following:
+            return
+        topics = dict.fromkeys(self._screens.topics())
+        wanted = [topic for topic in topics if topic[0] != VIEW]
+        if wanted != self._subscribed:
+            unwanted = [topic for topic in self._subscribed if topic not in topics]
+            new = [topic for topic in wanted if unwanted or topic not in self._subscribed]
+            for action, some in (("unsubscribe", unwanted), ("subscribe", new)):
+                for field, value in some:
+                    self._say(action=action, **{field: value})
+            self._subscribed = wanted
+        views = sorted(name for kind, name in topics if kind == VIEW)
+        if views != self._watched:
+            self._say(action="watch", views=views)
+            self._watched = views
+            self._arrived.intersection_update(views)
+            self._screens.keep_only(views)
+
+    async def _deliver(self, order: dict[str, Any], due_at: float) -> float | None:
+        """Repeat it while its fate is unknown. Returns the price, if a new one is offered."""
+        request_id = order["clientRequestId"]
+        self.unanswered[request_id] = due_at
         try:
-            return await self.browser.get(path, self._token if "/api/" in path else "")
-        except OSError as error:
-            self._fans.failures.append(Failure(time.time(), path, getattr(error, "status", 0)))
-            return b""
+            for seconds in (0, *ORDER_RETRY_SECONDS):
+                await asyncio.sleep(seconds)
+                await self._until(lambda: self.is_following)
+                self._say(**order)
+                await self._until(lambda: request_id in self._results or not self.is_following)
+                if result := self._results.pop(request_id, None):
+                    body = result["body"]
+                    if body.get("error") == "PRICE_MOVED":
+                        return body["price"]
+                    self._fans.answers.append(Answer(due_at, time.time(), said_by(body)))
+                    if body.get("durable") or 400 <= result["status"] < 500:
+                        break
+            return None
+        finally:
+            del self.unanswered[request_id]
+
+    def _say(self, **message: object) -> None:
+        self.messages += 1
+        self.send(msgspec.json.encode(message))
 
     async def _until(self, holds: Callable[[], object]) -> None:
-        while not holds():
-            await asyncio.sleep(0.05)
+        if not holds():
+            self._waiting.append((holds, done := asyncio.get_running_loop().create_future()))
+            await done
+
+    def _wake(self) -> None:
+        if self._waiting:
+            for holds, done in self._waiting:
+                if not done.done() and holds():
+                    done.set_result(None)
+            self._waiting = [each for each in self._waiting if not each[1].done()]

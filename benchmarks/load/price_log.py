@@ -28,6 +28,13 @@ class PriceLog:
         arrivals.fans.append(fan)
         arrivals.times.append(time.time())
 
+    def latest(self, idx: int) -> float | None:
+        for frames in reversed(self._arrivals):
+            for its_idx, price, _at, _state in map(msgpack.unpackb, reversed(payloads(frames))):
+                if its_idx == idx:
+                    return float(price)
+        return None
+
     def forget_old(self) -> None:
         oldest = time.time() - KEPT_SECONDS
         self._arrivals = {

@@ -47,7 +47,11 @@ class WebSocket(asyncio.Protocol):
             f"{headers}"
             f"Sec-WebSocket-Key: {base64.b64encode(os.urandom(16)).decode()}\r\n\r\n".encode()
         )
-        await self._upgraded
+        try:
+            await self._upgraded
+        except asyncio.CancelledError:
+            self.hang_up()
+            raise
 
     def send(self, text: bytes, opcode: int = _TEXT) -> None:
         size = len(text)

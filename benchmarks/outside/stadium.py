@@ -16,7 +16,8 @@ Result = TypeVar("Result")
 
 
 class Stadium:
-    def __init__(self, stands: list[Remote[Fans]]) -> None:
+    def __init__(self, kind: type[Fans], stands: list[Remote[Fans]]) -> None:
+        self._kind = kind
         self._stands = stands
 
     async def fill(self, plan: Plan, fans: Sequence[Fan]) -> None:
@@ -24,7 +25,7 @@ class Stadium:
         shares = [accounts[number :: len(self._stands)] for number in range(len(self._stands))]
         await asyncio.gather(
             *(
-                asyncio.to_thread(stand.call, Fans.connect, plan, share)
+                asyncio.to_thread(stand.call, self._kind.connect, plan, share)
                 for stand, share in zip(self._stands, shares, strict=True)
             )
         )
@@ -62,4 +63,4 @@ class Stadium:
 def stadium_for(fans: int, kind: type[Fans] = Fans) -> Iterator[Stadium]:
     with ExitStack() as stack:
         count = -(-fans // SOCKETS_A_PROCESS)
-        yield Stadium([stack.enter_context(remote(kind)) for _ in range(count)])
+        yield Stadium(kind, [stack.enter_context(remote(kind)) for _ in range(count)])

@@ -24,7 +24,7 @@ from msgspec import Struct
 
 from benchmarks import servers
 from benchmarks.harness import Failed, Figures, chosen, compare, console, percentile, report
-from benchmarks.load.fans import Plan
+from benchmarks.load.fans import DURABLE, Plan
 from benchmarks.load.http import HttpConnection
 from benchmarks.load.page import Page
 from benchmarks.load.pages import Pages
@@ -48,7 +48,7 @@ RECAP_SECONDS = 10
 #: How many fans are in the midst of a phase that each takes when they like.
 AT_ONCE = 50
 #: For the work that follows a phase's last reply, and for measuring the server at rest.
-REST_SECONDS = 1
+REST_SECONDS = 2
 UNIT_CONNECTIONS, UNIT_REQUESTS = 16, 50
 #: As fractions of the star's price. The fall passes this stop, and none of the crowd's others.
 STOP_LOSS, STOPPED_AT = 0.99, 0.98
@@ -77,7 +77,10 @@ async def _set_up(league: League, sizes: Sizes) -> tuple[Match, Plan]:
 
 
 async def _expect_no_failure(stadium: Stadium) -> None:
-    if failures := (await stadium.waits()).failures:
+    waits = await stadium.waits()
+    if refused := Counter(each.said for each in waits.answers if each.said != DURABLE):
+        raise Failed(f"orders were answered {dict(refused)}")
+    if failures := waits.failures:
         counts = Counter((each.what, each.status) for each in failures)
         raise Failed(f"{len(failures):,} requests failed: {counts.most_common(5)}")
 
@@ -93,13 +96,15 @@ class _Bill:
         unit, at_rest, before = await self._unit(), await self._at_rest(), await self._traffic()
         spent, seconds = await self._meter(*steps)
         after, fans = await self._traffic(), len(self._league.fans)
-        at_rest, unit = (at_rest + await self._at_rest()) / 2, (unit + await self._unit()) / 2
+        # The lesser, so that work which outlasts a phase is not taken off its bill.
+        at_rest, unit = min(at_rest, await self._at_rest()), (unit + await self._unit()) / 2
         cost = (spent - at_rest * seconds) / fans
         self.figures |= {
             f"{phase}: empty routes": cost / unit,
             f"{phase}: CPU, ms": cost * 1000,
             f"{phase}: requests": (after[0] - before[0]) / fans,
-            f"{phase}: KB": (after[1] - before[1]) / fans / 1000,
+            f"{phase}: messages sent": (after[1] - before[1]) / fans,
+            f"{phase}: KB": (after[2] - before[2]) / fans / 1000,
         }
 
     async def _meter(self, *steps: Callable[[], Awaitable[object]]) -> tuple[float, float]:
@@ -142,7 +147,7 @@ async def _phases(sizes: Sizes, league: League) -> Figures:
         await bill.add("first load", partial(stadium.fill, plan, league.fans))
         await in_turn(Page.leave)()
         await bill.add("return", in_turn(Page.load))
-        ordering = in_turn(Page.open_player, star), in_turn(Page.order, star, price * STOP_LOSS)
+        ordering = in_turn(Page.open_player, star), in_turn(Page.order, price * STOP_LOSS)
         await bill.add("opening a player and ordering", *ordering)
         await in_turn(Page.show_match)()
         fall = partial(match.price_the_star, price * STOPPED_AT)

@@ -34,7 +34,7 @@ class Wiretap:
         self.sent = defaultdict(list)
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
-        self._clients, self._websockets = [], []
+        self._clients, self._websockets = [], defaultdict(list)
 
     def __enter__(self):
         _in_background(self._accept)
@@ -45,27 +45,27 @@ class Wiretap:
             _hang_up(each)
         self._listener.close()
 
-    def cut_sockets(self):
-        while self._websockets:
-            _hang_up(self._websockets.pop())
+    def cut_sockets(self, source):
+        for each in self._websockets.pop(source):
+            _hang_up(each)
 
     def _accept(self):
         while True:
             client, (source, _) = self._listener.accept()
             self._clients.append(client)
-            _in_background(self._relay, client, self.sent[source])
+            _in_background(self._relay, client, source)
 
-    def _relay(self, client, sent):
+    def _relay(self, client, source):
         with client, socket.create_connection(("127.0.0.1", self.server_port)) as server:
             replies = _in_background(_copy, server, client)
-            reader = self._read(client, sent)
+            reader = self._read(client, source)
             next(reader)
             _copy(client, server, reader.send)
             replies.join()
 
-    def _read(self, client, sent):
+    def _read(self, client, source):
         """A generator that is sent the client's bytes."""
-        http, body = h11.Connection(h11.SERVER), b""
+        sent, http, body = self.sent[source], h11.Connection(h11.SERVER), b""
         while True:
             event = http.next_event()
             if event is h11.NEED_DATA:
@@ -81,7 +81,7 @@ class Wiretap:
                 if kind == SOCKET:
                     break
                 http = h11.Connection(h11.SERVER)
-        self._websockets.append(client)
+        self._websockets[source].append(client)
         frames, text = Connection(SERVER), ""
         while True:
             frames.receive_data((yield))
