@@ -4,7 +4,6 @@
 """
 
 import asyncio
-import itertools
 import random
 import re
 import time
@@ -189,14 +188,15 @@ class Page(Fan):
     async def _keep_trying(
         self, what: str, task: Callable[[], Awaitable[None]], failures: int = 0
     ) -> None:
-        for count in itertools.count(failures):
+        while True:
             try:
                 return await task()
             except OSError as error:
                 self._fans.note_failure(what, error)
             finally:
                 self.browser.hang_up()
-            await asyncio.sleep(_random_wait(count))
+            await asyncio.sleep(_random_wait(failures))
+            failures += 1
 
     async def _fetch_and_sign_in(self) -> None:
         page, worker = _scripts_of(await self.browser.get("/"))
