@@ -59,12 +59,17 @@ class News(Struct):
     events: list[Event]
 
 
+class _Notification(Struct):
+    kind: str
+
+
 class Body(Struct, rename="camel"):
     """The fields of every kind of view, in one."""
 
     match: _Match | None = None
     instruments: list[Listing] = []
     last_id: int | None = None
+    notifications: list[_Notification] = []
     result: float | None = None
 
 

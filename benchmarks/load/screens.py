@@ -56,6 +56,8 @@ class Screens:
         self.listings.update((each.id, each) for each in body.instruments)
         self.is_settled |= bool(body.match and body.match.state == "settled")
         if view.name == "inbox":
+            has_missed_it = any(each.kind == "full_time" for each in body.notifications)
+            self.is_recap_open |= has_missed_it and self._inbox != "inbox"
             self._inbox = f"inbox#{body.last_id}"
 
     def keep_only(self, views: list[str]) -> None:

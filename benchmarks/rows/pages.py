@@ -93,32 +93,34 @@ class _Bill:
         self._league, self._stadium, self._empty = league, stadium, empty
 
     async def add(self, phase: str, *steps: Callable[[], Awaitable[object]]) -> None:
-        unit, at_rest, before = await self._unit(), await self._at_rest(), await self._traffic()
+        unit, rest_before, before = await self._unit(), await self._at_rest(), await self._traffic()
         spent, seconds = await self._meter(*steps)
-        after, fans = await self._traffic(), len(self._league.fans)
+        after, rest_after = await self._traffic(), await self._at_rest()
+        unit, fans = (unit + await self._unit()) / 2, len(self._league.fans)
         # The lesser, so that work which outlasts a phase is not taken off its bill.
-        at_rest, unit = min(at_rest, await self._at_rest()), (unit + await self._unit()) / 2
-        cost = (spent - at_rest * seconds) / fans
+        at_rest = {name: min(rest_before[name], rest_after[name]) for name in spent}
+        costs = {name: (spent[name] - at_rest[name] * seconds) / fans for name in spent}
+        requests, messages, size = ((a - b) / fans for a, b in zip(after, before, strict=True))
         self.figures |= {
-            f"{phase}: empty routes": cost / unit,
-            f"{phase}: CPU, ms": cost * 1000,
-            f"{phase}: requests": (after[0] - before[0]) / fans,
-            f"{phase}: messages sent": (after[1] - before[1]) / fans,
-            f"{phase}: KB": (after[2] - before[2]) / fans / 1000,
+            f"{phase}: empty routes": sum(costs.values()) / unit,
+            **{f"{phase}: {name} CPU, ms": cost * 1000 for name, cost in costs.items()},
+            f"{phase}: requests": requests,
+            f"{phase}: messages sent": messages,
+            f"{phase}: KB": size / 1000,
         }
 
-    async def _meter(self, *steps: Callable[[], Awaitable[object]]) -> tuple[float, float]:
-        """CPU seconds, and seconds."""
+    async def _meter(self, *steps: Callable[[], Awaitable[object]]) -> tuple[Figures, float]:
+        """The CPU seconds of the server and of each store, and the seconds that passed."""
         started = time.monotonic()
         async with metered(self._league) as cost:
             for step in steps:
                 await step()
             await asyncio.sleep(REST_SECONDS)
-        return sum(cost.cpu_seconds.values()), time.monotonic() - started
+        return cost.cpu_seconds, time.monotonic() - started
 
-    async def _at_rest(self) -> float:
+    async def _at_rest(self) -> Figures:
         spent, seconds = await self._meter()
-        return spent / seconds
+        return {name: each / seconds for name, each in spent.items()}
 
     async def _traffic(self) -> list[int]:
         return [sum(each) for each in zip(*await self._stadium.ask(Pages.traffic), strict=True)]
