@@ -91,12 +91,10 @@ class Page(Fan):
         await self._show(MATCH)
 
     async def show_rankings(self) -> None:
-        async def read_filters() -> None:
-            token = await self._token()
-            paths = ("/api/groups", "/api/districts", "/api/seasons")
-            await asyncio.gather(*(self.browser.get(path, token) for path in paths))
+        async def read_groups() -> None:
+            await self.browser.get("/api/groups", await self._token())
 
-        await asyncio.gather(self._show(RANKINGS), self._keep_trying("Rankings", read_filters))
+        await asyncio.gather(self._show(RANKINGS), self._keep_trying("Rankings", read_groups))
 
     async def open_player(self, player: str) -> None:
         self._screens.player = player

@@ -74,7 +74,7 @@ class Screens:
         match, player = self._match_id, self.player
         report, recap = (f"squads/{match}", f"events/{match}"), f"recap/{match}"
         if self.showing == RANKINGS:
-            self._drawn = _views("activity", _BOARD)
+            self._drawn = _views("activity", "boards", _BOARD)
         else:
             self._drawn = [("matchId", match), *_views(*report)]
             is_ready = all(name in self._views for name in report)

@@ -25,7 +25,7 @@ MOST_REQUESTS = {
     "back to the match": 0,
     "a goal": 0,
     "a stop": 0,
-    "Rankings": 3,
+    "Rankings": 1,
     "reconnect": 1,
     "cashing out elsewhere": 0,
     "full time": 1,
