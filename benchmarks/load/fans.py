@@ -7,12 +7,15 @@ import asyncio
 import random
 import time
 from collections import Counter
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Coroutine
+from ipaddress import IPv4Address
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec import Struct
 
+from benchmarks.harness import Failed
+from benchmarks.load.messages import Event, News, read_news
 from benchmarks.load.price_log import PriceLog
 from benchmarks.load.tickets import Tickets
 from benchmarks.load.websocket import WebSocket
@@ -22,6 +25,7 @@ CONNECT_SECONDS = 60
 LONGEST_BACK_OFF_SECONDS = 16
 #: How long after a goal it is worked out who got its price when.
 GOAL_SECONDS = 40
+FIRST_ADDRESS = IPv4Address("127.1.0.1")
 DURABLE, NOT_DURABLE = "durable", "durable: false"
 
 
@@ -32,6 +36,21 @@ class Plan(Struct):
     #: The share of fans who send an order at each goal, and the time that they spread it over.
     trading: float
     order_seconds: float
+    #: The time over which they arrive. With 0, they come as fast as they are let in.
+    arrival_seconds: float = 0
+    #: The share of pages that stay on Rankings.
+    on_rankings: float = 0
+
+
+class Account(NamedTuple):
+    number: int
+    name: str
+    token: str
+
+    @property
+    def address(self) -> str:
+        """Each has its own, since the server limits requests by address."""
+        return str(FIRST_ADDRESS + self.number)
 
 
 class Answer(NamedTuple):
@@ -41,12 +60,22 @@ class Answer(NamedTuple):
     said: str
 
 
+class Failure(NamedTuple):
+    at: float
+    #: A request, a handshake or a view.
+    what: str
+    #: 0 if no answer came.
+    status: int
+
+
 class Standing(Struct):
     following: int
     holding: int
     unanswered: int
     #: Sockets lost so far, by close code.
     lost: Counter[int]
+    #: Pages that have yet to show their recap.
+    without_recap: int = 0
 
 
 class Waits(Struct):
@@ -55,6 +84,11 @@ class Waits(Struct):
     answers: list[Answer]
     #: When each fan saw their last position go.
     paid_at: list[float]
+    #: When each page showed its recap.
+    recap_at: list[float]
+    #: One for each page that opened a scorer.
+    for_players: list[float]
+    failures: list[Failure]
 
 
 class _Portfolio(Struct, rename="camel"):
@@ -63,40 +97,45 @@ class _Portfolio(Struct, rename="camel"):
     rejoin_url: str | None = None
 
 
-class _Event(Struct, rename="camel"):
-    seq: int
-    action: str
-    instrument_id: str
-    at: int
-
-
-class _News(Struct):
-    events: list[_Event]
-
-
 _read_portfolio = msgspec.json.Decoder(_Portfolio).decode
-_read_news = msgspec.json.Decoder(_News).decode
+
+
+def said_by(reply: dict[str, Any]) -> str:
+    return reply.get("error") or (DURABLE if reply["durable"] else NOT_DURABLE)
 
 
 class Fans:
     def __init__(self) -> None:
-        self.everyone: list[_Fan] = []
+        self.everyone: list[Fan] = []
         self.prices = PriceLog()
         self.lost = Counter[int]()
         self.answers: list[Answer] = []
-        self.tasks: set[asyncio.Task[None]] = set()
+        self.failures: list[Failure] = []
+        self.player_waits: list[float] = []
+        self._tasks: set[asyncio.Task[None]] = set()
         self._goals: set[int] = set()
-        self._untimed_goals: list[_Event] = []
+        self._untimed_goals: list[Event] = []
         self._goal_waits: list[float] = []
 
-    async def connect(self, plan: Plan, tokens: list[str]) -> None:
+    async def connect(self, plan: Plan, accounts: list[Account]) -> None:
         self.plan = plan
         self.tickets = Tickets(plan.api_port, CONNECTING_AT_ONCE // 2)
         self.connecting = asyncio.Semaphore(CONNECTING_AT_ONCE)
-        self.everyone = [_Fan(self, number, token) for number, token in enumerate(tokens)]
-        await asyncio.gather(*(fan.join() for fan in self.everyone))
+        self.everyone = [self.new_fan(account) for account in accounts]
+        async with asyncio.TaskGroup() as arrivals:
+            started, gap = time.monotonic(), plan.arrival_seconds / len(accounts)
+            for place, fan in enumerate(self.everyone):
+                await asyncio.sleep(started + place * gap - time.monotonic())
+                arrivals.create_task(fan.arrive())
+
+    def new_fan(self, account: Account) -> "Fan":
+        return Fan(self, account)
 
     async def standing(self) -> Standing:
+        if crashed := next(
+            (task for task in self._tasks if task.done() and task.exception()), None
+        ):
+            raise Failed(f"a fan crashed: {crashed.exception()!r}")
         self._time_goals(before=time.time() - GOAL_SECONDS)
         self.prices.forget_old()
         return Standing(
@@ -104,14 +143,33 @@ class Fans:
             holding=sum(fan.paid_at is None for fan in self.everyone),
             unanswered=sum(len(fan.unanswered) for fan in self.everyone),
             lost=self.lost,
+            without_recap=sum(fan.wants_recap and not fan.recap_at for fan in self.everyone),
         )
 
     async def waits(self) -> Waits:
         self._time_goals(before=time.time())
         paid_at = [fan.paid_at for fan in self.everyone if fan.paid_at]
-        return Waits(self._goal_waits, self.answers, paid_at)
+        recap_at = [fan.recap_at for fan in self.everyone if fan.recap_at]
+        return Waits(
+            self._goal_waits, self.answers, paid_at, recap_at, self.player_waits, self.failures
+        )
 
-    def hear_of(self, goal: _Event) -> None:
+    def start(self, work: Coroutine[None, None, None]) -> None:
+        """Should it crash, the next `standing` fails."""
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(lambda _: task.exception() or self._tasks.remove(task))
+
+    def note_failure(self, what: str, cause: object = None) -> None:
+        self.failures.append(Failure(time.time(), what, getattr(cause, "status", 0)))
+
+    def hear_of_goals(self, news: News) -> bool:
+        goals = [event for event in news.events if event.action == "goal"]
+        for goal in goals:
+            self._rush(goal)
+        return bool(goals)
+
+    def _rush(self, goal: Event) -> None:
         """The first fan to hear of a goal sets off the whole rush."""
         if goal.seq in self._goals:
             return
@@ -129,30 +187,36 @@ class Fans:
             self._goal_waits += self.prices.waits_for_goal(idx, goal.at / 1000)
 
 
-class _Fan(WebSocket):
-    def __init__(self, fans: Fans, number: int, token: str) -> None:
+class Fan(WebSocket):
+    """One who holds a socket, and has no page."""
+
+    wants_recap = False
+    recap_at: float | None = None
+
+    def __init__(self, fans: Fans, account: Account) -> None:
         self.is_following = False
         self.paid_at: float | None = None
         #: When each order was due, by its request id.
         self.unanswered: dict[str, float] = {}
         self._fans = fans
-        self._number = number
-        self._token = token
+        self._account = account
         self._seq: int | None = None
         self._rejoin_url: str | None = None
 
+    async def arrive(self) -> None:
+        await self.join()
+
     async def join(self) -> None:
         """Like the page, it tries its `rejoinUrl` first, and asks the API only if that fails."""
-        # One source address has too few ports for every fan.
-        source = f"127.0.0.{2 + self._number % 50}"
+        source, token = self._account.address, self._account.token
         async with self._fans.connecting, asyncio.timeout(CONNECT_SECONDS):
             if not await self._rejoin(source):
-                await self.connect(await self._fans.tickets.socket_url(self._token), source)
+                await self.connect(await self._fans.tickets.socket_url(token), source)
         if self._seq is not None:
             self.send(b'{"action":"resume","after":%d}' % self._seq)
         self.send(msgspec.json.encode({"action": "subscribe", "matchId": self._fans.plan.match_id}))
 
-    def buy_the_scorer(self, goal: _Event, due_at: float) -> None:
+    def buy_the_scorer(self, goal: Event, due_at: float) -> None:
         if self.is_following:
             request_id = f"goal-{goal.seq}"
             self.unanswered[request_id] = due_at
@@ -162,7 +226,7 @@ class _Fan(WebSocket):
 
     def on_prices(self, frames: bytes) -> None:
         self.is_following = True
-        self._fans.prices.note(self._number, frames)
+        self._fans.prices.note(self._account.number, frames)
 
     def on_text(self, text: bytes) -> None:
         if text.startswith(b'{"type":"portfolio"'):
@@ -173,30 +237,31 @@ class _Fan(WebSocket):
         elif text.startswith(b'{"type":"result"'):
             result = msgspec.json.decode(text)
             body, due_at = result["body"], self.unanswered.pop(result["clientRequestId"])
-            said = body.get("error") or (DURABLE if body["durable"] else NOT_DURABLE)
-            self._fans.answers.append(Answer(due_at, time.time(), said))
+            self._fans.answers.append(Answer(due_at, time.time(), said_by(body)))
         elif text.startswith(b'{"type":"match"') and b'"goal"' in text:
-            for event in _read_news(text).events:
-                if event.action == "goal":
-                    self._fans.hear_of(event)
+            self._fans.hear_of_goals(read_news(text))
 
     def on_close(self, code: int) -> None:
         self.is_following = False
         self.unanswered.clear()
         self._fans.lost[code] += 1
-        self._fans.tasks.add(asyncio.create_task(self._come_back()))
+        self._fans.start(self._come_back())
 
     async def _rejoin(self, source: str) -> bool:
         if self._rejoin_url:
-            with suppress(OSError):
+            try:
                 await self.connect(self._rejoin_url, source)
                 return True
+            except OSError as error:
+                self._fans.note_failure("a handshake", error)
         return False
 
     async def _come_back(self) -> None:
         back_off = 1
         while True:
             await asyncio.sleep(random.uniform(0, back_off))
-            with suppress(OSError):
+            try:
                 return await self.join()
+            except OSError as error:
+                self._fans.note_failure("a handshake", error)
             back_off = min(back_off * 2, LONGEST_BACK_OFF_SECONDS)
