@@ -9,7 +9,7 @@ from benchmarks.load.browser import inflated
 
 
 class Session(Struct, rename="camel"):
-    access_token: str
+    access_token: str | None
     expires_in: float
     socket_url: str
 
@@ -23,13 +23,13 @@ class Listing(Struct, rename="camel"):
 class _Position(Struct, rename="camel"):
     position_id: str
     instrument_id: str
-    closed_at: int | None
 
 
 class Stakes(Struct):
     whole: bool
     seq: int
     positions: list[_Position]
+    ended: list[str]
     instruments: list[Listing]
 
 

@@ -11,6 +11,7 @@ import uuid
 from collections.abc import Awaitable, Callable
 from functools import cache
 from typing import Any
+from urllib.parse import urlencode
 
 import msgspec
 
@@ -91,10 +92,7 @@ class Page(Fan):
         await self._show(MATCH)
 
     async def show_rankings(self) -> None:
-        async def read_groups() -> None:
-            await self.browser.get("/api/groups", await self._token())
-
-        await asyncio.gather(self._show(RANKINGS), self._keep_trying("Rankings", read_groups))
+        await self._show(RANKINGS)
 
     async def open_player(self, player: str) -> None:
         self._screens.player = player
@@ -199,12 +197,13 @@ class Page(Fan):
     async def _fetch_and_sign_in(self) -> None:
         page, worker = _scripts_of(await self.browser.get("/"))
         await self.browser.get(page)
-        if self._access_token:
-            self._begin(await self.browser.post("/api/auth/refresh"))
+        if self._rejoin_url:
+            self._begin(await self.browser.post("/api/auth/refresh", b'{"accessToken":false}'))
         else:
-            await asyncio.gather(self.browser.get(worker), self.browser.get("/api/watch"))
+            await self.browser.get("/api/watch")
             name = msgspec.json.encode({"name": self._account.name})
             self._begin(await self.browser.post("/api/auth/dev", name))
+        await self.browser.get(worker)
 
     def _begin(self, reply: bytes) -> None:
         session = read_session(reply)
@@ -214,22 +213,25 @@ class Page(Fan):
             self._rejoin_url = session.socket_url
 
     async def _token(self) -> str:
-        if time.time() > self._renew_at:
+        if not self._access_token or time.time() > self._renew_at:
             self._begin(await self.browser.post("/api/auth/refresh"))
         return self._access_token
 
     async def _dial(self, url: str) -> None:
         self.handshakes += 1
-        address = f"{url}&{self._screens.first_views}"
+        topics = dict.fromkeys(self._screens.topics())
+        self._subscribed = [topic for topic in topics if topic[0] == "matchId"]
+        self._watched = sorted(name for kind, name in topics if kind == VIEW)
+        views = (self._screens.inbox if name == "inbox" else name for name in self._watched)
+        query = {"subscribe": [match for _, match in self._subscribed], "watch": list(views)}
+        address = f"{url}&{urlencode(query, doseq=True)}"
         async with asyncio.timeout(QUEUE_SECONDS):
             await self.connect(address, self._account.address, self.browser.handshake_headers)
 
     def _hear(self, kind: str, message: bytes) -> None:
         screens, has_changed = self._screens, not self.is_following
         if not self.is_following:
-            self.is_following, self._subscribed, self._watched = True, [], []
-            if self._seq is not None:
-                self._say(action="resume", after=self._seq)
+            self.is_following = True
         if kind == "match":
             news = read_news(message)
             self._saw_goal |= self._fans.hear_of_goals(news)
@@ -240,8 +242,10 @@ class Page(Fan):
         elif kind == "stakes":
             stakes, has_changed = read_stakes(message), True
             screens.take_stakes(stakes)
-            self._arrived.add(kind)
             self._seq = self._seq or stakes.seq
+            if kind not in self._arrived and stakes.seq > self._seq:
+                self._say(action="resume", after=self._seq)
+            self._arrived.add(kind)
             self.paid_at = None if screens.positions else self.paid_at or time.time()
         elif kind == "account":
             entry = read_posted(message).entry

@@ -1,7 +1,5 @@
 """What an open page knows and shows, and so which topics it wants from its socket."""
 
-from urllib.parse import urlencode
-
 from benchmarks.load.messages import Listing, Stakes, View
 
 MATCH, PLAYER, TICKET, RANKINGS = "match", "player", "ticket", "rankings"
@@ -25,12 +23,7 @@ class Screens:
         self._match_id = match_id
         self._views: dict[str, View | None] = {}
         self._drawn: list[Topic] = []
-        self._inbox = "inbox"
-
-    @property
-    def first_views(self) -> str:
-        """For a socket's address."""
-        return urlencode([("watch", name) for name in (*_EVERY_SCREEN, self._inbox)])
+        self.inbox = "inbox"
 
     @property
     def has_recap(self) -> bool:
@@ -45,11 +38,9 @@ class Screens:
         self.listings.update((each.id, each) for each in stakes.instruments)
         if stakes.whole:
             self.positions.clear()
-        for each in stakes.positions:
-            if each.closed_at is None:
-                self.positions[each.position_id] = each.instrument_id
-            else:
-                self.positions.pop(each.position_id, None)
+        self.positions.update((each.position_id, each.instrument_id) for each in stakes.positions)
+        for each in stakes.ended:
+            self.positions.pop(each, None)
 
     def take_view(self, view: View) -> None:
         self._views[view.name], body = view, view.body
@@ -57,8 +48,8 @@ class Screens:
         self.is_settled |= bool(body.match and body.match.state == "settled")
         if view.name == "inbox":
             has_missed_it = any(each.kind == "full_time" for each in body.notifications)
-            self.is_recap_open |= has_missed_it and self._inbox != "inbox"
-            self._inbox = f"inbox#{body.last_id}"
+            self.is_recap_open |= has_missed_it and self.inbox != "inbox"
+            self.inbox = f"inbox#{body.last_id}"
 
     def keep_only(self, views: list[str]) -> None:
         self._views = {name: self._views[name] for name in views if name in self._views}
@@ -74,12 +65,12 @@ class Screens:
         match, player = self._match_id, self.player
         report, recap = (f"squads/{match}", f"events/{match}"), f"recap/{match}"
         if self.showing == RANKINGS:
-            self._drawn = _views("activity", "boards", _BOARD)
+            self._drawn = _views("activity", "boards", "groups", _BOARD)
         else:
             self._drawn = [("matchId", match), *_views(*report)]
             is_ready = all(name in self._views for name in report)
-            if self.showing == MATCH and is_ready:
-                self._drawn += _views("fixtures", *[recap] * self.is_settled)
+            if self.showing == MATCH:
+                self._drawn += _views("fixtures", *[recap] * (is_ready and self.is_settled))
             elif is_ready:
                 self._drawn += _views(f"history/{player}?matchId={match}", f"points/{match}")
             if self.showing == TICKET:

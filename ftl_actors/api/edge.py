@@ -149,7 +149,10 @@ class Edge:
         granted = [
             (b"vary", b"origin"),
             (b"access-control-allow-origin", origin.encode("latin-1")),
-            (b"access-control-expose-headers", b"retry-after, x-request-id, x-ignored-fields"),
+            (
+                b"access-control-expose-headers",
+                b"etag, retry-after, x-request-id, x-ignored-fields",
+            ),
         ]
         if "*" not in self._allowed_origins:
             granted.append((b"access-control-allow-credentials", b"true"))

@@ -88,11 +88,15 @@ async def search_users(
     """Users whose name, username or email holds `text`, or whose id it is, ordered by id."""
     return await db.rows(
         User,
-        f"""{USERS}
-            WHERE (strpos(lower(concat_ws(' ', users.name, username, email)), lower($1)) > 0
-                   OR users.id = $1)
-              AND suspended = coalesce($2, suspended) AND users.id > $3
-            ORDER BY users.id LIMIT $4""",
+        # In this shape Postgres joins only the users of the page, and not every one.
+        f"""SELECT found.* FROM (
+                SELECT id AS wanted FROM users
+                WHERE id > $3 AND ($1 = '' OR id = $1 OR
+                      strpos(lower(concat_ws(' ', name, username, email)), lower($1)) > 0)
+                ORDER BY id) matching,
+            LATERAL ({USERS} WHERE users.id = wanted AND suspended = coalesce($2, suspended)
+                     LIMIT 1) found
+            ORDER BY wanted LIMIT $4""",
         text,
         suspended,
         after,

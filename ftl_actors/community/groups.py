@@ -6,6 +6,7 @@ has to count them. A group is `inherited` while its code is not one that its own
 
 import uuid
 from collections.abc import Sequence
+from collections.abc import Sequence
 
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal
@@ -27,6 +28,12 @@ class Group(View, kw_only=True):
     owner_id: str
 
 
+class JoinedGroup(View):
+    id: str
+    name: str
+    members: int
+
+
 class Groups(View, kw_only=True):
     groups: list[Group]
 
@@ -39,6 +46,22 @@ async def read(postgres: Queries, user_id: str) -> Groups:
     """The user's groups, oldest first."""
     query = f"{_GROUPS} JOIN group_members ON group_id = id WHERE user_id = $1"
     return Groups(groups=await postgres.rows(Group, f"{query} ORDER BY created_at, id", user_id))
+
+
+async def read_many(postgres: Queries, user_ids: Sequence[str]) -> dict[str, list[JoinedGroup]]:
+    """The groups of each user who has any, oldest first."""
+    # LIMIT and OFFSET make each row a look-up by index, with or without statistics.
+    rows = await postgres.fetch(
+        """SELECT wanted, id, name, members FROM unnest($1::text[]) wanted,
+           LATERAL (SELECT group_id FROM group_members WHERE user_id = wanted OFFSET 0) joined,
+           LATERAL (SELECT * FROM groups WHERE id = group_id LIMIT 1) found
+           ORDER BY created_at, id""",
+        user_ids,
+    )
+    found: dict[str, list[JoinedGroup]] = {}
+    for user_id, *group in rows:
+        found.setdefault(user_id, []).append(JoinedGroup(*group))
+    return found
 
 
 async def with_code(postgres: Queries, code: str, *, lock: bool = False) -> Group:

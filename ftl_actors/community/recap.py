@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import trio
 
-from ftl_actors.community import names, rankings
+from ftl_actors.community import groups, names, rankings
 from ftl_actors.community.rankings import Ranking, Scope
 from ftl_actors.process.cached import Cached
 from ftl_actors.refusals import Refusal
@@ -31,12 +31,6 @@ _OWN = """
     SELECT wanted, realized, exits, wins, (SELECT state FROM matches WHERE id = $1)
     FROM unnest($2::text[]) wanted LEFT JOIN LATERAL (
         SELECT * FROM match_results WHERE (match_id, user_id) = ($1, wanted) LIMIT 1) own ON true"""
-
-_GROUPS = """
-    SELECT wanted, id, name, members FROM unnest($1::text[]) wanted,
-    LATERAL (SELECT group_id FROM group_members WHERE user_id = wanted OFFSET 0) joined,
-    LATERAL (SELECT * FROM groups WHERE id = group_id LIMIT 1) found
-    ORDER BY created_at, id"""
 
 _TABLES = """
     SELECT wanted, user_ids, losses FROM unnest($2::text[]) wanted, LATERAL (
@@ -158,7 +152,7 @@ async def read_many(stores: Stores, match_id: str, user_ids: Sequence[str]) -> d
         raise Refusal("not_found", "There is no such match.")
     shared = _shared(stores, match_id, state)
     ranking = await shared.final_ranking() if state == "settled" else None
-    groups = await _group_results(stores.postgres, shared, user_ids)
+    tables = await _group_results(stores.postgres, shared, user_ids)
     return {
         user_id: Recap(
             result=None if realized is None else as_money(realized),
@@ -166,7 +160,7 @@ async def read_many(stores: Stores, match_id: str, user_ids: Sequence[str]) -> d
             wins=wins or 0,
             rank=ranking.ranks.get(user_id) if ranking else None,
             traders=ranking.total if ranking else None,
-            groups=groups.get(user_id, []),
+            groups=tables.get(user_id, []),
         )
         for user_id, realized, exits, wins, _ in results
     }
@@ -176,14 +170,17 @@ async def _group_results(
     postgres: Queries, shared: _Shared, user_ids: Sequence[str]
 ) -> dict[str, list[GroupResult]]:
     """By user, their oldest group first."""
-    joined = await postgres.fetch(_GROUPS, user_ids)
-    tables = await shared.tables({group_id: members for _, group_id, _, members in joined})
+    joined = await groups.read_many(postgres, user_ids)
+    tables = await shared.tables({it.id: it.members for own in joined.values() for it in own})
     leaders = {user_id for table in tables.values() for user_id in table.leaders}
-    users = await names.read(postgres, leaders.union(row[0] for row in joined))
-    found: dict[str, list[GroupResult]] = {}
-    for user_id, group_id, name, _ in joined:
-        if (table := tables[group_id]).total:
-            places = table.places(user_id, users)
-            result = GroupResult(id=group_id, name=name, total=table.total, places=places)
-            found.setdefault(user_id, []).append(result)
-    return found
+    users = await names.read(postgres, leaders.union(joined))
+    return {
+        user_id: [
+            GroupResult(
+                id=it.id, name=it.name, total=table.total, places=table.places(user_id, users)
+            )
+            for it in own
+            if (table := tables[it.id]).total
+        ]
+        for user_id, own in joined.items()
+    }

@@ -17,7 +17,7 @@ from ftl_actors.user.account_stream import Dismissal
 # Small, so that a client that floods us gets only a short part of each scheduler turn.
 _READ_BYTES = 4096
 # Messages that add up to this much are written without waiting for the end of the turn.
-_GATHERED_BYTES = 8 * 1024
+_GATHERED_BYTES = 24 * 1024
 
 
 class ClientSocket:
@@ -96,7 +96,7 @@ class ClientSocket:
         self.send_frames(b"".join(map(frames.text_frame, messages)))
 
     def send_frames(self, framed: bytes) -> None:
-        """As `send`, for messages that are framed already."""
+        """As `send`, for messages that are framed already, or the handshake's answer."""
         if self.closed:
             return
         self._silent_checks = 0
@@ -123,7 +123,7 @@ class ClientSocket:
             self._write(prices.frames)
 
     def send_bytes(self, data: bytes) -> None:
-        """Send the handshake's answer, or a whole control frame."""
+        """Send a whole control frame."""
         if self.closed:
             return
         if not self.is_behind:

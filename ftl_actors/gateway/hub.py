@@ -182,11 +182,10 @@ class Hub:
         tcp.keep_buffer_short(connection)
         async with trio.open_nursery() as nursery:
             client = ClientSocket(connection, nursery, self._writes, self._leaves, limits)
-            client.send_bytes(answer)
+            client.send_frames(answer)
             session = self._join(client, admitted, nursery)
             try:
-                if views := [value for name, value in request.parameters if name == "watch"]:
-                    session.watch_first(views)
+                await session.begin(request.parameters)
                 await read_messages(
                     client, request.rest, limits.message_bytes, session.on_text, session.on_binary
                 )

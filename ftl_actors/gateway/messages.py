@@ -6,7 +6,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from ftl_actors.refusals import Refusal, invalid
-from ftl_actors.refusals.decoding import UNREADABLE, explain, explain_unreadable, read_loosely
+from ftl_actors.refusals.decoding import UNREADABLE, explain_unreadable, read_loosely
 from ftl_actors.trading.messages import Id, Message, Order, OrderAction
 from ftl_actors.trading.views import Reply, View
 
@@ -90,14 +90,6 @@ def parse(text: bytes) -> ClientMessage:
         if given.count(None) != len(given) - 1:
             raise invalid("idx", "or instrumentId or matchId must be given, and only one of them")
     return message
-
-
-def parse_views(names: list[str]) -> Watch:
-    """The views that a socket's address names."""
-    try:
-        return msgspec.convert({"views": names}, Watch)
-    except msgspec.ValidationError as error:
-        raise explain(error, "views") from None
 
 
 def result(client_request_id: str | None, outcome: Reply | Refusal) -> bytes:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import msgspec
+
 from ftl_actors.auth.keyring import Keyring
 from ftl_actors.gateway import messages
 from ftl_actors.gateway.admission import Admitted
@@ -69,12 +71,15 @@ class Session:
         except Refusal as refusal:
             self.client.send(messages.refusal_of(text, refusal))
 
-    def watch_first(self, names: list[str]) -> None:
-        """The views in the socket's address come without a round trip."""
-        try:
-            self._watch(messages.parse_views(names))
-        except Refusal as refusal:
-            self.client.send(messages.error(refusal))
+    async def begin(self, parameters: list[tuple[str, str]]) -> None:
+        """Subscribe to the matches that the socket's address names, and then watch its views."""
+        asked: list[dict[str, object]] = [
+            {"action": name, "matchId": value} for name, value in parameters if name == "subscribe"
+        ]
+        if views := [value for name, value in parameters if name == "watch"]:
+            asked.append({"action": "watch", "views": views})
+        for message in asked:
+            await self.on_text(msgspec.json.encode(message))
 
     def on_binary(self) -> None:
         refusal = Refusal("invalid_request", "Send JSON as text, not as a binary message.")

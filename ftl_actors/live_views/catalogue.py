@@ -13,6 +13,7 @@ KINDS: dict[str, Callable[..., SharedView | OwnView]] = {
     "game": tournament.game,
     "inbox": tournament.inbox,
     "restart": tournament.restart,
+    "groups": tournament.own_groups,
     "boards": tournament.board_choices,
     "board": tournament.board,
     "activity": tournament.activity,

@@ -62,11 +62,12 @@ def squads(sources: Sources, match_id: str) -> SharedView:
     stores, replica = sources.stores, sources.replica
 
     async def read() -> Squads:
-        return Squads(
-            await views.view_match(stores, replica.commits, match_id, _NO_EVENTS),
-            (await moves.of_match(stores, replica.commits, match_id)).players,
-            await list_instruments(stores.redis, replica.market, replica.config, match_id),
-        )
+        # Read first, since the next waits for commits: a holder then hears of their payout before
+        # they hear that the player has left the match.
+        listed = await list_instruments(stores.redis, replica.market, replica.config, match_id)
+        match = await views.view_match(stores, replica.commits, match_id, _NO_EVENTS)
+        moved = await moves.of_match(stores, replica.commits, match_id)
+        return Squads(match, moved.players, listed)
 
     return SharedView(read, stamp=lambda: (sources.state(match_id), sources.line_ups(match_id)))
 

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from ftl_actors.auth.districts import District, read_districts
 from ftl_actors.community import activity as activities
-from ftl_actors.community import leaderboards, notifications, seasons
+from ftl_actors.community import groups, leaderboards, notifications, seasons
 from ftl_actors.community import recap as recaps
 from ftl_actors.live_views.view import OwnView, SharedView, Sources
 from ftl_actors.process.page_release import page_release
@@ -51,6 +51,14 @@ def board_choices(sources: Sources) -> SharedView:
         return BoardChoices(await read_districts(postgres), (await seasons.read(postgres)).seasons)
 
     return SharedView(read, refresh_seconds=30)
+
+
+def own_groups(sources: Sources) -> OwnView:
+    async def read(users: Mapping[str, int | None]) -> Mapping[str, object]:
+        joined = await groups.read_many(sources.stores.postgres, list(users))
+        return {user: {"groups": joined.get(user, [])} for user in users}
+
+    return OwnView(read, is_sent_once=True)
 
 
 def board(sources: Sources, query: leaderboards.LeaderboardQuery) -> OwnView:

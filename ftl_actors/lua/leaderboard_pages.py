@@ -35,7 +35,7 @@ async def read(
     user_ids: Sequence[str],
 ) -> dict[str, Standings]:
     """The window as each user sees it, once the leaderboard is up to date."""
-    await leaderboards.read(redis, board, Window(limit=1))
+    await leaderboards.update(redis, board)
     at_once = max(_PLACES_AT_ONCE // window.limit, 1) if window.around else _PLACES_AT_ONCE
     found = {}
     for start in range(0, len(user_ids), at_once):

@@ -37,14 +37,12 @@ class Standings(Struct, kw_only=True):
     total: int
 
 
-class _Reply(Standings, kw_only=True):
-    places: list[Place] = []
-    total: int = 0
-    #: Set while there is more to bring up to date.
-    asked_at: int | None = None
+class _Progress(Struct):
+    is_done: bool
+    asked_at: int
 
 
-_read = Script("leaderboard_read", _Reply)
+_update = Script("leaderboard_update", _Progress)
 _profits = Script("leaderboard_profits", list[tuple[float, str]])
 _unseen = Script("leaderboard_unseen", list[str])
 
@@ -52,29 +50,16 @@ _unseen = Script("leaderboard_unseen", list[str])
 _AT_ONCE = 1000
 
 
-async def read(
-    redis: Redis, board: LeaderboardKind, window: Window, district_id: str | None = None
-) -> Standings:
-    """Each call brings a batch of accounts up to date, until there is a page to return."""
-    asked_at = None
-    while True:
-        reply = await _read(
-            redis,
-            board=board,
-            district_id=district_id,
-            limit=window.limit,
-            after=window.after,
-            user_id=window.user_id,
-            around=window.around,
-            asked_at=asked_at,
-        )
-        if (asked_at := reply.asked_at) is None:
-            return Standings(places=reply.places, own=reply.own, total=reply.total)
+async def update(redis: Redis, board: LeaderboardKind) -> None:
+    """Each call brings a batch of accounts up to date, until the leaderboard is fit to be read."""
+    progress = await _update(redis, board=board)
+    while not progress.is_done:
+        progress = await _update(redis, board=board, asked_at=progress.asked_at)
 
 
 async def open_profits(redis: Redis, user_ids: Sequence[str]) -> list[tuple[float, str]]:
     """The score and the id of each of these users who is on the PnL leaderboard."""
-    await read(redis, "pnl", Window(limit=1))
+    await update(redis, "pnl")
     found = []
     for start in range(0, len(user_ids), _AT_ONCE):
         found += await _profits(redis, user_ids=user_ids[start : start + _AT_ONCE])

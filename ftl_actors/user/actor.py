@@ -130,8 +130,8 @@ class UserActor:
             self.positions = OpenPositions(account.positions)
             self._show()
             self._show_stakes(account)
-            if self.positions and not self._has_arrived:
-                self._presence.note_arrival(self.id)
+            if not self._has_arrived:
+                self._presence.note_arrival(self.id, has_positions=bool(self.positions))
             self._has_arrived = True
 
     def _apply(self, news: AccountNews) -> None:

@@ -23,16 +23,24 @@ class StakesMessage(View, tag="stakes", kw_only=True):
     positions: list[PositionView]
     holdings: list[HoldingView]
     orders: list[EntryOrderView]
-    #: The players of those rows.
+    #: The ids of positions and orders that have ended, and of players whose shares are all sold.
+    ended: list[str]
+    #: The players of the open rows.
     instruments: list[InstrumentView]
     server_time: int
 
 
 def stakes_message(rows: Account | AccountNews, used_margin: int, replica: Replica) -> bytes:
     market, config, terms = replica.market, replica.config, replica.config.terms
+    positions = [each for each in rows.positions if each.lots]
+    holdings = [each for each in rows.holdings if each.shares]
+    orders = [each for each in rows.orders if each.status == "waiting"]
+    ended = [each.id for each in rows.positions if not each.lots]
+    ended += [each.instrument_id for each in rows.holdings if not each.shares]
+    ended += [each.id for each in rows.orders if each.status != "waiting"]
     players = {
         row.instrument_id: market.by_id[row.instrument_id]
-        for kind in (rows.positions, rows.holdings, rows.orders)
+        for kind in (positions, holdings, orders)
         for row in kind
     }
     message = StakesMessage(
@@ -40,9 +48,10 @@ def stakes_message(rows: Account | AccountNews, used_margin: int, replica: Repli
         seq=rows.wallet.seq,
         balance=as_money(rows.wallet.balance),
         used_margin=as_money(used_margin),
-        positions=[position_view(position) for position in rows.positions],
-        holdings=[holding_view(it, players[it.instrument_id], terms) for it in rows.holdings],
-        orders=[order_view(order) for order in rows.orders],
+        positions=[position_view(position) for position in positions],
+        holdings=[holding_view(it, players[it.instrument_id], terms) for it in holdings],
+        orders=[order_view(order) for order in orders],
+        ended=ended,
         instruments=[instrument_view(market, config, player) for player in players.values()],
         server_time=int(time.time() * 1000),
     )

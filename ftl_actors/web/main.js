@@ -1,12 +1,11 @@
 import { account } from "./game/account.js";
-import { inboxView } from "./game/inbox.js";
 import { ignoreRefusal } from "./net/refusals.js";
 import { accessToken, resumeSession, session } from "./net/session.js";
 import { connect, stayConnected } from "./net/socket.js";
-import { follow } from "./net/topics.js";
+import { firstTopics, follow } from "./net/topics.js";
 import { outside } from "./screens/outside.js";
 import { isSigningIn } from "./screens/sign-in.js";
-import { makeInstallable } from "./shell/install.js";
+import { makeInstallable, registerWorker } from "./shell/install.js";
 import { announceNews } from "./shell/news.js";
 import { shell } from "./shell/shell.js";
 import { reloadAfterUpgrades } from "./shell/upgrade.js";
@@ -16,14 +15,14 @@ import { Remote, whenReady } from "./ui/remote.js";
 import { Watched } from "./ui/watched.js";
 
 const DAY_MS = 86_400_000;
-const EVERY_SCREEN = ["game", "matches", "stakes"];
 
 function game() {
   const matches = new Watched("matches");
-  follow(() => [...EVERY_SCREEN, "inbox"].map((view) => ({ view })));
+  follow(() => [{ view: "game" }, { view: "stakes" }]);
   announceNews();
+  registerWorker();
   reloadAfterUpgrades();
-  stayConnected(() => [...EVERY_SCREEN, inboxView()]);
+  stayConnected(firstTopics);
   // A login ends if it is not renewed for a week, and an open page may make no request in that time.
   setInterval(() => accessToken().catch(ignoreRefusal), DAY_MS);
   const first = {

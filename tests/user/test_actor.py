@@ -4,7 +4,7 @@ from ftl_actors import supervisor
 from ftl_actors.lua import accounts
 from ftl_actors.replica.news import Notice
 from ftl_actors.trading.wallets import open_wallets
-from ftl_actors.user import actor, connected
+from ftl_actors.user import actor, connected, presence
 from ftl_actors.user.account_reader import AccountReader
 from ftl_actors.user.presence import Presence
 from tests.game_fixtures import outcomes
@@ -142,6 +142,24 @@ async def test_an_actor_that_keeps_crashing_takes_only_its_own_sockets(pitch, ga
             assert await (await gate.knock(fan.id)).closed_with() == (1011, "server_error")
         await gate.connect(fan)
         assert await bystander.so_far("close") == []
+
+
+async def test_someone_who_is_back_in_a_moment_never_left(pitch, game, monkeypatch):
+    monkeypatch.setattr(presence, "AWAY_SECONDS", 3600)
+    arrivals = count_calls(monkeypatch, accounts, "arrive")
+    departures = count_calls(monkeypatch, accounts, "leave")
+    fan = await pitch.fan()
+    await fan.open(await pitch.player())
+    async with open_gate(game) as gate:
+        for _ in range(2):
+            await (await gate.connect(fan)).stream.aclose()
+            await wait_until(lambda: arrivals and not gate.hub.users.actors)
+        last = await gate.connect(fan)
+        assert departures == []
+        monkeypatch.setattr(presence, "AWAY_SECONDS", 0.01)
+        await last.stream.aclose()
+        await wait_until(lambda: departures)
+    assert arrivals == departures == [fan.id]
 
 
 async def test_the_first_tab_asks_for_margin_replay_and_the_last_writes_last_seen(

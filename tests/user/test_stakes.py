@@ -5,11 +5,7 @@ from ftl_actors.user.account_reader import AccountReader
 from tests.gateway.gate import open_gate
 from tests.user.test_actor import count_calls
 
-ROWS = {
-    "positions": ("positionId", lambda row: row["closedAt"] is None),
-    "holdings": ("instrumentId", lambda row: row["shares"] > 0),
-    "orders": ("orderId", lambda row: row["status"] == "waiting"),
-}
+ROWS = {"positions": "positionId", "holdings": "instrumentId", "orders": "orderId"}
 UNVALUED = {"price": None, "unrealizedPnl": None}
 
 
@@ -32,13 +28,15 @@ class Kept:
     def take(self, message):
         self.seq, self.money = message["seq"], (message["balance"], message["usedMargin"])
         named = {each["id"] for each in message["instruments"]}
-        for kind, (key, _) in ROWS.items():
+        for kind, key in ROWS.items():
             earlier = {} if message["whole"] else self.rows[kind]
             self.rows[kind] = earlier | {row[key]: row for row in message[kind]}
+            for gone in message["ended"]:
+                self.rows[kind].pop(gone, None)
             assert {row["instrumentId"] for row in message[kind]} <= named
 
     def open(self, kind):
-        return list(filter(ROWS[kind][1], self.rows[kind].values()))
+        return list(self.rows[kind].values())
 
 
 async def test_every_change_is_pushed_after_one_read(pitch, game, monkeypatch):

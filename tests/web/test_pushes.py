@@ -1,4 +1,4 @@
-"""The page keeps itself up by its socket, whatever the order of the news and whatever is refused."""
+"""The page keeps itself up by its socket, whatever comes out of order or is refused."""
 
 import json
 import re

@@ -25,9 +25,8 @@ MOST_REQUESTS = {
     "back to the match": 0,
     "a goal": 0,
     "a stop": 0,
-    "Rankings": 1,
+    "Rankings": 0,
     "reconnect": 1,
-    "cashing out elsewhere": 0,
     "full time": 1,
 }
 #: The headers that change what a request costs the server.
@@ -81,8 +80,8 @@ def stand():
 def test_the_benchmarks_fan_and_the_page_send_the_same_few_things(stand, server, admin, tap, visit):
     tap.server_port, url = int(server.url.rpartition(":")[2]), f"http://127.0.0.1:{tap.port}/"
     match, striker, keeper = kick_off(admin)
-    accounts = [server.sign_in(name) for name in ("Asha", STAND_IN.name)]
-    held = [each.open_position(keeper["id"])["positionId"] for each in accounts]
+    for name in ("Asha", STAND_IN.name):
+        server.sign_in(name).open_position(keeper["id"])
     plan = Plan(tap.port, match["id"], {striker["id"]: striker["idx"]}, 0, 0)
     route, phases = f"/api/admin/matches/{match['id']}", Comparison(tap)
 
@@ -144,13 +143,6 @@ def test_the_benchmarks_fan_and_the_page_send_the_same_few_things(stand, server,
     step(Page.reconnect)
     phases.end("reconnect")
     expect(fan.connection).to_have_text("Live")
-
-    # What a holder sends at the whistle depends on whether her payout or the squads come first.
-    for account, position in zip(accounts, held, strict=True):
-        account.close_position(position)
-    expect(fan.page.get_by_role("region", name="Your trades", include_hidden=True)).to_have_count(0)
-    step(Page.see_payout)
-    phases.end("cashing out elsewhere")
 
     admin.post(f"{route}/finish")
     expect(fan.sheet).to_contain_text(re.compile("Your result.*Top movers"))

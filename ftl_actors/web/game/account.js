@@ -27,6 +27,7 @@ export const account = {
 export const posted = new Signal();
 
 let heardSeq = null;
+let isSocketNew = false;
 
 /** The last ledger entry known of. The socket may tell of one before `account` has caught up. */
 export const lastSeq = () => Math.max(account.seq, heardSeq);
@@ -114,21 +115,23 @@ function keepTrail(position) {
   position.trailingStopPrice = better(position.trailingStopPrice, before.trailingStopPrice);
 }
 
-told.stakes.listen(({ whole, seq, balance, usedMargin, ...changed }) => {
+told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
   changed.instruments.forEach(learn);
   if (!whole) changed.positions.forEach(keepTrail);
-  const rows = (kind, key) => merged(whole ? [] : account[kind], changed[kind], key);
+  const rows = (kind, key) =>
+    merged(whole ? [] : account[kind], changed[kind], key).filter((it) => !ended.includes(it[key]));
   Object.assign(account, {
     seq,
     balance,
     usedMargin,
-    positions: rows("positions", "positionId").filter(({ closedAt }) => closedAt === null),
-    holdings: rows("holdings", "instrumentId").filter(({ shares }) => shares > 0),
-    orders: rows("orders", "orderId")
-      .filter(({ status }) => status === "waiting")
-      .sort((a, b) => b.placedAt - a.placedAt),
+    positions: rows("positions", "positionId"),
+    holdings: rows("holdings", "instrumentId"),
+    orders: rows("orders", "orderId").sort((a, b) => b.placedAt - a.placedAt),
   });
-  heardSeq ??= seq;
+  // A game that is restored from a backup can have gone back.
+  if (whole) heardSeq = Math.min(heardSeq ?? seq, seq);
+  if (isSocketNew && seq > heardSeq) send({ action: "resume", after: heardSeq });
+  isSocketNew = false;
   refollow();
 });
 
@@ -149,10 +152,11 @@ moved.listen(({ id, price }) => {
   }
 });
 
-opened.listen(() => heardSeq !== null && send({ action: "resume", after: heardSeq }));
+opened.listen(() => (isSocketNew = true));
 
 told.account.listen(async ({ entry }) => {
-  if (entry.seq <= heardSeq) return;
+  // One that comes out of turn will come again, after those that `resume` brings.
+  if (entry.seq !== heardSeq + 1) return;
   heardSeq = entry.seq;
   // Only a player who was traded on another device can be unknown.
   if (entry.instrumentId && !instruments.has(entry.instrumentId)) {

@@ -3,7 +3,7 @@
 import { get, post } from "../net/api.js";
 import { ignoreRefusal } from "../net/refusals.js";
 import { told } from "../net/socket.js";
-import { viewed } from "../net/topics.js";
+import { follow, viewed } from "../net/topics.js";
 import { signedMoney } from "../ui/format.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
@@ -32,10 +32,8 @@ export const notified = new Signal();
 /** The id of the last one in the server's latest count. Since then, some may have been missed. */
 let countedTo = null;
 
-/** The view that brings the count of unread ones, and any that may have been missed. */
-export function inboxView() {
-  return countedTo === null ? "inbox" : `inbox#${countedTo}`;
-}
+// It brings the count of unread ones, and any that may have been missed.
+follow(() => [{ view: "inbox", seen: countedTo ?? undefined }]);
 
 /** The earlier ones, which only their own screen needs. */
 export async function loadInbox() {

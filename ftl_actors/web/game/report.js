@@ -17,9 +17,11 @@ const kept = new Map();
 
 /** A match's report as `value`, and a `view` of it, kept up by the socket while the view lasts. */
 export function watchMatch(matchId) {
+  follow(() => topicsOfMatch(matchId));
+  const [squads, events] = [new Watched(`squads/${matchId}`), new Watched(`events/${matchId}`)];
   if (!kept.has(matchId)) {
-    const [watched, end] = scoped(() => keepReport(matchId));
-    kept.set(matchId, { watched, end, users: 0 });
+    const [report, end] = scoped(() => keepReport(matchId, squads, events));
+    kept.set(matchId, { report, end, users: 0 });
   }
   const entry = kept.get(matchId);
   entry.users++;
@@ -29,7 +31,17 @@ export function watchMatch(matchId) {
     entry.end();
   };
   onLeave(() => queueMicrotask(dropIfUnused));
-  return entry.watched;
+  return {
+    get value() {
+      return squads.value && events.value && entry.report;
+    },
+    get problem() {
+      return squads.problem ?? events.problem;
+    },
+    view(build) {
+      return whenReady(this, build, askAgain);
+    },
+  };
 }
 
 /** Each player's `recentMoves` and, after full time, his two prices and the `move` in percent. */
@@ -40,27 +52,14 @@ export function movesOf(squads) {
   }));
 }
 
-function keepReport(matchId) {
+function keepReport(matchId, squads, events) {
   const report = new Report(matchId);
-  follow(() => topicsOfMatch(matchId));
-  const parts = [new Watched(`squads/${matchId}`), new Watched(`events/${matchId}`)];
-  const [squads, events] = parts;
   const take = () => squads.value && events.value && report.take(squads.value, events.value.events);
   take();
-  viewed.listen((name) => parts.some((part) => part.name === name) && take());
+  viewed.listen((name) => (name === squads.name || name === events.name) && take());
   moved.listen((instrument, at) => report.notePrice(instrument, at));
-  told.match.listen(({ match, events }) => match.id === matchId && report.noteEvents(events));
-  return {
-    get value() {
-      return squads.value && events.value && report;
-    },
-    get problem() {
-      return squads.problem ?? events.problem;
-    },
-    view(build) {
-      return whenReady(this, build, askAgain);
-    },
-  };
+  told.match.listen((news) => news.match.id === matchId && report.noteEvents(news.events));
+  return report;
 }
 
 class Report {

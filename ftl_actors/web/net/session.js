@@ -18,7 +18,8 @@ export async function signIn(route, body) {
 
 export async function resumeSession() {
   if (!hints()?.getItem(HINT)) return;
-  await renew().catch((refusal) => {
+  // The socket needs no access token, which is the dear part of a renewal.
+  await renew({ accessToken: false }).catch((refusal) => {
     if (!endsSession(refusal)) throw refusal;
   });
 }
@@ -30,13 +31,13 @@ export async function signOut() {
 
 /** A token that has not expired, and is not `refused`. Null for a visitor. */
 export async function accessToken(refused) {
-  if (access && (access.token === refused || Date.now() > access.renewAt)) await renew();
+  if (access && (!access.token || access.token === refused || Date.now() > access.renewAt)) await renew();
   return access?.token ?? null;
 }
 
 // A refresh token that is used again later ends its login, so calls and tabs take turns.
-function renew() {
-  const swap = () => request("POST", "/api/auth/refresh", {});
+function renew(options = {}) {
+  const swap = () => request("POST", "/api/auth/refresh", options);
   renewal ??= (navigator.locks?.request(HINT, swap) ?? swap())
     .then(begin, (refusal) => {
       if (endsSession(refusal)) end();

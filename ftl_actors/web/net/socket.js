@@ -51,12 +51,12 @@ let heardAt = 0;
 let liveSince = null;
 let retry = null;
 let rejoinUrl = null;
-let firstViews = null;
+let firstTopics = null;
 let hearing = Promise.resolve();
 
-/** `views()` names those that each new socket brings with it, without waiting to be asked. */
-export function stayConnected(views) {
-  [firstViews, rejoinUrl] = [views, session.socketUrl];
+/** `query()` names what each new socket is to bring with it. */
+export function stayConnected(query) {
+  [firstTopics, rejoinUrl] = [query, session.socketUrl];
   const hurry = () => link.status === "lost" && !document.hidden && connect();
   const checkPulse = () => {
     if (socket && Date.now() - heardAt > (liveSince ? SILENCE_MS : QUEUE_MS)) drop();
@@ -101,8 +101,7 @@ async function connectWithToken() {
 }
 
 function open(url, closed = onClose) {
-  const views = new URLSearchParams(firstViews().map((name) => ["watch", name]));
-  const own = (socket = new WebSocket(`${url}&${views}`));
+  const own = (socket = new WebSocket(`${url}&${firstTopics()}`));
   // A message that has to be inflated takes a while, and nothing may overtake it.
   const inTurn = (task) => (event) => {
     hearing = hearing.then(() => own === socket && task(event)).catch(reportError);

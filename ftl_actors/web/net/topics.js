@@ -6,7 +6,10 @@ import { randomWait } from "./http.js";
 import { Refusal } from "./refusals.js";
 import { dropped, link, opened, send, told } from "./socket.js";
 
-/** @typedef {{ matchId?: string, instrumentId?: string, view?: string }} Topic */
+/** @typedef {{ matchId?: string, instrumentId?: string, view?: string, seen?: number }} Topic */
+
+// A proxy limits the length of an address. What does not fit is asked for once the socket is open.
+const MOST_IN_ADDRESS = 16;
 
 /** Emits the ids that are still followed, when others no longer are. */
 export const narrowed = new Signal();
@@ -44,10 +47,10 @@ export function refollow() {
   queueMicrotask(() => {
     isDue = false;
     if (link.status !== "live") return;
-    const topics = [...interests].flatMap((interest) => interest());
+    const topics = wantedTopics();
     // In this order, so that no event falls between a view of a match and the news of it.
     subscribe(topics.filter(({ view }) => !view));
-    watch([...new Set(topics.flatMap(({ view }) => view ?? []))].sort());
+    watch(viewsIn(topics));
   });
 }
 
@@ -64,6 +67,34 @@ export function askAgain() {
   subscribed.clear();
   watched = [];
   refollow();
+}
+
+/** The query with which a new socket brings the matches and views that are followed, unasked. */
+export function firstTopics() {
+  const topics = wantedTopics();
+  const ids = [...new Set(topics.flatMap(({ matchId }) => matchId ?? []))];
+  const isFitting = ids.length + viewsIn(topics).length <= MOST_IN_ADDRESS;
+  const withSeen = topics.filter(({ seen }) => seen !== undefined);
+  subscribed = new Map(isFitting ? ids.map((matchId) => [matchId, { matchId }]) : []);
+  watched = viewsIn(isFitting ? topics : withSeen);
+  /** @param {string} name */
+  const named = (name) => {
+    const seen = withSeen.find(({ view }) => view === name)?.seen;
+    return seen === undefined ? name : `${name}#${seen}`;
+  };
+  return new URLSearchParams([
+    ...(isFitting ? ids : []).map((id) => ["subscribe", id]),
+    ...watched.map((name) => ["watch", named(name)]),
+  ]);
+}
+
+function wantedTopics() {
+  return [...interests].flatMap((interest) => interest());
+}
+
+/** @param {Topic[]} topics */
+function viewsIn(topics) {
+  return [...new Set(topics.flatMap(({ view }) => view ?? []))].sort();
 }
 
 /** @param {Topic[]} topics */
@@ -116,5 +147,5 @@ told.error.listen((/** @type {{ error: string }} */ { error }) => {
   if (error === "unavailable") askAgainSoon();
 });
 
-opened.listen(askAgain);
+opened.listen(refollow);
 dropped.listen(() => narrowed.emit(new Set()));

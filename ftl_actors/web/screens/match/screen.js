@@ -1,6 +1,7 @@
 import { account } from "../../game/account.js";
 import { featuredMatch, isOver, matches, scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
+import { follow } from "../../net/topics.js";
 import { stakeList, stakes } from "../../trading/stakes.js";
 import { segments } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
@@ -28,6 +29,8 @@ export function homeScreen() {
 }
 
 export function matchScreen(matchId) {
+  // Asked for with the rest, and not once that has come.
+  follow(() => [{ view: "fixtures" }]);
   return watchMatch(matchId).view((latest) => {
     const report = latest();
     const state = { search: "" };

@@ -8,7 +8,7 @@ import { Errand } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
 import { join } from "../groups/join.js";
 
-/** `groups` is their `Remote`. */
+/** `groups` is their `Watched` view. */
 export function groupsCard(groups) {
   const row = (group) =>
     h(

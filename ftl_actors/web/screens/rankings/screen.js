@@ -1,10 +1,8 @@
 import { matchesIn, timeOf } from "../../game/matches.js";
-import { get } from "../../net/api.js";
 import { segments, select } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { moment } from "../../ui/format.js";
 import { empty } from "../../ui/parts.js";
-import { Remote } from "../../ui/remote.js";
 import { Watched } from "../../ui/watched.js";
 import { activityCard } from "./activity.js";
 import { board } from "./board.js";
@@ -21,7 +19,7 @@ const PERIODS = {
 export function rankingsScreen() {
   /** `who` is the query string that picks a group or a district. */
   const shown = { period: "season", who: "", seasonId: "", matchId: "", hidesBots: false };
-  const groups = new Remote(() => get("/api/groups"));
+  const groups = new Watched("groups");
   const choices = new Watched("boards");
   const periods = Object.entries(PERIODS).map(([name, [label]]) => [name, label]);
   return [
