@@ -6,7 +6,6 @@ has to count them. A group is `inherited` while its code is not one that its own
 
 import uuid
 from collections.abc import Sequence
-from collections.abc import Sequence
 
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal

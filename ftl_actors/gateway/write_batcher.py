@@ -31,5 +31,7 @@ class WriteBatcher:
     async def run(self) -> None:
         while True:
             await self._has_work.wait()
+            # The tasks that were woken along with this one may have more for the same sockets.
+            await trio.lowlevel.checkpoint()
             self._has_work = trio.Event()
             self.flush_all()

@@ -185,7 +185,7 @@ async def test_the_write_at_shutdown_does_not_repeat_one_that_is_under_way(
 ):
     arrivals = count_calls(monkeypatch, accounts, "arrive")
     fan, presence = await pitch.fan(), Presence(game.redis)
-    presence.note_arrival(fan.id)
+    presence.note_arrival(fan.id, has_positions=True)
     await outcomes([presence.write, presence.write])
     assert arrivals == [fan.id]
 
