@@ -118,6 +118,8 @@ def started(
     ftl: Sequence[str],
     fans: int,
     serve: Callable[[Deployment], Server] = Deployment.serve,
+    *,
+    is_audited: bool = True,
     **settings: object,
 ) -> Iterator[AbstractAsyncContextManager[League]]:
     """Gives the way to connect to a new league. Leaving the block insists on a clean audit."""
@@ -131,7 +133,8 @@ def started(
             redis.flushall()
             empty_bytes = redis.info("memory")["used_memory"]
         yield _connected(deployment, serve(deployment), crowd, empty_bytes)
-        servers.check_audit(deployment)
+        if is_audited:
+            servers.check_audit(deployment)
 
 
 def _sign_up(deployment: Deployment, count: int) -> list[Fan]:

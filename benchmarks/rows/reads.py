@@ -6,27 +6,28 @@ the smallest crowd really plays. The larger ones are made by copying its rows in
 loaded from those.
 
 A time is the CPU time of the server, Redis and Postgres: the median of several reads in a row. What
-is built once and then shared, such as a large ranking, shows in the first of them.
+is built once and then shared, such as a large ranking, shows in the first of them. A socket's views
+are read far enough apart for each to be built anew.
 """
 
 import asyncio
 import time
-from collections.abc import Iterator
-from contextlib import AbstractAsyncContextManager, contextmanager
+from contextlib import AbstractAsyncContextManager
 from statistics import median
 from typing import Annotated
 
 from msgspec import Meta, Struct
-from redis import Redis
 from rich import box
 from rich.table import Table
 
-from benchmarks import servers
 from benchmarks.harness import Failed, console, report
 from benchmarks.outside import copies
-from benchmarks.outside.league import League, _connected, _sign_up, run_loop
+from benchmarks.outside.league import League, run_loop, started
 from benchmarks.outside.reader import Read, Reader, get_routes
 from benchmarks.outside.season import SETTINGS, Season
+from benchmarks.outside.view_reads import view_reads
+from ftl_actors.gateway.view_actor import REUSE_SECONDS
+from tests.support.processes import FTL
 
 #: Past five, Postgres may change to a plan that is made without the statement's arguments.
 REPEATS = 11
@@ -34,8 +35,7 @@ REPEATS = 11
 SHOWN_FIRST_MS = 25
 #: A league is at rest when it uses less than this share of a core.
 IDLE_SHARE, IDLE_PATIENCE_SECONDS = 0.06, 120
-#: What is read besides the GET routes.
-MORE_READS: list[Read] = []
+VIEW_ROUNDS = 3
 
 #: By read, the CPU milliseconds of each try.
 Times = dict[str, list[float]]
@@ -50,17 +50,6 @@ class Sizes(Struct):
 
 
 SMALL = Sizes(fans=50, crowds=2, matches=10, players=300)
-
-
-@contextmanager
-def _unaudited_league(fans: int) -> Iterator[AbstractAsyncContextManager[League]]:
-    with servers.fresh_stores() as stores, servers.fresh_league(stores) as deployment:
-        for name, value in {"margin_backstop_seconds": 86_400, **SETTINGS}.items():
-            deployment.env[f"FTL_{name.upper()}"] = value
-        crowd = _sign_up(deployment, fans)
-        with Redis.from_url(stores.redis) as redis:
-            redis.flushall()
-        yield _connected(deployment, deployment.serve(), crowd, 0)
 
 
 async def _measure(
@@ -94,10 +83,16 @@ async def _time_reads(reader: Reader, repeats: int) -> Times:
     # Redis's leaderboards are filled by their first reader.
     await reader.get("/api/leaderboard?board=pnl")
     await _wait_until_idle(reader)
-    return {
+    times = {
         read.name: [(await reader.cost(read)).cpu_seconds * 1e3 for _ in range(repeats)]
-        for read in (*await get_routes(reader.league), *MORE_READS)
+        for read in await get_routes(reader.league)
     }
+    async with view_reads(reader) as views:
+        for _ in range(VIEW_ROUNDS):
+            await asyncio.sleep(REUSE_SECONDS)
+            for read in views:
+                times.setdefault(read.name, []).append((await reader.cost(read)).cpu_seconds * 1e3)
+    return times
 
 
 async def _wait_until_idle(reader: Reader) -> None:
@@ -134,6 +129,6 @@ def _show(cases: dict[str, Times]) -> None:
 def run(sizes: Sizes, repeats: int) -> None:
     cases: dict[str, Times] = {}
     for is_new in (True, False):
-        with _unaudited_league(sizes.fans) as connected:
+        with started(FTL, sizes.fans, is_audited=False, **SETTINGS) as connected:
             cases |= run_loop(_measure(connected, sizes, repeats, is_new=is_new))
     _show(cases)

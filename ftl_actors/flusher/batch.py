@@ -39,7 +39,7 @@ class JournalBatch:
         )
 
     def announcement(self, notices: list[Notice]) -> Announcement:
-        accounts = {it.user_id: AccountNews(it, [], [], [], []) for it in self.rows.wallets}
+        accounts = {wallet.user_id: AccountNews(wallet, [], []) for wallet in self.rows.wallets}
         for entry in self.rows.ledger:
             accounts[entry.user_id].entries.append(entry)
         for position in self.rows.positions:

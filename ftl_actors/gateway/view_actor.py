@@ -126,36 +126,35 @@ class ViewActor:
         for viewer in batch:
             del self._waiting[viewer]
         try:
-            frame_for = await self._read(batch)
+            outcomes = await self._read(batch)
         except Exception as error:
-            frame_for = self._fail(batch, error)
-        for count, viewer in enumerate(batch, 1):
+            outcomes = dict.fromkeys(batch, self._fail(batch, error))
+        for count, (viewer, frame) in enumerate(outcomes.items(), 1):
             if viewer in self._viewers:
-                self._send(viewer, frame_for(viewer))
+                self._send(viewer, frame)
             if count % USERS_PER_TURN == 0:
                 await trio.lowlevel.checkpoint()
 
-    async def _read(self, batch: dict[Viewer, int | None]) -> Callable[[Viewer], bytes]:
+    async def _read(self, batch: dict[Viewer, int | None]) -> dict[Viewer, bytes]:
         if isinstance(self._view, OwnView):
             # Of one user's tabs, the one that has seen least comes last, and so counts.
             by_need = sorted(batch.items(), key=lambda it: -math.inf if it[1] is None else -it[1])
             bodies = await self._view.read({viewer.user_id: seen for viewer, seen in by_need})
-            return lambda viewer: view_frame(self._name, bodies[viewer.user_id])
+            return {viewer: view_frame(self._name, bodies[viewer.user_id]) for viewer in batch}
         if not self._is_reusable():
             stamps = self._stamps()
             self._frame = view_frame(self._name, await self._view.read())
             self._good_until, self._good_for = trio.current_time() + REUSE_SECONDS, stamps
-        return lambda _: self._frame
+        return dict.fromkeys(batch, self._frame)
 
-    def _fail(self, batch: dict[Viewer, int | None], error: Exception) -> Callable[[Viewer], bytes]:
+    def _fail(self, batch: dict[Viewer, int | None], error: Exception) -> bytes:
         if not isinstance(error, Refusal):
             log.error("a view failed", view=self._name, exc_info=error)
             error = Refusal("internal_error")
         if error.status >= 500:
             self._waiting |= {it: seen for it, seen in batch.items() if it in self._viewers}
             self._rest_until = trio.current_time() + RETRY_SECONDS
-        frame = view_frame(self._name, error)
-        return lambda _: frame
+        return view_frame(self._name, error)
 
     def _send(self, viewer: Viewer, frame: bytes) -> None:
         if self._viewers[viewer] != hash(frame):

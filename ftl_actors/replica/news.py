@@ -26,8 +26,8 @@ class AccountNews(Struct, gc=False, array_like=True):
     wallet: PackedWallet
     entries: list[PackedLedgerEntry]
     positions: list[PackedPosition]
-    holdings: list[Holding]
-    orders: list[EntryOrder]
+    holdings: list[Holding] = []
+    orders: list[EntryOrder] = []
 
 
 class Notice(Struct, gc=False, array_like=True):
