@@ -23,10 +23,11 @@ from benchmarks.load.websocket import WebSocket
 CONNECTING_AT_ONCE = 128
 CONNECT_SECONDS = 60
 LONGEST_BACK_OFF_SECONDS = 16
-#: How long after a goal it is worked out who got its price when.
+#: How long after a goal its prices are set aside. They are gone through only after the match,
+#: since that takes long enough to delay the next goal's.
 GOAL_SECONDS = 40
 FIRST_ADDRESS = IPv4Address("127.1.0.1")
-DURABLE, NOT_DURABLE = "durable", "durable: false"
+DURABLE, NOT_DURABLE, PRICE_MOVED = "durable", "durable: false", "PRICE_MOVED"
 
 
 class Plan(Struct):
@@ -79,8 +80,8 @@ class Standing(Struct):
 
 
 class Waits(Struct):
-    #: One for each fan and goal.
-    for_goals: list[float]
+    #: For each goal, its minute and each fan's wait.
+    for_goals: list[tuple[int, list[float]]]
     answers: list[Answer]
     #: When each fan saw their last position go.
     paid_at: list[float]
@@ -88,6 +89,8 @@ class Waits(Struct):
     recap_at: list[float]
     #: One for each page that opened a scorer.
     for_players: list[float]
+    #: For each page's order that met a moved price, from its first tap until it was answered anew.
+    for_second_taps: list[float]
     failures: list[Failure]
 
 
@@ -112,10 +115,11 @@ class Fans:
         self.answers: list[Answer] = []
         self.failures: list[Failure] = []
         self.player_waits: list[float] = []
+        self.second_tap_waits: list[float] = []
         self._tasks: set[asyncio.Task[None]] = set()
         self._goals: set[int] = set()
         self._untimed_goals: list[Event] = []
-        self._goal_waits: list[float] = []
+        self._goal_prices: list[tuple[Event, PriceLog]] = []
 
     async def connect(self, plan: Plan, accounts: list[Account]) -> None:
         self.plan = plan
@@ -136,7 +140,7 @@ class Fans:
             (task for task in self._tasks if task.done() and task.exception()), None
         ):
             raise Failed(f"a fan crashed: {crashed.exception()!r}")
-        self._time_goals(before=time.time() - GOAL_SECONDS)
+        self._keep_prices(before=time.time() - GOAL_SECONDS)
         self.prices.forget_old()
         return Standing(
             following=sum(fan.is_following for fan in self.everyone),
@@ -147,12 +151,15 @@ class Fans:
         )
 
     async def waits(self) -> Waits:
-        self._time_goals(before=time.time())
+        self._keep_prices(before=time.time())
+        goals = [
+            (goal.minute, log.waits_for_goal(self.plan.idx_of[goal.instrument_id], goal.at / 1000))
+            for goal, log in self._goal_prices
+        ]
         paid_at = [fan.paid_at for fan in self.everyone if fan.paid_at]
         recap_at = [fan.recap_at for fan in self.everyone if fan.recap_at]
-        return Waits(
-            self._goal_waits, self.answers, paid_at, recap_at, self.player_waits, self.failures
-        )
+        of_pages = recap_at, self.player_waits, self.second_tap_waits
+        return Waits(goals, self.answers, paid_at, *of_pages, self.failures)
 
     def start(self, work: Coroutine[None, None, None]) -> None:
         """Should it crash, the next `standing` fails."""
@@ -180,11 +187,9 @@ class Fans:
             delay = dice.uniform(0, self.plan.order_seconds)
             loop.call_later(delay, fan.buy_the_scorer, goal, time.time() + delay)
 
-    def _time_goals(self, before: float) -> None:
+    def _keep_prices(self, before: float) -> None:
         while self._untimed_goals and self._untimed_goals[0].at / 1000 < before:
-            goal = self._untimed_goals.pop(0)
-            idx = self.plan.idx_of[goal.instrument_id]
-            self._goal_waits += self.prices.waits_for_goal(idx, goal.at / 1000)
+            self._goal_prices.append((self._untimed_goals.pop(0), self.prices.as_it_stands()))
 
 
 class Fan(WebSocket):

@@ -49,6 +49,7 @@ class _Match(Struct):
 
 class Event(Struct, rename="camel"):
     seq: int
+    minute: int
     action: str
     instrument_id: str
     at: int

@@ -16,7 +16,7 @@ from urllib.parse import urlencode
 import msgspec
 
 from benchmarks.load.browser import Browser
-from benchmarks.load.fans import Account, Answer, Fan, Fans, said_by
+from benchmarks.load.fans import PRICE_MOVED, Account, Answer, Fan, Fans, said_by
 from benchmarks.load.messages import (
     Event,
     read_news,
@@ -104,11 +104,14 @@ class Page(Fan):
         player, due_at = self._screens.player, time.time()
         latest = self._fans.prices.latest(self._fans.plan.idx_of[player])
         price = latest or self._screens.listings[player].price
+        taps = 0
         while price:
             order = {"action": "open", "instrumentId": player, "direction": "long", "lotSize": 1}
             order |= {"stopLoss": stop_loss, "takeProfit": None, "trailingStop": None}
             order |= {"clientPrice": price, "clientRequestId": str(uuid.uuid4())}
-            price = await self._deliver(order, due_at)
+            price, taps = await self._deliver(order, time.time()), taps + 1
+        if taps > 1:
+            self._fans.second_tap_waits.append(time.time() - due_at)
         await self._show(PLAYER)
 
     async def reconnect(self) -> None:
@@ -328,9 +331,9 @@ class Page(Fan):
                 await self._until(lambda: request_id in self._results or not self.is_following)
                 if result := self._results.pop(request_id, None):
                     body = result["body"]
-                    if body.get("error") == "PRICE_MOVED":
-                        return body["price"]
                     self._fans.answers.append(Answer(due_at, time.time(), said_by(body)))
+                    if said_by(body) == PRICE_MOVED:
+                        return body["price"]
                     if body.get("durable") or 400 <= result["status"] < 500:
                         break
             return None

@@ -35,6 +35,12 @@ class PriceLog:
                     return float(price)
         return None
 
+    def as_it_stands(self) -> "PriceLog":
+        """A cheap copy, which `forget_old` leaves alone."""
+        kept = PriceLog()
+        kept._arrivals = dict(self._arrivals)
+        return kept
+
     def forget_old(self) -> None:
         oldest = time.time() - KEPT_SECONDS
         self._arrivals = {

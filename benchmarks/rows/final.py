@@ -3,6 +3,8 @@
 The match is paused at kick-off while the crowd takes its positions and arrives. One page in ten
 stays on Rankings. At each goal one fan in ten opens the scorer and buys him. A gateway is killed at
 half time, and the worker in the rush after France's third goal.
+A page's order names its price, so it can be answered PRICE_MOVED. The fan then takes the new price,
+which is a second order.
 
 The same is then played to fans who hold only a socket, and connect as fast as they are let in.
 `crowds` can name just one of the two. It runs once, whatever --repeats says.
@@ -26,7 +28,16 @@ from msgspec.structs import replace
 
 from benchmarks import servers
 from benchmarks.harness import Failed, Figures, chosen, compare, console, percentile
-from benchmarks.load.fans import DURABLE, NOT_DURABLE, Failure, Fans, Plan, Standing, Waits
+from benchmarks.load.fans import (
+    DURABLE,
+    NOT_DURABLE,
+    PRICE_MOVED,
+    Failure,
+    Fans,
+    Plan,
+    Standing,
+    Waits,
+)
 from benchmarks.load.pages import Pages
 from benchmarks.outside import crowd
 from benchmarks.outside.league import PATIENCE_SECONDS, Json, League, in_league
@@ -245,8 +256,14 @@ def _waits(waits: Waits, timeline: Timeline) -> Figures:
     taken_over = min((each.came_at for each in durable), default=math.inf)
     outside = [each for each in waits.answers if each.came_at < killed or each.due_at > taken_over]
     console.print(f"Answers: {dict(Counter(each.said for each in waits.answers))}")
+    by_goal: dict[int, list[float]] = {}
+    for minute, some in waits.for_goals:
+        by_goal.setdefault(minute, []).extend(some)
+    for minute, some in by_goal.items():
+        spread = ", ".join(f"p{each} {percentile(some, each):.2f} s" for each in PERCENTS)
+        console.print(f"The price of the goal in minute {minute}: {spread}")
     spreads = {
-        GOAL: waits.for_goals,
+        GOAL: [wait for each in by_goal.values() for wait in each],
         ORDER: [each.came_at - each.due_at for each in outside],
         PAYOUT: [at - timeline.whistle_at for at in waits.paid_at if at > timeline.whistle_at],
     }
@@ -254,6 +271,8 @@ def _waits(waits: Waits, timeline: Timeline) -> Figures:
         spreads["a recap"] = [at - timeline.whistle_at for at in waits.recap_at]
     if waits.for_players:
         spreads["opening the scorer"] = waits.for_players
+    if waits.for_second_taps:
+        spreads["an order taken again at a moved price"] = waits.for_second_taps
     kills = (timeline.gateway_killed_at, timeline.all_back_at), (killed, taken_over)
     return {
         **{
@@ -266,7 +285,7 @@ def _waits(waits: Waits, timeline: Timeline) -> Figures:
         "full time, s": timeline.settled_at - timeline.whistle_at,
         FAILED: _count_outside(kills, waits.failures),
         UNSURE: sum(each.said == NOT_DURABLE for each in outside),
-        REFUSED: sum(each.said not in (DURABLE, NOT_DURABLE) for each in outside),
+        REFUSED: sum(each.said not in (DURABLE, NOT_DURABLE, PRICE_MOVED) for each in outside),
     }
 
 

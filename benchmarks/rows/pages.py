@@ -24,7 +24,7 @@ from msgspec import Struct
 
 from benchmarks import servers
 from benchmarks.harness import Failed, Figures, chosen, compare, console, percentile, report
-from benchmarks.load.fans import DURABLE, Plan
+from benchmarks.load.fans import DURABLE, PRICE_MOVED, Plan
 from benchmarks.load.http import HttpConnection
 from benchmarks.load.page import Page
 from benchmarks.load.pages import Pages
@@ -78,7 +78,8 @@ async def _set_up(league: League, sizes: Sizes) -> tuple[Match, Plan]:
 
 async def _expect_no_failure(stadium: Stadium) -> None:
     waits = await stadium.waits()
-    if refused := Counter(each.said for each in waits.answers if each.said != DURABLE):
+    said = (each.said for each in waits.answers)
+    if refused := Counter(each for each in said if each not in (DURABLE, PRICE_MOVED)):
         raise Failed(f"orders were answered {dict(refused)}")
     if failures := waits.failures:
         counts = Counter((each.what, each.status) for each in failures)
