@@ -203,10 +203,9 @@ class Page(Fan):
         if self._rejoin_url:
             self._begin(await self.browser.post("/api/auth/refresh", b'{"accessToken":false}'))
         else:
-            await self.browser.get("/api/watch")
+            await asyncio.gather(self.browser.get(worker), self.browser.get("/api/watch"))
             name = msgspec.json.encode({"name": self._account.name})
             self._begin(await self.browser.post("/api/auth/dev", name))
-        await self.browser.get(worker)
 
     def _begin(self, reply: bytes) -> None:
         session = read_session(reply)

@@ -5,7 +5,7 @@ import { connect, stayConnected } from "./net/socket.js";
 import { firstTopics, follow } from "./net/topics.js";
 import { outside } from "./screens/outside.js";
 import { isSigningIn } from "./screens/sign-in.js";
-import { makeInstallable, registerWorker } from "./shell/install.js";
+import { makeInstallable } from "./shell/install.js";
 import { announceNews } from "./shell/news.js";
 import { shell } from "./shell/shell.js";
 import { reloadAfterUpgrades } from "./shell/upgrade.js";
@@ -20,7 +20,6 @@ function game() {
   const matches = new Watched("matches");
   follow(() => [{ view: "game" }, { view: "stakes" }]);
   announceNews();
-  registerWorker();
   reloadAfterUpgrades();
   stayConnected(firstTopics);
   // A login ends if it is not renewed for a week, and an open page may make no request in that time.

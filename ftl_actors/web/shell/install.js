@@ -9,15 +9,11 @@ import { builtFile } from "./built-files.js";
 
 let offer = null;
 
-/** Only for a fan who has signed in, so that a passer-by costs the server a request less. */
-export function registerWorker() {
+export function makeInstallable() {
   // A new worker has a new name, so the browser need not ask whether this one has changed.
   const options = { scope: "/", updateViaCache: "all" };
   // There is none over plain HTTP, and a private window may refuse. The game works without it.
   navigator.serviceWorker?.register(builtFile("worker"), options).catch(() => {});
-}
-
-export function makeInstallable() {
   addEventListener("beforeinstallprompt", (event) => {
     // The browser's own banner would cover the tabs.
     event.preventDefault();
