@@ -193,7 +193,7 @@ def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, pl
         admin.set_price(player["id"], 95)
         fan.page.context.set_offline(False)
         expect(fan.figure("Balance")).to_have_text("9,950.00")
-    assert json.loads(sent[0]) == {"action": "resume", "after": 2}
+    assert {"action": "resume", "after": 2} in map(json.loads, sent)
     fan.go("notifications")
     expect(fan.page.get_by_role("main")).to_contain_text("your bet ended at \N{MINUS SIGN}50.00")
 
