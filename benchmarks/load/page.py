@@ -57,6 +57,7 @@ class Page(Fan):
         self.handshakes = self.messages = 0
         self._access_token, self._renew_at = "", 0.0
         self._is_leaving = self._has_prices = self._saw_goal = self._saw_stop = False
+        self._is_dialling = False
         self._subscribed: list[Topic] = []
         self._watched: list[str] = []
         #: The watched views that this socket has brought.
@@ -154,6 +155,9 @@ class Page(Fan):
     async def join(self) -> None:
         try:
             await self._dial(self._rejoin_url)
+        except TimeoutError:
+            # The page asks for a token only when the server has refused its address.
+            raise
         except OSError as error:
             self._fans.note_failure("a handshake", error)
             ticket = await self.browser.post("/api/ws/token", token=await self._token())
@@ -176,7 +180,8 @@ class Page(Fan):
         self.is_following = self._has_prices = False
         self._arrived.clear()
         self._wake()
-        if not self._is_leaving:
+        # While it dials, the task that dials tries again.
+        if not self._is_leaving and not self._is_dialling:
             self._fans.lost[code] += 1
             self._fans.start(self._come_back())
 
@@ -227,8 +232,18 @@ class Page(Fan):
         views = (self._screens.inbox if name == "inbox" else name for name in self._watched)
         query = {"subscribe": [match for _, match in self._subscribed], "watch": list(views)}
         address = f"{url}&{urlencode(query, doseq=True)}"
-        async with asyncio.timeout(QUEUE_SECONDS):
-            await self.connect(address, self._account.address, self.browser.handshake_headers)
+        self._is_dialling = True
+        try:
+            async with asyncio.timeout(QUEUE_SECONDS):
+                await self.connect(address, self._account.address, self.browser.handshake_headers)
+        except TimeoutError:
+            # So that the end of this connection is not taken for that of the next.
+            await asyncio.sleep(0.01)
+            raise
+        finally:
+            self._is_dialling = False
+        if not self._is_open:
+            raise ConnectionError("closed as soon as it was open")
 
     def _hear(self, kind: str, message: bytes) -> None:
         screens, has_changed = self._screens, not self.is_following
