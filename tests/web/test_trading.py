@@ -193,7 +193,10 @@ def test_what_was_missed_offline_is_caught_up_with_resume(server, admin, fan, pl
         admin.set_price(player["id"], 95)
         fan.page.context.set_offline(False)
         expect(fan.figure("Balance")).to_have_text("9,950.00")
-    assert {"action": "resume", "after": 2} in map(json.loads, sent)
+    expect(fan.card("History")).to_contain_text("Loss cut")
+    # A new socket holds its entries back for a moment, so the bet's own may have been missed too.
+    [resume] = [each for each in map(json.loads, sent) if each["action"] == "resume"]
+    assert resume["after"] in (1, 2)
     fan.go("notifications")
     expect(fan.page.get_by_role("main")).to_contain_text("your bet ended at \N{MINUS SIGN}50.00")
 
