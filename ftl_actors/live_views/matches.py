@@ -62,14 +62,19 @@ def squads(sources: Sources, match_id: str) -> SharedView:
     stores, replica = sources.stores, sources.replica
 
     async def read() -> Squads:
-        # Read first, since the next waits for commits: a holder then hears of their payout before
-        # they hear that the player has left the match.
+        # Read first, so that a player who has left the match comes with his final price.
         listed = await list_instruments(stores.redis, replica.market, replica.config, match_id)
         match = await views.view_match(stores, replica.commits, match_id, _NO_EVENTS)
         moved = await moves.of_match(stores, replica.commits, match_id)
         return Squads(match, moved.players, listed)
 
-    return SharedView(read, stamp=lambda: (sources.state(match_id), sources.line_ups(match_id)))
+    def stamp() -> object:
+        # The end of the payout changes only the state, which every socket is told anyway.
+        state = sources.state(match_id)
+        stage = "settling" if state == "settled" else state
+        return stage, sources.line_ups(match_id), sources.has_players(match_id)
+
+    return SharedView(read, stamp=stamp)
 
 
 def events(sources: Sources, match_id: str) -> SharedView:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ftl_actors.match.progress import progress_of
 from ftl_actors.records import Match, MatchEvent, MatchState
@@ -39,6 +40,11 @@ class OwnView(View):
     read: Callable[[Mapping[str, int | None]], Awaitable[Mapping[str, object]]]
 
 
+class _Heard(NamedTuple):
+    match: Match
+    line_ups: object
+
+
 class Sources:
     """What views are read from, and what this process has heard of each match, for stamps."""
 
@@ -47,7 +53,7 @@ class Sources:
         self.replica = replica
         #: How often any match has changed its state, or may have. Most views depend on that.
         self.turns = 0
-        self._matches: dict[str, tuple[MatchState, object, int]] = {}
+        self._matches: dict[str, _Heard] = {}
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -58,14 +64,20 @@ class Sources:
     def state(self, match_id: str) -> MatchState | None:
         """None if there has been no news of the match lately."""
         heard = self._matches.get(match_id)
-        return heard[0] if heard else None
+        return heard.match.state if heard else None
 
     def line_ups(self, match_id: str) -> object:
-        return (heard := self._matches.get(match_id)) and heard[1]
+        return (heard := self._matches.get(match_id)) and heard.line_ups
 
     def event_count(self, match_id: str) -> int | None:
         heard = self._matches.get(match_id)
-        return heard[2] if heard else None
+        return heard.match.event_count if heard else None
+
+    def has_players(self, match_id: str) -> bool:
+        """Whether any of its players has yet to leave it."""
+        heard, listed = self._matches.get(match_id), self.replica.market.by_id
+        players = map(listed.get, heard.match.instrument_ids if heard else ())
+        return any(each and each.match_id == match_id for each in players)
 
     def _note_gap(self) -> None:
         self.turns += 1
@@ -76,6 +88,6 @@ class Sources:
         is_open = match.state == "scheduled"
         line_ups = progress_of(match).entrants if is_open else match.instrument_ids
         self._matches.pop(match.id, None)
-        self._matches[match.id] = match.state, line_ups, match.event_count
+        self._matches[match.id] = _Heard(match, line_ups)
         if len(self._matches) > _REMEMBERED_MATCHES:
             del self._matches[next(iter(self._matches))]

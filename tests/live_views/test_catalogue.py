@@ -84,8 +84,8 @@ def test_a_match_is_followed_from_its_line_ups_to_its_recap(server, admin):
     admin.post(f"{match.route}/finish")
     final = watcher.until(recap, lambda body: body["rank"])
     assert (final["rank"], final["traders"], final["trades"]) == (1, 1, 1)
-    moves = watcher.until(squads, lambda body: body["match"]["state"] == "settled")["moves"]
-    assert all(each["finalPrice"] for each in moves)
+    over = watcher.until(squads, lambda body: not any(it["matchId"] for it in body["instruments"]))
+    assert all(each["finalPrice"] for each in over["moves"])
     watcher.until(listing, lambda body: body["instruments"][0]["matchId"] is None)
 
 

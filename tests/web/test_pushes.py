@@ -98,3 +98,41 @@ def test_an_open_page_loads_a_new_release_once_and_not_over_an_unconfirmed_order
     with admin.settings(game_name="Heard after it"):
         expect(page.get_by_role("banner")).to_contain_text("Heard after it")
     assert page.evaluate("waits") == 0
+
+
+def test_a_stake_that_waits_for_its_payout_keeps_the_whistles_price(server, admin, tapped):
+    match, striker, _ = kick_off(admin, lagSeconds=0)
+    account, wire, held, sent = server.sign_in(tapped.name), tapped.wire, [], []
+    account.open_position(striker["id"], "long", 1)
+    admin.set_price(striker["id"], 110)
+    tapped.go("portfolio")
+    bets, worth = tapped.card("Open bets"), tapped.page.locator(".worth strong")
+    expect(worth).to_have_text("10,050.00")
+
+    def hold_back_the_payout(message):
+        text = json.dumps(message)
+        if message["type"] in ("match", "view"):
+            wire.page_side.send(text.replace('"state": "settled"', '"state": "settling"'))
+        else:
+            held.append(text)
+        return False
+
+    wire.on_heard, wire.on_sent = hold_back_the_payout, sent.append
+    admin.post(f"/api/admin/matches/{match['id']}/finish")
+    eventually(lambda: admin.get(f"/api/matches/{match['id']}")["state"] == "settled")
+    expect(bets).to_contain_text("Being paid")
+    assert [each for each in sent if each["action"] == "unsubscribe"] == []
+    admin.set_price(striker["id"], 150)
+    tapped.go(f"player/{striker['id']}")
+    expect(tapped.page.locator("main")).to_contain_text("150.00")
+    expect(tapped.card("Your trades")).to_contain_text("ended at 110.00")
+    expect(tapped.button("Cash out")).to_have_count(0)
+    expect(worth).to_have_text("10,050.00")
+
+    wire.on_heard = lambda message: None
+    for text in held:
+        wire.page_side.send(text)
+    expect(tapped.card("Your trades")).to_have_count(0)
+    account.open_position(striker["id"], "long", 1)
+    admin.set_price(striker["id"], 160)
+    expect(worth).to_have_text("10,100.00")

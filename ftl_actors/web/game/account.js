@@ -2,7 +2,7 @@
 
 import { ignoreRefusal } from "../net/refusals.js";
 import { opened, send, told } from "../net/socket.js";
-import { follow, refollow } from "../net/topics.js";
+import { follow, refollow, viewed } from "../net/topics.js";
 import { Signal } from "../ui/scope.js";
 import { config } from "./config.js";
 import {
@@ -13,7 +13,8 @@ import {
   sharesWorth,
   signedLots,
 } from "./margin.js";
-import { instruments, learn, loadInstrument, moved, topicsOfPlayer } from "./market.js";
+import { instruments, learn, loadInstrument, moved } from "./market.js";
+import { noteMatchOf, payoutPrice, topicsOfStake } from "./payout.js";
 
 export const account = {
   balance: 0,
@@ -42,12 +43,15 @@ export function about(instrumentId, rows) {
   return rows.filter((row) => row.instrumentId === instrumentId);
 }
 
+export const allStakes = () => [...account.positions, ...account.holdings, ...account.orders];
+
 export function netLots(instrumentId) {
-  return sum(about(instrumentId, account.positions), signedLots);
+  return sum(inPlay(instrumentId), signedLots);
 }
 
-export function closingQuote({ instrumentId, direction }) {
-  return quoteFor(instruments.get(instrumentId), netLots(instrumentId), direction === "short");
+export function closingQuote(position) {
+  const { instrumentId: id, direction } = position;
+  return payoutPrice(position) ?? quoteFor(instruments.get(id), netLots(id), direction === "short");
 }
 
 export function profitOf(position) {
@@ -59,9 +63,10 @@ export function sharePriceOf({ price, sharePremium }) {
   return price + sharePremium;
 }
 
-export function worthOf({ instrumentId, shares }) {
-  const instrument = instruments.get(instrumentId);
-  return sharesWorth(sharePriceOf(instrument), instrument.k, -shares);
+export function worthOf(holding) {
+  const [instrument, paidAt] = [instruments.get(holding.instrumentId), payoutPrice(holding)];
+  if (paidAt !== null) return paidAt * holding.shares;
+  return sharesWorth(sharePriceOf(instrument), instrument.k, -holding.shares);
 }
 
 export function holdingProfit(holding) {
@@ -78,7 +83,7 @@ export const openProfit = () =>
 
 /** The account once `proposed` is open and the player's price has moved by `move`, all else still. */
 export function accountAfter({ id, kMod }, proposed, move) {
-  const held = about(id, account.positions);
+  const held = inPlay(id);
   const net = netLots(id) + signedLots(proposed);
   // The order's own lots move the market price, though not the user's quotes.
   const market = { price: proposed.openPrice + kMod * signedLots(proposed) + move, kMod };
@@ -100,6 +105,11 @@ export function washoutPrice(instrument, proposed) {
 
 export function sum(rows, amountOf) {
   return rows.reduce((total, row) => total + amountOf(row), 0);
+}
+
+/** The positions that the player's price still moves. */
+function inPlay(instrumentId) {
+  return about(instrumentId, account.positions).filter((it) => payoutPrice(it) === null);
 }
 
 /** `rows` with `changed` in their places, or else at the end. */
@@ -132,14 +142,12 @@ told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
   if (whole) heardSeq = Math.min(heardSeq ?? seq, seq);
   if (isSocketNew && seq > heardSeq) send({ action: "resume", after: heardSeq });
   isSocketNew = false;
+  allStakes().forEach(noteMatchOf);
   refollow();
 });
 
-follow(() =>
-  [...account.positions, ...account.holdings, ...account.orders].flatMap((row) =>
-    topicsOfPlayer(row.instrumentId),
-  ),
-);
+viewed.listen((_, view) => view.instruments && allStakes().forEach(noteMatchOf));
+follow(() => allStakes().flatMap(topicsOfStake));
 
 // A trailing stop moves without a ledger entry, so the page moves it as the server does.
 moved.listen(({ id, price }) => {

@@ -4,6 +4,7 @@ import { account, closingQuote, profitOf } from "../game/account.js";
 import { config, now } from "../game/config.js";
 import { profitAt } from "../game/margin.js";
 import { instruments, obstacle } from "../game/market.js";
+import { payoutPrice } from "../game/payout.js";
 import { chips, numberField } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { countdown, money, number, price, signedMoney } from "../ui/format.js";
@@ -111,7 +112,7 @@ export function editStops(position) {
   );
 }
 
-function gone({ positionId }) {
-  const isOpen = account.positions.some((open) => open.positionId === positionId);
-  return isOpen ? null : "This bet has ended.";
+function gone(position) {
+  const isOpen = account.positions.some((open) => open.positionId === position.positionId);
+  return isOpen && payoutPrice(position) === null ? null : "This bet has ended.";
 }

@@ -3,9 +3,10 @@
 import * as mine from "../game/account.js";
 import { marginFor, profitAt, SHARES_PER_LOT } from "../game/margin.js";
 import { instruments } from "../game/market.js";
+import { payoutPrice } from "../game/payout.js";
 import { deliver } from "../net/orders.js";
 import { button } from "../ui/controls.js";
-import { each, h } from "../ui/dom.js";
+import { each, h, when } from "../ui/dom.js";
 import { count, countdown, money, price, signedMoney } from "../ui/format.js";
 import { change, problem } from "../ui/parts.js";
 import { Errand } from "../ui/remote.js";
@@ -15,9 +16,7 @@ import { newOrder } from "./order.js";
 import { sharesTicket } from "./shares.js";
 
 export function stakes(instrumentId = null) {
-  const { positions, holdings, orders } = mine.account;
-  const all = [...positions, ...holdings, ...orders];
-  return instrumentId ? mine.about(instrumentId, all) : all;
+  return instrumentId ? mine.about(instrumentId, mine.allStakes()) : mine.allStakes();
 }
 
 export function stakeList(rows) {
@@ -38,13 +37,13 @@ function positionRow(position) {
     const wait = holdLeftMs(position());
     return wait > 0 ? `Can cash out in ${countdown(wait)}` : "Cash out";
   };
-  return stakeRow(position(), {
+  return stakeRow(position, {
     tag: directionTag(position().direction),
     terms: () => `${money(position().margin)} staked at ${price(position().openPrice)}`,
     result: change(() => mine.profitOf(position())),
     standing: () => `now ${price(mine.closingQuote(position()))}`,
     note: () => stopsOf(position()),
-    actions: [
+    actions: () => [
       button(".button.small", "Stops", () => editStops(position())),
       button(".button.small", closeLabel, () => closePosition(position())),
     ],
@@ -55,13 +54,13 @@ function holdingRow(holding) {
   const instrument = instruments.get(holding().instrumentId);
   const sell = () =>
     openSheet(`Shares in ${instrument.name}`, (close) => sharesTicket(instrument, close, "SELL"));
-  return stakeRow(holding(), {
+  return stakeRow(holding, {
     tag: directionTag("shares"),
     terms: () => `${count(holding().shares, "share")} at ${price(holding().avgPrice)}`,
     result: change(() => mine.holdingProfit(holding())),
     standing: () => `now ${price(mine.sharePriceOf(instrument))}`,
     note: () => `Worth ${money(mine.worthOf(holding()))}`,
-    actions: button(".button.small", "Sell", sell),
+    actions: () => button(".button.small", "Sell", sell),
   });
 }
 
@@ -72,27 +71,30 @@ function orderRow(row) {
   const errand = new Errand();
   const cancel = () =>
     errand.run(() => deliver(newOrder({ action: "cancel", orderId: order.orderId })));
-  return stakeRow(order, {
+  return stakeRow(row, {
     tag: directionTag(order.direction),
     terms: `${money(stake)} when he ${isBelow ? "falls" : "rises"} to ${price(order.triggerPrice)}`,
     result: h("strong", "Waiting"),
     standing: () => `now ${price(instruments.get(order.instrumentId).price)}`,
     note: stopsOf({ ...order, openPrice: order.triggerPrice }),
-    actions: button(".button.small", "Cancel", cancel),
+    actions: () => button(".button.small", "Cancel", cancel),
     trouble: problem(() => errand.problem),
   });
 }
 
-function stakeRow({ instrumentId }, { tag, terms, result, standing, note, actions, trouble }) {
+function stakeRow(row, { tag, terms, result, standing, note, actions, trouble }) {
+  const { instrumentId } = row();
   const instrument = instruments.get(instrumentId);
+  const isOver = () => payoutPrice(row()) !== null;
+  const ending = () => h("small", row().orderId ? "Being cancelled" : "Being paid");
   return h(
     "li.stake",
     { "data-stale": () => !instrument.isLive },
     h(".line", h("a.name", { href: `#/player/${instrumentId}` }, instrument.name), tag),
     h(".end.live", result),
     h("small", terms),
-    h("small.end.live", standing),
-    h(".foot", h("small", note), h(".line", actions)),
+    h("small.end.live", () => (isOver() ? `ended at ${price(payoutPrice(row()))}` : standing())),
+    h(".foot", h("small", note), h(".line", when(isOver, ending, actions))),
     trouble,
   );
 }

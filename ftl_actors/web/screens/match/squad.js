@@ -1,6 +1,7 @@
 // Players in a list, each with his live price.
 
-import { about, account, netLots } from "../../game/account.js";
+import { about, account, sum } from "../../game/account.js";
+import { signedLots } from "../../game/margin.js";
 import { instruments, percentChange, recentJump } from "../../game/market.js";
 import { isOver } from "../../game/matches.js";
 import { directionTag } from "../../trading/stakes.js";
@@ -118,7 +119,8 @@ function standingOf(instrument) {
 }
 
 function stakeIn({ id }) {
-  if (about(id, account.positions).length) return netLots(id) < 0 ? "short" : "long";
+  const held = about(id, account.positions);
+  if (held.length) return sum(held, signedLots) < 0 ? "short" : "long";
   return about(id, account.holdings).length ? "shares" : null;
 }
 
