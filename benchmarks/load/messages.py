@@ -64,6 +64,10 @@ class _Notification(Struct):
     kind: str
 
 
+class _Move(Struct, rename="camel"):
+    final_price: float | None
+
+
 class Body(Struct, rename="camel"):
     """The fields of every kind of view, in one."""
 
@@ -72,6 +76,9 @@ class Body(Struct, rename="camel"):
     last_id: int | None = None
     notifications: list[_Notification] = []
     result: float | None = None
+    moves: list[_Move] = []
+    #: In a recap, once everyone is paid.
+    traders: int | None = None
 
 
 class View(Struct):

@@ -25,13 +25,15 @@ from benchmarks.load.messages import (
     read_stakes,
     read_view,
 )
-from benchmarks.load.screens import MATCH, PLAYER, RANKINGS, TICKET, VIEW, Screens, Topic
+from benchmarks.load.screens import MATCH, PLAYER, RANKINGS, VIEW, Screens, Topic
 
 # These are the page's own.
 QUEUE_SECONDS, SILENCE_SECONDS = 30, 12
 LONGEST_WAIT_SECONDS = 15
 ORDER_RETRY_SECONDS = (0.5, 1.5)
 RENEW_EARLY_SECONDS = 30
+#: The views without which a screen is not drawn in full.
+_AWAITED = ("matches", "squads/", "events/")
 
 _SCRIPT = re.compile(rb'<script type="module"[^>]* src="([^"]+)"')
 _WORKER = re.compile(rb'<meta name="worker-script" content="([^"]+)"')
@@ -40,6 +42,10 @@ _WORKER = re.compile(rb'<meta name="worker-script" content="([^"]+)"')
 @cache
 def _scripts_of(html: bytes) -> list[str]:
     return [pattern.search(html)[1].decode() for pattern in (_SCRIPT, _WORKER)]
+
+
+def _is_routine(text: bytes) -> bool:
+    return text.startswith(b'{"type":"match"') and b'"goal"' not in text and b'"live"' in text
 
 
 def _random_wait(failures: int) -> float:
@@ -101,10 +107,9 @@ class Page(Fan):
 
     async def order(self, stop_loss: float | None = None) -> None:
         """Back the player who is open. If his price has moved, take the new one."""
-        await self._show(TICKET)
         player, due_at = self._screens.player, time.time()
         latest = self._fans.prices.latest(self._fans.plan.idx_of[player])
-        price = latest or self._screens.listings[player].price
+        price = latest or self._screens.listed_price(player)
         taps = 0
         while price:
             order = {"action": "open", "instrumentId": player, "direction": "long", "lotSize": 1}
@@ -113,7 +118,6 @@ class Page(Fan):
             price, taps = await self._deliver(order, time.time()), taps + 1
         if taps > 1:
             self._fans.second_tap_waits.append(time.time() - due_at)
-        await self._show(PLAYER)
 
     async def reconnect(self) -> None:
         self.hang_up()
@@ -173,6 +177,9 @@ class Page(Fan):
         self._hear("view", payload)
 
     def on_text(self, text: bytes) -> None:
+        # Nearly all that a page hears is a match's routine news, which asks nothing of it.
+        if self.is_following and _is_routine(text):
+            return
         start = len(b'{"type":"')
         self._hear(text[start : text.index(b'"', start)].decode(), text)
 
@@ -257,8 +264,8 @@ class Page(Fan):
         elif kind == "view":
             has_changed |= self._take_view(message)
         elif kind == "stakes":
-            stakes, has_changed = read_stakes(message), True
-            screens.take_stakes(stakes)
+            stakes = read_stakes(message)
+            has_changed |= screens.take_stakes(stakes)
             self._seq = self._seq or stakes.seq
             if kind not in self._arrived and stakes.seq > self._seq:
                 self._say(action="resume", after=self._seq)
@@ -292,9 +299,9 @@ class Page(Fan):
         is_new = view.name not in self._arrived
         self._arrived.add(view.name)
         self._screens.take_view(view)
-        if self._screens.is_settled and not self.recap_at and self._screens.has_recap:
+        if not self.recap_at and self._screens.has_recap:
             self.recap_at = time.time()
-        return is_new or bool(view.body.instruments)
+        return view.name == "inbox" or (is_new and view.name.startswith(_AWAITED))
 
     async def _ask_again(self) -> None:
         await asyncio.sleep(_random_wait(2))

@@ -2,8 +2,9 @@
 
 from benchmarks.load.messages import Listing, Stakes, View
 
-MATCH, PLAYER, TICKET, RANKINGS = "match", "player", "ticket", "rankings"
-_EVERY_SCREEN = ("game", "matches", "stakes")
+MATCH, PLAYER, RANKINGS = "match", "player", "rankings"
+_EVERY_SCREEN = ("game", "matches", "stakes", "inbox")
+_LISTED_BY = {"matchId": "squads", "instrumentId": "listing"}
 _BOARD = "board?board=roi&traded=true&limit=20&bots=true"
 #: The field of a `subscribe` or a `watch` message, and its value.
 Topic = tuple[str, str]
@@ -17,9 +18,8 @@ class Screens:
         self.showing = showing
         self.player = ""
         self.is_recap_open = self.is_settled = False
-        #: The player of each open position.
-        self.positions: dict[str, str] = {}
-        self.listings: dict[str, Listing] = {}
+        #: What is followed for each open position. It stays with its match until it is paid.
+        self.positions: dict[str, Topic] = {}
         self._match_id = match_id
         self._views: dict[str, View | None] = {}
         self._drawn: list[Topic] = []
@@ -27,24 +27,30 @@ class Screens:
 
     @property
     def has_recap(self) -> bool:
-        """With the fan's own result, and the players' final prices."""
+        """With the fan's own result and place, and the players' final prices."""
         own, squads = (self._views.get(f"{kind}/{self._match_id}") for kind in ("recap", "squads"))
-        return bool(
-            own and squads and own.body.result is not None and squads.body.match.state == "settled"
-        )
+        is_placed = own and own.body.result is not None and own.body.traders
+        return bool(is_placed and squads and squads.body.moves[0].final_price)
 
-    def take_stakes(self, stakes: Stakes) -> None:
+    def listed_price(self, player: str) -> float:
+        listings = self._views[f"squads/{self._match_id}"].body.instruments
+        return next(each.price for each in listings if each.id == player)
+
+    def take_stakes(self, stakes: Stakes) -> bool:
+        """Returns whether that may change the topics."""
         self._views["stakes"] = None
-        self.listings.update((each.id, each) for each in stakes.instruments)
+        before = set(self.positions.values())
         if stakes.whole:
             self.positions.clear()
-        self.positions.update((each.position_id, each.instrument_id) for each in stakes.positions)
-        for each in stakes.ended:
-            self.positions.pop(each, None)
+        topics = {each.id: _topic_of(each) for each in stakes.instruments}
+        for position in stakes.positions:
+            self.positions[position.position_id] = topics[position.instrument_id]
+        for ended in stakes.ended:
+            self.positions.pop(ended, None)
+        return stakes.whole or before != set(self.positions.values())
 
     def take_view(self, view: View) -> None:
         self._views[view.name], body = view, view.body
-        self.listings.update((each.id, each) for each in body.instruments)
         self.is_settled |= bool(body.match and body.match.state == "settled")
         if view.name == "inbox":
             has_missed_it = any(each.kind == "full_time" for each in body.notifications)
@@ -56,8 +62,9 @@ class Screens:
 
     def topics(self) -> list[Topic]:
         """Those of the account, which are always up to date, and those of the last `draw`."""
-        held = [topic for each in self.positions.values() for topic in self._of_player(each)]
-        return [*_views(*_EVERY_SCREEN, "inbox"), *held, *self._drawn]
+        held = dict.fromkeys(self.positions.values()) if self._drawn else ()
+        listings = (f"{_LISTED_BY[kind]}/{value}" for kind, value in held)
+        return [*held, *_views(*_EVERY_SCREEN, *listings), *self._drawn]
 
     def draw(self) -> None:
         if "stakes" not in self._views or "matches" not in self._views:
@@ -71,17 +78,15 @@ class Screens:
             is_ready = all(name in self._views for name in report)
             if self.showing == MATCH:
                 self._drawn += _views("fixtures", *[recap] * (is_ready and self.is_settled))
-            elif is_ready:
-                self._drawn += _views(f"history/{player}?matchId={match}", f"points/{match}")
-            if self.showing == TICKET:
-                self._drawn += _views(f"outlook/{player}")
+            else:
+                story = f"history/{player}?matchId={match}", f"points/{match}"
+                self._drawn += _views(f"outlook/{player}", *story * is_ready)
         if self.is_recap_open:
             self._drawn += _views(recap, f"squads/{match}")
 
-    def _of_player(self, player: str) -> list[Topic]:
-        if match := self.listings[player].match_id:
-            return [("matchId", match), (VIEW, f"squads/{match}")]
-        return [("instrumentId", player), (VIEW, f"listing/{player}")]
+
+def _topic_of(player: Listing) -> Topic:
+    return ("matchId", player.match_id) if player.match_id else ("instrumentId", player.id)
 
 
 def _views(*names: str) -> list[Topic]:

@@ -158,15 +158,22 @@ def _sign_up(deployment: Deployment, count: int) -> list[Fan]:
 async def _connected(
     deployment: Deployment, server: Server, fans: list[Fan], empty_redis_bytes: int
 ) -> AsyncIterator[League]:
+    async with (
+        own_postgres(deployment) as postgres,
+        httpx.AsyncClient(base_url=server.url, timeout=120, trust_env=False) as http,
+        Redis.from_url(deployment.env["REDIS_URL"], socket_timeout=None) as redis,
+    ):
+        yield League(deployment, server, fans, http, postgres, redis, empty_redis_bytes)
+
+
+@asynccontextmanager
+async def own_postgres(deployment: Deployment) -> AsyncIterator[asyncpg.Connection]:
+    """A connection serves one task at a time."""
     env = deployment.env
     postgres = await asyncpg.connect(
         env["DATABASE_URL"], server_settings={"search_path": env["FTL_LEAGUE"]}
     )
     try:
-        async with (
-            httpx.AsyncClient(base_url=server.url, timeout=120, trust_env=False) as http,
-            Redis.from_url(env["REDIS_URL"], socket_timeout=None) as redis,
-        ):
-            yield League(deployment, server, fans, http, postgres, redis, empty_redis_bytes)
+        yield postgres
     finally:
         postgres.terminate()

@@ -4,7 +4,7 @@ The match is paused at kick-off while the crowd takes its positions and arrives.
 stays on Rankings. At each goal one fan in ten opens the scorer and buys him. A gateway is killed at
 half time, and the worker in the rush after France's third goal.
 A page's order names its price, so it can be answered PRICE_MOVED. The fan then takes the new price,
-which is a second order.
+which is a second order. From the whistle on, one more fan tries to buy a player of the match.
 
 The same is then played to fans who hold only a socket, and connect as fast as they are let in.
 `crowds` can name just one of the two. It runs once, whatever --repeats says.
@@ -15,6 +15,7 @@ import itertools
 import math
 import os
 import time
+import traceback
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,7 +28,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from benchmarks import servers
-from benchmarks.harness import Failed, Figures, chosen, compare, console, percentile
+from benchmarks.harness import Failed, Figures, Results, chosen, console, percentile, report
 from benchmarks.load.fans import (
     DURABLE,
     NOT_DURABLE,
@@ -40,7 +41,8 @@ from benchmarks.load.fans import (
 )
 from benchmarks.load.pages import Pages
 from benchmarks.outside import crowd
-from benchmarks.outside.league import PATIENCE_SECONDS, Json, League, in_league
+from benchmarks.outside.commit_log import Commit, CommitLog
+from benchmarks.outside.league import PATIENCE_SECONDS, Json, League, in_league, own_postgres
 from benchmarks.outside.screen import FROZEN, Screen, watching
 from benchmarks.outside.stadium import Stadium, stadium_for
 from tests.support.processes import FTL, Deployment, Server
@@ -61,7 +63,9 @@ MOST_WAIT = 1.5
 WAITS = GOAL, ORDER, PAYOUT = "a goal's price", "an order", "a fan's payout"
 PERCENTS = (50, 99)
 #: Each of these must be 0.
-FAULTS = NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, HALTED = (
+FAULTS = AWAY, UNANSWERED, NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, HALTED = (
+    "fans not connected at the end",
+    "orders never answered",
     "pages without a recap",
     "fans not shown their payout",
     "503s and other failures outside the kills",
@@ -71,6 +75,11 @@ FAULTS = NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, HALTED = (
     "halted",
 )
 GROWTH = "memory at the whistle / a third of the match before"
+LONGEST_COMMIT = "an order's longest wait for its commit outside the takeover, s"
+REOPENED = "the first fill after the whistle, s"
+TARGETS = {LONGEST_COMMIT: 2, REOPENED: 2}
+LATECOMER, RETRY_SECONDS, REOPENING_PATIENCE_SECONDS = "Latecomer", 0.1, 30
+_OF_LATECOMER = f"user_id = (SELECT id FROM users WHERE name = '{LATECOMER}')"
 
 
 class Sizes(Struct):
@@ -96,6 +105,7 @@ class Timeline:
     sockets_killed: int = 0
     all_back_at: float = 0
     worker_killed_at: float = 0
+    taken_over_at: float = 0
     whistle_at: float = 0
     settled_at: float = 0
 
@@ -108,8 +118,11 @@ def _serve(gateways: int, deployment: Deployment) -> Server:
     return server
 
 
-async def measure(recording: Path, kind: str, sizes: Sizes, league: League) -> Figures:
-    deployment = league.deployment
+async def measure(
+    recording: Path, kind: str, sizes: Sizes, known: dict[str, Figures], league: League
+) -> Figures:
+    """Its figures are printed and put in `known`, even if it fails before it has them all."""
+    deployment, figures = league.deployment, dict[str, float]()
     replay = await asyncio.create_subprocess_exec(
         *(*deployment.ftl, "replay", str(recording), "--speed", str(sizes.speed)),
         env=deployment.environment(),
@@ -118,42 +131,69 @@ async def measure(recording: Path, kind: str, sizes: Sizes, league: League) -> F
     )
     try:
         with stadium_for(sizes.fans, CROWDS[kind]) as stadium:
-            return await _play(league, stadium, replay, sizes)
+            await _play(league, stadium, replay, sizes, figures)
+        return figures
     finally:
+        known[kind] = figures
+        for name, value in figures.items():
+            report(f"{kind}: {name}", value, at_most=TARGETS.get(name))
         if replay.returncode is None:
             replay.kill()
             await replay.wait()
 
 
 async def _play(
-    league: League, stadium: Stadium, replay: asyncio.subprocess.Process, sizes: Sizes
-) -> Figures:
+    league: League,
+    stadium: Stadium,
+    replay: asyncio.subprocess.Process,
+    sizes: Sizes,
+    figures: dict[str, float],
+) -> None:
     match = await _pause_at_kick_off(league, replay)
     starters = {each["name"]: each["instrumentId"] for each in match["players"] if each["starter"]}
-    figures = await _let_the_crowd_in(league, stadium, match["id"], starters, sizes)
+    figures |= await _let_the_crowd_in(league, stadium, match["id"], starters, sizes)
 
-    async with watching(league, starters[STAR]) as screen:
+    commits, star = CommitLog(league), starters[STAR]
+    async with watching(league, star) as screen:
+        probes = [
+            asyncio.create_task(commits.keep()),
+            reopening := asyncio.create_task(_trade_after_the_whistle(league, match["id"], star)),
+        ]
         await league.call("POST", f"/api/admin/matches/{match['id']}/start", await league.admin())
-        timeline, standing = await _follow(league, stadium, screen, match["id"])
-    frozen = next((each.at for each in screen.shown if each.state == FROZEN), None)
-    if frozen is None:
-        raise Failed("the whistle never showed on the socket")
-    timeline.whistle_at = frozen + time.time() - time.monotonic()
-    said, _ = await replay.communicate()
-    if said.decode().strip() != RESULT:
-        raise Failed(f"ftl replay exited with {replay.returncode}, and said {said.decode()!r}")
-    await league.expect_rows(0, "cfd_positions WHERE closed_at IS NULL")
+        try:
+            timeline, standing = await _follow(league, stadium, screen, match["id"])
+            await asyncio.wait([reopening], timeout=REOPENING_PATIENCE_SECONDS)
+        finally:
+            for probe in probes:
+                probe.cancel()
+    timeline.whistle_at = await _whistle_at(league, screen)
     closes = await league.postgres.fetch("SELECT reason, count(*) FROM margin_events GROUP BY 1")
     console.print(f"Closed by {dict(map(tuple, closes))}; lost, by code: {dict(standing.lost)}")
-    return {
-        **figures,
-        **_waits(await stadium.waits(), timeline),
+    waits = await stadium.waits()
+    timeline.taken_over_at = _taken_over_at(waits, timeline)
+    figures |= _waits(waits, timeline) | _memory(timeline)
+    figures |= {
+        AWAY: len(league.fans) - standing.following,
+        UNANSWERED: standing.unanswered,
         NO_RECAP: standing.without_recap,
         UNPAID: standing.holding,
         DROPPED: standing.lost.total() - timeline.sockets_killed,
         HALTED: screen.was_halted,
-        **_memory(timeline),
     }
+    figures |= _commit_waits(await commits.of_opens(), timeline)
+    if not reopening.done() or reopening.cancelled():
+        raise Failed("no order was taken after the whistle")
+    figures["the first answer with a fill after the whistle, s"] = (
+        reopening.result() - timeline.whistle_at
+    )
+    await league.until(f"EXISTS (SELECT FROM cfd_positions WHERE {_OF_LATECOMER})")
+    filled = f"SELECT min(opened_at) FROM cfd_positions WHERE {_OF_LATECOMER}"
+    figures[REOPENED] = await league.postgres.fetchval(filled) / 1000 - timeline.whistle_at
+
+    said, _ = await replay.communicate()
+    if said.decode().strip() != RESULT:
+        raise Failed(f"ftl replay exited with {replay.returncode}, and said {said.decode()!r}")
+    await league.expect_rows(0, f"cfd_positions WHERE closed_at IS NULL AND NOT {_OF_LATECOMER}")
 
 
 async def _pause_at_kick_off(league: League, replay: asyncio.subprocess.Process) -> Json:
@@ -208,13 +248,34 @@ async def _follow(
                 _kill_the_worker(league.deployment)
         elif await league.postgres.fetchval(is_settled, match_id):
             timeline.settled_at = timeline.settled_at or time.time()
-            is_over = is_full and not standing.unanswered
-            is_shown = not standing.holding and not standing.without_recap
-            if is_over and (is_shown or now > timeline.settled_at + STRAGGLER_SECONDS):
+            is_owed = standing.unanswered or standing.holding or standing.without_recap
+            if (is_full and not is_owed) or now > timeline.settled_at + STRAGGLER_SECONDS:
                 return timeline, standing
-            if now > timeline.settled_at + STRAGGLER_SECONDS:
-                break
-    raise Failed(f"the match never ended for everyone: {standing}")
+    raise Failed(f"the match never ended: {standing}")
+
+
+async def _trade_after_the_whistle(league: League, match_id: str, player: str) -> float:
+    """Returns the time at which an order was first answered with a fill."""
+    is_over = "SELECT state <> 'live' FROM matches WHERE id = $1"
+    token = await league.sign_in(LATECOMER)
+    async with own_postgres(league.deployment) as postgres:
+        while not await postgres.fetchval(is_over, match_id):
+            await asyncio.sleep(RETRY_SECONDS)
+        while True:
+            order = crowd.with_id({"instrumentId": player, "direction": "long", "lotSize": 0.01})
+            reply = await league.request("POST", "/api/positions/open", token, **order)
+            if reply.status_code == 200:
+                return time.time()
+            if reply.status_code == 401:
+                token = await league.sign_in(LATECOMER)
+            await asyncio.sleep(RETRY_SECONDS)
+
+
+async def _whistle_at(league: League, screen: Screen) -> float:
+    """Orders can be stopped before the prices are fixed, and a short freeze never shows."""
+    to_wall_clock = time.time() - time.monotonic()
+    frozen = [each.at + to_wall_clock for each in screen.shown if each.state == FROZEN]
+    return min([await league.postgres.fetchval("SELECT min(at) FROM match_prices") / 1000, *frozen])
 
 
 def _kill_a_gateway(league: League, spared: Screen) -> int:
@@ -249,35 +310,49 @@ def _megabytes(deployment: Deployment) -> float:
     return used / 1e6
 
 
-def _waits(waits: Waits, timeline: Timeline) -> Figures:
+def _taken_over_at(waits: Waits, timeline: Timeline) -> float:
     """The takeover lasts from the kill until an order sent after it has been called durable."""
     killed = timeline.worker_killed_at
     durable = (each for each in waits.answers if each.said == DURABLE and each.due_at > killed)
-    taken_over = min((each.came_at for each in durable), default=math.inf)
+    return min((each.came_at for each in durable), default=math.inf)
+
+
+def _commit_waits(commits: list[Commit], timeline: Timeline) -> dict[str, float]:
+    seconds = [
+        each.seen_at - each.filled_at
+        for each in commits
+        if each.seen_at < timeline.worker_killed_at or each.filled_at > timeline.taken_over_at
+    ]
+    return {
+        "an order's wait for its commit, p99 s": percentile(seconds, 99),
+        LONGEST_COMMIT: max(seconds),
+    }
+
+
+def _waits(waits: Waits, timeline: Timeline) -> dict[str, float]:
+    killed, taken_over = timeline.worker_killed_at, timeline.taken_over_at
     outside = [each for each in waits.answers if each.came_at < killed or each.due_at > taken_over]
     console.print(f"Answers: {dict(Counter(each.said for each in waits.answers))}")
     by_goal: dict[int, list[float]] = {}
     for minute, some in waits.for_goals:
         by_goal.setdefault(minute, []).extend(some)
     for minute, some in by_goal.items():
-        spread = ", ".join(f"p{each} {percentile(some, each):.2f} s" for each in PERCENTS)
+        spread = ", ".join(f"p{each} {percentile(some, each):.2f} s" for each in PERCENTS if some)
         console.print(f"The price of the goal in minute {minute}: {spread}")
     spreads = {
         GOAL: [wait for each in by_goal.values() for wait in each],
         ORDER: [each.came_at - each.due_at for each in outside],
         PAYOUT: [at - timeline.whistle_at for at in waits.paid_at if at > timeline.whistle_at],
+        "a recap": [at - timeline.whistle_at for at in waits.recap_at],
+        "opening the scorer": waits.for_players,
+        "an order taken again at a moved price": waits.for_second_taps,
     }
-    if waits.recap_at:
-        spreads["a recap"] = [at - timeline.whistle_at for at in waits.recap_at]
-    if waits.for_players:
-        spreads["opening the scorer"] = waits.for_players
-    if waits.for_second_taps:
-        spreads["an order taken again at a moved price"] = waits.for_second_taps
     kills = (timeline.gateway_killed_at, timeline.all_back_at), (killed, taken_over)
     return {
         **{
             f"{what}, p{percent} s": percentile(seconds, percent)
             for what, seconds in spreads.items()
+            if seconds
             for percent in PERCENTS
         },
         "a killed gateway's fans all back, s": timeline.all_back_at - timeline.gateway_killed_at,
@@ -297,7 +372,7 @@ def _count_outside(kills: Sequence[tuple[float, float]], failures: list[Failure]
     return len(outside)
 
 
-def _memory(timeline: Timeline) -> Figures:
+def _memory(timeline: Timeline) -> dict[str, float]:
     in_play = [used for at, used in timeline.megabytes if at < timeline.whistle_at]
     return {
         "memory at the whistle, MB": in_play[-1],
@@ -314,23 +389,28 @@ def run(sizes: Sizes, repeats: int) -> None:
     if sizes.gateways < 3 or not 0 < sizes.trading <= 1:
         raise Failed("it needs at least 3 gateways, and `trading` above 0 and at most 1")
 
-    def play(kind: str) -> Figures:
+    known: dict[str, Figures] = {}
+    broken = []
+    for kind in chosen(sizes.crowds, CROWDS):
         own = sizes if kind == PAGES else replace(sizes, arrival_seconds=0)
-        work, serve = partial(measure, recording, kind, own), partial(_serve, sizes.gateways)
-        figures = in_league(FTL, sizes.fans, work, serve)
-        console.print("; ".join(f"{name} {value:,.2f}" for name, value in figures.items()))
-        return figures
-
-    kinds = chosen(sizes.crowds, CROWDS)
-    results = compare({kind: partial(play, kind) for kind in kinds}, 1)
-    if len(kinds) == len(CROWDS):
+        work = partial(measure, recording, kind, own, known)
+        console.print(f"\n{kind}, from {time.strftime('%X')}")
+        # A run is long, so one crowd's failure must not cost the other's figures.
+        try:
+            in_league(FTL, sizes.fans, work, partial(_serve, sizes.gateways))
+        except Exception as failure:
+            console.print(f"{kind} failed: {traceback.format_exc()}")
+            broken.append(f"{kind}: {failure}")
+    if len(known) == len(CROWDS):
+        results = Results({kind: [figures] for kind, figures in known.items()})
         for wait, percent in itertools.product(WAITS, PERCENTS):
-            results.ratio(f"{wait}, p{percent} s", PAGES, SOCKETS, at_most=MOST_WAIT)
+            if all((name := f"{wait}, p{percent} s") in each for each in known.values()):
+                results.ratio(name, PAGES, SOCKETS, at_most=MOST_WAIT)
     limits = dict.fromkeys(FAULTS, 0) | {GROWTH: MOST_GROWTH}
-    broken = [
+    broken += [
         f"{kind}: {name}"
-        for kind, (name, most) in itertools.product(kinds, limits.items())
-        if results.median(kind, name) > most
+        for (kind, figures), (name, most) in itertools.product(known.items(), limits.items())
+        if figures.get(name, 0) > most
     ]
     if broken:
         raise Failed(f"see {'; '.join(broken)}")

@@ -7,7 +7,7 @@ loaded from those.
 
 A time is the CPU time of the server, Redis and Postgres: the median of several reads in a row. What
 is built once and then shared, such as a large ranking, shows in the first of them. A socket's views
-are read far enough apart for each to be built anew.
+are read far enough apart for each to be built anew. It runs once, whatever --repeats says.
 """
 
 import asyncio
@@ -17,10 +17,8 @@ from statistics import median
 from typing import Annotated
 
 from msgspec import Meta, Struct
-from rich import box
-from rich.table import Table
 
-from benchmarks.harness import Failed, console, report
+from benchmarks.harness import console, report
 from benchmarks.outside import copies
 from benchmarks.outside.league import League, run_loop, started
 from benchmarks.outside.reader import Read, Reader, get_routes
@@ -30,11 +28,12 @@ from ftl_actors.gateway.view_actor import REUSE_SECONDS
 from tests.support.processes import FTL
 
 #: Past five, Postgres may change to a plan that is made without the statement's arguments.
-REPEATS = 11
+REPEATS_OF_A_ROUTE = 11
 #: A first read is shown when it cost so much more than the others.
 SHOWN_FIRST_MS = 25
 #: A league is at rest when it uses less than this share of a core.
-IDLE_SHARE, IDLE_PATIENCE_SECONDS = 0.06, 120
+REST_SHARE = 0.1
+REST_SAMPLE_SECONDS, REST_PATIENCE_SECONDS = 0.5, 30
 VIEW_ROUNDS = 3
 
 #: By read, the CPU milliseconds of each try.
@@ -53,9 +52,12 @@ SMALL = Sizes(fans=50, crowds=2, matches=10, players=300)
 
 
 async def _measure(
-    connected: AbstractAsyncContextManager[League], sizes: Sizes, repeats: int, *, is_new: bool
-) -> dict[str, Times]:
-    cases = {}
+    connected: AbstractAsyncContextManager[League],
+    sizes: Sizes,
+    cases: dict[str, Times],
+    *,
+    is_new: bool,
+) -> None:
     async with connected as league:
         # It would analyse the new database, and its CPU time would be counted to some read.
         await league.postgres.execute("ALTER SYSTEM SET autovacuum = off")
@@ -71,40 +73,55 @@ async def _measure(
                 await league.postgres.execute("VACUUM ANALYZE")
             case = f"{'new' if is_new else 'season'} {fans:,}"
             entries = await league.postgres.fetchval("SELECT count(*) FROM ledger")
-            took = time.monotonic() - began
-            console.print(f"{case}: {entries:,} ledger entries, built in {took:.0f} s")
-            cases[case] = await _time_reads(Reader(season), repeats)
+            built, reader = time.monotonic(), Reader(season)
+            await reader.sign_in()
+            # Redis's leaderboards are filled by their first reader.
+            await reader.get("/api/leaderboard?board=pnl")
+            share, rested = await _come_to_rest(reader), time.monotonic()
+            cases[case] = await _time_reads(reader)
+            console.print(
+                f"{case}: {entries:,} ledger entries; {share:.0%} of a core at rest."
+                f" Built in {built - began:.0f} s, at rest in {rested - built:.0f} s,"
+                f" read in {time.monotonic() - rested:.0f} s."
+            )
             began = time.monotonic()
-    return cases
 
 
-async def _time_reads(reader: Reader, repeats: int) -> Times:
-    await reader.sign_in()
-    # Redis's leaderboards are filled by their first reader.
-    await reader.get("/api/leaderboard?board=pnl")
-    await _wait_until_idle(reader)
-    times = {
-        read.name: [(await reader.cost(read)).cpu_seconds * 1e3 for _ in range(repeats)]
-        for read in await get_routes(reader.league)
-    }
+async def _time_reads(reader: Reader) -> Times:
+    routes = await get_routes(reader.league)
+    times: Times = {read.name: [] for read in routes}
+
+    async def note(read: Read) -> None:
+        times.setdefault(read.name, []).append((await reader.cost(read)).cpu_seconds * 1e3)
+
     async with view_reads(reader) as views:
-        for _ in range(VIEW_ROUNDS):
-            await asyncio.sleep(REUSE_SECONDS)
+        stale_at = 0.0
+        for turn in range(VIEW_ROUNDS):
+            # The routes fill the time in which the views grow stale.
+            for read in routes[turn::VIEW_ROUNDS]:
+                for _ in range(REPEATS_OF_A_ROUTE):
+                    await note(read)
+            await asyncio.sleep(stale_at - time.monotonic())
             for read in views:
-                times.setdefault(read.name, []).append((await reader.cost(read)).cpu_seconds * 1e3)
+                await note(read)
+            stale_at = time.monotonic() + REUSE_SECONDS
     return times
 
 
-async def _wait_until_idle(reader: Reader) -> None:
-    """A worker that has loaded Redis goes on to check every account."""
+async def _come_to_rest(reader: Reader) -> float:
+    """The share of a core that the league uses, once a new worker has checked every account.
+
+    A read's time is too high by about that share, so a league that stays busy is still measured.
+    """
 
     async def nothing(_: Reader) -> int:
-        return await asyncio.sleep(1, result=0)
+        return await asyncio.sleep(REST_SAMPLE_SECONDS, result=0)
 
-    for _ in range(IDLE_PATIENCE_SECONDS):
-        if (await reader.cost(Read("", nothing))).cpu_seconds < IDLE_SHARE:
-            return
-    raise Failed("the server never came to rest")
+    deadline = time.monotonic() + REST_PATIENCE_SECONDS
+    while True:
+        share = (await reader.cost(Read("", nothing))).cpu_seconds / REST_SAMPLE_SECONDS
+        if share < REST_SHARE or time.monotonic() > deadline:
+            return share
 
 
 def _cell(tries: list[float]) -> str:
@@ -114,13 +131,13 @@ def _cell(tries: list[float]) -> str:
 
 
 def _show(cases: dict[str, Times]) -> None:
-    table = Table("CPU ms (first read)", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for case in cases:
-        table.add_column(case.replace(" ", "\n"), justify="right", no_wrap=True)
+    """In Markdown."""
+    rows = [["CPU ms (first read)", *cases], ["---", *["---:"] * len(cases)]]
     for name in next(iter(cases.values())):
         short = name.replace("_id}", "}").replace("{instrument}", "{id}")
-        table.add_row(short, *(_cell(times[name]) for times in cases.values()))
-    console.print(table)
+        rows.append([f"`{short}`", *(_cell(times[name]) for times in cases.values())])
+    for row in rows:
+        console.print(f"| {' | '.join(row)} |", soft_wrap=True)
     for case, times in cases.items():
         worst = max(times, key=lambda name: median(times[name]))
         report(f"{case}: CPU ms of the dearest read, {worst}", median(times[worst]))
@@ -128,7 +145,10 @@ def _show(cases: dict[str, Times]) -> None:
 
 def run(sizes: Sizes, repeats: int) -> None:
     cases: dict[str, Times] = {}
-    for is_new in (True, False):
-        with started(FTL, sizes.fans, is_audited=False, **SETTINGS) as connected:
-            cases |= run_loop(_measure(connected, sizes, repeats, is_new=is_new))
-    _show(cases)
+    try:
+        for is_new in (True, False):
+            with started(FTL, sizes.fans, is_audited=False, drain_ms=0, **SETTINGS) as connected:
+                run_loop(_measure(connected, sizes, cases, is_new=is_new))
+    finally:
+        if cases:
+            _show(cases)

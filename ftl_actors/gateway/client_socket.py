@@ -119,6 +119,9 @@ class ClientSocket:
         self._silent_checks = 0
         if self.is_behind:
             self._prices.update(prices.payloads)
+        elif self._unsent:
+            # A write is due in this turn anyway, and more may join it.
+            self.send_frames(prices.frames)
         else:
             self._write(prices.frames)
 

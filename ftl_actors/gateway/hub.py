@@ -166,6 +166,10 @@ class Hub:
         if request is None:
             return None
         await self._joins.wait_turn()
+        if tcp.has_ended(connection):
+            # It gave up waiting, and is probably further back in the line again.
+            self._joins.pass_on()
+            return None
         if self._is_stopping:
             raise Refusal("unavailable", "This server is shutting down.")
         answer = await handshake.acceptance(request)

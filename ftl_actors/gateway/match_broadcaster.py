@@ -8,6 +8,7 @@ import trio
 
 from ftl_actors.gateway.broadcast_timer import BroadcastTimer
 from ftl_actors.gateway.client_socket import ClientSocket
+from ftl_actors.gateway.frames import text_frame
 from ftl_actors.gateway.price_broadcaster import PriceBroadcaster
 from ftl_actors.gateway.subscriptions import Indexes
 from ftl_actors.lua import matches
@@ -122,9 +123,9 @@ class MatchBroadcaster:
         if has_new_state or events or known.summary != before:
             listed = self._replica.market.by_id
             told = [views.view_event(event, listed[event.instrument_id].name) for event in events]
-            report = msgspec.json.encode(MatchMessage(known.summary, told))
+            report = text_frame(msgspec.json.encode(MatchMessage(known.summary, told)))
             for client in self._everyone() if has_new_state else known.subscribers:
-                client.send(report)
+                client.send_frames(report)
 
     def _remember(self, match: Match) -> KnownMatch:
         self._forget_unsubscribed(keep=REMEMBERED_MATCHES)

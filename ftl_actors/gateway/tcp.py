@@ -54,6 +54,16 @@ def receive_now(connection: socket.socket, max_bytes: int) -> bytes:
         return b""
 
 
+def has_ended(connection: socket.socket) -> bool:
+    """Whether the client has hung up, and left nothing to read."""
+    try:
+        return not connection.recv(1, socket.MSG_PEEK)
+    except BlockingIOError:
+        return False
+    except OSError:
+        return True
+
+
 async def receive(connection: socket.socket, max_bytes: int) -> bytes:
     """The next bytes, or none if the connection has ended or failed."""
     while True:

@@ -9,6 +9,8 @@ STEP_SECONDS = 0.04
 #: They are also this many scheduler turns apart, which is about what an order takes. Turns are
 #: long in a busy process, so there the rate falls, and an order waits for only a group or two.
 STEP_TURNS = 16
+#: A group that comes late, as after a broadcast, is up to so many times as large.
+MOST_GROUPS_AT_ONCE = 4
 
 
 class Throttle:
@@ -30,6 +32,10 @@ class Throttle:
         elif not self._is_lifted:
             await self._waiting.park()
 
+    def pass_on(self) -> None:
+        """Give a turn that was not needed to the next in line."""
+        self._waiting.unpark()
+
     def lift(self) -> None:
         """Let everyone through from now on."""
         self._is_lifted = True
@@ -38,9 +44,12 @@ class Throttle:
     async def run(self) -> None:
         while True:
             await self._is_in_use.wait()
+            started = trio.current_time()
             await trio.sleep(self._step_seconds)
             for _ in range(STEP_TURNS if self._waiting else 0):
                 await trio.lowlevel.checkpoint()
             if not self._waiting:
                 self._is_in_use = trio.Event()
-            self._room = self._group_size - len(self._waiting.unpark(count=self._group_size))
+            steps = int((trio.current_time() - started) / self._step_seconds)
+            size = self._group_size * min(max(steps, 1), MOST_GROUPS_AT_ONCE)
+            self._room = max(self._group_size - len(self._waiting.unpark(count=size)), 0)

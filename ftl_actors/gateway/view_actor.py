@@ -16,11 +16,13 @@ log = structlog.get_logger()
 
 #: A newcomer gets what was last read, if it is no older than this and its stamp still holds.
 REUSE_SECONDS = 2.0
+#: A read that was slow, as all are in a rush, is reused for longer.
+MOST_REUSE_SECONDS = 10.0
 RETRY_SECONDS = 1.0
 #: Reads of one view are at least this far apart, so that a crowd's requests gather into batches.
 GATHER_SECONDS = 0.05
-#: However large its crowd, a view's regular refreshes take about a twentieth of the time.
-REST_PER_REFRESH = 20
+#: However large its crowd, a view's regular reads take about a twentieth of the time.
+REST_PER_READ = 20
 USERS_PER_TURN = 200
 
 
@@ -67,6 +69,10 @@ class ViewActor:
     @property
     def is_needless(self) -> bool:
         return not (self._viewers or self._is_running or self._is_reusable())
+
+    @property
+    def audience(self) -> int:
+        return len(self._viewers)
 
     def add(self, viewer: Viewer, seen: int | None) -> None:
         self._viewers[viewer] = None
@@ -116,7 +122,7 @@ class ViewActor:
             if len(self._waiting) < USERS_PER_TURN or isinstance(self._view, SharedView):
                 self._rest_until = max(self._rest_until, ended + GATHER_SECONDS)
         if self.due_at == math.inf:
-            rest = max(self._view.refresh_seconds, min(REST_PER_REFRESH * worked, 60))
+            rest = max(self._view.refresh_seconds, min(REST_PER_READ * worked, 60))
             self.due_at = trio.current_time() + rest
         self._is_running = False
 
@@ -142,9 +148,11 @@ class ViewActor:
             bodies = await self._view.read({viewer.user_id: seen for viewer, seen in by_need})
             return {viewer: view_frame(self._name, bodies[viewer.user_id]) for viewer in batch}
         if not self._is_reusable():
-            stamps = self._stamps()
+            stamps, started = self._stamps(), trio.current_time()
             self._frame = view_frame(self._name, await self._view.read())
-            self._good_until, self._good_for = trio.current_time() + REUSE_SECONDS, stamps
+            ended = trio.current_time()
+            reuse = max(REUSE_SECONDS, min(REST_PER_READ * (ended - started), MOST_REUSE_SECONDS))
+            self._good_until, self._good_for = ended + reuse, stamps
         return dict.fromkeys(batch, self._frame)
 
     def _fail(self, batch: dict[Viewer, int | None], error: Exception) -> bytes:

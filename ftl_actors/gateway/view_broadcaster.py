@@ -1,6 +1,7 @@
 """Who watches which views, and when each view is read again."""
 
 import heapq
+import math
 from collections.abc import Mapping
 
 import trio
@@ -9,11 +10,16 @@ from ftl_actors.gateway.view_actor import ViewActor, Viewer, view_frame
 from ftl_actors.live_views.catalogue import view_named
 from ftl_actors.live_views.view import Sources
 from ftl_actors.process.minute_counts import MinuteCounts
+from ftl_actors.records import Match, MatchEvent
 from ftl_actors.refusals import Refusal
 
 CHECK_SECONDS = 0.1
 #: Small groups' boards can be thousands. Past this rate, regular refreshes come late.
 REFRESHES_PER_CHECK = 2
+#: A goal's prices and orders come first. Regular refreshes wait so long for each viewer.
+RUSH_SECONDS_A_VIEWER = 0.001
+#: However large the crowd and however many the goals, they are put off no longer than this.
+MOST_PUT_OFF_SECONDS = 20.0
 
 
 class ViewBroadcaster:
@@ -25,6 +31,7 @@ class ViewBroadcaster:
         self._nursery = nursery
         self._views_per_minute = views_per_minute
         self._counts = MinuteCounts()
+        self._rush_until = -math.inf
 
     def watch(self, viewer: Viewer, wanted: Mapping[str, int | None]) -> None:
         """Watch just these views. Each name comes with the last id that was seen in it, if any."""
@@ -41,7 +48,12 @@ class ViewBroadcaster:
                     actor.add(viewer, seen)
 
     async def run(self) -> None:
-        with self._sources.listening(), self._sources.replica.news.gap.listen(self._refresh_all):
+        news = self._sources.replica.news
+        with (
+            self._sources.listening(),
+            news.gap.listen(self._refresh_all),
+            news.match.listen(self._note_goals),
+        ):
             while True:
                 await trio.sleep(CHECK_SECONDS)
                 self._check()
@@ -59,9 +71,15 @@ class ViewBroadcaster:
             else:
                 actor.refresh_if_changed()
         now = trio.current_time()
-        due = [actor for actor in self.actors.values() if actor.due_at <= now]
+        due_by = now - MOST_PUT_OFF_SECONDS if now < self._rush_until else now
+        due = [actor for actor in self.actors.values() if actor.due_at <= due_by]
         for actor in heapq.nsmallest(REFRESHES_PER_CHECK, due, key=lambda each: each.due_at):
             actor.refresh()
+
+    def _note_goals(self, _match: Match, events: list[MatchEvent]) -> None:
+        if any(event.action in ("goal", "own_goal") for event in events):
+            crowd = max((actor.audience for actor in self.actors.values()), default=0)
+            self._rush_until = trio.current_time() + crowd * RUSH_SECONDS_A_VIEWER
 
     def _refresh_all(self) -> None:
         """News may have been missed, and so may the messages that follow a view sent once."""

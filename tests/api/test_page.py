@@ -1,9 +1,11 @@
 import json
 import re
 
+import httpx
 import pytest
 
 from ftl_actors.api.assets import MEDIA_TYPES
+from ftl_actors.api.limits import MAX_HEAD_BYTES
 from ftl_actors.api.page_policy import content_security_policy
 from ftl_actors.process.page_release import BUILT_DIR, page_release
 
@@ -88,3 +90,33 @@ def test_google_is_allowed_when_it_is_configured():
     )
     assert policy["script-src"] == ["'self'", "'boot'", "https://accounts.google.com/gsi/client"]
     assert policy["frame-src"] == ["https://accounts.google.com/gsi/"]
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {},
+        {"Accept-Encoding": "identity", "X-Request-Id": "mine"},
+        {"X-Forwarded-Proto": "https", "Host": "game.test"},
+        {"Origin": "http://game.test", "Host": "game.test"},
+        {"Origin": "https://elsewhere.test"},
+        {"Host": "not a host"},
+        {"Cookie": "a" * MAX_HEAD_BYTES},
+    ],
+)
+@pytest.mark.parametrize("is_kept", [False, True])
+def test_a_connections_first_request_is_answered_as_any_later_one(server, headers, is_kept):
+    if is_kept:
+        headers = headers | {"If-None-Match": server.visitor().http.get("/").headers["ETag"]}
+
+    def answer(*before):
+        with httpx.Client(base_url=server.url, trust_env=False) as http:
+            for path in before:
+                http.get(path)
+            reply = http.get("/", headers=headers)
+            assert http.get("/api/config").status_code == 200
+        changing = {"date"} if "X-Request-Id" in headers else {"date", "x-request-id"}
+        fields = [(name, name in changing or value) for name, value in reply.headers.multi_items()]
+        return reply.status_code, sorted(fields), reply.content
+
+    assert answer() == answer("/") == answer("/api/config")

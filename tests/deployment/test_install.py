@@ -47,6 +47,17 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
+def path_without_node(folder):
+    """Every other command of this PATH, since Node may share a folder with what the stores need."""
+    folder.mkdir()
+    commands = {}
+    for place in filter(os.path.isdir, os.get_exec_path()):
+        commands = {each.name: each for each in Path(place).absolute().iterdir()} | commands
+    for name in commands.keys() - {"node", "nodejs", "npm", "npx"}:
+        (folder / name).symlink_to(commands[name])
+    return str(folder)
+
+
 def canonical(requirement):
     return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
 
@@ -63,11 +74,15 @@ def test_an_install_serves_the_demo_outside_the_checkout(tmp_path, source):
     where = run(python, "-c", "import ftl_actors; print(ftl_actors.__file__)", cwd=tmp_path)
     assert Path(where).is_relative_to(site)
 
-    with Deployment(tmp_path, ftl=[home / "bin" / "ftl"], FTL_ENV=None) as deployment:
+    path = path_without_node(tmp_path / "commands")
+    assert shutil.which("node", path=path) is None
+    with Deployment(tmp_path, ftl=[home / "bin" / "ftl"], FTL_ENV=None, PATH=path) as deployment:
         server = deployment.serve("--demo")
         fan = server.sign_in()
         script = re.search(r'id="bundle" src="(.*?)"', fan.http.get("/").text)[1]
-        assert fan.http.get(script).status_code == 200
+        (built,) = (site / "ftl_actors" / "web" / "built").glob("page-*.js")
+        assert script == f"/web/{built.name}"
+        assert fan.http.get(script).content == built.read_bytes()
         eventually(lambda: any(m["state"] == "live" for m in fan.get("/api/matches")["matches"]))
         player = fan.get("/api/instruments")["instruments"][0]
         assert fan.open_position(player["id"])["status"] == "opened"

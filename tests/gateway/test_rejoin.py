@@ -11,6 +11,7 @@ from wsproto import events
 from ftl_actors.auth import logins, sign_up, users
 from ftl_actors.auth.tokens import REJOIN_SECONDS, Identity
 from ftl_actors.gateway.limits import Limits
+from ftl_actors.gateway.throttle import Throttle
 from ftl_actors.lua import accounts
 from ftl_actors.trading import history
 from ftl_actors.user import account_stream
@@ -241,3 +242,20 @@ async def test_orders_flow_while_joins_and_leaves_wait_their_turn(pitch, game):
         assert len(gate.hub.sessions) == 1
         nursery.start_soon(gate.hub.shut_down)
         assert await client.closed_with() == (1012, "restarting")
+
+
+async def test_a_handshake_that_was_given_up_passes_its_turn_on(pitch, game, monkeypatch):
+    monkeypatch.setattr(Throttle, "run", lambda _: trio.sleep_forever())
+    first, quitter, patient = await pitch.fans(3)
+    async with open_gate(game, joins_per_second=1) as gate, trio.open_nursery() as nursery:
+        await gate.connect(first)
+        joins, stream = gate.hub._joins, await gate.dial()
+        token = gate.tokens.issue_socket(Identity(quitter.id))
+        await Socket(stream).write(events.Request("a", f"/ws/prices?token={token}"))
+        await wait_until(lambda: len(joins._waiting) == 1)
+        await stream.aclose()
+        nursery.start_soon(gate.connect, patient)
+        await wait_until(lambda: len(joins._waiting) == 2)
+        joins.pass_on()
+        await wait_until(lambda: patient.id in gate.hub.users.actors)
+        assert quitter.id not in gate.hub.users.actors

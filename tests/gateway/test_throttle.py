@@ -1,9 +1,10 @@
+from collections import Counter
 from itertools import pairwise
 
 import pytest
 import trio
 
-from ftl_actors.gateway.throttle import STEP_SECONDS, STEP_TURNS, Throttle
+from ftl_actors.gateway.throttle import MOST_GROUPS_AT_ONCE, STEP_SECONDS, STEP_TURNS, Throttle
 
 
 async def test_a_crowd_passes_in_order_at_the_rate_and_a_lone_task_does_not_wait(autojump_clock):
@@ -24,7 +25,7 @@ async def test_a_crowd_passes_in_order_at_the_rate_and_a_lone_task_does_not_wait
     assert [step for _, step in sorted(passed)] == pytest.approx([0, 0, 1, 1, 2, 2, 3, 100])
 
 
-async def test_however_long_turns_take_other_tasks_get_theirs_between_groups(mock_clock):
+async def test_long_turns_make_groups_larger_and_other_tasks_still_get_theirs(mock_clock):
     throttle, turns, passed_in = Throttle(per_second=1 / STEP_SECONDS), 0, []
 
     async def go_through():
@@ -33,12 +34,12 @@ async def test_however_long_turns_take_other_tasks_get_theirs_between_groups(moc
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(throttle.run)
-        for _ in range(4):
+        for _ in range(1 + 3 * MOST_GROUPS_AT_ONCE):
             nursery.start_soon(go_through)
         while turns < 10 * STEP_TURNS:
             turns += 1
             mock_clock.jump(10 * STEP_SECONDS)
             await trio.lowlevel.checkpoint()
         nursery.cancel_scope.cancel()
-    assert len(passed_in) == 4
-    assert min(later - earlier for earlier, later in pairwise(passed_in)) >= STEP_TURNS
+    gaps = Counter(later - earlier >= STEP_TURNS for earlier, later in pairwise(passed_in))
+    assert gaps == {True: 3, False: 3 * (MOST_GROUPS_AT_ONCE - 1)}

@@ -3,9 +3,10 @@
 import pytest
 import trio
 
-from ftl_actors.gateway import view_actor
+from ftl_actors.gateway import view_actor, view_broadcaster
 from ftl_actors.live_views import catalogue
 from ftl_actors.live_views.view import OwnView, SharedView
+from ftl_actors.lua import matches
 from ftl_actors.refusals import Refusal, Unavailable
 from tests.gateway.gate import open_gate, wait_until
 
@@ -163,3 +164,27 @@ async def test_the_views_of_a_socket_and_of_a_minute_are_limited(pitch, game):
         for name, status in [("game", 200), ("matches", 200), ("scores", 200), ("activity", 429)]:
             await client.send("watch", views=[name])
             assert (await body_of(client, name))[0] == status
+
+
+async def test_regular_refreshes_wait_for_a_goals_rush_but_not_for_ever(
+    pitch, game, probe, monkeypatch
+):
+    monkeypatch.setattr(view_broadcaster, "RUSH_SECONDS_A_VIEWER", 3600)
+    monkeypatch.setattr(view_broadcaster, "MOST_PUT_OFF_SECONDS", 3600)
+    probe.options, scorer = {"refresh_seconds": 0.01}, await pitch.player()
+    match = await matches.read(game.redis, await pitch.match(scorer))
+    async with open_gate(game) as gate:
+        client = await gate.connect(await pitch.fan(), watch=["shared"])
+        await body_of(client, "shared")
+        await client.send("subscribe", matchId=match.id)
+        await client.expect("match")
+        figures = {"minute": 1, "count": 1, "points": 0, "total_points": 0, "form": 1}
+        goal = matches.NewEvent(instrument_id=scorer, action="goal", **figures)
+        await matches.save(game.redis, match, [goal])
+        await client.expect("match")
+        actor = gate.hub.views.actors["shared"]
+        overdue = 3 * view_broadcaster.CHECK_SECONDS
+        await wait_until(lambda: actor.due_at + overdue < trio.current_time())
+        probe.body = {"n": 2}
+        monkeypatch.setattr(view_broadcaster, "MOST_PUT_OFF_SECONDS", 0.01)
+        assert await body_of(client, "shared") == (200, {"n": 2})

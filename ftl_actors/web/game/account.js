@@ -45,6 +45,11 @@ export function about(instrumentId, rows) {
 
 export const allStakes = () => [...account.positions, ...account.holdings, ...account.orders];
 
+/** Keep the prices and the news of every stake coming, for as long as the view lasts. */
+export function followStakes() {
+  follow(() => allStakes().flatMap(topicsOfStake));
+}
+
 export function netLots(instrumentId) {
   return sum(inPlay(instrumentId), signedLots);
 }
@@ -147,7 +152,6 @@ told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
 });
 
 viewed.listen((_, view) => view.instruments && allStakes().forEach(noteMatchOf));
-follow(() => allStakes().flatMap(topicsOfStake));
 
 // A trailing stop moves without a ledger entry, so the page moves it as the server does.
 moved.listen(({ id, price }) => {

@@ -7,7 +7,7 @@ import { Signal } from "../ui/scope.js";
 
 const STATES = ["scheduled", "live", "settling", "settled", "cancelled"];
 // Longer than the server keeps a view for.
-const TOLD_MS = 5000;
+const TOLD_MS = 15_000;
 
 /** Summaries by id. */
 export const matches = new Map();

@@ -1,6 +1,6 @@
 // What surrounds every screen: the navigation, the account's value and the connection's state.
 
-import { equity, sharesValue } from "../game/account.js";
+import { equity, followStakes, sharesValue } from "../game/account.js";
 import { gameName } from "../game/config.js";
 import { inbox } from "../game/inbox.js";
 import { connect, link } from "../net/socket.js";
@@ -21,6 +21,8 @@ const STATUSES = {
 };
 
 export function shell() {
+  // Only now, so that they are asked for in one message with the first screen's views.
+  followStakes();
   const main = screens();
   return h(
     ".shell",

@@ -21,7 +21,8 @@ const RANGES = { recent: "5 min", day: "Day", month: "Month" };
 const wide = matchMedia("(min-width: 900px)");
 
 export function playerScreen(id, pastMatchId = null) {
-  follow(() => topicsOfPlayer(id));
+  // The outlook comes with the rest, so that a ticket opens without a round trip.
+  follow(() => [...topicsOfPlayer(id), { view: `outlook/${id}` }]);
   const build = () => {
     const instrument = instruments.get(id);
     // After the whistle he is in no match, but the one just played still explains his price.
