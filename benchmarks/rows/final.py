@@ -23,6 +23,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import httpx
 import psutil
 from msgspec import Struct
 from msgspec.structs import replace
@@ -155,17 +156,17 @@ async def _play(
 
     commits, star = CommitLog(league), starters[STAR]
     async with watching(league, star) as screen:
-        probes = [
-            asyncio.create_task(commits.keep()),
-            reopening := asyncio.create_task(_trade_after_the_whistle(league, match["id"], star)),
-        ]
+        # In no task group, so that the failure of either costs only its own figures.
+        logging = asyncio.create_task(commits.keep())
+        reopening = asyncio.create_task(_trade_after_the_whistle(league, match["id"], star))
         await league.call("POST", f"/api/admin/matches/{match['id']}/start", await league.admin())
         try:
             timeline, standing = await _follow(league, stadium, screen, match["id"])
             await asyncio.wait([reopening], timeout=REOPENING_PATIENCE_SECONDS)
         finally:
-            for probe in probes:
-                probe.cancel()
+            logging.cancel()
+            reopening.cancel()
+            await asyncio.wait([logging, reopening])
     timeline.whistle_at = await _whistle_at(league, screen)
     closes = await league.postgres.fetch("SELECT reason, count(*) FROM margin_events GROUP BY 1")
     console.print(f"Closed by {dict(map(tuple, closes))}; lost, by code: {dict(standing.lost)}")
@@ -180,8 +181,10 @@ async def _play(
         DROPPED: standing.lost.total() - timeline.sockets_killed,
         HALTED: screen.was_halted,
     }
+    if not logging.cancelled():
+        raise Failed(f"the log of commits broke off: {logging.exception()!r}")
     figures |= _commit_waits(await commits.of_opens(), timeline)
-    if not reopening.done() or reopening.cancelled():
+    if reopening.cancelled():
         raise Failed("no order was taken after the whistle")
     figures["the first answer with a fill after the whistle, s"] = (
         reopening.result() - timeline.whistle_at
@@ -263,11 +266,12 @@ async def _trade_after_the_whistle(league: League, match_id: str, player: str) -
             await asyncio.sleep(RETRY_SECONDS)
         while True:
             order = crowd.with_id({"instrumentId": player, "direction": "long", "lotSize": 0.01})
-            reply = await league.request("POST", "/api/positions/open", token, **order)
-            if reply.status_code == 200:
-                return time.time()
-            if reply.status_code == 401:
-                token = await league.sign_in(LATECOMER)
+            with suppress(httpx.TransportError):
+                reply = await league.request("POST", "/api/positions/open", token, **order)
+                if reply.status_code == 200:
+                    return time.time()
+                if reply.status_code == 401:
+                    token = await league.sign_in(LATECOMER)
             await asyncio.sleep(RETRY_SECONDS)
 
 
