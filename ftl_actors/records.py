@@ -43,6 +43,17 @@ class Row(Struct, kw_only=True, gc=False):
     """Rows hold no cycles, so the garbage collector need not track them."""
 
 
+class Payout(Row, kw_only=True):
+    """What the whistle fixed for a player, kept until all who held him then have been paid."""
+
+    match_id: str
+    #: The whistle's change. Positions, holdings and entry orders up to this number are paid.
+    number: int
+    #: What positions close at, and what shares sell at.
+    price: int
+    live_base: int
+
+
 class Instrument(Row, kw_only=True):
     id: str
     idx: int
@@ -58,28 +69,41 @@ class Instrument(Row, kw_only=True):
     k: int
     k_mod: int
     net_shares: int
-    #: Long minus short, and long plus short.
+    #: Long minus short, and long plus short. Like the shares, they leave out what awaits a payout.
     net_lots: int
     open_lots: int
     active: bool
-    #: An admin's freeze. Full time's freeze is `settle_price`, which no admin can lift.
+    #: By an admin, or by a whistle that is waiting for the stops of the last prices.
     frozen: bool
-    #: The awaited, live or settling match that it is playing in.
+    #: The awaited or live match that it is playing in.
     match_id: str | None = None
-    settle_price: int | None = None
     priced_at: int
     version: int
     #: Why it is halted by itself: the error with which its actor keeps failing.
     fault: str | None = None
+    payout: Payout | None = None
 
     @property
     def mark(self) -> Mark:
-        return Mark(self.live_base, self.k_mod, self.net_lots, self.settle_price)
+        return Mark(self.live_base, self.k_mod, self.net_lots)
+
+    @property
+    def busy_in(self) -> str | None:
+        """The match that keeps it out of any other: one that is on, or is still being paid."""
+        return self.match_id or (self.payout.match_id if self.payout else None)
+
+    def payout_of(self, number: int) -> Payout | None:
+        """The payout that awaits a position, holding or entry order with this number."""
+        return self.payout if self.payout and number <= self.payout.number else None
+
+    def mark_of(self, serial: int) -> Mark:
+        payout = self.payout_of(serial)
+        return Mark(payout.live_base, self.k_mod, 0, payout.price) if payout else self.mark
 
     def state(self, *, halted: bool) -> InstrumentState:
         if not self.active:
             return "inactive"
-        if self.frozen or self.settle_price is not None:
+        if self.frozen:
             return "frozen"
         return "halted" if halted or self.fault is not None else "open"
 
@@ -295,7 +319,7 @@ class Match(Row, kw_only=True):
     instrument_ids: list[str]
     #: Whether its players were bound to it before kick-off, so as to halt if its feed goes quiet.
     awaited: bool = False
-    #: During full time, the instruments that are not yet done.
+    #: During full time, the instruments whose holders are not all paid.
     unsettled_ids: list[str] = []
     #: JSON that belongs to the match's actor: whatever it needs to carry on after a restart.
     progress: str = ""

@@ -92,19 +92,24 @@ CHECKS = (
                   sum(CASE side WHEN 'BUY' THEN shares ELSE -shares END) AS traded
            FROM every_trade GROUP BY 1, 2) sums USING (user_id, instrument_id)
        WHERE shares IS DISTINCT FROM traded""",
-    """SELECT format('instrument %s: its lots or shares are not the sum of those held', id)
+    """WITH whistles (instrument_id, whistle) AS (
+           SELECT id, coalesce((payout->>'number')::bigint, 0) FROM instruments)
+       SELECT format('instrument %s: its lots or shares are not the sum of those held', id)
        FROM instruments
        LEFT JOIN (
            SELECT instrument_id AS id, sum(lots) AS gross,
                   sum(CASE direction WHEN 'long' THEN lots ELSE -lots END) AS net
-           FROM every_position WHERE closed_at IS NULL GROUP BY 1) lots USING (id)
-       LEFT JOIN (SELECT instrument_id AS id, sum(shares) AS held FROM positions GROUP BY 1) shares
-           USING (id)
+           FROM every_position JOIN whistles USING (instrument_id)
+           WHERE closed_at IS NULL AND serial > whistle GROUP BY 1) lots USING (id)
+       LEFT JOIN (
+           SELECT instrument_id AS id, sum(shares) AS held
+           FROM positions JOIN whistles USING (instrument_id)
+           WHERE version > whistle GROUP BY 1) shares USING (id)
        WHERE (open_lots, net_lots, net_shares)
           <> (coalesce(gross, 0), coalesce(net, 0), coalesce(held, 0))""",
-    """SELECT format('instrument %s: it is frozen for a full time that is not under way', id)
-       FROM instruments WHERE settle_price IS NOT NULL AND NOT EXISTS (
-           SELECT FROM matches WHERE matches.id = match_id AND state = 'settling'
+    """SELECT format('instrument %s: it has a payout for a full time that is not under way', id)
+       FROM instruments WHERE payout IS NOT NULL AND NOT EXISTS (
+           SELECT FROM matches WHERE matches.id = payout->>'match_id' AND state = 'settling'
                                  AND instruments.id = ANY(unsettled_ids))""",
     """SELECT format('match %s: it is %s, which processed_fixtures does not bear out', id, state)
        FROM matches LEFT JOIN processed_fixtures processed USING (id)

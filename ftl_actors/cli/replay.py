@@ -90,7 +90,7 @@ async def _play(
 
 
 async def _holding_its_players(redis: Redis, match: Match) -> list[Match]:
-    holders = {each.match_id for each in await instruments.read(redis, match.instrument_ids)}
+    holders = {each.busy_in for each in await instruments.read(redis, match.instrument_ids)}
     return [other for other in await matches.read_open(redis) if other.id in holders - {match.id}]
 
 

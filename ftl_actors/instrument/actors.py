@@ -1,4 +1,4 @@
-"""One actor for each instrument. It carries out what the price crosses, and pays out full time.
+"""One actor for each instrument. It carries out what the price crosses.
 
 An idle one has no timer. One that keeps failing halts its own instrument, and nothing else.
 """
@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 import structlog
 import trio
 
-from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.instrument.prices import CATCH_UP_SECONDS
 from ftl_actors.lua import instruments
 from ftl_actors.process import metrics
@@ -32,12 +31,10 @@ class InstrumentActor:
         self,
         instrument_id: str,
         redis: FencedRedis,
-        full_time: FullTime,
         wake_others: Callable[[Iterable[str]], None],
     ) -> None:
         self._id = instrument_id
         self._redis = redis
-        self._full_time = full_time
         self._wake_others = wake_others
         self._woken = trio.Event()
 
@@ -67,29 +64,25 @@ class InstrumentActor:
                 if swept.behind:
                     await trio.sleep(CATCH_UP_SECONDS)
             self._wake_others(swept.unswept)
-            if swept.settling is not None:
-                await self._full_time.settle(self._id, swept.settling)
             if swept.fault is not None:
                 await instruments.set_fault(self._redis, self._id, None)
                 log.info("instrument trades again", id=self._id)
             await self._woken.wait()
 
 
-async def run_instruments(
-    redis: FencedRedis, market: Market, news: News, full_time: FullTime
-) -> None:
+async def run_instruments(redis: FencedRedis, market: Market, news: News) -> None:
     """Start each instrument's actor when it is first needed, and keep the prices on record."""
     actors: dict[str, InstrumentActor] = {}
 
     def wake(instrument_ids: Iterable[str]) -> None:
         for instrument_id in instrument_ids:
             if instrument_id not in actors:
-                actors[instrument_id] = InstrumentActor(instrument_id, redis, full_time, wake)
+                actors[instrument_id] = InstrumentActor(instrument_id, redis, wake)
                 nursery.start_soon(actors[instrument_id].run)
             actors[instrument_id].wake()
 
     def wake_if_unfinished(instrument: Instrument) -> None:
-        if instrument.settle_price is not None or instrument.fault is not None:
+        if instrument.fault is not None:
             wake([instrument.id])
 
     def wake_unfinished() -> None:

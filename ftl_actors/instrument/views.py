@@ -75,8 +75,7 @@ class Candles(Struct):
 
 
 def instrument_view(market: Market, config: LiveConfig, instrument: Instrument) -> InstrumentView:
-    terms = config.terms
-    curve_at = instrument.net_shares if instrument.settle_price is None else 0
+    terms, curve = config.terms, (instrument.live_base, instrument.k, instrument.net_shares)
     return InstrumentView(
         id=instrument.id,
         idx=instrument.idx,
@@ -86,7 +85,7 @@ def instrument_view(market: Market, config: LiveConfig, instrument: Instrument) 
         price=as_price(market_price(instrument.mark, terms)),
         base_price=as_price(instrument.base_price),
         live_base_price=as_price(instrument.live_base),
-        share_price=as_price(share_price(instrument.live_base, instrument.k, curve_at, terms)),
+        share_price=as_price(share_price(*curve, terms)),
         state=market.state(instrument),
         k=instrument.k / K_SCALE,
         k_mod=instrument.k_mod / K_MOD_SCALE,

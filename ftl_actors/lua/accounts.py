@@ -1,6 +1,7 @@
 """Calls that read, load, admit and check accounts."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Literal
 
 from msgspec import Struct
@@ -15,7 +16,7 @@ from ftl_actors.store.redis import FencedRedis, Redis
 _OFFERED = 100
 
 
-class AccountsSnapshot(Struct):
+class AccountsSnapshot(Struct, dict=True):
     """Accounts, and all that is needed to value them, at one moment."""
 
     accounts: list[Account]
@@ -26,9 +27,16 @@ class AccountsSnapshot(Struct):
     #: How many of the ids asked for this covers.
     done: int
 
-    @property
-    def marks(self) -> dict[str, Mark]:
-        return {instrument.id: instrument.mark for instrument in self.instruments}
+    @cached_property
+    def by_id(self) -> dict[str, Instrument]:
+        return {instrument.id: instrument for instrument in self.instruments}
+
+    def marks(self, account: Account) -> dict[str, Mark]:
+        """What values its positions, which may be from before a whistle."""
+        return {
+            held.instrument_id: self.by_id[held.instrument_id].mark_of(held.serial)
+            for held in account.positions
+        }
 
 
 class Screened(Struct):

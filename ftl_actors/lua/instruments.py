@@ -61,8 +61,6 @@ class Swept(Struct):
     #: The instruments to sweep next, and whether that must wait for Postgres to catch up.
     unswept: list[str]
     behind: bool
-    #: The match whose full time the instrument is in.
-    settling: str | None = None
     fault: str | None = None
 
 
@@ -81,7 +79,6 @@ _set = Script("price_set", int)
 _sweep = Script("price_sweep", Swept)
 _sample = Script("price_sample", list[str])
 _pay = Script("full_time_pay", Paid)
-_reopen = Script("full_time_reopen", bool)
 
 
 async def list_players(
@@ -134,9 +131,5 @@ async def sample_prices(redis: FencedRedis) -> list[str]:
     return await _sample(redis)
 
 
-async def pay_batch(redis: FencedRedis, instrument_id: str) -> Paid:
-    return await _pay(redis, instrument_id=instrument_id)
-
-
-async def reopen(redis: FencedRedis, instrument_id: str, match_id: str) -> bool:
-    return await _reopen(redis, instrument_id=instrument_id, match_id=match_id)
+async def pay_batch(redis: FencedRedis, match_id: str) -> Paid:
+    return await _pay(redis, match_id=match_id)

@@ -120,7 +120,7 @@ class FixtureUpdater:
     async def _free(self, match: Match, entrants: list[Entrant]) -> list[Entrant]:
         """A real match does not wait, so it goes on without those who are held by another."""
         listed = await instruments.read(self._redis, [each.instrument_id for each in entrants])
-        busy = {each.id for each in listed if each.match_id not in (None, match.id)}
+        busy = {each.id for each in listed if each.busy_in not in (None, match.id)}
         return [entrant for entrant in entrants if entrant.instrument_id not in busy]
 
 

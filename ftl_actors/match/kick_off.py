@@ -110,4 +110,4 @@ async def kick_off(
 
 async def has_busy_players(redis: Redis, match: Match) -> bool:
     listed = await instruments.read(redis, match.instrument_ids)
-    return any(instrument.match_id not in (None, match.id) for instrument in listed)
+    return any(instrument.busy_in not in (None, match.id) for instrument in listed)

@@ -13,7 +13,10 @@ class Market:
     def __init__(self) -> None:
         self.by_id: dict[str, Instrument] = {}
         self.by_idx: dict[int, Instrument] = {}
-        self.marks: dict[str, Mark] = {}
+        self._marks: dict[str, Mark] = {}
+        #: Each instrument's latest whistle and its mark. It outlasts the payout, whose last entries
+        #: are heard of only after their commit.
+        self._whistles: dict[str, tuple[int, Mark]] = {}
         #: An instrument has changed in some way, or has been halted or resumed.
         self.changed = Signal[[Instrument]]()
         #: These instruments may have triggers to carry out.
@@ -22,6 +25,11 @@ class Market:
 
     def state(self, instrument: Instrument) -> InstrumentState:
         return instrument.state(halted=instrument.match_id in self._halted_matches)
+
+    def mark_of(self, instrument_id: str, serial: int) -> Mark:
+        """What values the position with this serial. It is the same object until that changes."""
+        whistle = self._whistles.get(instrument_id)
+        return whistle[1] if whistle and serial <= whistle[0] else self._marks[instrument_id]
 
     def is_halted(self, match_id: str) -> bool:
         return match_id in self._halted_matches
@@ -35,7 +43,7 @@ class Market:
     def replace(self, instruments: Iterable[Instrument]) -> None:
         """Start again from these. After a reload, versions can have gone back."""
         before = dict(self.by_id)
-        for index in (self.by_id, self.by_idx, self.marks):
+        for index in (self.by_id, self.by_idx, self._marks, self._whistles):
             index.clear()
         for instrument in instruments:
             self._keep(instrument)
@@ -52,4 +60,6 @@ class Market:
 
     def _keep(self, instrument: Instrument) -> None:
         self.by_id[instrument.id] = self.by_idx[instrument.idx] = instrument
-        self.marks[instrument.id] = instrument.mark
+        self._marks[instrument.id] = instrument.mark
+        if payout := instrument.payout:
+            self._whistles[instrument.id] = payout.number, instrument.mark_of(payout.number)

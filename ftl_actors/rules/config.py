@@ -191,7 +191,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     api_football_lag_seconds: Annotated[
         float, within(0, MAX_LAG_SECONDS, "How late API-Football's news may be")
     ] = 75
-    drain_ms: Annotated[int, within(0, 60_000, "Wait between the freeze and the payout")] = 500
+    drain_ms: Annotated[int, within(0, 60_000, "Wait between the whistle and the payout")] = 500
     settle_price: Annotated[
         Literal["market", "fair"],
         Meta(description="Close positions at full time at the market price, or at the live base"),

@@ -25,7 +25,7 @@ class Mark(NamedTuple):
     live_base: int
     k_mod: int
     net_lots: int
-    #: During full time, the one price at which every position is valued.
+    #: For positions from before the whistle, the one price at which they are valued.
     settle_price: int | None = None
 
 

@@ -76,7 +76,7 @@ TABLES = {
     "requests": Table(
         "requests", records.Request, ("user_id", "request_id"), version="at", json_field="reply"
     ),
-    "instruments": Table("instruments", records.Instrument, ("id",)),
+    "instruments": Table("instruments", records.Instrument, ("id",), json_field="payout"),
     "peaks": Table("trail_peaks", records.Peaks, ("instrument_id",)),
     "past_prices": Table("past_prices", records.PastPrices, ("only_row",), json_field="moments"),
     "ticks": Table("price_ticks", records.Tick),

@@ -65,7 +65,8 @@ async def positions(
     await commits.wait(result.receipt)
     snapshot = result.value
     (account,) = snapshot.accounts
-    value = margin.value(account.wallet.balance, account.positions, snapshot.marks, snapshot.terms)
+    marks = snapshot.marks(account)
+    value = margin.value(account.wallet.balance, account.positions, marks, snapshot.terms)
     valued = zip(account.positions, value.quotes, value.profits, strict=True)
     wanted = [row for row in valued if row[0].serial > (after or 0)]
     return Positions(

@@ -77,8 +77,8 @@ async def portfolio(stores: Stores, commits: Commits, user_id: str) -> Portfolio
     is_committed = await commits.wait(result.receipt)
     snapshot = result.value
     (account,) = snapshot.accounts
-    value = margin.value(account.wallet.balance, account.positions, snapshot.marks, snapshot.terms)
-    instruments = {instrument.id: instrument for instrument in snapshot.instruments}
+    marks, instruments = snapshot.marks(account), snapshot.by_id
+    value = margin.value(account.wallet.balance, account.positions, marks, snapshot.terms)
     return Portfolio(
         balance=as_money(account.wallet.balance),
         equity=as_money(value.equity),
@@ -99,14 +99,14 @@ async def preview(stores: Stores, user_id: str, order: PreviewOrder) -> Preview:
     command = order.command()
     snapshot = (await read_account(stores, user_id, instrument_id=command.instrument_id)).value
     (account,) = snapshot.accounts
-    terms, marks, wallet = snapshot.terms, snapshot.marks, account.wallet
-    mark, buying = marks[command.instrument_id], command.direction == "long"
+    terms, marks, wallet = snapshot.terms, snapshot.marks(account), account.wallet
+    instrument, buying = snapshot.by_id[command.instrument_id], command.direction == "long"
+    mark, open_lots = instrument.mark, instrument.open_lots
+    if marks.get(instrument.id, mark).settle_price is not None:
+        raise Refusal("frozen")
     _check(command, mark, terms)
 
     own_lots = margin.net_lots(account.positions).get(command.instrument_id, 0)
-    (open_lots,) = (
-        one.open_lots for one in snapshot.instruments if one.id == command.instrument_id
-    )
     price = margin.opening_quote(mark, open_lots, own_lots, command.direction, command.lots, terms)
     if command.client_price is not None:
         price = margin.fill_price(
@@ -150,11 +150,11 @@ def _check(command: orders.Open, mark: Mark, terms: Terms) -> None:
 
 
 def holding_view(holding: Holding, instrument: Instrument, terms: Terms) -> HoldingView:
-    if instrument.settle_price is None:
+    if payout := instrument.payout_of(holding.version):
+        proceeds = shares.flat_proceeds(payout.live_base, holding.shares)
+    else:
         curve = (instrument.live_base, instrument.k, instrument.net_shares)
         proceeds = shares.sale_proceeds(*curve, holding.shares, terms)
-    else:
-        proceeds = shares.flat_proceeds(instrument.live_base, holding.shares)
     return HoldingView(
         instrument_id=holding.instrument_id,
         shares=holding.shares,

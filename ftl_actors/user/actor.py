@@ -159,8 +159,8 @@ class UserActor:
     def _show(self, entries: Sequence[bytes] = ()) -> None:
         if self._dismissal:
             return
-        marks, terms = self._replica.market.marks, self._replica.config.terms
-        value = self.positions.value(self._balance, marks, terms)
+        mark_of, terms = self._replica.market.mark_of, self._replica.config.terms
+        value = self.positions.value(self._balance, mark_of, terms)
         portfolio = portfolio_message(self._balance, value, self._seq)
         if portfolio != self._portfolio:
             self._portfolio = portfolio

@@ -1,6 +1,6 @@
 """A user's open positions, kept so that valuing them again costs only what has changed."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Set
 from typing import NamedTuple
 
 from ftl_actors.records import Position
@@ -35,17 +35,18 @@ class OpenPositions:
         if old := exposure.remove(position.id):
             self.used_margin -= margin.margin(old.open_price, old.lots)
         if position.lots:
+            exposure.serial = position.serial
             exposure.add(position.id, _Held(position.direction, position.lots, position.open_price))
             self.used_margin += margin.margin(position.open_price, position.lots)
         if not exposure.held:
             del self._by_instrument[position.instrument_id]
 
-    def value(self, balance: int, marks: Mapping[str, Mark], terms: Terms) -> Valuation:
+    def value(self, balance: int, mark_of: Callable[[str, int], Mark], terms: Terms) -> Valuation:
         """The account's totals. The result does not list each position's quote and profit."""
         are_new_terms, self._terms = terms is not self._terms, terms
         equity = balance
         for instrument_id, exposure in self._by_instrument.items():
-            mark = marks[instrument_id]
+            mark = mark_of(instrument_id, exposure.serial)
             if are_new_terms or mark is not exposure.mark:
                 exposure.reprice(mark, terms)
             equity += exposure.profit
@@ -61,13 +62,15 @@ class _Held(NamedTuple):
 class _Exposure:
     """The positions in one instrument, and their total profit at the last closing quotes."""
 
-    __slots__ = ("_ask", "_bid", "_net_lots", "held", "mark", "profit")
+    __slots__ = ("_ask", "_bid", "_net_lots", "held", "mark", "profit", "serial")
 
     def __init__(self) -> None:
         self.held: dict[str, _Held] = {}
         #: What the quotes were worked out from. None if the user's lots have changed since.
         self.mark: Mark | None = None
         self.profit = self._net_lots = 0
+        #: Of any one of them, since all or none are from before a whistle.
+        self.serial = 0
         #: The quotes at which a long and a short would close.
         self._bid = self._ask = 0
 

@@ -11,7 +11,7 @@ import trio
 
 from ftl_actors.lua import accounts, league
 from ftl_actors.process import metrics
-from ftl_actors.records import Account
+from ftl_actors.records import Account, Instrument, Position
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
@@ -28,32 +28,37 @@ RETURNED_BATCH = 2000
 
 
 class Paths:
-    """Recorded prices up to one journal entry, read once for all the accounts of a pass."""
+    """Recorded prices, read once for all the accounts of a pass."""
 
     def __init__(self, postgres: Postgres, horizon: int) -> None:
-        self.by_instrument: dict[str, Path] = {}
         self._postgres = postgres
         self._horizon = horizon
-        self._read_from: dict[str, int] = {}
+        #: By instrument and last entry: the time that it reaches back to, and the path.
+        self._read: dict[tuple[str, int], tuple[int, Path]] = {}
 
-    async def reach_back(self, instrument_id: str, k_mod: int, at: int, now: int) -> None:
-        if self._read_from.get(instrument_id, at + 1) <= at:
-            return
+    async def of(self, position: Position, instrument: Instrument, at: int, now: int) -> Path:
+        """From `at` up to the horizon, or to the whistle if the position awaits its payout."""
+        payout = instrument.payout_of(position.serial)
+        last = min(payout.number, self._horizon) if payout else self._horizon
+        if (known := self._read.get((instrument.id, last))) and known[0] <= at:
+            return known[1]
         # Twice as far as asked, so that older and older accounts cause only a few reads.
-        self._read_from[instrument_id] = start = at - max(now - at, 1000)
+        start = at - max(now - at, 1000)
         ticks = """SELECT entry, live_base, net_lots, settle_price, swept FROM price_ticks
                    WHERE instrument_id = $1 AND entry <= $3"""
         rows = await self._postgres.fetch(
             f"""({ticks} AND at < $2 ORDER BY at DESC, entry DESC LIMIT 1)
                 UNION ALL ({ticks} AND at >= $2) ORDER BY entry""",
-            *(instrument_id, start, self._horizon),
+            *(instrument.id, start, last),
         )
-        self.by_instrument[instrument_id] = Path(
+        path = Path(
             [
-                Step(entry, Mark(live_base, k_mod, net_lots, settle_price), swept)
+                Step(entry, Mark(live_base, instrument.k_mod, net_lots, settle_price), swept)
                 for entry, live_base, net_lots, settle_price, swept in rows
             ]
         )
+        self._read[instrument.id, last] = start, path
+        return path
 
 
 async def replay_margin(
@@ -76,23 +81,25 @@ async def replay_margin(
     while done < len(user_ids):
         snapshot = (await accounts.read(redis, user_ids[done : done + 100], paying=False)).value
         done += snapshot.done
-        marks = snapshot.marks
         for account in snapshot.accounts:
             since_at = account.wallet.checked_at
-            for position in account.positions:
-                k_mod = marks[position.instrument_id].k_mod
-                await paths.reach_back(position.instrument_id, k_mod, since_at, now)
-            await _replay_account(redis, account, paths, snapshot.terms, rules_changed)
+            own = {
+                held.instrument_id: await paths.of(
+                    held, snapshot.by_id[held.instrument_id], since_at, now
+                )
+                for held in account.positions
+            }
+            await _replay_account(redis, account, own, snapshot.terms, rules_changed)
         checked = [account.wallet.user_id for account in snapshot.accounts]
         await accounts.mark_checked(redis, checked, horizon, now)
 
 
 async def _replay_account(
-    redis: FencedRedis, account: Account, paths: Paths, terms: Terms, not_before: int
+    redis: FencedRedis, account: Account, paths: dict[str, Path], terms: Terms, not_before: int
 ) -> None:
     wallet = account.wallet
     since = max(wallet.checked_entry, not_before)
-    breach = first_breach(wallet.balance, account.positions, since, paths.by_instrument, terms)
+    breach = first_breach(wallet.balance, account.positions, since, paths, terms)
     if breach and await accounts.apply_breach(redis, wallet.user_id, *breach):
         metrics.MISSED_BREACHES.inc()
         log.warning("margin replay applied a missed breach", user=wallet.user_id, entry=breach[0])

@@ -52,7 +52,7 @@ _FILLS = f"""
                   WHERE id = ref AND type = 'position_closed' AND won IS NOT NULL))
     FROM ledger fill JOIN instruments playing
         ON (playing.id, playing.match_id) = (fill.instrument_id, fill.match_id)
-    WHERE playing.settle_price IS NULL AND (stake IS NOT NULL OR type = 'late_news')
+    WHERE (stake IS NOT NULL OR type = 'late_news')
       AND at >= (SELECT min({stored.TRADED_FROM}) - 60000 FROM matches
                  WHERE state IN ('scheduled', 'live'))
     ORDER BY at"""

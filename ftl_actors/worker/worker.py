@@ -133,7 +133,8 @@ class Worker:
         full_time = FullTime(redis, replica.config, replay)
         change_season = partial(season_change.finish_if_due, redis, postgres, replica.commits)
         actors: dict[str, Actor] = {
-            "instruments": partial(run_instruments, redis, replica.market, replica.news, full_time),
+            "instruments": partial(run_instruments, redis, replica.market, replica.news),
+            "payouts": partial(full_time.run, replica.market),
             "outboxes": partial(every, outbox.DRAIN_SECONDS, partial(outbox.drain, lease)),
             "upkeep": partial(every, upkeep.UPKEEP_SECONDS, self._keep_up),
             "seasons": partial(every, season_change.CHECK_SECONDS, change_season),

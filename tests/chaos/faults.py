@@ -17,7 +17,6 @@ FULL_TIME = (
     ("full_time_freeze", True),
     ("full_time_pay", False),
     ("full_time_pay", True),
-    ("full_time_reopen", True),
 )
 SEASON = (("season_settle", False), ("season_settle", True), ("season_start", True))
 RELOAD = (("accounts_load", True), ("requests_load", True), ("epoch_open", False))

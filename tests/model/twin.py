@@ -184,8 +184,7 @@ class Twin:
         await full_time.blow_whistle(self._game.redis, match_id)
         game = self._game
         payout = full_time.FullTime(await game.fenced(), game.config, game.replay_margin)
-        for instrument_id in ids:
-            await payout.settle(instrument_id, match_id)
+        await payout.settle(match_id)
         await self._pitch.sweep(*(self._ids[one] for one in self.book.players))
         await self._compare(await _aside(triggers.full_time, self.book, players, fair))
 

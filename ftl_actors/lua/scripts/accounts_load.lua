@@ -19,12 +19,12 @@ for _, stored in ipairs(args.accounts) do
     Market.go_to(place)
     for _, position in ipairs(stored.positions) do
       Positions.put(account, position, true)
-      Positions.arm(Trails.update(position))
+      Positions.arm(Accounts.instrument(account, position.instrument_id), Trails.update(position))
     end
     for _, holding in ipairs(stored.holdings) do Shares.put(account, holding) end
     for _, order in ipairs(stored.orders) do Entries.add(account, order) end
     Guards.keep_safe(account, Margin.value(account))
-    for _, book in ipairs(account.books) do Triggers.watch(Instruments.get(book.instrument_id)) end
+    for _, book in ipairs(account.books) do Triggers.watch(book.instrument) end
     count = count + 1
   end
 end

@@ -17,7 +17,7 @@ for _, user_id in ipairs(args.user_ids) do
   if account then
     spent = spent + Accounts.weight(account)
     if args.paying and Journal.has_room() then Overdue.pay_out(account) end
-    for _, book in ipairs(account.books) do wanted[book.instrument_id] = true end
+    for _, book in ipairs(account.books) do wanted[book.instrument.id] = true end
     local wallet = account.wallet
     local is_committed = wallet.changed_entry <= League.committed
     if not is_committed then Journal.await_head() end

@@ -10,7 +10,7 @@ if first_reply then return first_reply end
 
 Orders.check_lots()
 order.trigger_price = Price.clamp(order.trigger_price)
-local instrument = Instruments.get(order.instrument_id)
+local instrument = Accounts.instrument(account, order.instrument_id)
 Orders.check_instrument(instrument)
 Orders.check_stops(order.direction, order.trigger_price)
 if #Accounts.orders(account) >= terms.max_open_positions then

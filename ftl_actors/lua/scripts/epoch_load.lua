@@ -9,7 +9,8 @@ League.count_batch()
 for _, instrument in ipairs(args.rows.instruments) do
   Instruments.add(instrument)
   Triggers.forget_bounds(instrument)
-  Ranges.add(instrument.id, Market.mark(instrument.id), League.head)
+  Ranges.add(instrument, League.head)
+  if instrument.payout then Ranges.add(Instruments.at_whistle(instrument), League.head) end
   if instrument.external_id then write('HSET', 'instrument_ids', instrument.external_id, instrument.id) end
 end
 for _, peaks in ipairs(args.rows.peaks) do

@@ -1,6 +1,7 @@
---- include matches sweep
--- The whistle. Freeze every instrument of the match at its snapshot price, which also silences its
--- triggers. If the sweep has not finished with the last prices, only orders are stopped: call again.
+--- include matches sweep curve
+-- The whistle. Fix the prices at which the match's books will be paid, and open its players again,
+-- as if nobody held them. It reads no account, so it takes the same time for any crowd.
+-- If the sweep has not finished with the last prices, orders are stopped instead: call again.
 --
 -- Arguments  match_id
 -- Returns    the match, which is `settling` or `settled` once the prices are fixed
@@ -30,20 +31,39 @@ if not is_swept then
   return match
 end
 
-for _, id in ipairs(match.instrument_ids) do
+-- The journal's next entry then has all of the whistle, so that Postgres never has a part of it.
+commit()
+local stand_ins = {}
+for i, id in ipairs(match.instrument_ids) do
   local instrument = Instruments.get(id)
   -- The bounds may have changed since it was set.
-  instrument.live_base = Price.clamp(instrument.live_base)
-  Market.reprice(instrument)
-  instrument.settle_price = terms.settle_fair and instrument.live_base or Market.mark(id).price
-  Market.reprice(instrument)
-  Instruments.save(instrument)
+  local live_base = Price.clamp(instrument.live_base)
+  local price = terms.settle_fair and live_base or Price.mark(live_base, instrument.k_mod, instrument.net_lots).price
+  instrument.payout = { match_id = match.id, price = price, live_base = live_base }
+  stand_ins[i] = Instruments.at_whistle(instrument)
+  Ranges.hand_over(instrument, stand_ins[i])
+end
+Ticks.sample('full_time', stand_ins)
+
+for i, id in ipairs(match.instrument_ids) do
+  local instrument = Instruments.get(id)
   Journal.note('match_prices', {
     match_id = match.id, instrument_id = id, base_price = instrument.base_price,
-    final_price = instrument.settle_price, at = NOW,
+    final_price = instrument.payout.price, at = NOW,
   })
+  for _, set in ipairs(Accounts.SETS) do
+    if read('EXISTS', set .. id) == 1 then write('RENAME', set .. id, PREFIX .. set .. stand_ins[i].key) end
+  end
+  instrument.payout.number, instrument.frozen, instrument.match_id = League.head, false, nil
+  instrument.base_price, instrument.live_base, instrument.form = stand_ins[i].live_base, stand_ins[i].live_base, 1
+  instrument.net_lots, instrument.open_lots, instrument.net_shares, instrument.holders = 0, 0, 0, 0
+  Curve.flatten(instrument)
+  Market.reprice(instrument)
+  Instruments.save(instrument)
+  Triggers.clear(instrument)
+  Trails.clear(instrument)
+  Fills.clear(instrument)
 end
-Ticks.sample('full_time', match.instrument_ids)
 match.state, match.unsettled_ids = 'settling', match.instrument_ids
 if #match.unsettled_ids == 0 then match.state, match.settled_at = 'settled', NOW end
 Matches.save(match)

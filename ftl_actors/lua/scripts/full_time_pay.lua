@@ -1,24 +1,43 @@
---- include overdue
--- Pay a batch of the accounts that have anything in an instrument at full time. Each is paid for
--- all that full time owes it, in this instrument and in any other.
+--- include overdue matches
+-- Pay a batch of the accounts that had anything in a match's players at the whistle. Each is paid
+-- for all that full time owes it. When none is left, the match is settled.
 --
--- Arguments  instrument_id
+-- Arguments  match_id
 -- Returns    is_done; unchecked, the users whose margin must be replayed first; behind
 -- Refuses    unavailable, not_found, wallet_missing
 
 League.check_ready()
-local unchecked, spent, is_done = {}, 0, true
-if not Instruments.get(args.instrument_id).settle_price then return { is_done = true, unchecked = {}, behind = false } end
+local unchecked, spent = {}, 0
 
-for _, set in ipairs({ 'holders:', 'shareholders:', 'waiting:' }) do
-  for _, user_id in ipairs(read('SRANDMEMBER', set .. args.instrument_id, BATCH_BUDGET)) do
-    is_done = false
+-- Returns whether the set was empty.
+local function pay_some(set, instrument)
+  local key = set .. Instruments.at_whistle(instrument).key
+  local user_ids = read('SRANDMEMBER', key, BATCH_BUDGET)
+  for _, user_id in ipairs(user_ids) do
     if spent >= BATCH_BUDGET or not Journal.has_room_for_batch() then break end
     local account, head = Accounts.get(user_id), League.head
-    if not Overdue.pay_out(account) then unchecked[#unchecked + 1] = user_id end
     -- Should the set name an account that has nothing here, it would otherwise never be emptied.
-    if not account.book_of[args.instrument_id] then write('SREM', set .. args.instrument_id, user_id) end
+    if not Accounts.instrument(account, instrument.id).settle_price then write_member('SREM', key, user_id) end
+    if not Overdue.pay_out(account) then unchecked[#unchecked + 1] = user_id end
     spent = spent + 0.5 + (League.head - head) / 3
   end
+  return #user_ids == 0
 end
-return { is_done = is_done, unchecked = unchecked, behind = not Journal.has_room_for_batch() }
+
+local match = Matches.get(args.match_id)
+if match.state ~= 'settling' then return { is_done = true, unchecked = unchecked, behind = false } end
+
+local left, is_paid = #match.unsettled_ids, true
+while is_paid and match.unsettled_ids[1] do
+  local instrument = Instruments.get(match.unsettled_ids[1])
+  for _, set in ipairs(Accounts.SETS) do is_paid = is_paid and pay_some(set, instrument) end
+  if is_paid then
+    write('DEL', 'range:' .. Instruments.at_whistle(instrument).key)
+    instrument.payout = nil
+    Instruments.save(instrument)
+    table.remove(match.unsettled_ids, 1)
+  end
+end
+if is_paid then match.state, match.settled_at = 'settled', NOW end
+if #match.unsettled_ids < left then Matches.save(match) end
+return { is_done = is_paid, unchecked = unchecked, behind = not Journal.has_room_for_batch() }

@@ -3,14 +3,11 @@
 --
 -- Arguments  instrument_id; frozen, active
 -- Returns    the instrument
--- Refuses    unavailable, not_found, frozen
+-- Refuses    unavailable, not_found
 
 League.check_ready()
 Journal.check_room()
 local instrument = Instruments.get(args.instrument_id)
-if args.frozen == false and instrument.settle_price then
-  refuse('frozen', { message = 'The freeze of full time lifts only when everyone has been paid.' })
-end
 
 Sweep.keep_prices({ instrument })
 if args.frozen ~= nil then instrument.frozen = args.frozen end

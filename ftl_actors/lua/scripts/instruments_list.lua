@@ -45,7 +45,7 @@ for i, listing in ipairs(args.listings) do
       write('HSET', 'instrument_ids', external_id, instrument.id)
     end
     Instruments.save(instrument)
-    changed[#changed + 1] = instrument.id
+    changed[#changed + 1] = instrument
   elseif args.transfer and (instrument.team ~= listing.team or not instrument.external_id) then
     instrument.team, instrument.external_id = listing.team, instrument.external_id or external_id
     write('HSET', 'instrument_ids', instrument.external_id, instrument.id)

@@ -13,10 +13,12 @@ Overdue.fire_triggers(account)
 if account.wallet.checked_entry >= args.entry or League.between_seasons then return false end
 
 local moment, head = { ended = args.entry + 1, marks = {} }, League.head
-for id, mark in pairs(args.marks) do moment.marks[id] = { mark.live_base, mark.net_lots, false, mark.settle_price } end
+for id, mark in pairs(args.marks) do
+  moment.marks[Accounts.instrument(account, id).key] = { mark.live_base, mark.net_lots, false, mark.settle_price }
+end
 Market.revisit(moment, function()
   for _, position in ipairs(Accounts.positions(account)) do
-    local mark = Market.mark(position.instrument_id)
+    local mark = Market.mark(Accounts.instrument(account, position.instrument_id))
     -- A trailing stop's past levels are not kept.
     local fixed = { direction = position.direction, stop_loss = position.stop_loss, take_profit = position.take_profit }
     local reached = not mark.settle_price and Positions.stop_reached(fixed, mark.price)

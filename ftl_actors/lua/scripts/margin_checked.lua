@@ -19,7 +19,7 @@ for i, user_id in ipairs(args.user_ids) do
   Guards.keep_safe(account, Margin.value(account))
   for _, book in ipairs(account.books) do
     Entries.rearm_book(account, book)
-    Triggers.watch(Instruments.get(book.instrument_id))
+    Triggers.watch(book.instrument)
   end
   spent = spent + 3 * Accounts.weight(account)
 end

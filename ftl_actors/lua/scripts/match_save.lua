@@ -6,7 +6,7 @@
 --            steps: the prices that go with them, as repricing.lua takes them
 --            user_id, request_id and fingerprint, if this is a request that can be repeated
 -- Returns    the match
--- Refuses    unavailable, not_found, conflict, players_busy, frozen, idempotency_conflict
+-- Refuses    unavailable, not_found, conflict, players_busy, idempotency_conflict
 
 League.check_ready()
 local given = args.match

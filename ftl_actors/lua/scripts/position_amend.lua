@@ -9,20 +9,20 @@ local account, first_reply = Orders.admit()
 if first_reply then return first_reply end
 
 local position = Orders.position(account)
-local instrument = Instruments.get(position.instrument_id)
+local instrument = Accounts.instrument(account, position.instrument_id)
 local STOP_NAMES, only_removes = { 'stop_loss', 'take_profit', 'trailing_stop' }, #order.removed > 0
 for _, stop in ipairs(STOP_NAMES) do
   if order[stop] and order[stop] ~= position[stop] then only_removes = false end
 end
 if only_removes then Orders.check_withdrawal(instrument) else Orders.check_instrument(instrument, true) end
-local market = Market.mark(instrument.id).price
+local market = Market.mark(instrument).price
 Orders.check_stops(position.direction, market)
 
 -- A stop that the price has reached has fired, and changing it comes too late.
 local reached = Positions.stop_reached(position, market)
 if reached then Triggers.make_due(instrument, { Triggers.member(position.serial, reached, args.user_id) }) end
 
-Positions.disarm(position)
+Positions.disarm(instrument, position)
 -- The same distance again must not move a trailing stop back.
 if order.trailing_stop and order.trailing_stop ~= position.trailing_stop then
   position.best_price, position.peak_since = market, nil
@@ -33,10 +33,10 @@ end
 for _, stop in ipairs(order.removed) do position[stop] = nil end
 if not position.trailing_stop then position.best_price, position.peak_since = nil, nil end
 Positions.save(account, position)
-Positions.arm(position)
+Positions.arm(instrument, position)
 Triggers.watch(instrument)
 Wallets.post_about(account.wallet, instrument, 'stops_changed', 0, { ref = position.id, direction = position.direction })
 Accounts.save(account)
-position.quote = Margin.quote(account, instrument.id, position.direction == 'short')
+position.quote = Margin.quote(account, instrument, position.direction == 'short')
 position.profit = Margin.profit(position, position.lots, position.quote)
 return Requests.answer(position)

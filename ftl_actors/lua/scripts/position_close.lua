@@ -12,7 +12,7 @@ Orders.check_tolerance()
 local position = Orders.position(account)
 local lots = order.lots or position.lots
 if lots > position.lots then invalid('lotSize', 'is more than the ' .. position.lots / 100 .. ' still open') end
-local instrument = Instruments.get(position.instrument_id)
+local instrument = Accounts.instrument(account, position.instrument_id)
 Orders.check_instrument(instrument, true)
 local wait = position.opened_at + terms.min_hold_ms - NOW
 if terms.min_hold_ms > 0 and wait > 0 then refuse('min_hold', { retryAfterMs = wait }) end

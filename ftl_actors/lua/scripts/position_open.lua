@@ -11,16 +11,16 @@ if first_reply then return first_reply end
 
 Orders.check_lots()
 Orders.check_tolerance()
-local instrument = Instruments.get(order.instrument_id)
+local instrument = Accounts.instrument(account, order.instrument_id)
 Orders.check_instrument(instrument)
 local price, grace_used = Orders.fill_price(account, instrument, order.lots, order.direction == 'long')
-Orders.check_stops(order.direction, Market.mark(instrument.id).price)
-local unrealized, used, positions = Margin.sums(account, instrument.id)
-local before = Margin.with_book(account, instrument.id, unrealized, used, positions)
+Orders.check_stops(order.direction, Market.mark(instrument).price)
+local unrealized, used, positions = Margin.sums(account, instrument)
+local before = Margin.with_book(account, instrument, unrealized, used, positions)
 local obstacle, figures = Positions.obstacle(account, before, instrument, order, price)
 if obstacle then refuse(obstacle, figures) end
 
 account.wallet.grace_used = grace_used
 local position, margin = Positions.open(account, instrument, order, price)
-local value = Accounts.save(account, Margin.with_book(account, instrument.id, unrealized, used, positions))
+local value = Accounts.save(account, Margin.with_book(account, instrument, unrealized, used, positions))
 return Requests.answer({ position_id = position.id, price = price, margin = margin, equity = value.equity })

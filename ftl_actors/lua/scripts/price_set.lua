@@ -3,7 +3,7 @@
 --
 -- Arguments  steps; from a match, match_id and match_version, the one that they were worked out from
 -- Returns    the number of the change; `ping` tells when the sweep has passed it
--- Refuses    unavailable, not_found, frozen, conflict
+-- Refuses    unavailable, not_found, conflict
 
 League.check_ready()
 if args.match_id then Matches.check_version(Matches.get(args.match_id), args.match_version) end

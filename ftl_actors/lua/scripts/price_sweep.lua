@@ -3,12 +3,9 @@
 --
 -- Arguments  instrument_id
 -- Returns    unswept, the instruments to sweep next; behind, whether that must wait for Postgres;
---            settling, the match, if the instrument is at full time; and its fault, if it has one
+--            and its fault, if it has one
 -- Refuses    unavailable, not_found, wallet_missing
 
 League.check_ready()
 local instrument = Instruments.get(args.instrument_id)
-return {
-  unswept = Sweep.run(instrument), behind = not Journal.has_room_for_batch(),
-  settling = instrument.settle_price and instrument.match_id, fault = instrument.fault,
-}
+return { unswept = Sweep.run(instrument), behind = not Journal.has_room_for_batch(), fault = instrument.fault }

@@ -26,7 +26,7 @@ local function final(id)
 end
 
 local function close_book(account, book)
-  local instrument, own_lots = final(book.instrument_id), book.long - book.short
+  local instrument, own_lots = final(book.instrument.id), book.long - book.short
   for _, order in ipairs(Accounts.orders(account, { book })) do Entries.finish(account, order, 'cancelled', 'season_end') end
   if book.holding then Shares.sell(account, Shares.price(instrument, 'SELL', book.holding.shares), 'season_end') end
   for _, position in ipairs(Accounts.positions(account, { book })) do

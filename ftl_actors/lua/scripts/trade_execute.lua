@@ -11,7 +11,7 @@ if first_reply then return first_reply end
 
 local buying, wallet = order.side == 'BUY', account.wallet
 if order.shares > terms.max_shares then invalid('shares', 'must be at most ' .. terms.max_shares) end
-local instrument = Instruments.get(order.instrument_id)
+local instrument = Accounts.instrument(account, order.instrument_id)
 Orders.check_instrument(instrument, not buying)
 if not buying then
   local holding = Shares.holding(account, instrument.id) or { shares = 0 }

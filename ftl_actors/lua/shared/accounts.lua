@@ -5,10 +5,11 @@
 --   holders:<instrument>       users with positions in it
 --   shareholders:<instrument>  users with its shares
 --   waiting:<instrument>       users with entry orders on it
+--   <any of those three>:unpaid:<instrument>  the same, for books from before the whistle
 --   invested                   users with any book, and those who had one when they were last valued
 --   leaderboard:stale          users who have changed since they were ranked
 
-local Accounts = {}
+local Accounts = { SETS = { 'holders:', 'shareholders:', 'waiting:' } }
 
 -- A batch stops once it has done this much. It keeps a script to a few milliseconds.
 local BATCH_BUDGET = 100
@@ -38,7 +39,7 @@ local function remember(wallet)
 end
 
 local function add_book(account, book)
-  account.books[#account.books + 1], account.book_of[book.instrument_id] = book, book
+  account.books[#account.books + 1], account.book_of[book.instrument.id] = book, book
   return book
 end
 
@@ -82,10 +83,17 @@ function Accounts.known()
   return accounts
 end
 
--- The account's book in an instrument, to be changed.
-function Accounts.edit_book(account, instrument_id)
+-- The instrument as the account knows it: as it was at the whistle, until its book there is paid.
+function Accounts.instrument(account, instrument_id)
+  local book = account.book_of[instrument_id]
+  return book and book.instrument or Instruments.get(instrument_id)
+end
+
+-- The account's book in an instrument, to be changed. `number` is that of the change to it.
+function Accounts.edit_book(account, instrument_id, number)
   if account.is_whole and #account.books == 0 then write_member('SADD', 'invested', account.wallet.user_id) end
-  local book = account.book_of[instrument_id] or add_book(account, Books.new(instrument_id))
+  local book = account.book_of[instrument_id]
+    or add_book(account, Books.new(Instruments.as_of(Instruments.get(instrument_id), number)))
   account.changed[book] = true
   return book
 end
@@ -137,7 +145,7 @@ local function relieve(account)
   local wallet, worth = account.wallet, 0
   for _, book in ipairs(account.books) do
     if book.count > 0 then return end
-    if book.holding then worth = worth + floor(book.holding.shares * Market.mark(book.instrument_id).live_base / 100) end
+    if book.holding then worth = worth + floor(book.holding.shares * Market.mark(book.instrument).live_base / 100) end
   end
   local relief = -wallet.balance - worth
   if relief > 0 and (worth == 0 or wallet.balance ~= (account.last_debt or account.balance_before)) then
@@ -181,9 +189,9 @@ local function write_account(account)
   for book in pairs(account.changed) do
     assert(book.long >= 0 and book.short >= 0 and (book.count == 0) == (book.margin == 0), 'a book does not add up')
     if Books.is_empty(book) then
-      write_member('HDEL', key, book.instrument_id)
+      write_member('HDEL', key, book.instrument.id)
     else
-      write_member('HSET', key, book.instrument_id, Books.pack(book))
+      write_member('HSET', key, book.instrument.id, Books.pack(book))
     end
     account.changed[book] = nil
   end

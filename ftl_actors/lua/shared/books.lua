@@ -1,3 +1,4 @@
+--- include instruments
 -- A book is all that one account has in one instrument: positions, shares and entry orders.
 --
 -- It is stored as its positions (oldest first, all of one size), then any holding and entry orders
@@ -21,18 +22,24 @@ end
 function Books.unpack(instrument_id, packed)
   local summary_at = #packed - SUMMARY_SIZE + 1
   local count, long, short, margin, below, above = struct.unpack(SUMMARY, packed, summary_at)
+  local instrument = Instruments.get(instrument_id)
   local book = {
-    instrument_id = instrument_id, rows = packed, count = count, long = long, short = short, margin = margin,
+    instrument = instrument, rows = packed, count = count, long = long, short = short, margin = margin,
     below = below, above = above,
   }
   if summary_at > count * POSITION_SIZE + 1 then
     book.holding, book.orders = cmsgpack.unpack(packed:sub(count * POSITION_SIZE + 1, summary_at - 1))
   end
+  if instrument.payout then
+    -- Nothing is added to an unpaid book, so any one of its rows tells its age.
+    local number = count > 0 and Books.serial(book, 1) or book.holding and book.holding.version or book.orders[1].serial
+    book.instrument = Instruments.as_of(instrument, number)
+  end
   return book
 end
 
-function Books.new(instrument_id)
-  return { instrument_id = instrument_id, rows = '', count = 0, long = 0, short = 0, margin = 0, below = -huge, above = huge }
+function Books.new(instrument)
+  return { instrument = instrument, rows = '', count = 0, long = 0, short = 0, margin = 0, below = -huge, above = huge }
 end
 
 function Books.is_empty(book)
@@ -54,7 +61,7 @@ function Books.position(book, place, user_id)
   local lots, open_price, stop_loss, take_profit, serial, id, opened_lots, opened_at, trailing_stop, best_price,
     peak_since, realized, version, number, corrected = struct.unpack(POSITION, book.rows, (place - 1) * POSITION_SIZE + 1)
   local position = {
-    id = id, user_id = user_id, instrument_id = book.instrument_id, serial = serial,
+    id = id, user_id = user_id, instrument_id = book.instrument.id, serial = serial,
     direction = lots > 0 and 'long' or 'short', lots = lots > 0 and lots or -lots, opened_lots = opened_lots,
     open_price = open_price, opened_at = opened_at, stop_loss = or_nil(stop_loss), take_profit = or_nil(take_profit),
     realized = realized, version = version, number = number, corrected = corrected,

@@ -14,7 +14,7 @@ local PATIENCE_MS = 5000
 
 local function money_needed(order, instrument)
   if order.side == 'BUY' then return ceil(Curve.buy(instrument, order.shares) / Curve.PER_CENT) end
-  if order.direction and not order.trigger_price then return Books.margin(Market.mark(instrument.id).price, order.lots) end
+  if order.direction and not order.trigger_price then return Books.margin(Market.mark(instrument).price, order.lots) end
   return 0
 end
 

@@ -3,17 +3,17 @@
 
 local Entries = {}
 
-function Entries.arm(order)
-  Triggers.arm(Instruments.get(order.instrument_id), Triggers.entry_set(order), order.trigger_price,
+function Entries.arm(instrument, order)
+  Triggers.arm(instrument, Triggers.entry_set(order), order.trigger_price,
     Triggers.member(order.serial, 'entry', order.user_id))
 end
 
 function Entries.add(account, order)
-  local book = Accounts.edit_book(account, order.instrument_id)
+  local book = Accounts.edit_book(account, order.instrument_id, order.serial)
   book.orders = book.orders or {}
   table.insert(book.orders, order)
-  write_member('SADD', 'waiting:' .. order.instrument_id, order.user_id)
-  Entries.arm(order)
+  write_member('SADD', 'waiting:' .. book.instrument.key, order.user_id)
+  Entries.arm(book.instrument, order)
 end
 
 -- The account's waiting order whose `field` has this value.
@@ -25,7 +25,7 @@ end
 
 function Entries.post(account, order, type)
   Journal.note('orders', order)
-  Wallets.post_about(account.wallet, Instruments.get(order.instrument_id), type, 0, {
+  Wallets.post_about(account.wallet, Accounts.instrument(account, order.instrument_id), type, 0, {
     ref = order.id, direction = order.direction, price = order.trigger_price, lots = order.lots, reason = order.reason,
   })
 end
@@ -37,17 +37,17 @@ function Entries.finish(account, order, status, reason)
   end
   if #book.orders == 0 then
     book.orders = nil
-    write_member('SREM', 'waiting:' .. order.instrument_id, order.user_id)
+    write_member('SREM', 'waiting:' .. book.instrument.key, order.user_id)
   end
-  Triggers.disarm(Instruments.get(order.instrument_id), Triggers.entry_set(order),
+  Triggers.disarm(book.instrument, Triggers.entry_set(order),
     Triggers.member(order.serial, 'entry', order.user_id))
   order.status, order.reason, order.ended_at, order.version = status, reason, NOW, order.version + 1
   Entries.post(account, order, 'order_' .. status)
 end
 
-function Entries.is_reached(order)
-  return (Market.mark(order.instrument_id).price - order.trigger_price) * Triggers.entry_set(order).sign >= 0
-    and Market.is_open(Instruments.get(order.instrument_id))
+function Entries.is_reached(instrument, order)
+  return (Market.mark(instrument).price - order.trigger_price) * Triggers.entry_set(order).sign >= 0
+    and Market.is_open(instrument)
 end
 
 -- Open the position at the user's quote, or reject the order.
@@ -63,7 +63,7 @@ end
 
 -- Put all of a book's triggers back in their sets.
 function Entries.rearm_book(account, book)
-  for _, position in ipairs(Accounts.positions(account, { book })) do Positions.arm(position) end
-  for _, order in ipairs(book.orders or {}) do Entries.arm(order) end
+  for _, position in ipairs(Accounts.positions(account, { book })) do Positions.arm(book.instrument, position) end
+  for _, order in ipairs(book.orders or {}) do Entries.arm(book.instrument, order) end
   if book.count > 0 then Guards.set(account, book, book.below, book.above) end
 end

@@ -29,7 +29,7 @@ Firing.loss, Firing.profit = close_by('stop_loss'), close_by('take_profit')
 function Firing.entry(account, instrument, serial)
   local order = Entries.find(account, 'serial', serial)
   if not order then return end
-  if not Market.is_open(instrument) then return Entries.arm(order) end
+  if not Market.is_open(instrument) then return Entries.arm(instrument, order) end
   Entries.fill(account, order)
   Accounts.save(account)
 end

@@ -21,7 +21,7 @@ end
 -- A washout is as old as the account's oldest position in the instrument.
 function Guards.set(account, book, below, above)
   if below == -huge and above == huge and book.below == below and book.above == above then return end
-  local instrument = Instruments.get(book.instrument_id)
+  local instrument = book.instrument
   local member = Triggers.member(Books.serial(book, 1), 'washout', account.wallet.user_id)
   set_guard(instrument, GUARDS.below, member, book.below, below)
   set_guard(instrument, GUARDS.above, member, book.above, above)
@@ -37,7 +37,7 @@ local function reach(cents, lots)
 end
 
 local function place_guards(account, book, may_lose, may_gain)
-  local price = Market.mark(book.instrument_id).raw
+  local price = Market.mark(book.instrument).raw
   local below, above = price - reach(may_lose, book.long), price + reach(may_lose, book.short)
   -- No quote passes the price bounds.
   if below <= terms.price_floor then below = -huge end
@@ -47,13 +47,13 @@ local function place_guards(account, book, may_lose, may_gain)
 end
 
 function Guards.are_crossed(book)
-  local mark = book.count > 0 and Market.mark(book.instrument_id)
+  local mark = book.count > 0 and Market.mark(book.instrument)
   return mark and not mark.settle_price and (mark.raw < book.below or mark.raw > book.above)
 end
 
 -- The most that a book can lose before one of its guards is crossed.
 local function risk(book)
-  local mark, below, above = Market.mark(book.instrument_id), book.below, book.above
+  local mark, below, above = Market.mark(book.instrument), book.below, book.above
   if mark.settle_price then return 0 end
   local price = mark.raw
   if price < below or price > above then return huge end
@@ -73,7 +73,7 @@ function Guards.reset(account, value, part)
   local may_lose = cushion(value, warned and terms.washout_level or terms.warning_level, 1) * part
   local may_gain = warned and cushion(value, terms.warning_level, -1) or huge
   for _, book in ipairs(account.books) do
-    if book.count > 0 and not Market.mark(book.instrument_id).settle_price then
+    if book.count > 0 and not Market.mark(book.instrument).settle_price then
       if value.washed_out or value.low ~= warned then
         -- Crossed at any price, so that the sweep comes to it in its turn.
         Guards.set(account, book, huge, huge)
@@ -95,7 +95,7 @@ function Guards.keep_safe(account, value)
     local book = books[i]
     if book.count > 0 then
       local at_risk, share = risk(book), whole * book.margin / value.used
-      if at_risk > share and account.changed[book] and not Market.mark(book.instrument_id).settle_price then
+      if at_risk > share and account.changed[book] and not Market.mark(book.instrument).settle_price then
         place_guards(account, book, share * AFTER_AN_ORDER, huge)
         at_risk = risk(book)
       end

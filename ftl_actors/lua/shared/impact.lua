@@ -25,7 +25,7 @@ end
 -- The quote at which `order` opens. A bound can hide the impact of one side's lots from those who
 -- close, so while it could, the other side's lots make no open any cheaper.
 function Impact.opening_quote(account, instrument, order)
-  local mark, buying = Market.mark(instrument.id), order.direction == 'long'
+  local mark, buying = Market.mark(instrument), order.direction == 'long'
   -- In pips. Nearly always, all the lots together come nowhere near a bound.
   local reach = mark.k_mod * (instrument.open_lots + order.lots) / 1e10 + 1
   if mark.live_base - reach < terms.price_floor or mark.live_base + reach > terms.price_ceiling then
@@ -35,7 +35,7 @@ function Impact.opening_quote(account, instrument, order)
       return Price.quote(Price.mark(mark.live_base, mark.k_mod, buying and long or -short), 0, buying)
     end
   end
-  return Margin.quote(account, instrument.id, buying)
+  return Margin.quote(account, instrument, buying)
 end
 
 -- The worst prices at which a long and a short could come to close with the feed still. Each is
@@ -50,15 +50,15 @@ local function worst_prices(mark, holders, long, short, is_gentle)
   }
 end
 
--- The worst that `equity` could come to. `grown` is the worst prices of the instrument `grown_id`,
+-- The worst that `equity` could come to. `grown` is the worst prices of the instrument `growing`,
 -- which an order is about to add to.
-local function worst_equity(account, equity, grown_id, grown)
+local function worst_equity(account, equity, growing, grown)
   local books = account.books
   for i = 1, #books do
     local book, worst = books[i], grown
     if book.count > 0 then
-      if book.instrument_id ~= grown_id then
-        local instrument, mark = Instruments.get(book.instrument_id), Market.mark(book.instrument_id)
+      if book.instrument ~= growing then
+        local instrument, mark = book.instrument, Market.mark(book.instrument)
         if mark.worst == nil then
           mark.worst = worst_prices(mark, instrument.holders, interest(instrument, mark, instrument.holders)) or false
         end
@@ -76,8 +76,8 @@ local function could_overdraw_another(account, instrument, holders, worst)
   for _, user_id in ipairs(read('SMEMBERS', 'holders:' .. instrument.id)) do Accounts.get(user_id) end
   for _, other in pairs(Accounts.known()) do
     local book = other.book_of[instrument.id]
-    if other ~= account and book and book.count > 0
-      and worst_equity(other, Margin.value(other).equity, instrument.id, worst) < 0 then
+    if other ~= account and book and book.instrument == instrument and book.count > 0
+      and worst_equity(other, Margin.value(other).equity, instrument, worst) < 0 then
       return true
     end
   end
@@ -86,7 +86,7 @@ end
 
 -- Why the account, which has this value, may not add `order` at `price`, if it may not.
 function Impact.obstacle(account, value, instrument, order, price)
-  local own, mark = account.book_of[instrument.id], Market.mark(instrument.id)
+  local own, mark = account.book_of[instrument.id], Market.mark(instrument)
   local own_positions = own and own.count or 0
   local holders = instrument.holders + (own_positions == 0 and 1 or 0)
   if holders == 1 and value.positions == own_positions then return nil end
@@ -102,9 +102,9 @@ function Impact.obstacle(account, value, instrument, order, price)
 
   -- One account could take more from another than it has, and relief would make up the rest.
   local worst = worst_prices(mark, holders, long, short, is_gentle)
-  local closed_at = worst and worst[order.direction] or Margin.quote(account, instrument.id, order.direction == 'short')
+  local closed_at = worst and worst[order.direction] or Margin.quote(account, instrument, order.direction == 'short')
   local own_loss = floor((closed_at - price) * SIGN[order.direction] * order.lots / PIP_LOTS_PER_CENT)
-  if worst_equity(account, value.equity, instrument.id, worst) + own_loss < 0
+  if worst_equity(account, value.equity, instrument, worst) + own_loss < 0
     or not is_gentle and could_overdraw_another(account, instrument, holders, worst) then
     return "The open lots could move a player's price far enough to overdraw an account."
   end

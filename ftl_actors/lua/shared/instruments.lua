@@ -7,19 +7,23 @@
 --   instrument_idx  ids, in the order of listing
 --   unsampled       those that have changed since their price was last put on record
 --   unswept         those that may have triggers to carry out
+--
+-- The whistle opens a player again at once, and leaves him a `payout`. Until an older book is paid,
+-- its instrument is a stand-in for the player as he was at the whistle. Only a stand-in has a
+-- `settle_price`, and it is never stored. An instrument's `key` ends the names of its own sets.
 
 local Instruments = {}
 
 -- How much of a change is kept: in Redis alone, in Postgres by the dirty set, or by the journal.
 local IN_REDIS, LAZILY, IN_JOURNAL = 1, 2, 3
 
-local instruments, changed, woken, feed_ages = {}, {}, {}, {}
+local instruments, stand_ins, changed, woken, feed_ages = {}, {}, {}, {}, {}
 
 function Instruments.row(i)
   return {
     i.id, i.idx, i.name, i.team, i.role, i.external_id or NULL, i.base_price, i.form, i.live_base, i.k, i.k_mod,
-    i.net_shares, i.net_lots, i.open_lots, i.active, i.frozen, i.match_id or NULL, i.settle_price or NULL,
-    i.priced_at, i.version, i.fault or NULL,
+    i.net_shares, i.net_lots, i.open_lots, i.active, i.frozen, i.match_id or NULL,
+    i.priced_at, i.version, i.fault or NULL, i.payout or NULL,
     i.holders, i.nearest, i.has_due or NULL, i.parked_until or NULL, i.last_high or NULL, i.last_low or NULL, i.filled_at,
   }
 end
@@ -28,9 +32,9 @@ local function from_row(r)
   return {
     id = r[1], idx = r[2], name = r[3], team = r[4], role = r[5], external_id = r[6], base_price = r[7], form = r[8],
     live_base = r[9], k = r[10], k_mod = r[11], net_shares = r[12], net_lots = r[13], open_lots = r[14],
-    active = r[15], frozen = r[16], match_id = r[17], settle_price = r[18], priced_at = r[19], version = r[20],
-    fault = r[21], holders = r[22], nearest = r[23], has_due = r[24], parked_until = r[25], last_high = r[26],
-    last_low = r[27], filled_at = r[28],
+    active = r[15], frozen = r[16], match_id = r[17], priced_at = r[18], version = r[19], fault = r[20],
+    payout = r[21], holders = r[22], nearest = r[23], has_due = r[24], parked_until = r[25], last_high = r[26],
+    last_low = r[27], filled_at = r[28], key = r[1],
   }
 end
 
@@ -44,6 +48,22 @@ end
 
 function Instruments.get(id)
   return instruments[id] or Instruments.find(id) or refuse('not_found', { message = 'There is no such instrument.' })
+end
+
+function Instruments.at_whistle(instrument)
+  local payout = instrument.payout
+  stand_ins[payout] = stand_ins[payout] or {
+    id = instrument.id, key = 'unpaid:' .. instrument.id, idx = instrument.idx, match_id = payout.match_id,
+    settle_price = payout.price, live_base = payout.live_base, k_mod = instrument.k_mod,
+    net_shares = 0, net_lots = 0, open_lots = 0, holders = 0,
+  }
+  return stand_ins[payout]
+end
+
+-- The instrument of a book that has something in it from the change with this number.
+function Instruments.as_of(instrument, number)
+  local payout = instrument.payout
+  return payout and number <= payout.number and Instruments.at_whistle(instrument) or instrument
 end
 
 function Instruments.save(instrument)
@@ -62,7 +82,7 @@ end
 
 -- Take in one that is new to Redis.
 function Instruments.add(instrument)
-  instrument.holders, instrument.filled_at = 0, 0
+  instrument.key, instrument.holders, instrument.filled_at = instrument.id, 0, 0
   instruments[instrument.id] = instrument
   Instruments.store(instrument)
   write('ZADD', 'instrument_idx', instrument.idx, instrument.id)
@@ -71,7 +91,7 @@ end
 
 -- Have its actor sweep it. One that is halted by a fault is tried again in the actor's own time.
 function Instruments.wake(instrument)
-  if not instrument.fault then woken[instrument.id] = true end
+  if not (instrument.fault or instrument.settle_price) then woken[instrument.id] = true end
 end
 
 function Instruments.feed_age(match_id)
@@ -94,6 +114,7 @@ function Instruments.obstacle(instrument, leaving)
 end
 
 table.insert(League.savers, function()
+  for _, stand_in in pairs(stand_ins) do changed[stand_in] = nil end
   if not next(changed) and not next(woken) then return end
   local moved, woken_ids = {}, {}
   for instrument, how in pairs(changed) do

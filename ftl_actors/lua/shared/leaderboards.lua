@@ -36,7 +36,7 @@ local function rank_pnl(account)
   local cents = Margin.value(account).unrealized
   for _, book in ipairs(account.books) do
     if book.holding then
-      local proceeds = Curve.sell(Instruments.get(book.instrument_id), book.holding.shares)
+      local proceeds = Curve.sell(book.instrument, book.holding.shares)
       cents = cents + floor(proceeds / Curve.PER_CENT) - book.holding.cost
     end
   end

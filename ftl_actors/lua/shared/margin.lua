@@ -9,9 +9,9 @@ function Margin.profit(position, lots, price)
   return floor(gain * lots / PIP_LOTS_PER_CENT)
 end
 
-function Margin.quote(account, instrument_id, buying)
-  local book = account.book_of[instrument_id]
-  return Price.quote(Market.mark(instrument_id), book and book.long - book.short or 0, buying)
+function Margin.quote(account, instrument, buying)
+  local book = account.book_of[instrument.id]
+  return Price.quote(Market.mark(instrument), book and book.long - book.short or 0, buying)
 end
 
 function Margin.is_washed_out(equity, used)
@@ -20,7 +20,7 @@ end
 
 -- The profit of a book's positions at their closing quotes.
 function Margin.book_profit(book)
-  local mark, long, short = Market.mark(book.instrument_id), book.long, book.short
+  local mark, long, short = Market.mark(book.instrument), book.long, book.short
   return Books.profit(book,
     long > 0 and Price.quote(mark, long - short, false), short > 0 and Price.quote(mark, long - short, true))
 end
@@ -40,7 +40,7 @@ function Margin.sums(account, left_out)
   local books, unrealized, used, positions = account.books, 0, 0, 0
   for i = 1, #books do
     local book = books[i]
-    if book.count > 0 and book.instrument_id ~= left_out then
+    if book.count > 0 and book.instrument ~= left_out then
       unrealized, used, positions = unrealized + Margin.book_profit(book), used + book.margin, positions + book.count
     end
   end
@@ -53,8 +53,8 @@ function Margin.value(account)
 end
 
 -- Add a book to the sums that left it out. So an order values the other books only once.
-function Margin.with_book(account, instrument_id, unrealized, used, positions)
-  local book = account.book_of[instrument_id]
+function Margin.with_book(account, instrument, unrealized, used, positions)
+  local book = account.book_of[instrument.id]
   if not book or book.count == 0 then return Margin.value_of(account, unrealized, used, positions) end
   return Margin.value_of(account, unrealized + Margin.book_profit(book), used + book.margin, positions + book.count)
 end

@@ -45,20 +45,20 @@ local function kept(id, first)
   end
 end
 
-function Market.mark(id)
-  local mark = marks[id]
+function Market.mark(instrument)
+  local mark = marks[instrument]
   if not mark then
-    local instrument, old = Instruments.get(id), place and kept(id, place)
+    local old = place and kept(instrument.key, place)
     mark = old and Price.mark(old[1], instrument.k_mod, old[2], old[4])
       or Price.mark(instrument.live_base, instrument.k_mod, instrument.net_lots, instrument.settle_price)
-    marks[id] = mark
+    marks[instrument] = mark
   end
   return mark
 end
 
 -- Whether entry orders could fill at this moment.
 function Market.is_open(instrument)
-  local old = place and kept(instrument.id, place)
+  local old = place and kept(instrument.key, place)
   if old then return old[3] end
   return not Instruments.obstacle(instrument)
 end
@@ -68,18 +68,18 @@ function Market.is_behind(id)
   return Market.past()[1] and kept(id, 1) ~= nil
 end
 
--- Call after changing an instrument's live base or its settle price.
+-- Call after changing an instrument's live base.
 function Market.reprice(instrument)
-  instrument.priced_at, marks[instrument.id] = NOW, nil
+  instrument.priced_at, marks[instrument] = NOW, nil
 end
 
 -- Lots that move at a past moment have moved at every later one.
 function Market.add_lots(instrument, net_lots, open_lots)
   instrument.net_lots, instrument.open_lots = instrument.net_lots + net_lots, instrument.open_lots + open_lots
-  if not instrument.settle_price then Market.reprice(instrument) end
+  Market.reprice(instrument)
   Instruments.save(instrument)
   for i = place or 1, place and #past or 0 do
-    local old = past[i].marks[instrument.id]
+    local old = past[i].marks[instrument.key]
     if old then old[2], is_past_changed = old[2] + net_lots, true end
   end
 end

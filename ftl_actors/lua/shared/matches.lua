@@ -72,16 +72,17 @@ function Matches.refuse_state(match)
   refuse('conflict', { message = 'The match is ' .. match.state .. '.', state = match.state })
 end
 
--- A player is in one match at a time, from when it starts or is awaited until he has been settled.
+-- A player is in one match at a time, from when it starts or is awaited until its holders have been paid.
 function Matches.bind_players(match)
   if League.between_seasons then refuse('unavailable', { message = 'a new season is starting' }) end
   for _, id in ipairs(match.instrument_ids) do
     local instrument = Instruments.get(id)
-    if not instrument.match_id then
+    local busy_in = instrument.match_id or instrument.payout and instrument.payout.match_id
+    if not busy_in then
       instrument.match_id = match.id
       Instruments.save(instrument)
-    elseif instrument.match_id ~= match.id then
-      refuse('players_busy', { instrumentId = id, matchId = instrument.match_id })
+    elseif busy_in ~= match.id then
+      refuse('players_busy', { instrumentId = id, matchId = busy_in })
     end
   end
 end

@@ -65,10 +65,10 @@ local DEFAULT_TOLERANCE = 5000
 -- Also returns the grace that will have been used then.
 function Orders.fill_price(account, instrument, lots, buying)
   local quote = order.direction and Impact.opening_quote(account, instrument, order)
-    or Margin.quote(account, instrument.id, buying)
+    or Margin.quote(account, instrument, buying)
   local grace_used = account.wallet.grace_used
   if not order.client_price then return quote, grace_used end
-  local market = Market.mark(instrument.id).price
+  local market = Market.mark(instrument).price
   local tolerance = order.tolerance or min(DEFAULT_TOLERANCE, terms.max_slippage)
   if math.abs(order.client_price - market) * 1e6 > tolerance * market then
     refuse('PRICE_MOVED', { price = market })

@@ -16,17 +16,18 @@ local function oldest_crossed(account)
     if kind and serial < oldest then oldest, oldest_kind, oldest_id = serial, kind, instrument_id end
   end
   for _, position in ipairs(Accounts.positions(account)) do
-    local mark = Market.mark(position.instrument_id)
+    local mark = Market.mark(Accounts.instrument(account, position.instrument_id))
     if not mark.settle_price then
       if position.trailing_stop and Trails.is_lifted_by(position, mark.price) then Positions.lift(account, position, mark.price) end
       consider(position.serial, Positions.stop_reached(position, mark.price), position.instrument_id)
     end
   end
   for _, order in ipairs(Accounts.orders(account)) do
-    consider(order.serial, order.serial < Market.ended() and Entries.is_reached(order) and 'entry', order.instrument_id)
+    local instrument = Accounts.instrument(account, order.instrument_id)
+    consider(order.serial, order.serial < Market.ended() and Entries.is_reached(instrument, order) and 'entry', instrument.id)
   end
   for _, book in ipairs(account.books) do
-    if Guards.are_crossed(book) then consider(Books.serial(book, 1), 'washout', book.instrument_id) end
+    if Guards.are_crossed(book) then consider(Books.serial(book, 1), 'washout', book.instrument.id) end
   end
   return oldest, oldest_kind, oldest_id
 end
@@ -54,12 +55,12 @@ function Overdue.fire_triggers(account)
   end
 end
 
--- Pay out all that the account has in instruments at full time. Returns false if margin replay
--- must come first, since a payout would hide a breach that was missed.
+-- Pay out the account's books from before a whistle. Returns false if margin replay must come
+-- first, since a payout would hide a breach that was missed.
 function Overdue.pay_out(account)
   local books
   for _, book in ipairs(account.books) do
-    if Instruments.get(book.instrument_id).settle_price and not Books.is_empty(book) then
+    if book.instrument.settle_price then
       books = books or {}
       books[#books + 1] = book
     end
@@ -73,13 +74,16 @@ function Overdue.pay_out(account)
 
   for _, order in ipairs(Accounts.orders(account, books)) do Entries.finish(account, order, 'cancelled', 'full_time') end
   local held = {}
-  for _, book in ipairs(books) do held[#held + 1] = book.holding and Instruments.get(book.instrument_id) end
+  for _, book in ipairs(books) do held[#held + 1] = book.holding and book.instrument end
   table.sort(held, function(one, other) return one.idx < other.idx end)
   for _, instrument in ipairs(held) do
     Shares.sell(account, Shares.price(instrument, 'SELL', Shares.holding(account, instrument.id).shares), 'auto_exit_ft')
   end
   for _, position in ipairs(Accounts.positions(account, books)) do
-    Positions.close(account, position, position.lots, Instruments.get(position.instrument_id).settle_price, 'auto_exit_ft')
+    Positions.close(account, position, position.lots, Accounts.instrument(account, position.instrument_id).settle_price, 'auto_exit_ft')
+  end
+  for _, book in ipairs(books) do
+    book.instrument, book.below, book.above = Instruments.get(book.instrument.id), -huge, huge
   end
   Accounts.save(account)
   return true

@@ -3,8 +3,8 @@
 
 local Positions = {}
 
-function Positions.arm(position)
-  local instrument, direction = Instruments.get(position.instrument_id), position.direction
+function Positions.arm(instrument, position)
+  local direction = position.direction
   if position.stop_loss then
     local member = Triggers.member(position.serial, 'loss', position.user_id)
     Triggers.arm(instrument, STOPS[LOSS_SIDE[direction]], position.stop_loss, member)
@@ -16,8 +16,8 @@ function Positions.arm(position)
   if position.trailing_stop then Trails.arm(instrument, position) end
 end
 
-function Positions.disarm(position)
-  local instrument, direction = Instruments.get(position.instrument_id), position.direction
+function Positions.disarm(instrument, position)
+  local direction = position.direction
   if position.stop_loss then
     Triggers.disarm(instrument, STOPS[LOSS_SIDE[direction]], Triggers.member(position.serial, 'loss', position.user_id))
   end
@@ -29,7 +29,8 @@ end
 
 -- Put a position in its account: a new one, a changed one, or one with no lots left, to take it out.
 function Positions.put(account, position, is_new)
-  local instrument, book = Instruments.get(position.instrument_id), Accounts.edit_book(account, position.instrument_id)
+  local book = Accounts.edit_book(account, position.instrument_id, position.serial)
+  local instrument = book.instrument
   local place = is_new and book.count + 1 or assert(Books.place_of_serial(book, position.serial))
   -- Guards are named after the oldest position.
   if place == 1 and position.lots == 0 and not (instrument.settle_price or League.between_seasons) then
@@ -40,7 +41,7 @@ function Positions.put(account, position, is_new)
   if was_holder ~= (book.count > 0) then
     instrument.holders = instrument.holders + (was_holder and -1 or 1)
     Instruments.store(instrument)
-    write_member(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.id, position.user_id)
+    write_member(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.key, position.user_id)
   end
 end
 
@@ -116,10 +117,10 @@ function Positions.open(account, instrument, order, price)
     take_profit = order.take_profit, realized = 0, version = 0, number = Market.number(serial), corrected = 0,
   }
   if order.trailing_stop then
-    position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument.id).price
+    position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument).price
   end
   Positions.save(account, position, true)
-  Positions.arm(position)
+  Positions.arm(instrument, position)
   Fills.note(instrument, wallet.user_id, NOW)
   Triggers.watch(instrument)
   return position, margin
@@ -128,7 +129,7 @@ end
 -- Returns the profit.
 function Positions.close(account, position, lots, price, closed_by)
   assert(lots > 0 and lots <= position.lots, 'more lots are closed than are open')
-  local instrument, profit = Instruments.get(position.instrument_id), Margin.profit(position, lots, price)
+  local instrument, profit = Accounts.instrument(account, position.instrument_id), Margin.profit(position, lots, price)
   local wallet, number, open_price = account.wallet, Market.number(League.head + 1), position.open_price
   local freed, bought = Books.margin(open_price, position.lots), -SIGN[position.direction] * lots
   position.lots, position.realized = position.lots - lots, position.realized + profit
@@ -146,7 +147,7 @@ function Positions.close(account, position, lots, price, closed_by)
     position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won, number,
     result or NULL, staked or NULL)
   if not (instrument.settle_price or League.between_seasons) then
-    if result then Positions.disarm(position) end
+    if result then Positions.disarm(instrument, position) end
     Fills.note(instrument, wallet.user_id, NOW)
     Fills.record(instrument, wallet.user_id, position.id, number, NOW, bought, result, staked, result and position)
     Triggers.watch(instrument)
@@ -155,7 +156,7 @@ function Positions.close(account, position, lots, price, closed_by)
 end
 
 local function closing_quote(account, position)
-  return Margin.quote(account, position.instrument_id, position.direction == 'short')
+  return Margin.quote(account, Accounts.instrument(account, position.instrument_id), position.direction == 'short')
 end
 
 -- A close by the system: all of it, at the user's quote, whatever the hold or the freeze.

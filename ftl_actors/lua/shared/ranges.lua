@@ -13,9 +13,14 @@ local MOST_LOWS = 24
 
 local ranges = {}
 
-local function range_of(id)
-  ranges[id] = ranges[id] or record('range:' .. id) or { 0, { huge, -huge }, { huge, -huge } }
-  return ranges[id]
+local function range_of(instrument)
+  ranges[instrument] = ranges[instrument] or record('range:' .. instrument.key) or { 0, { huge, -huge }, { huge, -huge } }
+  return ranges[instrument]
+end
+
+-- Unpaid books are held to the prices up to the whistle, and to no later ones.
+function Ranges.hand_over(instrument, at_whistle)
+  ranges[at_whistle] = cmsgpack.unpack(pack(range_of(instrument)))
 end
 
 local function add_low(lows, price, number)
@@ -33,12 +38,12 @@ local function add_low(lows, price, number)
   end
 end
 
-function Ranges.add(id, mark, number)
-  local range, price = range_of(id), mark.settle_price or mark.raw
+function Ranges.add(instrument, number)
+  local range, price = range_of(instrument), instrument.settle_price or Market.mark(instrument).raw
   range[1] = number
   add_low(range[2], floor(price), number)
   add_low(range[3], -ceil(price), number)
-  write('SET', 'range:' .. id, pack(range))
+  write('SET', 'range:' .. instrument.key, pack(range))
 end
 
 local function lowest(lows, since)
@@ -51,12 +56,12 @@ end
 -- its prices since then would reach a stop or, all at once, wash it out. Nearly always not.
 function Ranges.could_have_missed(account, books)
   local since, has_ticked = account.wallet.checked_entry, false
-  for _, book in ipairs(books) do has_ticked = has_ticked or range_of(book.instrument_id)[1] > since end
+  for _, book in ipairs(books) do has_ticked = has_ticked or range_of(book.instrument)[1] > since end
   if not has_ticked then return false end
   local equity, used = account.wallet.balance, 0
   for _, book in ipairs(account.books) do
     if book.count > 0 then
-      local range = range_of(book.instrument_id)
+      local range = range_of(book.instrument)
       local low, high = lowest(range[2], since), -lowest(range[3], since)
       local lowest_price, highest_price = Price.clamp(low), Price.clamp(high)
       for place = 1, book.count do
@@ -64,7 +69,7 @@ function Ranges.could_have_missed(account, books)
         if lots < 0 then below, above = above, below end
         if below and lowest_price <= below or above and highest_price >= above then return true end
       end
-      local own_impact = Instruments.get(book.instrument_id).k_mod * (book.long + book.short) / 1e10 + 1
+      local own_impact = book.instrument.k_mod * (book.long + book.short) / 1e10 + 1
       equity = equity + Books.profit(book, Price.clamp(low - own_impact), Price.clamp(high + own_impact))
       used = used + book.margin
     end

@@ -12,11 +12,11 @@ end
 
 local function move_together(source, all_moves)
   commit()
-  local moves, moving, ids, news = {}, {}, {}, {}
+  local moves, moving, news = {}, {}, {}
   for _, move in ipairs(all_moves) do
     local instrument = Instruments.get(move.instrument_id)
     if source ~= 'synthetic' or move.form ~= instrument.form then
-      moves[#ids + 1], moving[#ids + 1], ids[#ids + 1] = move, instrument, instrument.id
+      moves[#moves + 1], moving[#moving + 1] = move, instrument
       local by = new_live_base(instrument, move) - instrument.live_base
       if move.news and by ~= 0 then
         local since = max(move.news.happened_at, Fills.first_at(instrument.id))
@@ -36,7 +36,7 @@ local function move_together(source, all_moves)
     if is_lazy then Instruments.save_lazily(instrument) else Instruments.save(instrument) end
     Triggers.watch(instrument)
   end
-  if source ~= 'synthetic' then Ticks.sample(source, ids) end
+  if source ~= 'synthetic' then Ticks.sample(source, moving) end
 end
 
 -- `steps` come one after another, and each is { source, moves }, whose prices move at one moment.
@@ -45,7 +45,6 @@ function Repricing.check(steps, match_id)
   for _, step in ipairs(steps) do
     for _, move in ipairs(step.moves) do
       local instrument = Instruments.get(move.instrument_id)
-      if instrument.settle_price then refuse('frozen') end
       if match_id and match_id ~= instrument.match_id then
         refuse('conflict', { message = 'The player is not in that match.' })
       end

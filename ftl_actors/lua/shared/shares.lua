@@ -7,8 +7,9 @@ local Shares = { LOTS = 20 }
 -- Put a holding in its account. One with no shares is taken out.
 function Shares.put(account, holding)
   local is_held = holding.shares > 0
-  Accounts.edit_book(account, holding.instrument_id).holding = is_held and holding or nil
-  write(is_held and 'SADD' or 'SREM', 'shareholders:' .. holding.instrument_id, holding.user_id)
+  local book = Accounts.edit_book(account, holding.instrument_id, holding.version)
+  book.holding = is_held and holding or nil
+  write_member(is_held and 'SADD' or 'SREM', 'shareholders:' .. book.instrument.key, holding.user_id)
 end
 
 function Shares.holding(account, instrument_id)
@@ -27,7 +28,7 @@ function Shares.price(instrument, side, shares)
 end
 
 local function record_trade(account, holding, trade, type, amount, entry)
-  local instrument, serial = Instruments.get(trade.instrument_id), League.head + 1
+  local instrument, serial = Accounts.instrument(account, trade.instrument_id), League.head + 1
   local bought = trade.side == 'BUY' and trade.shares or -trade.shares
   instrument.net_shares = instrument.net_shares + bought
   Instruments.save(instrument)

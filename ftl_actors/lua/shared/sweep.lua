@@ -42,7 +42,7 @@ end
 -- A trailing stop that the price has reached is queued. Any other is lifted, if need be, and set again.
 local function check_trail(instrument, member)
   local serial, _, user_id = Triggers.parse(member)
-  local account, price = Accounts.get_part(user_id, instrument.id), Market.mark(instrument.id).price
+  local account, price = Accounts.get_part(user_id, instrument.id), Market.mark(instrument).price
   local position = Positions.of_trigger(account, instrument.id, serial)
   if not (position and position.trailing_stop) or parks(instrument, user_id, account.wallet.checked_entry) then return end
   if Trails.room(position, price) <= 0 then return Triggers.make_due(instrument, { member }) end
@@ -53,7 +53,7 @@ end
 
 -- Take from a set what the price has crossed, nearest last, or else note its true bound.
 local function collect_set(instrument, set)
-  local key, mark, is_below = set.key .. instrument.id, Market.mark(instrument.id), set.sign < 0
+  local key, mark, is_below = set.key .. instrument.id, Market.mark(instrument), set.sign < 0
   local price = set.family == 'guards' and string.format('(%.17g', mark.raw) or digits(mark.price)
   local limit = max(ceil(set.family == 'trails' and budget or budget * QUEUED_PER_UNIT), 1)
   local members = {}
@@ -78,7 +78,7 @@ end
 -- Queue what the price has crossed in each set whose bound it has reached.
 local function collect(instrument)
   commit()
-  local mark = Market.mark(instrument.id)
+  local mark = Market.mark(instrument)
   for _, sets in ipairs({ TRAILS, STOPS, ENTRIES, GUARDS }) do
     for _, set in ipairs({ sets.below, sets.above }) do
       local price = sets == GUARDS and mark.raw or mark.price
@@ -111,8 +111,7 @@ end
 
 -- Whether it has anything to do at this moment.
 local function has_work(instrument)
-  return not instrument.settle_price
-    and (instrument.has_due or has_parked(instrument) or Triggers.may_be_crossed(instrument))
+  return instrument.has_due or has_parked(instrument) or Triggers.may_be_crossed(instrument)
 end
 
 -- Returns whether it is done with this moment.
@@ -140,7 +139,7 @@ local function with_work()
     Trails.follow(instrument)
     if has_work(instrument) and not instrument.fault then
       found[#found + 1] = id
-    elseif instrument.settle_price or instrument.fault or not (instrument.parked_until or Market.is_behind(id)) then
+    elseif instrument.fault or not (instrument.parked_until or Market.is_behind(id)) then
       write('SREM', 'unswept', id)
     end
   end

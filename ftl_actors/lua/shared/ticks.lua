@@ -3,26 +3,24 @@
 
 local Ticks = {}
 
--- Put on record every price that has moved, as one moment. Those of `subjects` come from `source`.
--- Returns whether there were any.
+-- Put on record every price that has moved, as one moment. Those of the instruments in `subjects`
+-- come from `source`. Returns whether there were any.
 function Ticks.sample(source, subjects)
   commit()
-  local sources = {}
-  for _, id in ipairs(read('SMEMBERS', 'unsampled')) do
-    if not Instruments.get(id).settle_price then sources[id] = 'synthetic' end
-  end
-  for _, id in ipairs(subjects) do sources[id] = source end
-  if not next(sources) then return false end
+  local moved, sources = {}, {}
+  for _, id in ipairs(read('SMEMBERS', 'unsampled')) do moved[id] = Instruments.get(id) end
+  for _, instrument in ipairs(subjects) do moved[instrument.id], sources[instrument.id] = instrument, source end
+  if not next(moved) then return false end
 
   -- Orders can push a price through a trigger and back before it is swept. Were margin replay to
   -- fire that trigger later, it would pay a price that nobody else paid.
   local swept, number = read('EXISTS', 'unswept') == 0, Journal.take_number()
-  for id, why in pairs(sources) do
-    local mark = Market.mark(id)
-    Ranges.add(id, mark, number)
+  for id, instrument in pairs(moved) do
+    local mark = Market.mark(instrument)
+    Ranges.add(instrument, number)
     Journal.note('ticks', {
-      instrument_id = id, entry = number, at = NOW, source = why, price = mark.price, live_base = mark.live_base,
-      net_lots = mark.net_lots, settle_price = mark.settle_price, swept = swept,
+      instrument_id = id, entry = number, at = NOW, source = sources[id] or 'synthetic', price = mark.price,
+      live_base = mark.live_base, net_lots = mark.net_lots, settle_price = mark.settle_price, swept = swept,
     })
   end
   -- A moment that was no fair test of margin is recorded again when the sweep ends.

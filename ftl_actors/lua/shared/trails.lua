@@ -47,8 +47,8 @@ end
 
 -- Raise the peaks that the price has passed.
 function Trails.follow(instrument)
-  if not (instrument.last_high or instrument.last_low) or instrument.settle_price then return end
-  local price = Market.mark(instrument.id).price
+  if not (instrument.last_high or instrument.last_low) then return end
+  local price = Market.mark(instrument).price
   if price > (instrument.last_high or huge) then raise_peaks(instrument, 'long', price) end
   if price < (instrument.last_low or -huge) then raise_peaks(instrument, 'short', price) end
 end
@@ -90,7 +90,7 @@ end
 -- One that shares a peak and is near it lets the peak rise by half its room before the next check.
 function Trails.arm(instrument, position)
   local direction, sign = position.direction, SIGN[position.direction]
-  local room = min(Trails.room(position, Market.mark(instrument.id).price), position.trailing_stop)
+  local room = min(Trails.room(position, Market.mark(instrument).price), position.trailing_stop)
   local slack = position.peak_since and 2 * room > position.trailing_stop and floor(room / 2) or 0
   local member, best = Triggers.member(position.serial, 'loss', position.user_id), position.best_price
   Triggers.arm(instrument, TRAILS[LOSS_SIDE[direction]], best + sign * (slack - position.trailing_stop), member)
@@ -113,6 +113,7 @@ end
 -- Call after anything that may have brought an instrument's price and its triggers together.
 -- While the sweep is at a past moment, it is left to follow the price when it gets here.
 function Triggers.watch(instrument)
+  if instrument.settle_price then return end
   if Market.past()[1] then return Instruments.wake(instrument) end
   Trails.follow(instrument)
   if instrument.has_due or Triggers.may_be_crossed(instrument) then Instruments.wake(instrument) end

@@ -46,7 +46,7 @@ function Triggers.forget_bounds(instrument)
   Instruments.store(instrument)
 end
 
--- At full time and between seasons, triggers are silent, and their sets are dropped whole.
+-- The whistle and a season's end drop the sets whole, and what is left from before arms nothing.
 function Triggers.arm(instrument, set, level, member)
   if instrument.settle_price or League.between_seasons then return end
   write_member('ZADD', set.key .. instrument.id, level, member)
@@ -74,12 +74,11 @@ end
 
 -- A guard is crossed only when the raw price is past it, or one set at the price would never rest.
 function Triggers.may_be_crossed(instrument)
-  local mark, nearest = Market.mark(instrument.id), instrument.nearest
+  local mark, nearest = Market.mark(instrument), instrument.nearest
   local price = mark.price
-  return not mark.settle_price and (
-    price <= nearest[1] or price >= nearest[2] or price <= nearest[3] or price >= nearest[4]
+  return price <= nearest[1] or price >= nearest[2] or price <= nearest[3] or price >= nearest[4]
     or mark.raw < nearest[7] or mark.raw > nearest[8]
-    or (price <= nearest[5] or price >= nearest[6]) and Market.is_open(instrument))
+    or (price <= nearest[5] or price >= nearest[6]) and Market.is_open(instrument)
 end
 
 -- A limit order waits for a better price than now, and a stop order for a worse one.
