@@ -17,7 +17,11 @@ POSTGRES_DAMAGE = [
     ("UPDATE trades SET total = 1", "differs from the ledger"),
     ("UPDATE positions SET shares = 2", "its trades leave 1"),
     ("UPDATE instruments SET net_lots = 0", "not the sum of those held"),
-    ("UPDATE instruments SET settle_price = 1", "a full time that is not under way"),
+    (
+        "UPDATE instruments SET payout = json_build_object("
+        "'match_id', 'm', 'number', 0, 'price', 1, 'live_base', 1)",
+        "a full time that is not under way",
+    ),
 ]
 #: The place of a number in the packed wallet, and what it is changed to.
 WALLET_DAMAGE = [

@@ -19,7 +19,7 @@ class Bug(NamedTuple):
 
 
 _CORRECT = "if profit ~= 0 then post_correction(account, news, moment.ended, exposure, profit) end"
-_PAY = "Positions.close(account, position, position.lots, Instruments.get(position.instrument_id)"
+_PAY = "Positions.pay(wallet, instrument, position, position.lots, instrument"
 _SELL = "Shares.sell(account, Shares.price(instrument, 'SELL', Shares.holding(account, instrument"
 
 BUGS = {

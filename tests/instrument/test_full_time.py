@@ -1,12 +1,12 @@
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import trio
 
-from ftl_actors.instrument import admin
-from ftl_actors.instrument.full_time import blow_whistle
-from ftl_actors.lua import instruments, matches
-from ftl_actors.refusals import Refusal
+from ftl_actors.instrument.full_time import FullTime, blow_whistle
+from ftl_actors.lua import accounts, instruments, matches
+from ftl_actors.rules import margin
 from tests.game_fixtures import open_pitch, outcomes
 from tests.support.waiting import expecting
 
@@ -29,18 +29,84 @@ async def test_everyone_is_paid_at_one_price(pitch, mode, price):
     assert (view.state, view.base_price, view.price, view.share_price) == ("open", 110, 110, 110)
 
 
-async def test_the_freeze_values_accounts_at_the_snapshot_and_cannot_be_lifted(pitch):
+async def pay_everyone(pitch, match_id):
+    """Without waiting out `drain_ms`, which these tests make long so as to keep fans unpaid."""
+    config = SimpleNamespace(settings=SimpleNamespace(drain_ms=0))
+    await FullTime(await pitch.game.fenced(), config, pitch.game.replay_margin).settle(match_id)
+    await pitch.settled(match_id)
+
+
+async def unpaid(pitch, fan):
+    """The account as Redis has it, read without paying it."""
+    snapshot = (await accounts.read(pitch.game.redis, [fan.id], paying=False)).value
+    (account,) = snapshot.accounts
+    marks = snapshot.marks(account)
+    return margin.value(account.wallet.balance, account.positions, marks, snapshot.terms)
+
+
+@pytest.mark.parametrize("is_redis_lost", [False, True])
+async def test_a_player_trades_again_at_once_and_older_books_keep_the_whistles_prices(
+    pitch, is_redis_lost
+):
     await pitch.set(drain_ms=60_000)
-    fan, player = await pitch.fan(), await pitch.player(100, k_mod=0.01)
-    await fan.open(player, lots=100)
-    await blow_whistle(pitch.game.redis, await pitch.match(player))
-    attempts = [
-        lambda: admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=False),
-        lambda: pitch.price(player, 50),
-        lambda: fan.open(player),
+    (holder, newcomer), player = await pitch.fans(2), await pitch.player(100, k_mod=0.01, k=0)
+    await holder.trade(player, "BUY", 2)
+    await holder.open(player, lots=100, stopLoss=60)
+    order = {"type": "limit", "direction": "long", "triggerPrice": 90, "lotSize": 1}
+    await holder.send("place", instrumentId=player, **order)
+    match_id = await pitch.match(player)
+    await blow_whistle(pitch.game.redis, match_id)
+
+    view = await pitch.view(player)
+    assert (view.state, view.price, view.net_lots, view.net_shares) == ("open", 100, 0, 0)
+    await newcomer.open(player, lots=1, stopLoss=70)
+    if is_redis_lost:
+        await pitch.lose_redis()
+    await pitch.price(player, 50)
+    assert [held["closedBy"] for held in await newcomer.closed()] == ["stop_loss"]
+    assert (await unpaid(pitch, holder)).equity == 1_030_000
+    assert await pitch.audit() == []
+
+    await pay_everyone(pitch, match_id)
+    paid = [(it["type"], it["amount"], it["matchId"]) for it in (await holder.ledger())[-3:]]
+    assert paid == [
+        ("order_cancelled", 0, match_id),
+        ("shares_sold", 200, match_id),
+        ("position_closed", 500, match_id),
     ]
-    assert await outcomes(attempts) == ["frozen"] * 3
-    assert (await fan.portfolio())["equity"] == 10_500
+    assert (await pitch.view(player)).price == 50
+
+
+async def test_a_holder_who_trades_the_player_again_is_paid_first_and_keeps_the_new_trade(pitch):
+    await pitch.set(drain_ms=60_000)
+    fan, player = await pitch.fan(), await pitch.player(100)
+    old = await fan.open(player, lots=10)
+    await pitch.price(player, 110)
+    match_id = await pitch.match(player)
+    await blow_whistle(pitch.game.redis, match_id)
+    new = await fan.open(player, "short", lots=2, stopLoss=115)
+    assert await outcomes([lambda: fan.close(old)]) == ["already_closed"]
+
+    await pay_everyone(pitch, match_id)
+    portfolio = await fan.portfolio()
+    assert portfolio["balance"] == 10_500
+    assert [held["positionId"] for held in portfolio["positions"]] == [new["positionId"]]
+    await pitch.price(player, 120)
+    assert (await fan.portfolio())["balance"] == 10_400
+
+
+async def test_an_unpaid_book_counts_at_the_whistles_price_in_another_players_washout(pitch):
+    await pitch.set(drain_ms=60_000)
+    fan, over, playing = await pitch.fan(), await pitch.player(100), await pitch.player(100)
+    await fan.open(over, lots=90)
+    await fan.open(playing, lots=90)
+    await blow_whistle(pitch.game.redis, await pitch.match(over))
+    await pitch.price(over, 200)
+    await pitch.price(playing, 87)
+    await pitch.committed()
+    closed = await pitch.game.postgres.fetch("SELECT instrument_id, reason FROM margin_events")
+    assert [tuple(row) for row in closed] == [(playing, "washout")]
+    assert (await unpaid(pitch, fan)).equity == 415_000
 
 
 async def test_entry_orders_end_with_the_match(pitch):
@@ -52,22 +118,18 @@ async def test_entry_orders_end_with_the_match(pitch):
     assert [(o["status"], o["reason"]) for o in await fan.orders()] == [("cancelled", "full_time")]
 
 
-async def test_orders_fired_throughout_land_before_the_freeze_or_after_the_end(pitch):
+async def test_of_orders_fired_throughout_those_before_the_whistle_are_paid_and_no_others(pitch):
     await pitch.set(drain_ms=50, starting_balance=1e6)
     fans, player = await pitch.fans(30), await pitch.player(10, k_mod=None)
     match_id = await pitch.match(player)
     for fan in fans:
         await fan.open(player)
         await fan.trade(player, "BUY", 1)
-    refusals = []
 
     async def fire(fan):
-        while True:
-            try:
-                await fan.open(player, lots=0.01)
-                await fan.trade(player, "BUY", 1)
-            except Refusal as refusal:
-                refusals.append(refusal.code)
+        for _ in range(20):
+            await fan.open(player, lots=0.01)
+            await fan.trade(player, "BUY", 1)
 
     async with trio.open_nursery() as nursery:
         for fan in fans[:10]:
@@ -75,25 +137,16 @@ async def test_orders_fired_throughout_land_before_the_freeze_or_after_the_end(p
         await fans[-1].open(player)
         await blow_whistle(pitch.game.redis, match_id)
         await pitch.settled(match_id)
-        nursery.cancel_scope.cancel()
-    await pitch.committed()
+    await fans[0].open(player)
 
     fetchval = pitch.game.postgres.fetchval
-    frozen = await fetchval("SELECT entry FROM price_ticks WHERE source = 'full_time'")
-    paid = await fetchval(
-        """SELECT max(changed_entry) FROM wallets WHERE user_id = ANY($1)""",
-        [fan.id for fan in fans[10:]],
-    )
-    assert "frozen" in refusals
+    whistle = await fetchval("SELECT entry FROM price_ticks WHERE source = 'full_time'")
     assert not await fetchval(
-        """SELECT count(*) FROM (SELECT serial FROM cfd_positions
-                                 UNION ALL SELECT serial FROM trades WHERE side = 'BUY') orders
-           WHERE serial BETWEEN $1 AND $2""",
-        *(frozen, paid),
+        "SELECT count(*) FROM cfd_positions WHERE (serial < $1) <> (closed_at IS NOT NULL)", whistle
     )
-    assert not await fetchval(
-        "SELECT count(*) FROM cfd_positions WHERE (serial < $1) <> (closed_at IS NOT NULL)", frozen
-    )
+    bought = "SELECT sum(shares) FROM trades WHERE side = 'BUY' AND serial < $1"
+    sold = "SELECT sum(shares) FROM trades WHERE side = 'SELL'"
+    assert await fetchval(bought, whistle) == await fetchval(sold)
 
 
 @pytest.mark.parametrize("batches_done", range(3))
@@ -107,15 +160,18 @@ async def test_a_new_worker_finishes_what_a_crash_left_and_pays_nobody_twice(
         await pitch.price(player, 110)
         match_id = await pitch.match(player)
 
+        await pitch.set(drain_ms=60_000)
+        await blow_whistle(pitch.game.redis, match_id)
+        await pitch.committed()
+
     async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
         redis = pitch.game.redis
-        await blow_whistle(redis, match_id)
         for _ in range(batches_done):
-            await instruments.pay_batch(redis, player)
-        assert (await pitch.view(player)).state == "frozen"
+            await instruments.pay_batch(redis, match_id)
+        assert (await matches.read(redis, match_id)).state == "settling"
         async with trio.open_nursery() as nursery:
             await pitch.game.start_worker(nursery)
-            await pitch.settled(match_id)
+            await pay_everyone(pitch, match_id)
             await blow_whistle(redis, match_id)
             balances = await pitch.game.postgres.fetch("SELECT DISTINCT balance FROM wallets")
             assert [tuple(row) for row in balances] == [(1_006_000,)]
@@ -129,8 +185,10 @@ async def test_a_player_is_in_one_match_at_a_time(pitch):
     await matches.start(redis, first)
     attempts = [lambda: matches.start(redis, second), lambda: blow_whistle(redis, second)]
     assert await outcomes(attempts) == ["players_busy"] * 2
+    await pitch.set(drain_ms=60_000)
     await blow_whistle(redis, first)
-    await pitch.settled(first)
+    assert await outcomes(attempts) == ["players_busy"] * 2
+    await pay_everyone(pitch, first)
     assert (await matches.start(redis, second)).value.state == "live"
 
 
@@ -187,11 +245,11 @@ async def test_two_matches_that_end_together_do_not_wait_for_each_other(pitch, m
     await fan.open(quick)
     pay_batch, is_stuck, may_go_on = instruments.pay_batch, trio.Event(), trio.Event()
 
-    async def stick_on_the_slow_one(redis, instrument_id):
-        if instrument_id == slow:
+    async def stick_on_the_slow_one(redis, match_id):
+        if match_id == slow_match:
             is_stuck.set()
             await may_go_on.wait()
-        return await pay_batch(redis, instrument_id)
+        return await pay_batch(redis, match_id)
 
     monkeypatch.setattr(instruments, "pay_batch", stick_on_the_slow_one)
     slow_match = await pitch.match(slow)
@@ -201,7 +259,7 @@ async def test_two_matches_that_end_together_do_not_wait_for_each_other(pitch, m
             await is_stuck.wait()
         with expecting("the second match to settle while the first is stuck"):
             await pitch.full_time(quick)
-        assert (await pitch.view(slow)).state == "frozen"
+        assert (await matches.read(pitch.game.redis, slow_match)).state == "settling"
     finally:
         may_go_on.set()
     await pitch.settled(slow_match)

@@ -1,5 +1,4 @@
 import pytest
-import trio
 
 from ftl_actors.instrument import actors
 from ftl_actors.instrument.full_time import FullTime, blow_whistle
@@ -30,25 +29,21 @@ async def test_the_live_base_is_the_base_price_times_the_form(pitch):
     assert (await pitch.view(player)).base_price == 300
 
 
-async def test_a_crashed_actor_is_restarted_and_its_siblings_carry_on(pitch, monkeypatch):
-    fan, unlucky, sibling = await pitch.fan(), await pitch.player(), await pitch.player()
-    await fan.open(unlucky)
-    settle, calls, sibling_done = FullTime.settle, [], trio.Event()
+async def test_a_payout_that_crashes_is_started_again(pitch, monkeypatch):
+    fan, player = await pitch.fan(), await pitch.player()
+    await fan.open(player)
+    settle, calls = FullTime.settle, []
 
-    async def crash_once(self, instrument_id, match_id):
-        calls.append(instrument_id)
-        if calls.count(unlucky) == 1 and instrument_id == unlucky:
+    async def crash_once(self, match_id):
+        calls.append(match_id)
+        if len(calls) == 1:
             raise RuntimeError("a bug")
-        if instrument_id == unlucky:
-            await sibling_done.wait()
-        await settle(self, instrument_id, match_id)
-        sibling_done.set()
+        await settle(self, match_id)
 
     monkeypatch.setattr(FullTime, "settle", crash_once)
-    restarts = metrics.ACTOR_RESTARTS.labels("instrument")
+    restarts = metrics.ACTOR_RESTARTS.labels("full time")
     before = restarts._value.get()
-    await pitch.full_time(unlucky, sibling)
-    assert (calls.count(unlucky), calls.count(sibling)) == (2, 1)
+    await pitch.full_time(player)
     assert restarts._value.get() == before + 1
     assert [held["closedBy"] for held in await fan.closed()] == ["auto_exit_ft"]
 

@@ -17,8 +17,8 @@ from tests.model.twin import Disagreement
 #: Some Lua, and what it is replaced with.
 FAULTS = {
     "profit is rounded up": ("floor(gain * lots", "ceil(gain * lots"),
-    "a quote includes the user's own impact": ("lots = lots - own_lots", "lots = lots"),
-    "a stop fills at a later price": ("place and kept(id, place)", "false"),
+    "a quote includes the user's own impact": ("mark.net_lots - own_lots", "mark.net_lots"),
+    "a stop fills at a later price": ("place and kept(instrument.key, place)", "false"),
 }
 SUBTLE_FAULTS = {
     "grace is never used up": ("max(grace_used + gain, 0)", "0"),

@@ -141,24 +141,26 @@ async def test_a_rollback_to_before_the_lease_was_taken_does_not_lock_the_worker
     assert [(await ground.open_durably())["positionId"]] == await ground.opened()
 
 
-async def test_a_rollback_that_loses_only_the_reopening_leaves_nothing_frozen(ground, redis):
+async def test_a_rollback_that_loses_only_the_end_of_a_payout_leaves_no_match_settling(
+    ground, redis
+):
     game = ground.pitch.game
     await patiently(partial(ground.pitch.set, drain_ms=1000))
     match_id = await ground.pitch.match(ground.player)
     await blow_whistle(game.redis, match_id)
     await ground.pitch.committed()
 
-    async def is_reopened():
-        return (await instruments.read(game.redis, [ground.player]))[0].settle_price is None
+    async def is_paid():
+        return (await instruments.read(game.redis, [ground.player]))[0].payout is None
 
     with ground.worker.redis.holding(b"XREAD") as flusher_is_held:
         await in_thread(partial(flusher_is_held.wait, 60))
         redis.take_snapshot()
-        await until(is_reopened)
+        await until(is_paid)
         await in_thread(redis.roll_back)
 
     await ground.pitch.settled(match_id)
-    assert await patiently(is_reopened)
+    assert await patiently(is_paid)
 
 
 async def test_a_journal_with_a_hole_in_it_is_reloaded(ground, redis):

@@ -116,7 +116,7 @@ async def test_redis_refuses_the_scripts_of_a_worker_whose_lease_has_passed(grou
     for stale_call in (
         partial(matches.freeze, stale, match_id),
         partial(instruments.sweep, stale, [ground.player]),
-        partial(instruments.reopen, stale, ground.player, match_id),
+        partial(instruments.pay_batch, stale, match_id),
         partial(league_calls.begin_epoch, stale, committed, 0, GameSettings(), Flags()),
         partial(league_calls.clear_keys, stale, "0"),
     ):

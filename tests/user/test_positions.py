@@ -55,6 +55,7 @@ def test_the_totals_are_always_those_of_valuing_every_position_afresh(steps):
             else:
                 (terms,) = change
         still_open = [each for each in held.values() if each.lots]
-        afresh, found = margin.value(777, still_open, market, terms), kept.value(777, market, terms)
+        afresh = margin.value(777, still_open, market, terms)
+        found = kept.value(777, lambda player, _: market[player], terms)
         assert (found.equity, found.used_margin) == (afresh.equity, afresh.used_margin)
         assert kept.holds_any({"a"}) == any(each.instrument_id == "a" for each in still_open)

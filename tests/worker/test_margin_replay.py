@@ -1,17 +1,23 @@
 """The live path is made to miss a breach, by deleting its triggers; margin replay must catch it."""
 
 import pytest
+import trio
 
+from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import accounts, instruments, orders
-from tests.game_fixtures import Fan, open_pitch, until
+from tests.game_fixtures import Fan, open_pitch, outcomes, until
+
+
+async def first_backstop(pitch):
+    """Wait for the backstop's first sweep, which would set the triggers afresh."""
+    redis = pitch.game.redis
+    await until(lambda: redis.command("EXISTS", redis.key("lease:margin-backstop")))
+    await pitch.fan()
 
 
 @pytest.fixture
 async def quiet_pitch(pitch):
-    """Once the backstop has made its first sweep, which would set the triggers afresh."""
-    redis = pitch.game.redis
-    await until(lambda: redis.command("EXISTS", redis.key("lease:margin-backstop")))
-    await pitch.fan()
+    await first_backstop(pitch)
     return pitch
 
 
@@ -104,6 +110,26 @@ async def test_full_times_own_steps_hide_no_missed_washout(quiet_pitch):
     await unwatched(pitch, player, 93, 100)
     await pitch.full_time(mate, player)
     assert [(await fan.portfolio())["balance"] for fan in fans] == [3_700, 3_700]
+
+
+async def test_trading_a_player_again_hides_no_washout_that_his_match_missed(
+    redis_url, database_url, league
+):
+    async with open_pitch(redis_url, database_url, league) as pitch:
+        await first_backstop(pitch)
+        fan, player = await pitch.fan(), await pitch.player(100)
+        await fan.open(player, lots=180)
+        await unwatched(pitch, player, 93, 100)
+        match_id = await pitch.match(player)
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        fan.game = pitch.game
+        await blow_whistle(pitch.game.redis, match_id)
+        assert await outcomes([lambda: fan.open(player)]) == ["frozen"]
+        async with trio.open_nursery() as nursery:
+            await pitch.game.start_worker(nursery)
+            await pitch.settled(match_id)
+            assert (await fan.open(player))["equity"] == 3_700
+            nursery.cancel_scope.cancel()
 
 
 async def test_impact_that_came_and_went_unswept_is_not_replayed(redis_url, database_url, league):

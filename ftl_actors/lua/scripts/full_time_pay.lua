@@ -26,6 +26,10 @@ end
 
 local match = Matches.get(args.match_id)
 if match.state ~= 'settling' then return { is_done = true, unchecked = unchecked, behind = false } end
+-- The players' next match learns from this one by way of Postgres, so they are not freed before it knows.
+if Instruments.get(match.unsettled_ids[1]).payout.number > League.committed then
+  return { is_done = false, unchecked = unchecked, behind = true }
+end
 
 local left, is_paid = #match.unsettled_ids, true
 while is_paid and match.unsettled_ids[1] do

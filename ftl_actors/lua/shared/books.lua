@@ -18,14 +18,15 @@ function Books.margin(open_price, lots)
   return ceil(open_price * lots / (PIP_LOTS_PER_CENT * LEVERAGE))
 end
 
--- `long` and `short` are lots, and `below` and `above` are its guards.
+-- `long` and `short` are lots, and `below` and `above` are its guards. Its `profit` is kept for as
+-- long as neither the book nor the mark that it was `valued_at` changes.
 function Books.unpack(instrument_id, packed)
   local summary_at = #packed - SUMMARY_SIZE + 1
   local count, long, short, margin, below, above = struct.unpack(SUMMARY, packed, summary_at)
   local instrument = Instruments.get(instrument_id)
   local book = {
     instrument = instrument, rows = packed, count = count, long = long, short = short, margin = margin,
-    below = below, above = above,
+    below = below, above = above, valued_at = false, profit = 0,
   }
   if summary_at > count * POSITION_SIZE + 1 then
     book.holding, book.orders = cmsgpack.unpack(packed:sub(count * POSITION_SIZE + 1, summary_at - 1))
@@ -39,7 +40,10 @@ function Books.unpack(instrument_id, packed)
 end
 
 function Books.new(instrument)
-  return { instrument = instrument, rows = '', count = 0, long = 0, short = 0, margin = 0, below = -huge, above = huge }
+  return {
+    instrument = instrument, rows = '', count = 0, long = 0, short = 0, margin = 0, below = -huge, above = huge,
+    valued_at = false, profit = 0,
+  }
 end
 
 function Books.is_empty(book)
@@ -52,10 +56,6 @@ function Books.pack(book)
     .. struct.pack(SUMMARY, book.count, book.long, book.short, book.margin, book.below, book.above)
 end
 
-local function or_nil(number)
-  return number ~= NONE and number or nil
-end
-
 -- The position at `place`, as records.Position has it.
 function Books.position(book, place, user_id)
   local lots, open_price, stop_loss, take_profit, serial, id, opened_lots, opened_at, trailing_stop, best_price,
@@ -63,11 +63,13 @@ function Books.position(book, place, user_id)
   local position = {
     id = id, user_id = user_id, instrument_id = book.instrument.id, serial = serial,
     direction = lots > 0 and 'long' or 'short', lots = lots > 0 and lots or -lots, opened_lots = opened_lots,
-    open_price = open_price, opened_at = opened_at, stop_loss = or_nil(stop_loss), take_profit = or_nil(take_profit),
-    realized = realized, version = version, number = number, corrected = corrected,
+    open_price = open_price, opened_at = opened_at, realized = realized, version = version, number = number,
+    corrected = corrected, stop_loss = stop_loss ~= NONE and stop_loss or nil,
+    take_profit = take_profit ~= NONE and take_profit or nil,
   }
   if trailing_stop ~= NONE then
-    position.trailing_stop, position.best_price, position.peak_since = trailing_stop, best_price, or_nil(peak_since)
+    position.trailing_stop, position.best_price = trailing_stop, best_price
+    position.peak_since = peak_since ~= NONE and peak_since or nil
   end
   return position
 end
@@ -81,7 +83,7 @@ end
 -- A position's lots (below zero for a short), open price, stop loss and take profit, without the rest.
 function Books.terms_of(book, place)
   local lots, open_price, stop_loss, take_profit = struct.unpack('<dddd', book.rows, (place - 1) * POSITION_SIZE + 1)
-  return lots, open_price, or_nil(stop_loss), or_nil(take_profit)
+  return lots, open_price, stop_loss ~= NONE and stop_loss, take_profit ~= NONE and take_profit
 end
 
 function Books.serial(book, place)
@@ -101,8 +103,10 @@ function Books.place_of_id(book, id)
 end
 
 local function add_to_summary(book, lots, open_price, sign)
-  if lots > 0 then book.long = book.long + sign * lots else book.short = book.short - sign * lots end
-  book.count, book.margin = book.count + sign, book.margin + sign * Books.margin(open_price, math.abs(lots))
+  local side = 'long'
+  if lots < 0 then side, lots = 'short', -lots end
+  book[side], book.count = book[side] + sign * lots, book.count + sign
+  book.margin = book.margin + sign * Books.margin(open_price, lots)
 end
 
 -- Put a position at `place`, which is one past the last for a new one. One with no lots is taken out.
@@ -118,7 +122,13 @@ function Books.put(book, place, position)
     add_to_summary(book, position.direction == 'long' and position.lots or -position.lots, position.open_price, 1)
     before = before .. packed_position(position)
   end
-  book.rows = before .. after
+  book.rows, book.valued_at = before .. after, false
+end
+
+-- Take every position out at once.
+function Books.clear(book)
+  book.rows, book.count, book.long, book.short, book.margin, book.valued_at = '', 0, 0, 0, 0, false
+  book.below, book.above = -huge, huge
 end
 
 -- The profit of all its positions, were longs sold at `sell` and shorts bought at `buy`.

@@ -22,13 +22,19 @@ local function past_bounds(mark, long, short)
   return Price.raw(mark, long) > terms.price_ceiling, Price.raw(mark, -short) < terms.price_floor
 end
 
+-- Whether a crowd holds it, and all of its lots with `more`, were they on one side, would be gentle and
+-- clear of the bounds. That is nearly always so, and then no limit here concerns it.
+local function is_calm(instrument, mark, holders, more)
+  local base, reach = mark.live_base, mark.k_mod * (instrument.open_lots + more) / 1e10 + 1
+  return holders > FEW_HOLDERS and reach * GENTLE_PARTS * FEW_HOLDERS <= base * holders
+    and base - reach >= terms.price_floor and base + reach <= terms.price_ceiling
+end
+
 -- The quote at which `order` opens. A bound can hide the impact of one side's lots from those who
 -- close, so while it could, the other side's lots make no open any cheaper.
 function Impact.opening_quote(account, instrument, order)
   local mark, buying = Market.mark(instrument), order.direction == 'long'
-  -- In pips. Nearly always, all the lots together come nowhere near a bound.
-  local reach = mark.k_mod * (instrument.open_lots + order.lots) / 1e10 + 1
-  if mark.live_base - reach < terms.price_floor or mark.live_base + reach > terms.price_ceiling then
+  if not is_calm(instrument, mark, instrument.holders, order.lots) then
     local over, under = past_bounds(mark, interest(instrument, mark, 1, order))
     if over or under then
       local long, short = interest(instrument, mark, 1)
@@ -58,11 +64,8 @@ local function worst_equity(account, equity, growing, grown)
     local book, worst = books[i], grown
     if book.count > 0 then
       if book.instrument ~= growing then
-        local instrument, mark = book.instrument, Market.mark(book.instrument)
-        if mark.worst == nil then
-          mark.worst = worst_prices(mark, instrument.holders, interest(instrument, mark, instrument.holders)) or false
-        end
-        worst = mark.worst
+        local instrument, mark, holders = book.instrument, Market.mark(book.instrument), book.instrument.holders
+        worst = not is_calm(instrument, mark, holders, 0) and worst_prices(mark, holders, interest(instrument, mark, holders))
       end
       if worst then equity = equity - Margin.book_profit(book) + Books.profit(book, worst.long, worst.short) end
     end
@@ -90,18 +93,22 @@ function Impact.obstacle(account, value, instrument, order, price)
   local own_positions = own and own.count or 0
   local holders = instrument.holders + (own_positions == 0 and 1 or 0)
   if holders == 1 and value.positions == own_positions then return nil end
-  local long, short, is_gentle = interest(instrument, mark, holders, order)
 
-  -- One account could sell at the floor what another's lots had pushed below it. With the live
-  -- base on the floor itself, a short opens there and has nothing to gain. So too at the ceiling.
-  local over, under = past_bounds(mark, long, short)
-  if holders > 1 and (over and order.direction == 'long' and mark.live_base < terms.price_ceiling
-    or under and order.direction == 'short' and mark.live_base > terms.price_floor) then
-    return "The open lots could push this player's price past its bounds."
+  local worst, is_gentle = nil, true
+  if not is_calm(instrument, mark, holders, order.lots) then
+    local long, short
+    long, short, is_gentle = interest(instrument, mark, holders, order)
+    -- One account could sell at the floor what another's lots had pushed below it. With the live
+    -- base on the floor itself, a short opens there and has nothing to gain. So too at the ceiling.
+    local over, under = past_bounds(mark, long, short)
+    if holders > 1 and (over and order.direction == 'long' and mark.live_base < terms.price_ceiling
+      or under and order.direction == 'short' and mark.live_base > terms.price_floor) then
+      return "The open lots could push this player's price past its bounds."
+    end
+    worst = worst_prices(mark, holders, long, short, is_gentle)
   end
 
   -- One account could take more from another than it has, and relief would make up the rest.
-  local worst = worst_prices(mark, holders, long, short, is_gentle)
   local closed_at = worst and worst[order.direction] or Margin.quote(account, instrument, order.direction == 'short')
   local own_loss = floor((closed_at - price) * SIGN[order.direction] * order.lots / PIP_LOTS_PER_CENT)
   if worst_equity(account, value.equity, instrument, worst) + own_loss < 0

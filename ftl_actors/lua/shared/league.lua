@@ -51,8 +51,8 @@ end
 -- For a command that takes any number of members, or of pairs. Writes to one key become one command.
 local function write_member(command, name, member, value)
   local last = last_queued[name]
-  if last and last[1] == command and #last < 2000 then
-    local count = #last
+  local count = last and last[1] == command and #last
+  if count and count < 2000 then
     last[count + 1], last[count + 2] = member, value
   else
     last = value and { command, PREFIX .. name, member, value } or { command, PREFIX .. name, member }

@@ -20,9 +20,13 @@ end
 
 -- The profit of a book's positions at their closing quotes.
 function Margin.book_profit(book)
-  local mark, long, short = Market.mark(book.instrument), book.long, book.short
-  return Books.profit(book,
-    long > 0 and Price.quote(mark, long - short, false), short > 0 and Price.quote(mark, long - short, true))
+  local mark = Market.mark(book.instrument)
+  if book.valued_at ~= mark then
+    local long, short = book.long, book.short
+    book.valued_at, book.profit = mark, Books.profit(book,
+      long > 0 and Price.quote(mark, long - short, false), short > 0 and Price.quote(mark, long - short, true))
+  end
+  return book.profit
 end
 
 -- The value of an account whose positions have this profit and margin.

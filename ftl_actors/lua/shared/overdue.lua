@@ -55,14 +55,43 @@ function Overdue.fire_triggers(account)
   end
 end
 
+local function by_listing(one, other)
+  return one.idx < other.idx
+end
+
+local function sell_shares(account, books)
+  local held = {}
+  for i = 1, #books do held[#held + 1] = books[i].holding and books[i].instrument end
+  table.sort(held, by_listing)
+  for _, instrument in ipairs(held) do
+    Shares.sell(account, Shares.price(instrument, 'SELL', Shares.holding(account, instrument.id).shares), 'auto_exit_ft')
+  end
+end
+
+-- The books are emptied whole, which costs less than taking each position out.
+local function close_positions(account, books)
+  local wallet, positions = account.wallet, Accounts.positions(account, books)
+  for i = 1, #positions do
+    local position = positions[i]
+    local instrument = account.book_of[position.instrument_id].instrument
+    Positions.pay(wallet, instrument, position, position.lots, instrument.settle_price, 'auto_exit_ft')
+  end
+  for i = 1, #books do
+    local book = books[i]
+    write_member('SREM', 'holders:' .. book.instrument.key, wallet.user_id)
+    Books.clear(book)
+    book.instrument, account.changed[book] = Instruments.get(book.instrument.id), true
+  end
+end
+
 -- Pay out the account's books from before a whistle. Returns false if margin replay must come
 -- first, since a payout would hide a breach that was missed.
 function Overdue.pay_out(account)
-  local books
-  for _, book in ipairs(account.books) do
-    if book.instrument.settle_price then
+  local all_books, books = account.books, nil
+  for i = 1, #all_books do
+    if all_books[i].instrument.settle_price then
       books = books or {}
-      books[#books + 1] = book
+      books[#books + 1] = all_books[i]
     end
   end
   if not books then return true end
@@ -73,18 +102,8 @@ function Overdue.pay_out(account)
   end
 
   for _, order in ipairs(Accounts.orders(account, books)) do Entries.finish(account, order, 'cancelled', 'full_time') end
-  local held = {}
-  for _, book in ipairs(books) do held[#held + 1] = book.holding and book.instrument end
-  table.sort(held, function(one, other) return one.idx < other.idx end)
-  for _, instrument in ipairs(held) do
-    Shares.sell(account, Shares.price(instrument, 'SELL', Shares.holding(account, instrument.id).shares), 'auto_exit_ft')
-  end
-  for _, position in ipairs(Accounts.positions(account, books)) do
-    Positions.close(account, position, position.lots, Accounts.instrument(account, position.instrument_id).settle_price, 'auto_exit_ft')
-  end
-  for _, book in ipairs(books) do
-    book.instrument, book.below, book.above = Instruments.get(book.instrument.id), -huge, huge
-  end
+  sell_shares(account, books)
+  close_positions(account, books)
   Accounts.save(account)
   return true
 end

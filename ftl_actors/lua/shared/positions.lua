@@ -46,15 +46,19 @@ function Positions.put(account, position, is_new)
 end
 
 -- A position that has been closed has no lots left, and a `close_price` and a `closed_by`.
-function Positions.save(account, p, is_new, close_price, closed_by)
+local function note_position(p, close_price, closed_by)
   p.version = p.version + 1
-  Positions.put(account, p, is_new)
   Journal.note('positions', {
     p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots, p.opened_lots, p.open_price, p.opened_at,
     p.stop_loss or NULL, p.take_profit or NULL, p.trailing_stop or NULL, p.best_price or NULL, p.realized,
     close_price or NULL, closed_by and NOW or NULL, closed_by or NULL, p.version, p.peak_since or NULL,
     p.number, p.corrected,
   })
+end
+
+function Positions.save(account, position, is_new)
+  note_position(position)
+  Positions.put(account, position, is_new)
 end
 
 -- The kind of trigger that `price` has reached, if it has reached any of the position's stops.
@@ -126,26 +130,35 @@ function Positions.open(account, instrument, order, price)
   return position, margin
 end
 
--- Returns the profit.
-function Positions.close(account, position, lots, price, closed_by)
+-- Pay for closing `lots` of a position, and put that in the journal. Its book is left to the caller.
+-- Returns the profit and, if the position has ended, its whole result and stake.
+function Positions.pay(wallet, instrument, position, lots, price, closed_by)
   assert(lots > 0 and lots <= position.lots, 'more lots are closed than are open')
-  local instrument, profit = Accounts.instrument(account, position.instrument_id), Margin.profit(position, lots, price)
-  local wallet, number, open_price = account.wallet, Market.number(League.head + 1), position.open_price
-  local freed, bought = Books.margin(open_price, position.lots), -SIGN[position.direction] * lots
+  local profit, open_price = Margin.profit(position, lots, price), position.open_price
+  local freed, result, staked = Books.margin(open_price, position.lots), nil, nil
   position.lots, position.realized = position.lots - lots, position.realized + profit
-  local result, staked
   if position.lots == 0 then
-    result, staked = position.realized + position.corrected, Books.margin(open_price, position.opened_lots)
-    Positions.save(account, position, false, price, closed_by)
+    result = position.realized + position.corrected
+    staked = lots == position.opened_lots and freed or Books.margin(open_price, position.opened_lots)
+    note_position(position, price, closed_by)
   else
     freed = freed - Books.margin(open_price, position.lots)
-    Positions.save(account, position)
+    note_position(position)
   end
-  Market.add_lots(instrument, bought, -lots)
   local won = Wallets.count_exit(wallet, profit, result)
   Wallets.post(wallet, 'position_closed', profit, instrument.id, instrument.match_id or NULL, position.id,
-    position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won, number,
-    result or NULL, staked or NULL)
+    position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won,
+    Market.number(League.head + 1), result or NULL, staked or NULL)
+  return profit, result, staked
+end
+
+-- Returns the profit.
+function Positions.close(account, position, lots, price, closed_by)
+  local instrument, wallet = account.book_of[position.instrument_id].instrument, account.wallet
+  local number, bought = Market.number(League.head + 1), -SIGN[position.direction] * lots
+  local profit, result, staked = Positions.pay(wallet, instrument, position, lots, price, closed_by)
+  Positions.put(account, position)
+  Market.add_lots(instrument, bought, -lots)
   if not (instrument.settle_price or League.between_seasons) then
     if result then Positions.disarm(instrument, position) end
     Fills.note(instrument, wallet.user_id, NOW)

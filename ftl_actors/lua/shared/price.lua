@@ -25,7 +25,7 @@ end
 function Price.mark(live_base, k_mod, net_lots, settle_price)
   local pips, rest = pushed(live_base, k_mod, net_lots)
   return {
-    live_base = live_base, k_mod = k_mod, net_lots = net_lots, settle_price = settle_price,
+    live_base = live_base, k_mod = k_mod, net_lots = net_lots, settle_price = settle_price, pips = pips, rest = rest,
     raw = pips + rest / 1e10, price = settle_price or Price.clamp(rest >= 5e9 and pips + 1 or pips),
   }
 end
@@ -39,8 +39,7 @@ end
 -- The worse, for the user, of the market price with and without their own net lots.
 function Price.quote(mark, own_lots, buying)
   if mark.settle_price then return mark.settle_price end
-  local lots = mark.net_lots
-  if buying == (own_lots < 0) then lots = lots - own_lots end
-  local pips, rest = pushed(mark.live_base, mark.k_mod, lots)
+  local pips, rest = mark.pips, mark.rest
+  if buying == (own_lots < 0) then pips, rest = pushed(mark.live_base, mark.k_mod, mark.net_lots - own_lots) end
   return Price.clamp((buying and rest > 0) and pips + 1 or pips)
 end

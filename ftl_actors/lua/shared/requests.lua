@@ -5,7 +5,7 @@
 
 local Requests = {}
 
-local TTL_MS = 24 * 3600 * 1000
+local TTL_MS = digits(24 * 3600 * 1000)
 
 -- Those of this call, which Redis does not have yet.
 local answered = {}
