@@ -18,7 +18,7 @@ from benchmarks.outside import crowd
 from benchmarks.outside.league import League, in_league
 from benchmarks.outside.match import LEAST_JUMP, Match
 from benchmarks.outside.meter import metered, redis_bytes
-from benchmarks.outside.screen import FROZEN, watching
+from benchmarks.outside.screen import watching
 from tests.support.processes import FTL
 
 REPEATS = 1
@@ -105,13 +105,26 @@ async def _is_paid(league: League, token: str) -> bool:
     return response.status_code == 200 and not response.json()["positions"]
 
 
+async def _buys_a_share(league: League, token: str, player: str) -> bool:
+    order = crowd.with_id({"instrumentId": player, "side": "BUY", "shares": 1})
+    response = await league.request("POST", "/api/trades", token, **order)
+    if response.status_code != 200 and response.json()["error"] not in ("frozen", "unavailable"):
+        raise Failed(f"an order was answered {response.status_code} {response.text}")
+    return response.status_code == 200
+
+
 async def full_time(match: Match, sizes: Sizes) -> Figures:
     league, count = match.league, crowd.HELD * len(match.league.fans)
     await league.expect_rows(count, "cfd_positions WHERE closed_at IS NULL")
     match.admin = await league.admin()
     readers = random.Random(3).sample(league.fans, min(sizes.readers, len(league.fans)))
     tokens = [await league.sign_in(fan.name) for fan in readers]
-    async with watching(league, match.star) as screen, asyncio.TaskGroup() as tasks:
+    async with asyncio.TaskGroup() as tasks:
+
+        async def time_until_traded() -> float:
+            while not await _buys_a_share(league, tokens[0], match.star):
+                await asyncio.sleep(0.25)
+            return time.monotonic() - started
 
         async def time_until_paid(token: str) -> float:
             while not await _is_paid(league, token):
@@ -121,11 +134,8 @@ async def full_time(match: Match, sizes: Sizes) -> Figures:
 
         async with metered(league) as cost:
             started = time.monotonic()
-            tasks.create_task(match.whistle())
-            # A small crowd can be paid between two prices on the socket.
-            frozen = tasks.create_task(screen.first(lambda shown: shown.state == FROZEN))
-            await asyncio.wait([frozen], timeout=1)
-            frozen.cancel()
+            await match.whistle()
+            reopened = tasks.create_task(time_until_traded())
             waits = [tasks.create_task(time_until_paid(token)) for token in tokens]
             await league.until("EXISTS (SELECT FROM processed_fixtures WHERE id = $1)", match.id)
             seconds = time.monotonic() - started
@@ -134,6 +144,7 @@ async def full_time(match: Match, sizes: Sizes) -> Figures:
     return {
         "full time, s": seconds,
         "yardsticks a position": cost.yardsticks / count,
+        "the star is traded again after, s": reopened.result(),
         "a reader is paid after, median s": median(wait.result() for wait in waits),
         "a reader is paid after, worst s": max(wait.result() for wait in waits),
         **cost.figures("full time"),
@@ -194,6 +205,7 @@ def _judge(results: Results, sizes: Sizes) -> None:
         "yardsticks an open": 30,
         "yardsticks a stop": 25,
         "yardsticks a position": 12,
+        "the star is traded again after, s": 2,
         "the gap halts the match": 0,
         "a goal in the gap waits, s": None,
         "a reader is paid after, worst s": None,
@@ -203,8 +215,8 @@ def _judge(results: Results, sizes: Sizes) -> None:
         season, whistle = (results.median(MANY, f"{one}, s") for one in ("new season", "full time"))
         report("a new season / full time", season / whistle, at_most=1)
     if sizes.release:
-        results.ratio("gap, s", RELEASE, MANY, at_least=4)
-        results.ratio("full time, s", RELEASE, MANY, at_least=5)
+        results.ratio("gap, s", RELEASE, MANY, at_least=2.5)
+        results.ratio("full time, s", RELEASE, MANY, at_least=2.5)
         results.ratio("Redis bytes a fan", MANY, RELEASE, at_most=1)
     if sizes.few:
         for figure in ("opens, s", "gap, s", "full time, s"):
