@@ -14,7 +14,8 @@ from pathlib import Path
 
 from benchmarks.harness import Failed
 
-COMMIT = "669180c79d9253115a2673961f8973b66a543304"
+#: The release that the rows are set against.
+COMMIT = "6cd83cd1ccdec3ab3be14734c319e6a36c9ffd21"
 REPOSITORY = Path(__file__).parent.parent
 CACHE = REPOSITORY / ".release_cache"
 

@@ -65,7 +65,6 @@ _fate: Script[Fate] = Script("journal_fate", Fate)  # type: ignore[arg-type]
 _head = Script("journal_head", tuple[int, int])
 _dirty = Script("dirty_take", Dirty)
 _claim = Script("lease_claim", bool)
-_retire = Script("epoch_retire", bool)
 _begin = Script("epoch_begin", bool)
 _clear = Script("epoch_clear", str)
 _load = Script("epoch_load", bool)
@@ -80,13 +79,7 @@ async def ping(redis: Redis) -> LeagueStatus:
 
 async def read_config(redis: Redis) -> Config:
     version, text = await _config_read(redis)
-    # A process of an older release passes over the settings that it does not know.
-    settings, flags = (
-        msgspec.convert({name: known[name] for name in kind.__struct_fields__ & known.keys()}, kind)
-        for kind, known in zip((GameSettings, Flags), msgspec.json.decode(text), strict=True)
-    )
-    assert isinstance(settings, GameSettings) and isinstance(flags, Flags)
-    return Config(version, settings, flags)
+    return Config(version, *msgspec.json.decode(text, type=tuple[GameSettings, Flags]))
 
 
 async def set_config(
@@ -132,10 +125,6 @@ async def head(redis: Redis) -> Result[tuple[int, int]]:
 
 async def take_dirty(redis: FencedRedis, receipt: Receipt) -> Dirty:
     return await _dirty(redis, receipt=receipt)
-
-
-async def retire_version_1(redis: FencedRedis, receipt: Receipt) -> bool:
-    return await _retire(redis, receipt=receipt)
 
 
 async def claim_lease(redis: FencedRedis, receipt: Receipt) -> bool:

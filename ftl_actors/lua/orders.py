@@ -39,9 +39,8 @@ class Traded(Struct):
 
 #: What an order's script returns.
 class Amended(Position, kw_only=True):
-    #: A reply that the first release stored has neither.
-    quote: int | None = None
-    profit: int | None = None
+    quote: int
+    profit: int
 
 
 Outcome = Opened | Closed | Traded | Amended | EntryOrder

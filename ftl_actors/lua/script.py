@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
+from ftl_actors.lua.format import redis_format
 from ftl_actors.records import Receipt
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.rules.units import as_money, as_price
@@ -105,6 +106,7 @@ def _assemble(names: tuple[str, ...]) -> Source:
     functions = [f"{name} = function()\n{body}\nend," for name, body in bodies.items()]
     shared_call = "true" if len(names) > 1 else "false"
     text = "\n".join([*shared, "return run({", *functions, f"}}, {shared_call})"]).encode()
+    text = text.replace(b"<format>", redis_format().encode())
     sha = hashlib.sha1(text, usedforsecurity=False).hexdigest().encode()
     return Source(text, sha, is_shared=len(names) > 1)
 

@@ -5,7 +5,6 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 import trio
-from msgspec.structs import replace
 
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
@@ -115,7 +114,7 @@ class MatchActor:
         progress = progress_of(match)
         *moments, now = (await self._feed(match))(progress)
         snapshots = [*moments, operated.as_operated(progress, now)]
-        await pricer.advance(self._redis, match, replace(progress, pending=[]), snapshots)
+        await pricer.advance(self._redis, match, progress, snapshots)
 
     async def _feed(self, match: Match) -> Callable[[Progress], Iterable[MatchSnapshot]]:
         if match.source == "hand":

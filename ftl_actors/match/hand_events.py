@@ -74,7 +74,7 @@ def _entered(progress: Progress, event: NewEvent, arrived: float) -> Change:
     if event.penalty:
         ago = (progress.lag_seconds if ago is None else ago) + PENALTY_SECONDS
 
-    match, moments = progress.priced.after(progress.pending), []
+    match, moments = progress.priced, []
     for index, part in enumerate([Part(event.instrument_id, event.action), *(event.also or ())]):
         path = f"also[{index - 1}]." if index else ""
         if all(entrant.instrument_id != part.instrument_id for entrant in progress.entrants):

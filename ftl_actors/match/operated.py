@@ -69,7 +69,7 @@ def snapshots(progress: Progress, news: Sequence[News] = ()) -> Iterator[MatchSn
         )
 
     snapshot = progress.priced
-    for moments, happened_at in (*(News([moment]) for moment in progress.pending), *news):
+    for moments, happened_at in news:
         snapshot = scored(snapshot.after(moments))
         yield replace(snapshot, happened_at=happened_at)
     yield scored(snapshot)
@@ -123,7 +123,7 @@ async def _try_change(
     if not news:
         return await matches.save(redis, with_progress(match, progress), request=request)
     told = list(snapshots(progress, news))
-    progress, events, steps = pricer.update(replace(progress, pending=[]), told, time.time())
+    progress, events, steps = pricer.update(progress, told, time.time())
     return await matches.save(redis, with_progress(match, progress), events, steps, request=request)
 
 

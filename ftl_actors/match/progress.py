@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Belief
-from ftl_actors.feed.snapshot import MatchSnapshot, Moment, Team
+from ftl_actors.feed.snapshot import MatchSnapshot, Team
 from ftl_actors.feed.vendor import VendorName
 from ftl_actors.match.event_times import EventTimes
 from ftl_actors.records import Match
@@ -62,8 +62,6 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     #: How late its news may be, in the match's own seconds. 0 turns the late-news rule off.
     lag_seconds: float = 0
     event_times: EventTimes = field(default_factory=EventTimes)
-    #: Events that a stored match has yet to price. New ones are priced as they are saved.
-    pending: list[Moment] = []
     #: Whether an operator has ended it.
     whistled: bool = False
     #: Whether a script has sent its counts, and so must go on sending them.

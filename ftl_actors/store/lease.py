@@ -11,7 +11,7 @@ from contextlib import asynccontextmanager, closing
 import trio
 
 from ftl_actors.refusals import Unavailable
-from ftl_actors.store.postgres import Connection, Postgres
+from ftl_actors.store.postgres import Connection, Postgres, Queries
 
 RENEW_SECONDS = 1.0
 EXPIRY_SECONDS = 6.0
@@ -70,7 +70,7 @@ async def hold_lease(postgres: Postgres, on_standby: Callable[[], object]) -> As
         yield Lease(number, connection)
 
 
-async def is_held(postgres: Postgres, *, renewed: bool = False) -> bool:
+async def is_held(postgres: Queries, *, renewed: bool = False) -> bool:
     """Whether a worker has the lease and, with `renewed`, has not let it expire."""
     held: bool = await postgres.fetchval(
         f"SELECT EXISTS (SELECT FROM {_HOLDER}) AND NOT ($1 AND {_EXPIRED})", renewed

@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from ftl_actors.refusals import UsageError
+from ftl_actors.store import lease
 from ftl_actors.store.postgres import Connection, Postgres, Queries
 
 _PACKAGE = Path(__file__).parent.parent
@@ -51,6 +52,11 @@ async def apply(tx: Connection, schema: str, only: Collection[str] | None = None
             name text PRIMARY KEY, applied_at timestamptz NOT NULL DEFAULT now())"""
     )
     missing = [name for name in await pending(tx) if only is None or name in only]
+    if missing and await applied(tx) and await lease.is_held(tx, renewed=True):
+        # Its worker would go on writing rows of the old kind, which no migration would see.
+        raise UsageError(
+            "an older release is running on this database; stop all its processes, and then migrate"
+        )
     for name in missing:
         await tx.execute((SQL_DIR / f"{name}.sql").read_text(encoding="utf-8"))
         await tx.execute("INSERT INTO migrations (name) VALUES ($1)", name)

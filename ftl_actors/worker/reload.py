@@ -32,20 +32,19 @@ log = structlog.get_logger()
 PAGE = 1000
 BATCH = 100
 
-#: What has been traded in the matches that are on. Entries of version 1 have no number or result.
-#: It looks a minute further back than it need, in case the clock was set back.
+#: What has been traded in the matches that are on. It looks a minute further back than it need,
+#: in case the clock was set back.
 _FILLS = f"""
     SELECT json_build_object(
         'type', type, 'instrument_id', fill.instrument_id, 'user_id', fill.user_id, 'at', at,
         'ref', CASE WHEN type LIKE 'shares%' THEN '' ELSE coalesce(ref, '') END,
-        'number', coalesce(fill.number, 0),
+        'number', fill.number,
         'lots', CASE type
             WHEN 'shares_bought' THEN 20 * shares WHEN 'shares_sold' THEN -20 * shares
             WHEN 'position_closed' THEN
                 CASE fill.direction WHEN 'long' THEN -fill.lots ELSE fill.lots END
             ELSE 0 END,
-        'result', coalesce(result, CASE WHEN won IS NOT NULL THEN profit END),
-        'staked', coalesce(staked, stake),
+        'result', result, 'staked', staked,
         'ended', (SELECT json_build_object('number', number, 'opened_at', opened_at,
                                            'direction', direction, 'opened_lots', opened_lots)
                   FROM every_position

@@ -29,7 +29,7 @@ from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis, Redis
 from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import every, supervise
-from ftl_actors.worker import season_change, upgrade
+from ftl_actors.worker import season_change
 from ftl_actors.worker.margin_replay import replay_margin, replay_returning, run_backstop
 from ftl_actors.worker.reload import Reload, resume_or_reload
 
@@ -98,7 +98,6 @@ class Worker:
     async def _run_epoch(self, redis: FencedRedis, lease: Lease) -> None:
         """Carry on with this Redis for as long as it follows on from Postgres, then reload it."""
         defaults = self._settings.game
-        await upgrade.flush_version_1(redis, lease, self._projections)
         await resume_or_reload(redis, lease, defaults)
         await self._run_actors(redis, lease)
         await Reload(redis, lease).run(defaults)
@@ -186,9 +185,11 @@ class Worker:
         await self._replica.config.refresh()
 
     async def _flush_last(self, redis: FencedRedis, lease: Lease) -> None:
-        with trio.move_on_after(LAST_FLUSH_SECONDS, shield=True):
+        with trio.move_on_after(LAST_FLUSH_SECONDS, shield=True) as patience:
             flusher = Flusher(redis, lease, self._projections)
             try:
                 await flusher.catch_up()
             except (Unavailable, Diverged) as error:
                 log.warning("the last flush could not be made", cause=str(error))
+        if patience.cancelled_caught:
+            log.warning("the last flush could not be made", cause="it took too long")

@@ -8,7 +8,7 @@ if (League.lease or 0) > args.lease then League.check_lease() end
 local receipt = args.receipt
 local entry = digits(receipt.entry)
 write('DEL', 'state')
-write('HSET', 'state', 'status', 'loading', 'epoch', digits(receipt.epoch), 'lease', digits(args.lease),
+write('HSET', 'state', 'status', STORED_STATUS.loading, 'epoch', digits(receipt.epoch), 'lease', digits(args.lease),
   'head', entry, 'token', receipt.token, 'committed', entry, 'committed_token', receipt.token,
   'house', digits(args.house), 'config', args.config, 'config_version', entry)
 write('SET', 'terms', pack(args.terms))

@@ -7,6 +7,6 @@ League.check_lease()
 if League.epoch ~= args.epoch or (tonumber(read('HGET', 'state', 'batches')) or 0) ~= args.batches then
   refuse('unavailable', { message = 'Redis lost part of the reload' })
 end
-write('HSET', 'state', 'status', 'open')
+write('HSET', 'state', 'status', STORED_STATUS.open)
 write('SPUBLISH', 'settings', read('HGET', 'state', 'config_version'))
 return true

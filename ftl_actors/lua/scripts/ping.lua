@@ -4,16 +4,17 @@
 --          and swept: every price up to this number has had its triggers carried out
 -- Refuses  never
 
-local feeds, flat = {}, read('HGETALL', 'feeds')
+local is_open = League.status == 'open'
+local feeds, flat = {}, is_open and read('HGETALL', 'feeds') or {}
 for i = 1, #flat, 2 do feeds[#feeds + 1] = { flat[i], NOW - flat[i + 1] } end
 
 return {
-  ready = League.status == 'open',
+  ready = is_open,
   epoch = League.epoch or 0,
   committed = League.committed or 0,
   backlog = (League.head or 0) - (League.committed or 0),
-  swept = read('EXISTS', 'unswept') == 0 and League.head or tonumber(read('HGET', 'state', 'swept')) or 0,
-  config_version = tonumber(read('HGET', 'state', 'config_version')) or 0,
+  swept = is_open and (read('EXISTS', 'unswept') == 0 and League.head or tonumber(read('HGET', 'state', 'swept'))) or 0,
+  config_version = is_open and tonumber(read('HGET', 'state', 'config_version')) or 0,
   feed_ages = feeds,
   now = NOW,
 }

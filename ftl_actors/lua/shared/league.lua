@@ -71,6 +71,11 @@ end
 
 local state = call('HMGET', KEYS[1], 'status', 'epoch', 'lease', 'head', 'token', 'committed', 'house', 'past',
   'between_seasons')
+-- The stored status ends with the digest of lua/format.py. A game that another release left has
+-- another, and counts as no game at all. That release's scripts do not know this status either.
+local STORED_STATUS = { open = 'open <format>', loading = 'loading <format>' }
+state[1] = state[1] == STORED_STATUS.open and 'open' or state[1] == STORED_STATUS.loading and 'loading'
+if not state[1] then state = {} end
 local League = {
   status = state[1], epoch = tonumber(state[2]), lease = tonumber(state[3]), head = tonumber(state[4]),
   token = state[5], committed = tonumber(state[6]), house = tonumber(state[7]), past = state[8],
@@ -78,7 +83,7 @@ local League = {
   -- Each file that keeps changes in Lua adds a function that checks them and queues their writes.
   savers = {},
 }
-local terms = record('terms')
+local terms = League.status and record('terms')
 
 -- The worker's calls carry the number of its lease; other processes' calls carry none.
 function League.check_lease()
@@ -87,7 +92,6 @@ function League.check_lease()
   end
 end
 
--- Version 1 of the keys has the status `ready`, so neither version's scripts run on the other's keys.
 function League.check_ready()
   if League.status ~= 'open' then
     refuse('unavailable', { message = 'the game is not loaded; is a worker running?' })
