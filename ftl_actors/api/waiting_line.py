@@ -8,9 +8,12 @@ caps no rate. A group costs less than as many one by one, since it shares its ca
 
 from collections import deque
 from collections.abc import Callable
+from typing import Never
 
 import trio
 from msgspec import Struct
+
+from ftl_actors.process.mailbox import Mailbox
 
 #: Refusals take turns too. Each frees a client to ask again, so without a pace they fill the turn.
 _REFUSALS_PER_TURN = 16
@@ -48,7 +51,7 @@ class WaitingLine:
         self._room = pace.group
         self._places = deque[Place]()
         self._is_overloaded = False
-        self._has_work = trio.Event()
+        self._mailbox = Mailbox[Never]("waiting line")
 
     @property
     def has_room(self) -> bool:
@@ -60,13 +63,12 @@ class WaitingLine:
         self._places.append(place)
         self._let_in()
         self._is_overloaded |= not self.has_room
-        if self._places or not self._room:
-            self._has_work.set()
+        self._wake_if_busy()
         return place
 
     async def run(self) -> None:
         while True:
-            await self._has_work.wait()
+            await self._mailbox.receive()
             is_pressed = self._is_overloaded or self._is_long()
             for _ in range(_TURNS_WHEN_LONG if is_pressed else _TURNS):
                 await trio.lowlevel.checkpoint()
@@ -75,10 +77,13 @@ class WaitingLine:
             self._let_in()
             if not self._places:
                 self._is_overloaded = False
-                if self._room:
-                    self._has_work = trio.Event()
             elif self._is_full():
                 await trio.sleep(_FULL_PAUSE_SECONDS)
+            self._wake_if_busy()
+
+    def _wake_if_busy(self) -> None:
+        if self._places or not self._room:
+            self._mailbox.wake()
 
     def _let_in(self) -> None:
         while self._places and self._room and not self._is_full():

@@ -40,7 +40,9 @@ class Admission:
         self._config = config
         self._allowed_origins = allowed_origins
         self._public_url = public_url
-        self._logins = Batcher(partial(logins.current_identities, postgres), _LOGINS_PER_QUERY)
+        self._logins = Batcher(
+            "login checks", partial(logins.current_identities, postgres), _LOGINS_PER_QUERY
+        )
 
     async def run(self) -> None:
         """Check the logins of those who rejoin, many to a query."""

@@ -1,9 +1,11 @@
 """Decides when to broadcast. A broadcast costs a system call a socket, whatever it carries."""
 
 from collections.abc import Callable
+from typing import Never
 
 import trio
 
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.replica.config import LiveConfig
 
 #: After a broadcast, small news waits this many times as long as the broadcast took. So however
@@ -16,19 +18,17 @@ class BroadcastTimer:
 
     def __init__(self, config: LiveConfig) -> None:
         self._config = config
-        self._has_news = trio.Event()
-        self._has_big_news = trio.Event()
+        self._mailbox = Mailbox[Never]("broadcast")
+        self._has_big_news = False
 
     def request(self, *, big_news: bool) -> None:
         """Ask for a broadcast. Requests made while one is waiting are merged."""
-        self._has_news.set()
-        if big_news:
-            self._has_big_news.set()
+        self._has_big_news |= big_news
+        self._mailbox.wake()
 
     async def run(self, broadcast: Callable[[], None]) -> None:
         while True:
-            was_big = self._has_big_news.is_set()
-            self._has_news, self._has_big_news = trio.Event(), trio.Event()
+            was_big, self._has_big_news = self._has_big_news, False
             started = trio.current_time()
             broadcast()
             ended = trio.current_time()
@@ -36,6 +36,7 @@ class BroadcastTimer:
             least_rest = self._config.settings.price_push_ms / 1000
             # Even in a run of big news, orders keep half of the time.
             await trio.sleep(max(least_rest, took) if was_big else least_rest)
+            await self._mailbox.receive()
             with trio.move_on_at(ended + REST_FOR_SMALL_NEWS * took):
-                await self._has_big_news.wait()
-            await self._has_news.wait()
+                while not self._has_big_news:
+                    await self._mailbox.receive()

@@ -72,8 +72,8 @@ class Hub:
         self._postgres = stores.postgres
         self._ended_logins = tokens.ended_logins
         self._is_stopping = False
-        self._joins = Throttle(limits.joins_per_second)
-        self._leaves = Throttle(limits.leaves_per_second)
+        self._joins = Throttle("socket joins", limits.joins_per_second)
+        self._leaves = Throttle("socket leaves", limits.leaves_per_second)
         self._admission = Admission(
             tokens,
             self.keyring,

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Never
 
 import msgspec
-import trio
 
 from ftl_actors.gateway.broadcast_timer import BroadcastTimer
 from ftl_actors.gateway.client_socket import ClientSocket
@@ -12,6 +12,7 @@ from ftl_actors.gateway.price_broadcaster import PriceBroadcaster
 from ftl_actors.gateway.subscriptions import Indexes
 from ftl_actors.lua import matches
 from ftl_actors.match import views
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Match, MatchEvent, MatchState
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.replica import Replica
@@ -60,7 +61,7 @@ class MatchBroadcaster:
         self._everyone = everyone
         self._known: dict[str, KnownMatch] = {}
         self._unsent: dict[str, tuple[Match, list[MatchEvent]]] = {}
-        self._has_gap = trio.Event()
+        self._mailbox = Mailbox[Never]("match news")
 
     async def find(self, match_id: str) -> KnownMatch:
         """Raises `not_found` if there is no such match."""
@@ -85,11 +86,10 @@ class MatchBroadcaster:
     async def run(self) -> None:
         """Gather the news for `broadcast`, and read the matches afresh if some was missed."""
         news = self._replica.news
-        with news.match.listen(self._note), news.gap.listen(lambda: self._has_gap.set()):
+        with news.match.listen(self._note), news.gap.listen(self._mailbox.wake):
             while True:
-                self._has_gap = trio.Event()
                 await self._reread()
-                await self._has_gap.wait()
+                await self._mailbox.receive()
 
     def broadcast(self) -> None:
         unsent, self._unsent = self._unsent, {}

@@ -1,8 +1,10 @@
 """Writes each socket's messages of one scheduler turn with one system call."""
 
-from typing import Protocol
+from typing import Never, Protocol
 
 import trio
+
+from ftl_actors.process.mailbox import Mailbox
 
 
 class Flushable(Protocol):
@@ -17,11 +19,12 @@ class WriteBatcher:
 
     def __init__(self) -> None:
         self._due: list[Flushable] = []
-        self._has_work = trio.Event()
+        self._mailbox = Mailbox[Never]("socket writes")
 
     def flush_soon(self, client: Flushable) -> None:
+        if not self._due:
+            self._mailbox.wake()
         self._due.append(client)
-        self._has_work.set()
 
     def flush_all(self) -> None:
         due, self._due = self._due, []
@@ -30,8 +33,7 @@ class WriteBatcher:
 
     async def run(self) -> None:
         while True:
-            await self._has_work.wait()
+            await self._mailbox.receive()
             # The tasks that were woken along with this one may have more for the same sockets.
             await trio.lowlevel.checkpoint()
-            self._has_work = trio.Event()
             self.flush_all()

@@ -4,6 +4,7 @@ An idle one has no timer. One that keeps failing halts its own instrument, and n
 """
 
 from collections.abc import Callable, Iterable
+from typing import Never
 
 import structlog
 import trio
@@ -12,6 +13,7 @@ from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.instrument.prices import CATCH_UP_SECONDS
 from ftl_actors.lua import instruments
 from ftl_actors.process import metrics
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Instrument
 from ftl_actors.replica.market import Market
 from ftl_actors.replica.news import News
@@ -39,11 +41,11 @@ class InstrumentActor:
         self._redis = redis
         self._full_time = full_time
         self._wake_others = wake_others
-        self._woken = trio.Event()
+        self._mailbox = Mailbox[Never]("instrument")
 
     def wake(self) -> None:
         """Ask for a sweep. Requests made while one is waiting are merged."""
-        self._woken.set()
+        self._mailbox.wake()
 
     async def run(self) -> None:
         while True:
@@ -62,7 +64,6 @@ class InstrumentActor:
 
     async def _work(self) -> None:
         while True:
-            self._woken = trio.Event()
             while (swept := await instruments.sweep(self._redis, self._id)).unswept == [self._id]:
                 if swept.behind:
                     await trio.sleep(CATCH_UP_SECONDS)
@@ -72,7 +73,7 @@ class InstrumentActor:
             if swept.fault is not None:
                 await instruments.set_fault(self._redis, self._id, None)
                 log.info("instrument trades again", id=self._id)
-            await self._woken.wait()
+            await self._mailbox.receive()
 
 
 async def run_instruments(

@@ -3,6 +3,7 @@
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from typing import Never
 
 import trio
 
@@ -15,6 +16,7 @@ from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.kick_off import has_busy_players, kick_off
 from ftl_actors.match.progress import Progress, progress_of
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.process.settings import Settings
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
@@ -47,11 +49,11 @@ async def run_matches(
         vendor.source: FixturePoller(vendor, redis, postgres, config)
         for vendor in vendors.configured(settings)
     }
-    rescan = Wakeup()
+    rescan = Mailbox[Never]("matches")
     actors: dict[str, MatchActor] = {}
 
     def on_news(match: Match, _: object) -> None:
-        (actors[match.id].wakeup if match.id in actors else rescan).wake()
+        (actors[match.id].mailbox if match.id in actors else rescan).wake()
 
     async def play(match_id: str) -> None:
         await _supervise_for_ever("match", actors[match_id].run, match_id)
@@ -64,7 +66,7 @@ async def run_matches(
                     poller = pollers.get(match.source)
                     actors[match.id] = MatchActor(match.id, redis, postgres, config, poller)
                     nursery.start_soon(play, match.id)
-            await rescan.wait(RESCAN_SECONDS)
+            await rescan.receive_within(RESCAN_SECONDS)
 
     learn = partial(every, LEARN_SECONDS, partial(learning.learn_from_finished, postgres))
     with news.match.listen(on_news):
@@ -84,7 +86,7 @@ class MatchActor:
         config: LiveConfig,
         poller: FixturePoller | None,
     ) -> None:
-        self.wakeup = Wakeup()
+        self.mailbox = Mailbox[Never]("match")
         self._match_id = match_id
         self._redis = redis
         self._postgres = postgres
@@ -104,7 +106,7 @@ class MatchActor:
             if match.source not in vendors.SOURCES:
                 # Ticking is what keeps it fed, so it must tick well within the limit.
                 stale_seconds = self._config.settings.feed_stale_seconds
-                await self.wakeup.wait(min(TICK_SECONDS, stale_seconds / 3))
+                await self.mailbox.receive_within(min(TICK_SECONDS, stale_seconds / 3))
 
     async def _tick(self, match: Match) -> None:
         if match.state == "scheduled":
@@ -129,27 +131,12 @@ class MatchActor:
             return
         if self._poller is None:
             # Its vendor has been turned off, so it stays halted until an operator ends it.
-            await self.wakeup.wait(TICK_SECONDS)
+            await self.mailbox.receive_within(TICK_SECONDS)
             return
         with trio.move_on_after(TICK_SECONDS) as waiting:
             fixture = await self._poller.news_of(match.external_id or "")
         if not waiting.cancelled_caught:
             await self._updater.apply(match, fixture, self._poller.patience)
-
-
-class Wakeup:
-    """Ends a wait early. A call of `wake` while nobody waits ends the next wait."""
-
-    def __init__(self) -> None:
-        self._woken = trio.Event()
-
-    def wake(self) -> None:
-        self._woken.set()
-
-    async def wait(self, seconds: float) -> None:
-        with trio.move_on_after(seconds):
-            await self._woken.wait()
-        self._woken = trio.Event()
 
 
 async def _supervise_for_ever(

@@ -1,33 +1,43 @@
 """Turns many tasks' look-ups of one key each into a few look-ups of many keys."""
 
-from collections import deque
 from collections.abc import Awaitable, Callable, Hashable, Mapping
 from types import TracebackType
 from typing import Generic, TypeVar
 
 import trio
 
+from ftl_actors.process.mailbox import Mailbox
+from ftl_actors.refusals import Unavailable
+
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
+
+MAILBOX_SIZE = 10_000
 
 
 class Batcher(Generic[Key, Value]):
     """`run` fetches one batch at a time. Keys that are asked for meanwhile form the next ones."""
 
     def __init__(
-        self, fetch: Callable[[list[Key]], Awaitable[Mapping[Key, Value]]], size: int
+        self, kind: str, fetch: Callable[[list[Key]], Awaitable[Mapping[Key, Value]]], size: int
     ) -> None:
         self._fetch = fetch
         self._size = size
-        self._waiting = deque[_Batch[Key, Value]]()
-        self._has_work = trio.Event()
+        self._mailbox = Mailbox[_Batch[Key, Value]](kind, MAILBOX_SIZE)
+        #: The newest batch, until its fetch begins.
+        self._filling: _Batch[Key, Value] | None = None
 
     async def get(self, key: Key) -> Value | None:
-        """What a fetch that begins after this call finds for `key`. Raises what it raised."""
-        if not self._waiting or len(self._waiting[-1].keys) == self._size:
-            self._waiting.append(_Batch())
-            self._has_work.set()
-        batch = self._waiting[-1]
+        """What a fetch that begins after this call finds for `key`.
+
+        Raises what that raised, or `Unavailable` if too many batches are waiting.
+        """
+        batch = self._filling
+        if batch is None or len(batch.keys) == self._size:
+            batch = _Batch()
+            if not self._mailbox.post(batch):
+                raise Unavailable("too many look-ups are waiting")
+            self._filling = batch
         batch.keys[key] = None
         await batch.done.wait()
         if batch.error:
@@ -36,16 +46,14 @@ class Batcher(Generic[Key, Value]):
         return batch.found.get(key)
 
     async def run(self) -> None:
-        while True:
-            await self._has_work.wait()
-            while self._waiting:
-                batch = self._waiting.popleft()
-                try:
-                    batch.found = await self._fetch(list(batch.keys))
-                except Exception as error:
-                    batch.error, batch.error_origin = error, error.__traceback__
-                batch.done.set()
-            self._has_work = trio.Event()
+        while batch := await self._mailbox.receive():
+            if batch is self._filling:
+                self._filling = None
+            try:
+                batch.found = await self._fetch(list(batch.keys))
+            except Exception as error:
+                batch.error, batch.error_origin = error, error.__traceback__
+            batch.done.set()
 
 
 class _Batch(Generic[Key, Value]):

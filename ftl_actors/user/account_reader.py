@@ -28,7 +28,7 @@ class AccountReader:
         self._stores = stores
         self._commits = commits
         self._market = market
-        self._batcher = Batcher(self._read_batch, ACCOUNTS_PER_BATCH)
+        self._batcher = Batcher("account reads", self._read_batch, ACCOUNTS_PER_BATCH)
 
     async def run(self) -> None:
         await self._batcher.run()

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence, Set
 
-import trio
-
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Account
 from ftl_actors.replica.news import AccountNews
 from ftl_actors.replica.replica import Replica
@@ -37,7 +36,6 @@ class UserActor:
         "_reader",
         "_replica",
         "_seq",
-        "_wakeup",
         "id",
         "positions",
         "streams",
@@ -53,9 +51,7 @@ class UserActor:
         self._reader = reader
         self._presence = presence
         self._replica = replica
-        # A memory channel in place of these two would add much to the memory that a socket costs.
-        self._mailbox: list[AccountNews] = []
-        self._wakeup = trio.Event()
+        self._mailbox = Mailbox[AccountNews]("user", MAILBOX_SIZE)
         self._is_stale = True
         self._has_arrived = False
         self._dismissal: Dismissal | None = None
@@ -66,17 +62,18 @@ class UserActor:
         """Returns when the last socket has closed."""
         self._is_stale = True
         while self.streams:
-            if self._is_stale and not self._replica.is_in_step:
-                # `reread` is called once the game is loaded again.
-                await self._sleep()
-            elif self._is_stale:
+            # Until the game is loaded there is nothing to read, and `reread` is called once it is.
+            if self._is_stale and self._replica.is_in_step:
                 await self._read()
-            elif self._mailbox:
-                self._apply(self._mailbox.pop(0))
+                continue
+            news = await self._mailbox.receive()
+            # The read that is due will find all that this news tells.
+            if self._is_stale or not self.streams:
+                continue
+            if news:
+                self._apply(news)
             else:
-                await self._sleep()
-                if self.streams and not self._mailbox and not self._is_stale:
-                    self._show()
+                self._show()
 
     def add(self, stream: AccountStream) -> None:
         self.streams.append(stream)
@@ -94,15 +91,12 @@ class UserActor:
         return not all(stream.stakes for stream in self.streams) and self.positions.holds_any(moved)
 
     def tell(self, news: AccountNews) -> None:
-        if len(self._mailbox) < MAILBOX_SIZE:
-            self._mailbox.append(news)
-        else:
-            self._is_stale = True
-        self.wake()
+        if not self._mailbox.post(news):
+            self.reread()
 
     def wake(self) -> None:
-        """Have the actor look at its mailbox, its sockets and its players' prices."""
-        self._wakeup.set()
+        """Have the actor look at its sockets and its players' prices."""
+        self._mailbox.wake()
 
     def reread(self) -> None:
         self._is_stale = True
@@ -112,10 +106,6 @@ class UserActor:
         self._dismissal = why
         for stream in self.streams:
             stream.client.dismiss(why)
-
-    async def _sleep(self) -> None:
-        await self._wakeup.wait()
-        self._wakeup = trio.Event()
 
     async def _read(self) -> None:
         # Cleared first, so that news that goes missing during the read causes another read.

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Awaitable, Callable
 from itertools import islice, takewhile
+from typing import Never
 
 import trio
 
 from ftl_actors.lua import accounts
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.store.redis import Redis
 
 GATHER_SECONDS = 0.05
@@ -25,26 +27,25 @@ class Presence:
         self._left: dict[str, None] = {}
         #: Those who may be back in a moment, with the time at which each counts as gone.
         self._leaving: dict[str, float] = {}
-        self._has_work = trio.Event()
+        self._mailbox = Mailbox[Never]("presence")
         # The last write, at shutdown, may begin while one of `run`'s is under way.
         self._writing = trio.Lock()
 
     def note_arrival(self, user_id: str, *, has_positions: bool) -> None:
         if self._leaving.pop(user_id, None) is None and has_positions:
             self._arrived[user_id] = None
-            self._has_work.set()
+            self._mailbox.wake()
 
     def note_departure(self, user_id: str) -> None:
         self._leaving.pop(user_id, None)
         self._leaving[user_id] = trio.current_time() + AWAY_SECONDS
-        self._has_work.set()
+        self._mailbox.wake()
 
     async def run(self) -> None:
         while True:
-            self._has_work = trio.Event()
             await self.write(gone_by=trio.current_time())
             with trio.move_on_at(next(iter(self._leaving.values()), math.inf)):
-                await self._has_work.wait()
+                await self._mailbox.receive()
             await trio.sleep(GATHER_SECONDS)
 
     async def write(self, gone_by: float = math.inf) -> None:

@@ -7,7 +7,7 @@ from ftl_actors.gateway.throttle import STEP_SECONDS, STEP_TURNS, Throttle
 
 
 async def test_a_crowd_passes_in_order_at_the_rate_and_a_lone_task_does_not_wait(autojump_clock):
-    throttle, passed = Throttle(per_second=2 / STEP_SECONDS), []
+    throttle, passed = Throttle("test", per_second=2 / STEP_SECONDS), []
 
     async def go_through(number):
         await throttle.wait_turn()
@@ -25,7 +25,7 @@ async def test_a_crowd_passes_in_order_at_the_rate_and_a_lone_task_does_not_wait
 
 
 async def test_however_long_turns_take_other_tasks_get_theirs_between_groups(mock_clock):
-    throttle, turns, passed_in = Throttle(per_second=1 / STEP_SECONDS), 0, []
+    throttle, turns, passed_in = Throttle("test", per_second=1 / STEP_SECONDS), 0, []
 
     async def go_through():
         await throttle.wait_turn()
