@@ -72,7 +72,9 @@ def edited(file, folder, edit):
 def saved(module_deployment, database_url):
     """The backup of a stopped game that has a match in play, and what its tables hold."""
     league = module_deployment.env["FTL_LEAGUE"]
-    stored_game.load_postgres(stored_game.read("in_play"), database_url, league)
+    stored_game.load_postgres(
+        stored_game.read(f"{stored_game.FIRST_RELEASE}_in_play_stopped"), database_url, league
+    )
     succeeds(module_deployment.run("migrate"))
     psql(database_url, "SELECT add_day_partition('trades', '2020-02-29')", league)
     # A restore makes the partitions of its own day, which a running game has too.
@@ -146,7 +148,7 @@ def test_a_game_moves_under_load_to_embedded_stores_and_back_to_a_running_server
 def test_a_backup_of_the_release_restores_here_and_the_old_redis_is_forgotten(
     ftl, deployment, redis_url, database_url, league
 ):
-    game = stored_game.read("in_play")
+    game = stored_game.read(f"{stored_game.FIRST_RELEASE}_in_play_stopped")
     stored_game.load_postgres(game, database_url, league)
     stored_game.load_redis(game, redis_url, league)
     succeeds(ftl("backup", "old.ftl"))
@@ -159,7 +161,7 @@ def test_a_backup_of_the_release_restores_here_and_the_old_redis_is_forgotten(
         == migrations.known()
     )
     server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
-    assert_stands_as(game["empty"], server, game)
+    assert_stands_as(game["said"], server, game)
     deployment.assert_audit_is_clean()
 
 

@@ -1,15 +1,18 @@
-"""Have the release play the two games of `games/` again: `python -m tests.upgrade.make`.
+"""Have the releases play the games of `games/` again: `python -m tests.upgrade.make [NAME...]`.
 
-Each time, its flusher is locked out of Postgres while play goes on, and then it is killed. So Redis
-is left with a journal that Postgres lacks. This is the one file that knows the release's keys.
+A game that is *stopped* ends with SIGTERM, and Postgres is checked to have all that Redis has. In
+one that is *killed*, the flusher is locked out of Postgres while play goes on, so Redis is left
+with a journal that Postgres lacks. This is the one file that knows the releases' keys.
 """
 
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import httpx
 from redis import Redis
@@ -21,7 +24,7 @@ from tests.support.stores import POSTGRES_TOOLS, psql
 from tests.support.waiting import eventually
 from tests.upgrade import stored_game
 from tests.upgrade.standing import read_standing
-from tests.upgrade.stored_game import LEAGUE, now_ms
+from tests.upgrade.stored_game import FIRST_RELEASE, LEAGUE, SECOND_RELEASE, now_ms
 
 #: The PnL boards may lag by this long.
 BOARD_SECONDS = 5
@@ -43,10 +46,10 @@ class Missed(Exception):
 class Play:
     """A game on the release, and a note of each request that can be repeated."""
 
-    def __init__(self, deployment, stores):
+    def __init__(self, deployment, stores, **env):
         self.began, self.deployment, self.stores = now_ms(), deployment, stores
         self.redis = Redis.from_url(stores.redis, decode_responses=True)
-        self.server = deployment.serve()
+        self.server = deployment.serve(**env)
         self.admin, self.fans, self.requests = self.server.admin(), {}, []
         districts = [{"id": each, "name": each.title()} for each in DISTRICTS]
         self.admin.call("PUT", "/api/admin/districts", json={"districts": districts})
@@ -116,8 +119,28 @@ class Play:
 
     def kill_and_dump(self):
         self.server.kill()
+        assert self.is_postgres_behind()
+        return self._dump()
+
+    def stop_and_dump(self):
+        assert self.server.stop() == 0
+        assert not self.is_postgres_behind()
+        assert not self.redis.keys(f"{{{LEAGUE}}}:dirty:*")
+        return self._dump()
+
+    def backup(self):
+        file = self.deployment.folder / "game.ftl"
+        assert self.deployment.run("backup", file).returncode == 0
+        return stored_game.backup_text(file)
+
+    def unpaid(self):
+        return self.count("cfd_positions WHERE closed_at IS NULL")
+
+    def is_postgres_behind(self):
         head = int(self.redis.hget(f"{{{LEAGUE}}}:state", "head"))
-        assert self.count(f"league_state WHERE entry < {head}"), "Postgres has the whole journal"
+        return self.count(f"league_state WHERE entry < {head}")
+
+    def _dump(self):
         stored = stored_game.dump(self.stores.redis, self.stores.database)
         return {"began": self.began, "players": self.players, "requests": self.requests, **stored}
 
@@ -132,8 +155,8 @@ def without_waiting(client, method, path, **body):
         client.http.request(method, path, json=body, timeout=0.4)
 
 
-def in_play(play):
-    """One match settled, and another at half time."""
+def until_half_time(play):
+    """One match settled, and another paused. Returns that one, and what is to happen next."""
     admin, players = play.admin, play.players
     admin.patch("/api/admin/settings", max_open_positions=40, referral_bonus=250, drain_ms=50)
     anju = play.join("Anju")
@@ -144,9 +167,14 @@ def in_play(play):
 
     settled = play.kick_off("Eve", "Fay")
     play.send("Anju", play.opening("Eve", "long", 5), play.deal("Eve", "BUY", 4))
+    (halved,) = play.send("Farid", play.opening("Eve", "long", 2))
+    play.send("Farid", play.deal("Eve", "BUY", 2), play.deal("Eve", "SELL", 2))
+    play.send("Farid", play.deal("Eve", "BUY", 3))
     play.send("Biju", play.opening("Eve", "short", 2), play.entry("Fay", "limit", "long", 50))
     play.send("Esha", play.opening("Eve", "long", 1, takeProfit=104))
     admin.post(f"/api/admin/matches/{settled}/events", **play.event("Eve", "goal"))
+    half = {"action": "close", "positionId": halved["positionId"], "lotSize": 1}
+    play.send("Farid", half, play.deal("Eve", "SELL", 1))
     admin.post(f"/api/admin/matches/{settled}/finish")
     eventually(lambda: play.count("processed_fixtures"))
     anju.post("/api/notifications/read")
@@ -177,10 +205,7 @@ def in_play(play):
     admin.post(f"/api/admin/users/{play.fans['Dev'].id}/suspend")
     (held,) = play.send("Esha", play.opening("Bea", "short", 1))
     (stopped,) = play.send("Farid", play.opening("Dara", "long", 4, stopLoss=90))
-    flushed = play.standing()
-
-    goal = play.event("Ada", "goal")
-    unflushed = {
+    last_orders = {
         "Anju": [play.deal("Ada", "SELL", 4), play.opening("Cleo", "short", 0.25, takeProfit=50)],
         "Biju": [{"action": "cancel", "orderId": doomed["orderId"]}, play.deal("Fay", "BUY", 2)],
         "Esha": [
@@ -189,93 +214,149 @@ def in_play(play):
         ],
         "Farid": [{"action": "amend", "positionId": stopped["positionId"], "stopLoss": 97}],
     }
-    with play.flusher_locked_out() as is_locked, ThreadPoolExecutor() as threads:
+    return match, last_orders
+
+
+def last_moves(play, match, last_orders):
+    """Returns the goal that is scored."""
+    admin, goal = play.admin, play.event("Ada", "goal")
+    with ThreadPoolExecutor() as threads:
+        list(threads.map(lambda name: play.send(name, *last_orders[name]), last_orders))
+    without_waiting(admin, "POST", f"/api/admin/matches/{match}/events", **goal)
+    without_waiting(admin, "PATCH", "/api/admin/settings", max_shares_per_order=77)
+    without_waiting(play.fans["Farid"], "PATCH", "/api/me", districtId="coast")
+    assert play.price("Ada") > 105
+    for name, price in (("Dara", 95), ("Bea", 110), ("Bea", 107)):
+        path = f"/api/admin/instruments/{play.players[name]}/price"
+        without_waiting(admin, "PUT", path, price=price)
+    return goal
+
+
+def in_play_killed(play):
+    match, last_orders = until_half_time(play)
+    durable = play.standing()
+    with play.flusher_locked_out() as is_locked:
         eventually(is_locked)
-        list(threads.map(lambda name: play.send(name, *unflushed[name]), unflushed))
-        without_waiting(admin, "POST", f"/api/admin/matches/{match}/events", **goal)
-        for name, price in (("Bea", 110), ("Bea", 107), ("Dara", 95)):
-            path = f"/api/admin/instruments/{players[name]}/price"
-            without_waiting(admin, "PUT", path, price=price)
-        without_waiting(admin, "PATCH", "/api/admin/settings", max_shares_per_order=77)
-        without_waiting(play.fans["Farid"], "PATCH", "/api/me", districtId="coast")
-        assert play.price("Ada") > 105
+        last_moves(play, match, last_orders)
         game = play.kill_and_dump()
-    assert game["keys"][f"{{{LEAGUE}}}:dirty:positions"]["value"]
-    assert not play.count("cfd_positions WHERE best_price > 1000000")
-
     play.restart()
-    standings = {"empty": flushed, "warm": play.standing(game["ended"])}
-    return {**game, "match": match, "goal": goal, "shared_until": game["ended"], **standings}
+    return {**game, "match": match, "shared_until": game["ended"], "said": durable}
 
 
-def full_time(play):
-    """Some payouts are in Postgres, some only in the journal, and the rest are still to make."""
-    match = play.kick_off(*PLAYERS)
+def in_play_stopped(play, *, with_backup=False):
+    match, last_orders = until_half_time(play)
+    goal = last_moves(play, match, last_orders)
+    game = play.stop_and_dump() | ({"backup": play.backup()} if with_backup else {})
+    # On the Redis that it left, so that anything which only Redis had would show.
+    play.restart()
+    said = play.standing(game["ended"])
+    return {**game, "match": match, "goal": goal, "shared_until": game["ended"], "said": said}
+
+
+def until_the_whistle(play):
+    """Returns the match, and a time just before its whistle."""
+    match, names = play.kick_off(*PLAYERS), list(PLAYERS)
     for number in range(10):
         name = play.join(f"Fan {number}").user["name"]
-        orders = [
-            play.opening(player, "short" if (number + place) % 3 else "long", 1 + number / 4)
-            for place, player in enumerate(PLAYERS)
-        ]
-        play.send(name, *orders, play.deal("Ada", "BUY", 1 + number))
-        play.send(name, play.entry("Bea", "limit", "long", 50))
+        # The payout takes several scripts, and the two players whom nobody has reopen early.
+        first, second = names[number % 4], names[(number + 1) % 4]
+        play.send(
+            name,
+            play.opening(first, "short" if number % 3 else "long", 1 + number / 4),
+            play.opening(first, "long", 2, stopLoss=50),
+            play.opening(second, "long" if number % 2 else "short", 1.5),
+            play.deal(first, "BUY", 1 + number),
+            play.entry(second, "limit", "long", 50),
+        )
     for player, action in (("Ada", "goal"), ("Bea", "assist"), ("Cleo", "yellow_card")):
         play.admin.post(f"/api/admin/matches/{match}/events", **play.event(player, action))
     time.sleep(0.01)
     whistled = now_ms()
     play.admin.post(f"/api/admin/matches/{match}/finish")
+    return match, whistled
 
-    def unpaid():
-        return sum(play.redis.scard(f"{{{LEAGUE}}}:holders:{id}") for id in play.players.values())
+
+def as_it_settles(play, game, match, whistled):
+    play.restart()
+    eventually(lambda: play.count("processed_fixtures"))
+    return {**game, "match": match, "shared_until": whistled, "said": play.standing(whistled)}
+
+
+def full_time_killed(play):
+    """Postgres has some payouts and an open player, the journal goes further, and more is due."""
+    match, whistled = until_the_whistle(play)
 
     def step_until(has_happened):
         """Let the server run a millisecond at a time."""
         while not has_happened():
-            if not unpaid():
+            if not play.unpaid():
                 raise Missed
             play.server.send(signal.SIGCONT)
-            time.sleep(0.001)
+            time.sleep(0.0005)
             play.server.send(signal.SIGSTOP)
 
     play.server.send(signal.SIGSTOP)
+    step_until(lambda: play.count("instruments WHERE match_id IS NULL"))
     step_until(lambda: play.count("margin_events WHERE reason = 'auto_exit_ft'"))
     with play.flusher_locked_out() as is_locked:
         step_until(is_locked)
-        step_until(lambda: play.count("cfd_positions WHERE closed_at IS NULL") > unpaid())
+        step_until(play.is_postgres_behind)
+        if not play.unpaid():
+            raise Missed
         game = play.kill_and_dump()
-    if not unpaid():
-        raise Missed
-
-    play.restart()
-    eventually(lambda: play.count("processed_fixtures"))
-    settled = play.standing(whistled)
-    return {**game, "match": match, "shared_until": whistled, "settled": settled}
+    return as_it_settles(play, game, match, whistled)
 
 
-def make(script):
+def full_time_stopped(play):
+    """The actors are still waiting out the drain, and the fans who have looked are paid."""
+    match, whistled = until_the_whistle(play)
+    eventually(lambda: play.count("matches WHERE state = 'settling'"))
+    for fan in list(play.fans.values())[::2]:
+        assert not fan.portfolio()["positions"]
+    game = play.stop_and_dump() | {"backup": play.backup()}
+    assert play.unpaid()
+    return as_it_settles(play, game, match, whistled)
+
+
+#: The script of each game, and the settings with which it starts.
+GAMES = {
+    f"{FIRST_RELEASE}_in_play_stopped": (in_play_stopped, {}),
+    f"{FIRST_RELEASE}_in_play_killed": (in_play_killed, {}),
+    f"{FIRST_RELEASE}_full_time_killed": (full_time_killed, {}),
+    f"{SECOND_RELEASE}_in_play_stopped": (partial(in_play_stopped, with_backup=True), {}),
+    f"{SECOND_RELEASE}_in_play_killed": (in_play_killed, {}),
+    f"{SECOND_RELEASE}_full_time_stopped": (full_time_stopped, {"FTL_DRAIN_MS": 60_000}),
+    f"{SECOND_RELEASE}_full_time_killed": (full_time_killed, {}),
+}
+
+
+def make(name):
+    script, env = GAMES[name]
     with (
         servers.fresh_stores() as stores,
         tempfile.TemporaryDirectory() as folder,
         Deployment(
             folder,
-            ftl=release.ftl(),
+            ftl=release.ftl(name.partition("_")[0]),
             FTL_LEAGUE=LEAGUE,
             REDIS_URL=stores.redis,
             DATABASE_URL=stores.database,
         ) as deployment,
     ):
-        game = script(Play(deployment, stores))
+        game = script(Play(deployment, stores, **env))
         deployment.assert_audit_is_clean()
-    stored_game.save(script.__name__, game)
+    stored_game.save(name, game)
 
 
-def main():
-    make(in_play)
-    for _ in range(5):
-        with suppress(Missed):
-            return make(full_time)
-    raise Missed("full time was never caught halfway")
+def main(names):
+    for name in names:
+        for _ in range(10):
+            with suppress(Missed):
+                make(name)
+                break
+        else:
+            raise Missed(f"{name}: full time was never caught halfway")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or GAMES)

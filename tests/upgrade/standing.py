@@ -39,6 +39,17 @@ def only_fields_of(model, value):
     return value
 
 
+def differences(model, value, path=""):
+    """Each place at which `value` does not say what `model` does, with what the two say."""
+    if isinstance(model, dict) and isinstance(value, dict) and model.keys() <= value.keys():
+        places = model
+    elif isinstance(model, list) and isinstance(value, list) and len(model) == len(value):
+        places = range(len(model))
+    else:
+        return [] if model == value else [(path, model, value)]
+    return [each for at in places for each in differences(model[at], value[at], f"{path}/{at}")]
+
+
 def _read_account(fan):
     notifications = fan.get("/api/notifications")["notifications"]
     return {

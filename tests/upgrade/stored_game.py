@@ -4,6 +4,7 @@ Redis's keys are kept by type and value, since DUMP's format is tied to the serv
 Their bytes are written as Latin-1 text.
 """
 
+import gzip
 import json
 import lzma
 import re
@@ -17,6 +18,7 @@ from tests.support.stores import postgres_tool
 
 GAMES = Path(__file__).with_name("games")
 LEAGUE = "stored_by_the_release"
+FIRST_RELEASE, SECOND_RELEASE = "669180c", "6cd83cd"
 
 #: Seconds or milliseconds since 1970 in digits, and milliseconds as a msgpack integer.
 _IN_DIGITS = re.compile(r"(?<![0-9])([0-9]{10})(?=(?:[0-9]{3})?(?![0-9]))")
@@ -34,6 +36,22 @@ def dump(redis_url, database_url):
         keys = {key: _read_key(redis, key) for key in sorted(redis.scan_iter(f"{{{LEAGUE}}}:*"))}
     # Only some versions of psql know these two commands.
     return {"sql": re.sub(r"(?m)^\\(un)?restrict .*", "", sql), "keys": keys, "ended": now_ms()}
+
+
+def lasting_keys(redis_url, league):
+    """Those that do not expire, with their values."""
+    with _connect(redis_url) as redis:
+        keys = [key for key in redis.scan_iter(f"{{{league}}}:*") if redis.pttl(key) == -1]
+        return {key: _read_key(redis, key) for key in keys}
+
+
+def backup_text(file):
+    """Unzipped, so that `read` can move its times on."""
+    return gzip.decompress(file.read_bytes()).decode()
+
+
+def write_backup(game, file):
+    file.write_bytes(gzip.compress(game["backup"].encode()))
 
 
 def save(name, game):
@@ -73,6 +91,7 @@ def _read_key(redis, key):
     readers = {
         "string": lambda: redis.get(key),
         "hash": lambda: redis.hgetall(key),
+        "list": lambda: redis.lrange(key, 0, -1),
         "set": lambda: sorted(redis.smembers(key)),
         "zset": lambda: dict(redis.zrange(key, 0, -1, withscores=True)),
         "stream": lambda: dict(redis.xrange(key)),
@@ -85,6 +104,7 @@ def _write_key(redis, key, kind, value, ttl_ms):
     writers = {
         "string": lambda: redis.set(key, value),
         "hash": lambda: redis.hset(key, mapping=value),
+        "list": lambda: redis.rpush(key, *value),
         "set": lambda: redis.sadd(key, *value),
         "zset": lambda: redis.zadd(key, value),
         "stream": lambda: [redis.xadd(key, fields, id) for id, fields in value.items()],

@@ -21,6 +21,7 @@ from tests.support.recordings import saved, small_match
 from tests.support.stand_in import StandIn
 from tests.support.waiting import eventually
 from tests.upgrade.released_api import SCHEMAS, Witness, read_as
+from tests.upgrade.stored_game import FIRST_RELEASE
 
 #: None is at its default.
 GAME_SETTINGS = {
@@ -62,7 +63,7 @@ google_keys = pytest.fixture(run_key_server)
 @pytest.fixture
 def deployment(deployment):
     if os.environ.get("FTL_TEST_RELEASE"):
-        deployment.ftl = release.ftl()
+        deployment.ftl = release.ftl(FIRST_RELEASE)
     return deployment
 
 

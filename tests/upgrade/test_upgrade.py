@@ -1,5 +1,7 @@
-"""A game that the release stored opens whole. `make.py` tells what is in each."""
+"""A game that an earlier release stored opens whole. `make.py` tells what is in each."""
 
+import json
+import re
 from copy import deepcopy
 
 import pytest
@@ -7,18 +9,34 @@ import pytest
 from tests.support.stores import psql
 from tests.support.waiting import eventually
 from tests.upgrade import stored_game
-from tests.upgrade.standing import only_fields_of, read_standing
+from tests.upgrade.standing import differences, only_fields_of, read_standing
+from tests.upgrade.stored_game import FIRST_RELEASE, SECOND_RELEASE
 
-either_redis = pytest.mark.parametrize("redis", ["warm", "empty"])
+either_release = pytest.mark.parametrize("release", [FIRST_RELEASE, SECOND_RELEASE])
 
 
 @pytest.fixture
-def reopen(deployment, redis_url, database_url, league):
-    def reopen(name, redis):
+def load(redis_url, database_url, league, deployment):
+    """Redis is always as the release left it. `backup` is a game that comes from its file."""
+
+    def load(name, *, backup=False):
         game = stored_game.read(name)
-        stored_game.load_postgres(game, database_url, league)
-        if redis == "warm":
-            stored_game.load_redis(game, redis_url, league)
+        stored_game.load_redis(game, redis_url, league)
+        if backup:
+            stored_game.write_backup(game, deployment.folder / "old.ftl")
+            restored = deployment.run("restore", "old.ftl")
+            assert restored.returncode == 0, restored.stderr
+        else:
+            stored_game.load_postgres(game, database_url, league)
+        return game
+
+    return load
+
+
+@pytest.fixture
+def reopen(load, deployment):
+    def reopen(name, *, backup=False):
+        game = load(name, backup=backup)
         return game, deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
 
     return reopen
@@ -27,10 +45,14 @@ def reopen(deployment, redis_url, database_url, league):
 def assert_stands_as(said, server, game):
     def agrees():
         standing = read_standing(server, said["accounts"], game["shared_until"])
-        # The release listed closed positions by when they opened.
+        # The first release listed closed positions by when they opened.
         for account in (*said["accounts"].values(), *standing["accounts"].values()):
             account["closed"].sort(key=lambda position: position["positionId"])
-        assert only_fields_of(said, standing) == said
+            for group in account["groups"]["groups"]:
+                if "url" in group:
+                    # Each server has a port of its own.
+                    group["url"] = re.sub("^http://[^/]*", "", group["url"])
+        assert differences(said, standing) == []
         return True
 
     # The boards may lag.
@@ -62,11 +84,21 @@ def closes(fan, player):
     ]
 
 
-@either_redis
-def test_the_api_says_what_the_release_said(reopen, deployment, redis):
-    game, server = reopen("in_play", redis)
-    assert game["warm"]["accounts"]["Anju"] != game["empty"]["accounts"]["Anju"]
-    assert_stands_as(game[redis], server, game)
+@pytest.mark.parametrize(
+    ("name", "backup"),
+    [
+        (f"{FIRST_RELEASE}_in_play_stopped", False),
+        (f"{FIRST_RELEASE}_in_play_killed", False),
+        (f"{SECOND_RELEASE}_in_play_stopped", False),
+        (f"{SECOND_RELEASE}_in_play_stopped", True),
+        (f"{SECOND_RELEASE}_in_play_killed", False),
+    ],
+)
+def test_the_api_says_what_the_release_said(reopen, deployment, name, backup):
+    """After a clean stop, that is everything. After a kill, it is all that was durable."""
+    game, server = reopen(name, backup=backup)
+    assert all(each["reply"]["durable"] for each in game["requests"]) == ("stopped" in name)
+    assert_stands_as(game["said"], server, game)
     assert server.visitor().http.post("/api/auth/dev", json={"name": "Dev"}).status_code == 403
     founder = server.sign_in("Anju")
     assert [each["ownerId"] for each in founder.get("/api/groups")["groups"]] == [founder.id]
@@ -76,7 +108,7 @@ def test_the_api_says_what_the_release_said(reopen, deployment, redis):
 def test_names_that_the_release_wrote_into_records_leave_with_their_owner(
     deployment, database_url, league
 ):
-    game = stored_game.read("in_play")
+    game = stored_game.read(f"{FIRST_RELEASE}_in_play_stopped")
     stored_game.load_postgres(game, database_url, league)
     psql(
         database_url,
@@ -100,32 +132,98 @@ def test_names_that_the_release_wrote_into_records_leave_with_their_owner(
     deployment.assert_audit_is_clean()
 
 
-@either_redis
-def test_a_repeated_request_gets_its_first_reply_and_does_nothing(reopen, redis):
-    game, server = reopen("in_play", redis)
-    fans = {name: server.sign_in(name) for name in game[redis]["accounts"] if name != "Dev"}
-    known = [
-        each
-        for each in game["requests"]
-        if each["fan"] in fans and (redis == "warm" or each["reply"]["durable"])
-    ]
-    assert len({each["order"]["action"] for each in known}) == (6 if redis == "warm" else 4)
+@either_release
+def test_a_repeated_request_gets_its_first_reply_and_does_nothing(reopen, release):
+    game, server = reopen(f"{release}_in_play_stopped")
+    fans = {name: server.sign_in(name) for name in game["said"]["accounts"] if name != "Dev"}
+    known = [each for each in game["requests"] if each["fan"] in fans]
+    assert len({each["order"]["action"] for each in known}) == 6
     for each in known:
         (result,) = fans[each["fan"]].post("/api/batch", orders=[each["order"]])["results"]
-        first = {**each["reply"], "replayed": True, "durable": True}
-        assert only_fields_of(first, result["body"]) == first
+        first = {name: value for name, value in each["reply"].items() if value is not None}
+        assert only_fields_of(first, result["body"]) == {**first, "replayed": True}
 
     other_body = {**known[0]["order"], "lotSize": 0.01}
     (result,) = fans[known[0]["fan"]].post("/api/batch", orders=[other_body])["results"]
     assert result["body"]["error"] == "idempotency_conflict"
-    if redis == "warm":
-        server.admin().post(f"/api/admin/matches/{game['match']}/events", **game["goal"])
-    assert_stands_as(game[redis], server, game)
+    server.admin().post(f"/api/admin/matches/{game['match']}/events", **game["goal"])
+    assert_stands_as(game["said"], server, game)
 
 
-@pytest.mark.parametrize(("redis", "best_price"), [("warm", 110), ("empty", 100)])
-def test_a_trailing_stop_keeps_its_best_price(reopen, redis, best_price):
-    game, server = reopen("in_play", redis)
+@either_release
+def test_an_order_that_was_never_durable_is_carried_out_when_repeated(reopen, deployment, release):
+    game, server = reopen(f"{release}_in_play_killed")
+    lost = [each for each in game["requests"] if not each["reply"]["durable"]]
+    assert len(lost) == 7
+    for each in lost:
+        (result,) = server.sign_in(each["fan"]).post("/api/batch", orders=[each["order"]])[
+            "results"
+        ]
+        assert result["status"] == 200
+        assert (result["body"]["replayed"], result["body"]["durable"]) == (False, True)
+    deployment.assert_audit_is_clean()
+
+
+def test_the_first_releases_exits_get_their_whole_result(load, deployment, database_url, league):
+    game = load(f"{FIRST_RELEASE}_in_play_stopped")
+    assert deployment.run("migrate").returncode == 0
+    wrong = """SELECT count(*) FROM ledger
+               WHERE (won IS NULL) <> (result IS NULL) OR won <> (result > 0)"""
+    assert psql(database_url, wrong, league) == "0"
+    # In Eve, Farid closed a position in two parts, and had two holdings, the second sold in two.
+    sums = f"""SELECT count(result), sum(result) - sum(profit),
+                      sum(staked) - sum(stake) FILTER (WHERE profit IS NULL),
+                      count(*) FILTER (WHERE result <> profit)
+               FROM ledger WHERE user_id = (SELECT id FROM users WHERE name = 'Farid')
+                 AND instrument_id = '{game["players"]["Eve"]}' """
+    assert psql(database_url, sums, league) == "3|0|0|2"
+
+
+def test_events_that_the_first_release_had_yet_to_price_count(
+    load, deployment, database_url, league
+):
+    game = load(f"{FIRST_RELEASE}_in_play_killed")
+    bea, cleo, dara = (game["players"][name] for name in ("Bea", "Cleo", "Dara"))
+    # Written by hand, since the release kept them waiting for only milliseconds.
+    moments = [
+        (bea, "goal", 1),
+        (bea, "goal", 1),
+        (bea, "goal", -1),
+        (cleo, "red_card", 1),
+        (dara, "sub_off", 1),
+    ]
+    pending = json.dumps({"pending": [[0.001, *moment] for moment in moments]})
+    psql(
+        database_url,
+        f"UPDATE matches SET progress = progress::jsonb || '{pending}' WHERE state = 'live'",
+        league,
+    )
+    admin = deployment.serve().wait_until_trading().admin()
+    eventually(lambda: admin.get(f"/api/matches/{game['match']}")["home"]["score"] == 1)
+    players = admin.get(f"/api/matches/{game['match']}")["players"]
+    assert {each["name"] for each in players if each["onPitch"]} == {"Ada", "Bea"}
+    assert admin.get(f"/api/instruments/{bea}")["liveBasePrice"] > 104
+
+
+@either_release
+def test_with_no_worker_another_releases_redis_is_neither_used_nor_changed(
+    load, deployment, redis_url, league, release
+):
+    game = load(f"{release}_in_play_stopped")
+    before = stored_game.lasting_keys(redis_url, league)
+    server = deployment.serve("--role", "api")
+    assert server.visitor().http.get("/api/instruments").status_code == 503
+    anju = server.sign_in("Anju")
+    order = {**game["requests"][0]["order"], "clientRequestId": "new"}
+    assert "unavailable" in anju.http.post("/api/batch", json={"orders": [order]}).text
+    assert anju.http.get("/api/portfolio").status_code == 503
+    assert stored_game.lasting_keys(redis_url, league) == before
+
+
+@either_release
+def test_a_trailing_stop_keeps_its_best_price(reopen, release):
+    game, server = reopen(f"{release}_in_play_stopped")
+    best_price = 110
     admin, biju, bea = server.admin(), server.sign_in("Biju"), game["players"]["Bea"]
     admin.set_price(bea, best_price - 4.99)
     assert [each["trailingStopPrice"] for each in biju.positions()] == [best_price - 5]
@@ -133,9 +231,9 @@ def test_a_trailing_stop_keeps_its_best_price(reopen, redis, best_price):
     assert closes(biju, bea) == [("stop_loss", best_price - 5)]
 
 
-@either_redis
-def test_stops_entry_orders_and_washouts_still_fire(reopen, deployment, redis):
-    game, server = reopen("in_play", redis)
+@either_release
+def test_stops_entry_orders_and_washouts_still_fire(reopen, deployment, release):
+    game, server = reopen(f"{release}_in_play_stopped")
     admin, players = server.admin(), game["players"]
     anju, biju, chitra = map(server.sign_in, ["Anju", "Biju", "Chitra"])
 
@@ -154,18 +252,18 @@ def test_stops_entry_orders_and_washouts_still_fire(reopen, deployment, redis):
     deployment.assert_audit_is_clean()
 
 
-@either_redis
-def test_the_match_plays_on_and_settles(reopen, deployment, redis):
-    game, server = reopen("in_play", redis)
+@either_release
+def test_the_match_plays_on_and_settles(reopen, deployment, release):
+    game, server = reopen(f"{release}_in_play_stopped")
     admin, path = server.admin(), f"/api/admin/matches/{game['match']}"
     before = admin.post(f"{path}/start")
     after = admin.order(f"{path}/events", instrumentId=game["players"]["Bea"], action="goal")
-    assert after["home"]["score"] == before["home"]["score"] + 1 == (2 if redis == "warm" else 1)
+    assert after["home"]["score"] == before["home"]["score"] + 1 == 2
     server.sign_in("Esha").open_position(game["players"]["Ada"])
     admin.post(f"{path}/finish")
     wait_until_settled(server, game)
 
-    accounts = read_standing(server, game[redis]["accounts"], game["shared_until"])["accounts"]
+    accounts = read_standing(server, game["said"]["accounts"], game["shared_until"])["accounts"]
     held = [
         each["instrumentId"]
         for account in accounts.values()
@@ -177,13 +275,24 @@ def test_the_match_plays_on_and_settles(reopen, deployment, redis):
     deployment.assert_audit_is_clean()
 
 
-@either_redis
+@pytest.mark.parametrize(
+    ("name", "backup"),
+    [
+        (f"{FIRST_RELEASE}_full_time_killed", False),
+        (f"{SECOND_RELEASE}_full_time_killed", False),
+        (f"{SECOND_RELEASE}_full_time_stopped", False),
+        (f"{SECOND_RELEASE}_full_time_stopped", True),
+    ],
+)
 def test_a_full_time_caught_halfway_pays_everyone_once(
-    reopen, deployment, database_url, league, redis
+    load, deployment, database_url, league, name, backup
 ):
-    game, server = reopen("full_time", redis)
+    game = load(name, backup=backup)
+    halfway = "SELECT count(DISTINCT closed_at IS NULL) FROM cfd_positions"
+    assert psql(database_url, halfway, league) == "2"
+    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
     wait_until_settled(server, game)
-    assert_stands_as(without_rewards_and_curves(game["settled"]), server, game)
+    assert_stands_as(without_rewards_and_curves(game["said"]), server, game)
     opens = sum(each["order"]["action"] == "open" for each in game["requests"])
     payouts = "SELECT count(*), count(DISTINCT ref) FROM ledger WHERE type = 'position_closed'"
     assert psql(database_url, payouts, league) == f"{opens}|{opens}"
