@@ -71,8 +71,7 @@ def squads(sources: Sources, match_id: str) -> SharedView:
     def stamp() -> object:
         # The end of the payout changes only the state, which every socket is told anyway.
         state = sources.state(match_id)
-        stage = "settling" if state == "settled" else state
-        return stage, sources.line_ups(match_id), sources.has_players(match_id)
+        return "settling" if state == "settled" else state, sources.line_ups(match_id)
 
     return SharedView(read, stamp=stamp)
 

@@ -8,7 +8,7 @@ from ftl_actors.gateway.throttle import MOST_GROUPS_AT_ONCE, STEP_SECONDS, STEP_
 
 
 async def test_a_crowd_passes_in_order_at_the_rate_and_a_lone_task_does_not_wait(autojump_clock):
-    throttle, passed = Throttle(per_second=2 / STEP_SECONDS), []
+    throttle, passed = Throttle("test", per_second=2 / STEP_SECONDS), []
 
     async def go_through(number):
         await throttle.wait_turn()
@@ -26,7 +26,7 @@ async def test_a_crowd_passes_in_order_at_the_rate_and_a_lone_task_does_not_wait
 
 
 async def test_long_turns_make_groups_larger_and_other_tasks_still_get_theirs(mock_clock):
-    throttle, turns, passed_in = Throttle(per_second=1 / STEP_SECONDS), 0, []
+    throttle, turns, passed_in = Throttle("test", per_second=1 / STEP_SECONDS), 0, []
 
     async def go_through():
         await throttle.wait_turn()

@@ -3,8 +3,8 @@
 
 local Positions = {}
 
-function Positions.arm(position)
-  local instrument, direction = Instruments.get(position.instrument_id), position.direction
+function Positions.arm(instrument, position)
+  local direction = position.direction
   if position.stop_loss then
     local member = Triggers.member(position.serial, 'loss', position.user_id)
     Triggers.arm(instrument, STOPS[LOSS_SIDE[direction]], position.stop_loss, member)
@@ -16,8 +16,8 @@ function Positions.arm(position)
   if position.trailing_stop then Trails.arm(instrument, position) end
 end
 
-function Positions.disarm(position)
-  local instrument, direction = Instruments.get(position.instrument_id), position.direction
+function Positions.disarm(instrument, position)
+  local direction = position.direction
   if position.stop_loss then
     Triggers.disarm(instrument, STOPS[LOSS_SIDE[direction]], Triggers.member(position.serial, 'loss', position.user_id))
   end
@@ -29,7 +29,8 @@ end
 
 -- Put a position in its account: a new one, a changed one, or one with no lots left, to take it out.
 function Positions.put(account, position, is_new)
-  local instrument, book = Instruments.get(position.instrument_id), Accounts.edit_book(account, position.instrument_id)
+  local book = Accounts.edit_book(account, position.instrument_id, position.serial)
+  local instrument = book.instrument
   local place = is_new and book.count + 1 or assert(Books.place_of_serial(book, position.serial))
   -- Guards are named after the oldest position.
   if place == 1 and position.lots == 0 and not (instrument.settle_price or League.between_seasons) then
@@ -40,20 +41,24 @@ function Positions.put(account, position, is_new)
   if was_holder ~= (book.count > 0) then
     instrument.holders = instrument.holders + (was_holder and -1 or 1)
     Instruments.store(instrument)
-    write_member(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.id, position.user_id)
+    write_member(was_holder and 'SREM' or 'SADD', 'holders:' .. instrument.key, position.user_id)
   end
 end
 
 -- A position that has been closed has no lots left, and a `close_price` and a `closed_by`.
-function Positions.save(account, p, is_new, close_price, closed_by)
+local function note_position(p, close_price, closed_by)
   p.version = p.version + 1
-  Positions.put(account, p, is_new)
   Journal.note('positions', {
     p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots, p.opened_lots, p.open_price, p.opened_at,
     p.stop_loss or NULL, p.take_profit or NULL, p.trailing_stop or NULL, p.best_price or NULL, p.realized,
     close_price or NULL, closed_by and NOW or NULL, closed_by or NULL, p.version, p.peak_since or NULL,
     p.number, p.corrected,
   })
+end
+
+function Positions.save(account, position, is_new)
+  note_position(position)
+  Positions.put(account, position, is_new)
 end
 
 -- The kind of trigger that `price` has reached, if it has reached any of the position's stops.
@@ -116,37 +121,46 @@ function Positions.open(account, instrument, order, price)
     take_profit = order.take_profit, realized = 0, version = 0, number = Market.number(serial), corrected = 0,
   }
   if order.trailing_stop then
-    position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument.id).price
+    position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument).price
   end
   Positions.save(account, position, true)
-  Positions.arm(position)
+  Positions.arm(instrument, position)
   Fills.note(instrument, wallet.user_id, NOW)
   Triggers.watch(instrument)
   return position, margin
 end
 
--- Returns the profit.
-function Positions.close(account, position, lots, price, closed_by)
+-- Pay for closing `lots` of a position, and put that in the journal. Its book is left to the caller.
+-- Returns the profit and, if the position has ended, its whole result and stake.
+function Positions.pay(wallet, instrument, position, lots, price, closed_by)
   assert(lots > 0 and lots <= position.lots, 'more lots are closed than are open')
-  local instrument, profit = Instruments.get(position.instrument_id), Margin.profit(position, lots, price)
-  local wallet, number, open_price = account.wallet, Market.number(League.head + 1), position.open_price
-  local freed, bought = Books.margin(open_price, position.lots), -SIGN[position.direction] * lots
+  local profit, open_price = Margin.profit(position, lots, price), position.open_price
+  local freed, result, staked = Books.margin(open_price, position.lots), nil, nil
   position.lots, position.realized = position.lots - lots, position.realized + profit
-  local result, staked
   if position.lots == 0 then
-    result, staked = position.realized + position.corrected, Books.margin(open_price, position.opened_lots)
-    Positions.save(account, position, false, price, closed_by)
+    result = position.realized + position.corrected
+    staked = lots == position.opened_lots and freed or Books.margin(open_price, position.opened_lots)
+    note_position(position, price, closed_by)
   else
     freed = freed - Books.margin(open_price, position.lots)
-    Positions.save(account, position)
+    note_position(position)
   end
-  Market.add_lots(instrument, bought, -lots)
   local won = Wallets.count_exit(wallet, profit, result)
   Wallets.post(wallet, 'position_closed', profit, instrument.id, instrument.match_id or NULL, position.id,
-    position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won, number,
-    result or NULL, staked or NULL)
+    position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won,
+    Market.number(League.head + 1), result or NULL, staked or NULL)
+  return profit, result, staked
+end
+
+-- Returns the profit.
+function Positions.close(account, position, lots, price, closed_by)
+  local instrument, wallet = account.book_of[position.instrument_id].instrument, account.wallet
+  local number, bought = Market.number(League.head + 1), -SIGN[position.direction] * lots
+  local profit, result, staked = Positions.pay(wallet, instrument, position, lots, price, closed_by)
+  Positions.put(account, position)
+  Market.add_lots(instrument, bought, -lots)
   if not (instrument.settle_price or League.between_seasons) then
-    if result then Positions.disarm(position) end
+    if result then Positions.disarm(instrument, position) end
     Fills.note(instrument, wallet.user_id, NOW)
     Fills.record(instrument, wallet.user_id, position.id, number, NOW, bought, result, staked, result and position)
     Triggers.watch(instrument)
@@ -155,7 +169,7 @@ function Positions.close(account, position, lots, price, closed_by)
 end
 
 local function closing_quote(account, position)
-  return Margin.quote(account, position.instrument_id, position.direction == 'short')
+  return Margin.quote(account, Accounts.instrument(account, position.instrument_id), position.direction == 'short')
 end
 
 -- A close by the system: all of it, at the user's quote, whatever the hold or the freeze.
