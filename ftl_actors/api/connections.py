@@ -4,8 +4,7 @@ Hypercorn's own loop takes any number of connections, writes without a deadline 
 shielded scope, and lets one connection's error end the server. This one bounds all three.
 
 It also makes reads and arrivals wait their turn before Hypercorn parses them, since by then a
-refusal would cost half as much as an answer. The page's files, with which a browser's connection
-begins, are sent without Hypercorn.
+refusal would cost half as much as an answer.
 """
 
 import re
@@ -77,18 +76,17 @@ class Connection:
         self._idle_seconds = config.keep_alive_timeout
         self._hypercorn = HypercornConnection(self._route, config)
         self._reply_head = b""
-        self._is_ending = False
 
     async def serve(self) -> None:
         """Return when the connection has ended, or has gone to the gateway."""
         try:
-            # Hypercorn is started only for a request that needs it, since starting it is dear.
-            while self._first_bytes and await self._answer_alone(self._first_bytes):
+            # Hypercorn is started only for a request that is let in, since starting it is dear.
+            while self._first_bytes and not await self._wait_turn(self._first_bytes):
+                self._shed(self._first_bytes)
                 self._first_bytes = b""
-                if self.socket.fileno() != -1 and not self._is_ending:
+                if self.socket.fileno() != -1:
                     with trio.move_on_after(self._idle_seconds), suppress(trio.ClosedResourceError):
                         self._first_bytes = await tcp.receive(self._plain_socket, MAX_HEAD_BYTES)
-                    self.heard_at = trio.current_time()
             if self._first_bytes:
                 await self._hypercorn.serve(self)
         except Exception as error:
@@ -101,7 +99,6 @@ class Connection:
         return not (self._held or self._first_bytes) and self._hypercorn.is_idle
 
     async def close_when_idle(self) -> None:
-        self._is_ending = True
         self._shed_held()
         if not self._hypercorn.has_started and not self._first_bytes:
             self.cut()
@@ -135,19 +132,6 @@ class Connection:
                 return data
             self._shed(data)
         return b""
-
-    async def _answer_alone(self, request: bytes) -> bool:
-        """Shed the request, or send the file that it asks for. False if it needs Hypercorn."""
-        if not await self._wait_turn(request):
-            self._shed(request)
-            return True
-        try:
-            if answer := self._edge.answer_unparsed(request, self.socket.getpeername()[0]):
-                await self._write(answer)
-            return bool(answer)
-        except (OSError, trio.BrokenResourceError, trio.ClosedResourceError):
-            self.cut()
-            return True
 
     async def _wait_turn(self, request: bytes) -> bool:
         """Whether the request is let in."""
@@ -193,10 +177,8 @@ class Connection:
             self._reply_head = _UNPARSED.get(data[:_UNPARSED_BYTES], data)
             return
         data, self._reply_head = self._reply_head + data, b""
-        if data:
-            await self._write(data)
-
-    async def _write(self, data: bytes) -> None:
+        if not data:
+            return
         # The stream is busy if Hypercorn is ending it, as it does when a body turns out malformed.
         with trio.move_on_after(self._write_seconds), suppress(trio.BusyResourceError):
             await self._stream.send_all(data)

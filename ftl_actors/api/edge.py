@@ -15,7 +15,7 @@ from structlog.contextvars import bind_contextvars
 from werkzeug.datastructures import Headers
 from werkzeug.exceptions import BadHost
 
-from ftl_actors.api import busy, plain_requests
+from ftl_actors.api import busy
 from ftl_actors.api.assets import Reply
 from ftl_actors.api.failures import refusal_response
 from ftl_actors.api.lanes import Lane, lane_of, method_and_path
@@ -90,7 +90,7 @@ class Edge:
         headers = _read_headers(scope)
         request_id = _request_id(headers)
         bind_contextvars(request_id=request_id)
-        shared = _on_every_reply(request_id)
+        shared = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
 
         body = None
         lane = lane_of(scope["method"], scope["path"])
@@ -122,21 +122,6 @@ class Edge:
     def is_half_full(self, lane: Lane) -> bool:
         """The other half is for requests that are on their way in, or cannot be held back."""
         return 2 * self._in_flight[lane] >= self._room(lane)
-
-    def answer_unparsed(self, received: bytes, peer: str) -> bytes | None:
-        """The whole HTTP/1.1 response, if this is a faultless request for a file of the page."""
-        if not self._page or not (request := plain_requests.read(received)):
-            return None
-        headers = _read_headers({"headers": request.headers})
-        if len(received) >= MAX_HEAD_BYTES or not _HOST.fullmatch(headers["host"]):
-            return None
-        _, scheme = self._sender(peer, "http", headers)
-        reply = self._page.answer("GET", request.path, headers, scheme)
-        try:
-            shared = _on_every_reply(_request_id(headers)) + self._cors_headers(headers)
-        except Refusal:
-            return None
-        return reply and plain_requests.as_bytes(reply, shared)
 
     def shed_unparsed(self, received: bytes, *, closing: bool) -> bytes:
         """The whole HTTP/1.1 response that refuses the request which `received` begins with."""
@@ -172,15 +157,6 @@ class Edge:
         if "*" not in self._allowed_origins:
             granted.append((b"access-control-allow-credentials", b"true"))
         return granted
-
-    def _sender(self, peer: str, scheme: str, headers: dict[str, str]) -> tuple[str, str]:
-        """The client's address and scheme, which a trusted proxy may know better."""
-        address = peer.removeprefix("::ffff:")
-        if self._proxies.trusts(address):
-            address = self._proxies.client(address, headers.get("x-forwarded-for", ""))
-            if headers.get("x-forwarded-proto", "").startswith("https"):
-                scheme = "https"
-        return address, scheme
 
     def _check_head(self, scope: Scope, headers: dict[str, str]) -> None:
         head_bytes = len(scope["raw_path"]) + len(scope["query_string"])
@@ -220,7 +196,12 @@ class Edge:
         if scope["method"] == "OPTIONS" and "access-control-request-method" in headers:
             return self._app.response_class(b"", headers=_PREFLIGHT)
 
-        headers["remote-addr"], scheme = self._sender(scope["client"][0], scope["scheme"], headers)
+        address, scheme = scope["client"][0].removeprefix("::ffff:"), scope["scheme"]
+        if self._proxies.trusts(address):
+            address = self._proxies.client(address, headers.get("x-forwarded-for", ""))
+            if headers.get("x-forwarded-proto", "").startswith("https"):
+                scheme = "https"
+        headers["remote-addr"] = address
         method, path = scope["method"], scope["path"]
         if self._page and (reply := self._page.answer(method, path, headers, scheme)):
             return reply
@@ -260,10 +241,6 @@ def _read_headers(scope: Scope) -> dict[str, str]:
 def _request_id(headers: dict[str, str]) -> str:
     given = headers.get("x-request-id", "")
     return given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
-
-
-def _on_every_reply(request_id: str) -> list[tuple[bytes, bytes]]:
-    return [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
 
 
 async def _never_push(path: str, headers: Headers) -> None:
