@@ -28,6 +28,7 @@ from ftl_actors.api.limits import (
     body_too_large,
     head_too_large,
 )
+from ftl_actors.api.order_routes import OrderRoutes
 from ftl_actors.api.page import Page
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.auth.origins import origin_allowed
@@ -77,6 +78,7 @@ class Edge:
         allowed_origins: Collection[str],
         may_upload: Callable[[str], Awaitable[bool]] | None = None,
         page: Page | None = None,
+        orders: OrderRoutes | None = None,
     ) -> None:
         self._app = app
         self._limits = limits
@@ -84,6 +86,7 @@ class Edge:
         self._allowed_origins = allowed_origins
         self._may_upload = may_upload
         self._page = page
+        self._orders = orders
         self._in_flight = Counter[Lane]()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -101,7 +104,7 @@ class Edge:
                 raise _NoRoom
             self._check_head(scope, headers)
             body = await self._read_body(receive, await self._body_limit(scope, headers))
-            response = await self._answer(scope, headers, body)
+            response = await self._answer(scope, headers, body, lane)
         except Refusal as refusal:
             response = refusal_response(refusal)
         except _NoRoom:
@@ -192,7 +195,9 @@ class Edge:
             raise _ClientLeft
         raise Refusal("too_slow")
 
-    async def _answer(self, scope: Scope, headers: dict[str, str], body: bytes) -> Response | Reply:
+    async def _answer(
+        self, scope: Scope, headers: dict[str, str], body: bytes, lane: Lane
+    ) -> Response | Reply:
         if scope["method"] == "OPTIONS" and "access-control-request-method" in headers:
             return self._app.response_class(b"", headers=_PREFLIGHT)
 
@@ -219,6 +224,8 @@ class Edge:
         )
         request.body.set_result(body)
         with trio.move_on_after(self._limits.handler_seconds):
+            if lane is Lane.ORDER and self._orders and (done := await self._orders.answer(request)):
+                return done
             try:
                 response = await self._app.handle_request(request)
             except BadHost:

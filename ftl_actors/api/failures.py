@@ -23,6 +23,11 @@ def refusal_response(refusal: Refusal) -> Response:
     return response
 
 
+def crash_response(error: Exception) -> Response:
+    log.error("request crashed", exc_info=error)
+    return refusal_response(Refusal("internal_error"))
+
+
 def answer_failures(app: QuartTrio) -> None:
     @app.errorhandler(Refusal)
     async def refused(refusal: Refusal) -> Response:
@@ -40,5 +45,4 @@ def answer_failures(app: QuartTrio) -> None:
 
     @app.errorhandler(Exception)
     async def crashed(error: Exception) -> Response:
-        log.error("request crashed", exc_info=error)
-        return refusal_response(Refusal("internal_error"))
+        return crash_response(error)

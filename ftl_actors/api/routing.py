@@ -35,7 +35,7 @@ from ftl_actors.auth import admin_log
 from ftl_actors.lua.script import admin_action
 from ftl_actors.refusals.queries import parse_query
 
-__all__ = ["Access", "Call", "Done", "Route", "Routes", "Shared", "json_response"]
+__all__ = ["Access", "Call", "Done", "Endpoint", "Route", "Routes", "Shared", "json_response"]
 
 log = structlog.get_logger()
 
@@ -60,8 +60,50 @@ class Route:
     shared: Shared | None = None
 
     @property
+    def rule(self) -> str:
+        """The path, as Quart and Werkzeug write it."""
+        return PATH_PARAMETER.sub(r"<\1>", self.path)
+
+    @property
     def description(self) -> str:
         return inspect.getdoc(self.handler) or ""
+
+
+class Endpoint:
+    """A route, as one process serves it."""
+
+    def __init__(self, route: Route, backend: Backend, *, during_maintenance: bool) -> None:
+        self.route = route
+        self._backend = backend
+        self._during_maintenance = during_maintenance
+        self._handler = (
+            SharedReplies(route.shared, route.handler).answer if route.shared else route.handler
+        )
+
+    async def view(self, **arguments: Any) -> Response:
+        # Each use of Quart's proxy looks the request up again.
+        current: Request = request._get_current_object()  # type: ignore[attr-defined]
+        return await self.answer(current, arguments)
+
+    async def answer(self, current: Request, arguments: dict[str, Any]) -> Response:
+        """`arguments` are those in the path."""
+        route, call, body = self.route, Call(self._backend, current), await current.body
+        await admit(call, route.access, during_maintenance=self._during_maintenance)
+        if route.query is not None:
+            arguments["query"] = parse_query(current.query_string, route.query)
+        if route.body is not None:
+            arguments["body"] = parse_body(body, route.body)
+        ignored = unknown_fields.ignored_fields(body, route.body, route.method)
+        if route.access.audience == "admin" and route.method != "GET":
+            reply = await _run_logged(call, route, arguments)
+        else:
+            reply = await self._handler(call, **arguments)
+        response = reply if isinstance(reply, Response) else json_response(reply)
+        if ignored:
+            response.headers[unknown_fields.HEADER] = unknown_fields.as_header(ignored)
+        for cookie in call.cookies_to_set:
+            response.headers.add("set-cookie", cookie)
+        return response
 
 
 @dataclass
@@ -89,14 +131,20 @@ class Routes:
     def delete(self, path: str, access: Access) -> Callable[[Handler], Handler]:
         return self._declare("DELETE", path, access)
 
+    def endpoints(self, backend: Backend) -> list[Endpoint]:
+        return [
+            Endpoint(route, backend, during_maintenance=self.during_maintenance)
+            for route in self.routes
+        ]
+
     def blueprint(self, backend: Backend) -> Blueprint:
         blueprint = Blueprint(self.name, __name__)
-        for route in self.routes:
+        for endpoint in self.endpoints(backend):
             blueprint.add_url_rule(
-                PATH_PARAMETER.sub(r"<\1>", route.path),
-                endpoint=route.handler.__name__,
-                view_func=self._view(route, backend),
-                methods=[route.method],
+                endpoint.route.rule,
+                endpoint=endpoint.route.handler.__name__,
+                view_func=endpoint.view,
+                methods=[endpoint.route.method],
                 provide_automatic_options=False,
             )
         return blueprint
@@ -111,34 +159,6 @@ class Routes:
             return handler
 
         return register
-
-    def _view(self, route: Route, backend: Backend) -> Callable[..., Awaitable[Response]]:
-        answer = (
-            SharedReplies(route.shared, route.handler).answer if route.shared else route.handler
-        )
-
-        async def view(**arguments: Any) -> Response:
-            # Each use of Quart's proxy looks the request up again.
-            current: Request = request._get_current_object()  # type: ignore[attr-defined]
-            call = Call(backend, current)
-            await admit(call, route.access, during_maintenance=self.during_maintenance)
-            if route.query is not None:
-                arguments["query"] = parse_query(current.query_string, route.query)
-            if route.body is not None:
-                arguments["body"] = parse_body(await current.body, route.body)
-            ignored = unknown_fields.ignored_fields(await current.body, route.body, route.method)
-            if route.access.audience == "admin" and route.method != "GET":
-                reply = await _run_logged(call, route, arguments)
-            else:
-                reply = await answer(call, **arguments)
-            response = reply if isinstance(reply, Response) else json_response(reply)
-            if ignored:
-                response.headers[unknown_fields.HEADER] = unknown_fields.as_header(ignored)
-            for cookie in call.cookies_to_set:
-                response.headers.add("set-cookie", cookie)
-            return response
-
-        return view
 
 
 async def _run_logged(call: Call, route: Route, arguments: dict[str, Any]) -> object:

@@ -35,6 +35,7 @@ from ftl_actors.api.failures import answer_failures
 from ftl_actors.api.lanes import Lane
 from ftl_actors.api.limits import Limits
 from ftl_actors.api.openapi import describe
+from ftl_actors.api.order_routes import OrderRoutes
 from ftl_actors.api.page import Page
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
@@ -136,5 +137,6 @@ async def serve_api(
         allowed_origins=settings.allowed_origins,
         may_upload=may_upload,
         page=Page(backend),
+        orders=OrderRoutes(trading.routes.endpoints(backend)),
     )
     await serve_connections(edge, hub.adopt, sockets, limits, stopping, task_status=task_status)

@@ -4,9 +4,8 @@ Everyone else gets theirs from the flush that pays them. These are written outsi
 a batch at a time, so that no order waits for them however large the crowd.
 """
 
-import msgspec
-
 from ftl_actors.community import match_results, notifications, wording
+from ftl_actors.replica.news import publish_notices
 from ftl_actors.store.postgres import Postgres, as_json
 from ftl_actors.store.redis import Redis
 
@@ -21,8 +20,7 @@ async def send(redis: Redis, postgres: Postgres) -> None:
         while summaries := await match_results.untold(postgres, match_id, after, BATCH):
             news = [wording.full_time(summary, settled_at) for summary in summaries]
             kept = await postgres.fetch(notifications.ADD.format(json="$1::json"), as_json(news))
-            notices = msgspec.msgpack.encode(notifications.notices(kept))
-            await redis.command("SPUBLISH", redis.key("notices"), notices)
+            await publish_notices(redis, notifications.notices(kept))
             after = summaries[-1].user_id
         done = "UPDATE processed_fixtures SET summarised = true WHERE id = $1"
         await postgres.execute(done, match_id)

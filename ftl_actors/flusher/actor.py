@@ -10,7 +10,7 @@ from ftl_actors.flusher import writer
 from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.lua import league
 from ftl_actors.records import JournalEntry, Receipt
-from ftl_actors.replica.news import Notice
+from ftl_actors.replica.news import publish_notices
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
 from ftl_actors.store.pipeline import PendingCall
@@ -62,7 +62,7 @@ class Flusher:
         async with self._lease.connection() as postgres:
             committed = await stored.last_commit(postgres)
         # The last flusher may have died between its commit and its announcement.
-        self._announce(JournalBatch.chain(committed, []), [])
+        self._announce(JournalBatch.chain(committed, []))
         await self._check_announced()
         return committed
 
@@ -85,11 +85,12 @@ class Flusher:
         batch = JournalBatch.chain(committed, entries)
         async with self._lease.connection() as postgres:
             notices = await writer.write(postgres, self._lease.number, batch, self._projections)
-        self._announce(batch, notices)
+        self._announce(batch)
+        await publish_notices(self._redis, notices)
         return batch.end
 
-    def _announce(self, batch: JournalBatch, notices: list[Notice]) -> None:
-        news = msgspec.msgpack.encode(batch.announcement(notices))
+    def _announce(self, batch: JournalBatch) -> None:
+        news = msgspec.msgpack.encode(batch.announcement())
         self._announcing = league.announce(self._redis, batch.end, news)
 
     async def _check_announced(self) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from ftl_actors.records import JournalEntry, PackedRows, Receipt
-from ftl_actors.replica.news import AccountNews, Announcement, Notice
+from ftl_actors.replica.news import AccountNews, Announcement, pack_account
 from ftl_actors.store.tables import TABLES
 
 
@@ -38,7 +38,7 @@ class JournalBatch:
             _latest([entry.rows for entry in entries]),
         )
 
-    def announcement(self, notices: list[Notice]) -> Announcement:
+    def announcement(self) -> Announcement:
         accounts = {wallet.user_id: AccountNews(wallet, [], []) for wallet in self.rows.wallets}
         for entry in self.rows.ledger:
             accounts[entry.user_id].entries.append(entry)
@@ -57,11 +57,10 @@ class JournalBatch:
             first=self.start.entry + 1,
             last=self.end.entry,
             tokens=self.tokens,
-            accounts=list(accounts.values()),
+            accounts=list(map(pack_account, accounts.values())),
             instruments=self.rows.instruments,
             matches=self.rows.matches,
             events=self.rows.events,
-            notices=notices,
         )
 
 

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import msgpack
 from msgspec import Struct, json
 
-_TEXT, _BINARY, _CLOSE, _PING = 0x81, 0x82, 0x88, 0x89
+_TEXT, _BINARY = 0x81, 0x82
+CLOSE, PING, PONG = 0x88, 0x89, 0x8A
 
-PING_FRAME = bytes([_PING, 0])
+PING_FRAME = bytes([PING, 0])
 #: Below this, compressing a message saves too little to be worth its time.
 GZIP_BYTES = 4096
 
@@ -53,12 +54,15 @@ def text_or_gzip_frame(payload: bytes) -> bytes:
 
 
 def close_frame(code: int, reason: str) -> bytes:
-    payload = code.to_bytes(2) + reason.encode()
-    return _header(_CLOSE, len(payload)) + payload
+    return control_frame(CLOSE, code.to_bytes(2) + reason.encode())
+
+
+def control_frame(kind: int, payload: bytes) -> bytes:
+    return _header(kind, len(payload)) + payload
 
 
 def begins_like_close(data: bytes) -> bool:
-    return data[0] == _CLOSE
+    return data[0] == CLOSE
 
 
 def _header(opcode: int, length: int) -> bytes:

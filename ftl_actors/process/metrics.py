@@ -7,6 +7,11 @@ ORDER_SECONDS = Histogram(
     "From an order's arrival to its reply",
     buckets=(0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5),
 )
+COMMIT_WAIT_SECONDS = Histogram(
+    "ftl_commit_wait_seconds",
+    "From an order's being carried out to its commit, or to giving up on that",
+    buckets=(0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2),
+)
 ORDERS_REFUSED = Counter("ftl_orders_refused", "Orders refused", ["code"])
 ORDERS_NOT_DURABLE = Counter("ftl_orders_not_durable", "Orders answered before their commit")
 REQUESTS_SHED = Counter("ftl_requests_shed", "HTTP requests refused for overload", ["lane"])

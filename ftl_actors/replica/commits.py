@@ -1,6 +1,5 @@
 """Wait until Postgres has a change."""
 
-import math
 from collections import defaultdict, deque
 from contextlib import suppress
 
@@ -14,8 +13,6 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.redis_node import REPLY_SECONDS
 
 DURABLE_SECONDS = 2.0
-#: The most that a wait is extended while earlier changes are still being committed.
-BUSY_SECONDS = 15.0
 #: An announcement can overtake the reply of the script that it tells of, so the latest are kept.
 KEPT_ANNOUNCEMENTS = 64
 
@@ -33,26 +30,33 @@ class Commits:
         self._redis = redis
         self._recent: deque[tuple[int, int, dict[int, str]]] = deque(maxlen=KEPT_ANNOUNCEMENTS)
         self._announced = 0
-        self._announced_at = -math.inf
         self._gaps = 0
         #: By the journal entry waited for, so that an announcement wakes only those it concerns.
         self._waiters: dict[int, trio.Event] = defaultdict(trio.Event)
+        self._resting = trio.lowlevel.ParkingLot()
+
+    @property
+    def is_wanted(self) -> bool:
+        """Whether a commit is being waited for in this process."""
+        return bool(self._waiters)
+
+    async def wait_until_wanted(self) -> None:
+        if not self._waiters:
+            await self._resting.park()
 
     async def wait(self, receipt: Receipt | None, deadline: float | None = None) -> bool:
-        """Whether it is committed in time. Raises `Unavailable` if it has been lost.
-
-        The deadline is extended while announcements keep coming. The flusher is then busy, not
-        away, and an order that was told to try again would only add to the load.
-        """
+        """Whether it is committed in time. Raises `Unavailable` if it has been lost."""
         if receipt is None or self._was_announced(receipt):
             return True
         deadline = deadline or trio.current_time() + DURABLE_SECONDS
-        latest = deadline + BUSY_SECONDS
-        while not await self._wait_until(receipt, deadline):
-            deadline = min(self._announced_at + DURABLE_SECONDS, latest)
-            if deadline <= trio.current_time():
-                return False
-        return True
+        with trio.move_on_at(deadline):
+            await self._wait_for(receipt)
+            return True
+        # A process that was busy with a broadcast may not have read its announcements yet.
+        with trio.move_on_at(deadline + REPLY_SECONDS):
+            if await self._ask(receipt):
+                return True
+        return self._was_announced(receipt)
 
     async def require(self, receipt: Receipt | None) -> None:
         """For a reply that has no `durable` field to say otherwise."""
@@ -65,7 +69,7 @@ class Commits:
 
     def take(self, announcement: Announcement) -> None:
         self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
-        self._announced, self._announced_at = announcement.last, trio.current_time()
+        self._announced = announcement.last
         self.proven_connection = self._redis.connections
         self._wake([entry for entry in self._waiters if entry <= self._announced])
 
@@ -75,22 +79,18 @@ class Commits:
         self._gaps += 1
         self._wake(list(self._waiters))
 
-    async def _wait_until(self, receipt: Receipt, deadline: float) -> bool:
+    async def _wait_for(self, receipt: Receipt) -> None:
         gaps = self._gaps
-        with trio.move_on_at(deadline):
-            while not self._was_announced(receipt):
-                if gaps != self._gaps or receipt.entry <= self._announced:
-                    gaps = self._gaps
-                    if await self._ask(receipt):
-                        return True
-                    if gaps != self._gaps or self._was_announced(receipt):
-                        continue
-                await self._waiters[receipt.entry].wait()
-            return True
-        # A process that was busy with a broadcast may not have read its announcements yet.
-        with trio.move_on_at(deadline + REPLY_SECONDS):
-            return await self._ask(receipt)
-        return self._was_announced(receipt)
+        while not self._was_announced(receipt):
+            if gaps != self._gaps or receipt.entry <= self._announced:
+                gaps = self._gaps
+                if await self._ask(receipt):
+                    return
+                if gaps != self._gaps or self._was_announced(receipt):
+                    continue
+            if self._resting:
+                self._resting.unpark_all()
+            await self._waiters[receipt.entry].wait()
 
     def _wake(self, entries: list[int]) -> None:
         for entry in entries:

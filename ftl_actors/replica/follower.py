@@ -1,5 +1,7 @@
 """The actors that keep a process's market, settings and commits in step with Redis."""
 
+import math
+
 import msgspec
 import trio
 
@@ -10,15 +12,19 @@ from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.market import Market
-from ftl_actors.replica.news import Announcement, News, Notice
+from ftl_actors.replica.news import Announcement, News, UserNews
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.subscription import Subscription
 
 FEED_CHECK_SECONDS = 0.25
+#: Waking for a message costs far more than passing over it. So while all the news is for other
+#: processes' users, it is read at this interval, once a first burst of it has been read at once.
+REST_SECONDS = 0.02
+BURST_READS = 50
 CHANNELS = ("prices", "portfolio", "notices", "settings")
 
 _decode_announcement = msgspec.msgpack.Decoder(Announcement).decode
-_decode_notices = msgspec.msgpack.Decoder(list[Notice]).decode
+_decode_notices = msgspec.msgpack.Decoder(list[UserNews]).decode
 _decode_prices = msgspec.msgpack.Decoder(tuple[list[PackedInstrument], list[str]]).decode
 
 
@@ -34,6 +40,7 @@ class Follower:
         self._news = news
         self._commits = commits
         self._committed = 0
+        self._rest_until = -math.inf
 
     async def follow(self) -> None:
         """Subscribe and only then read, so that nothing falls between the two."""
@@ -59,21 +66,41 @@ class Follower:
         self._committed = status.committed
         self._news.gap.emit()
         self.in_step.set()
-        while True:
-            for channel, message in await subscription.receive():
-                if channel == "prices":
-                    self._take_prices(*_decode_prices(message))
-                elif channel == "portfolio":
-                    if not self._take(_decode_announcement(message)):
-                        return
-                elif channel == "notices":
-                    for notice in _decode_notices(message):
-                        self._news.notice.emit(notice)
-                else:
-                    latest = await league.ping(self._redis)
-                    if not latest.ready or latest.epoch != status.epoch:
-                        return
-                    await self._config.refresh()
+        while await self._take_all(await subscription.receive(), status.epoch):
+            pass
+
+    async def _take_all(self, messages: list[tuple[str, bytes]], epoch: int) -> bool:
+        """Returns False if the epoch has ended, or an announcement was missed."""
+        is_about_users = is_for_us = False
+        for channel, message in messages:
+            if channel == "prices":
+                self._take_prices(*_decode_prices(message))
+            elif channel == "portfolio":
+                announcement = _decode_announcement(message)
+                if announcement.first > self._committed + 1:
+                    return False
+                is_about_users |= bool(announcement.accounts)
+                is_for_us |= self._take(announcement)
+            elif channel == "notices":
+                is_about_users = True
+                is_for_us |= self._news.notice.spread(_decode_notices(message))
+            else:
+                latest = await league.ping(self._redis)
+                if not latest.ready or latest.epoch != epoch:
+                    return False
+                await self._config.refresh()
+        if is_about_users and not is_for_us:
+            await self._rest()
+        return True
+
+    async def _rest(self) -> None:
+        """It ends as soon as anything in this process waits for a commit."""
+        now = trio.current_time()
+        earliest = now - BURST_READS * REST_SECONDS
+        self._rest_until = min(max(self._rest_until, earliest), now) + REST_SECONDS
+        if self._rest_until > now:
+            with trio.move_on_at(self._rest_until):
+                await self._commits.wait_until_wanted()
 
     def _take_prices(self, moved: list[PackedInstrument], unswept: list[str]) -> None:
         for instrument in moved:
@@ -82,15 +109,13 @@ class Follower:
             self._market.unswept.emit(unswept)
 
     def _take(self, announcement: Announcement) -> bool:
-        """Returns False if one before it was missed."""
-        if announcement.first > self._committed + 1:
-            return False
+        """Returns whether any of it was for this process."""
         self._committed = max(self._committed, announcement.last)
         for instrument in announcement.instruments:
             self._market.update(instrument)
-        self._news.spread(announcement)
+        is_for_us = self._news.spread(announcement) or self._commits.is_wanted
         self._commits.take(announcement)
-        return True
+        return is_for_us
 
     async def watch_feeds(self) -> None:
         """Show a match as halted when its feed goes quiet, with no help from the worker."""

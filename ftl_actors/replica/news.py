@@ -1,8 +1,14 @@
-"""What the flusher tells every process after each commit."""
+"""What every process is told after each commit.
 
-from collections.abc import Sequence
+Fans land on gateways at random, so any bucket of users has some in every process. Each user's news
+is therefore packed by itself, and a process unpacks only that of the users who are connected to it.
+"""
 
-from msgspec import Struct
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Generic, TypeVar
+
+from msgspec import Raw, Struct, msgpack
 
 from ftl_actors.records import (
     EntryOrder,
@@ -15,6 +21,9 @@ from ftl_actors.records import (
     PackedWallet,
 )
 from ftl_actors.replica.signal import Signal
+from ftl_actors.store.redis import Redis
+
+T = TypeVar("T")
 
 
 class AccountNews(Struct, gc=False, array_like=True):
@@ -37,6 +46,13 @@ class Notice(Struct, gc=False, array_like=True):
     message: str
 
 
+class UserNews(Struct, gc=False, array_like=True):
+    """An `AccountNews` or a notice's message, still packed."""
+
+    user_id: str
+    packed: Raw
+
+
 class Announcement(Struct, kw_only=True):
     """One committed batch of the journal."""
 
@@ -45,28 +61,76 @@ class Announcement(Struct, kw_only=True):
     first: int
     last: int
     tokens: dict[int, str] = {}
-    accounts: list[AccountNews] = []
+    accounts: list[UserNews] = []
     instruments: Sequence[PackedInstrument] = []
     matches: Sequence[Match] = []
     events: Sequence[MatchEvent] = []
-    notices: list[Notice] = []
+
+
+_encode = msgpack.Encoder().encode
+_decode_account = msgpack.Decoder(AccountNews).decode
+_decode_text = msgpack.Decoder(str).decode
+
+
+def pack_account(news: AccountNews) -> UserNews:
+    return UserNews(news.wallet.user_id, Raw(_encode(news)))
+
+
+async def publish_notices(redis: Redis, notices: Sequence[Notice]) -> None:
+    """Send each to its user's sockets, in whichever process. Call it once they are committed."""
+    if notices:
+        # A `Notice` is encoded just as a `UserNews` is.
+        await redis.command("SPUBLISH", redis.key("notices"), _encode(notices))
+
+
+class UserSignal(Signal[[T]], Generic[T]):
+    """News for single users, which is unpacked only if a listener wants that user's."""
+
+    def __init__(self, unpack: Callable[[UserNews], T]) -> None:
+        super().__init__()
+        self._unpack = unpack
+        self._audiences: list[Container[str] | None] = []
+
+    @contextmanager
+    def listen(
+        self, listener: Callable[[T], object], user_ids: Container[str] | None = None
+    ) -> Iterator[None]:
+        """Hear at least of those who are in `user_ids` at the time, or without it of everyone."""
+        self._audiences.append(user_ids)
+        try:
+            with super().listen(listener):
+                yield
+        finally:
+            # Not `remove`, which would take any audience that is equal to this one.
+            del self._audiences[[each is user_ids for each in self._audiences].index(True)]
+
+    def spread(self, news: list[UserNews]) -> bool:
+        """Returns whether any of it was wanted."""
+        wanted = {
+            place
+            for user_ids in self._audiences
+            for place, each in enumerate(news)
+            if user_ids is None or each.user_id in user_ids
+        }
+        for place in sorted(wanted):
+            self.emit(self._unpack(news[place]))
+        return bool(wanted)
 
 
 class News:
     """Only what is committed is told, so nothing is ever taken back."""
 
     def __init__(self) -> None:
-        self.account = Signal[[AccountNews]]()
-        self.notice = Signal[[Notice]]()
+        self.account = UserSignal[AccountNews](lambda news: _decode_account(news.packed))
+        self.notice = UserSignal(lambda news: Notice(news.user_id, _decode_text(news.packed)))
         #: A match, and its new events. Its `progress` is not for clients' eyes.
         self.match = Signal[[Match, list[MatchEvent]]]()
         #: News may have been missed: read afresh whatever was being kept up by it.
         self.gap = Signal[[]]()
 
-    def spread(self, announcement: Announcement) -> None:
-        for account in announcement.accounts:
-            self.account.emit(account)
-        for notice in announcement.notices:
-            self.notice.emit(notice)
+    def spread(self, announcement: Announcement) -> bool:
+        """Returns whether any of it was for this process."""
+        is_wanted = self.account.spread(announcement.accounts)
         for match in announcement.matches:
             self.match.emit(match, [one for one in announcement.events if one.match_id == match.id])
+        return is_wanted or bool(announcement.matches)

@@ -26,8 +26,6 @@ from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, unreachable
 USUAL_BATCH, MAX_BATCH = 100, 300
 #: Past this many waiting, calls are refused.
 MAX_WAITING = 20_000
-#: Orders to one call of their script.
-MAX_RUN = 100
 
 #: Redis was there, and a command or a script went wrong in it.
 CommandFailed = ResponseError
@@ -41,18 +39,19 @@ _BUSY = re.compile(r"\b(BUSY|OOM|MISCONF|NOREPLICAS)\b")
 class Source(NamedTuple):
     text: bytes
     sha: bytes
-    #: Whether calls that are sent one after another may go as one.
+    #: Whether calls that are waiting together may go as one.
     is_shared: bool = False
 
 
 class PendingCall:
     """A command on its way. Whether or not anyone waits for it, it is sent."""
 
-    __slots__ = ("arguments", "done", "reply", "source")
+    __slots__ = ("arguments", "done", "is_shared", "reply", "source")
 
     def __init__(self, arguments: Command, source: Source | None = None) -> None:
         self.arguments = arguments
         self.source = source
+        self.is_shared = source is not None and source.is_shared
         self.done = trio.Event()
         self.reply: Any = None
 
@@ -74,7 +73,11 @@ class PendingCall:
 
 
 class Pipeline:
-    """One connection, on which the calls that are waiting share a round trip."""
+    """One connection, on which the calls that are waiting share a round trip.
+
+    Orders go last in it, as one call. If that call fails, nothing later has been sent yet, so its
+    orders can be sent again without losing their turn.
+    """
 
     def __init__(self, node: Node) -> None:
         #: How many have been made. Behind each new one, Redis may be older than it was.
@@ -109,50 +112,65 @@ class Pipeline:
 
     async def _drain(self) -> None:
         while self._waiting:
-            size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
-            batch = self._waiting[:size]
+            batch = self._next_batch()
+            alone = [call for call in batch if not call.is_shared]
+            shared = [call for call in batch if call.is_shared]
             with trio.fail_after(REPLY_SECONDS):
-                replies = await self._round_trip(batch)
+                replies = await self._round_trip(alone, shared)
             del self._waiting[: len(batch)]
-            for call, reply in zip(batch, replies, strict=True):
+            for call, reply in zip(alone + shared, replies, strict=True):
                 call.finish(reply)
 
-    async def _round_trip(self, batch: list[PendingCall]) -> list[Any]:
+    def _next_batch(self) -> list[PendingCall]:
+        """The oldest calls, with no more than one script among those that are shared."""
+        size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
+        batch, shared = self._waiting[:size], None
+        for place, call in enumerate(batch):
+            if call.is_shared:
+                shared = shared or call.source
+                if call.source is not shared:
+                    return batch[:place]
+        return batch
+
+    async def _round_trip(self, alone: list[PendingCall], shared: list[PendingCall]) -> list[Any]:
+        """The reply to each call of `alone`, and then to each of `shared`."""
+        connection = await self._connect()
+        runs = [[call] for call in alone] + ([shared] if shared else [])
+        replies = await self._exchange(connection, runs)
+        # A script that Redis has forgotten did not run, so it is safe to send again.
+        if forgotten := [i for i, reply in enumerate(replies) if isinstance(reply, NoScriptError)]:
+            self._cached_shas.clear()
+            again = await self._exchange(connection, [runs[i] for i in forgotten])
+            for i, reply in zip(forgotten, again, strict=True):
+                replies[i] = reply
+        if len(shared) > 1:
+            together = replies.pop()
+            if type(together) is ResponseError:
+                # An error undoes every order in its call, so each is sent again by itself.
+                replies += await self._exchange(connection, [[call] for call in shared])
+            else:
+                replies += [together] * len(shared) if isinstance(together, Exception) else together
+        return [unreachable(each) if type(each) is NoScriptError else each for each in replies]
+
+    async def _connect(self) -> RedisConnection:
         if self._connection is not None and self._connection.was_dropped():
             self._hang_up()
         if self._connection is None:
             self._connection = await self._node.connect()
             self.connections += 1
             self._cached_shas.clear()
-        connection = self._connection
-        replies = await self._exchange(connection, batch)
-        # A script that Redis has forgotten did not run, so it is safe to send again.
-        if forgotten := [i for i, reply in enumerate(replies) if isinstance(reply, NoScriptError)]:
-            self._cached_shas.clear()
-            again = await self._exchange(connection, [batch[i] for i in forgotten])
-            for i, reply in zip(forgotten, again, strict=True):
-                replies[i] = unreachable(reply) if isinstance(reply, NoScriptError) else reply
-        return replies
+        return self._connection
 
-    async def _exchange(self, connection: RedisConnection, batch: list[PendingCall]) -> list[Any]:
-        runs = _runs(batch)
+    async def _exchange(
+        self, connection: RedisConnection, runs: list[list[PendingCall]]
+    ) -> list[Any]:
+        """Send each run as one command, and return the reply to each."""
         await connection.send(map(self._command, runs))
         replies: list[Any] = []
-        failed: list[int] = []
-        for run in runs:
+        for _ in runs:
             reply = await connection.receive()
-            if not isinstance(reply, Exception):
-                replies += reply if len(run) > 1 else [reply]
-                continue
-            if isinstance(reply, _WRONG_NODE) or not isinstance(reply, ResponseError):
-                raise reply
-            if len(run) > 1 and type(_failure(reply)) is ResponseError:
-                failed += range(len(replies), len(replies) + len(run))
-            replies += [reply] * len(run)
-        # An error undoes every order in its call, so each is sent again by itself.
-        for i in failed:
-            (replies[i],) = await self._exchange(connection, [batch[i]])
-        return [_failure(reply) if isinstance(reply, Exception) else reply for reply in replies]
+            replies.append(_failure(reply) if isinstance(reply, Exception) else reply)
+        return replies
 
     def _command(self, run: list[PendingCall]) -> Command:
         source = run[0].source
@@ -189,27 +207,10 @@ async def open_pipeline(node: Node) -> AsyncIterator[Pipeline]:
             pumping.cancel()
 
 
-def _runs(batch: list[PendingCall]) -> list[list[PendingCall]]:
-    """The calls, in order, grouped into those that can go as one."""
-    runs: list[list[PendingCall]] = []
-    for call in batch:
-        last, source = runs[-1] if runs else None, call.source
-        if (
-            last
-            and source
-            and source.is_shared
-            and last[0].source == source
-            and len(last) < MAX_RUN
-        ):
-            last.append(call)
-        else:
-            runs.append([call])
-    return runs
-
-
 def _failure(error: Exception) -> Exception:
     """What an error reply means to its caller. Raises it if this node will not do at all."""
-    if _NOT_PRIMARY.search(str(error)):
+    is_wrong_node = isinstance(error, _WRONG_NODE) or _NOT_PRIMARY.search(str(error))
+    if is_wrong_node or not isinstance(error, ResponseError):
         raise error
     is_busy = isinstance(error, OutOfMemoryError) or _BUSY.search(str(error))
     return unreachable(error) if is_busy else error

@@ -34,7 +34,10 @@ class Redis:
         return await self._pipeline.queue(PendingCall(command)).result()
 
     def send(self, source: Source, args: Mapping[str, object]) -> PendingCall:
-        """Scripts run in the order in which they are sent."""
+        """Orders run in the order in which they are sent, and so do the other scripts.
+
+        An order never overtakes another script, but may be overtaken by one.
+        """
         return self._pipeline.queue(PendingCall((_encode(args),), source))
 
     async def members(self, name: str) -> list[str]:

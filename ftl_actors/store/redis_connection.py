@@ -4,6 +4,7 @@ redis-py reads the URL and knows the errors, and hiredis writes and reads the pr
 redis-py's asyncio connection, every order would cross the bridge several times.
 """
 
+import os
 from collections.abc import Callable, Iterable
 from typing import Any, Self, cast
 
@@ -26,10 +27,39 @@ _READ_BYTES = 64 * 1024
 _pack = cast(Callable[[Command], bytes], hiredis.pack_command)
 
 
+class _PlainStream:
+    """Trio's own stream yields after each write, and tries each read before there is a reply.
+
+    Both lengthen a round trip, and an order waits for several.
+    """
+
+    def __init__(self, socket: trio.socket.SocketType) -> None:
+        self._socket = socket
+
+    async def send_all(self, data: bytes) -> None:
+        unsent = memoryview(data)
+        while unsent:
+            try:
+                unsent = unsent[os.write(self._socket.fileno(), unsent) :]
+            except BlockingIOError:
+                await trio.lowlevel.wait_writable(self._socket)
+
+    async def receive_some(self, max_bytes: int) -> bytes:
+        while True:
+            await trio.lowlevel.wait_readable(self._socket)
+            try:
+                return os.read(self._socket.fileno(), max_bytes)
+            except BlockingIOError:
+                continue
+
+
+_Stream = _PlainStream | trio.SSLStream[trio.SocketStream]
+
+
 class RedisConnection:
     """For one task at a time. Close it after an error, or a cancellation in mid-exchange."""
 
-    def __init__(self, plain: trio.SocketStream, stream: trio.abc.Stream) -> None:
+    def __init__(self, plain: trio.SocketStream, stream: _Stream) -> None:
         self._socket = plain.socket
         self._stream = stream
         self._reader = hiredis.Reader(
@@ -44,7 +74,7 @@ class RedisConnection:
         else:
             assert isinstance(address, Connection)
             plain = await trio.open_tcp_stream(address.host, address.port)
-        stream: trio.abc.Stream = plain
+        stream: _Stream = _PlainStream(plain.socket)
         if isinstance(address, SSLConnection):
             context = address.ssl_context.get()
             stream = trio.SSLStream(plain, context, server_hostname=address.host)

@@ -45,7 +45,8 @@ class OrderExecutor:
         self._stores = stores
         self._commits = commits
         self._numbers = count()
-        self._turns = Turns()
+        self._delayed = Turns()
+        self._wallet_loads = Turns()
 
     async def submit(self, user_id: str, order: Order) -> views.Reply:
         """Carry out an order, or raise its `Refusal`. Cancelling this does not cancel the order."""
@@ -108,7 +109,7 @@ class OrderExecutor:
                 return await self._first_try(sent)
             except MustWait as wait:
                 due = arrived + wait.delay_ms / 1000
-                async with self._turns.take(sent.user_id, sent.number, due):
+                async with self._delayed.take(sent.user_id, sent.number, due):
                     return await self._execute(sent, waited=True)
         except Refusal as refusal:
             return refusal
@@ -117,7 +118,8 @@ class OrderExecutor:
         try:
             return await sent.command.script.receive(sent.call)
         except WalletMissing:
-            return await self._execute(sent, waited=False)
+            async with self._wallet_loads.take(sent.user_id, sent.number, trio.current_time()):
+                return await self._execute(sent, waited=False)
 
     async def _execute(self, sent: SentOrder, *, waited: bool) -> Result[orders.Outcome]:
         redis, user_id = self._stores.redis, sent.user_id
@@ -158,7 +160,9 @@ class OrderExecutor:
             except Refusal as refusal:
                 result = refusal
             else:
-                metrics.ORDER_SECONDS.observe(trio.current_time() - arrived)
+                now = trio.current_time()
+                metrics.ORDER_SECONDS.observe(now - arrived)
+                metrics.COMMIT_WAIT_SECONDS.observe(now - (deadline - DURABLE_SECONDS))
                 if not durable:
                     metrics.ORDERS_NOT_DURABLE.inc()
                 return views.reply(result.value, replayed=result.replayed, durable=durable)

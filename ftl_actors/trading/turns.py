@@ -1,4 +1,4 @@
-"""Keeps a user's delayed orders in turn. Trio wakes tasks that are due together in any order."""
+"""Keeps a user's orders in turn when they are sent again. Trio runs due tasks in any order."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager

@@ -76,8 +76,8 @@ class ConnectedUsers:
         """Route the news, and at most once a second wake the users whose players have moved."""
         news = self._replica.news
         with (
-            news.account.listen(self._route_account),
-            news.notice.listen(self._route_notice),
+            news.account.listen(self._route_account, self.actors),
+            news.notice.listen(self._route_notice, self.actors),
             news.gap.listen(self._reread_all),
             self._replica.market.changed.listen(self._note_move),
         ):

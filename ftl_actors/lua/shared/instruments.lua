@@ -116,7 +116,8 @@ table.insert(League.savers, function()
     write_member('SADD', 'unswept', id)
   end
   if #moved > 0 then write('HSET', 'state', 'priced_at', digits(NOW)) end
-  if #moved + #woken_ids > 0 then
+  -- What orders do to an instrument reaches every process with their commit's announcement.
+  if #woken_ids > 0 or #moved > 0 and not args.order then
     write('SPUBLISH', 'prices', array_of(2) .. array_of(#moved) .. table.concat(moved) .. pack(woken_ids))
   end
   changed, woken = {}, {}
