@@ -5,6 +5,7 @@ import itertools
 import time
 from abc import ABC, abstractmethod
 from typing import Any, Literal
+from urllib.parse import urlsplit
 
 import msgspec
 
@@ -26,14 +27,23 @@ class Traders:
         self._traders: list[_Trader] = []
 
     async def connect(
-        self, way: Way, port: int, tokens: list[str], instrument_id: str, batch: int
+        self,
+        way: Way,
+        port: int,
+        tokens: list[str],
+        instrument_id: str,
+        batch: int,
+        gateway_url: str | None = None,
     ) -> None:
+        """Sockets go to the gateway if one is given, and else where the API sends them."""
         tickets = Tickets(port)
         for token in tokens:
             trader: _Trader
             if way == "socket":
                 trader = _SocketTrader(instrument_id)
-                await trader.connect(await tickets.socket_url(token))
+                url = urlsplit(await tickets.socket_url(token))
+                host = urlsplit(gateway_url).netloc if gateway_url else url.netloc
+                await trader.connect(url._replace(netloc=host).geturl())
             elif way == "batch":
                 trader = _BatchTrader(instrument_id, port, token, batch)
             else:

@@ -3,7 +3,7 @@
 Ours is one `ftl serve` process with every role, so it also flushes the journal, and tells each
 socket's user of their new entry and portfolio. Every server has the same number of orders in
 flight, half of them opens and half closes, all on one player. First each is driven flat out. Then
-each is given the same fixed rate as its peer, a share of the most that the peer managed.
+the socket, batches and FastAPI are given one fixed rate, a share of the most that FastAPI managed.
 
 It is all done with new accounts, and again with accounts that have grown: those hold many more
 positions throughout, spread over the players of a match.
@@ -29,8 +29,9 @@ WITH_KEYS = {"socket-key": SOCKET, "http-key": HTTP}
 CONTENDERS = (SOCKET, BATCH, HTTP, *WITH_KEYS, FASTAPI, EMPTY)
 RATE = "orders a second"
 #: Each of ours, its peer, and how many times the peer's rate it should reach.
-TARGETS = [(SOCKET, FASTAPI, 2.5), (BATCH, FASTAPI, 4), (HTTP, EMPTY, 0.75), (HTTP, FASTAPI, None)]
+TARGETS = [(SOCKET, FASTAPI, 3.5), (BATCH, FASTAPI, 5), (HTTP, EMPTY, 0.9), (HTTP, FASTAPI, None)]
 TARGETS += [(name, way, None) for name, way in WITH_KEYS.items()]
+REPEATS = 3
 PLAYERS = 22
 WARM_UP_SECONDS = 1
 
@@ -38,10 +39,11 @@ WARM_UP_SECONDS = 1
 class Sizes(Struct):
     in_flight: int = 200
     batch: int = 20
-    seconds: float = 5
-    #: The fixed rate, as a share of a peer's most. 0 leaves that part out.
+    seconds: float = 3
+    #: The fixed rate, as a share of FastAPI's most. 0 leaves that part out.
     load: float = 0.7
-    contenders: str = ",".join(CONTENDERS)
+    #: Also "socket-key" and "http-key".
+    contenders: str = ",".join(name for name in CONTENDERS if name not in WITH_KEYS)
     accounts: str = "new,grown"
     #: The positions that a grown account holds.
     grown: int = 90
@@ -158,13 +160,12 @@ def _at_fixed_rates(
         p50, p99 = contenders[name].traders.call(Traders.at_rate, rate, sizes.seconds)
         return {"p50 ms": p50, "p99 ms": p99}
 
-    for peer, rivals in ((FASTAPI, [SOCKET, BATCH]), (EMPTY, [HTTP])):
-        ours = [name for name in rivals if name in contenders]
-        if peer not in contenders or not ours:
-            continue
-        rate = sizes.load * most.median(peer, RATE)
-        console.print(f"\nAt {rate:,.0f} {RATE}:")
-        waits = compare({name: partial(measure, name, rate) for name in (*ours, peer)}, repeats)
-        for name in ours:
-            waits.ratio("p50 ms", name, peer, at_most=2 if name == SOCKET else None)
-            waits.ratio("p99 ms", name, peer, at_most=1 if name == SOCKET else None)
+    ours = [name for name in (SOCKET, BATCH) if name in contenders]
+    if FASTAPI not in contenders or not ours:
+        return
+    rate = sizes.load * most.median(FASTAPI, RATE)
+    console.print(f"\nAt {rate:,.0f} {RATE}:")
+    waits = compare({name: partial(measure, name, rate) for name in (*ours, FASTAPI)}, repeats)
+    for name in ours:
+        waits.ratio("p50 ms", name, FASTAPI, at_most=2 if name == SOCKET else None)
+        waits.ratio("p99 ms", name, FASTAPI, at_most=1 if name == SOCKET else None)

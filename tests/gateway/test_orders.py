@@ -181,3 +181,16 @@ async def test_delayed_orders_that_are_sent_together_keep_their_order(pitch, gam
         for _ in sizes:
             await client.expect("result", status=200)
     assert [entry["lotSize"] for entry in (await fan.ledger())[1:]] == sizes
+
+
+async def test_orders_keep_their_turn_while_their_wallet_is_loaded(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    sizes = list(range(1, 11))
+    async with open_gate(game) as gate:
+        client = await gate.connect(fan)
+        await pitch.committed()
+        await game.redis.command("DEL", game.redis.key(f"account:{fan.id}"))
+        await client.send_text(*(opening(player, str(size), lotSize=size) for size in sizes))
+        for _ in sizes:
+            await client.expect("result", status=200)
+    assert [entry["lotSize"] for entry in (await fan.ledger())[1:]] == sizes

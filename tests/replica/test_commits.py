@@ -17,12 +17,11 @@ pytestmark = pytest.mark.real_timeouts
     ("entries_ahead", "entries_flushed", "durable", "answered_at"),
     [
         pytest.param(0, 0, False, 2, id="the flusher is away"),
-        pytest.param(5, 6, True, 9, id="it is busy"),
-        pytest.param(5, 3, False, 6.5, id="it is busy, and then away"),
-        pytest.param(50, 51, False, 17, id="it is too far behind"),
+        pytest.param(2, 3, True, 1.5, id="it is busy"),
+        pytest.param(50, 51, False, 2, id="it is too far behind"),
     ],
 )
-async def test_a_wait_lasts_while_commits_keep_coming(
+async def test_a_wait_lasts_two_seconds_at_most(
     autojump_clock, nursery, monkeypatch, entries_ahead, entries_flushed, durable, answered_at
 ):
     async def still_pending(redis, receipt):
@@ -30,7 +29,7 @@ async def test_a_wait_lasts_while_commits_keep_coming(
 
     async def flush():
         for entry in range(1, entries_flushed + 1):
-            await trio.sleep(1.5)
+            await trio.sleep(0.5)
             commits.take(Announcement(epoch=1, first=entry, last=entry, tokens={entry: "token"}))
 
     monkeypatch.setattr(league, "fate", still_pending)

@@ -1,0 +1,100 @@
+"""A gateway's CPU for its own fans, with one gateway and with four, while others trade or rest.
+
+The gateway that is measured always has the same fans, who trade at the same fixed rate. The others
+trade the same player flat out: beside one gateway they use the API's process, and beside four
+they are the fans of the other three. Last, the gateway's own fans trade twice as fast.
+"""
+
+import time
+from contextlib import ExitStack
+from functools import partial
+
+import psutil
+from msgspec import Struct
+
+from benchmarks import servers
+from benchmarks.harness import Figures, compare, console
+from benchmarks.load.remote import Remote, at_once, remote
+from benchmarks.load.traders import Traders, Way
+from tests.support.processes import Server
+
+CPU = "its CPU ms a second"
+REST, TRADE, DOUBLE = "others rest", "others trade", "its own trade twice as fast"
+REPEATS = 3
+BATCH = 20
+WARM_UP_SECONDS = 1
+
+
+class Sizes(Struct):
+    #: On each gateway.
+    fans: int = 500
+    #: Orders a second, from the measured gateway's fans.
+    rate: int = 200
+    #: How many orders the others keep in flight between them.
+    in_flight: int = 120
+    seconds: float = 4
+
+
+SMALL = Sizes(fans=50, seconds=2)
+
+
+def run(sizes: Sizes, repeats: int) -> None:
+    for gateways in (1, 4):
+        console.print(f"\nWith {gateways} of them:")
+        _run_with(gateways, sizes, repeats)
+
+
+def _run_with(gateways: int, sizes: Sizes, repeats: int) -> None:
+    with ExitStack() as stack:
+        league = stack.enter_context(
+            servers.fresh_league(stack.enter_context(servers.fresh_stores()))
+        )
+        api = league.serve("--role", "api", "--role", "worker")
+        player = api.admin().add_instrument()["id"]
+
+        def join(traders: Remote[Traders], way: Way, count: int, gateway: Server | None) -> None:
+            tokens, url = servers.sign_up(api, count), gateway and gateway.gateway_url
+            traders.call(Traders.connect, way, servers.port_of(api), tokens, player, BATCH, url)
+
+        own, others, idle = (stack.enter_context(remote(Traders)) for _ in range(3))
+        measured, *rest = [league.serve("--role", "ws") for _ in range(gateways)]
+        join(own, "socket", sizes.fans, measured)
+        for gateway in rest:
+            trading = min(sizes.in_flight // len(rest), sizes.fans)
+            join(others, "socket", trading, gateway)
+            join(idle, "socket", sizes.fans - trading, gateway)
+        if not rest:
+            join(others, "batch", max(sizes.in_flight // BATCH, 1), None)
+        for traders in (own, others):
+            traders.call(Traders.flat_out, WARM_UP_SECONDS)
+
+        measure = partial(_measure, psutil.Process(measured.process.pid), own, sizes.seconds)
+        contenders = {
+            REST: partial(measure, sizes.rate, None),
+            TRADE: partial(measure, sizes.rate, others),
+            DOUBLE: partial(measure, 2 * sizes.rate, None),
+        }
+        results = compare(contenders, repeats)
+        results.ratio(CPU, TRADE, REST, at_most=1.2)
+        results.ratio(CPU, DOUBLE, REST)
+        servers.check_audit(league)
+
+
+def _measure(
+    gateway: psutil.Process,
+    own: Remote[Traders],
+    seconds: float,
+    rate: int,
+    others: Remote[Traders] | None,
+) -> Figures:
+    calls = [partial(own.call, Traders.at_rate, rate, seconds)]
+    if others:
+        calls.append(partial(others.call, Traders.flat_out, seconds))
+    started, before = time.monotonic(), servers.cpu_seconds(gateway)
+    _, *elsewhere = at_once(list(calls))
+    spent, took = servers.cpu_seconds(gateway) - before, time.monotonic() - started
+    return {
+        CPU: spent / took * 1000,
+        "its own orders a second": rate * seconds / took,
+        "others' orders a second": sum(done for done, _ in elsewhere) / took,
+    }

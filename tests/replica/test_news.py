@@ -1,0 +1,51 @@
+"""A process pays for the news of its own users, and little for that of others."""
+
+import trio
+
+from ftl_actors.replica import follower
+from ftl_actors.replica.news import Notice, publish_notices
+from tests.game_fixtures import open_game
+from tests.gateway.gate import open_gate, wait_until
+
+
+async def test_only_the_news_of_connected_users_is_unpacked(pitch, game, monkeypatch):
+    player, (here, elsewhere) = await pitch.player(), await pitch.fans(2)
+    unpacked = []
+    for signal in (game.news.account, game.news.notice):
+
+        def unpack(news, real=signal._unpack):
+            unpacked.append(news.user_id)
+            return real(news)
+
+        monkeypatch.setattr(signal, "_unpack", unpack)
+
+    async with open_gate(game) as gate:
+        client = await gate.connect(here)
+        for fan in (elsewhere, here):
+            await fan.open(player)
+        await client.expect("portfolio", seq=2)
+        told = [(elsewhere, "theirs"), (here, "first"), (here, "second")]
+        notices = [Notice(fan.id, f'{{"type":"test","text":"{text}"}}') for fan, text in told]
+        await publish_notices(game.redis, notices)
+        assert [(await client.expect("test"))["text"] for _ in range(2)] == ["first", "second"]
+    assert set(unpacked) == {here.id}
+
+
+async def test_a_resting_process_wakes_for_its_own_order_and_has_missed_nothing(
+    pitch, game, monkeypatch
+):
+    player, (here, elsewhere) = await pitch.player(), await pitch.fans(2)
+    async with open_game(game.settings, game.stores) as other, open_gate(other) as gate:
+        await other.replica.wait_in_step()
+        client = await gate.connect(here)
+        monkeypatch.setattr(follower, "BURST_READS", 0)
+        monkeypatch.setattr(follower, "REST_SECONDS", 3600)
+        await elsewhere.open(player)
+        await wait_until(lambda: other.commits._resting)
+        await here.open(player)
+        assert await client.so_far("account") == []
+
+        with trio.fail_after(20):
+            result = await client.order("open", instrumentId=player, direction="long", lotSize=1)
+        assert result["body"]["durable"]
+        assert [(await client.expect("account"))["entry"]["seq"] for _ in range(2)] == [2, 3]
