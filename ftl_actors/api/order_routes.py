@@ -7,6 +7,7 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.routing import Map, Rule
 
 from ftl_actors.api.access import Access
+from ftl_actors.api.assets import Reply
 from ftl_actors.api.failures import crash_response
 from ftl_actors.api.routing import Endpoint
 from ftl_actors.refusals import Refusal
@@ -21,14 +22,14 @@ class OrderRoutes:
         ]
         self._urls = Map(rules, merge_slashes=False).bind("")
 
-    async def answer(self, request: Request) -> Response | None:
+    async def answer(self, request: Request) -> Response | Reply | None:
         """None if it is not an order, and so is Quart's to answer. May raise `Refusal`."""
         try:
             endpoint, arguments = self._urls.match(request.path, request.method)
         except HTTPException:
             return None
         try:
-            response: Response = await endpoint.answer(request, dict(arguments))
+            response: Response | Reply = await endpoint.answer(request, dict(arguments))
         except Refusal:
             raise
         except Exception as error:

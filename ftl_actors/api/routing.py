@@ -28,6 +28,7 @@ from quart_trio.wrappers import TrioResponse
 
 from ftl_actors.api import unknown_fields
 from ftl_actors.api.access import Access, admit
+from ftl_actors.api.assets import Reply, reply_with
 from ftl_actors.api.call import Backend, Call
 from ftl_actors.api.parsing import parse_body
 from ftl_actors.api.shared_replies import Shared, SharedReplies
@@ -83,9 +84,10 @@ class Endpoint:
     async def view(self, **arguments: Any) -> Response:
         # Each use of Quart's proxy looks the request up again.
         current: Request = request._get_current_object()  # type: ignore[attr-defined]
-        return await self.answer(current, arguments)
+        answer = await self.answer(current, arguments)
+        return answer if isinstance(answer, Response) else _as_response(answer)
 
-    async def answer(self, current: Request, arguments: dict[str, Any]) -> Response:
+    async def answer(self, current: Request, arguments: dict[str, Any]) -> Response | Reply:
         """`arguments` are those in the path."""
         route, call, body = self.route, Call(self._backend, current), await current.body
         await admit(call, route.access, during_maintenance=self._during_maintenance)
@@ -98,12 +100,15 @@ class Endpoint:
             reply = await _run_logged(call, route, arguments)
         else:
             reply = await self._handler(call, **arguments)
-        response = reply if isinstance(reply, Response) else json_response(reply)
+        added = [("set-cookie", cookie) for cookie in call.cookies_to_set]
         if ignored:
-            response.headers[unknown_fields.HEADER] = unknown_fields.as_header(ignored)
-        for cookie in call.cookies_to_set:
-            response.headers.add("set-cookie", cookie)
-        return response
+            added.append((unknown_fields.HEADER, unknown_fields.as_header(ignored)))
+        if isinstance(reply, Response):
+            reply.headers.extend(added)
+            return reply
+        answer = _json_reply(reply)
+        answer.headers.extend((name.encode(), value.encode()) for name, value in added)
+        return answer
 
 
 @dataclass
@@ -181,6 +186,15 @@ async def _run_logged(call: Call, route: Route, arguments: dict[str, Any]) -> ob
 
 
 def json_response(reply: object, status: int = 200) -> Response:
-    response = TrioResponse(msgspec.json.encode(reply), status, content_type="application/json")
-    response.headers["cache-control"] = "no-store"
-    return response
+    return _as_response(_json_reply(reply, status))
+
+
+def _json_reply(reply: object, status: int = 200) -> Reply:
+    return reply_with(
+        status, ".json", msgspec.json.encode(reply), [(b"cache-control", b"no-store")]
+    )
+
+
+def _as_response(reply: Reply) -> Response:
+    headers = [(name.decode(), value.decode()) for name, value in reply.headers]
+    return TrioResponse(reply.body, reply.status, headers)
