@@ -4,7 +4,8 @@ Hypercorn's own loop takes any number of connections, writes without a deadline 
 shielded scope, and lets one connection's error end the server. This one bounds all three.
 
 It also makes reads and arrivals wait their turn before Hypercorn parses them, since by then a
-refusal would cost half as much as an answer.
+refusal would cost half as much as an answer. A connection that has brought only plain orders needs
+no Hypercorn at all.
 """
 
 import re
@@ -24,6 +25,7 @@ from ftl_actors.api import busy
 from ftl_actors.api.edge import Edge, Receive, Scope, Send
 from ftl_actors.api.lanes import Lane, lane_of, method_and_path
 from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES, Limits, head_too_large
+from ftl_actors.api.plain_orders import Exchange, read_plain_order
 from ftl_actors.api.waiting_line import Place, WaitingLine
 from ftl_actors.gateway import tcp
 from ftl_actors.gateway.handshake import http_refusal
@@ -76,29 +78,41 @@ class Connection:
         self._idle_seconds = config.keep_alive_timeout
         self._hypercorn = HypercornConnection(self._route, config)
         self._reply_head = b""
+        self._is_closing = False
 
     async def serve(self) -> None:
         """Return when the connection has ended, or has gone to the gateway."""
         try:
-            # Hypercorn is started only for a request that is let in, since starting it is dear.
-            while self._first_bytes and not await self._wait_turn(self._first_bytes):
-                self._shed(self._first_bytes)
-                self._first_bytes = b""
-                if self.socket.fileno() != -1:
-                    with trio.move_on_after(self._idle_seconds), suppress(trio.ClosedResourceError):
-                        self._first_bytes = await tcp.receive(self._plain_socket, MAX_HEAD_BYTES)
-            if self._first_bytes:
-                await self._hypercorn.serve(self)
+            # Hypercorn is started only for a request that needs it, since starting it is dear.
+            while self._first_bytes:
+                if order := read_plain_order(self._first_bytes):
+                    exchange = Exchange(order, self._stream, self.send_all)
+                    if not await exchange.run(self._edge) or self._is_closing:
+                        return
+                elif await self._wait_turn(self._first_bytes):
+                    await self._hypercorn.serve(self)
+                    return
+                else:
+                    self._shed(self._first_bytes)
+                await self._wait_for_request()
         except Exception as error:
             log.warning("connection failed", error=repr(error))
         finally:
             self.cut()
+
+    async def _wait_for_request(self) -> None:
+        self._first_bytes = b""
+        if self.socket.fileno() != -1:
+            with trio.move_on_after(self._idle_seconds), suppress(trio.ClosedResourceError):
+                self._first_bytes = await tcp.receive(self._plain_socket, MAX_HEAD_BYTES)
+                self.heard_at = trio.current_time()
 
     @property
     def is_idle(self) -> bool:
         return not (self._held or self._first_bytes) and self._hypercorn.is_idle
 
     async def close_when_idle(self) -> None:
+        self._is_closing = True
         self._shed_held()
         if not self._hypercorn.has_started and not self._first_bytes:
             self.cut()

@@ -25,6 +25,7 @@ import msgspec
 import structlog
 from quart import Blueprint, Request, Response, request
 from quart_trio.wrappers import TrioResponse
+from werkzeug.datastructures import Headers
 
 from ftl_actors.api import unknown_fields
 from ftl_actors.api.access import Access, admit
@@ -197,4 +198,4 @@ def _json_reply(reply: object, status: int = 200) -> Reply:
 
 def _as_response(reply: Reply) -> Response:
     headers = [(name.decode(), value.decode()) for name, value in reply.headers]
-    return TrioResponse(reply.body, reply.status, headers)
+    return TrioResponse(reply.body, reply.status, Headers(headers))
