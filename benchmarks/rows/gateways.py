@@ -1,25 +1,29 @@
 """A gateway's CPU for its own fans, with one gateway and with four, while others trade or rest.
 
-The gateway that is measured always has the same fans, who trade at the same fixed rate. The others
-trade the same player flat out: beside one gateway they use the API's process, and beside four
-they are the fans of the other three. Last, the gateway's own fans trade twice as fast.
+The gateway that is measured always has the same fans, who rest or trade at a fixed rate. The others
+rest or trade the same player flat out: beside one gateway they use the API's process, and beside
+four they are the fans of the other three. A busy game commits more orders at once, which hides some
+of what others cost. So that cost is also taken by itself, while the gateway's own fans rest.
 """
 
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from typing import Any
 
 import psutil
 from msgspec import Struct
 
 from benchmarks import servers
-from benchmarks.harness import Figures, compare, console
+from benchmarks.harness import Figures, compare, console, report
 from benchmarks.load.remote import Remote, at_once, remote
 from benchmarks.load.traders import Traders, Way
 from tests.support.processes import Server
 
 CPU = "its CPU ms a second"
-REST, TRADE, DOUBLE = "others rest", "others trade", "its own trade twice as fast"
+OWN_RATE, OTHERS_RATE = "its own orders a second", "others' orders a second"
+NOBODY, OWN, OTHERS, BOTH = "nobody trades", "its own trade", "others trade", "both trade"
 REPEATS = 3
 BATCH = 20
 WARM_UP_SECONDS = 1
@@ -70,13 +74,20 @@ def _run_with(gateways: int, sizes: Sizes, repeats: int) -> None:
 
         measure = partial(_measure, psutil.Process(measured.process.pid), own, sizes.seconds)
         contenders = {
-            REST: partial(measure, sizes.rate, None),
-            TRADE: partial(measure, sizes.rate, others),
-            DOUBLE: partial(measure, 2 * sizes.rate, None),
+            NOBODY: partial(measure, 0, None),
+            OWN: partial(measure, sizes.rate, None),
+            OTHERS: partial(measure, 0, others),
+            BOTH: partial(measure, sizes.rate, others),
         }
         results = compare(contenders, repeats)
-        results.ratio(CPU, TRADE, REST, at_most=1.2)
-        results.ratio(CPU, DOUBLE, REST)
+        results.ratio(CPU, BOTH, OWN, at_most=1.2)
+        for_own, for_others = (
+            (results.median(who, CPU) - results.median(NOBODY, CPU)) / results.median(who, rate)
+            for who, rate in ((OWN, OWN_RATE), (OTHERS, OTHERS_RATE))
+        )
+        report("its CPU µs for one of its own orders", for_own * 1000)
+        report("its CPU µs for an order elsewhere", for_others * 1000)
+        report("the second as a % of the first", for_others / for_own * 100, at_most=2)
         servers.check_audit(league)
 
 
@@ -87,14 +98,16 @@ def _measure(
     rate: int,
     others: Remote[Traders] | None,
 ) -> Figures:
-    calls = [partial(own.call, Traders.at_rate, rate, seconds)]
+    calls: list[Callable[[], Any]] = [
+        partial(own.call, Traders.at_rate, rate, seconds) if rate else partial(time.sleep, seconds)
+    ]
     if others:
         calls.append(partial(others.call, Traders.flat_out, seconds))
     started, before = time.monotonic(), servers.cpu_seconds(gateway)
-    _, *elsewhere = at_once(list(calls))
+    _, *elsewhere = at_once(calls)
     spent, took = servers.cpu_seconds(gateway) - before, time.monotonic() - started
     return {
         CPU: spent / took * 1000,
-        "its own orders a second": rate * seconds / took,
-        "others' orders a second": sum(done for done, _ in elsewhere) / took,
+        OWN_RATE: rate * seconds / took,
+        OTHERS_RATE: sum(done for done, _ in elsewhere) / took,
     }
