@@ -4,8 +4,8 @@ Hypercorn's own loop takes any number of connections, writes without a deadline 
 shielded scope, and lets one connection's error end the server. This one bounds all three.
 
 It also makes reads and arrivals wait their turn before Hypercorn parses them, since by then a
-refusal would cost half as much as an answer. A connection that has brought only plain orders needs
-no Hypercorn at all.
+refusal would cost half as much as an answer. A connection that has brought only plain orders and
+arrivals needs no Hypercorn at all.
 """
 
 import re
@@ -25,7 +25,7 @@ from ftl_actors.api import busy
 from ftl_actors.api.edge import Edge, Receive, Scope, Send
 from ftl_actors.api.lanes import Lane, lane_of, method_and_path
 from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES, Limits, head_too_large
-from ftl_actors.api.plain_orders import Exchange, read_plain_order
+from ftl_actors.api.plain_requests import Exchange, read_plain_request
 from ftl_actors.api.waiting_line import Place, WaitingLine
 from ftl_actors.gateway import tcp
 from ftl_actors.gateway.handshake import http_refusal
@@ -85,15 +85,15 @@ class Connection:
         try:
             # Hypercorn is started only for a request that needs it, since starting it is dear.
             while self._first_bytes:
-                if order := read_plain_order(self._first_bytes):
-                    exchange = Exchange(order, self._stream, self.send_all)
+                if not await self._wait_turn(self._first_bytes):
+                    self._shed(self._first_bytes)
+                elif request := read_plain_request(self._first_bytes):
+                    exchange = Exchange(request, self._stream, self.send_all)
                     if not await exchange.run(self._edge) or self._is_closing:
                         return
-                elif await self._wait_turn(self._first_bytes):
+                else:
                     await self._hypercorn.serve(self)
                     return
-                else:
-                    self._shed(self._first_bytes)
                 await self._wait_for_request()
         except Exception as error:
             log.warning("connection failed", error=repr(error))

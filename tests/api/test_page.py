@@ -105,7 +105,9 @@ def test_google_is_allowed_when_it_is_configured():
     ],
 )
 @pytest.mark.parametrize("is_kept", [False, True])
-def test_a_connections_first_request_is_answered_as_any_later_one(server, headers, is_kept):
+def test_the_page_is_the_same_before_and_after_a_read_has_started_hypercorn(
+    server, headers, is_kept
+):
     if is_kept:
         headers = headers | {"If-None-Match": server.visitor().http.get("/").headers["ETag"]}
 
@@ -119,4 +121,4 @@ def test_a_connections_first_request_is_answered_as_any_later_one(server, header
         fields = [(name, name in changing or value) for name, value in reply.headers.multi_items()]
         return reply.status_code, sorted(fields), reply.content
 
-    assert answer() == answer("/") == answer("/api/config")
+    assert answer() == answer("/") == answer("/api/flags")

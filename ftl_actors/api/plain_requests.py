@@ -1,4 +1,4 @@
-"""Serves an order in the plainest form of HTTP/1.1, as programs send it, without Hypercorn.
+"""Serves orders and arrivals, which come in crowds, without Hypercorn if their HTTP/1.1 is plain.
 
 Hypercorn's tasks, locks and timers for one request cost as much as a batch of orders does. Only a
 head that can be read in just one way is taken here. Hypercorn gets all others, byte for byte.
@@ -18,13 +18,13 @@ from ftl_actors.api.edge import Edge
 from ftl_actors.api.lanes import Lane, lane_of
 from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES
 
-_HEAD = re.compile(rb"([A-Z]++) ([\w/-]++) HTTP/1\.1\r\n((?:[\w-]++:[ -~]*+\r\n)++)\r\n")
+_HEAD = re.compile(rb"([A-Z]++) (/[\w./-]*+) HTTP/1\.1\r\n((?:[\w-]++:[ -~]*+\r\n)++)\r\n")
 _LENGTH = re.compile(rb"[0-9]{1,5}")
 _NOT_PLAIN = frozenset((b"transfer-encoding", b"expect", b"upgrade"))
 _CLOSE = (b"connection", b"close")
 
 
-class PlainOrder(NamedTuple):
+class PlainRequest(NamedTuple):
     method: str
     path: str
     headers: dict[bytes, bytes]
@@ -33,7 +33,7 @@ class PlainOrder(NamedTuple):
     missing: int
 
 
-def read_plain_order(received: bytes) -> PlainOrder | None:
+def read_plain_request(received: bytes) -> PlainRequest | None:
     """None unless `received` is the whole head of one, and nothing after its body."""
     head = _HEAD.match(received, 0, MAX_HEAD_BYTES)
     if head is None:
@@ -43,7 +43,9 @@ def read_plain_order(received: bytes) -> PlainOrder | None:
     headers = {name.lower(): value.strip() for name, _, value in fields}
     length, body = headers.get(b"content-length", b"0"), received[head.end() :]
     if (
-        lane_of(method, path) is Lane.ORDER
+        lane_of(method, path) in (Lane.ORDER, Lane.ARRIVAL)
+        # It is Hypercorn that leaves out the body of its reply.
+        and method != "HEAD"
         and len(headers) == len(fields)
         and b"host" in headers
         and _NOT_PLAIN.isdisjoint(headers)
@@ -51,29 +53,29 @@ def read_plain_order(received: bytes) -> PlainOrder | None:
         and _LENGTH.fullmatch(length)
         and len(body) <= int(length) <= MAX_BODY_BYTES
     ):
-        return PlainOrder(method, path, headers, body, int(length) - len(body))
+        return PlainRequest(method, path, headers, body, int(length) - len(body))
     return None
 
 
 class Exchange:
-    """One order and its reply, as the two halves of ASGI."""
+    """One request and its reply, as the two halves of ASGI."""
 
     def __init__(
         self,
-        order: PlainOrder,
+        request: PlainRequest,
         stream: trio.SocketStream,
         write: Callable[[bytes], Awaitable[None]],
     ) -> None:
-        self._order = order
+        self._request = request
         self._stream = stream
         self._write = write
-        self._first_part: bytes | None = order.body
-        self._missing = order.missing
+        self._first_part: bytes | None = request.body
+        self._missing = request.missing
         self._is_kept = False
 
     async def run(self, edge: Edge) -> bool:
         """Returns whether the connection can take another request."""
-        order = self._order
+        request = self._request
         try:
             client = self._stream.socket.getpeername()[:2]
         except OSError:
@@ -82,11 +84,11 @@ class Exchange:
             "type": "http",
             "http_version": "1.1",
             "scheme": "http",
-            "method": order.method,
-            "path": order.path,
-            "raw_path": order.path.encode(),
+            "method": request.method,
+            "path": request.path,
+            "raw_path": request.path.encode(),
             "query_string": b"",
-            "headers": list(order.headers.items()),
+            "headers": list(request.headers.items()),
             "client": client,
         }
         await edge(scope, self._receive, self._send)

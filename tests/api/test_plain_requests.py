@@ -6,7 +6,7 @@ import pytest
 from quart import request
 
 from ftl_actors.api.limits import MAX_BODY_BYTES, MAX_HEAD_BYTES
-from ftl_actors.api.plain_orders import read_plain_order
+from ftl_actors.api.plain_requests import read_plain_request
 from tests.api.test_limits import NEVER, bytes_until_closed, head, reply_on, serving
 
 ORDER = "POST /api/orders"
@@ -37,6 +37,7 @@ async def hold(site):
 
 ODD = {
     "not an order": head("POST /echo"),
+    "a HEAD": head("HEAD /"),
     "a query": head(f"{ORDER}?a=1"),
     "an escape": head(f"{ORDER}/%2e"),
     "HTTP/1.0": WHOLE.replace(b"1.1", b"1.0"),
@@ -59,8 +60,8 @@ ODD = {
 
 @pytest.mark.parametrize("received", ODD.values(), ids=ODD)
 def test_any_other_request_is_left_to_hypercorn(received):
-    assert read_plain_order(WHOLE)
-    assert read_plain_order(received) is None
+    assert read_plain_request(WHOLE)
+    assert read_plain_request(received) is None
 
 
 async def test_a_connection_takes_orders_of_any_size_and_then_any_request():
