@@ -86,7 +86,7 @@ class Game:
 
     async def start_worker(self, nursery, **options):
         """It has only the core's actors, unless `options` ask for more."""
-        core = {"with_matches": False, "with_community": False, "projections": ()}
+        core = {"with_matches": False, "with_community": False}
         worker = partial(run_worker, **core | options)
         await nursery.start(worker, self.settings, self.stores, self.replica)
 

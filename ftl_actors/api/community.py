@@ -9,6 +9,7 @@ from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.community import (
     achievements,
     activity,
+    cursor,
     leaderboard_history,
     leaderboards,
     notifications,
@@ -76,6 +77,7 @@ async def list_achievements(call: Call) -> achievements.Achievements:
 @routes.get("/api/activity", Access.USER)
 async def list_activity(call: Call, query: Page) -> activity.Activity:
     """Everyone's latest trades and achievements, newest first."""
+    await cursor.wait_for(call.postgres, call.user_id)
     return await activity.read(call.postgres, query.after, query.limit)
 
 

@@ -2,7 +2,7 @@
 
 from ftl_actors.auth import admin_log, api_keys, logins, profiles, resets, users
 from ftl_actors.auth.ended_logins import Ended
-from ftl_actors.community import groups
+from ftl_actors.community import cursor, groups
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.postgres import Connection
@@ -15,6 +15,8 @@ _OWN_TABLES = ("notifications", "activity", "achievements", "referral_invites")
 
 async def erase(tx: Connection, user_id: str) -> list[Ended]:
     """Remove all that tells who this was. Once that is committed, call `retire_wallet`."""
+    # Or a pass that is under way could add rows for this user after they have been removed.
+    await cursor.lock(tx)
     if await users.lock_admins(tx) == [user_id]:
         raise Refusal("conflict", "You are the only admin. Make another one first.")
     await users.read_user(tx, user_id)

@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Struct
 
 from ftl_actors.auth import users
+from ftl_actors.community import cursor
 from ftl_actors.store.postgres import NOW_MS, Postgres
 
 UNITS = "In records, money is in cents, prices in 0.0001s, lots in 0.01s and times in epoch ms."
@@ -21,10 +22,11 @@ _TABLES = """
       AND (relname, attname) <> ('logins', 'id')
     GROUP BY relname HAVING bool_or(attname = 'user_id')"""
 
-#: These views add the rows that are waiting in an outbox.
-_WHOLE = {"cfd_positions": "every_position", "trades": "every_trade"}
-
+# The views `every_position` and `every_trade` add the rows that are waiting in an outbox.
 _OTHERS = {
+    "cfd_positions": """SELECT * FROM every_position WHERE id = ANY(ARRAY(
+        SELECT ref FROM ledger WHERE user_id = $1 AND type = 'position_opened'))""",
+    "trades": "SELECT * FROM every_trade WHERE user_id = $1",
     "users": "SELECT id, subject, username, name, email, role FROM users WHERE id = $1",
     "referrals": "SELECT * FROM referrals WHERE $1 IN (newcomer_id, referrer_id)",
     "groups": "SELECT groups.* FROM groups JOIN group_members ON group_id = id WHERE user_id = $1",
@@ -47,9 +49,10 @@ class Export(Struct, rename="camel"):
 
 
 async def export(postgres: Postgres, user_id: str) -> Export:
+    await cursor.wait_for(postgres, user_id)
     async with postgres.transaction(snapshot=True) as db:
         queries = {
-            table: f'SELECT {columns} FROM "{_WHOLE.get(table, table)}" WHERE user_id = $1'
+            table: f'SELECT {columns} FROM "{table}" WHERE user_id = $1'
             for table, columns in await db.fetch(_TABLES)
         }
         records = {}

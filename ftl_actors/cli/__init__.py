@@ -16,6 +16,7 @@ COMMANDS = {
     ("replay",): "replay.replay",
     ("doctor",): "doctor.doctor",
     ("audit",): "audit.audit",
+    ("rebuild",): "audit.rebuild",
     ("migrate",): "migrate.migrate",
     ("backup",): "backup.backup",
     ("restore",): "backup.restore",

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from ftl_actors.community import counters
+import msgspec
+
+from ftl_actors.community import counters, cursor
 from ftl_actors.community.counters import CounterName
 from ftl_actors.records import Row
 from ftl_actors.store.postgres import Queries
@@ -33,13 +35,6 @@ CATALOGUE = (
     Achievement("referral", "Talent scout", "Earn a referral bonus.", "referrals", 1, 100),
 )
 BY_ID = {achievement.id: achievement for achievement in CATALOGUE}
-_BY_COUNTER = {
-    counter: [one for one in CATALOGUE if one.counter == counter] for counter in counters.COUNTERS
-}
-
-AWARD = """
-    INSERT INTO achievements SELECT * FROM json_populate_recordset(NULL::achievements, {json})
-    ON CONFLICT DO NOTHING"""
 
 
 class Award(Row):
@@ -63,14 +58,55 @@ class Achievements(View, kw_only=True):
     achievements: list[AchievementView]
 
 
-def reached(counter: CounterName, before: int, after: int) -> list[Achievement]:
-    return [one for one in _BY_COUNTER[counter] if before < one.goal <= after]
+def those_where(condition: str) -> str:
+    """SQL for the ids of those that meet `condition`, which may name `{counter}` and `{goal}`."""
+    cases = (f"CASE WHEN {condition.format(**it._asdict())} THEN '{it.id}' END" for it in CATALOGUE)
+    return f"unnest(array_remove(ARRAY[{', '.join(cases)}], NULL))"
+
+
+def reached(gains: str) -> str:
+    """SQL for the awards that these `counters.gains` earn, each at the entry that first did."""
+    totals = ", ".join(f"sum({name}) OVER so_far AS total_{name}" for name in counters.COUNTERS)
+    crossed = those_where("total_{counter} >= {goal} AND total_{counter} - {counter} < {goal}")
+    return f"""
+        SELECT user_id, achievement_id, min(at) AS at FROM (
+            SELECT user_id, at, {crossed} AS achievement_id FROM (
+                SELECT *, {totals} FROM {gains} gain
+                WINDOW so_far AS (PARTITION BY user_id ORDER BY seq ROWS UNBOUNDED PRECEDING)) run
+            WHERE seq > 0) crossing
+        GROUP BY user_id, achievement_id"""
+
+
+_BEFORE_AND_GAINED = f"""(
+    SELECT before.* FROM (SELECT DISTINCT user_id FROM gained) active,
+         LATERAL ({counters.stored("active.user_id")} LIMIT 1) before
+    UNION ALL SELECT * FROM gained)"""
+
+_ADD = f"""
+    WITH gained AS ({counters.gains(cursor.SPAN)}), counted AS ({counters.add("gained")}),
+    awarded AS (
+        INSERT INTO achievements
+        SELECT * FROM ({reached(_BEFORE_AND_GAINED)}) award WHERE {cursor.NOT_DELETED}
+        ON CONFLICT DO NOTHING RETURNING *)
+    SELECT coalesce(json_agg(awarded ORDER BY at), '[]') FROM awarded"""
+
+_OF_USER = f"""SELECT DISTINCT ON (achievement_id) * FROM (
+    SELECT * FROM achievements WHERE user_id = $1 UNION ALL {reached(counters.OF_USER)}) award
+    ORDER BY achievement_id, at"""
+
+_decode = msgspec.json.Decoder(list[Award]).decode
+
+
+async def add(transaction: Queries, after: int, up_to: int) -> list[Award]:
+    """Add a span of the ledger to the counters. Returns what that earns, oldest first."""
+    return _decode(await transaction.fetchval(_ADD, after, up_to))
 
 
 async def read(postgres: Queries, user_id: str) -> Achievements:
     """All of them, with how near the user is to each."""
-    awards = await postgres.rows(Award, "SELECT * FROM achievements WHERE user_id = $1", user_id)
-    earned_at = {award.achievement_id: award.at for award in awards}
+    earned_at = {
+        row["achievement_id"]: row["at"] for row in await postgres.fetch(_OF_USER, user_id)
+    }
     done = await counters.read(postgres, user_id)
     return Achievements(
         achievements=[

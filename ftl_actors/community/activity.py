@@ -1,38 +1,26 @@
 """The feed of what everyone is doing. The table is a ring of the latest 1,000 items."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.community import names
+from ftl_actors.community import cursor, names
 from ftl_actors.community.achievements import BY_ID, Award
-from ftl_actors.records import LedgerEntry, Row
+from ftl_actors.records import LedgerEntry
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import as_lots, as_money, as_price
-from ftl_actors.store.postgres import Queries
+from ftl_actors.store.postgres import Queries, as_json
 from ftl_actors.trading.views import View
 
 Kind = Literal["position_opened", "position_closed", "shares_bought", "shares_sold", "achievement"]
 
-#: The most trades, and the most achievements, that one flush adds. Nobody could read more.
-MAX_AT_ONCE = 25
+#: The most trades, and the most achievements, that one pass adds. Nobody could read more.
+MAX_AT_ONCE = 100
 
-_TRADES = {"position_opened", "position_closed", "shares_bought", "shares_sold"}
-
-ADD = """
-    INSERT INTO activity (user_id, seq, achievement_id, at)
-    SELECT user_id, seq, achievement_id, at FROM json_populate_recordset(NULL::activity, {json})
-    ON CONFLICT (slot) DO UPDATE
-    SET (id, user_id, seq, achievement_id, at)
-      = (excluded.id, excluded.user_id, excluded.seq, excluded.achievement_id, excluded.at)"""
-
-
-class Item(Row):
-    user_id: str
-    at: int
-    seq: int | None = None
-    achievement_id: str | None = None
+#: A condition on a ledger entry. Payouts to everyone would push everything else off the feed.
+IS_SHOWN = """type IN ('position_opened', 'position_closed', 'shares_bought', 'shares_sold')
+    AND coalesce(reason, '') NOT IN ('auto_exit_ft', 'season_end')"""
 
 
 class ActivityView(View, kw_only=True):
@@ -73,16 +61,22 @@ class _Found(Struct, kw_only=True):
     achievement_id: str | None
 
 
-def of_trades(ledger: Iterable[LedgerEntry]) -> list[Item]:
-    """Payouts to everyone are left out: they would push everything else off the feed."""
-    payouts = ("auto_exit_ft", "season_end")
-    trades = [entry for entry in ledger if entry.type in _TRADES and entry.reason not in payouts]
-    return [Item(entry.user_id, entry.at, seq=entry.seq) for entry in trades[-MAX_AT_ONCE:]]
-
-
-def of_awards(awards: list[Award]) -> list[Item]:
-    latest = awards[-MAX_AT_ONCE:]
-    return [Item(one.user_id, one.at, achievement_id=one.achievement_id) for one in latest]
+async def add(transaction: Queries, entries: str, awards: Sequence[Award], *span: int) -> None:
+    """Add the latest of `entries`, which is SQL that takes the two numbers, and of `awards`."""
+    await transaction.execute(
+        f"""INSERT INTO activity (user_id, seq, achievement_id, at)
+            SELECT * FROM (
+                (SELECT user_id, seq, NULL AS achievement_id, at FROM {entries} entry
+                 WHERE {IS_SHOWN} ORDER BY at DESC, seq DESC LIMIT {MAX_AT_ONCE})
+                UNION ALL
+                SELECT user_id, NULL, achievement_id, at
+                FROM json_populate_recordset(NULL::achievements, $3)) item
+            WHERE {cursor.NOT_DELETED} ORDER BY at, seq
+            ON CONFLICT (slot) DO UPDATE
+            SET id = excluded.id, user_id = excluded.user_id, seq = excluded.seq,
+                achievement_id = excluded.achievement_id, at = excluded.at""",
+        *(*span, as_json(awards[-MAX_AT_ONCE:])),
+    )
 
 
 async def read(postgres: Queries, after: int | None = None, limit: int = 100) -> Activity:

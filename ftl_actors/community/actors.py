@@ -4,33 +4,30 @@ from functools import partial
 
 import trio
 
-from ftl_actors.community import (
-    baselines,
-    late_summaries,
-    leaderboard_history,
-    notifications,
-    referrals,
-)
+from ftl_actors.community import baselines, leaderboard_history, notifications, referrals
+from ftl_actors.community.deriver import Deriver
+from ftl_actors.records import Rows
 from ftl_actors.replica.replica import Replica
+from ftl_actors.replica.signal import Signal
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
 from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import every, supervise
 
 BONUS_SECONDS = 0.5
-SUMMARY_SECONDS = 0.5
 PURGE_SECONDS = 3_600.0
 
 
-async def run_community(redis: FencedRedis, postgres: Postgres, replica: Replica) -> None:
+async def run_community(
+    redis: FencedRedis, postgres: Postgres, replica: Replica, flushed: Signal[[Rows]]
+) -> None:
     pay_bonuses = partial(referrals.pay_bonuses, redis, postgres, replica.commits, replica.config)
     drop_notifications = partial(notifications.drop_old, postgres)
-    send_summaries = partial(late_summaries.send, redis, postgres)
     actors = {
+        "deriver": Deriver(redis, postgres, flushed).run,
         "leaderboard snapshots": partial(_take_snapshots, Stores(redis, postgres)),
         "baselines": partial(every, baselines.CHECK_SECONDS, partial(baselines.take_due, postgres)),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
-        "full-time summaries": partial(every, SUMMARY_SECONDS, send_summaries),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),
     }
     async with trio.open_nursery() as nursery:

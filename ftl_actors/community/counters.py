@@ -1,10 +1,9 @@
 """What users are rewarded for, counted from their ledger entries into the `deeds` table."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from typing import Literal, get_args
 
-from ftl_actors.records import LedgerEntry
+from ftl_actors.community import cursor
 from ftl_actors.store.postgres import Queries
 
 CounterName = Literal[
@@ -27,66 +26,71 @@ COUNTERS: tuple[CounterName, ...] = get_args(CounterName)
 #: Anything smaller can be had again and again at no risk.
 LEAST_STAKE, LEAST_WIN = 500, 100
 
-_BY_REASON: dict[str | None, CounterName] = {
-    "take_profit": "take_profits",
-    "stop_loss": "stop_losses",
-    "auto_exit_ft": "payouts",
+COLUMNS = ", ".join(COUNTERS)
+SUMS = ", ".join(f"sum({counter}) AS {counter}" for counter in COUNTERS)
+
+#: A condition on a ledger entry.
+IS_TRADE = "type IN ('position_opened', 'shares_bought')"
+
+
+def _one_if(condition: str) -> str:
+    return f"CASE WHEN {condition} THEN 1 ELSE 0 END"
+
+
+def _exit_by(reason: str) -> str:
+    return _one_if(f"type IN ('position_closed', 'shares_sold') AND reason = '{reason}'")
+
+
+def _win(condition: str = "true") -> str:
+    """A position or holding is judged by its whole result, however many parts it was closed in.
+
+    A correction takes back what the result before it had earned.
+    """
+    wins = f"{{result}} >= {LEAST_WIN} AND staked >= {LEAST_STAKE} AND {condition}"
+    now, before = wins.format(result="result"), wins.format(result="(result - profit)")
+    return f"{_one_if(now)} - {_one_if(f'event IS NOT NULL AND {before}')}"
+
+
+#: SQL for what one ledger entry adds to each counter.
+_GAINS: dict[CounterName, str] = {
+    "trades": _one_if(IS_TRADE),
+    "full_trades": _one_if(f"{IS_TRADE} AND stake >= {LEAST_STAKE}"),
+    "share_buys": _one_if("type = 'shares_bought'"),
+    "wins": _win(),
+    "short_wins": _win("direction = 'short'"),
+    "big_wins": _win("2 * {result} >= staked"),
+    "take_profits": _exit_by("take_profit"),
+    "stop_losses": _exit_by("stop_loss"),
+    "payouts": _exit_by("auto_exit_ft"),
+    "referrals": _one_if("type = 'referral_bonus'"),
 }
 
-#: Adds the counts in `{json}`, and returns those users' totals.
-ADD = f"""
-    INSERT INTO deeds (user_id, {", ".join(COUNTERS)})
-    SELECT user_id, {", ".join(f"coalesce({counter}, 0)" for counter in COUNTERS)}
-    FROM json_populate_recordset(NULL::deeds, {{json}})
-    ON CONFLICT (user_id) DO UPDATE
-    SET {", ".join(f"{counter} = deeds.{counter} + excluded.{counter}" for counter in COUNTERS)}
-    RETURNING *"""
+
+def gains(entries: str) -> str:
+    """SQL for those of `entries` that count: `user_id`, `seq`, `at` and a gain for each counter."""
+    each = ", ".join(f"{_GAINS[counter]} AS {counter}" for counter in COUNTERS)
+    return f"""SELECT * FROM (SELECT user_id, seq, at, {each} FROM {entries} entry OFFSET 0) gain
+               WHERE {" OR ".join(f"{counter} <> 0" for counter in COUNTERS)}"""
 
 
-def _of_result(entry: LedgerEntry, result: int) -> Iterator[CounterName]:
-    """What a position or holding earns by its whole result, however many parts it was closed in."""
-    staked = entry.staked or entry.stake or 0
-    if result >= LEAST_WIN and staked >= LEAST_STAKE:
-        yield "wins"
-        if entry.direction == "short":
-            yield "short_wins"
-        if 2 * result >= staked:
-            yield "big_wins"
+def stored(user_id: str) -> str:
+    """SQL for a user's row of `deeds`, as a gain that comes before all of their entries."""
+    return f"""SELECT user_id, 0::bigint AS seq, 0::bigint AS at, {COLUMNS} FROM deeds
+               WHERE user_id = {user_id}"""
 
 
-def counters_of(entry: LedgerEntry) -> Iterator[CounterName]:
-    match entry.type:
-        case "position_opened" | "shares_bought":
-            yield "trades"
-            if (entry.stake or 0) >= LEAST_STAKE:
-                yield "full_trades"
-            if entry.type == "shares_bought":
-                yield "share_buys"
-        case "referral_bonus":
-            yield "referrals"
-        case "position_closed" | "shares_sold" if entry.reason in _BY_REASON:
-            yield _BY_REASON[entry.reason]
-    if entry.result is not None:
-        yield from _of_result(entry, entry.result)
-    elif entry.won:
-        # An entry of version 1, which has no result.
-        yield from _of_result(entry, max(entry.profit or 0, LEAST_WIN))
+def add(gained: str) -> str:
+    """SQL that adds the table of gains `gained` to `deeds`."""
+    return f"""
+        INSERT INTO deeds (user_id, {COLUMNS}) SELECT user_id, {SUMS} FROM {gained} GROUP BY user_id
+        ON CONFLICT (user_id) DO UPDATE
+        SET {", ".join(f"{name} = deeds.{name} + excluded.{name}" for name in COUNTERS)}"""
 
 
-def count(ledger: Iterable[LedgerEntry]) -> dict[str, dict[CounterName, int]]:
-    """By user, for those who did anything. A correction takes back what the old result earned."""
-    by_user: dict[str, dict[CounterName, int]] = defaultdict(dict)
-    for entry in ledger:
-        for counter in counters_of(entry):
-            counts = by_user[entry.user_id]
-            counts[counter] = counts.get(counter, 0) + 1
-        if entry.event is not None and entry.result is not None:
-            for counter in _of_result(entry, entry.result - (entry.profit or 0)):
-                counts = by_user[entry.user_id]
-                counts[counter] = counts.get(counter, 0) - 1
-    return by_user
+#: SQL for the gains of the user $1, up to their latest entry.
+OF_USER = f"({stored('$1')} UNION ALL {gains(cursor.tail_of('$1'))})"
 
 
 async def read(postgres: Queries, user_id: str) -> Counts:
-    row = await postgres.fetchrow("SELECT * FROM deeds WHERE user_id = $1", user_id)
-    return Counter({counter: row[counter] for counter in COUNTERS} if row else {})
+    (row,) = await postgres.fetch(f"SELECT {SUMS} FROM {OF_USER} own", user_id)
+    return {counter: row[counter] or 0 for counter in COUNTERS}

@@ -67,12 +67,12 @@ _MEMBERS = f"""
     FROM (SELECT * FROM group_members WHERE group_id = $1 ORDER BY serial) joined
     {names.look_up("user_id")} users"""
 
-# Only the entry that ends a position or a holding has `won`. The first release kept no `result`.
+# Only the entry that ends a position or a holding has `won`.
 _CLOSED = f"""
     SELECT seq, entry.instrument_id AS "instrumentId", instruments.name AS "instrumentName",
            entry.direction, at AS "closedAt", reason AS "closedBy",
            open_price::float8 / {PIPS} AS "openPrice", price::float8 / {PIPS} AS "closePrice",
-           coalesce(result, position.realized, profit)::float8 / {CENTS} AS "realizedPnl"
+           result::float8 / {CENTS} AS "realizedPnl"
     FROM (SELECT * FROM ledger
           WHERE user_id = $1 AND seq < $2 AND won IS NOT NULL
             AND type IN ('position_closed', 'shares_sold')

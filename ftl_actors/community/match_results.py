@@ -1,51 +1,29 @@
 """How each user has done in each match, and their summary at full time."""
 
-from collections.abc import Iterable
-
 from msgspec import Struct
 
-from ftl_actors.records import LedgerEntry, Row, Rows
+from ftl_actors.community import cursor
 from ftl_actors.store.postgres import Queries
 
-_SUMS = ("realized", "invested", "exits", "wins", "payouts")
-_COLUMNS = ", ".join(("match_id", "user_id", "opening_balance", *_SUMS))
+#: SQL for what one ledger entry adds. Opening a trade adds nothing, but joins the leaderboard.
+_GAINS = {
+    "realized": "coalesce(profit, 0)",
+    # Counted as each stake is freed, so that it includes what was put up before kick-off.
+    "invested": "CASE WHEN profit IS NULL THEN 0 ELSE coalesce(stake, 0) END",
+    "exits": "(won IS NOT NULL)::integer",
+    "wins": """(won IS TRUE)::integer + CASE WHEN event IS NOT NULL AND result IS NOT NULL
+                   THEN (result > 0)::integer - (result > profit)::integer ELSE 0 END""",
+    "payouts": "(profit IS NOT NULL AND reason IS NOT DISTINCT FROM 'auto_exit_ft')::integer",
+}
+FIGURES = ", ".join(_GAINS)
+_SUMS = ", ".join(f"sum({name})::bigint AS {name}" for name in _GAINS)
 
-ADD = f"""
-    INSERT INTO match_results ({_COLUMNS})
-    SELECT {_COLUMNS} FROM json_populate_recordset(NULL::match_results, {{json}})
-    ON CONFLICT (match_id, user_id) DO UPDATE
-    SET {", ".join(f"{name} = match_results.{name} + excluded.{name}" for name in _SUMS)}
-    WHERE excluded.exits > 0 OR excluded.invested > 0 OR excluded.realized <> 0"""
-
-_SUMMARY = "result.*, format('%s %s-%s %s', home, home_score, away_score, away) AS result"
-
-# Scalar subqueries, so that each user costs two index probes however large the tables are.
-_PAID_OUT = f"""
-    SELECT {_SUMMARY}
-    FROM unnest($1::text[], $2::text[]) AS paid (user_id, match_id),
-    LATERAL (SELECT * FROM match_results
-             WHERE (user_id, match_id) = (paid.user_id, paid.match_id) LIMIT 1) result,
-    LATERAL (SELECT * FROM matches WHERE id = paid.match_id LIMIT 1) played"""
-
-_UNTOLD = f"""
-    SELECT {_SUMMARY} FROM match_results result JOIN matches ON id = match_id
-    WHERE match_id = $1 AND user_id > $2 AND payouts = 0
-      AND (SELECT true FROM notifications
-           WHERE (user_id, match_id) = (result.user_id, $1) AND kind = 'full_time') IS NULL
-    ORDER BY user_id LIMIT $3"""
-
-
-class Result(Row):
-    match_id: str
-    user_id: str
-    opening_balance: int
-    realized: int = 0
-    #: Counted as each stake is freed, so that it includes what was put up before kick-off.
-    invested: int = 0
-    exits: int = 0
-    wins: int = 0
-    #: Exits that full time made.
-    payouts: int = 0
+# What the wallet of `total` began its season with. Once that season is over, only its table knows.
+_OPENING_BALANCE = """coalesce(
+    (SELECT opening_balance FROM season_standings
+     WHERE user_id = total.user_id
+       AND season_id = (SELECT max(id) FROM seasons WHERE started_at <= total.at)),
+    (SELECT opening_balance FROM wallets WHERE user_id = total.user_id))"""
 
 
 class Summary(Struct, gc=False):
@@ -56,39 +34,89 @@ class Summary(Struct, gc=False):
     realized: int
     exits: int
     wins: int
+    at: int
 
 
-def _is_trade(entry: LedgerEntry) -> bool:
-    return entry.stake is not None or entry.event is not None
+def _gains(entries: str) -> str:
+    each = ", ".join(f"{sql} AS {name}" for name, sql in _GAINS.items())
+    return f"""(SELECT match_id, user_id, at, {each} FROM {entries} entry
+                WHERE match_id IS NOT NULL AND (stake IS NOT NULL OR event IS NOT NULL))"""
 
 
-def gains(rows: Rows) -> list[Result]:
-    """What a batch adds to each result. Opening a trade adds nothing, but joins the leaderboard."""
-    trades = [(one.match_id, one) for one in rows.ledger if one.match_id and _is_trade(one)]
-    if not trades:
-        return []
-    opening = {wallet.user_id: wallet.opening_balance for wallet in rows.wallets}
-    results: dict[tuple[str, str], Result] = {}
-    for match_id, entry in trades:
-        key = match_id, entry.user_id
-        result = results.get(key) or results.setdefault(key, Result(*key, opening[entry.user_id]))
-        if entry.profit is not None:
-            result.realized += entry.profit
-            result.invested += entry.stake or 0
-            result.exits += entry.won is not None
-            result.wins += entry.won is True
-            if entry.event is not None and entry.result is not None:
-                result.wins += (entry.result > 0) - (entry.result > entry.profit)
-            result.payouts += entry.reason == "auto_exit_ft"
-    return list(results.values())
+def totals(entries: str) -> str:
+    """SQL for the rows of `match_results` that these ledger entries come to."""
+    return f"""
+        SELECT match_id, user_id, {_OPENING_BALANCE} AS opening_balance, {FIGURES} FROM (
+            SELECT match_id, user_id, min(at) AS at, {_SUMS} FROM {_gains(entries)} gain
+            GROUP BY match_id, user_id) total"""
 
 
-async def summaries(postgres: Queries, ledger: Iterable[LedgerEntry]) -> list[Summary]:
-    """Of the users whom these entries pay out at full time, which pays an account all at once."""
-    paid = {(one.user_id, one.match_id) for one in ledger if one.reason == "auto_exit_ft"}
-    return await postgres.rows(Summary, _PAID_OUT, *zip(*paid, strict=True)) if paid else []
+def of_user(user_id: str) -> str:
+    """SQL for a user's figures in the match $1, up to their latest entry; nulls if they have none.
+
+    It is a few look-ups by index, with or without statistics.
+    """
+    return f"""(SELECT {_SUMS} FROM (
+        SELECT {FIGURES} FROM match_results WHERE (match_id, user_id) = ($1, {user_id})
+        UNION ALL
+        SELECT {FIGURES} FROM (SELECT * FROM {_gains(cursor.tail_of(user_id))} gain OFFSET 0) own
+        WHERE match_id = $1) parts)"""
 
 
-async def untold(postgres: Queries, match_id: str, after: str, limit: int) -> list[Summary]:
-    """Of the users who traded a settled match and have had no summary, from the id `after` on."""
-    return await postgres.rows(Summary, _UNTOLD, match_id, after, limit)
+#: SQL for everyone's result in the match $1, up to the latest entry.
+OF_MATCH = f"""(
+    SELECT user_id, coalesce(opening_balance, {_OPENING_BALANCE}) AS opening_balance, {FIGURES}
+    FROM (SELECT user_id, max(opening_balance) AS opening_balance, min(at) AS at, {_SUMS} FROM (
+              SELECT user_id, opening_balance, NULL AS at, {FIGURES} FROM match_results
+              WHERE match_id = $1
+              UNION ALL
+              SELECT user_id, NULL, at, {FIGURES} FROM {_gains(cursor.TAIL)} gain
+              WHERE match_id = $1) parts
+          GROUP BY user_id) total)"""
+
+_ADD = f"""
+    INSERT INTO match_results {totals(cursor.SPAN)} ON CONFLICT (match_id, user_id) DO UPDATE
+    SET {", ".join(f"{name} = match_results.{name} + excluded.{name}" for name in _GAINS)}
+    WHERE excluded.exits > 0 OR excluded.invested > 0 OR excluded.realized <> 0"""
+
+_PAID_OUT = f"""(SELECT user_id, match_id, max(at) AS at FROM {cursor.SPAN} entry
+                 WHERE reason = 'auto_exit_ft' GROUP BY user_id, match_id)"""
+
+_UNTOLD = """(
+    SELECT user_id, match_id, settled_at AS at
+    FROM match_results result, (SELECT settled_at FROM processed_fixtures WHERE id = $1) fixture
+    WHERE match_id = $1 AND user_id > (SELECT summarised_to FROM processed_fixtures WHERE id = $1)
+      AND payouts = 0
+      AND (SELECT true FROM notifications
+           WHERE (user_id, match_id) = (result.user_id, $1) AND kind = 'full_time') IS NULL
+    ORDER BY user_id LIMIT $2)"""
+
+
+async def add(transaction: Queries, after: int, up_to: int) -> list[Summary]:
+    """Add a span of the ledger. Returns the summaries of those whom full time paid in it."""
+    await transaction.execute(_ADD, after, up_to)
+    return await summaries(transaction, _PAID_OUT, after, up_to)
+
+
+async def take_untold(transaction: Queries, match_id: str, limit: int) -> list[Summary]:
+    """The next summaries of those who traded a settled match, but held nothing at its whistle."""
+    found = await summaries(transaction, _UNTOLD, match_id, limit)
+    await transaction.execute(
+        "UPDATE processed_fixtures SET summarised = $2, summarised_to = $3 WHERE id = $1",
+        *(match_id, len(found) < limit, max((each.user_id for each in found), default="")),
+    )
+    return found
+
+
+async def summaries(postgres: Queries, wanted: str, *args: object) -> list[Summary]:
+    """`wanted` is SQL for rows of `user_id`, `match_id` and `at`."""
+    return await postgres.rows(
+        Summary,
+        f"""SELECT wanted.user_id, wanted.match_id, wanted.at, realized, exits, wins,
+                   format('%s %s-%s %s', home, home_score, away_score, away) AS result
+            FROM {wanted} wanted,
+            LATERAL (SELECT * FROM match_results
+                     WHERE (user_id, match_id) = (wanted.user_id, wanted.match_id) LIMIT 1) own,
+            LATERAL (SELECT * FROM matches WHERE id = wanted.match_id LIMIT 1) played""",
+        *args,
+    )

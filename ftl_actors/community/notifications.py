@@ -5,10 +5,11 @@ from typing import Literal
 
 import msgspec
 
+from ftl_actors.community import cursor
 from ftl_actors.records import Row
 from ftl_actors.replica.news import Notice
 from ftl_actors.rules.units import as_money
-from ftl_actors.store.postgres import NOW_MS, Queries, Record, as_json
+from ftl_actors.store.postgres import NOW_MS, Queries, as_json
 from ftl_actors.trading.views import View
 
 Kind = Literal[
@@ -92,14 +93,13 @@ _GIVEN = ", ".join(
 )
 _READ = "*, (SELECT name FROM visible_users WHERE visible_users.id = about_id) AS about_name"
 
-#: Returns those that were kept. A later summary of a match takes the place of an earlier one.
-ADD = f"""
+# A later summary of a match takes the place of an earlier one.
+_ADD = f"""
     INSERT INTO notifications ({_GIVEN})
-    SELECT {_GIVEN} FROM json_populate_recordset(NULL::notifications, {{json}})
+    SELECT {_GIVEN} FROM json_populate_recordset(NULL::notifications, $1) WHERE {cursor.NOT_DELETED}
     ON CONFLICT (user_id, match_id) WHERE kind = 'full_time'
     DO UPDATE SET message = excluded.message, amount = excluded.amount
     RETURNING {_READ}"""
-
 
 _MISSED = f"""
     SELECT wanted, unread, coalesce(last_id, 0), CASE WHEN last_id > after THEN (
@@ -125,18 +125,23 @@ def view(notification: Notification) -> NotificationView:
     return NotificationView(**fields)
 
 
-def notices(kept: Sequence[Record]) -> list[Notice]:
-    """The socket messages for the rows that `ADD` returned."""
-    return [
-        Notice(each.user_id, as_json(NotificationMessage(view(each))))
-        for each in msgspec.convert([dict(row) for row in kept], list[Notification])
-    ]
+async def add(transaction: Queries, news: Sequence[Notification]) -> list[Notification]:
+    """Returns those that were kept, with their ids, which follow the order of their times."""
+    if not news:
+        return []
+    in_order = sorted(news, key=lambda each: each.at)
+    return [Notification(**row) for row in await transaction.fetch(_ADD, as_json(in_order))]
+
+
+def notice(kept: Notification) -> Notice:
+    return Notice(kept.user_id, as_json(NotificationMessage(view(kept))))
 
 
 async def read(
     postgres: Queries, user_id: str, after: int | None = None, limit: int = 100
 ) -> Notifications:
     """Newest first."""
+    await cursor.wait_for(postgres, user_id)
     rows = await postgres.rows(
         Notification,
         f"""SELECT {_READ} FROM notifications
@@ -167,6 +172,8 @@ async def mark_read(
     postgres: Queries, user_id: str, ids: Sequence[int] | None = None, up_to: int | None = None
 ) -> Unread:
     """With neither `ids` nor `up_to`, all of the user's. Another user's id matches nothing."""
+    if ids is None and up_to is None:
+        await cursor.wait_for(postgres, user_id)
     await postgres.execute(
         """UPDATE notifications SET read = true
            WHERE user_id = $1 AND NOT read

@@ -1,98 +1,98 @@
-"""All that follows from the ledger, written inside the flush's transaction and so exactly once.
+"""One pass over the ledger: derive all that follows from its next entries, and move the cursor.
 
-Durable orders wait on this. A batch with no trade in it costs no statement, the usual one
-costs one, and one with something to tell a user costs another.
+It is one transaction under the cursor's lock, so any number of callers count each entry once.
+Postgres does the counting. Only entries that a user must be told of come to Python, for wording.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from functools import cache
+from typing import NamedTuple
 
 from ftl_actors.community import (
     achievements,
     activity,
-    counters,
+    cursor,
     match_results,
     notifications,
     referrals,
     wording,
 )
-from ftl_actors.community.achievements import Award
+from ftl_actors.community.cursor import CURSOR
 from ftl_actors.community.notifications import Notification
-from ftl_actors.records import LedgerEntry, Rows
-from ftl_actors.replica.news import Notice
-from ftl_actors.store.postgres import Connection, Record, as_json
+from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
+
+#: A pass ends with the flush that takes it to so many entries. So it has all of a script's entries
+#: or none, and with them all of an account's payout.
+MOST_ENTRIES = 2_000
+MOST_SUMMARIES = 1_000
+
+_SETTINGS = """
+    -- A paused worker must not keep the cursor from the one that takes over.
+    SET LOCAL idle_in_transaction_session_timeout = '5s';
+    -- A plan is kept, and one that was made for a new game's small tables must serve large ones.
+    SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off;
+    SET LOCAL enable_mergejoin = off; SET LOCAL plan_cache_mode = force_generic_plan"""
+
+# All in one snapshot, so that a match which is seen as settled has no entry after `entry`.
+_MOVE = """
+    WITH next AS (SELECT batch FROM ledger WHERE batch > $1 ORDER BY batch LIMIT $2),
+    found AS (SELECT count(*) AS entries, max(batch) AS last FROM next)
+    UPDATE ledger_cursor SET batch = CASE entries WHEN $2 THEN last ELSE entry END
+    FROM found, league_state
+    RETURNING batch, entries,
+        (SELECT id FROM processed_fixtures WHERE NOT summarised ORDER BY settled_at LIMIT 1)"""
+
+_LAG = f"""
+    SELECT {NOW_MS} - least(
+        (SELECT at FROM ledger WHERE batch > {CURSOR} ORDER BY batch LIMIT 1),
+        (SELECT min(settled_at) FROM processed_fixtures WHERE NOT summarised))"""
 
 
-async def derive(postgres: Connection, rows: Rows) -> list[Notice]:
-    if not rows.ledger:
-        return []
-    awards = await _count(postgres, rows)
-    news = await _news(postgres, rows) + [wording.achievement(award) for award in awards]
-    if not news:
-        return []
-    first_trades = [award for award in awards if award.achievement_id == "first_trade"]
-    kept = await _write(
-        postgres,
-        {
-            notifications.ADD: news,
-            achievements.AWARD: awards,
-            activity.ADD: activity.of_awards(awards),
-            referrals.MARK_TRADED: first_trades,
-        },
+class Pass(NamedTuple):
+    entries: int
+    #: Whether it stopped at one of its limits.
+    is_full: bool
+    news: list[Notification]
+
+
+async def lag_seconds(postgres: Queries) -> float | None:
+    """The age of the oldest thing that waits for a pass, or None if nothing does."""
+    lag = await postgres.fetchval(_LAG)
+    return None if lag is None else max(lag, 0) / 1000
+
+
+async def advance(postgres: Postgres) -> Pass:
+    """If it raises, it has either done all of this or none."""
+    async with postgres.transaction() as transaction:
+        await transaction.execute(_SETTINGS)
+        after = await cursor.lock(transaction)
+        [(up_to, entries, settled_id)] = await transaction.fetch(_MOVE, after, MOST_ENTRIES)
+        news = await _derive(transaction, after, up_to) if entries else []
+        is_full = entries == MOST_ENTRIES
+        if settled_id and not is_full:
+            untold = await match_results.take_untold(transaction, settled_id, MOST_SUMMARIES)
+            news += map(wording.full_time, untold)
+            is_full = len(untold) == MOST_SUMMARIES
+        return Pass(entries, is_full, await notifications.add(transaction, news))
+
+
+async def news_of(postgres: Queries, entries: str, *args: object) -> list[Notification]:
+    """The notifications that these ledger entries cause, each by itself."""
+    told = await postgres.rows(
+        wording.NamedEntry,
+        f"""SELECT *,
+                   coalesce((SELECT name FROM instruments WHERE id = instrument_id), '') AS player
+            FROM {entries} entry WHERE {wording.KIND_OF_ENTRY} IS NOT NULL ORDER BY seq""",
+        *args,
     )
-    return notifications.notices(kept)
+    return wording.of_entries(told)
 
 
-async def _count(postgres: Connection, rows: Rows) -> list[Award]:
-    """Add the batch to every running total, and return the achievements that this reaches."""
-    gained = counters.count(rows.ledger)
-    totals = await _write(
-        postgres,
-        {
-            counters.ADD: [{"user_id": user_id} | counts for user_id, counts in gained.items()],
-            match_results.ADD: match_results.gains(rows),
-            activity.ADD: activity.of_trades(rows.ledger),
-        },
-    )
+async def _derive(transaction: Queries, after: int, up_to: int) -> list[Notification]:
+    awards = await achievements.add(transaction, after, up_to)
+    summaries = await match_results.add(transaction, after, up_to)
+    await activity.add(transaction, cursor.SPAN, awards, after, up_to)
+    await referrals.mark(transaction, after, up_to)
     return [
-        Award(total["user_id"], achievement.id, rows.ledger[-1].at)
-        for total in totals
-        for counter, gain in gained[total["user_id"]].items()
-        for achievement in achievements.reached(counter, total[counter] - gain, total[counter])
+        *await news_of(transaction, cursor.SPAN, after, up_to),
+        *map(wording.full_time, summaries),
+        *map(wording.achievement, awards),
     ]
-
-
-async def _news(postgres: Connection, rows: Rows) -> list[Notification]:
-    players = {instrument.id: instrument.name for instrument in rows.instruments}
-    news = []
-    corrections: dict[tuple[object, ...], list[LedgerEntry]] = defaultdict(list)
-    for entry in rows.ledger:
-        if entry.type == "position_closed" and entry.reason in wording.FORCED_CLOSES:
-            news.append(wording.forced_close(entry, players[entry.instrument_id or ""]))
-        elif entry.type == "late_news":
-            corrections[entry.user_id, entry.instrument_id, entry.number].append(entry)
-        elif entry.type == "margin_warning":
-            news.append(wording.margin_warning(entry))
-        elif entry.type == "referral_bonus":
-            await referrals.mark_paid(postgres, entry)
-            news.append(wording.referral(entry))
-    for entries in corrections.values():
-        news.append(wording.correction(entries, players[entries[0].instrument_id or ""]))
-    summaries = await match_results.summaries(postgres, rows.ledger)
-    return news + [wording.full_time(summary, rows.ledger[-1].at) for summary in summaries]
-
-
-async def _write(postgres: Connection, writes: Mapping[str, Sequence[object]]) -> list[Record]:
-    """Run each SQL on its rows, all in one statement. Only the first may return anything."""
-    writes = {sql: rows for sql, rows in writes.items() if rows}
-    if not writes:
-        return []
-    return await postgres.fetch(_as_one(tuple(writes)), *map(as_json, writes.values()))
-
-
-@cache
-def _as_one(statements: tuple[str, ...]) -> str:
-    first, *others = (sql.format(json=f"${n}::json") for n, sql in enumerate(statements, 1))
-    parts = ", ".join(f"part_{n} AS ({sql})" for n, sql in enumerate(others))
-    return f"WITH {parts} {first}" if others else first

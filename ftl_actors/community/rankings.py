@@ -10,7 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.community import baselines, groups
+from ftl_actors.community import baselines, groups, match_results
 from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
 from ftl_actors.process.cached import Cached
@@ -86,7 +86,7 @@ _LATELY = f"""(
     GROUP BY 1)"""
 _MATCH = f"""
     SELECT *, '' AS district_id, realized - coalesce(lately_realized, 0) AS earlier
-    FROM {_joined("(SELECT * FROM match_results WHERE match_id = $1)", lately=_LATELY)}"""
+    FROM {_joined(match_results.OF_MATCH, lately=_LATELY)}"""
 
 # This must sort as the Lua scripts sort the leaderboards in Redis. It selects $2 and $4 only to
 # give them types where the rows have no use for them.

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import trio
 
-from ftl_actors.community import groups, names, rankings
+from ftl_actors.community import groups, match_results, names, rankings
 from ftl_actors.community.rankings import Ranking, Scope
 from ftl_actors.process.cached import Cached
 from ftl_actors.refusals import Refusal
@@ -26,19 +26,17 @@ TABLE_SECONDS = 5.0
 FINAL_RANKING_SECONDS = 300.0
 KEPT_MATCHES = 16
 
-# In these, LIMIT and OFFSET make each row a look-up by index, with or without statistics.
-_OWN = """
+_OWN = f"""
     SELECT wanted, realized, exits, wins, (SELECT state FROM matches WHERE id = $1)
-    FROM unnest($2::text[]) wanted LEFT JOIN LATERAL (
-        SELECT * FROM match_results WHERE (match_id, user_id) = ($1, wanted) LIMIT 1) own ON true"""
+    FROM unnest($2::text[]) wanted, LATERAL {match_results.of_user("wanted")} own"""
 
-_TABLES = """
+_TABLES = f"""
     SELECT wanted, user_ids, losses FROM unnest($2::text[]) wanted, LATERAL (
         SELECT array_agg(user_id) AS user_ids, array_agg(-realized) AS losses FROM (
-            SELECT user_id, realized FROM group_members member, LATERAL (
-                SELECT realized FROM match_results
-                WHERE (match_id, user_id) = ($1, member.user_id) LIMIT 1) result
-            WHERE group_id = wanted AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
+            SELECT user_id, realized
+            FROM group_members member, LATERAL {match_results.of_user("member.user_id")} result
+            WHERE group_id = wanted AND realized IS NOT NULL
+              AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
             ORDER BY realized DESC, user_id) ordered) found"""
 
 

@@ -1,8 +1,8 @@
 """Invites, and the bonus for bringing in a newcomer who trades.
 
-A referral goes from `joined` (at sign-up) to `traded` (by the flush of the first trade), then to
-`due` or `unrewarded` (by the worker, against the cap), and from `due` to `paid` (by the flush of
-the bonus itself). So a bonus that Redis loses is still due, and one that is committed is not.
+A referral goes from `joined` (at sign-up) to `traded` (by the first trade's ledger entry), then to
+`due` or `unrewarded` (by the worker, against the cap), and from `due` to `paid` (by the ledger
+entry of the bonus itself). So a bonus that Redis loses is still due, and a committed one is not.
 """
 
 from functools import partial
@@ -10,10 +10,9 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.community import names
+from ftl_actors.community import counters, cursor, names
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.lua import accounts
-from ftl_actors.records import LedgerEntry
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import GameSettings
@@ -29,11 +28,15 @@ State = Literal["joined", "traded", "due", "paid", "unrewarded"]
 MAX_LISTED = 1_000
 PAY_BATCH = 200
 
-#: `{json}` holds the `user_id` and `at` of first trades.
-MARK_TRADED = """
+_MARK_TRADED = f"""
     UPDATE referrals SET state = 'traded', traded_at = first.at
-    FROM json_to_recordset({json}) AS first (user_id text, at bigint)
+    FROM (SELECT user_id, min(at) AS at FROM {cursor.SPAN} entry WHERE {counters.IS_TRADE}
+          GROUP BY user_id) first
     WHERE newcomer_id = first.user_id AND state = 'joined'"""
+
+_MARK_PAID = f"""
+    UPDATE referrals SET state = 'paid', bonus = amount FROM {cursor.SPAN} entry
+    WHERE type = 'referral_bonus' AND newcomer_id = ref AND state <> 'paid'"""
 
 _REWARDED = "SELECT count(*) FROM referrals WHERE referrer_id = $1 AND state IN ('due', 'paid')"
 
@@ -108,8 +111,10 @@ async def is_code(postgres: Queries, code: str) -> bool:
     return bool(await postgres.fetchval(query, tidy_code(code)))
 
 
-async def mark_paid(postgres: Queries, bonus: LedgerEntry) -> None:
-    await postgres.execute("UPDATE referrals SET state = 'paid' WHERE newcomer_id = $1", bonus.ref)
+async def mark(transaction: Queries, after: int, up_to: int) -> None:
+    """Note the first trades and the bonuses in a span of the ledger."""
+    await transaction.execute(_MARK_TRADED, after, up_to)
+    await transaction.execute(_MARK_PAID, after, up_to)
 
 
 async def pay_bonuses(
@@ -150,7 +155,7 @@ async def _decide(postgres: Queries, referral: _Referral, settings: GameSettings
 
 
 async def _still_owed(postgres: Queries, referral: _Referral) -> int:
-    """Ask the ledger, because a flush can commit a bonus without marking its referral paid."""
+    """Ask the ledger, because a bonus is committed before its referral is marked as paid."""
     was_paid = await postgres.fetchval(
         """UPDATE referrals SET state = 'paid' WHERE newcomer_id = $2 AND EXISTS (
                SELECT FROM ledger WHERE user_id = $1 AND type = 'referral_bonus' AND ref = $2)

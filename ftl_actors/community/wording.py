@@ -1,6 +1,7 @@
 """What each notification says."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from ftl_actors.community.achievements import BY_ID, Award
 from ftl_actors.community.match_results import Summary
@@ -14,6 +15,33 @@ FORCED_CLOSES: dict[str | None, tuple[Kind, str]] = {
     "take_profit": ("take_profit", "Take profit reached"),
     "washout": ("washout", "Washed out"),
 }
+
+#: SQL for the kind of notification that a ledger entry causes, or null.
+KIND_OF_ENTRY = f"""CASE
+    WHEN type = 'position_closed' AND reason IN {tuple(FORCED_CLOSES)} THEN reason
+    WHEN type IN ('late_news', 'margin_warning') THEN type
+    WHEN type = 'referral_bonus' THEN 'referral' END"""
+
+
+class NamedEntry(LedgerEntry, kw_only=True):
+    #: The name of its instrument, if it has one.
+    player: str
+
+
+def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
+    """Each of the entries must have a `KIND_OF_ENTRY`."""
+    news = []
+    corrections: dict[tuple[object, ...], list[NamedEntry]] = defaultdict(list)
+    for entry in entries:
+        if entry.type == "late_news":
+            corrections[entry.user_id, entry.instrument_id, entry.number, entry.at].append(entry)
+        elif entry.type == "margin_warning":
+            news.append(margin_warning(entry))
+        elif entry.type == "referral_bonus":
+            news.append(referral(entry))
+        else:
+            news.append(forced_close(entry, entry.player))
+    return news + [correction(parts, parts[0].player) for parts in corrections.values()]
 
 
 def forced_close(entry: LedgerEntry, player: str) -> Notification:
@@ -71,7 +99,7 @@ def margin_warning(entry: LedgerEntry) -> Notification:
     )
 
 
-def full_time(summary: Summary, at: int) -> Notification:
+def full_time(summary: Summary) -> Notification:
     trades = "1 trade" if summary.exits == 1 else f"{summary.exits} trades"
     return Notification(
         user_id=summary.user_id,
@@ -80,7 +108,7 @@ def full_time(summary: Summary, at: int) -> Notification:
         message=f"You won {summary.wins} of {trades}, and finished {_outcome(summary.realized)}.",
         amount=summary.realized,
         match_id=summary.match_id,
-        at=at,
+        at=summary.at,
     )
 
 

@@ -22,6 +22,12 @@ class Table:
     version: str = "version"
     outbox: str | None = None
     json_field: str | None = None
+    #: Whether the table has a last column, `batch`, for the number of the flush that wrote the row.
+    has_batch: bool = False
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.row.__struct_fields__, *["batch"] * self.has_batch)
 
     @cached_property
     def _identity(self) -> Callable[[Any], Hashable]:
@@ -34,24 +40,26 @@ class Table:
         by_age = sorted(rows, key=attrgetter(self.version))
         return list(dict(zip(map(self._identity, by_age), by_age, strict=True)).values())
 
-    def argument(self, rows: Iterable[Any]) -> list[tuple[Any, ...]]:
+    def argument(self, rows: Iterable[Any], batch: int = 0) -> list[tuple[Any, ...]]:
         """The rows as `insert_argument` takes them. The table's columns are in the row's order."""
         tuples = list(map(astuple, rows))
+        if self.has_batch:
+            tuples = [(*row, batch) for row in tuples]
         if self.json_field is None:
             return tuples
-        at = self.row.__struct_fields__.index(self.json_field)
+        at = self.columns.index(self.json_field)
         return [
             row if row[at] is None else (*row[:at], as_json(row[at]), *row[at + 1 :])
             for row in tuples
         ]
 
-    def insert_argument(self, number: int) -> str:
+    def insert_argument(self, number: int, only_if: str = "true") -> str:
         """SQL that writes the rows in the statement's argument of this number."""
-        return self.insert(f"unnest(${number}::{self.name}[])")
+        return self.insert(f"unnest(${number}::{self.name}[]) WHERE {only_if}")
 
     def insert(self, source: str) -> str:
         """SQL that writes the rows that the table expression `source` gives."""
-        fields = self.row.__struct_fields__
+        fields = self.columns
         columns = ", ".join(f'"{field}"' for field in fields)
         sql = f"INSERT INTO {self.name} ({columns}) SELECT {columns} FROM {source}"
         if not self.key:
@@ -67,7 +75,7 @@ class Table:
 #: By field of `records.Rows`.
 TABLES = {
     "wallets": Table("wallets", records.Wallet, ("user_id",)),
-    "ledger": Table("ledger", records.LedgerEntry, json_field="event"),
+    "ledger": Table("ledger", records.LedgerEntry, json_field="event", has_batch=True),
     "positions": Table("cfd_positions", records.Position, ("id",), outbox="position_outbox"),
     "orders": Table("entry_orders", records.EntryOrder, ("id",)),
     "holdings": Table("positions", records.Holding, ("user_id", "instrument_id")),

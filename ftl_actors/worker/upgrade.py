@@ -4,7 +4,6 @@ All that Postgres lacks is flushed from it, and then the worker loads Redis afre
 way loses nothing: the keys stay until the reload, and the flush goes on from Postgres's last entry.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,9 +34,7 @@ class EntryOfVersion1(msgspec.Struct):
     rows: Rows
 
 
-async def flush_version_1(
-    redis: FencedRedis, lease: Lease, projections: Sequence[writer.Projection]
-) -> None:
+async def flush_version_1(redis: FencedRedis, lease: Lease) -> None:
     """Does nothing unless Redis holds a game of version 1 that follows on from Postgres."""
     async with lease.connection() as postgres:
         committed = await stored.last_commit(postgres)
@@ -48,7 +45,7 @@ async def flush_version_1(
         while entries := await _read_journal(redis, committed):
             batch = JournalBatch.chain(committed, entries)
             async with lease.connection() as postgres:
-                await writer.write(postgres, lease.number, batch, projections)
+                await writer.write(postgres, lease.number, batch)
             committed = batch.end
         for kind in DIRTY_KEYS:
             await _flush_dirty(redis, lease, committed, kind)
@@ -73,7 +70,7 @@ async def _flush_dirty(redis: FencedRedis, lease: Lease, committed: Receipt, kin
         rows = [msgspec.msgpack.decode(row, type=TABLES[kind].row) for row in found if row]
         batch = replace(JournalBatch.chain(committed, []), rows=_packed(Rows(), **{kind: rows}))
         async with lease.connection() as postgres:
-            await writer.write(postgres, lease.number, batch, ())
+            await writer.write(postgres, lease.number, batch)
 
 
 def _packed(rows: Rows, **more: Any) -> PackedRows:

@@ -1,6 +1,6 @@
 """The worker role. One process holds the lease and runs the game; any others stand by."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from functools import partial
 
 import structlog
@@ -8,11 +8,9 @@ import trio
 
 from ftl_actors.auth import deletion, logins
 from ftl_actors.community.actors import run_community
-from ftl_actors.community.projection import derive
 from ftl_actors.flusher import outbox, upkeep
 from ftl_actors.flusher.actor import Flusher
 from ftl_actors.flusher.batch import Diverged
-from ftl_actors.flusher.writer import Projection
 from ftl_actors.instrument.actors import run_instruments
 from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import league
@@ -47,14 +45,13 @@ async def run_worker(
     *,
     with_matches: bool = True,
     with_community: bool = True,
-    projections: Sequence[Projection] = (derive,),
     task_status: trio.TaskStatus[None] = trio.TASK_STATUS_IGNORED,
 ) -> None:
     """Started once the game is loaded, or another worker has it. When cancelled, it flushes.
 
     `with_matches` and `with_community` say whether to run those packages' actors.
     """
-    worker = Worker(settings, stores.postgres, replica, with_matches, with_community, projections)
+    worker = Worker(settings, stores.postgres, replica, with_matches, with_community)
     async with trio.open_nursery() as nursery:
         nursery.start_soon(supervise, "worker", partial(worker.run, stores.redis))
         await worker.started.wait()
@@ -71,7 +68,6 @@ class Worker:
         replica: Replica,
         with_matches: bool,
         with_community: bool,
-        projections: Sequence[Projection],
     ) -> None:
         self.started = trio.Event()
         self._settings = settings
@@ -79,7 +75,6 @@ class Worker:
         self._replica = replica
         self._with_matches = with_matches
         self._with_community = with_community
-        self._projections = projections
 
     async def run(self, unfenced: Redis) -> None:
         """Raises `Unavailable` when the lease is lost."""
@@ -98,7 +93,7 @@ class Worker:
     async def _run_epoch(self, redis: FencedRedis, lease: Lease) -> None:
         """Carry on with this Redis for as long as it follows on from Postgres, then reload it."""
         defaults = self._settings.game
-        await upgrade.flush_version_1(redis, lease, self._projections)
+        await upgrade.flush_version_1(redis, lease)
         await resume_or_reload(redis, lease, defaults)
         await self._run_actors(redis, lease)
         await Reload(redis, lease).run(defaults)
@@ -112,20 +107,22 @@ class Worker:
             redis.lane() as batches,
             trio.open_nursery() as nursery,
         ):
-            flusher = Flusher(flushing, lease, self._projections)
+            flusher = Flusher(flushing, lease)
             try:
                 await flusher.catch_up()
             except Diverged:
                 nursery.cancel_scope.cancel()
                 return
             await self._apply_environment(redis, lease)
-            for name, actor in self._actors(batches, pricing, lease).items():
+            for name, actor in self._actors(batches, pricing, lease, flusher).items():
                 nursery.start_soon(supervise, name, partial(self._once_ready, actor))
             self.started.set()
             await supervise("flusher", partial(self._flush, flusher, redis, lease))
             nursery.cancel_scope.cancel()
 
-    def _actors(self, redis: FencedRedis, pricing: FencedRedis, lease: Lease) -> dict[str, Actor]:
+    def _actors(
+        self, redis: FencedRedis, pricing: FencedRedis, lease: Lease, flusher: Flusher
+    ) -> dict[str, Actor]:
         """By the name that each has in logs and metrics. All end with the lease or the epoch."""
         postgres, replica = self._postgres, self._replica
         stores = Stores(redis, postgres)
@@ -152,7 +149,9 @@ class Worker:
         if self._with_community:
             finish = partial(deletion.finish_interrupted, stores, replica.commits)
             actors["deletions"] = partial(every, deletion.FINISH_SECONDS, finish)
-            actors["run_community"] = partial(run_community, redis, postgres, replica)
+            actors["run_community"] = partial(
+                run_community, redis, postgres, replica, flusher.flushed
+            )
         return actors
 
     async def _flush(self, flusher: Flusher, redis: FencedRedis, lease: Lease) -> None:
@@ -187,7 +186,7 @@ class Worker:
 
     async def _flush_last(self, redis: FencedRedis, lease: Lease) -> None:
         with trio.move_on_after(LAST_FLUSH_SECONDS, shield=True):
-            flusher = Flusher(redis, lease, self._projections)
+            flusher = Flusher(redis, lease)
             try:
                 await flusher.catch_up()
             except (Unavailable, Diverged) as error:

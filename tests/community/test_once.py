@@ -6,7 +6,7 @@ import pytest
 import trio
 
 from ftl_actors.community import referrals
-from ftl_actors.community.projection import derive
+from ftl_actors.flusher import writer
 from ftl_actors.refusals import Unavailable
 from tests.game_fixtures import until
 from tests.support.stores import psql
@@ -24,13 +24,13 @@ def sql(database_url, deployment):
     return lambda statement: psql(database_url, statement, deployment.env["FTL_LEAGUE"])
 
 
-def test_a_worker_killed_in_mid_flush_gives_nothing_twice(deployment, sql):
+def test_a_worker_killed_in_mid_pass_gives_nothing_twice(deployment, sql):
     worker = deployment.serve("--role", "worker")
     api = deployment.serve("--role", "api").wait_until_trading()
     admin, host = api.admin(), api.sign_in()
     player = admin.add_instrument(100)["id"]
     fan = api.sign_in(referralCode=host.post("/api/referrals/invites")["code"])
-    # The first flush to write each kind hangs at its COMMIT, until `fates` says if it commits.
+    # The first pass to write each kind hangs at its COMMIT, until `fates` says if it commits.
     sql("""
         CREATE SEQUENCE met_achievement; CREATE SEQUENCE met_referral;
         CREATE TABLE fates (kind text, commits boolean);
@@ -46,7 +46,7 @@ def test_a_worker_killed_in_mid_flush_gives_nothing_twice(deployment, sql):
         CREATE CONSTRAINT TRIGGER hang AFTER INSERT ON notifications INITIALLY DEFERRED
         FOR EACH ROW WHEN (NEW.kind IN ('achievement', 'referral')) EXECUTE FUNCTION hang()""")
 
-    assert not fan.open_position(player, clientRequestId="first")["durable"]
+    assert fan.open_position(player, clientRequestId="first")["durable"]
     for kind, commits in (("achievement", False), ("referral", True)):
         eventually(lambda kind=kind: sql(f"SELECT is_called FROM met_{kind}") == "t")
         worker.kill()
@@ -67,6 +67,7 @@ def test_a_worker_killed_in_mid_flush_gives_nothing_twice(deployment, sql):
 async def referral_that_has_traded(pitch):
     host, player = await pitch.fan(), await pitch.player()
     await (await pitch.fan(code=(await host.invite()).code)).open(player)
+    await pitch.derived()
     return host
 
 
@@ -75,23 +76,22 @@ async def pay(pitch):
     await referrals.pay_bonuses(await game.fenced(), game.postgres, game.commits, game.config)
 
 
-async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
+async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores, monkeypatch):
     flushing, lost = trio.Event(), trio.Event()
 
-    async def fail_the_first_bonus(postgres, rows):
-        if any(entry.type == "referral_bonus" for entry in rows.ledger) and not flushing.is_set():
+    async def fail_the_first_bonus(postgres, lease, batch, write=writer.write):
+        if any(one.type == "referral_bonus" for one in batch.rows.ledger) and not flushing.is_set():
             flushing.set()
             await lost.wait()
             raise Unavailable("the flush was cut off")
-        return await derive(postgres, rows)
+        await write(postgres, lease, batch)
 
     async def pay_in_vain():
         with suppress(Unavailable):
             await pay(pitch)
 
-    async with open_tournament(
-        *stores, with_community=False, projections=[fail_the_first_bonus]
-    ) as pitch:
+    monkeypatch.setattr(writer, "write", fail_the_first_bonus)
+    async with open_tournament(*stores, with_community=False) as pitch:
         host = await referral_that_has_traded(pitch)
         async with trio.open_nursery() as nursery:
             nursery.start_soon(pay_in_vain)
@@ -104,14 +104,14 @@ async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores):
             await pitch.committed()
             await pitch.lose_redis()
         assert await host.bonuses() == [500]
+        await pitch.derived()
         assert len(await host.notifications("referral")) == 1
         assert await pitch.audit() == []
 
 
-async def test_a_bonus_whose_notification_is_rejected_is_not_paid_again_a_day_later(stores):
+async def test_a_bonus_that_the_cursor_has_not_reached_is_not_paid_again_a_day_later(stores):
     async with open_tournament(*stores, with_community=False) as pitch:
         postgres = pitch.game.postgres
-        await postgres.execute("ALTER TABLE notifications ADD CHECK (kind <> 'referral')")
         host = await referral_that_has_traded(pitch)
         await pay(pitch)
         await until(host.bonuses)

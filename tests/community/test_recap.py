@@ -5,7 +5,7 @@ import math
 import msgspec
 import pytest
 
-from ftl_actors.community import groups, late_summaries, leaderboards, rankings, recap
+from ftl_actors.community import groups, leaderboards, projection, rankings, recap
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua.leaderboards import Window
 from ftl_actors.refusals import Refusal
@@ -15,7 +15,7 @@ from tests.game_fixtures import until
 async def test_everyone_who_traded_gets_one_summary_and_a_place_among_friends(
     pitch, game, monkeypatch
 ):
-    monkeypatch.setattr(late_summaries, "BATCH", 2)
+    monkeypatch.setattr(projection, "MOST_SUMMARIES", 2)
     player = await pitch.player(100)
     lots = {"Ana": 5, "Bo": 4, "Cy": 4, "Di": 2, "Eve": 1, "Stranger": 9, "Idle": 0}
     fans = {name: await pitch.fan(name) for name in lots}
@@ -29,9 +29,6 @@ async def test_everyone_who_traded_gets_one_summary_and_a_place_among_friends(
         await fans[name].close(position)
     await blow_whistle(game.redis, match_id)
     await until(lambda: game.postgres.fetchval("SELECT summarised FROM processed_fixtures"))
-    # As after a crash before the last step.
-    await game.postgres.execute("UPDATE processed_fixtures SET summarised = false")
-    await late_summaries.send(game.redis, game.postgres)
 
     for name, fan in fans.items():
         told = [one["amount"] for one in await fan.notifications("full_time")]

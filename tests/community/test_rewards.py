@@ -1,16 +1,12 @@
 """XP, achievements, notifications and the activity feed."""
 
 from collections import Counter
-from types import SimpleNamespace
 
-import pytest
 import trio
 
 from ftl_actors.community import achievements, activity, levels, notifications
-from ftl_actors.community.projection import derive
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import accounts
-from ftl_actors.records import LedgerEntry, Rows
 from tests.game_fixtures import until
 from tests.support.waiting import expecting
 
@@ -213,24 +209,3 @@ async def test_the_feed_keeps_only_its_latest_thousand_items(pitch, game):
     ids = [item.id for item in first.activity + second.activity]
     assert ids == list(range(ids[0], ids[0] - 1_000, -1))
     assert (first.activity[0].kind, second.next) == ("shares_sold", None)
-
-
-@pytest.mark.parametrize(
-    ("kind", "statements"),
-    [("stops_changed", [0, 0]), ("position_opened", [2, 1]), ("margin_warning", [1, 1])],
-)
-async def test_a_batch_costs_the_same_few_statements_whatever_its_size(game, kind, statements):
-    ledger = [
-        LedgerEntry(user_id=f"fan {n}", seq=2, type=kind, amount=0, balance=0, at=1)
-        for n in range(500)
-    ]
-    made = []
-
-    async def fetch(*statement):
-        made[-1] += 1
-        return await game.postgres.fetch(*statement)
-
-    for _ in statements:
-        made.append(0)
-        await derive(SimpleNamespace(fetch=fetch), Rows(ledger=ledger))
-    assert made == statements

@@ -1,11 +1,16 @@
+import operator
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 
+import msgspec
 import pytest
 
+from ftl_actors.flusher import writer
 from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.flusher.upkeep import keep_up
 from ftl_actors.lua import accounts, matches
 from ftl_actors.records import JournalEntry, PackedRows, Receipt
+from ftl_actors.store import stored
 from ftl_actors.store.tables import TABLES
 from tests.game_fixtures import open_pitch, outcomes, until
 
@@ -63,7 +68,7 @@ async def test_every_table_has_its_rows_fields_in_order(pitch):
             " ORDER BY attnum",
             table.name,
         )
-        assert tuple(row[0] for row in columns) == table.row.__struct_fields__
+        assert tuple(row[0] for row in columns) == table.columns
 
 
 async def test_a_reload_brings_back_everything(pitch):
@@ -88,14 +93,46 @@ async def test_a_reload_brings_back_everything(pitch):
     assert (await fan.orders())[0]["status"] != "waiting"
 
 
-async def test_a_failing_projection_does_not_hold_money_up(redis_url, database_url, league):
-    async def broken(postgres, rows):
-        await postgres.execute("SELECT 1 / 0")
-
-    async with open_pitch(redis_url, database_url, league, projections=[broken]) as pitch:
+async def test_a_batch_is_one_statement_which_writes_nothing_unless_it_follows_on(
+    redis_url, database_url, league
+):
+    async with open_pitch(redis_url, database_url, league) as pitch:
         fan, player = await pitch.fan(), await pitch.player()
-        assert (await fan.open(player))["durable"]
-        assert await pitch.audit() == []
+    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+        redis, postgres = pitch.game.redis, pitch.game.postgres
+        start = await stored.last_commit(postgres)
+        await pitch.gap(player, 90)
+        await accounts.pay_referral(await pitch.game.fenced(), fan.id, "newcomer", 500)
+        found = await redis.command("XRANGE", redis.key("journal"), start.entry + 1, "+")
+        entries = [msgspec.msgpack.decode(fields[3], type=JournalEntry) for _, fields in found]
+        batch = JournalBatch.chain(start, entries)
+        batch.rows.admin_actions = [
+            await postgres.fetchval(
+                """INSERT INTO admin_log (at, action, detail, done) VALUES (0, 'price', '{}', false)
+                   RETURNING id"""
+            )
+        ]
+        lease = await postgres.fetchval("SELECT lease FROM league_state")
+        tables = ("wallets", "ledger", "house_accounts", "instruments", "admin_log", "league_state")
+
+        async def contents():
+            return [await postgres.fetch(f"SELECT * FROM {table}") for table in tables]
+
+        before, statements = await contents(), []
+
+        async def fetchval(*statement):
+            statements.append(statement)
+            return await postgres.fetchval(*statement)
+
+        only_fetches = SimpleNamespace(fetchval=fetchval)
+        with pytest.raises(Diverged):
+            await writer.write(only_fetches, lease - 1, batch)
+        assert await contents() == before
+        await writer.write(only_fetches, lease, batch)
+        assert all(map(operator.ne, after := await contents(), before))
+        with pytest.raises(Diverged):
+            await writer.write(only_fetches, lease, batch)
+        assert (await contents(), len(statements)) == (after, 3)
 
 
 async def test_partitions_are_made_ahead_and_old_ticks_are_dropped(pitch):

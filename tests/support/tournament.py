@@ -6,8 +6,14 @@ from contextlib import asynccontextmanager
 import msgspec
 
 from ftl_actors.auth import sign_up
-from ftl_actors.community import achievements, activity, levels, notifications, referrals
-from ftl_actors.community.projection import derive
+from ftl_actors.community import (
+    achievements,
+    activity,
+    levels,
+    notifications,
+    projection,
+    referrals,
+)
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua import matches
 from tests.game_fixtures import Fan, Pitch, open_pitch, until
@@ -62,8 +68,15 @@ class Tournament(Pitch):
         await matches.start(self.game.redis, match_id)
         return match_id
 
+    async def derived(self):
+        """Derive all that has happened, beside any deriver that is running."""
+        await self.committed()
+        while await projection.lag_seconds(self.game.postgres) is not None:
+            await projection.advance(self.game.postgres)
+
     async def activity(self):
         """Oldest first."""
+        await self.derived()
         page = await activity.read(self.game.postgres, limit=1000)
         return msgspec.to_builtins(page.activity)[::-1]
 
@@ -84,8 +97,6 @@ class Tournament(Pitch):
 
 
 @asynccontextmanager
-async def open_tournament(*stores, with_community=True, projections=(derive,), **options):
-    async with open_pitch(
-        *stores, with_community=with_community, projections=projections, **options
-    ) as pitch:
+async def open_tournament(*stores, with_community=True, **options):
+    async with open_pitch(*stores, with_community=with_community, **options) as pitch:
         yield Tournament(pitch.game)
