@@ -25,11 +25,11 @@ REST_PER_ENTRY_SECONDS = 0.05
 MOST_REST_SECONDS = 0.25
 RETRY_SECONDS = 1.0
 
-#: Money comes first: the deriver gives way to a flush with so many stops, payouts and corrections,
-#: and to so many changes that wait for Postgres. It does not once it is `PATIENCE_SECONDS` behind.
-CROWD_ENTRIES = 50
+#: Money comes first. The deriver gives way for `CROWD_SECONDS` after a flush with `CROWD_ENTRIES`
+#: stops, payouts or corrections, and while `CROWD_BACKLOG` changes wait for Postgres.
+CROWD_ENTRIES, CROWD_SECONDS = 50, 0.25
 CROWD_BACKLOG = 5_000
-GIVE_WAY_SECONDS = 0.25
+#: Once it is this far behind, it gives way to nothing.
 PATIENCE_SECONDS = 20.0
 
 
@@ -49,7 +49,7 @@ class Deriver:
                 if lag is None:
                     await self._woken.receive()
                 elif lag < PATIENCE_SECONDS and await self._is_flusher_busy():
-                    await trio.sleep(GIVE_WAY_SECONDS)
+                    await trio.sleep(MOST_REST_SECONDS)
                 else:
                     await trio.sleep(await self._advance())
 
@@ -63,7 +63,7 @@ class Deriver:
                 self._wake.send_nowait(None)
 
     async def _is_flusher_busy(self) -> bool:
-        if trio.current_time() < self._crowd_at + GIVE_WAY_SECONDS:
+        if trio.current_time() < self._crowd_at + CROWD_SECONDS:
             return True
         return (await league.ping(self._redis)).backlog >= CROWD_BACKLOG
 

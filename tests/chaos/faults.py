@@ -7,7 +7,9 @@ from functools import partial
 
 from tests.chaos.callers import SocketTrader, Trader
 from tests.chaos.fleet import ROLES
-from tests.recovery.proxy import Trap, script_patterns
+from tests.chaos.scene import LEAGUE
+from tests.recovery.proxy import FLUSH_OF_AN_OPEN, Trap, script_patterns
+from tests.support.stores import psql
 
 #: One fault in this many is heavy.
 HEAVY_EVERY = 10
@@ -80,8 +82,27 @@ def lose_reply(script, roles, scene, _, *, kills=False):
 
 def lose_commits_reply(scene, _, *, kills=False):
     options = {"action": _killing(scene)} if kills else {}
-    trap = Trap([b"COMMIT"], following=[b"position_opened"], after=True, **options)
+    trap = Trap([FLUSH_OF_AN_OPEN], after=True, **options)
     scene.fleet.spring(trap, "worker", store="postgres")
+
+
+def cut_a_pass(scene, dice, *, kills=False):
+    """Strike the deriver just before its commit, or just after."""
+    options = {"action": _killing(scene)} if kills else {}
+    after = dice.choice((False, True))
+    trap = Trap([b"COMMIT"], following=[b"SET LOCAL enable_seqscan"], after=after, **options)
+    scene.fleet.spring(trap, "worker", store="postgres")
+
+
+def reject_derived_rows(scene, dice):
+    alter = partial(psql, scene.stores.postgres.url, league=LEAGUE)
+    alter("ALTER TABLE deeds ADD CONSTRAINT fussy CHECK (false) NOT VALID")
+    scene.jobs.until(
+        lambda: "cannot be derived" in scene.fleet.holder().server.log, "the deriver to fail"
+    )
+    _linger(scene, dice, 0.5, 2)
+    scene.wait_for_trading()
+    alter("ALTER TABLE deeds DROP CONSTRAINT fussy")
 
 
 def kill(role, scene, dice):
@@ -168,12 +189,15 @@ CHEAP = {
     "reply lost: a sweep": partial(lose_reply, "price_sweep", ("worker",)),
     "reply lost: an announcement": partial(lose_reply, "journal_committed", ("worker",)),
     "reply lost: a commit": lose_commits_reply,
+    "deriver cut off at its commit": cut_a_pass,
 }
 #: One at a time. Trading must resume, and every process be back, before the next.
 HEAVY = {
     **{f"{role} killed": partial(kill, role) for role in ROLES},
     "killed after an order's script": partial(lose_reply, "position_open", FRONT, kills=True),
     "worker killed after a commit": partial(lose_commits_reply, kills=True),
+    "worker killed at the deriver's commit": partial(cut_a_pass, kills=True),
+    "derived rows rejected": reject_derived_rows,
     "worker killed in a sweep": partial(lose_reply, "price_sweep", ("worker",), kills=True),
     "worker killed at full time": partial(strike_at, FULL_TIME, empties=False),
     "worker killed between seasons": partial(strike_at, SEASON, empties=False),

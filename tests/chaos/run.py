@@ -213,6 +213,10 @@ def _read_books(scene, records):
 
 
 def _audit(scene, league, records):
+    """It checks the derived rows only up to their cursor, so that must first pass every entry."""
+    behind = "SELECT count(*) FROM ledger WHERE batch > (SELECT batch FROM ledger_cursor)"
+    url = scene.stores.postgres.url
+    scene.jobs.until(lambda: psql(url, behind, league) == "0", "the deriver to catch up")
     done = scene.deployment.run("audit", timeout=COMMAND_SECONDS, FTL_LEAGUE=league)
     said = (done.stdout + done.stderr).splitlines() or ["it said nothing"]
     records.audits[league] = said if done.returncode else []

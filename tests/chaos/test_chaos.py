@@ -22,6 +22,7 @@ SHORT_RUN = [
     "ws paused",
     "Redis rolled back unnoticed",
     "reply lost: a commit",
+    "deriver cut off at its commit",
     "Postgres killed",
 ]
 #: News that is a minute late corrects a fill however slow the machine is.
@@ -106,6 +107,6 @@ def test_a_seed_deals_the_same_faults_and_all_of_a_weight_equally_often():
     dealt = Counter(names)
 
     assert names[:200] == deal(200, seed=3) != deal(200, seed=4)
-    assert {dealt[name] for name in CHEAP} == {60}
-    assert {dealt[name] for name in HEAVY} == {5, 6}
+    assert {dealt[name] for name in CHEAP} == {56, 57}
+    assert {dealt[name] for name in HEAVY} == {4, 5}
     assert [dealt[name] for name in LONG_OUTAGE] == [1]

@@ -68,7 +68,9 @@ class Day:
         rows, self.rows = as_json(self.rows), []
         await self.postgres.execute(
             """WITH written AS (
-                INSERT INTO ledger SELECT * FROM json_populate_recordset(NULL::ledger, $1)
+                INSERT INTO ledger
+                SELECT * FROM json_populate_recordset(
+                    json_populate_record(NULL::ledger, '{"batch": 0}'), $1)
                 RETURNING user_id)
             INSERT INTO users (id, subject, name, created_at)
             SELECT DISTINCT user_id, user_id, user_id, 0 FROM written""",

@@ -24,3 +24,5 @@ async def test_each_fan_gets_their_own_latest_after_the_id_that_they_have(pitch,
         new: (58, kept[new][0].id, []),
         idle: (0, 0, []),
     }
+    # The audit would find that nothing caused them.
+    await game.postgres.execute("DELETE FROM notifications")

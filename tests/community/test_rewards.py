@@ -173,8 +173,10 @@ async def test_old_notifications_are_dropped(pitch, game):
     (old, recent), player = await pitch.fans(2), await pitch.player()
     for fan, days in ((old, 31), (recent, 29)):
         await fan.open(player)
-        age = "UPDATE notifications SET at = at - $2::bigint * 86400000 WHERE user_id = $1"
-        await game.postgres.execute(age, fan.id, days)
+        await pitch.derived()
+        for table in ("notifications", "achievements"):
+            age = f"UPDATE {table} SET at = at - $2::bigint * 86400000 WHERE user_id = $1"
+            await game.postgres.execute(age, fan.id, days)
     await notifications.drop_old(game.postgres)
     assert [len(await fan.notifications()) for fan in (old, recent)] == [0, 1]
 

@@ -9,6 +9,8 @@ from ftl_actors.lua.script import Script
 
 #: Enough of what came before to find a pattern that two reads have split.
 OVERLAP = 256
+#: On Postgres's wire, a flush that holds an open: its ledger entry's type, after that one's length.
+FLUSH_OF_AN_OPEN = b"\x0fposition_opened"
 
 
 def script_patterns(name):

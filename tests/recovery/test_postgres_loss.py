@@ -10,7 +10,7 @@ from ftl_actors.refusals import Unavailable
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.store import stored
 from tests.recovery.ground import patiently
-from tests.recovery.proxy import Trap
+from tests.recovery.proxy import FLUSH_OF_AN_OPEN, Trap
 
 pytestmark = pytest.mark.real_timeouts
 
@@ -72,7 +72,7 @@ async def test_an_outage_is_not_taken_for_settings_that_disagree(ground):
 
 @pytest.mark.parametrize("has_committed", [True, False])
 async def test_a_flush_that_is_cut_at_its_commit_is_written_once(ground, has_committed):
-    commit = Trap([b"COMMIT"], following=[b"position_opened"], after=has_committed)
+    commit = Trap([FLUSH_OF_AN_OPEN], after=has_committed)
     ground.worker.postgres.traps.add(commit)
 
     reply = await ground.open_durably()

@@ -14,6 +14,7 @@ from ftl_actors.rules.config import Flags, GameSettings
 from ftl_actors.store import stored
 from tests.game_fixtures import open_pitch, until
 from tests.recovery.ground import attempt, durably, patiently
+from tests.recovery.proxy import FLUSH_OF_AN_OPEN
 from tests.recovery.stores import Wires
 from tests.support.processes import Deployment, Server
 from tests.support.waiting import PATIENCE_SECONDS, expecting
@@ -77,8 +78,8 @@ async def test_a_worker_that_was_paused_in_a_flush_wakes_up_able_to_write_nothin
     holder, standby = workers
     game, fan, player = pitch.game, await pitch.fan(), await patiently(pitch.player)
 
-    # The holder is paused with the order's rows written and locked, but not committed.
-    with holder.wires.postgres.holding(b"COMMIT", following=[b"position_opened"]) as is_held:
+    # The holder is paused with the order's flush sent, and still on its way to Postgres.
+    with holder.wires.postgres.holding(FLUSH_OF_AN_OPEN) as is_held:
         waiting = await attempt(fan.open(player, clientRequestId="waiting"))
         assert await trio.to_thread.run_sync(is_held.wait, PATIENCE_SECONDS), "no flush began"
         lease = await take_over(game, holder, signal.SIGSTOP)

@@ -1,0 +1,247 @@
+"""What follows from the ledger is derived once, whatever fails, and a fan need not wait for it."""
+
+import math
+
+import msgspec
+import pytest
+import trio
+from prometheus_client import REGISTRY
+from structlog.testing import capture_logs
+
+from ftl_actors.audit.rebuild import rebuild
+from ftl_actors.auth import deletion
+from ftl_actors.auth.export import export
+from ftl_actors.community import (
+    achievements,
+    cursor,
+    deriver,
+    groups,
+    leaderboards,
+    projection,
+    recap,
+)
+from ftl_actors.community.rankings import Scope
+from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.lua.leaderboards import Window
+from tests.community.test_once import pay
+from tests.game_fixtures import until
+from tests.support.tournament import open_tournament
+
+TABLES = ("deeds", "achievements", "match_results", "referrals")
+SAID = "SELECT user_id, kind, title, message, amount, position_id, match_id FROM notifications"
+
+
+@pytest.fixture
+async def by_hand(redis_url, database_url, league):
+    """A game with no deriver, whose cursor moves only when the test says."""
+    async with open_tournament(redis_url, database_url, league, with_community=False) as pitch:
+        yield pitch
+        assert await pitch.audit() == []
+
+
+async def play_a_match(pitch):
+    """Three friends: one is stopped out, one wins by hand, and one is paid at full time."""
+    host = await pitch.fan()
+    code = (await host.invite()).code
+    stopped, quick, patient = fans = [host, await pitch.fan(code=code), await pitch.fan()]
+    sofa = await groups.create(pitch.game.postgres, host.id, "Sofa")
+    for fan in fans[1:]:
+        await groups.join(pitch.game.postgres, fan.id, sofa.code)
+    player = await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    await stopped.open(player, "short", stopLoss=101)
+    opened = await quick.open(player)
+    await patient.open(player, lots=2)
+    await pitch.price(player, 104)
+    await quick.close(opened)
+    await blow_whistle(pitch.game.redis, match_id)
+    await pitch.settled(match_id)
+    return match_id, fans
+
+
+async def rows_of(postgres, *selects):
+    return [sorted(map(repr, await postgres.fetch(select))) for select in selects]
+
+
+async def test_a_fan_reads_the_same_before_the_cursor_reaches_their_entries_as_after(
+    by_hand, monkeypatch
+):
+    game, (match_id, fans) = by_hand.game, await play_a_match(by_hand)
+
+    async def seen():
+        return msgspec.to_builtins(
+            [
+                await recap.read_many(game.stores, match_id, [fan.id for fan in fans]),
+                await leaderboards.read(game.stores, Scope(match_id=match_id), Window()),
+                [await fan.xp() for fan in fans],
+                [await achievements.read(game.postgres, fan.id) for fan in fans],
+            ]
+        )
+
+    at_once = await seen()
+    recaps = [(one["result"], one["rank"]) for one in at_once[0].values()]
+    assert (recaps, at_once[2]) == ([(-20, 3), (20, 2), (40, 1)], [60, 110, 160])
+    assert await game.postgres.fetchval("SELECT count(*) FROM deeds") == 0
+    monkeypatch.setattr(projection, "MOST_ENTRIES", 1)
+    passes = 0
+    while await projection.lag_seconds(game.postgres) is not None:
+        await projection.advance(game.postgres)
+        passes += 1
+        assert (await seen(), await by_hand.audit()) == (at_once, [])
+    assert passes > 5
+    assert [len(await fan.notifications("full_time")) for fan in fans] == [1, 1, 1]
+
+
+async def test_a_read_of_notifications_waits_only_for_the_fans_own_entries(by_hand, monkeypatch):
+    (fan, other), player = await by_hand.fans(2), await by_hand.player()
+    await fan.open(player)
+    monkeypatch.setattr(cursor, "WAIT_SECONDS", 0)
+    assert await fan.notifications() == []
+    monkeypatch.setattr(cursor, "WAIT_SECONDS", math.inf)
+    told = []
+
+    async def read():
+        told.extend(await fan.notifications())
+
+    with trio.fail_after(60):
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(read)
+            assert await other.notifications() == []
+            await by_hand.derived()
+    assert [one["achievementId"] for one in told] == ["first_trade"]
+
+
+async def test_derivers_that_race_count_each_entry_once(by_hand, monkeypatch):
+    _, fans = await play_a_match(by_hand)
+    monkeypatch.setattr(projection, "MOST_ENTRIES", 1)
+    async with trio.open_nursery() as nursery:
+        for _ in range(4):
+            nursery.start_soon(by_hand.derived)
+    assert [await fan.xp() for fan in fans] == [60, 110, 160]
+
+
+async def test_rejected_rows_hold_up_no_order_and_are_reported_and_come_later(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player()
+    await game.postgres.execute("ALTER TABLE deeds ADD CONSTRAINT fussy CHECK (false) NOT VALID")
+    pushed = []
+
+    async def lag():
+        return REGISTRY.get_sample_value("ftl_derived_lag_seconds")
+
+    async def is_reported():
+        return await lag() and any("fussy" in line.get("error", "") for line in logged)
+
+    async def has_caught_up():
+        return pushed and await lag() == 0
+
+    with game.news.notice.listen(pushed.append), capture_logs() as logged:
+        assert (await fan.open(player))["durable"]
+        await until(is_reported)
+        assert (await fan.open(player))["durable"]
+        assert (await fan.xp(), pushed) == (45, [])
+        await game.postgres.execute("ALTER TABLE deeds DROP CONSTRAINT fussy")
+        await until(has_caught_up)
+    assert (await fan.xp(), len(pushed), len(await fan.notifications())) == (45, 1, 1)
+
+
+async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(pitch, game, monkeypatch):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    await fan.open(player, stopLoss=99)
+    assert await until(fan.notifications)
+    asked, is_busy = [], deriver.Deriver._is_flusher_busy
+
+    async def note(self):
+        asked.append(await is_busy(self))
+        return asked[-1]
+
+    async def has_given_way():
+        return asked.count(True) > 2
+
+    monkeypatch.setattr(deriver, "CROWD_ENTRIES", 1)
+    monkeypatch.setattr(deriver, "CROWD_SECONDS", math.inf)
+    monkeypatch.setattr(deriver, "PATIENCE_SECONDS", math.inf)
+    monkeypatch.setattr(deriver.Deriver, "_is_flusher_busy", note)
+    await pitch.price(player, 98)
+    await until(has_given_way)
+    stops = "SELECT stop_losses FROM deeds"
+    assert await game.postgres.fetchval(stops) == 0
+    monkeypatch.setattr(deriver, "PATIENCE_SECONDS", 0)
+    await until(lambda: game.postgres.fetchval(stops))
+
+
+async def test_an_account_that_is_deleted_ahead_of_the_cursor_is_given_nothing(by_hand):
+    postgres, (_, fans) = by_hand.game.postgres, await play_a_match(by_hand)
+    async with postgres.transaction() as transaction:
+        await deletion.erase(transaction, fans[0].id)
+    await by_hand.derived()
+    await rebuild(postgres)
+    for table in ("notifications", "activity", "achievements"):
+        found = {row[0] for row in await postgres.fetch(f"SELECT user_id FROM {table}")}
+        assert found == {fan.id for fan in fans[1:]}
+    records = msgspec.json.decode(msgspec.json.encode((await export(postgres, fans[1].id)).records))
+    assert [one["closed_by"] for one in records["cfd_positions"]] == ["user"]
+
+
+DAMAGE = {
+    "UPDATE deeds SET wins = wins + 1": "the counters behind their XP",
+    "DELETE FROM deeds": "the counters behind their XP",
+    "DELETE FROM achievements WHERE achievement_id = 'first_win'": "first_win is missing",
+    "INSERT INTO achievements SELECT user_id, 'golden_boot', 1 FROM deeds": "boot is not earned",
+    "UPDATE match_results SET realized = 1": "their result in match",
+    "DELETE FROM match_results": "their result in match",
+    "DELETE FROM notifications WHERE kind = 'stop_loss'": "the stop_loss notification",
+    "DELETE FROM notifications WHERE kind = 'full_time'": "the full_time notification",
+    "DELETE FROM notifications": "the referral notification",
+    """INSERT INTO notifications (user_id, kind, title, message, position_id, at)
+       SELECT user_id, kind, title, message, position_id, at FROM notifications
+       WHERE kind = 'stop_loss'""": "one too many",
+    "INSERT INTO activity (user_id, seq, at) SELECT user_id, seq, at FROM activity": "a repeat",
+    "DELETE FROM activity": "the latest trade is missing",
+    "UPDATE referrals SET state = 'joined'": "their first trade is not noted",
+    "UPDATE referrals SET state = 'due'": "its bonus is paid",
+}
+
+
+async def test_the_audit_names_each_damage_and_a_rebuild_mends_it_and_tells_nobody(by_hand):
+    postgres, pushed = by_hand.game.postgres, []
+    await play_a_match(by_hand)
+    await by_hand.derived()
+    await pay(by_hand)
+    await by_hand.derived()
+    await postgres.execute("UPDATE notifications SET read = kind = 'achievement'")
+    everything = [*(f"SELECT * FROM {table}" for table in TABLES), SAID]
+    right = await rows_of(postgres, *everything)
+    marks = await rows_of(postgres, "SELECT * FROM notifications", "SELECT * FROM activity")
+    await rebuild(postgres)
+    assert await rows_of(postgres, "SELECT * FROM notifications", "SELECT * FROM activity") == marks
+
+    with by_hand.game.news.notice.listen(pushed.append):
+        for damage, named in DAMAGE.items():
+            await postgres.execute(damage)
+            assert named in "\n".join(await by_hand.audit()), damage
+            await rebuild(postgres)
+            assert await by_hand.audit() == [], damage
+            assert await rows_of(postgres, *everything) == right, damage
+    assert pushed == []
+    assert await postgres.fetchval("SELECT bool_and(read) FROM notifications")
+
+
+async def test_rebuilding_while_fans_trade_counts_nothing_twice(pitch, game):
+    fans, player = await pitch.fans(5), await pitch.player(100)
+
+    async def trade(fan):
+        for _ in range(20):
+            await fan.open(player, lots=0.2)
+
+    async def keep_rebuilding():
+        while True:
+            await rebuild(game.postgres)
+
+    async with trio.open_nursery() as rebuilding:
+        rebuilding.start_soon(keep_rebuilding)
+        async with trio.open_nursery() as trading:
+            for fan in fans:
+                trading.start_soon(trade, fan)
+        await pitch.derived()
+        rebuilding.cancel_scope.cancel()
+    assert [row[0] for row in await game.postgres.fetch("SELECT trades FROM deeds")] == [20] * 5
