@@ -13,7 +13,7 @@ from ftl_actors.process.cached import Cached
 from ftl_actors.store.postgres import Queries
 
 WAIT_SECONDS = 2.0
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.05
 
 CURSOR = "(SELECT batch FROM ledger_cursor)"
 _LATEST = "(SELECT max(batch) FROM ledger)"

@@ -27,7 +27,7 @@ RETRY_SECONDS = 1.0
 
 #: Money comes first. The deriver gives way for `CROWD_SECONDS` after a flush with `CROWD_ENTRIES`
 #: stops, payouts or corrections, and while `CROWD_BACKLOG` changes wait for Postgres.
-CROWD_ENTRIES, CROWD_SECONDS = 50, 0.25
+CROWD_ENTRIES, CROWD_SECONDS = 50, 0.5
 CROWD_BACKLOG = 5_000
 #: Once it is this far behind, it gives way to nothing.
 PATIENCE_SECONDS = 20.0

@@ -28,8 +28,7 @@ _SETTINGS = """
     -- A paused worker must not keep the cursor from the one that takes over.
     SET LOCAL idle_in_transaction_session_timeout = '5s';
     -- A plan is kept, and one that was made for a new game's small tables must serve large ones.
-    SET LOCAL enable_seqscan = off; SET LOCAL enable_hashjoin = off;
-    SET LOCAL enable_mergejoin = off; SET LOCAL plan_cache_mode = force_generic_plan"""
+    SET LOCAL enable_seqscan = off; SET LOCAL plan_cache_mode = force_generic_plan"""
 
 # All in one snapshot, so that a match which is seen as settled has no entry after `entry`.
 _MOVE = """

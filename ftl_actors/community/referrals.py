@@ -28,15 +28,16 @@ State = Literal["joined", "traded", "due", "paid", "unrewarded"]
 MAX_LISTED = 1_000
 PAY_BATCH = 200
 
+# Arrays, so that each is a look-up by index however many referrals Postgres thinks there are.
 _MARK_TRADED = f"""
-    UPDATE referrals SET state = 'traded', traded_at = first.at
-    FROM (SELECT user_id, min(at) AS at FROM {cursor.SPAN} entry WHERE {counters.IS_TRADE}
-          GROUP BY user_id) first
-    WHERE newcomer_id = first.user_id AND state = 'joined'"""
+    UPDATE referrals SET state = 'traded', traded_at = (
+        SELECT min(at) FROM ledger WHERE user_id = newcomer_id AND {counters.IS_TRADE})
+    WHERE state = 'joined' AND newcomer_id = ANY(ARRAY(
+        SELECT DISTINCT user_id FROM {cursor.SPAN} entry WHERE {counters.IS_TRADE}))"""
 
 _MARK_PAID = f"""
-    UPDATE referrals SET state = 'paid', bonus = amount FROM {cursor.SPAN} entry
-    WHERE type = 'referral_bonus' AND newcomer_id = ref AND state <> 'paid'"""
+    UPDATE referrals SET state = 'paid' WHERE state <> 'paid' AND newcomer_id = ANY(ARRAY(
+        SELECT ref FROM {cursor.SPAN} entry WHERE type = 'referral_bonus'))"""
 
 _REWARDED = "SELECT count(*) FROM referrals WHERE referrer_id = $1 AND state IN ('due', 'paid')"
 
