@@ -1,5 +1,6 @@
 """The tournament's actors, which run in the worker."""
 
+from collections.abc import Awaitable, Callable
 from functools import partial
 
 import trio
@@ -23,7 +24,7 @@ async def run_community(
 ) -> None:
     pay_bonuses = partial(referrals.pay_bonuses, redis, postgres, replica.commits, replica.config)
     drop_notifications = partial(notifications.drop_old, postgres)
-    actors = {
+    actors: dict[str, Callable[[], Awaitable[None]]] = {
         "deriver": Deriver(redis, postgres, flushed).run,
         "leaderboard snapshots": partial(_take_snapshots, Stores(redis, postgres)),
         "baselines": partial(every, baselines.CHECK_SECONDS, partial(baselines.take_due, postgres)),
