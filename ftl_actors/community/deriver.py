@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 
 import msgspec
 import structlog
@@ -11,6 +10,7 @@ import trio
 from ftl_actors.community import notifications, projection
 from ftl_actors.lua import league
 from ftl_actors.process import metrics
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Rows
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.news import Notice
@@ -38,7 +38,7 @@ class Deriver:
         self._redis = redis
         self._postgres = postgres
         self._flushed = flushed
-        self._wake, self._woken = trio.open_memory_channel[None](1)
+        self._mailbox = Mailbox[None]("deriver")
         self._crowd_at = -math.inf
 
     async def run(self) -> None:
@@ -47,7 +47,7 @@ class Deriver:
                 lag = await projection.lag_seconds(self._postgres)
                 metrics.DERIVED_LAG_SECONDS.set(lag or 0)
                 if lag is None:
-                    await self._woken.receive()
+                    await self._mailbox.receive()
                 elif lag < PATIENCE_SECONDS and await self._is_flusher_busy():
                     await trio.sleep(MOST_REST_SECONDS)
                 else:
@@ -59,8 +59,7 @@ class Deriver:
             if unasked >= CROWD_ENTRIES:
                 self._crowd_at = trio.current_time()
         if rows.ledger or any(match.state == "settled" for match in rows.matches):
-            with suppress(trio.WouldBlock):
-                self._wake.send_nowait(None)
+            self._mailbox.wake()
 
     async def _is_flusher_busy(self) -> bool:
         if trio.current_time() < self._crowd_at + CROWD_SECONDS:
