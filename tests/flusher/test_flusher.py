@@ -65,7 +65,7 @@ async def test_every_table_has_its_rows_fields_in_order(pitch):
     for table in TABLES.values():
         columns = await pitch.game.postgres.fetch(
             "SELECT attname FROM pg_attribute WHERE attrelid = $1::text::regclass AND attnum > 0"
-            " ORDER BY attnum",
+            " AND NOT attisdropped ORDER BY attnum",
             table.name,
         )
         assert tuple(row[0] for row in columns) == table.columns

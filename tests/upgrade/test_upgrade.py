@@ -104,7 +104,7 @@ def test_the_api_says_what_the_release_said(reopen, deployment, name, backup):
     assert [each["ownerId"] for each in founder.get("/api/groups")["groups"]] == [founder.id]
     deployment.assert_audit_is_clean()
     assert deployment.run("rebuild").returncode == 0
-    assert_stands_as(game[redis], server, game)
+    assert_stands_as(game["said"], server, game)
 
 
 def test_names_that_the_release_wrote_into_records_leave_with_their_owner(
