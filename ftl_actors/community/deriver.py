@@ -1,9 +1,7 @@
 """The deriver: the actor that keeps the ledger's cursor moving, and pushes the notifications."""
 
 import math
-from collections.abc import Sequence
 
-import msgspec
 import structlog
 import trio
 
@@ -13,7 +11,7 @@ from ftl_actors.process import metrics
 from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Rows
 from ftl_actors.refusals import Unavailable
-from ftl_actors.replica.news import Notice
+from ftl_actors.replica.news import publish_notices
 from ftl_actors.replica.signal import Signal
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
@@ -76,10 +74,5 @@ class Deriver:
             # Not a crash, since enough of those would restart the flusher too.
             log.error("rows cannot be derived from the ledger; trying again", error=repr(error))
             return RETRY_SECONDS
-        if done.news:
-            await publish(self._redis, [notifications.notice(each) for each in done.news])
+        await publish_notices(self._redis, [notifications.notice(each) for each in done.news])
         return 0 if done.is_full else min(done.entries * REST_PER_ENTRY_SECONDS, MOST_REST_SECONDS)
-
-
-async def publish(redis: Redis, notices: Sequence[Notice]) -> None:
-    await redis.command("SPUBLISH", redis.key("notices"), msgspec.msgpack.encode(notices))

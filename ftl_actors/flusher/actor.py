@@ -125,7 +125,7 @@ class Flusher:
         await _check(announced_before)
 
     def _announce(self, batch: JournalBatch) -> None:
-        news = msgspec.msgpack.encode(batch.announcement([]))
+        news = msgspec.msgpack.encode(batch.announcement())
         self._announcing = league.announce(self._redis, batch.end, news)
 
 
