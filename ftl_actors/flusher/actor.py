@@ -31,7 +31,7 @@ MAX_ENTRIES = 200
 READS_AHEAD = 16
 #: A batch ends with the entry that takes it to so many changes. That is well under the backlog at
 #: which sweeps and payouts wait, so Redis makes the next batch while Postgres writes this one.
-MAX_CHANGES = 400
+MAX_CHANGES = 600
 
 _decode_entry = msgspec.msgpack.Decoder(JournalEntry).decode
 

@@ -12,14 +12,14 @@ local unchecked, spent = {}, 0
 -- Returns whether the set was empty.
 local function pay_some(set, instrument)
   local key = set .. Instruments.at_whistle(instrument).key
-  local user_ids = read('SRANDMEMBER', key, BATCH_BUDGET)
+  local user_ids = read('SRANDMEMBER', key, CROWD_BUDGET / 2)
   for _, user_id in ipairs(user_ids) do
-    if spent >= BATCH_BUDGET or not Journal.has_room_for_batch() then break end
+    if spent >= CROWD_BUDGET or not Journal.has_room_for_batch() then break end
     local account, head = Accounts.get(user_id), League.head
     -- Should the set name an account that has nothing here, it would otherwise never be emptied.
     if not Accounts.instrument(account, instrument.id).settle_price then write_member('SREM', key, user_id) end
     if not Overdue.pay_out(account) then unchecked[#unchecked + 1] = user_id end
-    spent = spent + 0.5 + (League.head - head) / 3
+    spent = spent + 0.5 + (League.head - head) / 4
   end
   return #user_ids == 0
 end

@@ -11,8 +11,9 @@
 
 local Accounts = { SETS = { 'holders:', 'shareholders:', 'waiting:' } }
 
--- A batch stops once it has done this much. It keeps a script to a few milliseconds.
-local BATCH_BUDGET = 100
+-- A batch stops once it has done this much. It keeps a script to a few milliseconds. A crowd's stops
+-- and payouts get more, since Redis stands idle between two batches until the worker's next turn.
+local BATCH_BUDGET, CROWD_BUDGET = 100, 250
 
 local accounts, in_use, house_before = {}, {}, League.house
 

@@ -7,7 +7,7 @@ local Journal = {}
 
 -- Changes that may wait for Postgres before orders are refused, and before the system's batches
 -- wait. The second is low, since an order's commit comes after all that is ahead of it.
-local ORDER_BACKLOG, BATCH_BACKLOG = 20000, 1000
+local ORDER_BACKLOG, BATCH_BACKLOG = 20000, 2000
 
 -- With the entry's number, the microsecond tells it from its namesake in a history that was lost.
 local TOKEN = clock[1] .. '.' .. clock[2]

@@ -10,7 +10,7 @@ local Sweep = {}
 -- How many triggers can be queued for one unit of budget.
 local QUEUED_PER_UNIT = 8
 
-local budget = BATCH_BUDGET
+local budget = CROWD_BUDGET
 
 -- Whether the trigger is newer than this moment. If so, its book is set aside.
 local function parks(instrument, user_id, since)
