@@ -15,6 +15,7 @@ from ftl_actors.flusher import writer
 from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.lua import league
 from ftl_actors.records import JournalEntry, Receipt, Rows
+from ftl_actors.replica.news import Announcement
 from ftl_actors.replica.signal import Signal
 from ftl_actors.store import stored
 from ftl_actors.store.lease import Lease
@@ -40,6 +41,8 @@ class Flusher:
     """`redis` must be a lane of its own. While it is down, no order is durable."""
 
     def __init__(self, redis: FencedRedis, lease: Lease) -> None:
+        #: Each announcement, as it is sent.
+        self.announced = Signal[[Announcement]]()
         #: The rows of each batch, once they are committed.
         self.flushed = Signal[[Rows]]()
         self._redis = redis
@@ -125,8 +128,9 @@ class Flusher:
         await _check(announced_before)
 
     def _announce(self, batch: JournalBatch) -> None:
-        news = msgspec.msgpack.encode(batch.announcement())
-        self._announcing = league.announce(self._redis, batch.end, news)
+        news = batch.announcement()
+        self._announcing = league.announce(self._redis, batch.end, msgspec.msgpack.encode(news))
+        self.announced.emit(news)
 
 
 async def _read(redis: FencedRedis, after: int) -> list[JournalEntry]:

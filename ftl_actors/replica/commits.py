@@ -70,8 +70,11 @@ class Commits:
     def take(self, announcement: Announcement) -> None:
         self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
         self._announced = announcement.last
-        self.proven_connection = self._redis.connections
         self._wake([entry for entry in self._waiters if entry <= self._announced])
+
+    def note_proof(self) -> None:
+        """Redis has passed on an announcement, and so holds all that Postgres has."""
+        self.proven_connection = self._redis.connections
 
     def note_gap(self, committed: int) -> None:
         """Announcements up to `committed` may have been missed, so waiters must ask Redis."""

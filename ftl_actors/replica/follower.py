@@ -39,7 +39,7 @@ class Follower:
         self._config = config
         self._news = news
         self._commits = commits
-        self._committed = 0
+        self._epoch = self._committed = 0
         self._rest_until = -math.inf
 
     async def follow(self) -> None:
@@ -63,13 +63,19 @@ class Follower:
             return
         await self._config.refresh()
         self._market.replace(await instruments.read_all(self._redis))
-        self._committed = status.committed
+        self._epoch, self._committed = status.epoch, status.committed
         self._news.gap.emit()
         self.in_step.set()
-        while await self._take_all(await subscription.receive(), status.epoch):
+        while await self._take_all(await subscription.receive()):
             pass
 
-    async def _take_all(self, messages: list[tuple[str, bytes]], epoch: int) -> bool:
+    def take_early(self, announcement: Announcement) -> None:
+        """For the flusher's own process, whose orders need not wait to hear it from Redis."""
+        is_next = (announcement.epoch, announcement.first) == (self._epoch, self._committed + 1)
+        if self.in_step.is_set() and is_next:
+            self._take(announcement)
+
+    async def _take_all(self, messages: list[tuple[str, bytes]]) -> bool:
         """Returns False if the epoch has ended, or an announcement was missed."""
         is_about_users = is_for_us = False
         for channel, message in messages:
@@ -79,14 +85,16 @@ class Follower:
                 announcement = _decode_announcement(message)
                 if announcement.first > self._committed + 1:
                     return False
-                is_about_users |= bool(announcement.accounts)
-                is_for_us |= self._take(announcement)
+                self._commits.note_proof()
+                if announcement.last > self._committed:
+                    is_about_users |= bool(announcement.accounts)
+                    is_for_us |= self._take(announcement)
             elif channel == "notices":
                 is_about_users = True
                 is_for_us |= self._news.notice.spread(_decode_notices(message))
             else:
                 latest = await league.ping(self._redis)
-                if not latest.ready or latest.epoch != epoch:
+                if not latest.ready or latest.epoch != self._epoch:
                     return False
                 await self._config.refresh()
         if is_about_users and not is_for_us:
@@ -110,7 +118,7 @@ class Follower:
 
     def _take(self, announcement: Announcement) -> bool:
         """Returns whether any of it was for this process."""
-        self._committed = max(self._committed, announcement.last)
+        self._committed = announcement.last
         for instrument in announcement.instruments:
             self._market.update(instrument)
         is_for_us = self._news.spread(announcement) or self._commits.is_wanted

@@ -22,6 +22,7 @@ class Replica:
         self.commits = Commits(redis)
         self.config = LiveConfig(redis, self.commits, defaults)
         self._follower = Follower(redis, self.market, self.config, self.news, self.commits)
+        self.take_early = self._follower.take_early
 
     @property
     def is_in_step(self) -> bool:

@@ -23,7 +23,7 @@ from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, unreachable
 
 #: Commands to a round trip. Few, so that Redis works on some orders while the flusher and this
 #: process work on others; more only when a long queue shows that round trips are the limit.
-USUAL_BATCH, MAX_BATCH = 100, 300
+USUAL_BATCH, MAX_BATCH = 50, 300
 #: Past this many waiting, calls are refused.
 MAX_WAITING = 20_000
 
@@ -123,7 +123,7 @@ class Pipeline:
 
     def _next_batch(self) -> list[PendingCall]:
         """The oldest calls, with no more than one script among those that are shared."""
-        size = min(max(len(self._waiting) // 16, USUAL_BATCH), MAX_BATCH)
+        size = min(max(len(self._waiting) // 8, USUAL_BATCH), MAX_BATCH)
         batch, shared = self._waiting[:size], None
         for place, call in enumerate(batch):
             if call.is_shared:

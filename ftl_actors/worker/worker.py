@@ -159,7 +159,8 @@ class Worker:
             committed = await stored.last_commit(postgres)
         # Claimed again, since Redis may have gone back to before this worker took the lease.
         if await league.claim_lease(redis, committed):
-            await flusher.run()
+            with flusher.announced.listen(self._replica.take_early):
+                await flusher.run()
 
     async def _once_ready(self, actor: Actor) -> None:
         await self._replica.wait_in_step()
