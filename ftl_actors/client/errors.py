@@ -93,7 +93,7 @@ class PriceMoved(Refusal, code="PRICE_MOVED"):
 
 
 class Frozen(Refusal, code="frozen"):
-    """Full time is being settled, or an admin has frozen the player."""
+    """An admin has frozen the player, or the whistle or a season's end has for a moment."""
 
 
 class Halted(Refusal, code="halted"):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Never
 
 import trio
 from redis.exceptions import (
@@ -17,6 +17,7 @@ from redis.exceptions import (
     TryAgainError,
 )
 
+from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.refusals import Unavailable
 from ftl_actors.store.redis_connection import Command, RedisConnection
 from ftl_actors.store.redis_node import AWAY, REPLY_SECONDS, Node, unreachable
@@ -87,19 +88,19 @@ class Pipeline:
         self._cached_shas: set[bytes] = set()
         #: Oldest first. A call stays here until it is answered.
         self._waiting: list[PendingCall] = []
-        self._wanted = trio.Event()
+        self._mailbox = Mailbox[Never]("Redis calls")
 
     def queue(self, call: PendingCall) -> PendingCall:
         if len(self._waiting) >= MAX_WAITING:
             call.finish(Unavailable("too many calls are waiting for Redis"))
         else:
             self._waiting.append(call)
-            self._wanted.set()
+            self._mailbox.wake()
         return call
 
     async def _pump(self) -> None:
         while True:
-            await self._wanted.wait()
+            await self._mailbox.receive()
             try:
                 await self._drain()
             except AWAY as error:
@@ -108,7 +109,6 @@ class Pipeline:
                 failed, self._waiting = self._waiting, []
                 for call in failed:
                     call.finish(unreachable(error))
-            self._wanted = trio.Event()
 
     async def _drain(self) -> None:
         while self._waiting:

@@ -154,7 +154,7 @@ async def test_a_new_worker_finishes_what_a_crash_left_and_pays_nobody_twice(
     redis_url, database_url, league, batches_done
 ):
     async with open_pitch(redis_url, database_url, league) as pitch:
-        fans, player = await pitch.fans(100), await pitch.player(100, k=0)
+        fans, player = await pitch.fans(260), await pitch.player(100, k=0)
         await outcomes([partial(fan.open, player) for fan in fans])
         await outcomes([partial(fan.trade, player, "BUY", 1) for fan in fans])
         await pitch.price(player, 110)

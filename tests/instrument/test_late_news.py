@@ -150,7 +150,7 @@ async def test_the_correction_comes_before_the_move_can_wash_anybody_out(play):
 @pytest.mark.parametrize("is_redis_lost", [False, True])
 async def test_a_crowd_is_corrected_once_whoever_gets_to_each_account(behind, play, is_redis_lost):
     pitch, player = play.pitch, play.player
-    fans, happened_at = await pitch.fans(130), await play.now()
+    fans, happened_at = await pitch.fans(280), await play.now()
     opened = await outcomes([partial(fan.open, player, lots=2) for fan in fans])
     told = await play.tell(110, happened_at)
     assert (await fans[0].close(opened[0]))["balance"] == 10_000
@@ -164,7 +164,7 @@ async def test_a_crowd_is_corrected_once_whoever_gets_to_each_account(behind, pl
     rows = await pitch.game.postgres.fetch(
         "SELECT count(*), sum(amount) FROM ledger WHERE type = 'late_news' GROUP BY user_id"
     )
-    assert [tuple(row) for row in rows] == [(1, -10_000)] * 130
+    assert [tuple(row) for row in rows] == [(1, -10_000)] * 280
 
 
 async def test_the_audit_holds_each_correction_to_its_own_fills(play):

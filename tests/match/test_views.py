@@ -3,7 +3,7 @@ import trio
 import trio.testing
 
 from ftl_actors.instrument.full_time import blow_whistle
-from ftl_actors.lua import matches
+from ftl_actors.lua import instruments, matches
 from ftl_actors.match import views
 from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of
 from ftl_actors.rules.pricing import ACTIONS
@@ -28,8 +28,12 @@ async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
     match_id, steps = await pitch.match(player), []
     wait_for_commit = game.commits.wait
 
+    await pitch.set(drain_ms=60_000)
+    await blow_whistle(game.redis, match_id)
+    await pitch.committed()
+
     async def is_settled_in_redis():
-        return (await matches.read(game.redis, match_id)).state == "settled"
+        return (await instruments.pay_batch(game.redis, match_id)).is_done
 
     async def noted_wait(*arguments):
         if trio.lowlevel.current_task().name != "viewer":
@@ -46,7 +50,6 @@ async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
     monkeypatch.setattr(game.commits, "wait", noted_wait)
     async with trio.open_nursery() as nursery, game.postgres.transaction() as blocking_the_flush:
         await blocking_the_flush.execute("LOCK processed_fixtures")
-        await blow_whistle(game.redis, match_id)
         await until(is_settled_in_redis)
         nursery.start_soon(view, name="viewer")
         with expecting("the view to wait for a commit, or to return"):
