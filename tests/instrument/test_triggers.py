@@ -4,6 +4,7 @@ import pytest
 
 from ftl_actors.instrument import admin
 from tests.game_fixtures import outcomes, until
+from tests.support.scripts import SMALL_BATCHES, rewrite
 
 
 def closes(positions):
@@ -60,8 +61,9 @@ async def test_stops_stay_on_the_rest_after_a_partial_close(pitch):
     assert (closed["lotSize"], closed["realizedPnl"]) == (10, 80 - 60)
 
 
-async def test_one_ticks_stops_go_oldest_first_each_after_the_last_ones_impact(pitch):
+async def test_one_ticks_stops_go_oldest_first_each_after_the_last_ones_impact(pitch, monkeypatch):
     """Enough of them to take several scripts, with levels in the opposite order to their ages."""
+    rewrite(monkeypatch, SMALL_BATCHES)
     fans, player = await pitch.fans(100), await pitch.player(100, k_mod=0.01)
     for place, fan in enumerate(fans):
         await fan.open(player, stopLoss=92 + place / 100)

@@ -11,6 +11,7 @@ from tests.model.effort import EFFORT, SEED, games
 from tests.model.machine import play
 from tests.model.market import Player, down, margin
 from tests.model.twin import Twin
+from tests.support.scripts import SMALL_BATCHES, rewrite
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
 
@@ -62,7 +63,8 @@ def test_they_agree_when_fans_trade_while_the_sweep_is_behind(stage, game):
     assert len(twin.book.ended) > 5
 
 
-def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage):
+def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage, monkeypatch):
+    rewrite(monkeypatch, SMALL_BATCHES)
     dice = random.Random(SEED)
     player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.0003"))
     twin = Twin(stage, [player], fans=120)

@@ -1,18 +1,16 @@
 """The comparison can fail: it notices each of these faults, put into the scripts in memory."""
 
-import hashlib
 import random
 from collections import Counter
 
 import pytest
 from hypothesis import Phase
 
-from ftl_actors.lua.script import Script
-from ftl_actors.store.pipeline import Source
 from tests.model import late_match
 from tests.model.effort import EFFORT, SEED, games
 from tests.model.machine import play
 from tests.model.twin import Disagreement
+from tests.support.scripts import rewrite
 
 #: Some Lua, and what it is replaced with.
 FAULTS = {
@@ -63,8 +61,6 @@ SUBTLE_LATE_NEWS_FAULTS = {
     ),
     "a share counts as a lot": ("LOTS = 20", "LOTS = 100"),
 }
-#: Between them, these scripts include all the Lua above.
-CARRIERS = "price_sweep", "trade_execute"
 
 if EFFORT > 1:
     FAULTS |= SUBTLE_FAULTS
@@ -77,30 +73,16 @@ def is_audited():
     return False
 
 
-def plant(monkeypatch, fault):
-    right, wrong = map(str.encode, fault)
-    assemble, broken = Script.source.func, {}
-
-    def source(script):
-        if script not in broken:
-            text = assemble(script).text.replace(right, wrong)
-            broken[script] = Source(text, hashlib.sha1(text).hexdigest().encode())
-        return broken[script]
-
-    assert right in b"".join(assemble(Script(name, bool)).text for name in CARRIERS)
-    monkeypatch.setattr(Script, "source", property(source))
-
-
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_in_the_scripts_is_noticed(stage, monkeypatch, fault):
-    plant(monkeypatch, FAULTS[fault])
+    rewrite(monkeypatch, FAULTS[fault])
     with pytest.raises(Disagreement):
         play(stage, Counter(), games(100 / EFFORT, stateful_step_count=20, phases=[Phase.generate]))
 
 
 @pytest.mark.parametrize("fault", LATE_NEWS_FAULTS)
 def test_a_fault_in_late_news_is_noticed(stage, monkeypatch, fault):
-    plant(monkeypatch, LATE_NEWS_FAULTS[fault])
+    rewrite(monkeypatch, LATE_NEWS_FAULTS[fault])
     with pytest.raises(Disagreement):
         for game in range(50):
             late_match.play(stage, random.Random(f"{SEED} {game}"), Counter(), is_behind=True)
