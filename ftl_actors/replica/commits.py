@@ -1,6 +1,6 @@
 """Wait until Postgres has a change."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from contextlib import suppress
 
 import trio
@@ -13,8 +13,9 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.redis_node import REPLY_SECONDS
 
 DURABLE_SECONDS = 2.0
-#: An announcement can overtake the reply of the script that it tells of, so the latest are kept.
-KEPT_ANNOUNCEMENTS = 64
+#: A busy process reads many announcements at once, and some overtake the reply of the script that
+#: they tell of. So the tokens of at least this many entries are kept: several seconds' worth.
+KEPT_TOKENS = 10_000
 
 
 class Commits:
@@ -28,7 +29,10 @@ class Commits:
         #: it is not behind Postgres; until then, it may refuse an order that it has forgotten.
         self.proven_connection = 0
         self._redis = redis
-        self._recent: deque[tuple[int, int, dict[int, str]]] = deque(maxlen=KEPT_ANNOUNCEMENTS)
+        self._epoch = 0
+        #: By entry. When the first is full, it takes the place of the second.
+        self._tokens: dict[int, str] = {}
+        self._older_tokens: dict[int, str] = {}
         self._announced = 0
         self._gaps = 0
         #: By the journal entry waited for, so that an announcement wakes only those it concerns.
@@ -68,7 +72,11 @@ class Commits:
         await self.wait((await league.head(self._redis)).receipt)
 
     def take(self, announcement: Announcement) -> None:
-        self._recent.appendleft((announcement.epoch, announcement.first, announcement.tokens))
+        if announcement.epoch != self._epoch:
+            self._epoch, self._tokens, self._older_tokens = announcement.epoch, {}, {}
+        elif len(self._tokens) >= KEPT_TOKENS:
+            self._tokens, self._older_tokens = {}, self._tokens
+        self._tokens |= announcement.tokens
         self._announced = announcement.last
         self._wake([entry for entry in self._waiters if entry <= self._announced])
 
@@ -100,10 +108,8 @@ class Commits:
             self._waiters.pop(entry).set()
 
     def _was_announced(self, receipt: Receipt) -> bool:
-        for epoch, first, tokens in self._recent:
-            if first <= receipt.entry:
-                return epoch == receipt.epoch and tokens.get(receipt.entry) == receipt.token
-        return False
+        token = self._tokens.get(receipt.entry) or self._older_tokens.get(receipt.entry)
+        return (self._epoch, token) == (receipt.epoch, receipt.token)
 
     async def _ask(self, receipt: Receipt) -> bool:
         fate = "pending"
