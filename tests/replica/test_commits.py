@@ -37,3 +37,22 @@ async def test_a_wait_lasts_two_seconds_at_most(
     nursery.start_soon(flush)
     assert await commits.wait(Receipt(1, entries_ahead + 1, "token")) is durable
     assert trio.current_time() == answered_at
+
+
+async def test_a_commit_counts_when_thousands_more_are_read_before_its_waiter_runs(
+    autojump_clock, nursery, monkeypatch
+):
+    async def too_old_to_tell(redis, receipt):
+        return "pending"
+
+    async def read_all_at_once():
+        await trio.sleep(1)
+        for entry in range(1, 12_000):
+            commits.take(Announcement(epoch=1, first=entry, last=entry, tokens={entry: "token"}))
+
+    monkeypatch.setattr(league, "fate", too_old_to_tell)
+    commits = Commits(SimpleNamespace(connections=1))
+    nursery.start_soon(read_all_at_once)
+    assert await commits.wait(Receipt(1, 1, "token"))
+    assert not await commits.wait(Receipt(1, 2, "another history's"))
+    assert not await commits.wait(Receipt(2, 2, "token"))
