@@ -12,6 +12,10 @@ local ORDER_BACKLOG, BATCH_BACKLOG = 20000, 2000
 -- With the entry's number, the microsecond tells it from its namesake in a history that was lost.
 local TOKEN = clock[1] .. '.' .. clock[2]
 
+-- The stream `tokens` outlasts the journal's rows, which a crowd's stops push out within a second.
+-- So a process that is seconds behind with its announcements can still learn an order's fate.
+local KEPT_TOKENS = '20000'
+
 local noted, journaled = {}, League.head
 
 function Journal.take_number()
@@ -65,6 +69,7 @@ table.insert(League.savers, function()
   noted.ledger = noted.ledger or {}
   local number, entry = digits(League.head), pack({ journaled + 1, League.head, TOKEN, League.token, League.house, noted })
   write('XADD', 'journal', number, 'token', TOKEN, 'entry', entry)
+  write('XADD', 'tokens', 'MAXLEN', '~', KEPT_TOKENS, number, 'token', TOKEN)
   write('HSET', 'state', 'head', number, 'token', TOKEN, 'house', digits(League.house))
   noted, journaled, League.token = {}, League.head, TOKEN
 end)
