@@ -106,7 +106,7 @@ def _show_memory(early: Counter[str], late: Counter[str]) -> None:
     console.print(table)
     report("Redis memory, at the end / at a tenth", late.total() / early.total())
     # The journal keeps the latest few thousand changes, so its size depends on what those were.
-    first, last = (sizes.total() - sizes["journal"] for sizes in (early, late))
+    first, last = (sizes.total() - sizes["journal"] - sizes["tokens"] for sizes in (early, late))
     report("The same without the journal", last / first)
 
 
