@@ -77,7 +77,7 @@ OF_MATCH = f"""(
 _ADD = f"""
     INSERT INTO match_results {totals(cursor.SPAN)} ON CONFLICT (match_id, user_id) DO UPDATE
     SET {", ".join(f"{name} = match_results.{name} + excluded.{name}" for name in _GAINS)}
-    WHERE excluded.exits > 0 OR excluded.invested > 0 OR excluded.realized <> 0"""
+    WHERE {" OR ".join(f"excluded.{name} <> 0" for name in _GAINS)}"""
 
 _PAID_OUT = f"""(SELECT user_id, match_id, max(at) AS at FROM {cursor.SPAN} entry
                  WHERE reason = 'auto_exit_ft' GROUP BY user_id, match_id)"""

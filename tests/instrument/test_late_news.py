@@ -167,6 +167,19 @@ async def test_a_crowd_is_corrected_once_whoever_gets_to_each_account(behind, pl
     assert [tuple(row) for row in rows] == [(1, -10_000)] * 280
 
 
+async def test_corrections_that_come_to_nothing_together_still_turn_a_trade_into_a_win(play):
+    fan, postgres = await play.pitch.fan(), play.pitch.game.postgres
+    held = await fan.open(play.player, lots=2)
+    happened_at = await play.now()
+    await fan.close(held)
+    await fan.open(play.player, lots=2)
+    await play.pitch.derived()
+    await play.news(110, happened_at)
+    await play.pitch.derived()
+    assert sorted(await corrections(fan)) == [-100, 100]
+    assert tuple(await postgres.fetchrow("SELECT realized, wins FROM match_results")) == (0, 1)
+
+
 async def test_the_audit_holds_each_correction_to_its_own_fills(play):
     fan, postgres = await play.pitch.fan(), play.pitch.game.postgres
     await fan.trade(play.player, "BUY", 3)
