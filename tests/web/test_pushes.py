@@ -1,7 +1,6 @@
 """The page keeps itself up by its socket, whatever comes out of order or is refused."""
 
 import json
-import re
 
 from playwright.sync_api import expect
 
@@ -89,7 +88,8 @@ def test_an_open_page_loads_a_new_release_once_and_not_over_an_unconfirmed_order
     expect(tapped.button("Sending…")).to_be_visible()
     wire.page_side.send(upgrade)
     eventually(lambda: page.evaluate("waits") > 5 and held)
-    with page.expect_navigation(url=re.compile("#/player")):
+    # Not a navigation: the page's note in its history is one too, and comes before the reload.
+    with page.expect_event("load"):
         wire.page_side.send(json.dumps(held[0]))
     expect(tapped.card("Your trades")).to_be_visible()
 
