@@ -18,6 +18,7 @@ OrderType = Literal["limit", "stop"]
 OrderStatus = Literal["waiting", "filled", "cancelled", "rejected"]
 Side = Literal["BUY", "SELL"]
 MatchState = Literal["scheduled", "live", "settling", "settled", "cancelled"]
+Outcome = Literal["abandoned", "void"]
 TickSource = Literal["listing", "event", "admin", "synthetic", "full_time"]
 LedgerType = Literal[
     "opening_balance",
@@ -132,11 +133,11 @@ class Wallet(Row, kw_only=True):
     version: int = 1
     #: The number of the last late news that it was corrected for.
     corrected_for: int = 0
-    #: Its latest negative-balance relief, less what corrections have since been short by for it.
-    relief: int = 0
-    relief_at: int = 0
     #: When it was last given money for being bust.
     restarted_at: int = 0
+    #: This season's reliefs and restarts that no correction has taken back: a time, an amount, and
+    #: so on, from the oldest.
+    reliefs: list[int] | None = None
 
 
 class Position(Row, kw_only=True):
@@ -235,14 +236,27 @@ class Trade(Row, kw_only=True):
     at: int
 
 
-class LateNews(Row):
+class LateNews(Row, omit_defaults=True):
     """What moved a price, and when it happened. Every fill since then is corrected by the move."""
 
     happened_at: int
-    #: An action, or "clock" for drift that a late feed had wrong. `count` is below 0 to strike off.
+    #: An action; "clock" for drift that was wrong; or "void". `count` is below 0 to strike off.
     action: str
     count: int
     minute: int
+    #: The move in pips, as the parts that count from different times: each a time and a move.
+    parts: list[tuple[int, int]] | None = None
+    #: If an admin's change made it: the match, and the number of its `Revision`.
+    match_id: str | None = None
+    revision: int | None = None
+
+
+class PriceNews(Row):
+    """All that one piece of news did to one player's price."""
+
+    instrument_id: str
+    move: int
+    event: LateNews
 
 
 class LedgerEntry(Row, kw_only=True):
@@ -330,6 +344,28 @@ class Match(Row, kw_only=True):
     version: int = 0
     #: When it is to kick off, if that is known.
     due_at: int | None = None
+    #: How it ended, unless it was played out.
+    outcome: Outcome | None = None
+    #: How many `Revision`s it has had, and how many of those have paid all their corrections.
+    revisions: int = 0
+    revised: int = 0
+
+
+class Revision(Row, kw_only=True):
+    """An admin's change to a match. One after the whistle owes corrections to those who traded."""
+
+    match_id: str
+    number: int
+    #: What changed, as a sentence, and the admin's own words on why.
+    description: str
+    reason: str
+    is_void: bool = False
+    news: list[PriceNews] = []
+    #: The last user who has been corrected, in the order of their ids.
+    corrected_to: str = ""
+    is_done: bool = False
+    at: int = 0
+    version: int = 0
 
 
 class MatchScore(Row, kw_only=True):
@@ -353,6 +389,7 @@ class MatchEvent(Row, kw_only=True):
     total_points: float
     price: int
     at: int
+    incident_id: str | None = None
 
 
 class MatchPrice(Row, kw_only=True):
@@ -363,6 +400,8 @@ class MatchPrice(Row, kw_only=True):
     base_price: int
     final_price: int
     at: int
+    #: The number of the revision that last changed it.
+    version: int = 0
 
 
 class Season(Row, kw_only=True):
@@ -417,6 +456,7 @@ class Rows(Struct, kw_only=True):
     scores: Sequence[MatchScore] = []
     events: Sequence[MatchEvent] = []
     match_prices: Sequence[MatchPrice] = []
+    revisions: Sequence[Revision] = []
     seasons: Sequence[Season] = []
     standings: Sequence[Standing] = []
     settings: Sequence[Setting] = []

@@ -1,4 +1,4 @@
-"""What an admin can do to the game: its players, matches, settings and flags."""
+"""What an admin can do to the game: its players, settings and flags."""
 
 from typing import Annotated, Any
 
@@ -7,8 +7,6 @@ from msgspec import Meta, Struct
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.instrument import admin as instruments
 from ftl_actors.instrument.views import InstrumentView
-from ftl_actors.match import hand_events, manual, scripted
-from ftl_actors.match.views import MatchView
 from ftl_actors.rules.config import Flags, GameSettings, Role
 from ftl_actors.rules.names import Name, check_name
 from ftl_actors.trading.messages import Price
@@ -76,48 +74,6 @@ async def deactivate_instrument(call: Call, instrument_id: str) -> InstrumentVie
 async def activate_instrument(call: Call, instrument_id: str) -> InstrumentView:
     """Put a player back on the market."""
     return await instruments.switch(call.redis, call.replica, instrument_id, active=True)
-
-
-@routes.post("/api/admin/matches", Access.FEED)
-async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
-    """Schedule a match to be run by hand."""
-    return await manual.create(call.stores, call.commits, call.config, body)
-
-
-@routes.put("/api/admin/matches/{match_id}/line-ups", Access.FEED)
-async def set_line_ups(call: Call, match_id: str, body: manual.NewLineUps) -> MatchView:
-    """Before kick-off, say who starts a hand-run match and who is on the bench."""
-    return await manual.set_line_ups(call.stores, call.commits, match_id, body)
-
-
-@routes.post("/api/admin/matches/{match_id}/start", Access.FEED)
-async def start_match(call: Call, match_id: str) -> MatchView:
-    """Kick off, or go on after a pause."""
-    return await manual.start(call.stores, call.commits, call.config, match_id)
-
-
-@routes.post("/api/admin/matches/{match_id}/pause", Access.FEED)
-async def pause_match(call: Call, match_id: str) -> MatchView:
-    """Stop the match's clock."""
-    return await manual.pause(call.stores, call.commits, match_id)
-
-
-@routes.post("/api/admin/matches/{match_id}/finish", Access.FEED)
-async def finish_match(call: Call, match_id: str) -> MatchView:
-    """Start settlement. Safe to repeat."""
-    return await manual.finish(call.stores, call.commits, match_id)
-
-
-@routes.post("/api/admin/matches/{match_id}/events", Access.FEED)
-async def add_match_event(call: Call, match_id: str, body: hand_events.NewEvent) -> MatchView:
-    """Record what a player did, or undo it."""
-    return await hand_events.add_event(call.stores, call.commits, match_id, call.user_id, body)
-
-
-@routes.put("/api/admin/matches/{match_id}/counts", Access.FEED)
-async def put_match_counts(call: Call, match_id: str, body: scripted.Counts) -> MatchView:
-    """Feed a match from a script, with running counts. It halts when they stop coming."""
-    return await scripted.put_counts(call.stores, call.commits, match_id, body)
 
 
 @routes.get("/api/admin/settings", Access.ADMIN)

@@ -8,7 +8,7 @@ from ftl_actors.api.paging import Limit, Limited, Page, Whole
 from ftl_actors.api.routing import Access, Call, Routes, Shared
 from ftl_actors.instrument import views as instruments
 from ftl_actors.instrument.views import Candles, InstrumentView
-from ftl_actors.match import moves, outlook
+from ftl_actors.match import incident_views, moves, outlook
 from ftl_actors.match import views as matches
 from ftl_actors.match.views import MatchSummary, MatchView
 from ftl_actors.refusals import invalid
@@ -110,6 +110,12 @@ async def list_matches(call: Call, query: MatchesQuery) -> Matches:
 async def read_match(call: Call, match_id: str, query: MatchQuery) -> MatchView:
     """One match, with its players and events."""
     return await matches.view_match(call.stores, call.commits, match_id, query.events_after)
+
+
+@routes.get("/api/matches/{match_id}/incidents", Access.SPECTATOR, Shared())
+async def read_incidents(call: Call, match_id: str) -> incident_views.Incidents:
+    """A match's goals, cards and substitutions, and all that an operator has entered."""
+    return await incident_views.read(call.stores, call.commits, match_id)
 
 
 @routes.get("/api/matches/{match_id}/moves", Access.SPECTATOR, Shared())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.metadata import version
+from types import UnionType
 from typing import Any, get_args
 
 import msgspec
@@ -39,7 +40,7 @@ sends a `ServerMessage` as text or a `PriceMessage` as binary. A match event is 
 def describe(groups: Sequence[Routes]) -> Schema:
     """An OpenAPI 3.1 document for every route, and the socket's messages."""
     routes = [(group.name, route) for group in groups for route in group.routes]
-    shapes = [shape for _, route in routes for shape in (route.body, route.query, route.reply)]
+    shapes = [shape for _, r in routes for shape in (r.body, r.query, *_replies(r))]
     shapes = [shape for shape in shapes if shape is not Response]
     shapes += [ClientMessage, ServerMessage, PriceMessage, *_REPLIES]
     found, components = msgspec.json.schema_components(shapes, ref_template=_SCHEMAS + "{name}")
@@ -73,6 +74,10 @@ def describe(groups: Sequence[Routes]) -> Schema:
     }
 
 
+def _replies(route: Route) -> tuple[Any, ...]:
+    return get_args(route.reply) if isinstance(route.reply, UnionType) else (route.reply,)
+
+
 def _describe_socket(schemas: dict[Any, Schema], components: dict[str, Schema]) -> None:
     """Add what a type cannot say."""
     components["ClientMessage"] = {**schemas[ClientMessage], "required": ["action"]}
@@ -98,7 +103,11 @@ def _operation(route: Route, schemas: dict[Any, Schema], components: dict[str, S
         return components[schema["$ref"].removeprefix(_SCHEMAS)] if "$ref" in schema else schema
 
     summary, _, details = route.description.partition("\n\n")
-    reply = _TEXT if route.reply is Response else _json(schemas[route.reply])
+    if route.reply is Response:
+        reply = _TEXT
+    else:
+        either = [schemas[shape] for shape in _replies(route)]
+        reply = _json({"anyOf": either} if either[1:] else either[0])
     operation: Schema = {
         "operationId": route.handler.__name__,
         "summary": summary,

@@ -1,16 +1,20 @@
 """Check Postgres against itself, at one moment."""
 
 from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.stored import BOUGHT
 
 _MONEY = "round(({})::numeric / 100, 2)"
+_IS_VOID = "(event->>'action' IS NOT DISTINCT FROM 'void')"
 
 # Each account's ranking figures in each stretch of its ledger. A new one begins with each
 # `season_start`, and `next_season` is the season that the following one starts.
-_BY_SEASON = """
-    SELECT user_id, next_season, coalesce(sum(profit), 0) AS profit, count(won) AS ended,
+_BY_SEASON = f"""
+    SELECT user_id, next_season, coalesce(sum(profit), 0) AS profit,
+           count(won) - count(*) FILTER (WHERE {_IS_VOID}) AS ended,
            count(*) FILTER (WHERE won OR type = 'late_news' AND result > 0)
                - count(*) FILTER (WHERE type = 'late_news' AND result > profit) AS won,
-           coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0) AS staked
+           coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0)
+               - coalesce(sum(staked) FILTER (WHERE {_IS_VOID}), 0) AS staked
     FROM (SELECT *, min(CASE type WHEN 'season_start' THEN ref::integer END) OVER (
                         PARTITION BY user_id ORDER BY seq DESC
                         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS next_season
@@ -60,26 +64,50 @@ CHECKS = (
        ) sums ON ref = id
        WHERE (lots, realized) IS DISTINCT FROM (unclosed, paid)
           OR (lots = 0) <> (closed_at IS NOT NULL)""",
-    """SELECT format('wallet %s: correction %s is not what its fills and the move come to',
-                     user_id, seq)
-       FROM (SELECT *, array_agg(ARRAY[
-                     at, coalesce(number, 0), coalesce(20 * shares, lots)
-                     * CASE WHEN type IN ('shares_bought', 'position_opened') THEN 1 ELSE -1 END
-                     * CASE direction WHEN 'short' THEN -1 ELSE 1 END
-                 ]) FILTER (WHERE stake IS NOT NULL) OVER (
-                     PARTITION BY user_id, instrument_id, match_id,
-                                  CASE WHEN shares IS NULL THEN ref END) AS fills
-             FROM ledger
-             WHERE match_id IS NOT NULL AND stake IS NOT NULL OR type = 'late_news') news,
-            LATERAL (
-                SELECT sum(fills[i][3]) AS bought FROM generate_subscripts(fills, 1) i
-                WHERE fills[i][1] >= (event->>'happened_at')::bigint AND fills[i][2] < number) since
-       WHERE type = 'late_news'
-         AND (profit IS DISTINCT FROM floor(-bought * price / 2000.0)
-              OR amount NOT BETWEEN least(profit, 0) AND profit)""",
-    """SELECT format('wallet %s: it was corrected twice for news %s', user_id, number)
-       FROM ledger WHERE type = 'late_news'
-       GROUP BY user_id, instrument_id, ref, number HAVING count(*) > 1""",
+    # A correction with no parts is of an earlier release, which looked no further than its match.
+    f"""SELECT format('wallet %s: correction %s is not what its fills and the move come to',
+                      user_id, seq)
+        FROM (SELECT *, array_agg(ARRAY[
+                      at::text, coalesce(number, 0)::text, {BOUGHT}::text, match_id
+                  ]) FILTER (WHERE stake IS NOT NULL) OVER (
+                      PARTITION BY user_id, instrument_id, CASE WHEN shares IS NULL THEN ref END)
+                      AS fills
+              FROM ledger WHERE stake IS NOT NULL OR type = 'late_news') news
+        LEFT JOIN (SELECT match_id, instrument_id, at AS whistle FROM match_prices) ended
+            USING (match_id, instrument_id),
+        LATERAL (
+            SELECT coalesce(sum(bought * move), 0) AS gained
+            FROM (SELECT fills[i][1]::bigint AS at, fills[i][2]::bigint AS number,
+                         fills[i][3]::numeric AS bought, fills[i][4] AS match_id
+                  FROM generate_subscripts(fills, 1) i) fill,
+                 (SELECT (part->>0)::bigint AS since, (part->>1)::bigint AS move
+                  FROM json_array_elements(coalesce(
+                      event->'parts',
+                      json_build_array(json_build_array(event->'happened_at', price)))) part) parts
+            WHERE fill.at >= since
+              AND (fill.number < news.number OR since = 0 AND fill.match_id = event->>'match_id')
+              AND (since = 0 OR fill.match_id = news.match_id OR fill.match_id IS NULL
+                   AND event->'parts' IS NOT NULL AND fill.at <= coalesce(whistle, fill.at))) due
+        WHERE type = 'late_news'
+          AND (profit <> floor(-gained / 2000.0) AND event->>'action' <> 'void'
+               OR amount NOT BETWEEN least(profit, 0) AND profit)""",
+    f"""SELECT format('wallet %s: it was corrected twice for one piece of news, up to entry %s',
+                      user_id, max(seq))
+        FROM ledger WHERE type = 'late_news' AND NOT {_IS_VOID}
+        GROUP BY user_id, instrument_id, match_id, ref, event->>'match_id',
+                 coalesce((event->>'revision')::bigint, number)
+        HAVING count(*) > 1""",
+    f"""SELECT format('wallet %s: its trades in the void match %s have not come to nothing',
+                      user_id, match_id)
+        FROM ledger JOIN matches ON matches.id = match_id
+        WHERE outcome = 'void' AND revised = revisions GROUP BY user_id, match_id
+        HAVING count(won) <> count(*) FILTER (WHERE {_IS_VOID})
+            OR bool_or({_IS_VOID} AND result <> 0)""",
+    """SELECT format('match %s: its revisions are not those on record', id)
+       FROM matches LEFT JOIN (
+           SELECT match_id AS id, count(*) AS made, count(*) FILTER (WHERE is_done) AS paid
+           FROM match_revisions GROUP BY 1) kept USING (id)
+       WHERE (revisions, revised) <> (coalesce(made, 0), coalesce(paid, 0))""",
     """SELECT format('trade %s: it differs from the ledger', coalesce(id, ref))
        FROM every_trade FULL JOIN (
            SELECT ref, abs(amount) AS paid FROM ledger

@@ -13,8 +13,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed import tallies
-from ftl_actors.feed.changes import Timing, one_by_one
 from ftl_actors.feed.clock import MOST_CLOCK_CORRECTED, OVER, FeedClock, Stoppage, with_stoppage
+from ftl_actors.feed.listing import Timing, listed
 from ftl_actors.feed.report import GOALS, Incident, Report, implied, scoring_team
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, MatchSnapshot, Phase, Player, Team
 from ftl_actors.feed.tallies import Counts, Tallies, Tally
@@ -103,8 +103,8 @@ def believe(
 ) -> tuple[Belief, list[MatchSnapshot]]:
     """Take in a report that arrived at `now`, from a feed that is up to `lag` seconds late.
 
-    Returns a snapshot for each change since `priced`, oldest first, and last the match as it
-    stands. There are none if the report is ignored, so that the match halts if that lasts.
+    Returns how the match stands, as one snapshot. There is none if the report is ignored, so that
+    the match halts if that lasts.
     """
     report, stoppage = with_stoppage(report, belief.stoppage, patience.tick)
     is_whole = not _is_partial(belief, report)
@@ -152,7 +152,8 @@ def believe(
         if (since := _gap_from(before, clock, now, patience)) is None
         else since - lag,
     )
-    return belief, [*one_by_one(priced, stands, told, earlier, timing), stands]
+    events = tuple(listed(told, earlier.played, timing))
+    return belief, [replace(stands, happened_at=timing.gap_from, listed=events)]
 
 
 def conclude(belief: Belief, report: Report, players: Sequence[Player], now: float) -> Belief:

@@ -18,6 +18,7 @@ MAX_PLAYERS = 100
 MAX_MOMENTS = 10_000
 #: Nothing happens at the very instant of kick-off, which is where playing starts from.
 _FIRST_INSTANT = 1e-6
+_GOAL_MINUTES = 1
 _WHEN = attrgetter("played")
 
 
@@ -87,7 +88,19 @@ def length(periods: Iterable[Period]) -> float:
 def in_order(moments: Iterable[Moment], periods: Iterable[Period]) -> list[Moment]:
     end = length(periods)
     within = (replace(m, played=min(max(m.played, _FIRST_INSTANT), end)) for m in moments)
-    return sorted(within, key=_WHEN)
+    return sorted(_goals_whole(list(within)), key=_WHEN)
+
+
+def _goals_whole(moments: list[Moment]) -> list[Moment]:
+    """A recording may time a goal's pass, and its keeper's dive, a little apart from it."""
+    goals = [moment.played for moment in moments if moment.what in ("goal", "own_goal")]
+
+    def with_its_goal(moment: Moment) -> Moment:
+        nearest = min(goals, key=lambda played: abs(played - moment.played), default=math.inf)
+        is_part = abs(nearest - moment.played) <= _GOAL_MINUTES
+        return replace(moment, played=nearest) if is_part else moment
+
+    return [with_its_goal(m) if m.what in ("assist", "goal_conceded") else m for m in moments]
 
 
 def scoreboard_minute(periods: Sequence[Period], played: float) -> int:

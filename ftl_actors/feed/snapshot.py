@@ -5,7 +5,7 @@ that is struck off takes its points back.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -48,6 +48,25 @@ class Moment(Struct, frozen=True, array_like=True):
     player_id: str
     what: Happening
     count: int = 1
+
+
+class Part(NamedTuple):
+    """What one player did in an event."""
+
+    player_id: str
+    what: Happening
+
+
+class Listed(Struct, frozen=True):
+    """An event in a live feed's list. It tells which of a player's counts is which."""
+
+    parts: tuple[Part, ...]
+    minute: int
+    played: float
+    #: In epoch seconds, erring early. None where the usual lag is the better guess.
+    happened_at: float | None
+    #: Whether it is a missed penalty, which may or may not have been on target and saved.
+    is_miss: bool = False
 
 
 class Line(Struct, frozen=True, omit_defaults=True):
@@ -105,6 +124,7 @@ class MatchSnapshot(Struct, frozen=True, kw_only=True):
     #: When what is new in it happened, in epoch seconds, erring early. None if the feed does not
     #: tell, which stands for its arrival less the match's lag.
     happened_at: float | None = None
+    listed: tuple[Listed, ...] = ()
 
     def line(self, player_id: str) -> Line:
         return self.lines.get(player_id) or Line()

@@ -23,15 +23,36 @@ class Tally(Struct, frozen=True, array_like=True):
     def count(self) -> int:
         return self.given - self.taken_back
 
-    def shown(self, count: int, now: float, patience: float) -> "Tally":
-        """News counts at once. What could be an old reply must last for `patience` seconds."""
+    def shown(self, count: int, now: float, patience: float, *, is_moved: bool = False) -> "Tally":
+        """News counts at once. What could be an old reply must last for `patience` seconds.
+
+        So must what `is_moved` from another player, so that the two change together.
+        """
         more = count - self.count
-        if more < 0 or (more > 0 and self.taken_back):
+        if more < 0 or (more > 0 and (self.taken_back or is_moved)):
             since = now if self.doubted_since is None else self.doubted_since
             if now - since < patience:
                 return Tally(self.given, self.taken_back, since)
         return Tally(self.given + max(more, 0), self.taken_back + max(-more, 0))
 
+
+_OF_A_GOAL: tuple[Happening, ...] = (
+    "goal",
+    "own_goal",
+    "shot_on_target",
+    "assist",
+    "goal_conceded",
+)
+#: What one player may gain when another loses each of these.
+_MOVES_WITH: Mapping[Happening, tuple[Happening, ...]] = {
+    "goal": _OF_A_GOAL,
+    "own_goal": _OF_A_GOAL,
+    "assist": ("assist",),
+    "yellow_card": ("yellow_card", "red_card"),
+    "red_card": ("yellow_card", "red_card"),
+    "sub_on": ("sub_on", "sub_off"),
+    "sub_off": ("sub_on", "sub_off"),
+}
 
 #: By player.
 Tallies = dict[str, dict[Happening, Tally]]
@@ -41,11 +62,20 @@ Counts = Mapping[str, Mapping[Happening, int]]
 def updated(tallies: Tallies, shown: Counts, now: float, patience: float) -> Tallies:
     """A player who is not in `shown` stays as he was."""
     result = dict(tallies)
+    moved = {
+        gained
+        for player_id, counts in shown.items()
+        for what, tally in tallies.get(player_id, {}).items()
+        if counts.get(what, 0) < tally.count
+        for gained in _MOVES_WITH.get(what, ())
+    }
     for player_id, counts in shown.items():
         had = tallies.get(player_id, {})
         if happenings := {*had, *(what for what, count in counts.items() if count)}:
             result[player_id] = {
-                what: had.get(what, Tally()).shown(counts.get(what, 0), now, patience)
+                what: had.get(what, Tally()).shown(
+                    counts.get(what, 0), now, patience, is_moved=what in moved
+                )
                 for what in sorted(happenings)
             }
     return result

@@ -14,7 +14,7 @@ from ftl_actors.gateway.subscriptions import Indexes
 from ftl_actors.lua import matches
 from ftl_actors.match import views
 from ftl_actors.process.mailbox import Mailbox
-from ftl_actors.records import Match, MatchEvent, MatchState
+from ftl_actors.records import Match, MatchEvent
 from ftl_actors.refusals import Unavailable
 from ftl_actors.replica.replica import Replica
 from ftl_actors.store.redis import Redis
@@ -36,12 +36,12 @@ class KnownMatch:
     players: Indexes
     version: int
     #: The last state that every socket was told of.
-    announced: MatchState | None = None
+    announced: views.ShownState | None = None
     subscribers: set[ClientSocket] = field(default_factory=set)
 
     def has_state_and_score_of(self, match: Match) -> bool:
         told = self.announced, self.summary.home.score, self.summary.away.score
-        return told == (match.state, match.home_score, match.away_score)
+        return told == (views.shown_state(match), match.home_score, match.away_score)
 
 
 class MatchBroadcaster:

@@ -7,9 +7,8 @@ import msgspec
 from msgspec import Struct
 
 from ftl_actors.lua.script import Result, Script
-from ftl_actors.records import LedgerType, Receipt, Request, Rows
+from ftl_actors.records import Receipt, Request, Rows
 from ftl_actors.rules.config import DAY_SECONDS, Config, Flags, GameSettings
-from ftl_actors.rules.margin import Direction
 from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.redis import FencedRedis, Redis
 
@@ -34,29 +33,6 @@ class Dirty(Struct):
     more: bool
 
 
-class Opening(Struct):
-    number: int
-    opened_at: int
-    direction: Direction
-    opened_lots: int
-
-
-class Fill(Struct):
-    """A ledger entry, as lua/shared/fills.lua keeps it."""
-
-    type: LedgerType
-    instrument_id: str
-    user_id: str
-    ref: str
-    number: int
-    at: int
-    lots: int
-    result: int | None
-    staked: int | None
-    #: Of the close that ended a position.
-    ended: Opening | None
-
-
 _ping = Script("ping", LeagueStatus)
 _config_read = Script("config_read", tuple[int, str])
 _config_set = Script("config_set", int)
@@ -68,7 +44,6 @@ _claim = Script("lease_claim", bool)
 _begin = Script("epoch_begin", bool)
 _clear = Script("epoch_clear", str)
 _load = Script("epoch_load", bool)
-_fills = Script("fills_load", bool)
 _requests = Script("requests_load", bool)
 _open = Script("epoch_open", bool)
 
@@ -144,10 +119,6 @@ async def clear_keys(redis: FencedRedis, cursor: str) -> str:
 
 async def load_rows(redis: FencedRedis, rows: Rows) -> None:
     await _load(redis, rows=rows)
-
-
-async def load_fills(redis: FencedRedis, fills: Sequence[Fill]) -> None:
-    await _fills(redis, fills=fills)
 
 
 async def load_requests(redis: FencedRedis, requests: Sequence[Request]) -> None:

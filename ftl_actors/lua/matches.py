@@ -7,12 +7,12 @@ from msgspec import Struct
 
 from ftl_actors.lua.instruments import PriceStep
 from ftl_actors.lua.script import Result, Script
-from ftl_actors.records import Match
+from ftl_actors.records import Match, Revision
 from ftl_actors.store.redis import FencedRedis, Redis
 
 
 class NewEvent(Struct, kw_only=True):
-    """Becomes a `MatchEvent`, priced at the player's base price x `form`."""
+    """Becomes a `MatchEvent`, priced at the player's base price x `form` unless it has a price."""
 
     minute: int
     instrument_id: str
@@ -21,6 +21,8 @@ class NewEvent(Struct, kw_only=True):
     points: float
     total_points: float
     form: float
+    price: int | None = None
+    incident_id: str | None = None
 
 
 class RequestId(NamedTuple):
@@ -68,11 +70,14 @@ async def save(
     events: Sequence[NewEvent] = (),
     steps: Sequence[PriceStep] = (),
     *,
+    revision: Revision | None = None,
     request: RequestId | None = None,
 ) -> Result[Match]:
     """Refuses with `conflict`: with the figure `stale` if `match.version` is not the latest."""
     repeatable = request._asdict() if request else {}
-    return await _save.run(redis, match=match, events=events, steps=steps, **repeatable)
+    return await _save.run(
+        redis, match=match, events=events, steps=steps, revision=revision, **repeatable
+    )
 
 
 async def mark_feed(redis: Redis, match_id: str, *, fed: bool) -> bool:
@@ -80,7 +85,7 @@ async def mark_feed(redis: Redis, match_id: str, *, fed: bool) -> bool:
     return await _feed(redis, match_id=match_id, fed=fed)
 
 
-async def cancel(redis: FencedRedis, match_id: str) -> Result[Match]:
+async def cancel(redis: Redis, match_id: str) -> Result[Match]:
     return await _cancel.run(redis, match_id=match_id)
 
 

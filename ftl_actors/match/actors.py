@@ -11,7 +11,7 @@ from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
-from ftl_actors.match import learning, operated, pricer, recorded, vendors
+from ftl_actors.match import hand_clock, learning, operated, pricer, recorded, vendors
 from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.kick_off import has_busy_players, kick_off
@@ -114,16 +114,21 @@ class MatchActor:
                 await kick_off(self._redis, self._postgres, self._config, match)
             return
         progress = progress_of(match)
+        if match.source == "hand":
+            progress = hand_clock.checked(progress)
+            if progress.clock.is_halted and not progress.whistled:
+                await hand_clock.halt(self._redis, match, progress)
+                return
         *moments, now = (await self._feed(match))(progress)
         snapshots = [*moments, operated.as_operated(progress, now)]
         await pricer.advance(self._redis, match, progress, snapshots)
 
     async def _feed(self, match: Match) -> Callable[[Progress], Iterable[MatchSnapshot]]:
         if match.source == "hand":
-            return operated.snapshots
+            return lambda progress: [hand_clock.standing(progress)]
         recording = self._recording or await recorded.load(self._postgres, match.id)
         self._recording = recording
-        return lambda progress: recording.play(progress.priced, progress.clock.played())
+        return lambda progress: recording.play(progress.as_fed, progress.clock.played())
 
     async def _follow(self, match: Match) -> None:
         if progress_of(match).whistled:

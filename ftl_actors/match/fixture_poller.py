@@ -124,7 +124,7 @@ class FixturePoller:
         if settled := [progress_of(match) for match in past if match.state == "settled"]:
             if not settled[-1].belief.is_cut_short or fixture.report.phase == "suspended":
                 return
-            belief = resumed(settled[-1].belief, settled[-1].priced)
+            belief = resumed(settled[-1].belief, settled[-1].as_fed)
         entrants = await enlist(self._redis, named, are_current=True)
         progress = Progress(
             vendor=source, actions=fixture.actions, entrants=entrants, belief=belief

@@ -71,7 +71,7 @@ class FixtureUpdater:
             progress = await self._on_events_alone(progress)
         belief, snapshots = believe(
             self._belief or progress.belief,
-            progress.priced,
+            progress.as_fed,
             fixture.report,
             _players(progress, named),
             time.time(),
@@ -85,7 +85,7 @@ class FixtureUpdater:
         only_clock_moved = (
             replace(belief, clock=progress.belief.clock) == progress.belief
             and belief.clock.phase == progress.belief.clock.phase
-            and replace(snapshots[-1], played=progress.priced.played) == progress.priced
+            and replace(snapshots[-1], played=progress.priced.played, listed=()) == progress.as_fed
         )
         saved = progress if only_clock_moved else replace(progress, belief=belief)
         await pricer.advance(self._redis, match, saved, snapshots)

@@ -1,15 +1,23 @@
-"""The events that an operator enters, and which of them cannot have happened."""
+"""The events that an operator enters. Each request is one incident, or takes back parts of one."""
 
+import math
 import time
+from collections.abc import Mapping
 from typing import Annotated
 
 from msgspec import Meta, Struct, to_builtins
+from msgspec.structs import replace
 
-from ftl_actors.feed.changes import PENALTY_SECONDS
-from ftl_actors.feed.snapshot import Happening, Line, Moment
+from ftl_actors.feed.listing import PENALTY_SECONDS
+from ftl_actors.feed.snapshot import Happening, Part
 from ftl_actors.lua.matches import RequestId
 from ftl_actors.lua.orders import fingerprint
-from ftl_actors.match.operated import Change, Id, News, SecondsAgo, answer, change_match
+from ftl_actors.match import edits, previews
+from ftl_actors.match.edits import Asker, Minute, Reason, WantsPreview
+from ftl_actors.match.incidents import SUBSTITUTIONS, Incident, crossings, next_id
+from ftl_actors.match.operated import Change, Id, SecondsAgo, answer, change_match, edited
+from ftl_actors.match.possible import check, check_part
+from ftl_actors.match.previews import Preview
 from ftl_actors.match.progress import Progress
 from ftl_actors.match.views import MatchView, find
 from ftl_actors.refusals import Refusal, invalid
@@ -17,19 +25,17 @@ from ftl_actors.replica.commits import Commits
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
-#: A player can be shown a card on the bench, but a second yellow or a red is his last.
-MOST_CARDS: dict[Happening, int] = {"yellow_card": 2, "red_card": 1}
 
-
-class Part(Struct, rename="camel", forbid_unknown_fields=True):
+class NewPart(Struct, rename="camel", forbid_unknown_fields=True):
     instrument_id: Id
     action: Happening
 
 
 Parts = Annotated[
-    list[Part], Meta(max_length=5, description="What comes with it, such as a goal's concession")
+    list[NewPart], Meta(max_length=5, description="What comes with it, such as a goal's concession")
 ]
 Penalty = Annotated[bool, Meta(description="Dates it from the award, three minutes earlier")]
+SecondYellow = Annotated[bool, Meta(description="Of a red card: it goes if his first yellow does")]
 
 
 class NewEvent(Struct, rename="camel"):
@@ -40,82 +46,130 @@ class NewEvent(Struct, rename="camel"):
     seconds_ago: SecondsAgo | None = None
     also: Parts | None = None
     penalty: Penalty | None = None
+    second_yellow: SecondYellow | None = None
+    minute: Minute | None = None
+    reason: Reason | None = None
+    preview: WantsPreview | None = None
 
 
 async def add_event(
-    stores: Stores, commits: Commits, match_id: str, user_id: str, event: NewEvent
-) -> MatchView:
+    stores: Stores, commits: Commits, match_id: str, asker: Asker, event: NewEvent
+) -> MatchView | Preview:
     """All its parts count, or none. Safe to repeat with the same `client_request_id`."""
-    await check_hand_run(stores.redis, match_id)
     if event.count == 0:
         raise invalid("count", "must not be 0")
+    if event.minute is None:
+        await check_hand_run(stores.redis, match_id, " To add one that it missed, give its minute.")
+        if event.preview:
+            raise invalid("preview", "needs a minute")
+    elif event.count < 0 or event.seconds_ago is not None:
+        raise invalid("minute", "goes with neither secondsAgo nor a count below 0")
+    names = await edits.names_in(stores.redis, match_id) if event.minute is not None else {}
+    arrived = time.time()
+
+    def change(progress: Progress) -> Change:
+        if event.minute is not None:
+            return _missed(progress, event, event.minute, asker, names)
+        if progress.priced.phase == "ended":
+            return Change.to(progress)
+        is_fresh = event.count > 0 and _happened_at(progress, event, arrived) == _ms(arrived)
+        enter = _entered if event.count > 0 else _taken_back
+        update = edited(
+            progress, lambda now: enter(now, event, arrived), arrived, is_fresh=is_fresh
+        )
+        return Change(update)
+
+    if event.preview:
+        return await previews.preview(stores, commits, match_id, change, asker)
     # A field that is left out must not change the fingerprint, which outlives an upgrade.
     sent = {name: value for name, value in to_builtins(event).items() if value is not None}
-    request = RequestId(user_id, event.client_request_id, fingerprint(match_id, sent))
-    arrived = time.time()
-    await change_match(
-        stores.redis, commits, match_id, lambda now: _entered(now, event, arrived), request
-    )
+    request = RequestId(asker.user_id, event.client_request_id, fingerprint(match_id, sent))
+    await change_match(stores, commits, match_id, change, request)
     return await answer(stores, commits, match_id)
 
 
-async def check_hand_run(redis: Redis, match_id: str) -> None:
+async def check_hand_run(redis: Redis, match_id: str, advice: str = "") -> None:
     if (await find(redis, match_id)).source != "hand":
-        raise Refusal("conflict", "This match takes its events from its feed.")
+        raise Refusal("conflict", f"This match takes its events from its feed.{advice}")
 
 
-def _entered(progress: Progress, event: NewEvent, arrived: float) -> Change:
-    ago, then = event.seconds_ago, None
-    played = progress.clock.played()
-    if ago is not None:
-        then = played + min(progress.lag_seconds - ago, 0) / 60
-        # Once the clock has stopped, seconds ago no longer tell the minute of play.
-        played = played if progress.clock.running_since is None else max(then, 0)
-    if event.penalty:
-        ago = (progress.lag_seconds if ago is None else ago) + PENALTY_SECONDS
-
-    match, moments = progress.priced, []
-    for index, part in enumerate([Part(event.instrument_id, event.action), *(event.also or ())]):
-        path = f"also[{index - 1}]." if index else ""
-        if all(entrant.instrument_id != part.instrument_id for entrant in progress.entrants):
-            raise invalid(f"{path}instrumentId", "is not a player of this match")
-        if part.action not in (*progress.actions, "sub_on", "sub_off"):
-            raise invalid(f"{path}action", f"is {part.action}, which this match does not count")
-        line = match.line(part.instrument_id)
-        moment = Moment(
-            max((played, *line.crossings)), part.instrument_id, part.action, event.count
-        )
-        _check(line, moment, then)
-        happened = [moment]
-        if part.action == "red_card" and event.count < 0 and line.crossings:
-            happened.append(Moment(moment.played, part.instrument_id, "sub_on"))
-        match = match.after(happened)
-        moments += happened
-    happened_at = None if ago is None else arrived - ago
-    return Change(progress, [News([moment], happened_at) for moment in moments])
+def _parts(progress: Progress, event: NewEvent) -> tuple[Part, ...]:
+    sent = [NewPart(event.instrument_id, event.action), *(event.also or ())]
+    return tuple(
+        check_part(progress, each.instrument_id, each.action, f"also[{n - 1}]." if n else "")
+        for n, each in enumerate(sent)
+    )
 
 
-def _check(line: Line, moment: Moment, then: float | None) -> None:
-    """Refuse what cannot have happened. `then` is its minute of play, if it has been dated."""
+def _incident(progress: Progress, event: NewEvent, minute: int, played: float, at: int) -> Incident:
+    parts = _parts(progress, event)
+    cards = {what for player_id, what in parts if player_id == parts[0].player_id}
+    is_second = "red_card" in cards and (bool(event.second_yellow) or "yellow_card" in cards)
+    return Incident(next_id(progress.ruled), parts, minute, played, at, second_yellow=is_second)
 
-    def conflict(message: str) -> Refusal:
-        return Refusal("conflict", message, instrumentId=moment.player_id)
 
-    action, count = moment.what, moment.count
-    if action == "sub_on" or action == "sub_off":
-        coming_on = (action == "sub_on") == (count > 0)
-        if coming_on == line.on_pitch:
-            raise conflict(f"The player is {'on' if coming_on else 'off'} the pitch already.")
-        if coming_on and "red_card" in line.counts:
-            raise conflict("The player has been sent off.")
-    elif line.counts.get(action, 0) + count < 0:
-        raise invalid("count", f"undoes more than the player has of {action}")
-    elif count < 0:
-        return
-    elif most := MOST_CARDS.get(action):
-        if line.counts.get(action, 0) + count > most:
-            raise conflict(f"A player can have {most} of {action} at most.")
-    elif not line.crossings:
-        raise conflict("The player has not been on the pitch.")
-    elif not line.on_pitch and (then is None or then > line.crossings[-1]):
-        raise conflict("The player has left the pitch. If it was before that, say how long ago.")
+def _happened_at(progress: Progress, event: NewEvent, arrived: float) -> int:
+    ago = progress.lag_seconds if event.seconds_ago is None else event.seconds_ago
+    return _ms(arrived - ago - (PENALTY_SECONDS if event.penalty else 0))
+
+
+def _entered(progress: Progress, event: NewEvent, arrived: float) -> Progress:
+    played, at = progress.priced.played, _happened_at(progress, event, arrived)
+    # Once the clock has stopped, seconds ago no longer tell the minute of play.
+    if event.seconds_ago is not None and progress.clock.running_since is not None:
+        played = max(played + min(progress.lag_seconds - event.seconds_ago, 0) / 60, 0)
+    for part in _parts(progress, event):
+        if part.what in (*SUBSTITUTIONS, "red_card"):
+            for deed in crossings(progress.entrant(part.player_id), progress.ruled):
+                played, at = max(played, deed.played), max(at, deed.happened_at)
+    since = _ms(arrived) if event.seconds_ago is None else at
+    for _ in range(event.count):
+        incident = _incident(progress, event, math.ceil(played), played, at)
+        progress = progress.having(incident, overrules=False)
+        check(progress, incident, since, _ms(arrived), " If it was before that, say how long ago.")
+    return progress
+
+
+def _missed(
+    progress: Progress, event: NewEvent, minute: int, asker: Asker, names: Mapping[str, str]
+) -> Change:
+    added: list[Incident] = []
+
+    def add(progress: Progress) -> Progress:
+        when = edits.when_of_minute(progress, minute)
+        at = when.since - (PENALTY_SECONDS * 1000 if event.penalty else 0)
+        for _ in range(event.count):
+            added.append(_incident(progress, event, when.minute, when.played, at))
+            progress = progress.having(added[-1], overrules=True)
+            check(progress, added[-1], when.since, when.until)
+        return progress
+
+    update = edited(asker.allowed(progress), add, time.time())
+    return Change(update, asker.ruling(edits.describe(None, added[-1], names), event.reason))
+
+
+def _taken_back(progress: Progress, event: NewEvent, arrived: float) -> Progress:
+    """Each part goes from the player's latest incident that has it, or the one nearest a time.
+
+    Once one part has chosen an incident, the others go from that one if it has them.
+    """
+    at = math.inf if event.seconds_ago is None else _happened_at(progress, event, arrived)
+    for _ in range(-event.count):
+        before, rest = {each.id: each for each in progress.ruled}, dict[str, Incident]()
+        for part in _parts(progress, event):
+            standing = [rest.get(id, each) for id, each in before.items() if not each.struck_off]
+            if not (having := [each for each in standing if part in each.parts]):
+                raise invalid("count", f"undoes more than the player has of {part.what}")
+            chosen = min(
+                reversed(having),
+                key=lambda each: (each.id not in rest, abs(each.happened_at - at), -each.played),
+            )
+            rest[chosen.id] = chosen.without(part)
+        for id, left in rest.items():
+            incident = left if left.parts else replace(before[id], struck_off=True)
+            progress = progress.having(incident, overrules=False)
+    return progress
+
+
+def _ms(seconds: float) -> int:
+    return round(seconds * 1000)

@@ -14,7 +14,7 @@ from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.instruments import Listing
 from ftl_actors.lua.script import Result
 from ftl_actors.match import learning, vendors
-from ftl_actors.match.progress import Entrant, encode, progress_of
+from ftl_actors.match.progress import Entrant, Progress, encode, progress_of
 from ftl_actors.records import Instrument, Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.pricing import Pricing
@@ -96,6 +96,8 @@ async def kick_off(
     progress, settings = progress_of(match), config.settings
     points = settings.score_event_points
     ratings = await learning.rate(postgres, progress, progress.entrants, points)
+    if match.source == "hand":
+        progress = await _without_inactive_starters(redis, progress)
     started = replace(
         progress,
         pricing=Pricing(
@@ -106,6 +108,17 @@ async def kick_off(
         lag_seconds=vendors.lags(settings).get(match.source, progress.lag_seconds),
     )
     return await matches.start(redis, match.id, encode(started))
+
+
+async def _without_inactive_starters(redis: Redis, progress: Progress) -> Progress:
+    """One who was taken off the market after the line-ups were picked is not playing."""
+    listed = await instruments.read(redis, [each.instrument_id for each in progress.entrants])
+    active = {each.id for each in listed if each.active}
+    entrants = [
+        replace(each, starter=each.starter and each.instrument_id in active)
+        for each in progress.entrants
+    ]
+    return replace(progress, entrants=entrants)
 
 
 async def has_busy_players(redis: Redis, match: Match) -> bool:

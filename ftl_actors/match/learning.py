@@ -12,7 +12,7 @@ from ftl_actors.store.postgres import Postgres
 
 _UNLEARNT = """
     SELECT * FROM matches
-    WHERE state IN ('settling', 'settled')
+    WHERE state IN ('settling', 'settled') AND outcome IS DISTINCT FROM 'void'
       AND NOT EXISTS (SELECT FROM learnt_matches WHERE match_id = matches.id)
 """
 _ADD = """

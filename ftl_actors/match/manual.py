@@ -1,6 +1,8 @@
 """Scheduling a match that is run by hand, and an operator's hold on any match's clock."""
 
+import time
 import uuid
+from collections.abc import Callable
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -8,12 +10,20 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import Happening, Team
 from ftl_actors.feed.text import MAX_NAME_LENGTH, spelling_key, tidy
-from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import vendors
+from ftl_actors.match import edits, hand_clock, vendors
+from ftl_actors.match.edits import Asker
 from ftl_actors.match.kick_off import kick_off
-from ftl_actors.match.operated import Change, Id, answer, change_match, durable
-from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of, with_progress
+from ftl_actors.match.operated import Change, Id, Unchanged, answer, change_match, durable, edited
+from ftl_actors.match.previews import Preview
+from ftl_actors.match.progress import (
+    Clock,
+    Entrant,
+    Progress,
+    new_match,
+    progress_of,
+    with_progress,
+)
 from ftl_actors.match.views import MatchView, find
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal, invalid
@@ -59,6 +69,11 @@ class NewLineUps(Struct, rename="camel", forbid_unknown_fields=True):
     actions: Actions | None = None
 
 
+class NewClock(edits.Request, kw_only=True):
+    minute: edits.Minute | None = None
+    stops_at: Annotated[edits.Minute, Meta(description="Where it stops by itself")] | None = None
+
+
 async def create(stores: Stores, commits: Commits, config: LiveConfig, new: NewMatch) -> MatchView:
     home, away = tidy(new.home), tidy(new.away)
     if not home or not away:
@@ -87,42 +102,58 @@ async def set_line_ups(
 
 
 async def start(stores: Stores, commits: Commits, config: LiveConfig, match_id: str) -> MatchView:
-    """Kick off, or go on after a pause."""
+    """Kick off, or go on after a pause or a halt."""
     match = _on_our_clock(await find(stores.redis, match_id))
     if match.state == "scheduled":
         await durable(commits, await kick_off(stores.redis, stores.postgres, config, match))
     else:
-        await change_match(
-            stores.redis,
-            commits,
-            match_id,
-            lambda now: Change(replace(now, clock=now.clock.started())),
-        )
+        await _wind(stores, commits, match_id, lambda clock: hand_clock.with_room(clock.started()))
     return await answer(stores, commits, match_id, lambda now: now.priced.phase == "playing")
 
 
 async def pause(stores: Stores, commits: Commits, match_id: str) -> MatchView:
     """Stop the clock. Trading goes on, as at half time."""
     _on_our_clock(await find(stores.redis, match_id))
-    await change_match(
-        stores.redis, commits, match_id, lambda now: Change(replace(now, clock=now.clock.stopped()))
-    )
+    await _wind(stores, commits, match_id, lambda clock: replace(clock.stopped(), is_halted=False))
     return await answer(stores, commits, match_id, lambda now: now.priced.phase == "break")
 
 
-async def finish(stores: Stores, commits: Commits, match_id: str) -> MatchView:
-    """Start settlement, of a match from any feed. Safe to repeat."""
-    match = await find(stores.redis, match_id)
-    if match.state != "live":
-        await durable(commits, await blow_whistle(stores.redis, match_id))
-        return await answer(stores, commits, match_id)
-    try:
-        await change_match(stores.redis, commits, match_id, _whistled)
-    except Refusal as refusal:
-        # A conflict says that it is ending already.
-        if refusal.code != "conflict":
-            raise
-    return await answer(stores, commits, match_id, lambda _: False)
+async def set_clock(
+    stores: Stores, commits: Commits, match_id: str, asker: Asker, new: NewClock
+) -> MatchView | Preview:
+    """The drift that this adds or takes back is late news, so nobody gains by a wrong clock."""
+    if (await find(stores.redis, match_id)).source != "hand":
+        raise Refusal("conflict", "This match takes its clock from its feed.")
+
+    def limited(progress: Progress) -> Progress:
+        if new.stops_at is None:
+            return progress
+        if new.stops_at <= progress.clock.played():
+            raise invalid("stopsAt", "must be later than the clock is")
+        return replace(progress, clock=replace(progress.clock, stops_at=new.stops_at))
+
+    def change(progress: Progress) -> Change:
+        minute, now = new.minute, time.time()
+        was = hand_clock.standing(progress).minute
+        if minute is None or (minute == was and new.stops_at is not None):
+            return Change.to(limited(progress))
+        if minute == was:
+            raise Unchanged
+        update = edited(
+            asker.allowed(progress), lambda it: limited(hand_clock.set_to(it, minute, now)), now
+        )
+        description = f"The clock is put from minute {was} to minute {minute}."
+        return Change(update, asker.ruling(description, new.reason))
+
+    return await edits.carry_out(stores, commits, match_id, change, asker, new, "clock")
+
+
+async def _wind(
+    stores: Stores, commits: Commits, match_id: str, wind: Callable[[Clock], Clock]
+) -> None:
+    await change_match(
+        stores, commits, match_id, lambda now: Change.to(replace(now, clock=wind(now.clock)))
+    )
 
 
 async def _lined_up(
@@ -153,7 +184,3 @@ def _on_our_clock(match: Match) -> Match:
     if match.source in vendors.SOURCES:
         raise Refusal("conflict", "This match takes its clock from its feed.")
     return match
-
-
-def _whistled(progress: Progress) -> Change:
-    return Change(replace(progress, whistled=True, clock=progress.clock.stopped()))

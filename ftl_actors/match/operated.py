@@ -1,29 +1,32 @@
-"""Changing a live match from the API. News moves prices in the script that saves it.
+"""Changing a match from the API. News moves prices in the script that saves it.
 
 Each call answers once what it did has been priced and committed.
 """
 
-import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 import trio
 from msgspec import Meta
 from msgspec.structs import replace
 
-from ftl_actors.feed.snapshot import OPPONENT, MatchSnapshot, Moment
+from ftl_actors.feed.snapshot import MatchSnapshot
+from ftl_actors.instrument import fills
 from ftl_actors.lua import matches
 from ftl_actors.lua.matches import RequestId
 from ftl_actors.lua.script import Result
-from ftl_actors.match import pricer
+from ftl_actors.match import hand_clock, news, pricer, revisions
+from ftl_actors.match.incidents import difference, rewritten
+from ftl_actors.match.news import Drift
+from ftl_actors.match.pricer import Update
 from ftl_actors.match.progress import Progress, progress_of, with_progress
-from ftl_actors.match.views import MatchView, find, view_match
-from ftl_actors.records import Match
+from ftl_actors.match.revisions import Ruling
+from ftl_actors.match.views import MatchView, find, unabridged, view_match
+from ftl_actors.records import Match, Outcome
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.postgres import Postgres
-from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
 MAX_SECONDS_AGO = 3_600
@@ -37,64 +40,92 @@ SecondsAgo = Annotated[
 ]
 
 
-class News(NamedTuple):
-    moments: Sequence[Moment]
-    #: In epoch seconds. None stands for now, less the match's lag.
-    happened_at: float | None = None
-
-
 class Change(NamedTuple):
-    progress: Progress
-    news: Sequence[News] = ()
+    update: Update
+    #: Makes it a revision, which goes on record, and may come after the whistle.
+    ruling: Ruling | None = None
+    outcome: Outcome | None = None
+
+    @classmethod
+    def to(cls, progress: Progress) -> "Change":
+        """One that the match's actor is left to price."""
+        return cls(Update(progress, [], []))
 
 
-def snapshots(progress: Progress, news: Sequence[News] = ()) -> Iterator[MatchSnapshot]:
-    """A hand-run match after each piece of news, and last as it stands now."""
-    teams = {entrant.player_id: entrant.team for entrant in progress.entrants}
-    played = max(progress.clock.played(), progress.priced.played)
-
-    def scored(snapshot: MatchSnapshot) -> MatchSnapshot:
-        score = {"home": 0, "away": 0}
-        for player_id, line in snapshot.lines.items():
-            if team := teams[player_id]:
-                score[team] += line.counts.get("goal", 0)
-                score[OPPONENT[team]] += line.counts.get("own_goal", 0)
-        return replace(
-            snapshot,
-            phase="break" if progress.clock.running_since is None else "playing",
-            played=played,
-            minute=math.ceil(played),
-            home_score=score["home"],
-            away_score=score["away"],
-        )
-
-    snapshot = progress.priced
-    for moments, happened_at in news:
-        snapshot = scored(snapshot.after(moments))
-        yield replace(snapshot, happened_at=happened_at)
-    yield scored(snapshot)
+class Unchanged(Exception):
+    """The match is already as a change would make it."""
 
 
 def as_operated(progress: Progress, now: MatchSnapshot) -> MatchSnapshot:
     """The match as it stands, once an operator's pause or whistle is counted."""
     if progress.whistled:
         return replace(now, phase="ended")
-    if progress.clock.running_since is None and now.phase != "ended":
+    if progress.clock.running_since is None and now.phase == "playing":
         return replace(now, phase="break")
     return now
 
 
+def edited(
+    progress: Progress,
+    edit: Callable[[Progress], Progress],
+    now: float,
+    *,
+    is_fresh: bool = False,
+) -> Update:
+    """Give a match other incidents or another clock, as one step of the prices.
+
+    What `is_fresh` has happened at this moment, and so is no late news.
+    """
+    if not progress.pricing.ratings:
+        raise Refusal("conflict", "The match never kicked off.")
+    before, events, steps = Update(progress, [], [])
+    if progress.vendor == "hand" and progress.priced.phase != "ended":
+        before, events, steps = pricer.take_news(progress, hand_clock.standing(progress), now)
+    after, at = edit(before), round(now * 1000)
+    after = replace(
+        after, priced=rewritten(after.priced, after.entrants, before.ruled, after.ruled)
+    )
+    changes = news.changes_of(difference(before.ruled, after.ruled))
+    if is_fresh:
+        changes = [replace(each, happened_at=None) for each in changes]
+    was, played = before.priced, after.priced.played
+    drift = Drift(was.played, before.truly_played(was))
+    if played != was.played:
+        drift = drift._replace(wrong=_wrong_stretch(before, played, at))
+    update = pricer.step(after, news.between(before, after, at, drift, changes))
+    return Update(after, events + update.events, steps + update.steps)
+
+
+def _wrong_stretch(before: Progress, played: float, now: int) -> tuple[int, int]:
+    """When the clock ran with no play or, if it is set forward, is taken to have stood in play."""
+    timeline, true = before.timeline(now), before.truly_played(before.priced)
+    if (lost := played - before.priced.played) < 0:
+        return timeline.time_of(true + lost), timeline.time_of(true)
+    return round(timeline.marks[-1].at - lost * timeline.minute_ms), timeline.marks[-1].at
+
+
+async def plan(
+    stores: Stores, commits: Commits, match_id: str, change: Callable[[Progress], Change]
+) -> tuple[Match, Change]:
+    """The match, whole, and what the change would do to it."""
+    match = await _read_whole(stores, commits, match_id)
+    return match, _planned(match, change)
+
+
 async def change_match(
-    redis: Redis,
+    stores: Stores,
     commits: Commits,
     match_id: str,
     change: Callable[[Progress], Change],
     request: RequestId | None = None,
 ) -> None:
-    """Change a live match, starting over whenever someone else gets in first."""
+    """Change a match, starting over whenever someone else gets in first."""
     while True:
+        match = await _read_whole(stores, commits, match_id)
         try:
-            saved = await _try_change(redis, await find(redis, match_id), change, request)
+            saved = await _try_change(stores, commits, match, change, request)
+        except Unchanged:
+            return None
         except Refusal as refusal:
             if not refusal.figures.get("stale"):
                 raise
@@ -102,29 +133,71 @@ async def change_match(
             return await durable(commits, saved)
 
 
-async def _try_change(
-    redis: Redis, match: Match, change: Callable[[Progress], Change], request: RequestId | None
-) -> Result[Match]:
+async def _read_whole(stores: Stores, commits: Commits, match_id: str) -> Match:
+    """One whose last prices are being fixed is waited for, since they may yet change."""
+    with trio.move_on_after(PATIENCE_SECONDS):
+        match = await find(stores.redis, match_id)
+        while match.state == "live" and progress_of(match).is_ending:
+            await trio.sleep(POLL_SECONDS)
+            match = await find(stores.redis, match_id)
+        if match.state in ("settling", "settled"):
+            await _committed(stores.postgres, match)
+        return await unabridged(stores.postgres, match)
+    raise Unavailable("the worker has not taken up the end of the match")
+
+
+def _planned(match: Match, change: Callable[[Progress], Change]) -> Change:
+    state = match.outcome if match.outcome == "void" else match.state
+    if state not in ("live", "settling", "settled"):
+        raise Refusal("conflict", f"The match is {state}.", state=state)
     progress = progress_of(match)
+    if state != "live":
+        progress = replace(progress, priced=replace(progress.priced, phase="ended"))
+    elif match.source == "hand":
+        progress = hand_clock.checked(progress)
+    planned = change(progress)
+    if state != "live" and planned.ruling is None:
+        raise Refusal("conflict", f"The match is {state}.", state=state)
+    return planned
+
+
+async def _try_change(
+    stores: Stores,
+    commits: Commits,
+    match: Match,
+    change: Callable[[Progress], Change],
+    request: RequestId | None,
+) -> Result[Match]:
     try:
-        if match.state != "live" or progress.whistled:
-            state = "settling" if match.state == "live" else match.state
-            raise Refusal("conflict", f"The match is {state}.", state=state)
-        progress, news = change(progress)
+        update, ruling, outcome = _planned(match, change)
     except Refusal as refusal:
         if request is None:
             raise
         # A repeat may be refused for what it did itself. No match has this version, so only a
         # request that is already known gets through.
         try:
-            return await matches.save(redis, replace(match, version=-1), request=request)
+            return await matches.save(stores.redis, replace(match, version=-1), request=request)
         except Refusal as other:
             raise (refusal if other.code == "conflict" else other) from None
-    if not news:
-        return await matches.save(redis, with_progress(match, progress), request=request)
-    told = list(snapshots(progress, news))
-    progress, events, steps = pricer.update(progress, told, time.time())
-    return await matches.save(redis, with_progress(match, progress), events, steps, request=request)
+    changed = replace(with_progress(match, update.progress), outcome=outcome or match.outcome)
+    if ruling and match.state != "live":
+        return await revisions.revise(stores, changed, update, ruling, request)
+    if early := _dated_before(match.kick_off_at or 0, update):
+        await commits.catch_up()
+        await fills.load_earlier(stores, early)
+    revision = ruling and revisions.in_play(match, update, ruling)
+    return await matches.save(
+        stores.redis, changed, update.events, update.steps, revision=revision, request=request
+    )
+
+
+def _dated_before(kick_off_at: int, update: Update) -> list[str]:
+    return [
+        move.instrument_id
+        for step in update.steps
+        for move in step.moves
+        if move.news and move.news.action != "clock" and move.news.happened_at < kick_off_at
+    ]
 
 
 async def durable(commits: Commits, change: Result[Match]) -> None:
@@ -138,6 +211,10 @@ async def answer(
     match_id: str,
     is_priced: Callable[[Progress], bool] = lambda _: True,
 ) -> MatchView:
+    """A large crowd's corrections may outlast the wait. The view then says `correcting`."""
+    with trio.move_on_after(PATIENCE_SECONDS / 2):
+        while (match := await find(stores.redis, match_id)).revised < match.revisions:
+            await trio.sleep(POLL_SECONDS)
     with trio.move_on_after(PATIENCE_SECONDS):
         match = await find(stores.redis, match_id)
         while match.state == "live" and not is_priced(progress_of(match)):
@@ -153,3 +230,7 @@ async def _committed(postgres: Postgres, match: Match) -> None:
     query = "SELECT true FROM matches WHERE id = $1 AND version >= $2"
     while not await postgres.fetchval(query, match.id, match.version):
         await trio.sleep(POLL_SECONDS)
+
+
+def now_ms() -> int:
+    return round(time.time() * 1000)

@@ -4,29 +4,22 @@ import time
 from typing import Literal
 
 import msgspec
-from msgspec import Struct, field
+from msgspec import Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Belief
-from ftl_actors.feed.snapshot import MatchSnapshot, Team
+from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.feed.vendor import VendorName
-from ftl_actors.match.event_times import EventTimes
+from ftl_actors.match.incidents import Entrant as Entrant
+from ftl_actors.match.incidents import Incident, rewritten
+from ftl_actors.match.timeline import Mark, Timeline
 from ftl_actors.records import Match
-from ftl_actors.rules.config import Action, Role
+from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import ACTIONS, Pricing
 
 Source = Literal["replay", "simulated", "hand", VendorName]
-
-
-class Entrant(Struct, frozen=True, array_like=True):
-    """A player of the feed, and the instrument that he is traded as."""
-
-    player_id: str
-    instrument_id: str
-    #: None in a hand-run match, if his team is neither of its two.
-    team: Team | None
-    role: Role
-    starter: bool
+#: By player and action, oldest first, in milliseconds from the match's first mark.
+CountTimes = dict[str, dict[Action, list[int]]]
 
 
 class Clock(Struct, frozen=True):
@@ -35,6 +28,9 @@ class Clock(Struct, frozen=True):
     speed: float = 1
     banked_minutes: float = 0
     running_since: float | None = None
+    #: Of a hand-run match: the minutes at which it stops by itself, and whether it has done so.
+    stops_at: float = 110
+    is_halted: bool = False
 
     def played(self) -> float:
         if self.running_since is None:
@@ -42,10 +38,10 @@ class Clock(Struct, frozen=True):
         return self.banked_minutes + max(time.time() - self.running_since, 0) * self.speed / 60
 
     def started(self) -> "Clock":
-        return replace(self, running_since=self.running_since or time.time())
+        return replace(self, running_since=self.running_since or time.time(), is_halted=False)
 
     def stopped(self) -> "Clock":
-        return Clock(self.speed, self.played())
+        return replace(self, banked_minutes=self.played(), running_since=None)
 
 
 class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -56,12 +52,17 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     entrants: list[Entrant] = []
     #: Empty until kick-off.
     pricing: Pricing = Pricing({}, {})
-    #: The last snapshot whose events have been recorded.
+    #: How the match stands, with the admin's rulings.
     priced: MatchSnapshot = MatchSnapshot()
     clock: Clock = Clock()
     #: How late its news may be, in the match's own seconds. 0 turns the late-news rule off.
     lag_seconds: float = 0
-    event_times: EventTimes = field(default_factory=EventTimes)
+    #: As the feed or the operator gave them; and an admin's, each in place of any with its id.
+    incidents: list[Incident] = []
+    rulings: list[Incident] = []
+    #: When the late news happened that is only counted, so that it can be taken back from then.
+    count_times: CountTimes = {}
+    marks: list[Mark] = []
     #: Whether an operator has ended it.
     whistled: bool = False
     #: Whether a script has sent its counts, and so must go on sending them.
@@ -73,6 +74,45 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def learnt_as(self) -> str:
         """A match that counts no tackles must not teach the others that nobody tackles."""
         return self.vendor if self.actions == ACTIONS else " ".join((self.vendor, *self.actions))
+
+    @property
+    def ruled(self) -> list[Incident]:
+        """The incidents that count."""
+        if not self.rulings:
+            return self.incidents
+        return list({each.id: each for each in (*self.incidents, *self.rulings)}.values())
+
+    @property
+    def as_fed(self) -> MatchSnapshot:
+        """How the feed has the match, which knows nothing of the rulings."""
+        return rewritten(self.priced, self.entrants, self.ruled, self.incidents)
+
+    @property
+    def lag_ms(self) -> int:
+        return round(self.lag_seconds * 1000 / self.clock.speed)
+
+    @property
+    def is_ending(self) -> bool:
+        return self.whistled or self.priced.phase == "ended"
+
+    def entrant(self, player_id: str) -> Entrant:
+        return next(each for each in self.entrants if each.player_id == player_id)
+
+    def having(self, incident: Incident, *, overrules: bool) -> "Progress":
+        """With this in place of any with its id. It is a ruling if there is a feed to overrule."""
+        has_feed = self.vendor != "hand" or self.is_scripted
+        is_ruling = (overrules and has_feed) or any(r.id == incident.id for r in self.rulings)
+        kept = self.rulings if is_ruling else self.incidents
+        kept = list(({each.id: each for each in kept} | {incident.id: incident}).values())
+        return replace(self, rulings=kept) if is_ruling else replace(self, incidents=kept)
+
+    def timeline(self, now: int) -> Timeline:
+        """Up to `now`, in epoch milliseconds, or to the whistle."""
+        stands, marks = self.priced, self.marks
+        if stands.phase != "ended" or not marks:
+            at = now if stands.phase == "playing" else now - self.lag_ms
+            marks = [*marks, Mark(stands.minute, self.truly_played(stands), at)]
+        return Timeline(marks, 60_000 / self.clock.speed)
 
     def truly_played(self, snapshot: MatchSnapshot) -> float:
         """The minutes played at the ground while the feed shows this. Prices drift by it."""
@@ -99,6 +139,7 @@ def with_progress(match: Match, progress: Progress) -> Match:
         minute=progress.priced.minute,
         home_score=progress.priced.home_score,
         away_score=progress.priced.away_score,
+        outcome=match.outcome or ("abandoned" if progress.belief.is_cut_short else None),
     )
 
 

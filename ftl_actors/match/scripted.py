@@ -4,7 +4,6 @@ From its first counts on, only they keep the match fed, so the match halts when 
 """
 
 import time
-from collections.abc import Iterator
 from typing import Annotated
 
 from msgspec import Meta, Struct
@@ -12,13 +11,17 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Patience, believe
 from ftl_actors.feed.report import Report
-from ftl_actors.feed.snapshot import Line, Moment, Player
+from ftl_actors.feed.snapshot import Line, MatchSnapshot, Moment, Phase, Player
 from ftl_actors.lua import matches
-from ftl_actors.match.hand_events import MOST_CARDS, check_hand_run
+from ftl_actors.match import pricer
+from ftl_actors.match.hand_clock import standing
+from ftl_actors.match.hand_events import check_hand_run
+from ftl_actors.match.incidents import crossings
 from ftl_actors.match.manual import MAX_PLAYERS
-from ftl_actors.match.operated import Change, Id, News, SecondsAgo, answer, change_match, snapshots
-from ftl_actors.match.progress import Progress
-from ftl_actors.match.views import MatchView
+from ftl_actors.match.operated import Change, Id, SecondsAgo, answer, change_match
+from ftl_actors.match.possible import MOST_CARDS
+from ftl_actors.match.progress import Progress, progress_of
+from ftl_actors.match.views import MatchView, find
 from ftl_actors.refusals import Refusal, invalid
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.config import Action
@@ -50,14 +53,17 @@ class Counts(Struct, rename="camel", forbid_unknown_fields=True):
 async def put_counts(stores: Stores, commits: Commits, match_id: str, counts: Counts) -> MatchView:
     await check_hand_run(stores.redis, match_id)
     arrived = time.time()
-    await change_match(stores.redis, commits, match_id, lambda now: _counted(now, counts, arrived))
+    await change_match(stores, commits, match_id, lambda now: _counted(now, counts, arrived))
     # The prices have caught up, and the commit shows that a worker is there to act on them.
-    await matches.mark_feed(stores.redis, match_id, fed=True)
+    is_halted = progress_of(await find(stores.redis, match_id)).clock.is_halted
+    await matches.mark_feed(stores.redis, match_id, fed=not is_halted)
     return await answer(stores, commits, match_id)
 
 
 def _counted(progress: Progress, counts: Counts, arrived: float) -> Change:
-    *_, now = snapshots(progress)
+    if progress.priced.phase == "ended":
+        return Change.to(progress)
+    now = standing(progress)
     sent = {each.instrument_id: each for each in counts.players}
     if len(sent) < len(counts.players):
         raise invalid("players", "names a player twice")
@@ -66,23 +72,22 @@ def _counted(progress: Progress, counts: Counts, arrived: float) -> Change:
 
     ids = [entrant.player_id for entrant in progress.entrants]
     statistics = {id: sent[id].stats if id in sent else now.line(id).counts for id in ids}
-    report = Report(phase=now.phase, played=now.played, minute=now.minute, statistics=statistics)
-    # Sides matter only to the score, which `snapshots` works out.
+    phase: Phase = "playing" if now.phase == "playing" else "break"
+    report = Report(phase=phase, played=now.played, minute=now.minute, statistics=statistics)
+    # Sides matter only to the score, which `standing` works out.
     players = [Player(e.player_id, "", "home", e.role, e.starter) for e in progress.entrants]
     lag = progress.lag_seconds
     belief, believed = believe(progress.belief, now, report, players, arrived, PATIENCE, lag)
     if not believed:
         raise Refusal("conflict", "These counts take back too much at once to be believed.")
 
-    moments = [
-        moment
-        for id, each in sent.items()
-        for moment in _moments(now.line(id), believed[-1].line(id), each, now.played)
-    ]
+    lines = {id: _line(progress, now, believed[0].line(id), each) for id, each in sent.items()}
     happened_at = believed[0].happened_at if lag else None
     if counts.seconds_ago is not None:
         happened_at = arrived - counts.seconds_ago
-    return Change(replace(progress, belief=belief, is_scripted=True), [News(moments, happened_at)])
+    snapshot = standing(progress, replace(now, lines=now.lines | lines, happened_at=happened_at))
+    progress = replace(progress, belief=belief, is_scripted=True)
+    return Change(pricer.update(progress, [snapshot], arrived))
 
 
 def _check(progress: Progress, line: Line, sent: PlayerCounts, path: str) -> None:
@@ -100,14 +105,15 @@ def _check(progress: Progress, line: Line, sent: PlayerCounts, path: str) -> Non
             raise Refusal("conflict", message, instrumentId=sent.instrument_id)
 
 
-def _moments(was: Line, believed: Line, sent: PlayerCounts, played: float) -> Iterator[Moment]:
-    """A red card takes him off whatever `onPitch` says, and he is back on if it is struck off."""
-    on_pitch = sent.on_pitch
-    if on_pitch is None:
-        on_pitch = was.on_pitch or bool(was.crossings and "red_card" in was.counts)
-    if on_pitch and not (was.crossings and "red_card" in believed.counts):
-        yield Moment(played, sent.instrument_id, "sub_on")
-    for what, count in believed.changes_since(was):
-        yield Moment(played, sent.instrument_id, what, count)
-    if not on_pitch or "red_card" in believed.counts:
-        yield Moment(played, sent.instrument_id, "sub_off")
+def _line(progress: Progress, now: MatchSnapshot, believed: Line, sent: PlayerCounts) -> Line:
+    """A red card takes him off whatever `onPitch` says. If it is struck off, he never went."""
+    id, is_sent_off = sent.instrument_id, "red_card" in believed.counts
+    line = Line(believed.counts, now.line(id).crossings)
+    crossed = crossings(progress.entrant(id), progress.incidents)
+    if crossed and crossed[-1].what == "red_card" and not is_sent_off:
+        line = replace(line, crossings=line.crossings[:-1])
+    if sent.on_pitch and not (line.crossings and is_sent_off):
+        line = line.after(Moment(now.played, id, "sub_on"))
+    if sent.on_pitch is False or is_sent_off:
+        line = line.after(Moment(now.played, id, "sub_off"))
+    return line

@@ -1,6 +1,6 @@
 """Matches as clients see them. A match's progress holds its noise seed, and is never shown."""
 
-from typing import Annotated, cast, get_args
+from typing import Annotated, Literal, cast, get_args
 
 from msgspec import Meta, Struct
 
@@ -18,6 +18,7 @@ from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
 
 _OVER: dict[str, Phase] = {"settling": "ended", "settled": "ended", "cancelled": "called_off"}
+ShownState = Literal[MatchState, "void"]
 _LATEST_START_MS = 3 * 3_600_000
 _NO_STATS: dict[Action, int] = dict.fromkeys(get_args(Action), 0)
 
@@ -31,7 +32,7 @@ class MatchSummary(Struct, kw_only=True, rename="camel"):
     id: str
     home: TeamView
     away: TeamView
-    state: MatchState
+    state: ShownState
     phase: Phase
     minute: int
     source: str
@@ -46,6 +47,10 @@ class MatchSummary(Struct, kw_only=True, rename="camel"):
         | None
     )
     settled_at: int | None
+    abandoned: Annotated[bool, Meta(description="It was cut short, and settled as it stood")]
+    revisions: Annotated[int, Meta(description="How many changes admins have made to it")]
+    correcting: Annotated[bool, Meta(description="A change after full time is still being paid")]
+    stops_at: Annotated[int, Meta(description="Where a hand-run clock stops by itself")] | None
 
 
 class PlayerView(Struct, kw_only=True, rename="camel"):
@@ -76,6 +81,7 @@ class EventView(Struct, kw_only=True, rename="camel"):
     total_points: Annotated[float, Meta(description="The player's points after it")]
     price: Annotated[float, Meta(description="His live base after it")]
     at: int
+    incident_id: Annotated[str, Meta(description="What it is a part of, or a change to")] | None
 
 
 class MatchView(MatchSummary, kw_only=True):
@@ -190,12 +196,13 @@ async def unabridged(postgres: Queries, match: Match) -> Match:
 
 def summarise(match: Match) -> MatchSummary:
     progress = progress_of(match)
-    is_announced = match.state == "scheduled" and match.source == "hand"
+    is_hand_run = match.source == "hand"
+    is_announced = match.state == "scheduled" and is_hand_run
     return MatchSummary(
         id=match.id,
         home=TeamView(match.home, match.home_score),
         away=TeamView(match.away, match.away_score),
-        state=match.state,
+        state=shown_state(match),
         phase=_OVER.get(match.state) or progress.priced.phase,
         minute=match.minute,
         source=match.source,
@@ -205,7 +212,15 @@ def summarise(match: Match) -> MatchSummary:
         due_at=match.due_at,
         kick_off_at=match.due_at if is_announced else match.kick_off_at,
         settled_at=match.settled_at,
+        abandoned=match.outcome == "abandoned",
+        revisions=match.revisions,
+        correcting=match.revised < match.revisions,
+        stops_at=round(progress.clock.stops_at) if is_hand_run and match.state == "live" else None,
     )
+
+
+def shown_state(match: Match) -> ShownState:
+    return "void" if (match.state, match.outcome) == ("settled", "void") else match.state
 
 
 def view_event(event: MatchEvent, name: str) -> EventView:
@@ -220,6 +235,7 @@ def view_event(event: MatchEvent, name: str) -> EventView:
         total_points=event.total_points,
         price=as_price(event.price),
         at=event.at,
+        incident_id=event.incident_id,
     )
 
 

@@ -1,5 +1,7 @@
 """The game settings that the arithmetic and the scripts use, in whole units."""
 
+import math
+
 from msgspec import Struct
 
 
@@ -24,3 +26,6 @@ class Terms(Struct, frozen=True, kw_only=True):
 
     def clamp(self, price: int) -> int:
         return min(max(price, self.price_floor), self.price_ceiling)
+
+    def live_base(self, base_price: int, form: float) -> int:
+        return self.clamp(math.floor(base_price * form + 0.5))

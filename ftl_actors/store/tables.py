@@ -91,7 +91,10 @@ TABLES = {
     "matches": Table("matches", records.Match, ("id",)),
     "scores": Table("match_scores", records.MatchScore),
     "events": Table("match_events", records.MatchEvent),
-    "match_prices": Table("match_prices", records.MatchPrice),
+    "match_prices": Table("match_prices", records.MatchPrice, ("match_id", "instrument_id")),
+    "revisions": Table(
+        "match_revisions", records.Revision, ("match_id", "number"), json_field="news"
+    ),
     "seasons": Table("seasons", records.Season, ("id",), json_field="marks"),
     "standings": Table("season_standings", records.Standing, ("season_id", "user_id"), "keep"),
     "settings": Table("admin_settings", records.Setting, ("name",)),

@@ -3,7 +3,8 @@
 It does what the scripts do, in whole units. tests/strategy/test_account.py holds it to them.
 """
 
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,9 +15,6 @@ from ftl_actors.rules import margin
 from ftl_actors.rules.margin import PIP_LOTS_PER_CENT, Direction, Mark, Valuation, signed
 from ftl_actors.rules.terms import Terms
 from ftl_actors.rules.units import as_lots, as_money, as_price
-
-#: Reliefs that come within this long of each other are one, for late news to take back.
-ONE_RELIEF_MS = 3 * 3600 * 1000
 
 
 class Exit(NamedTuple):
@@ -77,8 +75,8 @@ class Account:
     _opened: int = 0
     #: This match's positions, open or not, by player.
     _traded: dict[str, list[Held]] = field(default_factory=dict)
-    _last_relief: int = 0
-    _last_relief_at: int = 0
+    #: That relief, by when it was given.
+    _reliefs: dict[int, int] = field(default_factory=dict)
 
     def value(self) -> Valuation:
         return margin.value(self.balance, self.positions, self.marks, self.terms)
@@ -139,19 +137,21 @@ class Account:
         for stop in order.removed:
             setattr(held, stop, None)
 
-    def reprice(self, live_bases: Mapping[str, int], happened_at: Mapping[str, int]) -> None:
-        """Move prices together. For those in `happened_at`, the move is news from that time."""
-        is_exposed = False
-        for instrument_id, live_base in live_bases.items():
+    def reprice(self, moves: Sequence[tuple[str, int, int | None]]) -> None:
+        """Move prices together. Each move is a player, a live base, and the time of any news."""
+        gained: dict[str, int] = defaultdict(int)
+        for instrument_id, live_base, happened_at in moves:
             old, k_mod, net_lots, _ = self.marks[instrument_id]
             self.marks[instrument_id] = Mark(live_base, k_mod, net_lots)
-            for held in self._traded.get(instrument_id, ()):
-                is_exposed = True
-                if instrument_id in happened_at:
-                    self._correct(held, live_base - old, happened_at[instrument_id])
-        if is_exposed:
+            if happened_at is not None:
+                for held in self._traded.get(instrument_id, ()):
+                    gained[held.id] += held.bought_since(happened_at) * (live_base - old)
+        moved = {instrument_id for instrument_id, _, _ in moves}
+        if gained:
+            self._correct(gained, min(at for _, _, at in moves if at is not None))
+        if not moved.isdisjoint(self._traded):
             self._relieve()
-            self._sweep(live_bases)
+            self._sweep(moved)
 
     def full_time(self) -> list[Held]:
         """Close all at the prices of the whistle, and return every position of the match."""
@@ -222,19 +222,19 @@ class Account:
             has_closed = True
         return has_closed
 
-    def _correct(self, held: Held, move: int, happened_at: int) -> None:
-        amount = -held.bought_since(happened_at) * move // PIP_LOTS_PER_CENT
-        held.corrected += amount
+    def _correct(self, gained: Mapping[str, int], happened_at: int) -> None:
+        due = 0
+        for held in (held for each in self._traded.values() for held in each):
+            amount = -gained.get(held.id, 0) // PIP_LOTS_PER_CENT
+            held.corrected, due = held.corrected + amount, due + amount
         # What relief has made up since the event is not paid again.
-        paid = min(max(amount, 0), self._last_relief) if self._last_relief_at >= happened_at else 0
-        self._last_relief -= paid
-        self.relieved -= paid
-        self.balance += amount - paid
+        for at, relief in self._reliefs.items():
+            paid = min(max(due, 0), relief) if at >= happened_at else 0
+            self._reliefs[at], self.relieved, due = relief - paid, self.relieved - paid, due - paid
+        self.balance += due
 
     def _relieve(self) -> None:
         if self.balance < 0 and not self.positions:
-            if self.now - self._last_relief_at >= ONE_RELIEF_MS:
-                self._last_relief = 0
-            self._last_relief, self._last_relief_at = self._last_relief - self.balance, self.now
+            self._reliefs[self.now] = self._reliefs.get(self.now, 0) - self.balance
             self.relieved -= self.balance
             self.balance = 0

@@ -78,7 +78,7 @@ class _Bot:
         match = update.match
         if self._only_match not in (None, match.id):
             return
-        if match.state in ("settled", "cancelled"):
+        if match.state in ("settled", "cancelled", "void"):
             await self._leave(match)
         elif match.id in self._games:
             market, game = self._games[match.id]

@@ -4,7 +4,6 @@ It is handed one snapshot after another and never the recording, so it has no fu
 """
 
 import json
-import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -67,7 +66,7 @@ class RecordedMarket:
         if behind:
             self._up_to_date |= behind
             forms = {id: form_of(progress, self._entrants[id], progress.priced) for id in behind}
-            self.account.reprice({id: self._live_base(id, form) for id, form in forms.items()}, {})
+            self.account.reprice([(id, self._live_base(id, f), None) for id, f in forms.items()])
 
     def player(self, player_id: str) -> Player:
         if player_id not in self._listed:
@@ -109,13 +108,14 @@ class RecordedMarket:
         )
 
     def _move(self, moves: list[Move]) -> None:
-        self.account.reprice(
-            {m.instrument_id: self._live_base(m.instrument_id, m.form) for m in moves if m.form},
-            {m.instrument_id: m.news.happened_at for m in moves if m.news},
-        )
+        self.account.reprice([self._priced(move) for move in moves])
+
+    def _priced(self, move: Move) -> tuple[str, int, int | None]:
+        live_base = self._live_base(move.instrument_id, move.form or 1)
+        return move.instrument_id, live_base, move.news.happened_at if move.news else None
 
     def _live_base(self, player_id: str, form: float) -> int:
-        return self.account.terms.clamp(math.floor(self._base_prices[player_id] * form + 0.5))
+        return self.account.terms.live_base(self._base_prices[player_id], form)
 
 
 class RecordedGame(Game):

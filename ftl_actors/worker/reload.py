@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-import msgspec
 import structlog
 import trio
 
-from ftl_actors.lua import accounts, league
+from ftl_actors.instrument.fills import IN_PLAY, decoded
+from ftl_actors.lua import accounts, fills, league
 from ftl_actors.process import metrics
 from ftl_actors.records import (
     Account,
@@ -17,6 +17,7 @@ from ftl_actors.records import (
     Peaks,
     Receipt,
     Request,
+    Revision,
     Rows,
     Season,
 )
@@ -31,31 +32,6 @@ log = structlog.get_logger()
 #: Rows to read from Postgres at once, and to give to one script.
 PAGE = 1000
 BATCH = 100
-
-#: What has been traded in the matches that are on. It looks a minute further back than it need,
-#: in case the clock was set back.
-_FILLS = f"""
-    SELECT json_build_object(
-        'type', type, 'instrument_id', fill.instrument_id, 'user_id', fill.user_id, 'at', at,
-        'ref', CASE WHEN type LIKE 'shares%' THEN '' ELSE coalesce(ref, '') END,
-        'number', fill.number,
-        'lots', CASE type
-            WHEN 'shares_bought' THEN 20 * shares WHEN 'shares_sold' THEN -20 * shares
-            WHEN 'position_closed' THEN
-                CASE fill.direction WHEN 'long' THEN -fill.lots ELSE fill.lots END
-            ELSE 0 END,
-        'result', result, 'staked', staked,
-        'ended', (SELECT json_build_object('number', number, 'opened_at', opened_at,
-                                           'direction', direction, 'opened_lots', opened_lots)
-                  FROM every_position
-                  WHERE id = ref AND type = 'position_closed' AND won IS NOT NULL))
-    FROM ledger fill JOIN instruments playing
-        ON (playing.id, playing.match_id) = (fill.instrument_id, fill.match_id)
-    WHERE (stake IS NOT NULL OR type = 'late_news')
-      AND at >= (SELECT min({stored.TRADED_FROM}) - 60000 FROM matches
-                 WHERE state IN ('scheduled', 'live'))
-    ORDER BY at"""
-_decode_fill = msgspec.json.Decoder(league.Fill).decode
 
 
 async def resume_or_reload(redis: FencedRedis, lease: Lease, defaults: GameSettings) -> None:
@@ -111,12 +87,13 @@ class Reload:
             peaks = await postgres.rows(Peaks, "SELECT * FROM trail_peaks")
             past_prices = await postgres.rows(PastPrices, "SELECT * FROM past_prices")
             matches = await postgres.rows(Match, "SELECT * FROM matches")
+            owed = await postgres.rows(Revision, "SELECT * FROM match_revisions WHERE NOT is_done")
             latest = await postgres.rows(Season, "SELECT * FROM seasons ORDER BY id DESC LIMIT 1")
         for some_instruments in _batches(instruments):
             await self._load(Rows(instruments=some_instruments))
         for some_peaks in _batches(peaks):
             await self._load(Rows(peaks=some_peaks))
-        await self._load(Rows(past_prices=past_prices, seasons=latest))
+        await self._load(Rows(past_prices=past_prices, seasons=latest, revisions=owed))
         for some_matches in _batches(matches):
             await self._load(Rows(matches=some_matches))
 
@@ -135,14 +112,14 @@ class Reload:
 
     async def _load_fills(self) -> None:
         async with self._lease.connection() as postgres:
-            await postgres.execute(f"DECLARE fills CURSOR WITH HOLD FOR {_FILLS}")
+            await postgres.execute(f"DECLARE fills CURSOR WITH HOLD FOR {IN_PLAY}")
         try:
             while True:
                 async with self._lease.connection() as postgres:
                     page = await postgres.fetch(f"FETCH {PAGE} FROM fills")
                 if not page:
                     return
-                await league.load_fills(self._redis, [_decode_fill(row[0]) for row in page])
+                await fills.load(self._redis, decoded(page), reloading=True)
                 self._batches += 1
         finally:
             async with self._lease.connection() as postgres:

@@ -14,6 +14,7 @@ from ftl_actors.flusher.batch import Diverged
 from ftl_actors.instrument.actors import run_instruments
 from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import league
+from ftl_actors.match import dues
 from ftl_actors.match.actors import run_matches
 from ftl_actors.match.demo import keep_one_on
 from ftl_actors.process import metrics
@@ -131,6 +132,7 @@ class Worker:
         actors: dict[str, Actor] = {
             "instruments": partial(run_instruments, redis, replica.market, replica.news),
             "payouts": partial(full_time.run, replica.market),
+            "revisions": partial(dues.run, redis, postgres, replica),
             "outboxes": partial(every, outbox.DRAIN_SECONDS, partial(outbox.drain, lease)),
             "upkeep": partial(every, upkeep.UPKEEP_SECONDS, self._keep_up),
             "seasons": partial(every, season_change.CHECK_SECONDS, change_season),

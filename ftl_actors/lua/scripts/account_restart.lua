@@ -20,6 +20,6 @@ local wait = wallet.restarted_at + args.wait_ms - NOW
 if wait > 0 then refuse('limit_reached', { message = 'An account can restart once a day.', retryAfterMs = wait }) end
 
 wallet.restarted_at = NOW
-Wallets.post(wallet, 'restart', args.amount)
+Wallets.relieve(wallet, 'restart', args.amount)
 Accounts.save(account)
 return Requests.answer({ amount = args.amount, balance = wallet.balance })

@@ -1,4 +1,4 @@
---- include matches ranges seasons
+--- include revisions ranges seasons
 -- Load a batch of rows from Postgres. Instruments come before any other.
 --
 -- Arguments  lease, rows
@@ -25,4 +25,5 @@ for _, past in ipairs(args.rows.past_prices) do
 end
 for _, season in ipairs(args.rows.seasons) do Seasons.store(season) end
 for _, match in ipairs(args.rows.matches) do Matches.store(match) end
+for _, revision in ipairs(args.rows.revisions) do Revisions.store(revision) end
 return true

@@ -47,15 +47,18 @@ Ticks.sample('full_time', stand_ins)
 
 for i, id in ipairs(match.instrument_ids) do
   local instrument = Instruments.get(id)
+  -- A void match is paid like any other and then taken back, but it leaves no mark on a price.
+  local is_void = match.outcome == 'void'
+  local base_price = is_void and Price.clamp(instrument.base_price) or stand_ins[i].live_base
   Journal.note('match_prices', {
     match_id = match.id, instrument_id = id, base_price = instrument.base_price,
-    final_price = instrument.payout.price, at = NOW,
+    final_price = is_void and base_price or instrument.payout.price, at = NOW,
   })
   for _, set in ipairs(Accounts.SETS) do
     if read('EXISTS', set .. id) == 1 then write('RENAME', set .. id, PREFIX .. set .. stand_ins[i].key) end
   end
   instrument.payout.number, instrument.frozen, instrument.match_id = League.head, false, nil
-  instrument.base_price, instrument.live_base, instrument.form = stand_ins[i].live_base, stand_ins[i].live_base, 1
+  instrument.base_price, instrument.live_base, instrument.form = base_price, base_price, 1
   instrument.net_lots, instrument.open_lots, instrument.net_shares, instrument.holders = 0, 0, 0, 0
   Curve.flatten(instrument)
   Market.reprice(instrument)

@@ -1,8 +1,8 @@
---- include matches requests repricing
+--- include revisions requests repricing
 -- Record how a match stands, unless it has changed since the caller read it.
 --
--- Arguments  match: as read, with a new minute, scores, progress or more instrument_ids
---            events: minute, instrument_id, action, count, points, total_points, form
+-- Arguments  match: as read, with a new minute, scores, progress, outcome or more instrument_ids
+--            events, as lua/matches.py has them; revision, if this is an admin's change
 --            steps: the prices that go with them, as repricing.lua takes them
 --            user_id, request_id and fingerprint, if this is a request that can be repeated
 -- Returns    the match
@@ -33,22 +33,8 @@ else
 end
 Repricing.check(args.steps, match.id)
 
-if given.home_score ~= match.home_score or given.away_score ~= match.away_score then
-  Journal.note('scores', {
-    match_id = match.id, version = match.version + 1, minute = given.minute,
-    home_score = given.home_score, away_score = given.away_score, at = NOW,
-  })
-end
-match.home_score, match.away_score = given.home_score, given.away_score
-match.minute, match.progress = given.minute, given.progress
-
-for _, event in ipairs(args.events) do
-  match.event_count = match.event_count + 1
-  event.match_id, event.seq, event.at = match.id, match.event_count, NOW
-  event.price = Price.clamp(floor(Instruments.get(event.instrument_id).base_price * event.form + 0.5))
-  Journal.note('events', event)
-end
-
+Matches.record(match, given, args.events)
+if args.revision then Revisions.add(match, args.revision) end
 Matches.save(match)
 if args.request_id then
   Journal.take_number()

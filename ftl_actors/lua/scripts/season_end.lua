@@ -20,6 +20,9 @@ for _, id in ipairs(read('SMEMBERS', 'matches:open')) do
     refuse('conflict', { message = message, matchId = id })
   end
 end
+if read('EXISTS', 'revisions') == 1 then
+  refuse('conflict', { message = 'The corrections of a match are being paid. End the season after that.' })
+end
 Journal.check_room()
 if League.past or read('EXISTS', 'unswept') == 1 then return nil end
 

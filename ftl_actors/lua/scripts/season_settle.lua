@@ -44,7 +44,7 @@ local function start_again(account)
   local money = season.starting_balance
   if w.balance == money and w.opening_balance == money and w.invested == 0 then return end
   Wallets.post(w, 'season_start', money - w.balance, NULL, NULL, digits(season.id))
-  w.opening_balance, w.realized, w.invested, w.exits, w.wins, w.grace_used, w.relief = money, 0, 0, 0, 0, 0, 0
+  w.opening_balance, w.realized, w.invested, w.exits, w.wins, w.grace_used, w.reliefs = money, 0, 0, 0, 0, 0, nil
 end
 
 local done, spent = 0, 0

@@ -137,9 +137,6 @@ function Accounts.export(account)
   }
 end
 
--- Reliefs that come within a match's length of each other are one, for late news to take back.
-local ONE_RELIEF_MS = 3 * 3600 * 1000
-
 -- With no positions left, make up any debt beyond the worth of the shares at their live bases, which
 -- no other fan's order can move. A fall in that worth alone brings no relief, or a fan could lock in each low.
 local function relieve(account)
@@ -150,8 +147,7 @@ local function relieve(account)
   end
   local relief = -wallet.balance - worth
   if relief > 0 and (worth == 0 or wallet.balance ~= (account.last_debt or account.balance_before)) then
-    wallet.relief, wallet.relief_at = relief + (NOW - wallet.relief_at < ONE_RELIEF_MS and wallet.relief or 0), NOW
-    Wallets.post(wallet, 'negative_balance_relief', relief)
+    Wallets.relieve(wallet, 'negative_balance_relief', relief)
   end
 end
 

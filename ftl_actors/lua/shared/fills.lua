@@ -16,11 +16,12 @@ local function is_playing(instrument)
   return instrument.match_id and not instrument.settle_price
 end
 
-function Fills.note(instrument, user_id, at)
+-- `command` is LPUSH for one that is older than all on record.
+function Fills.note(instrument, user_id, at, command)
   if not is_playing(instrument) then return end
-  instrument.filled_at = at
+  instrument.filled_at = max(instrument.filled_at, at)
   Instruments.store(instrument)
-  write_member('RPUSH', 'traded:' .. instrument.id, struct.pack(TRADED, at, user_id))
+  write_member(command or 'RPUSH', 'traded:' .. instrument.id, struct.pack(TRADED, at, user_id))
 end
 
 -- `lots` were bought, or below zero sold; a share is 20. `ref` is the position, or '' for shares.
@@ -55,24 +56,24 @@ function Fills.of(instrument_id, user_id)
   return records
 end
 
--- When the first fill of the match was made. Nothing from before that is on record.
+-- When the first fill on record was made. Those from before kick-off are loaded if news needs them.
 function Fills.first_at(instrument_id)
   local first = read('LINDEX', 'traded:' .. instrument_id, 0)
   return first and struct.unpack('<d', first) or NOW
 end
 
 -- Up to `limit` of the users who have traded it since `since`, going back from the place `before`.
--- Also returns the place to go on from, which is 0 when there are no more.
+-- Also returns the place to go on from, if there are more.
 function Fills.users_since(instrument_id, since, before, limit)
   local key, user_ids = 'traded:' .. instrument_id, {}
   before = before or read('LLEN', key)
   local first = max(before - limit, 0)
   local page = before > 0 and read('LRANGE', key, first, before - 1) or {}
   for i = #page, 1, -1 do
-    if struct.unpack('<d', page[i]) < since then return user_ids, 0 end
+    if struct.unpack('<d', page[i]) < since then return user_ids, nil end
     user_ids[#user_ids + 1] = page[i]:sub(9)
   end
-  return user_ids, first
+  return user_ids, first > 0 and first or nil
 end
 
 function Fills.clear(instrument)

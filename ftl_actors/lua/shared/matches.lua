@@ -51,6 +51,24 @@ function Matches.save(match)
   Journal.note('matches', match)
 end
 
+-- Take the score, minute and progress of `given`, and add its events. The caller saves the match.
+function Matches.record(match, given, events)
+  if given.home_score ~= match.home_score or given.away_score ~= match.away_score then
+    Journal.note('scores', {
+      match_id = match.id, version = match.version + 1, minute = given.minute,
+      home_score = given.home_score, away_score = given.away_score, at = NOW,
+    })
+  end
+  match.home_score, match.away_score = given.home_score, given.away_score
+  match.minute, match.progress, match.outcome = given.minute, given.progress, given.outcome
+  for _, event in ipairs(events) do
+    match.event_count = match.event_count + 1
+    event.match_id, event.seq, event.at = match.id, match.event_count, NOW
+    event.price = event.price or Price.clamp(floor(Instruments.get(event.instrument_id).base_price * event.form + 0.5))
+    Journal.note('events', event)
+  end
+end
+
 function Matches.schedule(match)
   for _, id in ipairs(match.instrument_ids) do Instruments.get(id) end
   match.state, match.created_at = 'scheduled', NOW

@@ -4,34 +4,37 @@
 
 local Wallets = {}
 
-local WALLET = '<dddddddddddddddddddBBs'
+local WALLET = '<dddddddddddddddddBBs'
+
+-- Past this many reliefs, the two oldest become one.
+local MOST_RELIEFS = 20
 
 function Wallets.unpack(user_id, packed)
   local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
-    realized, invested, exits, wins, version, corrected_for, relief, relief_at, restarted_at, committed_seq,
-    warned, suspended, district_id = struct.unpack(WALLET, packed)
+    realized, invested, exits, wins, version, corrected_for, restarted_at, committed_seq,
+    warned, suspended, district_id, rest = struct.unpack(WALLET, packed)
   return {
     user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
     changed_entry = changed_entry, changed_at = changed_at, checked_entry = checked_entry, checked_at = checked_at,
     last_seen = last_seen, grace_used = grace_used, warned = warned == 1, suspended = suspended == 1,
     district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
-    version = version, corrected_for = corrected_for, relief = relief, relief_at = relief_at,
-    restarted_at = restarted_at, committed_seq = committed_seq,
+    version = version, corrected_for = corrected_for, restarted_at = restarted_at, committed_seq = committed_seq,
+    reliefs = rest <= #packed and cmsgpack.unpack(packed:sub(rest)) or nil,
   }
 end
 
 function Wallets.pack(w)
-  return struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
+  local packed = struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
     w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.corrected_for,
-    w.relief, w.relief_at, w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0,
-    w.district_id)
+    w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id)
+  return w.reliefs and packed .. pack(w.reliefs) or packed
 end
 
 function Wallets.row(w)
   return {
     w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry, w.checked_at,
     w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested, w.exits, w.wins,
-    w.version, w.corrected_for, w.relief, w.relief_at, w.restarted_at,
+    w.version, w.corrected_for, w.restarted_at, w.reliefs or NULL,
   }
 end
 
@@ -72,7 +75,38 @@ function Wallets.post_about(wallet, instrument, type, amount, entry)
   Wallets.post(wallet, type, amount, instrument.id, instrument.match_id or NULL, entry.ref or NULL,
     entry.direction or NULL, entry.price or NULL, entry.lots or NULL, entry.shares or NULL, entry.reason or NULL,
     entry.stake or NULL, entry.profit or NULL, entry.won == nil and NULL or entry.won,
-    entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL, entry.event or NULL)
+    entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL)
+end
+
+-- Give a relief or a restart, which a correction of the loss behind it will take back.
+function Wallets.relieve(wallet, type, amount)
+  local reliefs = wallet.reliefs or {}
+  if #reliefs >= 2 * MOST_RELIEFS then
+    local oldest = table.remove(reliefs, 2)
+    table.remove(reliefs, 2)
+    reliefs[2] = reliefs[2] + oldest
+  end
+  reliefs[#reliefs + 1], reliefs[#reliefs + 2], wallet.reliefs = NOW, amount, reliefs
+  Wallets.post(wallet, type, amount)
+end
+
+-- Count up to `most` against the reliefs given since then, and return how much that was.
+-- A restart that has been taken back whole no longer holds up the next.
+function Wallets.take_back_reliefs(wallet, most, since)
+  local reliefs, left, taken = wallet.reliefs, {}, 0
+  if not reliefs then return 0 end
+  for i = 1, #reliefs, 2 do
+    local at, amount = reliefs[i], reliefs[i + 1]
+    local part = at >= since and min(amount, max(most - taken, 0)) or 0
+    taken = taken + part
+    if part < amount then
+      left[#left + 1], left[#left + 2] = at, amount - part
+    elseif at == wallet.restarted_at then
+      wallet.restarted_at = 0
+    end
+  end
+  wallet.reliefs = left[1] and left
+  return taken
 end
 
 -- Count an exit, of either market, towards the ROI leaderboard. `result` is nil until the whole has

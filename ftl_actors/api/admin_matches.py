@@ -1,0 +1,97 @@
+"""Running a match, and putting it right."""
+
+from ftl_actors.api.routing import Access, Call, Routes
+from ftl_actors.match import edits, endings, hand_events, manual, scripted
+from ftl_actors.match.edits import Asker
+from ftl_actors.match.previews import Preview
+from ftl_actors.match.views import MatchView
+
+routes = Routes("Admin: matches")
+
+
+def asker(call: Call) -> Asker:
+    return Asker(call.user_id, call.config.terms, is_admin=call.identity.scope is None)
+
+
+@routes.post("/api/admin/matches", Access.FEED)
+async def create_match(call: Call, body: manual.NewMatch) -> MatchView:
+    """Schedule a match to be run by hand."""
+    return await manual.create(call.stores, call.commits, call.config, body)
+
+
+@routes.put("/api/admin/matches/{match_id}/line-ups", Access.FEED)
+async def set_line_ups(call: Call, match_id: str, body: manual.NewLineUps) -> MatchView:
+    """Before kick-off, say who starts a hand-run match and who is on the bench."""
+    return await manual.set_line_ups(call.stores, call.commits, match_id, body)
+
+
+@routes.post("/api/admin/matches/{match_id}/start", Access.FEED)
+async def start_match(call: Call, match_id: str) -> MatchView:
+    """Kick off, or go on after a pause."""
+    return await manual.start(call.stores, call.commits, call.config, match_id)
+
+
+@routes.post("/api/admin/matches/{match_id}/pause", Access.FEED)
+async def pause_match(call: Call, match_id: str) -> MatchView:
+    """Stop the match's clock."""
+    return await manual.pause(call.stores, call.commits, match_id)
+
+
+@routes.post("/api/admin/matches/{match_id}/finish", Access.FEED)
+async def finish_match(call: Call, match_id: str) -> MatchView:
+    """Start settlement. Safe to repeat."""
+    return await endings.finish(call.stores, call.commits, match_id)
+
+
+@routes.post("/api/admin/matches/{match_id}/events", Access.FEED)
+async def add_match_event(
+    call: Call, match_id: str, body: hand_events.NewEvent
+) -> MatchView | Preview:
+    """Record what a player did, or undo it.
+
+    With `minute` it adds what was missed, in a match from any feed. A preview of that, and adding
+    it after full time, are for an admin and never a key.
+    """
+    return await hand_events.add_event(call.stores, call.commits, match_id, asker(call), body)
+
+
+@routes.put("/api/admin/matches/{match_id}/counts", Access.FEED)
+async def put_match_counts(call: Call, match_id: str, body: scripted.Counts) -> MatchView:
+    """Feed a match from a script, with running counts. It halts when they stop coming."""
+    return await scripted.put_counts(call.stores, call.commits, match_id, body)
+
+
+@routes.patch("/api/admin/matches/{match_id}/incidents/{incident_id}", Access.FEED)
+async def change_incident(
+    call: Call, match_id: str, incident_id: str, body: edits.Edit
+) -> MatchView | Preview:
+    """Change an incident, strike it off or restore it, in one step. It overrules the feed.
+
+    A preview, and a change after full time, are for an admin and never a key.
+    """
+    stores, commits = call.stores, call.commits
+    return await edits.edit_incident(stores, commits, match_id, incident_id, asker(call), body)
+
+
+@routes.patch("/api/admin/matches/{match_id}", Access.FEED)
+async def change_match(call: Call, match_id: str, body: manual.NewClock) -> MatchView | Preview:
+    """Set a hand-run match's clock, also after full time, or the minute at which it stops."""
+    return await manual.set_clock(call.stores, call.commits, match_id, asker(call), body)
+
+
+@routes.post("/api/admin/matches/{match_id}/abandon", Access.FEED)
+async def abandon_match(call: Call, match_id: str) -> MatchView:
+    """Settle a match as it stands, and call it abandoned. Safe to repeat."""
+    return await endings.finish(call.stores, call.commits, match_id, "abandoned")
+
+
+@routes.post("/api/admin/matches/{match_id}/void", Access.ADMIN)
+async def void_match(call: Call, match_id: str, body: edits.Request) -> MatchView | Preview:
+    """Make every trade in a match come to nothing, in play or afterwards. It cannot be undone."""
+    return await endings.void(call.stores, call.commits, match_id, asker(call), body)
+
+
+@routes.post("/api/admin/matches/{match_id}/cancel", Access.FEED)
+async def cancel_match(call: Call, match_id: str) -> MatchView:
+    """Call a match off before kick-off. Nothing is settled."""
+    return await endings.cancel(call.stores, call.commits, match_id)

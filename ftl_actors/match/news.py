@@ -1,0 +1,210 @@
+"""What a change to a match does to its prices, and from when each part of a move counts.
+
+A move that is news corrects every fill since it happened, so it must hold that news and nothing
+else. A player's moves are put in a row: first his drift and noise up to now, which correct nobody;
+then drift that was wrong; and then what he did, oldest first. They make one step of the prices.
+"""
+
+import math
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from ftl_actors.feed.snapshot import Line
+from ftl_actors.lua.instruments import LateNews, Move
+from ftl_actors.lua.matches import NewEvent
+from ftl_actors.match.incidents import Deed, Entrant, difference
+from ftl_actors.match.progress import Progress
+from ftl_actors.rules.config import Action
+from ftl_actors.rules.pricing import LEAST_FORM, Work
+
+#: Wrong drift built up little by little, so it is undone in slices, each with its own time. A fill
+#: is then off by one slice at most. Every correction lists its slices, so there are few.
+SLICE_SECONDS = 10
+MOST_SLICES = 6
+#: A routine action's worth fades as its player goes on. Less form than this is not dated apart.
+LEAST_FADING = 0.0001
+
+
+class Change(Struct, frozen=True):
+    """More of an action for a player, or less. With no time, it is not news."""
+
+    player_id: str
+    action: Action
+    count: int
+    happened_at: int | None
+    minute: int
+    played: float
+
+
+class Drift(NamedTuple):
+    """Where the clock was taken to be before a change, by the feed and at the ground."""
+
+    shown: float
+    true: float
+    #: If the clock itself was wrong: from when to when, in epoch milliseconds.
+    wrong: tuple[int, int] | None = None
+
+
+class News(NamedTuple):
+    events: list[NewEvent]
+    moves: list[Move]
+
+
+class Player:
+    """An entrant as one state of the match has him."""
+
+    def __init__(self, progress: Progress, entrant: Entrant, line: Line, clock: Drift) -> None:
+        self.pricing, self.entrant, self.line = progress.pricing, entrant, line
+        self.id = entrant.player_id
+        self.shown_minutes = line.work(clock.shown).minutes
+        self.minutes = line.work(clock.true).minutes
+
+    def points(self, counts: Mapping[Action, float]) -> float:
+        return self.pricing.points_for(self.id, Work(0, counts))
+
+    def worth(self, counts: Mapping[Action, float], minutes: float) -> float:
+        """The form that these add, once he has played so many minutes."""
+        with_them, without = (
+            self.pricing.surprise(self.id, Work(minutes, c)) for c in (counts, {})
+        )
+        return self.pricing.ratings[self.id].sensitivity * (with_them - without)
+
+    def form(self, counts: Mapping[Action, float] | None = None) -> float:
+        """Drift goes by the clock at the ground, and noise by the feed's."""
+        work = Work(self.shown_minutes, self.line.counts if counts is None else counts)
+        return self.pricing.form(self.id, work, drift_to=self.minutes)
+
+
+def changes_of(deeds: Mapping[Deed, int]) -> list[Change]:
+    return [
+        Change(deed.player_id, deed.what, count, deed.happened_at, deed.minute, deed.played)
+        for deed, count in deeds.items()
+        if deed.what != "sub_on" and deed.what != "sub_off"
+    ]
+
+
+def between(
+    before: Progress,
+    after: Progress,
+    now: int,
+    drift: Drift,
+    changes: Sequence[Change],
+    *,
+    is_late: bool = True,
+) -> News:
+    """`changes` add up to the difference in counts. Whoever has no news is left to drift."""
+    snapshot, news = after.priced, News([], [])
+    clock = Drift(snapshot.played, after.truly_played(snapshot))
+    deeds = difference(before.ruled, after.ruled)
+    by_player = defaultdict(list)
+    for change in changes:
+        by_player[change.player_id].append(change)
+    for entrant in after.entrants:
+        id = entrant.player_id
+        was, line = before.priced.lines.get(id), snapshot.lines.get(id)
+        if was == line and id not in by_player and not (drift.wrong and line):
+            continue
+        old = Player(before, entrant, was or Line(), drift)
+        new = Player(after, entrant, line or Line(), clock)
+        news.events.extend(_events(new, old.line, deeds, snapshot.minute))
+        if not is_late:
+            news.moves.append(Move(instrument_id=entrant.instrument_id, form=new.form()))
+            continue
+        row = _Row(after, new, old.form(), now)
+        if (old.minutes, old.shown_minutes) != (new.minutes, new.shown_minutes):
+            stretches = [*_stretch(after, old.line, new.line, now), *filter(None, [drift.wrong])]
+            since = min((start for start, _ in stretches), default=now)
+            until = max((end for _, end in stretches), default=now)
+            row.spread(new.form(old.line.counts), since, until)
+        row.add_all(old.line.counts, by_player[id])
+        news.moves.extend(row.moves)
+    return news
+
+
+class _Row:
+    """One player's moves."""
+
+    def __init__(self, progress: Progress, player: Player, form: float, now: int) -> None:
+        self._progress, self._player, self._now = progress, player, now
+        self._form = form
+        self.moves = [Move(instrument_id=player.entrant.instrument_id, form=form)]
+
+    def add_all(self, counts: Mapping[Action, float], changes: Sequence[Change]) -> None:
+        """One move for all that he did at one time, named for what was worth most."""
+        player, work = self._player, Work(0, counts)
+        in_order = sorted(changes, key=lambda each: each.happened_at or math.inf)
+        for at, at_once in groupby(in_order, key=lambda each: each.happened_at):
+            more: Counter[Action] = Counter()
+            for change in at_once:
+                more[change.action] += change.count
+            if not any(more.values()):
+                continue
+            work += Work(0, more)
+            form = player.form(work.counts)
+            if at is None:
+                self._add(form, None)
+                continue
+            action = max(more, key=lambda each: abs(player.points({each: more[each]})))
+            then = player.line.work(change.played).minutes
+            faded = player.worth(more, then) - player.worth(more, player.minutes)
+            has_faded = abs(faded) > LEAST_FADING and form > LEAST_FORM
+            self._add(form + faded * has_faded, LateNews(at, action, more[action], change.minute))
+            if has_faded:
+                self.spread(form, at, self._now)
+        self._add(player.form(), None)
+
+    def spread(self, form: float, since: int, until: int) -> None:
+        """Go to `form` by drift that belongs between these times.
+
+        Each slice is dated at a secret random moment within it. Any fixed moment would leave a sure
+        gain just beside it; this way every fill is corrected by the right amount on average.
+        """
+        progress, start = self._progress, self._form
+        seconds = (until - since) / 1000 * progress.clock.speed
+        slices = max(min(math.ceil(round(seconds / SLICE_SECONDS, 3)), MOST_SLICES), 1)
+        chance = random.Random(progress.pricing.seed + f"{self._now} {since}".encode())
+        for done in range(slices):
+            at = round(since + (until - since) * (done + chance.random()) / slices)
+            reached = form if done + 1 == slices else start + (form - start) * (done + 1) / slices
+            self._add(reached, LateNews(at, "clock", 1, progress.priced.minute))
+
+    def _add(self, form: float, news: LateNews | None) -> None:
+        if form != self._form:
+            instrument_id, self._form = self._player.entrant.instrument_id, form
+            self.moves.append(Move(instrument_id=instrument_id, form=form, news=news))
+
+
+def _stretch(progress: Progress, was: Line, line: Line, now: int) -> Iterator[tuple[int, int]]:
+    """From when to when he was taken to be on the pitch and was not, or the other way."""
+    if differing := sorted(set(was.crossings) ^ set(line.crossings)):
+        timeline, by_now = progress.timeline(now), progress.truly_played(progress.priced)
+        until = timeline.time_of(by_now if was.on_pitch != line.on_pitch else differing[-1])
+        yield min(timeline.time_of(differing[0]), until), until
+
+
+def _events(
+    player: Player, earlier: Line, deeds: Mapping[Deed, int], minute: int
+) -> Iterator[NewEvent]:
+    """What changed for one player, each with his points and form after it."""
+    step = earlier
+    for what, count in player.line.changes_since(earlier):
+        had = player.points(step.counts)
+        if what != "sub_on" and what != "sub_off":
+            step = step.counting(what, count)
+        has = player.points(step.counts)
+        causes = [d for d, n in deeds.items() if d[:2] == (player.id, what) and n * count > 0]
+        yield NewEvent(
+            minute=causes[-1].minute if causes else minute,
+            instrument_id=player.entrant.instrument_id,
+            action=what,
+            count=count,
+            points=round(has - had, 4),
+            total_points=round(has, 4),
+            form=player.form(step.counts),
+            incident_id=causes[-1].incident_id if causes else None,
+        )
