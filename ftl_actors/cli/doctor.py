@@ -2,25 +2,43 @@
 
 import logging
 from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import trio
 import typer
 
 from ftl_actors.doctor import clock
 from ftl_actors.doctor.feed import check_feeds
+from ftl_actors.doctor.replies import keep_replies
 from ftl_actors.doctor.report import Report
 from ftl_actors.doctor.settings import check_names, check_ports, check_settings
 from ftl_actors.doctor.stores import check_disk, examine_postgres, examine_redis, is_running
 from ftl_actors.process.logs import configure_logs
 from ftl_actors.process.safety import refused_settings
 from ftl_actors.process.settings import Settings, parse_settings, read_environment
+from ftl_actors.refusals import UsageError
 from ftl_actors.store.embedded.folder import StoreUrls, provide_stores
 from ftl_actors.store.stores import open_stores
 
 
-def doctor() -> None:
+def doctor(
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.zip", help="Instead, keep a vendor's replies about one match."),
+    ] = None,
+    fixture: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="The match to keep. By default, one that is on or next."),
+    ] = None,
+) -> None:
     """Check the settings, stores, feed and clock, and say what to fix."""
     configure_logs(logging.ERROR)
+    if keep:
+        trio.run(keep_replies, parse_settings(read_environment()), keep, fixture)
+        return
+    if fixture:
+        raise UsageError("--fixture needs --keep")
     report = Report()
     with report.checking("settings"):
         environment = read_environment()

@@ -2,6 +2,8 @@
 
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 import httpx
@@ -17,6 +19,18 @@ T = TypeVar("T")
 REQUEST_SECONDS = 10
 MAX_REPLY_BYTES = 32 * 2**20
 _GZIP = {"accept-encoding": "gzip"}
+_overheard: ContextVar[list[bytes]] = ContextVar("overheard")
+
+
+@contextmanager
+def overheard() -> Iterator[list[bytes]]:
+    """Collects the body of each reply that this task fetches within the block."""
+    bodies: list[bytes] = []
+    token = _overheard.set(bodies)
+    try:
+        yield bodies
+    finally:
+        _overheard.reset(token)
 
 
 async def fetch(
@@ -36,6 +50,8 @@ async def fetch(
     except (httpx.HTTPError, trio.TooSlowError, zlib.error) as error:
         # Only its kind: the text of an error about a header would quote the key.
         raise FeedError(f"{route} gave no answer ({type(error).__name__})") from None
+    if (bodies := _overheard.get(None)) is not None and response.is_success:
+        bodies.append(bytes(body))
     return response, body
 
 

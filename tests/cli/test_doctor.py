@@ -2,11 +2,15 @@
 
 import socket
 import time
+from zipfile import ZipFile
 
 import pytest
 
-from ftl_actors.doctor import clock, stores
+from ftl_actors.doctor import clock, replies, stores
+from ftl_actors.feed.files import read_recording
+from ftl_actors.process.settings import variable
 from tests.support import api_football, sportmonks
+from tests.support.stand_in import State
 from tests.support.stores import psql
 
 
@@ -119,3 +123,50 @@ def test_api_football_is_asked_about_its_league(doctor, match_dir):
         said = doctor(**feed, FTL_API_FOOTBALL_LEAGUES=vendor.league)
         assert "API-Football answers; fixtures today: 1" in said["ok"]
         assert "has no line-ups for league 2" in said["FIX"]
+
+
+@pytest.fixture(params=[sportmonks, api_football])
+def vendor(match_dir, request):
+    with request.param.StandIn(match_dir) as vendor:
+        yield vendor
+
+
+@pytest.fixture
+def keep(ftl, vendor, monkeypatch):
+    monkeypatch.setattr(replies, "POLL_SECONDS", 0)
+    monkeypatch.setattr(replies, "POLLS_AFTER_THE_END", 1)
+    monkeypatch.setattr(replies, "MOST_POLLS", 3)
+    named = {vendor.key_setting: vendor.key, "url": vendor.url, "leagues": vendor.league}
+    feed = {variable(f"{vendor.source}_{name}"): text for name, text in named.items()}
+    return lambda *arguments: ftl("doctor", "--keep", *arguments, **feed)
+
+
+def kept(path):
+    with ZipFile(path) as archive:
+        return [archive.read(name) for name in archive.namelist()]
+
+
+def test_a_matchs_replies_are_kept_to_its_end_with_no_key(keep, vendor, tmp_path):
+    vendor.show(State.AFTER_PENALTIES, 120, note=f"asked for with {vendor.key}")
+    number = vendor.fixture.get("fixture", vendor.fixture)["id"]
+    assert keep(tmp_path / "kept.zip", "--fixture", number).returncode == 0
+    _, last = kept(tmp_path / "kept.zip")
+    assert b"asked for with" in last
+    assert vendor.key.encode() not in last
+    assert b"rate_limit" not in last
+    (tmp_path / "last.json").write_bytes(last)
+    assert read_recording(tmp_path / "last.json").fixture_id == str(number)
+
+
+def test_keeping_replies_stops_by_itself_and_overwrites_nothing(
+    keep, vendor, tmp_path, monkeypatch
+):
+    vendor.show(State.FIRST_HALF, 10)
+    assert keep(tmp_path / "long.zip").returncode == 0
+    assert "File exists" in keep(tmp_path / "long.zip").stderr
+    assert len(kept(tmp_path / "long.zip")) == 3
+    monkeypatch.setattr(replies, "MOST_BYTES", 1)
+    keep(tmp_path / "large.zip")
+    assert len(kept(tmp_path / "large.zip")) == 1
+    assert "has such a match" in keep(tmp_path / "none.zip", "--fixture", 7).stderr
+    assert not (tmp_path / "none.zip").exists()
