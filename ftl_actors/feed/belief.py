@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from ftl_actors.feed import tallies
 from ftl_actors.feed.changes import Timing, one_by_one
 from ftl_actors.feed.clock import MOST_CLOCK_CORRECTED, OVER, FeedClock, Stoppage, with_stoppage
+from ftl_actors.feed.repeats import without_repeats
 from ftl_actors.feed.report import GOALS, Incident, Report, implied, scoring_team
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, MatchSnapshot, Phase, Player, Team
 from ftl_actors.feed.tallies import Counts, Tallies, Tally
@@ -50,6 +51,13 @@ class Patience(NamedTuple):
     suspension: float = 3 * 3600
 
 
+class GoalName(NamedTuple):
+    player_id: str
+    minute: int
+    #: How many of his goals come before it in that minute, which may hold all of stoppage time.
+    after: int = 0
+
+
 class Belief(Struct, frozen=True, kw_only=True, omit_defaults=True):
     clock: FeedClock = FeedClock()
     stoppage: Stoppage = {}
@@ -60,8 +68,8 @@ class Belief(Struct, frozen=True, kw_only=True, omit_defaults=True):
     score: dict[Team, Tally] = {}
     #: Since when a team's score has differed from its players' goals.
     disputed_since: dict[Team, float] = {}
-    #: Goals that the events list and the score has overruled: the scorer and the minute.
-    overruled: list[tuple[str, int]] = []
+    #: Goals that the events list and the score has overruled.
+    overruled: list[GoalName] = []
     #: Whether the match ended before its time, so that its fixture may go on another day.
     is_cut_short: bool = False
     #: What was played and settled on earlier days, and must not be priced again.
@@ -73,8 +81,9 @@ class Belief(Struct, frozen=True, kw_only=True, omit_defaults=True):
         kept = (*self.score.values(), *(tally for his in players for tally in his.values()))
         return bool(self.disputed_since) or any(t.doubted_since is not None for t in kept)
 
-    def standing(self, events: Iterable[Incident]) -> list[Incident]:
-        return [e for e in events if e.kind not in GOALS or _name(e) not in self.overruled]
+    def standing(self, events: Sequence[Incident]) -> list[Incident]:
+        struck = {place for name, place in _goals(events).items() if name in self.overruled}
+        return [event for place, event in enumerate(events) if place not in struck]
 
     def counts(self, player_id: str) -> dict[Happening, int]:
         counts = tallies.merged(player_id, self.events, self.statistics)
@@ -107,6 +116,7 @@ def believe(
     stands. There are none if the report is ignored, so that the match halts if that lasts.
     """
     report, stoppage = with_stoppage(report, belief.stoppage, patience.tick)
+    report = without_repeats(belief, report, players, now, patience)
     is_whole = not _is_partial(belief, report)
     if not is_whole and report.phase in ("playing", "break"):
         return belief, []
@@ -140,7 +150,7 @@ def believe(
     stands = MatchSnapshot(
         phase=phase,
         played=max(played - earlier.played, at_least.played),
-        minute=max(report.minute, at_least.minute),
+        minute=max(clock.minute, at_least.minute),
         home_score=score["home"],
         away_score=score["away"],
         lines=priced.lines | {p.id: _line(belief, p, priced.line(p.id), times) for p in players},
@@ -291,7 +301,7 @@ def _judged_by_score(
         counted = tallies.merged(goal.player_id, belief.statistics).get(what, 0)
         return counted < tallies.merged(goal.player_id, belief.events).get(what, 0)
 
-    newest_first = sorted((e for e in events if e.kind in GOALS), key=lambda e: -e.played)
+    newest_first = [(name, events[place]) for name, place in reversed(_goals(events).items())]
     overruled, disputed_since = set(belief.overruled), {}
     for team, score in belief.score.items():
         if not (surplus := belief.goals(team, players.values()) - score.count):
@@ -300,16 +310,25 @@ def _judged_by_score(
         if now - since < patience:
             disputed_since[team] = since
             continue
-        goals = [goal for goal in newest_first if scoring_team(goal, players) == team]
+        goals = {name: goal for name, goal in newest_first if scoring_team(goal, players) == team}
         if surplus > 0:
-            overruled |= {*[_name(g) for g in belief.standing(goals) if is_uncounted(g)][:surplus]}
+            standing = [name for name in goals if name not in overruled]
+            overruled |= {*[name for name in standing if is_uncounted(goals[name])][:surplus]}
         else:
-            overruled -= {*[_name(g) for g in goals if _name(g) in overruled][:-surplus]}
+            overruled -= {*[name for name in goals if name in overruled][:-surplus]}
     return replace(belief, overruled=sorted(overruled), disputed_since=disputed_since)
 
 
-def _name(goal: Incident) -> tuple[str, int]:
-    return goal.player_id, goal.minute
+def _goals(events: Sequence[Incident]) -> dict[GoalName, int]:
+    """Each goal's place among the events, oldest first."""
+    places: dict[GoalName, int] = {}
+    seen: Counter[tuple[str, int]] = Counter()
+    for place, event in sorted(enumerate(events), key=lambda each: each[1].played):
+        if event.kind in GOALS:
+            like = event.player_id, event.minute
+            places[GoalName(*like, seen[like])] = place
+            seen[like] += 1
+    return places
 
 
 def _phase(belief: Belief, report: Report, is_whole: bool, now: float, patience: Patience) -> Phase:

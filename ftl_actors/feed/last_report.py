@@ -7,14 +7,16 @@ from itertools import islice
 
 from ftl_actors.feed.belief import Belief, Patience, believe
 from ftl_actors.feed.recording import MAX_MOMENTS, Goal, Period, Recording, check_size, in_order
+from ftl_actors.feed.repeats import without_repeats
 from ftl_actors.feed.report import GOALS, Report, implied, scoring_team
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Moment
+
+_AT_ONCE = Patience(score=0, ending=0)
 
 
 def concluded(last: Report, named: LineUps) -> tuple[Belief, MatchSnapshot]:
     """How a match stands by one report alone."""
-    at_once = Patience(score=0, ending=0)
-    belief, snapshots = believe(Belief(), MatchSnapshot(), last, named.players, 0, at_once)
+    belief, snapshots = believe(Belief(), MatchSnapshot(), last, named.players, 0, _AT_ONCE)
     return belief, snapshots[-1]
 
 
@@ -24,7 +26,8 @@ def as_recording(
     check_size(named)
     players = {player.id: player for player in named.players}
     belief, final = concluded(last, named)
-    events = belief.standing(last.events or ())
+    periods = [*_up_to(periods, final.played)]
+    events = belief.standing(without_repeats(belief, last, named.players, 0, _AT_ONCE).events or ())
     scored = [event for event in events if event.kind in GOALS]
     goals = [Goal(goal.played, team) for goal in scored if (team := scoring_team(goal, players))]
     for team, score in (last.score or {}).items():
@@ -45,6 +48,15 @@ def as_recording(
         goals=goals,
         moments=in_order(moments, periods),
     )
+
+
+def _up_to(periods: list[Period], played: float) -> Iterator[Period]:
+    """The periods without the minutes that the end claims and that were not played."""
+    for period in periods:
+        if left := max(round(played, 6), 0):
+            is_whole = round(period.minutes, 6) <= left
+            yield period if is_whole else Period(period.counts_from, left)
+        played -= period.minutes
 
 
 def _spread(final: MatchSnapshot, told: list[Moment], chance: random.Random) -> Iterator[Moment]:

@@ -53,6 +53,8 @@ class Report(Struct, frozen=True, kw_only=True):
     #: False if `played`, here and in the events, leaves out the stoppage time of earlier periods.
     counts_stoppage: bool = True
     minute: int = 0
+    #: The most minutes that the statistics give to any player.
+    most_minutes: int = 0
     score: Mapping[Team, int] | None = None
     events: Sequence[Incident] | None = None
     #: Running counts. A player who is left out keeps those that he had.

@@ -69,3 +69,37 @@ def test_a_clock_that_moved_on_while_the_feed_was_silent_is_believed_at_once():
     feed.says(600, "1H", 11)
     assert feed.says(1800, "1H", 31)
     assert feed.priced.played == 30
+
+
+@pytest.mark.parametrize(
+    "ends",
+    [
+        [("P", 90), ("PEN", 120)],
+        [("PEN", 120)],
+        [("BT", 120), ("P", 120), ("PEN", 120)],
+        [("P", 90), ("P", 91), ("P", 92), ("PEN", 120, 9)],
+        [("ET", 91), ("P", 120), ("PEN", 120)],
+        [("FT", 90), ("AET", 120)],
+    ],
+)
+def test_no_end_adds_extra_time_that_was_not_played(ends):
+    feed = Feed()
+    for poll, status in enumerate(each for each in [("2H", 90), *ends] for _ in range(12)):
+        feed.says(poll * 10, *status)
+    assert feed.priced.played == pytest.approx(90, abs=1)
+
+
+@pytest.mark.parametrize("end", [("ABD", 90), ("AWD", 90), ("FT", 90, 4), ("PEN", 120)])
+def test_no_end_adds_minutes_to_a_match_that_was_interrupted(end):
+    feed = Feed()
+    feed.says(0, "INT", 61)
+    assert feed.says(3600, *end)
+    assert (feed.priced.played, feed.priced.minute) == (60, 61)
+
+
+def test_extra_time_that_was_seen_to_begin_is_played_out_with_no_statistics():
+    feed = Feed()
+    feed.says(0, "ET", 95)
+    assert feed.says(1800, "p", 120)
+    assert feed.says(2400, "Pen", 120)
+    assert (feed.priced.phase, feed.priced.played, feed.priced.minute) == ("ended", 120, 120)

@@ -83,6 +83,22 @@ class StandIn(stand_in.StandIn):
         next(player for player in starters if player["id"] == TROSSARD)["name"] = name
         self.others = [fixture]
 
+    def repeat_goal(self, fixture, is_real=False):
+        fixture["events"].append(next(e for e in fixture["events"] if e["type"] == "Goal"))
+        fixture["goals"]["home"] += is_real
+        return fixture
+
+    def repeat_everything(self, fixture):
+        older = self.at(State.FIRST_HALF, 2)
+        self.others = [older]
+        parts = {"events": fixture, "lineups": fixture, "players": older}
+        return fixture | {part: fixture[part] + copy[part] for part, copy in parts.items()}
+
+    def straight_to_penalties(self, state):
+        fixture = self.at(state, 90)
+        fixture["fixture"]["status"]["elapsed"] = 120
+        return fixture
+
     def answer(self, route, query, key, fault):
         headers = {"x-ratelimit-requests-remaining": str(10**9)}
         if key != KEY or fault == "wrong key":

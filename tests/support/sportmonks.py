@@ -82,6 +82,25 @@ class StandIn(stand_in.StandIn):
         next(c for c in fixture["lineups"] if c["player_name"] == self.scorer)["player_name"] = name
         self.others = [fixture]
 
+    def repeat_goal(self, fixture, is_real=False):
+        goal = next(event for event in fixture["events"] if event["type_id"] == 14)
+        fixture["events"].append(goal | {"id": goal["id"] + 1})
+        fixture["scores"][1]["score"]["goals"] += is_real
+        return fixture
+
+    def repeat_everything(self, fixture):
+        older = self.at(State.FIRST_HALF, 2)
+        self.others = [older]
+        benched = [chosen | {"type_id": 12} for chosen in older["lineups"]]
+        periods = [period | {"id": period["id"] + 1} for period in fixture["periods"]]
+        copies = {"events": fixture["events"], "lineups": benched, "periods": periods}
+        return fixture | {part: fixture[part] + copy for part, copy in copies.items()}
+
+    def straight_to_penalties(self, state):
+        fixture = self.at(State.SECOND_HALF, 90)
+        fixture["periods"].append({"id": 1, "type_id": 3, "counts_from": 90, "minutes": 120})
+        return fixture | {"state_id": STATE_IDS[state]}
+
     def answer(self, route, query, key, fault):
         if key != TOKEN or fault == "wrong key":
             return 401, {}, {"message": f"Invalid: {key}"}

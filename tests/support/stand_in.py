@@ -21,12 +21,15 @@ FAULTS = ("spent", "500", "empty", "broken", "silent")
 class StandIn(ThreadingHTTPServer):
     """It shows one recorded match that ended in a shoot-out, and has Arsenal in it.
 
-    A vendor's own stand-in adds three methods:
+    A vendor's own stand-in adds these methods:
 
     - `at(state, minute, **parts)`: the fixture as it stood then.
     - `answer(route, query, key, fault)`: a status, headers and a reply.
     - `show_in_new_colours(team, name)`: a second fixture, in which Arsenal's players are with
       another team, and the first scorer has another name.
+    - `repeat_goal(fixture, is_real)`: lists the first goal again, as a copy or as a second goal.
+    - `repeat_everything(fixture)`: lists each part again, with the counts of an earlier minute.
+    - `straight_to_penalties(state)`: the fixture with 120 minutes on its clock, and 90 played.
     """
 
     def __init__(self):

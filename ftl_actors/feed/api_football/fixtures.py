@@ -10,9 +10,10 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.api_football import replies
 from ftl_actors.feed.api_football.replies import Event, Fixture, Member, Reply
-from ftl_actors.feed.clock import PERIOD_ENDS, with_stoppage
+from ftl_actors.feed.clock import MOST_MINUTES_UNSEEN, PERIOD_ENDS, with_stoppage
 from ftl_actors.feed.last_report import as_recording
 from ftl_actors.feed.recording import Period, Recording
+from ftl_actors.feed.repeats import once_each, progress
 from ftl_actors.feed.report import GOALS, TOLD_BY_EVENTS, Incident, Report
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Player, Team
 from ftl_actors.feed.text import tidy
@@ -69,10 +70,15 @@ def report(fixture: Fixture) -> Report:
         played=played,
         counts_stoppage=False,
         minute=minute,
+        most_minutes=_most_minutes(fixture),
         score=None if goals.home is None and goals.away is None else score,
         events=None if fixture.events is None else list(_incidents(fixture, score)),
         statistics=_statistics(fixture),
     )
+
+
+def distinct(found: Iterable[Fixture]) -> list[Fixture]:
+    return once_each(found, lambda f: f.fixture.id, lambda f: progress(report(f)))
 
 
 def read_recordings(document: Any, fixture_id: str | None) -> list[Recording]:
@@ -86,7 +92,7 @@ def read_recordings(document: Any, fixture_id: str | None) -> list[Recording]:
         isinstance(i, dict) and "fixture" in i for i in reply.response
     ):
         raise UsageError(f"this API-Football reply holds no fixtures; {_ADVICE}")
-    found = msgspec.convert(reply.response, list[Fixture], strict=False)
+    found = distinct(msgspec.convert(reply.response, list[Fixture], strict=False))
     if len(found) > MAX_IDS_A_CALL:
         raise UsageError(f"it lists {len(found)} fixtures; {_ADVICE}")
     return [_recording(f) for f in found if fixture_id in (None, str(f.fixture.id))]
@@ -113,27 +119,39 @@ def _teams(fixture: Fixture) -> dict[int | None, Team]:
 
 
 def _named(fixture: Fixture, members: Iterable[tuple[Member, Team, Role, bool]]) -> LineUps:
-    players: dict[int, Player] = {}
+    players = []
     for member, team, role, starter in members:
         if member.id:
             name = tidy(member.name or "") or f"Player {member.id}"
-            players.setdefault(member.id, Player(player_id(member.id), name, team, role, starter))
+            players.append(Player(player_id(member.id), name, team, role, starter))
     home, away = (tidy(team.name or "") for team in (fixture.teams.home, fixture.teams.away))
-    return LineUps(home or "Home", away or "Away", list(players.values()))
+    players = once_each(players, lambda player: player.id, lambda player: player.starter)
+    return LineUps(home or "Home", away or "Away", players)
 
 
 def _clock(fixture: Fixture) -> tuple[int, float | None]:
     """The minute on the scoreboard, and the whole minutes that are over."""
     status = fixture.fixture.status
     first, last = replies.MINUTES.get(status.short, (1, 120))
-    if fixture.phase == "before" or (status.elapsed is None and first < last):
+    if status.short in replies.NO_CLOCK or (status.elapsed is None and first < last):
         return 0, None
     elapsed = max(status.elapsed or 0, first)
+    if status.short in ("P", "PEN") and elapsed > 90 and not _shows_extra_time(fixture):
+        return 90, 90
     minute = min(elapsed, last)
     if elapsed in PERIOD_ENDS:
         elapsed += max(status.extra or 0, 0)
     is_over = fixture.phase in ("break", "ended") or status.short == "P"
     return minute, elapsed if is_over else elapsed - 1
+
+
+def _shows_extra_time(fixture: Fixture) -> bool:
+    """A match that ends in a shoot-out shows 120 minutes, whether or not they were played."""
+    no_kicks = (e for e in fixture.events or () if e.kind not in ("penalty_goal", "penalty_missed"))
+    listed = [minute for event in no_kicks if (minute := event.time.elapsed or 0) < 120]
+    most = _most_minutes(fixture)
+    # Players' minutes may include stoppage time.
+    return max([most, *listed]) > (90 + MOST_MINUTES_UNSEEN if most else 90)
 
 
 def _incidents(fixture: Fixture, score: Mapping[Team, int]) -> Iterator[Incident]:
@@ -159,23 +177,28 @@ def _standing(fixture: Fixture, score: Mapping[Team, int]) -> list[Event]:
     """
     teams, status = _teams(fixture), fixture.fixture.status
     events = [e for e in fixture.events or () if "shootout" not in (e.comments or "").lower()]
+    ends = (status.elapsed, _clock(fixture)[0]) if status.short in ("P", "PEN") else ()
     reviews = [event for event in events if event.rules_out_a_goal]
 
     def may_be_a_kick(event: Event) -> bool:
-        is_at_end = status.short in ("P", "PEN") and event.time.elapsed == status.elapsed
-        return is_at_end and event.kind in ("penalty_goal", "penalty_missed")
+        return event.time.elapsed in ends and event.kind in ("penalty_goal", "penalty_missed")
 
     def may_be_ruled_out(goal: Event) -> bool:
         his = (review for review in reviews if review.player.id == goal.player.id)
         return any(0 <= _minute(review) - _minute(goal) <= REVIEW_MINUTES for review in his)
 
-    goals = sorted((event for event in events if event.kind in GOALS), key=_minute, reverse=True)
+    def name(event: Event) -> tuple[object, ...]:
+        return event.kind, event.team.id, event.player.id, _minute(event)
+
+    # A goal that is listed twice must not crowd out another.
+    goals = once_each((event for event in events if event.kind in GOALS), name, _minute)
+    goals.sort(key=_minute, reverse=True)
     listed = Counter(teams.get(goal.team.id) for goal in goals)
     for goal in goals:
         team = teams.get(goal.team.id)
         if team and listed[team] > score[team] and (may_be_a_kick(goal) or may_be_ruled_out(goal)):
             listed[team] -= 1
-            events.remove(goal)
+            events = [event for event in events if name(event) != name(goal)]
     return [e for e in events if e.kind != "penalty_missed" or not may_be_a_kick(e)]
 
 
@@ -185,13 +208,23 @@ def _minute(event: Event) -> int:
 
 def _statistics(fixture: Fixture) -> dict[str, dict[Action, int]]:
     """Whoever has played has his minutes, so one with no figure at all is left out."""
-    statistics = {}
-    for listed in (player for team in fixture.players or () for player in team.players):
-        for figures in listed.statistics[:1]:
-            counts = {a: n for at, a in replies.STATISTICS.items() if (n := _count(figures, *at))}
-            if counts or _count(figures, "games", "minutes"):
-                statistics[player_id(listed.player.id)] = counts
+    statistics: dict[str, dict[Action, int]] = {}
+    for player, figures in _figures(fixture):
+        counts = {a: n for at, a in replies.STATISTICS.items() if (n := _count(figures, *at))}
+        if counts or _count(figures, "games", "minutes"):
+            # Of two copies, the older has the lower counts.
+            statistics[player] = dict(Counter(statistics.get(player)) | Counter(counts))
     return statistics
+
+
+def _most_minutes(fixture: Fixture) -> int:
+    return max((_count(figures, "games", "minutes") for _, figures in _figures(fixture)), default=0)
+
+
+def _figures(fixture: Fixture) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    for listed in (player for team in fixture.players or () for player in team.players):
+        for figures in listed.statistics:
+            yield player_id(listed.player.id), figures
 
 
 def _count(figures: Mapping[str, Any], group: str, name: str) -> int:

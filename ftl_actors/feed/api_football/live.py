@@ -107,7 +107,7 @@ class LiveClient:
                 found += await self._client.get("fixtures", Fixture, {"ids": "-".join(batch)})
         finally:
             self._pace(len(batches))
-        live = [self._live(fixture) for fixture in found]
+        live = [self._live(fixture) for fixture in fixtures.distinct(found)]
         missing = {*ids} - {fixture.id for fixture in live}
         self._missed = Counter({key: self._missed[key] + 1 for key in missing})
         return live + [

@@ -17,6 +17,8 @@ PHASES: dict[str, Phase] = {
     **dict.fromkeys(("FT", "AET", "PEN"), "ended"),
     **dict.fromkeys(("PST", "CANC", "ABD", "AWD", "WO"), "called_off"),
 }
+#: These can show 90 minutes for a match that was never played.
+NO_CLOCK = ("TBD", "NS", "PST", "CANC", "AWD", "WO")
 #: The first and the last minute that the scoreboard can show in each status.
 MINUTES = {
     "1H": (1, 45),
@@ -67,6 +69,9 @@ class Status(Struct):
     short: str
     elapsed: Minute | None = None
     extra: Minute | None = None
+
+    def __post_init__(self) -> None:
+        self.short = self.short.strip().upper()
 
 
 class Header(Struct):
@@ -121,7 +126,7 @@ class Member(Named):
 
     @property
     def role(self) -> Role | None:
-        return ROLES.get((self.pos or self.position or "")[:1])
+        return ROLES.get((self.pos or self.position or "")[:1].upper())
 
 
 class Selection(Struct):

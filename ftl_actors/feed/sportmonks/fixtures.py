@@ -1,16 +1,17 @@
 """What a Sportmonks fixture means: a report while it is on, and a recording once it is over."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Final
 
 import msgspec
 
 from ftl_actors.feed.last_report import as_recording
 from ftl_actors.feed.recording import Period, Recording, length, played_by, scoreboard_minute
+from ftl_actors.feed.repeats import once_each, progress
 from ftl_actors.feed.report import Incident, Report
 from ftl_actors.feed.snapshot import LineUps, Player, Team
 from ftl_actors.feed.sportmonks import replies
-from ftl_actors.feed.sportmonks.replies import Event, Fixture, Reply
+from ftl_actors.feed.sportmonks.replies import Detail, Event, Fixture, Reply
 from ftl_actors.feed.text import tidy
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
@@ -26,8 +27,8 @@ def player_id(number: int) -> str:
 def line_ups(fixture: Fixture) -> LineUps | None:
     """None until both teams have named their starters."""
     teams = _teams(fixture)
-    players = {
-        chosen.player_id: Player(
+    listed = (
+        Player(
             id=player_id(chosen.player_id),
             name=tidy(chosen.player_name or "") or f"Player {chosen.player_id}",
             team=teams[chosen.team_id],
@@ -38,11 +39,12 @@ def line_ups(fixture: Fixture) -> LineUps | None:
         if chosen.player_id
         and chosen.team_id in teams
         and chosen.type_id in (replies.STARTER, replies.BENCH)
-    }
-    if len({player.team for player in players.values() if player.starter}) < 2:
+    )
+    players = once_each(listed, lambda player: player.id, lambda player: player.starter)
+    if len({player.team for player in players if player.starter}) < 2:
         return None
     names = {team.meta.location: tidy(team.name) for team in fixture.participants}
-    return LineUps(names["home"], names["away"], list(players.values()))
+    return LineUps(names["home"], names["away"], players)
 
 
 def report(fixture: Fixture, now_seconds: float) -> Report:
@@ -54,9 +56,16 @@ def report(fixture: Fixture, now_seconds: float) -> Report:
         is_shoot_out=fixture.state_id == replies.SHOOT_OUT,
         played=played if periods else None,
         minute=scoreboard_minute(list(periods.values()), played),
+        most_minutes=_most_minutes(fixture),
         score=_score(fixture),
         events=None if fixture.events is None else list(_incidents(fixture, periods)),
         statistics=_statistics(fixture),
+    )
+
+
+def distinct(found: Iterable[Fixture]) -> list[Fixture]:
+    return once_each(
+        found, lambda fixture: fixture.id, lambda fixture: progress(report(fixture, 0))
     )
 
 
@@ -67,11 +76,12 @@ def read_recording(document: Any) -> Recording:
         if "state_id" in document
         else msgspec.convert(document, Reply, strict=False).items
     )
-    if len(items) != 1:
+    found = distinct(msgspec.convert(item, Fixture, strict=False) for item in items)
+    if len(found) != 1:
         raise UsageError(
-            f"this Sportmonks reply holds {len(items) or 'no'} fixtures; one is needed"
+            f"this Sportmonks reply holds {len(found) or 'no'} fixtures; one is needed"
         )
-    fixture = msgspec.convert(items[0], Fixture, strict=False)
+    (fixture,) = found
     named, periods = line_ups(fixture), list(_periods(fixture, 0).values())
     if fixture.phase != "ended" and fixture.state_id != replies.ABANDONED:
         raise UsageError(f"the fixture has not been played to its end (state {fixture.state_id})")
@@ -85,14 +95,19 @@ def _teams(fixture: Fixture) -> dict[int | None, Team]:
 
 
 def _score(fixture: Fixture) -> dict[Team, int] | None:
-    current = [entry.score for entry in fixture.scores if entry.description == "CURRENT"]
+    current = [entry.score for entry in fixture.scores if entry.description.upper() == "CURRENT"]
     goals: dict[Team, int] = {score.participant: score.goals for score in current}
     return goals if len(goals) == 2 else None
 
 
 def _periods(fixture: Fixture, now_seconds: float) -> dict[int | None, Period]:
     periods: dict[int | None, Period] = {}
-    for period in sorted(fixture.periods, key=lambda period: period.counts_from or 0):
+    listed = once_each(
+        fixture.periods,
+        lambda period: (period.type_id, period.counts_from),
+        lambda period: (period.minutes or 0, period.seconds or 0),
+    )
+    for period in sorted(listed, key=lambda period: period.counts_from or 0):
         counts_from = period.counts_from or 0
         if period.type_id == replies.SHOOT_OUT_PERIOD:
             continue
@@ -112,10 +127,20 @@ def _statistics(fixture: Fixture) -> dict[str, dict[Action, int]]:
     for chosen in fixture.lineups:
         for detail in chosen.details:
             counts = statistics.setdefault(player_id(chosen.player_id or 0), {})
-            action, count = replies.STATISTICS.get(detail.type_id), detail.value
-            if action and isinstance(count, int | float) and 0 < count <= MAX_COUNT:
-                counts[action] = int(count)
+            if (action := replies.STATISTICS.get(detail.type_id)) and (count := _count(detail)):
+                # Of two copies, the older has the lower count.
+                counts[action] = max(count, counts.get(action, 0))
     return statistics
+
+
+def _most_minutes(fixture: Fixture) -> int:
+    details = (detail for chosen in fixture.lineups for detail in chosen.details)
+    return max((_count(d) for d in details if d.type_id == replies.MINUTES_PLAYED), default=0)
+
+
+def _count(detail: Detail) -> int:
+    count = detail.value
+    return int(count) if isinstance(count, int | float) and 0 < count <= MAX_COUNT else 0
 
 
 def _when(event: Event, periods: dict[int | None, Period]) -> float:
@@ -129,7 +154,11 @@ def _when(event: Event, periods: dict[int | None, Period]) -> float:
 
 def _incidents(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[Incident]:
     teams = _teams(fixture)
-    for event in fixture.events or ():
+    # An event with no id is like no other. One that is rescinded in any copy is rescinded.
+    listed = once_each(
+        fixture.events or (), lambda e: e.id or object(), lambda e: bool(e.rescinded)
+    )
+    for event in listed:
         if event.type_id in replies.EVENTS and not event.rescinded:
             played = _when(event, periods)
             yield Incident(

@@ -54,7 +54,7 @@ class LiveClient:
         found = await self._client.fixtures(numbers)
         if missing := sorted({*numbers} - {fixture.id for fixture in found}):
             found += await self._client.deleted(missing)
-        return _live(found)
+        return _live(fixtures.distinct(found))
 
     async def _check_leagues(self) -> None:
         self.warnings = [

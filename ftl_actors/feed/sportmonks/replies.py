@@ -24,6 +24,7 @@ PHASES: dict[int, Phase] = {
 ROLES: dict[int | None, Role] = {24: "GK", 25: "DEF", 26: "MID", 27: "FWD"}
 STARTER, BENCH = 11, 12
 SHOOT_OUT_PERIOD = 5
+MINUTES_PLAYED = 119
 STATISTICS: dict[int, Action] = {
     52: "goal",
     79: "assist",
@@ -86,6 +87,7 @@ class Period(Struct):
 
 class Event(Struct):
     type_id: int
+    id: int | None = None
     minute: Small | None = None
     extra_minute: Small | None = None
     period_id: int | None = None

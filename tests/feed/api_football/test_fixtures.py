@@ -129,3 +129,13 @@ def test_a_list_of_fixtures_to_come_has_no_clock_and_no_line_ups(match_dir):
     path = match_dir / "api-football/fixtures-not-started-and-postponed.json"
     listed = msgspec.convert(json.loads(path.read_bytes())["response"], list[Fixture])
     assert {(fixtures.report(f).played, fixtures.line_ups(f, {})) for f in listed} == {(None, None)}
+
+
+def test_a_goal_listed_twice_does_not_crowd_out_one_that_is_near_a_review(fixture):
+    fixture["events"] += [
+        event(20, "Goal", "Normal Goal", SALIBA),
+        event(24, "Var", "Goal Disallowed - offside", SALIBA),
+        event(41, "Goal", "Normal Goal", af.TROSSARD),
+    ]
+    fixture["goals"]["home"] = 2
+    assert [counts(fixture, player)["goal"] for player in (SALIBA, af.TROSSARD)] == [1, 1]

@@ -110,3 +110,10 @@ def test_statistics_that_are_saved_as_text_count_the_same(reply):
         for detail in chosen["details"]:
             detail["data"]["value"] = str(detail["data"]["value"])
     assert seen(reply) == expected
+
+
+def test_an_event_with_the_same_id_is_no_second_goal_though_the_score_has_room(reply):
+    reply["events"].append(reply["events"][0])
+    for entry in reply["scores"]:
+        entry["score"]["goals"] = 2
+    assert work(seen(reply), HAVERTZ).counts["goal"] == 1
