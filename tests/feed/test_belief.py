@@ -3,7 +3,7 @@
 import pytest
 
 from ftl_actors.feed.belief import Belief, Patience, believe, resumed
-from ftl_actors.feed.report import Incident, Report
+from ftl_actors.feed.report import Event, Report
 from ftl_actors.feed.snapshot import Player, lined_up
 
 PLAYERS = [
@@ -34,7 +34,7 @@ class Feed:
 
 
 def event(kind, minute, player="nine"):
-    return Incident(kind, minute, minute - 0.5, player)
+    return Event(kind, minute, minute - 0.5, player)
 
 
 def test_a_goal_brings_its_shot_and_its_conceding_in_one_step_with_no_statistics():
