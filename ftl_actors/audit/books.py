@@ -90,6 +90,8 @@ CHECKS = (
                    AND event->'parts' IS NOT NULL AND fill.at <= coalesce(whistle, fill.at))) due
         WHERE type = 'late_news'
           AND (profit <> floor(-gained / 2000.0) AND event->>'action' <> 'void'
+               OR price <> (SELECT sum((part->>1)::bigint)
+                            FROM json_array_elements(event->'parts') part)
                OR amount NOT BETWEEN least(profit, 0) AND profit)""",
     f"""SELECT format('wallet %s: it was corrected twice for one piece of news, up to entry %s',
                       user_id, max(seq))

@@ -16,7 +16,7 @@ from ftl_actors.feed import tallies
 from ftl_actors.feed.clock import MOST_CLOCK_CORRECTED, OVER, FeedClock, Stoppage, with_stoppage
 from ftl_actors.feed.listing import Timing, listed
 from ftl_actors.feed.repeats import without_repeats
-from ftl_actors.feed.report import GOALS, Event, Report, implied, scoring_team
+from ftl_actors.feed.report import GOALS, FeedEvent, Report, implied, scoring_team
 from ftl_actors.feed.snapshot import OPPONENT, Happening, Line, MatchSnapshot, Phase, Player, Team
 from ftl_actors.feed.tallies import Counts, Tallies, Tally
 from ftl_actors.rules.config import Action
@@ -81,7 +81,7 @@ class Belief(Struct, frozen=True, kw_only=True, omit_defaults=True):
         kept = (*self.score.values(), *(tally for his in players for tally in his.values()))
         return bool(self.disputed_since) or any(t.doubted_since is not None for t in kept)
 
-    def standing(self, events: Sequence[Event]) -> list[Event]:
+    def standing(self, events: Sequence[FeedEvent]) -> list[FeedEvent]:
         struck = {place for name, place in _goals(events).items() if name in self.overruled}
         return [event for place, event in enumerate(events) if place not in struck]
 
@@ -109,23 +109,22 @@ def believe(
     now: float,
     patience: Patience,
     lag: float = 0,
-) -> tuple[Belief, list[MatchSnapshot]]:
+) -> tuple[Belief, MatchSnapshot | None]:
     """Take in a report that arrived at `now`, from a feed that is up to `lag` seconds late.
 
-    Returns how the match stands, as one snapshot. There is none if the report is ignored, so that
-    the match halts if that lasts.
+    Returns how the match stands, or None if the report is ignored: it halts if that lasts.
     """
     report, stoppage = with_stoppage(report, belief.stoppage, patience.tick)
     report = without_repeats(belief, report, players, now, patience)
     is_whole = not _is_partial(belief, report)
     if not is_whole and report.phase in ("playing", "break"):
-        return belief, []
+        return belief, None
     if belief.clock.moved_at is None and _would_wipe_out(priced, report):
-        return belief, []
+        return belief, None
     before, by_id = belief.clock, {player.id: player for player in players}
     clock, fits = before.shown(report, now, patience.leap)
     if not fits:
-        return replace(belief, clock=clock), []
+        return replace(belief, clock=clock), None
     if belief.earlier and _starts_again(belief, belief.earlier, report):
         belief = replace(belief, earlier=None)
 
@@ -163,7 +162,7 @@ def believe(
         else since - lag,
     )
     events = tuple(listed(told, earlier.played, timing))
-    return belief, [replace(stands, happened_at=timing.gap_from, listed=events)]
+    return belief, replace(stands, happened_at=timing.gap_from, listed=events)
 
 
 def conclude(belief: Belief, report: Report, players: Sequence[Player], now: float) -> Belief:
@@ -265,7 +264,7 @@ def _heard(
 
 def _events_heard(
     belief: Belief,
-    events: Sequence[Event],
+    events: Sequence[FeedEvent],
     players: Mapping[str, Player],
     now: float,
     patience: float,
@@ -287,7 +286,7 @@ def _cards_once(shown: Counts) -> Counts:
 
 def _judged_by_score(
     belief: Belief,
-    events: Sequence[Event],
+    events: Sequence[FeedEvent],
     players: Mapping[str, Player],
     now: float,
     patience: float,
@@ -297,7 +296,7 @@ def _judged_by_score(
     It then overrules the newest goals that the statistics do not have, or lets them stand again.
     """
 
-    def is_uncounted(goal: Event) -> bool:
+    def is_uncounted(goal: FeedEvent) -> bool:
         what: Happening = "own_goal" if goal.kind == "own_goal" else "goal"
         counted = tallies.merged(goal.player_id, belief.statistics).get(what, 0)
         return counted < tallies.merged(goal.player_id, belief.events).get(what, 0)
@@ -320,7 +319,7 @@ def _judged_by_score(
     return replace(belief, overruled=sorted(overruled), disputed_since=disputed_since)
 
 
-def _goals(events: Sequence[Event]) -> dict[GoalName, int]:
+def _goals(events: Sequence[FeedEvent]) -> dict[GoalName, int]:
     """Each goal's place among the events, oldest first."""
     places: dict[GoalName, int] = {}
     seen: Counter[tuple[str, int]] = Counter()

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from msgspec.structs import replace
+
 from ftl_actors.feed.belief import Belief, Patience, believe
 from ftl_actors.feed.recording import MAX_MOMENTS, Goal, Period, Recording, check_size, in_order
 from ftl_actors.feed.repeats import without_repeats
@@ -16,8 +18,9 @@ _AT_ONCE = Patience(score=0, ending=0)
 
 def concluded(last: Report, named: LineUps) -> tuple[Belief, MatchSnapshot]:
     """How a match stands by one report alone."""
-    belief, snapshots = believe(Belief(), MatchSnapshot(), last, named.players, 0, _AT_ONCE)
-    return belief, snapshots[-1]
+    belief, stands = believe(Belief(), MatchSnapshot(), last, named.players, 0, _AT_ONCE)
+    assert stands, "a first report is never ignored"
+    return belief, replace(stands, listed=())
 
 
 def as_recording(

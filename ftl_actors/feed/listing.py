@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from ftl_actors.feed.report import Event
+from ftl_actors.feed.report import FeedEvent
 from ftl_actors.feed.snapshot import Listed, Moment, Part
 
 #: A penalty is as good as known when it is awarded, which is about this long before it is taken.
@@ -20,7 +20,7 @@ class Timing(NamedTuple):
     #: If the feed had fallen silent before this report, the earliest that it can have missed.
     gap_from: float | None
 
-    def happened_at(self, event: Event) -> float | None:
+    def happened_at(self, event: FeedEvent) -> float | None:
         """None where the usual lag is the better guess.
 
         An event's minute is only a minute. While the feed's clock is still in it, the event is on
@@ -34,7 +34,7 @@ class Timing(NamedTuple):
 
 
 def listed(
-    told: Sequence[tuple[Event, Moment]], earlier: float, timing: Timing
+    told: Sequence[tuple[FeedEvent, Moment]], earlier: float, timing: Timing
 ) -> Iterator[Listed]:
     """Oldest first. The first `earlier` minutes were played and settled on another day."""
     for _, pairs in groupby(told, key=lambda pair: id(pair[0])):

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from ftl_actors.feed import tallies
 from ftl_actors.feed.clock import OVER
-from ftl_actors.feed.report import GOALS, Event, Report, scoring_team
+from ftl_actors.feed.report import GOALS, FeedEvent, Report, scoring_team
 from ftl_actors.feed.snapshot import OPPONENT, Player, Team
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def without_repeats(
     return replace(report, events=[e for place, e in enumerate(events) if place not in repeats])
 
 
-def _repeats(events: Sequence[Event], players: Mapping[str, Player]) -> set[int]:
+def _repeats(events: Sequence[FeedEvent], players: Mapping[str, Player]) -> set[int]:
     """The places of the events that are like another. The copy that names most players stays."""
     named = [frozenset({e.player_id, e.other_id} & players.keys()) for e in events]
     kept: dict[Hashable, list[int]] = defaultdict(list)
@@ -97,7 +97,7 @@ def _repeats(events: Sequence[Event], players: Mapping[str, Player]) -> set[int]
 _Credit = tuple[str, bool, Team | None]
 
 
-def _credit(goal: Event, players: Mapping[str, Player]) -> _Credit:
+def _credit(goal: FeedEvent, players: Mapping[str, Player]) -> _Credit:
     return goal.player_id, goal.kind == "own_goal", scoring_team(goal, players)
 
 

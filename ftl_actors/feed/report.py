@@ -26,7 +26,7 @@ TOLD_BY_EVENTS: tuple[Action, ...] = (
 )
 
 
-class Event(Struct, frozen=True):
+class FeedEvent(Struct, frozen=True):
     """One entry in a feed's list of events. Shoot-out kicks are left out."""
 
     kind: Kind
@@ -56,19 +56,19 @@ class Report(Struct, frozen=True, kw_only=True):
     #: The most minutes that the statistics give to any player.
     most_minutes: int = 0
     score: Mapping[Team, int] | None = None
-    events: Sequence[Event] | None = None
+    events: Sequence[FeedEvent] | None = None
     #: Running counts. A player who is left out keeps those that he had.
     statistics: Mapping[str, Mapping[Action, int]] | None = None
 
 
-def scoring_team(goal: Event, players: Mapping[str, Player]) -> Team | None:
+def scoring_team(goal: FeedEvent, players: Mapping[str, Player]) -> Team | None:
     team = _team(goal, players)
     return OPPONENT[team] if team and goal.kind == "own_goal" else team
 
 
 def implied(
-    events: Iterable[Event], players: Mapping[str, Player]
-) -> Iterator[tuple[Event, Moment]]:
+    events: Iterable[FeedEvent], players: Mapping[str, Player]
+) -> Iterator[tuple[FeedEvent, Moment]]:
     """What each event means for the players, oldest first.
 
     A missed penalty may or may not have been saved, so its moments have a count of 0.
@@ -107,5 +107,5 @@ def implied(
                 yield event, Moment(event.played, player_id, what, count)
 
 
-def _team(event: Event, players: Mapping[str, Player]) -> Team | None:
+def _team(event: FeedEvent, players: Mapping[str, Player]) -> Team | None:
     return players[event.player_id].team if event.player_id in players else event.team

@@ -69,7 +69,7 @@ class FixtureUpdater:
             return
         if progress.actions != TOLD_BY_EVENTS and _has_no_statistics(progress, fixture.report):
             progress = await self._on_events_alone(progress)
-        belief, snapshots = believe(
+        belief, snapshot = believe(
             self._belief or progress.belief,
             progress.as_fed,
             fixture.report,
@@ -78,17 +78,17 @@ class FixtureUpdater:
             patience,
             progress.lag_seconds,
         )
-        if not snapshots:
+        if not snapshot:
             self._belief = belief
             return
-        snapshots = [_of_entrants(snapshot, progress) for snapshot in snapshots]
+        snapshot = _of_entrants(snapshot, progress)
         only_clock_moved = (
             replace(belief, clock=progress.belief.clock) == progress.belief
             and belief.clock.phase == progress.belief.clock.phase
-            and replace(snapshots[-1], played=progress.priced.played, listed=()) == progress.as_fed
+            and replace(snapshot, played=progress.priced.played, listed=()) == progress.as_fed
         )
         saved = progress if only_clock_moved else replace(progress, belief=belief)
-        await pricer.advance(self._redis, match, saved, snapshots)
+        await pricer.advance(self._redis, match, saved, [snapshot])
         self._belief = belief
 
     async def _with_latecomers(

@@ -81,8 +81,8 @@ def _counted(progress: Progress, counts: Counts, arrived: float) -> Change:
     if not believed:
         raise Refusal("conflict", "These counts take back too much at once to be believed.")
 
-    lines = {id: _line(progress, now, believed[0].line(id), each) for id, each in sent.items()}
-    happened_at = believed[0].happened_at if lag else None
+    lines = {id: _line(progress, now, believed.line(id), each) for id, each in sent.items()}
+    happened_at = believed.happened_at if lag else None
     if counts.seconds_ago is not None:
         happened_at = arrived - counts.seconds_ago
     snapshot = standing(progress, replace(now, lines=now.lines | lines, happened_at=happened_at))

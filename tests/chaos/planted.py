@@ -18,7 +18,7 @@ class Bug(NamedTuple):
     wrong: str = ""
 
 
-_CORRECT = "if profit ~= 0 then post_correction(account, news, moment.ended, exposure, profit) end"
+_CORRECT = "corrections[#corrections + 1] = exposure"
 _PAY = "Positions.pay(wallet, instrument, position, position.lots, instrument"
 _SELL = "Shares.sell(account, Shares.price(instrument, 'SELL', Shares.holding(account, instrument"
 
@@ -32,12 +32,12 @@ BUGS = {
     "correction-twice": Bug(
         "a correction was made twice",
         _CORRECT,
-        f"if exposure.ref == '' then {_CORRECT} end {_CORRECT}",
+        f"if not exposure.ref then {_CORRECT} end {_CORRECT}",
     ),
     "correction-lost": Bug(
         "a correction is lost",
-        "local profit = floor(-exposure.lots * news.move",
-        "local profit = exposure.direction == 'short' and 0 or floor(-exposure.lots * news.move",
+        "floor(-gained",
+        "exposure.direction == 'short' and 0 or floor(-gained",
     ),
     "payout-twice": Bug(
         "a payout was made twice",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ftl_actors.feed.recording import scoreboard_minute
-from ftl_actors.feed.report import GOALS, Event, Report, scoring_team
+from ftl_actors.feed.report import GOALS, FeedEvent, Report, scoring_team
 from ftl_actors.feed.snapshot import OPPONENT
 
 POLL_SECONDS = 15
@@ -85,7 +85,7 @@ class Story:
 
     def _incident(self, kind, at, player, other=""):
         minute = scoreboard_minute(self.recording.periods, at / 60)
-        return Event(kind, minute, at / 60, player, other)
+        return FeedEvent(kind, minute, at / 60, player, other)
 
     def _are_mates(self, one, other):
         return self.players[one].team == self.players[other].team

@@ -3,7 +3,7 @@
 import pytest
 
 from ftl_actors.feed.belief import Belief, Patience, believe, resumed
-from ftl_actors.feed.report import Event, Report
+from ftl_actors.feed.report import FeedEvent, Report
 from ftl_actors.feed.snapshot import Player, lined_up
 
 PLAYERS = [
@@ -23,18 +23,24 @@ class Feed:
     def says(self, now, goals=None, **parts):
         score = None if goals is None else {"home": goals, "away": 0}
         report = Report(**{"phase": "playing", "played": now / 60, "score": score} | parts)
-        self.belief, snapshots = believe(
+        self.belief, snapshot = believe(
             self.belief, self.priced, report, PLAYERS, now, Patience(), LAG
         )
-        self.priced = snapshots[-1] if snapshots else self.priced
-        return [snapshot.happened_at for snapshot in snapshots[:-1]]
+        before, self.priced = self.priced, snapshot or self.priced
+        more = {
+            (player, what)
+            for player, line in self.priced.lines.items()
+            for what, _ in line.changes_since(before.line(player))
+        }
+        events = [event for event in self.priced.listed if more & set(event.parts)]
+        return [each.happened_at for each in events or [self.priced] * bool(more)]
 
     def counts(self, player):
         return self.priced.line(player).counts
 
 
 def event(kind, minute, player="nine"):
-    return Event(kind, minute, minute - 0.5, player)
+    return FeedEvent(kind, minute, minute - 0.5, player)
 
 
 def test_a_goal_brings_its_shot_and_its_conceding_in_one_step_with_no_statistics():

@@ -24,9 +24,9 @@ class Feed:
         status = {"short": short, "elapsed": elapsed, "extra": extra}
         reply = {"fixture": {"id": 1, "status": status}, "teams": {"home": {}, "away": {}}}
         report = fixtures.report(msgspec.convert(reply, Fixture))
-        self.belief, snapshots = believe(self.belief, self.priced, report, PLAYERS, now, PATIENCE)
-        self.priced = snapshots[-1] if snapshots else self.priced
-        return bool(snapshots)
+        self.belief, snapshot = believe(self.belief, self.priced, report, PLAYERS, now, PATIENCE)
+        self.priced = snapshot or self.priced
+        return bool(snapshot)
 
 
 def test_whole_minutes_run_evenly_through_stoppage_time_and_the_break():

@@ -29,10 +29,10 @@ def follow(recording, seed, patience=PATIENCE):
     for now, report in replies(story, chance):
         if chance.random() < 0.05:
             belief = msgspec.json.decode(msgspec.json.encode(belief), type=Belief)
-        belief, snapshots = believe(
+        belief, snapshot = believe(
             belief, priced, report, recording.line_ups.players, now, patience
         )
-        for snapshot in snapshots:
+        if snapshot:
             assert priced.played <= snapshot.played <= now / 60, "a false move of the clock"
             for player, line in snapshot.lines.items():
                 for what, more in line.changes_since(priced.line(player)):

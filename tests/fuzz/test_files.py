@@ -197,7 +197,7 @@ def test_a_vendors_live_reply(vendor):
             named, report = reader.line_ups(fixture, {}), reader.report(fixture)
         if named:
             told = believe(Belief(), MatchSnapshot(), report, named.players, 0, Patience())
-            assert all(0 <= snapshot.played < 10_000 for snapshot in told[1])
+            assert told[1] is None or 0 <= told[1].played < 10_000
             assert_can_be_stored((named, told))
 
     fuzz(attempt, 50, msgspec.ValidationError)

@@ -7,7 +7,7 @@ from ftl_actors.feed.backtest import backtest
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import instruments
 from ftl_actors.lua.league import ping
-from ftl_actors.match import learning, manual, pricer, recorded, views
+from ftl_actors.match import endings, learning, pricer, recorded, views
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.config import default_points
 from ftl_actors.supervisor import MAX_CRASHES
@@ -88,7 +88,7 @@ async def test_with_no_worker_a_match_is_halted_and_the_next_one_plays_it_out(gr
     async with playing():
         await until(lambda: state_is("open"))
         await reaches(game, match, stopped_at + 1)
-        view = await manual.finish(game.stores, game.commits, match.id)
+        view = await endings.finish(game.stores, game.commits, match.id)
         await ground.settled(match.id)
     actions = [event for event in view.events if "sub_" not in event.action]
     assert len(actions) == sum(sum(player.stats.values()) for player in view.players) > 0

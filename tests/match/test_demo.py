@@ -1,6 +1,6 @@
 import trio
 
-from ftl_actors.match import bots, demo, manual, views
+from ftl_actors.match import bots, demo, endings, views
 from tests.game_fixtures import until
 
 
@@ -26,7 +26,7 @@ async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, 
         nursery.start_soon(demo.run_demo, game.stores, game.replica)
         await until(lambda: states_are("live"))
         await until(every_bot_has_closed_a_position)
-        await manual.finish(
+        await endings.finish(
             game.stores, game.commits, (await views.list_matches(game.redis, game.commits))[0].id
         )
         await until(lambda: states_are("live", "settled"))

@@ -3,7 +3,7 @@
 import pytest
 
 from ftl_actors.lua import matches
-from ftl_actors.match import manual, views
+from ftl_actors.match import endings, views
 from tests.game_fixtures import until
 from tests.support import sportmonks as sm
 from tests.support.stand import following
@@ -56,7 +56,7 @@ async def test_line_ups_can_change_before_kick_off_and_grow_after_it(stand):
 
 async def test_a_match_that_an_operator_ends_is_not_started_again(stand):
     await stand.plays_to(State.FIRST_HALF, 10)
-    await manual.finish(stand.pitch.game.stores, stand.pitch.game.commits, stand.match.id)
+    await endings.finish(stand.pitch.game.stores, stand.pitch.game.commits, stand.match.id)
     await stand.pitch.settled(stand.match.id)
     await stand.polled(10)
     assert [
@@ -155,7 +155,7 @@ async def test_a_match_goes_on_without_the_players_of_a_suspended_one_until_they
     assert (await stand.instrument("Kai Havertz", "open")).price > 110
     assert (await stand.pitch.view(dembele.id)).state == "halted"
 
-    await manual.finish(stand.pitch.game.stores, stand.pitch.game.commits, suspended)
+    await endings.finish(stand.pitch.game.stores, stand.pitch.game.commits, suspended)
 
     async def taken_in():
         return (

@@ -4,7 +4,8 @@ import pytest
 import trio
 
 from ftl_actors.instrument import admin
-from ftl_actors.match import hand_events, learning, manual, views
+from ftl_actors.match import endings, hand_events, learning, manual, views
+from ftl_actors.match.edits import Asker
 from ftl_actors.match.progress import progress_of
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
@@ -35,8 +36,9 @@ class Operator:
         event = hand_events.NewEvent(
             player, action, request_id or uuid.uuid4().hex, count, seconds_ago
         )
+        asker = Asker("operator", self.game.config.terms)
         return await hand_events.add_event(
-            self.game.stores, self.game.commits, self.id, "operator", event
+            self.game.stores, self.game.commits, self.id, asker, event
         )
 
     async def price(self, player):
@@ -82,7 +84,7 @@ async def test_a_goal_is_priced_by_the_time_it_is_answered_and_paid_at_the_whist
     ]
 
     for _ in range(2):
-        assert (await manual.finish(match.game.stores, match.game.commits, match.id)).state in (
+        assert (await endings.finish(match.game.stores, match.game.commits, match.id)).state in (
             "settling",
             "settled",
         )
@@ -113,7 +115,7 @@ async def test_a_repeated_event_counts_once_even_after_full_time(pitch, match):
     for _ in range(2):
         await match.enter(match.substitute, "sub_on", 1, "change")
     assert await match.refusal(match.keeper, "goal", 1, "save 0") == "idempotency_conflict"
-    await manual.finish(match.game.stores, match.game.commits, match.id)
+    await endings.finish(match.game.stores, match.game.commits, match.id)
     view = await match.enter(match.keeper, "save", 1, "save 0")
     assert [event.action for event in view.events] == ["save"] * 4 + ["sub_on"]
     assert await match.refusal(match.keeper, "save") == "conflict"
@@ -176,7 +178,7 @@ async def test_an_admins_price_stands_and_the_match_goes_on_from_it(pitch, match
 
 async def test_a_scheduled_match_takes_no_events_but_can_be_finished(pitch, scheduled):
     assert await scheduled.refusal(scheduled.striker, "goal") == "conflict"
-    await manual.finish(scheduled.game.stores, scheduled.game.commits, scheduled.id)
+    await endings.finish(scheduled.game.stores, scheduled.game.commits, scheduled.id)
     await pitch.settled(scheduled.id)
     assert await scheduled.price(scheduled.striker) == 100
 
@@ -193,7 +195,7 @@ async def test_a_match_expects_and_takes_only_its_own_actions(pitch, scheduled):
     await scheduled.enter(scheduled.striker, "goal")
     assert await scheduled.price(scheduled.striker) - before == pytest.approx(8, abs=0.1)
 
-    await manual.finish(game.stores, game.commits, scheduled.id)
+    await endings.finish(game.stores, game.commits, scheduled.id)
     await pitch.settled(scheduled.id)
     await learning.learn_from_finished(game.postgres)
     learnt = await game.postgres.fetch("SELECT DISTINCT vendor FROM learnt_totals")

@@ -78,7 +78,8 @@ def test_a_goal_is_news_from_the_lag_ago_and_holds_no_drift_or_noise():
 def test_the_feeds_own_time_is_used_but_never_one_to_come():
     feed = Feed()
     assert dates(feed.show(600, ("nine", "goal"), happened=420)) == [("nine", "goal", 1, 420)]
-    assert dates(feed.show(700, ("ten", "goal"), happened=900)) == [("ten", "goal", 1, 700)]
+    assert feed.show(700, ("ten", "goal"), happened=900) == []
+    assert feed.progress.incidents[1].happened_at == (KICK_OFF + 700) * 1000
 
 
 def test_what_a_player_did_at_one_time_is_one_move_named_for_the_most_of_it():
@@ -107,13 +108,13 @@ def test_the_latest_goal_is_struck_off_unless_a_time_points_to_another():
     [
         (("ten", "goal"), 0, 570),
         (("back", "own_goal"), 0, 570),
-        (("ten", "goal"), 20, 570),
+        (("ten", "goal"), 20, 890),
         (("ten", "goal"), 100, 970),
         (("back", "goal"), 0, 870),
         (("nine", "goal"), 20, 890),
     ],
 )
-def test_a_goal_given_to_another_player_keeps_its_time_and_a_new_one_does_not(scorer, later, since):
+def test_a_goal_is_the_same_one_only_if_one_report_takes_it_and_gives_it(scorer, later, since):
     feed = Feed()
     feed.show(600, ("nine", "goal"))
     if later:
@@ -137,13 +138,13 @@ def test_with_no_lag_nothing_is_news():
     news += feed.show(700, ("nine", "goal", -1), Moment(5, "ten", "sub_off"))
     assert news + feed.show(800, phase="ended") == []
     assert feed.forms["nine"] == feed.pricing.form("nine", Work(800 / 60))
-    assert feed.progress.event_times.standing == {}
 
 
-def test_with_no_lag_only_what_an_operator_dated_is_news_and_so_is_its_strike_off():
+def test_with_no_lag_only_what_an_operator_dates_or_takes_back_is_news():
     feed = Feed(lag=0, vendor="hand")
     assert dates(feed.show(600, ("nine", "goal"), happened=420)) == [("nine", "goal", 1, 420)]
-    assert feed.show(700, ("nine", "goal")) == feed.show(710, ("nine", "goal", -1)) == []
+    assert feed.show(700, ("nine", "goal")) == []
+    assert dates(feed.show(710, ("nine", "goal", -1))) == [("nine", "goal", -1, 700)]
     assert dates(feed.show(720, ("nine", "goal", -1))) == [("nine", "goal", -1, 420)]
 
 

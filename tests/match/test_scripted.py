@@ -9,6 +9,8 @@ from ftl_actors.feed.belief import Belief, FeedClock
 from ftl_actors.feed.snapshot import lined_up
 from ftl_actors.match import scripted
 from ftl_actors.match.progress import Clock, Entrant, Progress
+from ftl_actors.rules.config import default_points
+from ftl_actors.rules.pricing import Experience, Pricing
 from tests.support.hand_run import HandRun, corrections
 from tests.support.waiting import eventually
 
@@ -114,16 +116,17 @@ def test_a_fan_who_is_ahead_of_the_script_gains_nothing(server, admin):
     assert fan.portfolio()["balance"] == pytest.approx(10_000, abs=0.03)
 
 
-@pytest.mark.parametrize(("silent", "lag", "ago"), [(5, 10, None), (90, 10, 100), (90, 0, None)])
+@pytest.mark.parametrize(("silent", "lag", "ago"), [(5, 10, 10), (90, 10, 100), (90, 0, 0)])
 def test_what_a_script_missed_dates_from_when_it_fell_silent(silent, lag, ago):
-    now = time.time()
+    now, points = time.time(), default_points()
     progress = Progress(
         entrants=[Entrant("ada", "ada", "home", "FWD", True)],
+        pricing=Pricing(points, {"ada": Experience().rate("ada", "FWD", points)}),
         priced=lined_up(["ada"]),
         clock=Clock(running_since=now - 600),
         lag_seconds=lag,
         belief=Belief(clock=FeedClock(8, "playing", now - silent)),
     )
     counts = scripted.Counts([scripted.PlayerCounts("ada", {"goal": 1})])
-    (news,) = scripted._counted(progress, counts, now).news
-    assert news.happened_at == (ago and pytest.approx(now - ago, abs=0.01))
+    (goal,) = scripted._counted(progress, counts, now).update.progress.incidents
+    assert goal.happened_at / 1000 == pytest.approx(now - ago, abs=0.01)

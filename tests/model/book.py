@@ -57,9 +57,8 @@ class Account:
     #: Each position or holding that has ended.
     exits: list = field(default_factory=list)
     reviewed_balance: Fraction = STARTING_BALANCE
-    #: The relief that no correction has paid back, and when it was last given.
-    relief: Fraction = Fraction(0)
-    relieved_at: int = -1
+    #: The reliefs and restarts that no correction has paid back, by when they were given.
+    reliefs: dict = field(default_factory=dict)
 
     def __repr__(self):
         return self.name
@@ -258,7 +257,7 @@ class Book:
         lacking = -account.balance - owned
         if lacking > 0 and not self.held(account) and account.balance != account.reviewed_balance:
             self.seen["relief_beside_shares"] += owned > 0
-            account.relief, account.relieved_at = account.relief + lacking, self.now
+            account.reliefs[self.now] = account.reliefs.get(self.now, 0) + lacking
             self.post(account, "negative_balance_relief", lacking)
         account.reviewed_balance = account.balance
         if not self.is_washed_out(account):

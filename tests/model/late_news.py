@@ -14,9 +14,12 @@ def tell(book, player, price, happened_at):
         if not any(amounts.values()):
             continue
         was_lost = book.is_washed_out(account)
+        made_up = _take_back_reliefs(account, sum(amounts.values()), happened_at)
         for of, amount in amounts.items():
             if amount:
-                _correct(book, account, of, amount, happened_at)
+                paid_back = min(max(amount, 0), made_up)
+                made_up -= paid_back
+                _correct(book, account, of, amount, paid_back)
         book.seen["saved_from_washout"] += was_lost and not book.is_washed_out(account)
         book.review(account)
 
@@ -35,12 +38,19 @@ def is_win(of):
     return of.realized + of.corrected > 0
 
 
-def _correct(book, account, of, amount, happened_at):
+def _take_back_reliefs(account, due, since):
+    taken = 0
+    for at, left in account.reliefs.items():
+        if at >= since:
+            part = min(left, max(due - taken, 0))
+            account.reliefs[at], taken = left - part, taken + part
+    return taken
+
+
+def _correct(book, account, of, amount, paid_back):
     had_won, is_position = is_win(of), isinstance(of, Position)
     of.corrected += amount
     account.realized += amount
-    paid_back = min(max(amount, 0), account.relief) if account.relieved_at >= happened_at else 0
-    account.relief -= paid_back
     position = of if is_position else None
     book.post(account, "late_news", amount - paid_back, positionId=position, realizedPnl=amount)
 

@@ -37,27 +37,24 @@ SUBTLE_FAULTS = {
     ),
 }
 LATE_NEWS_FAULTS = {
-    "a correction is rounded up": ("floor(-exposure.lots", "ceil(-exposure.lots"),
-    "fills from before the event are corrected": (
-        "number < ended and at >= since",
-        "number < ended",
-    ),
-    "relief is paid twice": ("profit - relieved", "profit"),
+    "a correction is rounded up": ("floor(-gained", "ceil(-gained"),
+    "fills from before the event are corrected": ("fill[1] >= since and fill[2] or 0", "fill[2]"),
+    "relief is paid twice": ("c.profit - relieved", "c.profit"),
 }
 SUBTLE_LATE_NEWS_FAULTS = {
-    "fills from after the news are corrected": ("number < ended and at >= since", "at >= since"),
+    "fills from after the news are corrected": ("if number < ended then", "if true then"),
     "a correction is made twice": ("wallet.corrected_for = moment.ended", ""),
     "an order comes before its account's correction": (
         "LateNews.correct(account, place)\n  end",
         "end",
     ),
     "a win stands whatever the correction": (
-        "+ (result > 0 and 1 or 0) - (exposure.result > 0 and 1 or 0)",
+        "+ (result > 0 and 1 or 0) - (correction.result > 0 and 1 or 0)",
         "",
     ),
     "ROI leaves corrections out": (
-        "wallet.realized = wallet.realized + profit\n  if exposure",
-        "if exposure",
+        "wallet.realized = wallet.realized + profit\n  if position",
+        "if position",
     ),
     "a share counts as a lot": ("LOTS = 20", "LOTS = 100"),
 }

@@ -114,7 +114,7 @@ class Both:
         move = Move(instrument_id=player, form=form, news=since and LateNews(since, "goal", 1, 1))
         match = await matches.read(self.redis, self.match)
         await instruments.set_prices(self.redis, [PriceStep("event", [move])], match)
-        self.account.reprice({player: to_pips(100 * form)}, {player: since} if since else {})
+        self.account.reprice([(player, to_pips(100 * form), since or None)])
 
     async def full_time(self):
         await blow_whistle(self.redis, self.match)

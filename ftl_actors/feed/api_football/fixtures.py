@@ -14,7 +14,7 @@ from ftl_actors.feed.clock import MOST_MINUTES_UNSEEN, PERIOD_ENDS, with_stoppag
 from ftl_actors.feed.last_report import as_recording
 from ftl_actors.feed.recording import Period, Recording
 from ftl_actors.feed.repeats import once_each, progress
-from ftl_actors.feed.report import GOALS, TOLD_BY_EVENTS, Event, Report
+from ftl_actors.feed.report import GOALS, TOLD_BY_EVENTS, FeedEvent, Report
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Player, Team
 from ftl_actors.feed.text import tidy
 from ftl_actors.refusals import UsageError
@@ -154,12 +154,12 @@ def _shows_extra_time(fixture: Fixture) -> bool:
     return max([most, *listed]) > (90 + MOST_MINUTES_UNSEEN if most else 90)
 
 
-def _incidents(fixture: Fixture, score: Mapping[Team, int]) -> Iterator[Event]:
+def _incidents(fixture: Fixture, score: Mapping[Team, int]) -> Iterator[FeedEvent]:
     teams = _teams(fixture)
     for event in _standing(fixture, score):
         if kind := event.kind:
             minute, team = max(event.time.elapsed or 0, 1), teams.get(event.team.id)
-            yield Event(
+            yield FeedEvent(
                 kind=kind,
                 minute=minute,
                 played=_minute(event) - 0.5,

@@ -8,7 +8,7 @@ import msgspec
 from ftl_actors.feed.last_report import as_recording
 from ftl_actors.feed.recording import Period, Recording, length, played_by, scoreboard_minute
 from ftl_actors.feed.repeats import once_each, progress
-from ftl_actors.feed.report import Event, Report
+from ftl_actors.feed.report import FeedEvent, Report
 from ftl_actors.feed.snapshot import LineUps, Player, Team
 from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Detail, Event, Fixture, Reply
@@ -152,7 +152,7 @@ def _when(event: Event, periods: dict[int | None, Period]) -> float:
     return played_by(in_play, minute + (event.extra_minute or 0), index)
 
 
-def _incidents(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[Event]:
+def _incidents(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[FeedEvent]:
     teams = _teams(fixture)
     # An event with no id is like no other. One that is rescinded in any copy is rescinded.
     listed = once_each(
@@ -161,7 +161,7 @@ def _incidents(fixture: Fixture, periods: dict[int | None, Period]) -> Iterator[
     for event in listed:
         if event.type_id in replies.EVENTS and not event.rescinded:
             played = _when(event, periods)
-            yield Event(
+            yield FeedEvent(
                 kind=replies.EVENTS[event.type_id],
                 minute=scoreboard_minute(list(periods.values()), played),
                 played=played,

@@ -24,7 +24,8 @@ for _, news in ipairs(args.followers) do
   local instrument = Instruments.get(news.instrument_id)
   local later = instrument.match_id or instrument.payout and instrument.payout.match_id
   if not later or later == match.id or Matches.get(later).state == 'scheduled' then
-    moves[#moves + 1] = { instrument_id = instrument.id, price = instrument.live_base + news.move, news = news.event }
+    local price = instrument.live_base + news.move
+    moves[#moves + 1] = { instrument_id = instrument.id, price = price, news = news.event, since = 0 }
   end
 end
 

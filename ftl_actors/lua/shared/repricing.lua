@@ -34,7 +34,7 @@ local function add_up(moves)
         total.news = { instrument_id = instrument.id, move = 0, since = huge, weight = 0 }
         news[#news + 1] = total.news
       end
-      add_part(total.news, move.news, move.price and 0 or max(move.news.happened_at, Fills.first_at(instrument.id)), by)
+      add_part(total.news, move.news, move.since or max(move.news.happened_at, Fills.first_at(instrument.id)), by)
     end
   end
   return totals, news
@@ -64,8 +64,9 @@ local function move_together(source, all_moves)
 end
 
 -- `steps` come one after another, and each is { source, moves }, whose prices move at one moment.
--- A move is an instrument_id with its form or its price, and any late news. A step may move one player
--- several times, for news from different times. Only his last price is ever seen, or sets anything off.
+-- A move is an instrument_id with its form or its price, and any late news, with `since` if that is not
+-- from when it happened. A step may move one player several times, for news from different times.
+-- Only his last price is ever seen, or sets anything off.
 function Repricing.check(steps, match_id)
   for _, step in ipairs(steps) do
     for _, move in ipairs(step.moves) do
