@@ -59,6 +59,9 @@ async def run(pitch):
     game, player = pitch.game, await pitch.player()
     new = manual.NewMatch("Harbour", "Hill", [player])
     run = Run(pitch, player, (await manual.create(game.stores, game.commits, game.config, new)).id)
+    run.holder = await pitch.fan()
+    await run.holder.open(player, lots=10)
+    await trio.sleep(0.01)
     await run.start()
     await manual.pause(*run.call, run.id)
     return run
@@ -103,11 +106,8 @@ async def test_nobody_gains_by_selling_just_before_the_clock_is_set_forward(pitc
 
 
 async def test_minutes_that_were_never_played_are_given_back_after_full_time(pitch, run):
-    fan = await pitch.fan()
     await run.set(minute=90)
     at_90 = await run.price()
-    await fan.open(run.player, lots=10)
-    await trio.sleep(0.01)
     await run.start()
     await run.runs_since(150)
     await manual.pause(*run.call, run.id)
@@ -117,4 +117,5 @@ async def test_minutes_that_were_never_played_are_given_back_after_full_time(pit
     view = await run.set(minute=90)
     assert (view.minute, view.players[0].minutes) == (90, 90)
     assert await run.price() == pytest.approx(at_90, abs=0.0002)
-    assert (await fan.portfolio())["balance"] == pytest.approx(10_000, abs=0.05)
+    gain = (await run.holder.portfolio())["balance"] - 10_000
+    assert gain == pytest.approx(50 * (at_90 - 100), abs=0.05)
