@@ -137,6 +137,11 @@ class Wallet(Row, kw_only=True):
     relief_at: int = 0
     #: When it was last given money for being bust.
     restarted_at: int = 0
+    #: What keeps bonuses and restarts out of its score; see `lua/shared/gifts.lua`.
+    gift_share: int = 0
+    handicap: int = 0
+    #: It takes no orders, and is on no leaderboard, until an admin lets it in.
+    unapproved: bool = False
 
 
 class Position(Row, kw_only=True):
@@ -388,6 +393,8 @@ class Standing(Row, kw_only=True):
     invested: int
     exits: int
     wins: int
+    gift_share: int
+    handicap: int
 
 
 class Setting(Row, kw_only=True):

@@ -90,7 +90,7 @@ def _count_open_request(call: Call) -> None:
     # A load balancer that was refused its probe would take a healthy server out of use.
     if call.lane is not Lane.PROBE:
         caller = call.identity_if_any
-        call.count_in_process(caller.user_id if caller else call.subscriber)
+        call.backend.count_in_process(caller.user_id if caller else call.subscriber)
 
 
 async def _admit_admin(call: Call) -> None:

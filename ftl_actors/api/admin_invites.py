@@ -10,6 +10,7 @@ from msgspec.structs import asdict
 from ftl_actors.api.paging import Whole
 from ftl_actors.api.routing import Access, Call, Done, Routes
 from ftl_actors.auth import invites, resets, users
+from ftl_actors.rules.names import Name
 
 routes = Routes("Admin: invites")
 
@@ -17,6 +18,16 @@ routes = Routes("Admin: invites")
 class NewInvite(Struct, rename="camel", forbid_unknown_fields=True):
     max_uses: Annotated[int, Meta(ge=1, le=1_000_000)] = invites.DEFAULT_USES
     expires_at: Whole | None = None
+
+
+class NewPersonalInvites(Struct, rename="camel", forbid_unknown_fields=True):
+    #: Any names by which the organiser knows them.
+    people: Annotated[list[Name], Meta(min_length=1, max_length=invites.MAX_PEOPLE)]
+    expires_at: Whole | None = None
+
+    def for_log(self) -> dict[str, int]:
+        """Without the names, which must not outlive their accounts."""
+        return {"people": len(self.people)}
 
 
 class InviteLink(invites.Invite, kw_only=True):
@@ -36,12 +47,28 @@ class QrCode(Struct):
 async def create_invite(call: Call, body: NewInvite) -> InviteLink:
     """Make a link by which fans can join."""
     async with call.transaction() as tx:
-        return _linked(call, await invites.invite_fans(tx, body.max_uses, body.expires_at))
+        made = await invites.invite_fans(tx, body.max_uses, body.expires_at, call.user_id)
+    return _linked(call, made)
+
+
+@routes.post("/api/admin/invites/personal", Access.ADMIN)
+async def invite_people(call: Call, body: NewPersonalInvites) -> InviteLinks:
+    """Make a link for each person, which works once."""
+    async with call.transaction() as tx:
+        made = await invites.invite_people(tx, body.people, body.expires_at, call.user_id)
+    return InviteLinks([_linked(call, each) for each in made])
+
+
+@routes.get("/api/admin/invites/personal", Access.ADMIN)
+async def list_personal_invites(call: Call) -> InviteLinks:
+    """The links of up to 10,000 people who have not joined yet, by name."""
+    unused = await invites.read_personal(call.postgres)
+    return InviteLinks([_linked(call, each) for each in unused])
 
 
 @routes.get("/api/admin/invites", Access.ADMIN)
 async def list_invites(call: Call) -> InviteLinks:
-    """The newest 100 invites that can still be used."""
+    """The newest 100 invites that can still be used, but for personal ones."""
     return InviteLinks([_linked(call, each) for each in await invites.read_good(call.postgres)])
 
 
@@ -65,7 +92,8 @@ async def withdraw_invite(call: Call, invite_id: str) -> Done:
 async def issue_reset_link(call: Call, user_id: str) -> resets.ResetLink:
     """A link by which a user can choose a new password. It replaces any earlier one."""
     async with call.transaction() as tx:
-        return await resets.issue(tx, await users.read_user(tx, user_id), call.public_url)
+        user = await users.read_user(tx, user_id)
+        return await resets.issue(tx, user, call.public_url, call.user_id)
 
 
 def _linked(call: Call, invite: invites.Invite) -> InviteLink:

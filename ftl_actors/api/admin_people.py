@@ -8,7 +8,7 @@ from ftl_actors.api.own_account import delete_account
 from ftl_actors.api.paging import Limited, Page
 from ftl_actors.api.people import Districts, list_districts
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth import admin_log, api_keys, districts, profiles, users
+from ftl_actors.auth import admin_log, admins, districts, profiles, users
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import Name
@@ -19,6 +19,7 @@ routes = Routes("Admin: people")
 class UsersQuery(Limited, kw_only=True):
     search: Annotated[str, Meta(description="Part of a name, username or address; or an id")] = ""
     suspended: bool | None = None
+    approved: Annotated[bool, Meta(description="False for those who wait")] | None = None
     after: Annotated[str, Meta(description="The `next` of the page before")] = ""
 
 
@@ -47,6 +48,7 @@ async def list_users(call: Call, query: UsersQuery) -> Users:
         call.postgres,
         query.search,
         suspended=query.suspended,
+        approved=query.approved,
         after=query.after,
         limit=query.limit + 1,
     )
@@ -58,8 +60,7 @@ async def list_users(call: Call, query: UsersQuery) -> Users:
 async def suspend_user(call: Call, user_id: str) -> User:
     """Shut a user out at once, ending their sockets and keys. Their positions stay open."""
     _refuse_self(call, user_id)
-    await profiles.set_suspended(call.stores, call.commits, user_id, True)
-    await call.announce_ended(await api_keys.end_all(call.postgres, user_id))
+    await call.announce_ended(await profiles.suspend(call.stores, call.commits, user_id))
     return await users.read_user(call.postgres, user_id)
 
 
@@ -70,16 +71,25 @@ async def unsuspend_user(call: Call, user_id: str) -> User:
     return await users.read_user(call.postgres, user_id)
 
 
+@routes.post("/api/admin/users/{user_id}/approve", Access.ADMIN)
+async def approve_user(call: Call, user_id: str) -> User:
+    """Let in a newcomer who joined while `approve_joiners` was on, so that they can trade."""
+    await profiles.approve(call.stores, call.commits, user_id)
+    return await users.read_user(call.postgres, user_id)
+
+
 @routes.put("/api/admin/users/{user_id}/role", Access.ADMIN)
 async def set_role(call: Call, user_id: str, body: NewRole) -> User:
-    """Make or unmake an admin. Unmaking one revokes their feed keys."""
+    """Make or unmake an admin. Unmaking one ends their feed keys, invites and reset links."""
     _refuse_self(call, user_id)
     async with call.transaction() as tx:
+        ended = [] if body.role == "admin" else await admins.step_down(tx, user_id)
         await users.set_role(tx, user_id, body.role)
-        user = await users.read_user(tx, user_id)
-        ended = [] if body.role == "admin" else await api_keys.end_all(tx, user_id, "feed")
+        await users.read_user(tx, user_id)
     await call.announce_ended(ended)
-    return user
+    if body.role == "admin":
+        await profiles.approve(call.stores, call.commits, user_id)
+    return await users.read_user(call.postgres, user_id)
 
 
 @routes.patch("/api/admin/users/{user_id}", Access.ADMIN)

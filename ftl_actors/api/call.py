@@ -47,6 +47,31 @@ class Backend:
     hasher: Hasher = field(default_factory=Hasher)
     open_requests: MinuteCounts = field(default_factory=MinuteCounts)
 
+    async def find_key(self, key: str, address: str) -> Identity | None:
+        """Whose API key this is. Asking Postgres counts against the limit of the address."""
+        if identity := self.keyring.recall(key):
+            return identity
+        self.count_in_process(_subscriber(address))
+        return await self.keyring.look_up(key)
+
+    async def may_upload(self, token: str, address: str) -> bool:
+        if not api_keys.is_key(token):
+            return self.tokens.verify_access(token).is_admin
+        if identity := await self.find_key(token, address):
+            return identity.is_admin
+        raise api_keys.unknown_key()
+
+    def count_in_process(self, caller: str) -> None:
+        """Apply the limit of the open routes, which asks no store."""
+        settings = self.replica.config.settings
+        if limit := settings.rate_limit_per_minute * settings.open_rate_multiple:
+            self.open_requests.count(caller, limit)
+
+
+def _subscriber(address: str) -> str:
+    """An address, as limits count it. An IPv6 subscriber can use any address of a /64."""
+    return str(ip_network((address, 64), strict=False)) if ":" in address else address
+
 
 @dataclass(slots=True)
 class Call:
@@ -125,9 +150,7 @@ class Call:
 
     @property
     def subscriber(self) -> str:
-        """The address, as limits count it. An IPv6 subscriber can use any address of a /64."""
-        address = self.address
-        return str(ip_network((address, 64), strict=False)) if ":" in address else address
+        return _subscriber(self.address)
 
     @property
     def guesses(self) -> Guesses:
@@ -166,17 +189,8 @@ class Call:
         """The caller, if they sent a good API key. Until this is called, `identity` takes none."""
         token = bearer_token(self.request.headers.get("authorization", ""))
         if api_keys.is_key(token):
-            self._key = self.backend.keyring.recall(token)
-            if self._key is None:
-                self.count_in_process(self.subscriber)
-                self._key = await self.backend.keyring.look_up(token)
+            self._key = await self.backend.find_key(token, self.address)
         return self._key
-
-    def count_in_process(self, caller: str) -> None:
-        """Apply the limit of the open routes, which asks no store."""
-        settings = self.config.settings
-        if limit := settings.rate_limit_per_minute * settings.open_rate_multiple:
-            self.backend.open_requests.count(caller, limit)
 
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:

@@ -76,7 +76,7 @@ class Edge:
         limits: Limits,
         proxies: Proxies,
         allowed_origins: Collection[str],
-        may_upload: Callable[[str], Awaitable[bool]] | None = None,
+        may_upload: Callable[[str, str], Awaitable[bool]] | None = None,
         page: Page | None = None,
         orders: OrderRoutes | None = None,
     ) -> None:
@@ -176,12 +176,21 @@ class Edge:
         limit = MAX_BODY_BYTES
         if scope["method"] == "POST" and scope["path"].startswith(UPLOADS):
             token = bearer_token(headers.get("authorization", ""))
-            if self._may_upload and await self._may_upload(token):
+            if self._may_upload and await self._may_upload(token, self._client(scope, headers)[0]):
                 limit = MAX_UPLOAD_BYTES
         declared = headers.get("content-length", "")
         if declared.isdecimal() and int(declared[:20]) > limit:
             raise body_too_large(limit)
         return limit
+
+    def _client(self, scope: Scope, headers: dict[str, str]) -> tuple[str, str]:
+        """The client's address and scheme, seen through trusted proxies."""
+        address, scheme = scope["client"][0].removeprefix("::ffff:"), scope["scheme"]
+        if self._proxies.trusts(address):
+            address = self._proxies.client(address, headers.get("x-forwarded-for", ""))
+            if headers.get("x-forwarded-proto", "").startswith("https"):
+                scheme = "https"
+        return address, scheme
 
     async def _read_body(self, receive: Receive, limit: int) -> bytes:
         body = bytearray()
@@ -201,12 +210,7 @@ class Edge:
         if scope["method"] == "OPTIONS" and "access-control-request-method" in headers:
             return self._app.response_class(b"", headers=_PREFLIGHT)
 
-        address, scheme = scope["client"][0].removeprefix("::ffff:"), scope["scheme"]
-        if self._proxies.trusts(address):
-            address = self._proxies.client(address, headers.get("x-forwarded-for", ""))
-            if headers.get("x-forwarded-proto", "").startswith("https"):
-                scheme = "https"
-        headers["remote-addr"] = address
+        headers["remote-addr"], scheme = self._client(scope, headers)
         method, path = scope["method"], scope["path"]
         if self._page and (reply := self._page.answer(method, path, headers, scheme)):
             return reply

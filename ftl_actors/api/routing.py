@@ -172,6 +172,8 @@ async def _run_logged(call: Call, route: Route, arguments: dict[str, Any]) -> ob
     detail = arguments.get("body", {})
     if isinstance(file := getattr(detail, "file", None), bytes):
         detail = msgspec.structs.replace(detail, file=f"{len(file)} bytes")
+    elif hasattr(detail, "for_log"):
+        detail = detail.for_log()
     # The target is the id in the path or, failing that, the id of what the route created.
     target = next((value for value in arguments.values() if isinstance(value, str)), None)
     line = await admin_log.begin(call.postgres, admin_id, action, target, detail)

@@ -40,7 +40,6 @@ from ftl_actors.api.page import Page
 from ftl_actors.api.proxies import Proxies
 from ftl_actors.api.routing import Routes, json_response
 from ftl_actors.api.swagger_ui import swagger_ui_blueprint
-from ftl_actors.auth import api_keys
 from ftl_actors.auth.google import Google
 from ftl_actors.auth.oidc import OpenIdProvider
 from ftl_actors.auth.tokens import Tokens
@@ -125,17 +124,12 @@ async def serve_api(
         shares=shares or {},
     )
 
-    async def may_upload(token: str) -> bool:
-        if api_keys.is_key(token):
-            return (await hub.keyring.identify(token)).is_admin
-        return tokens.verify_access(token).is_admin
-
     edge = Edge(
         make_app(backend),
         limits=limits,
         proxies=Proxies(settings.trusted_proxies),
         allowed_origins=settings.allowed_origins,
-        may_upload=may_upload,
+        may_upload=backend.may_upload,
         page=Page(backend),
         orders=OrderRoutes(trading.routes.endpoints(backend)),
     )

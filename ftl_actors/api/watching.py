@@ -39,15 +39,23 @@ async def watch_match(call: Call, query: WatchQuery) -> Broadcast:
 @routes.get("/api/me/calendar", Access.OWNER)
 async def link_calendar(call: Call) -> CalendarLink:
     """The address of the fixtures for the caller's calendar app. It works in a private game too."""
-    key = call.backend.tokens.issue_calendar(call.user_id)
+    version = await users.calendar_version(call.postgres, call.user_id)
+    key = call.backend.tokens.issue_calendar(call.user_id, version or 0)
     return CalendarLink(f"{call.public_url}/api/calendar.ics?key={key}")
+
+
+@routes.post("/api/me/calendar", Access.OWNER)
+async def replace_calendar_link(call: Call) -> CalendarLink:
+    """Make a new address for the caller's calendar app. The key of every earlier one ends."""
+    await users.end_calendar_key(call.postgres, call.user_id)
+    return await link_calendar(call)
 
 
 async def _check_key(call: Call, query: CalendarQuery) -> None:
     if call.config.settings.private_game:
-        user_id = call.backend.tokens.verify_calendar(query.key)
-        if not await users.is_visible(call.postgres, user_id):
-            raise Refusal("forbidden", "This calendar's account is suspended or deleted.")
+        user_id, version = call.backend.tokens.verify_calendar(query.key)
+        if version != await users.calendar_version(call.postgres, user_id):
+            raise Refusal("forbidden", "This address has been replaced, or its account is closed.")
 
 
 @routes.get("/api/calendar.ics", Access.OPEN, Shared(seconds=30, check=_check_key))

@@ -45,7 +45,7 @@ async def change(
 async def reset(
     postgres: Postgres, hasher: Hasher, guesses: Guesses, code: str, new: str
 ) -> tuple[User, list[Ended]]:
-    """Spends a reset link, and ends every login and key, which an intruder may have made."""
+    """Spends a reset link, and ends any login, key or reset link that an intruder has."""
     async with guesses.at_code(code):
         user = await resets.owner(postgres, code)
     user.refuse_if_suspended()
@@ -54,6 +54,8 @@ async def reset(
     async with postgres.transaction() as tx:
         await resets.owner(tx, code)
         ended = await _replace(tx, user.id, hashed, keep=None)
+        await users.end_calendar_key(tx, user.id)
+        await resets.withdraw_issued_by(tx, user.id)
         return user, ended + await api_keys.end_all(tx, user.id)
 
 

@@ -27,7 +27,8 @@ _OTHERS = {
     "cfd_positions": """SELECT * FROM every_position WHERE id = ANY(ARRAY(
         SELECT ref FROM ledger WHERE user_id = $1 AND type = 'position_opened'))""",
     "trades": "SELECT * FROM every_trade WHERE user_id = $1",
-    "users": "SELECT id, subject, username, name, email, role FROM users WHERE id = $1",
+    "users": """SELECT id, subject, username, name, email, role, invited_as, rejoined
+                FROM users WHERE id = $1""",
     "referrals": "SELECT * FROM referrals WHERE $1 IN (newcomer_id, referrer_id)",
     "groups": "SELECT groups.* FROM groups JOIN group_members ON group_id = id WHERE user_id = $1",
     "admin_log": """SELECT at, action, target, CASE WHEN target = $1 THEN detail END AS detail

@@ -26,6 +26,8 @@ ALGORITHMS = (
     *(f"{family}{bits}" for family in ("RS", "PS", "ES") for bits in (256, 384, 512)),
     "EdDSA",
 )
+GOOGLE_ISSUERS = ("https://accounts.google.com", "accounts.google.com")
+_GMAIL = ("gmail.com", "googlemail.com")
 
 
 class ProviderAccount(Struct, frozen=True):
@@ -34,12 +36,28 @@ class ProviderAccount(Struct, frozen=True):
     #: None unless the provider has verified it.
     email: str | None
     name: str
+    #: The address's domain, if the provider vouches that they belong to it.
+    domain: str | None
 
     @classmethod
     def from_claims(cls, subject: str, claims: Mapping[str, Any]) -> Self:
-        email = claims.get("email") if claims.get("email_verified") in (True, "true") else None
-        name = claims.get("name") or claims.get("preferred_username") or ""
-        return cls(subject, str(email).lower() if email else None, tidy_name(str(name)))
+        email = _verified_email(claims)
+        domain = email.rpartition("@")[2] if email else None
+        # Anyone can make a personal Google account on a work address, and keep it after leaving.
+        if claims.get("iss") in GOOGLE_ISSUERS and not claims.get("hd") and domain not in _GMAIL:
+            domain = None
+        # A name is shown to everyone, and some providers fill it with the address.
+        names = (str(claims.get(key) or "") for key in ("name", "given_name", "preferred_username"))
+        name = next((each for each in names if each and "@" not in each), "")
+        return cls(subject, email, tidy_name(name), domain)
+
+
+def _verified_email(claims: Mapping[str, Any]) -> str | None:
+    email, verified = claims.get("email"), claims.get("email_verified")
+    # Entra, whose tokens name a tenant, sends no such claim: the tenant's admins set the addresses.
+    if verified is None and "tid" in claims:
+        email, verified = email or claims.get("preferred_username"), claims.get("xms_edov", True)
+    return str(email).lower() if verified in (True, "true") and "@" in str(email) else None
 
 
 class IdTokens:

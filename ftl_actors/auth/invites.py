@@ -2,32 +2,39 @@
 
 import time
 import uuid
+from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
-from ftl_actors.auth.users import UserRole
+from ftl_actors.auth.users import ISSUER_IS_ADMIN, UserRole
 from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.rules.names import check_name
 from ftl_actors.store.postgres import NOW_MS, Postgres, Queries
 
 DEFAULT_USES = 1_000
 ADMIN_INVITE_HOURS = 24
 MAX_LISTED = 100
+MAX_PEOPLE = 1_000
+MAX_PEOPLE_LISTED = 10_000
 
 # An admin who was made by name in development cannot sign in to production.
 _HAS_ADMIN = """EXISTS (
     SELECT FROM users JOIN visible_users USING (id)
     WHERE users.role = 'admin' AND subject NOT LIKE 'dev:%')"""
 _IS_GOOD = f"""uses < max_uses AND (expires_at IS NULL OR expires_at > {NOW_MS})
-    AND NOT (is_first AND {_HAS_ADMIN})"""
-_INVITES = """SELECT id, code, role, uses, max_uses AS "maxUses",
-    created_at AS "createdAt", expires_at AS "expiresAt" FROM invites"""
+    AND NOT (is_first AND {_HAS_ADMIN}) AND {ISSUER_IS_ADMIN}"""
+_FIELDS = """id, code, role, person, uses, max_uses AS "maxUses",
+    created_at AS "createdAt", expires_at AS "expiresAt" """
+_INVITES = f"SELECT {_FIELDS} FROM invites"
 
 
 class Invite(Struct, kw_only=True, rename="camel"):
     id: str
     code: str
     role: UserRole
+    #: Whom it is for, if it was made for one person.
+    person: str | None
     uses: int
     max_uses: int
     created_at: int
@@ -38,16 +45,30 @@ class Invite(Struct, kw_only=True, rename="camel"):
 
 
 async def invite_fans(
-    db: Queries, max_uses: int = DEFAULT_USES, expires_at: int | None = None
+    db: Queries,
+    max_uses: int = DEFAULT_USES,
+    expires_at: int | None = None,
+    issued_by: str | None = None,
 ) -> Invite:
-    if expires_at is not None and expires_at <= time.time() * 1000:
-        raise invalid("expiresAt", "must be in the future, in epoch milliseconds")
-    return await _make(db, new_code(), "user", max_uses, expires_at, is_first=False)
+    [invite] = await _make(db, {new_code(): None}, "user", max_uses, expires_at, issued_by)
+    return invite
+
+
+async def invite_people(
+    db: Queries, people: Sequence[str], expires_at: int | None, issued_by: str
+) -> list[Invite]:
+    """One for each, in order, which works once."""
+    for person in people:
+        check_name(person, "people")
+    codes = {new_code(): person for person in people}
+    return await _make(db, codes, "user", 1, expires_at, issued_by)
 
 
 async def invite_admin(db: Queries, *, is_first: bool = False) -> Invite:
     expires_at = int(time.time() * 1000) + ADMIN_INVITE_HOURS * 3_600_000
-    return await _make(db, new_code() + new_code(), "admin", 1, expires_at, is_first=is_first)
+    codes = {new_code() + new_code(): None}
+    [invite] = await _make(db, codes, "admin", 1, expires_at, None, is_first=is_first)
+    return invite
 
 
 async def invite_first_admin(postgres: Postgres) -> Invite | None:
@@ -58,9 +79,15 @@ async def invite_first_admin(postgres: Postgres) -> Invite | None:
 
 
 async def read_good(db: Queries) -> list[Invite]:
-    """Those that can still be used, newest first."""
+    """Those that are for nobody in particular and can still be used, newest first."""
     newest = f"ORDER BY created_at DESC LIMIT {MAX_LISTED}"
-    return await db.rows(Invite, f"{_INVITES} WHERE {_IS_GOOD} {newest}")
+    return await db.rows(Invite, f"{_INVITES} WHERE person IS NULL AND {_IS_GOOD} {newest}")
+
+
+async def read_personal(db: Queries) -> list[Invite]:
+    """Those that were made for one person and can still be used, by name."""
+    by_name = f"ORDER BY person, created_at LIMIT {MAX_PEOPLE_LISTED}"
+    return await db.rows(Invite, f"{_INVITES} WHERE person IS NOT NULL AND {_IS_GOOD} {by_name}")
 
 
 async def read(db: Queries, invite_id: str) -> Invite:
@@ -74,6 +101,10 @@ async def withdraw(db: Queries, invite_id: str) -> None:
     await db.execute("DELETE FROM invites WHERE id = $1", invite_id)
 
 
+async def withdraw_issued_by(db: Queries, admin_id: str) -> None:
+    await db.execute("DELETE FROM invites WHERE issued_by = $1", admin_id)
+
+
 async def role_given_by(db: Queries, code: str) -> UserRole | None:
     """None unless the invite can be used."""
     query = f"SELECT role FROM invites WHERE code = $1 AND {_IS_GOOD}"
@@ -81,16 +112,23 @@ async def role_given_by(db: Queries, code: str) -> UserRole | None:
     return role
 
 
-async def spend(transaction: Queries, code: str) -> UserRole:
-    """Take one of an invite's uses, or refuse. Call it before the newcomer is made an admin."""
+async def spend(transaction: Queries, code: str, user_id: str) -> UserRole:
+    """Take one of an invite's uses and give the newcomer its role, or refuse."""
     # Two first invites that are used at once take turns here, so the second finds an admin.
     await transaction.execute(
         """SELECT FROM invites WHERE is_first
            AND EXISTS (SELECT FROM invites WHERE is_first AND code = $1) ORDER BY id FOR UPDATE""",
         tidy_code(code),
     )
-    query = f"UPDATE invites SET uses = uses + 1 WHERE code = $1 AND {_IS_GOOD} RETURNING role"
-    return require(await transaction.fetchval(query, tidy_code(code)))
+    # The person's name moves to their account, so that it is erased with it.
+    query = f"""
+        WITH spent AS (
+            UPDATE invites SET uses = uses + 1, person = NULL WHERE code = $1 AND {_IS_GOOD}
+            RETURNING role)
+        UPDATE users
+        SET role = spent.role, invited_as = (SELECT person FROM invites WHERE code = $1)
+        FROM spent WHERE id = $2 RETURNING users.role"""
+    return require(await transaction.fetchval(query, tidy_code(code), user_id))
 
 
 def require(role: UserRole | None) -> UserRole:
@@ -101,12 +139,24 @@ def require(role: UserRole | None) -> UserRole:
 
 
 async def _make(
-    db: Queries, code: str, role: UserRole, max_uses: int, expires_at: int | None, *, is_first: bool
-) -> Invite:
-    invite_id = str(uuid.uuid4())
-    await db.execute(
-        f"""INSERT INTO invites (id, code, role, is_first, max_uses, expires_at, created_at)
-            VALUES ($1, $2, $3, $4, $5, $6, {NOW_MS})""",
-        *(invite_id, code, role, is_first, max_uses, expires_at),
+    db: Queries,
+    people_by_code: Mapping[str, str | None],
+    role: UserRole,
+    max_uses: int,
+    expires_at: int | None,
+    issued_by: str | None,
+    *,
+    is_first: bool = False,
+) -> list[Invite]:
+    if expires_at is not None and expires_at <= time.time() * 1000:
+        raise invalid("expiresAt", "must be in the future, in epoch milliseconds")
+    ids = [str(uuid.uuid4()) for _ in people_by_code]
+    return await db.rows(
+        Invite,
+        f"""INSERT INTO invites (
+                id, code, person, role, is_first, max_uses, expires_at, issued_by, created_at)
+            SELECT *, $4, $5, $6, $7, $8, {NOW_MS} FROM unnest($1::text[], $2::text[], $3::text[])
+            RETURNING {_FIELDS}""",
+        *(ids, list(people_by_code), list(people_by_code.values())),
+        *(role, is_first, max_uses, expires_at, issued_by),
     )
-    return await read(db, invite_id)

@@ -5,7 +5,8 @@ from functools import partial
 import trio
 from msgspec import UNSET, UnsetType
 
-from ftl_actors.auth import districts, lookalikes, users
+from ftl_actors.auth import admins, api_keys, districts, lookalikes, users
+from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.lua import accounts
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.names import check_name
@@ -46,6 +47,22 @@ async def set_suspended(stores: Stores, commits: Commits, user_id: str, suspende
     await update_wallet(stores, commits, user_id, suspended=suspended)
 
 
+async def suspend(stores: Stores, commits: Commits, user_id: str) -> list[Ended]:
+    """Also ends their keys and, for an admin, all that they issued."""
+    if (await users.read_user(stores.postgres, user_id)).role != "admin":
+        await set_suspended(stores, commits, user_id, True)
+        return await api_keys.end_all(stores.postgres, user_id)
+    async with stores.postgres.transaction() as tx:
+        ended = await admins.step_down(tx, user_id)
+        await update_wallet(stores, commits, user_id, suspended=True)
+        return ended + await api_keys.end_all(tx, user_id)
+
+
+async def approve(stores: Stores, commits: Commits, user_id: str) -> None:
+    if not (await users.read_user(stores.postgres, user_id)).approved:
+        await update_wallet(stores, commits, user_id, approved=True)
+
+
 async def leave_lost_districts(stores: Stores, commits: Commits) -> None:
     """Users of a district that is gone are left with none. Safe to repeat after a failure."""
     homeless = await districts.users_of_lost_districts(stores.postgres)
@@ -61,9 +78,15 @@ async def update_wallet(
     user_id: str,
     *,
     suspended: bool | None = None,
+    approved: bool = False,
     district_id: str | None = None,
 ) -> None:
     update = partial(
-        accounts.update, stores.redis, user_id, suspended=suspended, district_id=district_id
+        accounts.update,
+        stores.redis,
+        user_id,
+        suspended=suspended,
+        approved=approved,
+        district_id=district_id,
     )
     await commits.require((await with_wallet(stores, user_id, update)).receipt)

@@ -19,16 +19,17 @@ class ResetLink(Struct, rename="camel"):
     expires_at: int
 
 
-async def issue(db: Queries, user: User, base_url: str) -> ResetLink:
+async def issue(db: Queries, user: User, base_url: str, issued_by: str | None = None) -> ResetLink:
     if user.username is None:
         raise Refusal("conflict", "This account signs in without a password.")
     code = secrets.token_hex(16)
     expires_at = await db.fetchval(
-        f"""INSERT INTO password_resets VALUES ($1, $2, {NOW_MS} + {RESET_HOURS * 3_600_000})
+        f"""INSERT INTO password_resets
+            VALUES ($1, $2, {NOW_MS} + {RESET_HOURS * 3_600_000}, $3)
             ON CONFLICT (user_id) DO UPDATE
-            SET (code_hash, expires_at) = (excluded.code_hash, excluded.expires_at)
+            SET (code_hash, expires_at, issued_by) = (excluded.code_hash, excluded.expires_at, $3)
             RETURNING expires_at""",
-        *(user.id, _hash(code)),
+        *(user.id, _hash(code), issued_by),
     )
     return ResetLink(code, f"{base_url}/?reset={code}", expires_at)
 
@@ -37,7 +38,8 @@ async def owner(db: Queries, code: str) -> User:
     """Whose link this is. In a transaction, another use of the link waits for its end."""
     user_id = await db.fetchval(
         f"""SELECT user_id FROM password_resets
-            WHERE code_hash = $1 AND expires_at > {NOW_MS} FOR UPDATE""",
+            WHERE code_hash = $1 AND expires_at > {NOW_MS} AND {users.ISSUER_IS_ADMIN}
+            FOR UPDATE""",
         _hash(code),
     )
     if user_id is None:
@@ -48,6 +50,10 @@ async def owner(db: Queries, code: str) -> User:
 
 async def withdraw(db: Queries, user_id: str) -> None:
     await db.execute("DELETE FROM password_resets WHERE user_id = $1", user_id)
+
+
+async def withdraw_issued_by(db: Queries, admin_id: str) -> None:
+    await db.execute("DELETE FROM password_resets WHERE issued_by = $1", admin_id)
 
 
 def _hash(code: str) -> bytes:

@@ -8,12 +8,13 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from ftl_actors.auth import districts, invites, lookalikes, passwords, users
+from ftl_actors.auth import districts, invites, lookalikes, passwords, rejoining, users
 from ftl_actors.auth.guesses import Guesses
 from ftl_actors.auth.id_tokens import ProviderAccount
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.community import groups, referrals
 from ftl_actors.lua import accounts
+from ftl_actors.records import Wallet
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import GameSettings
@@ -48,8 +49,16 @@ class NewUser(Struct, kw_only=True):
     email: str | None = None
     username: str | None = None
     password_hash: str | None = None
+    role: UserRole = "user"
     is_bot: bool = False
+    #: Of an account that they deleted in this season.
+    remains: rejoining.Remains | None = None
     arrival: Arrival = field(default_factory=Arrival)
+
+    @property
+    def rejoined(self) -> bool:
+        """Whether they had played in the account that they deleted."""
+        return bool(self.remains and (self.remains.loss or self.remains.wallet.invested))
 
 
 async def register(
@@ -78,6 +87,7 @@ async def register(
         await accounts.admit_address(stores.redis, guesses.address, guesses.per_minute)
     hashed = await hasher.hash(form.password, username, guesses.address)
     new = NewUser(subject=subject, name=name, username=username, password_hash=hashed, arrival=form)
+    new.remains = await rejoining.find_remains(stores, subject, None)
     if not await _make(stores, config, [new]):
         raise taken
     return await users.read_user(stores.postgres, new.id)
@@ -95,11 +105,12 @@ async def provider_user(
         return user
     role = await _invited_role(db, config.settings, guesses, arrival)
     if role is None:
-        _check_uninvited(config.settings, account.email)
+        _check_uninvited(config.settings, account.domain)
     name = account.name
     if role != "admin" and await lookalikes.passes_for_admin(db, name):
         name = STAND_IN_NAME
     new = NewUser(subject=account.subject, name=name, email=account.email, arrival=arrival)
+    new.remains = await rejoining.find_remains(stores, account.subject, account.email)
     [user] = await _find_or_make(stores, config, [new])
     return user
 
@@ -126,7 +137,8 @@ async def development_user(
         if role != "admin":
             await lookalikes.refuse_admins_name(stores.postgres, name, titles=())
         arrival = Arrival(district_id=district_id, referral_code=referral_code)
-        new = NewUser(subject=subject, name=name, arrival=arrival)
+        new = NewUser(subject=subject, name=name, role=role or "user", arrival=arrival)
+        new.remains = await rejoining.find_remains(stores, subject, None)
         [user] = await _find_or_make(stores, config, [new])
     if user.role == "admin" and not admins_allowed:
         raise no_admins
@@ -174,15 +186,15 @@ async def _invited_role(
     return role
 
 
-def _check_uninvited(settings: GameSettings, email: str | None) -> None:
-    if settings.providers_need_invite:
-        raise _needs_invite()
+def _check_uninvited(settings: GameSettings, domain: str | None) -> None:
     domains = [
         each.lstrip("@") for each in settings.email_domains.lower().replace(",", " ").split()
     ]
-    if domains and (email or "").rpartition("@")[2] not in domains:
+    if domains and domain not in domains:
         message = f"You need an invite, or a verified address at {' or '.join(domains)}."
         raise Refusal("forbidden", message, field="inviteCode")
+    if not domains and settings.providers_need_invite and not settings.open_sign_up:
+        raise _needs_invite()
 
 
 def _needs_invite() -> Refusal:
@@ -205,7 +217,7 @@ async def _make(stores: Stores, config: LiveConfig, new_users: Sequence[NewUser]
         for district_id in {each.arrival.district_id for each in new_users} - {None}:
             await districts.check_district(tx, district_id)
         # Only these are sent, since an arrival can hold a password.
-        columns = "id, subject, name, email, username, password_hash, is_bot"
+        columns = "id, subject, name, email, username, password_hash, role, is_bot, rejoined"
         rows = await tx.fetch(
             f"""INSERT INTO users ({columns}, created_at)
                 SELECT {columns}, {NOW_MS} FROM json_populate_recordset(NULL::users, $1)
@@ -215,17 +227,25 @@ async def _make(stores: Stores, config: LiveConfig, new_users: Sequence[NewUser]
             ),
         )
         ids = {row["id"] for row in rows}
-        made = [each for each in new_users if each.id in ids]
-        for each in made:
+        made = {each.id: each for each in new_users if each.id in ids}
+        for each in made.values():
             if code := each.arrival.invite_code:
-                await users.set_role(tx, each.id, await invites.spend(tx, code))
-            if code := each.arrival.referral_code:
+                each.role = await invites.spend(tx, code, each.id)
+            if (code := each.arrival.referral_code) and each.remains is None:
                 await referrals.join(tx, each.id, code)
             if code := each.arrival.group_code:
                 await groups.admit(tx, each.id, code)
-        homes = {each.id: each.arrival.district_id for each in made}
-        await open_wallets(tx, homes, config.settings.starting_balance)
+
+        def prepare(wallet: Wallet) -> None:
+            owner = made[wallet.user_id]
+            is_fan = owner.role == "user" and not owner.is_bot
+            wallet.unapproved = is_fan and config.settings.approve_joiners
+            if owner.remains:
+                owner.remains.pass_to(wallet)
+
+        homes = {each.id: each.arrival.district_id for each in made.values()}
+        await open_wallets(tx, homes, config.settings.starting_balance, prepare)
     # The user's first request also loads the wallet, so sign-up can succeed without Redis.
     with suppress(Unavailable):
         await load_wallets(stores, list(ids))
-    return made
+    return list(made.values())

@@ -88,9 +88,9 @@ class Tokens:
         claims = msgspec.msgpack.encode((identity.user_id, identity.login, expires_at))
         return _with_mac(self._rejoin_key, claims)
 
-    def issue_calendar(self, user_id: str) -> str:
+    def issue_calendar(self, user_id: str, version: int) -> str:
         """It never expires, since a calendar app cannot get another."""
-        return _with_mac(self._calendar_key, user_id.encode())
+        return _with_mac(self._calendar_key, f"{user_id} {version}".encode())
 
     def verify_access(self, token: str) -> Identity:
         """Whose access token this is, or `unauthorized`. Only its first use pays for RSA."""
@@ -110,9 +110,10 @@ class Tokens:
         user_id, login, expires_at = msgspec.msgpack.decode(_checked(self._rejoin_key, token))
         return self._unless_expired(Identity(user_id, login=login), expires_at)
 
-    def verify_calendar(self, token: str) -> str:
-        """The id of the user whose calendar token this is, or `unauthorized`."""
-        return _checked(self._calendar_key, token).decode()
+    def verify_calendar(self, token: str) -> tuple[str, int]:
+        """The user and the version of a calendar token, or `unauthorized`."""
+        user_id, _, version = _checked(self._calendar_key, token).decode().partition(" ")
+        return user_id, int(version or 0)
 
     def _sign(self, identity: Identity, audience: str, seconds: int) -> str:
         now = int(self._clock())

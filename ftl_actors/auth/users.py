@@ -16,10 +16,17 @@ DELETED_NAME = "Former fan"
 #: Selects the fields of `User`.
 USERS = """
     SELECT users.id, users.name, role, email, username, is_bot AS bot, suspended,
+           NOT unapproved AS approved, invited_as AS "invitedAs",
            districts.id AS "districtId", created_at AS "createdAt"
     FROM users
     JOIN wallets ON user_id = users.id AND deleted_at IS NULL
     LEFT JOIN districts ON districts.id = district_id"""
+
+#: Selects the ids of the admins who are not suspended.
+ACTIVE_ADMINS = """
+    SELECT id FROM users JOIN wallets ON user_id = id WHERE role = 'admin' AND NOT suspended"""
+#: SQL for whether a link's maker, unless that was the command line, is still an admin.
+ISSUER_IS_ADMIN = f"(issued_by IS NULL OR issued_by IN ({ACTIVE_ADMINS}))"
 
 
 class User(Struct, kw_only=True, rename="camel"):
@@ -34,6 +41,10 @@ class User(Struct, kw_only=True, rename="camel"):
     district_id: str | None
     bot: bool
     suspended: bool
+    #: False while they wait for an admin to let them trade.
+    approved: bool
+    #: The person for whom their invite was made, if it was for one.
+    invited_as: str | None
     created_at: int
 
     def identity(self, login: str) -> Identity:
@@ -83,7 +94,7 @@ async def users_known_as(db: Queries, text: str) -> list[User]:
 
 
 async def search_users(
-    db: Queries, text: str, *, suspended: bool | None, after: str, limit: int
+    db: Queries, text: str, *, suspended: bool | None, approved: bool | None, after: str, limit: int
 ) -> list[User]:
     """Users whose name, username or email holds `text`, or whose id it is, ordered by id."""
     return await db.rows(
@@ -92,15 +103,17 @@ async def search_users(
         f"""SELECT found.* FROM (
                 SELECT id AS wanted FROM users
                 WHERE id > $3 AND ($1 = '' OR id = $1 OR
-                      strpos(lower(concat_ws(' ', name, username, email)), lower($1)) > 0)
+                      strpos(lower(concat_ws(' ', name, username, email, invited_as)),
+                             lower($1)) > 0)
                 ORDER BY id) matching,
             LATERAL ({USERS} WHERE users.id = wanted AND suspended = coalesce($2, suspended)
-                     LIMIT 1) found
+                       AND unapproved = coalesce(NOT $5, unapproved) LIMIT 1) found
             ORDER BY wanted LIMIT $4""",
         text,
         suspended,
         after,
         limit,
+        approved,
     )
 
 
@@ -133,7 +146,7 @@ async def anonymise(db: Queries, user_id: str) -> None:
     await db.execute(
         f"""UPDATE users
             SET subject = 'deleted:' || id, name = $2, role = 'user', deleted_at = {NOW_MS},
-                email = NULL, username = NULL, password_hash = NULL
+                email = NULL, username = NULL, password_hash = NULL, invited_as = NULL
             WHERE id = $1""",
         *(user_id, DELETED_NAME),
     )
@@ -147,18 +160,16 @@ async def deleted_but_not_suspended(db: Queries) -> list[str]:
     return [row["id"] for row in rows]
 
 
-async def lock_admins(transaction: Queries) -> list[str]:
-    """The admins who are not suspended. None of them can be removed until the transaction ends."""
-    rows = await transaction.fetch(
-        """SELECT id FROM users JOIN wallets ON user_id = id
-           WHERE role = 'admin' AND NOT suspended ORDER BY id FOR NO KEY UPDATE OF users"""
-    )
-    return [row["id"] for row in rows]
+async def calendar_version(db: Queries, user_id: str) -> int | None:
+    """That of the one calendar key that works. None for a user who is suspended or deleted."""
+    query = "SELECT calendar_version FROM users JOIN visible_users USING (id) WHERE id = $1"
+    version: int | None = await db.fetchval(query, user_id)
+    return version
 
 
-async def is_visible(db: Queries, user_id: str) -> bool:
-    """Neither suspended nor deleted."""
-    return bool(await db.fetchval("SELECT true FROM visible_users WHERE id = $1", user_id))
+async def end_calendar_key(db: Queries, user_id: str) -> None:
+    query = "UPDATE users SET calendar_version = calendar_version + 1 WHERE id = $1"
+    await db.execute(query, user_id)
 
 
 async def is_active_admin(db: Queries, user_id: str) -> bool:

@@ -71,6 +71,8 @@ class Leaderboard(View, kw_only=True):
     #: The caller's own row, whichever page this is.
     me: LeaderboardRow | None
     total: int
+    #: How many rows come before this page. Ranks do not tell, since equal results share one.
+    after: int
     next: int | None
 
 
@@ -170,12 +172,13 @@ async def _named(
     entries = {key: list(filter(None, map(row_of, places))) for key, places in pages.items()}
     named = {}
     for user_id, each in standings.items():
-        last = each.places[-1].rank if each.places else each.total
+        last = each.after + len(each.places) if each.places else each.total
         named[user_id] = Leaderboard(
             board=board,
             entries=entries[id(each.places)],
             me=row_of(each.own),
             total=each.total,
+            after=each.after,
             next=last if last < each.total else None,
         )
     return named

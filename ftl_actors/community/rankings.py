@@ -10,7 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ftl_actors.community import baselines, groups, match_results
+from ftl_actors.community import baselines, groups, match_results, scores
 from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
 from ftl_actors.process.cached import Cached
@@ -65,60 +65,81 @@ def _of_members(rows: str) -> str:
                 WHERE group_id = $4)"""
 
 
-# Each has a row for every user, with `earlier`: their profit when moves are counted from, or null
-# if they were not on the leaderboard then. $1 is the match, and $2 the season.
-_SEASON = "SELECT *, kick_off_realized AS earlier FROM {}"
-_WEEK = """
+# Each has a row for every user, with `counted`: the profit that they are ranked by; and `earlier`:
+# the same when moves are counted from, or null if they were not on the leaderboard then.
+# $1 is the match, and $2 the season.
+_SEASON = f"""
+    SELECT *, {scores.of_season("realized")} AS counted,
+           {scores.of_season("kick_off_realized")} AS earlier
+    FROM {{}}"""
+_WEEK_START = "(SELECT at FROM baselines WHERE name = 'week')"
+_WEEK_PROFIT = "(realized - coalesce(week_realized, 0))"
+_WEEK = f"""
     SELECT user_id, district_id, opening_balance, 0 AS exits, 0 AS wins,
-           realized - coalesce(week_realized, 0) AS realized,
+           {scores.of_period(_WEEK_PROFIT)} AS counted,
            invested - coalesce(week_invested, 0) AS invested,
            CASE WHEN kick_off_invested > coalesce(week_invested, 0)
-                THEN kick_off_realized - coalesce(week_realized, 0) END AS earlier
-    FROM {}"""
-_PAST_SEASON = "SELECT *, NULL::bigint AS earlier FROM {} standings"
+                THEN {scores.of_period("(kick_off_realized - coalesce(week_realized, 0))")}
+           END AS earlier
+    FROM {{}} WHERE user_id NOT IN ({scores.rejoined_since(_WEEK_START)})"""
+_PAST_SEASON = f"""
+    SELECT *, {scores.of_season("realized")} AS counted, NULL::bigint AS earlier
+    FROM {{}} standings"""
 _STANDINGS = "(SELECT * FROM season_standings WHERE season_id = $2)"
 _MATCH_START = "(SELECT created_at FROM matches WHERE id = $1)"
 _MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
+_KICK_OFF = "(SELECT kick_off_at FROM matches WHERE id = $1)"
 _LATELY = f"""(
     SELECT user_id, sum(profit)::bigint AS realized, 0 AS invested FROM ledger
     WHERE match_id = $1 AND at <= {_MATCH_END}
       AND at >= greatest({_MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
     GROUP BY 1)"""
 _MATCH = f"""
-    SELECT *, '' AS district_id, realized - coalesce(lately_realized, 0) AS earlier
-    FROM {_joined(match_results.OF_MATCH, lately=_LATELY)}"""
+    SELECT *, '' AS district_id, {scores.of_period("realized")} AS counted,
+           {scores.of_period("(realized - coalesce(lately_realized, 0))")} AS earlier
+    FROM {_joined(match_results.OF_MATCH, lately=_LATELY, gifts=scores.gifts_by(_MATCH_END))}
+    WHERE user_id NOT IN ({scores.RAN_MATCH} UNION ALL {scores.rejoined_since(_KICK_OFF)})"""
 
 # This must sort as the Lua scripts sort the leaderboards in Redis. It selects $2 and $4 only to
 # give them types where the rows have no use for them.
-_RANKED = """
+_RANKED = f"""
     WITH ranked AS (
-        SELECT user_id, 100 * realized::float8 / opening_balance AS roi,
+        SELECT user_id, 100 * counted::float8 / opening_balance AS roi,
                earlier::float8 / opening_balance AS earlier,
-               row_number() OVER (ORDER BY realized::float8 / opening_balance DESC,
-                   wins * 1000000000::bigint / greatest(exits, 1) DESC, invested, user_id DESC
+               rank() OVER (ORDER BY counted::float8 / opening_balance DESC,
+                   wins * 1000000000::bigint / greatest(exits, 1) DESC, invested
                ) AS rank
-        FROM ({rows}) results
-        WHERE user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
+        FROM ({{rows}}) results
+        WHERE user_id NOT IN ({scores.NEVER_RANKED})
           AND ($3::text IS NULL OR district_id = $3)
-          AND (NOT $5 OR $1::text IS NOT NULL OR invested > 0 OR realized <> 0)
+          AND (NOT $5 OR $1::text IS NOT NULL OR invested > 0 OR counted <> 0)
           AND ($6 OR user_id NOT IN (SELECT id FROM users WHERE is_bot))
     ), moved AS (
         SELECT *, CASE WHEN earlier IS NOT NULL
-            THEN row_number() OVER (ORDER BY earlier DESC NULLS LAST, rank) - rank END AS moved
-        FROM ranked ORDER BY rank)
-    SELECT array_agg(user_id), array_agg(roi), array_agg(moved), $2::integer, $4::text
+            THEN rank() OVER (ORDER BY earlier DESC NULLS LAST, rank) - rank END AS moved
+        FROM ranked ORDER BY rank, user_id DESC)
+    SELECT array_agg(user_id), array_agg(rank), array_agg(roi), array_agg(moved),
+           $2::integer, $4::text
     FROM moved"""
 
 
 class Ranking:
-    """Users in order, the best first, with their scores and the places that they have risen."""
+    """Users in order, the best first, with their ranks, scores and the places they have risen."""
 
     def __init__(
-        self, user_ids: Sequence[str], scores: Sequence[float], moves: Sequence[int | None]
+        self,
+        user_ids: Sequence[str],
+        ranks: Sequence[int],
+        scores: Sequence[float],
+        moves: Sequence[int | None],
     ) -> None:
         self.total = len(user_ids)
-        self.ranks = dict(zip(user_ids, range(1, self.total + 1), strict=True))
-        self._user_ids, self._scores, self._moves = user_ids, scores, moves
+        self._indexes = dict(zip(user_ids, range(self.total), strict=True))
+        self._user_ids, self._ranks, self._scores, self._moves = user_ids, ranks, scores, moves
+
+    def rank_of(self, user_id: str) -> int | None:
+        index = self._indexes.get(user_id)
+        return None if index is None else self._ranks[index]
 
     def standings(self, window: Window, user_ids: Sequence[str]) -> dict[str, Standings]:
         """The window as each user sees it."""
@@ -126,17 +147,19 @@ class Ranking:
         pages: dict[int, list[Place]] = {}
         found = {}
         for user_id in user_ids:
-            rank, start = self.ranks.get(user_id), window.after
-            if rank and window.around:
-                start = max(min(rank - 1 - limit // 2, total - limit), 0)
+            index, start = self._indexes.get(user_id), window.after
+            if index is not None and window.around:
+                start = max(min(index - limit // 2, total - limit), 0)
             if start not in pages:
                 pages[start] = [self._place(at) for at in range(start, min(start + limit, total))]
-            own = self._place(rank - 1) if rank else None
-            found[user_id] = Standings(places=pages[start], own=own, total=total)
+            own = None if index is None else self._place(index)
+            found[user_id] = Standings(places=pages[start], after=start, own=own, total=total)
         return found
 
     def _place(self, index: int) -> Place:
-        return Place(index + 1, self._user_ids[index], self._scores[index], self._moves[index])
+        return Place(
+            self._ranks[index], self._user_ids[index], self._scores[index], self._moves[index]
+        )
 
 
 async def read(stores: Stores, scope: Scope) -> Ranking:
@@ -163,17 +186,21 @@ def _reuse_seconds(ranking: Ranking, took: float) -> float:
 
 
 async def _rank(stores: Stores, scope: Scope) -> Ranking:
-    [(user_ids, scores, moves, *_)] = await stores.postgres.fetch(
+    [(user_ids, ranks, rois, moves, *_)] = await stores.postgres.fetch(
         _RANKED.format(rows=_rows_of(scope)),
         *(scope.match_id, scope.season_id, scope.district_id, scope.group_id),
         *(scope.traded, scope.bots),
     )
     if not user_ids:
-        return Ranking([], [], [])
+        return Ranking([], [], [], [])
     if scope.board == "roi":
-        return Ranking(user_ids, scores, moves)
+        return Ranking(user_ids, ranks, rois, moves)
     profits = sorted(await leaderboards.open_profits(stores.redis, user_ids), reverse=True)
-    return Ranking([one[1] for one in profits], [one[0] for one in profits], [None] * len(profits))
+    firsts: dict[float, int] = {}
+    ranks = [firsts.setdefault(cents, place) for place, (cents, _) in enumerate(profits, 1)]
+    return Ranking(
+        [one[1] for one in profits], ranks, [one[0] for one in profits], [None] * len(profits)
+    )
 
 
 def _rows_of(scope: Scope) -> str:
@@ -188,4 +215,5 @@ def _rows_of(scope: Scope) -> str:
     if scope.period == "season":
         return _SEASON.format(_joined(wallets, kick_off=kick_off))
     week = in_scope(baselines.rows_of("week"))
-    return _WEEK.format(_joined(wallets, week=week, kick_off=kick_off))
+    gifts = scores.gifts_by(NOW_MS)
+    return _WEEK.format(_joined(wallets, week=week, kick_off=kick_off, gifts=gifts))

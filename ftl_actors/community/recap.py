@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import trio
 
-from ftl_actors.community import groups, match_results, names, rankings
+from ftl_actors.community import groups, match_results, names, rankings, scores
 from ftl_actors.community.rankings import Ranking, Scope
 from ftl_actors.process.cached import Cached
 from ftl_actors.refusals import Refusal
@@ -36,7 +36,7 @@ _TABLES = f"""
             SELECT user_id, realized
             FROM group_members member, LATERAL {match_results.of_user("member.user_id")} result
             WHERE group_id = wanted AND realized IS NOT NULL
-              AND user_id NOT IN (SELECT user_id FROM wallets WHERE suspended)
+              AND user_id NOT IN ({scores.NEVER_RANKED} UNION ALL {scores.RAN_MATCH})
             ORDER BY realized DESC, user_id) ordered) found"""
 
 
@@ -156,7 +156,7 @@ async def read_many(stores: Stores, match_id: str, user_ids: Sequence[str]) -> d
             result=None if realized is None else as_money(realized),
             trades=exits or 0,
             wins=wins or 0,
-            rank=ranking.ranks.get(user_id) if ranking else None,
+            rank=ranking.rank_of(user_id) if ranking else None,
             traders=ranking.total if ranking else None,
             groups=tables.get(user_id, []),
         )

@@ -129,10 +129,17 @@ async def limit_guesses(
 
 
 async def update(
-    redis: Redis, user_id: str, *, suspended: bool | None = None, district_id: str | None = None
+    redis: Redis,
+    user_id: str,
+    *,
+    suspended: bool | None = None,
+    approved: bool = False,
+    district_id: str | None = None,
 ) -> Result[bool]:
     """None leaves a field as it is; an empty `district_id` is no district."""
-    return await _update.run(redis, user_id=user_id, suspended=suspended, district_id=district_id)
+    return await _update.run(
+        redis, user_id=user_id, suspended=suspended, approved=approved, district_id=district_id
+    )
 
 
 async def pay_referral(

@@ -18,9 +18,14 @@ class _Reader(Struct, gc=False):
     own: Place | None = None
 
 
+class _Page(Struct):
+    after: int
+    places: list[Place]
+
+
 class _Reply(Struct):
     total: int
-    pages: list[list[Place]]
+    pages: list[_Page]
     readers: list[_Reader]
 
 
@@ -50,6 +55,8 @@ async def read(
             user_ids=some,
         )
         for user_id, reader in zip(some, reply.readers, strict=True):
-            places = reply.pages[reader.page]
-            found[user_id] = Standings(places=places, own=reader.own, total=reply.total)
+            page = reply.pages[reader.page]
+            found[user_id] = Standings(
+                places=page.places, after=page.after, own=reader.own, total=reply.total
+            )
     return found

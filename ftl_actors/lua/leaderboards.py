@@ -15,7 +15,7 @@ class Window(Struct, frozen=True, kw_only=True):
     """The part of a leaderboard that is wanted."""
 
     limit: int = 100
-    #: The rank before the first.
+    #: How many rows come before the first.
     after: int = 0
     #: Whose own place is wanted as well and, with `around`, is to be in the middle.
     user_id: str | None = None
@@ -23,6 +23,7 @@ class Window(Struct, frozen=True, kw_only=True):
 
 
 class Place(Struct, gc=False):
+    #: Equal results share one.
     rank: int
     user_id: str
     #: ROI in percent, or unrealised profit in cents.
@@ -33,6 +34,8 @@ class Place(Struct, gc=False):
 
 class Standings(Struct, kw_only=True):
     places: list[Place]
+    #: How many rows come before them.
+    after: int
     own: Place | None = None
     total: int
 

@@ -148,10 +148,13 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     ] = False
     providers_need_invite: Annotated[
         bool, Meta(description="Joining through Google or OpenID Connect needs an invite")
+    ] = True
+    approve_joiners: Annotated[
+        bool, Meta(description="A newcomer can watch, and trades once an admin has let them in")
     ] = False
     email_domains: Annotated[
         str,
-        Meta(max_length=1_000, description="If any, others need an invite to join that way"),
+        Meta(max_length=1_000, description="If any, only these join through a provider uninvited"),
     ] = ""
     starting_balance: Annotated[float, within(1, 1e9, "Money in a new wallet")] = 10_000
     restart_fraction: Annotated[

@@ -25,9 +25,15 @@ _OPEN = f"""
 
 
 async def open_wallets(
-    transaction: Connection, districts: Mapping[str, str | None], starting_balance: float
+    transaction: Connection,
+    districts: Mapping[str, str | None],
+    starting_balance: float,
+    prepare: Callable[[Wallet], None] = lambda _: None,
 ) -> None:
-    """Give each new user id in `districts` a wallet. Call `load_wallets` after the commit."""
+    """Give each new user id in `districts` a wallet. Call `load_wallets` after the commit.
+
+    `prepare` may change each one before it is written.
+    """
     cents, now = to_cents(starting_balance), int(time.time() * 1000)
     wallets = [
         Wallet(
@@ -40,14 +46,21 @@ async def open_wallets(
         )
         for user_id, district_id in districts.items()
     ]
+    for wallet in wallets:
+        prepare(wallet)
     entries = [
         LedgerEntry(
-            user_id=user, seq=1, type="opening_balance", amount=cents, balance=cents, at=now
+            user_id=each.user_id,
+            seq=1,
+            type="opening_balance",
+            amount=each.balance,
+            balance=each.balance,
+            at=each.changed_at,
         )
-        for user in districts
+        for each in wallets
     ]
     rows = TABLES["wallets"].argument(wallets), TABLES["ledger"].argument(entries)
-    await transaction.execute(_OPEN, *rows, cents * len(wallets))
+    await transaction.execute(_OPEN, *rows, sum(each.balance for each in wallets))
 
 
 async def load_wallets(stores: Stores, user_ids: Sequence[str]) -> int:

@@ -147,7 +147,7 @@ class Worker:
                 keep_one_on, stores, lambda: replica.config.settings.simulated_matches
             )
         if self._with_community:
-            finish = partial(deletion.finish_interrupted, stores, replica.commits)
+            finish = partial(deletion.tidy_up, stores, replica.commits)
             actors["deletions"] = partial(every, deletion.FINISH_SECONDS, finish)
             actors["run_community"] = partial(
                 run_community, redis, postgres, replica, flusher.flushed

@@ -322,3 +322,118 @@ def test_the_command_line_prints_an_admins_invite_and_a_reset_link(module_deploy
     code = code_printed_by("reset", form["username"].upper())
     assert second.post("/api/auth/reset/check", code=code) == {"username": form["username"]}
     second.call("DELETE", "/api/me", json={"password": PASSWORD})
+
+
+@pytest.fixture
+def deputy(admin, join):
+    """Makes another admin."""
+
+    def make():
+        fan = join()
+        admin.call("PUT", f"/api/admin/users/{fan.id}/role", json={"role": "admin"})
+        return fan
+
+    return make
+
+
+def remove(remover, removed, way):
+    path = f"/api/admin/users/{removed.id}"
+    if way == "demotion":
+        return status(remover, f"{path}/role", "PUT", role="user")
+    return (
+        status(remover, f"{path}/suspend")
+        if way == "suspension"
+        else status(remover, path, "DELETE")
+    )
+
+
+@pytest.mark.parametrize("way", ["demotion", "suspension", "deletion"])
+def test_all_that_an_admin_issued_ends_with_their_role(server, admin, code, deputy, way):
+    other, visitor = deputy(), stranger(server)
+    link = other.post(f"/api/admin/users/{admin.id}/reset-link")["code"]
+    invites = [other.post("/api/admin/invites")]
+    invites += other.post("/api/admin/invites/personal", people=["Anil"])["invites"]
+
+    def what_works():
+        roles = [visitor.post("/api/auth/invite/check", code=it["code"])["role"] for it in invites]
+        return status(visitor, "/api/auth/reset/check", code=link), roles
+
+    assert what_works() == (200, ["user", "user"])
+    assert remove(admin, other, way) == 200
+    assert status(visitor, "/api/auth/reset", code=link, password="mine from now") == 403
+    status(admin, f"/api/admin/users/{other.id}/unsuspend")
+    status(admin, f"/api/admin/users/{other.id}/role", "PUT", role="admin")
+    assert what_works() == (403, [None, None])
+    assert visitor.post("/api/auth/invite/check", code=code)["role"] == "user"
+
+
+def test_each_person_gets_an_invite_that_works_once_and_is_forgotten_with_them(server, admin):
+    path, people = "/api/admin/invites/personal", ["Zara Quill", "Bo Quill", "Bo Quill"]
+    made = admin.post(path, people=people)["invites"]
+    assert [invite["person"] for invite in made] == people
+    assert refusal(admin, path, people=["Cy Quill", " "]) == (400, "people")
+    form = application(inviteCode=made[0]["code"])
+    fan = stranger(server).enter("/api/auth/register", **form)
+    [found] = admin.get("/api/admin/users", search="zara q")["users"]
+    assert (found["id"], found["invitedAs"]) == (fan.id, "Zara Quill")
+    assert [invite["person"] for invite in admin.get(path)["invites"]] == people[1:]
+
+    fan.call("DELETE", "/api/me", json={"password": PASSWORD})
+    assert refusal(stranger(server), "/api/auth/register", **form) == (403, "inviteCode")
+    for place in ("log", "users", "invites", "invites/personal"):
+        assert "Zara" not in str(admin.get(f"/api/admin/{place}"))
+
+
+def test_a_newcomer_watches_until_an_admin_lets_them_in(admin, join):
+    player, earlier = admin.add_instrument()["id"], join()
+    with admin.settings(approve_joiners=True):
+        fan = join()
+        earlier.open_position(player)
+        assert fan.get(f"/api/instruments/{player}")["id"] == player
+        order = {"instrumentId": player, "side": "BUY", "shares": 1, "clientRequestId": "first"}
+        assert status(fan, "/api/trades", **order) == 403
+        waiting = admin.get("/api/admin/users", approved=False)["users"]
+        assert [user["id"] for user in waiting] == [fan.id]
+        assert admin.post(f"/api/admin/users/{fan.id}/approve")["approved"]
+        assert status(fan, "/api/trades", **order) == 200
+
+
+def test_the_same_username_gets_no_clean_slate(admin, join):
+    player, fan = admin.add_instrument()["id"], join(name="Old Name")
+    fan.open_position(player, lots=100, stopLoss=90)
+    admin.set_price(player, 85)
+    left = fan.portfolio()["balance"]
+    fan.call("DELETE", "/api/me", json={"password": PASSWORD})
+    back = join(username=fan.user["username"].upper())
+    assert back.portfolio()["balance"] == left < 3_000
+    assert back.get("/api/leaderboard")["me"]["score"] == pytest.approx(left / 100 - 100)
+    assert fan.id not in str(back.get("/api/me/export"))
+
+
+def test_a_calendars_key_ends_with_a_reset_or_when_it_is_replaced(server, admin, join):
+    fan, app = join(), stranger(server).http
+    with admin.settings(private_game=True):
+        urls = [fan.get("/api/me/calendar")["url"], fan.post("/api/me/calendar")["url"]]
+        assert [app.get(url).status_code for url in urls] == [403, 200]
+        link = admin.post(f"/api/admin/users/{fan.id}/reset-link")
+        fan.enter("/api/auth/reset", code=link["code"], password="a new one")
+        urls.append(fan.get("/api/me/calendar")["url"])
+        assert [app.get(url).status_code for url in urls] == [403, 403, 200]
+
+
+def test_unknown_keys_at_an_import_are_limited_before_its_body_is_read(server, admin):
+    looper = stranger(server)
+    looper.http.headers["Authorization"] = f"Bearer ftl_{'0' * 48}"
+    with admin.settings(rate_limit_per_minute=2, open_rate_multiple=2):
+        statuses = [status(looper, "/api/admin/imports/players") for _ in range(9)]
+    assert statuses[:4] == [401] * 4 and 429 in statuses
+
+
+@pytest.mark.parametrize("way", ["demotion", "suspension", "deletion"])
+def test_of_two_admins_who_remove_each_other_at_once_one_is_left(deployment, way):
+    server = deployment.serve()
+    pair = [server.sign_in(name, role="admin") for name in ("One", "Other")]
+    with ThreadPoolExecutor(2) as pool:
+        statuses = list(pool.map(remove, pair, pair[::-1], [way] * 2))
+    assert statuses.count(200) == 1
+    assert [status(each, "/api/admin/log", "GET") == 200 for each in pair].count(True) == 1

@@ -70,6 +70,7 @@ def server(module_deployment, module_keys):
         FTL_ENV="production",
         FTL_JWT_PRIVATE_KEY=signing_key.decode(),
         FTL_GOOGLE_CLIENT_ID=CLIENT_ID,
+        FTL_PROVIDERS_NEED_INVITE="no",
         FTL_GOOGLE_KEYS_URL=module_keys.url,
         FTL_TRUSTED_PROXIES="127.0.0.1",
         FTL_WS_URL="wss://live.game.test/",
@@ -174,8 +175,10 @@ def test_the_command_line_makes_an_admin_at_once(server, module_deployment):
 
 
 def test_entry_can_be_limited_to_domains_or_to_invites(server, module_deployment):
-    def status(subject, domain, **fields):
-        token = id_token(sub=subject, email=f"{subject}@{domain}")
+    def status(subject, domain, is_personal=False, **fields):
+        token = id_token(
+            sub=subject, email=f"{subject}@{domain}", hd=None if is_personal else domain
+        )
         reply = server.visitor().http.post("/api/auth/google", json={"idToken": token, **fields})
         return reply.status_code
 
@@ -184,8 +187,19 @@ def test_entry_can_be_limited_to_domains_or_to_invites(server, module_deployment
     code = admin.post("/api/admin/invites")["code"]
     with admin.settings(email_domains="club.test"):
         assert (status("a", "club.test"), status("b", "other.test")) == (200, 403)
+        assert status("d", "club.test", is_personal=True) == 403
     with admin.settings(providers_need_invite=True):
         assert (status("c", "club.test"), status("c", "club.test", inviteCode=code)) == (403, 200)
+
+
+def test_the_same_identity_or_address_gets_no_clean_slate(server, module_deployment):
+    admin = signed_in(server, name="Referee")
+    module_deployment.run("admin", "grant", admin.id)
+    fan = signed_in(server, sub="leaver", email="leaver@fans.test")
+    fan.open_position(admin.add_instrument()["id"], lots=20)
+    fan.call("DELETE", "/api/me", json={})
+    for same in ({"sub": "leaver"}, {"email": "leaver@fans.test"}):
+        assert signed_in(server, **same).portfolio()["balance"] == pytest.approx(9_000, abs=1)
 
 
 def test_only_wrong_sign_ins_are_limited_for_each_address(server, module_deployment):

@@ -3,6 +3,8 @@
 import httpx
 import pytest
 
+from ftl_actors.auth.id_tokens import ProviderAccount
+from ftl_actors.rules.config import GameSettings
 from tests.support.openid_provider import UNVERIFIED
 from tests.support.production import printed_link, serve_production
 from tests.support.waiting import PATIENCE_SECONDS
@@ -10,7 +12,7 @@ from tests.support.waiting import PATIENCE_SECONDS
 
 @pytest.fixture(scope="module")
 def server(module_deployment, openid_provider):
-    return serve_production(module_deployment, **openid_provider)
+    return serve_production(module_deployment, FTL_PROVIDERS_NEED_INVITE="no", **openid_provider)
 
 
 @pytest.fixture(scope="module")
@@ -77,3 +79,42 @@ def test_entry_can_be_limited_to_verified_domains_or_to_invites(admin, arrive):
 
 def test_a_providers_name_cannot_pass_for_the_admins(admin, arrive):
     assert arrive(f"{admin.user['name']}@fans.test").json()["user"]["name"] == "Fan"
+
+
+def test_a_provider_lets_nobody_in_uninvited_until_the_game_is_opened(admin, arrive):
+    with admin.settings(providers_need_invite=GameSettings().providers_need_invite):
+        assert arrive("new@fans.test").status_code == 403
+        with admin.settings(open_sign_up=True):
+            assert arrive("new@fans.test").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("claims", "name"),
+    [
+        ({"name": "ines@club.test", "nickname": "ines"}, "Fan"),
+        ({"name": "ines@club.test", "given_name": "Ines"}, "Ines"),
+        ({"name": "Ines (ines@club.test)", "preferred_username": "im7"}, "im7"),
+        ({"preferred_username": "ines@club.test"}, "Fan"),
+    ],
+)
+def test_an_address_is_never_taken_for_a_name(claims, name):
+    assert ProviderAccount.from_claims("oidc:a b", claims).name == name
+
+
+@pytest.mark.parametrize(
+    ("claims", "domain"),
+    [
+        ({"tid": "a tenant", "email": "a@Club.test"}, "club.test"),
+        ({"tid": "a tenant", "preferred_username": "a@club.test"}, "club.test"),
+        ({"tid": "a tenant", "email": "a@club.test", "xms_edov": False}, None),
+        ({"tid": "a tenant", "email": "a@club.test", "email_verified": False}, None),
+        ({"email": "a@club.test"}, None),
+        ({"iss": "accounts.google.com", "email": "a@club.test", "email_verified": True}, None),
+        (
+            {"iss": "accounts.google.com", "email": "a@gmail.com", "email_verified": True},
+            "gmail.com",
+        ),
+    ],
+)
+def test_a_domain_counts_only_if_the_provider_vouches_for_it(claims, domain):
+    assert ProviderAccount.from_claims("oidc:a b", claims).domain == domain

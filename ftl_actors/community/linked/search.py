@@ -3,10 +3,12 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import Literal
 
 import trio
 from msgspec import Struct
 
+from ftl_actors.community.linked import large_bets
 from ftl_actors.community.linked.evidence import (
     GAPS_MS,
     LEAST_SHARE,
@@ -131,10 +133,10 @@ class Account(Struct, frozen=True):
 
 
 class LinkedPair(Struct, rename="camel"):
-    pattern: Pattern
+    pattern: Pattern | Literal["opposite_bets"]
     #: On the share curve, money goes from the second to the first.
     accounts: tuple[Account, Account]
-    #: The different minutes in which they traded together.
+    #: The different minutes in which they traded together, or the large bets in which they met.
     times: int
     #: The names of the players in whom they did.
     players: list[str]
@@ -143,7 +145,7 @@ class LinkedPair(Struct, rename="camel"):
 
 
 class LinkedAccounts(Struct, rename="camel"):
-    #: The least likely to be chance comes first.
+    #: The least likely to be chance comes first, and `opposite_bets` last.
     pairs: list[LinkedPair]
     #: What was searched. It is `shortened` if the window asked for had too many trades.
     since: int
@@ -171,6 +173,9 @@ async def find_linked(
         ids = list({user_id for _, *pair in candidates for user_id in pair})
         trades = await db.rows(Trade, "SELECT * FROM window_trades WHERE user_id = ANY($1)", ids)
         crowd = await _read_crowd(db, ids, minutes)
+        changes = await large_bets.read_changes(db, since, until, match_id)
+        opposed = (await trio.to_thread.run_sync(large_bets.opposed, changes))[:MAX_REPORTED]
+        ids += [bet.user_id for met in opposed for bet in met[0]]
         accounts = await db.rows(
             Account, "SELECT id, name, email, is_bot AS bot FROM users WHERE id = ANY($1)", ids
         )
@@ -186,6 +191,9 @@ async def find_linked(
         for (pattern, first, second), evidence in weighed
         if evidence.log_chance < math.log(FALSE_ALARM / tries)
     ]
+    listed = {frozenset(pair.accounts) for pair in pairs}
+    betting = (_betting_pair(met, by_id, names) for met in opposed)
+    pairs += [pair for pair in betting if frozenset(pair.accounts) not in listed]
     return LinkedAccounts(pairs[:MAX_REPORTED], since, until, left_out is not None, traders)
 
 
@@ -231,3 +239,14 @@ def _pair(
     ats = [trade.at for trade in evidence.met]
     players = sorted(names[each] for each in {trade.instrument_id for trade in evidence.met})
     return LinkedPair(pattern, accounts, evidence.times, players, min(ats), max(ats))
+
+
+def _betting_pair(
+    met: list[tuple[large_bets.Bet, large_bets.Bet]],
+    accounts: dict[str, Account],
+    names: dict[str, str],
+) -> LinkedPair:
+    pair = accounts[met[0][0].user_id], accounts[met[0][1].user_id]
+    ats = [max(long.since, short.since) for long, short in met]
+    players = sorted({names[long.instrument_id] for long, _ in met})
+    return LinkedPair("opposite_bets", pair, len(met), players, min(ats), max(ats))

@@ -1,5 +1,5 @@
---- include overdue requests
--- Pay a referral bonus. It is no exit, so it never counts towards ROI.
+--- include overdue requests gifts
+-- Pay a referral bonus.
 --
 -- Arguments  referrer_id, newcomer_id, amount, and those of requests.lua
 -- Returns    balance
@@ -12,6 +12,6 @@ Journal.check_room()
 if League.between_seasons then refuse('unavailable', { message = 'a new season is starting' }) end
 local account = Overdue.settle(Accounts.get(args.referrer_id))
 
-Wallets.post(account.wallet, 'referral_bonus', args.amount, NULL, NULL, args.newcomer_id)
+Gifts.give(account, 'referral_bonus', args.amount, NULL, NULL, args.newcomer_id)
 Accounts.save(account)
 return Requests.answer({ balance = account.wallet.balance })

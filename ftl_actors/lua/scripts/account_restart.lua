@@ -1,4 +1,4 @@
---- include overdue requests
+--- include overdue requests gifts
 -- Give a bust account money to play on. It is no profit, so the loss stays on the leaderboards.
 --
 -- Arguments  bust_below and amount, in cents; wait_ms, between restarts; those of requests.lua
@@ -20,6 +20,6 @@ local wait = wallet.restarted_at + args.wait_ms - NOW
 if wait > 0 then refuse('limit_reached', { message = 'An account can restart once a day.', retryAfterMs = wait }) end
 
 wallet.restarted_at = NOW
-Wallets.post(wallet, 'restart', args.amount)
+Gifts.give(account, 'restart', args.amount)
 Accounts.save(account)
 return Requests.answer({ amount = args.amount, balance = wallet.balance })

@@ -40,11 +40,13 @@ local function start_again(account)
   Journal.note('standings', {
     season_id = season.id - 1, user_id = w.user_id, district_id = w.district_id, opening_balance = w.opening_balance,
     realized = w.realized, invested = w.invested, exits = w.exits, wins = w.wins,
+    gift_share = w.gift_share, handicap = w.handicap,
   })
   local money = season.starting_balance
-  if w.balance == money and w.opening_balance == money and w.invested == 0 then return end
+  if w.balance == money and w.opening_balance == money and w.invested == 0 and w.gift_share == 0 then return end
   Wallets.post(w, 'season_start', money - w.balance, NULL, NULL, digits(season.id))
   w.opening_balance, w.realized, w.invested, w.exits, w.wins, w.grace_used, w.relief = money, 0, 0, 0, 0, 0, 0
+  w.gift_share, w.handicap = 0, 0
 end
 
 local done, spent = 0, 0

@@ -1,4 +1,4 @@
---- include positions shares
+--- include positions shares gifts
 -- Late news. When news moves a price, every fill in that player since the event happened is
 -- corrected by the move, so nobody gains or loses by what had already happened.
 --
@@ -66,6 +66,7 @@ local function post_correction(account, news, ended, exposure, profit)
     lots = exposure.lots, profit = profit, number = ended, result = result, staked = result and exposure.staked,
     event = news.event,
   })
+  Gifts.count_correction(account, news.event.happened_at, profit, profit - relieved)
   -- Its name is needed for the notification.
   Instruments.save(instrument)
 end

@@ -1,4 +1,4 @@
---- include accounts curve
+--- include gifts
 -- The ROI and PnL leaderboards, overall and by district. Both read from the highest score down.
 -- They are brought up to date when they are read, so an order or a tick pays nothing for them.
 --
@@ -33,13 +33,7 @@ function Leaderboards.place_of(user_id)
 end
 
 local function rank_pnl(account)
-  local cents = Margin.value(account).unrealized
-  for _, book in ipairs(account.books) do
-    if book.holding then
-      local proceeds = Curve.sell(book.instrument, book.holding.shares)
-      cents = cents + floor(proceeds / Curve.PER_CENT) - book.holding.cost
-    end
-  end
+  local cents = Gifts.appraise(account)
   on_both('ZADD', 'pnl', account.wallet.district_id, cents, account.wallet.user_id)
 end
 
@@ -50,10 +44,10 @@ local function rank(account)
     on_both('ZREM', 'roi', district_id, member)
     if wallet.suspended or wallet.district_id ~= district_id then on_both('ZREM', 'pnl', district_id, wallet.user_id) end
   end
-  if wallet.suspended then return write('HDEL', 'leaderboard:places', wallet.user_id) end
+  if wallet.suspended or wallet.unapproved then return write('HDEL', 'leaderboard:places', wallet.user_id) end
   member = roi_member(wallet)
   write('HSET', 'leaderboard:places', wallet.user_id, pack(wallet.district_id, member))
-  on_both('ZADD', 'roi', wallet.district_id, 100 * wallet.realized / wallet.opening_balance, member)
+  on_both('ZADD', 'roi', wallet.district_id, 100 * Gifts.counted_profit(wallet) / wallet.opening_balance, member)
   rank_pnl(account)
 end
 
@@ -81,7 +75,7 @@ function Leaderboards.follow_prices(asked_at)
   local page = read('SSCAN', 'invested', cursor, 'COUNT', BATCH_BUDGET)
   for _, user_id in ipairs(page[2]) do
     local account = Accounts.find(user_id)
-    if account and not account.wallet.suspended then rank_pnl(account) end
+    if account and not (account.wallet.suspended or account.wallet.unapproved) then rank_pnl(account) end
     if not account or #account.books == 0 then write_member('SREM', 'invested', user_id) end
   end
   if page[1] == '0' then valid_from = started_at end

@@ -15,6 +15,7 @@ function Orders.admit()
   League.check_ready()
   local account = Accounts.get(args.user_id)
   if account.wallet.suspended then refuse('forbidden', { message = 'This account is suspended.' }) end
+  if account.wallet.unapproved then refuse('forbidden', { message = 'You can trade once the organiser has let you in.' }) end
   if args.waited then
     Delay.release()
   else

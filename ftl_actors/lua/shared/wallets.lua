@@ -4,12 +4,12 @@
 
 local Wallets = {}
 
-local WALLET = '<dddddddddddddddddddBBs'
+local WALLET = '<dddddddddddddddddddBBsddB'
 
 function Wallets.unpack(user_id, packed)
   local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
     realized, invested, exits, wins, version, corrected_for, relief, relief_at, restarted_at, committed_seq,
-    warned, suspended, district_id = struct.unpack(WALLET, packed)
+    warned, suspended, district_id, gift_share, handicap, unapproved = struct.unpack(WALLET, packed)
   return {
     user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
     changed_entry = changed_entry, changed_at = changed_at, checked_entry = checked_entry, checked_at = checked_at,
@@ -17,6 +17,7 @@ function Wallets.unpack(user_id, packed)
     district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
     version = version, corrected_for = corrected_for, relief = relief, relief_at = relief_at,
     restarted_at = restarted_at, committed_seq = committed_seq,
+    gift_share = gift_share, handicap = handicap, unapproved = unapproved == 1,
   }
 end
 
@@ -24,7 +25,7 @@ function Wallets.pack(w)
   return struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
     w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.corrected_for,
     w.relief, w.relief_at, w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0,
-    w.district_id)
+    w.district_id, w.gift_share, w.handicap, w.unapproved and 1 or 0)
 end
 
 function Wallets.row(w)
@@ -32,6 +33,7 @@ function Wallets.row(w)
     w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry, w.checked_at,
     w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested, w.exits, w.wins,
     w.version, w.corrected_for, w.relief, w.relief_at, w.restarted_at,
+    w.gift_share, w.handicap, w.unapproved,
   }
 end
 

@@ -7,7 +7,8 @@ import { h, swap } from "../ui/dom.js";
 import { moment } from "../ui/format.js";
 import { card, named, problem } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
-import { openSheet } from "../ui/sheet.js";
+import { saveFile } from "../ui/share.js";
+import { finalButton, openSheet } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
 import { showKeys } from "./keys.js";
 
@@ -80,10 +81,7 @@ function device(userAgent) {
 }
 
 async function download() {
-  const text = JSON.stringify(await get("/api/me/export"), null, 2);
-  const href = URL.createObjectURL(new Blob([text], { type: "application/json" }));
-  h("a", { href, download: "my-data.json" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  saveFile("my-data.json", "application/json", JSON.stringify(await get("/api/me/export"), null, 2));
 }
 
 function deleteAccount() {
@@ -95,9 +93,10 @@ function deleteAccount() {
       { submit: () => errand.run(() => call("DELETE", "/api/me", typed).then(end)) },
       h("p", "Your name and sign-in are erased, and you leave every leaderboard and group."),
       h("p.muted", "Your trades stay in the books, without your name. This can’t be undone."),
+      h("p.muted", "If you join again this season, any loss comes with you. Open trades count as lost."),
       session.user.username && passwordField("Password", typed, "password"),
       problem(() => errand.problem),
-      h("button.button.danger", "Delete for good"),
+      finalButton("Delete for good"),
     ),
   );
 }

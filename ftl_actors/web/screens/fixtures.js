@@ -1,7 +1,7 @@
 // The matches to come, at the times of the fan's own clock, and the way into a calendar app.
 
-import { now } from "../game/config.js";
-import { get } from "../net/api.js";
+import { config, now } from "../game/config.js";
+import { get, post } from "../net/api.js";
 import { session } from "../net/session.js";
 import { button } from "../ui/controls.js";
 import { each, h, when } from "../ui/dom.js";
@@ -10,7 +10,7 @@ import { icon } from "../ui/icons.js";
 import { named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
 import { shareable } from "../ui/share.js";
-import { openSheet } from "../ui/sheet.js";
+import { confirmFirst, openSheet } from "../ui/sheet.js";
 import { Watched } from "../ui/watched.js";
 
 export function nextFixtures() {
@@ -52,7 +52,14 @@ export function calendarButton() {
 function openCalendar() {
   const read = async () =>
     session.user ? get("/api/me/calendar") : { url: `${location.origin}/api/calendar.ics` };
-  openSheet("Fixtures in your calendar", () =>
+  const replace = (close) => {
+    close();
+    const consequence = "The present address stops working, so you will need to subscribe again.";
+    confirmFirst("Replace the address?", consequence, "Replace", () =>
+      post("/api/me/calendar").then(openCalendar),
+    );
+  };
+  openSheet("Fixtures in your calendar", (close) =>
     new Remote(read).view((latest) => {
       const { url } = latest();
       return [
@@ -60,6 +67,9 @@ function openCalendar() {
         h("a.button.primary", { href: url.replace(/^https?/, "webcal") }, "Open in my calendar app"),
         h("small", "For Google Calendar, paste this under Other calendars → From URL, on a computer."),
         shareable("Calendar address", url),
+        session.user &&
+          config.settings.private_game &&
+          button(".button.small", "Replace this address", () => replace(close)),
       ];
     }),
   );

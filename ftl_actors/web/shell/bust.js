@@ -37,7 +37,7 @@ function offer({ amount, availableAt }) {
     when(
       () => now() >= availableAt,
       () => [
-        h("p", `Take ${money(amount)} and play on. Your loss stays in the rankings.`),
+        h("p", `Take ${money(amount)} and play on. It can’t lift you in the season’s table.`),
         button(".button.primary", "Get back in", restart),
       ],
       () => h("p", `You can get back in once a day. Your next chance: ${moment(availableAt)}.`),

@@ -10,6 +10,7 @@ import { h, when } from "../ui/dom.js";
 import { money } from "../ui/format.js";
 import { icon, logo } from "../ui/icons.js";
 import { toasts } from "../ui/toasts.js";
+import { approvalNotice } from "./approval.js";
 import { bustOffer } from "./bust.js";
 import { currentRoute, screens } from "./router.js";
 
@@ -29,6 +30,7 @@ export function shell() {
     { "data-link": () => link.status },
     button(".button.skip", "Skip to the content", () => main.focus()),
     h("header.top", topBar(), h("div", { role: "alert" }, when(isDown, outage))),
+    approvalNotice(),
     bustOffer(),
     main,
     toasts,

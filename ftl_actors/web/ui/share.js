@@ -22,6 +22,12 @@ export function shareable(label, text) {
   );
 }
 
+export function saveFile(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 /** Hand a canvas to the device's share sheet, or else save it as a file. */
 export async function sharePicture(canvas, name) {
   const blob = await new Promise((resolve) => canvas.toBlob(resolve));

@@ -2,11 +2,14 @@
 
 import { button } from "./controls.js";
 import { h } from "./dom.js";
+import { redraw } from "./frame.js";
 import { icon } from "./icons.js";
 import { problem } from "./parts.js";
 import { Errand } from "./remote.js";
 import { listen, scoped } from "./scope.js";
 import { raiseToasts } from "./toasts.js";
+
+const DOUBLE_TAP_MS = 700;
 
 /** `build` is given the function that closes it. */
 export function openSheet(title, build) {
@@ -46,8 +49,18 @@ export function confirmFirst(question, consequence, label, act) {
   openSheet(question, (close) => [
     h("p", consequence),
     problem(() => errand.problem),
-    button(".button.danger", label, () => errand.run(() => act().then(close))),
+    finalButton(label, { type: "button", onclick: () => errand.run(() => act().then(close)) }),
   ]);
+}
+
+/** For what can't be undone. It may appear under the finger, so it waits out a double tap. */
+export function finalButton(label, attributes = {}) {
+  let isReady = false;
+  setTimeout(() => {
+    isReady = true;
+    redraw();
+  }, DOUBLE_TAP_MS);
+  return h("button.button.danger", { disabled: () => !isReady, ...attributes }, label);
 }
 
 export function closeSheets() {

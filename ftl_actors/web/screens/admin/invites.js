@@ -4,11 +4,11 @@ import { config, now } from "../../game/config.js";
 import { call, get, post } from "../../net/api.js";
 import { button, field, form, numberField, select } from "../../ui/controls.js";
 import { h, swap } from "../../ui/dom.js";
-import { moment, number, optionalNumber } from "../../ui/format.js";
+import { count, moment, number, optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
-import { card, empty, problem } from "../../ui/parts.js";
+import { card, empty, named, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
-import { shareable } from "../../ui/share.js";
+import { saveFile, shareable } from "../../ui/share.js";
 import { openSheet } from "../../ui/sheet.js";
 
 const DAY_MS = 86_400_000;
@@ -70,29 +70,90 @@ export function invitesPane() {
       "Open invites",
       remote.view((latest) => swap(latest, list)),
     ),
-    groupLinks(),
+    personalInvites(show),
+    whoMayJoin(),
   );
 }
 
-function groupLinks() {
+/** A link for each person, which works once. */
+function personalInvites(show) {
+  const path = "/api/admin/invites/personal";
+  const typed = { people: "" };
+  const errand = new Errand();
+  const remote = new Remote(() => get(path));
+  const create = async () => {
+    const people = typed.people.split("\n").map((line) => line.trim());
+    await post(path, { people: people.filter(Boolean) });
+    typed.people = "";
+    await remote.reload();
+  };
+  const withdraw = ({ id }) =>
+    errand.run(() => call("DELETE", `/api/admin/invites/${id}`).then(remote.reload));
+  const row = (invite) =>
+    h(
+      "li.item",
+      h("strong.what", named(invite.person)),
+      button(".button.small", "Show", () => show(invite)),
+      button(".button.small", "Withdraw", () => withdraw(invite)),
+    );
+  const list = ({ invites }) =>
+    invites.length > 0 && [
+      h(
+        ".spread",
+        h("small", `${count(invites.length, "link")} not used yet`),
+        button(".button.small", "Download the links", () => download(invites)),
+      ),
+      h("ul.rows", invites.map(row)),
+    ];
+  const names = h("textarea", {
+    rows: 4,
+    required: true,
+    value: () => typed.people,
+    oninput: ({ target }) => (typed.people = target.value),
+  });
+  return card(
+    "One invite a person",
+    form(
+      ".stack",
+      { submit: () => errand.run(create) },
+      field("People", names, "One name a line, up to 1,000. Each gets a link that works once."),
+      problem(() => errand.problem),
+      h("button.button.primary", "Make their links"),
+    ),
+    remote.view((latest) => swap(latest, list)),
+  );
+}
+
+function download(invites) {
+  // A spreadsheet would run a cell that starts like a formula.
+  const cell = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`;
+  const lines = invites.map(({ person, url }) => `${cell(person)},${cell(url)}\r\n`);
+  saveFile("invites.csv", "text/csv", `\ufeffperson,link\r\n${lines.join("")}`);
+}
+
+function whoMayJoin() {
+  return card(
+    "Who may join",
+    h("p.muted", "The link of a group that an admin made is also an invite to the game."),
+    settingSwitch("So is any fan’s", "group_links_invite"),
+    h("p.muted", "Newcomers can be made to wait, under Users, until you let them trade."),
+    settingSwitch("Approve each newcomer", "approve_joiners"),
+  );
+}
+
+function settingSwitch(label, name) {
   const errand = new Errand();
   const save = ({ target }) =>
     errand.run(async () => {
-      const change = { group_links_invite: target.checked };
+      const change = { [name]: target.checked };
       target.checked = !target.checked;
       config.settings = await call("PATCH", "/api/admin/settings", change);
     });
-  const checked = () => config.settings.group_links_invite;
-  return card(
-    "Group links",
-    h("p.muted", "The link of a group that an admin made is also an invite to the game."),
-    h(
-      "label.spread",
-      "So is any fan’s",
-      h("input", { type: "checkbox", role: "switch", checked, onchange: save }),
-    ),
+  const checked = () => config.settings[name];
+  return [
+    h("label.spread", label, h("input", { type: "checkbox", role: "switch", checked, onchange: save })),
     problem(() => errand.problem),
-  );
+  ];
 }
 
 export function invitation({ id, url, code }) {

@@ -15,6 +15,7 @@ const HOURS = [
   ["168", "The last 7 days"],
 ];
 const PATTERNS = {
+  opposite_bets: "Large opposite bets, held at the same time",
   opposite_trades: "Opposite trades at the same moments",
   share_curve: "Shares that pass money from the second to the first",
 };
@@ -29,7 +30,7 @@ export function linkedPane() {
   };
   return card(
     "Linked accounts",
-    h("p", "Pairs that trade together more than chance allows. This is a hint, not proof."),
+    h("p", "Pairs that trade together often, or bet heavily against each other. A hint, not proof."),
     field("Trades of", select(state, "among", [...HOURS, ...played])),
     swap(() => state.among, search),
   );

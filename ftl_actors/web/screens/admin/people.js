@@ -9,7 +9,7 @@ import { capitalised, moment } from "../../ui/format.js";
 import { card, empty, named, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
 import { shareable } from "../../ui/share.js";
-import { openSheet } from "../../ui/sheet.js";
+import { finalButton, openSheet } from "../../ui/sheet.js";
 import { searchBox } from "../match/search.js";
 import { trader } from "../rankings/board.js";
 
@@ -26,11 +26,6 @@ export function usersPane() {
     const verb = () => (user().suspended ? "unsuspend" : "suspend");
     const toggle = () =>
       errand.run(() => post(`/api/admin/users/${user().id}/${verb()}`).then(remote.reload));
-    const about = () => [
-      capitalised(user().role),
-      user().email ?? user().username,
-      user().suspended && "Suspended",
-    ];
     const actions = () => [
       button(".button.small", () => capitalised(verb()), toggle),
       button(".button.small", "Edit", () => editUser(user(), remote.reload), {
@@ -39,18 +34,11 @@ export function usersPane() {
     ];
     return h(
       "li.item",
-      h(
-        "span.what",
-        h(
-          "strong.line",
-          trader(() => user().name, user().bot),
-        ),
-        h("small", () => about().filter(Boolean).join(" · ")),
-      ),
+      who(user),
       user().id !== session.user.id && actions(),
     );
   };
-  return card(
+  const everyone = card(
     "Users",
     h(
       "div",
@@ -66,6 +54,54 @@ export function usersPane() {
       ),
     ]),
   );
+  return [waitingCard(remote.reload), everyone];
+}
+
+function who(user) {
+  const about = () => [
+    capitalised(user().role),
+    user().email ?? user().username,
+    user().invitedAs && `Invited as ${user().invitedAs}`,
+    !user().approved && "Not let in",
+    user().suspended && "Suspended",
+  ];
+  return h(
+    "span.what",
+    h(
+      "strong.line",
+      trader(() => user().name, user().bot),
+    ),
+    h("small", () => about().filter(Boolean).join(" · ")),
+  );
+}
+
+/** The newcomers who joined while `approve_joiners` was on. */
+function waitingCard(changed) {
+  const errand = new Errand();
+  const query = { approved: false, suspended: false, limit: SHOWN };
+  const remote = new Remote(() => get("/api/admin/users", query));
+  const waiting = () => remote.value?.users ?? [];
+  const decide = (verb, users) =>
+    errand.run(async () => {
+      for (const { id } of users) await post(`/api/admin/users/${id}/${verb}`);
+      await Promise.all([remote.reload(), changed()]);
+    });
+  const row = (user) => {
+    const choice = (label, verb) =>
+      button(".button.small", label, () => decide(verb, [user()]), {
+        "aria-label": () => `${label}: ${user().name}`,
+      });
+    return h("li.item", who(user), choice("Let in", "approve"), choice("Turn away", "suspend"));
+  };
+  const list = () =>
+    card(
+      "Waiting to be let in",
+      each(h("ul.rows"), waiting, ({ id }) => id, row),
+      h("small", () => (remote.value.next ? "More are waiting behind these." : "")),
+      problem(() => errand.problem),
+      button(".button", "Let all of these in", () => decide("approve", waiting())),
+    );
+  return when(() => waiting().length > 0, list);
 }
 
 function editUser(user, changed) {
@@ -100,7 +136,7 @@ function editUser(user, changed) {
         () => state.isDeleting,
         () => [
           h("p.muted", "Their name and sign-in are erased. This can’t be undone."),
-          button(".button.danger", "Delete for good", () => change("DELETE", "")),
+          finalButton("Delete for good", { type: "button", onclick: () => change("DELETE", "") }),
         ],
         () => button(".button.danger", "Delete this account", () => (state.isDeleting = true)),
       ),

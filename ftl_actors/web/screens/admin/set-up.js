@@ -47,13 +47,17 @@ export function setUpPane() {
     invite: null,
   };
   const errand = new Errand();
+  const shown = { ...config.settings };
   const save = async () => {
-    await call("PATCH", "/api/admin/settings", {
+    const wanted = {
       game_name: state.name.trim(),
       game_colour: state.colour,
       private_game: state.isPrivate,
       simulated_matches: state.source === "simulated",
-    });
+    };
+    // Another admin may have changed the rest since this page was opened.
+    const changed = Object.entries(wanted).filter(([key, value]) => value !== shown[key]);
+    await call("PATCH", "/api/admin/settings", Object.fromEntries(changed));
     await loadConfig();
     const { invites } = await get("/api/admin/invites");
     const isForCrowd = ({ role, maxUses, expiresAt }) => role === "user" && maxUses > 1 && !expiresAt;

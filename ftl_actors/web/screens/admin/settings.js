@@ -59,19 +59,20 @@ function settingsForm(schemas, settings) {
   const typed = Object.fromEntries(names.map((name) => [name, String(settings[name])]));
   const typedPoints = mapPoints(settings[POINTS], String);
   const errand = new Errand();
-  // Only these are sent, so that the rest go on following their defaults.
+  let savedPoints = mapPoints(settings[POINTS], Number);
+  const wantedPoints = () =>
+    mapPoints(typedPoints, (text) => (Number.isNaN(Number(text)) ? text : Number(text)));
+  // Only these are sent, so that the rest keep their defaults, and another admin's changes.
   const changes = () => {
     const wanted = names.map((name) => [name, asTyped(schemas[name].type, typed[name])]);
-    const points = mapPoints(typedPoints, (text) =>
-      Number.isNaN(Number(text)) ? text : Number(text),
-    );
     const changed = wanted.filter(([name, value]) => value !== settings[name]);
-    const arePointsSame =
-      JSON.stringify(points) === JSON.stringify(mapPoints(settings[POINTS], Number));
-    return arePointsSame ? changed : [...changed, [POINTS, points]];
+    const points = changedPoints(wantedPoints(), savedPoints);
+    return points.length ? [...changed, [POINTS, Object.fromEntries(points)]] : changed;
   };
   const save = async () => {
-    settings = await call("PATCH", "/api/admin/settings", Object.fromEntries(changes()));
+    const [sent, points] = [Object.fromEntries(changes()), wantedPoints()];
+    await call("PATCH", "/api/admin/settings", sent);
+    [settings, savedPoints] = [{ ...settings, ...sent }, points];
     await loadConfig();
     toast("tick", "Settings saved");
   };
@@ -114,6 +115,14 @@ function mapPoints(points, convert) {
   return Object.fromEntries(
     Object.keys(ROLES).map((role) => [role, Object.fromEntries(ofRole(role))]),
   );
+}
+
+/** [role, points] pairs, with only the points that differ. */
+function changedPoints(wanted, saved) {
+  return Object.entries(wanted).flatMap(([role, points]) => {
+    const changed = Object.entries(points).filter(([action, value]) => value !== saved[role][action]);
+    return changed.length ? [[role, Object.fromEntries(changed)]] : [];
+  });
 }
 
 function pointsTable(typed) {

@@ -24,7 +24,6 @@ export function board(kind, scope) {
   };
 
   return shown.view((latest) => {
-    const firstRank = () => latest().entries[0]?.rank ?? 1;
     const entries = () => {
       const { entries, me } = latest();
       const isAway = me && !entries.some(({ userId }) => userId === me.userId);
@@ -35,8 +34,8 @@ export function board(kind, scope) {
         ".line",
         turn(
           "Previous",
-          () => ({ after: Math.max(firstRank() - 1 - PAGE, 0) }),
-          () => firstRank() > 1,
+          () => ({ after: Math.max(latest().after - PAGE, 0) }),
+          () => latest().after > 0,
         ),
         turn(
           "Around me",

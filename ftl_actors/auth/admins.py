@@ -1,0 +1,22 @@
+"""The end of an admin's role, by demotion, suspension or deletion."""
+
+from ftl_actors.auth import api_keys, invites, resets, users
+from ftl_actors.auth.ended_logins import Ended
+from ftl_actors.refusals import Refusal
+from ftl_actors.store.postgres import Queries
+
+
+async def step_down(transaction: Queries, user_id: str) -> list[Ended]:
+    """End all that the user issued as an admin. Refuses if they are the last one.
+
+    No other admin can be removed until the transaction ends, so remove this one before it does.
+    """
+    await transaction.execute(
+        "SELECT FROM users WHERE role = 'admin' ORDER BY id FOR NO KEY UPDATE"
+    )
+    # A statement of its own, so that it sees what those who held the lock before have done.
+    if [row["id"] for row in await transaction.fetch(users.ACTIVE_ADMINS)] == [user_id]:
+        raise Refusal("conflict", "This is the only admin. Make another one first.")
+    await invites.withdraw_issued_by(transaction, user_id)
+    await resets.withdraw_issued_by(transaction, user_id)
+    return await api_keys.end_all(transaction, user_id, "feed")

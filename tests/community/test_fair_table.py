@@ -1,0 +1,236 @@
+"""No gift, second account or inside knowledge lifts anyone on a table."""
+
+import pytest
+import trio
+
+from ftl_actors.auth import admin_log, deletion, profiles, rejoining
+from ftl_actors.community import groups, leaderboards, recap
+from ftl_actors.community.linked.search import find_linked
+from ftl_actors.community.rankings import Scope
+from ftl_actors.instrument.prices import wait_swept
+from ftl_actors.lua import league
+from ftl_actors.lua.leaderboards import Window
+from ftl_actors.records import LateNews
+from ftl_actors.refusals import Refusal
+from ftl_actors.trading import restart
+from tests.community.test_leaderboards import boards_of
+from tests.community.test_seasons import make, next_season
+from tests.game_fixtures import until
+
+
+async def scores(game, **scope):
+    board = await leaderboards.read(game.stores, Scope(**scope), Window())
+    return {row.name: round(row.score, 2) for row in board.entries}
+
+
+async def season_score(pitch, name):
+    """It must be the same in Redis and in Postgres."""
+    await pitch.committed()
+    [score] = {(await scores(pitch.game, bots=bots))[name] for bots in (True, False)}
+    return score
+
+
+async def stake_half(pitch, fans, price):
+    """Each fan puts half of their balance on one player, who then moves from 100 to `price`."""
+    player = await pitch.player(100)
+    lots = [round((await fan.portfolio())["balance"] / 100, 2) for fan in fans]
+    opened = [await fan.open(player, lots=each) for fan, each in zip(fans, lots, strict=True)]
+    await pitch.price(player, price)
+    for fan, position in zip(fans, opened, strict=True):
+        await fan.close(position)
+
+
+async def earn_bonus(pitch, host):
+    await pitch.set(referral_bonus=5_000)
+    newcomer = await pitch.fan(code=(await host.invite()).code)
+    await newcomer.open(await pitch.player())
+    await until(host.bonuses)
+
+
+async def delete(game, fan):
+    async with game.postgres.transaction() as tx:
+        await deletion.erase(tx, fan.id)
+    await deletion.retire_wallet(game.stores, game.commits, fan.id)
+
+
+@pytest.mark.parametrize(("first", "score"), [(100, 50), (90, -25), (110, 125)])
+async def test_a_bonus_neither_helps_nor_hurts_the_same_bets(pitch, game, first, score):
+    fans = host, _ = await pitch.fan("Host"), await pitch.fan("Twin")
+    await stake_half(pitch, fans, first)
+    await earn_bonus(pitch, host)
+    assert await season_score(pitch, "Host") == await season_score(pitch, "Twin")
+    await pitch.lose_redis()
+    await stake_half(pitch, fans, 110)
+    assert [await season_score(pitch, name) for name in ("Host", "Twin")] == [score, score]
+    await next_season(game)
+    assert (await scores(game, season_id=1))["Host"] == score
+    await stake_half(pitch, fans, 110)
+    assert await season_score(pitch, "Host") == 50
+
+
+async def test_a_bonus_does_not_water_down_a_loss_that_is_still_open(pitch):
+    host, player = await pitch.fan("Host"), await pitch.player(100)
+    opened = await host.open(player, lots=100)
+    await pitch.price(player, 90)
+    await earn_bonus(pitch, host)
+    await host.close(opened)
+    assert await season_score(pitch, "Host") == -50
+    await stake_half(pitch, [host], 110)
+    assert await season_score(pitch, "Host") == -25
+
+
+async def test_a_bonus_gives_no_more_in_a_week_or_a_match(pitch, game):
+    host, twin, player = await pitch.fan("Host"), await pitch.fan("Twin"), await pitch.player(100)
+    await earn_bonus(pitch, host)
+    match_id = await pitch.live_match(player)
+    opened = await host.open(player, lots=150), await twin.open(player, lots=100)
+    await pitch.price(player, 110)
+    for fan, position in zip((host, twin), opened, strict=True):
+        await fan.close(position)
+    for scope in ({"period": "week"}, {"match_id": match_id}):
+        found = await scores(game, **scope)
+        assert (found["Host"], found["Twin"]) == (50, 50)
+
+
+@pytest.mark.parametrize(("price", "score"), [(80, -100), (70, -150)])
+async def test_going_bust_is_no_second_chance_at_the_season(pitch, game, price, score):
+    fan, player = await pitch.fan("Ada"), await pitch.player(100)
+    await fan.open(player, lots=100)
+    await pitch.price(player, price)
+    await restart.restart(game.stores, game.replica, fan.id, "again")
+    await stake_half(pitch, [fan], 300)
+    assert (await fan.portfolio())["balance"] == 27_500
+    assert await season_score(pitch, "Ada") == score
+
+
+async def test_a_fan_who_was_bust_by_a_goal_that_is_struck_off_counts_again(pitch, game):
+    fan, player = await pitch.fan("Ada"), await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    await fan.open(player, "short", lots=100)
+    await trio.sleep(0.002)
+    scored_at = (await league.ping(game.redis)).now
+
+    async def tell(form, count):
+        news = LateNews(scored_at, "goal", count, minute=7)
+        told = await pitch.form(player, match_id, form, "event", news)
+        await wait_swept(game.redis, told.value)
+        await pitch.committed()
+
+    await tell(1.2, 1)
+    await restart.restart(game.stores, game.replica, fan.id, "again")
+    await tell(1, -1)
+    assert await season_score(pitch, "Ada") == 0
+    await stake_half(pitch, [fan], 110)
+    assert await season_score(pitch, "Ada") == 50
+
+
+@pytest.mark.parametrize(("profit", "balance", "score"), [(-7_600, 2_400, -76), (900, 10_000, 0)])
+async def test_joining_again_keeps_a_loss_and_no_gain(pitch, game, profit, balance, score):
+    host = await pitch.fan("Host")
+    code = (await host.invite()).code
+    fan = await pitch.fan("Ada", code=code)
+    await make(pitch, fan, profit)
+    await until(host.bonuses)
+    for _ in range(2):
+        await delete(game, fan)
+        fan = await pitch.fan("Ada", code=code)
+        assert (await fan.portfolio())["balance"] == balance
+        assert await season_score(pitch, "Ada") == score
+    assert await game.postgres.fetchval("SELECT count(*) FROM referrals") == 1
+    await make(pitch, fan, 100)
+    assert await season_score(pitch, "Ada") == score + 1
+
+
+async def test_a_deleted_accounts_open_trades_count_as_lost_until_the_season_ends(pitch, game):
+    await until(lambda: game.postgres.fetchval("SELECT true FROM baselines WHERE name = 'week'"))
+    fan, player = await pitch.fan("Ada"), await pitch.player(100, k=0)
+    await fan.open(player, lots=20)
+    await fan.trade(player, "BUY", 5)
+    await pitch.price(player, 70)
+    await delete(game, fan)
+    fan = await pitch.fan("Ada")
+    assert await season_score(pitch, "Ada") == -35
+    assert await scores(game, period="week") == {}
+
+    await delete(game, fan)
+    await next_season(game)
+    assert (await (await pitch.fan("Ada")).portfolio())["balance"] == 10_000
+    await rejoining.forget_past_seasons(game.postgres)
+    assert await game.postgres.fetchval("SELECT count(*) FROM departures") == 0
+
+
+async def test_equal_results_share_a_place_on_every_board_and_page(pitch, game):
+    fans, player = await pitch.fans(7, "kollam"), await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    sizes = (3, 2, 2, 2, 2, 2, 1)
+    opened = [await fan.open(player, lots=lots) for fan, lots in zip(fans, sizes, strict=True)]
+    await pitch.price(player, 101)
+
+    async def check(scope, ranks):
+        for after in range(7):
+            page = await leaderboards.read(game.stores, scope, Window(limit=2, after=after))
+            assert [row.rank for row in page.entries] == ranks[after : after + 2]
+            assert (page.after, page.next) == (after, after + 2 if after < 5 else None)
+        for fan, rank in zip(fans, ranks, strict=True):
+            window = Window(limit=1, user_id=fan.id, around=True)
+            page = await leaderboards.read(game.stores, scope, window)
+            assert (page.me.rank, page.entries) == (rank, [page.me])
+
+    for bots in (True, False):
+        await check(Scope(board="pnl", bots=bots), [1, 2, 2, 2, 2, 2, 7])
+    for fan, position in zip(fans, opened, strict=True):
+        await fan.close(position)
+    for fan in fans[4:6]:
+        await fan.close(await fan.open(player))
+    ranks = [1, 2, 2, 2, 5, 5, 7]
+    for read in await boards_of(pitch, fans, match_id):
+        await check(read.args[1], ranks)
+    await pitch.finish(match_id)
+    await next_season(game)
+    await check(Scope(season_id=1), ranks)
+
+
+async def test_an_admin_is_not_ranked_in_a_match_that_they_ran(pitch, game):
+    fans = [await pitch.fan(name) for name in ("Scorer", "Planner", "Fan")]
+    player = await pitch.player(100)
+    match_id = await pitch.live_match(player)
+    group = await groups.create(game.postgres, fans[0].id, "All of us")
+    for fan in fans:
+        await groups.join(game.postgres, fan.id, group.code)
+        await fan.open(player)
+    for fan, action in zip(fans, ("add_match_event", "create_match"), strict=False):
+        line = await admin_log.begin(game.postgres, fan.id, action, match_id, {})
+        await admin_log.mark_done(game.postgres, line)
+    assert set(await scores(game, match_id=match_id)) == {"Planner", "Fan"}
+    [friends] = (await recap.read_many(game.stores, match_id, [fans[2].id]))[fans[2].id].groups
+    assert {place.name for place in friends.places} == {"Planner", "Fan"}
+
+
+async def test_a_newcomer_is_ranked_and_trades_only_once_let_in(pitch, game):
+    await pitch.set(approve_joiners=True)
+    fan, player = await pitch.fan("Ada"), await pitch.player()
+    await pitch.lose_redis()
+    with pytest.raises(Refusal, match="let you in"):
+        await fan.open(player)
+    assert [await scores(game, bots=bots) for bots in (True, False)] == [{}, {}]
+    await profiles.approve(game.stores, game.commits, fan.id)
+    await fan.open(player)
+    assert await season_score(pitch, "Ada") == 0
+
+
+async def test_large_opposite_bets_are_linked_the_first_time(pitch, game):
+    player = await pitch.player(100)
+    heads, tails, small, early = [await pitch.fan(name) for name in "HTSE"]
+    await early.close(await early.open(player, "short", lots=150))
+    await heads.open(player, lots=150)
+    await small.open(player, "short", lots=10)
+
+    async def linked():
+        await pitch.committed()
+        pairs = (await find_linked(game.postgres, 0, 2**50)).pairs
+        return [(it.pattern, it.times, *(one.name for one in it.accounts)) for it in pairs]
+
+    assert await linked() == []
+    for _ in range(5):
+        await tails.open(player, "short", lots=30)
+    assert await linked() == [("opposite_bets", 1, "H", "T")]
