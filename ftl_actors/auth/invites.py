@@ -4,7 +4,7 @@ import time
 import uuid
 from collections.abc import Mapping, Sequence
 
-from msgspec import Struct
+from msgspec import Struct, convert
 
 from ftl_actors.auth.users import ISSUER_IS_ADMIN, UserRole
 from ftl_actors.community.codes import new_code, tidy_code
@@ -151,8 +151,7 @@ async def _make(
     if expires_at is not None and expires_at <= time.time() * 1000:
         raise invalid("expiresAt", "must be in the future, in epoch milliseconds")
     ids = [str(uuid.uuid4()) for _ in people_by_code]
-    return await db.rows(
-        Invite,
+    rows = await db.fetch(
         f"""INSERT INTO invites (
                 id, code, person, role, is_first, max_uses, expires_at, issued_by, created_at)
             SELECT *, $4, $5, $6, $7, $8, {NOW_MS} FROM unnest($1::text[], $2::text[], $3::text[])
@@ -160,3 +159,4 @@ async def _make(
         *(ids, list(people_by_code), list(people_by_code.values())),
         *(role, is_first, max_uses, expires_at, issued_by),
     )
+    return [convert(dict(row), Invite) for row in rows]

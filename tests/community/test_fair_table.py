@@ -7,6 +7,7 @@ from ftl_actors.auth import admin_log, deletion, profiles, rejoining
 from ftl_actors.community import groups, leaderboards, recap
 from ftl_actors.community.linked.search import find_linked
 from ftl_actors.community.rankings import Scope
+from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.instrument.prices import wait_swept
 from ftl_actors.lua import league
 from ftl_actors.lua.leaderboards import Window
@@ -168,7 +169,9 @@ async def test_equal_results_share_a_place_on_every_board_and_page(pitch, game):
 
     async def check(scope, ranks):
         for after in range(7):
-            page = await leaderboards.read(game.stores, scope, Window(limit=2, after=after))
+            page = await leaderboards.read(
+                game.stores, scope, Window(limit=2, after=after, user_id=fans[0].id)
+            )
             assert [row.rank for row in page.entries] == ranks[after : after + 2]
             assert (page.after, page.next) == (after, after + 2 if after < 5 else None)
         for fan, rank in zip(fans, ranks, strict=True):
@@ -185,7 +188,8 @@ async def test_equal_results_share_a_place_on_every_board_and_page(pitch, game):
     ranks = [1, 2, 2, 2, 5, 5, 7]
     for read in await boards_of(pitch, fans, match_id):
         await check(read.args[1], ranks)
-    await pitch.finish(match_id)
+    await blow_whistle(game.redis, match_id)
+    await pitch.settled(match_id)
     await next_season(game)
     await check(Scope(season_id=1), ranks)
 

@@ -63,7 +63,7 @@ def test_a_form_saves_only_what_its_admin_changed(server, admin, visit):
     boss = admin_at(server, visit, "set-up")
     boss.field("Game name").fill("Harbour Cup")
     with admin.settings(private_game=True, max_referrals=10):
-        boss.page.get_by_text("By hand", exact=True).click()
+        boss.page.get_by_role("radio", name="By hand").check()
         boss.tap("Save and invite fans")
         expect(boss.card("3. Invite fans")).to_be_visible()
         boss.page.get_by_role("link", name="Settings").click()
