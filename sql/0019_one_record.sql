@@ -8,6 +8,10 @@ ALTER TABLE wallets
 CREATE INDEX wallets_unranked ON wallets (user_id) WHERE suspended OR unapproved;
 CREATE INDEX ledger_gifts ON ledger (at) WHERE type IN ('referral_bonus', 'restart');
 
+-- Gifts that have been paid already change no table. See community/scores.py.
+INSERT INTO baselines
+SELECT 'gifts', max(at) + 1 FROM ledger WHERE type IN ('referral_bonus', 'restart') HAVING count(*) > 0;
+
 ALTER TABLE season_standings
     ADD gift_share bigint NOT NULL DEFAULT 0,
     ADD handicap   bigint NOT NULL DEFAULT 0;

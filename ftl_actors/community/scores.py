@@ -34,11 +34,15 @@ def of_period(profit: str) -> str:
 
 
 def gifts_by(time: str) -> str:
-    """SQL for what each user had been given by then in that season, as `invested`."""
+    """SQL for what each user had been given by then in that season, as `invested`.
+
+    A game that has a baseline named `gifts` ranked its matches without regard to earlier ones.
+    """
     return f"""(
         SELECT user_id, 0 AS realized, sum(amount)::bigint AS invested FROM ledger
         WHERE type IN ('referral_bonus', 'restart') AND at <= {time}
           AND at >= (SELECT max(started_at) FROM seasons WHERE started_at <= {time})
+          AND at >= coalesce((SELECT at FROM baselines WHERE name = 'gifts'), 0)
         GROUP BY 1)"""
 
 

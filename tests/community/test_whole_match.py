@@ -135,7 +135,8 @@ async def unrealised(postgres):
 
 def ranked(standings, among):
     order = sorted(standings.keys() & among, key=lambda user: (standings[user], user), reverse=True)
-    return [(rank, user, standings[user][0]) for rank, user in enumerate(order, 1)]
+    results = [standings[user] for user in order]
+    return [(results.index(standings[user]) + 1, user, standings[user][0]) for user in order]
 
 
 async def shown(read, user_id):

@@ -350,6 +350,7 @@ class Day:
             FTL_METRICS_PORT=metrics_port,
             FTL_METRICS_TOKEN="for-prometheus",
             FTL_GOOGLE_CLIENT_ID=CLIENT_ID,
+            FTL_PROVIDERS_NEED_INVITE="no",
             FTL_GOOGLE_KEYS_URL=google_keys.url,
         )
         fan = self.client(web)
