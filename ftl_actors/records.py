@@ -138,6 +138,11 @@ class Wallet(Row, kw_only=True):
     #: This season's reliefs and restarts that no correction has taken back: a time, an amount, and
     #: so on, from the oldest.
     reliefs: list[int] | None = None
+    #: What keeps bonuses and restarts out of its score; see `lua/shared/gifts.lua`.
+    gift_share: int = 0
+    handicap: int = 0
+    #: It takes no orders, and is on no leaderboard, until an admin lets it in.
+    unapproved: bool = False
 
 
 class Position(Row, kw_only=True):
@@ -427,6 +432,8 @@ class Standing(Row, kw_only=True):
     invested: int
     exits: int
     wins: int
+    gift_share: int
+    handicap: int
 
 
 class Setting(Row, kw_only=True):

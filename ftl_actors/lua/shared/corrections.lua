@@ -1,4 +1,4 @@
---- include positions shares
+--- include positions shares gifts
 -- Paying an account what news has made it due, in play or after full time.
 
 local Corrections = {}
@@ -33,7 +33,9 @@ function Corrections.post(account, corrections)
   for _, correction in ipairs(corrections) do
     due, since = due + correction.profit, min(since, correction.event.happened_at)
   end
+  local has_restarted = wallet.restarted_at >= since
   local made_up = Wallets.take_back_reliefs(wallet, due, since)
+  local paid = due - made_up
   for _, c in ipairs(corrections) do
     local relieved = min(max(c.profit, 0), made_up)
     made_up, c.result = made_up - relieved, count_in_result(account, c)
@@ -41,4 +43,5 @@ function Corrections.post(account, corrections)
       c.direction or NULL, c.price or NULL, c.lots or NULL, NULL, NULL, NULL, c.profit, NULL,
       c.number or League.head + 1, c.result or NULL, c.result and c.staked or NULL, c.event)
   end
+  if has_restarted then Gifts.count_repayment(account, due, paid) end
 end

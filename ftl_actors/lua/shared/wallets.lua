@@ -4,7 +4,7 @@
 
 local Wallets = {}
 
-local WALLET = '<dddddddddddddddddBBs'
+local WALLET = '<dddddddddddddddddBBsddB'
 
 -- Past this many reliefs, the two oldest become one.
 local MOST_RELIEFS = 20
@@ -12,7 +12,7 @@ local MOST_RELIEFS = 20
 function Wallets.unpack(user_id, packed)
   local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
     realized, invested, exits, wins, version, corrected_for, restarted_at, committed_seq,
-    warned, suspended, district_id, rest = struct.unpack(WALLET, packed)
+    warned, suspended, district_id, gift_share, handicap, unapproved, rest = struct.unpack(WALLET, packed)
   return {
     user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
     changed_entry = changed_entry, changed_at = changed_at, checked_entry = checked_entry, checked_at = checked_at,
@@ -20,21 +20,23 @@ function Wallets.unpack(user_id, packed)
     district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
     version = version, corrected_for = corrected_for, restarted_at = restarted_at, committed_seq = committed_seq,
     reliefs = rest <= #packed and cmsgpack.unpack(packed:sub(rest)) or nil,
+    gift_share = gift_share, handicap = handicap, unapproved = unapproved == 1,
   }
 end
 
 function Wallets.pack(w)
-  local packed = struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
+  local fixed = struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
     w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.corrected_for,
-    w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id)
-  return w.reliefs and packed .. pack(w.reliefs) or packed
+    w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id,
+    w.gift_share, w.handicap, w.unapproved and 1 or 0)
+  return w.reliefs and fixed .. pack(w.reliefs) or fixed
 end
 
 function Wallets.row(w)
   return {
     w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry, w.checked_at,
     w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested, w.exits, w.wins,
-    w.version, w.corrected_for, w.restarted_at, w.reliefs or NULL,
+    w.version, w.corrected_for, w.restarted_at, w.reliefs or NULL, w.gift_share, w.handicap, w.unapproved,
   }
 end
 
@@ -78,8 +80,8 @@ function Wallets.post_about(wallet, instrument, type, amount, entry)
     entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL)
 end
 
--- Give a relief or a restart, which a correction of the loss behind it will take back.
-function Wallets.relieve(wallet, type, amount)
+-- Call on giving a relief or a restart, which a correction of the loss behind it will take back.
+function Wallets.note_relief(wallet, amount)
   local reliefs = wallet.reliefs or {}
   if #reliefs >= 2 * MOST_RELIEFS then
     local oldest = table.remove(reliefs, 2)
@@ -87,7 +89,6 @@ function Wallets.relieve(wallet, type, amount)
     reliefs[2] = reliefs[2] + oldest
   end
   reliefs[#reliefs + 1], reliefs[#reliefs + 2], wallet.reliefs = NOW, amount, reliefs
-  Wallets.post(wallet, type, amount)
 end
 
 -- Count up to `most` against the reliefs given since then, and return how much that was.
