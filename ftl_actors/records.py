@@ -52,6 +52,8 @@ class Payout(Row, kw_only=True):
     #: What positions close at, and what shares sell at.
     price: int
     live_base: int
+    #: The slope that its recorded prices had, for margin replay.
+    k_mod: int = 0
 
 
 class Instrument(Row, kw_only=True):
@@ -82,6 +84,9 @@ class Instrument(Row, kw_only=True):
     #: Why it is halted by itself: the error with which its actor keeps failing.
     fault: str | None = None
     payout: Payout | None = None
+    #: Whether no admin gave the slope. Without `crowd_impact` it goes to 0 once it prices nothing.
+    k_is_default: bool = False
+    k_mod_is_default: bool = False
 
     @property
     def mark(self) -> Mark:
@@ -166,6 +171,8 @@ class Position(Row, kw_only=True):
     #: As in its opening's ledger entry; and the sum of its corrections while it was open.
     number: int = 0
     corrected: int = 0
+    #: The live base when it opened, which tells the football's move from the crowd's.
+    opened_base: int = 0
 
 
 class Peaks(Row, kw_only=True):
@@ -278,6 +285,8 @@ class LedgerEntry(Row, kw_only=True):
     staked: int | None = None
     #: Of a correction, whose `price` is the move and whose `lots` were bought since the event.
     event: LateNews | None = None
+    #: Of the exit that ends a bet: whether it was held through play. See lua/shared/play.lua.
+    played: bool | None = None
 
 
 class Request(Row, kw_only=True):

@@ -28,6 +28,7 @@ _CHANGES: dict[str, dict[str, str]] = {
     "positions": {},
     "trades": {"id": _new_id("id")},
     "deeds": {},
+    "match_deeds": {},
     "achievements": {},
     "notifications": {},
     "match_results": {},

@@ -126,7 +126,9 @@ def started(
     with servers.fresh_stores() as stores, servers.fresh_league(stores) as deployment:
         deployment.ftl = ftl
         # The backstop's timer would fall into one contender's phase and not into another's.
-        for name, value in {"margin_backstop_seconds": 86_400, **settings}.items():
+        # Orders that move prices are the harder case, and the first release knows no other.
+        usual = {"margin_backstop_seconds": 86_400, "crowd_impact": "true"}
+        for name, value in {**usual, **settings}.items():
             deployment.env[f"FTL_{name.upper()}"] = value
         crowd = _sign_up(deployment, fans)
         with BlockingRedis.from_url(stores.redis) as redis:

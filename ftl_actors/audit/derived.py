@@ -5,18 +5,21 @@ from ftl_actors.community.cursor import DERIVED, NOT_DELETED
 from ftl_actors.community.notifications import KEPT_DAYS
 from ftl_actors.store.postgres import NOW_MS, Postgres
 
-_CARRIED = ("full_trades", "wins", "short_wins", "big_wins")
+#: Every `counters.counts` that `match_deeds` should hold.
+COUNTS = counters.counts(DERIVED)
 
 #: Every `counters.gains` that `deeds` should hold.
-GAINS = f"""({counters.gains(DERIVED)} UNION ALL
+GAINS = f"""({counters.gains(COUNTS, from_scratch=True)} UNION ALL
     SELECT user_id, seq, at,
-           {", ".join(name if name in _CARRIED else "0" for name in counters.COUNTERS)}
+           {", ".join(name if name in counters.OF_PLAY else "0" for name in counters.TALLIES)}
     FROM deeds_carried)"""
 
 #: Each award that was `reached`, or is `kept`. A correction can take a counter back below its goal,
-#: and the award is then no longer `owed`, though a fan who has it keeps it.
+#: and the award is then no longer `owed`, though a fan who has it keeps it. One from before
+#: the fan's counters were carried counts as reached.
 AWARDS = f"""(
-    SELECT user_id, achievement_id, reached.at, reached.at IS NOT NULL AS reached,
+    SELECT user_id, achievement_id, reached.at,
+           reached.at IS NOT NULL OR (kept.at <= carried.at) IS TRUE AS reached,
            kept.at IS NOT NULL AS kept, owed IS NOT NULL AS owed
     FROM ({achievements.reached(GAINS)}) reached
     FULL JOIN achievements kept USING (user_id, achievement_id)
@@ -24,6 +27,7 @@ AWARDS = f"""(
                       true AS owed
                FROM (SELECT user_id, {counters.SUMS} FROM {GAINS} gain GROUP BY user_id) total
     ) goals USING (user_id, achievement_id)
+    LEFT JOIN deeds_carried carried USING (user_id)
     WHERE {NOT_DELETED})"""
 
 # A day's grace, so that one which is just being purged is not missed.
@@ -85,6 +89,15 @@ CHECKS = (
               SELECT user_id, {", ".join(f"-{name}" for name in counters.COUNTERS)} FROM deeds
         ) parts
         GROUP BY user_id HAVING {" OR ".join(f"sum({name}) <> 0" for name in counters.COUNTERS)}""",
+    f"""SELECT format('fan %s: the counters behind their XP in match %s differ from their ledger',
+                      user_id, match_id)
+        FROM (SELECT user_id, match_id, {", ".join(counters.TALLIES)} FROM {COUNTS} counted
+              WHERE match_id IS NOT NULL
+              UNION ALL
+              SELECT user_id, match_id, {", ".join(f"-{name}" for name in counters.TALLIES)}
+              FROM match_deeds) parts
+        GROUP BY user_id, match_id
+        HAVING {" OR ".join(f"sum({name}) <> 0" for name in counters.TALLIES)}""",
     f"""SELECT format('fan %s: the achievement %s is %s', user_id, achievement_id,
                       CASE WHEN kept THEN 'not earned' ELSE 'missing' END)
         FROM {AWARDS} award WHERE kept AND NOT reached OR owed AND NOT kept""",

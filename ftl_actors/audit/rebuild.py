@@ -21,7 +21,8 @@ from ftl_actors.store.postgres import Postgres, Queries
 USERS_AT_ONCE = 500
 
 _TOTALS = f"""
-    DELETE FROM deeds; {counters.add(f"{derived.GAINS} gain")};
+    DELETE FROM deeds; {counters.add(derived.GAINS)};
+    DELETE FROM match_deeds; {counters.add_to_matches(derived.COUNTS)};
     DELETE FROM match_results; INSERT INTO match_results {match_results.totals(cursor.DERIVED)};
     WITH award AS {derived.AWARDS}, unearned AS (
         DELETE FROM achievements WHERE (user_id, achievement_id) IN (

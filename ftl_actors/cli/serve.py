@@ -21,8 +21,13 @@ from ftl_actors.store.embedded.folder import StoreUrls, provide_stores
 
 log = structlog.get_logger()
 
-#: A demo match lasts about ten minutes, so the game's waits shrink with it.
-DEMO_DEFAULTS = {"FTL_MIN_HOLD_SECONDS": "10", "FTL_SELL_COOLDOWN_SECONDS": "5"}
+#: A demo match lasts about ten minutes, so the game's waits shrink with it. Nobody plays it for a
+#: prize, so orders may move its prices.
+DEMO_DEFAULTS = {
+    "FTL_MIN_HOLD_SECONDS": "10",
+    "FTL_SELL_COOLDOWN_SECONDS": "5",
+    "FTL_CROWD_IMPACT": "true",
+}
 
 
 def serve(

@@ -1,4 +1,4 @@
-"""Achievements. Each is earned once, when one counter reaches a goal."""
+"""Achievements. Each is earned when one counter reaches a goal, and only a void match undoes it."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Achievement(NamedTuple):
 
 CATALOGUE = (
     Achievement("first_trade", "Kick-off", "Make your first trade.", "trades", 1, 25),
-    Achievement("regular", "Box to box", "Make 25 trades.", "full_trades", 25, 100),
+    Achievement("regular", "Box to box", "See 25 trades through play.", "full_trades", 25, 100),
     Achievement("shareholder", "Part owner", "Buy shares in a player.", "share_buys", 1, 25),
     Achievement("first_win", "Off the mark", "End a trade in profit.", "wins", 1, 50),
     Achievement("hat_trick", "Hat-trick", "End 3 trades in profit.", "wins", 3, 75),
@@ -65,15 +65,24 @@ def those_where(condition: str) -> str:
 
 
 def reached(gains: str) -> str:
-    """SQL for the awards that these `counters.gains` earn, each at the entry that first did."""
+    """SQL for the awards that these `counters.gains` earn, each `at` the entry that first did.
+
+    A void match withdraws every award whose goal it leaves unmet. If that award is not earned again
+    afterwards, it is listed with a null `at`.
+    """
     totals = ", ".join(f"sum({name}) OVER so_far AS total_{name}" for name in counters.COUNTERS)
-    crossed = those_where("total_{counter} >= {goal} AND total_{counter} - {counter} < {goal}")
+    turned = those_where(
+        """CASE WHEN voids > 0 THEN total_{counter} < {goal}
+           ELSE total_{counter} >= {goal} AND total_{counter} - {counter} < {goal} END"""
+    )
     return f"""
-        SELECT user_id, achievement_id, min(at) AS at FROM (
-            SELECT user_id, at, {crossed} AS achievement_id FROM (
-                SELECT *, {totals} FROM {gains} gain
-                WINDOW so_far AS (PARTITION BY user_id ORDER BY seq ROWS UNBOUNDED PRECEDING)) run
-            WHERE seq > 0) crossing
+        SELECT user_id, achievement_id, min(at) FILTER (WHERE later_voids = 0) AS at FROM (
+            SELECT *, sum(voids) OVER (
+                PARTITION BY user_id, achievement_id ORDER BY seq DESC) AS later_voids
+            FROM (SELECT user_id, seq, at, voids, {turned} AS achievement_id FROM (
+                      SELECT *, {totals} FROM {gains} gain
+                      WINDOW so_far AS (PARTITION BY user_id ORDER BY seq ROWS UNBOUNDED PRECEDING)
+                  ) run WHERE seq > 0) turn) turn
         GROUP BY user_id, achievement_id"""
 
 
@@ -82,17 +91,25 @@ _BEFORE_AND_GAINED = f"""(
          LATERAL ({counters.stored("active.user_id")} LIMIT 1) before
     UNION ALL SELECT * FROM gained)"""
 
+_IS_WITHDRAWN = "(user_id, achievement_id) IN (SELECT user_id, achievement_id FROM withdrawn)"
+
 _ADD = f"""
-    WITH gained AS ({counters.gains(cursor.SPAN)}), counted AS ({counters.add("gained")}),
+    WITH counts AS {counters.counts(cursor.SPAN)}, gained AS ({counters.gains("counts")}),
+    tallied AS ({counters.add_to_matches("counts")}), counted AS ({counters.add("gained")}),
+    award AS ({reached(_BEFORE_AND_GAINED)}),
+    withdrawn AS (
+        DELETE FROM achievements WHERE (user_id, achievement_id) IN (
+            SELECT user_id, achievement_id FROM award WHERE at IS NULL) RETURNING *),
+    untold AS (DELETE FROM notifications WHERE {_IS_WITHDRAWN}),
+    unshown AS (DELETE FROM activity WHERE EXISTS (SELECT FROM withdrawn) AND {_IS_WITHDRAWN}),
     awarded AS (
-        INSERT INTO achievements
-        SELECT * FROM ({reached(_BEFORE_AND_GAINED)}) award WHERE {cursor.NOT_DELETED}
+        INSERT INTO achievements SELECT * FROM award WHERE at IS NOT NULL AND {cursor.NOT_DELETED}
         ON CONFLICT DO NOTHING RETURNING *)
     SELECT coalesce(json_agg(awarded ORDER BY at), '[]') FROM awarded"""
 
 _OF_USER = f"""SELECT DISTINCT ON (achievement_id) * FROM (
     SELECT * FROM achievements WHERE user_id = $1 UNION ALL {reached(counters.OF_USER)}) award
-    ORDER BY achievement_id, at"""
+    ORDER BY achievement_id, at NULLS FIRST"""
 
 _decode = msgspec.json.Decoder(list[Award]).decode
 

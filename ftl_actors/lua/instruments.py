@@ -29,12 +29,15 @@ class Listing(Struct, kw_only=True):
     id: str = field(default_factory=lambda: str(uuid.uuid4()))
     k: int | None = None
     k_mod: int | None = None
+    #: A slope that is left out is a default, which lasts only under `crowd_impact`.
+    k_is_default: bool = False
+    k_mod_is_default: bool = False
 
     def __post_init__(self) -> None:
         if self.k is None:
-            self.k = default_k(self.base_price)
+            self.k, self.k_is_default = default_k(self.base_price), True
         if self.k_mod is None:
-            self.k_mod = default_k_mod(self.base_price)
+            self.k_mod, self.k_mod_is_default = default_k_mod(self.base_price), True
 
 
 class Move(Struct, kw_only=True, omit_defaults=True):

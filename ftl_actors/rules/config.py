@@ -168,6 +168,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     price_grace: Annotated[
         float, within(0, 1e6, "Most that a wallet can gain by filling at its own prices")
     ] = 25
+    crowd_impact: Annotated[
+        bool, Meta(description="Orders move the prices of players who are listed from now on")
+    ] = False
     min_hold_seconds: Annotated[
         float, within(0, DAY_SECONDS, "Wait before a user may close a position")
     ] = 180
@@ -195,7 +198,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     settle_price: Annotated[
         Literal["market", "fair"],
         Meta(description="Close positions at full time at the market price, or at the live base"),
-    ] = "market"
+    ] = "fair"
     full_time_hold_seconds: Annotated[
         float, within(0, 3_600, "How long a live feed must show full time before it counts")
     ] = 120
@@ -259,6 +262,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
             max_shares=self.max_shares_per_order,
             max_slippage=scaled(self.max_slippage, TOLERANCE_SCALE),
             price_grace=to_cents(self.price_grace),
+            crowd_impact=self.crowd_impact,
             min_hold_ms=scaled(self.min_hold_seconds, 1000),
             sell_cooldown_ms=scaled(self.sell_cooldown_seconds, 1000),
             warning_level=scaled(self.margin_warning_level, LEVEL_SCALE),

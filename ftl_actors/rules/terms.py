@@ -13,6 +13,7 @@ class Terms(Struct, frozen=True, kw_only=True):
     max_shares: int
     max_slippage: int
     price_grace: int
+    crowd_impact: bool
     min_hold_ms: int
     sell_cooldown_ms: int
     warning_level: int

@@ -39,6 +39,7 @@ class Held:
     stop_loss: int | None
     take_profit: int | None
     trailing_stop: int | None
+    opened_base: int
     #: The best market price since the trailing stop was set.
     best_price: int = 0
     #: The sum of its corrections for late news.
@@ -110,7 +111,7 @@ class Account:
         self._opened += 1
         held = Held(
             *(str(self._opened), instrument_id, order.direction, order.lots, price, self.now),
-            *(order.stop_loss, order.take_profit, order.trailing_stop),
+            *(order.stop_loss, order.take_profit, order.trailing_stop, mark.live_base),
         )
         self.positions.append(held)
         self._traded.setdefault(instrument_id, []).append(held)
@@ -190,9 +191,24 @@ class Account:
         net_lots = mark.net_lots + signed(held.direction, lots)
         self.marks[held.instrument_id] = mark._replace(net_lots=net_lots)
 
-    def _close(self, held: Held, by: ClosedBy) -> Exit:
+    def _stop_out(self, held: Held, by: ClosedBy) -> bool:
+        """Returns False if the hold delays the stop, as in lua/shared/hold.lua."""
+        mark, sign = self.marks[held.instrument_id], signed(held.direction, 1)
+        if not mark.k_mod or self.now >= held.opened_at + self.terms.min_hold_ms:
+            self._close(held, by)
+            return True
+        earned = held.open_price + mark.live_base - held.opened_base
+        target = held.take_profit if by == "take_profit" else None
+        if earned == held.open_price or (target and (earned - target) * sign < 0):
+            return False
+        self._close(held, by, best=earned)
+        return True
+
+    def _close(self, held: Held, by: ClosedBy, best: int | None = None) -> Exit:
         mark = self.marks[held.instrument_id]
         price = margin.quote(mark, mark.net_lots, self.terms, buying=held.direction == "short")
+        if best is not None:
+            price = self.terms.clamp((min if held.direction == "long" else max)(price, best))
         profit = margin.profit(held.direction, held.lots, held.open_price, price)
         held.exit = Exit(self.now, price, by, profit)
         self.balance += profit
@@ -211,8 +227,8 @@ class Account:
             if held.instrument_id not in moved:
                 continue
             has_stops = held.stop_loss or held.take_profit or held.trailing_stop
-            if has_stops and (by := held.stop_reached(self.price(held.instrument_id))):
-                self._close(held, by)
+            by = held.stop_reached(self.price(held.instrument_id)) if has_stops else None
+            if by and self._stop_out(held, by):
                 return True
             if is_washed_out is None and (is_washed_out := self.value().is_washed_out(self.terms)):
                 break

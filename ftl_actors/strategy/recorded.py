@@ -26,7 +26,6 @@ from ftl_actors.strategy.account import Account, Held
 from ftl_actors.strategy.game import Event, Game, Player, Position, Stop
 from ftl_actors.trading.messages import parse_order
 
-_NEWCOMER = Mark(to_pips(FIRST_PRICE), default_k_mod(to_pips(FIRST_PRICE)), net_lots=0)
 _NO_STATS: dict[str, int] = dict.fromkeys(ACTIONS, 0)
 
 
@@ -38,8 +37,11 @@ class RecordedMarket:
         self._kick_off_at = account.now
         self._entrants = {each.player_id: each for each in progress.entrants}
         self._listed = {player.id: player for player in line_ups.players}
+        first_price = to_pips(FIRST_PRICE)
+        k_mod = default_k_mod(first_price) if account.terms.crowd_impact else 0
+        newcomer = Mark(first_price, k_mod, net_lots=0)
         self._base_prices = {
-            each: account.marks.setdefault(each, _NEWCOMER).live_base for each in self._entrants
+            each: account.marks.setdefault(each, newcomer).live_base for each in self._entrants
         }
         self._up_to_date = set(self._entrants)
         #: Each player as he was last shown, and the mark that he had then.

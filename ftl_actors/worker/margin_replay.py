@@ -51,9 +51,10 @@ class Paths:
                 UNION ALL ({ticks} AND at >= $2) ORDER BY entry""",
             *(instrument.id, start, last),
         )
+        k_mod = (payout or instrument).k_mod
         path = Path(
             [
-                Step(entry, Mark(live_base, instrument.k_mod, net_lots, settle_price), swept)
+                Step(entry, Mark(live_base, k_mod, net_lots, settle_price), swept)
                 for entry, live_base, net_lots, settle_price, swept in rows
             ]
         )

@@ -50,7 +50,9 @@ def run(plan, folder, tell=lambda line: None):
     with ExitStack() as stack:
         stores = stack.enter_context(open_own_stores())
         urls = {"REDIS_URL": f"unix://{stores.redis.path}", "DATABASE_URL": stores.postgres.url}
-        deployment = Deployment(folder, ftl=plan.ftl, FTL_LEAGUE=LEAGUE, **urls)
+        # Orders that move prices tie accounts together, which gives a fault more to break.
+        impact = {"FTL_CROWD_IMPACT": "true", "FTL_SETTLE_PRICE": "market"}
+        deployment = Deployment(folder, ftl=plan.ftl, FTL_LEAGUE=LEAGUE, **impact, **urls)
         fleet = Fleet(stack.enter_context(deployment), stores, jobs)
         scene = Scene(plan, stack, jobs, stores, deployment, fleet)
         try:

@@ -27,7 +27,7 @@ from tests.community.test_once import pay
 from tests.game_fixtures import until
 from tests.support.tournament import open_tournament
 
-TABLES = ("deeds", "achievements", "match_results", "referrals")
+TABLES = ("deeds", "match_deeds", "achievements", "match_results", "referrals")
 SAID = "SELECT user_id, kind, title, message, amount, position_id, match_id FROM notifications"
 
 
@@ -138,14 +138,15 @@ async def test_rejected_rows_hold_up_no_order_and_are_reported_and_come_later(pi
         assert (await fan.open(player))["durable"]
         await until(is_reported)
         assert (await fan.open(player))["durable"]
-        assert (await fan.xp(), pushed) == (45, [])
+        assert (await fan.xp(), pushed) == (35, [])
         await game.postgres.execute("ALTER TABLE deeds DROP CONSTRAINT fussy")
         await until(has_caught_up)
-    assert (await fan.xp(), len(pushed), len(await fan.notifications())) == (45, 1, 1)
+    assert (await fan.xp(), len(pushed), len(await fan.notifications())) == (35, 1, 1)
 
 
 async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(pitch, game, monkeypatch):
     fan, player = await pitch.fan(), await pitch.player(100)
+    await pitch.live_match(player)
     await fan.open(player, stopLoss=99)
     assert await until(fan.notifications)
     asked, is_busy = [], deriver.Deriver._is_flusher_busy
@@ -184,6 +185,7 @@ async def test_an_account_that_is_deleted_ahead_of_the_cursor_is_given_nothing(b
 
 DAMAGE = {
     "UPDATE deeds SET wins = wins + 1": "the counters behind their XP",
+    "UPDATE match_deeds SET voids = 1": "their XP in match",
     "DELETE FROM deeds": "the counters behind their XP",
     "DELETE FROM achievements WHERE achievement_id = 'first_win'": "first_win is missing",
     "INSERT INTO achievements SELECT user_id, 'golden_boot', 1 FROM deeds": "boot is not earned",

@@ -23,7 +23,12 @@ def test_each_level_takes_100_xp_more_than_the_last():
 
 async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch):
     fan, player = await pitch.fan(), await pitch.player(100)
-    earned = set()
+    earned, matches = set(), [await pitch.live_match(player)]
+
+    async def next_match():
+        await blow_whistle(pitch.game.redis, matches[-1])
+        await pitch.settled(matches[-1])
+        matches.append(await pitch.live_match(player))
 
     async def newly():
         new = await fan.earned() - earned
@@ -43,6 +48,7 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert await newly() == {"first_win"}
     await win(1)
     assert await newly() == {"hat_trick"}
+    await pitch.price(player, 102)
     short = await fan.open(player, "short")
     await pitch.price(player, 100)
     await fan.close(short)
@@ -59,12 +65,15 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert await newly() == {"big_win"}
     await fan.trade(player, "BUY", 1)
     assert await newly() == {"shareholder"}
-    await pitch.full_time(player)
+    await pitch.price(player, 103)
+    await next_match()
     assert await newly() == {"full_time"}
-    await win(15)
+    for wins, new in ((10, set()), (10, {"regular"}), (10, set()), (10, set())):
+        await win(wins)
+        assert await newly() == new
+        await next_match()
+    await win(3)
     assert await newly() == set()
-    await win(28)
-    assert await newly() == {"regular"}
     await win(1)
     assert await newly() == {"golden_boot"}
     await (await pitch.fan(code=(await fan.invite()).code)).open(player)
@@ -73,7 +82,7 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert earned == set(achievements.BY_ID)
     told = [one["achievementId"] for one in await fan.notifications("achievement")]
     assert sorted(told) == sorted(earned)
-    assert await fan.xp() == 53 * 10 + 50 * 25 + 100 + 1_200
+    assert await fan.xp() == 52 * 10 + 50 * 25 + 100 + 1_200
 
 
 async def test_trifling_trades_earn_only_what_a_first_trade_does(pitch):
@@ -86,17 +95,19 @@ async def test_trifling_trades_earn_only_what_a_first_trade_does(pitch):
 
 async def test_a_screamer_is_judged_on_the_whole_of_a_full_trade(pitch):
     (parts, trifler), player = await pitch.fans(2), await pitch.player(100)
+    await pitch.live_match(player)
     opened, trifle = await parts.open(player, lots=10), await trifler.open(player, lots=0.01)
     await pitch.price(player, 115.8)
     assert (await trifler.close(trifle))["realizedPnl"] == 0.79
     await parts.close(opened, lotSize=9)
-    await pitch.price(player, 100)
+    await pitch.price(player, 101)
     await parts.close(opened)
     assert ["big_win" in await fan.earned() for fan in (parts, trifler)] == [True, False]
 
 
 async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
     (whole, parts), player = await pitch.fans(2), await pitch.player(100)
+    await pitch.live_match(player)
     opened = [await fan.open(player, lots=3) for fan in (whole, parts)]
     await pitch.price(player, 101)
     await whole.close(opened[0])
@@ -107,12 +118,13 @@ async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
 
 async def test_screamer_weighs_the_whole_result_against_the_whole_stake(pitch):
     (big, small), player = await pitch.fans(2), await pitch.player(100)
+    await pitch.live_match(player)
     opened = [await fan.open(player, lots=10) for fan in (big, small)]
     await small.close(opened[1], lotSize=9.9)
     await pitch.price(player, 122)
     await small.close(opened[1])
     await big.close(opened[0], lotSize=5)
-    await pitch.price(player, 100)
+    await pitch.price(player, 99)
     await big.close(opened[0])
     assert ["big_win" in await fan.earned() for fan in (big, small)] == [True, False]
 

@@ -79,8 +79,15 @@ class Position:
     corrected: Fraction = Fraction(0)
     reached: set = field(default_factory=set)
 
+    def __post_init__(self):
+        self.opened_base = self.player.base
+
     def __repr__(self):
         return f"position {self.age}"
+
+    @property
+    def football_price(self):
+        return self.open_price + self.player.base - self.opened_base
 
     @property
     def margin(self):

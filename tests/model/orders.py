@@ -169,11 +169,11 @@ def _fill(book, account, player, side, lots, quote, order, tolerance):
     require(abs(client_price - price) <= tolerance * price, "PRICE_MOVED")
     client_price = clamp(client_price)
     gain = up(side * (quote - client_price) * lots * SHARES_PER_LOT, CENT)
-    if account.grace + gain > PRICE_GRACE:
+    if account.grace + abs(gain) > PRICE_GRACE:
         book.seen["grace_spent"] += 1
         return quote, account.grace
     book.seen["grace_used"] += gain > 0
-    return client_price, max(account.grace + gain, 0)
+    return client_price, account.grace + max(gain, 0)
 
 
 def _stops(order, side, price):

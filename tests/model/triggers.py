@@ -5,7 +5,7 @@ from functools import partial
 from itertools import permutations
 
 from tests.model.book import Refused
-from tests.model.market import CENT, K_STEP, down
+from tests.model.market import CENT, K_STEP, clamp, down
 
 STEEPEST_DEFAULT_K = Fraction("0.001")
 
@@ -79,7 +79,7 @@ def _due(book, player):
     for position in book.positions:
         if position.player is player:
             oldest.setdefault(position.account, position.age)
-            _follow(position, price)
+            _follow(book, position, price)
             if position.reached:
                 due.append(((position.age, 0), position, partial(_stop, book, position)))
     for entry in book.entries:
@@ -94,7 +94,20 @@ def _due(book, player):
     return due
 
 
-def _follow(position, price):
+def _is_in_hold(book, position):
+    """The hold concerns stops only where orders move the price."""
+    return book.must_wait and position.player.k_mod > 0
+
+
+def _is_delayed(book, position, kind):
+    earned = position.football_price
+    return _is_in_hold(book, position) and (
+        earned == position.open_price
+        or (kind == "profit" and position.side * (earned - position.stops["takeProfit"]) < 0)
+    )
+
+
+def _follow(book, position, price):
     side = position.side
     position.best_price = side * max(side * position.best_price, side * price)
     loss, gain = position.stops.get("stopLoss"), position.stops.get("takeProfit")
@@ -104,12 +117,19 @@ def _follow(position, price):
         ("profit", gain, side),
     ):
         if level is not None and towards * (price - level) >= 0:
-            position.reached.add(kind)
+            if _is_delayed(book, position, kind):
+                book.seen["stop_delayed"] += 1
+            else:
+                position.reached.add(kind)
 
 
 def _stop(book, position):
     book.seen["trailing_stop"] += position.reached == {"trailing"}
-    book.force_close(position, "take_profit" if position.reached == {"profit"} else "stop_loss")
+    price, side = book.closing_quote(position), position.side
+    if _is_in_hold(book, position):
+        price = clamp(side * min(side * price, side * position.football_price))
+    cause = "take_profit" if position.reached == {"profit"} else "stop_loss"
+    book.close(position, position.lots, price, cause)
     book.review(position.account)
 
 

@@ -192,6 +192,9 @@ class Twin:
         self.book.must_wait, seconds = must_wait, DAY_SECONDS * must_wait
         if self._game.config.settings.min_hold_seconds != seconds:
             await self._pitch.set(min_hold_seconds=seconds, sell_cooldown_seconds=seconds)
+            # The sampler finds the stops whose hold has ended.
+            await instruments.sample_prices(await self._game.fenced())
+            await self._sweep(self.book.players[0])
 
     async def _replay_margin(self):
         """Nothing was missed, so it must find nothing."""

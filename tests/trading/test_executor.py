@@ -107,13 +107,14 @@ async def test_a_round_trip_does_not_profit_from_its_own_impact(pitch):
     assert (await fan.close(opened))["balance"] == 10_000
 
 
-async def test_the_grace_is_a_net_amount(pitch):
+async def test_a_worse_price_gives_no_grace_back_and_is_not_held_to_once_the_grace_is_spent(pitch):
     fan, player = await pitch.fan(), await pitch.player(100)
 
     async def fill(client_price):
         return (await fan.open(player, lots=10, clientPrice=client_price))["openPrice"]
 
-    assert [await fill(price) for price in (99.5, 99.9, 100.1, 99.9)] == [99.5, 100, 100.1, 99.9]
+    asked = (99.6, 100.1, 99.8, 99.9, 100.1)
+    assert [await fill(price) for price in asked] == [99.6, 100.1, 100, 99.9, 100]
 
 
 @pytest.fixture

@@ -47,6 +47,7 @@ async def test_selling_in_pieces_earns_the_same_roi_and_counts_once(pitch, piece
 
 @pytest.mark.parametrize("price", [1, 3.2, 10, 55, 100, 400, 4_000])
 async def test_the_default_curve_passes_little_from_one_wallet_to_another(pitch, price):
+    await pitch.set(crowd_impact=True)
     fans, player = await pitch.fans(2), await pitch.player(price)
     sizes = [min(left, 1_000) for left in range(int(9_900 / price), 0, -1_000)]
     for side in ("BUY", "SELL"):
@@ -60,6 +61,7 @@ async def test_the_default_curve_passes_little_from_one_wallet_to_another(pitch,
     ("k", "price", "flattened"), [(None, 10, 0.00001), (None, 300, 0.001), (0.01, 10, 0.01)]
 )
 async def test_a_default_curve_flattens_as_the_player_gets_cheaper(pitch, k, price, flattened):
+    await pitch.set(crowd_impact=True)
     played, relisted = await pitch.player(100, k=k), await pitch.player(100, k=k)
     await pitch.price(played, price)
     await pitch.full_time(played)

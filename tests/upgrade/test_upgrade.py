@@ -35,9 +35,12 @@ def load(redis_url, database_url, league, deployment):
 
 @pytest.fixture
 def reopen(load, deployment):
+    """It keeps its slopes, in the way that the changelog says."""
+
     def reopen(name, *, backup=False):
         game = load(name, backup=backup)
-        return game, deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+        server = deployment.serve(FTL_NOISE_PCT=None, FTL_CROWD_IMPACT="true")
+        return game, server.wait_until_trading()
 
     return reopen
 
@@ -105,6 +108,41 @@ def test_the_api_says_what_the_release_said(reopen, deployment, name, backup):
     deployment.assert_audit_is_clean()
     assert deployment.run("rebuild").returncode == 0
     assert_stands_as(game["said"], server, game)
+
+
+@either_release
+def test_default_slopes_go_as_soon_as_that_changes_nobodys_equity(
+    load, deployment, database_url, league, release
+):
+    game = load(f"{release}_in_play_stopped")
+    players = game["players"]
+    # Every `k` in the game is a default, and every `kMod` was given. One of each changes sides.
+    psql(
+        database_url,
+        f"""UPDATE admin_log SET detail = detail::jsonb || '{{"kMod": null}}'
+            WHERE action = 'create_instrument' AND target = '{players["Ada"]}';
+            UPDATE admin_log SET detail = detail::jsonb || '{{"k": 0.001}}'
+            WHERE action = 'create_instrument' AND target = '{players["Dara"]}'""",
+        league,
+    )
+    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+    admin = server.admin()
+
+    def sloped():
+        listed = admin.get("/api/instruments")["instruments"]
+        return [sorted(each["name"] for each in listed if each[slope]) for slope in ("k", "kMod")]
+
+    said = deepcopy(game["said"])
+    for instrument in said["instruments"]:
+        if instrument["name"] in ("Cleo", "Eve"):
+            instrument["k"] = 0
+    assert_stands_as(said, server, game)
+    assert sloped() == [["Ada", "Bea", "Dara", "Fay"], ["Ada", "Eve"]]
+
+    admin.post(f"/api/admin/matches/{game['match']}/finish")
+    wait_until_settled(server, game)
+    assert sloped() == [["Dara", "Fay"], ["Eve"]]
+    deployment.assert_audit_is_clean()
 
 
 def test_names_that_the_release_wrote_into_records_leave_with_their_owner(

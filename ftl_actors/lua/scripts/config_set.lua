@@ -1,4 +1,4 @@
---- include journal
+--- include instruments
 -- Put new settings and flags in force, unless they have changed since the caller read them.
 --
 -- Arguments  version, as read; config, as JSON; terms; settings and flags, the rows that an admin changed
@@ -19,6 +19,10 @@ for _, kind in ipairs({ 'settings', 'flags' }) do
   end
 end
 write('SET', 'terms', pack(args.terms))
+if terms.crowd_impact and not args.terms.crowd_impact then
+  terms.crowd_impact = false
+  Instruments.drop_idle_slopes()
+end
 write('HSET', 'state', 'config', args.config, 'config_version', digits(version), 'priced_at', digits(NOW))
 write('SPUBLISH', 'settings', digits(version))
 return version

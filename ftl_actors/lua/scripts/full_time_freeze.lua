@@ -39,7 +39,7 @@ for i, id in ipairs(match.instrument_ids) do
   -- The bounds may have changed since it was set.
   local live_base = Price.clamp(instrument.live_base)
   local price = terms.settle_fair and live_base or Price.mark(live_base, instrument.k_mod, instrument.net_lots).price
-  instrument.payout = { match_id = match.id, price = price, live_base = live_base }
+  instrument.payout = { match_id = match.id, price = price, live_base = live_base, k_mod = instrument.k_mod }
   stand_ins[i] = Instruments.at_whistle(instrument)
   Ranges.hand_over(instrument, stand_ins[i])
 end

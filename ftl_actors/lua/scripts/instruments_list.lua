@@ -1,7 +1,7 @@
 --- include sweep curve
 -- List new instruments and, if asked, update known ones: all or nothing.
 --
--- Arguments  listings: id, name, team, role, base_price, k, k_mod; external_id
+-- Arguments  listings: id, name, team, role, base_price, k, k_mod, k_is_default, k_mod_is_default; external_id
 --            update: whether one that is known, by id or external id, takes the listing's details
 --            transfer: whether it takes just the listing's team, and its external id if it has none
 -- Returns    the instruments, in order
@@ -22,6 +22,7 @@ for i, listing in ipairs(args.listings) do
       instrument = {
         id = listing.id, idx = next_idx, k = listing.k, k_mod = listing.k_mod, form = 1, net_shares = 0,
         net_lots = 0, open_lots = 0, active = true, frozen = false, version = 0,
+        k_is_default = listing.k_is_default, k_mod_is_default = listing.k_mod_is_default,
       }
       Instruments.add(instrument)
       Triggers.forget_bounds(instrument)

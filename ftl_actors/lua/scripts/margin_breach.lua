@@ -22,7 +22,8 @@ Market.revisit(moment, function()
     -- A trailing stop's past levels are not kept.
     local fixed = { direction = position.direction, stop_loss = position.stop_loss, take_profit = position.take_profit }
     local reached = not mark.settle_price and Positions.stop_reached(fixed, mark.price)
-    if reached then Positions.force_close(account, position, reached == 'loss' and 'stop_loss' or 'take_profit') end
+    -- The hold may have delayed it at that moment.
+    if reached and not Hold.is_crowds_doing(position, mark, reached) then Positions.stop_out(account, position, reached) end
   end
   Positions.wash_out(account)
 end)

@@ -19,7 +19,7 @@ local market = Market.mark(instrument).price
 Orders.check_stops(position.direction, market)
 
 -- A stop that the price has reached has fired, and changing it comes too late.
-local reached = Positions.stop_reached(position, market)
+local reached = Positions.stop_due(position, Market.mark(instrument))
 if reached then Triggers.make_due(instrument, { Triggers.member(position.serial, reached, args.user_id) }) end
 
 Positions.disarm(instrument, position)

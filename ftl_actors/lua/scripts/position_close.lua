@@ -14,7 +14,7 @@ local lots = order.lots or position.lots
 if lots > position.lots then invalid('lotSize', 'is more than the ' .. position.lots / 100 .. ' still open') end
 local instrument = Accounts.instrument(account, position.instrument_id)
 Orders.check_instrument(instrument, true)
-local wait = position.opened_at + terms.min_hold_ms - NOW
+local wait = Hold.ends_at(position) - NOW
 if terms.min_hold_ms > 0 and wait > 0 then refuse('min_hold', { retryAfterMs = wait }) end
 local price, grace_used = Orders.fill_price(account, instrument, lots, position.direction == 'short')
 

@@ -6,4 +6,5 @@
 
 League.check_ready()
 if Journal.has_room() then Ticks.sample('synthetic', {}) end
+if not League.between_seasons then Hold.release() end
 return Sweep.run(nil)

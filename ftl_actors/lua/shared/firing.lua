@@ -10,12 +10,13 @@ local function is_harmless(account, book)
   return book.count == 1 and not account.wallet.warned and not Guards.are_crossed(book)
 end
 
-local function close_by(reason)
+local function stop_of(kind)
   return function(account, instrument, serial)
     local position = Positions.of_trigger(account, instrument.id, serial)
     if not position then return end
+    if Hold.delays(position, Market.mark(instrument), kind) then return Hold.set_aside(instrument, position) end
     local harmless = is_harmless(account, account.book_of[instrument.id])
-    Positions.force_close(account, position, reason)
+    Positions.stop_out(account, position, kind)
     if harmless and account.wallet.balance >= 0 then
       account.is_saved = true
     else
@@ -24,7 +25,7 @@ local function close_by(reason)
   end
 end
 
-Firing.loss, Firing.profit = close_by('stop_loss'), close_by('take_profit')
+Firing.loss, Firing.profit = stop_of('loss'), stop_of('profit')
 
 function Firing.entry(account, instrument, serial)
   local order = Entries.find(account, 'serial', serial)

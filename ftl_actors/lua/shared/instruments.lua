@@ -23,7 +23,7 @@ function Instruments.row(i)
   return {
     i.id, i.idx, i.name, i.team, i.role, i.external_id or NULL, i.base_price, i.form, i.live_base, i.k, i.k_mod,
     i.net_shares, i.net_lots, i.open_lots, i.active, i.frozen, i.match_id or NULL,
-    i.priced_at, i.version, i.fault or NULL, i.payout or NULL,
+    i.priced_at, i.version, i.fault or NULL, i.payout or NULL, i.k_is_default, i.k_mod_is_default,
     i.holders, i.nearest, i.has_due or NULL, i.parked_until or NULL, i.last_high or NULL, i.last_low or NULL, i.filled_at,
   }
 end
@@ -33,8 +33,8 @@ local function from_row(r)
     id = r[1], idx = r[2], name = r[3], team = r[4], role = r[5], external_id = r[6], base_price = r[7], form = r[8],
     live_base = r[9], k = r[10], k_mod = r[11], net_shares = r[12], net_lots = r[13], open_lots = r[14],
     active = r[15], frozen = r[16], match_id = r[17], priced_at = r[18], version = r[19], fault = r[20],
-    payout = r[21], holders = r[22], nearest = r[23], has_due = r[24], parked_until = r[25], last_high = r[26],
-    last_low = r[27], filled_at = r[28], key = r[1],
+    payout = r[21], k_is_default = r[22], k_mod_is_default = r[23], holders = r[24], nearest = r[25], has_due = r[26],
+    parked_until = r[27], last_high = r[28], last_low = r[29], filled_at = r[30], key = r[1],
   }
 end
 
@@ -54,7 +54,7 @@ function Instruments.at_whistle(instrument)
   local payout = instrument.payout
   stand_ins[payout] = stand_ins[payout] or {
     id = instrument.id, key = 'unpaid:' .. instrument.id, idx = instrument.idx, match_id = payout.match_id,
-    settle_price = payout.price, live_base = payout.live_base, k_mod = instrument.k_mod,
+    settle_price = payout.price, live_base = payout.live_base, k_mod = payout.k_mod,
     net_shares = 0, net_lots = 0, open_lots = 0, holders = 0,
   }
   return stand_ins[payout]
@@ -89,6 +89,23 @@ function Instruments.add(instrument)
   write('SADD', 'unsampled', instrument.id)
 end
 
+-- Without `crowd_impact`, a default slope goes to 0 as soon as nothing that is held is priced by it.
+-- Returns whether one did.
+local function drop_idle_slopes(i)
+  if terms.crowd_impact then return false end
+  local drops_k, drops_k_mod = i.k_is_default and i.net_shares == 0, i.k_mod_is_default and i.open_lots == 0
+  if drops_k then i.k, i.k_is_default = 0, false end
+  if drops_k_mod then i.k_mod, i.k_mod_is_default = 0, false end
+  return drops_k or drops_k_mod
+end
+
+-- For when `crowd_impact` may have just gone off. Later, each is looked at whenever it changes.
+function Instruments.drop_idle_slopes()
+  for _, id in ipairs(read('HKEYS', 'instruments')) do
+    if drop_idle_slopes(Instruments.get(id)) then Instruments.save(instruments[id]) end
+  end
+end
+
 -- Have its actor sweep it. One that is halted by a fault is tried again in the actor's own time.
 function Instruments.wake(instrument)
   if not (instrument.fault or instrument.settle_price) then woken[instrument.id] = true end
@@ -120,6 +137,7 @@ table.insert(League.savers, function()
   for instrument, how in pairs(changed) do
     assert(math.abs(instrument.net_lots) <= instrument.open_lots and instrument.net_shares >= 0,
       'an instrument has lots or shares that cannot be')
+    if how == IN_JOURNAL then drop_idle_slopes(instrument) end
     if how ~= IN_REDIS then instrument.version = instrument.version + 1 end
     local row = Instruments.row(instrument)
     local packed = pack(row)

@@ -62,7 +62,8 @@ end
 local DEFAULT_TOLERANCE = 5000
 
 -- The price at which the order fills: the client's while the wallet's grace lasts, else the quote.
--- Also returns the grace that will have been used then.
+-- Also returns the grace that will have been used then. A worse price gives no grace back, or a fan
+-- could take the gains on one leaderboard and leave the losses on the other.
 function Orders.fill_price(account, instrument, lots, buying)
   local quote = order.direction and Impact.opening_quote(account, instrument, order)
     or Margin.quote(account, instrument, buying)
@@ -75,8 +76,8 @@ function Orders.fill_price(account, instrument, lots, buying)
   end
   local price = Price.clamp(order.client_price)
   local gain = ceil((buying and quote - price or price - quote) * lots / PIP_LOTS_PER_CENT)
-  if gain > 0 and grace_used + gain > terms.price_grace then return quote, grace_used end
-  return price, max(grace_used + gain, 0)
+  if grace_used + math.abs(gain) > terms.price_grace then return quote, grace_used end
+  return price, grace_used + max(gain, 0)
 end
 
 local function refuse_stop(field, direction, side, price)

@@ -19,7 +19,7 @@ local function oldest_crossed(account)
     local mark = Market.mark(Accounts.instrument(account, position.instrument_id))
     if not mark.settle_price then
       if position.trailing_stop and Trails.is_lifted_by(position, mark.price) then Positions.lift(account, position, mark.price) end
-      consider(position.serial, Positions.stop_reached(position, mark.price), position.instrument_id)
+      consider(position.serial, Positions.stop_due(position, mark), position.instrument_id)
     end
   end
   for _, order in ipairs(Accounts.orders(account)) do

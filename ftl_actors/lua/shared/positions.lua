@@ -1,4 +1,4 @@
---- include accounts impact fills
+--- include accounts impact fills hold play
 -- Opening and closing leveraged positions, whoever asks for it.
 
 local Positions = {}
@@ -52,7 +52,7 @@ local function note_position(p, close_price, closed_by)
     p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots, p.opened_lots, p.open_price, p.opened_at,
     p.stop_loss or NULL, p.take_profit or NULL, p.trailing_stop or NULL, p.best_price or NULL, p.realized,
     close_price or NULL, closed_by and NOW or NULL, closed_by or NULL, p.version, p.peak_since or NULL,
-    p.number, p.corrected,
+    p.number, p.corrected, p.opened_base,
   })
 end
 
@@ -69,6 +69,12 @@ function Positions.stop_reached(position, price)
     return 'loss'
   end
   if position.take_profit and (price - position.take_profit) * sign >= 0 then return 'profit' end
+end
+
+-- The same, but for a stop that the hold delays.
+function Positions.stop_due(position, mark)
+  local kind = Positions.stop_reached(position, mark.price)
+  return kind and not Hold.delays(position, mark, kind) and kind
 end
 
 -- Give a trailing stop a new best price.
@@ -119,6 +125,7 @@ function Positions.open(account, instrument, order, price)
     id = id, user_id = wallet.user_id, instrument_id = instrument.id, serial = serial, direction = direction,
     lots = lots, opened_lots = lots, open_price = price, opened_at = NOW, stop_loss = order.stop_loss,
     take_profit = order.take_profit, realized = 0, version = 0, number = Market.number(serial), corrected = 0,
+    opened_base = Market.mark(instrument).live_base,
   }
   if order.trailing_stop then
     position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument).price
@@ -148,7 +155,8 @@ function Positions.pay(wallet, instrument, position, lots, price, closed_by)
   local won = Wallets.count_exit(wallet, profit, result)
   Wallets.post(wallet, 'position_closed', profit, instrument.id, instrument.match_id or NULL, position.id,
     position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won,
-    Market.number(League.head + 1), result or NULL, staked or NULL)
+    Market.number(League.head + 1), result or NULL, staked or NULL, NULL,
+    result and Play.has_passed(instrument, position.opened_base, position.opened_at) or NULL)
   return profit, result, staked
 end
 
@@ -172,9 +180,11 @@ local function closing_quote(account, position)
   return Margin.quote(account, Accounts.instrument(account, position.instrument_id), position.direction == 'short')
 end
 
--- A close by the system: all of it, at the user's quote, whatever the hold or the freeze.
-function Positions.force_close(account, position, closed_by)
-  Positions.close(account, position, position.lots, closing_quote(account, position), closed_by)
+-- Close all of a position by its stop of this kind, whatever the freeze.
+function Positions.stop_out(account, position, kind)
+  local mark = Market.mark(Accounts.instrument(account, position.instrument_id))
+  local price = Hold.stop_price(position, mark, closing_quote(account, position))
+  Positions.close(account, position, position.lots, price, kind == 'loss' and 'stop_loss' or 'take_profit')
 end
 
 -- Close the largest loser, and then the next, until the margin level is above the washout level.
@@ -188,6 +198,7 @@ function Positions.wash_out(account)
       local profit = Margin.profit(position, position.lots, closing_quote(account, position))
       if profit < largest_loss then worst, largest_loss = i, profit end
     end
-    Positions.force_close(account, table.remove(positions, worst), 'washout')
+    local loser = table.remove(positions, worst)
+    Positions.close(account, loser, loser.lots, closing_quote(account, loser), 'washout')
   until not Margin.value(account).washed_out
 end

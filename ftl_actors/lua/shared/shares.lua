@@ -1,4 +1,4 @@
---- include accounts curve fills
+--- include accounts curve fills play
 -- Buying and selling shares, whoever asks for it.
 
 -- A share counts as this many hundredths of a lot.
@@ -67,5 +67,6 @@ function Shares.sell(account, trade, closed_by)
   record_trade(account, holding, trade, 'shares_sold', trade.total, {
     reason = closed_by, stake = cost, profit = trade.realized, result = result, staked = result and holding.staked,
     won = Wallets.count_exit(account.wallet, trade.realized, result),
+    played = result and Play.has_passed(Accounts.instrument(account, trade.instrument_id), holding.avg_price, holding.bought_at),
   })
 end

@@ -51,11 +51,24 @@ local function check_trail(instrument, member)
   Positions.lift(account, position, price)
 end
 
+-- Put back the stops of a position that the hold delayed. They fire if the price is still past them.
+local function take_up(instrument, member)
+  local serial, _, user_id = Triggers.parse(member)
+  local account = Accounts.get_part(user_id, instrument.id)
+  local position = Positions.of_trigger(account, instrument.id, serial)
+  if position and account.book_of[instrument.id].instrument == instrument then Positions.arm(instrument, position) end
+end
+
+-- What is done at once with a crossed member of these families. Those of the others are queued.
+local CHECKS = { trails = check_trail, aside = take_up }
+
 -- Take from a set what the price has crossed, nearest last, or else note its true bound.
 local function collect_set(instrument, set)
   local key, mark, is_below = set.key .. instrument.id, Market.mark(instrument), set.sign < 0
-  local price = set.family == 'guards' and string.format('(%.17g', mark.raw) or digits(mark.price)
-  local limit = max(ceil(set.family == 'trails' and budget or budget * QUEUED_PER_UNIT), 1)
+  local price = set.family == 'guards' and string.format('(%.17g', mark.raw)
+    or digits(set.family == 'aside' and mark.live_base or mark.price)
+  local check = CHECKS[set.family]
+  local limit = max(ceil(check and budget or budget * QUEUED_PER_UNIT), 1)
   local members = {}
   if set.family ~= 'entries' or Market.is_open(instrument) then
     members = read(is_below and 'ZREVRANGEBYSCORE' or 'ZRANGEBYSCORE', key, is_below and '+inf' or '-inf', price, 'LIMIT', 0, limit)
@@ -65,8 +78,8 @@ local function collect_set(instrument, set)
   instrument.nearest[set.place] = level and tonumber(level) or set.sign * huge
   if #members == 0 then return end
   write('ZREMRANGEBYRANK', key, is_below and -#members or 0, is_below and -1 or #members - 1)
-  if set.family == 'trails' then
-    for _, member in ipairs(members) do check_trail(instrument, member) end
+  if check then
+    for _, member in ipairs(members) do check(instrument, member) end
     budget = budget - #members
     commit()
   else
@@ -79,9 +92,9 @@ end
 local function collect(instrument)
   commit()
   local mark = Market.mark(instrument)
-  for _, sets in ipairs({ TRAILS, STOPS, ENTRIES, GUARDS }) do
+  for _, sets in ipairs(FAMILIES) do
     for _, set in ipairs({ sets.below, sets.above }) do
-      local price = sets == GUARDS and mark.raw or mark.price
+      local price = sets == GUARDS and mark.raw or sets == ASIDE and mark.live_base or mark.price
       if (price - instrument.nearest[set.place]) * set.sign >= 0 then collect_set(instrument, set) end
     end
   end

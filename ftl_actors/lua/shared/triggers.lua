@@ -5,6 +5,7 @@
 --   trails:<side>:<instrument>   prices at which a trailing stop needs checking; see trails.lua
 --   entries:<side>:<instrument>  limit and stop orders
 --   guards:<side>:<instrument>   prices at which an account's margin needs checking; see guards.lua
+--   aside:<side>:<instrument>    live bases at which a delayed stop is armed again; see hold.lua
 --   due:<instrument>             triggers that have been crossed, by age
 --
 -- <side> is "below" or "above": where the trigger waits for the price to go.
@@ -24,6 +25,8 @@ end
 
 local TRAILS, STOPS = pair_of_sets('trails', 1), pair_of_sets('stops', 3)
 local ENTRIES, GUARDS = pair_of_sets('entries', 5), pair_of_sets('guards', 7)
+local ASIDE = pair_of_sets('aside', 9)
+local FAMILIES = { ASIDE, TRAILS, STOPS, ENTRIES, GUARDS }
 local SIGN = { long = 1, short = -1 }
 local LOSS_SIDE, GAIN_SIDE = { long = 'below', short = 'above' }, { long = 'above', short = 'below' }
 
@@ -42,7 +45,7 @@ function Triggers.parse(member)
 end
 
 function Triggers.forget_bounds(instrument)
-  instrument.nearest = { -huge, huge, -huge, huge, -huge, huge, -huge, huge }
+  instrument.nearest = { -huge, huge, -huge, huge, -huge, huge, -huge, huge, -huge, huge }
   Instruments.store(instrument)
 end
 
@@ -77,7 +80,7 @@ function Triggers.may_be_crossed(instrument)
   local mark, nearest = Market.mark(instrument), instrument.nearest
   local price = mark.price
   return price <= nearest[1] or price >= nearest[2] or price <= nearest[3] or price >= nearest[4]
-    or mark.raw < nearest[7] or mark.raw > nearest[8]
+    or mark.raw < nearest[7] or mark.raw > nearest[8] or mark.live_base <= nearest[9] or mark.live_base >= nearest[10]
     or (price <= nearest[5] or price >= nearest[6]) and Market.is_open(instrument)
 end
 
@@ -87,7 +90,7 @@ function Triggers.entry_set(order)
 end
 
 function Triggers.clear(instrument)
-  for _, sets in ipairs({ TRAILS, STOPS, ENTRIES, GUARDS }) do
+  for _, sets in ipairs(FAMILIES) do
     write('UNLINK', sets.below.key .. instrument.id)
     write('UNLINK', sets.above.key .. instrument.id)
   end

@@ -72,7 +72,8 @@ function Wallets.post_about(wallet, instrument, type, amount, entry)
   Wallets.post(wallet, type, amount, instrument.id, instrument.match_id or NULL, entry.ref or NULL,
     entry.direction or NULL, entry.price or NULL, entry.lots or NULL, entry.shares or NULL, entry.reason or NULL,
     entry.stake or NULL, entry.profit or NULL, entry.won == nil and NULL or entry.won,
-    entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL, entry.event or NULL)
+    entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL, entry.event or NULL,
+    entry.played or NULL)
 end
 
 -- Count an exit, of either market, towards the ROI leaderboard. `result` is nil until the whole has
