@@ -91,17 +91,18 @@ _BEFORE_AND_GAINED = f"""(
          LATERAL ({counters.stored("active.user_id")} LIMIT 1) before
     UNION ALL SELECT * FROM gained)"""
 
-_IS_WITHDRAWN = "(user_id, achievement_id) IN (SELECT user_id, achievement_id FROM withdrawn)"
+# The first test is made once, so that a pass with nothing to withdraw reads no table for it.
+_IS_WITHDRAWN = """EXISTS (SELECT FROM withdrawn)
+    AND (user_id, achievement_id) IN (SELECT user_id, achievement_id FROM withdrawn)"""
 
 _ADD = f"""
     WITH counts AS {counters.counts(cursor.SPAN)}, gained AS ({counters.gains("counts")}),
     tallied AS ({counters.add_to_matches("counts")}), counted AS ({counters.add("gained")}),
     award AS ({reached(_BEFORE_AND_GAINED)}),
-    withdrawn AS (
-        DELETE FROM achievements WHERE (user_id, achievement_id) IN (
-            SELECT user_id, achievement_id FROM award WHERE at IS NULL) RETURNING *),
+    withdrawn AS (SELECT * FROM award WHERE at IS NULL),
+    unearned AS (DELETE FROM achievements WHERE {_IS_WITHDRAWN}),
     untold AS (DELETE FROM notifications WHERE {_IS_WITHDRAWN}),
-    unshown AS (DELETE FROM activity WHERE EXISTS (SELECT FROM withdrawn) AND {_IS_WITHDRAWN}),
+    unshown AS (DELETE FROM activity WHERE {_IS_WITHDRAWN}),
     awarded AS (
         INSERT INTO achievements SELECT * FROM award WHERE at IS NOT NULL AND {cursor.NOT_DELETED}
         ON CONFLICT DO NOTHING RETURNING *)

@@ -1,7 +1,7 @@
 """What users are rewarded for, counted from their ledger entries.
 
-`match_deeds` has all that a user did in each match. `deeds` has what that comes to in all, once each
-match is held to its cap, and a void match to nothing.
+`match_deeds` has all that a user did in each match. `deeds` has what that comes to in all, once
+each match is held to its cap, and a void match to nothing.
 """
 
 from collections.abc import Mapping

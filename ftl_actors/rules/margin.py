@@ -121,11 +121,11 @@ def has_slipped(client_price: int, price: int, tolerance: int) -> bool:
 def fill_price(
     quoted: int, client_price: int, lots: int, grace_used: int, terms: Terms, *, buying: bool
 ) -> int:
-    """The client's price, unless gaining that much over the quote would overdraw the grace."""
+    """The client's price, unless the grace that is left does not cover the difference."""
     client_price = terms.clamp(client_price)
     better_by = quoted - client_price if buying else client_price - quoted
     gain = ceil_div(better_by * lots, PIP_LOTS_PER_CENT)
-    return quoted if gain > 0 and grace_used + gain > terms.price_grace else client_price
+    return quoted if grace_used + abs(gain) > terms.price_grace else client_price
 
 
 def net_lots(positions: Iterable[Stake]) -> dict[str, int]:

@@ -217,6 +217,7 @@ async def test_the_feed_keeps_only_its_latest_thousand_items(pitch, game):
                 for _ in range(25):
                     nursery.start_soon(fan.trade, player, "BUY", 1)
             await fan.trade(player, "SELL", 25)
+    await pitch.derived()
     assert await game.postgres.fetchval("SELECT count(*) FROM activity") == 1_000
     first = await activity.read(game.postgres, limit=600)
     second = await activity.read(game.postgres, first.next, limit=600)
