@@ -90,7 +90,7 @@ async def read_price_history(call: Call, instrument_id: str, query: CandlesQuery
 async def read_outlook(call: Call, instrument_id: str) -> outlook.Outlook:
     """How far a goal, or ten quiet minutes, would move a player's price."""
     instrument = await instruments.find(call.redis, instrument_id)
-    return await outlook.outlook(call.redis, call.config, instrument)
+    return await outlook.outlook(call.stores, call.config, instrument)
 
 
 @routes.get("/api/matches", Access.SPECTATOR, Shared())

@@ -32,6 +32,8 @@ _RECENT = f"(SELECT {NOW_MS} - {KEPT_DAYS - 1} * 86400000::bigint)"
 # What tells a notification from the user's others of its kind. `turn` numbers those still alike.
 _SUBJECT = """CASE kind
     WHEN 'late_news' THEN instrument_id || ' at ' || at WHEN 'margin_warning' THEN at::text
+    WHEN 'order_filled' THEN instrument_id || ' at ' || at
+    WHEN 'order_rejected' THEN instrument_id || ' at ' || at
     ELSE coalesce({}, '') END"""
 _ABOUT = "position_id, about_id, achievement_id, match_id"
 

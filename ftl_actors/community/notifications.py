@@ -17,6 +17,8 @@ Kind = Literal[
     "take_profit",
     "washout",
     "margin_warning",
+    "order_filled",
+    "order_rejected",
     "full_time",
     "achievement",
     "referral",

@@ -16,10 +16,19 @@ FORCED_CLOSES: dict[str | None, tuple[Kind, str]] = {
     "washout": ("washout", "Washed out"),
 }
 
-#: SQL for the kind of notification that a ledger entry causes, or null.
+#: Why a waiting order was rejected, keyed by its `reason`.
+_REJECTIONS: dict[str | None, str] = {
+    "insufficient_free_margin": "you had too little money to stake",
+    "limit_reached": "it would have taken you over a limit on open bets",
+    "forbidden": "your account was suspended",
+}
+
+#: SQL for the kind of notification that a ledger entry causes, or null. An order that ended before
+#: the ledger had batches is owed none.
 KIND_OF_ENTRY = f"""CASE
     WHEN type = 'position_closed' AND reason IN {tuple(FORCED_CLOSES)} THEN reason
     WHEN type IN ('late_news', 'margin_warning') THEN type
+    WHEN type IN ('order_filled', 'order_rejected') AND batch > 0 THEN type
     WHEN type = 'referral_bonus' THEN 'referral' END"""
 
 
@@ -39,6 +48,8 @@ def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
             news.append(margin_warning(entry))
         elif entry.type == "referral_bonus":
             news.append(referral(entry))
+        elif entry.type in ("order_filled", "order_rejected"):
+            news.append(ended_order(entry, entry.player))
         else:
             news.append(forced_close(entry, entry.player))
     return news + [correction(parts, parts[0].player) for parts in corrections.values()]
@@ -46,6 +57,8 @@ def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
 
 def forced_close(entry: LedgerEntry, player: str) -> Notification:
     kind, title = FORCED_CLOSES[entry.reason]
+    if kind == "stop_loss" and entry.amount >= 0:
+        title = "Stop reached"
     price = as_price(entry.price or 0)
     return Notification(
         user_id=entry.user_id,
@@ -56,6 +69,24 @@ def forced_close(entry: LedgerEntry, player: str) -> Notification:
         amount=entry.amount,
         instrument_id=entry.instrument_id,
         position_id=entry.ref,
+        match_id=entry.match_id,
+        at=entry.at,
+    )
+
+
+def ended_order(entry: LedgerEntry, player: str) -> Notification:
+    order = f"Your order to {'back' if entry.direction == 'long' else 'bet against'} {player}"
+    price = f"{as_price(entry.price or 0):,.2f}"
+    is_filled = entry.type == "order_filled"
+    why = _REJECTIONS.get(entry.reason, "it could not be filled")
+    return Notification(
+        user_id=entry.user_id,
+        kind="order_filled" if is_filled else "order_rejected",
+        title="Order filled" if is_filled else "Order rejected",
+        message=f"{order} was filled at {price}."
+        if is_filled
+        else f"{order} at {price} was rejected: {why}.",
+        instrument_id=entry.instrument_id,
         match_id=entry.match_id,
         at=entry.at,
     )

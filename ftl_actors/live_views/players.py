@@ -54,10 +54,10 @@ def listing(sources: Sources, instrument_id: str) -> SharedView:
 
 
 def outlook(sources: Sources, instrument_id: str) -> SharedView:
-    redis, config = sources.stores.redis, sources.replica.config
+    stores, config = sources.stores, sources.replica.config
 
     async def read() -> outlooks.Outlook:
-        return await outlooks.outlook(redis, config, await views.find(redis, instrument_id))
+        return await outlooks.outlook(stores, config, await views.find(stores.redis, instrument_id))
 
     return SharedView(read, stamp=lambda: (sources.turns, config.version), refresh_seconds=10)
 

@@ -3,18 +3,25 @@
 from msgspec import Struct
 
 from ftl_actors.lua import matches
-from ftl_actors.match.progress import progress_of
+from ftl_actors.match.progress import Progress, progress_of
 from ftl_actors.records import Instrument
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import LEAST_FORM, Experience, Pricing, Work
 from ftl_actors.rules.units import as_price
-from ftl_actors.store.redis import Redis
+from ftl_actors.store.postgres import NOW_MS
+from ftl_actors.store.stores import Stores
 
 QUIET_MINUTES = 10
-#: A goal is also a shot on target.
+#: A goal is also a shot on target, in a match that counts those.
 _SCORES: dict[Action, float] = {"goal": 1, "shot_on_target": 1}
 _CONCEDES: dict[Action, float] = {"goal_conceded": 1}
+
+# A match with no time may start at any moment, and one that is a day overdue may never.
+_NEXT_MATCH = f"""
+    SELECT id FROM matches WHERE state = 'scheduled' AND $1 = ANY(instrument_ids)
+    ORDER BY (due_at < {NOW_MS} - 86400000) IS TRUE, coalesce(due_at, {NOW_MS}), created_at DESC
+    LIMIT 1"""
 
 
 class Outlook(Struct, kw_only=True, rename="camel"):
@@ -27,8 +34,8 @@ class Outlook(Struct, kw_only=True, rename="camel"):
     quiet_minutes: int = QUIET_MINUTES
 
 
-async def outlook(redis: Redis, config: LiveConfig, instrument: Instrument) -> Outlook:
-    pricing, player_id, work, is_playing = await _standing(redis, config, instrument)
+async def outlook(stores: Stores, config: LiveConfig, instrument: Instrument) -> Outlook:
+    pricing, player_id, work, is_playing = await _standing(stores, config, instrument)
 
     def move(more: Work) -> float:
         surprise = pricing.surprise(player_id, work + more) - pricing.surprise(player_id, work)
@@ -43,18 +50,20 @@ async def outlook(redis: Redis, config: LiveConfig, instrument: Instrument) -> O
 
 
 async def _standing(
-    redis: Redis, config: LiveConfig, instrument: Instrument
+    stores: Stores, config: LiveConfig, instrument: Instrument
 ) -> tuple[Pricing, str, Work, bool]:
     """How he is priced and under which id, what he has done today, and whether he is playing."""
-    match = await matches.read(redis, instrument.match_id) if instrument.match_id else None
+    match_id = instrument.match_id or await stores.postgres.fetchval(_NEXT_MATCH, instrument.id)
+    match = await matches.read(stores.redis, match_id) if match_id else None
+    progress = progress_of(match) if match else Progress()
     if match and match.state == "live":
-        progress = progress_of(match)
         for entrant in progress.entrants:
             if entrant.instrument_id == instrument.id:
                 line = progress.priced.line(entrant.player_id)
                 work = line.work(progress.truly_played(progress.priced))
                 return progress.pricing, entrant.player_id, work, line.on_pitch
-    # At kick-off, what a goal is worth depends only on his role and the points.
+    # At kick-off, what a goal is worth does not depend on what has been learnt of him.
     points = config.settings.score_event_points
-    rating = Experience().rate(instrument.id, instrument.role, points)
-    return Pricing(points, {instrument.id: rating}), instrument.id, Work(), False
+    rating = Experience(vendor=progress.vendor).rate(instrument.id, instrument.role, points)
+    pricing = Pricing(points, {instrument.id: rating}, actions=progress.actions)
+    return pricing, instrument.id, Work(), False

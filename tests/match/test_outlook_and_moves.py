@@ -1,5 +1,7 @@
 """What the game says a goal would do, and what it keeps of what a match did."""
 
+import time
+
 import pytest
 from msgspec.structs import replace
 
@@ -27,7 +29,7 @@ async def kick_off(operator):
 
 
 async def outlook_of(game, player):
-    return await outlook(game.redis, game.config, await find(game.redis, player))
+    return await outlook(game.stores, game.config, await find(game.redis, player))
 
 
 async def test_a_goal_and_a_quiet_spell_move_a_price_as_the_outlook_said(operator, game):
@@ -54,6 +56,23 @@ async def test_a_goal_and_a_quiet_spell_move_a_price_as_the_outlook_said(operato
         said = await outlook_of(game, entrant.instrument_id)
         assert said.quiet == pytest.approx(100 * (forms[1] - forms[0]), abs=1e-3)
         assert said.quiet < 0
+
+
+async def test_before_kick_off_the_outlook_goes_by_what_his_next_match_counts(operator, game):
+    now, day = int(time.time() * 1000), 86_400_000
+    await operator.schedule(actions=["goal"], kick_off_at=now + day, lag_seconds=0)
+    next_id = operator.id
+    for other in (now - 2 * day, now + 2 * day):
+        await operator.schedule(kick_off_at=other)
+    operator.id = next_id
+    said = await outlook_of(game, operator.striker)
+    assert (await outlook_of(game, operator.keeper)).goal == 0
+
+    await manual.start(game.stores, game.commits, game.config, operator.id)
+    await manual.pause(game.stores, game.commits, operator.id)
+    before = await operator.price(operator.striker)
+    await operator.enter(operator.striker, "goal")
+    assert await operator.price(operator.striker) - before == pytest.approx(said.goal, abs=0.01)
 
 
 async def test_a_finished_match_keeps_its_prices_and_becomes_recent_form(operator, pitch, game):

@@ -1,7 +1,9 @@
 """The page keeps itself up by its socket, whatever comes out of order or is refused."""
 
 import json
+from itertools import permutations
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.waiting import eventually
@@ -11,23 +13,44 @@ from tests.web.visitor import kick_off
 BUSY = {"error": "unavailable", "message": "The server is busy.", "retryAfterMs": 1}
 
 
-def test_a_goals_loss_is_shown_though_its_stop_is_heard_before_its_price(server, admin, tapped):
+@pytest.mark.parametrize("order", [*permutations(["price", "stakes", "account"])], ids="-".join)
+def test_a_goals_loss_is_shown_in_whatever_order_its_parts_are_heard(server, admin, tapped, order):
     match, striker, _ = kick_off(admin, lagSeconds=0)
     account, wire = server.sign_in(tapped.name), tapped.wire
+    # Here nothing but the bet makes the page follow the match.
+    tapped.go("portfolio")
     account.open_position(striker["id"], "short", 10, stopLoss=101)
-    tapped.go(f"player/{striker['id']}")
-    expect(tapped.card("Your trades")).to_be_visible()
-    expect(tapped.button("▲ Back him")).to_be_enabled()
+    expect(tapped.card("History")).to_contain_text("Bet against")
+    expect(tapped.card("Open bets").locator(".stake:not([data-stale])")).to_be_visible()
     keep_goals_up(tapped)
-    wire.held_prices = []
+    held = {"price": [], "stakes": [], "account": []}
+    wire.held_prices = held["price"]
+    wire.on_heard = lambda it: it["type"] not in held or bool(held[it["type"]].append(it))
     score(admin, match, striker)
-    expect(tapped.card("Your trades")).to_have_count(0)
     expect(tapped.page.locator(".goal")).to_be_visible()
-    eventually(lambda: tapped.page.evaluate("0") or wire.held_prices)
-    wire.release_prices()
+    eventually(lambda: tapped.page.evaluate("0") or all(held.values()))
+    for part in order:
+        for message in held[part]:
+            wire.page_side.send(message if part == "price" else json.dumps(message))
+        tapped.page.evaluate("new Promise(requestAnimationFrame)")
     [loss] = [it["realizedPnl"] for it in account.ledger() if it["type"] == "position_closed"]
     assert loss < -100
+    expect(tapped.card("History")).to_contain_text("Loss cut")
     expect_amount(tapped.page.locator(".goal .change"), loss)
+
+
+def test_a_match_is_followed_for_a_while_after_its_last_bet_has_ended(server, admin, tapped):
+    match, striker, _ = kick_off(admin, lagSeconds=0)
+    account = server.sign_in(tapped.name)
+    tapped.go("portfolio")
+    held = account.open_position(striker["id"])
+    expect(tapped.card("Open bets").locator(".stake:not([data-stale])")).to_be_visible()
+    tapped.page.evaluate("() => { window.setTimeout = () => 0 }")
+    account.close_position(held["positionId"])
+    expect(tapped.card("Open bets")).to_contain_text("You have no open bets")
+    # As when the news of a stop overtakes the goal that caused it.
+    score(admin, match, striker)
+    expect(tapped.page.locator(".goal")).to_be_visible()
 
 
 def test_a_return_that_is_refused_says_so_and_comes_back_by_itself(fan):

@@ -30,11 +30,6 @@ class SocketTap:
     def install(self, page):
         page.route_web_socket(re.compile("/ws/prices"), self._connect)
 
-    def release_prices(self):
-        held, self.held_prices = self.held_prices, None
-        for price in held:
-            self.page_side.send(price)
-
     def _connect(self, page_side):
         self.page_side, server_side = page_side, page_side.connect_to_server()
 

@@ -23,14 +23,16 @@ function Entries.find(account, field, value)
   end
 end
 
-function Entries.post(account, order, type)
+-- Only an order that was filled has a `price` other than its trigger.
+function Entries.post(account, order, type, price)
   Journal.note('orders', order)
   Wallets.post_about(account.wallet, Accounts.instrument(account, order.instrument_id), type, 0, {
-    ref = order.id, direction = order.direction, price = order.trigger_price, lots = order.lots, reason = order.reason,
+    ref = order.id, direction = order.direction, price = price or order.trigger_price, lots = order.lots,
+    reason = order.reason,
   })
 end
 
-function Entries.finish(account, order, status, reason)
+function Entries.finish(account, order, status, reason, price)
   local book = Accounts.edit_book(account, order.instrument_id)
   for i, waiting in ipairs(book.orders) do
     if waiting == order then table.remove(book.orders, i) break end
@@ -42,7 +44,7 @@ function Entries.finish(account, order, status, reason)
   Triggers.disarm(book.instrument, Triggers.entry_set(order),
     Triggers.member(order.serial, 'entry', order.user_id))
   order.status, order.reason, order.ended_at, order.version = status, reason, NOW, order.version + 1
-  Entries.post(account, order, 'order_' .. status)
+  Entries.post(account, order, 'order_' .. status, price)
 end
 
 function Entries.is_reached(instrument, order)
@@ -58,7 +60,7 @@ function Entries.fill(account, order)
   local obstacle = account.wallet.suspended and 'forbidden' or Positions.obstacle(account, value, instrument, order, price)
   if obstacle then return Entries.finish(account, order, 'rejected', obstacle) end
   order.position_id = Positions.open(account, instrument, order, price).id
-  Entries.finish(account, order, 'filled')
+  Entries.finish(account, order, 'filled', nil, price)
 end
 
 -- Put all of a book's triggers back in their sets.

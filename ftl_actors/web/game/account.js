@@ -14,7 +14,7 @@ import {
   signedLots,
 } from "./margin.js";
 import { instruments, learn, loadInstrument, moved } from "./market.js";
-import { noteMatchOf, payoutPrice, topicsOfStake } from "./payout.js";
+import { isLive, noteMatchOf, payoutPrice, topicsOfStake } from "./payout.js";
 
 export const account = {
   balance: 0,
@@ -27,11 +27,19 @@ export const account = {
 /** Emits each new ledger entry once, also those that were missed while disconnected. */
 export const posted = new Signal();
 
+// The goal that ended a stake, and its price, can be told after the end of the stake is.
+const FOLLOWED_AFTER_END_MS = 5000;
+
+/** Bets in live matches that have only just ended. */
+const justEnded = new Set();
 let heardSeq = null;
 let isSocketNew = false;
 
 /** The last ledger entry known of. The socket may tell of one before `account` has caught up. */
 export const lastSeq = () => Math.max(account.seq, heardSeq);
+
+/** Whether `account` shows changes whose ledger entries have yet to come. */
+export const isLedgerBehind = () => heardSeq < account.seq;
 
 /** Make sure that the players of these rows are known, so that they can be named. */
 export async function learnPlayers(rows) {
@@ -47,7 +55,7 @@ export const allStakes = () => [...account.positions, ...account.holdings, ...ac
 
 /** Keep the prices and the news of every stake coming, for as long as the view lasts. */
 export function followStakes() {
-  follow(() => allStakes().flatMap(topicsOfStake));
+  follow(() => [...allStakes(), ...justEnded].flatMap(topicsOfStake));
 }
 
 export function netLots(instrumentId) {
@@ -130,9 +138,16 @@ function keepTrail(position) {
   position.trailingStopPrice = better(position.trailingStopPrice, before.trailingStopPrice);
 }
 
+function keepFollowing(stake) {
+  justEnded.add(stake);
+  setTimeout(() => justEnded.delete(stake) && refollow(), FOLLOWED_AFTER_END_MS);
+}
+
 told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
   changed.instruments.forEach(learn);
   if (!whole) changed.positions.forEach(keepTrail);
+  const hasEnded = ({ positionId }) => ended.includes(positionId);
+  account.positions.filter(hasEnded).filter(isLive).forEach(keepFollowing);
   const rows = (kind, key) =>
     merged(whole ? [] : account[kind], changed[kind], key).filter((it) => !ended.includes(it[key]));
   Object.assign(account, {

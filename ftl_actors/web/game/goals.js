@@ -1,11 +1,12 @@
 // Goals, and what each did to the user's money.
 //
-// A goal reaches the page in parts, in any order: its prices, its events, the bets that it closed,
-// and corrections for trades made after it happened. Their times tell which belong together.
+// A goal reaches the page in parts, in any order: its prices, its events, the account's stakes, the
+// bets that it closed, and corrections for trades made after it happened. So each part is only
+// noted as it comes, and their times tell which belong together.
 
 import { told } from "../net/socket.js";
 import { Signal } from "../ui/scope.js";
-import { about, account, netLots, posted, sum } from "./account.js";
+import { about, account, isLedgerBehind, netLots, posted, sum } from "./account.js";
 import { SHARES_PER_LOT, signedLots } from "./margin.js";
 import { moved } from "./market.js";
 
@@ -14,49 +15,62 @@ const KEPT_MS = 30_000;
 /** Emits a match, a goal given or taken back in it, and the events that came with that. */
 export const scored = new Signal();
 
-/** By instrument id: recent `moves` while the user had money on him, `exits` and `corrections`. */
-const recent = new Map();
+/** By instrument id, oldest first: his recent price moves, and the user's recent ledger entries. */
+const moves = new Map();
+const entries = new Map();
 
-/** The players of `events` that the user had money on, each with what the events did to it. */
+/**
+ * The players of `events` that the user had money on, each with what the events did to it. Null
+ * while entries that may be part of that are still on their way.
+ */
 export function effectsOf(events) {
+  if (isLedgerBehind()) return null;
   const firsts = new Map(events.toReversed().map((event) => [event.instrumentId, event]));
   return [...firsts.values()].flatMap(({ instrumentId, name, at }) => {
-    const { moves = [], exits = [], corrections = [] } = recent.get(instrumentId) ?? {};
-    const since = (rows) => rows.filter((row) => row.at >= at);
-    const first = since(moves).find((move) => move.pricedAfter < at);
-    // Several prices can carry one time: a shot, its goal, and the drift up to them.
-    const jump = moves.filter((move) => move.at === first?.at);
-    const corrected = since(corrections);
-    if (!jump.length && !corrected.length) return [];
-    // A bet that was closed part of the way through the jump missed the rest of it.
-    const missed = ({ shares, price }) => shares * ((jump.at(-1)?.price ?? price) - price);
-    const amount = sum([...jump, ...corrected], (row) => row.amount) - sum(since(exits), missed);
-    return [{ instrumentId, name, amount, isCorrected: corrected.length > 0 }];
+    const since = (recent) => (recent.get(instrumentId) ?? []).filter((row) => row.at >= at);
+    const corrections = since(entries).filter(({ type }) => type === "late_news");
+    const gain = gainFrom(jumpAt(at, since(moves)), instrumentId, since(entries));
+    if (gain === null && !corrections.length) return [];
+    const amount = (gain ?? 0) + sum(corrections, ({ realizedPnl }) => realizedPnl);
+    return [{ instrumentId, name, amount, isCorrected: corrections.length > 0 }];
   });
 }
 
-function note(instrumentId, kind, row) {
-  const rows = recent.get(instrumentId) ?? { moves: [], exits: [], corrections: [] };
-  rows[kind] = [...rows[kind].filter(({ at }) => at > row.at - KEPT_MS), row];
+function jumpAt(at, later) {
+  const first = later.find(({ before }) => before.at < at);
+  // Several prices can carry one time: a shot, its goal, and the drift up to them.
+  const last = later.findLast((move) => move.at === first?.at);
+  return first && { from: first.before.price, to: last.price };
+}
+
+/** Null if the user had nothing on him. `later` has their entries for him since the jump. */
+function gainFrom(jump, instrumentId, later) {
+  const holdings = about(instrumentId, account.holdings);
+  const heldNow = netLots(instrumentId) * SHARES_PER_LOT + sum(holdings, (it) => it.shares);
+  const applied = later.filter(({ seq }) => seq <= account.seq);
+  const heldThen = heldNow - sum(applied, sharesBought);
+  if (!jump || Math.abs(heldThen) < 1e-6) return null;
+  // A bet that was closed part of the way through the jump missed the rest of it.
+  const exits = later.filter((it) => it.type === "position_closed" && it.closedBy !== "user");
+  const missed = sum(exits, (exit) => -sharesBought(exit) * (jump.to - exit.price));
+  return heldThen * (jump.to - jump.from) - missed;
+}
+
+function sharesBought(entry) {
+  const sign = { position_opened: 1, shares_bought: 1, position_closed: -1, shares_sold: -1 };
+  if (!(entry.type in sign)) return 0;
+  return sign[entry.type] * (entry.shares ?? signedLots(entry) * SHARES_PER_LOT);
+}
+
+function note(recent, instrumentId, row) {
+  const rows = recent.get(instrumentId) ?? [];
+  rows.push(row);
+  while (rows[0].at < row.at - KEPT_MS) rows.shift();
   recent.set(instrumentId, rows);
 }
 
-moved.listen(({ id, price }, at, before) => {
-  const held = sum(about(id, account.holdings), (holding) => holding.shares);
-  // The news that this price closed a bet can come before the price does.
-  const closed = (recent.get(id)?.exits ?? []).filter((exit) => exit.at >= at);
-  const shares = netLots(id) * SHARES_PER_LOT + held + sum(closed, (exit) => exit.shares);
-  if (!shares || !before) return;
-  note(id, "moves", { at, price, pricedAfter: before.at, amount: shares * (price - before.price) });
-});
-
-posted.listen((entry) => {
-  const { type, instrumentId, at, price, realizedPnl, closedBy } = entry;
-  if (type === "position_closed" && closedBy !== "user") {
-    note(instrumentId, "exits", { at, price, shares: signedLots(entry) * SHARES_PER_LOT });
-  }
-  if (type === "late_news") note(instrumentId, "corrections", { at, amount: realizedPnl });
-});
+moved.listen(({ id, price }, at, before) => before && note(moves, id, { at, price, before }));
+posted.listen((entry) => entry.instrumentId && note(entries, entry.instrumentId, entry));
 
 told.match.listen(({ match, events }) => {
   for (const goal of events.filter(({ action }) => action === "goal" || action === "own_goal")) {

@@ -8,7 +8,7 @@ import { signedMoney } from "../ui/format.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
 import { learnPlayers } from "./account.js";
-import { CLOSED_BY } from "./ledger.js";
+import { CLOSED_BY, closedAs } from "./ledger.js";
 import { instruments } from "./market.js";
 
 const KEPT = 50;
@@ -18,6 +18,8 @@ export const SYMBOLS = {
   take_profit: "target",
   washout: "warning",
   margin_warning: "warning",
+  order_filled: "tick",
+  order_rejected: "warning",
   late_news: "swap",
   full_time: "flag",
   achievement: "trophy",
@@ -60,7 +62,7 @@ function inPlainWords(notification) {
   }
   if (!(kind in CLOSED_BY && instruments.has(instrumentId))) return notification;
   const message = `${instruments.get(instrumentId).name}: your bet ended at ${signedMoney(amount)}.`;
-  return { ...notification, title: CLOSED_BY[kind], message };
+  return { ...notification, title: closedAs(kind, amount), message };
 }
 
 function learnPlayersOf(notifications) {

@@ -1,7 +1,7 @@
 // The account's history, newest first and in words.
 
 import { get } from "../net/api.js";
-import { count, money, price } from "../ui/format.js";
+import { count, money, price, signedMoney } from "../ui/format.js";
 import { learnPlayers } from "./account.js";
 import { ACTIONS } from "./actions.js";
 import { marginFor } from "./margin.js";
@@ -15,6 +15,13 @@ export const CLOSED_BY = {
   auto_exit_ft: "Paid at full time",
   season_end: "Closed as the season ended",
 };
+
+/** A stop can close at a profit, and a target at a loss. */
+export function closedAs(closedBy, profit) {
+  if (closedBy === "stop_loss" && profit >= 0) return "Cashed out by your stop";
+  if (closedBy === "take_profit" && profit <= 0) return "Cashed out at your target";
+  return CLOSED_BY[closedBy];
+}
 
 /** Up to `limit` entries, going back from entry `last`. */
 export async function readLedger(last, limit) {
@@ -30,6 +37,7 @@ export function describe(entry) {
   const parts = [
     instruments.get(entry.instrumentId)?.name,
     entry.event ? news(entry.event) : terms,
+    entry.type === "shares_sold" && `result ${signedMoney(entry.realizedPnl)}`,
   ];
   return { symbol, title, detail: parts.filter(Boolean).join(", ") };
 }
@@ -45,13 +53,13 @@ function news({ action, count: times, minute }) {
   return `${what}${times < 0 ? " taken back" : ""}, ${minute}′`;
 }
 
-function heading({ type, direction, closedBy, reason }) {
+function heading({ type, direction, closedBy, reason, realizedPnl }) {
   const wasShortOfMargin = reason === "insufficient_free_margin";
   const atFullTime = closedBy === "auto_exit_ft";
   const headings = {
     opening_balance: ["wallet", "Starting balance"],
     position_opened: ["chart", direction === "long" ? "Backed" : "Bet against"],
-    position_closed: [atFullTime ? "flag" : "tick", CLOSED_BY[closedBy]],
+    position_closed: [atFullTime ? "flag" : "tick", closedAs(closedBy, realizedPnl)],
     stops_changed: ["sliders", "Stops changed"],
     order_placed: ["calendar", "Order placed"],
     order_filled: ["tick", "Order filled"],

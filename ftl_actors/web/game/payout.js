@@ -39,6 +39,11 @@ export function payoutPrice(stake) {
 }
 
 /** @param {Stake} stake */
+export function isLive(stake) {
+  return stateOf(stake) === "live";
+}
+
+/** @param {Stake} stake */
 function stateOf(stake) {
   return matches.get(matchIds.get(stake))?.state;
 }

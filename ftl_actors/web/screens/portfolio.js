@@ -4,7 +4,7 @@ import { describe, readLedger } from "../game/ledger.js";
 import { stakeList } from "../trading/stakes.js";
 import { button } from "../ui/controls.js";
 import { each, h, when } from "../ui/dom.js";
-import { moment, money, number } from "../ui/format.js";
+import { moment, money, number, signedMoney } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { card, change, empty, figures } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
@@ -42,16 +42,17 @@ export function portfolioScreen() {
   ];
 }
 
+// Each line shows what it did to the balance, so that the lines add up to it.
 function entryRow(entry) {
   const { symbol, title, detail } = describe(entry);
-  const profit = entry.type === "late_news" ? entry.amount : entry.realizedPnl;
+  const isResult = entry.type === "position_closed" || entry.type === "late_news";
   return h(
     "li.item",
     icon(symbol),
     h("span.what", h("strong", title), detail && h("small", detail)),
     h(
       "span.quote",
-      profit === undefined ? entry.amount !== 0 && money(entry.amount) : change(() => profit),
+      isResult ? change(() => entry.amount) : entry.amount !== 0 && signedMoney(entry.amount),
       h("small", moment(entry.at)),
     ),
   );

@@ -34,7 +34,8 @@ export function hideGoal() {
 function banner({ match, goal, events }) {
   const stands = goal.count > 0;
   const title = !stands ? "No goal" : goal.action === "goal" ? "Goal!" : "Own goal!";
-  const effects = () => effectsOf(events);
+  let known = [];
+  const effects = () => (known = effectsOf(events) ?? known);
   const cause = (effect) =>
     h("li", effect().name, () => effect().isCorrected && ": you traded after it happened");
   const yours = () =>

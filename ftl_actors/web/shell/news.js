@@ -11,7 +11,7 @@ import { clearToasts, toast } from "../ui/toasts.js";
 import { hideGoal, showGoal } from "./goal.js";
 
 // The ledger entries that neither answer a tap nor come with a notification.
-const UNANNOUNCED = ["order_filled", "order_rejected", "negative_balance_relief", "season_start"];
+const UNANNOUNCED = ["negative_balance_relief", "season_start"];
 
 export function announceNews() {
   notified.listen(({ kind, title, message, matchId }) => {
@@ -22,7 +22,7 @@ export function announceNews() {
       openFullTime(matchId);
     } else if (kind !== "achievement" || !document.querySelector("dialog .recap")) {
       // What full time earns waits under the bell, and leaves the recap in sight.
-      toast(SYMBOLS[kind] ?? "bell", title, message);
+      toast(SYMBOLS[kind] ?? "bell", title, message, { isMinor: kind === "achievement" });
     }
   });
   posted.listen((entry) => {
@@ -33,6 +33,6 @@ export function announceNews() {
   turned.listen((match) => {
     // On the admin's screens a kick-off is mostly their own doing, and would hide their work.
     const isNews = match.state === "live" && !location.hash.startsWith("#/admin");
-    if (isNews) toast("ball", "Kick-off", scoreline(match));
+    if (isNews) toast("ball", "Kick-off", scoreline(match), { isMinor: true });
   });
 }

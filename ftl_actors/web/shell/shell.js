@@ -4,6 +4,7 @@ import { equity, followStakes, sharesValue } from "../game/account.js";
 import { gameName } from "../game/config.js";
 import { inbox } from "../game/inbox.js";
 import { connect, link } from "../net/socket.js";
+import { unconfirmedOrders } from "../trading/order.js";
 import { stakes } from "../trading/stakes.js";
 import { button } from "../ui/controls.js";
 import { h, when } from "../ui/dom.js";
@@ -29,6 +30,7 @@ export function shell() {
     { "data-link": () => link.status },
     button(".button.skip", "Skip to the content", () => main.focus()),
     h("header.top", topBar(), h("div", { role: "alert" }, when(isDown, outage))),
+    unconfirmedOrders(),
     bustOffer(),
     main,
     toasts,

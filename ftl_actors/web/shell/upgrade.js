@@ -3,6 +3,7 @@
 
 import { randomWait } from "../net/http.js";
 import { viewed } from "../net/topics.js";
+import { hasUnsettledOrder } from "../trading/order.js";
 
 const NOTE = "ftl-reloaded-for";
 
@@ -13,7 +14,7 @@ export function reloadAfterUpgrades() {
     if (name !== "game" || release === own || history.state?.[NOTE] === `${own} ${release}`) return;
     const reload = () => {
       // Its id is all that makes an unconfirmed order safe to repeat.
-      if (document.querySelector("form[data-unsettled]")) {
+      if (hasUnsettledOrder()) {
         setTimeout(reload, 1000);
         return;
       }

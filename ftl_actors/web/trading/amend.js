@@ -41,6 +41,7 @@ export function closePosition(position) {
   openSheet(`Cash out ${instrument.name}`, (close) =>
     orderForm(
       {
+        instrument,
         draft: (offeredPrice) => ({
           action: "close",
           positionId: position.positionId,
@@ -90,6 +91,7 @@ export function editStops(position) {
   openSheet(`Stops for ${instrument.name}`, (close) =>
     orderForm(
       {
+        instrument,
         draft: () => ({ action: "amend", positionId: position.positionId, ...stops.changes() }),
         label: () => "Save stops",
         obstacle: () =>

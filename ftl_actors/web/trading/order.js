@@ -1,52 +1,59 @@
-// The form of an order, which stays with it until its fate is known.
+// The form of an order. An order outlives its form, and is kept here until its fate is known.
 
 import { newRequestId } from "../net/api.js";
 import { deliver } from "../net/orders.js";
 import { ignoreRefusal, sentenceFor } from "../net/refusals.js";
-import { form } from "../ui/controls.js";
-import { h } from "../ui/dom.js";
+import { button, form, once } from "../ui/controls.js";
+import { each, h } from "../ui/dom.js";
 import { price } from "../ui/format.js";
 import { problem } from "../ui/parts.js";
+import { onLeave } from "../ui/scope.js";
+import { toast } from "../ui/toasts.js";
 
-const UNCONFIRMED =
-  "This order isn’t confirmed yet. Checking again is safe: it can’t be made twice.";
+/** An answer can be quicker than a second press of Enter, so a form rests after its order. */
+const REST_MS = 1000;
+
+/** By instrument, the order that is on its way or unconfirmed. It locks all the forms for him. */
+const unsettled = new Map();
+/** The state of each form that is on the page. */
+const forms = new Set();
+
+export const hasUnsettledOrder = () => unsettled.size > 0;
 
 /**
  * A form whose button sends the order that `draft(offeredPrice)` returns, as a socket message.
  *
  * `obstacle()` is null if it can be sent and else says why not, and `label()` is the button's text.
  * An offered price is the new one after `PRICE_MOVED`, to be taken in one tap. A `warning` stays
- * in sight beside the button.
+ * in sight beside the button. `done` is called even if the form has left the page by then.
  */
-export function orderForm({ draft, obstacle, label, look, warning, done }, ...fields) {
-  const state = { isBusy: false, refusal: null, unconfirmed: null };
+export function orderForm({ instrument, draft, obstacle, label, look, warning, done }, ...fields) {
+  const state = { instrument, refusal: null, restsUntil: 0 };
+  forms.add(state);
+  onLeave(() => forms.delete(state));
+  const pending = () => unsettled.get(instrument);
+  const isResting = () => Date.now() < state.restsUntil;
   const offer = () => (state.refusal?.code === "PRICE_MOVED" ? state.refusal.figures.price : null);
-  const isBlocked = () => state.isBusy || (!state.unconfirmed && obstacle() !== null);
+  const isBlocked = () => (pending() ? pending().isBusy : isResting() || obstacle() !== null);
 
-  async function submit() {
-    const order = state.unconfirmed ?? newOrder(draft(offer()));
-    Object.assign(state, { isBusy: true, refusal: null });
-    try {
-      const reply = await deliver(order);
-      state.unconfirmed = null;
-      done(reply, order.message);
-    } catch (error) {
-      ignoreRefusal(error);
-      state.refusal = error;
-      state.unconfirmed = order.isInDoubt && leavesInDoubt(error) ? order : null;
-    } finally {
-      state.isBusy = false;
-    }
+  function refused(refusal) {
+    if (forms.has(state)) state.refusal = refusal;
+    else toast("warning", `Your order for ${instrument.name} was not made`, sentenceFor(refusal));
+  }
+
+  function submit() {
+    const order = pending() ?? { ...newOrder(draft(offer())), instrument, done, refused };
+    state.refusal = null;
+    return send(order);
   }
 
   const says = () => {
-    if (state.isBusy) return null;
-    if (state.unconfirmed) return UNCONFIRMED;
+    if (pending()) return pending().isBusy ? null : unconfirmed(instrument);
     return obstacle() ?? (state.refusal && sentenceFor(state.refusal));
   };
   const action = () => {
-    if (state.isBusy) return "Sending…";
-    if (state.unconfirmed) return "Check again";
+    if (pending()) return progress(pending());
+    if (isResting()) return "Done";
     return offer() ? `${label()} at ${price(offer())}` : label();
   };
   return form(
@@ -54,21 +61,75 @@ export function orderForm({ draft, obstacle, label, look, warning, done }, ...fi
     {
       submit,
       isBlocked,
-      oninput: () => (state.refusal = null),
-      "data-unsettled": () => state.isBusy || Boolean(state.unconfirmed),
+      oninput: () => Object.assign(state, { refusal: null, restsUntil: 0 }),
+      onkeydown: (press) => press.repeat && press.key === "Enter" && press.preventDefault(),
     },
-    h("fieldset.stack", { disabled: () => Boolean(state.unconfirmed) }, fields),
+    h("fieldset.stack", { disabled: () => Boolean(pending()?.isUnconfirmed) }, fields),
     h(
       ".confirm",
       warning,
       problem(says),
-      h("button.button.primary", { "aria-disabled": isBlocked, "data-value": look }, action),
+      h(
+        "button.button.primary",
+        { "aria-disabled": isBlocked, "data-value": look, onclick: once() },
+        action,
+      ),
     ),
+  );
+}
+
+/** For every screen: the unconfirmed orders that no form on the page is showing. */
+export function unconfirmedOrders() {
+  const isShown = (order) => [...forms].some(({ instrument }) => instrument === order.instrument);
+  return each(
+    h(".contents"),
+    () => [...unsettled.values()].filter((order) => order.isUnconfirmed && !isShown(order)),
+    (order) => order,
+    (order) =>
+      h(
+        "section.card.urgent",
+        { "aria-label": "Unconfirmed order" },
+        h("p", unconfirmed(order().instrument)),
+        button(
+          ".button.primary",
+          () => progress(order()),
+          () => order().isBusy || send(order()),
+        ),
+      ),
   );
 }
 
 export function newOrder(message) {
   return { message: { ...message, clientRequestId: newRequestId() }, isInDoubt: false };
+}
+
+async function send(order) {
+  unsettled.set(order.instrument, order);
+  order.isBusy = true;
+  try {
+    const reply = await deliver(order);
+    unsettled.delete(order.instrument);
+    for (const state of forms) {
+      if (state.instrument === order.instrument) state.restsUntil = Date.now() + REST_MS;
+    }
+    order.done(reply, order.message);
+  } catch (error) {
+    ignoreRefusal(error);
+    order.isUnconfirmed = order.isInDoubt && leavesInDoubt(error);
+    if (order.isUnconfirmed) return;
+    unsettled.delete(order.instrument);
+    order.refused(error);
+  } finally {
+    order.isBusy = false;
+  }
+}
+
+function progress({ isBusy }) {
+  return isBusy ? "Sending…" : "Check again";
+}
+
+function unconfirmed({ name }) {
+  return `Your order for ${name} isn’t confirmed yet. Checking again is safe: it can’t be made twice.`;
 }
 
 // These are refused before the server looks for an earlier attempt, so they tell nothing of it.

@@ -3,9 +3,8 @@
 import { accountAfter, sharesValue } from "../game/account.js";
 import { config } from "../game/config.js";
 import { profitAt } from "../game/margin.js";
-import { h, when } from "../ui/dom.js";
+import { when } from "../ui/dom.js";
 import { money } from "../ui/format.js";
-import { icon } from "../ui/icons.js";
 import { change, figures } from "../ui/parts.js";
 import { Watched } from "../ui/watched.js";
 
@@ -37,11 +36,6 @@ export function watchOutlook(instrument, position) {
         outcome("quiet", "Not playing"),
       ],
     ]),
-    warning: h(
-      "p.notice.warning",
-      { role: "status", "aria-label": "Warning", hidden: () => !danger() },
-      icon("warning"),
-      h("span", danger),
-    ),
+    danger,
   };
 }

@@ -53,6 +53,7 @@ export function sharesTicket(instrument, done, side = "BUY") {
 
   return orderForm(
     {
+      instrument,
       draft,
       done: confirmed,
       label: () => (sign() > 0 ? "Buy shares" : "Sell shares"),

@@ -1,6 +1,14 @@
+import { freeMargin } from "../game/account.js";
 import { config } from "../game/config.js";
 import { lotsFor, marginFor } from "../game/margin.js";
 import { count, money, parseNumber } from "../ui/format.js";
+
+/** A warning if a waiting order with this stake could not be filled now, and else null. */
+export function shortfall(stake) {
+  const spare = Math.max(freeMargin(), 0);
+  if (stake <= spare) return null;
+  return `You have only ${money(spare)} to stake. Unless you have ${money(stake)} when he gets there, this order will be rejected.`;
+}
 
 /** A bet's size, typed as a `stake` or as `lots`. The one that was not typed follows the price. */
 export class Size {

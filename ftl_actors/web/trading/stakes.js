@@ -5,7 +5,7 @@ import { marginFor, profitAt, SHARES_PER_LOT } from "../game/margin.js";
 import { instruments } from "../game/market.js";
 import { payoutPrice } from "../game/payout.js";
 import { deliver } from "../net/orders.js";
-import { button } from "../ui/controls.js";
+import { button, once } from "../ui/controls.js";
 import { each, h, when } from "../ui/dom.js";
 import { count, countdown, money, price, signedMoney } from "../ui/format.js";
 import { change, problem } from "../ui/parts.js";
@@ -14,6 +14,7 @@ import { openSheet } from "../ui/sheet.js";
 import { closePosition, editStops, holdLeftMs } from "./amend.js";
 import { newOrder } from "./order.js";
 import { sharesTicket } from "./shares.js";
+import { shortfall } from "./size.js";
 
 export function stakes(instrumentId = null) {
   return instrumentId ? mine.about(instrumentId, mine.allStakes()) : mine.allStakes();
@@ -76,8 +77,8 @@ function orderRow(row) {
     terms: `${money(stake)} when he ${isBelow ? "falls" : "rises"} to ${price(order.triggerPrice)}`,
     result: h("strong", "Waiting"),
     standing: () => `now ${price(instruments.get(order.instrumentId).price)}`,
-    note: stopsOf({ ...order, openPrice: order.triggerPrice }),
-    actions: () => button(".button.small", "Cancel", cancel),
+    note: () => shortfall(stake) ?? stopsOf({ ...order, openPrice: order.triggerPrice }),
+    actions: () => button(".button.small", "Cancel", once(cancel)),
     trouble: problem(() => errand.problem),
   });
 }

@@ -7,13 +7,13 @@ import { obstacle } from "../game/market.js";
 import { chips, numberField, segments } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
 import { money, number, parseNumber, price } from "../ui/format.js";
-import { figures } from "../ui/parts.js";
+import { figures, warning } from "../ui/parts.js";
 import { toast } from "../ui/toasts.js";
 import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
 import { watchOutlook } from "./outlook.js";
 import { sharesTicket } from "./shares.js";
-import { Size } from "./size.js";
+import { shortfall, Size } from "./size.js";
 import { Stops } from "./stops.js";
 
 export const SIDES = { long: "▲ Back him", short: "▼ Bet against" };
@@ -58,6 +58,7 @@ function positionTicket(instrument, choice, done) {
     const isTooMuch = trigger() === null && stake() > spare();
     return size.problem() ?? (isTooMuch ? `You have only ${money(spare())} to stake.` : null);
   };
+  const uncovered = () => (trigger() === null || sizeProblem() ? null : shortfall(stake()));
   const outlook = watchOutlook(instrument, () => (sizeProblem() ? null : position()));
 
   const draft = (offeredPrice) => {
@@ -83,12 +84,13 @@ function positionTicket(instrument, choice, done) {
 
   return orderForm(
     {
+      instrument,
       draft,
       done: confirmed,
       look: () => choice.kind,
       label: () => (trigger() !== null ? "Place order" : isLong() ? "Back him" : "Bet against him"),
       obstacle: () => obstacle(instrument) ?? sizeProblem() ?? stops.problem(openPrice()),
-      warning: outlook.warning,
+      warning: warning(() => uncovered() ?? outlook.danger()),
     },
     h(
       ".sizing",

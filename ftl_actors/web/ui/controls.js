@@ -21,6 +21,14 @@ export function button(selector, label, onclick, attributes = {}) {
   return h(`button${selector}`, { type: "button", onclick, ...attributes }, label);
 }
 
+/**
+ * A click handler that passes over the second half of a double click, for a button that may have
+ * come under the pointer since the first.
+ */
+export function once(onclick = () => {}) {
+  return (click) => (click.detail > 1 ? click.preventDefault() : onclick());
+}
+
 export function input(state, key, attributes = {}) {
   return h("input", {
     autocomplete: "off",

@@ -30,6 +30,16 @@ export function problem(read) {
   return h("p.problem", { role: "alert" }, read);
 }
 
+/** A caution that is there only while `read()` gives its words. */
+export function warning(read) {
+  return h(
+    "p.notice.warning",
+    { role: "status", "aria-label": "Warning", hidden: () => !read() },
+    icon("warning"),
+    h("span", read),
+  );
+}
+
 /** A name that someone typed, kept from reordering the text around it. */
 export function named(name) {
   return h("bdi", name);

@@ -9,10 +9,13 @@ const log = h(".toasts", { role: "log", "aria-label": "Latest news" });
 export const stage = h(".contents", { role: "status", "aria-label": "Big news" });
 export const toasts = h(".contents", stage, log);
 
-export function toast(symbol, title, detail) {
+/** One that `isMinor` stands below the others, and is the first to make room. */
+export function toast(symbol, title, detail, { isMinor = false } = {}) {
   const element = h(".toast", icon(symbol), h("div", h("strong", title), detail && h("p", detail)));
-  log.append(element);
-  if (log.childElementCount > MOST) log.firstElementChild.remove();
+  const oldestMinor = () => log.querySelector("[data-minor]");
+  element.toggleAttribute("data-minor", isMinor);
+  log.insertBefore(element, isMinor ? null : oldestMinor());
+  if (log.childElementCount > MOST) (oldestMinor() ?? log.firstElementChild).remove();
   setTimeout(() => element.remove(), SHOWN_MS);
 }
 
