@@ -40,7 +40,8 @@ test-next-year: stores
 coverage: export COVERAGE_FILE := $(COVERAGE_DIR)/python
 coverage: stores
 	rm -rf "$(COVERAGE_DIR)" && mkdir "$(COVERAGE_DIR)"
-	$(BIN)/coverage run $(PYTEST) --basetemp="$(COVERAGE_DIR)/tmp" $(ARGS); status=$$?; \
+	$(BIN)/coverage run $(PYTEST) --basetemp="$(COVERAGE_DIR)/tmp" \
+		-o tmp_path_retention_policy=all $(ARGS); status=$$?; \
 	$(BIN)/coverage combine --quiet && $(BIN)/coverage report && \
 	$(BIN)/python -m tests.support.lua_coverage "$(COVERAGE_DIR)/tmp" && exit $$status
 

@@ -4,6 +4,8 @@ from collections import Counter
 
 import trio
 
+from ftl_actors.audit.derived import check_derived
+from ftl_actors.audit.rebuild import rebuild
 from ftl_actors.community import achievements, activity, levels, notifications
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import accounts
@@ -132,6 +134,30 @@ async def test_each_forced_close_and_warning_is_told_in_a_sentence(pitch):
     assert taken["message"] == "Your short on Ada Okoro closed at 95.00, with a profit of 25.00."
     told = [(one["kind"], one["amount"]) for one in await washed.notifications()]
     assert told == [("achievement", None), ("margin_warning", None), ("washout", -5_850)]
+
+
+async def test_each_order_that_is_filled_or_rejected_is_told_once(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    for lots in (1, 1, 800):
+        terms = {"direction": "short", "lotSize": lots, "type": "limit", "triggerPrice": 102}
+        await fan.send("place", instrumentId=player, **terms)
+    await pitch.price(player, 102.5)
+
+    async def told():
+        return sorted(it["message"] for it in await fan.notifications() if "order" in it["kind"])
+
+    order = "Your order to bet against Ada Okoro"
+    rejected = f"{order} at 102.00 was rejected: you had too little money to stake."
+    assert await told() == (expected := [rejected, *[f"{order} was filled at 102.50."] * 2])
+    assert await check_derived(game.postgres) == []
+    await game.postgres.execute("DELETE FROM notifications")
+    await rebuild(game.postgres)
+    assert await told() == expected
+
+    # As in a game from before such notifications.
+    await game.postgres.execute("UPDATE ledger SET batch = 0 WHERE type LIKE 'order%'")
+    await game.postgres.execute("DELETE FROM notifications WHERE kind LIKE 'order%'")
+    assert await check_derived(game.postgres) == []
 
 
 async def test_full_time_is_one_summary_of_the_whole_match(pitch, game):

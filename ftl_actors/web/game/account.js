@@ -30,7 +30,7 @@ export const posted = new Signal();
 // The goal that ended a stake, and its price, can be told after the end of the stake is.
 const FOLLOWED_AFTER_END_MS = 5000;
 
-/** Bets in live matches that have only just ended. */
+/** Bets that have only just ended. */
 const justEnded = new Set();
 let heardSeq = null;
 let isSocketNew = false;
@@ -55,7 +55,7 @@ export const allStakes = () => [...account.positions, ...account.holdings, ...ac
 
 /** Keep the prices and the news of every stake coming, for as long as the view lasts. */
 export function followStakes() {
-  follow(() => [...allStakes(), ...justEnded].flatMap(topicsOfStake));
+  follow(() => [...allStakes(), ...[...justEnded].filter(isLive)].flatMap(topicsOfStake));
 }
 
 export function netLots(instrumentId) {
@@ -147,7 +147,7 @@ told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
   changed.instruments.forEach(learn);
   if (!whole) changed.positions.forEach(keepTrail);
   const hasEnded = ({ positionId }) => ended.includes(positionId);
-  account.positions.filter(hasEnded).filter(isLive).forEach(keepFollowing);
+  account.positions.filter(hasEnded).forEach(keepFollowing);
   const rows = (kind, key) =>
     merged(whole ? [] : account[kind], changed[kind], key).filter((it) => !ended.includes(it[key]));
   Object.assign(account, {
