@@ -143,6 +143,8 @@ class Wallet(Row, kw_only=True):
     #: This season's reliefs and restarts that no correction has taken back: a time, an amount, and
     #: so on, from the oldest.
     reliefs: list[int] | None = None
+    #: The sum of what its open positions and holdings carry. It is not in `realized`.
+    carried: int = 0
     #: What keeps bonuses and restarts out of its score; see `lua/shared/gifts.lua`.
     gift_share: int = 0
     handicap: int = 0
@@ -177,6 +179,8 @@ class Position(Row, kw_only=True):
     #: As in its opening's ledger entry; and the sum of its corrections while it was open.
     number: int = 0
     corrected: int = 0
+    #: The part of them that belongs to the lots still open, and counts as profit when those close.
+    carried: int = 0
     #: The live base when it opened, which tells the football's move from the crowd's.
     opened_base: int = 0
 
@@ -232,6 +236,8 @@ class Holding(Row, kw_only=True):
     version: int
     #: What all the shares bought since it was last empty cost.
     staked: int = 0
+    #: The corrections that belong to the shares still held, and count as profit when they are sold.
+    carried: int = 0
 
 
 class Trade(Row, kw_only=True):
@@ -304,6 +310,9 @@ class LedgerEntry(Row, kw_only=True):
     staked: int | None = None
     #: Of a correction, whose `price` is the move and whose `lots` were bought since the event.
     event: LateNews | None = None
+    #: Of a correction, the part of `profit` that waits for its bet to close. Below zero for an exit
+    #: that brings a gain of that kind in. So the leaderboards count `profit` less this.
+    carried: int | None = None
     #: Of the exit that ends a bet: whether it was held through play. See lua/shared/play.lua.
     played: bool | None = None
 

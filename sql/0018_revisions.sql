@@ -40,3 +40,13 @@ UPDATE past_prices SET moments = (
             FROM jsonb_array_elements(moment->'news') WITH ORDINALITY items (news, place)))
         ELSE moment END ORDER BY place), '[]')
     FROM jsonb_array_elements(moments::jsonb) WITH ORDINALITY kept (moment, place))::json;
+
+-- Corrections so far have all been counted on the leaderboards, so none is carried.
+ALTER TABLE wallets ADD COLUMN carried bigint NOT NULL DEFAULT 0;
+ALTER TABLE ledger ADD COLUMN carried bigint;
+ALTER TABLE positions ADD COLUMN carried bigint NOT NULL DEFAULT 0;
+ALTER TABLE cfd_positions ADD COLUMN carried bigint NOT NULL DEFAULT 0;
+UPDATE position_outbox SET payload = (payload::jsonb || '{"carried": 0}')::json;
+
+CREATE INDEX matches_abandoned ON matches (id) WHERE outcome = 'abandoned';
+ALTER TABLE baselines ADD COLUMN revisions bigint NOT NULL DEFAULT 0;

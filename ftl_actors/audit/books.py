@@ -1,20 +1,20 @@
 """Check Postgres against itself, at one moment."""
 
 from ftl_actors.store.postgres import Postgres
-from ftl_actors.store.stored import BOUGHT
+from ftl_actors.store.stored import BOUGHT, IS_VOID, REALIZED
 
 _MONEY = "round(({})::numeric / 100, 2)"
-_IS_VOID = "(event->>'action' IS NOT DISTINCT FROM 'void')"
 
 # Each account's ranking figures in each stretch of its ledger. A new one begins with each
 # `season_start`, and `next_season` is the season that the following one starts.
 _BY_SEASON = f"""
-    SELECT user_id, next_season, coalesce(sum(profit), 0) AS profit,
-           count(won) - count(*) FILTER (WHERE {_IS_VOID}) AS ended,
+    SELECT user_id, next_season, coalesce(sum({REALIZED}), 0) AS profit,
+           coalesce(sum(carried), 0) AS waiting,
+           count(won) - count(*) FILTER (WHERE {IS_VOID}) AS ended,
            count(*) FILTER (WHERE won OR type = 'late_news' AND result > 0)
                - count(*) FILTER (WHERE type = 'late_news' AND result > profit) AS won,
            coalesce(sum(stake) FILTER (WHERE profit IS NULL), 0)
-               - coalesce(sum(staked) FILTER (WHERE {_IS_VOID}), 0) AS staked
+               - coalesce(sum(staked) FILTER (WHERE {IS_VOID}), 0) AS staked
     FROM (SELECT *, min(CASE type WHEN 'season_start' THEN ref::integer END) OVER (
                         PARTITION BY user_id ORDER BY seq DESC
                         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS next_season
@@ -41,7 +41,8 @@ CHECKS = (
     f"""SELECT format('wallet %s: its ranking figures do not follow from its ledger', user_id)
         FROM wallets JOIN ({_BY_SEASON}) sums USING (user_id)
         WHERE next_season IS NULL
-          AND (realized, exits, wins, invested) <> (profit, ended, won, staked)""",
+          AND (realized, carried, exits, wins, invested)
+           <> (profit, waiting, ended, won, staked)""",
     f"""SELECT format('wallet %s: its line in the table of season %s differs from its ledger',
                       user_id, season_id)
         FROM season_standings FULL JOIN (
@@ -95,7 +96,7 @@ CHECKS = (
                OR amount NOT BETWEEN least(profit, 0) AND profit)""",
     f"""SELECT format('wallet %s: it was corrected twice for one piece of news, up to entry %s',
                       user_id, max(seq))
-        FROM ledger WHERE type = 'late_news' AND NOT {_IS_VOID}
+        FROM ledger WHERE type = 'late_news' AND NOT {IS_VOID}
         GROUP BY user_id, instrument_id, match_id, ref, event->>'match_id',
                  coalesce((event->>'revision')::bigint, number)
         HAVING count(*) > 1""",
@@ -103,13 +104,18 @@ CHECKS = (
                       user_id, match_id)
         FROM ledger JOIN matches ON matches.id = match_id
         WHERE outcome = 'void' AND revised = revisions GROUP BY user_id, match_id
-        HAVING count(won) <> count(*) FILTER (WHERE {_IS_VOID})
-            OR bool_or({_IS_VOID} AND result <> 0)""",
+        HAVING count(won) <> count(*) FILTER (WHERE {IS_VOID})
+            OR bool_or({IS_VOID} AND result <> 0)""",
     """SELECT format('match %s: its revisions are not those on record', id)
        FROM matches LEFT JOIN (
            SELECT match_id AS id, count(*) AS made, count(*) FILTER (WHERE is_done) AS paid
            FROM match_revisions GROUP BY 1) kept USING (id)
        WHERE (revisions, revised) <> (coalesce(made, 0), coalesce(paid, 0))""",
+    """SELECT format('wallet %s: its open bets do not carry the corrections that it does', user_id)
+       FROM (SELECT user_id, carried FROM every_position WHERE carried <> 0
+             UNION ALL SELECT user_id, carried FROM positions WHERE carried <> 0
+             UNION ALL SELECT user_id, -carried FROM wallets WHERE carried <> 0) parts
+       GROUP BY user_id HAVING sum(carried) <> 0""",
     """SELECT format('trade %s: it differs from the ledger', coalesce(id, ref))
        FROM every_trade FULL JOIN (
            SELECT ref, abs(amount) AS paid FROM ledger

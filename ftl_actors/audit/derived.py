@@ -35,35 +35,41 @@ _RECENT = f"(SELECT {NOW_MS} - {KEPT_DAYS - 1} * 86400000::bigint)"
 
 # What tells a notification from the user's others of its kind. `turn` numbers those still alike.
 _SUBJECT = """CASE kind
-    WHEN 'late_news' THEN instrument_id || ' at ' || at WHEN 'margin_warning' THEN at::text
+    WHEN 'late_news' THEN coalesce({1}, 'a revision') || ' at ' || at
+    WHEN 'margin_warning' THEN at::text
     WHEN 'order_filled' THEN instrument_id || ' at ' || at
     WHEN 'order_rejected' THEN instrument_id || ' at ' || at
-    ELSE coalesce({}, '') END"""
+    ELSE coalesce({0}, '') END"""
 _ABOUT = "position_id, about_id, achievement_id, match_id"
+_PLAYER = "CASE WHEN event->>'revision' IS NULL THEN instrument_id END"
 
 #: The ledger entries that cause a notification, with its `kind`, `subject` and `turn`.
 TOLD_ENTRIES = f"""(
     SELECT *, dense_rank() OVER (
         PARTITION BY user_id, kind, subject
-        ORDER BY CASE kind WHEN 'late_news' THEN number ELSE seq END) AS turn
-    FROM (SELECT *, {_SUBJECT.format("ref")} AS subject
+        ORDER BY {wording.IS_QUIET},
+                 CASE kind WHEN 'late_news' THEN coalesce((event->>'revision')::bigint, number)
+                 ELSE seq END) AS turn
+    FROM (SELECT *, {_SUBJECT.format("ref", _PLAYER)} AS subject
           FROM (SELECT *, {wording.KIND_OF_ENTRY} AS kind FROM {DERIVED} entry) entry
           WHERE kind IS NOT NULL) entry)"""
 
 #: Each notification that has a cause, or an `id`, or both. One that is `owed` must have both.
 NOTIFICATIONS = f"""(
     SELECT user_id, kind, subject, turn, id, cause.at, owed, cause.at IS NOT NULL AS has_cause
-    FROM (SELECT DISTINCT user_id, kind, subject, turn, at, at > {_RECENT} AS owed
+    FROM (SELECT DISTINCT user_id, kind, subject, turn, at,
+                 at > {_RECENT} AND NOT {wording.IS_QUIET} AS owed
           FROM {TOLD_ENTRIES} entry
           UNION ALL
           SELECT user_id, 'achievement', achievement_id, 1, at, at > {_RECENT} FROM achievements
           UNION ALL
           SELECT user_id, 'full_time', match_id, 1, coalesce(fixture.settled_at, {NOW_MS}),
                  (payouts > 0 OR summarised) AND coalesce(fixture.settled_at, {NOW_MS}) > {_RECENT}
+                 AND match_id NOT IN (SELECT id FROM matches WHERE outcome = 'void')
           FROM match_results LEFT JOIN processed_fixtures fixture ON fixture.id = match_id) cause
     FULL JOIN (
         SELECT *, row_number() OVER (PARTITION BY user_id, kind, subject, at ORDER BY id) AS turn
-        FROM (SELECT user_id, id, kind, at, {_SUBJECT.format(_ABOUT)} AS subject
+        FROM (SELECT user_id, id, kind, at, {_SUBJECT.format(_ABOUT, "instrument_id")} AS subject
               FROM notifications) named) kept USING (user_id, kind, subject, turn)
     WHERE {NOT_DELETED})"""
 

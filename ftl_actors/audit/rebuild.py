@@ -76,7 +76,7 @@ async def _mend_notifications(transaction: Queries) -> None:
         awards = _UNTOLD.format("achievement_id", "achievement")
         news = [
             *await projection.news_of(transaction, _UNTOLD_ENTRIES, users),
-            *map(wording.full_time, await match_results.summaries(transaction, matches, users)),
+            *wording.full_times(await match_results.summaries(transaction, matches, users)),
             *map(wording.achievement, await transaction.rows(Award, awards, users)),
         ]
         for each in news:

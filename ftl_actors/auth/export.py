@@ -8,6 +8,7 @@ from msgspec import Struct
 from ftl_actors.auth import users
 from ftl_actors.community import cursor
 from ftl_actors.store.postgres import NOW_MS, Postgres
+from ftl_actors.trading import results
 
 UNITS = "In records, money is in cents, prices in 0.0001s, lots in 0.01s and times in epoch ms."
 
@@ -24,8 +25,12 @@ _TABLES = """
 
 # The views `every_position` and `every_trade` add the rows that are waiting in an outbox.
 _OTHERS = {
-    "cfd_positions": """SELECT * FROM every_position WHERE id = ANY(ARRAY(
-        SELECT ref FROM ledger WHERE user_id = $1 AND type = 'position_opened'))""",
+    "cfd_positions": f"""
+        SELECT bet.* FROM every_position kept LEFT JOIN {results.OF_POSITIONS} late USING (id),
+             json_populate_record(
+                 kept, json_build_object('corrected', coalesce(late.corrected, 0))) bet
+        WHERE kept.id = ANY(ARRAY(
+            SELECT ref FROM ledger WHERE user_id = $1 AND type = 'position_opened'))""",
     "trades": "SELECT * FROM every_trade WHERE user_id = $1",
     "users": """SELECT id, subject, username, name, email, role, invited_as, rejoined
                 FROM users WHERE id = $1""",

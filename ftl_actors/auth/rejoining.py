@@ -64,7 +64,8 @@ async def _remains_of(stores: Stores, user_id: str) -> Remains:
     value = margin.value(wallet.balance, account.positions, snapshot.marks(account), snapshot.terms)
     in_positions = max(value.used_margin, wallet.balance - value.equity)
     in_shares = sum(holding.cost for holding in account.holdings)
-    loss = max(-scores.counted_profit(wallet, wallet.realized - in_positions - in_shares), 0)
+    at_worst = wallet.realized + wallet.carried - in_positions - in_shares
+    loss = max(-scores.counted_profit(wallet, at_worst), 0)
     balance = min(wallet.balance - in_positions, wallet.opening_balance - loss)
     return Remains(wallet, loss, max(balance, 0))
 

@@ -116,7 +116,9 @@ def _view(found: _Found) -> ActivityView:
         lot_size=as_lots(entry.lots) if entry and entry.lots else None,
         shares=entry.shares if entry else None,
         price=as_price(entry.price) if entry and entry.price else None,
-        realized_pnl=as_money(entry.profit) if entry and entry.profit is not None else None,
+        realized_pnl=as_money(entry.profit - (entry.carried or 0))
+        if entry and entry.profit is not None
+        else None,
         closed_by=entry.reason if entry else None,
         achievement_id=found.achievement_id,
         achievement_name=earned.name if earned else None,

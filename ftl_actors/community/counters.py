@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 from ftl_actors.community import cursor
 from ftl_actors.store.postgres import Queries
+from ftl_actors.store.stored import IS_VOID
 
 CounterName = Literal[
     "trades",
@@ -51,7 +52,7 @@ TALLIES = (*COUNTERS, "voids")
 #: A condition on a ledger entry.
 IS_TRADE = "type IN ('position_opened', 'shares_bought')"
 
-_IS_VOID = "type = 'late_news' AND event->>'action' = 'void'"
+_ABANDONED = "(SELECT id FROM matches WHERE outcome = 'abandoned')"
 _IS_PLAYED = f"played AND staked >= {LEAST_STAKE}"
 
 # For a correction. A holding has no id, so its exit is the latest in that player.
@@ -80,7 +81,7 @@ def _win(condition: str = "true") -> str:
     wins = _one_if(f"{{result}} >= {LEAST_WIN} AND staked >= {LEAST_STAKE} AND {condition}")
     now, before = wins.format(result="result"), wins.format(result="(result - profit)")
     return f"""CASE WHEN played THEN {now}
-                    WHEN event IS NULL OR {_IS_VOID} OR {now} = {before} THEN 0
+                    WHEN event IS NULL OR {IS_VOID} OR {now} = {before} THEN 0
                     WHEN {_CORRECTS_PLAYED} THEN {now} - {before} ELSE 0 END"""
 
 
@@ -94,9 +95,11 @@ _COUNTS = {
     "big_wins": _win("2 * {result} >= staked"),
     "take_profits": _exit_by("take_profit"),
     "stop_losses": _exit_by("stop_loss"),
-    "payouts": _exit_by("auto_exit_ft"),
+    "payouts": _one_if(
+        f"{_IS_PLAYED} AND reason = 'auto_exit_ft' AND match_id NOT IN {_ABANDONED}"
+    ),
     "referrals": _one_if("type = 'referral_bonus'"),
-    "voids": _one_if(_IS_VOID),
+    "voids": _one_if(IS_VOID),
 }
 
 

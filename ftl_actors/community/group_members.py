@@ -6,6 +6,7 @@ from ftl_actors.community import achievements, groups, levels, names
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import CENTS, PIPS
 from ftl_actors.store.postgres import Queries
+from ftl_actors.trading import results
 from ftl_actors.trading.views import View
 
 
@@ -68,15 +69,14 @@ _MEMBERS = f"""
     {names.look_up("user_id")} users"""
 
 # Only the entry that ends a position or a holding has `won`.
+_ENDS = """SELECT * FROM ledger WHERE user_id = $1 AND seq < $2 AND won IS NOT NULL
+           ORDER BY seq DESC LIMIT $3"""
 _CLOSED = f"""
     SELECT seq, entry.instrument_id AS "instrumentId", instruments.name AS "instrumentName",
            entry.direction, at AS "closedAt", reason AS "closedBy",
            open_price::float8 / {PIPS} AS "openPrice", price::float8 / {PIPS} AS "closePrice",
            result::float8 / {CENTS} AS "realizedPnl"
-    FROM (SELECT * FROM ledger
-          WHERE user_id = $1 AND seq < $2 AND won IS NOT NULL
-            AND type IN ('position_closed', 'shares_sold')
-          ORDER BY seq DESC LIMIT $3) entry
+    FROM {results.ended_bets(_ENDS)} entry
     JOIN instruments ON instruments.id = entry.instrument_id
     LEFT JOIN LATERAL (SELECT * FROM every_position WHERE id = entry.ref LIMIT 1) position ON true
     ORDER BY seq DESC"""

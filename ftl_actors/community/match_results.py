@@ -3,14 +3,17 @@
 from msgspec import Struct
 
 from ftl_actors.community import cursor
+from ftl_actors.records import Outcome
 from ftl_actors.store.postgres import Queries
+from ftl_actors.store.stored import IS_VOID, REALIZED
 
 #: SQL for what one ledger entry adds. Opening a trade adds nothing, but joins the leaderboard.
 _GAINS = {
-    "realized": "coalesce(profit, 0)",
+    "realized": f"coalesce({REALIZED}, 0)",
     # Counted as each stake is freed, so that it includes what was put up before kick-off.
-    "invested": "CASE WHEN profit IS NULL THEN 0 ELSE coalesce(stake, 0) END",
-    "exits": "(won IS NOT NULL)::integer",
+    "invested": f"""CASE WHEN {IS_VOID} THEN -staked WHEN profit IS NULL THEN 0
+                         ELSE coalesce(stake, 0) END""",
+    "exits": f"(won IS NOT NULL)::integer - {IS_VOID}::integer",
     "wins": """(won IS TRUE)::integer + CASE WHEN event IS NOT NULL AND result IS NOT NULL
                    THEN (result > 0)::integer - (result > profit)::integer ELSE 0 END""",
     "payouts": "(profit IS NOT NULL AND reason IS NOT DISTINCT FROM 'auto_exit_ft')::integer",
@@ -26,11 +29,16 @@ _OPENING_BALANCE = """coalesce(
     (SELECT opening_balance FROM wallets WHERE user_id = total.user_id))"""
 
 
+#: SQL for a text that changes whenever the results of the match $1 have become final anew.
+STAGE = "SELECT concat_ws(' ', state, outcome, revised) FROM matches WHERE id = $1"
+
+
 class Summary(Struct, gc=False):
     user_id: str
     match_id: str
     #: Such as "France 4-2 Croatia".
     result: str
+    outcome: Outcome | None
     realized: int
     exits: int
     wins: int
@@ -112,7 +120,7 @@ async def summaries(postgres: Queries, wanted: str, *args: object) -> list[Summa
     """`wanted` is SQL for rows of `user_id`, `match_id` and `at`."""
     return await postgres.rows(
         Summary,
-        f"""SELECT wanted.user_id, wanted.match_id, wanted.at, realized, exits, wins,
+        f"""SELECT wanted.user_id, wanted.match_id, wanted.at, realized, exits, wins, outcome,
                    format('%s %s-%s %s', home, home_score, away_score, away) AS result
             FROM {wanted} wanted,
             LATERAL (SELECT * FROM match_results

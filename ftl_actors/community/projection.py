@@ -68,7 +68,7 @@ async def advance(postgres: Postgres) -> Pass:
         is_full = entries == MOST_ENTRIES
         if settled_id and not is_full:
             untold = await match_results.take_untold(transaction, settled_id, MOST_SUMMARIES)
-            news += map(wording.full_time, untold)
+            news += wording.full_times(untold)
             is_full = len(untold) == MOST_SUMMARIES
         return Pass(entries, is_full, await notifications.add(transaction, news))
 
@@ -78,8 +78,12 @@ async def news_of(postgres: Queries, entries: str, *args: object) -> list[Notifi
     told = await postgres.rows(
         wording.NamedEntry,
         f"""SELECT *,
-                   coalesce((SELECT name FROM instruments WHERE id = instrument_id), '') AS player
-            FROM {entries} entry WHERE {wording.KIND_OF_ENTRY} IS NOT NULL ORDER BY seq""",
+                   coalesce((SELECT name FROM instruments WHERE id = instrument_id), '') AS player,
+                   (SELECT concat_ws(' ', description, 'The reason: ' || nullif(reason, ''))
+                    FROM match_revisions WHERE (match_id, number) =
+                        (event->>'match_id', (event->>'revision')::integer)) AS revision
+            FROM {entries} entry
+            WHERE {wording.KIND_OF_ENTRY} IS NOT NULL AND NOT {wording.IS_QUIET} ORDER BY seq""",
         *args,
     )
     return wording.of_entries(told)
@@ -92,6 +96,6 @@ async def _derive(transaction: Queries, after: int, up_to: int) -> list[Notifica
     await referrals.mark(transaction, after, up_to)
     return [
         *await news_of(transaction, cursor.SPAN, after, up_to),
-        *map(wording.full_time, summaries),
+        *wording.full_times(summaries),
         *map(wording.achievement, awards),
     ]

@@ -15,6 +15,7 @@ from ftl_actors.lua import leaderboards
 from ftl_actors.lua.leaderboards import LeaderboardKind, Place, Standings, Window
 from ftl_actors.process.cached import Cached
 from ftl_actors.store.postgres import NOW_MS
+from ftl_actors.store.stored import REALIZED
 from ftl_actors.store.stores import Stores
 
 ALWAYS_FRESH_USERS = 500
@@ -90,7 +91,7 @@ _MATCH_START = "(SELECT created_at FROM matches WHERE id = $1)"
 _MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
 _KICK_OFF = "(SELECT kick_off_at FROM matches WHERE id = $1)"
 _LATELY = f"""(
-    SELECT user_id, sum(profit)::bigint AS realized, 0 AS invested FROM ledger
+    SELECT user_id, sum({REALIZED})::bigint AS realized, 0 AS invested FROM ledger
     WHERE match_id = $1 AND at <= {_MATCH_END}
       AND at >= greatest({_MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
     GROUP BY 1)"""
@@ -98,7 +99,8 @@ _MATCH = f"""
     SELECT *, '' AS district_id, {scores.of_period("realized")} AS counted,
            {scores.of_period("(realized - coalesce(lately_realized, 0))")} AS earlier
     FROM {_joined(match_results.OF_MATCH, lately=_LATELY, gifts=scores.gifts_by(_MATCH_END))}
-    WHERE user_id NOT IN ({scores.RAN_MATCH} UNION ALL {scores.rejoined_since(_KICK_OFF)})"""
+    WHERE user_id NOT IN ({scores.RAN_MATCH} UNION ALL {scores.rejoined_since(_KICK_OFF)})
+      AND NOT EXISTS (SELECT FROM matches WHERE id = $1 AND outcome = 'void')"""
 
 # This must sort as the Lua scripts sort the leaderboards in Redis. It selects $2 and $4 only to
 # give them types where the rows have no use for them.
@@ -163,19 +165,17 @@ class Ranking:
 
 
 async def read(stores: Stores, scope: Scope) -> Ranking:
-    """A small one is exact. That of a settled match was made after the settlement."""
+    """A small one is exact. A settled match's is from after its payout and its last revision."""
     postgres, rank = stores.postgres, partial(_rank, stores, scope)
     # Small groups are many, and would push the large rankings out of the cache.
     if scope.group_id and await groups.size(postgres, scope.group_id) <= ALWAYS_FRESH_USERS:
         return await rank()
-    is_final = scope.match_id and await postgres.fetchval(
-        "SELECT state = 'settled' FROM matches WHERE id = $1", scope.match_id
-    )
-    return await _shared(stores, scope, bool(is_final)).get(rank)
+    stage = await postgres.fetchval(match_results.STAGE, scope.match_id) if scope.match_id else None
+    return await _shared(stores, scope, stage).get(rank)
 
 
 @lru_cache(KEPT_RANKINGS)
-def _shared(stores: Stores, scope: Scope, is_final: bool) -> Cached[Ranking]:
+def _shared(stores: Stores, scope: Scope, stage: str | None) -> Cached[Ranking]:
     return Cached(_reuse_seconds, stale_while_read=True)
 
 

@@ -22,12 +22,12 @@ LEADERS = 3
 #: The table of a larger group is reused for `TABLE_SECONDS`.
 ALWAYS_FRESH_MEMBERS = 20
 TABLE_SECONDS = 5.0
-#: Only a suspension changes the ranking of a settled match.
+#: Only a suspension changes the ranking of a settled match between its revisions.
 FINAL_RANKING_SECONDS = 300.0
 KEPT_MATCHES = 16
 
 _OWN = f"""
-    SELECT wanted, realized, exits, wins, (SELECT state FROM matches WHERE id = $1)
+    SELECT wanted, realized, exits, wins, ({match_results.STAGE}) AS stage
     FROM unnest($2::text[]) wanted, LATERAL {match_results.of_user("wanted")} own"""
 
 _TABLES = f"""
@@ -102,7 +102,7 @@ class _Table:
 
 
 class _Shared:
-    """What is reused from one call to the next, while a match is in one state."""
+    """What is reused from one call to the next, while a match is at one stage."""
 
     def __init__(self, stores: Stores, match_id: str) -> None:
         self._stores = stores
@@ -136,8 +136,8 @@ class _Shared:
 
 
 @lru_cache(KEPT_MATCHES)
-def _shared(stores: Stores, match_id: str, state: str) -> _Shared:
-    """By `state`, so that nothing from before the settlement is used after it."""
+def _shared(stores: Stores, match_id: str, stage: str) -> _Shared:
+    """By `stage`, so that nothing from before the settlement or a revision is used after it."""
     return _Shared(stores, match_id)
 
 
@@ -146,10 +146,12 @@ async def read_many(stores: Stores, match_id: str, user_ids: Sequence[str]) -> d
         return {}
     user_ids = list(dict.fromkeys(user_ids))
     results = await stores.postgres.fetch(_OWN, match_id, user_ids)
-    if (state := results[0]["state"]) is None:
+    if (stage := results[0]["stage"]) is None:
         raise Refusal("not_found", "There is no such match.")
-    shared = _shared(stores, match_id, state)
-    ranking = await shared.final_ranking() if state == "settled" else None
+    if "void" in stage:
+        return {row[0]: _nothing(has_traded=row[1] is not None) for row in results}
+    shared = _shared(stores, match_id, stage)
+    ranking = await shared.final_ranking() if stage.startswith("settled") else None
     tables = await _group_results(stores.postgres, shared, user_ids)
     return {
         user_id: Recap(
@@ -162,6 +164,11 @@ async def read_many(stores: Stores, match_id: str, user_ids: Sequence[str]) -> d
         )
         for user_id, realized, exits, wins, _ in results
     }
+
+
+def _nothing(*, has_traded: bool) -> Recap:
+    result = 0 if has_traded else None
+    return Recap(result=result, trades=0, wins=0, rank=None, traders=None, groups=[])
 
 
 async def _group_results(

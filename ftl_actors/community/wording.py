@@ -32,9 +32,17 @@ KIND_OF_ENTRY = f"""CASE
     WHEN type = 'referral_bonus' THEN 'referral' END"""
 
 
+#: A condition on a ledger entry. A correction is a part of its bet, and is told of only if an admin
+#: made it, or if it is for a goal or a sending-off and comes to 1.00 or more.
+IS_QUIET = """(type = 'late_news' AND event->>'revision' IS NULL AND (abs(profit) < 100
+    OR event->>'action' NOT IN ('goal', 'own_goal', 'assist', 'goal_conceded', 'red_card')))"""
+
+
 class NamedEntry(LedgerEntry, kw_only=True):
     #: The name of its instrument, if it has one.
     player: str
+    #: Of a correction that an admin made: what changed, and why.
+    revision: str | None
 
 
 def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
@@ -43,7 +51,8 @@ def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
     corrections: dict[tuple[object, ...], list[NamedEntry]] = defaultdict(list)
     for entry in entries:
         if entry.type == "late_news":
-            corrections[entry.user_id, entry.instrument_id, entry.number, entry.at].append(entry)
+            news_id = entry.revision or (entry.instrument_id, entry.number)
+            corrections[entry.user_id, news_id, entry.at].append(entry)
         elif entry.type == "margin_warning":
             news.append(margin_warning(entry))
         elif entry.type == "referral_bonus":
@@ -52,21 +61,21 @@ def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
             news.append(ended_order(entry, entry.player))
         else:
             news.append(forced_close(entry, entry.player))
-    return news + [correction(parts, parts[0].player) for parts in corrections.values()]
+    return [*news, *map(correction, corrections.values())]
 
 
 def forced_close(entry: LedgerEntry, player: str) -> Notification:
     kind, title = FORCED_CLOSES[entry.reason]
-    if kind == "stop_loss" and entry.amount >= 0:
+    result = entry.amount - (entry.carried or 0)
+    if kind == "stop_loss" and result >= 0:
         title = "Stop reached"
     price = as_price(entry.price or 0)
     return Notification(
         user_id=entry.user_id,
         kind=kind,
         title=title,
-        message=f"Your {entry.direction} on {player} closed at {price:,.2f}, "
-        f"{_outcome(entry.amount)}.",
-        amount=entry.amount,
+        message=f"Your {entry.direction} on {player} closed at {price:,.2f}, {_outcome(result)}.",
+        amount=result,
         instrument_id=entry.instrument_id,
         position_id=entry.ref,
         match_id=entry.match_id,
@@ -92,30 +101,33 @@ def ended_order(entry: LedgerEntry, player: str) -> Notification:
     )
 
 
-def correction(entries: Sequence[LedgerEntry], player: str) -> Notification:
-    """Of one account's corrections for one piece of late news."""
+def correction(entries: Sequence[NamedEntry]) -> Notification:
+    """Of one account's corrections for one piece of late news, or for one revision."""
     first, amount = entries[0], sum(entry.amount for entry in entries)
     assert first.event is not None
-    what = first.event.action.replace("_", " ")
-    if first.event.action == "clock":
-        why = f"The feed's clock was behind when you traded {player}"
+    outcome = (
+        f"{as_money(abs(amount)):,.2f} is {'paid back to you' if amount >= 0 else 'taken back'}"
+    )
+    title, what = "Trade corrected for late news", first.event.action.replace("_", " ")
+    message = f"You traded {first.player} after his {what}, "
+    if first.revision:
+        title = "Match void" if first.event.action == "void" else "Match corrected"
+        message = f"{first.revision.rstrip('.')}. So {outcome}."
     elif first.event.count < 0:
-        why = f"You traded {player} after his {what}, which has since been struck off"
+        message += f"which has since been struck off, so {outcome}."
     else:
-        why = f"You traded {player} after his {what}, before the price knew of it"
-    outcome = "paid back to you" if amount >= 0 else "taken back"
-    message = f"{why}, so {as_money(abs(amount)):,.2f} is {outcome}."
+        message += f"before the price knew of it, so {outcome}."
     if relieved := sum(entry.profit or 0 for entry in entries) - amount:
         message += f" Another {as_money(relieved):,.2f} had been made up to you already."
     return Notification(
         user_id=first.user_id,
         kind="late_news",
-        title="Trade corrected for late news",
+        title=title,
         message=message,
         amount=amount,
-        instrument_id=first.instrument_id,
+        instrument_id=None if first.revision else first.instrument_id,
         position_id=first.ref if len(entries) == 1 else None,
-        match_id=first.match_id,
+        match_id=first.event.match_id or first.match_id,
         at=first.at,
     )
 
@@ -130,12 +142,17 @@ def margin_warning(entry: LedgerEntry) -> Notification:
     )
 
 
+def full_times(summaries: Iterable[Summary]) -> list[Notification]:
+    """Those who traded a void match are told of that instead."""
+    return [full_time(each) for each in summaries if each.outcome != "void"]
+
+
 def full_time(summary: Summary) -> Notification:
     trades = "1 trade" if summary.exits == 1 else f"{summary.exits} trades"
     return Notification(
         user_id=summary.user_id,
         kind="full_time",
-        title=f"Full time: {summary.result}",
+        title=f"{'Abandoned' if summary.outcome else 'Full time'}: {summary.result}",
         message=f"You won {summary.wins} of {trades}, and finished {_outcome(summary.realized)}.",
         amount=summary.realized,
         match_id=summary.match_id,

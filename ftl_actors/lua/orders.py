@@ -28,6 +28,7 @@ class Closed(Struct):
     profit: int
     remaining_lots: int
     balance: int
+    corrected: int = 0
 
 
 class Traded(Struct):

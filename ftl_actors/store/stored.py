@@ -12,6 +12,10 @@ from ftl_actors.store.postgres import Queries
 #: SQL for a time before any trade in a row of `matches`, or null if there can be none yet. A whole
 #: season may be scheduled at once, but a feed makes a match that it awaits only on the day.
 TRADED_FROM = "CASE WHEN awaited THEN created_at ELSE kick_off_at END"
+#: SQL for what a ledger entry adds to the profit that leaderboards rank by.
+REALIZED = "(profit - coalesce(carried, 0))"
+#: A condition on a ledger entry: it takes back a bet of a void match.
+IS_VOID = "(event->>'action' IS NOT DISTINCT FROM 'void')"
 #: SQL for the lots that a fill in the ledger bought, or below zero sold. A share is 20.
 BOUGHT = """(coalesce(20 * shares, lots)
     * CASE WHEN type IN ('shares_bought', 'position_opened') THEN 1 ELSE -1 END

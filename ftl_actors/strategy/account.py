@@ -48,6 +48,11 @@ class Held:
         fills = (self.opened_at >= time) - (self.exit is not None and self.exit.at >= time)
         return signed(self.direction, self.lots) * fills
 
+    def move_stops(self, by: int) -> None:
+        self.stop_loss = self.stop_loss and max(self.stop_loss + by, 1)
+        self.take_profit = self.take_profit and max(self.take_profit + by, 1)
+        self.best_price = max(self.best_price + by, 1)
+
     def stop_reached(self, price: int) -> ClosedBy | None:
         """It lifts a trailing stop on the way."""
         sign = signed(self.direction, 1)
@@ -243,6 +248,8 @@ class Account:
         for held in (held for each in self._traded.values() for held in each):
             amount = -gained.get(held.id, 0) // PIP_LOTS_PER_CENT
             held.corrected, due = held.corrected + amount, due + amount
+            if amount and not held.exit:
+                held.move_stops(gained[held.id] // signed(held.direction, held.lots))
         # What relief has made up since the event is not paid again.
         for at, relief in self._reliefs.items():
             paid = min(max(due, 0), relief) if at >= happened_at else 0

@@ -2,12 +2,14 @@
 
 from typing import Literal, TypeVar
 
+from msgspec.structs import replace
+
 from ftl_actors.records import EntryOrder, LedgerEntry, OrderStatus, Position, Trade
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules import margin
 from ftl_actors.store.postgres import Postgres, Queries
 from ftl_actors.store.stores import Stores
-from ftl_actors.trading import views
+from ftl_actors.trading import results, views
 from ftl_actors.trading.portfolio import read_account
 
 R = TypeVar("R", Position, EntryOrder, Trade)
@@ -77,12 +79,14 @@ async def positions(
 
 async def _closed(postgres: Queries, user_id: str, after: int | None, limit: int) -> Positions:
     """Read by way of the ledger, which alone orders those that closed at one moment."""
+    page = """SELECT * FROM ledger
+              WHERE user_id = $1 AND seq < $2 AND type = 'position_closed' AND won IS NOT NULL
+              ORDER BY seq DESC LIMIT $3"""
     ends = await postgres.fetch(
-        """SELECT ref, seq FROM ledger
-           WHERE user_id = $1 AND seq < $2 AND type = 'position_closed' AND won IS NOT NULL
-           ORDER BY seq DESC LIMIT $3""",
+        f"SELECT ref, seq, result FROM {results.ended_bets(page)} ended ORDER BY seq DESC",
         *(user_id, after or 2**62, limit + 1),
     )
+    result_of = {end["ref"]: end["result"] for end in ends}
     ids = [end["ref"] for end in ends[:limit]]
     rows = await postgres.rows(
         Position,
@@ -90,7 +94,10 @@ async def _closed(postgres: Queries, user_id: str, after: int | None, limit: int
         ids,
     )
     return Positions(
-        positions=[views.position_view(row) for row in rows],
+        positions=[
+            views.position_view(replace(row, corrected=result_of[row.id] - row.realized))
+            for row in rows
+        ],
         next=ends[limit - 1]["seq"] if len(ends) > limit else None,
     )
 

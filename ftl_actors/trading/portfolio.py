@@ -24,9 +24,10 @@ class HoldingView(View, kw_only=True):
     instrument_id: str
     shares: int
     avg_price: float
-    #: What selling them all would bring, and the profit in that.
+    #: What selling them all would bring, the profit in that, and its part that is corrections.
     value: float
     unrealized_pnl: float
+    corrected: float
     bought_at: int
 
 
@@ -160,6 +161,7 @@ def holding_view(holding: Holding, instrument: Instrument, terms: Terms) -> Hold
         shares=holding.shares,
         avg_price=as_price(holding.avg_price),
         value=as_money(proceeds),
-        unrealized_pnl=as_money(proceeds - holding.cost),
+        unrealized_pnl=as_money(proceeds - holding.cost + holding.carried),
+        corrected=as_money(holding.carried),
         bought_at=holding.bought_at,
     )

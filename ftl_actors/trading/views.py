@@ -16,7 +16,7 @@ from ftl_actors.records import (
     Side,
     Trade,
 )
-from ftl_actors.rules.margin import Direction, margin
+from ftl_actors.rules.margin import PIP_LOTS_PER_CENT, Direction, margin, signed
 from ftl_actors.rules.units import as_lots, as_money, as_price
 
 
@@ -37,7 +37,9 @@ class OpenReply(View, kw_only=True):
 class CloseReply(View, kw_only=True):
     position_id: str
     close_price: float
+    #: What this close paid; and the corrections of its lots, which were paid when they were made.
     realized_pnl: float
+    corrected: float
     remaining_lots: float
     balance: float
     replayed: bool
@@ -67,8 +69,11 @@ class PositionView(View, kw_only=True):
     trailing_stop: float | None
     #: Where the trailing stop stands now.
     trailing_stop_price: float | None
-    #: The sum of all its closes, partial ones too.
+    #: The sum of all its closes and corrections; and the part of that which is corrections.
     realized_pnl: float
+    corrected: float
+    #: While it is open, the opening price as corrected. Its stops have moved with it.
+    corrected_open_price: float | None
     close_price: float | None
     closed_at: int | None
     closed_by: ClosedBy | None
@@ -123,6 +128,8 @@ class CorrectedEventView(View):
     count: int
     minute: int
     happened_at: int
+    #: If an admin's change made it: its number in the match.
+    revision: int | None
 
 
 class LedgerEntryView(View, kw_only=True, omit_defaults=True):
@@ -143,6 +150,10 @@ class LedgerEntryView(View, kw_only=True, omit_defaults=True):
     lot_size: float | None = None
     shares: int | None = None
     realized_pnl: float | None = None
+    #: Of an exit: the corrections of what it closed, which have their own entries.
+    corrected: float | None = None
+    #: Once a position or holding has ended: its whole profit, as corrected so far.
+    result: float | None = None
     closed_by: str | None = None
     reason: str | None = None
     event: CorrectedEventView | None = None
@@ -169,6 +180,7 @@ def reply(value: orders.Outcome, *, replayed: bool, durable: bool) -> Reply:
                 position_id=value.position_id,
                 close_price=as_price(value.price),
                 realized_pnl=as_money(value.profit),
+                corrected=as_money(value.corrected),
                 remaining_lots=as_lots(value.remaining_lots),
                 balance=as_money(value.balance),
                 replayed=replayed,
@@ -209,13 +221,21 @@ def position_view(
         take_profit=_price(position.take_profit),
         trailing_stop=_price(position.trailing_stop),
         trailing_stop_price=_price(trailing_at),
-        realized_pnl=as_money(position.realized),
+        realized_pnl=as_money(position.realized + position.corrected),
+        corrected=as_money(position.corrected),
+        corrected_open_price=_price(_corrected_open_price(position)),
         close_price=_price(position.close_price),
         closed_at=position.closed_at,
         closed_by=position.closed_by,
         price=_price(quote),
         unrealized_pnl=_money(profit),
     )
+
+
+def _corrected_open_price(position: Position) -> int | None:
+    if not (lots := signed(position.direction, position.lots)):
+        return None
+    return position.open_price - round(position.carried * PIP_LOTS_PER_CENT / lots)
 
 
 def order_view(order: EntryOrder) -> EntryOrderView:
@@ -269,9 +289,13 @@ def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
         lot_size=None if entry.lots is None or news else as_lots(entry.lots),
         shares=entry.shares,
         realized_pnl=_money(entry.profit),
+        corrected=as_money(-entry.carried) if entry.carried and not news else None,
+        result=_money(entry.result),
         closed_by=None if about == "order" else entry.reason,
         reason=entry.reason if about == "order" else None,
-        event=CorrectedEventView(news.action, news.count, news.minute, news.happened_at)
+        event=CorrectedEventView(
+            news.action, news.count, news.minute, news.happened_at, news.revision
+        )
         if news
         else None,
     )

@@ -34,6 +34,12 @@ def require(condition, code):
         raise Refused(code)
 
 
+def release(account, bet, share):
+    released = down(bet.carried * share, CENT)
+    bet.carried -= released
+    account.realized += released
+
+
 @dataclass(eq=False)
 class Holding:
     shares: int = 0
@@ -41,6 +47,8 @@ class Holding:
     cost: Fraction = Fraction(0)
     realized: Fraction = Fraction(0)
     corrected: Fraction = Fraction(0)
+    #: The corrections of what is still held, which count as profit when it is closed.
+    carried: Fraction = Fraction(0)
 
 
 @dataclass(eq=False)
@@ -76,6 +84,8 @@ class Position:
     best_price: Fraction | None = None
     realized: Fraction = Fraction(0)
     corrected: Fraction = Fraction(0)
+    #: The corrections of what is still held, which count as profit when it is closed.
+    carried: Fraction = Fraction(0)
     reached: set = field(default_factory=set)
 
     def __post_init__(self):
@@ -213,6 +223,7 @@ class Book:
     def close(self, position, lots, price, cause):
         account = position.account
         gain = profit(position.side, position.open_price, price, lots)
+        release(account, position, lots / position.lots)
         position.lots -= lots
         bought = -position.side * lots * SHARES_PER_LOT
         self.fills.append(Fill(self.now, account, position.player, bought, position))
@@ -247,6 +258,7 @@ class Book:
     def sell(self, account, player, shares, total):
         holding = account.holdings[player]
         cost = up(holding.cost * shares / holding.shares, CENT)
+        release(account, holding, Fraction(shares, holding.shares))
         holding.shares -= shares
         self.fills.append(Fill(self.now, account, player, -shares, holding))
         holding.cost -= cost

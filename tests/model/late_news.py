@@ -1,7 +1,7 @@
 """The model's late news: every fill since an event is undone for the move that its news makes."""
 
 from tests.model.book import Position
-from tests.model.market import CENT, down
+from tests.model.market import CENT, PIP, SHARES_PER_LOT, down
 
 
 def tell(book, player, price, happened_at):
@@ -10,7 +10,8 @@ def tell(book, player, price, happened_at):
     fills = [fill for fill in book.fills if fill.player is player and fill.at >= happened_at]
     for account in book.accounts:
         own = [fill for fill in fills if fill.account is account]
-        amounts = {of: down(-bought * move, CENT) for of, bought in _net(own).items()}
+        net = _net(own)
+        amounts = {of: down(-bought * move, CENT) for of, bought in net.items()}
         if not any(amounts.values()):
             continue
         was_lost = book.is_washed_out(account)
@@ -19,6 +20,7 @@ def tell(book, player, price, happened_at):
             if amount:
                 paid_back = min(max(amount, 0), made_up)
                 made_up -= paid_back
+                _carry(book, account, of, net[of], move)
                 _correct(book, account, of, amount, paid_back)
         book.seen["saved_from_washout"] += was_lost and not book.is_washed_out(account)
         book.review(account)
@@ -45,6 +47,22 @@ def _take_back_reliefs(account, due, since):
             part = min(left, max(due - taken, 0))
             account.reliefs[at], taken = left - part, taken + part
     return taken
+
+
+def _carry(book, account, of, bought, move):
+    """What is still held waits to be counted as profit, and its stops move with its price."""
+    is_position = isinstance(of, Position)
+    held = of.side * of.lots * SHARES_PER_LOT if is_position else of.shares
+    _, still_held, _ = sorted((0, bought, held))
+    carried = down(-still_held * move, CENT)
+    of.carried += carried
+    account.realized -= carried
+    if is_position and still_held:
+        book.seen["stops_moved"] += any(of.stops.values())
+        of.best_price = max(of.best_price + move, PIP)
+        for name in ("stopLoss", "takeProfit"):
+            if of.stops.get(name):
+                of.stops[name] = max(of.stops[name] + move, PIP)
 
 
 def _correct(book, account, of, amount, paid_back):

@@ -39,6 +39,7 @@ SUBTLE_FAULTS = {
 LATE_NEWS_FAULTS = {
     "a correction is rounded up": ("floor(-gained", "ceil(-gained"),
     "fills from before the event are corrected": ("fill[1] >= since and fill[2] or 0", "fill[2]"),
+    "a stop stays behind": ("position[level] + by", "position[level]"),
     "relief is paid twice": ("c.profit - relieved", "c.profit"),
 }
 SUBTLE_LATE_NEWS_FAULTS = {
@@ -53,8 +54,8 @@ SUBTLE_LATE_NEWS_FAULTS = {
         "",
     ),
     "ROI leaves corrections out": (
-        "wallet.realized = wallet.realized + profit\n  if position",
-        "if position",
+        "wallet.realized + profit - carried",
+        "wallet.realized",
     ),
     "a share counts as a lot": ("LOTS = 20", "LOTS = 100"),
 }

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
 MUST_HAPPEN = {
     *("repaid", "taken_back", "position_corrected", "shares_corrected", "struck_off"),
     *("repaid_less_relief", "relief_beside_shares", "saved_from_washout", "win_lost", "win_gained"),
-    "washout",
+    *("washout", "stops_moved"),
 }
 
 

@@ -306,7 +306,7 @@ class Twin:
             "shares": holding.shares,
             "avgPrice": holding.average,
             "value": value,
-            "unrealizedPnl": value - holding.cost,
+            "unrealizedPnl": value - holding.cost + holding.carried,
         }
 
     def _as_sent(self, order):

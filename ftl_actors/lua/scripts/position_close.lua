@@ -2,7 +2,7 @@
 -- A user closes all or part of a position.
 --
 -- order    position_id; lots, client_price, tolerance
--- Returns  position_id, price, profit, remaining_lots, balance
+-- Returns  position_id, price, profit, remaining_lots, balance; corrected, the corrections of those lots
 -- Refuses  invalid_request, not_found, frozen, halted, min_hold, PRICE_MOVED, and as any order
 
 local account, first_reply = Orders.admit()
@@ -19,9 +19,10 @@ if terms.min_hold_ms > 0 and wait > 0 then refuse('min_hold', { retryAfterMs = w
 local price, grace_used = Orders.fill_price(account, instrument, lots, position.direction == 'short')
 
 account.wallet.grace_used = grace_used
+local carried = position.carried
 local profit = Positions.close(account, position, lots, price, 'user')
 Accounts.save(account)
 return Requests.answer({
   position_id = position.id, price = price, profit = profit, remaining_lots = position.lots,
-  balance = account.wallet.balance,
+  balance = account.wallet.balance, corrected = carried - position.carried,
 })

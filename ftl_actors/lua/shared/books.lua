@@ -10,8 +10,8 @@ local Books = {}
 -- Pips x hundredths of a lot / 2,000 = cents, since a lot is 5 shares. Margin is a tenth of that.
 local PIP_LOTS_PER_CENT, LEVERAGE = 2000, 10
 
-local POSITION, SUMMARY, NONE = '<dddddc36dddddddddd', '<dddddd', -1
-local POSITION_SIZE, SUMMARY_SIZE = 156, 48
+local POSITION, SUMMARY, NONE = '<dddddc36ddddddddddd', '<dddddd', -1
+local POSITION_SIZE, SUMMARY_SIZE = 164, 48
 local SERIAL_AT, ID_AT = 32, 40
 
 function Books.margin(open_price, lots)
@@ -59,13 +59,13 @@ end
 -- The position at `place`, as records.Position has it.
 function Books.position(book, place, user_id)
   local lots, open_price, stop_loss, take_profit, serial, id, opened_lots, opened_at, trailing_stop, best_price,
-    peak_since, realized, version, number, corrected, opened_base =
+    peak_since, realized, version, number, corrected, carried, opened_base =
     struct.unpack(POSITION, book.rows, (place - 1) * POSITION_SIZE + 1)
   local position = {
     id = id, user_id = user_id, instrument_id = book.instrument.id, serial = serial,
     direction = lots > 0 and 'long' or 'short', lots = lots > 0 and lots or -lots, opened_lots = opened_lots,
     open_price = open_price, opened_at = opened_at, realized = realized, version = version, number = number,
-    corrected = corrected, opened_base = opened_base, stop_loss = stop_loss ~= NONE and stop_loss or nil,
+    corrected = corrected, carried = carried, opened_base = opened_base, stop_loss = stop_loss ~= NONE and stop_loss or nil,
     take_profit = take_profit ~= NONE and take_profit or nil,
   }
   if trailing_stop ~= NONE then
@@ -78,7 +78,8 @@ end
 local function packed_position(p)
   return struct.pack(POSITION, p.direction == 'long' and p.lots or -p.lots, p.open_price, p.stop_loss or NONE,
     p.take_profit or NONE, p.serial, p.id, p.opened_lots, p.opened_at, p.trailing_stop or NONE,
-    p.best_price or NONE, p.peak_since or NONE, p.realized, p.version, p.number, p.corrected, p.opened_base)
+    p.best_price or NONE, p.peak_since or NONE, p.realized, p.version, p.number, p.corrected, p.carried,
+    p.opened_base)
 end
 
 -- A position's lots (below zero for a short), open price, stop loss and take profit, without the rest.

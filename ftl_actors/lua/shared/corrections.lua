@@ -6,12 +6,14 @@ local Corrections = {}
 -- Count a correction in the result of its position or holding. Returns that, if it has ended.
 local function count_in_result(account, correction)
   local wallet, profit, position, holding = account.wallet, correction.profit, correction.position, correction.holding
-  wallet.realized = wallet.realized + profit
+  local carried = correction.carried or 0
+  wallet.realized, wallet.carried = wallet.realized + profit - carried, wallet.carried + carried
   if position then
-    position.corrected = position.corrected + profit
+    position.corrected, position.carried = position.corrected + profit, position.carried + carried
     Positions.save(account, position)
   elseif holding then
-    holding.realized, holding.version = holding.realized + profit, League.head + 1
+    holding.realized, holding.carried = holding.realized + profit, holding.carried + carried
+    holding.version = League.head + 1
     Shares.put(account, holding)
     Journal.note('holdings', holding)
   elseif correction.result then
@@ -41,7 +43,7 @@ function Corrections.post(account, corrections)
     made_up, c.result = made_up - relieved, count_in_result(account, c)
     Wallets.post(wallet, 'late_news', c.profit - relieved, c.instrument_id, c.match_id or NULL, c.ref or NULL,
       c.direction or NULL, c.price or NULL, c.lots or NULL, NULL, NULL, NULL, c.profit, NULL,
-      c.number or League.head + 1, c.result or NULL, c.result and c.staked or NULL, c.event)
+      c.number or League.head + 1, c.result or NULL, c.result and c.staked or NULL, c.event, c.carried or NULL)
   end
   if has_restarted then Gifts.count_repayment(account, due, paid) end
 end

@@ -32,7 +32,7 @@ function Gifts.appraise(account)
       unrealized, cost = unrealized + floor(proceeds / Curve.PER_CENT) - book.holding.cost, cost + book.holding.cost
     end
   end
-  return unrealized, account.wallet.balance + cost + unrealized
+  return unrealized + account.wallet.carried, account.wallet.balance + cost + unrealized
 end
 
 -- The wallet has just been paid `amount` and has booked `own_profit`, none of which the gifts made.

@@ -51,14 +51,28 @@ local function bought_since(exposure, since)
   return lots
 end
 
+-- The lots that it bought since then and still holds.
+local function still_held(exposure, since)
+  local position, holding = exposure.position, exposure.holding
+  local held = position and SIGN[position.direction] * position.lots or holding and holding.shares * Shares.LOTS or 0
+  return min(max(bought_since(exposure, since), min(held, 0)), max(held, 0))
+end
+
 local function add_corrections(corrections, account, news, ended)
   for _, exposure in ipairs(exposures(account, news, ended)) do
-    local gained = 0
-    for _, part in ipairs(news.event.parts) do gained = gained + bought_since(exposure, part[1]) * part[2] end
+    local gained, unrealized, opening_move = 0, 0, 0
+    for _, part in ipairs(news.event.parts) do
+      local since, move = part[1], part[2]
+      local held = still_held(exposure, since)
+      gained, unrealized = gained + bought_since(exposure, since) * move, unrealized + held * move
+      if held ~= 0 then opening_move = opening_move + move end
+    end
     exposure.profit = floor(-gained / PIP_LOTS_PER_CENT)
     if exposure.profit ~= 0 then
       exposure.match_id, exposure.number = Instruments.get(news.instrument_id).match_id, ended
       exposure.price, exposure.lots, exposure.event = news.move, bought_since(exposure, news.since), news.event
+      exposure.carried = unrealized ~= 0 and floor(-unrealized / PIP_LOTS_PER_CENT)
+      if exposure.position and opening_move ~= 0 then Positions.move_stops(exposure.position, opening_move) end
       corrections[#corrections + 1] = exposure
     end
   end

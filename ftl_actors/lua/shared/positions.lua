@@ -52,13 +52,26 @@ local function note_position(p, close_price, closed_by)
     p.id, p.user_id, p.instrument_id, p.serial, p.direction, p.lots, p.opened_lots, p.open_price, p.opened_at,
     p.stop_loss or NULL, p.take_profit or NULL, p.trailing_stop or NULL, p.best_price or NULL, p.realized,
     close_price or NULL, closed_by and NOW or NULL, closed_by or NULL, p.version, p.peak_since or NULL,
-    p.number, p.corrected, p.opened_base,
+    p.number, p.corrected, p.carried, p.opened_base,
   })
 end
 
 function Positions.save(account, position, is_new)
   note_position(position)
   Positions.put(account, position, is_new)
+end
+
+-- Move its stops with its opening price, which late news has corrected by so many pips. What they
+-- would lose or win then stays as it was. The caller saves it.
+function Positions.move_stops(position, by)
+  local instrument = Instruments.get(position.instrument_id)
+  Positions.disarm(instrument, position)
+  for _, level in ipairs({ 'stop_loss', 'take_profit', 'best_price' }) do
+    position[level] = position[level] and max(position[level] + by, 1)
+  end
+  position.peak_since = nil
+  Positions.arm(instrument, position)
+  Triggers.watch(instrument)
 end
 
 -- The kind of trigger that `price` has reached, if it has reached any of the position's stops.
@@ -125,7 +138,7 @@ function Positions.open(account, instrument, order, price)
     id = id, user_id = wallet.user_id, instrument_id = instrument.id, serial = serial, direction = direction,
     lots = lots, opened_lots = lots, open_price = price, opened_at = NOW, stop_loss = order.stop_loss,
     take_profit = order.take_profit, realized = 0, version = 0, number = Market.number(serial), corrected = 0,
-    opened_base = Market.mark(instrument).live_base,
+    carried = 0, opened_base = Market.mark(instrument).live_base,
   }
   if order.trailing_stop then
     position.trailing_stop, position.best_price = order.trailing_stop, Market.mark(instrument).price
@@ -143,6 +156,7 @@ function Positions.pay(wallet, instrument, position, lots, price, closed_by)
   assert(lots > 0 and lots <= position.lots, 'more lots are closed than are open')
   local profit, open_price = Margin.profit(position, lots, price), position.open_price
   local freed, result, staked = Books.margin(open_price, position.lots), nil, nil
+  local carried = Wallets.release(wallet, position, lots, position.lots)
   position.lots, position.realized = position.lots - lots, position.realized + profit
   if position.lots == 0 then
     result = position.realized + position.corrected
@@ -155,7 +169,7 @@ function Positions.pay(wallet, instrument, position, lots, price, closed_by)
   local won = Wallets.count_exit(wallet, profit, result)
   Wallets.post(wallet, 'position_closed', profit, instrument.id, instrument.match_id or NULL, position.id,
     position.direction, price, lots, NULL, closed_by, freed, profit, won == nil and NULL or won,
-    Market.number(League.head + 1), result or NULL, staked or NULL, NULL,
+    Market.number(League.head + 1), result or NULL, staked or NULL, NULL, carried or NULL,
     result and Play.has_passed(instrument, position.opened_base, position.opened_at) or NULL)
   return profit, result, staked
 end

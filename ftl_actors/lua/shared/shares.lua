@@ -48,7 +48,7 @@ end
 function Shares.buy(account, trade)
   local holding = Shares.holding(account, trade.instrument_id) or {
     user_id = account.wallet.user_id, instrument_id = trade.instrument_id,
-    shares = 0, avg_price = 0, cost = 0, realized = 0, staked = 0,
+    shares = 0, avg_price = 0, cost = 0, realized = 0, staked = 0, carried = 0,
   }
   local paid = holding.avg_price * holding.shares + trade.avg_price * trade.shares
   holding.avg_price = floor(paid / (holding.shares + trade.shares) + 0.5)
@@ -66,6 +66,7 @@ function Shares.sell(account, trade, closed_by)
   local result = trade.shares == holding.shares and holding.realized or nil
   record_trade(account, holding, trade, 'shares_sold', trade.total, {
     reason = closed_by, stake = cost, profit = trade.realized, result = result, staked = result and holding.staked,
+    carried = Wallets.release(account.wallet, holding, trade.shares, holding.shares),
     won = Wallets.count_exit(account.wallet, trade.realized, result),
     played = result and Play.has_passed(Accounts.instrument(account, trade.instrument_id), holding.avg_price, holding.bought_at),
   })

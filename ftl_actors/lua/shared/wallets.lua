@@ -4,7 +4,7 @@
 
 local Wallets = {}
 
-local WALLET = '<dddddddddddddddddBBsddB'
+local WALLET = '<dddddddddddddddddBBsddBd'
 
 -- Past this many reliefs, the two oldest become one.
 local MOST_RELIEFS = 20
@@ -12,7 +12,7 @@ local MOST_RELIEFS = 20
 function Wallets.unpack(user_id, packed)
   local balance, opening_balance, seq, changed_entry, changed_at, checked_entry, checked_at, last_seen, grace_used,
     realized, invested, exits, wins, version, corrected_for, restarted_at, committed_seq,
-    warned, suspended, district_id, gift_share, handicap, unapproved, rest = struct.unpack(WALLET, packed)
+    warned, suspended, district_id, gift_share, handicap, unapproved, carried, rest = struct.unpack(WALLET, packed)
   return {
     user_id = user_id, balance = balance, opening_balance = opening_balance, seq = seq,
     changed_entry = changed_entry, changed_at = changed_at, checked_entry = checked_entry, checked_at = checked_at,
@@ -20,7 +20,7 @@ function Wallets.unpack(user_id, packed)
     district_id = district_id, realized = realized, invested = invested, exits = exits, wins = wins,
     version = version, corrected_for = corrected_for, restarted_at = restarted_at, committed_seq = committed_seq,
     reliefs = rest <= #packed and cmsgpack.unpack(packed:sub(rest)) or nil,
-    gift_share = gift_share, handicap = handicap, unapproved = unapproved == 1,
+    gift_share = gift_share, handicap = handicap, unapproved = unapproved == 1, carried = carried,
   }
 end
 
@@ -28,7 +28,7 @@ function Wallets.pack(w)
   local fixed = struct.pack(WALLET, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry,
     w.checked_at, w.last_seen, w.grace_used, w.realized, w.invested, w.exits, w.wins, w.version, w.corrected_for,
     w.restarted_at, w.committed_seq, w.warned and 1 or 0, w.suspended and 1 or 0, w.district_id,
-    w.gift_share, w.handicap, w.unapproved and 1 or 0)
+    w.gift_share, w.handicap, w.unapproved and 1 or 0, w.carried)
   return w.reliefs and fixed .. pack(w.reliefs) or fixed
 end
 
@@ -36,7 +36,7 @@ function Wallets.row(w)
   return {
     w.user_id, w.balance, w.opening_balance, w.seq, w.changed_entry, w.changed_at, w.checked_entry, w.checked_at,
     w.last_seen, w.grace_used, w.warned, w.suspended, w.district_id, w.realized, w.invested, w.exits, w.wins,
-    w.version, w.corrected_for, w.restarted_at, w.reliefs or NULL, w.gift_share, w.handicap, w.unapproved,
+    w.version, w.corrected_for, w.restarted_at, w.reliefs or NULL, w.carried, w.gift_share, w.handicap, w.unapproved,
   }
 end
 
@@ -78,7 +78,7 @@ function Wallets.post_about(wallet, instrument, type, amount, entry)
     entry.direction or NULL, entry.price or NULL, entry.lots or NULL, entry.shares or NULL, entry.reason or NULL,
     entry.stake or NULL, entry.profit or NULL, entry.won == nil and NULL or entry.won,
     entry.number or Market.number(League.head + 1), entry.result or NULL, entry.staked or NULL, NULL,
-    entry.played or NULL)
+    entry.carried or NULL, entry.played or NULL)
 end
 
 -- Call on giving a relief or a restart, which a correction of the loss behind it will take back.
@@ -109,6 +109,15 @@ function Wallets.take_back_reliefs(wallet, most, since)
   end
   wallet.reliefs = left[1] and left
   return taken
+end
+
+-- When `part` of the `whole` of a position or holding is closed, that share of the corrections which
+-- it carries becomes profit. Returns it as the ledger has it, if there is any.
+function Wallets.release(wallet, bet, part, whole)
+  if bet.carried == 0 then return nil end
+  local released = part == whole and bet.carried or floor(bet.carried * part / whole)
+  bet.carried, wallet.carried, wallet.realized = bet.carried - released, wallet.carried - released, wallet.realized + released
+  return 0 - released
 end
 
 -- Count an exit, of either market, towards the ROI leaderboard. `result` is nil until the whole has
