@@ -232,13 +232,10 @@ def test_a_waiting_order_is_warned_of_and_its_fate_is_told_under_the_bell(admin,
     check_screen(fan, "order-news")
 
 
-def test_achievements_do_not_push_money_off_the_screen(server, admin, fan, player):
-    account, toasts = server.sign_in(fan.name), keep_toasts_up(fan)
-    account.open_position(player["id"], "short", 20, takeProfit=95)
-    admin.set_price(player["id"], 90)
-    told = eventually(
-        lambda: len(got := account.get("/api/notifications")["notifications"]) > 3 and got
-    )
-    assert [each["kind"] for each in told[:2]] == ["achievement"] * 2
-    expect(fan.page.get_by_role("link", name=f"Notifications, {len(told)} unread")).to_be_visible()
-    expect(toasts.locator("strong")).to_have_text(["Win banked", told[0]["title"]])
+def test_achievements_do_not_push_money_off_the_screen(tapped):
+    toasts = keep_toasts_up(tapped)
+    expect(tapped.page.get_by_role("link", name="Notifications, 0 unread")).to_be_visible()
+    for number, kind in enumerate(["achievement", "take_profit", *["achievement"] * 3], 1):
+        news = {"id": number, "kind": kind, "title": f"{kind} {number}", "message": "", "at": 0}
+        tapped.wire.page_side.send(json.dumps({"type": "notification", "notification": news}))
+    expect(toasts.locator("strong")).to_have_text(["take_profit 2", "achievement 5"])
