@@ -60,9 +60,8 @@ def _carry(book, account, of, bought, move):
     if is_position and still_held:
         book.seen["stops_moved"] += any(of.stops.values())
         of.best_price = max(of.best_price + move, PIP)
-        for name in ("stopLoss", "takeProfit"):
-            if of.stops.get(name):
-                of.stops[name] = max(of.stops[name] + move, PIP)
+        levels = [name for name in ("stopLoss", "takeProfit") if of.stops.get(name)]
+        of.stops = of.stops | {name: max(of.stops[name] + move, PIP) for name in levels}
 
 
 def _correct(book, account, of, amount, paid_back):

@@ -143,7 +143,8 @@ def position_view(position):
         "lotSize": position.lots,
         "openPrice": position.open_price,
         "margin": position.margin,
-        "realizedPnl": position.realized,
+        "realizedPnl": position.realized + position.corrected,
+        "corrected": position.corrected,
         "trailingStopPrice": position.trailing_level,
         **{stop: position.stops.get(stop) for stop in STOPS},
     }
