@@ -34,15 +34,17 @@ def of_period(profit: str) -> str:
 
 
 def gifts_by(time: str) -> str:
-    """SQL for what each user had been given by then in that season, as `invested`.
+    """SQL for the gifts of that season that each user can have staked by then, as `invested`.
 
     A game that has a baseline named `gifts` ranked its matches without regard to earlier ones.
     """
     return f"""(
-        SELECT user_id, 0 AS realized, sum(amount)::bigint AS invested FROM ledger
+        SELECT user_id, 0 AS realized, sum(amount)::bigint AS invested FROM ledger gift
         WHERE type IN ('referral_bonus', 'restart') AND at <= {time}
           AND at >= (SELECT max(started_at) FROM seasons WHERE started_at <= {time})
           AND at >= coalesce((SELECT at FROM baselines WHERE name = 'gifts'), 0)
+          AND (SELECT at FROM ledger WHERE user_id = gift.user_id AND seq > gift.seq
+                 AND type IN ('position_opened', 'shares_bought') ORDER BY seq LIMIT 1) <= {time}
         GROUP BY 1)"""
 
 

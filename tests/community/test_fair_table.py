@@ -88,6 +88,7 @@ async def test_a_bonus_gives_no_more_in_a_week_or_a_match(pitch, game):
     await pitch.price(player, 110)
     for fan, position in zip((host, twin), opened, strict=True):
         await fan.close(position)
+    await earn_bonus(pitch, twin)
     for scope in ({"period": "week"}, {"match_id": match_id}):
         found = await scores(game, **scope)
         assert (found["Host"], found["Twin"]) == (50, 50)
