@@ -121,7 +121,7 @@ class TradeView(View, kw_only=True):
     at: int
 
 
-class CorrectedEventView(View):
+class CorrectedEventView(View, omit_defaults=True):
     """What a correction for late news was for. A `count` below 0 is an event struck off."""
 
     action: str
@@ -129,7 +129,7 @@ class CorrectedEventView(View):
     minute: int
     happened_at: int
     #: If an admin's change made it: its number in the match.
-    revision: int | None
+    revision: int | None = None
 
 
 class LedgerEntryView(View, kw_only=True, omit_defaults=True):

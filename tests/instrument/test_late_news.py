@@ -169,10 +169,10 @@ async def test_a_crowd_is_corrected_once_whoever_gets_to_each_account(behind, pl
 
 async def test_corrections_that_come_to_nothing_together_still_turn_a_trade_into_a_win(play):
     fan, postgres = await play.pitch.fan(), play.pitch.game.postgres
-    held = await fan.open(play.player, lots=2)
+    held = [await fan.open(play.player, direction, lots=2) for direction in ("long", "short")]
     happened_at = await play.now()
-    await fan.close(held)
-    await fan.open(play.player, lots=2)
+    for position in held:
+        await fan.close(position)
     await play.pitch.derived()
     await play.news(110, happened_at)
     await play.pitch.derived()

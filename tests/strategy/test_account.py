@@ -130,7 +130,7 @@ class Both:
             figures = ("openPrice", "closePrice", "closedBy", "realizedPnl")
             assert [real[real_id][name] for name in figures] == [
                 *(as_price(held.open_price), as_price(held.exit.price)),
-                *(held.exit.by, as_money(held.exit.profit)),
+                *(held.exit.by, as_money(held.exit.profit + held.corrected)),
             ]
             assert sum(to_cents(each["realizedPnl"]) for each in news) == held.corrected
         assert ledger[-1]["balance"] == as_money(self.account.balance)
