@@ -116,7 +116,7 @@ def believe(
     """
     report, stoppage = with_stoppage(report, belief.stoppage, patience.tick)
     report = without_repeats(belief, report, players, now, patience)
-    is_whole = not _is_partial(belief, report)
+    is_whole = not is_partial(belief, report)
     if not is_whole and report.phase in ("playing", "break"):
         return belief, None
     if belief.clock.moved_at is None and _would_wipe_out(priced, report):
@@ -198,7 +198,7 @@ def _gap_from(before: FeedClock, clock: FeedClock, now: float, patience: Patienc
     return since if now - since > patience.gap else None
 
 
-def _is_partial(belief: Belief, report: Report) -> bool:
+def is_partial(belief: Belief, report: Report) -> bool:
     return (
         (report.played is None and belief.clock.played > 0)
         or (report.score is None and any(tally.count for tally in belief.score.values()))

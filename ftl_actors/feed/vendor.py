@@ -43,7 +43,7 @@ class LiveFixture(Struct, frozen=True, kw_only=True):
 
 
 class VendorClient(Protocol):
-    """Both calls raise `FeedError`, and wait if the plan's quota needs it."""
+    """Every call raises `FeedError`. A search or a poll waits if the plan's quota needs it."""
 
     @property
     def warnings(self) -> list[str]:
@@ -54,6 +54,9 @@ class VendorClient(Protocol):
 
     async def fixtures(self, ids: Sequence[str]) -> list[LiveFixture]:
         """All that is known of each. One that the vendor has deleted is `called_off`."""
+
+    async def results(self, ids: Sequence[str]) -> list[LiveFixture] | None:
+        """Finished fixtures, in one call that delays no poll. None if the quota cannot spare it."""
 
 
 class Vendor(NamedTuple):

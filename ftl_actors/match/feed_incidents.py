@@ -195,7 +195,8 @@ class _Reading:
     def _new(self, event: Listed | None) -> Incident:
         id = next_id([*self._before.values(), *self._changed.values(), *self._progress.rulings])
         if event is None:
-            return Incident(id, (), self._snapshot.minute, self._snapshot.played, self._happened_at)
+            at = self._progress.counted_from(self._happened_at)
+            return Incident(id, (), self._snapshot.minute, self._snapshot.played, at)
         at = self._happened_at
         if event.happened_at is not None and self._progress.lag_seconds:
             at = round(event.happened_at * 1000)

@@ -5,6 +5,7 @@ import math
 import time
 import uuid
 from collections.abc import Awaitable
+from contextlib import suppress
 
 import structlog
 import trio
@@ -13,7 +14,7 @@ from ftl_actors.feed.belief import Belief, resumed
 from ftl_actors.feed.snapshot import LineUps
 from ftl_actors.feed.vendor import AccountError, FeedError, LiveFixture, Vendor, VendorClient
 from ftl_actors.lua import matches
-from ftl_actors.match import feed_problems
+from ftl_actors.match import feed_problems, vendor_results
 from ftl_actors.match.kick_off import enlist
 from ftl_actors.match.progress import Progress, new_match, progress_of
 from ftl_actors.records import Match
@@ -33,6 +34,8 @@ LATE_SECONDS = 4 * 3600
 #: Searching, and looking at fixtures that have not started, take few of the plan's calls.
 POLLS_A_SEARCH = 20
 POLLS_A_LOOK_AHEAD = 5
+#: Finished matches whose looks fall due within this many polls share a call.
+POLLS_A_LOOK_BACK = 60
 #: A clock that has leapt is believed after this many polls.
 POLLS_A_LEAP = 10
 _MATCH_IDS = uuid.UUID("6f1d0c1e-54b7-4f0b-9a53-0d6c1f0e7b21")
@@ -68,6 +71,7 @@ class FixturePoller:
         async with self.vendor.connect() as client, trio.open_nursery() as nursery:
             nursery.start_soon(every, seconds * POLLS_A_SEARCH, lambda: self._search(client))
             nursery.start_soon(every, seconds, lambda: self._poll(client))
+            nursery.start_soon(every, seconds * POLLS_A_LOOK_BACK, lambda: self._look_back(client))
             nursery.start_soon(every, min(seconds, 1), lambda: self._tell_problems(client))
 
     async def news_of(self, fixture_id: str) -> LiveFixture:
@@ -112,6 +116,11 @@ class FixturePoller:
             if fixture.id in self._wanted and fixture.line_ups and _is_due(fixture, time.time()):
                 await self._schedule(fixture, fixture.line_ups)
                 self._wanted.discard(fixture.id)
+
+    async def _look_back(self, client: VendorClient) -> None:
+        """A failure is not told: the searches meet the same one, and the look stays due."""
+        with suppress(FeedError):
+            await vendor_results.look_again(self._postgres, self.vendor, client)
 
     def _is_urgent(self, fixture_id: str, match: Match) -> bool:
         is_imminent = self._kick_offs.get(fixture_id, 0) < time.time() + IMMINENT_SECONDS

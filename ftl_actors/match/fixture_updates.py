@@ -9,7 +9,7 @@ from ftl_actors.feed.report import TOLD_BY_EVENTS, Report
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
 from ftl_actors.feed.vendor import LiveFixture
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import learning, pricer, vendors
+from ftl_actors.match import lags, learning, pricer, vendors
 from ftl_actors.match.kick_off import enlist, kick_off
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
@@ -30,6 +30,7 @@ class FixtureUpdater:
         self._config = config
         #: The feed's clock moves at every poll, which is too often to save the match for.
         self._belief: Belief | None = None
+        self._lateness = lags.LatenessWatch()
 
     async def apply(self, match: Match, fixture: LiveFixture, patience: Patience) -> None:
         if match.state == "scheduled":
@@ -73,7 +74,7 @@ class FixtureUpdater:
             self._belief or progress.belief,
             progress.as_fed,
             fixture.report,
-            _players(progress, named),
+            players_of(progress, named),
             time.time(),
             patience,
             progress.lag_seconds,
@@ -81,7 +82,9 @@ class FixtureUpdater:
         if not snapshot:
             self._belief = belief
             return
-        snapshot = _of_entrants(snapshot, progress)
+        snapshot = of_entrants(snapshot, progress)
+        for lag, seconds in list(self._lateness.seen(progress, belief, snapshot, time.time())):
+            await lags.note(self._redis, lag, seconds)
         only_clock_moved = (
             replace(belief, clock=progress.belief.clock) == progress.belief
             and belief.clock.phase == progress.belief.clock.phase
@@ -131,7 +134,7 @@ def _has_no_statistics(progress: Progress, report: Report) -> bool:
     return counted <= {*TOLD_BY_EVENTS, "shot_on_target"}
 
 
-def _players(progress: Progress, named: LineUps | None) -> list[Player]:
+def players_of(progress: Progress, named: LineUps | None) -> list[Player]:
     """Those in the line-ups, and those whom this reply has left out of them."""
     players = {
         each.player_id: Player(each.player_id, "", each.team, each.role, each.starter)
@@ -141,7 +144,7 @@ def _players(progress: Progress, named: LineUps | None) -> list[Player]:
     return list((players | {p.id: p for p in (named.players if named else ())}).values())
 
 
-def _of_entrants(snapshot: MatchSnapshot, progress: Progress) -> MatchSnapshot:
+def of_entrants(snapshot: MatchSnapshot, progress: Progress) -> MatchSnapshot:
     """So that what a latecomer has done is news when he comes."""
     rated = progress.pricing.ratings
     return replace(snapshot, lines={p: line for p, line in snapshot.lines.items() if p in rated})

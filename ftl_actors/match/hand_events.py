@@ -12,7 +12,7 @@ from ftl_actors.feed.listing import PENALTY_SECONDS
 from ftl_actors.feed.snapshot import Happening, Part
 from ftl_actors.lua.matches import RequestId
 from ftl_actors.lua.orders import fingerprint
-from ftl_actors.match import edits, previews
+from ftl_actors.match import edits, lags, previews
 from ftl_actors.match.edits import Asker, Minute, Reason, WantsPreview
 from ftl_actors.match.incidents import SUBSTITUTIONS, Incident, crossings, next_id
 from ftl_actors.match.operated import Change, Id, SecondsAgo, answer, change_match, edited
@@ -85,6 +85,8 @@ async def add_event(
     sent = {name: value for name, value in to_builtins(event).items() if value is not None}
     request = RequestId(asker.user_id, event.client_request_id, fingerprint(match_id, sent))
     await change_match(stores, commits, match_id, change, request)
+    if event.count > 0:
+        await lags.note_entry(stores.redis, event.action, event.seconds_ago)
     return await answer(stores, commits, match_id)
 
 

@@ -106,6 +106,7 @@ async def kick_off(
         priced=lined_up(entrant.player_id for entrant in progress.entrants if entrant.starter),
         clock=progress.clock.started(),
         lag_seconds=vendors.lags(settings).get(match.source, progress.lag_seconds),
+        count_lag_seconds=vendors.count_lags(settings).get(match.source, 0),
     )
     return await matches.start(redis, match.id, encode(started))
 

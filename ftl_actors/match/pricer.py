@@ -157,6 +157,7 @@ def _counted(
             if listed and listed[-1] and before.lag_seconds
             else happened_at
         )
+        at = min(at, before.counted_from(happened_at)) if before.count_lag_seconds else at
         for _ in range(abs(count)):
             if count < 0 and kept:
                 at = origin + kept.pop()

@@ -57,6 +57,8 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     clock: Clock = Clock()
     #: How late its news may be, in the match's own seconds. 0 turns the late-news rule off.
     lag_seconds: float = 0
+    #: The same for what its feed only counts, if that is later still.
+    count_lag_seconds: float = 0
     #: As the feed or the operator gave them; and an admin's, each in place of any with its id.
     incidents: list[Incident] = []
     rulings: list[Incident] = []
@@ -113,6 +115,13 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
             at = now if stands.phase == "playing" else now - self.lag_ms
             marks = [*marks, Mark(stands.minute, self.truly_played(stands), at)]
         return Timeline(marks, 60_000 / self.clock.speed)
+
+    def counted_from(self, happened_at: int) -> int:
+        """When to date what only the statistics have, if an event would be dated then."""
+        later_ms = round((self.count_lag_seconds - self.lag_seconds) * 1000)
+        if later_ms <= 0 or not self.lag_seconds or not self.marks:
+            return happened_at
+        return min(max(happened_at - later_ms, self.marks[0].at), happened_at)
 
     def truly_played(self, snapshot: MatchSnapshot) -> float:
         """The minutes played at the ground while the feed shows this. Prices drift by it."""

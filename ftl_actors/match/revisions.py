@@ -109,6 +109,8 @@ def drafted(
     match: Match, update: Update, ruling: Ruling, prices: dict[str, FinalPrice]
 ) -> Revision:
     """With all its news in pips, by each player's base price."""
+    if not prices.keys() >= {*match.instrument_ids}:
+        raise Refusal("conflict", "This match's prices were not kept, so its results are final.")
     if ruling.is_void:
         return _revision(match, ruling, _void_news(match, prices))
     moves = [move for step in update.steps for move in step.moves]

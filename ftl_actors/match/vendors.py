@@ -35,3 +35,8 @@ def lags(settings: GameSettings) -> dict[str, float]:
         "sportmonks": settings.sportmonks_lag_seconds,
         "api_football": settings.api_football_lag_seconds,
     }
+
+
+def count_lags(settings: GameSettings) -> dict[str, float]:
+    """Of the vendors whose statistics are later than their events."""
+    return {"api_football": settings.api_football_statistics_lag_seconds}

@@ -184,13 +184,16 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     ] = 0
     hand_lag_seconds: Annotated[
         float, within(0, MAX_LAG_SECONDS, "How late an operator's events may be")
-    ] = 25
+    ] = 120
     sportmonks_lag_seconds: Annotated[
         float, within(0, MAX_LAG_SECONDS, "How late Sportmonks' news may be")
     ] = 60
     api_football_lag_seconds: Annotated[
-        float, within(0, MAX_LAG_SECONDS, "How late API-Football's news may be")
+        float, within(0, MAX_LAG_SECONDS, "How late API-Football's events may be")
     ] = 75
+    api_football_statistics_lag_seconds: Annotated[
+        float, within(0, MAX_LAG_SECONDS, "How late API-Football's statistics may be")
+    ] = 300
     drain_ms: Annotated[int, within(0, 60_000, "Wait between the whistle and the payout")] = 500
     settle_price: Annotated[
         Literal["market", "fair"],

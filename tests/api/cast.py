@@ -53,6 +53,9 @@ class Cast:
 class Things:
     """Real things, made on first use. Those that have an owner are the fan's."""
 
+    #: Only a vendor makes offers, and this game has none.
+    offer_id = "none"
+
     def __init__(self, cast):
         self._server, self._fan, self._admin = cast.server, cast.fan, cast.admin
 

@@ -74,8 +74,9 @@ def test_feeds_are_taken_to_be_late_except_in_development():
         game = parse_settings(environment).game
         return game.hand_lag_seconds, game.sportmonks_lag_seconds
 
-    assert lags() == (25, 60)
+    assert lags() == (120, 60)
     assert parse_settings({}).game.api_football_lag_seconds == 75
+    assert parse_settings({}).game.api_football_statistics_lag_seconds == 300
     assert lags(FTL_ENV="development") == (0, 0)
     assert lags(FTL_ENV="development", FTL_HAND_LAG_SECONDS="7") == (7, 0)
 

@@ -50,6 +50,7 @@ class StandIn(stand_in.StandIn):
     source, key_setting, key_header, key = "api_football", "key", "x-apisports-key", KEY
     root, league = "", LEAGUE
     scorer, goal_minute = "L. Trossard", 41
+    team_mate, team_mate_id = "B. Saka", 1460
     score, scorers = (1, 0), ("L. Trossard",)
 
     def __init__(self, match_dir=None):
@@ -86,6 +87,26 @@ class StandIn(stand_in.StandIn):
     def repeat_goal(self, fixture, is_real=False):
         fixture["events"].append(next(e for e in fixture["events"] if e["type"] == "Goal"))
         fixture["goals"]["home"] += is_real
+        return fixture
+
+    def with_goal_for(self, fixture, player_id):
+        goal = next(event for event in fixture["events"] if event["type"] == "Goal")
+        if player_id:
+            goal["player"]["id"] = player_id
+        else:
+            fixture["events"].remove(goal)
+            fixture["goals"]["home"] -= 1
+        return fixture
+
+    def is_yellow(self, event):
+        return event["detail"] == "Yellow Card"
+
+    def is_substitution(self, event):
+        return event["type"] == "subst"
+
+    def without_counts_of_events(self, fixture):
+        for listed in (listed for team in fixture["players"] for listed in team["players"]):
+            listed["statistics"][0] |= {"goals": {}, "cards": {}}
         return fixture
 
     def repeat_everything(self, fixture):

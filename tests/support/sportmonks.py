@@ -38,6 +38,7 @@ class StandIn(stand_in.StandIn):
     source, key_setting, key_header, key = "sportmonks", "token", "Authorization", TOKEN
     root, league = "/v3/football", LEAGUE
     scorer, goal_minute = "Kai Havertz", 6
+    team_mate, team_mate_id = "Bukayo Saka", 16827155
     score, scorers = (1, 1), ("Kai Havertz", "Ousmane Dembélé")
 
     def __init__(self, match_dir):
@@ -86,6 +87,29 @@ class StandIn(stand_in.StandIn):
         goal = next(event for event in fixture["events"] if event["type_id"] == 14)
         fixture["events"].append(goal | {"id": goal["id"] + 1})
         fixture["scores"][1]["score"]["goals"] += is_real
+        return fixture
+
+    def with_goal_for(self, fixture, player_id):
+        goal = next(event for event in fixture["events"] if event["type_id"] == 14)
+        if player_id:
+            goal["player_id"] = player_id
+        else:
+            fixture["events"].remove(goal)
+            for each in fixture["scores"]:
+                if (each["description"], each["score"]["participant"]) == ("CURRENT", "away"):
+                    each["score"]["goals"] -= 1
+        return fixture
+
+    def is_yellow(self, event):
+        return event["type_id"] == 19
+
+    def is_substitution(self, event):
+        return event["type_id"] == 18
+
+    def without_counts_of_events(self, fixture):
+        for chosen in fixture["lineups"]:
+            of_events = (GOALS, ASSISTS, YELLOWS, CONCEDED)
+            chosen["details"] = [d for d in chosen["details"] if d["type_id"] not in of_events]
         return fixture
 
     def repeat_everything(self, fixture):

@@ -29,6 +29,8 @@ class StandIn(ThreadingHTTPServer):
       another team, and the first scorer has another name.
     - `repeat_goal(fixture, is_real)`: lists the first goal again, as a copy or as a second goal.
     - `repeat_everything(fixture)`: lists each part again, with the counts of an earlier minute.
+    - `with_goal_for(fixture, player_id)`: gives the first goal to another, or with None to nobody.
+    - `is_yellow(event)`, `is_substitution(event)` and `without_counts_of_events(fixture)`.
     - `straight_to_penalties(state)`: the fixture with 120 minutes on its clock, and 90 played.
     """
 

@@ -318,6 +318,58 @@ def full_time_stopped(play):
     return as_it_settles(play, game, match, whistled)
 
 
+def eventful(play):
+    """A finished match and a running one, each with every kind of entry, and some taken back."""
+    admin = play.admin
+    for name, team, role in (("Gil", "Harbour", "GK"), ("Hana", "Hills", "FWD")):
+        play.players[name] = admin.add_instrument(name=name, team=team, role=role)["id"]
+    bench = [play.players[name] for name in ("Eve", "Hana")]
+    starters = [id for id in play.players.values() if id not in bench]
+    # The first release has neither lags nor entries of several parts.
+    has_parts = "hand_lag_seconds" in admin.get("/api/admin/settings")
+    teams = {"home": "Harbour", "away": "Hills", "instrumentIds": starters, "benchIds": bench}
+    play.join("Anju"), play.join("Biju")
+
+    def enter(route, *parts, count=1):
+        time.sleep(0.2)
+        events = [play.event(*part) | {"count": count} for part in parts]
+        if has_parts:
+            also = [{key: e[key] for key in ("instrumentId", "action")} for e in events[1:]]
+            events = [events[0] | {"also": also}]
+        for event in events:
+            admin.post(f"{route}/events", **event)
+
+    def goal(scorer, keeper):
+        return (scorer, "goal"), (scorer, "shot_on_target"), (keeper, "goal_conceded")
+
+    for is_finished in (True, False):
+        lag = {"lagSeconds": 0.05} if has_parts else {}
+        match = admin.post("/api/admin/matches", **teams, **lag)["id"]
+        admin.post(f"{(route := f'/api/admin/matches/{match}')}/start")
+        play.send("Anju", play.opening("Ada", "long", 5), play.deal("Ada", "BUY", 4))
+        enter(route, ("Ada", "shot_on_target"), ("Dara", "save"))
+        enter(route, *goal("Ada", "Dara"), ("Bea", "assist"))
+        time.sleep(0.2)
+        play.send("Biju", play.opening("Ada", "long", 5))
+        enter(route, ("Cleo", "tackle_won"), count=3)
+        enter(route, ("Cleo", "tackle_won"), count=-1)
+        for count in (1, -1):
+            enter(route, *goal("Fay", "Gil"), count=count)
+            enter(route, ("Cleo", "red_card"), count=count)
+        enter(route, ("Bea", "sub_off"), ("Eve", "sub_on"))
+        enter(route, ("Bea", "red_card"))
+        enter(route, ("Cleo", "own_goal"), ("Dara", "goal_conceded"))
+        enter(route, ("Fay", "yellow_card"))
+        enter(route, ("Fay", "red_card"))
+        enter(route, ("Hana", "yellow_card"))
+        if is_finished:
+            admin.post(f"{route}/finish")
+            eventually(lambda: play.count("processed_fixtures"))
+            finished = match
+    coming = admin.post("/api/admin/matches", **teams, **{name: 25 for name in lag})["id"]
+    return {**play.stop_and_dump(), "match": match, "finished": finished, "coming": coming}
+
+
 #: The script of each game, and the settings with which it starts.
 GAMES = {
     f"{FIRST_RELEASE}_in_play_stopped": (in_play_stopped, {}),
@@ -327,6 +379,8 @@ GAMES = {
     f"{SECOND_RELEASE}_in_play_killed": (in_play_killed, {}),
     f"{SECOND_RELEASE}_full_time_stopped": (full_time_stopped, {"FTL_DRAIN_MS": 60_000}),
     f"{SECOND_RELEASE}_full_time_killed": (full_time_killed, {}),
+    f"{FIRST_RELEASE}_eventful": (eventful, {}),
+    f"{SECOND_RELEASE}_eventful": (eventful, {}),
 }
 
 

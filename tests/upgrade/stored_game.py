@@ -59,15 +59,15 @@ def save(name, game):
     (GAMES / f"{name}.json.xz").write_bytes(lzma.compress(text.encode()))
 
 
-def read(name):
-    """The game, as if it had been stored a moment ago.
+def read(name, seconds_ago=0):
+    """The game, as if it had been stored a moment ago, or that long ago.
 
     Request ids, notifications and ticks all expire, so each time in it is moved on by its age.
     Nothing else is changed.
     """
     game = json.loads(lzma.decompress((GAMES / f"{name}.json.xz").read_bytes()))
     period = range(game["began"] // 1000, game["ended"] // 1000 + 1)
-    return _moved_on(game, period, (now_ms() - game["ended"]) // 1000)
+    return _moved_on(game, period, (now_ms() - game["ended"]) // 1000 - seconds_ago)
 
 
 def load_postgres(game, database_url, league):

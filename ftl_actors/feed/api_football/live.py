@@ -40,7 +40,7 @@ MOST_POLLS_WAITED = 30
 THROTTLED_POLLS = 3
 #: A fixture that this many good replies in a row have left out has been deleted.
 REPLIES_TO_DELETE = 30
-#: Squads are a nicety, and are fetched only with this many calls to spare.
+#: Squads and finished fixtures can wait, and are fetched only with this many calls to spare.
 CALLS_TO_SPARE = 1_000
 LEAGUE_SECONDS = 6 * 3600
 SQUAD_SECONDS = 7 * DAY_SECONDS
@@ -116,15 +116,27 @@ class LiveClient:
             if times >= REPLIES_TO_DELETE
         ]
 
-    def _pace(self, calls: int) -> None:
+    async def results(self, ids: Sequence[str]) -> list[LiveFixture] | None:
+        if not self._can_spare() or self._poll_spacing(1) > self._poll_seconds:
+            return None
+        found = await self._client.get("fixtures", Fixture, {"ids": "-".join(ids)})
+        return [self._live(fixture) for fixture in fixtures.distinct(found)]
+
+    def _can_spare(self) -> bool:
+        left = self._client.calls_left
+        return (left is None or left > CALLS_TO_SPARE) and not self._client.is_throttled
+
+    def _poll_spacing(self, calls: int) -> float:
         """Spread the calls that are left over the time until today's last match is over."""
         now, until_midnight = time.time(), _until_midnight()
         ends = [(f.fixture.timestamp or 0) + MATCH_SECONDS - now for f in self._listed]
         busy_for = max(
             [MATCH_SECONDS / 5, *(e for e in ends if e - MATCH_SECONDS < until_midnight)]
         )
-        wait = self._spacing(calls / (1 - SEARCH_SHARE), min(busy_for, until_midnight))
-        longest = MOST_POLLS_WAITED * self._poll_seconds
+        return self._spacing(calls / (1 - SEARCH_SHARE), min(busy_for, until_midnight))
+
+    def _pace(self, calls: int) -> None:
+        wait, longest = self._poll_spacing(calls), MOST_POLLS_WAITED * self._poll_seconds
         # A quota that is spent has its own sentence, and comes back whole.
         is_slowed = wait > self._poll_seconds * 1.5 and self._client.calls_left != 0
         self._slowed_until = trio.current_time() + 2 * longest * is_slowed
@@ -172,9 +184,8 @@ class LiveClient:
         return f"API-Football has no season under way for league {league}."
 
     async def _fetch_squad(self, team: int | None) -> None:
-        now, left = trio.current_time(), self._client.calls_left
-        can_spare = (left is None or left > CALLS_TO_SPARE) and not self._client.is_throttled
-        if team and can_spare and now >= self._squads_expire.get(team, now):
+        now = trio.current_time()
+        if team and self._can_spare() and now >= self._squads_expire.get(team, now):
             found = await self._client.get("players/squads", Squad, {"team": str(team)})
             self._squads[team] = [member for squad in found for member in squad.players]
             self._squads_expire[team] = now + SQUAD_SECONDS

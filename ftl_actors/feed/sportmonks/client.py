@@ -1,5 +1,6 @@
 """Fetching fixtures from Sportmonks, within the plan's rate limit."""
 
+import math
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import date
@@ -37,9 +38,17 @@ class Client:
     def __init__(self, http: httpx.AsyncClient) -> None:
         self._http = http
         self._next_call = 0.0
+        #: How many seconds apart calls must be, by the last reply, for those that are left to last.
+        self.spacing = 0.0
 
     async def fixtures(self, ids: Sequence[int]) -> list[Fixture]:
         return await self._by_id(ids, {"include": INCLUDE})
+
+    async def out_of_turn(self, ids: Sequence[int]) -> list[Fixture]:
+        """One page, which neither waits for other calls nor makes them wait."""
+        route = f"fixtures/multi/{','.join(map(str, ids))}"
+        reply = await self._ask(route, {"include": INCLUDE, "per_page": str(PER_PAGE)})
+        return list(calls.readable(reply.items, Fixture, TITLE))
 
     async def deleted(self, ids: Sequence[int]) -> list[Fixture]:
         """A deleted fixture is in no reply unless it is asked for as such."""
@@ -81,8 +90,14 @@ class Client:
     async def _get(self, route: str, query: dict[str, str]) -> Reply:
         while trio.current_time() < self._next_call:
             await trio.sleep_until(self._next_call)
+        reply = await self._ask(route, query)
+        self._wait(self.spacing)
+        return reply
+
+    async def _ask(self, route: str, query: dict[str, str]) -> Reply:
         response, body = await calls.fetch(self._http, route, query)
         if response.status_code == httpx.codes.TOO_MANY_REQUESTS:
+            self.spacing = math.inf
             self._wait(_retry_after(response, body))
             raise AccountError(SPENT)
         if response.status_code == httpx.codes.UNAUTHORIZED:
@@ -90,9 +105,8 @@ class Client:
         if response.status_code == httpx.codes.FORBIDDEN:
             raise PlanError(SMALL_PLAN)
         reply = calls.decode(route, response, body, Reply)
-        if limit := reply.rate_limit:
-            # Spread the calls that are left over the time until there are more.
-            self._wait(limit.resets_in_seconds / max(limit.remaining, 1))
+        limit = reply.rate_limit
+        self.spacing = limit.resets_in_seconds / max(limit.remaining, 1) if limit else 0
         return reply
 
     def _wait(self, seconds: float) -> None:

@@ -13,21 +13,24 @@ from ftl_actors.feed.sportmonks.replies import Fixture
 from ftl_actors.feed.vendor import FeedError, LiveFixture, Vendor, VendorClient, utc_days
 
 LEAGUE_SECONDS = 3600
+#: There are calls to spare while the plan allows this many for each poll, searches included.
+CALLS_A_POLL = 1.3
 
 
 def vendor(url: str, token: str, leagues: Sequence[int], poll_seconds: float) -> Vendor:
     @asynccontextmanager
     async def connect() -> AsyncIterator[VendorClient]:
         async with open_client(url, token) as client:
-            yield LiveClient(client, leagues)
+            yield LiveClient(client, leagues, poll_seconds)
 
     return Vendor(fixtures.VENDOR, TITLE, poll_seconds, connect)
 
 
 class LiveClient:
-    def __init__(self, client: Client, leagues: Sequence[int]) -> None:
+    def __init__(self, client: Client, leagues: Sequence[int], poll_seconds: float) -> None:
         self._client = client
         self._leagues = leagues
+        self._poll_seconds = poll_seconds
         #: The days' lists, and for how many more searches they will do.
         self._listed: list[Fixture] = []
         self._searches_left = 0
@@ -55,6 +58,11 @@ class LiveClient:
         if missing := sorted({*numbers} - {fixture.id for fixture in found}):
             found += await self._client.deleted(missing)
         return _live(fixtures.distinct(found))
+
+    async def results(self, ids: Sequence[str]) -> list[LiveFixture] | None:
+        if self._client.spacing * CALLS_A_POLL > self._poll_seconds:
+            return None
+        return _live(fixtures.distinct(await self._client.out_of_turn([int(each) for each in ids])))
 
     async def _check_leagues(self) -> None:
         self.warnings = [

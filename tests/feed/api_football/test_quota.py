@@ -32,7 +32,7 @@ class Saturday:
     """
 
     def __init__(self, quota):
-        self.quota, self.calls = quota, 0
+        self.quota, self.calls, self.looks = quota, 0, 0
         self.polled_at, self.warnings = defaultdict(list), set()
 
     def connect(self, monkeypatch):
@@ -60,6 +60,11 @@ class Saturday:
     async def _search(self):
         with suppress(FeedError):
             await self.client.search(now() - LATE_SECONDS, now() + LEAD_SECONDS)
+
+    async def look_back(self):
+        """Far more often than the poller does."""
+        with suppress(FeedError):
+            self.looks += await self.client.results(["1"]) is not None
 
     async def _poll(self):
         since = {number: trio.current_time() - at for number, at in KICK_OFFS.items()}
@@ -102,6 +107,26 @@ async def test_ten_overlapping_matches_fit_in_7500_calls(autojump_clock, monkeyp
     assert day.calls < 5_000
     assert day.longest_wait_in_play() == POLL_SECONDS
     assert day.warnings == set()
+
+
+@pytest.mark.parametrize("quota", [1_200, 5_000, 7_500])
+async def test_looking_at_results_costs_no_match_a_poll(autojump_clock, monkeypatch, quota):
+    day = Saturday(quota)
+    async with trio.open_nursery() as nursery:
+
+        async def look_back():
+            await trio.sleep_until(KICK_OFFS[1] + 2 * HOUR)
+            await every(60, day.look_back)
+
+        nursery.start_soon(look_back)
+        await day.run(monkeypatch)
+        nursery.cancel_scope.cancel()
+    assert day.calls <= quota
+    if quota == 1_200:
+        assert day.looks == 0
+    else:
+        assert day.looks > 0
+        assert day.longest_wait_in_play() == POLL_SECONDS
 
 
 async def test_a_small_quota_is_made_to_last_to_the_last_whistle(autojump_clock, monkeypatch):

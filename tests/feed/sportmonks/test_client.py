@@ -62,6 +62,18 @@ async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor):
     assert len(vendor.requests) == 1
 
 
+async def test_a_result_is_fetched_only_with_calls_to_spare_and_delays_no_poll(vendor, mock_clock):
+    vendor.rate_limit = {"remaining": 2_000, "resets_in_seconds": 3_600}
+    async with open_client(vendor.url, TOKEN) as client:
+        live = LiveClient(client, [], 3)
+        assert len(await live.results([str(FIXTURE)])) == 1
+        vendor.rate_limit = {"remaining": 1_300, "resets_in_seconds": 3_600}
+        assert client._next_call <= trio.current_time()
+        await live.fixtures([str(FIXTURE)])
+        assert await live.results([str(FIXTURE)]) is None
+    assert len(vendor.requests) == 2
+
+
 async def test_a_list_with_too_many_pages_gives_those_that_were_read(vendor, monkeypatch):
     monkeypatch.setattr(client_module, "MAX_PAGES", 1)
     async with open_client(vendor.url, TOKEN) as client:
@@ -72,7 +84,7 @@ async def test_a_list_with_too_many_pages_gives_those_that_were_read(vendor, mon
 async def test_a_long_list_is_fetched_less_often(vendor):
     vendor.others = [{"id": number, "state_id": 1} for number in range(200)]
     async with open_client(vendor.url, TOKEN) as client:
-        live = LiveClient(client, [])
+        live = LiveClient(client, [], 3)
         assert {len(await live.search(0, 0)) for _ in range(10)} == {230}
     pages = [route for route, _ in vendor.requests if route.startswith("fixtures/date")]
     assert len(pages) == 2 * 2

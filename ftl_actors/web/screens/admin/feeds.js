@@ -1,4 +1,4 @@
-// Which vendors are polled, and what is wrong with their keys, quotas or plans.
+// Which vendors are polled, and what is wrong with their keys, quotas, plans or lags.
 
 import { get } from "../../net/api.js";
 import { h, swap } from "../../ui/dom.js";

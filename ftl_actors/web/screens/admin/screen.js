@@ -1,6 +1,7 @@
 import { session } from "../../net/session.js";
 import { h } from "../../ui/dom.js";
 import { empty } from "../../ui/parts.js";
+import { vendorOffers } from "./console/offers.js";
 import { consoleScreen } from "./console/screen.js";
 import { feedProblems } from "./feeds.js";
 import { importsPane } from "./imports.js";
@@ -37,6 +38,7 @@ export function adminScreen(pane, id) {
     h("h1", "Admin"),
     h("nav.tabs", { "aria-label": "Admin" }, Object.entries(PANES).map(tab)),
     feedProblems(),
+    vendorOffers(),
     PANES[current][1](id),
   ];
 }

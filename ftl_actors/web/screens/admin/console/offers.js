@@ -1,0 +1,75 @@
+// Goals and cards that a vendor has changed since full time, each with who would gain and lose.
+
+import { get, newRequestId, post } from "../../../net/api.js";
+import { button } from "../../../ui/controls.js";
+import { each, h, swap, when } from "../../../ui/dom.js";
+import { count, money, signedMoney } from "../../../ui/format.js";
+import { card, named, problem } from "../../../ui/parts.js";
+import { Errand, Remote } from "../../../ui/remote.js";
+import { every } from "../../../ui/scope.js";
+import { toast } from "../../../ui/toasts.js";
+import { sourceName } from "../feeds.js";
+
+const REFRESH_MS = 30_000;
+
+export function vendorOffers() {
+  const remote = new Remote(() => get("/api/admin/offers"));
+  every(REFRESH_MS, remote.reload);
+  const offers = () => remote.value?.offers ?? [];
+  const keyOf = ({ matchId, id }) => `${matchId} ${id}`;
+  return when(
+    () => offers().length > 0,
+    () =>
+      card(
+        "Results that have changed",
+        h("p", "Nothing changes in the game until you apply it."),
+        each(h("ul.rows"), offers, keyOf, (latest) => row(latest(), remote.reload)),
+      ),
+  );
+}
+
+function row({ id, matchId, source, home, away, description }, reload) {
+  const route = `/api/admin/matches/${matchId}/offers/${id}`;
+  const preview = new Remote(() => post(`${route}/apply`, { preview: true }));
+  const errand = new Errand();
+  const clientRequestId = newRequestId();
+  const answer = (look, label, send) => {
+    const onClick = () => errand.run(() => send().then(reload));
+    return button(look, label, onClick, { disabled: () => errand.isBusy });
+  };
+  const apply = async () => {
+    await post(`${route}/apply`, { clientRequestId });
+    toast("ball", "The match is put right", description);
+  };
+  return h(
+    "li.item",
+    h(
+      ".what",
+      h("small", named(`${home} v ${away}`), `, from ${sourceName(source)}`),
+      h("strong", description),
+      preview.view((latest) => swap(latest, consequences)),
+      problem(() => errand.problem),
+      h(
+        ".toolbar",
+        answer(".button.primary", "Apply", apply),
+        answer(".button", "Dismiss", () => post(`${route}/dismiss`)),
+      ),
+    ),
+  );
+}
+
+function consequences({ fans, gainers, gained, losers, lost, largest }) {
+  if (!fans) return h("p", "Nobody would gain or lose.");
+  const sides = [
+    gainers && `${count(gainers, "fan")} would gain ${money(gained)}.`,
+    losers && `${count(losers, "fan")} would lose ${money(lost)}.`,
+  ];
+  const fan = ({ name, amount }) => [named(name ?? "A former fan"), ` ${signedMoney(amount)}`];
+  return [
+    h("p", sides.filter(Boolean).join(" ")),
+    h(
+      "small",
+      largest.map((one, place) => [place ? ", " : "", fan(one)]),
+    ),
+  ];
+}
