@@ -120,7 +120,7 @@ def between(
             stretches = [*_stretch(after, old.line, new.line, now), *filter(None, [drift.wrong])]
             since = min((start for start, _ in stretches), default=now)
             until = max((end for _, end in stretches), default=now)
-            row.spread(new.form(old.line.counts), since, until)
+            row.spread(new.form(old.line.counts), since, until, is_by_play=not drift.wrong)
         row.add_all(old.line.counts, by_player[id])
         news.moves.extend(row.moves)
     return news
@@ -155,11 +155,11 @@ class _Row:
             has_faded = abs(faded) > LEAST_FADING and form > LEAST_FORM
             self._add(form + faded * has_faded, LateNews(at, action, more[action], change.minute))
             if has_faded:
-                self.spread(form, at, self._now)
+                self.spread(form, at, self._last_played(), is_by_play=True)
         self._add(player.form(), None)
 
-    def spread(self, form: float, since: int, until: int) -> None:
-        """Go to `form` by drift that belongs between these times.
+    def spread(self, form: float, since: int, until: int, *, is_by_play: bool) -> None:
+        """Go to `form` by drift that belongs between these times, or to the play between them.
 
         Each slice is dated at a secret random moment within it. Any fixed moment would leave a sure
         gain just beside it; this way every fill is corrected by the right amount on average.
@@ -168,10 +168,20 @@ class _Row:
         seconds = (until - since) / 1000 * progress.clock.speed
         slices = max(min(math.ceil(round(seconds / SLICE_SECONDS, 3)), MOST_SLICES), 1)
         chance = random.Random(progress.pricing.seed + f"{self._now} {since}".encode())
+        timeline = progress.timeline(self._now)
+        first, last = (timeline.of_time(at).played for at in (since, until))
         for done in range(slices):
-            at = round(since + (until - since) * (done + chance.random()) / slices)
+            share = (done + chance.random()) / slices
+            at = round(since + (until - since) * share)
+            if is_by_play:
+                at = max(timeline.time_of(first + (last - first) * share), since)
             reached = form if done + 1 == slices else start + (form - start) * (done + 1) / slices
             self._add(reached, LateNews(at, "clock", 1, progress.priced.minute))
+
+    def _last_played(self) -> int:
+        line, timeline = self._player.line, self._progress.timeline(self._now)
+        has_left = line.crossings and not line.on_pitch
+        return timeline.time_of(line.crossings[-1]) if has_left else timeline.marks[-1].at
 
     def _add(self, form: float, news: LateNews | None) -> None:
         if form != self._form:
