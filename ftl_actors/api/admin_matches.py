@@ -1,7 +1,7 @@
 """Running a match, and putting it right."""
 
 from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.match import edits, endings, hand_events, manual, scripted
+from ftl_actors.match import edits, endings, hand_events, manual, on_pitch, scripted
 from ftl_actors.match.edits import Asker
 from ftl_actors.match.previews import Preview
 from ftl_actors.match.views import MatchView
@@ -71,6 +71,12 @@ async def change_incident(
     """
     stores, commits = call.stores, call.commits
     return await edits.edit_incident(stores, commits, match_id, incident_id, asker(call), body)
+
+
+@routes.get("/api/admin/matches/{match_id}/on-pitch", Access.FEED)
+async def read_on_pitch(call: Call, match_id: str, query: on_pitch.Moment) -> on_pitch.OnPitch:
+    """Who was on the pitch in a minute or at an incident, or else who is now."""
+    return await on_pitch.read(call.stores, call.commits, match_id, query)
 
 
 @routes.patch("/api/admin/matches/{match_id}", Access.FEED)

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from ftl_actors.instrument.views import InstrumentView, list_instruments
 from ftl_actors.live_views.view import SharedView, Sources
-from ftl_actors.match import moves, views
+from ftl_actors.match import incident_views, moves, views
 from ftl_actors.match.views import EventView, MatchSummary, MatchView
 
 NEAREST_MATCHES = 50
@@ -16,12 +16,14 @@ class MatchList(Struct):
     matches: list[MatchSummary]
 
 
-class Squads(Struct):
+class Squads(Struct, rename="camel"):
     """A match without its events, and all that is needed to list its players."""
 
     match: MatchView
     moves: list[moves.PlayerMoves]
     instruments: list[InstrumentView]
+    #: By incident id, once an admin has changed the match. A change of minute makes no event.
+    incident_minutes: dict[str, int]
 
 
 class Events(Struct):
@@ -66,12 +68,14 @@ def squads(sources: Sources, match_id: str) -> SharedView:
         listed = await list_instruments(stores.redis, replica.market, replica.config, match_id)
         match = await views.view_match(stores, replica.commits, match_id, _NO_EVENTS)
         moved = await moves.of_match(stores, replica.commits, match_id)
-        return Squads(match, moved.players, listed)
+        minutes = await incident_views.changed_minutes(stores, replica.commits, match)
+        return Squads(match, moved.players, listed, minutes)
 
     def stamp() -> object:
         # The end of the payout changes only the state, which every socket is told anyway.
         state = sources.state(match_id)
-        return "settling" if state == "settled" else state, sources.line_ups(match_id)
+        state = "settling" if state == "settled" else state
+        return state, sources.line_ups(match_id), sources.revised(match_id)
 
     return SharedView(read, stamp=stamp)
 

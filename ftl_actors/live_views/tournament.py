@@ -78,7 +78,7 @@ def recap(sources: Sources, match_id: str) -> OwnView:
     async def read(users: Mapping[str, int | None]) -> Mapping[str, object]:
         return await recaps.read_many(sources.stores, match_id, list(users))
 
-    return OwnView(read, stamp=lambda: sources.state(match_id))
+    return OwnView(read, stamp=lambda: (sources.state(match_id), sources.revised(match_id)))
 
 
 def inbox(sources: Sources) -> OwnView:

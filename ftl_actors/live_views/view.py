@@ -47,7 +47,7 @@ class Sources:
         self.replica = replica
         #: How often any match has changed its state, or may have. Most views depend on that.
         self.turns = 0
-        self._matches: dict[str, tuple[MatchState, object, int]] = {}
+        self._matches: dict[str, tuple[MatchState, object, int, int]] = {}
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -67,6 +67,11 @@ class Sources:
         heard = self._matches.get(match_id)
         return heard[2] if heard else None
 
+    def revised(self, match_id: str) -> int:
+        """How many of the admins' changes to it have been paid."""
+        heard = self._matches.get(match_id)
+        return heard[3] if heard else 0
+
     def _note_gap(self) -> None:
         self.turns += 1
 
@@ -76,6 +81,6 @@ class Sources:
         is_open = match.state == "scheduled"
         line_ups = progress_of(match).entrants if is_open else match.instrument_ids
         self._matches.pop(match.id, None)
-        self._matches[match.id] = match.state, line_ups, match.event_count
+        self._matches[match.id] = match.state, line_ups, match.event_count, match.revised
         if len(self._matches) > _REMEMBERED_MATCHES:
             del self._matches[next(iter(self._matches))]

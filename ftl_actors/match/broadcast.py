@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import Team
 from ftl_actors.instrument.views import list_instruments
-from ftl_actors.match import views
+from ftl_actors.match import incident_views, views
 from ftl_actors.match.views import EventView, MatchSummary
 from ftl_actors.records import InstrumentState
 from ftl_actors.replica.replica import Replica
@@ -72,4 +72,9 @@ async def _showing(
         if (quote := quotes.get(player.instrument_id))
     ]
     goals = [event for event in view.events[:-LATEST_EVENTS] if event.action in _ALWAYS_SHOWN]
-    return replace(idle, match=match, players=players, events=goals + view.events[-LATEST_EVENTS:])
+    minutes = await incident_views.changed_minutes(stores, replica.commits, view)
+    events = [
+        replace(event, minute=minutes.get(event.incident_id or "", event.minute))
+        for event in goals + view.events[-LATEST_EVENTS:]
+    ]
+    return replace(idle, match=match, players=players, events=events)

@@ -6,7 +6,7 @@ import trio
 from icalendar import Calendar, Event, vText
 from msgspec import Struct
 
-from ftl_actors.records import MatchState
+from ftl_actors.records import MatchState, Outcome
 from ftl_actors.store.postgres import NOW_MS, Queries
 
 MAX_FIXTURES = 500
@@ -21,13 +21,14 @@ class Fixture(Struct):
     away: str
     state: MatchState
     due_at: int
+    outcome: Outcome | None = None
 
 
 async def read_calendar(db: Queries, game_name: str, public_url: str | None) -> bytes:
     """The matches that have a kick-off time: those nearest to now, if there are too many."""
     fixtures = await db.rows(
         Fixture,
-        f"""SELECT id, home, away, state, due_at FROM matches
+        f"""SELECT id, home, away, state, due_at, outcome FROM matches
             WHERE due_at > {NOW_MS} - {KEPT_DAYS} * 86400000::bigint
             ORDER BY abs(due_at - {NOW_MS}), id LIMIT {MAX_FIXTURES}""",
     )
@@ -50,8 +51,10 @@ def write_calendar(fixtures: list[Fixture], game_name: str, public_url: str | No
         event.add("dtstamp", datetime.now(UTC))
         event.add("dtstart", kick_off)
         event.add("dtend", kick_off + MATCH_LENGTH)
-        event.add("summary", _text(f"{fixture.home} v {fixture.away}"))
-        event.add("status", "CANCELLED" if fixture.state == "cancelled" else "CONFIRMED")
+        note = f" ({fixture.outcome})" if fixture.outcome else ""
+        event.add("summary", _text(f"{fixture.home} v {fixture.away}{note}"))
+        is_off = fixture.state == "cancelled" or fixture.outcome == "void"
+        event.add("status", "CANCELLED" if is_off else "CONFIRMED")
         # A match does not make its fans look busy.
         event.add("transp", "TRANSPARENT")
         if public_url:

@@ -159,7 +159,7 @@ def when_of_minute(progress: Progress, minute: int) -> When:
     return progress.timeline(now_ms()).of_minute(minute)
 
 
-def _when(progress: Progress, old: Incident, edit: Edit) -> When:
+def when_of_edit(progress: Progress, old: Incident, edit: Edit) -> When:
     if edit.happened_at not in (None, old.happened_at):
         assert edit.happened_at is not None
         timeline = progress.timeline(now_ms())
@@ -177,7 +177,7 @@ def _when(progress: Progress, old: Incident, edit: Edit) -> When:
 
 
 def _changed(progress: Progress, old: Incident, edit: Edit) -> tuple[Incident, When]:
-    when = _when(progress, old, edit)
+    when = when_of_edit(progress, old, edit)
     instrument_id = edit.instrument_id or progress.entrant(old.player_id).instrument_id
     main = check_part(progress, instrument_id, edit.action or old.action)
     is_second = old.second_yellow if edit.second_yellow is None else edit.second_yellow

@@ -9,7 +9,7 @@ from ftl_actors.feed.snapshot import Happening
 from ftl_actors.lua import instruments
 from ftl_actors.match.incidents import Incident, deeds, in_order
 from ftl_actors.match.progress import Progress, progress_of
-from ftl_actors.match.views import find, unabridged
+from ftl_actors.match.views import MatchSummary, find, unabridged
 from ftl_actors.records import Revision
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.stores import Stores
@@ -60,6 +60,12 @@ async def read(stores: Stores, commits: Commits, match_id: str) -> Incidents:
             for r in await stores.postgres.rows(Revision, query, match_id)
         ],
     )
+
+
+async def changed_minutes(stores: Stores, commits: Commits, match: MatchSummary) -> dict[str, int]:
+    """Each incident's minute, if an admin may have moved any since its events were told."""
+    found = (await read(stores, commits, match.id)).incidents if match.revisions else []
+    return {each.id: each.minute for each in found}
 
 
 def view(

@@ -17,7 +17,7 @@ from msgspec import Struct
 from ftl_actors.feed.snapshot import Line
 from ftl_actors.lua.instruments import LateNews, Move
 from ftl_actors.lua.matches import NewEvent
-from ftl_actors.match.incidents import Deed, Entrant, difference
+from ftl_actors.match.incidents import SUBSTITUTIONS, Deed, Entrant, difference
 from ftl_actors.match.progress import Progress
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import LEAST_FORM, Work
@@ -198,6 +198,10 @@ def _events(
             step = step.counting(what, count)
         has = player.points(step.counts)
         causes = [d for d, n in deeds.items() if d[:2] == (player.id, what) and n * count > 0]
+        if not causes and what in SUBSTITUTIONS:
+            # He is put back on, or off, because a substitution or a red card no longer counts.
+            undone = (d for d, n in deeds.items() if d.player_id == player.id and n < 0)
+            causes = [d for d in undone if d.what in (*SUBSTITUTIONS, "red_card")]
         yield NewEvent(
             minute=causes[-1].minute if causes else minute,
             instrument_id=player.entrant.instrument_id,

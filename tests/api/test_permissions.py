@@ -174,6 +174,7 @@ ROUTES = {
         FEED, lambda it: {"instrumentIds": [it.scheduled.striker]}, before_kick_off=True
     ),
     "POST /api/admin/matches/{match_id}/start": Row(FEED, before_kick_off=True),
+    "GET /api/admin/matches/{match_id}/on-pitch": Row(FEED),
     "POST /api/admin/matches/{match_id}/pause": Row(FEED),
     "POST /api/admin/matches/{match_id}/finish": Row(FEED),
     "POST /api/admin/matches/{match_id}/events": Row(

@@ -106,6 +106,13 @@ def test_a_match_that_is_called_off_says_so_and_no_name_breaks_a_line():
     assert (event["status"], event["url"]) == ("CANCELLED", "https://game.test/#/watch/m1")
 
 
+@pytest.mark.parametrize(("outcome", "status"), [("void", "CANCELLED"), ("abandoned", "CONFIRMED")])
+def test_the_calendar_says_how_a_match_was_cut_short(outcome, status):
+    fixture = Fixture("m1", "Dale", "Hill", "settled", NOW, outcome)
+    [event] = Calendar.from_ical(write_calendar([fixture], "Cup", None)).events
+    assert (event["summary"], event["status"]) == (f"Dale v Hill ({outcome})", status)
+
+
 def test_a_private_calendar_works_by_a_fans_own_address_while_they_may_play(server, admin, private):
     fan, app = server.sign_in(), server.visitor().http
     url = fan.get("/api/me/calendar")["url"]

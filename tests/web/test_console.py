@@ -20,12 +20,17 @@ def enter(operator, *names):
     operator.confirm("Confirm")
 
 
+def strike_off(operator, incident):
+    operator.tap(f"Edit {incident}")
+    operator.confirm("Strike it off")
+
+
 def test_one_person_runs_a_match_from_the_elevens_to_the_whistle(server, admin, visit):
     for team in ("Quay", "Moor"):
         for number, role in enumerate(ROLES, 1):
             admin.add_instrument(name=f"{team} {number}", team=team, role=role)
     operator = visit(f"{server.url}/?admin#/admin/matches").sign_in("Operator")
-    page, score, entered = operator.page, operator.card("Score"), operator.card("Entered")
+    page, score, listed = operator.page, operator.card("Score"), operator.card("Incidents")
     operator.field("Home team").select_option("Quay")
     operator.field("Away team").select_option("Moor")
     operator.field("Lag in seconds").fill("soon")
@@ -78,31 +83,30 @@ def test_one_person_runs_a_match_from_the_elevens_to_the_whistle(server, admin, 
     with_it = {("Quay 7", "assist"): 1, ("Moor 13", "goal_conceded"): 1}
     assert stats() == first_goal | with_it | {("Quay 10", "goal"): 1}
 
-    operator.tap("Undo Goal: Quay 10")
-    operator.sheet.get_by_role("combobox").select_option("Quay 9")
-    operator.confirm("Change the scorer")
+    operator.tap("Edit Goal: Quay 10")
+    operator.field("Player").select_option("Quay 9")
+    operator.confirm("Apply")
     assert stats() == first_goal | with_it | {("Quay 9", "goal"): 1}
 
     enter(operator, "Substitution", "Quay 3", "Nobody replaces him")
-    operator.tap("Undo Goes off: Quay 3")
-    operator.confirm("Take it back")
-    for _ in range(2):
-        enter(operator, "Yellow card", "Moor 4")
-    assert on_pitch() == starters - {"Moor 1", "Moor 4"} | {"Moor 13"}
-    for entry in ("Red card: Moor 4", "Yellow card: Moor 4", "Goal: Quay 9", "Goes off: Moor 1"):
-        operator.tap(f"Undo {entry}")
-        operator.confirm("Take it back")
-    assert (stats(), on_pitch()) == (first_goal, starters)
-    expect(entered.get_by_role("listitem")).to_have_count(1)
-
-    # The keeper's first concession goes, which is not his latest.
-    enter(operator, "Own goal", "Moor 2")
-    operator.tap("Undo Goal: Quay 12")
+    strike_off(operator, "Goes off: Quay 3")
+    enter(operator, "Yellow card", "Moor 4")
     with page.expect_request("**/events") as sent:
-        operator.confirm("Take it back")
-    assert sent.value.post_data_json["secondsAgo"] > 12
+        enter(operator, "Yellow card", "Moor 4")
+    assert sent.value.post_data_json.items() >= {("action", "red_card"), ("secondYellow", True)}
+    assert on_pitch() == starters - {"Moor 1", "Moor 4"} | {"Moor 13"}
+    expect(listed).to_contain_text("Second yellow: Moor 4")
+    # Without the first yellow card, the second sends nobody off.
+    strike_off(operator, "Yellow card: Moor 4")
+    assert "Moor 4" in on_pitch()
+    for incident in ("Yellow card: Moor 4", "Goal: Quay 9", "Goes off: Moor 1"):
+        strike_off(operator, incident)
+    assert (stats(), on_pitch()) == (first_goal, starters)
+
+    enter(operator, "Own goal", "Moor 2")
+    strike_off(operator, "Goal: Quay 12")
     assert stats() == {("Moor 2", "own_goal"): 1, ("Moor 1", "goal_conceded"): 1}
-    expect(entered.get_by_role("listitem")).to_contain_text(["Moor 2Goal conceded: Moor 1"])
+    expect(listed.get_by_role("listitem").first).to_contain_text("Moor 2Goal conceded: Moor 1")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     operator.tap("Full time")

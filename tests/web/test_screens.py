@@ -37,7 +37,7 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
         "notifications": [],
         "you": ["Profile", "Invite friends"],
         "admin/matches": ["Open matches"],
-        f"admin/matches/{match['id']}": ["Score", "Entered"],
+        f"admin/matches/{match['id']}": ["Score", "Incidents"],
         "admin/players": ["Players"],
         "admin/users": ["Users"],
         "admin/log": ["Who changed what"],
@@ -142,7 +142,7 @@ def test_signing_out_lasts_through_a_reload(fan):
     assert fan.page.context.cookies() == []
 
 
-def test_an_admin_lists_players_ends_an_unplayed_match_and_changes_a_setting(server, admin, visit):
+def test_an_admin_lists_players_calls_a_match_off_and_changes_a_setting(server, admin, visit):
     referee = visit(f"{server.url}/?admin#/admin/players", viewport=DESKTOP).sign_in("Whistler")
     for name, team in (("Odile Brandt", "Fenwick"), ("Ravi Osei", "Garth")):
         referee.field("Name").fill(name)
@@ -154,9 +154,9 @@ def test_an_admin_lists_players_ends_an_unplayed_match_and_changes_a_setting(ser
     referee.field("Away team").select_option("Garth")
     referee.tap("Schedule the match")
     expect(referee.card("Garth")).to_contain_text("Ravi Osei")
-    referee.tap("End it unplayed")
-    referee.confirm("End it")
-    expect(referee.card("Score")).to_contain_text("Full time")
+    referee.tap("Call it off")
+    referee.confirm("Call off the match")
+    expect(referee.card("Score")).to_contain_text("Called off")
 
     before = admin.get("/api/admin/settings")
     referee.go("admin/settings")

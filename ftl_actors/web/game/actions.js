@@ -26,9 +26,11 @@ export function goalsAndCards(events) {
   for (const event of events) {
     if (!ACTIONS[event.action].isMarked) continue;
     const isSame = (other) =>
-      other.action === event.action && other.instrumentId === event.instrumentId;
+      other.action === event.action &&
+      other.instrumentId === event.instrumentId &&
+      (other.incidentId === event.incidentId || !other.incidentId || !event.incidentId);
     if (event.count > 0) standing.push(event);
     else if (standing.some(isSame)) standing.splice(standing.findLastIndex(isSame), 1);
   }
-  return standing;
+  return standing.sort((a, b) => a.minute - b.minute);
 }

@@ -8,6 +8,7 @@ import { Signal } from "../ui/scope.js";
 import { about, account, netLots, posted, sum } from "./account.js";
 import { SHARES_PER_LOT, signedLots } from "./margin.js";
 import { moved } from "./market.js";
+import { isOver } from "./matches.js";
 
 const KEPT_MS = 30_000;
 
@@ -16,6 +17,8 @@ export const scored = new Signal();
 
 /** By instrument id: recent `moves` while the user had money on him, `exits` and `corrections`. */
 const recent = new Map();
+/** By match id, how many changes by admins the socket had told of. */
+const revisionsTold = new Map();
 
 /** The players of `events` that the user had money on, each with what the events did to it. */
 export function effectsOf(events) {
@@ -59,7 +62,14 @@ posted.listen((entry) => {
 });
 
 told.match.listen(({ match, events }) => {
-  for (const goal of events.filter(({ action }) => action === "goal" || action === "own_goal")) {
+  const isEdit = match.revisions > revisionsTold.get(match.id);
+  revisionsTold.set(match.id, match.revisions);
+  if (isEdit || isOver(match)) return;
+  const goals = events.filter(({ action }) => action === "goal" || action === "own_goal");
+  // A feed that names another scorer takes the goal back and gives it again, as one incident.
+  const isRenamed = ({ incidentId, count }) =>
+    incidentId && goals.some((other) => other.incidentId === incidentId && other.count * count < 0);
+  for (const goal of goals.filter((each) => !isRenamed(each))) {
     const together = events.filter(({ at }) => at === goal.at);
     scored.emit(match, goal, together);
   }

@@ -5,6 +5,7 @@ import { priced } from "../net/socket.js";
 import { narrowed, refollow, viewed } from "../net/topics.js";
 import { redraw } from "../ui/frame.js";
 import { Signal } from "../ui/scope.js";
+import { isClockStopped, matches } from "./matches.js";
 
 const JUMP = 0.005;
 const JUMP_SHOWN_MS = 1500;
@@ -41,7 +42,9 @@ export function obstacle(instrument, { isLeaving = false } = {}) {
   return {
     open: null,
     frozen: "Trading in this player is frozen for now.",
-    halted: "Trading is halted until the match feed is back.",
+    halted: isClockStopped(matches.get(instrument.matchId) ?? {})
+      ? "Trading is halted until the organiser restarts the clock."
+      : "Trading is halted until the match feed is back.",
     inactive: isLeaving ? null : "This player is no longer traded.",
   }[instrument.state];
 }

@@ -5,7 +5,8 @@ import { viewed } from "../net/topics.js";
 import { moment } from "../ui/format.js";
 import { Signal } from "../ui/scope.js";
 
-const STATES = ["scheduled", "live", "settling", "settled", "cancelled"];
+export const OVER = ["settled", "void", "cancelled"];
+const STATES = ["scheduled", "live", "settling", ...OVER];
 // Longer than the server keeps a view for.
 const TOLD_MS = 15_000;
 
@@ -30,7 +31,7 @@ export function matchesIn(...states) {
 
 /** The match most worth opening on. */
 export function featuredMatch() {
-  return matchesIn("live", "settling", "scheduled")[0] ?? matchesIn("settled")[0];
+  return matchesIn("live", "settling", "scheduled")[0] ?? matchesIn("settled", "void")[0];
 }
 
 export function hasKickedOff({ state, kickOffAt }) {
@@ -38,32 +39,45 @@ export function hasKickedOff({ state, kickOffAt }) {
 }
 
 export function isOver({ state }) {
-  return state === "settled" || state === "cancelled";
+  return OVER.includes(state);
 }
 
-export function clockOf({ state, phase, minute, dueAt }) {
+/** Whether a hand-run clock has stopped by itself, which halts trading. */
+export function isClockStopped({ state, source, phase }) {
+  return state === "live" && source === "hand" && phase === "suspended";
+}
+
+/** How a match that was played came to its end. */
+export function endingOf({ state, abandoned }) {
+  return state === "void" ? "Void" : abandoned ? "Abandoned" : "Full time";
+}
+
+export function clockOf(match) {
+  const { state, phase, minute, dueAt } = match;
   const stopped = {
     scheduled: dueAt ? moment(dueAt) : "Upcoming",
     settling: "Paying out",
-    settled: "Full time",
+    settled: endingOf(match),
+    void: endingOf(match),
     cancelled: "Called off",
     break: "Break",
-    suspended: "Suspended",
+    suspended: isClockStopped(match) ? "Clock stopped" : "Suspended",
   };
   return stopped[state] ?? stopped[phase] ?? `${minute}′`;
 }
 
 export function scoreline({ home, away, state }) {
-  const between = state === "scheduled" ? "v" : `${home.score}–${away.score}`;
+  const between = state === "scheduled" || state === "cancelled" ? "v" : `${home.score}–${away.score}`;
   return `${home.name} ${between} ${away.name}`;
 }
 
 function isFurtherOn(match, other) {
-  return STATES.indexOf(match.state) > STATES.indexOf(other.state);
+  const states = STATES.indexOf(match.state) - STATES.indexOf(other.state);
+  return (states || match.revisions - other.revisions || other.correcting - match.correcting) > 0;
 }
 
-// A view may be a moment old, and must not undo what the socket has told since.
-function noteViewed(match) {
+/** A view or a reply may be a moment old, and must not undo what the socket has told since. */
+export function noteMatch(match) {
   const before = matches.get(match.id);
   const isNewer = !(toldAt.get(before) > performance.now() - TOLD_MS);
   if (before && !isFurtherOn(match, before) && (isFurtherOn(before, match) || !isNewer)) return;
@@ -71,7 +85,7 @@ function noteViewed(match) {
   if (before && before.state !== match.state) turned.emit(match);
 }
 
-viewed.listen((_, view) => (view.matches ?? (view.match ? [view.match] : [])).forEach(noteViewed));
+viewed.listen((_, view) => (view.matches ?? (view.match ? [view.match] : [])).forEach(noteMatch));
 
 // Nor the other way round: the socket tells only what is committed, so it can be behind a view.
 told.match.listen(({ match }) => {

@@ -68,6 +68,8 @@ class Report {
   /** Oldest first. */
   events = [];
   goalsAndCards = [];
+  /** By incident id. An admin can move an incident to another minute, which makes no event. */
+  #minutes = {};
 
   constructor(id) {
     this.id = id;
@@ -78,6 +80,7 @@ class Report {
   }
 
   take(squads, events) {
+    this.#minutes = squads.incidentMinutes;
     this.noteEvents(events);
     // Line-ups can change until kick-off.
     const named = new Set(squads.match.players.map(({ instrumentId }) => instrumentId));
@@ -103,7 +106,9 @@ class Report {
 
   noteEvents(events) {
     const bySeq = new Map([...this.events, ...events].map((event) => [event.seq, event]));
-    this.events = [...bySeq.values()].sort((a, b) => a.seq - b.seq);
+    this.events = [...bySeq.values()]
+      .map((event) => ({ ...event, minute: this.#minutes[event.incidentId] ?? event.minute }))
+      .sort((a, b) => a.seq - b.seq);
     this.goalsAndCards = goalsAndCards(this.events);
     for (const { instrumentId } of events) {
       if (this.players.has(instrumentId)) this.#tally(this.players.get(instrumentId));
@@ -114,9 +119,9 @@ class Report {
   minuteAt(at) {
     if (at < this.match.kickOffAt + 1000) return 0;
     const isPast = this.events.at(-1)?.at > at;
-    return isPast
-      ? (this.events.findLast((event) => event.at <= at)?.minute ?? 0)
-      : this.match.minute;
+    // A correction comes later than the minute that it carries.
+    const minutes = this.events.filter((event) => event.at <= at).map(({ minute }) => minute);
+    return isPast ? Math.max(0, ...minutes) : this.match.minute;
   }
 
   notePrice(instrument, at) {
@@ -141,7 +146,9 @@ class Report {
   // Events carry prices, which saves a request for each player's history.
   #retrace(player) {
     const { match } = this;
-    const points = this.#eventsOf(player).map((event) => [event.at, event.price]);
+    const points = this.#eventsOf(player)
+      .filter(({ at }) => at <= (match.settledAt ?? at))
+      .map((event) => [event.at, event.price]);
     const instrument = instruments.get(player.instrumentId);
     if (instrument && hasKickedOff(match) && !isOver(match)) {
       points.unshift([match.kickOffAt, instrument.basePrice]);

@@ -1,11 +1,11 @@
 // The recap of a finished match: the user's result, their place among friends, and who moved most.
 
 import { instruments } from "../game/market.js";
-import { matches, scoreline } from "../game/matches.js";
+import { endingOf, matches, scoreline } from "../game/matches.js";
 import { movesOf } from "../game/report.js";
 import { session } from "../net/session.js";
 import { button } from "../ui/controls.js";
-import { h, swap } from "../ui/dom.js";
+import { h, swap, when } from "../ui/dom.js";
 import { count, number, ordinal, price, signedPercent } from "../ui/format.js";
 import { card, change, figures, named } from "../ui/parts.js";
 import { sharePicture } from "../ui/share.js";
@@ -23,7 +23,14 @@ export function fullTimeCard(matchId) {
 
 export function openFullTime(matchId) {
   const score = () => matches.has(matchId) && scoreline(matches.get(matchId));
-  openSheet("Full time", () => h(".stack.recap", h("p.final-score", score), recapView(matchId)));
+  const ending = () => endingOf(matches.get(matchId) ?? {});
+  const recap = () =>
+    when(
+      () => matches.get(matchId)?.state === "void",
+      () => h("p", "Every trade in this match comes to nothing."),
+      () => recapView(matchId),
+    );
+  openSheet(ending, () => h(".stack.recap", h("p.final-score", score), recap()));
 }
 
 function recapOf(own, squads) {

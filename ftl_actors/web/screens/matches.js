@@ -1,4 +1,4 @@
-import { matches, matchesIn } from "../game/matches.js";
+import { matches, matchesIn, OVER } from "../game/matches.js";
 import { each, h, when } from "../ui/dom.js";
 import { card, empty } from "../ui/parts.js";
 import { Watched } from "../ui/watched.js";
@@ -8,7 +8,7 @@ import { matchLink } from "./match/scoreboard.js";
 const GROUPS = {
   "In play": ["live", "settling"],
   Upcoming: ["scheduled"],
-  Finished: ["settled", "cancelled"],
+  Finished: OVER,
 };
 
 export function matchesScreen() {

@@ -1,6 +1,6 @@
 // A match's recap as a square picture. It names no friend, since it may be shown to anyone.
 
-import { scoreline } from "../game/matches.js";
+import { endingOf, scoreline } from "../game/matches.js";
 import { session } from "../net/session.js";
 import { signedMoney, signedPercent, trend } from "../ui/format.js";
 
@@ -28,7 +28,7 @@ export function drawRecap({ match, result, place, groups, movers }) {
   for (let stripe = 1; stripe < STRIPES; stripe += 2) {
     pen.fillRect((stripe * SIDE) / STRIPES, 0, SIDE / STRIPES, SIDE);
   }
-  write("FULL TIME", 120, 36, INK.muted);
+  write(endingOf(match).toUpperCase(), 120, 36, INK.muted);
   write(scoreline(match), 205, 72);
   if (result !== null) {
     const group = groups.find((each) => each.place);

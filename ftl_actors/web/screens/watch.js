@@ -13,7 +13,7 @@ import { badge, card, change, empty, named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
 import { every, listen } from "../ui/scope.js";
 import { fixturesCard } from "./fixtures.js";
-import { matchLink, scoreboard } from "./match/scoreboard.js";
+import { matchLink, scoreboard, standingNotice } from "./match/scoreboard.js";
 import { ticker } from "./match/ticker.js";
 
 const WATCHING_MS = 3000;
@@ -129,6 +129,7 @@ function inPlay(latest) {
     );
   return [
     scoreboard(report),
+    standingNotice(report),
     h(
       "p.notice",
       icon("chart"),

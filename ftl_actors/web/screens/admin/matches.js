@@ -1,11 +1,12 @@
 import { config } from "../../game/config.js";
 import { instruments, loadInstruments } from "../../game/market.js";
-import { clockOf, matchesIn, scoreline } from "../../game/matches.js";
+import { clockOf, matchesIn, OVER, scoreline } from "../../game/matches.js";
 import { post } from "../../net/api.js";
-import { field, form, input, numberField, select } from "../../ui/controls.js";
+import { button, field, form, input, numberField, select } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
 import { capitalised, optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
+import { pagedList } from "../../ui/paged-list.js";
 import { card, empty, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
 import { Watched } from "../../ui/watched.js";
@@ -13,34 +14,54 @@ import { ESSENTIALS, likelyStarters, squadOf } from "./console/line-ups.js";
 import { sourceName } from "./feeds.js";
 
 export function matchesPane() {
-  const open = () => matchesIn("scheduled", "live", "settling");
-  const row = (match) =>
-    h(
-      "li",
-      h(
-        "a.item",
-        { href: `#/admin/matches/${match().id}` },
-        h(
-          "span.what",
-          h("strong", () => scoreline(match())),
-          h("small", () => `${clockOf(match())} · ${sourceName(match().source)}`),
-        ),
-        icon("forward"),
+  const scores = new Watched("scores");
+  const list = (states, none) => {
+    const found = () => matchesIn(...states);
+    return scores.view(() => [
+      each(
+        h("ul.rows"),
+        found,
+        ({ id }) => id,
+        (match) => h("li", consoleLink(match)),
       ),
-    );
+      when(
+        () => !found().length,
+        () => empty("calendar", none),
+      ),
+    ]);
+  };
+  // The page knows only the matches nearest to now.
+  const shown = { isEvery: false };
+  const every = when(
+    () => shown.isEvery,
+    () =>
+      card(
+        "Every match",
+        pagedList("/api/matches", "matches", (match) => consoleLink(() => match)),
+      ),
+    () => button(".button", "List every match", () => (shown.isEvery = true)),
+  );
   return h(
     ".halves",
-    card(
-      "Open matches",
-      new Watched("scores").view(() => [
-        each(h("ul.rows"), open, ({ id }) => id, row),
-        when(
-          () => !open().length,
-          () => empty("calendar", "No match is open."),
-        ),
-      ]),
+    h(
+      ".stack",
+      card("Open matches", list(["scheduled", "live", "settling"], "No match is open.")),
+      card("New match, run by hand", new Remote(loadInstruments).view(newMatchForm)),
     ),
-    card("New match, run by hand", new Remote(loadInstruments).view(newMatchForm)),
+    h(".stack", card("Finished matches", list(OVER, "No match has finished yet.")), every),
+  );
+}
+
+function consoleLink(match) {
+  return h(
+    "a.item",
+    { href: `#/admin/matches/${match().id}` },
+    h(
+      "span.what",
+      h("strong", () => scoreline(match())),
+      h("small", () => `${clockOf(match())} · ${sourceName(match().source)}`),
+    ),
+    icon("forward"),
   );
 }
 

@@ -1,5 +1,6 @@
-import { clockOf, hasKickedOff, scoreline } from "../../game/matches.js";
+import { clockOf, hasKickedOff, isClockStopped, scoreline } from "../../game/matches.js";
 import { h, swap } from "../../ui/dom.js";
+import { icon } from "../../ui/icons.js";
 import { badge } from "../../ui/parts.js";
 
 export function clock(match) {
@@ -31,6 +32,21 @@ export function scoreboard(report) {
       clock(match),
     ),
     team("away"),
+  );
+}
+
+/** Says so when a match is not simply on or over. */
+export function standingNotice(report) {
+  const sentence = () => {
+    const { state, correcting, abandoned } = report.match;
+    if (isClockStopped(report.match)) return "Trading is halted until the organiser restarts the clock.";
+    if (correcting) return "This match is being put right. Fans’ money is being corrected.";
+    if (state === "void") return "This match is void. Every trade in it came to nothing.";
+    return abandoned && "This match was abandoned, and is settled as it stood.";
+  };
+  return swap(
+    sentence,
+    (text) => text && h("p.notice.warning", { role: "status" }, icon("warning"), text),
   );
 }
 

@@ -9,7 +9,7 @@ import { icon } from "../../ui/icons.js";
 import { card, empty } from "../../ui/parts.js";
 import { nextFixtures } from "../fixtures.js";
 import { fullTimeCard } from "../full-time.js";
-import { scoreboard } from "./scoreboard.js";
+import { scoreboard, standingNotice } from "./scoreboard.js";
 import { searchBox, searchResults } from "./search.js";
 import { sortBox } from "./sorting.js";
 import { squad } from "./squad.js";
@@ -37,6 +37,7 @@ export function matchScreen(matchId) {
     return h(
       ".stack",
       scoreboard(report),
+      standingNotice(report),
       when(
         () => report.match.state === "settled",
         () => fullTimeCard(matchId),

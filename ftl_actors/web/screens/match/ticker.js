@@ -38,8 +38,8 @@ export function ticker(report) {
     each(
       h("ol.rows"),
       events,
-      (event) => event.seq,
-      (event) => h("li", eventLink(event())),
+      ({ seq, minute }) => `${seq} ${minute}`,
+      (event) => h("li", eventLink(event(), report.events)),
     ),
     when(
       () => !events().length,
@@ -54,23 +54,33 @@ export function latestEvent(report) {
   const headline = () => {
     const last = report.events.at(-1);
     const isBigger = (event) => event.minute === last.minute && ACTIONS[event.action].isMarked;
-    return report.events.slice(-4).findLast(isBigger) ?? last;
+    const recent = report.events.slice(-4).filter(isBigger);
+    // Of a goal that changes hands, the one who now has it.
+    return recent.findLast(({ at, count }) => at === last.at && count > 0) ?? recent.at(-1) ?? last;
   };
   return h(
     ".card.latest",
     swap(
-      () => headline()?.seq,
-      (seq) => (seq ? eventLink(headline()) : h("p.muted", "Under way")),
+      () => headline() && `${headline().seq} ${headline().minute}`,
+      (key) => (key ? eventLink(headline(), report.events) : h("p.muted", "Under way")),
     ),
   );
 }
 
-function eventLink({ instrumentId, minute, action, count, name, points }) {
+/** Whether it changes an incident that was told before. */
+function isCorrection({ incidentId, at }, events) {
+  return incidentId && events.some((other) => other.incidentId === incidentId && other.at < at);
+}
+
+function eventLink(event, events) {
+  const { instrumentId, minute, action, count, name, points } = event;
   const times = Math.abs(count) > 1 ? ` ×${Math.abs(count)}` : "";
-  const label = `${ACTIONS[action].label}${times}${count < 0 ? " taken back" : ""}`;
+  const what = `${ACTIONS[action].label}${times}${count < 0 ? " taken back" : ""}`;
+  const isNew = !isCorrection(event, events);
+  const label = isNew ? what : `Correction: ${what.toLowerCase()}`;
   return h(
     "a.event",
-    { href: `#/player/${instrumentId}`, "data-action": count > 0 && action },
+    { href: `#/player/${instrumentId}`, "data-action": isNew && count > 0 && action },
     h("span.minute", `${minute}′`),
     actionIcon(action),
     h("span.what", h("strong", label), h("small", name)),

@@ -96,7 +96,7 @@ function played() {
 function matchChoice(shown) {
   const choices = played().map((match) => [
     match.id,
-    `${match.home.name} v ${match.away.name}, ${moment(timeOf(match))}`,
+    `${match.home.name} v ${match.away.name}, ${moment(timeOf(match))}${match.abandoned ? " (abandoned)" : ""}`,
   ]);
   shown.matchId ||= choices[0]?.[0] ?? "";
   return choices.length > 0 && select(shown, "matchId", choices, { "aria-label": "Which match" });

@@ -3,7 +3,8 @@
 import { ACTIONS } from "../../../game/actions.js";
 import { call } from "../../../net/api.js";
 import { button, segments } from "../../../ui/controls.js";
-import { h } from "../../../ui/dom.js";
+import { each, h, when } from "../../../ui/dom.js";
+import { icon } from "../../../ui/icons.js";
 import { card, problem } from "../../../ui/parts.js";
 import { Errand } from "../../../ui/remote.js";
 import { openSheet } from "../../../ui/sheet.js";
@@ -55,13 +56,24 @@ export function lineUpsCard(report, listed, start) {
   }
   const squads = SIDES.map((side) => ({
     name: match[side].name,
-    players: byRole(squadOf(match[side].name, listed)),
+    get players() {
+      return byRole(squadOf(match[side].name, listed));
+    },
   }));
   const isCustom = match.actions && `${match.actions.toSorted()}` !== `${ESSENTIALS.toSorted()}`;
   const chosen = { counted: isCustom ? null : match.actions ? "essentials" : "all" };
   const errand = new Errand();
 
-  const placed = (place) => Object.keys(places).filter((id) => places[id] === place);
+  // A starter can be deactivated at any time, and the server then benches him at kick-off.
+  const isDropped = ({ id, state }) => state === "inactive" && places[id] === "starts";
+  const dropped = () => listed.filter(isDropped);
+  const placeOf = (player) => (isDropped(player) ? "bench" : places[player.id]);
+  const placed = (place) => listed.filter((it) => placeOf(it) === place).map(({ id }) => id);
+  const droppedNotice = () =>
+    h("p.notice.warning", icon("warning"), () => {
+      const names = dropped().map(({ name }) => name);
+      return `Deactivated, and so not starting: ${names.join(", ")}.`;
+    });
   const startersOf = ({ players }) => players.filter(({ id }) => places[id] === "starts");
   const save = async () => {
     await call("PUT", `/api/admin/matches/${match.id}/line-ups`, {
@@ -90,6 +102,7 @@ export function lineUpsCard(report, listed, start) {
       ["all", "Every action"],
     ]),
     h("small", () => explain(chosen.counted, match)),
+    when(() => dropped().length, droppedNotice),
     h(
       ".halves",
       squads.map((squad) =>
@@ -97,7 +110,12 @@ export function lineUpsCard(report, listed, start) {
           "section.line-up",
           { "aria-label": squad.name },
           h("h3", () => `${squad.name}: ${startersOf(squad).length} of ${STARTERS} picked`),
-          h("ul.rows", squad.players.map(row)),
+          each(
+            h("ul.rows"),
+            () => squad.players,
+            ({ id }) => id,
+            (player) => row(player()),
+          ),
         ),
       ),
     ),

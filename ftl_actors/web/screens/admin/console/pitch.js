@@ -1,12 +1,15 @@
-// How a hand-run match stands, worked out from its events, and the way to add to them.
+// Football's rules for what an operator enters: who can have done it, and what comes with it.
 
-import { ROLES } from "../../../game/actions.js";
-import { newRequestId, post } from "../../../net/api.js";
+import { ACTIONS, ROLES } from "../../../game/actions.js";
 
 export const SIDES = ["home", "away"];
-/** What may have been given to the wrong player, and comes with more that is right. */
-export const REASSIGNABLE = ["goal", "own_goal"];
-const REVERSED = { sub_on: "sub_off", sub_off: "sub_on" };
+export const CARDS = ["yellow_card", "red_card"];
+/** The part that a second player can have in an incident. */
+export const PARTNERS = { goal: "assist", sub_off: "sub_on", sub_on: "sub_off" };
+
+const FIRST_KINDS = ["goal", "sub_off", "yellow_card", "red_card", "assist", "own_goal"];
+/** These come with a goal or a substitution. */
+const IMPLIED = ["goal_conceded", "sub_on"];
 
 /** From the goalkeeper forwards, as on a team sheet. */
 export function byRole(players) {
@@ -14,100 +17,50 @@ export function byRole(players) {
   return players.toSorted((a, b) => place(a) - place(b) || a.name.localeCompare(b.name));
 }
 
-export function isOnPitch(report, { instrumentId, starter }) {
-  const last = report.events.findLast(
-    ({ instrumentId: id, action, count }) =>
-      id === instrumentId && (action in REVERSED || (action === "red_card" && count > 0)),
-  );
-  return last ? last.action === "sub_on" : starter;
-}
-
-export function has(player, action) {
-  return player.deeds[action]?.count > 0;
-}
-
 export function counts({ actions }, action) {
-  return !actions || actions.includes(action) || action in REVERSED;
+  return !actions || actions.includes(action) || action === "sub_on" || action === "sub_off";
 }
 
-/** What has been entered and still stands, oldest first. An entry is the events of one request. */
-export function standingEntries(events) {
-  const entries = [];
-  // What is left of an entry whose goal was just taken back, perhaps to go to another player.
-  let rest = [];
-  for (const batch of byRequest(events)) {
-    const [first] = batch;
-    if (first.count < 0) {
-      rest = strikeOff(entries, batch);
-      continue;
-    }
-    const reversed = entries.findLast((entry) => isReverseOf(batch, entry));
-    const isReassigned =
-      rest.length > 0 &&
-      REASSIGNABLE.includes(first.action) &&
-      batch.every(({ instrumentId }) => instrumentId === first.instrumentId);
-    if (reversed) reversed.length = 0;
-    else if (isReassigned) {
-      rest.unshift(...batch.map((event) => ({ ...event, minute: rest[0].minute, at: rest[0].at })));
-    } else entries.push(batch.flatMap((event) => Array(event.count).fill(event)));
-    rest = [];
-  }
-  return entries.filter((entry) => entry.length);
+/** The actions that an incident of this match can be. */
+export function kindsIn(match) {
+  const kinds = [...new Set([...FIRST_KINDS, ...Object.keys(ACTIONS)])];
+  return kinds.filter((action) => counts(match, action) && !IMPLIED.includes(action));
 }
 
-export function isDeed(instrumentId, action) {
-  return (event) => event.instrumentId === instrumentId && event.action === action;
+export function kindLabel(action) {
+  return action === "sub_off" ? "Substitution" : ACTIONS[action].label;
 }
 
-/** Returns what is left of the entry that the batch took back. */
-function strikeOff(entries, batch) {
-  const holding = (isIt) => entries.findLast((entry) => entry.some(isIt)) ?? [];
-  const undone = holding(isDeed(batch[0].instrumentId, batch[0].action));
-  for (const { instrumentId, action, count } of batch) {
-    const isIt = isDeed(instrumentId, action);
-    for (let left = -count; left > 0; left--) {
-      const entry = undone.some(isIt) ? undone : holding(isIt);
-      entry.splice(entry.findIndex(isIt), 1);
-    }
-  }
-  return undone;
-}
-
-/** A substitution that is taken back is told as the opposite one. */
-function isReverseOf(batch, entry) {
-  const isInEntry = ({ instrumentId, action }) =>
-    entry.some(isDeed(instrumentId, REVERSED[action]));
-  return batch.length === entry.length && batch.every(isInEntry);
-}
-
-/** Those of one request have one time. Only a player's return joins what is taken back. */
-function byRequest(events) {
-  const batches = [];
-  for (const event of events) {
-    const first = batches.at(-1)?.[0];
-    const belongs =
-      first?.count > 0 ? event.count > 0 : event.count < 0 || event.action === "sub_on";
-    if (first?.at === event.at && belongs) batches.at(-1).push(event);
-    else batches.push([event]);
-  }
-  return batches;
+export function has(incidents, { instrumentId }, action) {
+  const isHis = (part) => part.instrumentId === instrumentId && part.action === action;
+  return incidents.some(({ struckOff, parts }) => !struckOff && parts.some(isHis));
 }
 
 /**
- * A function that sends `parts` as one event. Each is an `action` and an `instrumentId`. One that
- * got no answer is sent again as it was, so that a second tap can't record it twice.
+ * An incident's parts, the main one first: each is a player with an `action`. `onPitch` has the
+ * players who were on the pitch then, and `earlier` the incidents before it.
  */
-export function sender(report) {
-  let unanswered = null;
-  return async (parts, fields = {}) => {
-    const [first, ...also] = parts.map(({ instrumentId, action }) => ({ instrumentId, action }));
-    const event = unanswered ?? { ...first, also, ...fields, clientRequestId: newRequestId() };
-    try {
-      report.noteEvents((await post(`/api/admin/matches/${report.id}/events`, event)).events);
-      unanswered = null;
-    } catch (refusal) {
-      unanswered = refusal.isUncertain ? event : null;
-      throw refusal;
-    }
-  };
+export function partsOf(match, { action, player, partner }, onPitch, earlier) {
+  if (action === "yellow_card" && has(earlier, player, action) && counts(match, "red_card")) {
+    return [{ ...player, action: "red_card", secondYellow: true }];
+  }
+  const parts = [{ ...player, action }];
+  if (partner) parts.push({ ...partner, action: PARTNERS[action] });
+  if (action === "goal") parts.push({ ...player, action: "shot_on_target" });
+  if (player.side && (action === "goal" || action === "own_goal")) {
+    const beaten = action === "goal" ? SIDES.find((side) => side !== player.side) : player.side;
+    const keeper = onPitch.find(({ role, side }) => role === "GK" && side === beaten);
+    if (keeper) parts.push({ ...keeper, action: "goal_conceded" });
+  }
+  return parts.filter((part) => counts(match, part.action));
+}
+
+export function partLabel({ action, secondYellow }) {
+  return secondYellow ? "Second yellow" : ACTIONS[action].label;
+}
+
+/** The fields of the request that enters these parts as one incident. */
+export function asEvent(parts) {
+  const [main, ...also] = parts.map(({ instrumentId, action }) => ({ instrumentId, action }));
+  return { ...main, also, secondYellow: parts[0].secondYellow };
 }

@@ -1,84 +1,68 @@
-// The match console: one person with a phone runs a match, from its line-ups to its whistle.
+// The match console: one person with a phone runs a match, and puts it right at any time.
 
 import { loadInstruments } from "../../../game/market.js";
-import { scoreline } from "../../../game/matches.js";
+import { isClockStopped } from "../../../game/matches.js";
 import { watchMatch } from "../../../game/report.js";
-import { post } from "../../../net/api.js";
-import { button } from "../../../ui/controls.js";
-import { h, swap } from "../../../ui/dom.js";
-import { backLink, card, problem } from "../../../ui/parts.js";
-import { Errand, Remote } from "../../../ui/remote.js";
-import { openSheet } from "../../../ui/sheet.js";
-import { scoreboard } from "../../match/scoreboard.js";
-import { ticker } from "../../match/ticker.js";
+import { h, swap, when } from "../../../ui/dom.js";
+import { bind } from "../../../ui/frame.js";
+import { backLink } from "../../../ui/parts.js";
+import { Remote } from "../../../ui/remote.js";
+import { scoreboard, standingNotice } from "../../match/scoreboard.js";
+import { clockCard } from "./clock.js";
+import { endingsCard } from "./endings.js";
+import { incidentsCard, revisionsCard } from "./incidents.js";
 import { keypadCard } from "./keypad.js";
 import { lineUpsCard } from "./line-ups.js";
-import { enteredCard } from "./take-back.js";
+import { MatchRecord } from "./record.js";
 
 export function consoleScreen(matchId) {
   const view = (latest) => {
     const report = latest();
-    const order = (verb) => post(`/api/admin/matches/${matchId}/${verb}`);
-    const stages = {
-      scheduled: () => [
-        new Remote(loadInstruments).view((listed) =>
-          lineUpsCard(report, listed(), () => order("start").then(() => scrollTo(0, 0))),
-        ),
-        button(".button.danger", "End it unplayed", () => confirmFinish(report, order)),
-      ],
-      live: () =>
-        h(
-          ".halves",
-          h(".stack", keypadCard(report), clockCard(report, order)),
-          enteredCard(report),
-        ),
-      watching: () => h(".halves", clockCard(report, order), ticker(report)),
-    };
-    const stage = ({ source, state }) =>
-      source === "hand" && state in stages ? state : "watching";
-    return [
+    const record = new MatchRecord(report);
+    const stages = { scheduled: beforeKickOff, cancelled: () => null };
+    const screen = h(
+      ".contents",
       scoreboard(report),
-      swap(
-        () => stage(report.match),
-        (now) => stages[now](),
+      when(
+        () => record.isPaid,
+        () => standingNotice(report),
       ),
-    ];
+      swap(
+        () => stages[report.match.state] ?? sinceKickOff,
+        (stage) => stage(record),
+      ),
+    );
+    bind(
+      screen,
+      () => record.stamp,
+      () => record.refresh(),
+    );
+    return screen;
   };
   return [backLink("#/admin/matches", "Admin"), watchMatch(matchId).view(view)];
 }
 
-function clockCard(report, order) {
-  const errand = new Errand();
-  const isIn = (...states) => states.includes(report.match.state);
-  const isRunning = () => isIn("live") && report.match.phase === "playing";
-  const label = () => (isIn("scheduled") ? "Kick off" : isRunning() ? "Pause" : "Resume");
-  const whenOpen = { disabled: () => !isIn("scheduled", "live") };
-  return card(
-    "Clock",
-    h(
-      ".columns",
-      button(
-        ".button.primary",
-        label,
-        () => errand.run(() => order(isRunning() ? "pause" : "start")),
-        whenOpen,
-      ),
-      button(".button.danger", "Full time", () => confirmFinish(report, order), whenOpen),
-    ),
-    h("small", "Pause at half time. Trading goes on meanwhile."),
-    problem(() => errand.problem),
-  );
+function beforeKickOff(record) {
+  const start = () => record.order("start").then(() => scrollTo(0, 0));
+  return [
+    record.match.source === "hand"
+      ? new Remote(loadInstruments).view((listed) => lineUpsCard(record.report, listed(), start))
+      : clockCard(record),
+    endingsCard(record),
+  ];
 }
 
-function confirmFinish(report, order) {
-  const errand = new Errand();
-  const [outcome, label] =
-    report.match.state === "scheduled"
-      ? ["It will stand as 0–0", "End it"]
-      : ["Every position is paid out", "End it and pay out"];
-  openSheet("End the match?", (close) => [
-    h("p", `${scoreline(report.match)}. ${outcome}, and that can’t be undone.`),
-    problem(() => errand.problem),
-    button(".button.danger", label, () => errand.run(() => order("finish").then(close))),
-  ]);
+function sinceKickOff(record) {
+  const isEntering = () => record.match.source === "hand" && !record.isPaid;
+  const controls = () => h(".stack", clockCard(record), endingsCard(record));
+  const incidents = () => h(".stack", incidentsCard(record), revisionsCard(record));
+  const keypad = () => isEntering() && keypadCard(record);
+  // What the admin most likely came for goes first.
+  const layOut = () => {
+    if (record.isPaid) return [incidents(), controls()];
+    const first = isClockStopped(record.match) ? [controls(), keypad()] : [keypad(), controls()];
+    return [h(".stack", first), incidents()];
+  };
+  const standing = () => `${record.match.state} ${isClockStopped(record.match)}`;
+  return record.view(() => h(".halves", swap(standing, layOut)));
 }

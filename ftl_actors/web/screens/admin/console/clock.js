@@ -1,0 +1,96 @@
+// Starting, stopping and setting a match's clock.
+
+import { isClockStopped } from "../../../game/matches.js";
+import { button, field, form, input } from "../../../ui/controls.js";
+import { h, when } from "../../../ui/dom.js";
+import { icon } from "../../../ui/icons.js";
+import { card, problem } from "../../../ui/parts.js";
+import { Errand } from "../../../ui/remote.js";
+import { openChange } from "./preview.js";
+
+/** @import { MatchRecord } from "./record.js" */
+
+export const MAX_MINUTE = 180;
+/** Any other match keeps its vendor's time. */
+const ON_OUR_CLOCK = ["hand", "replay", "simulated"];
+
+/**
+ * @param {string} label
+ * @param {Record<string, string>} state
+ * @param {string} key
+ * @param {{ hint?: string, [attribute: string]: unknown }} options
+ */
+export function minuteField(label, state, key, { hint, ...attributes }) {
+  const whole = { type: "number", inputmode: "numeric", min: 0, max: MAX_MINUTE };
+  return field(label, input(state, key, { ...whole, ...attributes }), hint);
+}
+
+/**
+ * Null if there is nothing that an admin can do with this match's clock.
+ * @param {MatchRecord} record
+ */
+export function clockCard(record) {
+  const { source, state } = record.match;
+  const canRun = ON_OUR_CLOCK.includes(source) && ["scheduled", "live"].includes(state);
+  const canSet = source === "hand" && ["live", "settling", "settled"].includes(state);
+  if (!canRun && !canSet) return null;
+  const errand = new Errand();
+  const isRunning = () => record.match.phase === "playing";
+  const label = () => (state === "scheduled" ? "Kick off" : isRunning() ? "Pause" : "Resume");
+  const toggle = () => errand.run(() => record.order(isRunning() ? "pause" : "start"));
+  const advice = () => {
+    const { minute, stopsAt } = record.match;
+    if (!canRun) return `The match was paid as ${minute} minutes long.`;
+    const limit = stopsAt ? ` The clock stops by itself at minute ${stopsAt}.` : "";
+    return `Pause at half time. Trading goes on meanwhile.${limit}`;
+  };
+  return card(
+    "Clock",
+    when(
+      () => isClockStopped(record.match),
+      () => h("p.notice.warning", { role: "status" }, icon("warning"), () => whyHalted(record.match)),
+      () => h("small", advice),
+    ),
+    h(
+      ".columns",
+      canRun && button(".button.primary", label, toggle),
+      canSet && button(".button", "Set the clock", () => openClock(record)),
+    ),
+    problem(() => errand.problem),
+  );
+}
+
+function whyHalted({ minute, stopsAt }) {
+  const cause = minute >= stopsAt ? "which is its limit" : "because the game was down for a while";
+  return `Trading is halted: the clock stopped by itself at minute ${minute}, ${cause}. Set the clock if it is wrong, and then resume or end the match.`;
+}
+
+function openClock(record) {
+  const { minute, stopsAt } = record.match;
+  const shown = { minute: String(minute), stopsAt: String(stopsAt) };
+  const typed = { ...shown };
+  // The clock runs on while this is open, so a minute that was left alone must not be sent.
+  const changed = () =>
+    Object.keys(typed)
+      .filter((name) => typed[name] !== shown[name])
+      .map((name) => [name, Number(typed[name])]);
+  openChange("Set the clock", record, record.request("PATCH"), (submit, errand) =>
+    form(
+      ".stack",
+      { submit: () => submit(Object.fromEntries(changed())), isBlocked: () => !changed().length },
+      minuteField(record.isPaid ? "Minutes played" : "Minute", typed, "minute", {
+        required: true,
+        hint: "Trades made while the clock was wrong are corrected.",
+      }),
+      stopsAt &&
+        minuteField("Stops by itself at minute", typed, "stopsAt", {
+          required: true,
+          hint: "Trading halts there, in case nobody ends the match.",
+        }),
+      problem(() => errand.problem),
+      h("button.button.primary", { "aria-disabled": () => errand.isBusy || !changed().length }, () =>
+        record.isPaid ? "Preview" : "Apply",
+      ),
+    ),
+  );
+}

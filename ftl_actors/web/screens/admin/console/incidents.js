@@ -1,0 +1,88 @@
+// A match's incidents, each of which is changed where it stands, and what admins have changed.
+
+import { button } from "../../../ui/controls.js";
+import { each, h, when } from "../../../ui/dom.js";
+import { moment } from "../../../ui/format.js";
+import { card, empty, named, problem } from "../../../ui/parts.js";
+import { actionIcon } from "../../match/ticker.js";
+import { openEdit, openMissed } from "./incident-form.js";
+import { partLabel } from "./pitch.js";
+import { openChange } from "./preview.js";
+
+/** @import { MatchRecord } from "./record.js" */
+
+const describe = (part) => `${partLabel(part)}: ${part.name}`;
+const titleOf = ({ parts, secondYellow }) => describe({ ...parts[0], secondYellow });
+
+/** @param {MatchRecord} record */
+export function incidentsCard(record) {
+  const incidents = () => record.value.incidents.toReversed();
+  const isOpen = () => record.match.state !== "void";
+  const row = (incident) => {
+    const { minute, action, parts, struckOff } = incident;
+    const [verb, open] = struckOff ? ["Restore", openRestore] : ["Edit", openEdit];
+    return h(
+      "li.item.incident",
+      { "data-struck-off": struckOff },
+      h("span.minute", `${minute}′`),
+      actionIcon(action),
+      h(
+        "span.what",
+        h("strong", titleOf(incident)),
+        struckOff ? h("small", "Struck off") : parts.slice(1).map((it) => h("small", describe(it))),
+      ),
+      when(isOpen, () =>
+        button(".button.small", verb, () => open(record, incident), {
+          "aria-label": `${verb} ${titleOf(incident)}`,
+        }),
+      ),
+    );
+  };
+  return card(
+    "Incidents",
+    when(isOpen, () => button(".button", "Add a missed incident", () => openMissed(record))),
+    each(h("ol.rows"), incidents, JSON.stringify, (incident) => row(incident())),
+    when(
+      () => !incidents().length,
+      () => empty("flag", "Nothing has happened yet."),
+    ),
+  );
+}
+
+function openRestore(record, incident) {
+  const request = record.request("PATCH", `/incidents/${incident.id}`);
+  openChange("Restore it?", record, request, (submit, errand) => [
+    h("p", `${titleOf(incident)} will count again, from minute ${incident.minute}.`),
+    problem(() => errand.problem),
+    button(
+      ".button.primary",
+      () => (record.isPaid ? "Preview" : "Restore it"),
+      (tap) => tap.detail < 2 && submit({ struckOff: false }),
+    ),
+  ]);
+}
+
+/** @param {MatchRecord} record */
+export function revisionsCard(record) {
+  const revisions = () => record.value.revisions.toReversed();
+  const row = ({ description, reason, at }) =>
+    h(
+      "li.item",
+      h(
+        "span.what.revision",
+        h("span", description),
+        h("small", moment(at), reason && [" · ", named(reason)]),
+      ),
+    );
+  const list = () =>
+    each(
+      h("ol.rows"),
+      revisions,
+      ({ number }) => number,
+      (revision) => row(revision()),
+    );
+  return when(
+    () => revisions().length,
+    () => card("Changes", list()),
+  );
+}

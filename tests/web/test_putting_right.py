@@ -1,0 +1,285 @@
+"""An admin puts a match right on a phone, while a fan has it open."""
+
+import os
+import re
+import uuid
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.recordings import saved, small_match
+from tests.web.test_match_day import amount, expect_amount, keep_goals_up
+
+STARTERS = {"Keeper": "GK", "Back": "DEF", "Nine": "FWD", "Ten": "MID"}
+
+
+class Fixture:
+    """Quay v Moor, four a side. Each player is named for his team and place, such as Quay Nine."""
+
+    def __init__(self, admin):
+        self.admin = admin
+        self.ids = {
+            f"{team} {name}": admin.add_instrument(name=f"{team} {name}", team=team, role=role)[
+                "id"
+            ]
+            for team in ("Quay", "Moor")
+            for name, role in (STARTERS | {"Sub": "FWD"}).items()
+        }
+        bench = [self.ids["Quay Sub"], self.ids["Moor Sub"]]
+        starters = [id for id in self.ids.values() if id not in bench]
+        teams = {"home": "Quay", "away": "Moor", "instrumentIds": starters, "benchIds": bench}
+        self.id = admin.post("/api/admin/matches", **teams, lagSeconds=0)["id"]
+        self.path = f"/api/admin/matches/{self.id}"
+
+    def start(self):
+        self.admin.post(f"{self.path}/start")
+        self.admin.post(f"{self.path}/pause")
+        return self
+
+    def enter(self, minute, *parts):
+        self.admin.patch(self.path, minute=minute)
+        main, *also = ({"instrumentId": self.ids[name], "action": what} for name, what in parts)
+        self.admin.order(f"{self.path}/events", **main, also=also)
+
+    def goal(self, minute, scorer, *more):
+        self.enter(minute, (scorer, "goal"), ("Moor Keeper", "goal_conceded"), *more)
+
+    def read(self):
+        return self.admin.get(f"/api/matches/{self.id}")
+
+    def stats(self):
+        done = ((each["name"], each["stats"].items()) for each in self.read()["players"])
+        return {(name, action) for name, items in done for action, count in items if count}
+
+
+@pytest.fixture
+def match(admin):
+    return Fixture(admin)
+
+
+@pytest.fixture
+def console(server, visit):
+    def console(match_id):
+        url = f"{server.url}/?admin#/admin/matches/{match_id}"
+        return visit(url).sign_in(f"Admin {uuid.uuid4().hex[:6]}")
+
+    return console
+
+
+def check_screen(visitor, name):
+    assert visitor.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    if folder := os.environ.get("FTL_SCREENSHOTS"):
+        is_whole = not visitor.sheet.count()
+        visitor.page.screenshot(
+            path=f"{folder}/{name}.png", full_page=is_whole, animations="disabled"
+        )
+
+
+def expect_choice(operator, label, names):
+    expect(operator.field(label).locator("option:not([value=''])")).to_have_text(names)
+
+
+def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
+    match, console, fan, server, visit
+):
+    match.start().admin.patch(match.path, minute=10)
+    operator = console(match.id)
+    fan.go(f"match/{match.id}")
+    expect(fan.card("Score")).to_contain_text("0\N{EN DASH}0")
+    match.goal(10, "Quay Nine", ("Quay Ten", "assist"))
+    expect(fan.page.locator(".goal")).to_contain_text("Quay Nine")
+    match.enter(30, ("Quay Ten", "sub_off"), ("Quay Sub", "sub_on"))
+    match.admin.patch(match.path, minute=50)
+    fan.page.reload()
+    expect(fan.card("Score")).to_contain_text("Quay Nine")
+    keep_goals_up(fan)
+
+    expect(operator.card("Incidents")).to_contain_text("Comes on: Quay Sub")
+    check_screen(operator, "console")
+    operator.tap("Edit Goal: Quay Nine")
+    moor = ["Moor Keeper", "Moor Back", "Moor Ten", "Moor Nine"]
+    expect_choice(operator, "Player", ["Quay Keeper", "Quay Back", "Quay Ten", "Quay Nine", *moor])
+    check_screen(operator, "edit")
+    operator.field("Minute").fill("40")
+    expect_choice(operator, "Assisted by", ["Quay Keeper", "Quay Back", "Quay Sub"])
+    operator.field("Minute").fill("51")
+    expect(operator.sheet).to_contain_text("Give a minute that has been played")
+    operator.field("Minute").fill("10")
+    operator.field("Player").select_option("Quay Ten")
+    sent = []
+
+    def lose_the_answer(route):
+        sent.append(route.request.post_data_json)
+        route.fetch()
+        route.abort()
+
+    operator.page.route("**/incidents/1", lose_the_answer, times=1)
+    with operator.failing_requests():
+        operator.tap("Apply")
+        expect(operator.sheet).to_contain_text("be reached")
+    with operator.page.expect_request("**/incidents/1") as again:
+        operator.confirm("Apply")
+    assert sent == [again.value.post_data_json]
+    assert match.stats() == {("Quay Ten", "goal"), ("Moor Keeper", "goal_conceded")}
+    expect(fan.card("Score")).to_contain_text("Quay Ten\N{NO-BREAK SPACE}10")
+    expect(fan.page.locator(".latest")).to_contain_text("Correction: goalQuay Ten")
+
+    operator.tap("Edit Goal: Quay Ten")
+    operator.field("Minute").fill("12")
+    expect(operator.field("Player")).to_have_value(match.ids["Quay Ten"])
+    operator.confirm("Apply")
+    expect(fan.card("Score")).to_contain_text("Quay Ten\N{NO-BREAK SPACE}12")
+    expect(visit(f"{server.url}/#/watch/{match.id}").card("Score")).to_contain_text("Ten 12")
+
+    operator.tap("Edit Goal: Quay Ten")
+    operator.confirm("Strike it off")
+    expect(fan.card("Score")).to_contain_text("0\N{EN DASH}0")
+    operator.tap("Restore Goal: Quay Ten")
+    operator.confirm("Restore it")
+    operator.tap("Edit Goal: Quay Ten")
+    operator.field("What happened").select_option("Own goal")
+    operator.field("Player").select_option("Moor Back")
+    operator.confirm("Apply")
+    assert match.stats() == {("Moor Back", "own_goal"), ("Moor Keeper", "goal_conceded")}
+    operator.tap("Edit Goes off: Quay Ten")
+    expect_choice(operator, "Comes on", ["Quay Sub"])
+    operator.confirm("Strike it off")
+
+    operator.tap("Add a missed incident")
+    operator.field("Minute").fill("5")
+    operator.field("Player").select_option("Moor Nine")
+    operator.confirm("Apply")
+    assert match.stats() >= {("Moor Nine", "goal"), ("Quay Keeper", "goal_conceded")}
+    expect(fan.card("Score")).to_contain_text("Moor Nine\N{NO-BREAK SPACE}5")
+    assert fan.page.locator(".goal").count() == 0
+    fan.page.get_by_role("radio", name="Events").check()
+    expect(fan.card("Events")).to_contain_text("Correction: comes onQuay Ten")
+    expect(fan.card("Events").locator(".event[data-action$=goal]")).to_have_count(2)
+    check_screen(fan, "ticker")
+
+
+def test_anyone_can_be_booked_and_a_yellow_card_becomes_a_red(match, console):
+    match.start().enter(20, ("Moor Back", "yellow_card"))
+    match.enter(40, ("Moor Ten", "yellow_card"))
+    operator = console(match.id)
+    operator.tap("Edit Yellow card: Moor Ten")
+    operator.field("Player").select_option("Moor Back")
+    operator.confirm("Apply")
+    assert match.stats() == {("Moor Back", "yellow_card"), ("Moor Back", "red_card")}
+    operator.tap("Edit Second yellow: Moor Back")
+    operator.field("Player").select_option("Moor Sub")
+    operator.confirm("Apply")
+    operator.tap("Edit Yellow card: Moor Back")
+    operator.field("What happened").select_option("Red card")
+    expect(operator.field("Player")).to_have_value(match.ids["Moor Back"])
+    operator.confirm("Apply")
+    assert match.stats() == {("Moor Sub", "yellow_card"), ("Moor Back", "red_card")}
+
+
+def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
+    server, match, console, fan
+):
+    match.start()
+    server.sign_in(fan.name).open_position(match.ids["Quay Nine"], lots=10)
+    fan.go(f"match/{match.id}")
+    match.goal(10, "Quay Nine")
+    match.admin.post(f"{match.path}/finish")
+    fan.confirm("Dismiss")
+    expect(fan.card("Recap")).to_contain_text("1st of 1")
+    won = amount(fan.figure("Your result"))
+    price = fan.card("Quay").locator(".player", has_text="Quay Nine")
+    paid = price.locator(".price").inner_text()
+
+    operator, other = console(match.id), console(match.id)
+    operator.go("admin/matches")
+    operator.card("Finished matches").locator(f"[href$='{match.id}']").click()
+    expect(operator.card("Incidents")).to_be_visible()
+    expect(operator.card("Record an event")).to_have_count(0)
+    operator.tap("Edit Goal: Quay Nine")
+    operator.tap("Strike it off")
+    lost = amount(operator.figure("1 fan would lose"))
+    expect(operator.sheet).to_contain_text(re.compile(f"{fan.name}.*Prices.*Quay Nine"))
+    check_screen(operator, "preview")
+    operator.tap("Apply the change")
+    assert match.read()["home"]["score"] == 1
+    operator.field("Reason").fill("<b>Offside</b>")
+    operator.confirm("Apply the change")
+
+    expect(other.card("Changes")).to_contain_text(re.compile("is struck off.*<b>Offside</b>"))
+    expect(other.button("Restore Goal: Quay Nine")).to_be_visible()
+    check_screen(other, "finished")
+    expect(fan.card("Score")).to_contain_text("0\N{EN DASH}0")
+    expect(price.locator(".price")).not_to_have_text(paid)
+    expect_amount(fan.figure("Your result"), won - lost)
+
+    operator.button("Void").dblclick()
+    expect(operator.sheet).to_contain_text("comes to nothing")
+    operator.button("Void the match").dblclick()
+    assert match.read()["state"] == "settled"
+    operator.field("Reason").fill("An ineligible player")
+    operator.confirm("Void the match")
+    for page in (fan, other):
+        expect(page.card("Score")).to_contain_text("Void")
+        expect(page.page.get_by_text("This match is void")).to_be_visible()
+    expect(other.card("Incidents").get_by_role("button")).to_have_count(0)
+    expect(fan.card("Recap")).to_have_count(0)
+    check_screen(fan, "void")
+    fan.go("matches")
+    expect(fan.card("Finished").locator(f"[href$='{match.id}']")).to_contain_text("Void")
+
+
+def test_a_clock_that_stops_by_itself_says_why_and_the_match_is_abandoned(
+    server, match, console, fan
+):
+    match.start()
+    server.sign_in(fan.name).open_position(match.ids["Quay Nine"])
+    fan.go(f"match/{match.id}")
+    operator = console(match.id)
+    operator.tap("Set the clock")
+    operator.field("Minute").fill("44")
+    operator.confirm("Apply")
+    operator.tap("Resume")
+    expect(operator.button("Pause")).to_be_visible()
+    operator.tap("Set the clock")
+    operator.field("Minute").fill("46")
+    operator.field("Stops by itself at minute").fill("46")
+    operator.confirm("Apply")
+    # A running clock is set to the middle of its minute, so this is half a minute away.
+    expect(operator.card("Clock")).to_contain_text("minute 46, which is its limit", timeout=120_000)
+    check_screen(operator, "halted")
+    expect(fan.card("Score")).to_contain_text("Clock stopped")
+    expect(fan.page.get_by_text("until the organiser restarts the clock")).to_be_visible()
+    operator.tap("Resume")
+    expect(operator.card("Clock")).to_contain_text("stops by itself at minute 66")
+
+    operator.tap("Abandon")
+    operator.confirm("Abandon it and pay out")
+    expect(fan.sheet.get_by_role("heading", name="Abandoned")).to_be_visible()
+    expect(operator.card("Score")).to_contain_text("Abandoned")
+
+
+def test_a_starter_who_is_deactivated_is_not_counted_and_does_not_start(match, console):
+    operator = console(match.id)
+    expect(operator.card("Quay")).to_be_visible()
+    picked = int(re.search(r"(\d+) of 11", operator.card("Quay").inner_text())[1])
+    match.admin.post(f"/api/admin/instruments/{match.ids['Quay Nine']}/deactivate")
+    expect(operator.card("Line-ups")).to_contain_text("not starting: Quay Nine")
+    expect(operator.card("Quay")).to_contain_text(f"{picked - 1} of 11")
+    with operator.page.expect_response("**/line-ups"):
+        operator.tap("Save for later")
+    starters = [each["name"] for each in match.read()["players"] if each["starter"]]
+    assert (len(starters), "Quay Nine" in starters) == (2 * picked - 1, False)
+
+
+def test_a_replayed_match_opens_in_the_console(module_deployment, admin, console, tmp_path):
+    module_deployment.run("replay", saved(tmp_path, small_match()), "--speed", 5_000)
+    replayed = admin.get("/api/matches")["matches"][0]
+    operator = console(replayed["id"])
+    operator.tap("Edit Goal: José 110")
+    operator.field("Player").select_option("José 109")
+    assert operator.field("Player").get_by_text("José 111").count() == 0
+    operator.tap("Preview")
+    operator.field("Reason").fill("It took a deflection")
+    operator.confirm("Apply the change")
+    expect(operator.card("Score")).to_contain_text("José 109")
+    expect(operator.card("Clock")).to_have_count(0)
