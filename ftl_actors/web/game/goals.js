@@ -9,6 +9,7 @@ import { Signal } from "../ui/scope.js";
 import { about, account, isLedgerBehind, netLots, posted, sum } from "./account.js";
 import { SHARES_PER_LOT, signedLots } from "./margin.js";
 import { moved } from "./market.js";
+import { isOver } from "./matches.js";
 
 const KEPT_MS = 30_000;
 
@@ -18,6 +19,8 @@ export const scored = new Signal();
 /** By instrument id, oldest first: his recent price moves, and the user's recent ledger entries. */
 const moves = new Map();
 const entries = new Map();
+/** By match id, how many changes by admins the socket had told of. */
+const revisionsTold = new Map();
 
 /**
  * The players of `events` that the user had money on, each with what the events did to it. Null
@@ -73,7 +76,14 @@ moved.listen(({ id, price }, at, before) => before && note(moves, id, { at, pric
 posted.listen((entry) => entry.instrumentId && note(entries, entry.instrumentId, entry));
 
 told.match.listen(({ match, events }) => {
-  for (const goal of events.filter(({ action }) => action === "goal" || action === "own_goal")) {
+  const isEdit = match.revisions > revisionsTold.get(match.id);
+  revisionsTold.set(match.id, match.revisions);
+  if (isEdit || isOver(match)) return;
+  const goals = events.filter(({ action }) => action === "goal" || action === "own_goal");
+  // A feed that names another scorer takes the goal back and gives it again, as one incident.
+  const isRenamed = ({ incidentId, count }) =>
+    incidentId && goals.some((other) => other.incidentId === incidentId && other.count * count < 0);
+  for (const goal of goals.filter((each) => !isRenamed(each))) {
     const together = events.filter(({ at }) => at === goal.at);
     scored.emit(match, goal, together);
   }
