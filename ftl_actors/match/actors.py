@@ -11,7 +11,7 @@ from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
-from ftl_actors.match import hand_clock, learning, operated, pricer, recorded, vendors
+from ftl_actors.match import expectations, hand_clock, learning, operated, pricer, recorded, vendors
 from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.kick_off import has_busy_players, kick_off
@@ -118,6 +118,10 @@ class MatchActor:
             progress = hand_clock.checked(progress)
             if progress.clock.is_halted and not progress.whistled:
                 await hand_clock.halt(self._redis, match, progress)
+                return
+            played = progress.priced.played if progress.priced.phase == "playing" else 0
+            if expectations.expects_too_much(progress, played):
+                await expectations.lower(self._redis, self._postgres, match, progress)
                 return
         *moments, now = (await self._feed(match))(progress)
         snapshots = [*moments, operated.as_operated(progress, now)]

@@ -5,20 +5,16 @@ import time
 from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Belief, Patience, believe
-from ftl_actors.feed.report import TOLD_BY_EVENTS, Report
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
 from ftl_actors.feed.vendor import LiveFixture
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import lags, learning, pricer, vendors
+from ftl_actors.match import expectations, lags, learning, pricer, vendors
 from ftl_actors.match.kick_off import enlist, kick_off
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
-
-#: A match with no player statistics by this minute is taken to have none.
-STATISTICS_MINUTES = 10
 
 
 class FixtureUpdater:
@@ -68,12 +64,14 @@ class FixtureUpdater:
             match, progress = await self._with_latecomers(match, progress, named)
         elif fixture.report.phase in ("playing", "break"):
             return
-        if progress.actions != TOLD_BY_EVENTS and _has_no_statistics(progress, fixture.report):
-            progress = await self._on_events_alone(progress)
+        report = fixture.report
+        if not report.statistics and expectations.expects_too_much(progress, report.played or 0):
+            match = await expectations.lower(self._redis, self._postgres, match, progress)
+            progress = progress_of(match)
         belief, snapshot = believe(
             self._belief or progress.belief,
             progress.as_fed,
-            fixture.report,
+            report,
             players_of(progress, named),
             time.time(),
             patience,
@@ -114,24 +112,11 @@ class FixtureUpdater:
         saved = await matches.save(self._redis, with_progress(match, progress))
         return saved.value, progress
 
-    async def _on_events_alone(self, progress: Progress) -> Progress:
-        """Price the whole match on its events, or everyone would sink for want of tackles."""
-        progress, pricing = replace(progress, actions=TOLD_BY_EVENTS), progress.pricing
-        ratings = await learning.rate(self._postgres, progress, progress.entrants, pricing.points)
-        return replace(progress, pricing=replace(pricing, ratings=ratings, actions=TOLD_BY_EVENTS))
-
     async def _free(self, match: Match, entrants: list[Entrant]) -> list[Entrant]:
         """A real match does not wait, so it goes on without those who are held by another."""
         listed = await instruments.read(self._redis, [each.instrument_id for each in entrants])
         busy = {each.id for each in listed if each.busy_in not in (None, match.id)}
         return [entrant for entrant in entrants if entrant.instrument_id not in busy]
-
-
-def _has_no_statistics(progress: Progress, report: Report) -> bool:
-    if report.statistics or (report.played or 0) < STATISTICS_MINUTES:
-        return False
-    counted = {action for line in progress.priced.lines.values() for action in line.counts}
-    return counted <= {*TOLD_BY_EVENTS, "shot_on_target"}
 
 
 def players_of(progress: Progress, named: LineUps | None) -> list[Player]:

@@ -116,11 +116,11 @@ def between(
             news.moves.append(Move(instrument_id=entrant.instrument_id, form=new.form()))
             continue
         row = _Row(after, new, old.form(), now)
-        if (old.minutes, old.shown_minutes) != (new.minutes, new.shown_minutes):
+        if (form := new.form(old.line.counts)) != old.form():
             stretches = [*_stretch(after, old.line, new.line, now), *filter(None, [drift.wrong])]
             since = min((start for start, _ in stretches), default=now)
             until = max((end for _, end in stretches), default=now)
-            row.spread(new.form(old.line.counts), since, until, is_by_play=not drift.wrong)
+            row.spread(form, since, until, is_by_play=not drift.wrong)
         row.add_all(old.line.counts, by_player[id])
         news.moves.extend(row.moves)
     return news

@@ -18,7 +18,7 @@ def player_id_of(progress: Progress, instrument_id: str, field: str) -> str:
 
 def check_part(progress: Progress, instrument_id: str, action: Happening, path: str = "") -> Part:
     player_id = player_id_of(progress, instrument_id, f"{path}instrumentId")
-    if action not in (*progress.actions, *SUBSTITUTIONS):
+    if action not in (*progress.actions, *progress.uncounted, *SUBSTITUTIONS):
         raise invalid(f"{path}action", f"is {action}, which this match does not count")
     return Part(player_id, action)
 

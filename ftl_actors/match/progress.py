@@ -49,6 +49,8 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     vendor: str = ""
     #: The actions that its feed tells of, in the order of `ACTIONS`. Only these are priced.
     actions: tuple[Action, ...] = ACTIONS
+    #: Those that it was to tell of and did not. They may still be entered, and earn nothing.
+    uncounted: tuple[Action, ...] = ()
     entrants: list[Entrant] = []
     #: Empty until kick-off.
     pricing: Pricing = Pricing({}, {})

@@ -94,7 +94,7 @@ def _check(progress: Progress, line: Line, sent: PlayerCounts, path: str) -> Non
     if all(entrant.instrument_id != sent.instrument_id for entrant in progress.entrants):
         raise invalid(f"{path}.instrumentId", "is not a player of this match")
     for action in (action for action, count in sent.stats.items() if count):
-        if action not in progress.actions:
+        if action not in (*progress.actions, *progress.uncounted):
             raise invalid(f"{path}.stats", f"has {action}, which this match does not count")
         if most := MOST_CARDS.get(action):
             if sent.stats[action] > most:

@@ -144,3 +144,7 @@ class Things:
     @property
     def match_id(self):
         return self.live.id
+
+    @cached_property
+    def incident_id(self):
+        return self.live.enter(self.live.keeper, "save").json()["events"][-1]["incidentId"]

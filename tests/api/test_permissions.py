@@ -96,6 +96,7 @@ ROUTES = {
     "GET /api/matches": SPECTATE,
     "GET /api/matches/{match_id}": SPECTATE,
     "GET /api/matches/{match_id}/moves": SPECTATE,
+    "GET /api/matches/{match_id}/incidents": SPECTATE,
     "GET /api/watch": SPECTATE,
     "GET /api/districts": SPECTATE,
     # In a private game it takes only the key in its own address.
@@ -184,6 +185,11 @@ ROUTES = {
     "PUT /api/admin/matches/{match_id}/counts": Row(
         FEED, lambda it: {"players": [{"instrumentId": it.live.striker, "stats": {"goal": 1}}]}
     ),
+    "PATCH /api/admin/matches/{match_id}": Row(FEED, {"stopsAt": 100}),
+    "PATCH /api/admin/matches/{match_id}/incidents/{incident_id}": Row(FEED, {"struckOff": True}),
+    "POST /api/admin/matches/{match_id}/abandon": Row(FEED),
+    "POST /api/admin/matches/{match_id}/void": Row(ADMIN),
+    "POST /api/admin/matches/{match_id}/cancel": Row(FEED, before_kick_off=True),
     # The rest of an admin's work
     "GET /api/admin/settings": Row(ADMIN),
     "PATCH /api/admin/settings": Row(ADMIN, {"min_hold_seconds": 0}),

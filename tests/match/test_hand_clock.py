@@ -1,13 +1,15 @@
 """A hand-run clock that is forgotten, set, or left running through an outage."""
 
 import time
+import uuid
 
 import pytest
 import trio
 from msgspec.structs import replace
 
+from ftl_actors.feed.report import TOLD_BY_EVENTS
 from ftl_actors.lua import matches
-from ftl_actors.match import endings, manual, views
+from ftl_actors.match import endings, hand_events, manual, views
 from ftl_actors.match.edits import Asker
 from ftl_actors.match.progress import progress_of, with_progress
 from ftl_actors.refusals import Refusal
@@ -25,6 +27,15 @@ class Run:
     async def set(self, **fields):
         asker = Asker("admin", self.pitch.game.config.terms)
         return await manual.set_clock(*self.call, self.id, asker, manual.NewClock(**fields))
+
+    async def enter(self, action, **fields):
+        event = hand_events.NewEvent(self.player, action, uuid.uuid4().hex, **fields)
+        asker = Asker("admin", self.pitch.game.config.terms)
+        return await hand_events.add_event(*self.call, self.id, asker, event)
+
+    async def view_once(self, condition):
+        view = await views.view_match(*self.call, self.id)
+        return condition(view) and view
 
     async def price(self):
         return (await self.pitch.view(self.player)).price
@@ -106,6 +117,7 @@ async def test_nobody_gains_by_selling_just_before_the_clock_is_set_forward(pitc
 
 
 async def test_minutes_that_were_never_played_are_given_back_after_full_time(pitch, run):
+    await run.enter("key_pass")
     await run.set(minute=90)
     at_90 = await run.price()
     await run.start()
@@ -119,3 +131,21 @@ async def test_minutes_that_were_never_played_are_given_back_after_full_time(pit
     assert await run.price() == pytest.approx(at_90, abs=0.0002)
     gain = (await run.holder.portfolio())["balance"] - 10_000
     assert gain == pytest.approx(50 * (at_90 - 100), abs=0.05)
+
+
+@pytest.mark.parametrize("has_tackles", [False, True])
+async def test_a_match_in_which_nobody_counts_tackles_stops_expecting_them(pitch, run, has_tackles):
+    await run.set(minute=30)
+    await run.enter("tackle_won" if has_tackles else "yellow_card")
+    fan, sunk = await pitch.fan(), await run.price()
+    await fan.open(run.player, lots=10)
+    await trio.sleep(0.01)
+    await run.start()
+    await run.enter("key_pass" if has_tackles else "assist")
+    view = await until(lambda: run.view_once(lambda it: has_tackles or it.actions))
+    assert view.actions == (None if has_tackles else TOLD_BY_EVENTS)
+    if not has_tackles:
+        await run.enter("assist", count=-1)
+        assert await run.price() > sunk + 2
+        assert (await fan.portfolio())["equity"] - 10_000 < 50 * (await run.price() - sunk) / 2
+        assert (await run.enter("tackle_won")).events[-1].points == 0

@@ -27,6 +27,8 @@ def reopen(load, deployment):
 
     def reopen(name, *, backup=False):
         game = load(name, backup=backup)
-        return game, deployment.serve(FTL_CROWD_IMPACT="true", FTL_NOISE_PCT=None).wait_until_trading()
+        return game, deployment.serve(
+            FTL_CROWD_IMPACT="true", FTL_NOISE_PCT=None
+        ).wait_until_trading()
 
     return reopen
