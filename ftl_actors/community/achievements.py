@@ -22,7 +22,7 @@ class Achievement(NamedTuple):
 
 CATALOGUE = (
     Achievement("first_trade", "Kick-off", "Make your first trade.", "trades", 1, 25),
-    Achievement("regular", "Box to box", "See 25 trades through play.", "full_trades", 25, 100),
+    Achievement("regular", "Box to box", "Make 25 trades.", "full_trades", 25, 100),
     Achievement("shareholder", "Part owner", "Buy shares in a player.", "share_buys", 1, 25),
     Achievement("first_win", "Off the mark", "End a trade in profit.", "wins", 1, 50),
     Achievement("hat_trick", "Hat-trick", "End 3 trades in profit.", "wins", 3, 75),

@@ -48,7 +48,7 @@ async def unpaid(pitch, fan):
 async def test_a_player_trades_again_at_once_and_older_books_keep_the_whistles_prices(
     pitch, is_redis_lost
 ):
-    await pitch.set(drain_ms=60_000)
+    await pitch.set(drain_ms=60_000, settle_price="market")
     (holder, newcomer), player = await pitch.fans(2), await pitch.player(100, k_mod=0.01, k=0)
     await holder.trade(player, "BUY", 2)
     await holder.open(player, lots=100, stopLoss=60)

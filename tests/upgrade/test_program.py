@@ -416,6 +416,7 @@ def test_the_demo_plays_by_the_same_defaults(deployment):
     described = SCHEMAS["GameSettings"]["properties"].items()
     defaults = {name: each["default"] for name, each in described if "default" in each}
     defaults |= {"min_hold_seconds": 10, "sell_cooldown_seconds": 5}
+    defaults |= {"crowd_impact": True, "settle_price": "fair"}
     fan = server.sign_in()
     assert fan.get("/api/config")["settings"].items() >= defaults.items()
     assert read_as("MatchSummary", eventually(lambda: fan.get("/api/matches")["matches"])[0])

@@ -15,6 +15,10 @@ from tests.upgrade.stored_game import FIRST_RELEASE, SECOND_RELEASE
 either_release = pytest.mark.parametrize("release", [FIRST_RELEASE, SECOND_RELEASE])
 
 
+#: What the changelog says to set, for a game to keep the defaults that it had.
+AS_BEFORE = {"FTL_NOISE_PCT": None, "FTL_CROWD_IMPACT": "true", "FTL_SETTLE_PRICE": "market"}
+
+
 @pytest.fixture
 def load(redis_url, database_url, league, deployment):
     """Redis is always as the release left it. `backup` is a game that comes from its file."""
@@ -35,12 +39,9 @@ def load(redis_url, database_url, league, deployment):
 
 @pytest.fixture
 def reopen(load, deployment):
-    """It keeps its slopes, in the way that the changelog says."""
-
     def reopen(name, *, backup=False):
         game = load(name, backup=backup)
-        server = deployment.serve(FTL_NOISE_PCT=None, FTL_CROWD_IMPACT="true")
-        return game, server.wait_until_trading()
+        return game, deployment.serve(**AS_BEFORE).wait_until_trading()
 
     return reopen
 
@@ -133,6 +134,7 @@ def test_default_slopes_go_as_soon_as_that_changes_nobodys_equity(
         return [sorted(each["name"] for each in listed if each[slope]) for slope in ("k", "kMod")]
 
     said = deepcopy(game["said"])
+    said["settings"]["settle_price"] = "fair"
     for instrument in said["instruments"]:
         if instrument["name"] in ("Cleo", "Eve"):
             instrument["k"] = 0
@@ -330,7 +332,7 @@ def test_a_full_time_caught_halfway_pays_everyone_once(
     game = load(name, backup=backup)
     halfway = "SELECT count(DISTINCT closed_at IS NULL) FROM cfd_positions"
     assert psql(database_url, halfway, league) == "2"
-    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+    server = deployment.serve(**AS_BEFORE).wait_until_trading()
     wait_until_settled(server, game)
     assert_stands_as(without_rewards_and_curves(game["said"]), server, game)
     opens = sum(each["order"]["action"] == "open" for each in game["requests"])

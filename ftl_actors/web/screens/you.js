@@ -45,6 +45,7 @@ export function youScreen() {
       ),
       card(
         "Achievements",
+        h("p.muted", "XP comes from trades held during play, up to a limit for each match."),
         read("/api/achievements", "achievement", ({ achievements }) =>
           h("ul.awards", achievements.map(award)),
         ),
