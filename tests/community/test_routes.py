@@ -30,7 +30,8 @@ def test_a_stop_is_pushed_to_its_owner_as_it_is_listed(server, admin):
 
 def test_only_its_owner_can_read_a_notification_or_mark_it(server, admin):
     player, fan, other = admin.add_instrument(100)["id"], server.sign_in(), server.sign_in()
-    fan.open_position(player, takeProfit=101)
+    for _ in range(3):
+        fan.open_position(player, takeProfit=101)
     admin.set_price(player, 102)
     eventually(lambda: fan.get("/api/notifications")["unread"] == 4)
     first = fan.get("/api/notifications", limit=3)
