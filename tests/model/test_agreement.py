@@ -82,3 +82,27 @@ def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage, m
     twin.set_price(player, Fraction(92))
     assert len(book.ended) - before > 85
     twin.full_time([player], fair=False)
+
+
+def test_they_agree_on_the_stops_that_the_hold_delays(stage):
+    dice = random.Random(SEED)
+    player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.001"))
+    twin = Twin(stage, [player], fans=4)
+    for _ in range(3):
+        twin.make_users_wait(True)
+        for turn in range(15):
+            direction, side = dice.choice([("long", 1), ("short", -1)])
+            price, near = twin.book.price(player), Fraction(dice.randint(1, 30), 1_000)
+            stops = {
+                "stopLoss": price - side * near,
+                "takeProfit": price + side * near,
+                "trailingStop": near,
+            }
+            order = {"action": "open", "instrumentId": player, "direction": direction}
+            order |= {"lotSize": dice.randint(5, 25), **dict([dice.choice(list(stops.items()))])}
+            twin.send(dice.choice(twin.book.accounts), order)
+            if turn % 6 == 5:
+                twin.set_price(player, player.base + Fraction(dice.randint(-20, 20), 1_000))
+        twin.make_users_wait(False)
+    assert not twin.has_parted
+    assert all(twin.book.seen[each] for each in ("stop_delayed", "stop_loss", "take_profit"))
