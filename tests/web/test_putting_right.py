@@ -1,5 +1,6 @@
 """An admin puts a match right on a phone, while a fan has it open."""
 
+import json
 import os
 import re
 import uuid
@@ -89,7 +90,8 @@ def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
     match.goal(10, "Quay Nine", ("Quay Ten", "assist"))
     expect(fan.page.locator(".goal")).to_contain_text("Quay Nine")
     match.enter(30, ("Quay Ten", "sub_off"), ("Quay Sub", "sub_on"))
-    match.admin.patch(match.path, minute=50)
+    for minute in (35, 40, 50):
+        match.admin.patch(match.path, minute=minute)
     fan.page.reload()
     expect(fan.card("Score")).to_contain_text("Quay Nine")
     keep_goals_up(fan)
@@ -226,6 +228,17 @@ def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
     check_screen(fan, "void")
     fan.go("matches")
     expect(fan.card("Finished").locator(f"[href$='{match.id}']")).to_contain_text("Void")
+
+
+def test_a_match_says_so_while_its_corrections_are_paid(match, tapped):
+    """One fan is paid too quickly to see, so the socket's two messages are made here."""
+    match.start().admin.post(f"{match.path}/finish")
+    tapped.go(f"match/{match.id}")
+    expect(tapped.card("Score")).to_contain_text("Full time")
+    for correcting in (True, False):
+        told = match.read() | {"revisions": 1, "correcting": correcting}
+        tapped.wire.page_side.send(json.dumps({"type": "match", "match": told, "events": []}))
+        expect(tapped.page.get_by_text("is being put right")).to_have_count(int(correcting))
 
 
 def test_a_clock_that_stops_by_itself_says_why_and_the_match_is_abandoned(

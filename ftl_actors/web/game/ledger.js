@@ -41,6 +41,7 @@ function size({ type, shares, direction, lotSize, price: at }) {
 }
 
 function news({ action, count: times, minute }) {
+  if (action === "void") return "the match is void";
   const what = ACTIONS[action]?.label.toLowerCase() ?? "the match clock";
   return `${what}${times < 0 ? " taken back" : ""}, ${minute}′`;
 }

@@ -30,7 +30,7 @@ export function openChange(title, record, request, build) {
         fields
           ? [
               previewed(request, fields, "Apply the change", close),
-              button(".button", "Back", () => (state.previewed = null)),
+              button(".button", "Back", (tap) => tap.detail < 2 && (state.previewed = null)),
             ]
           : build(submit, errand),
     );
