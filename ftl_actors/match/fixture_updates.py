@@ -5,20 +5,16 @@ import time
 from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Belief, Patience, believe
-from ftl_actors.feed.report import TOLD_BY_EVENTS, Report
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
 from ftl_actors.feed.vendor import LiveFixture
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import learning, pricer, vendors
+from ftl_actors.match import expectations, lags, learning, pricer, vendors
 from ftl_actors.match.kick_off import enlist, kick_off
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.records import Match
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
-
-#: A match with no player statistics by this minute is taken to have none.
-STATISTICS_MINUTES = 10
 
 
 class FixtureUpdater:
@@ -30,6 +26,7 @@ class FixtureUpdater:
         self._config = config
         #: The feed's clock moves at every poll, which is too often to save the match for.
         self._belief: Belief | None = None
+        self._lateness = lags.LatenessWatch()
 
     async def apply(self, match: Match, fixture: LiveFixture, patience: Patience) -> None:
         if match.state == "scheduled":
@@ -67,13 +64,15 @@ class FixtureUpdater:
             match, progress = await self._with_latecomers(match, progress, named)
         elif fixture.report.phase in ("playing", "break"):
             return
-        if progress.actions != TOLD_BY_EVENTS and _has_no_statistics(progress, fixture.report):
-            progress = await self._on_events_alone(progress)
+        report = fixture.report
+        if not report.statistics and expectations.expects_too_much(progress, report.played or 0):
+            match = await expectations.lower(self._redis, self._postgres, match, progress)
+            progress = progress_of(match)
         belief, snapshot = believe(
             self._belief or progress.belief,
             progress.as_fed,
-            fixture.report,
-            _players(progress, named),
+            report,
+            players_of(progress, named),
             time.time(),
             patience,
             progress.lag_seconds,
@@ -81,7 +80,9 @@ class FixtureUpdater:
         if not snapshot:
             self._belief = belief
             return
-        snapshot = _of_entrants(snapshot, progress)
+        snapshot = of_entrants(snapshot, progress)
+        for lag, seconds in list(self._lateness.seen(progress, belief, snapshot, time.time())):
+            await lags.note(self._redis, lag, seconds)
         only_clock_moved = (
             replace(belief, clock=progress.belief.clock) == progress.belief
             and belief.clock.phase == progress.belief.clock.phase
@@ -111,12 +112,6 @@ class FixtureUpdater:
         saved = await matches.save(self._redis, with_progress(match, progress))
         return saved.value, progress
 
-    async def _on_events_alone(self, progress: Progress) -> Progress:
-        """Price the whole match on its events, or everyone would sink for want of tackles."""
-        progress, pricing = replace(progress, actions=TOLD_BY_EVENTS), progress.pricing
-        ratings = await learning.rate(self._postgres, progress, progress.entrants, pricing.points)
-        return replace(progress, pricing=replace(pricing, ratings=ratings, actions=TOLD_BY_EVENTS))
-
     async def _free(self, match: Match, entrants: list[Entrant]) -> list[Entrant]:
         """A real match does not wait, so it goes on without those who are held by another."""
         listed = await instruments.read(self._redis, [each.instrument_id for each in entrants])
@@ -124,14 +119,7 @@ class FixtureUpdater:
         return [entrant for entrant in entrants if entrant.instrument_id not in busy]
 
 
-def _has_no_statistics(progress: Progress, report: Report) -> bool:
-    if report.statistics or (report.played or 0) < STATISTICS_MINUTES:
-        return False
-    counted = {action for line in progress.priced.lines.values() for action in line.counts}
-    return counted <= {*TOLD_BY_EVENTS, "shot_on_target"}
-
-
-def _players(progress: Progress, named: LineUps | None) -> list[Player]:
+def players_of(progress: Progress, named: LineUps | None) -> list[Player]:
     """Those in the line-ups, and those whom this reply has left out of them."""
     players = {
         each.player_id: Player(each.player_id, "", each.team, each.role, each.starter)
@@ -141,7 +129,7 @@ def _players(progress: Progress, named: LineUps | None) -> list[Player]:
     return list((players | {p.id: p for p in (named.players if named else ())}).values())
 
 
-def _of_entrants(snapshot: MatchSnapshot, progress: Progress) -> MatchSnapshot:
+def of_entrants(snapshot: MatchSnapshot, progress: Progress) -> MatchSnapshot:
     """So that what a latecomer has done is news when he comes."""
     rated = progress.pricing.ratings
     return replace(snapshot, lines={p: line for p, line in snapshot.lines.items() if p in rated})

@@ -148,10 +148,13 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     ] = False
     providers_need_invite: Annotated[
         bool, Meta(description="Joining through Google or OpenID Connect needs an invite")
+    ] = True
+    approve_joiners: Annotated[
+        bool, Meta(description="A newcomer can watch, and trades once an admin has let them in")
     ] = False
     email_domains: Annotated[
         str,
-        Meta(max_length=1_000, description="If any, others need an invite to join that way"),
+        Meta(max_length=1_000, description="If any, only these join through a provider uninvited"),
     ] = ""
     starting_balance: Annotated[float, within(1, 1e9, "Money in a new wallet")] = 10_000
     restart_fraction: Annotated[
@@ -168,6 +171,9 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     price_grace: Annotated[
         float, within(0, 1e6, "Most that a wallet can gain by filling at its own prices")
     ] = 25
+    crowd_impact: Annotated[
+        bool, Meta(description="Orders move the prices of players who are listed from now on")
+    ] = False
     min_hold_seconds: Annotated[
         float, within(0, DAY_SECONDS, "Wait before a user may close a position")
     ] = 180
@@ -184,18 +190,21 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
     ] = 0
     hand_lag_seconds: Annotated[
         float, within(0, MAX_LAG_SECONDS, "How late an operator's events may be")
-    ] = 25
+    ] = 120
     sportmonks_lag_seconds: Annotated[
         float, within(0, MAX_LAG_SECONDS, "How late Sportmonks' news may be")
     ] = 60
     api_football_lag_seconds: Annotated[
-        float, within(0, MAX_LAG_SECONDS, "How late API-Football's news may be")
+        float, within(0, MAX_LAG_SECONDS, "How late API-Football's events may be")
     ] = 75
+    api_football_statistics_lag_seconds: Annotated[
+        float, within(0, MAX_LAG_SECONDS, "How late API-Football's statistics may be")
+    ] = 300
     drain_ms: Annotated[int, within(0, 60_000, "Wait between the whistle and the payout")] = 500
     settle_price: Annotated[
         Literal["market", "fair"],
         Meta(description="Close positions at full time at the market price, or at the live base"),
-    ] = "market"
+    ] = "fair"
     full_time_hold_seconds: Annotated[
         float, within(0, 3_600, "How long a live feed must show full time before it counts")
     ] = 120
@@ -259,6 +268,7 @@ class GameSettings(Changeable, frozen=True, kw_only=True):
             max_shares=self.max_shares_per_order,
             max_slippage=scaled(self.max_slippage, TOLERANCE_SCALE),
             price_grace=to_cents(self.price_grace),
+            crowd_impact=self.crowd_impact,
             min_hold_ms=scaled(self.min_hold_seconds, 1000),
             sell_cooldown_ms=scaled(self.sell_cooldown_seconds, 1000),
             warning_level=scaled(self.margin_warning_level, LEVEL_SCALE),

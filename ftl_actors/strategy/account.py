@@ -37,6 +37,7 @@ class Held:
     stop_loss: int | None
     take_profit: int | None
     trailing_stop: int | None
+    opened_base: int
     #: The best market price since the trailing stop was set.
     best_price: int = 0
     #: The sum of its corrections for late news.
@@ -46,6 +47,11 @@ class Held:
     def bought_since(self, time: int) -> int:
         fills = (self.opened_at >= time) - (self.exit is not None and self.exit.at >= time)
         return signed(self.direction, self.lots) * fills
+
+    def move_stops(self, by: int) -> None:
+        self.stop_loss = self.stop_loss and max(self.stop_loss + by, 1)
+        self.take_profit = self.take_profit and max(self.take_profit + by, 1)
+        self.best_price = max(self.best_price + by, 1)
 
     def stop_reached(self, price: int) -> ClosedBy | None:
         """It lifts a trailing stop on the way."""
@@ -108,7 +114,7 @@ class Account:
         self._opened += 1
         held = Held(
             *(str(self._opened), instrument_id, order.direction, order.lots, price, self.now),
-            *(order.stop_loss, order.take_profit, order.trailing_stop),
+            *(order.stop_loss, order.take_profit, order.trailing_stop, mark.live_base),
         )
         self.positions.append(held)
         self._traded.setdefault(instrument_id, []).append(held)
@@ -190,9 +196,24 @@ class Account:
         net_lots = mark.net_lots + signed(held.direction, lots)
         self.marks[held.instrument_id] = mark._replace(net_lots=net_lots)
 
-    def _close(self, held: Held, by: ClosedBy) -> Exit:
+    def _stop_out(self, held: Held, by: ClosedBy) -> bool:
+        """Returns False if the hold delays the stop, as in lua/shared/hold.lua."""
+        mark, sign = self.marks[held.instrument_id], signed(held.direction, 1)
+        if not mark.k_mod or self.now >= held.opened_at + self.terms.min_hold_ms:
+            self._close(held, by)
+            return True
+        earned = held.open_price + mark.live_base - held.opened_base
+        target = held.take_profit if by == "take_profit" else None
+        if earned == held.open_price or (target and (earned - target) * sign < 0):
+            return False
+        self._close(held, by, best=earned)
+        return True
+
+    def _close(self, held: Held, by: ClosedBy, best: int | None = None) -> Exit:
         mark = self.marks[held.instrument_id]
         price = margin.quote(mark, mark.net_lots, self.terms, buying=held.direction == "short")
+        if best is not None:
+            price = self.terms.clamp((min if held.direction == "long" else max)(price, best))
         profit = margin.profit(held.direction, held.lots, held.open_price, price)
         held.exit = Exit(self.now, price, by, profit)
         self.balance += profit
@@ -211,8 +232,8 @@ class Account:
             if held.instrument_id not in moved:
                 continue
             has_stops = held.stop_loss or held.take_profit or held.trailing_stop
-            if has_stops and (by := held.stop_reached(self.price(held.instrument_id))):
-                self._close(held, by)
+            by = held.stop_reached(self.price(held.instrument_id)) if has_stops else None
+            if by and self._stop_out(held, by):
                 return True
             if is_washed_out is None and (is_washed_out := self.value().is_washed_out(self.terms)):
                 break
@@ -227,6 +248,8 @@ class Account:
         for held in (held for each in self._traded.values() for held in each):
             amount = -gained.get(held.id, 0) // PIP_LOTS_PER_CENT
             held.corrected, due = held.corrected + amount, due + amount
+            if amount and not held.exit:
+                held.move_stops(gained[held.id] // signed(held.direction, held.lots))
         # What relief has made up since the event is not paid again.
         for at, relief in self._reliefs.items():
             paid = min(max(due, 0), relief) if at >= happened_at else 0

@@ -4,6 +4,8 @@ from collections import Counter
 
 import trio
 
+from ftl_actors.audit.derived import check_derived
+from ftl_actors.audit.rebuild import rebuild
 from ftl_actors.community import achievements, activity, levels, notifications
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import accounts
@@ -23,7 +25,12 @@ def test_each_level_takes_100_xp_more_than_the_last():
 
 async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch):
     fan, player = await pitch.fan(), await pitch.player(100)
-    earned = set()
+    earned, matches = set(), [await pitch.live_match(player)]
+
+    async def next_match():
+        await blow_whistle(pitch.game.redis, matches[-1])
+        await pitch.settled(matches[-1])
+        matches.append(await pitch.live_match(player))
 
     async def newly():
         new = await fan.earned() - earned
@@ -43,6 +50,7 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert await newly() == {"first_win"}
     await win(1)
     assert await newly() == {"hat_trick"}
+    await pitch.price(player, 102)
     short = await fan.open(player, "short")
     await pitch.price(player, 100)
     await fan.close(short)
@@ -59,12 +67,15 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert await newly() == {"big_win"}
     await fan.trade(player, "BUY", 1)
     assert await newly() == {"shareholder"}
-    await pitch.full_time(player)
+    await pitch.price(player, 103)
+    await next_match()
     assert await newly() == {"full_time"}
-    await win(15)
+    for wins, new in ((10, set()), (10, {"regular"}), (10, set()), (10, set())):
+        await win(wins)
+        assert await newly() == new
+        await next_match()
+    await win(3)
     assert await newly() == set()
-    await win(28)
-    assert await newly() == {"regular"}
     await win(1)
     assert await newly() == {"golden_boot"}
     await (await pitch.fan(code=(await fan.invite()).code)).open(player)
@@ -73,7 +84,7 @@ async def test_each_achievement_is_earned_by_its_own_action_and_told_once(pitch)
     assert earned == set(achievements.BY_ID)
     told = [one["achievementId"] for one in await fan.notifications("achievement")]
     assert sorted(told) == sorted(earned)
-    assert await fan.xp() == 53 * 10 + 50 * 25 + 100 + 1_200
+    assert await fan.xp() == 52 * 10 + 50 * 25 + 100 + 1_200
 
 
 async def test_trifling_trades_earn_only_what_a_first_trade_does(pitch):
@@ -86,17 +97,19 @@ async def test_trifling_trades_earn_only_what_a_first_trade_does(pitch):
 
 async def test_a_screamer_is_judged_on_the_whole_of_a_full_trade(pitch):
     (parts, trifler), player = await pitch.fans(2), await pitch.player(100)
+    await pitch.live_match(player)
     opened, trifle = await parts.open(player, lots=10), await trifler.open(player, lots=0.01)
     await pitch.price(player, 115.8)
     assert (await trifler.close(trifle))["realizedPnl"] == 0.79
     await parts.close(opened, lotSize=9)
-    await pitch.price(player, 100)
+    await pitch.price(player, 101)
     await parts.close(opened)
     assert ["big_win" in await fan.earned() for fan in (parts, trifler)] == [True, False]
 
 
 async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
     (whole, parts), player = await pitch.fans(2), await pitch.player(100)
+    await pitch.live_match(player)
     opened = [await fan.open(player, lots=3) for fan in (whole, parts)]
     await pitch.price(player, 101)
     await whole.close(opened[0])
@@ -107,12 +120,13 @@ async def test_closing_in_parts_earns_no_more_than_closing_at_once(pitch):
 
 async def test_screamer_weighs_the_whole_result_against_the_whole_stake(pitch):
     (big, small), player = await pitch.fans(2), await pitch.player(100)
+    await pitch.live_match(player)
     opened = [await fan.open(player, lots=10) for fan in (big, small)]
     await small.close(opened[1], lotSize=9.9)
     await pitch.price(player, 122)
     await small.close(opened[1])
     await big.close(opened[0], lotSize=5)
-    await pitch.price(player, 100)
+    await pitch.price(player, 99)
     await big.close(opened[0])
     assert ["big_win" in await fan.earned() for fan in (big, small)] == [True, False]
 
@@ -132,6 +146,30 @@ async def test_each_forced_close_and_warning_is_told_in_a_sentence(pitch):
     assert taken["message"] == "Your short on Ada Okoro closed at 95.00, with a profit of 25.00."
     told = [(one["kind"], one["amount"]) for one in await washed.notifications()]
     assert told == [("achievement", None), ("margin_warning", None), ("washout", -5_850)]
+
+
+async def test_each_order_that_is_filled_or_rejected_is_told_once(pitch, game):
+    fan, player = await pitch.fan(), await pitch.player(100)
+    for lots in (1, 1, 800):
+        terms = {"direction": "short", "lotSize": lots, "type": "limit", "triggerPrice": 102}
+        await fan.send("place", instrumentId=player, **terms)
+    await pitch.price(player, 102.5)
+
+    async def told():
+        return sorted(it["message"] for it in await fan.notifications() if "order" in it["kind"])
+
+    order = "Your order to bet against Ada Okoro"
+    rejected = f"{order} at 102.00 was rejected: you had too little money to stake."
+    assert await told() == (expected := [rejected, *[f"{order} was filled at 102.50."] * 2])
+    assert await check_derived(game.postgres) == []
+    await game.postgres.execute("DELETE FROM notifications")
+    await rebuild(game.postgres)
+    assert await told() == expected
+
+    # As in a game from before such notifications.
+    await game.postgres.execute("UPDATE ledger SET batch = 0 WHERE type LIKE 'order%'")
+    await game.postgres.execute("DELETE FROM notifications WHERE kind LIKE 'order%'")
+    assert await check_derived(game.postgres) == []
 
 
 async def test_full_time_is_one_summary_of_the_whole_match(pitch, game):
@@ -205,6 +243,7 @@ async def test_the_feed_keeps_only_its_latest_thousand_items(pitch, game):
                 for _ in range(25):
                     nursery.start_soon(fan.trade, player, "BUY", 1)
             await fan.trade(player, "SELL", 25)
+    await pitch.derived()
     assert await game.postgres.fetchval("SELECT count(*) FROM activity") == 1_000
     first = await activity.read(game.postgres, limit=600)
     second = await activity.read(game.postgres, first.next, limit=600)

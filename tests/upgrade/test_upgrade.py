@@ -15,33 +15,6 @@ from tests.upgrade.stored_game import FIRST_RELEASE, SECOND_RELEASE
 either_release = pytest.mark.parametrize("release", [FIRST_RELEASE, SECOND_RELEASE])
 
 
-@pytest.fixture
-def load(redis_url, database_url, league, deployment):
-    """Redis is always as the release left it. `backup` is a game that comes from its file."""
-
-    def load(name, *, backup=False):
-        game = stored_game.read(name)
-        stored_game.load_redis(game, redis_url, league)
-        if backup:
-            stored_game.write_backup(game, deployment.folder / "old.ftl")
-            restored = deployment.run("restore", "old.ftl")
-            assert restored.returncode == 0, restored.stderr
-        else:
-            stored_game.load_postgres(game, database_url, league)
-        return game
-
-    return load
-
-
-@pytest.fixture
-def reopen(load, deployment):
-    def reopen(name, *, backup=False):
-        game = load(name, backup=backup)
-        return game, deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
-
-    return reopen
-
-
 def assert_stands_as(said, server, game):
     def agrees():
         standing = read_standing(server, said["accounts"], game["shared_until"])
@@ -52,6 +25,11 @@ def assert_stands_as(said, server, game):
                 if "url" in group:
                     # Each server has a port of its own.
                     group["url"] = re.sub("^http://[^/]*", "", group["url"])
+        # These are meant to have changed, as the changelog says.
+        standing["settings"]["providers_need_invite"] = False
+        for board in standing["boards"]:
+            for place, entry in enumerate(board, 1):
+                entry["rank"] = place
         assert differences(said, standing) == []
         return True
 
@@ -105,6 +83,41 @@ def test_the_api_says_what_the_release_said(reopen, deployment, name, backup):
     deployment.assert_audit_is_clean()
     assert deployment.run("rebuild").returncode == 0
     assert_stands_as(game["said"], server, game)
+
+
+@either_release
+def test_default_slopes_go_as_soon_as_that_changes_nobodys_equity(
+    load, deployment, database_url, league, release
+):
+    game = load(f"{release}_in_play_stopped")
+    players = game["players"]
+    # Every `k` in the game is a default, and every `kMod` was given. One of each changes sides.
+    psql(
+        database_url,
+        f"""UPDATE admin_log SET detail = detail::jsonb || '{{"kMod": null}}'
+            WHERE action = 'create_instrument' AND target = '{players["Ada"]}';
+            UPDATE admin_log SET detail = detail::jsonb || '{{"k": 0.001}}'
+            WHERE action = 'create_instrument' AND target = '{players["Dara"]}'""",
+        league,
+    )
+    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+    admin = server.admin()
+
+    def sloped():
+        listed = admin.get("/api/instruments")["instruments"]
+        return [sorted(each["name"] for each in listed if each[slope]) for slope in ("k", "kMod")]
+
+    said = deepcopy(game["said"])
+    for instrument in said["instruments"]:
+        if instrument["name"] in ("Cleo", "Eve"):
+            instrument["k"] = 0
+    assert_stands_as(said, server, game)
+    assert sloped() == [["Ada", "Bea", "Dara", "Fay"], ["Ada", "Eve"]]
+
+    admin.post(f"/api/admin/matches/{game['match']}/finish")
+    wait_until_settled(server, game)
+    assert sloped() == [["Dara", "Fay"], ["Eve"]]
+    deployment.assert_audit_is_clean()
 
 
 def test_names_that_the_release_wrote_into_records_leave_with_their_owner(
