@@ -45,6 +45,7 @@ def test_views_say_what_the_routes_say(server, admin):
             "match": whole | {"events": []},
             "moves": fan.get(f"/api/matches/{match.id}/moves")["players"],
             **fan.get(f"/api/instruments?matchId={match.id}"),
+            "incidentMinutes": {},
         },
         f"listing/{match.keeper}": {"instruments": [fan.get(f"/api/instruments/{match.keeper}")]},
         f"outlook/{match.keeper}": fan.get(f"/api/instruments/{match.keeper}/outlook"),
