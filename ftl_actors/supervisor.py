@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 
 import structlog
 import trio
@@ -16,6 +17,8 @@ LONGEST_DELAY_SECONDS = 2.0
 #: An actor that crashes this many times within the window is given up on.
 MAX_CRASHES = 10
 CRASH_WINDOW_SECONDS = 60.0
+#: How long `supervise_for_ever` then leaves it.
+REST_SECONDS = 60
 
 
 class GaveUp(Exception):
@@ -63,6 +66,16 @@ async def supervise(
                 log.error("actor crashed; restarting", actor=kind, name=name, exc_info=error)
         await trio.sleep(delay)
         delay = min(delay * 2, LONGEST_DELAY_SECONDS)
+
+
+async def supervise_for_ever(
+    kind: str, actor: Callable[[], Awaitable[object]], name: str = ""
+) -> None:
+    """For an actor that one bad match can crash. It rests, and does not end the whole worker."""
+    while True:
+        with suppress(GaveUp):
+            return await supervise(kind, actor, name)
+        await trio.sleep(REST_SECONDS)
 
 
 async def every(seconds: float, job: Callable[[], Awaitable[object]]) -> None:

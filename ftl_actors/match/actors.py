@@ -1,7 +1,7 @@
 """One supervised actor for each match that is on, or is waiting for its feed to start it."""
 
-from collections.abc import Awaitable, Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Never
 
@@ -24,15 +24,13 @@ from ftl_actors.replica.config import LiveConfig
 from ftl_actors.replica.news import News
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis
-from ftl_actors.supervisor import GaveUp, every, supervise
+from ftl_actors.supervisor import every, supervise, supervise_for_ever
 
 #: How often prices drift. An operator's change is taken up at once.
 TICK_SECONDS = 0.5
 #: News starts a match's actor. This is for when news is lost.
 RESCAN_SECONDS = 1
 LEARN_SECONDS = 60
-#: An actor that keeps crashing is left for this long. Its match is halted meanwhile.
-REST_SECONDS = 60
 #: What a match's actor meets when someone else got in first. It reads the match again.
 RACES = ("conflict", "frozen", "players_busy")
 
@@ -56,7 +54,7 @@ async def run_matches(
         (actors[match.id].mailbox if match.id in actors else rescan).wake()
 
     async def play(match_id: str) -> None:
-        await _supervise_for_ever("match", actors[match_id].run, match_id)
+        await supervise_for_ever("match", actors[match_id].run, match_id)
         del actors[match_id]
 
     async def start_actors() -> None:
@@ -72,9 +70,9 @@ async def run_matches(
     with news.match.listen(on_news):
         async with trio.open_nursery() as nursery:
             nursery.start_soon(supervise, "matches", start_actors)
-            nursery.start_soon(_supervise_for_ever, "learning", learn)
+            nursery.start_soon(supervise_for_ever, "learning", learn)
             for source, poller in pollers.items():
-                nursery.start_soon(_supervise_for_ever, "scout", poller.run, source)
+                nursery.start_soon(supervise_for_ever, "scout", poller.run, source)
 
 
 class MatchActor:
@@ -146,16 +144,6 @@ class MatchActor:
             fixture = await self._poller.news_of(match.external_id or "")
         if not waiting.cancelled_caught:
             await self._updater.apply(match, fixture, self._poller.patience)
-
-
-async def _supervise_for_ever(
-    kind: str, actor: Callable[[], Awaitable[None]], name: str = ""
-) -> None:
-    """One bad match, or a vendor's surprise, must not end the worker and every other match."""
-    while True:
-        with suppress(GaveUp):
-            return await supervise(kind, actor, name)
-        await trio.sleep(REST_SECONDS)
 
 
 def _is_on(match: Match) -> bool:

@@ -14,7 +14,8 @@ _MOVES = f"""
            own.base_price::float8 / {PIPS} AS "kickOffPrice",
            own.final_price::float8 / {PIPS} AS "finalPrice",
            array(SELECT round(100.0 * final_price / base_price - 100, 2)::float8 FROM match_prices
-                 WHERE instrument_id = player.id AND at < coalesce(own.at, $3, {2**62})
+                 WHERE match_id NOT IN (SELECT id FROM matches WHERE outcome = 'void')
+                   AND instrument_id = player.id AND at < coalesce(own.at, $3, {2**62})
                  ORDER BY at DESC LIMIT {RECENT_MATCHES}) AS "recentMoves"
     FROM unnest($2::text[]) AS player (id)
     LEFT JOIN match_prices own ON (own.match_id, own.instrument_id) = ($1, player.id)"""

@@ -27,7 +27,7 @@ from ftl_actors.store.lease import Lease, hold_lease
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import FencedRedis, Redis
 from ftl_actors.store.stores import Stores
-from ftl_actors.supervisor import every, supervise
+from ftl_actors.supervisor import every, supervise, supervise_for_ever
 from ftl_actors.worker import season_change
 from ftl_actors.worker.margin_replay import replay_margin, replay_returning, run_backstop
 from ftl_actors.worker.reload import Reload, resume_or_reload
@@ -129,10 +129,11 @@ class Worker:
         replay = partial(replay_margin, redis, postgres, replica.commits)
         full_time = FullTime(redis, replica.config, replay)
         change_season = partial(season_change.finish_if_due, redis, postgres, replica.commits)
+        pay_revisions = partial(dues.run, redis, postgres, replica)
         actors: dict[str, Actor] = {
             "instruments": partial(run_instruments, redis, replica.market, replica.news),
             "payouts": partial(full_time.run, replica.market),
-            "revisions": partial(dues.run, redis, postgres, replica),
+            "revisions": partial(supervise_for_ever, "dues", pay_revisions),
             "outboxes": partial(every, outbox.DRAIN_SECONDS, partial(outbox.drain, lease)),
             "upkeep": partial(every, upkeep.UPKEEP_SECONDS, self._keep_up),
             "seasons": partial(every, season_change.CHECK_SECONDS, change_season),

@@ -9,6 +9,7 @@ import pytest
 from tests.support.stores import psql
 from tests.support.waiting import eventually
 from tests.upgrade import stored_game
+from tests.upgrade.conftest import AS_BEFORE
 from tests.upgrade.standing import differences, only_fields_of, read_standing
 from tests.upgrade.stored_game import FIRST_RELEASE, SECOND_RELEASE
 
