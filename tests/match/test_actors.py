@@ -120,7 +120,7 @@ async def test_a_match_whose_actor_keeps_crashing_goes_on_and_its_sibling_does_n
         await advance(redis, match, *rest)
 
     monkeypatch.setattr("ftl_actors.supervisor.LONGEST_DELAY_SECONDS", 0.05)
-    monkeypatch.setattr("ftl_actors.match.actors.REST_SECONDS", 0)
+    monkeypatch.setattr("ftl_actors.supervisor.REST_SECONDS", 0)
     monkeypatch.setattr(pricer, "advance", crashing)
     crashed = await recorded.schedule(game.stores, MATCH, "replay", AT_ONCE)
     sibling = await recorded.schedule(game.stores, OTHER_TEAMS, "replay", AT_ONCE)
