@@ -45,11 +45,16 @@ OUT_OF_REACH = {
     "sign_in_with_google": "not_found",
     "start_oidc_sign_in": "not_found",
     "sign_in_with_oidc": "not_found",
+    # Nor is a vendor.
+    "apply_offer": "not_found",
+    "dismiss_offer": "not_found",
     # These take five minutes, a bust account, and a match played out.
     "read_snapshot": "not_found",
     "restart_account": "conflict",
     "read_recap": "not_found",
 }
+IN_PLAY = {"pause_match", "add_match_event", "put_match_counts", "change_incident", "change_match"}
+IN_PLAY |= {"abandon_match", "void_match", "read_on_pitch"}
 USUAL = {"home": "Harbour", "away": "Hill", "team": "Harbour", "lotSize": 1, "shares": 1}
 USUAL |= {"price": 100, "basePrice": 100, "triggerPrice": 50}
 PLAYERS = b"name,team,role\nAda,Vale,GK\nBea,Dale,GK"
@@ -60,6 +65,7 @@ class Scene:
     """Real things for a request to name, made when it first does. Made-up ids reach nothing."""
 
     def __init__(self, server, admin, role, route):
+        self.offer_id = "none"
         self.server, self.admin, self.name = server, admin, route.handler.__name__
         self.caller = self.registered() if self.name == "change_password" else None
         self.caller = self.caller or server.sign_in(role=role)
@@ -79,9 +85,15 @@ class Scene:
     def match_id(self):
         teams = {"home": "Harbour", "away": "Hill", "instrumentIds": [self.instrument_id]}
         match_id = self.admin.post("/api/admin/matches", **teams)["id"]
-        if self.name in ("pause_match", "add_match_event", "put_match_counts"):
+        if self.name in IN_PLAY:
             self.admin.post(f"/api/admin/matches/{match_id}/start")
         return match_id
+
+    @cached_property
+    def incident_id(self):
+        goal = {"instrumentId": self.instrument_id, "action": "goal"}
+        view = self.admin.order(f"/api/admin/matches/{self.match_id}/events", **goal)
+        return view["events"][0]["incidentId"]
 
     @cached_property
     def position_id(self):

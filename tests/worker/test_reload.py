@@ -36,10 +36,10 @@ async def test_fills_are_looked_for_only_from_when_a_match_took_its_players(
     await matches.start(game.redis, match_id)
     for _ in range(2):
         await fan.open(player)
-    # Both matches were scheduled a day ago, and the first fill is from an hour before kick-off.
+    # Both matches were scheduled a day ago, and the first fill is from three hours before kick-off.
     await game.postgres.execute(
         """UPDATE matches SET created_at = created_at - 86400000;
-           UPDATE ledger SET at = at - 3600000 WHERE seq = 2"""
+           UPDATE ledger SET at = at - 3 * 3600000 WHERE seq = 2"""
     )
     await pitch.lose_redis()
     assert await game.redis.command("LLEN", game.redis.key(f"traded:{player}")) == loaded
