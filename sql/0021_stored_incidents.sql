@@ -42,7 +42,7 @@ FROM matches,
 WHERE kick_off_at IS NOT NULL AND stored ? 'priced' AND NOT stored ? 'marks';
 
 CREATE TEMP TABLE played_lines AS
-SELECT match_id, entrant->>0 AS player_id, entrant->>1 COLLATE "C" AS instrument_id,
+SELECT match_id, entrant->>0 AS player_id, (entrant->>1) COLLATE "C" AS instrument_id,
        entrant->>2 AS team, entrant->4 = 'true' AS starter,
        coalesce(stored #> ARRAY['priced', 'lines', entrant->>0, 'counts'], '{}') AS counts,
        coalesce(stored #> ARRAY['priced', 'lines', entrant->>0, 'crossings'], '[]') AS crossings,

@@ -115,12 +115,12 @@ async def test_a_dismissed_offer_stays_away_and_another_still_comes(desk, vendor
 
 async def test_a_missed_goal_and_a_missed_card_are_each_offered(desk, vendor):
     short = vendor.with_goal_for(desk.result(), None)
-    short["events"].remove(next(e for e in short["events"] if vendor.is_yellow(e)))
+    short["events"].remove(max(filter(vendor.is_yellow, short["events"]), key=str))
     await desk.finish(vendor.without_counts_of_events(short))
     found = await desk.look(desk.result())
     assert sorted(each.description.split()[1] for each in found) == ["goal", "yellow"]
     for offer in found:
-        assert "had been missed" in offer.description
+        assert offer.description.endswith(("now counts.", "counts again."))
         await desk.apply(offer)
     assert await desk.offers() == []
     assert sorted(await desk.scorers()) == sorted(vendor.scorers)

@@ -366,7 +366,7 @@ def eventful(play):
             admin.post(f"{route}/finish")
             eventually(lambda: play.count("processed_fixtures"))
             finished = match
-    coming = admin.post("/api/admin/matches", **teams, **{name: 25 for name in lag})["id"]
+    coming = admin.post("/api/admin/matches", **teams, **dict.fromkeys(lag, 25))["id"]
     return {**play.stop_and_dump(), "match": match, "finished": finished, "coming": coming}
 
 

@@ -130,14 +130,15 @@ def test_an_old_goal_of_a_match_in_play_is_edited_and_undone(reopen, deployment,
 
 
 @either_release
-def test_a_finished_match_is_edited_and_voided(reopen, deployment, release):
+def test_a_finished_match_is_edited_and_voided(reopen, deployment, sql, release):
     game, server = reopen(f"{release}_eventful")
     admin, match_id = server.admin(), game["finished"]
     early, late = server.sign_in("Anju"), server.sign_in("Biju")
 
     def paid(fan):
         eventually(lambda: not admin.get(f"/api/matches/{match_id}")["correcting"])
-        return sum(each["amount"] for each in fan.ledger() if each["matchId"] == match_id)
+        entries = f"ledger WHERE user_id = '{fan.id}' AND match_id = '{match_id}'"
+        return int(sql(f"SELECT sum(amount) FROM {entries}")) / 100
 
     before = paid(early), paid(late)
     admin.patch(first_goal(admin, match_id), struckOff=True)
