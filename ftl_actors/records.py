@@ -53,6 +53,8 @@ class Payout(Row, kw_only=True):
     #: What positions close at, and what shares sell at.
     price: int
     live_base: int
+    #: The slope that its recorded prices had, for margin replay.
+    k_mod: int = 0
 
 
 class Instrument(Row, kw_only=True):
@@ -83,6 +85,9 @@ class Instrument(Row, kw_only=True):
     #: Why it is halted by itself: the error with which its actor keeps failing.
     fault: str | None = None
     payout: Payout | None = None
+    #: Whether no admin gave the slope. Without `crowd_impact` it goes to 0 once it prices nothing.
+    k_is_default: bool = False
+    k_mod_is_default: bool = False
 
     @property
     def mark(self) -> Mark:
@@ -138,6 +143,13 @@ class Wallet(Row, kw_only=True):
     #: This season's reliefs and restarts that no correction has taken back: a time, an amount, and
     #: so on, from the oldest.
     reliefs: list[int] | None = None
+    #: The sum of what its open positions and holdings carry. It is not in `realized`.
+    carried: int = 0
+    #: What keeps bonuses and restarts out of its score; see `lua/shared/gifts.lua`.
+    gift_share: int = 0
+    handicap: int = 0
+    #: It takes no orders, and is on no leaderboard, until an admin lets it in.
+    unapproved: bool = False
 
 
 class Position(Row, kw_only=True):
@@ -167,6 +179,10 @@ class Position(Row, kw_only=True):
     #: As in its opening's ledger entry; and the sum of its corrections while it was open.
     number: int = 0
     corrected: int = 0
+    #: The part of them that belongs to the lots still open, and counts as profit when those close.
+    carried: int = 0
+    #: The live base when it opened, which tells the football's move from the crowd's.
+    opened_base: int = 0
 
 
 class Peaks(Row, kw_only=True):
@@ -220,6 +236,8 @@ class Holding(Row, kw_only=True):
     version: int
     #: What all the shares bought since it was last empty cost.
     staked: int = 0
+    #: The corrections that belong to the shares still held, and count as profit when they are sold.
+    carried: int = 0
 
 
 class Trade(Row, kw_only=True):
@@ -292,6 +310,11 @@ class LedgerEntry(Row, kw_only=True):
     staked: int | None = None
     #: Of a correction, whose `price` is the move and whose `lots` were bought since the event.
     event: LateNews | None = None
+    #: Of a correction, the part of `profit` that waits for its bet to close. Below zero for an exit
+    #: that brings a gain of that kind in. So the leaderboards count `profit` less this.
+    carried: int | None = None
+    #: Of the exit that ends a bet: whether it was held through play. See lua/shared/play.lua.
+    played: bool | None = None
 
 
 class Request(Row, kw_only=True):
@@ -427,6 +450,8 @@ class Standing(Row, kw_only=True):
     invested: int
     exits: int
     wins: int
+    gift_share: int
+    handicap: int
 
 
 class Setting(Row, kw_only=True):

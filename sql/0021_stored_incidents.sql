@@ -20,23 +20,25 @@ WHERE state IN ('settling', 'settled') AND whistle.source = 'full_time'
   AND NOT EXISTS (SELECT FROM match_prices WHERE (match_id, instrument_id) = (id, player));
 
 CREATE TEMP TABLE played_matches AS
-SELECT id AS match_id, state, kick_off_at, minute_ms, lag_ms, last_played, stored,
-       (stored #>> '{priced,minute}')::integer AS last_minute,
-       coalesce((stored #>> '{belief,stoppage,45}')::numeric, 0) AS first_half_added,
+SELECT id AS match_id, state, kick_off_at, minute_ms, lag_ms, last_played, last_minute, stored,
+       -- Where a vendor's clock holds the added time, the first half is given a likely share of it.
+       coalesce((stored #>> '{belief,stoppage,45}')::numeric, greatest(last_played - last_minute, 0)
+                * CASE WHEN last_minute < 90 THEN 1 ELSE 0.4 END) AS first_half_added,
        source = 'hand' AND stored->'is_scripted' IS DISTINCT FROM 'true' AS is_entered,
        -- When the feed last stood as it is stored, erring early.
-       round(greatest(
+       round(least(extract(epoch FROM now()) * 1000, greatest(
            kick_off_at + greatest(last_played, 0) * minute_ms * (state = 'live')::integer,
            (SELECT max(at) FROM match_events WHERE match_id = id),
            coalesce((SELECT min(at) FROM match_prices WHERE match_id = id), settled_at),
            CASE WHEN state = 'live' AND source = 'hand' THEN
                (stored #>> '{clock,running_since}')::numeric * 1000
                + (last_played - (stored #>> '{clock,banked_minutes}')::numeric) * minute_ms END
-       ))::bigint AS last_at
+       )))::bigint AS last_at
 FROM matches,
      LATERAL (SELECT progress::jsonb AS stored OFFSET 0) parsed,
      LATERAL (SELECT 60000 / coalesce((stored #>> '{clock,speed}')::numeric, 1) AS minute_ms,
-                     (stored #>> '{priced,played}')::numeric AS last_played) clock,
+                     (stored #>> '{priced,played}')::numeric AS last_played,
+                     (stored #>> '{priced,minute}')::integer AS last_minute) clock,
      LATERAL (SELECT round(coalesce((stored->>'lag_seconds')::numeric, 0) * minute_ms / 60)::bigint
                   AS lag_ms) lag
 WHERE kick_off_at IS NOT NULL AND stored ? 'priced' AND NOT stored ? 'marks';

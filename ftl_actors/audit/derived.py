@@ -5,18 +5,21 @@ from ftl_actors.community.cursor import DERIVED, NOT_DELETED
 from ftl_actors.community.notifications import KEPT_DAYS
 from ftl_actors.store.postgres import NOW_MS, Postgres
 
-_CARRIED = ("full_trades", "wins", "short_wins", "big_wins")
+#: Every `counters.counts` that `match_deeds` should hold.
+COUNTS = counters.counts(DERIVED)
 
 #: Every `counters.gains` that `deeds` should hold.
-GAINS = f"""({counters.gains(DERIVED)} UNION ALL
+GAINS = f"""({counters.gains(COUNTS, from_scratch=True)} UNION ALL
     SELECT user_id, seq, at,
-           {", ".join(name if name in _CARRIED else "0" for name in counters.COUNTERS)}
+           {", ".join(name if name in counters.OF_PLAY else "0" for name in counters.TALLIES)}
     FROM deeds_carried)"""
 
 #: Each award that was `reached`, or is `kept`. A correction can take a counter back below its goal,
-#: and the award is then no longer `owed`, though a fan who has it keeps it.
+#: and the award is then no longer `owed`, though a fan who has it keeps it. One from before
+#: the fan's counters were carried counts as reached.
 AWARDS = f"""(
-    SELECT user_id, achievement_id, reached.at, reached.at IS NOT NULL AS reached,
+    SELECT user_id, achievement_id, reached.at,
+           reached.at IS NOT NULL OR (kept.at <= carried.at) IS TRUE AS reached,
            kept.at IS NOT NULL AS kept, owed IS NOT NULL AS owed
     FROM ({achievements.reached(GAINS)}) reached
     FULL JOIN achievements kept USING (user_id, achievement_id)
@@ -24,6 +27,7 @@ AWARDS = f"""(
                       true AS owed
                FROM (SELECT user_id, {counters.SUMS} FROM {GAINS} gain GROUP BY user_id) total
     ) goals USING (user_id, achievement_id)
+    LEFT JOIN deeds_carried carried USING (user_id)
     WHERE {NOT_DELETED})"""
 
 # A day's grace, so that one which is just being purged is not missed.
@@ -31,33 +35,41 @@ _RECENT = f"(SELECT {NOW_MS} - {KEPT_DAYS - 1} * 86400000::bigint)"
 
 # What tells a notification from the user's others of its kind. `turn` numbers those still alike.
 _SUBJECT = """CASE kind
-    WHEN 'late_news' THEN instrument_id || ' at ' || at WHEN 'margin_warning' THEN at::text
-    ELSE coalesce({}, '') END"""
+    WHEN 'late_news' THEN coalesce({1}, 'a revision') || ' at ' || at
+    WHEN 'margin_warning' THEN at::text
+    WHEN 'order_filled' THEN instrument_id || ' at ' || at
+    WHEN 'order_rejected' THEN instrument_id || ' at ' || at
+    ELSE coalesce({0}, '') END"""
 _ABOUT = "position_id, about_id, achievement_id, match_id"
+_PLAYER = "CASE WHEN event->>'revision' IS NULL THEN instrument_id END"
 
 #: The ledger entries that cause a notification, with its `kind`, `subject` and `turn`.
 TOLD_ENTRIES = f"""(
     SELECT *, dense_rank() OVER (
         PARTITION BY user_id, kind, subject
-        ORDER BY CASE kind WHEN 'late_news' THEN number ELSE seq END) AS turn
-    FROM (SELECT *, {_SUBJECT.format("ref")} AS subject
+        ORDER BY {wording.IS_QUIET},
+                 CASE kind WHEN 'late_news' THEN coalesce((event->>'revision')::bigint, number)
+                 ELSE seq END) AS turn
+    FROM (SELECT *, {_SUBJECT.format("ref", _PLAYER)} AS subject
           FROM (SELECT *, {wording.KIND_OF_ENTRY} AS kind FROM {DERIVED} entry) entry
           WHERE kind IS NOT NULL) entry)"""
 
 #: Each notification that has a cause, or an `id`, or both. One that is `owed` must have both.
 NOTIFICATIONS = f"""(
     SELECT user_id, kind, subject, turn, id, cause.at, owed, cause.at IS NOT NULL AS has_cause
-    FROM (SELECT DISTINCT user_id, kind, subject, turn, at, at > {_RECENT} AS owed
+    FROM (SELECT DISTINCT user_id, kind, subject, turn, at,
+                 at > {_RECENT} AND NOT {wording.IS_QUIET} AS owed
           FROM {TOLD_ENTRIES} entry
           UNION ALL
           SELECT user_id, 'achievement', achievement_id, 1, at, at > {_RECENT} FROM achievements
           UNION ALL
           SELECT user_id, 'full_time', match_id, 1, coalesce(fixture.settled_at, {NOW_MS}),
                  (payouts > 0 OR summarised) AND coalesce(fixture.settled_at, {NOW_MS}) > {_RECENT}
+                 AND match_id NOT IN (SELECT id FROM matches WHERE outcome = 'void')
           FROM match_results LEFT JOIN processed_fixtures fixture ON fixture.id = match_id) cause
     FULL JOIN (
         SELECT *, row_number() OVER (PARTITION BY user_id, kind, subject, at ORDER BY id) AS turn
-        FROM (SELECT user_id, id, kind, at, {_SUBJECT.format(_ABOUT)} AS subject
+        FROM (SELECT user_id, id, kind, at, {_SUBJECT.format(_ABOUT, "instrument_id")} AS subject
               FROM notifications) named) kept USING (user_id, kind, subject, turn)
     WHERE {NOT_DELETED})"""
 
@@ -85,6 +97,15 @@ CHECKS = (
               SELECT user_id, {", ".join(f"-{name}" for name in counters.COUNTERS)} FROM deeds
         ) parts
         GROUP BY user_id HAVING {" OR ".join(f"sum({name}) <> 0" for name in counters.COUNTERS)}""",
+    f"""SELECT format('fan %s: the counters behind their XP in match %s differ from their ledger',
+                      user_id, match_id)
+        FROM (SELECT user_id, match_id, {", ".join(counters.TALLIES)} FROM {COUNTS} counted
+              WHERE match_id IS NOT NULL
+              UNION ALL
+              SELECT user_id, match_id, {", ".join(f"-{name}" for name in counters.TALLIES)}
+              FROM match_deeds) parts
+        GROUP BY user_id, match_id
+        HAVING {" OR ".join(f"sum({name}) <> 0" for name in counters.TALLIES)}""",
     f"""SELECT format('fan %s: the achievement %s is %s', user_id, achievement_id,
                       CASE WHEN kept THEN 'not earned' ELSE 'missing' END)
         FROM {AWARDS} award WHERE kept AND NOT reached OR owed AND NOT kept""",

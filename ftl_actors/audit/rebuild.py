@@ -21,7 +21,8 @@ from ftl_actors.store.postgres import Postgres, Queries
 USERS_AT_ONCE = 500
 
 _TOTALS = f"""
-    DELETE FROM deeds; {counters.add(f"{derived.GAINS} gain")};
+    DELETE FROM deeds; {counters.add(derived.GAINS)};
+    DELETE FROM match_deeds; {counters.add_to_matches(derived.COUNTS)};
     DELETE FROM match_results; INSERT INTO match_results {match_results.totals(cursor.DERIVED)};
     WITH award AS {derived.AWARDS}, unearned AS (
         DELETE FROM achievements WHERE (user_id, achievement_id) IN (
@@ -75,7 +76,7 @@ async def _mend_notifications(transaction: Queries) -> None:
         awards = _UNTOLD.format("achievement_id", "achievement")
         news = [
             *await projection.news_of(transaction, _UNTOLD_ENTRIES, users),
-            *map(wording.full_time, await match_results.summaries(transaction, matches, users)),
+            *wording.full_times(await match_results.summaries(transaction, matches, users)),
             *map(wording.achievement, await transaction.rows(Award, awards, users)),
         ]
         for each in news:

@@ -96,6 +96,7 @@ ROUTES = {
     "GET /api/matches": SPECTATE,
     "GET /api/matches/{match_id}": SPECTATE,
     "GET /api/matches/{match_id}/moves": SPECTATE,
+    "GET /api/matches/{match_id}/incidents": SPECTATE,
     "GET /api/watch": SPECTATE,
     "GET /api/districts": SPECTATE,
     # In a private game it takes only the key in its own address.
@@ -127,6 +128,7 @@ ROUTES = {
     "DELETE /api/me/logins/{login_id}": Row(PERSON_OWN),
     "GET /api/me/export": Row(PERSON),
     "GET /api/me/calendar": Row(PERSON),
+    "POST /api/me/calendar": Row(PERSON),
     "GET /api/me/restart": READ,
     "POST /api/me/restart": Row(PERSON, order(), answer=409),
     "POST /api/keys": Row(PERSON, {"name": "Bot", "scope": "read"}),
@@ -174,6 +176,7 @@ ROUTES = {
         FEED, lambda it: {"instrumentIds": [it.scheduled.striker]}, before_kick_off=True
     ),
     "POST /api/admin/matches/{match_id}/start": Row(FEED, before_kick_off=True),
+    "GET /api/admin/matches/{match_id}/on-pitch": Row(FEED),
     "POST /api/admin/matches/{match_id}/pause": Row(FEED),
     "POST /api/admin/matches/{match_id}/finish": Row(FEED),
     "POST /api/admin/matches/{match_id}/events": Row(
@@ -182,6 +185,11 @@ ROUTES = {
     "PUT /api/admin/matches/{match_id}/counts": Row(
         FEED, lambda it: {"players": [{"instrumentId": it.live.striker, "stats": {"goal": 1}}]}
     ),
+    "PATCH /api/admin/matches/{match_id}": Row(FEED, {"stopsAt": 100}),
+    "PATCH /api/admin/matches/{match_id}/incidents/{incident_id}": Row(FEED, {"struckOff": True}),
+    "POST /api/admin/matches/{match_id}/abandon": Row(FEED),
+    "POST /api/admin/matches/{match_id}/void": Row(ADMIN),
+    "POST /api/admin/matches/{match_id}/cancel": Row(FEED, before_kick_off=True),
     # The rest of an admin's work
     "GET /api/admin/settings": Row(ADMIN),
     "PATCH /api/admin/settings": Row(ADMIN, {"min_hold_seconds": 0}),
@@ -194,6 +202,7 @@ ROUTES = {
     "GET /api/admin/users": Row(ADMIN),
     "POST /api/admin/users/{user_id}/suspend": Row(ADMIN),
     "POST /api/admin/users/{user_id}/unsuspend": Row(ADMIN),
+    "POST /api/admin/users/{user_id}/approve": Row(ADMIN),
     "PUT /api/admin/users/{user_id}/role": Row(ADMIN, {"role": "admin"}),
     "PATCH /api/admin/users/{user_id}": Row(ADMIN, {"name": "Renamed"}),
     "DELETE /api/admin/users/{user_id}": Row(ADMIN),
@@ -202,6 +211,8 @@ ROUTES = {
     "GET /api/admin/log": Row(ADMIN),
     "POST /api/admin/invites": Row(ADMIN),
     "GET /api/admin/invites": Row(ADMIN),
+    "POST /api/admin/invites/personal": Row(ADMIN, {"people": ["Anil"]}),
+    "GET /api/admin/invites/personal": Row(ADMIN),
     "GET /api/admin/invites/{invite_id}/qr": Row(ADMIN),
     "DELETE /api/admin/invites/{invite_id}": Row(ADMIN),
     "GET /api/admin/linked-accounts": Row(ADMIN),

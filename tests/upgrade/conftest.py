@@ -23,8 +23,12 @@ def load(redis_url, database_url, league, deployment):
 
 @pytest.fixture
 def reopen(load, deployment):
+    """It keeps its slopes, in the way that the changelog says."""
+
     def reopen(name, *, backup=False):
         game = load(name, backup=backup)
-        return game, deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+        return game, deployment.serve(
+            FTL_CROWD_IMPACT="true", FTL_NOISE_PCT=None
+        ).wait_until_trading()
 
     return reopen

@@ -40,9 +40,10 @@ def test_a_vendors_changes_are_applied_or_dismissed_with_one_tap(
     goal, card = (page.get_by_role("listitem").filter(has_text=f"The {it}") for it in ("goal", "y"))
     expect(goal).to_contain_text("is changed to: goal by B. Saka")
     expect(goal).to_contain_text("1 fan would gain")
-    expect(goal).to_contain_text("Anju +")
-    expect(card).to_contain_text("Nobody would gain or lose.")
+    expect(goal).to_contain_text("Anju")
+    expect(card).to_contain_text("No fan would gain or lose.")
     assert gain(fan) == before
+    page.screenshot(path="/tmp/vendor-offers.png", full_page=True)
 
     card.get_by_role("button", name="Dismiss").click()
     expect(card).to_have_count(0)

@@ -147,7 +147,8 @@ local function relieve(account)
   end
   local relief = -wallet.balance - worth
   if relief > 0 and (worth == 0 or wallet.balance ~= (account.last_debt or account.balance_before)) then
-    Wallets.relieve(wallet, 'negative_balance_relief', relief)
+    Wallets.post(wallet, 'negative_balance_relief', relief)
+    Wallets.note_relief(wallet, relief)
   end
 end
 

@@ -4,12 +4,14 @@ import { equity, followStakes, sharesValue } from "../game/account.js";
 import { gameName } from "../game/config.js";
 import { inbox } from "../game/inbox.js";
 import { connect, link } from "../net/socket.js";
+import { unconfirmedOrders } from "../trading/order.js";
 import { stakes } from "../trading/stakes.js";
 import { button } from "../ui/controls.js";
 import { h, when } from "../ui/dom.js";
 import { money } from "../ui/format.js";
 import { icon, logo } from "../ui/icons.js";
 import { toasts } from "../ui/toasts.js";
+import { approvalNotice } from "./approval.js";
 import { bustOffer } from "./bust.js";
 import { currentRoute, screens } from "./router.js";
 
@@ -29,6 +31,8 @@ export function shell() {
     { "data-link": () => link.status },
     button(".button.skip", "Skip to the content", () => main.focus()),
     h("header.top", topBar(), h("div", { role: "alert" }, when(isDown, outage))),
+    approvalNotice(),
+    unconfirmedOrders(),
     bustOffer(),
     main,
     toasts,

@@ -3,12 +3,12 @@
 import { get, newRequestId, post } from "../../../net/api.js";
 import { button } from "../../../ui/controls.js";
 import { each, h, swap, when } from "../../../ui/dom.js";
-import { count, money, signedMoney } from "../../../ui/format.js";
 import { card, named, problem } from "../../../ui/parts.js";
 import { Errand, Remote } from "../../../ui/remote.js";
 import { every } from "../../../ui/scope.js";
 import { toast } from "../../../ui/toasts.js";
 import { sourceName } from "../feeds.js";
+import { effects } from "./preview.js";
 
 const REFRESH_MS = 30_000;
 
@@ -44,10 +44,9 @@ function row({ id, matchId, source, home, away, description }, reload) {
   return h(
     "li.item",
     h(
-      ".what",
+      ".what.stack.preview",
       h("small", named(`${home} v ${away}`), `, from ${sourceName(source)}`),
-      h("strong", description),
-      preview.view((latest) => swap(latest, consequences)),
+      preview.view((latest) => swap(latest, effects)),
       problem(() => errand.problem),
       h(
         ".toolbar",
@@ -56,20 +55,4 @@ function row({ id, matchId, source, home, away, description }, reload) {
       ),
     ),
   );
-}
-
-function consequences({ fans, gainers, gained, losers, lost, largest }) {
-  if (!fans) return h("p", "Nobody would gain or lose.");
-  const sides = [
-    gainers && `${count(gainers, "fan")} would gain ${money(gained)}.`,
-    losers && `${count(losers, "fan")} would lose ${money(lost)}.`,
-  ];
-  const fan = ({ name, amount }) => [named(name ?? "A former fan"), ` ${signedMoney(amount)}`];
-  return [
-    h("p", sides.filter(Boolean).join(" ")),
-    h(
-      "small",
-      largest.map((one, place) => [place ? ", " : "", fan(one)]),
-    ),
-  ];
 }
