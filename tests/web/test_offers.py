@@ -43,7 +43,6 @@ def test_a_vendors_changes_are_applied_or_dismissed_with_one_tap(
     expect(goal).to_contain_text("Anju")
     expect(card).to_contain_text("No fan would gain or lose.")
     assert gain(fan) == before
-    page.screenshot(path="/tmp/vendor-offers.png", full_page=True)
 
     card.get_by_role("button", name="Dismiss").click()
     expect(card).to_have_count(0)
