@@ -2,6 +2,9 @@ import pytest
 
 from tests.upgrade import stored_game
 
+#: What the changelog says to set, for a game to keep the defaults that it had.
+AS_BEFORE = {"FTL_NOISE_PCT": None, "FTL_CROWD_IMPACT": "true", "FTL_SETTLE_PRICE": "market"}
+
 
 @pytest.fixture
 def load(redis_url, database_url, league, deployment):
@@ -23,12 +26,8 @@ def load(redis_url, database_url, league, deployment):
 
 @pytest.fixture
 def reopen(load, deployment):
-    """It keeps its slopes, in the way that the changelog says."""
-
     def reopen(name, *, backup=False):
         game = load(name, backup=backup)
-        return game, deployment.serve(
-            FTL_CROWD_IMPACT="true", FTL_NOISE_PCT=None
-        ).wait_until_trading()
+        return game, deployment.serve(**AS_BEFORE).wait_until_trading()
 
     return reopen

@@ -9,6 +9,7 @@ import pytest
 from tests.support.stores import psql
 from tests.support.waiting import eventually
 from tests.upgrade import stored_game
+from tests.upgrade.conftest import AS_BEFORE
 from tests.upgrade.standing import differences, only_fields_of, read_standing
 from tests.upgrade.stored_game import FIRST_RELEASE, SECOND_RELEASE
 
@@ -108,6 +109,7 @@ def test_default_slopes_go_as_soon_as_that_changes_nobodys_equity(
         return [sorted(each["name"] for each in listed if each[slope]) for slope in ("k", "kMod")]
 
     said = deepcopy(game["said"])
+    said["settings"]["settle_price"] = "fair"
     for instrument in said["instruments"]:
         if instrument["name"] in ("Cleo", "Eve"):
             instrument["k"] = 0
@@ -305,7 +307,7 @@ def test_a_full_time_caught_halfway_pays_everyone_once(
     game = load(name, backup=backup)
     halfway = "SELECT count(DISTINCT closed_at IS NULL) FROM cfd_positions"
     assert psql(database_url, halfway, league) == "2"
-    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+    server = deployment.serve(**AS_BEFORE).wait_until_trading()
     wait_until_settled(server, game)
     assert_stands_as(without_rewards_and_curves(game["said"]), server, game)
     opens = sum(each["order"]["action"] == "open" for each in game["requests"])
