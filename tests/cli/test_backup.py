@@ -18,6 +18,7 @@ from tests.support.processes import FTL, Deployment
 from tests.support.stores import psql
 from tests.support.waiting import eventually
 from tests.upgrade import stored_game
+from tests.upgrade.conftest import AS_BEFORE
 from tests.upgrade.test_upgrade import assert_stands_as
 
 #: Each means something to COPY. The last is split by the reader just before its `\.`.
@@ -160,7 +161,7 @@ def test_a_backup_of_the_release_restores_here_and_the_old_redis_is_forgotten(
         psql(database_url, "SELECT name FROM migrations ORDER BY 1", league).split()
         == migrations.known()
     )
-    server = deployment.serve(FTL_NOISE_PCT=None).wait_until_trading()
+    server = deployment.serve(**AS_BEFORE).wait_until_trading()
     assert_stands_as(game["said"], server, game)
     deployment.assert_audit_is_clean()
 

@@ -22,6 +22,9 @@ def assert_stands_as(said, server, game):
         # The first release listed closed positions by when they opened.
         for account in (*said["accounts"].values(), *standing["accounts"].values()):
             account["closed"].sort(key=lambda position: position["positionId"])
+            # What each asks for is worded by today's rules.
+            for achievement in account.get("achievements", {}).get("achievements", ()):
+                achievement.pop("description", None)
             for group in account["groups"]["groups"]:
                 if "url" in group:
                     # Each server has a port of its own.
