@@ -61,6 +61,10 @@ export function previewed(request, fields, label, close) {
   );
 }
 
+/**
+ * What a preview says, and who would gain and lose by it.
+ * @param {Record<string, any>} preview
+ */
 export function effects({ description, fans, gainers, gained, losers, lost, largest, players }) {
   const list = (title, rows) =>
     rows.length > 0 &&
