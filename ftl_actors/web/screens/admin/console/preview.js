@@ -61,7 +61,11 @@ export function previewed(request, fields, label, close) {
   );
 }
 
-function effects({ description, fans, gainers, gained, losers, lost, largest, players }) {
+/**
+ * What a preview says, and who would gain and lose by it.
+ * @param {Record<string, any>} preview
+ */
+export function effects({ description, fans, gainers, gained, losers, lost, largest, players }) {
   const list = (title, rows) =>
     rows.length > 0 &&
     h(
