@@ -53,7 +53,7 @@ class MatchSummary(_Reply, frozen=True):
     id: str
     home: Team
     away: Team
-    #: scheduled, live, settling, settled or cancelled.
+    #: scheduled, live, settling, settled, void or cancelled.
     state: str
     phase: str
     minute: int
@@ -64,6 +64,12 @@ class MatchSummary(_Reply, frozen=True):
     due_at: int | None
     kick_off_at: int | None
     settled_at: int | None
+    #: For how long after a fill news may yet come that corrects it.
+    settling_seconds: float
+    abandoned: bool
+    #: How often an admin has changed it, and whether the last change is still being paid.
+    revisions: int
+    correcting: bool
 
 
 class MatchPlayer(_Reply, frozen=True):
@@ -92,6 +98,7 @@ class MatchEvent(_Reply, frozen=True):
     total_points: float
     price: float
     at: int
+    incident_id: str | None
 
 
 class Match(MatchSummary, frozen=True):
@@ -109,9 +116,16 @@ class Opened(_Reply, frozen=True):
 class Closed(_Reply, frozen=True):
     position_id: str
     close_price: float
+    #: What this close paid; and the corrections of its lots, which were paid when they were made.
     realized_pnl: float
+    corrected: float
     remaining_lots: float
     balance: float
+
+    @property
+    def profit(self) -> float:
+        """The true result of the lots that were closed."""
+        return round(self.realized_pnl + self.corrected, 2)
 
 
 class Traded(_Reply, frozen=True):
@@ -142,13 +156,23 @@ class Position(_Reply, frozen=True):
     take_profit: float | None
     trailing_stop: float | None
     trailing_stop_price: float | None
+    #: The sum of its closes and corrections; the corrections; and those of the lots still open.
     realized_pnl: float
+    corrected: float
+    carried: float
+    #: While it is open, the opening price as corrected. Its stops have moved with it.
+    corrected_open_price: float | None
     close_price: float | None
     closed_at: int | None
     closed_by: str | None
     #: The closing quote and the profit at it, while it is open.
     price: float | None
     unrealized_pnl: float | None
+
+    @property
+    def profit(self) -> float:
+        """Its whole true result so far, open or closed."""
+        return round(self.realized_pnl + (self.unrealized_pnl or 0), 2)
 
 
 class EntryOrder(_Reply, frozen=True):
@@ -186,7 +210,9 @@ class Holding(_Reply, frozen=True):
     shares: int
     avg_price: float
     value: float
+    #: The profit in selling them all, and its part that is corrections.
     unrealized_pnl: float
+    corrected: float
     bought_at: int
 
 
@@ -207,12 +233,14 @@ class Portfolio(Funds, frozen=True):
 
 
 class CorrectedEvent(_Reply, frozen=True):
-    """What a correction for late news was for."""
+    """What a correction was for. Its `action` is "void" if the match was made void."""
 
     action: str
     count: int
     minute: int
     happened_at: int
+    #: If an admin's change made it: its number in the match.
+    revision: int | None
 
 
 class LedgerEntry(_Reply, frozen=True):
@@ -233,6 +261,12 @@ class LedgerEntry(_Reply, frozen=True):
     lot_size: float | None = None
     shares: int | None = None
     realized_pnl: float | None = None
+    #: Of an exit: the corrections of what it closed, which have their own entries.
+    corrected: float | None = None
+    #: Of a correction: the part of it that belongs to what is still open.
+    carried: float | None = None
+    #: Once a position or holding has ended: its whole profit, as corrected so far.
+    result: float | None = None
     closed_by: str | None = None
     reason: str | None = None
     event: CorrectedEvent | None = None

@@ -13,6 +13,7 @@ from ftl_actors.gateway.price_broadcaster import PriceBroadcaster
 from ftl_actors.gateway.subscriptions import Indexes
 from ftl_actors.lua import matches
 from ftl_actors.match import views
+from ftl_actors.match.progress import progress_of
 from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Match, MatchEvent
 from ftl_actors.refusals import Unavailable
@@ -23,11 +24,13 @@ from ftl_actors.store.redis import Redis
 REMEMBERED_MATCHES = 100
 
 
-class MatchMessage(msgspec.Struct, tag="match"):
+class MatchMessage(msgspec.Struct, tag="match", rename="camel"):
     """How a match stands, and its new events."""
 
     match: views.MatchSummary
     events: list[views.EventView]
+    #: By player: when the earliest of these events happened. Fills since then are corrected.
+    happened_at: dict[str, int] = {}
 
 
 @dataclass(slots=True)
@@ -123,7 +126,8 @@ class MatchBroadcaster:
         if has_new_state or events or known.summary != before:
             listed = self._replica.market.by_id
             told = [views.view_event(event, listed[event.instrument_id].name) for event in events]
-            report = text_frame(msgspec.json.encode(MatchMessage(known.summary, told)))
+            message = MatchMessage(known.summary, told, _happened_at(match, events))
+            report = text_frame(msgspec.json.encode(message))
             for client in self._everyone() if has_new_state else known.subscribers:
                 client.send_frames(report)
 
@@ -149,3 +153,15 @@ class MatchBroadcaster:
         unwanted = [match_id for match_id, each in self._known.items() if not each.subscribers]
         for match_id in unwanted[: max(len(unwanted) - keep, 0)]:
             del self._known[match_id]
+
+
+def _happened_at(match: Match, events: list[MatchEvent]) -> dict[str, int]:
+    if not events:
+        return {}
+    progress, earliest = progress_of(match), dict[str, int]()
+    incidents = {each.id: each.happened_at for each in progress.ruled}
+    for event in events:
+        counted = progress.counted_from(event.at - progress.lag_ms)
+        at = incidents.get(event.incident_id or "", counted)
+        earliest[event.instrument_id] = min(at, earliest.get(event.instrument_id, at))
+    return earliest

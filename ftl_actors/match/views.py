@@ -38,6 +38,8 @@ class MatchSummary(Struct, kw_only=True, rename="camel"):
     source: str
     #: How late its news may be, in the match's own seconds. Fills made meanwhile are corrected.
     lag_seconds: float
+    #: For how long, by the wall clock, news may yet come that corrects a fill.
+    settling_seconds: float
     #: The only actions that are counted in it, or None for all.
     actions: tuple[Action, ...] | None
     created_at: int
@@ -198,6 +200,7 @@ def summarise(match: Match) -> MatchSummary:
     progress = progress_of(match)
     is_hand_run = match.source == "hand"
     is_announced = match.state == "scheduled" and is_hand_run
+    longest_lag = max(progress.lag_seconds, progress.count_lag_seconds)
     return MatchSummary(
         id=match.id,
         home=TeamView(match.home, match.home_score),
@@ -207,6 +210,7 @@ def summarise(match: Match) -> MatchSummary:
         minute=match.minute,
         source=match.source,
         lag_seconds=progress.lag_seconds,
+        settling_seconds=progress.lag_seconds and longest_lag / progress.clock.speed,
         actions=None if progress.actions == ACTIONS else progress.actions,
         created_at=match.created_at,
         due_at=match.due_at,

@@ -110,6 +110,11 @@ def margin(open_price: int, lots: int) -> int:
     return ceil_div(open_price * lots, PIP_LOTS_PER_CENT * LEVERAGE)
 
 
+def corrected_open_price(open_price: int, signed_lots: int, corrected: int) -> int:
+    """Where these lots would have had to open to make their corrections needless."""
+    return open_price - round(corrected * PIP_LOTS_PER_CENT / signed_lots)
+
+
 def profit(direction: Direction, lots: int, open_price: int, close_price: int) -> int:
     return (close_price - open_price) * signed(direction, lots) // PIP_LOTS_PER_CENT
 

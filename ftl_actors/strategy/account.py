@@ -44,6 +44,11 @@ class Held:
     corrected: int = 0
     exit: Exit | None = None
 
+    @property
+    def corrected_open_price(self) -> int:
+        lots = signed(self.direction, self.lots)
+        return margin.corrected_open_price(self.open_price, lots, self.corrected)
+
     def bought_since(self, time: int) -> int:
         fills = (self.opened_at >= time) - (self.exit is not None and self.exit.at >= time)
         return signed(self.direction, self.lots) * fills
@@ -124,7 +129,7 @@ class Account:
         return held
 
     def close(self, position_id: str) -> Exit:
-        held = self._find(position_id)
+        held = self.find(position_id)
         if (wait := held.opened_at + self.terms.min_hold_ms - self.now) > 0:
             raise Refusal("min_hold", retryAfterMs=wait)
         ended = self._close(held, "user")
@@ -133,7 +138,7 @@ class Account:
         return ended
 
     def amend(self, order: orders.Amend) -> None:
-        held = self._find(order.position_id)
+        held = self.find(order.position_id)
         self._check_stops(held.instrument_id, held.direction, order)
         if order.trailing_stop not in (None, held.trailing_stop):
             held.best_price = self.price(held.instrument_id)
@@ -173,7 +178,7 @@ class Account:
             self.marks[instrument_id] = self.marks[instrument_id]._replace(settle_price=None)
         return sorted((held for each in traded.values() for held in each), key=lambda h: int(h.id))
 
-    def _find(self, position_id: str) -> Held:
+    def find(self, position_id: str) -> Held:
         for held in self.positions:
             if held.id == position_id:
                 return held

@@ -104,7 +104,8 @@ class _Bot:
         if self._games.pop(match.id, None) or self._is_done:
             await self._stream.unsubscribe_match(match.id)
             home, away = match.home, match.away
-            self._say(f"Over: {home.name} {home.score}-{away.score} {away.name}")
+            ending = "Void" if match.state == "void" else "Over"
+            self._say(f"{ending}: {home.name} {home.score}-{away.score} {away.name}")
 
     def _tell_of(self, entry: replies.LedgerEntry) -> None:
         words = [entry.type.replace("_", " ").capitalize() + ":"]
@@ -114,6 +115,8 @@ class _Bot:
             words.append(f"{entry.direction} {entry.lot_size:g} at {entry.price:.2f}")
         if entry.closed_by:
             words.append(f"({entry.closed_by})")
+        if entry.result is not None and entry.result != entry.amount:
+            words.append(f"[in all {entry.result:+,.2f}]")
         if entry.amount:
             words.append(f"{entry.amount:+,.2f}, leaving {entry.balance:,.2f}")
         self._say(" ".join(words).removesuffix(":"))

@@ -49,11 +49,12 @@ class Position(_Identified):
     player: Player
     direction: Direction
     lots: float
+    #: As corrected for late news. Its stops have moved with it.
     open_price: float
     stop_loss: float | None
     take_profit: float | None
     trailing_stop: float | None
-    #: What closing it would bring.
+    #: The result of closing it now, with its corrections.
     profit: float
 
 
@@ -122,7 +123,7 @@ class Game(ABC):
 
     @abstractmethod
     def close(self, position: Position) -> float:
-        """Close a position at the quote, and return its profit."""
+        """Close a position at the quote, and return its profit, with its corrections so far."""
 
     @abstractmethod
     def amend(

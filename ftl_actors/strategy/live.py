@@ -81,8 +81,9 @@ class LiveGame(Game):
         return [
             Position(
                 *(each.position_id, players[each.instrument_id], each.direction, each.lot_size),
-                *(each.open_price, each.stop_loss, each.take_profit, each.trailing_stop),
-                profit=each.unrealized_pnl or 0.0,
+                each.corrected_open_price or each.open_price,
+                *(each.stop_loss, each.take_profit, each.trailing_stop),
+                profit=round((each.unrealized_pnl or 0) + each.carried, 2),
             )
             for each in self._market.portfolio().positions
             if each.instrument_id in players
@@ -121,7 +122,7 @@ class LiveGame(Game):
 
     def close(self, position: Position) -> float:
         self._market.forget()
-        return self._client.close(position.id).realized_pnl
+        return self._client.close(position.id).profit
 
     def amend(
         self,

@@ -174,7 +174,8 @@ class RecordedGame(Game):
 
     def close(self, position: Position) -> float:
         with _as_the_client_raises():
-            return as_money(self._account.close(position.id).profit)
+            held = self._account.find(position.id)
+            return as_money(self._account.close(held.id).profit + held.corrected)
 
     def amend(
         self,
@@ -196,11 +197,11 @@ class RecordedGame(Game):
             player=self._market.player(held.instrument_id),
             direction=held.direction,
             lots=as_lots(held.lots),
-            open_price=as_price(held.open_price),
+            open_price=as_price(held.corrected_open_price),
             stop_loss=stop_loss,
             take_profit=take_profit,
             trailing_stop=trailing_stop,
-            profit=as_money(profit),
+            profit=as_money(profit + held.corrected),
         )
 
 

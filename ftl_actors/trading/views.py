@@ -16,7 +16,7 @@ from ftl_actors.records import (
     Side,
     Trade,
 )
-from ftl_actors.rules.margin import PIP_LOTS_PER_CENT, Direction, margin, signed
+from ftl_actors.rules.margin import Direction, corrected_open_price, margin, signed
 from ftl_actors.rules.units import as_lots, as_money, as_price
 
 
@@ -72,6 +72,8 @@ class PositionView(View, kw_only=True):
     #: The sum of all its closes and corrections; and the part of that which is corrections.
     realized_pnl: float
     corrected: float
+    #: The part of `corrected` that belongs to the lots still open.
+    carried: float
     #: While it is open, the opening price as corrected. Its stops have moved with it.
     corrected_open_price: float | None
     close_price: float | None
@@ -152,6 +154,8 @@ class LedgerEntryView(View, kw_only=True, omit_defaults=True):
     realized_pnl: float | None = None
     #: Of an exit: the corrections of what it closed, which have their own entries.
     corrected: float | None = None
+    #: Of a correction: the part of it that belongs to what is still open.
+    carried: float | None = None
     #: Once a position or holding has ended: its whole profit, as corrected so far.
     result: float | None = None
     closed_by: str | None = None
@@ -223,6 +227,7 @@ def position_view(
         trailing_stop_price=_price(trailing_at),
         realized_pnl=as_money(position.realized + position.corrected),
         corrected=as_money(position.corrected),
+        carried=as_money(position.carried),
         corrected_open_price=_price(_corrected_open_price(position)),
         close_price=_price(position.close_price),
         closed_at=position.closed_at,
@@ -235,7 +240,7 @@ def position_view(
 def _corrected_open_price(position: Position) -> int | None:
     if not (lots := signed(position.direction, position.lots)):
         return None
-    return position.open_price - round(position.carried * PIP_LOTS_PER_CENT / lots)
+    return corrected_open_price(position.open_price, lots, position.carried)
 
 
 def order_view(order: EntryOrder) -> EntryOrderView:
@@ -290,6 +295,7 @@ def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
         shares=entry.shares,
         realized_pnl=_money(entry.profit),
         corrected=as_money(-entry.carried) if entry.carried and not news else None,
+        carried=as_money(entry.carried) if entry.carried and news else None,
         result=_money(entry.result),
         closed_by=None if about == "order" else entry.reason,
         reason=entry.reason if about == "order" else None,

@@ -27,6 +27,8 @@ class StakesMessage(View, tag="stakes", kw_only=True):
     ended: list[str]
     #: The players of the open rows.
     instruments: list[InstrumentView]
+    #: When each of them got that price. A correction can come before the price that it is for.
+    priced_at: dict[str, int]
     server_time: int
 
 
@@ -53,6 +55,7 @@ def stakes_message(rows: Account | AccountNews, used_margin: int, replica: Repli
         orders=[order_view(order) for order in orders],
         ended=ended,
         instruments=[instrument_view(market, config, player) for player in players.values()],
+        priced_at={id: player.priced_at for id, player in players.items()},
         server_time=int(time.time() * 1000),
     )
     return msgspec.json.encode(message)

@@ -1,36 +1,235 @@
-import re
+"""A late feed, and the page's figures against the ledger."""
 
+import json
+import re
+import time
+from itertools import permutations
+
+import pytest
 from playwright.sync_api import expect
 
+from tests.support.derby import A_WHILE, Derby
+from tests.support.waiting import eventually
+from tests.web.test_match_day import check_screen, keep_goals_up
 from tests.web.visitor import kick_off
 
+#: So long that every bet of a test is made after whatever is then entered.
+LAG = 600
+SUM = re.compile(r"[-+]?[\d,]+\.\d\d")
 
-def test_the_ticket_warns_of_a_late_feed_only_if_there_is_one(admin, fan):
+
+def sums(locator):
+    text = "\n".join(locator.all_inner_texts()).replace("\N{MINUS SIGN}", "-")
+    return [float(each.replace(",", "")) for each in SUM.findall(text)]
+
+
+def expect_sums(locator, *expected, within=0.005):
+    def check():
+        return sums(locator) == pytest.approx(expected, abs=within)
+
+    try:
+        eventually(check)
+    except AssertionError:
+        assert sums(locator) == pytest.approx(expected, abs=within)
+
+
+def stop_the_clock(fan):
+    """So that on a slow machine the page does not give up waiting, nor a banner end."""
+    keep_goals_up(fan)
+    fan.page.evaluate("() => { const now = Date.now(); Date.now = () => now }")
+
+
+def results_by_ledger(account):
+    """Of each position, in the order of opening: all that the ledger has paid for it."""
+    paid = {}
+    for entry in account.ledger():
+        if "positionId" in entry:
+            paid[entry["positionId"]] = paid.get(entry["positionId"], 0) + entry["amount"]
+    return paid
+
+
+def expect_portfolio_as_the_ledger(fan, account):
+    """Returns the results of the open bets, and those of the closed ones, the latest first."""
+    portfolio, paid = account.portfolio(), results_by_ledger(account)
+    running = [paid[it["positionId"]] + it["unrealizedPnl"] for it in portfolio["positions"]]
+    ended = [paid[it["positionId"]] for it in account.positions("closed")]
+    balance, history = account.ledger()[-1]["balance"], fan.card("History")
+    fan.go("portfolio")
+    expect_sums(fan.figure("Balance"), balance)
+    expect_sums(fan.figure("Total value"), portfolio["equity"])
+    expect_sums(fan.figure("Open profit"), sum(running))
+    expect_sums(fan.card("Open bets").locator(".change"), *running)
+    expect_sums(history.locator(".change"), *ended)
+    lines = [each for each in account.ledger() if each["type"] != "late_news"]
+    expect(history.get_by_role("listitem")).to_have_count(len(lines))
+    eventually(lambda: sum(sums(history.locator(".quote"))) == pytest.approx(balance))
+    return running, ended
+
+
+def corrections_told(account):
+    told = account.get("/api/notifications")["notifications"]
+    return [each for each in told if each["kind"] == "late_news"]
+
+
+def test_a_price_is_settling_only_while_news_may_correct_it(server, admin, fan):
     _, prompt, _ = kick_off(admin)
-    _, late, _ = kick_off(admin, lagSeconds=45)
+    _, late, _ = kick_off(admin, lagSeconds=LAG)
     fan.open_ticket(late)
-    warning = "up to 45 seconds late. If something has already happened when you trade"
-    expect(fan.sheet.get_by_role("note")).to_contain_text(warning)
+    expect(fan.sheet.get_by_role("note")).to_contain_text("Your price settles within 10 minutes")
     fan.page.get_by_role("radio", name="Shares").check()
-    expect(fan.button("Buy shares")).to_be_visible()
-    expect(fan.sheet.get_by_role("note")).to_contain_text(warning)
-    fan.page.keyboard.press("Escape")
+    expect(fan.sheet.get_by_role("note")).to_contain_text("Your price settles")
+    fan.confirm("Buy shares")
     fan.open_ticket(prompt)
     expect(fan.sheet.get_by_role("note")).to_have_count(0)
-
-
-def test_a_correction_is_announced_and_stands_in_the_history(admin, fan):
-    match, striker, _ = kick_off(admin, lagSeconds=300)
-    fan.open_ticket(striker, size_in_lots=1)
     fan.confirm("Back him")
-    events = f"/api/admin/matches/{match['id']}/events"
     fan.go("portfolio")
-    latest = fan.card("History").get_by_role("listitem").first
-    for count, what, sign in ((1, "goal", "\N{MINUS SIGN}"), (-1, "goal taken back", "+")):
-        admin.order(events, instrumentId=striker["id"], action="goal", count=count)
-        expect(latest).to_contain_text(f"Corrected for late news{striker['name']}, {what}, 1")
-        expect(latest).to_contain_text(re.compile(rf"[{sign}]\d\d\.\d\d"))
+    expect(fan.card("Shares")).to_contain_text("at 100.00 (settling)")
+    expect(fan.card("Open bets")).to_contain_text("staked at 100.00")
+    expect(fan.card("Open bets")).not_to_contain_text("settling")
+    fan.page.evaluate("ms => { const now = Date.now; Date.now = () => now() + ms }", 1000 * LAG)
+    expect(fan.card("Shares")).not_to_contain_text("settling")
+
+
+def test_every_figure_of_a_late_match_is_the_ledgers(server, admin, fan):
+    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
+    nine, group = {"id": match.ids["nine"]}, account.post("/api/groups", name="Sofa")
+    banner, bets = fan.page.locator(".goal .change"), fan.card("Open bets")
+    member = f"group/{group['id']}/{account.get('/api/me')['id']}"
+
+    # She backs the scorer after his goal, and before its news.
+    fan.open_ticket(nine, size_in_lots=20)
+    fan.set_stops("Money", lose=100)
+    fan.confirm("Back him")
+    stop_the_clock(fan)
+    expect_portfolio_as_the_ledger(fan, account)
+    goal = match.goal("nine", secondsAgo=60)
+    (result,), _ = expect_portfolio_as_the_ledger(fan, account)
+    assert result == pytest.approx(0, abs=0.02)
+    expect_sums(banner, result, within=0.02)
+    expect(bets).to_contain_text(f"staked at {match.price('nine'):.2f} (settling)")
+    expect(bets).to_contain_text("Stop \N{MINUS SIGN}100.00")
+    check_screen(fan, "corrected")
+
+    # A small correction under an open sheet leaves her stop where it is in money.
+    fan.tap("Stops")
+    match.enter("nine", "key_pass", secondsAgo=60)
+    moved_to = account.positions()[0]["stopLoss"]
+    expect(fan.sheet).to_contain_text(f"\N{MINUS SIGN}100.00 at {moved_to:.2f}")
+    expect(fan.field("If I lose")).to_have_value("100")
+    expect_sums(fan.figure("Your result so far"), 0, within=0.02)
+    fan.set_stops("Money", win=300)
+    fan.confirm("Save stops")
+    (bet,) = account.positions()
+    levels = [bet[stop] - bet["correctedOpenPrice"] for stop in ("stopLoss", "takeProfit")]
+    assert levels == pytest.approx([-1, 3], abs=0.001)
+    assert len(corrections_told(account)) == 1
+
+    admin.set_price(nine["id"], round(moved_to - 0.01, 4))
+    eventually(lambda: account.positions("closed"))
+    _, ended = expect_portfolio_as_the_ledger(fan, account)
+    assert ended == pytest.approx([-101], abs=0.03)
+    expect(fan.card("History")).to_contain_text("Loss cut")
+
+    # She cashes out a second late bet by hand.
+    account.open_position(match.ids["ten"], lots=10)
+    match.goal("ten", secondsAgo=60)
+    admin.set_price(match.ids["ten"], round(match.price("ten") + 1, 4))
+    (result,), _ = expect_portfolio_as_the_ledger(fan, account)
+    assert result == pytest.approx(50, abs=0.02)
+    fan.go(f"player/{match.ids['ten']}")
+    expect_sums(fan.card("Your trades").locator(".change"), result)
+    fan.tap("Cash out")
+    expect_sums(fan.figure("Your result"), result)
+    fan.page.evaluate(KEEP_TOASTS)
+    fan.confirm("Cash out all")
+    eventually(lambda: f"Cashed out for +{result:.2f}" in fan.page.evaluate("toasted.join()"))
+
+    # An honest bet wins by a goal and is banked, and after full time the goal is struck off.
+    account.open_position(match.ids["back"], lots=10, takeProfit=match.price("back") + 1)
+    expect_portfolio_as_the_ledger(fan, account)
+    time.sleep(A_WHILE)
+    conceded = ("own_keeper", "goal_conceded")
+    honest = match.enter("back", "goal", conceded, secondsAgo=0)
+    eventually(lambda: len(account.positions("closed")) == 3)
+    _, (won, *_) = expect_portfolio_as_the_ledger(fan, account)
+    assert won > 200
+    expect_sums(banner, won, within=0.02)
+    match.edit(goal, struckOff=True, reason="Handball")
+    expect_portfolio_as_the_ledger(fan, account)
+    match.finish()
+    expect_sums(fan.figure("Your result"), sum(results_by_ledger(account).values()))
+    match.edit(honest, struckOff=True, reason="Offside <b>")
+    match.over()
+    total = account.ledger()[-1]["balance"] - 10_000
+    expect_sums(fan.figure("Your result"), total)
+    fan.page.keyboard.press("Escape")
+    _, ended = expect_portfolio_as_the_ledger(fan, account)
+    assert ended == pytest.approx([0, 50, -101], abs=2)
+    expect(fan.card("History")).to_contain_text("corrected for goal taken back")
+    fan.go(member)
+    expect_sums(fan.card("Closed trades").locator(".change"), *ended)
+    fan.go(f"group/{group['id']}")
+    expect_sums(fan.page.locator(".ranked[aria-current] .change"), total / 100, within=0.011)
     fan.go("notifications")
-    told = fan.page.locator(f"main a[href='#/player/{striker['id']}']")
-    expect(told).to_have_count(2)
-    expect(told.first).to_contain_text(striker["name"])
+    expect(fan.page.locator("main")).to_contain_text("is struck off. The reason: Offside <b>.")
+
+
+#: A toast is gone in seconds, which a slow machine could miss.
+KEEP_TOASTS = """() => {
+    const log = document.querySelector(".toasts");
+    window.toasted = [];
+    const note = (changes) => changes.forEach(({ addedNodes }) =>
+        addedNodes.forEach((toast) => toasted.push(toast.textContent)));
+    new MutationObserver(note).observe(log, { childList: true });
+}"""
+
+
+def hold_back(wire):
+    held = {"price": [], "match": [], "account": []}
+
+    def keep(message):
+        kind = "account" if message["type"] == "stakes" else message["type"]
+        return kind not in held or bool(held[kind].append(message))
+
+    wire.held_prices, wire.on_heard = held["price"], keep
+    return held
+
+
+@pytest.mark.parametrize("order", [*permutations(["price", "match", "account"])], ids="-".join)
+def test_a_late_bet_never_shows_its_uncorrected_result(server, admin, tapped, order):
+    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(tapped.name)
+    tapped.go("portfolio")
+    account.open_position(match.ids["nine"], lots=20)
+    account.order("/api/trades", instrumentId=match.ids["nine"], side="BUY", shares=10)
+    expect(tapped.page.locator(".stake:not([data-stale])")).to_have_count(2)
+    expect(tapped.card("History")).to_contain_text("Bought")
+    stop_the_clock(tapped)
+    held = hold_back(tapped.wire)
+    match.enter("nine", "goal", secondsAgo=60)
+
+    def has_all():
+        tapped.page.evaluate("0")
+        has_goal = any(each["events"] for each in held["match"])
+        return held["price"] and has_goal and any("whole" in each for each in held["account"])
+
+    eventually(has_all)
+    results = tapped.page.locator(".stake .change, .goal .change, .headline .change")
+    for part in order:
+        for message in held[part]:
+            tapped.wire.page_side.send(message if part == "price" else json.dumps(message))
+            tapped.page.evaluate("new Promise(requestAnimationFrame)")
+            assert max(map(abs, sums(results))) < 0.05, part
+            assert sums(tapped.figure("Total value")) == pytest.approx([10_000], abs=0.05)
+    expect_sums(results, 0, 0, 0, 0, within=0.05)
+
+
+def test_a_void_match_is_said_to_be_so_and_its_bets_come_to_nothing(server, admin, fan):
+    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
+    account.open_position(match.ids["nine"], lots=10)
+    time.sleep(A_WHILE)
+    match.goal("nine", secondsAgo=0)
+    match.finish("void", reason="Floodlights")
+    assert expect_portfolio_as_the_ledger(fan, account) == ([], [pytest.approx(0)])
+    expect(fan.card("History")).to_contain_text("match void")
+    fan.go("notifications")
+    expect(fan.page.locator("main")).to_contain_text(re.compile("Match void.*Floodlights"))

@@ -183,8 +183,11 @@ def test_the_organiser_sets_the_name_colour_districts_and_privacy(server, admin,
     fan = server.sign_in(districtId=north["id"])
     organiser.tap("Edit the districts")
     organiser.field("District 1").fill("North End")
+    # Meanwhile another admin removes one and adds one.
+    south = {"id": "south", "name": "South Stand"}
+    admin.call("PUT", "/api/admin/districts", json={"districts": [north, south]})
     organiser.confirm("Save the districts")
-    assert admin.get("/api/districts")["districts"][0] == {**north, "name": "North End"}
+    assert admin.get("/api/districts")["districts"] == [{**north, "name": "North End"}, south]
     assert fan.get("/api/me")["districtId"] == north["id"]
 
     organiser.field("Game name").fill(name)

@@ -1,10 +1,11 @@
 // The user's account: kept up by the socket, and valued here as prices move.
 
 import { ignoreRefusal } from "../net/refusals.js";
-import { opened, send, told } from "../net/socket.js";
+import { opened, priced, send, told } from "../net/socket.js";
 import { follow, refollow, viewed } from "../net/topics.js";
 import { Signal } from "../ui/scope.js";
 import { config } from "./config.js";
+import { asCorrected, noteAccount } from "./corrections.js";
 import {
   marginFor,
   profitAt,
@@ -62,13 +63,21 @@ export function netLots(instrumentId) {
   return sum(inPlay(instrumentId), signedLots);
 }
 
-export function closingQuote(position) {
-  const { instrumentId: id, direction } = position;
-  return payoutPrice(position) ?? quoteFor(instruments.get(id), netLots(id), direction === "short");
+export function closingQuote(position, instrument = instruments.get(position.instrumentId)) {
+  const isBuying = position.direction === "short";
+  return payoutPrice(position) ?? quoteFor(instrument, netLots(instrument.id), isBuying);
 }
 
-export function profitOf(position) {
-  return profitAt(position, closingQuote(position));
+/** What closing it would add to the balance, which has had its corrections already. */
+function profitOf(position) {
+  return profitAt(position, closingQuote(position, asCorrected(position.instrumentId)));
+}
+
+/** The true result of cashing out so many lots of it, with their share of its corrections. */
+export function resultOf(position, lotSize = position.lotSize) {
+  const part = Math.round(100 * position.carried) * Math.round(100 * lotSize);
+  const corrected = Math.floor(part / Math.round(100 * position.lotSize)) / 100;
+  return profitOf({ ...position, lotSize }) + corrected;
 }
 
 /** Near enough: the socket carries the market price, and shares keep their distance from it. */
@@ -77,9 +86,13 @@ export function sharePriceOf({ price, sharePremium }) {
 }
 
 export function worthOf(holding) {
-  const [instrument, paidAt] = [instruments.get(holding.instrumentId), payoutPrice(holding)];
+  const [instrument, paidAt] = [asCorrected(holding.instrumentId), payoutPrice(holding)];
   if (paidAt !== null) return paidAt * holding.shares;
   return sharesWorth(sharePriceOf(instrument), instrument.k, -holding.shares);
+}
+
+export function paidPerShare({ avgPrice, corrected, shares }) {
+  return avgPrice - corrected / shares;
 }
 
 export function holdingProfit(holding) {
@@ -92,7 +105,7 @@ export const freeMargin = () => equity() - account.usedMargin;
 export const marginLevel = () => (account.usedMargin ? equity() / account.usedMargin : null);
 export const sharesValue = () => sum(account.holdings, worthOf);
 export const openProfit = () =>
-  sum(account.positions, profitOf) + sum(account.holdings, holdingProfit);
+  sum(account.positions, resultOf) + sum(account.holdings, holdingProfit);
 
 /** The account once `proposed` is open and the player's price has moved by `move`, all else still. */
 export function accountAfter({ id, kMod }, proposed, move) {
@@ -134,6 +147,7 @@ function merged(rows, changed, key) {
 function keepTrail(position) {
   const before = account.positions.find(({ positionId }) => positionId === position.positionId);
   if (position.trailingStop === null || before?.trailingStop !== position.trailingStop) return;
+  if (before.correctedOpenPrice !== position.correctedOpenPrice) return;
   const better = position.direction === "long" ? Math.max : Math.min;
   position.trailingStopPrice = better(position.trailingStopPrice, before.trailingStopPrice);
 }
@@ -143,8 +157,15 @@ function keepFollowing(stake) {
   setTimeout(() => justEnded.delete(stake) && refollow(), FOLLOWED_AFTER_END_MS);
 }
 
-told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
+// Prices wait for a broadcast, so a correction can overtake the price that it is for.
+function takeNewerPrice({ id, idx, price, state }, at) {
+  const known = instruments.get(id);
+  if (known.isLive && at > known.pricedAt) priced.emit({ idx, price, at, state });
+}
+
+told.stakes.listen(({ whole, seq, balance, usedMargin, ended, pricedAt, ...changed }) => {
   changed.instruments.forEach(learn);
+  for (const listing of changed.instruments) takeNewerPrice(listing, pricedAt[listing.id]);
   if (!whole) changed.positions.forEach(keepTrail);
   const hasEnded = ({ positionId }) => ended.includes(positionId);
   account.positions.filter(hasEnded).forEach(keepFollowing);
@@ -158,6 +179,7 @@ told.stakes.listen(({ whole, seq, balance, usedMargin, ended, ...changed }) => {
     holdings: rows("holdings", "instrumentId"),
     orders: rows("orders", "orderId").sort((a, b) => b.placedAt - a.placedAt),
   });
+  noteAccount(account);
   // A game that is restored from a backup can have gone back.
   if (whole) heardSeq = Math.min(heardSeq ?? seq, seq);
   if (isSocketNew && seq > heardSeq) send({ action: "resume", after: heardSeq });

@@ -7,8 +7,9 @@
 import { told } from "../net/socket.js";
 import { Signal } from "../ui/scope.js";
 import { about, account, isLedgerBehind, netLots, posted, sum } from "./account.js";
-import { SHARES_PER_LOT, signedLots } from "./margin.js";
-import { moved } from "./market.js";
+import { awaitsCorrection } from "./corrections.js";
+import { SHARES_PER_LOT, sharesBought } from "./margin.js";
+import { instruments, moved } from "./market.js";
 import { isOver } from "./matches.js";
 
 const KEPT_MS = 30_000;
@@ -27,16 +28,23 @@ const revisionsTold = new Map();
  * while entries that may be part of that are still on their way.
  */
 export function effectsOf(events) {
-  if (isLedgerBehind()) return null;
+  if (isLedgerBehind() || events.some(isIncomplete)) return null;
   const firsts = new Map(events.toReversed().map((event) => [event.instrumentId, event]));
   return [...firsts.values()].flatMap(({ instrumentId, name, at }) => {
     const since = (recent) => (recent.get(instrumentId) ?? []).filter((row) => row.at >= at);
-    const corrections = since(entries).filter(({ type }) => type === "late_news");
+    const isOfThese = ({ event }) => events.some(({ action }) => action === event?.action);
+    const corrections = since(entries).filter(isOfThese);
     const gain = gainFrom(jumpAt(at, since(moves)), instrumentId, since(entries));
     if (gain === null && !corrections.length) return [];
     const amount = (gain ?? 0) + sum(corrections, ({ realizedPnl }) => realizedPnl);
     return [{ instrumentId, name, amount, isCorrected: corrections.length > 0 }];
   });
+}
+
+/** A correction counts only together with the move that it is for. */
+function isIncomplete({ instrumentId: id, at }) {
+  const isCorrected = entries.get(id)?.some((entry) => entry.event && entry.at >= at);
+  return awaitsCorrection(id) || (isCorrected && instruments.get(id).pricedAt < at);
 }
 
 function jumpAt(at, later) {
@@ -57,12 +65,6 @@ function gainFrom(jump, instrumentId, later) {
   const exits = later.filter((it) => it.type === "position_closed" && it.closedBy !== "user");
   const missed = sum(exits, (exit) => -sharesBought(exit) * (jump.to - exit.price));
   return heldThen * (jump.to - jump.from) - missed;
-}
-
-function sharesBought(entry) {
-  const sign = { position_opened: 1, shares_bought: 1, position_closed: -1, shares_sold: -1 };
-  if (!(entry.type in sign)) return 0;
-  return sign[entry.type] * (entry.shares ?? signedLots(entry) * SHARES_PER_LOT);
 }
 
 function note(recent, instrumentId, row) {

@@ -36,8 +36,10 @@ export function describe(entry) {
   const terms = [size(entry), entry.price && `at ${price(entry.price)}`].filter(Boolean).join(" ");
   const parts = [
     instruments.get(entry.instrumentId)?.name,
-    entry.event ? news(entry.event) : terms,
+    terms,
     entry.type === "shares_sold" && `result ${signedMoney(entry.realizedPnl)}`,
+    entry.event && news(entry.event),
+    entry.event && entry.carried && "evened out when you cash out",
   ];
   return { symbol, title, detail: parts.filter(Boolean).join(", ") };
 }
@@ -48,9 +50,11 @@ function size({ type, shares, direction, lotSize, price: at }) {
   return type === "position_closed" && (direction === "long" ? "backed, out" : "against, out");
 }
 
-function news({ action, count: times, minute }) {
+function news({ action, count: times, minute, revision }) {
+  if (action === "void") return "match void";
   const what = ACTIONS[action]?.label.toLowerCase() ?? "the match clock";
-  return `${what}${times < 0 ? " taken back" : ""}, ${minute}′`;
+  const why = times < 0 ? " taken back" : revision ? " as changed" : "";
+  return `corrected for ${what}${why} (${minute}′)`;
 }
 
 function heading({ type, direction, closedBy, reason, realizedPnl }) {
@@ -69,7 +73,7 @@ function heading({ type, direction, closedBy, reason, realizedPnl }) {
     shares_sold: atFullTime ? ["flag", CLOSED_BY.auto_exit_ft] : ["tick", "Sold"],
     margin_warning: ["warning", "Your money ran low"],
     negative_balance_relief: ["wallet", "Debt written off"],
-    late_news: ["swap", "Corrected for late news"],
+    late_news: ["swap", "Already made up to you"],
     season_start: ["trophy", "A new season: your wallet starts again"],
     restart: ["wallet", "Back in the game"],
     referral_bonus: ["star", "Invite bonus"],

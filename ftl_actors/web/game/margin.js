@@ -26,6 +26,18 @@ export function profitAt(position, price) {
   return Math.floor((move * hundredths(signedLots(position))) / PIP_LOTS_PER_CENT) / 100;
 }
 
+/** A position as if it had opened at its corrected price, by which its stops in money go. */
+export function atCorrectedPrice(position) {
+  return { ...position, openPrice: position.correctedOpenPrice };
+}
+
+/** What a ledger entry added to the user's stake in a player, in shares. */
+export function sharesBought(entry) {
+  const sign = { position_opened: 1, shares_bought: 1, position_closed: -1, shares_sold: -1 };
+  if (!(entry.type in sign)) return 0;
+  return sign[entry.type] * (entry.shares ?? signedLots(entry) * SHARES_PER_LOT);
+}
+
 /** The worse, for the user, of the market price with and without their own net lots. */
 export function quoteFor({ price, kMod }, ownLots, isBuying) {
   return (isBuying ? Math.max : Math.min)(price, price - kMod * ownLots);

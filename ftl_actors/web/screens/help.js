@@ -13,8 +13,9 @@ export function helpScreen() {
       you win if it falls. Each 1% that it moves is ${LEVERAGE}% of your stake.`,
     "Don’t stake it all": `You can lose more than a stake. If your money falls to
       ${number(100 * washout_level)}% of your stakes, your worst bet is closed. A stop gets you out sooner.`,
-    "No need to race the TV": `The feed runs a little behind the match. A trade made after something
-      has happened is corrected for it, and so is one made on a goal that is then ruled out.`,
+    "No need to race the TV": `The feed runs a little behind the match, so a new bet’s price is
+      “settling” for a while. If he had already scored, you get the price after the goal, and your
+      stops move with it. A goal that is ruled out wins and loses nothing.`,
     "Cash out": `End a bet ${hold}, or keep it. At full time everything is paid out for you.`,
     "Climb the rankings": `Everyone starts with ${number(starting_balance)} in play money. Each
       trade that you close counts towards your return, and the best return wins.`,

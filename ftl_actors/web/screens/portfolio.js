@@ -1,5 +1,6 @@
 import * as mine from "../game/account.js";
 import { config } from "../game/config.js";
+import { linesOf } from "../game/history.js";
 import { describe, readLedger } from "../game/ledger.js";
 import { stakeList } from "../trading/stakes.js";
 import { button } from "../ui/controls.js";
@@ -11,6 +12,8 @@ import { Remote } from "../ui/remote.js";
 
 const { account } = mine;
 const PAGE = 20;
+// Corrections are entries that make no lines.
+const ENTRIES_PER_LINE = 5;
 const MOST_ENTRIES = 1000;
 const FULL_GAUGE_LEVEL = 10;
 
@@ -43,17 +46,21 @@ export function portfolioScreen() {
 }
 
 // Each line shows what it did to the balance, so that the lines add up to it.
-function entryRow(entry) {
-  const { symbol, title, detail } = describe(entry);
-  const isResult = entry.type === "position_closed" || entry.type === "late_news";
+function lineRow(line) {
+  const { type, at } = line();
+  const amount = () => line().amount;
   return h(
     "li.item",
-    icon(symbol),
-    h("span.what", h("strong", title), detail && h("small", detail)),
+    icon(describe(line()).symbol),
+    h(
+      "span.what",
+      h("strong", () => describe(line()).title),
+      describe(line()).detail && h("small", () => describe(line()).detail),
+    ),
     h(
       "span.quote",
-      isResult ? change(() => entry.amount) : entry.amount !== 0 && signedMoney(entry.amount),
-      h("small", moment(entry.at)),
+      type === "position_closed" ? change(amount) : () => (amount() ? signedMoney(amount()) : ""),
+      h("small", moment(at)),
     ),
   );
 }
@@ -106,13 +113,14 @@ function gauge() {
 
 function history() {
   let wanted = PAGE;
-  let entries = [];
+  let [entries, lines] = [[], []];
+  const limit = () => Math.min(ENTRIES_PER_LINE * wanted, MOST_ENTRIES);
   const merge = (more) => {
     const bySeq = new Map([...entries, ...more].map((entry) => [entry.seq, entry]));
-    entries = [...bySeq.values()].sort((a, b) => b.seq - a.seq).slice(0, wanted);
-    return entries;
+    entries = [...bySeq.values()].sort((a, b) => b.seq - a.seq).slice(0, limit());
+    return (lines = linesOf(entries).slice(0, wanted));
   };
-  const remote = new Remote(async () => merge(await readLedger(mine.lastSeq(), wanted)));
+  const remote = new Remote(async () => merge(await readLedger(mine.lastSeq(), limit())));
   mine.posted.listen((entry) => merge([entry]));
   const showMore = () => {
     wanted = Math.min(wanted + 2 * PAGE, MOST_ENTRIES);
@@ -123,12 +131,12 @@ function history() {
     remote.view(() => [
       each(
         h("ol.rows"),
-        () => entries,
+        () => lines,
         ({ seq }) => seq,
-        (entry) => entryRow(entry()),
+        lineRow,
       ),
       when(
-        () => entries.at(-1)?.seq > 1 && wanted < MOST_ENTRIES,
+        () => lines.at(-1)?.seq !== 1 && wanted < MOST_ENTRIES,
         () => button(".button", "Show earlier", showMore),
       ),
     ]),

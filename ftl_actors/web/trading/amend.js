@@ -1,8 +1,8 @@
 // What can be done to an open position: cash out some or all of it, or change its stops.
 
-import { account, closingQuote, profitOf } from "../game/account.js";
+import { account, closingQuote, resultOf } from "../game/account.js";
 import { config, now } from "../game/config.js";
-import { profitAt } from "../game/margin.js";
+import { atCorrectedPrice } from "../game/margin.js";
 import { instruments, obstacle } from "../game/market.js";
 import { payoutPrice } from "../game/payout.js";
 import { chips, numberField } from "../ui/controls.js";
@@ -11,8 +11,8 @@ import { countdown, money, number, price, signedMoney } from "../ui/format.js";
 import { change, figures } from "../ui/parts.js";
 import { openSheet } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
-import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
+import { settlingNote } from "./settling.js";
 import { Size } from "./size.js";
 import { Stops } from "./stops.js";
 
@@ -21,6 +21,7 @@ export function holdLeftMs({ openedAt }) {
 }
 
 export function closePosition(position) {
+  const latest = () => latestOf(position);
   const instrument = instruments.get(position.instrumentId);
   const size = new Size(() => position.openPrice, "");
   const take = (share) => {
@@ -28,8 +29,7 @@ export function closePosition(position) {
   };
   take(1);
   const isAll = () => size.lotSize === position.lotSize;
-  const profit = () =>
-    profitAt({ ...position, lotSize: size.lotSize || 0 }, closingQuote(position));
+  const result = () => resultOf(latest(), size.lotSize || 0);
   const tooSoon = () => {
     const wait = holdLeftMs(position);
     return wait > 0 ? `You can cash out in ${countdown(wait)}.` : null;
@@ -56,9 +56,9 @@ export function closePosition(position) {
           tooSoon() ??
           tooMuch() ??
           (isAll() ? null : size.problem()),
-        done: ({ closePrice, realizedPnl }) => {
+        done: ({ closePrice, realizedPnl, corrected }) => {
           const detail = `${instrument.name}, at ${price(closePrice)}`;
-          toast("tick", `Cashed out for ${signedMoney(realizedPnl)}`, detail);
+          toast("tick", `Cashed out for ${signedMoney(realizedPnl + corrected)}`, detail);
           close();
         },
       },
@@ -72,19 +72,20 @@ export function closePosition(position) {
         ]),
       ),
       figures(".receipt", [
-        ["His price when you bet", price(position.openPrice)],
+        ["His price when you bet", () => price(latest().correctedOpenPrice)],
         ["His price now", () => price(closingQuote(position))],
-        ["Your result", change(profit)],
+        ["Your result", change(result)],
       ]),
       h("details", h("summary", "Advanced"), numberField("Lots to close", size, "lots")),
-      lateNewsNotice(instrument),
+      settlingNote(instrument),
     ),
   );
 }
 
 export function editStops(position) {
+  const latest = () => latestOf(position);
   const instrument = instruments.get(position.instrumentId);
-  const stops = new Stops(() => position, position);
+  const stops = new Stops(() => atCorrectedPrice(latest()));
   const isUnchanged = () => Object.keys(stops.changes()).length === 0;
   const onlyRemoves = () => Object.values(stops.changes()).every((level) => level === null);
 
@@ -108,10 +109,15 @@ export function editStops(position) {
       figures(".receipt", [
         ["Your stake", money(position.margin)],
         ["His price now", () => price(instrument.price)],
-        ["Your result so far", change(() => profitOf(position))],
+        ["Your result so far", change(() => resultOf(latest()))],
       ]),
     ),
   );
+}
+
+/** A bet can be corrected while its sheet is open. */
+function latestOf(position) {
+  return account.positions.find((open) => open.positionId === position.positionId) ?? position;
 }
 
 function gone(position) {

@@ -10,8 +10,8 @@ import { h } from "../ui/dom.js";
 import { count, countdown, money, number, parseNumber, price } from "../ui/format.js";
 import { figures } from "../ui/parts.js";
 import { toast } from "../ui/toasts.js";
-import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
+import { settlingNote } from "./settling.js";
 
 // The same room for the price to move as a position gets by default.
 const TOLERANCE = 0.005;
@@ -79,6 +79,6 @@ export function sharesTicket(instrument, done, side = "BUY") {
       ["A 1% move is worth", figure(() => `± ${money(total() / 100)}`)],
       ["You hold", () => number(held())],
     ]),
-    lateNewsNotice(instrument),
+    settlingNote(instrument),
   );
 }

@@ -1,7 +1,7 @@
 // What the user has at stake: open positions, shares and waiting orders.
 
 import * as mine from "../game/account.js";
-import { marginFor, profitAt, SHARES_PER_LOT } from "../game/margin.js";
+import { atCorrectedPrice, marginFor, profitAt, SHARES_PER_LOT } from "../game/margin.js";
 import { instruments } from "../game/market.js";
 import { payoutPrice } from "../game/payout.js";
 import { deliver } from "../net/orders.js";
@@ -13,6 +13,7 @@ import { Errand } from "../ui/remote.js";
 import { openSheet } from "../ui/sheet.js";
 import { closePosition, editStops, holdLeftMs } from "./amend.js";
 import { newOrder } from "./order.js";
+import { settlingPrice } from "./settling.js";
 import { sharesTicket } from "./shares.js";
 import { shortfall } from "./size.js";
 
@@ -38,12 +39,16 @@ function positionRow(position) {
     const wait = holdLeftMs(position());
     return wait > 0 ? `Can cash out in ${countdown(wait)}` : "Cash out";
   };
+  const terms = ({ instrumentId, margin, correctedOpenPrice, openedAt }) =>
+    `${money(margin)} staked at ${settlingPrice(instrumentId, correctedOpenPrice, openedAt)}`;
+  const cashedOut = ({ realizedPnl, carried }) =>
+    realizedPnl === carried ? "" : ` · Cashed\u00a0out\u00a0${signedMoney(realizedPnl - carried)}`;
   return stakeRow(position, {
     tag: directionTag(position().direction),
-    terms: () => `${money(position().margin)} staked at ${price(position().openPrice)}`,
-    result: change(() => mine.profitOf(position())),
+    terms: () => terms(position()),
+    result: change(() => mine.resultOf(position())),
     standing: () => `now ${price(mine.closingQuote(position()))}`,
-    note: () => stopsOf(position()),
+    note: () => stopsOf(atCorrectedPrice(position())) + cashedOut(position()),
     actions: () => [
       button(".button.small", "Stops", () => editStops(position())),
       button(".button.small", closeLabel, () => closePosition(position())),
@@ -55,9 +60,10 @@ function holdingRow(holding) {
   const instrument = instruments.get(holding().instrumentId);
   const sell = () =>
     openSheet(`Shares in ${instrument.name}`, (close) => sharesTicket(instrument, close, "SELL"));
+  const paid = () => settlingPrice(instrument.id, mine.paidPerShare(holding()), holding().boughtAt);
   return stakeRow(holding, {
     tag: directionTag("shares"),
-    terms: () => `${count(holding().shares, "share")} at ${price(holding().avgPrice)}`,
+    terms: () => `${count(holding().shares, "share")} at ${paid()}`,
     result: change(() => mine.holdingProfit(holding())),
     standing: () => `now ${price(mine.sharePriceOf(instrument))}`,
     note: () => `Worth ${money(mine.worthOf(holding()))}`,

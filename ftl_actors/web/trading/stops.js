@@ -18,14 +18,15 @@ const rounded = (value, places) => Number(value.toFixed(places));
 
 export class Stops {
   #position;
-  #saved;
+  /** The text that each saved stop was shown as. */
+  #untouched = {};
   #unit = "money";
   #typed = {};
 
-  /** `position()` gives a direction, size and opening price. `saved` holds the stops it has. */
-  constructor(position, saved = {}) {
+  /** `position()` gives a direction, size and opening price, and any stops that it has. */
+  constructor(position) {
     this.#position = position;
-    this.#saved = saved;
+    const saved = position();
     // A stop that has been moved past the opening price is no amount to lose or to win.
     if (KEYS.some((key) => saved[key] && this.#amount(key, saved[key]) <= 0)) this.#unit = "price";
     this.#show(saved);
@@ -48,7 +49,7 @@ export class Stops {
 
   /** Only these are sent: a trailing stop that is set again forgets the best price so far. */
   changes() {
-    const isChanged = ([key, level]) => level !== (this.#saved[key] ?? null);
+    const isChanged = ([key, level]) => level !== this.#saved(key);
     return Object.fromEntries(Object.entries(this.levels()).filter(isChanged));
   }
 
@@ -97,8 +98,8 @@ export class Stops {
 
   #level(key) {
     const text = this.#typed[key].trim();
-    // What is shown is rounded, and that must not move a stop which was left alone.
-    if (text === this.#text(key, this.#saved[key])) return this.#saved[key] ?? null;
+    // A stop that was left alone must not be moved by rounding, nor back from a correction.
+    if (text === this.#untouched[key]) return this.#saved(key);
     if (!text) return null;
     const unit = text.endsWith("%") ? "percent" : this.#unit;
     const value = parseNumber(text.replace(/%$/, ""));
@@ -110,7 +111,14 @@ export class Stops {
   }
 
   #show(levels) {
-    for (const key of KEYS) this.#typed[key] = this.#text(key, levels[key]);
+    for (const key of KEYS) {
+      this.#typed[key] = this.#text(key, levels[key]);
+      this.#untouched[key] = this.#text(key, this.#saved(key));
+    }
+  }
+
+  #saved(key) {
+    return this.#position()[key] ?? null;
   }
 
   #text(key, level) {
@@ -137,7 +145,7 @@ export class Stops {
   }
 
   #stake() {
-    const { openPrice, lotSize } = this.#position();
-    return marginFor(openPrice, lotSize);
+    const { margin, openPrice, lotSize } = this.#position();
+    return margin ?? marginFor(openPrice, lotSize);
   }
 }

@@ -9,9 +9,9 @@ import { h, swap } from "../ui/dom.js";
 import { money, number, parseNumber, price } from "../ui/format.js";
 import { figures, warning } from "../ui/parts.js";
 import { toast } from "../ui/toasts.js";
-import { lateNewsNotice } from "./late-news.js";
 import { orderForm } from "./order.js";
 import { watchOutlook } from "./outlook.js";
+import { settlingNote } from "./settling.js";
 import { sharesTicket } from "./shares.js";
 import { shortfall, Size } from "./size.js";
 import { Stops } from "./stops.js";
@@ -130,7 +130,7 @@ function positionTicket(instrument, choice, done) {
         ),
       ),
     ),
-    lateNewsNotice(instrument),
+    settlingNote(instrument),
   );
 }
 

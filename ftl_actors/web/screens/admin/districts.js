@@ -37,13 +37,24 @@ export function districtsRow() {
   });
 }
 
+/** Another admin may have changed the list since it was opened, so only what was edited is applied. */
+function withChanges(present, before, wanted) {
+  const names = new Map(present.map(({ id, name }) => [id, name]));
+  for (const id of before.keys()) if (!wanted.some((it) => it.id === id)) names.delete(id);
+  for (const { id, name } of wanted) {
+    if (!before.has(id) || (names.has(id) && name !== before.get(id))) names.set(id, name);
+  }
+  return [...names].map(([id, name]) => ({ id, name }));
+}
+
 function editor(districts, saved) {
   const errand = new Errand();
-  const before = districts.map(({ id }) => id);
+  const before = new Map(districts.map(({ id, name }) => [id, name]));
   const wanted = () =>
     districts.map(({ id, name }) => ({ id, name: name.trim() })).filter(({ name }) => name);
   const save = async () => {
-    await call("PUT", "/api/admin/districts", { districts: wanted() });
+    const { districts: present } = await get("/api/districts");
+    await call("PUT", "/api/admin/districts", { districts: withChanges(present, before, wanted()) });
     await saved();
   };
   const add = () => {
@@ -88,7 +99,7 @@ function editor(districts, saved) {
     rows,
     addButton,
     when(
-      () => before.some((id) => !wanted().some((district) => district.id === id)),
+      () => [...before.keys()].some((id) => !wanted().some((district) => district.id === id)),
       () => h("p.notice.warning", icon("warning"), "Fans of a removed district are left with none."),
     ),
     problem(() => errand.problem),

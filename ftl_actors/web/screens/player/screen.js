@@ -1,4 +1,4 @@
-import { about, account } from "../../game/account.js";
+import { about, account, paidPerShare } from "../../game/account.js";
 import { instruments, obstacle, percentChange, topicsOfPlayer } from "../../game/market.js";
 import { clockOf, matches, scoreline } from "../../game/matches.js";
 import { watchMatch } from "../../game/report.js";
@@ -131,8 +131,8 @@ function priceChart(instrument, report) {
 
 function levelsOf({ id }) {
   const level = (owner, kind, label, at) => at && { key: owner + label, kind, label, price: at };
-  const ofPosition = ({ positionId, direction, openPrice, stopLoss, takeProfit }) => [
-    level(positionId, "entry", direction === "long" ? "Backed" : "Against", openPrice),
+  const ofPosition = ({ positionId, direction, correctedOpenPrice, stopLoss, takeProfit }) => [
+    level(positionId, "entry", direction === "long" ? "Backed" : "Against", correctedOpenPrice),
     level(positionId, "loss", "Stop", stopLoss),
     level(positionId, "gain", "Target", takeProfit),
   ];
@@ -144,7 +144,7 @@ function levelsOf({ id }) {
     ...about(id, account.orders).map((order) =>
       level(order.orderId, "entry", "Order", order.triggerPrice),
     ),
-    ...about(id, account.holdings).map((holding) => level(id, "entry", "Shares", holding.avgPrice)),
+    ...about(id, account.holdings).map((held) => level(id, "entry", "Shares", paidPerShare(held))),
   ].filter(Boolean);
 }
 
