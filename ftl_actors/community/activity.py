@@ -22,6 +22,16 @@ MAX_AT_ONCE = 100
 IS_SHOWN = """type IN ('position_opened', 'position_closed', 'shares_bought', 'shares_sold')
     AND coalesce(reason, '') NOT IN ('auto_exit_ft', 'season_end')"""
 
+#: SQL for the corrections that a bet has had since `entry` ended it. A holding has no id, so its
+#: corrections are those before the next sale in that player.
+_CORRECTED_SINCE = """(
+    SELECT coalesce(sum(profit), 0)::bigint FROM ledger later
+    WHERE entry.result IS NOT NULL AND user_id = entry.user_id AND seq > entry.seq
+      AND type = 'late_news' AND result IS NOT NULL AND instrument_id = entry.instrument_id
+      AND (ref = entry.ref OR ref IS NULL AND entry.type = 'shares_sold' AND NOT EXISTS (
+          SELECT FROM ledger WHERE user_id = entry.user_id AND seq > entry.seq AND seq < later.seq
+            AND type = 'shares_sold' AND instrument_id = entry.instrument_id)))"""
+
 
 class ActivityView(View, kw_only=True):
     id: int
@@ -58,6 +68,7 @@ class _Found(Struct, kw_only=True):
     kind: Kind
     player: str | None
     entry: LedgerEntry | None
+    corrected_since: int
     achievement_id: str | None
 
 
@@ -84,7 +95,8 @@ async def read(postgres: Queries, after: int | None = None, limit: int = 100) ->
     rows = await postgres.rows(
         _Found,
         f"""SELECT item.id, item.at, item.user_id, item.achievement_id, item.name, bot, admin,
-                  coalesce(entry.type, 'achievement') AS kind, instruments.name AS player, entry
+                  coalesce(entry.type, 'achievement') AS kind, instruments.name AS player, entry,
+                  {_CORRECTED_SINCE} AS corrected_since
            FROM (SELECT latest.*, name, is_bot AS bot, is_admin AS admin
                  FROM (SELECT * FROM activity WHERE id < $1 ORDER BY id DESC) latest
                  {names.look_up("latest.user_id")} users
@@ -116,7 +128,7 @@ def _view(found: _Found) -> ActivityView:
         lot_size=as_lots(entry.lots) if entry and entry.lots else None,
         shares=entry.shares if entry else None,
         price=as_price(entry.price) if entry and entry.price else None,
-        realized_pnl=as_money(entry.profit - (entry.carried or 0))
+        realized_pnl=as_money(entry.profit - (entry.carried or 0) + found.corrected_since)
         if entry and entry.profit is not None
         else None,
         closed_by=entry.reason if entry else None,

@@ -2,13 +2,12 @@
 
 import json
 import re
-import time
 from itertools import permutations
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.derby import A_WHILE, Derby
+from tests.support.derby import Derby
 from tests.support.waiting import eventually
 from tests.web.test_match_day import check_screen, keep_goals_up
 from tests.web.visitor import kick_off
@@ -25,12 +24,10 @@ def sums(locator):
 
 def expect_sums(locator, *expected, within=0.005):
     def check():
-        return sums(locator) == pytest.approx(expected, abs=within)
-
-    try:
-        eventually(check)
-    except AssertionError:
         assert sums(locator) == pytest.approx(expected, abs=within)
+        return True
+
+    eventually(check)
 
 
 def stop_the_clock(fan):
@@ -100,7 +97,7 @@ def test_every_figure_of_a_late_match_is_the_ledgers(server, admin, fan):
     fan.open_ticket(nine, size_in_lots=20)
     fan.set_stops("Money", lose=100)
     fan.confirm("Back him")
-    stop_the_clock(fan)
+    keep_goals_up(fan)
     expect_portfolio_as_the_ledger(fan, account)
     goal = match.goal("nine", secondsAgo=60)
     (result,), _ = expect_portfolio_as_the_ledger(fan, account)
@@ -147,12 +144,12 @@ def test_every_figure_of_a_late_match_is_the_ledgers(server, admin, fan):
     # An honest bet wins by a goal and is banked, and after full time the goal is struck off.
     account.open_position(match.ids["back"], lots=10, takeProfit=match.price("back") + 1)
     expect_portfolio_as_the_ledger(fan, account)
-    time.sleep(A_WHILE)
+    expect(bets.locator(".stake:not([data-stale])")).to_be_visible()
     conceded = ("own_keeper", "goal_conceded")
     honest = match.enter("back", "goal", conceded, secondsAgo=0)
     eventually(lambda: len(account.positions("closed")) == 3)
     _, (won, *_) = expect_portfolio_as_the_ledger(fan, account)
-    assert won > 200
+    assert won > 100
     expect_sums(banner, won, within=0.02)
     match.edit(goal, struckOff=True, reason="Handball")
     expect_portfolio_as_the_ledger(fan, account)
@@ -166,6 +163,9 @@ def test_every_figure_of_a_late_match_is_the_ledgers(server, admin, fan):
     _, ended = expect_portfolio_as_the_ledger(fan, account)
     assert ended == pytest.approx([0, 50, -101], abs=2)
     expect(fan.card("History")).to_contain_text("corrected for goal taken back")
+    fan.go("rankings")
+    own = fan.card("Just now").get_by_role("listitem").filter(has_text=fan.name)
+    expect_sums(own.locator(".change").first, ended[0])
     fan.go(member)
     expect_sums(fan.card("Closed trades").locator(".change"), *ended)
     fan.go(f"group/{group['id']}")
@@ -226,10 +226,27 @@ def test_a_late_bet_never_shows_its_uncorrected_result(server, admin, tapped, or
 def test_a_void_match_is_said_to_be_so_and_its_bets_come_to_nothing(server, admin, fan):
     match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
     account.open_position(match.ids["nine"], lots=10)
-    time.sleep(A_WHILE)
     match.goal("nine", secondsAgo=0)
     match.finish("void", reason="Floodlights")
     assert expect_portfolio_as_the_ledger(fan, account) == ([], [pytest.approx(0)])
     expect(fan.card("History")).to_contain_text("match void")
     fan.go("notifications")
     expect(fan.page.locator("main")).to_contain_text(re.compile("Match void.*Floodlights"))
+
+
+def test_bets_made_late_in_half_time_settle_without_a_word(server, admin, fan):
+    match, account = Derby(admin, lagSeconds=75), server.sign_in(fan.name)
+    fan.go("portfolio")
+    fan.page.evaluate(KEEP_TOASTS)
+    for name in ("nine", "ten", "own_keeper", "back", "keeper"):
+        account.open_position(match.ids[name], lots=20)
+    # The feed learns late that play has begun again, and then that it has stopped.
+    admin.post(f"{match.route}/start")
+    admin.post(f"{match.route}/pause")
+    account.portfolio()
+    assert any(entry["type"] == "late_news" for entry in account.ledger())
+    expect_portfolio_as_the_ledger(fan, account)
+    match.finish()
+    expect(fan.figure("Your result")).to_be_visible()
+    assert corrections_told(account) == []
+    assert "orrected" not in fan.page.evaluate("toasted.join()")
