@@ -62,7 +62,8 @@ def test_only_a_correction_for_a_goal_is_told(server, admin):
     assert told(fan, "late_news") == []
     match.goal("nine", secondsAgo=5)
     fan.portfolio()
-    assert len(told(fan, "late_news")) == 1
+    (note,) = told(fan, "late_news")
+    assert note["message"].endswith("price is corrected, and you neither gain nor lose by that.")
 
 
 def test_a_revision_reaches_closed_bets_boards_groups_the_recap_and_the_export(server, admin):

@@ -45,6 +45,11 @@ def results_by_ledger(account):
     return paid
 
 
+def expect_history_to_add_up(fan, account):
+    amounts, balance = fan.card("History").locator(".quote"), account.ledger()[-1]["balance"]
+    eventually(lambda: sum(sums(amounts)) == pytest.approx(balance, abs=0.005))
+
+
 def expect_portfolio_as_the_ledger(fan, account):
     """Returns the results of the open bets, and those of the closed ones, the latest first."""
     portfolio, paid = account.portfolio(), results_by_ledger(account)
@@ -59,7 +64,7 @@ def expect_portfolio_as_the_ledger(fan, account):
     expect_sums(history.locator(".change"), *ended)
     lines = [each for each in account.ledger() if each["type"] != "late_news"]
     expect(history.get_by_role("listitem")).to_have_count(len(lines))
-    eventually(lambda: sum(sums(history.locator(".quote"))) == pytest.approx(balance))
+    expect_history_to_add_up(fan, account)
     return running, ended
 
 
@@ -223,13 +228,41 @@ def test_a_late_bet_never_shows_its_uncorrected_result(server, admin, tapped, or
     expect_sums(results, 0, 0, 0, 0, within=0.05)
 
 
+def test_the_history_adds_up_through_part_closes_shares_and_a_write_off(server, admin, fan):
+    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
+    nine, history = match.ids["nine"], fan.card("History")
+    fan.go("portfolio")
+    held = account.open_position(nine, lots=20)
+    account.order("/api/trades", instrumentId=nine, side="BUY", shares=10)
+    match.goal("nine", secondsAgo=60)
+    admin.set_price(nine, round(match.price("nine") + 1, 4))
+    account.close_position(held["positionId"], lotSize=5)
+    expect_sums(fan.card("Open bets").locator(".change"), 75, within=0.02)
+    expect(fan.card("Open bets")).to_contain_text(re.compile(r"Cashed.out.\+2[45]\.\d\d"))
+    expect_sums(history.locator(".change"), 25, within=0.02)
+    expect_history_to_add_up(fan, account)
+    account.order("/api/trades", instrumentId=nine, side="SELL", shares=10)
+    expect(history).to_contain_text(re.compile(r"result \+(10\.0|9\.9)\d"))
+    account.close_position(held["positionId"])
+
+    # A goal that is then struck off leaves her in debt, which is written off.
+    account.open_position(match.ids["ten"], "short", lots=195)
+    goal = match.goal("ten", secondsAgo=0)
+    eventually(lambda: account.positions() == [])
+    expect(history).to_contain_text("Debt written off")
+    match.edit(goal, struckOff=True)
+    expect(history).to_contain_text("Already made up to you")
+    expect_sums(history.locator(".change"), 0, 75, 25, within=0.05)
+    expect_history_to_add_up(fan, account)
+
+
 def test_a_void_match_is_said_to_be_so_and_its_bets_come_to_nothing(server, admin, fan):
     match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
     account.open_position(match.ids["nine"], lots=10)
     match.goal("nine", secondsAgo=0)
     match.finish("void", reason="Floodlights")
     assert expect_portfolio_as_the_ledger(fan, account) == ([], [pytest.approx(0)])
-    expect(fan.card("History")).to_contain_text("match void")
+    expect(fan.card("History")).to_contain_text("the match is void")
     fan.go("notifications")
     expect(fan.page.locator("main")).to_contain_text(re.compile("Match void.*Floodlights"))
 

@@ -51,7 +51,7 @@ function size({ type, shares, direction, lotSize, price: at }) {
 }
 
 function news({ action, count: times, minute, revision }) {
-  if (action === "void") return "match void";
+  if (action === "void") return "the match is void";
   const what = ACTIONS[action]?.label.toLowerCase() ?? "the match clock";
   const why = times < 0 ? " taken back" : revision ? " as changed" : "";
   return `corrected for ${what}${why} (${minute}′)`;
