@@ -247,7 +247,7 @@ def test_the_history_adds_up_through_part_closes_shares_and_a_write_off(server, 
 
     # A goal that is then struck off leaves her in debt, which is written off.
     account.open_position(match.ids["ten"], "short", lots=195)
-    goal = match.goal("ten", secondsAgo=0)
+    goal = match.enter("ten", "goal", ("ten", "shot_on_target"), ("ten", "key_pass"), secondsAgo=0)
     eventually(lambda: account.positions() == [])
     expect(history).to_contain_text("Debt written off")
     match.edit(goal, struckOff=True)

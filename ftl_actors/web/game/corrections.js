@@ -18,7 +18,7 @@ const KEPT_ENTRIES = 200;
  * @typedef {object} Move
  * @property {number} from The price before it.
  * @property {number} at
- * @property {number} seq The last ledger entry that the account showed before it.
+ * @property {number} corrected The corrections that the open bets on him had before it.
  * @property {boolean} isDue Whether its events show that a correction is on its way.
  * @property {number} until When to stop waiting, by the page's clock.
  */
@@ -41,13 +41,17 @@ export function noteAccount({ seq, positions, holdings }) {
 export function awaitsCorrection(instrumentId) {
   const move = moves.get(instrumentId);
   if (!move || Date.now() >= move.until) return false;
+  if (correctedOf(instrumentId) !== move.corrected) return false;
   // The server corrects an account before it changes it in any other way.
   return !entries.some(
-    (entry) =>
-      entry.instrumentId === instrumentId &&
-      entry.seq <= shown.seq &&
-      (entry.at >= move.at || (entry.type === "late_news" && entry.seq > move.seq)),
+    (entry) => entry.instrumentId === instrumentId && entry.seq <= shown.seq && entry.at >= move.at,
   );
+}
+
+/** @param {string} instrumentId */
+function correctedOf(instrumentId) {
+  const his = [...shown.positions, ...shown.holdings].filter((it) => it.instrumentId === instrumentId);
+  return his.reduce((total, { corrected }) => total + corrected, 0);
 }
 
 /**
@@ -100,7 +104,7 @@ moved.listen((/** @type {any} */ it, /** @type {number} */ at, /** @type {any} *
   if (before.price !== it.price && !awaitsCorrection(it.id)) {
     const isJump = Math.abs(it.price / before.price - 1) >= LEAST_JUMP;
     const until = isJump ? Date.now() + EVENTS_WAIT_MS : 0;
-    moves.set(it.id, { from: before.price, at, seq: shown.seq, isDue: false, until });
+    moves.set(it.id, { from: before.price, at, corrected: correctedOf(it.id), isDue: false, until });
   }
   explainMove(it.id);
 });
