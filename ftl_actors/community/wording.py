@@ -108,6 +108,8 @@ def correction(entries: Sequence[NamedEntry]) -> Notification:
     outcome = (
         f"{as_money(abs(amount)):,.2f} is {'paid back to you' if amount >= 0 else 'taken back'}"
     )
+    if not first.revision and all(entry.carried == entry.amount for entry in entries):
+        outcome = "your bet's price is corrected, and you neither gain nor lose by that"
     title, what = "Trade corrected for late news", first.event.action.replace("_", " ")
     message = f"You traded {first.player} after his {what}, "
     if first.revision:
