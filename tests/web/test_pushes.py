@@ -75,8 +75,9 @@ def test_a_page_whose_socket_is_refused_says_why_and_comes_back_by_itself(admin,
 
 def test_a_board_is_paged_and_follows_the_game_without_a_request(server, admin, fan):
     player = admin.add_instrument(100)
-    for trader in [server.sign_in() for _ in range(21)]:
-        trader.open_position(player["id"])
+    # Equal stakes would share a place.
+    for lots in range(1, 22):
+        server.sign_in().open_position(player["id"], lots=lots)
     fan.go("rankings")
     board = fan.card("Leaderboard")
     expect(board).to_contain_text("You are not on this board")
