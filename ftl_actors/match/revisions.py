@@ -27,7 +27,10 @@ _PRICES = """
                WHERE instrument_id = own.instrument_id AND at < own.at) AS free_from,
            NOT EXISTS (SELECT FROM match_prices other JOIN matches ON id = other.match_id
                        WHERE instrument_id = own.instrument_id AND at > own.at
-                         AND outcome IS DISTINCT FROM 'void') AS is_latest
+                         AND outcome IS DISTINCT FROM 'void') AS is_latest,
+           coalesce((SELECT max(settle_price - live_base) FROM price_ticks
+                     WHERE instrument_id = own.instrument_id AND at = own.at
+                       AND source = 'full_time'), 0) AS impact
     FROM match_prices own WHERE match_id = $1"""
 
 
@@ -65,6 +68,8 @@ class FinalPrice(MatchPrice, kw_only=True):
     #: When his match before this one ended, and whether he has played none since.
     free_from: int = 0
     is_latest: bool = True
+    #: What the crowd had added to the price that was paid. His base price never had it.
+    impact: int = 0
 
 
 async def final_prices(postgres: Queries, match_id: str) -> dict[str, FinalPrice]:
@@ -97,12 +102,17 @@ async def revise(
         for e in update.events
     ]
     followers = [
-        # For those who hold him now, a void is only a move of his price.
-        replace(news, event=replace(news.event, action="clock")) if ruling.is_void else news
-        for news in moved
-        if prices[news.instrument_id].is_latest
+        _unmade(news, row) if ruling.is_void else news
+        for news in revision.news
+        if (row := prices[news.instrument_id]).is_latest
     ]
+    followers = [news for news in followers if news.move]
     return await revisions.revise(stores.redis, match, events, revision, finals, followers, request)
+
+
+def _unmade(news: PriceNews, price: FinalPrice) -> PriceNews:
+    """For those who hold him now, a void is only a move of his base price, back to where it was."""
+    return replace(news, move=news.move + price.impact, event=replace(news.event, action="clock"))
 
 
 def drafted(

@@ -1,27 +1,60 @@
 """The model's late news: every fill since an event is undone for the move that its news makes."""
 
+from collections import Counter
+from fractions import Fraction
+from typing import NamedTuple
+
 from tests.model.book import Position
-from tests.model.market import CENT, down
+from tests.model.market import CENT, Player, down
 
 
-def tell(book, player, price, happened_at):
-    """Move the price and correct everyone. What the move sets off is left to the sweep."""
-    move, player.base = price - player.base, price
-    fills = [fill for fill in book.fills if fill.player is player and fill.at >= happened_at]
+class Part(NamedTuple):
+    """One piece of news may have several, for any players and from any times."""
+
+    player: Player
+    move: Fraction
+    happened_at: int
+
+
+def tell(book, parts):
+    """Move the prices and correct everyone. What the moves set off is left to the sweep."""
+    for part in parts:
+        part.player.base += part.move
+    correct_fills(book, book.fills, parts)
+
+
+def correct_fills(book, fills, parts):
     for account in book.accounts:
-        own = [fill for fill in fills if fill.account is account]
-        amounts = {of: down(-bought * move, CENT) for of, bought in _net(own).items()}
-        if not any(amounts.values()):
-            continue
-        was_lost = book.is_washed_out(account)
-        made_up = _take_back_reliefs(account, sum(amounts.values()), happened_at)
-        for of, amount in amounts.items():
-            if amount:
-                paid_back = min(max(amount, 0), made_up)
-                made_up -= paid_back
-                _correct(book, account, of, amount, paid_back)
-        book.seen["saved_from_washout"] += was_lost and not book.is_washed_out(account)
-        book.review(account)
+        own, gained, times = [fill for fill in fills if fill.account is account], Counter(), {}
+        for player, move, happened_at in parts:
+            since = [fill for fill in own if fill.player is player and fill.at >= happened_at]
+            for of, bought in _net(since).items():
+                gained[of] += bought * move
+                times[of] = _time_of(parts, player)
+        amounts = {of: amount for of in gained if (amount := down(-gained[of], CENT))}
+        if amounts:
+            pay(book, account, amounts, min(map(times.get, amounts)))
+
+
+def pay(book, account, amounts, happened_at):
+    """Reliefs are taken back from what all of the corrections come to, gains less losses."""
+    was_lost = book.is_washed_out(account)
+    made_up = _take_back_reliefs(account, sum(amounts.values()), happened_at)
+    has_reliefs = any(left and at >= happened_at for at, left in account.reliefs.items())
+    is_mixed = min(amounts.values()) < 0 < max(amounts.values())
+    book.seen["relief_outlasts_net"] += has_reliefs and is_mixed
+    for of, amount in amounts.items():
+        paid_back = min(max(amount, 0), made_up)
+        made_up -= paid_back
+        _correct(book, account, of, amount, paid_back)
+    book.seen["saved_from_washout"] += was_lost and not book.is_washed_out(account)
+    book.review(account)
+
+
+def _time_of(parts, player):
+    """A player's news goes by its largest part."""
+    own = [part for part in parts if part.player is player]
+    return max(own, key=lambda part: abs(part.move)).happened_at
 
 
 def _net(fills):

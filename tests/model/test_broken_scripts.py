@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 from hypothesis import Phase
 
-from tests.model import late_match
+from tests.model import late_match, revised_match
 from tests.model.effort import EFFORT, SEED, games
 from tests.model.machine import play
 from tests.model.twin import Disagreement
@@ -58,8 +58,24 @@ SUBTLE_LATE_NEWS_FAULTS = {
     ),
     "a share counts as a lot": ("LOTS = 20", "LOTS = 100"),
 }
+REVISION_FAULTS = {
+    "all parts count from the earliest": ("(exposure, part[1])", "(exposure, news.since)"),
+    "a player's new holders keep his move": ("news = news.event, since = 0", "since = 0"),
+    "a void bet still counts as an exit": ("wallet.exits - 1", "wallet.exits"),
+}
+SUBTLE_REVISION_FAULTS = {
+    "only a player's last part counts": ("gained = gained + bought", "gained = bought"),
+    "relief is taken back from gains alone": (
+        "due + correction.profit",
+        "due + max(correction.profit, 0)",
+    ),
+    "a base price does not follow": ("instrument.live_base + news.move", "instrument.live_base"),
+    "a void match leaves its prices": ("is_void and Price.clamp(", "false and Price.clamp("),
+    "a void stake stays invested": ("wallet.invested - correction.staked", "wallet.invested"),
+}
 
 if EFFORT > 1:
+    REVISION_FAULTS |= SUBTLE_REVISION_FAULTS
     FAULTS |= SUBTLE_FAULTS
     LATE_NEWS_FAULTS |= SUBTLE_LATE_NEWS_FAULTS
 
@@ -83,3 +99,11 @@ def test_a_fault_in_late_news_is_noticed(stage, monkeypatch, fault):
     with pytest.raises(Disagreement):
         for game in range(50):
             late_match.play(stage, random.Random(f"{SEED} {game}"), Counter(), is_behind=True)
+
+
+@pytest.mark.parametrize("fault", REVISION_FAULTS)
+def test_a_fault_in_putting_a_match_right_is_noticed(stage, monkeypatch, fault):
+    rewrite(monkeypatch, REVISION_FAULTS[fault])
+    with pytest.raises(Disagreement):
+        for game in range(50):
+            revised_match.play(stage, random.Random(f"{SEED} {game}"), Counter())

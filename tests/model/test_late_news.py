@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.model import late_match
+from tests.model import late_match, revised_match
 from tests.model.effort import EFFORT, SEED
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
@@ -14,6 +14,11 @@ MUST_HAPPEN = {
     *("repaid", "taken_back", "position_corrected", "shares_corrected", "struck_off"),
     *("repaid_less_relief", "relief_beside_shares", "saved_from_washout", "win_lost", "win_gained"),
     "washout",
+}
+MUST_HAPPEN_IN_REVISIONS = {
+    *("repaid_less_relief", "relief_outlasts_net", "win_lost", "win_gained", "shares_corrected"),
+    *("new_holder_corrected", "played_since", "void_in_play", "void_afterwards"),
+    "void_after_market_prices",
 }
 
 
@@ -27,3 +32,14 @@ def test_they_agree_on_late_news(stage, is_behind):
             break
     print(game + 1, dict(seen.most_common()))
     assert MUST_HAPPEN - set(+seen) == set()
+
+
+def test_they_agree_on_matches_that_are_put_right_or_made_void(stage):
+    seen = Counter()
+    for game in range(round(40 * max(EFFORT, 1))):
+        revised_match.play(stage, random.Random(f"{SEED} {game}"), seen)
+        if game + 1 >= 3 * EFFORT and set(+seen) >= MUST_HAPPEN_IN_REVISIONS:
+            break
+    print(game + 1, dict(seen.most_common()))
+    assert MUST_HAPPEN_IN_REVISIONS - set(+seen) == set()
+    assert seen["parted"] <= seen["moves"] / 100

@@ -69,8 +69,10 @@ class Twin:
         return self.book.now
 
     def tell(self, player, price, happened_at):
-        line = f"news of event {happened_at} moves {player} to {float(price)}"
-        self._move(line, self._tell, player, clamp(price), happened_at)
+        self.tell_at_once([late_news.Part(player, clamp(price) - player.base, happened_at)])
+
+    def tell_at_once(self, parts):
+        self._move(f"news: {_readable([*map(list, parts)])}", self._tell, parts)
 
     def lose_redis(self):
         self._move("Redis is lost, and loaded again", self._lose_redis)
@@ -160,12 +162,22 @@ class Twin:
         self.book.now += 1
         self._times[self.book.now] = (await league.ping(self._game.redis)).now
 
-    async def _tell(self, player, price, happened_at):
-        late_news.tell(self.book, player, price, happened_at)
-        news = LateNews(self._times[happened_at], "goal", 1, minute=7)
-        move = Move(instrument_id=self._ids[player], price=int(price / PIP), news=news)
-        await instruments.set_prices(self._game.redis, [PriceStep("event", [move])])
-        await self._sweep(player)
+    async def _tell(self, parts):
+        step = self._step(parts, {player: player.base for player in self.book.players})
+        late_news.tell(self.book, parts)
+        await instruments.set_prices(self._game.redis, [step])
+        await self._sweep(*dict.fromkeys(part.player for part in parts))
+
+    def _step(self, parts, prices):
+        moves = []
+        for player, move, happened_at in parts:
+            prices[player] += move
+            news = LateNews(self._times[happened_at], "goal", 1, minute=7)
+            moves.append(self._move_to(player, prices[player], news))
+        return PriceStep("event", moves)
+
+    def _move_to(self, player, price, news):
+        return Move(instrument_id=self._ids[player], price=int(price / PIP), news=news)
 
     async def _lose_redis(self):
         await self._stage.lose_redis()
@@ -200,12 +212,12 @@ class Twin:
         await self._game.replay_margin(user_ids)
         await self._compare(is_fixed=True)
 
-    async def _sweep(self, player):
-        is_fixed = await _aside(triggers.sweep, self.book, [player], self._is_outrunning)
+    async def _sweep(self, *players):
+        is_fixed = await _aside(triggers.sweep, self.book, players, self._is_outrunning)
         is_fixed &= self._is_fixed
         self._is_fixed = is_fixed or not self._is_outrunning
         if not self._is_outrunning:
-            await self._pitch.sweep(*(self._ids[one] for one in (player, *self.book.players)))
+            await self._pitch.sweep(*(self._ids[one] for one in (*players, *self.book.players)))
             await self._compare(is_fixed)
 
     async def _compare(self, is_fixed):

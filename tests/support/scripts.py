@@ -5,7 +5,7 @@ import hashlib
 from ftl_actors.lua.script import Script
 
 #: Between them, these scripts include all the Lua that tests change.
-CARRIERS = "price_sweep", "trade_execute"
+CARRIERS = "price_sweep", "trade_execute", "match_revise", "full_time_freeze"
 #: So that a crowd which is quick to set up takes several scripts.
 SMALL_BATCHES = "CROWD_BUDGET = 100, 250", "CROWD_BUDGET = 100, 40"
 
