@@ -24,6 +24,8 @@ from ftl_actors.match.progress import Progress
 #: A vendor that changes an event may move it by this many minutes, and an admin who has added one
 #: may be this far out. A part of a goal may be counted this long after it.
 NEAR_MINUTES = 3
+#: One team cannot score twice within this many.
+SAME_MINUTES = 1
 _MAIN = (*GOALS, *CARDS)
 #: These are always part of an incident. A shot is so only if it was a goal.
 _WITH_A_GOAL: tuple[Happening, ...] = ("assist", "goal_conceded")
@@ -53,6 +55,8 @@ def heard(progress: Progress, snapshot: MatchSnapshot, happened_at: int) -> list
             reading.add_main(part)
         elif part.what in _WITH_A_GOAL or part.what == "shot_on_target":
             reading.add_to_goal(part)
+    reading.hand_on_ids()
+    reading.gather_strays()
     for part, played in sorted(crossings, key=lambda each: each[0].what):
         reading.add_substitution(part, played)
     return reading.result()
@@ -84,12 +88,16 @@ class _Reading:
         if chosen := [each for each in having if each.id in vacant and part.what not in _MAIN]:
             self._remove(chosen[0], part)
         elif len(having) > self._count(part):
-            self._remove(max(reversed(having), key=lambda each: self._doubt(each, part)), part)
+            doubted = max(reversed(having), key=lambda each: self._doubt(each, part, len(having)))
+            self._remove(doubted, part)
 
     def add_main(self, part: Part) -> None:
         event = self._event_of(part)
         found = self._vacancy(part, event.played if event else None) or self._comeback(part, event)
         incident = found or self._new(event)
+        if not found and (stray := self._stray_of(part, incident.played)):
+            at = min(stray.happened_at, incident.happened_at)
+            incident = replace(incident, id=stray.id, parts=stray.parts, happened_at=at)
         line = self._snapshot.line(part.player_id)
         if part.what == "red_card" and not found and line.crossings and not line.on_pitch:
             is_substituted = self._has(Part(part.player_id, "sub_off"), line.crossings[-1])
@@ -98,8 +106,41 @@ class _Reading:
         self._named.append(incident.id)
 
     def add_to_goal(self, part: Part) -> None:
-        event, is_shot = self._event_of(part), part.what == "shot_on_target"
+        event = self._event_of(part)
         played = event.played if event else self._snapshot.played
+        if not self._join(part, played, self._named) and part.what != "shot_on_target":
+            incident = self._new(event)
+            self._changed[incident.id] = replace(incident, parts=(part,))
+
+    def hand_on_ids(self) -> None:
+        """A feed may name a goal's new scorer some time before it drops the old one."""
+        rulings = {each.id: each for each in self._progress.rulings}
+        for old in self._vacant:
+            heirs = [
+                each
+                for each in self._standing()
+                if each.id in self._before.keys() - rulings.keys()
+                and int(each.id) > int(old.id)
+                and each.action in GOALS
+                and self._is_alike(each.parts[0], old.parts[0])
+                and self._is_listed_at(each.parts[0], old.played)
+            ]
+            # An admin who saw the goal twice may have struck off the first.
+            if heirs and not rulings.get(old.id, old).struck_off:
+                self._changed[heirs[0].id] = replace(heirs[0], parts=self._changed[old.id].parts)
+                self._changed[old.id] = replace(old, parts=heirs[0].parts)
+
+    def gather_strays(self) -> None:
+        """An assist or a concession may be counted before its goal is."""
+        for stray in self._standing():
+            is_old = stray.action in _WITH_A_GOAL and stray.id in self._before
+            for part in stray.parts if is_old else ():
+                if part.what in _WITH_A_GOAL and self._join(part, stray.played, ()):
+                    self._changed[stray.id] = self._changed.get(stray.id, stray).without(part)
+
+    def _join(self, part: Part, played: float, new_ids: Sequence[str]) -> bool:
+        """Give it to a goal that lacks one, and is new or near. Returns whether there is one."""
+        is_shot = part.what == "shot_on_target"
         goals = [
             each
             for each in self._standing()
@@ -108,14 +149,12 @@ class _Reading:
             and self._side(part) in (None, self._side(each.parts[0]))
             and (part.what == "goal_conceded" or each.action == "goal")
             and (part.what == "goal_conceded" or (each.player_id == part.player_id) == is_shot)
-            and (each.id in self._named or (not is_shot and _is_near(each, played)))
+            and (each.id in new_ids or (not is_shot and _is_near(each, played)))
         ]
         if goals:
             goal = min(goals, key=lambda each: abs(each.played - played))
             self._changed[goal.id] = replace(goal, parts=(*goal.parts, part))
-        elif not is_shot:
-            incident = self._new(event)
-            self._changed[incident.id] = replace(incident, parts=(part,))
+        return bool(goals)
 
     def crossings(self, player_id: str, was: Line, now: Line) -> Iterator[tuple[Part, float]]:
         """Take back the substitutions that he no longer has, and give those that are new."""
@@ -169,6 +208,20 @@ class _Reading:
                 return self._changed[old.id]
         return None
 
+    def _stray_of(self, part: Part, played: float) -> Incident | None:
+        """A goal's assist or concession that was counted first, or has outlasted a wrong scorer."""
+        struck = {each.id for each in self._progress.rulings if each.struck_off}
+        strays = (
+            each
+            for each in self._standing()
+            if each.action in _WITH_A_GOAL
+            and each.id not in struck
+            and part.what in GOALS
+            and self._side(each.parts[0]) == self._side(part)
+            and abs(each.played - played) <= SAME_MINUTES
+        )
+        return next(strays, None)
+
     def _comeback(self, part: Part, event: Listed | None) -> Incident | None:
         """One that the feed has struck off before, or that an admin has added ahead of it."""
         taken = {each.id for each in self._standing()} | self._changed.keys()
@@ -212,12 +265,15 @@ class _Reading:
                 events.remove(min(events, key=lambda each: abs(each.played - incident.played)))
         return events[0] if events else None
 
-    def _doubt(self, incident: Incident, part: Part) -> float:
-        """How unlike it is to any that the feed still lists, or else how near to a given time."""
+    def _doubt(self, incident: Incident, part: Part, among: int) -> float:
+        """How unlike it is to any that the feed still lists, or else how near to a given time.
+
+        The statistics may take one back while the list has them all. It then tells nothing.
+        """
         if gaps := [
             abs(e.played - incident.played) for e in self._snapshot.listed if part in e.parts
         ]:
-            return min(gaps)
+            return min(gaps) if len(gaps) < among or min(gaps) > NEAR_MINUTES else 0
         at = self._snapshot.happened_at
         return 0 if at is None else -abs(at * 1000 - incident.happened_at)
 
@@ -235,6 +291,10 @@ class _Reading:
         kinds = (GOALS, CARDS, SUBSTITUTIONS)
         is_one_kind = any(one.what in kind and other.what in kind for kind in kinds)
         return is_one_kind and self._side(one) == self._side(other)
+
+    def _is_listed_at(self, part: Part, played: float) -> bool:
+        events = (each for each in self._snapshot.listed if part in each.parts)
+        return any(abs(each.played - played) <= SAME_MINUTES for each in events)
 
     def _is_overdue(self, event: Listed) -> bool:
         return self._snapshot.played - event.played > 0.5

@@ -220,3 +220,20 @@ def test_a_script_cannot_undo_an_admins_ruling_or_count_its_goal_twice(admin, ma
         count(scorer)
         assert (match.stats(), match.view()["home"]["score"]) == ({("ten", "goal"): 1}, 1)
         assert [each["id"] for each in match.incidents()] == [goal["id"]]
+
+
+@pytest.mark.parametrize("first", [(), ("keeper",), ("keeper", "ten"), ("nine",)])
+def test_a_scripts_goal_is_one_incident_whichever_of_its_parts_is_counted_first(
+    admin, match, first
+):
+    stats = {
+        "nine": {"goal": 1, "shot_on_target": 1},
+        "ten": {"assist": 1},
+        "keeper": {"goal_conceded": 1},
+    }
+    for names in (first, stats):
+        players = [{"instrumentId": match.ids[name], "stats": stats[name]} for name in names]
+        admin.call("PUT", f"{match.route}/counts", json={"players": players})
+    (goal,) = (each for each in match.incidents() if not each["struckOff"])
+    match.edit(goal["id"], struckOff=True)
+    assert match.stats() == {}
