@@ -47,7 +47,7 @@ _ENTRIES = f"""
         SELECT * FROM ledger
         WHERE at BETWEEN (SELECT since FROM played) AND (SELECT until FROM played)
           AND stake IS NOT NULL
-          AND (match_id = $1 OR match_id IS NULL AND at <= (SELECT whistle FROM played))
+          AND (match_id = $1 OR match_id IS NULL AND at < (SELECT whistle FROM played))
         UNION ALL SELECT * FROM ledger WHERE type = 'late_news' AND match_id = $1) entries
     WHERE instrument_id IN (SELECT instrument_id FROM ({_NEWS}) news)"""
 

@@ -6,6 +6,7 @@ import httpx
 import pytest
 
 from tests.support.derby import A_WHILE, Derby, gain
+from tests.support.stores import psql
 from tests.support.waiting import eventually
 
 NOTHING = pytest.approx(0, abs=0.2)
@@ -82,6 +83,25 @@ def test_nobody_gains_by_buying_the_true_scorer_after_the_whistle(server, match)
     assert (gain(fan), len(fan.positions())) == (NOTHING, 2)
     shareholder.order("/api/trades", instrumentId=match.ids["ten"], side="SELL", shares=20)
     assert gain(shareholder) == NOTHING
+
+
+def test_an_order_in_the_whistles_own_millisecond_is_corrected_once(
+    server, module_deployment, match
+):
+    goal, fan, env = match.goal("nine"), server.sign_in(), module_deployment.env
+    match.finish()
+    fan.open_position(match.ids["ten"], lots=10)
+    opened_at = fan.ledger()[-1]["at"]
+
+    def date_the_order(at):
+        query = f"UPDATE ledger SET at = {at} WHERE user_id = '{fan.id}' AND stake IS NOT NULL"
+        psql(env["DATABASE_URL"], query, env["FTL_LEAGUE"])
+
+    date_the_order(f"(SELECT min(at) FROM match_prices WHERE match_id = '{match.id}')")
+    match.edit(goal, instrumentId="ten")
+    match.over()
+    date_the_order(opened_at)
+    assert gain(fan) == NOTHING
 
 
 @pytest.mark.parametrize("has_ended", [False, True])
