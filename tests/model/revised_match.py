@@ -44,6 +44,9 @@ class RevisedTwin(Twin):
     def revise(self, parts):
         self._move(f"after full time: {parts}", self._revise, parts)
 
+    def pay_for(self, parts):
+        self._move("its corrections are paid", self._pay_for, parts)
+
     def void_in_play(self, fair):
         self._move("the match is made void", self._rule_void)
         self.whistle(fair)
@@ -59,6 +62,8 @@ class RevisedTwin(Twin):
         stood = [self._move_to(player, last, None) for player, last in self._last_prices.items()]
         step = PriceStep("event", stood + self._step(parts, self._last_prices).moves)
         await self._rule([step], parts)
+
+    async def _pay_for(self, parts):
         late_news.correct_fills(self.book, self._fills, parts)
         await self._pay()
 
@@ -159,7 +164,8 @@ def play(stage, dice, seen):
             pile_in()
         if turn and dice.random() < 0.4 and not twin.has_parted:
             twin.play_again(dice.choice(players))
-        twin.revise(news())
+        twin.revise(parts := news())
+        twin.pay_for(parts)
     if ending == "void_afterwards":
         seen["void_after_market_prices"] += bool(k_mod) and not fair
         twin.void()

@@ -2,11 +2,14 @@
 
 import random
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 
 from tests.model import late_match, revised_match
 from tests.model.effort import EFFORT, SEED
+from tests.model.late_news import Part
+from tests.model.market import Player
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
 
@@ -43,3 +46,19 @@ def test_they_agree_on_matches_that_are_put_right_or_made_void(stage):
     print(game + 1, dict(seen.most_common()))
     assert MUST_HAPPEN_IN_REVISIONS - set(+seen) == set()
     assert seen["parted"] <= seen["moves"] / 100
+
+
+def test_shares_that_are_bought_after_a_base_price_has_followed_are_not_corrected(stage):
+    player = Player("scorer", revised_match.FIRST_PRICE, Fraction(0), Fraction(0))
+    twin = revised_match.RevisedTwin(stage, [player], fans=2)
+    before, after = twin.book.accounts
+    order = {"action": "trade", "instrumentId": player, "side": "BUY", "shares": 3}
+    parts = [Part(player, Fraction(8), revised_match.KICK_OFF)]
+    twin.kick_off()
+    twin.whistle(fair=True)
+    twin.send(before, order)
+    with twin.outrunning_the_sweep():
+        twin.revise(parts)
+        twin.send(after, order)
+    twin.pay_for(parts)
+    assert (before.realized, after.realized, twin.has_parted) == (-24, 0, False)

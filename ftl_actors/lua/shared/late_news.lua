@@ -72,6 +72,8 @@ function LateNews.correct(account, place)
   for _, news in ipairs(moment.news) do
     if wallet.changed_at >= news.since then add_corrections(corrections, account, news, moment.ended) end
   end
+  -- Even with nothing to correct, or shares that the order in hand buys would pass for older ones.
+  wallet.corrected_for = moment.ended
   if #corrections == 0 then return end
   Corrections.post(account, corrections)
   for _, c in ipairs(corrections) do
@@ -79,7 +81,6 @@ function LateNews.correct(account, place)
       Fills.record(Instruments.get(c.instrument_id), wallet.user_id, c.ref or '', League.head, NOW, 0, c.result, c.staked)
     end
   end
-  wallet.corrected_for = moment.ended
   Accounts.save(account)
 end
 
