@@ -42,15 +42,18 @@ async def void(
 ) -> MatchView | Preview:
     """One that is in play is paid out first, so that no price need move. Safe to repeat."""
     match = await find(stores.redis, match_id)
-    if match.outcome == "void" and not request.preview:
-        return await answer(stores, commits, match_id)
     description = f"{match.home} v {match.away} is void, so every trade in it comes to nothing."
     ruling = asker.ruling(description, request.reason)._replace(is_void=True)
 
     def change(progress: Progress) -> Change:
         return _whistled(progress)._replace(ruling=ruling)
 
-    return await edits.carry_out(stores, commits, match_id, change, asker, request, "void")
+    try:
+        return await edits.carry_out(stores, commits, match_id, change, asker, request, "void")
+    except Refusal as refusal:
+        if request.preview or refusal.figures.get("state") != "void":
+            raise
+    return await answer(stores, commits, match_id)
 
 
 async def cancel(stores: Stores, commits: Commits, match_id: str) -> MatchView:
