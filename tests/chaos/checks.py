@@ -3,9 +3,11 @@
 They work out what is owed from the rules, and share no code with the game or its audit.
 """
 
+import json
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, takewhile
+from math import inf
 from operator import attrgetter
 
 from tests.chaos.records import grouped
@@ -53,40 +55,86 @@ def goals(records):
 
 def corrections(records):
     """Each piece of news must correct, once, every position and holding that traded since it."""
-    in_match = attrgetter("match_id", "instrument_id")
-    fills = grouped((e for e in records.ledger if e.type in FILLS), in_match)
-    made = grouped((e for e in records.ledger if e.type == "late_news"), in_match)
-    all_goals = grouped(records.goals, in_match)
+    spells = _Spells(records)
+    later = {(each.match_id, each.number) for each in records.revisions if json.loads(each.news)}
+    corrected = (e for e in records.ledger if e.type == "late_news")
+    made = grouped((e for e in corrected if (e.match_id, e.revision) not in later), spells.of)
 
-    def exposures(player, since, number):
-        lots = Counter()
-        for fill in fills[player]:
-            if fill.at >= since and fill.number < number:
-                lots[_holder(fill)] += _bought(fill)
-        return lots
-
-    for player, entries in made.items():
+    for spell, entries in made.items():
         for number, news in grouped(entries, attrgetter("number")).items():
-            move, lots = news[0].price, exposures(player, news[0].happened_at, number)
-            profits = ((who, -bought * move // PIP_LOTS_PER_CENT) for who, bought in lots.items())
-            owed = Counter((who, profit) for who, profit in profits if profit)
-            paid = Counter((_holder(entry), entry.profit) for entry in news)
-            for each in (owed - paid).elements():
-                yield f"a correction is lost: news {number}, {each}"
-            for each in (paid - owed).elements():
-                yield f"a correction was made twice, or was not owed: news {number}, {each}"
+            owed = spells.owed(spell, json.loads(news[0].parts or "[]"), number)
+            yield from _differences(owed, news, f"news {number}")
 
     # Above, news is known by its corrections. A goal must not go without any, nor be news twice.
-    for player, scored in all_goals.items():
-        numbers = {entry.number for entry in made.get(player, ()) if entry.action == "goal"}
+    for spell, scored in grouped(records.goals, spells.of).items():
+        numbers = {e.number for e in made.get(spell, ()) if e.action == "goal" and e.match_id}
         for last, goal in zip([0, *(each.number for each in scored)], scored, strict=False):
             news = [number for number in numbers if last < number < goal.number]
+            large_move = [(goal.at - records.lag_ms, PIP_LOTS_PER_CENT)]
             if len(news) > 1:
                 yield f"a correction was made twice, as news {news}: {goal}"
-            elif not news and any(
-                exposures(player, goal.at - records.lag_ms, goal.number).values()
-            ):
+            elif not news and spells.owed(spell, large_move, goal.number):
                 yield f"a correction is lost, with all the others of its news: {goal}"
+
+
+def revisions(records):
+    """A change after full time must correct every fill since, once. A void must undo every bet."""
+    kept = Counter(revision.match_id for revision in records.revisions)
+    if kept != records.revisions_told:
+        yield f"a change to a match is lost, or was made twice: {kept}, {records.revisions_told}"
+    spells, made = _Spells(records), grouped(records.ledger, attrgetter("match_id", "revision"))
+    bets = grouped(records.ledger, attrgetter("ref"))
+    for revision in records.revisions:
+        match_id, name = revision.match_id, f"revision {revision.number} of {revision.match_id}"
+        entries = made[match_id, revision.number]
+        if not revision.is_done:
+            yield f"a change to a match is left unpaid: {name}"
+        if revision.is_void:
+            closed = {e.ref for e in made[match_id, None] if e.type == "position_closed"}
+            undone = Counter(entry.ref for entry in entries if entry.ref)
+            for bet in closed | undone.keys():
+                if undone[bet] != 1 or sum(entry.profit or 0 for entry in bets[bet]):
+                    yield f"a bet in a void match has not come to nothing, once: {name}, {bet}"
+            continue
+        for news in json.loads(revision.news):
+            player = news["instrument_id"]
+            owed = spells.owed(spells.of_match(match_id, player), news["event"]["parts"])
+            yield from _differences(owed, [e for e in entries if e.instrument_id == player], name)
+
+
+class _Spells:
+    """A spell is a player, and how many full times he has had. A payout ends the one before it."""
+
+    def __init__(self, records):
+        self._whistles = grouped(records.whistles, attrgetter("instrument_id"))
+        self._matches = sorted(records.matches, key=lambda match: match.settled_at or inf)
+        self._fills = grouped((e for e in records.ledger if e.type in FILLS), self.of)
+
+    def of(self, row):
+        whistles = self._whistles[row.instrument_id]
+        passed = bisect_left(whistles, row.number, key=attrgetter("number"))
+        return row.instrument_id, passed - (getattr(row, "reason", None) == "auto_exit_ft")
+
+    def of_match(self, match_id, player):
+        earlier = takewhile(lambda match: match.id != match_id, self._matches)
+        return player, sum(player in match.instrument_ids for match in earlier)
+
+    def owed(self, spell, parts, before=inf):
+        gained = Counter()
+        for fill in self._fills[spell]:
+            if fill.number < before:
+                moved = sum(move for since, move in parts if fill.at >= since)
+                gained[_holder(fill)] += _bought(fill) * moved
+        profits = ((who, -gain // PIP_LOTS_PER_CENT) for who, gain in gained.items())
+        return Counter((who, profit) for who, profit in profits if profit)
+
+
+def _differences(owed, entries, news):
+    paid = Counter((_holder(entry), entry.profit) for entry in entries)
+    for each in (owed - paid).elements():
+        yield f"a correction is lost: {news}, {each}"
+    for each in (paid - owed).elements():
+        yield f"a correction was made twice, or was not owed: {news}, {each}"
 
 
 def payouts(records):
@@ -131,6 +179,9 @@ def seasons(records):
                 if lots or entry.balance != entries[0].balance:
                     yield f"a wallet did not start season {entry.ref} as new: {user_id}"
                 begun.add(entry.ref)
+                last_fill = None
+            elif entry.action == "void" and not lots and entry.balance == entries[0].balance:
+                # A wallet that is as new need not be started again.
                 last_fill = None
             elif entry.type in FILLS:
                 lots += _bought(entry) * _sign(entry)
@@ -188,10 +239,19 @@ def goings_on(records):
     """How often each happened, by what Postgres holds."""
     news = {(e.instrument_id, e.number, e.count) for e in records.ledger if e.action == "goal"}
     stopped = _stopped(records)
+    paid = {(e.match_id, e.revision) for e in records.ledger}
+    changes = Counter(
+        (each.is_void, bool(json.loads(each.news)))
+        for each in records.revisions
+        if (each.match_id, each.number) in paid
+    )
     return {
         "crowds of stops": sum(len(stopped & set(crowd)) >= CROWD for crowd in records.crowds),
         "late goals": sum(count > 0 for *_, count in news),
         "struck-off goals": sum(count < 0 for *_, count in news),
+        "edits in play": changes[False, False],
+        "edits after full time": changes[False, True],
+        "voids": changes[True, True],
         "payouts": sum(entry.reason == "auto_exit_ft" for entry in records.ledger),
         "overlapping full times": overlaps(records.matches, records.whistles),
         "changes of season": len({e.ref for e in records.ledger if e.type == "season_start"}),
@@ -221,7 +281,7 @@ def overlaps(matches, whistles):
 
 CHECKS = (
     *(orders, repeats, pushes, goals, corrections, payouts, seasons, stops, deletions, backup),
-    *(left_frozen, audits, never_happened),
+    *(revisions, left_frozen, audits, never_happened),
 )
 
 

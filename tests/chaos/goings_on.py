@@ -30,12 +30,18 @@ def _holdings(player):
 
 
 class Referee(Caller):
-    """Plays rounds of matches that end together, and changes the season between some of them."""
+    """Plays rounds of matches that end together, and changes the season between some of them.
+
+    Each match's first goal goes to another scorer and is struck off. In each round one match has
+    it back after full time, one has it back and is then made void, and one is made void in play.
+    """
 
     def __init__(self, scene):
         super().__init__(scene, "Referee", role="admin")
         #: How many of each goal were accepted, by match, player and count.
         self.goals = Counter()
+        #: How many changes to each match were accepted.
+        self.revisions = Counter()
         self.seasons = 1
         #: For each crowd, the positions whose stops its price crossed.
         self.crowds = []
@@ -63,7 +69,8 @@ class Referee(Caller):
         ends_at = time.monotonic() + scene.plan.match_seconds
         matches = at_once(lambda side: self._play_match(*side, ends_at), self._sides)
         scene.wants_full_time.clear()
-        at_once(self._finish, matches)
+        endings = self._restore_goal, self._void_afterwards, self._void
+        at_once(lambda pair: pair[0](pair[1]), list(zip(endings, matches, strict=True)))
         scene.full_times += 1
         scene.jobs.join(*stops)
 
@@ -86,9 +93,14 @@ class Referee(Caller):
 
         is_first = True
         while is_first or not is_over():
-            scorer = dice.choice(players)
+            scorer, other = dice.sample(players, 2)
             regular.place(*_holdings(scorer))
             self._enter_goal(match, scorer, 1)
+            if is_first:
+                regular.place(*_holdings(other))
+                self._revise(match, "PATCH", "incidents/1", instrumentId=other)
+                self.goals.update([(match, scorer, -1), (match, other, 1)])
+                scorer = other
             play_on()
             if is_first or dice.random() < 0.5:
                 self._enter_goal(match, scorer, -1)
@@ -102,13 +114,34 @@ class Referee(Caller):
         self.insist("POST", path, **goal, clientRequestId=request_id())
         self.goals[match, player, count] += 1
 
-    def _finish(self, match):
-        """Once the whistle has been accepted, settlement must go on by itself."""
+    def _restore_goal(self, match):
+        """At the match's last moment, so that it concerns all who held its scorer."""
+        at = round(time.time() * 1000)
         self.insist("POST", f"/api/admin/matches/{match}/finish")
-        self.scene.jobs.until(
-            lambda: self.insist("GET", f"/api/matches/{match}")["state"] == "settled",
-            f"match {match} to be settled",
-        )
+        self._revise(match, "PATCH", "incidents/1", struckOff=False, happenedAt=at)
+        self._wait_until(match, "settled")
+
+    def _void_afterwards(self, match):
+        self._restore_goal(match)
+        self._void(match)
+
+    def _void(self, match):
+        self._revise(match, "POST", "void")
+        self._wait_until(match, "void")
+
+    def _revise(self, match, method, path, **fields):
+        path = f"/api/admin/matches/{match}/{path}"
+        self.insist(method, path, **fields, clientRequestId=request_id())
+        self.revisions[match] += 1
+
+    def _wait_until(self, match, state):
+        """Once a whistle or a change has been accepted, all that it owes must be paid by itself."""
+
+        def is_paid():
+            view = self.insist("GET", f"/api/matches/{match}")
+            return view["state"] == state and not view["correcting"]
+
+        self.scene.jobs.until(is_paid, f"match {match} to be {state}")
 
     def _change_season(self):
         self.scene.wants_season.clear()

@@ -9,7 +9,7 @@ import asyncpg
 
 
 class Entry(NamedTuple):
-    """Of the ledger. `action`, `count` and `happened_at` are those of a correction's news."""
+    """Of the ledger. The fields from `action` on are those of a correction's news."""
 
     user_id: str
     seq: int
@@ -30,6 +30,18 @@ class Entry(NamedTuple):
     action: str | None
     count: int | None
     happened_at: int | None
+    revision: int | None
+    #: As JSON: each a time, and the move that counts from it.
+    parts: str | None
+
+
+class Revision(NamedTuple):
+    match_id: str
+    number: int
+    is_void: bool
+    is_done: bool
+    #: As JSON. An edit in play has none, since the prices that it moves carry it.
+    news: str
 
 
 class Goal(NamedTuple):
@@ -70,9 +82,10 @@ class Account(NamedTuple):
 
 
 _QUERIES = {
-    Entry: f"""SELECT {", ".join(Entry._fields[:-3])}, event->>'action', (event->>'count')::int,
-                      (event->>'happened_at')::bigint
+    Entry: f"""SELECT {", ".join(Entry._fields[:-5])}, event->>'action', (event->>'count')::int,
+                      (event->>'happened_at')::bigint, (event->>'revision')::int, event->>'parts'
                FROM ledger ORDER BY user_id, seq""",
+    Revision: "SELECT match_id, number, is_void, is_done, news::text FROM match_revisions",
     Goal: """SELECT match_id, instrument_id, count, at, max(entry)
              FROM match_events JOIN price_ticks USING (instrument_id, at)
              WHERE action = 'goal' AND source = 'event'
@@ -104,6 +117,7 @@ class Records:
     #: For each repeat of a durable order, its first reply and its last.
     repeats: list = field(default_factory=list)
     goals_told: Counter = field(default_factory=Counter)
+    revisions_told: Counter = field(default_factory=Counter)
     crowds: list = field(default_factory=list)
     deleted: list = field(default_factory=list)
     #: Each player, as the API lists him at the end.
@@ -113,6 +127,7 @@ class Records:
     # What Postgres holds.
     ledger: list = field(default_factory=list)
     goals: list = field(default_factory=list)
+    revisions: list = field(default_factory=list)
     whistles: list = field(default_factory=list)
     matches: list = field(default_factory=list)
     seasons: list = field(default_factory=list)

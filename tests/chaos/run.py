@@ -15,7 +15,17 @@ from tests.chaos.faults import CHEAP, FAULTS, HEAVY_EVERY
 from tests.chaos.fleet import Fleet
 from tests.chaos.goings_on import Backup, Leavers, Referee
 from tests.chaos.jobs import Abandoned, Jobs, at_once
-from tests.chaos.records import Account, Entry, Goal, Match, Records, Season, Whistle, read
+from tests.chaos.records import (
+    Account,
+    Entry,
+    Goal,
+    Match,
+    Records,
+    Revision,
+    Season,
+    Whistle,
+    read,
+)
 from tests.chaos.scene import LEAGUE, Scene
 from tests.recovery.stores import open_own_stores
 from tests.support.processes import Deployment
@@ -99,6 +109,7 @@ def _play(scene, report, tell):
     records = report.records
     records.lag_ms, records.traders = round(plan.lag_seconds * 1000), scene.traders
     records.goals_told, records.crowds = referee.goals, referee.crowds
+    records.revisions_told = referee.revisions
     records.deleted, records.backup_began_at = leavers.deleted, backup.began_at
     restoring = jobs.start(_restore, scene, backup, records)
     _settle_doubts(scene)
@@ -210,6 +221,7 @@ def _read_books(scene, records):
 
     records.ledger, records.goals, records.whistles = rows(Entry), rows(Goal), rows(Whistle)
     records.matches, records.seasons, records.accounts = rows(Match), rows(Season), rows(Account)
+    records.revisions = rows(Revision)
 
 
 def _audit(scene, league, records):
