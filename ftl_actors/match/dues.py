@@ -49,29 +49,34 @@ _ENTRIES = f"""
           AND stake IS NOT NULL
           AND (match_id = $1 OR match_id IS NULL AND at < (SELECT whistle FROM played))
         UNION ALL SELECT * FROM ledger WHERE type = 'late_news' AND match_id = $1) entries
-    WHERE instrument_id IN (SELECT instrument_id FROM ({_NEWS}) news)"""
+    WHERE instrument_id = ANY(ARRAY(SELECT instrument_id FROM ({_NEWS}) news))"""
 
-# What a fill has gained by the news, in pips times lots.
-_GAINED = f"""(SELECT coalesce(sum(move), 0) FROM parts
-              WHERE parts.instrument_id = entry.instrument_id AND since <= at) * {stored.BOUGHT}"""
-_PARTS = f"""parts AS MATERIALIZED (
-    SELECT instrument_id, (part->>0)::bigint AS since, (part->>1)::bigint AS move
-    FROM ({_NEWS}) news, json_array_elements(event->'parts') part)"""
+# For each player: when each part of his news counts from, and what the parts come to by then.
+_MOVES = f"""
+    SELECT instrument_id, array_agg(since ORDER BY since) AS times,
+           array_agg(moved ORDER BY since) AS moves
+    FROM (SELECT instrument_id, since,
+                 sum(move) OVER (PARTITION BY instrument_id ORDER BY since)::bigint AS moved
+          FROM ({_NEWS}) news, json_array_elements(event->'parts') part,
+               LATERAL (SELECT (part->>0)::bigint AS since, (part->>1)::bigint AS move) its) parts
+    GROUP BY instrument_id"""
+
+# What a fill has gained by the news, in pips times lots. It is NULL for one from before all of it.
+_GAINED = f"moves[width_bucket(at, times)] * {stored.BOUGHT}"
 
 _LATEST = "(max(ARRAY[seq, {0}]) FILTER (WHERE result IS NOT NULL))[2] AS {0}"
 
 # All dealing in a player's shares goes to the latest holding.
 _OF_NEWS = f"""
-    WITH {_PARTS}
     SELECT * FROM (
         SELECT user_id, instrument_id, bet, min(direction) AS direction,
-               sum({stored.BOUGHT}) FILTER (WHERE stake IS NOT NULL AND at >= (
-                   SELECT min(since) FROM parts WHERE instrument_id = entry.instrument_id))::bigint
+               sum({stored.BOUGHT}) FILTER (WHERE stake IS NOT NULL AND at >= times[1])::bigint
                    AS lots,
                floor(-sum({_GAINED}) FILTER (WHERE stake IS NOT NULL) / {PIP_LOTS_PER_CENT})::bigint
                    AS profit,
                {_LATEST.format("result")}, {_LATEST.format("staked")}
-        FROM ({_ENTRIES}) entry GROUP BY user_id, instrument_id, bet) bets
+        FROM ({_ENTRIES}) entry JOIN ({_MOVES}) players USING (instrument_id)
+        GROUP BY user_id, instrument_id, bet) bets
     WHERE profit <> 0"""
 
 # Every bet that ended in the match is taken back by its whole result, each holding by itself.
