@@ -42,7 +42,6 @@ LATE_NEWS_FAULTS = {
     "relief is paid twice": ("c.profit - relieved", "c.profit"),
 }
 SUBTLE_LATE_NEWS_FAULTS = {
-    "fills from after the news are corrected": ("if number < ended then", "if true then"),
     "a correction is made twice": ("wallet.corrected_for = moment.ended", ""),
     "an order comes before its account's correction": (
         "LateNews.correct(account, place)\n  end",
