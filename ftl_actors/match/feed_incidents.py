@@ -24,7 +24,7 @@ from ftl_actors.match.progress import Progress
 #: A vendor that changes an event may move it by this many minutes, and an admin who has added one
 #: may be this far out. A part of a goal may be counted this long after it.
 NEAR_MINUTES = 3
-#: One team cannot score twice within this many.
+#: One team hardly ever scores twice within this many.
 SAME_MINUTES = 1
 _MAIN = (*GOALS, *CARDS)
 #: These are always part of an incident. A shot is so only if it was a goal.
@@ -128,7 +128,8 @@ class _Reading:
             # An admin who saw the goal twice may have struck off the first.
             if heirs and not rulings.get(old.id, old).struck_off:
                 self._changed[heirs[0].id] = replace(heirs[0], parts=self._changed[old.id].parts)
-                self._changed[old.id] = replace(old, parts=heirs[0].parts)
+                earlier = min(old, heirs[0], key=lambda each: each.happened_at)
+                self._changed[old.id] = replace(earlier, id=old.id, parts=heirs[0].parts)
 
     def gather_strays(self) -> None:
         """An assist or a concession may be counted before its goal is."""
@@ -293,8 +294,9 @@ class _Reading:
         return is_one_kind and self._side(one) == self._side(other)
 
     def _is_listed_at(self, part: Part, played: float) -> bool:
+        """Or a little before it, since a goal that only the statistics told is dated late."""
         events = (each for each in self._snapshot.listed if part in each.parts)
-        return any(abs(each.played - played) <= SAME_MINUTES for each in events)
+        return any(-NEAR_MINUTES <= each.played - played <= SAME_MINUTES for each in events)
 
     def _is_overdue(self, event: Listed) -> bool:
         return self._snapshot.played - event.played > 0.5

@@ -51,6 +51,14 @@ def test_a_goal_keeps_its_id_when_its_scorers_change_in_two_replies(market, mean
     assert market.progress.priced.home_score == 1
 
 
+def test_a_goal_that_was_only_counted_keeps_its_id_when_it_is_listed_earlier_for_another(market):
+    says(market, 12, {ONE: 1})
+    (goal,) = market.goals()
+    says(market, 12.5, {ONE: 1, OTHER: 1}, [(OTHER, 10)])
+    says(market, 13, {OTHER: 1}, [(OTHER, 10)])
+    assert [(each.id, each.player_id) for each in market.goals()] == [(goal.id, OTHER)]
+
+
 @pytest.mark.parametrize("wait", [0.5, 2])
 def test_a_concession_that_is_counted_before_its_goal_becomes_part_of_it(market, wait):
     says(market, 10, {}, conceded=1)
