@@ -202,8 +202,9 @@ class _Reading:
             self._vacant.append(self._before[incident.id])
 
     def _vacancy(self, part: Part, played: float | None) -> Incident | None:
-        """One that this report has taken from a player of the same team."""
-        for old in self._vacant:
+        """One that this report has taken from a player of the same team: the nearest in time."""
+        at = self._snapshot.played if played is None else played
+        for old in sorted(self._vacant, key=lambda each: abs(each.played - at)):
             if self._is_alike(old.parts[0], part) and (played is None or _is_near(old, played)):
                 self._vacant.remove(old)
                 return self._changed[old.id]

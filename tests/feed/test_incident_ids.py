@@ -20,7 +20,7 @@ def market():
 
 def says(market, played, goals, listed=(), conceded=0):
     """`goals` are counted for each scorer. `listed` has a scorer and the minutes for each."""
-    counts = {id: {"goal": goals[id]} if id in goals else {} for id in (ONE, OTHER)}
+    counts = {id: {"goal": goals[id]} if id in goals else {} for id in (ONE, OTHER, THIRD)}
     counts[KEEPER] = {"goal_conceded": conceded} if conceded else {}
     first = RECORDING.kick_off()
     lines = first.lines | {id: Line(its, (0,)) for id, its in counts.items()}
@@ -57,6 +57,17 @@ def test_a_goal_that_was_only_counted_keeps_its_id_when_it_is_listed_earlier_for
     says(market, 12.5, {ONE: 1, OTHER: 1}, [(OTHER, 10)])
     says(market, 13, {OTHER: 1}, [(OTHER, 10)])
     assert [(each.id, each.player_id) for each in market.goals()] == [(goal.id, OTHER)]
+
+
+@pytest.mark.parametrize(("first", "second"), [(ONE, OTHER), (OTHER, ONE)])
+def test_of_two_goals_that_one_reply_takes_away_the_nearer_gets_the_new_scorer(
+    market, first, second
+):
+    says(market, 10, {first: 1}, [(first, 10)])
+    says(market, 12, {first: 1, second: 1}, [(first, 10), (second, 12)])
+    _, goal = market.goals()
+    says(market, 13, {THIRD: 1}, [(THIRD, 12)])
+    assert market.goals() == [replace(goal, parts=(Part(THIRD, "goal"),))]
 
 
 @pytest.mark.parametrize("wait", [0.5, 2])
