@@ -2,11 +2,14 @@
 
 import random
 from collections import Counter
+from fractions import Fraction
 
 import pytest
 
-from tests.model import late_match
+from tests.model import late_match, revised_match
 from tests.model.effort import EFFORT, SEED
+from tests.model.late_news import Part
+from tests.model.market import Player
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
 
@@ -14,6 +17,11 @@ MUST_HAPPEN = {
     *("repaid", "taken_back", "position_corrected", "shares_corrected", "struck_off"),
     *("repaid_less_relief", "relief_beside_shares", "saved_from_washout", "win_lost", "win_gained"),
     *("washout", "stops_moved"),
+}
+MUST_HAPPEN_IN_REVISIONS = {
+    *("repaid_less_relief", "relief_outlasts_net", "win_lost", "win_gained", "shares_corrected"),
+    *("new_holder_corrected", "played_since", "void_in_play", "void_afterwards"),
+    "void_after_market_prices",
 }
 
 
@@ -27,3 +35,30 @@ def test_they_agree_on_late_news(stage, is_behind):
             break
     print(game + 1, dict(seen.most_common()))
     assert MUST_HAPPEN - set(+seen) == set()
+
+
+def test_they_agree_on_matches_that_are_put_right_or_made_void(stage):
+    seen = Counter()
+    for game in range(round(40 * max(EFFORT, 1))):
+        revised_match.play(stage, random.Random(f"{SEED} {game}"), seen)
+        if game + 1 >= 3 * EFFORT and set(+seen) >= MUST_HAPPEN_IN_REVISIONS:
+            break
+    print(game + 1, dict(seen.most_common()))
+    assert MUST_HAPPEN_IN_REVISIONS - set(+seen) == set()
+    assert seen["parted"] <= seen["moves"] / 100
+
+
+def test_shares_that_are_bought_after_a_base_price_has_followed_are_not_corrected(stage):
+    player = Player("scorer", revised_match.FIRST_PRICE, Fraction(0), Fraction(0))
+    twin = revised_match.RevisedTwin(stage, [player], fans=2)
+    before, after = twin.book.accounts
+    order = {"action": "trade", "instrumentId": player, "side": "BUY", "shares": 3}
+    parts = [Part(player, Fraction(8), revised_match.KICK_OFF)]
+    twin.kick_off()
+    twin.whistle(fair=True)
+    twin.send(before, order)
+    with twin.outrunning_the_sweep():
+        twin.revise(parts)
+        twin.send(after, order)
+    twin.pay_for(parts)
+    assert (before.realized, after.realized, twin.has_parted) == (-24, 0, False)
