@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ftl_actors.community import scores
 from ftl_actors.records import Wallet
+from ftl_actors.refusals import Refusal
 from ftl_actors.rules import margin
 from ftl_actors.store.postgres import Queries
 from ftl_actors.store.stores import Stores
@@ -51,6 +52,15 @@ async def find_remains(stores: Stores, subject: str, email: str | None) -> Remai
     )
     found = [await _remains_of(stores, wallet_id) for (wallet_id,) in rows]
     return max(found, key=lambda each: each.loss, default=None)
+
+
+def username_is_kept() -> Refusal:
+    """The same for every deleted account, so that a stranger learns nothing of how it did."""
+    message = (
+        "That username is kept for its owner until the season ends. "
+        "Taking it means taking on any loss of the account that was deleted."
+    )
+    return Refusal("conflict", message, field="rejoin")
 
 
 async def forget_past_seasons(db: Queries) -> None:

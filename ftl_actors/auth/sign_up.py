@@ -40,6 +40,8 @@ class Registration(Arrival, kw_only=True):
     password: passwords.Password
     #: Left out, it is the username.
     name: Name | None = None
+    #: Takes the username of an account that was deleted in this season, and with it any loss.
+    rejoin: bool = False
 
 
 class NewUser(Struct, kw_only=True):
@@ -79,6 +81,9 @@ async def register(
     taken = Refusal("conflict", "That username is taken.", field="username")
     if await users.user_by_subject(stores.postgres, subject):
         raise taken
+    remains = await rejoining.find_remains(stores, subject, None)
+    if remains and not form.rejoin:
+        raise rejoining.username_is_kept()
     name = form.name or form.username.strip()
     check_name(name)
     if role != "admin":
@@ -87,7 +92,7 @@ async def register(
         await accounts.admit_address(stores.redis, guesses.address, guesses.per_minute)
     hashed = await hasher.hash(form.password, username, guesses.address)
     new = NewUser(subject=subject, name=name, username=username, password_hash=hashed, arrival=form)
-    new.remains = await rejoining.find_remains(stores, subject, None)
+    new.remains = remains
     if not await _make(stores, config, [new]):
         raise taken
     return await users.read_user(stores.postgres, new.id)

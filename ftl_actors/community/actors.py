@@ -5,7 +5,7 @@ from functools import partial
 
 import trio
 
-from ftl_actors.community import baselines, leaderboard_history, notifications, referrals
+from ftl_actors.community import baselines, leaderboard_history, notifications, referrals, scores
 from ftl_actors.community.deriver import Deriver
 from ftl_actors.records import Rows
 from ftl_actors.replica.replica import Replica
@@ -16,6 +16,7 @@ from ftl_actors.store.stores import Stores
 from ftl_actors.supervisor import every, supervise
 
 BONUS_SECONDS = 0.5
+WITHHOLD_SECONDS = 1.0
 PURGE_SECONDS = 3_600.0
 
 
@@ -24,11 +25,13 @@ async def run_community(
 ) -> None:
     pay_bonuses = partial(referrals.pay_bonuses, redis, postgres, replica.commits, replica.config)
     drop_notifications = partial(notifications.drop_old, postgres)
+    tell_withheld = partial(scores.tell_withheld, redis, postgres)
     actors: dict[str, Callable[[], Awaitable[None]]] = {
         "deriver": Deriver(redis, postgres, flushed).run,
         "leaderboard snapshots": partial(_take_snapshots, Stores(redis, postgres)),
         "baselines": partial(every, baselines.CHECK_SECONDS, partial(baselines.take_due, postgres)),
         "referral bonuses": partial(every, BONUS_SECONDS, pay_bonuses),
+        "withheld gains": partial(every, WITHHOLD_SECONDS, tell_withheld),
         "old notifications": partial(every, PURGE_SECONDS, drop_notifications),
     }
     async with trio.open_nursery() as nursery:

@@ -2,7 +2,7 @@
 
 from msgspec.structs import asdict
 
-from ftl_actors.community import achievements, groups, levels, names
+from ftl_actors.community import achievements, groups, levels, names, scores
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import CENTS, PIPS
 from ftl_actors.store.postgres import Queries
@@ -68,6 +68,9 @@ _MEMBERS = f"""
     FROM (SELECT * FROM group_members WHERE group_id = $1 ORDER BY serial) joined
     {names.look_up("user_id")} users"""
 
+_PROFIT = f"""(realized - coalesce(
+    (SELECT realized FROM {scores.withheld(scores.SEASON_START)} gains WHERE user_id = $2), 0))"""
+
 # Only the entry that ends a position or a holding has `won`.
 _ENDS = """SELECT * FROM ledger WHERE user_id = $1 AND seq < $2 AND won IS NOT NULL
            ORDER BY seq DESC LIMIT $3"""
@@ -122,7 +125,7 @@ async def _record(postgres: Queries, reader_id: str, group_id: str, user_id: str
     for record in await postgres.rows(
         Record,
         f"""SELECT member.*, districts.name AS "districtName", exits AS trades, wins,
-                   100 * realized::float8 / opening_balance AS roi
+                   100 * ({scores.of_season(_PROFIT)})::float8 / opening_balance AS roi
             FROM ({_MEMBERS} WHERE user_id = $2) member JOIN wallets ON user_id = "userId"
             LEFT JOIN districts ON districts.id = district_id""",
         *(group_id, user_id),

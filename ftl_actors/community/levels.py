@@ -21,6 +21,8 @@ class Level(View, kw_only=True):
 
 
 def xp_for(done: Counts) -> int:
+    # A referral waits for a bet that was held through play, so that only football brings a level.
+    done = {**done, "referrals": min(done["referrals"], done["full_trades"])}
     rewards = sum(one.xp for one in achievements.CATALOGUE if done[one.counter] >= one.goal)
     if done["trades"] and not done["full_trades"]:
         # A first trade counts, however small.

@@ -21,8 +21,8 @@ _GAINS = {
 FIGURES = ", ".join(_GAINS)
 _SUMS = ", ".join(f"sum({name})::bigint AS {name}" for name in _GAINS)
 
-# What the wallet of `total` began its season with. Once that season is over, only its table knows.
-_OPENING_BALANCE = """coalesce(
+#: SQL for what the wallet of `total` began its season with, which an ended season's table keeps.
+OPENING_BALANCE = """coalesce(
     (SELECT opening_balance FROM season_standings
      WHERE user_id = total.user_id
        AND season_id = (SELECT max(id) FROM seasons WHERE started_at <= total.at)),
@@ -54,7 +54,7 @@ def _gains(entries: str) -> str:
 def totals(entries: str) -> str:
     """SQL for the rows of `match_results` that these ledger entries come to."""
     return f"""
-        SELECT match_id, user_id, {_OPENING_BALANCE} AS opening_balance, {FIGURES} FROM (
+        SELECT match_id, user_id, {OPENING_BALANCE} AS opening_balance, {FIGURES} FROM (
             SELECT match_id, user_id, min(at) AS at, {_SUMS} FROM {_gains(entries)} gain
             GROUP BY match_id, user_id) total"""
 
@@ -73,7 +73,7 @@ def of_user(user_id: str) -> str:
 
 #: SQL for everyone's result in the match $1, up to the latest entry.
 OF_MATCH = f"""(
-    SELECT user_id, coalesce(opening_balance, {_OPENING_BALANCE}) AS opening_balance, {FIGURES}
+    SELECT user_id, coalesce(opening_balance, {OPENING_BALANCE}) AS opening_balance, {FIGURES}
     FROM (SELECT user_id, max(opening_balance) AS opening_balance, min(at) AS at, {_SUMS} FROM (
               SELECT user_id, opening_balance, NULL AS at, {FIGURES} FROM match_results
               WHERE match_id = $1

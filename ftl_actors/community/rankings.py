@@ -69,37 +69,37 @@ def _of_members(rows: str) -> str:
 # Each has a row for every user, with `counted`: the profit that they are ranked by; and `earlier`:
 # the same when moves are counted from, or null if they were not on the leaderboard then.
 # $1 is the match, and $2 the season.
+_PROFIT = "(realized - coalesce(withheld_realized, 0))"
+_EARLIER_PROFIT = "(kick_off_realized - coalesce(withheld_earlier_realized, 0))"
 _SEASON = f"""
-    SELECT *, {scores.of_season("realized")} AS counted,
-           {scores.of_season("kick_off_realized")} AS earlier
+    SELECT *, {scores.of_season(_PROFIT)} AS counted,
+           {scores.of_season(_EARLIER_PROFIT)} AS earlier
     FROM {{}}"""
 _WEEK_START = "(SELECT at FROM baselines WHERE name = 'week')"
-_WEEK_PROFIT = "(realized - coalesce(week_realized, 0))"
+_WEEK_PROFIT = f"({_PROFIT} - coalesce(week_realized, 0))"
 _WEEK = f"""
     SELECT user_id, district_id, opening_balance, 0 AS exits, 0 AS wins,
            {scores.of_period(_WEEK_PROFIT)} AS counted,
            invested - coalesce(week_invested, 0) AS invested,
            CASE WHEN kick_off_invested > coalesce(week_invested, 0)
-                THEN {scores.of_period("(kick_off_realized - coalesce(week_realized, 0))")}
+                THEN {scores.of_period(f"({_EARLIER_PROFIT} - coalesce(week_realized, 0))")}
            END AS earlier
     FROM {{}} WHERE user_id NOT IN ({scores.rejoined_since(_WEEK_START)})"""
 _PAST_SEASON = f"""
-    SELECT *, {scores.of_season("realized")} AS counted, NULL::bigint AS earlier
-    FROM {{}} standings"""
+    SELECT *, {scores.of_season(_PROFIT)} AS counted, NULL::bigint AS earlier
+    FROM {{}}"""
 _STANDINGS = "(SELECT * FROM season_standings WHERE season_id = $2)"
 _MATCH_START = "(SELECT created_at FROM matches WHERE id = $1)"
-_MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
-_KICK_OFF = "(SELECT kick_off_at FROM matches WHERE id = $1)"
 _LATELY = f"""(
     SELECT user_id, sum({REALIZED})::bigint AS realized, 0 AS invested FROM ledger
-    WHERE match_id = $1 AND at <= {_MATCH_END}
-      AND at >= greatest({_MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
+    WHERE match_id = $1 AND at <= {scores.MATCH_END}
+      AND at >= greatest({scores.MATCH_END} - {MATCH_MOVES_MS}, {_MATCH_START})
     GROUP BY 1)"""
 _MATCH = f"""
     SELECT *, '' AS district_id, {scores.of_period("realized")} AS counted,
            {scores.of_period("(realized - coalesce(lately_realized, 0))")} AS earlier
-    FROM {_joined(match_results.OF_MATCH, lately=_LATELY, gifts=scores.gifts_by(_MATCH_END))}
-    WHERE user_id NOT IN ({scores.RAN_MATCH} UNION ALL {scores.rejoined_since(_KICK_OFF)})
+    FROM {_joined(match_results.OF_MATCH, lately=_LATELY, gifts=scores.gifts_by(scores.MATCH_END))}
+    WHERE user_id NOT IN ({scores.LEFT_OFF_MATCH})
       AND NOT EXISTS (SELECT FROM matches WHERE id = $1 AND outcome = 'void')"""
 
 # This must sort as the Lua scripts sort the leaderboards in Redis. It selects $2 and $4 only to
@@ -210,10 +210,20 @@ def _rows_of(scope: Scope) -> str:
     if scope.match_id:
         return _MATCH
     if scope.season_id:
-        return _PAST_SEASON.format(in_scope(_STANDINGS))
+        bounds = (f"(SELECT {end}_at FROM seasons WHERE id = $2)" for end in ("started", "ended"))
+        return _PAST_SEASON.format(_joined(in_scope(_STANDINGS), withheld=scores.withheld(*bounds)))
     wallets, kick_off = in_scope("wallets"), in_scope(baselines.rows_of("kick_off"))
     if scope.period == "season":
-        return _SEASON.format(_joined(wallets, kick_off=kick_off))
+        return _SEASON.format(_joined(wallets, kick_off=kick_off, **_withheld(scores.SEASON_START)))
     week = in_scope(baselines.rows_of("week"))
     gifts = scores.gifts_by(NOW_MS)
-    return _WEEK.format(_joined(wallets, week=week, kick_off=kick_off, gifts=gifts))
+    withheld = _withheld(f"greatest({_WEEK_START}, {scores.SEASON_START})")
+    return _WEEK.format(_joined(wallets, week=week, kick_off=kick_off, gifts=gifts, **withheld))
+
+
+def _withheld(since: str) -> dict[str, str]:
+    kick_off = "(SELECT at FROM baselines WHERE name = 'kick_off')"
+    return {
+        "withheld": scores.withheld(since),
+        "withheld_earlier": scores.withheld(since, kick_off),
+    }

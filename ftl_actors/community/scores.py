@@ -2,15 +2,29 @@
 
 import math
 
+from ftl_actors.lua import leaderboards
 from ftl_actors.records import Wallet
+from ftl_actors.store.postgres import NOW_MS, Queries
+from ftl_actors.store.redis import Redis
+from ftl_actors.store.stored import REALIZED
 
 #: SQL for the users who are on no leaderboard.
 NEVER_RANKED = "SELECT user_id FROM wallets WHERE suspended OR unapproved"
 
-#: SQL for the admins who ran the match $1, and so knew its news first. Arranging it does not count.
-RAN_MATCH = """
-    SELECT admin_id FROM admin_log WHERE target = $1 AND done AND admin_id IS NOT NULL
-                                     AND action NOT IN ('create_match', 'set_line_ups')"""
+#: SQL for times.
+SEASON_START = "(SELECT max(started_at) FROM seasons)"
+MATCH_END = f"(SELECT coalesce(settled_at, {NOW_MS}) FROM matches WHERE id = $1)"
+
+# Whoever runs a match knows its news first. Arranging it does not count.
+_RUNS = "done AND action NOT IN ('create_match', 'set_line_ups')"
+# The log is long and its authors are few, so this steps through its index from one to the next.
+_ADMINS = """(
+    WITH RECURSIVE admins (id) AS (
+        SELECT min(admin_id) FROM admin_log
+        UNION ALL
+        SELECT (SELECT min(admin_id) FROM admin_log WHERE admin_id > admins.id)
+        FROM admins WHERE admins.id IS NOT NULL)
+    SELECT id FROM admins)"""
 
 
 def counted_profit(wallet: Wallet, profit: int) -> int:
@@ -48,6 +62,38 @@ def gifts_by(time: str) -> str:
         GROUP BY 1)"""
 
 
+def withheld(since: str, until: str = NOW_MS) -> str:
+    """SQL for what each admin gained between those times in matches that they ran, as `realized`.
+
+    A match that they lost in counts as it is, or running it would be a way to wipe the loss.
+    A game that has a baseline named `operators` counted their gains until then.
+    """
+    return f"""(
+        SELECT admin.id AS user_id, sum(gain)::bigint AS realized, 0 AS invested
+        FROM {_ADMINS} admin, LATERAL (
+            SELECT match_id, sum({REALIZED}) AS gain FROM ledger
+            WHERE user_id = admin.id AND at >= {since} AND at <= {until}
+              AND at >= coalesce((SELECT at FROM baselines WHERE name = 'operators'), 0)
+            GROUP BY 1) own
+        WHERE gain > 0
+          AND (SELECT true FROM admin_log
+               WHERE (admin_id, target) = (admin.id, own.match_id) AND {_RUNS} LIMIT 1)
+          AND (SELECT settled_at < {since} FROM matches WHERE id = own.match_id) IS NOT TRUE
+        GROUP BY 1)"""
+
+
+async def tell_withheld(redis: Redis, postgres: Queries) -> None:
+    """For the leaderboards in Redis, which cannot tell who ran a match."""
+    rows = await postgres.fetch(f"SELECT user_id, realized FROM {withheld(SEASON_START)} gains")
+    await leaderboards.withhold(redis, [(user_id, cents) for user_id, cents in rows])
+
+
 def rejoined_since(time: str) -> str:
     """SQL for those whose results since then are partly in an account that they deleted."""
     return f"SELECT id FROM users WHERE rejoined AND created_at >= {time}"
+
+
+#: SQL for the users who are not ranked in the match $1, though they may be elsewhere.
+LEFT_OFF_MATCH = f"""
+    SELECT admin_id FROM admin_log WHERE target = $1 AND admin_id IS NOT NULL AND {_RUNS}
+    UNION ALL {rejoined_since("(SELECT kick_off_at FROM matches WHERE id = $1)")}"""

@@ -47,6 +47,7 @@ class _Progress(Struct):
 
 _update = Script("leaderboard_update", _Progress)
 _profits = Script("leaderboard_profits", list[tuple[float, str]])
+_withhold = Script("leaderboard_withhold", bool)
 _unseen = Script("leaderboard_unseen", list[str])
 
 #: Users to look up in one script.
@@ -67,6 +68,11 @@ async def open_profits(redis: Redis, user_ids: Sequence[str]) -> list[tuple[floa
     for start in range(0, len(user_ids), _AT_ONCE):
         found += await _profits(redis, user_ids=user_ids[start : start + _AT_ONCE])
     return found
+
+
+async def withhold(redis: Redis, gains: Sequence[tuple[str, int]]) -> None:
+    """Leave these users' cents, and no others, out of the ROI leaderboards."""
+    await _withhold(redis, gains=gains)
 
 
 async def keep_unseen(redis: Redis, reader: str, after: int, user_ids: Sequence[str]) -> list[str]:

@@ -8,18 +8,30 @@ from ftl_actors.match.progress import Entrant, Progress, progress_of
 from ftl_actors.records import Match
 from ftl_actors.rules.config import Points
 from ftl_actors.rules.pricing import Experience, Rating, Work
-from ftl_actors.store.postgres import Postgres
+from ftl_actors.store.postgres import Postgres, as_json
 
 _UNLEARNT = """
     SELECT * FROM matches
-    WHERE state IN ('settling', 'settled') AND outcome IS DISTINCT FROM 'void'
-      AND NOT EXISTS (SELECT FROM learnt_matches WHERE match_id = matches.id)
+    WHERE state IN ('settling', 'settled') AND NOT EXISTS (
+        SELECT FROM learnt_matches learnt
+        WHERE match_id = matches.id AND learnt.revisions >= matches.revisions)
+    LIMIT 50
 """
+# The update changes nothing, but locks the row and returns it.
+_CLAIM = """
+    INSERT INTO learnt_matches VALUES ($1, -1, '{}')
+    ON CONFLICT (match_id) DO UPDATE SET match_id = $1 RETURNING revisions, lesson::text
+"""
+# Takes the lesson $1 out, and puts $2 in. It has one order, so that two matches cannot deadlock.
 _ADD = """
     INSERT INTO learnt_totals
-    SELECT $1, * FROM unnest($2::text[], $3::text[], $4::float8[])
+    SELECT vendor.key, subject.key, measure.key, sum(sign * measure.value::float8)
+    FROM (VALUES (-1, $1::text::json), (1, $2::text::json)) lessons (sign, lesson),
+         json_each(lesson) vendor, json_each(vendor.value) subject,
+         json_each_text(subject.value) measure
+    GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
     ON CONFLICT (vendor, subject, measure)
-    DO UPDATE SET total = learnt_totals.total + EXCLUDED.total
+    DO UPDATE SET total = greatest(learnt_totals.total + EXCLUDED.total, 0)
 """
 
 
@@ -45,21 +57,35 @@ async def rate(
 
 
 async def learn_from_finished(postgres: Postgres) -> None:
-    """Add each finished match to the totals, once. Safe to run from two processes at a time."""
-    for match in await postgres.rows(Match, _UNLEARNT):
-        progress = progress_of(match)
-        added: dict[tuple[str, str], float] = defaultdict(float)
-        for entrant in progress.entrants:
-            work = progress.priced.work(entrant.player_id)
-            for subject in (entrant.role, entrant.player_id):
-                for measure, amount in (("minutes", work.minutes), *work.counts.items()):
-                    added[subject, measure] += amount
-        # In one order, so that two matches cannot deadlock on their roles' rows.
-        keys = sorted(added)
-        async with postgres.transaction() as transaction:
-            claim = "INSERT INTO learnt_matches VALUES ($1) ON CONFLICT DO NOTHING RETURNING true"
-            if await transaction.fetchval(claim, match.id):
-                subjects, measures = [key[0] for key in keys], [key[1] for key in keys]
-                amounts = [added[key] for key in keys]
-                await transaction.execute(_ADD, progress.learnt_as, subjects, measures, amounts)
-                await transaction.execute("DELETE FROM recordings WHERE match_id = $1", match.id)
+    """Keep each finished match in the totals once, as it now stands. Two processes may run this."""
+    while matches := await postgres.rows(Match, _UNLEARNT):
+        for match in matches:
+            await _learn(postgres, match)
+
+
+async def _learn(postgres: Postgres, match: Match) -> None:
+    lesson = _lesson(match)
+    async with postgres.transaction() as transaction:
+        [(revisions, earlier)] = await transaction.fetch(_CLAIM, match.id)
+        if revisions >= match.revisions:
+            return
+        await transaction.execute(_ADD, earlier, as_json(lesson))
+        await transaction.execute(
+            "UPDATE learnt_matches SET (revisions, lesson) = ($2, $3) WHERE match_id = $1",
+            *(match.id, match.revisions, as_json(lesson)),
+        )
+        await transaction.execute("DELETE FROM recordings WHERE match_id = $1", match.id)
+
+
+def _lesson(match: Match) -> dict[str, dict[str, dict[str, float]]]:
+    """What the match adds to the totals, by vendor, subject and measure."""
+    if match.outcome == "void":
+        return {}
+    progress = progress_of(match)
+    added: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for entrant in progress.entrants:
+        work = progress.priced.work(entrant.player_id)
+        for subject in (entrant.role, entrant.player_id):
+            for measure, amount in (("minutes", work.minutes), *work.counts.items()):
+                added[subject][measure] += amount
+    return {progress.learnt_as: added}

@@ -304,7 +304,10 @@ def test_a_renamed_suspended_or_deleted_fan_is_not_named_to_others(
     assert removed.user["name"] not in str(admin.get("/api/admin/log"))
     assert close_code(socket) == 4103
     assert list(map(is_signed_in, fans)) == [True, False, False, False]
-    assert join(username=leaver.user["username"]).id != leaver.id
+    again = application(username=leaver.user["username"], inviteCode=code)
+    refused = join().http.post("/api/auth/register", json=again)
+    assert (refused.status_code, refused.json()["field"]) == (409, "rejoin")
+    assert join(username=leaver.user["username"], rejoin=True).id != leaver.id
     admin.post(f"/api/admin/users/{suspended.id}/unsuspend")
     assert places_that_name(suspended) == paths
     module_deployment.assert_audit_is_clean()

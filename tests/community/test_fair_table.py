@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from ftl_actors.auth import admin_log, deletion, profiles, rejoining
-from ftl_actors.community import groups, leaderboards, recap
+from ftl_actors.community import group_members, groups, leaderboards, recap
 from ftl_actors.community.linked.search import find_linked
 from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.full_time import blow_whistle
@@ -209,6 +209,64 @@ async def test_an_admin_is_not_ranked_in_a_match_that_they_ran(pitch, game):
     assert set(await scores(game, match_id=match_id)) == {"Planner", "Fan"}
     [friends] = (await recap.read_many(game.stores, match_id, [fans[2].id]))[fans[2].id].groups
     assert {place.name for place in friends.places} == {"Planner", "Fan"}
+
+
+@pytest.mark.parametrize(("price", "scorer", "fan"), [(110, 1, 50), (90, -49, -50)])
+async def test_only_a_loss_in_a_match_that_they_ran_counts_for_an_admin(
+    pitch, game, price, scorer, fan
+):
+    await until(lambda: game.postgres.fetchval("SELECT true FROM baselines WHERE name = 'week'"))
+    fans, player = [await pitch.fan(name) for name in ("Scorer", "Fan")], await pitch.player(100)
+    await make(pitch, fans[0], 100)
+    match_id = await pitch.live_match(player)
+    line = await admin_log.begin(game.postgres, fans[0].id, "start_match", match_id, {})
+    await admin_log.mark_done(game.postgres, line)
+    for each in fans:
+        await each.open(player, lots=100)
+    await pitch.price(player, price)
+    await blow_whistle(game.redis, match_id)
+    await pitch.settled(match_id)
+    await pitch.lose_redis()
+    expected = {"Scorer": scorer, "Fan": fan}
+
+    async def redis_agrees():
+        return await scores(game) == expected
+
+    await until(redis_agrees)
+    assert await scores(game, bots=False) == await scores(game, period="week") == expected
+    await next_season(game)
+    assert await scores(game, season_id=1) == expected
+    expected = {"Scorer": 0, "Fan": 0}
+    await until(redis_agrees)
+
+
+async def test_what_a_bonus_made_is_on_no_table_of_a_group(pitch, game):
+    host, twin, player = await pitch.fan("Host"), await pitch.fan("Twin"), await pitch.player(100)
+    await earn_bonus(pitch, host)
+    group = await groups.create(game.postgres, host.id, "Both")
+    await groups.join(game.postgres, twin.id, group.code)
+    match_id = await pitch.live_match(player)
+    opened = await host.open(player, lots=15), await twin.open(player, lots=10)
+    await pitch.price(player, 110)
+    unrealized = await scores(game, board="pnl")
+    assert (unrealized["Host"], unrealized["Twin"]) == (500, 500)
+    for fan, position in zip((host, twin), opened, strict=True):
+        await fan.close(position)
+    told = (await recap.read_many(game.stores, match_id, [host.id]))[host.id]
+    assert told.result == 750
+    assert [(place.rank, place.result) for place in told.groups[0].places] == [(1, 500)] * 2
+    assert (await group_members.profile(game.postgres, twin.id, group.id, host.id)).roi == 5
+
+
+async def test_a_referral_brings_no_level_until_a_bet_is_held_through_play(pitch):
+    host, player = await pitch.fan("Host"), await pitch.player(100)
+    await earn_bonus(pitch, host)
+    assert await host.xp() == 0
+    await pitch.live_match(player)
+    opened = await host.open(player)
+    await pitch.price(player, 95)
+    await host.close(opened)
+    assert await host.xp() == 25 + 10 + 100 + 100
 
 
 async def test_a_newcomer_is_ranked_and_trades_only_once_let_in(pitch, game):

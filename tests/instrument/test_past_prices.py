@@ -55,6 +55,21 @@ async def test_every_trigger_fills_at_the_price_that_crossed_it(behind, pitch, i
     assert (await late.orders())[0]["status"] == "filled"
 
 
+async def test_however_many_prices_wait_only_drift_is_passed_over(behind, pitch):
+    (first, fan), player = await pitch.fans(2), await pitch.player()
+    await pitch.set(feed_stale_seconds=600)
+    match_id = await pitch.match(player)
+    await matches.start(pitch.game.redis, match_id)
+    await first.open(player, stopLoss=99.995)
+    await fan.open(player, stopLoss=95)
+    for step in range(1, 250):
+        await pitch.form(player, match_id, 1 - step / 10_000)
+    for form in (0.9, 1):
+        await pitch.form(player, match_id, form, "event")
+    await catch_up(pitch, behind)
+    assert await closes(fan) == [("stop_loss", 90)]
+
+
 async def test_nobody_escapes_a_crossed_trigger_by_being_quick(behind, pitch):
     fans, player = await pitch.fans(3), await pitch.player()
     first, second = [await fan.open(player, stopLoss=98) for fan in fans[:2]]

@@ -1,11 +1,13 @@
 """Putting a match right after its whistle, and voiding it, through HTTP."""
 
+import json
 import time
 
 import httpx
 import pytest
 
 from tests.support.derby import A_WHILE, Derby, gain
+from tests.support.stores import psql
 from tests.support.waiting import eventually
 
 NOTHING = pytest.approx(0, abs=0.2)
@@ -152,3 +154,26 @@ def test_a_feed_key_corrects_a_match_only_while_it_is_on(admin, match):
     assert [edit(struckOff=True, preview=True), edit(struckOff=True)] == [403, 200]
     match.finish()
     assert edit(struckOff=False) == 403
+
+
+def test_later_prices_go_by_a_match_as_it_was_put_right(admin, module_deployment, database_url):
+    def learnt(measure, *names):
+        league = module_deployment.environment()["FTL_LEAGUE"]
+        query = "SELECT json_object_agg(subject, total) FROM learnt_totals"
+        found = json.loads(psql(database_url, f"{query} WHERE measure = '{measure}'", league))
+        return [found.get(match.ids[name], 0) for name in names]
+
+    def comes_to(goals):
+        # A kick-off learns all that is due.
+        Derby(admin)
+        assert learnt("goal", "nine", "ten") == goals
+
+    match = Derby(admin)
+    goal = match.goal("nine")
+    match.finish()
+    comes_to([1, 0])
+    match.edit(goal, instrumentId="ten", assistId="nine")
+    comes_to([0, 1])
+    admin.post(f"/api/admin/matches/{match.id}/void")
+    comes_to([0, 0])
+    assert learnt("minutes", "nine") == [0]

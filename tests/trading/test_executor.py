@@ -5,7 +5,8 @@ import pytest
 import trio
 
 from ftl_actors.instrument import admin
-from ftl_actors.lua import league, matches
+from ftl_actors.instrument.full_time import blow_whistle
+from ftl_actors.lua import instruments, league, matches
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica import commits
 from ftl_actors.trading import executor
@@ -146,6 +147,25 @@ async def test_a_delayed_order_meets_the_price_as_it_then_stands(pitch, in_play)
         ]
     )
     assert (plain["openPrice"], priced) == (110, "PRICE_MOVED")
+
+
+async def test_a_delayed_order_does_not_outlive_its_match(pitch, in_play):
+    fan, benched, redis = await pitch.fan(), await pitch.player(), pitch.game.redis
+    [player] = await instruments.read(redis, [in_play])
+
+    async def queue_behind():
+        await is_held(fan, "late")
+        return await fan.open(benched, clientRequestId="behind")
+
+    async def whistle():
+        await is_held(fan, "behind")
+        await blow_whistle(redis, player.match_id)
+
+    late, behind, _ = await outcomes(
+        [lambda: fan.open(in_play, clientRequestId="late"), queue_behind, whistle]
+    )
+    assert (late, behind["openPrice"]) == ("frozen", 100)
+    assert (await fan.open(in_play))["openPrice"] == 100
 
 
 async def test_a_delayed_order_cannot_be_taken_back(pitch, in_play):

@@ -75,3 +75,27 @@ def test_a_form_saves_only_what_its_admin_changed(server, admin, visit):
     assert (now["game_name"], now["private_game"], now["max_referrals"]) == ("Harbour Cup", True, 3)
     points = now["score_event_points"]
     assert (points["FWD"]["goal"], points["GK"]["save"]) == (4, 1)
+
+
+def test_a_deleted_username_is_taken_only_by_someone_who_says_it_was_theirs(server, admin, visit):
+    form = {"username": "returner", "password": "correct horse"}
+    with admin.settings(open_sign_up=True):
+        leaver, player = (
+            server.visitor().enter("/api/auth/register", **form),
+            admin.add_instrument(),
+        )
+        leaver.open_position(player["id"], lots=10)
+        leaver.call("DELETE", "/api/me", json={"password": form["password"]})
+        fan = visit(server.url)
+        fan.tap("Use a password instead")
+        fan.tap("I\u2019m new here")
+        fan.field("Username").fill("Returner")
+        fan.field("Password").fill(form["password"])
+        with fan.failing_requests():
+            fan.tap("Join the game")
+            expect(fan.page.get_by_text("kept for its owner until the season ends")).to_be_visible()
+        fan.field("Username").fill("another")
+        expect(fan.button("That was me")).to_have_count(0)
+        fan.field("Username").fill("Returner")
+        fan.tap("That was me")
+        expect(fan.page.get_by_role("link", name="Total value")).to_contain_text("9,500.00")

@@ -143,6 +143,24 @@ def test_an_unconfirmed_order_stays_wherever_the_fan_goes(server, tapped, player
     assert len(server.sign_in(tapped.name).positions()) == 1
 
 
+def test_an_order_with_no_answer_outlives_a_reload(server, tapped, player):
+    unheard = []
+    tapped.open_ticket(player, size_in_lots=1)
+    tapped.wire.on_heard = lambda it: it["type"] != "result" or bool(unheard.append(it))
+    tapped.tap("Back him")
+    eventually(lambda: tapped.page.evaluate("0") or unheard)
+    tapped.page.reload()
+    tapped.wire.on_heard = lambda message: None
+    expect(tapped.connection).to_have_text("Live")
+    toasts = keep_toasts_up(tapped)
+    tapped.tap("Check again")
+    expect(toasts).to_contain_text("Your order for Ines Moreira was made")
+    assert len(server.sign_in(tapped.name).positions()) == 1
+    tapped.page.reload()
+    expect(tapped.connection).to_have_text("Live")
+    expect(tapped.button("Check again")).to_have_count(0)
+
+
 def test_a_refusal_is_told_though_its_ticket_has_been_closed(admin, tapped, player):
     held, toasts = [], keep_toasts_up(tapped)
     tapped.open_ticket(player, size_in_lots=1)

@@ -3,7 +3,8 @@
 -- be a way to take it back. So its id is kept for it, the account's later orders wait behind it, and
 -- an entry order that fills meanwhile cannot have its margin.
 --
---   held:<user>  by request id: the fingerprint, the money that it needs, and when it is given up
+--   held:<user>  by request id: the fingerprint, the money that it needs, when it is given up,
+--                and its player's match
 --
 -- These are written at once and not queued, since the order is then refused with `must_wait`.
 
@@ -29,14 +30,18 @@ function Delay.hold_if_due(order, instrument)
   local key, longest = 'held:' .. args.user_id, terms.in_play_delay_ms + PATIENCE_MS
   if not instrument.match_id and read('EXISTS', key) == 0 then return end
   local needed = instrument.match_id and money_needed(order, instrument) or 0
-  read('HSET', key, args.request_id, pack(args.fingerprint, needed, NOW + longest))
+  read('HSET', key, args.request_id, pack(args.fingerprint, needed, NOW + longest, instrument.match_id or false))
   -- Only an order in play keeps the queue going, or a steady stream of others would wait for ever.
   if instrument.match_id then read('PEXPIRE', key, longest) end
   refuse('must_wait', { delay_ms = terms.in_play_delay_ms })
 end
 
+-- Returns the match in which the order was held, if any.
 function Delay.release()
-  read('HDEL', 'held:' .. args.user_id, args.request_id)
+  local key = 'held:' .. args.user_id
+  local held = read('HGET', key, args.request_id)
+  read('HDEL', key, args.request_id)
+  return held and select(4, cmsgpack.unpack(held))
 end
 
 function Delay.money_held(user_id)

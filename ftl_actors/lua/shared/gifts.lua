@@ -17,10 +17,16 @@ local function gifts_gain(wallet, result)
   return floor(result * (wallet.gift_share / WHOLE) + 0.5) + wallet.handicap
 end
 
--- The profit that counts on the season's table, which is never more than the real one.
+-- The part of a season's profit that counts on its table, which is never more than all of it.
 -- community/scores.py has the same sum.
-function Gifts.counted_profit(wallet)
-  return wallet.realized - max(gifts_gain(wallet, wallet.realized), 0)
+function Gifts.counted_profit(wallet, profit)
+  return profit - max(gifts_gain(wallet, profit), 0)
+end
+
+-- The same for unrealised profit.
+function Gifts.counted_unrealized(account)
+  local cents = Gifts.appraise(account)
+  return cents - max(floor(cents * (account.wallet.gift_share / WHOLE) + 0.5), 0)
 end
 
 -- An account's unrealised profit on positions and shares, and all that it is worth.

@@ -5,6 +5,7 @@
 --   leaderboard:roi:overall, leaderboard:roi:district:<id>  score: ROI in percent
 --   leaderboard:pnl:overall, leaderboard:pnl:district:<id>  score: unrealised cents
 --   leaderboard:places  by user: the district and the ROI member under which they are ranked
+--   leaderboard:withheld  by user: the cents gained in matches that they ran, which do not count
 --   leaderboard:round   the valuing of every invested account: its `cursor` and `started_at`, and
 --                       `valid_from`, when the last whole one started
 
@@ -33,7 +34,7 @@ function Leaderboards.place_of(user_id)
 end
 
 local function rank_pnl(account)
-  local cents = Gifts.appraise(account)
+  local cents = Gifts.counted_unrealized(account)
   on_both('ZADD', 'pnl', account.wallet.district_id, cents, account.wallet.user_id)
 end
 
@@ -47,7 +48,8 @@ local function rank(account)
   if wallet.suspended or wallet.unapproved then return write('HDEL', 'leaderboard:places', wallet.user_id) end
   member = roi_member(wallet)
   write('HSET', 'leaderboard:places', wallet.user_id, pack(wallet.district_id, member))
-  on_both('ZADD', 'roi', wallet.district_id, 100 * Gifts.counted_profit(wallet) / wallet.opening_balance, member)
+  local profit = wallet.realized - (tonumber(read('HGET', 'leaderboard:withheld', wallet.user_id)) or 0)
+  on_both('ZADD', 'roi', wallet.district_id, 100 * Gifts.counted_profit(wallet, profit) / wallet.opening_balance, member)
   rank_pnl(account)
 end
 

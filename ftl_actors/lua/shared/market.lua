@@ -11,7 +11,7 @@
 
 local Market = {}
 
--- With this many waiting, as in a long outage of Postgres, later prices are not kept one by one.
+-- With this many waiting, as in a long outage of Postgres, prices that only drift are not kept one by one.
 local MOST_MOMENTS = 240
 
 local past, is_past_changed
@@ -85,8 +85,9 @@ function Market.add_lots(instrument, net_lots, open_lots)
 end
 
 -- End the present moment, and keep it for the sweep, with these instruments as they stand.
-function Market.keep_moment(kept_instruments, news)
-  if #Market.past() < MOST_MOMENTS or news then
+-- `is_drift` says that nothing but drift ends it.
+function Market.keep_moment(kept_instruments, news, is_drift)
+  if #Market.past() < MOST_MOMENTS or not is_drift or past[#past].news then
     past[#past + 1] = { ended = Journal.take_number(), marks = {}, news = news }
   end
   local moment = past[#past]

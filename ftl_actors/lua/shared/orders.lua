@@ -17,7 +17,7 @@ function Orders.admit()
   if account.wallet.suspended then refuse('forbidden', { message = 'This account is suspended.' }) end
   if account.wallet.unapproved then refuse('forbidden', { message = 'You can trade once the organiser has let you in.' }) end
   if args.waited then
-    Delay.release()
+    args.held_in_match = Delay.release()
   else
     count_request(args.user_id, terms.rate_limit)
     if terms.in_play_delay_ms > 0 then Delay.check_request_id() end
@@ -36,6 +36,10 @@ end
 function Orders.check_instrument(instrument, leaving)
   local obstacle = Instruments.obstacle(instrument, leaving)
   if obstacle then refuse(obstacle) end
+  -- The whistle opens a player again at once, but an order from before it was a bet on that match.
+  if args.held_in_match and args.held_in_match ~= instrument.match_id then
+    refuse('frozen', { message = 'The match ended while this order was waiting.' })
+  end
   if terms.in_play_delay_ms > 0 and not args.waited then Delay.hold_if_due(order, instrument) end
 end
 

@@ -49,10 +49,11 @@ local function move_together(source, all_moves)
   if #moves == 0 then return end
   local totals, news = add_up(moves)
   for i, total in ipairs(totals) do moving[i] = total.instrument end
-  Sweep.keep_prices(moving, news)
+  local is_drift = source == 'synthetic' and #news == 0
+  Sweep.keep_prices(moving, news, is_drift)
 
   -- Drift matters only in its latest value, unless an older price is being kept beside it.
-  local is_lazy = source == 'synthetic' and #Market.past() == 0 and #news == 0
+  local is_lazy = is_drift and #Market.past() == 0
   for i, instrument in ipairs(moving) do
     instrument.live_base, instrument.form = totals[i].live_base, totals[i].form
     if totals[i].sets_base then instrument.base_price = max(floor(instrument.live_base / instrument.form + 0.5), 1) end

@@ -181,8 +181,8 @@ function Sweep.run(instrument)
 end
 
 -- Call before changing the prices of `moving`, so that the sweep can finish with the present ones.
--- `news` is any late news that moves them.
-function Sweep.keep_prices(moving, news)
+-- `news` is any late news that moves them, and `is_drift` says that only drift does.
+function Sweep.keep_prices(moving, news, is_drift)
   commit()
   local unswept, kept = read('SMEMBERS', 'unswept'), { unpack(moving) }
   local is_behind = #unswept > 0 or #Market.past() > 0
@@ -194,5 +194,5 @@ function Sweep.keep_prices(moving, news)
   for _, id in ipairs(unswept) do
     if has_work(Instruments.get(id)) then kept[#kept + 1] = Instruments.get(id) end
   end
-  Market.keep_moment(kept, owed[1] and owed)
+  Market.keep_moment(kept, owed[1] and owed, is_drift)
 end

@@ -86,6 +86,7 @@ function waysIn({ role, inviteCode, referralCode, group, isSpent }) {
     isJoining: Boolean(role || referralCode || group),
     usesPassword: offers("password") || Boolean(role),
     wasTurnedAway: false,
+    keptUsername: null,
   };
   const codes = () => ({
     referralCode,
@@ -97,6 +98,7 @@ function waysIn({ role, inviteCode, referralCode, group, isSpent }) {
     errand.run(async () => {
       await signIn(route, { ...body, ...codes() }).catch((refusal) => {
         state.wasTurnedAway ||= refusal.figures?.field === "inviteCode";
+        if (refusal.figures?.field === "rejoin") state.keptUsername = body.username;
         throw refusal;
       });
       const isSettingUp = role === "admin" && session.user.role === "admin";
@@ -119,7 +121,7 @@ function waysIn({ role, inviteCode, referralCode, group, isSpent }) {
   const withPassword = () => [
     swap(
       () => state.isJoining,
-      (isJoining) => passwordForm(enter, isJoining, role),
+      (isJoining) => passwordForm(enter, isJoining, role, () => state.keptUsername),
     ),
     problem(() => errand.problem),
     button(".button", () => (state.isJoining ? "I have an account" : "I’m new here"), toggle),
@@ -168,22 +170,27 @@ function usernameField(typed, attributes, hint) {
   return field("Username", control, hint);
 }
 
-function passwordForm(enter, isJoining, role) {
+function passwordForm(enter, isJoining, role, keptUsername) {
   const typed = { username: "", password: "", name: "" };
-  const submit = () =>
+  const send = (more) =>
     enter(isJoining ? "/api/auth/register" : "/api/auth/password", {
       ...typed,
       name: typed.name.trim() || undefined,
+      ...more,
     });
   const shownName = () => input(typed, "name", { maxlength: 60, placeholder: () => typed.username });
   const joinLabel = role === "admin" ? "Become the admin" : "Join the game";
   return form(
     ".stack",
-    { submit },
+    { submit: () => send() },
     usernameField(typed, {}, isJoining && "To sign in with. No spaces."),
     passwordField("Password", typed, "password", { isNew: isJoining }),
     isJoining && field("Name that others see", shownName()),
     h("button.button.primary", isJoining ? joinLabel : "Sign in"),
+    when(
+      () => isJoining && typed.username === keptUsername(),
+      () => button(".button", "That was me", () => send({ rejoin: true })),
+    ),
     !isJoining && h("small", "Forgotten your password? The organiser can send you a link."),
   );
 }

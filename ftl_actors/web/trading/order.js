@@ -3,17 +3,19 @@
 import { newRequestId } from "../net/api.js";
 import { deliver } from "../net/orders.js";
 import { ignoreRefusal, sentenceFor } from "../net/refusals.js";
+import { session } from "../net/session.js";
 import { button, form, once } from "../ui/controls.js";
 import { each, h } from "../ui/dom.js";
 import { price } from "../ui/format.js";
 import { problem } from "../ui/parts.js";
 import { onLeave } from "../ui/scope.js";
 import { toast } from "../ui/toasts.js";
+import { keepOrders, keptOrders } from "./kept-orders.js";
 
 /** An answer can be quicker than a second press of Enter, so a form rests after its order. */
 const REST_MS = 1000;
 
-/** By instrument, the order that is on its way or unconfirmed. It locks all the forms for him. */
+/** By instrument id, the order that is on its way or unconfirmed. It locks all the forms for him. */
 const unsettled = new Map();
 /** The state of each form that is on the page. */
 const forms = new Set();
@@ -31,18 +33,18 @@ export function orderForm({ instrument, draft, obstacle, label, look, warning, d
   const state = { instrument, refusal: null, restsUntil: 0 };
   forms.add(state);
   onLeave(() => forms.delete(state));
-  const pending = () => unsettled.get(instrument);
+  const pending = () => unsettled.get(instrument.id);
   const isResting = () => Date.now() < state.restsUntil;
   const offer = () => (state.refusal?.code === "PRICE_MOVED" ? state.refusal.figures.price : null);
   const isBlocked = () => (pending() ? pending().isBusy : isResting() || obstacle() !== null);
 
   function refused(refusal) {
     if (forms.has(state)) state.refusal = refusal;
-    else toast("warning", `Your order for ${instrument.name} was not made`, sentenceFor(refusal));
+    else tellRefusal(instrument, refusal);
   }
 
   function submit() {
-    const order = pending() ?? { ...newOrder(draft(offer())), instrument, done, refused };
+    const order = pending() ?? { ...newOrder(draft(offer())), instrument, done, refused, at: Date.now() };
     state.refusal = null;
     return send(order);
   }
@@ -80,7 +82,8 @@ export function orderForm({ instrument, draft, obstacle, label, look, warning, d
 
 /** For every screen: the unconfirmed orders that no form on the page is showing. */
 export function unconfirmedOrders() {
-  const isShown = (order) => [...forms].some(({ instrument }) => instrument === order.instrument);
+  keptOrders(session.user.id).forEach(takeUp);
+  const isShown = (order) => [...forms].some((state) => isFor(state, order));
   return each(
     h(".contents"),
     () => [...unsettled.values()].filter((order) => order.isUnconfirmed && !isShown(order)),
@@ -103,25 +106,47 @@ export function newOrder(message) {
   return { message: { ...message, clientRequestId: newRequestId() }, isInDoubt: false };
 }
 
+/** An order from before a reload, which may have been carried out. */
+function takeUp(kept) {
+  unsettled.set(kept.instrument.id, {
+    ...kept,
+    isInDoubt: true,
+    isUnconfirmed: true,
+    done: () => toast("tick", `Your order for ${kept.instrument.name} was made`),
+    refused: (refusal) => tellRefusal(kept.instrument, refusal),
+  });
+}
+
 async function send(order) {
-  unsettled.set(order.instrument, order);
+  const keep = () => keepOrders(session.user.id, [...unsettled.values()]);
+  unsettled.set(order.instrument.id, order);
+  keep();
   order.isBusy = true;
   try {
     const reply = await deliver(order);
-    unsettled.delete(order.instrument);
+    unsettled.delete(order.instrument.id);
     for (const state of forms) {
-      if (state.instrument === order.instrument) state.restsUntil = Date.now() + REST_MS;
+      if (isFor(state, order)) state.restsUntil = Date.now() + REST_MS;
     }
     order.done(reply, order.message);
   } catch (error) {
     ignoreRefusal(error);
     order.isUnconfirmed = order.isInDoubt && leavesInDoubt(error);
     if (order.isUnconfirmed) return;
-    unsettled.delete(order.instrument);
+    unsettled.delete(order.instrument.id);
     order.refused(error);
   } finally {
     order.isBusy = false;
+    keep();
   }
+}
+
+function isFor(state, order) {
+  return state.instrument.id === order.instrument.id;
+}
+
+function tellRefusal({ name }, refusal) {
+  toast("warning", `Your order for ${name} was not made`, sentenceFor(refusal));
 }
 
 function progress({ isBusy }) {
