@@ -407,7 +407,7 @@ def test_the_same_username_gets_no_clean_slate(admin, join):
     admin.set_price(player, 85)
     left = fan.portfolio()["balance"]
     fan.call("DELETE", "/api/me", json={"password": PASSWORD})
-    back = join(username=fan.user["username"].upper())
+    back = join(username=fan.user["username"].upper(), rejoin=True)
     assert back.portfolio()["balance"] == left < 3_000
     assert back.get("/api/leaderboard")["me"]["score"] == pytest.approx(left / 100 - 100)
     assert fan.id not in str(back.get("/api/me/export"))

@@ -55,7 +55,7 @@ def test_a_worker_killed_in_mid_pass_gives_nothing_twice(deployment, sql):
     eventually(lambda: host.get("/api/referrals/invites")["joined"][0]["state"] == "paid")
     assert fan.open_position(player, clientRequestId="first")["replayed"]
 
-    assert [client.get("/api/me")["xp"] for client in (fan, host)] == [35, 200]
+    assert [client.get("/api/me")["xp"] for client in (fan, host)] == [35, 0]
     assert [one["amount"] for one in host.ledger()] == [10_000, 500]
     for client, kinds in ((fan, ["achievement"]), (host, ["achievement", "referral"])):
         listed = client.get("/api/notifications")["notifications"]

@@ -23,10 +23,10 @@ function Gifts.counted_profit(wallet, profit)
   return profit - max(gifts_gain(wallet, profit), 0)
 end
 
--- The same for unrealised profit.
+-- What an account's unrealised profit would add to that, if it were taken.
 function Gifts.counted_unrealized(account)
-  local cents = Gifts.appraise(account)
-  return cents - max(floor(cents * (account.wallet.gift_share / WHOLE) + 0.5), 0)
+  local wallet, unrealized = account.wallet, Gifts.appraise(account)
+  return Gifts.counted_profit(wallet, wallet.realized + unrealized) - Gifts.counted_profit(wallet, wallet.realized)
 end
 
 -- An account's unrealised profit on positions and shares, and all that it is worth.
