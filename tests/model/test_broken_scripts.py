@@ -59,12 +59,12 @@ SUBTLE_LATE_NEWS_FAULTS = {
     "a share counts as a lot": ("LOTS = 20", "LOTS = 100"),
 }
 REVISION_FAULTS = {
-    "all parts count from the earliest": ("(exposure, part[1])", "(exposure, news.since)"),
+    "all parts count from the earliest": ("= part[1], part[2]", "= news.since, part[2]"),
     "a player's new holders keep his move": ("news = news.event, since = 0", "since = 0"),
     "a void bet still counts as an exit": ("wallet.exits - 1", "wallet.exits"),
 }
 SUBTLE_REVISION_FAULTS = {
-    "only a player's last part counts": ("gained = gained + bought", "gained = bought"),
+    "only a player's last part counts": ("= gained + bought_since", "= bought_since"),
     "relief is taken back from gains alone": (
         "due + correction.profit",
         "due + max(correction.profit, 0)",

@@ -61,4 +61,6 @@ def test_shares_that_are_bought_after_a_base_price_has_followed_are_not_correcte
         twin.revise(parts)
         twin.send(after, order)
     twin.pay_for(parts)
-    assert (before.realized, after.realized, twin.has_parted) == (-24, 0, False)
+    corrected = [account.holdings[player].corrected for account in (before, after)]
+    assert corrected == [-24, 0]
+    assert not twin.has_parted
