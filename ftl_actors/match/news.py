@@ -20,12 +20,12 @@ from ftl_actors.lua.matches import NewEvent
 from ftl_actors.match.incidents import SUBSTITUTIONS, Deed, Entrant, difference
 from ftl_actors.match.progress import Progress
 from ftl_actors.rules.config import Action
-from ftl_actors.rules.pricing import LEAST_FORM, Work
+from ftl_actors.rules.pricing import LEAST_FORM, ROUTINE, Work
 
 #: Wrong drift built up little by little, so it is undone in slices, each with its own time. A fill
-#: is then off by one slice at most. Every correction lists its slices, so there are few.
-SLICE_SECONDS = 10
-MOST_SLICES = 6
+#: is then off by one slice at most. A correction lists its slices, so a small move has few.
+SLICE_SECONDS, SLICE_FORM = 10, 0.001
+FEW_SLICES, MOST_SLICES = 6, 60
 #: A routine action's worth fades as its player goes on. Less form than this is not dated apart.
 LEAST_FADING = 0.0001
 
@@ -63,16 +63,19 @@ class Player:
         self.id = entrant.player_id
         self.shown_minutes = line.work(clock.shown).minutes
         self.minutes = line.work(clock.true).minutes
+        #: All that his form depends on, but for his counts.
+        self.basis = self.shown_minutes, self.minutes, self.pricing.ratings.get(self.id)
 
     def points(self, counts: Mapping[Action, float]) -> float:
         return self.pricing.points_for(self.id, Work(0, counts))
 
-    def worth(self, counts: Mapping[Action, float], minutes: float) -> float:
-        """The form that these add, once he has played so many minutes."""
-        with_them, without = (
-            self.pricing.surprise(self.id, Work(minutes, c)) for c in (counts, {})
-        )
-        return self.pricing.ratings[self.id].sensitivity * (with_them - without)
+    def faded(self, counts: Mapping[Action, float], since: float) -> float:
+        """How much more form these added when he had played so many minutes than they do now."""
+        rating = self.pricing.ratings[self.id]
+        rates = rating.rates
+        routine = {a: n for a, n in counts.items() if a in ROUTINE and a not in rates.not_routine}
+        then, now = (rates.weight / (rates.weight + minutes) for minutes in (since, self.minutes))
+        return rating.sensitivity * self.points(routine) * (then - now)
 
     def form(self, counts: Mapping[Action, float] | None = None) -> float:
         """Drift goes by the clock at the ground, and noise by the feed's."""
@@ -116,11 +119,17 @@ def between(
             news.moves.append(Move(instrument_id=entrant.instrument_id, form=new.form()))
             continue
         row = _Row(after, new, old.form(), now)
-        if (form := new.form(old.line.counts)) != old.form():
+        if old.basis != new.basis:
             stretches = [*_stretch(after, old.line, new.line, now), *filter(None, [drift.wrong])]
             since = min((start for start, _ in stretches), default=now)
             until = max((end for _, end in stretches), default=now)
-            row.spread(form, since, until, is_by_play=not drift.wrong)
+            row.spread(
+                new.form(old.line.counts),
+                since,
+                until,
+                is_by_play=not drift.wrong,
+                was=None if drift.wrong else old.line,
+            )
         row.add_all(old.line.counts, by_player[id])
         news.moves.extend(row.moves)
     return news
@@ -150,24 +159,30 @@ class _Row:
                 self._add(form, None)
                 continue
             action = max(more, key=lambda each: abs(player.points({each: more[each]})))
-            then = player.line.work(change.played).minutes
-            faded = player.worth(more, then) - player.worth(more, player.minutes)
+            faded = player.faded(more, since=player.line.work(change.played).minutes)
             has_faded = abs(faded) > LEAST_FADING and form > LEAST_FORM
             self._add(form + faded * has_faded, LateNews(at, action, more[action], change.minute))
             if has_faded:
                 self.spread(form, at, self._last_played(), is_by_play=True)
-        self._add(player.form(), None)
+        if work.counts != player.line.counts:
+            self._add(player.form(), None)
 
-    def spread(self, form: float, since: int, until: int, *, is_by_play: bool) -> None:
+    def spread(
+        self, form: float, since: int, until: int, *, is_by_play: bool, was: Line | None = None
+    ) -> None:
         """Go to `form` by drift that belongs between these times, or to the play between them.
+
+        If he `was` on the pitch at other times, it follows the drift of the minutes that differ.
 
         Each slice is dated at a secret random moment within it. Any fixed moment would leave a sure
         gain just beside it; this way every fill is corrected by the right amount on average.
         """
         progress, start = self._progress, self._form
         seconds = (until - since) / 1000 * progress.clock.speed
-        slices = max(min(math.ceil(round(seconds / SLICE_SECONDS, 3)), MOST_SLICES), 1)
-        chance = random.Random(progress.pricing.seed + f"{self._now} {since}".encode())
+        by_size = max(math.ceil(abs(form - start) / SLICE_FORM), FEW_SLICES)
+        slices = max(min(math.ceil(round(seconds / SLICE_SECONDS, 3)), by_size, MOST_SLICES), 1)
+        occasion = f"{self._player.id} {self._now} {since}"
+        chance = random.Random(progress.pricing.seed + occasion.encode())
         timeline = progress.timeline(self._now)
         first, last = (timeline.of_time(at).played for at in (since, until))
         for done in range(slices):
@@ -175,8 +190,20 @@ class _Row:
             at = round(since + (until - since) * share)
             if is_by_play:
                 at = max(timeline.time_of(first + (last - first) * share), since)
-            reached = form if done + 1 == slices else start + (form - start) * (done + 1) / slices
+            part = (done + 1) / slices
+            if was and (whole := self._drifted(was, last)):
+                part = self._drifted(was, first + (last - first) * part) / whole
+            reached = form if done + 1 == slices else start + (form - start) * min(max(part, 0), 1)
             self._add(reached, LateNews(at, "clock", 1, progress.priced.minute))
+
+    def _drifted(self, was: Line, played: float) -> float:
+        """What his other minutes on the pitch had come to by then. Drift slows as it goes on."""
+        player = self._player
+        now, before = (
+            player.pricing.surprise(player.id, Work(line.work(played).minutes, was.counts))
+            for line in (player.line, was)
+        )
+        return now - before
 
     def _last_played(self) -> int:
         line, timeline = self._player.line, self._progress.timeline(self._now)

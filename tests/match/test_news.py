@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from ftl_actors.feed.snapshot import Part, lined_up
 from ftl_actors.match import edits, hand_clock, pricer
 from ftl_actors.match.incidents import Entrant, Incident, next_id
-from ftl_actors.match.news import MOST_SLICES
+from ftl_actors.match.news import SLICE_FORM
 from ftl_actors.match.operated import as_operated, edited
 from ftl_actors.match.progress import Clock, Progress
 from ftl_actors.rules.config import default_points
@@ -122,14 +122,14 @@ def kick_off(monkeypatch):
 
 def assert_alike(match, mend, rightly, but_in_minute=None):
     """`but_in_minute` is by the wall clock: fills in it may fall on either side of an incident."""
-    before, counted = dict(match.forms), match.progress.priced
+    counted = match.progress.priced
     mend(match)
     payout = max(rightly.fills)
     assert match.forms == pytest.approx(rightly.forms, abs=CLOSE / 2)
     assert match.fills[payout] == pytest.approx(rightly.forms, abs=CLOSE / 2)
-    for player, form in match.forms.items():
+    for player in match.forms:
         is_drift = counted.line(player).counts == match.progress.priced.line(player).counts
-        slack = CLOSE + is_drift * abs(form - before[player]) / MOST_SLICES
+        slack = CLOSE + is_drift * 2 * SLICE_FORM
         for at, forms in rightly.fills.items():
             minute = (at - KICK_OFF) / 60
             if but_in_minute is None or not but_in_minute - 1 <= minute <= but_in_minute:
