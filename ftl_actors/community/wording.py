@@ -105,10 +105,8 @@ def correction(entries: Sequence[NamedEntry]) -> Notification:
     """Of one account's corrections for one piece of late news, or for one revision."""
     first, amount = entries[0], sum(entry.amount for entry in entries)
     assert first.event is not None
-    outcome = (
-        f"{as_money(abs(amount)):,.2f} is {'paid back to you' if amount >= 0 else 'taken back'}"
-    )
-    if not first.revision and all(entry.carried == entry.amount for entry in entries):
+    outcome = f"{as_money(abs(amount)):,.2f} is {'paid to you' if amount >= 0 else 'taken back'}"
+    if all(entry.carried == entry.amount for entry in entries):
         outcome = "your bet's price is corrected, and you neither gain nor lose by that"
     title, what = "Trade corrected for late news", first.event.action.replace("_", " ")
     message = f"You traded {first.player} after his {what}, "

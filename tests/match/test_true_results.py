@@ -66,6 +66,18 @@ def test_only_a_correction_for_a_goal_is_told(server, admin):
     assert note["message"].endswith("price is corrected, and you neither gain nor lose by that.")
 
 
+def test_a_revision_that_only_corrects_an_open_bet_is_not_told_as_a_gain(server, admin):
+    match, fan = Derby(admin), server.sign_in()
+    goal = match.goal("nine", secondsAgo=5)
+    fan.open_position(match.ids["nine"], lots=20)
+    match.edit(goal, struckOff=True)
+    assert fan.portfolio()["equity"] == pytest.approx(10_000, abs=20)
+    (note,) = told(fan, "late_news")
+    assert note["message"].endswith(
+        "struck off. So your bet's price is corrected, and you neither gain nor lose by that."
+    )
+
+
 def test_a_revision_reaches_closed_bets_boards_groups_the_recap_and_the_export(server, admin):
     match, fan = Derby(admin), server.sign_in()
     results = in_group(fan)
