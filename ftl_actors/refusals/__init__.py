@@ -18,7 +18,7 @@ CATALOGUE = {
     "too_slow": Kind(408, "The request took too long to arrive."),
     "PRICE_MOVED": Kind(409, "The price has moved beyond what the order allows."),
     "frozen": Kind(409, "Trading in this player is frozen."),
-    "halted": Kind(409, "Trading in this player is halted until the match feed returns."),
+    "halted": Kind(409, "Trading in this player is halted until the feed or the clock resumes."),
     "inactive": Kind(409, "This player is no longer traded."),
     "min_hold": Kind(409, "The position is too new to close."),
     "sell_cooldown": Kind(409, "The shares were bought too recently to sell."),

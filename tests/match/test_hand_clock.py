@@ -84,7 +84,7 @@ async def test_a_forgotten_clock_stops_at_its_limit_and_goes_on_when_asked(pitch
     await run.runs_since(90)
     assert (await run.halted()).minute == 90
     fan = await pitch.fan()
-    with pytest.raises(Refusal, match="halted"):
+    with pytest.raises(Refusal, match="halted until the feed or the clock resumes"):
         await fan.open(run.player)
     assert (await run.start()).stops_at == 110
     await until(lambda: is_open(pitch, run.player))
