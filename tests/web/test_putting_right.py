@@ -230,6 +230,14 @@ def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
     expect(fan.card("Finished").locator(f"[href$='{match.id}']")).to_contain_text("Void")
 
 
+def test_a_starter_is_playing_from_the_kick_off(match, fan):
+    match.start()
+    fan.go(f"player/{match.ids['Quay Nine']}")
+    expect(fan.card("Why this price")).to_contain_text("He rises when he earns more")
+    fan.go(f"player/{match.ids['Quay Sub']}")
+    expect(fan.card("Why this price")).to_contain_text("played yet")
+
+
 def test_a_match_says_so_while_its_corrections_are_paid(match, tapped):
     """One fan is paid too quickly to see, so the socket's two messages are made here."""
     match.start().admin.post(f"{match.path}/finish")

@@ -29,7 +29,7 @@ export function pointsCard(report, instrument) {
       ["Difference", change(surprise, signedNumber)],
     ]),
     h("p.muted", () =>
-      latest().minutes
+      latest().minutes || player.onPitch
         ? "He rises when he earns more points than expected, and slips while he is quiet."
         : "He hasn’t played yet. His price starts to move when he does.",
     ),
