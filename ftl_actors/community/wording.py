@@ -109,7 +109,7 @@ def correction(entries: Sequence[NamedEntry]) -> Notification:
     if all(entry.carried == entry.amount for entry in entries):
         outcome = "your bet's price is corrected, and you neither gain nor lose by that"
     title, what = "Trade corrected for late news", first.event.action.replace("_", " ")
-    message = f"You traded {first.player} after his {what}, "
+    message = f"A bet of yours on {first.player} opened or closed after his {what}, "
     if first.revision:
         title = "Match void" if first.event.action == "void" else "Match corrected"
         message = f"{first.revision.rstrip('.')}. So {outcome}."

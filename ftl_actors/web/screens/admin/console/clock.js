@@ -40,7 +40,7 @@ export function clockCard(record) {
   const toggle = () => errand.run(() => record.order(isRunning() ? "pause" : "start"));
   const advice = () => {
     const { minute, stopsAt } = record.match;
-    if (!canRun) return `The match was paid as ${minute} minutes long.`;
+    if (!canRun) return `The match was paid up to minute ${minute}.`;
     const limit = stopsAt ? ` The clock stops by itself at minute ${stopsAt}.` : "";
     return `Pause at half time. Trading goes on meanwhile.${limit}`;
   };
