@@ -47,7 +47,7 @@ _PLAYER = "CASE WHEN event->>'revision' IS NULL THEN instrument_id END"
 TOLD_ENTRIES = f"""(
     SELECT *, dense_rank() OVER (
         PARTITION BY user_id, kind, subject
-        ORDER BY {wording.IS_QUIET},
+        ORDER BY {wording.IS_QUIET}, event->>'match_id',
                  CASE kind WHEN 'late_news' THEN coalesce((event->>'revision')::bigint, number)
                  ELSE seq END) AS turn
     FROM (SELECT *, {_SUBJECT.format("ref", _PLAYER)} AS subject

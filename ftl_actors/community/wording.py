@@ -50,8 +50,13 @@ def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
     news = []
     corrections: dict[tuple[object, ...], list[NamedEntry]] = defaultdict(list)
     for entry in entries:
-        if entry.type == "late_news":
-            news_id = entry.revision or (entry.instrument_id, entry.number)
+        if event := entry.event:
+            is_revision = event.revision is not None
+            news_id = (
+                (event.match_id, event.revision)
+                if is_revision
+                else (entry.instrument_id, entry.number)
+            )
             corrections[entry.user_id, news_id, entry.at].append(entry)
         elif entry.type == "margin_warning":
             news.append(margin_warning(entry))

@@ -237,7 +237,8 @@ def audits(records):
 
 def goings_on(records):
     """How often each happened, by what Postgres holds."""
-    news = {(e.instrument_id, e.number, e.count) for e in records.ledger if e.action == "goal"}
+    goals = (e for e in records.ledger if e.action == "goal" and e.revision is None)
+    news = {(e.instrument_id, e.number, e.count) for e in goals}
     stopped = _stopped(records)
     paid = {(e.match_id, e.revision) for e in records.ledger}
     changes = Counter(

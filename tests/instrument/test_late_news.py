@@ -5,6 +5,7 @@ from functools import partial
 import pytest
 import trio
 
+from ftl_actors.audit.rebuild import rebuild
 from ftl_actors.community import counters, leaderboards, notifications
 from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.prices import wait_swept
@@ -200,3 +201,25 @@ async def test_the_audit_holds_each_correction_to_its_own_fills(play):
     await postgres.execute(misstate, -10_000)
 
     assert ["is not what its fills" in line for line in objections] == [True] * 3
+
+
+async def test_two_matches_changes_that_reach_a_fan_together_are_each_told(play):
+    fan, postgres = await play.pitch.fan(), play.pitch.game.postgres
+    happened_at = await play.now()
+    await fan.open(play.player, lots=2)
+    for form, match_id in ((1.1, "one match"), (1.2, "another")):
+        await postgres.execute(
+            "INSERT INTO match_revisions VALUES ($1, 1, 'A goal.', '', false, '[]', '', true, 0, 1)",
+            match_id,
+        )
+        news = LateNews(happened_at, "goal", 1, 7, match_id=match_id, revision=1)
+        await play.swept(await play.pitch.form(play.player, play.match_id, form, "event", news))
+    await play.pitch.derived()
+    await postgres.execute(
+        """UPDATE ledger SET at = (SELECT max(at) FROM ledger) WHERE type = 'late_news';
+           DELETE FROM notifications WHERE kind = 'late_news'"""
+    )
+    await rebuild(postgres)
+    assert (
+        await postgres.fetchval("SELECT count(*) FROM notifications WHERE kind = 'late_news'") == 2
+    )
