@@ -209,7 +209,7 @@ async def test_two_matches_changes_that_reach_a_fan_together_are_each_told(play)
     await fan.open(play.player, lots=2)
     for form, match_id in ((1.1, "one match"), (1.2, "another")):
         await postgres.execute(
-            "INSERT INTO match_revisions VALUES ($1, 1, 'A goal.', '', false, '[]', '', true, 0, 1)",
+            "INSERT INTO match_revisions VALUES ($1, 1, 'Goal.', '', false, '[]', '', true, 0, 1)",
             match_id,
         )
         news = LateNews(happened_at, "goal", 1, 7, match_id=match_id, revision=1)
