@@ -63,6 +63,11 @@ class Things:
     def instrument_id(self):
         return self._admin.add_instrument()["id"]
 
+    @cached_property
+    def teams(self):
+        """New ones, since other rows' players would make too large a squad."""
+        return [self._admin.add_instrument(team=new_name())["team"] for _ in range(2)]
+
     @property
     def opening(self):
         return {"instrumentId": self.instrument_id, "direction": "long", "lotSize": 0.01}

@@ -167,7 +167,7 @@ ROUTES = {
     "POST /api/admin/instruments/{instrument_id}/activate": Row(FEED),
     "POST /api/admin/imports/players": Row(FEED, upload("name,team,role\nAda,Hill,GK")),
     "POST /api/admin/imports/fixtures": Row(
-        FEED, upload("home,away,kick_off\nHarbour,Hill,2099-01-31T15:00Z")
+        FEED, lambda it: upload(f"home,away,kick_off\n{','.join(it.teams)},2099-01-31T15:00Z")
     ),
     "POST /api/admin/matches": Row(
         FEED, lambda it: {"home": "Harbour", "away": "Hill", "instrumentIds": [it.instrument_id]}
