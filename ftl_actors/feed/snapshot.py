@@ -4,6 +4,7 @@ A snapshot holds running counts, not increments. So seeing one twice changes not
 that is struck off takes its points back.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, get_args
 
@@ -131,6 +132,15 @@ class MatchSnapshot(Struct, frozen=True, kw_only=True):
 
     def work(self, player_id: str) -> Work:
         return self.line(player_id).work(self.played)
+
+    def counts_since(self, earlier: "MatchSnapshot") -> Counter[Part]:
+        """How many more each player has of each action, or below zero how many fewer."""
+        more: Counter[Part] = Counter()
+        for id, line in self.lines.items():
+            if (was := earlier.line(id)) is not line:
+                for action in {**was.counts, **line.counts}:
+                    more[Part(id, action)] = line.counts.get(action, 0) - was.counts.get(action, 0)
+        return more
 
     def after(self, moments: Iterable[Moment]) -> "MatchSnapshot":
         lines = dict(self.lines)

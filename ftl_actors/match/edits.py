@@ -28,7 +28,7 @@ from ftl_actors.match.progress import Progress
 from ftl_actors.match.revisions import Asker as Asker
 from ftl_actors.match.timeline import When
 from ftl_actors.match.views import MatchView, find
-from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.refusals import invalid
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
@@ -75,9 +75,7 @@ async def edit_incident(
     names = await names_in(stores.redis, match_id)
 
     def change(progress: Progress) -> Change:
-        old = next((each for each in progress.ruled if each.id == incident_id), None)
-        if old is None:
-            raise Refusal("not_found", "There is no such incident.")
+        old = progress.incident(incident_id)
         new, when = _changed(progress, old, edit)
         if not new.struck_off:
             check(progress.having(new, overrules=True), new, when.since, when.until)

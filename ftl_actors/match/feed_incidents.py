@@ -5,7 +5,6 @@ id when one report takes it from a player and gives it to another of the same te
 report brings is a new incident, unless the feed's own minute says that it is an old one.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from msgspec.structs import replace
@@ -41,11 +40,7 @@ def heard(progress: Progress, snapshot: MatchSnapshot, happened_at: int) -> list
     }
     if not changed:
         return progress.incidents
-    more: Counter[Part] = Counter()
-    for id, (was, now) in changed.items():
-        for action in {**was.counts, **now.counts}:
-            more[Part(id, action)] = now.counts.get(action, 0) - was.counts.get(action, 0)
-
+    more = snapshot.counts_since(before)
     reading = _Reading(progress, snapshot, happened_at)
     for part in sorted((-more).elements(), key=lambda part: part.what not in _MAIN):
         reading.take_back(part)

@@ -18,7 +18,7 @@ from ftl_actors.match.incidents import CARDS, GOALS, Incident, in_order
 from ftl_actors.match.operated import Change, now_ms
 from ftl_actors.match.possible import check
 from ftl_actors.match.previews import Preview
-from ftl_actors.match.progress import Progress, progress_of
+from ftl_actors.match.progress import Progress, standing_progress
 from ftl_actors.match.views import MatchView
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal
@@ -69,7 +69,7 @@ async def read(stores: Stores, commits: Commits) -> Offers:
     await commits.catch_up()
     offers = []
     for match in await _disputed(stores.postgres):
-        if waiting := _waiting(match, ended(progress_of(match))):
+        if waiting := _waiting(match, standing_progress(match)):
             names = await edits.names_in(stores.redis, match.id)
             offers += [
                 Offer(
@@ -111,17 +111,12 @@ async def apply(
 async def dismiss(stores: Stores, commits: Commits, match_id: str, offer_id: str) -> Offers:
     """Safe to repeat. Returns those that are left."""
     for match in await _disputed(stores.postgres, match_id):
-        if offer_id in _waiting(match, ended(progress_of(match))):
+        if offer_id in _waiting(match, standing_progress(match)):
             query = (
                 "UPDATE vendor_results SET dismissed = dismissed || $2::text WHERE match_id = $1"
             )
             await stores.postgres.execute(query, match_id, offer_id)
     return await read(stores, commits)
-
-
-def ended(progress: Progress) -> Progress:
-    """A match that an admin has finished is stored as its feed last had it."""
-    return replace(progress, priced=replace(progress.priced, phase="ended"))
 
 
 def changes(progress: Progress, snapshot: MatchSnapshot) -> dict[str, Replacement]:

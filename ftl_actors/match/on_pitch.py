@@ -7,9 +7,8 @@ from msgspec import Meta, Struct
 from ftl_actors.match import edits
 from ftl_actors.match.incidents import was_on_pitch
 from ftl_actors.match.operated import Id
-from ftl_actors.match.progress import progress_of
+from ftl_actors.match.progress import standing_progress
 from ftl_actors.match.views import find, unabridged
-from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.stores import Stores
 
@@ -27,11 +26,9 @@ async def read(stores: Stores, commits: Commits, match_id: str, moment: Moment) 
     """With both a minute and an incident, it is as for a change of that incident to that minute."""
     match = await find(stores.redis, match_id)
     await commits.catch_up()
-    progress = progress_of(await unabridged(stores.postgres, match))
+    progress = standing_progress(await unabridged(stores.postgres, match))
     if moment.incident_id:
-        own = next((each for each in progress.ruled if each.id == moment.incident_id), None)
-        if own is None:
-            raise Refusal("not_found", "There is no such incident.")
+        own = progress.incident(moment.incident_id)
         when = edits.when_of_edit(progress, own, edits.Edit(minute=moment.minute))
     elif moment.minute is not None:
         when = edits.when_of_minute(progress, moment.minute)

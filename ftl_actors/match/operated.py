@@ -20,7 +20,7 @@ from ftl_actors.match import hand_clock, news, pricer, revisions
 from ftl_actors.match.incidents import difference, rewritten
 from ftl_actors.match.news import Drift
 from ftl_actors.match.pricer import Update
-from ftl_actors.match.progress import Progress, progress_of, with_progress
+from ftl_actors.match.progress import Progress, progress_of, standing_progress, with_progress
 from ftl_actors.match.revisions import Ruling
 from ftl_actors.match.views import MatchView, find, unabridged, view_match
 from ftl_actors.records import Match, Outcome
@@ -150,10 +150,8 @@ def _planned(match: Match, change: Callable[[Progress], Change]) -> Change:
     state = match.outcome if match.outcome == "void" else match.state
     if state not in ("live", "settling", "settled"):
         raise Refusal("conflict", f"The match is {state}.", state=state)
-    progress = progress_of(match)
-    if state != "live":
-        progress = replace(progress, priced=replace(progress.priced, phase="ended"))
-    elif match.source == "hand":
+    progress = standing_progress(match)
+    if state == "live" and match.source == "hand":
         progress = hand_clock.checked(progress)
     planned = change(progress)
     if state != "live" and planned.ruling is None:

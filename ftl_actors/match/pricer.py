@@ -1,7 +1,6 @@
 """Turning a feed's snapshots into prices, events and the final whistle. Every feed ends here."""
 
 import time
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -136,11 +135,7 @@ def _counted(
     now: int,
 ) -> tuple[list[Change], CountTimes]:
     """The changes in counts that no incident explains. One that goes down undoes the latest."""
-    more: Counter[Part] = Counter()
-    for id, line in after.priced.lines.items():
-        if (was := before.priced.line(id)) is not line:
-            for action in {**was.counts, **line.counts}:
-                more[Part(id, action)] = line.counts.get(action, 0) - was.counts.get(action, 0)
+    more = after.priced.counts_since(before.priced)
     for change in explained:
         more[Part(change.player_id, change.action)] -= change.count
 

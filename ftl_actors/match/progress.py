@@ -14,6 +14,7 @@ from ftl_actors.match.incidents import Entrant as Entrant
 from ftl_actors.match.incidents import Incident, rewritten
 from ftl_actors.match.timeline import Mark, Timeline
 from ftl_actors.records import Match
+from ftl_actors.refusals import Refusal
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import ACTIONS, Pricing
 
@@ -102,6 +103,12 @@ class Progress(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def entrant(self, player_id: str) -> Entrant:
         return next(each for each in self.entrants if each.player_id == player_id)
 
+    def incident(self, incident_id: str) -> Incident:
+        for incident in self.ruled:
+            if incident.id == incident_id:
+                return incident
+        raise Refusal("not_found", "There is no such incident.")
+
     def having(self, incident: Incident, *, overrules: bool) -> "Progress":
         """With this in place of any with its id. It is a ruling if there is a feed to overrule."""
         has_feed = self.vendor != "hand" or self.is_scripted
@@ -135,6 +142,14 @@ _decode = msgspec.json.Decoder(Progress).decode
 
 def progress_of(match: Match) -> Progress:
     return _decode(match.progress or "{}")
+
+
+def standing_progress(match: Match) -> Progress:
+    """A match that an admin has finished is stored as its feed last had it. This has it ended."""
+    progress = progress_of(match)
+    if match.state not in ("settling", "settled"):
+        return progress
+    return replace(progress, priced=replace(progress.priced, phase="ended"))
 
 
 def encode(progress: Progress) -> str:

@@ -17,7 +17,7 @@ from ftl_actors.feed.vendor import LiveFixture, Vendor, VendorClient
 from ftl_actors.match import offers
 from ftl_actors.match.fixture_updates import of_entrants, players_of
 from ftl_actors.match.incidents import GOALS, scoring_team
-from ftl_actors.match.progress import Progress, progress_of
+from ftl_actors.match.progress import Progress, standing_progress
 from ftl_actors.records import Match
 from ftl_actors.store.postgres import NOW_MS, Postgres
 
@@ -48,7 +48,7 @@ async def look_again(postgres: Postgres, vendor: Vendor, client: VendorClient) -
         return
     fixtures = {fixture.id: fixture for fixture in found}
     for match in due:
-        progress, fixture = offers.ended(progress_of(match)), fixtures.get(match.external_id or "")
+        progress, fixture = standing_progress(match), fixtures.get(match.external_id or "")
         snapshot = fixture and concluded(progress, fixture, vendor.patience)
         differs = snapshot and offers.changes(progress, snapshot)
         text = msgspec.json.encode(snapshot).decode() if differs else None

@@ -33,3 +33,11 @@ async def pitch(ground, playing):
         await ground.set(noise_pct=0)
         yield ground
         assert await ground.audit() == []
+
+
+@pytest.fixture(scope="module")
+def audited_admin(server, module_deployment):
+    """Whatever a module's tests do on its server, the books must balance after them."""
+    yield server.admin()
+    audited = module_deployment.run("audit")
+    assert audited.returncode == 0, audited.stdout

@@ -11,10 +11,8 @@ NOTHING = pytest.approx(0, abs=0.2)
 
 
 @pytest.fixture(scope="module")
-def admin(server, module_deployment):
-    yield server.admin()
-    audited = module_deployment.run("audit")
-    assert audited.returncode == 0, audited.stdout
+def admin(audited_admin):
+    return audited_admin
 
 
 def score(fan, **board):
