@@ -11,6 +11,8 @@ NAME = "<b>Sofa</b> & friends"
 def press(visitor, target):
     """Tab to it, as someone without a mouse must."""
     expect(target).to_be_visible()
+    # A confirmation ignores the second half of a double tap, and Tab passes over it meanwhile.
+    expect(target).to_be_enabled()
     for _ in range(60):
         if target.evaluate("it => it === document.activeElement"):
             return visitor.page.keyboard.press("Enter")
