@@ -11,8 +11,8 @@ from ftl_actors.api.lanes import Lane
 from ftl_actors.api.limits import Limits
 from ftl_actors.api.serve import serve_api
 from ftl_actors.auth.tokens import Tokens
+from ftl_actors.demo import run_demo
 from ftl_actors.gateway.hub import open_hub
-from ftl_actors.match.demo import run_demo
 from ftl_actors.process.forks import run_fork
 from ftl_actors.process.health import Health
 from ftl_actors.process.lifetime import Lifetime

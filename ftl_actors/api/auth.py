@@ -10,14 +10,15 @@ from werkzeug.http import dump_cookie
 
 from ftl_actors.api.access import shows_a_proxy
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth import credentials, invites, logins, resets, sign_up
+from ftl_actors.auth import credentials, invites, logins, resets
 from ftl_actors.auth.oidc import OpenIdProvider
 from ftl_actors.auth.passwords import Password, Username
-from ftl_actors.auth.sign_up import Arrival, Code, Registration
 from ftl_actors.auth.tokens import ACCESS_SECONDS
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.community import referrals
 from ftl_actors.lua import accounts
+from ftl_actors.membership import sign_up
+from ftl_actors.membership.sign_up import Arrival, Code, Registration
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import Name
 

@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 from ftl_actors.api.paging import Page
 from ftl_actors.api.routing import Access, Call, Done, Routes
 from ftl_actors.community import group_members, groups, referrals
-from ftl_actors.community.codes import MAX_TYPED_LENGTH
+from ftl_actors.rules.codes import MAX_TYPED_LENGTH
 from ftl_actors.rules.names import Name
 
 routes = Routes("Groups")

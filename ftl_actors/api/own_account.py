@@ -3,9 +3,10 @@
 from msgspec import Struct
 
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth import credentials, deletion, export, logins, users
+from ftl_actors.auth import credentials, logins, users
 from ftl_actors.auth.passwords import Password
 from ftl_actors.lua import accounts
+from ftl_actors.membership import deletion, export
 from ftl_actors.refusals import Refusal
 
 EXPORTS_PER_MINUTE = 5

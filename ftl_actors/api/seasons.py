@@ -7,7 +7,7 @@ from msgspec import Meta, Struct
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.community import seasons
 from ftl_actors.community.leaderboards import Serial
-from ftl_actors.match import demo
+from ftl_actors.match import simulated
 from ftl_actors.rules.names import Name
 from ftl_actors.trading import restart
 from ftl_actors.trading.messages import Id
@@ -34,7 +34,7 @@ async def list_seasons(call: Call) -> seasons.Seasons:
 async def begin_season(call: Call, body: NewSeason) -> seasons.SeasonView:
     """End this season and begin the next. A simulated match is abandoned. Safe to repeat."""
     if not await seasons.is_repeat(call.postgres, body.name, body.ending_id):
-        await demo.make_way(call.stores, call.commits)
+        await simulated.make_way(call.stores, call.commits)
     return await seasons.begin_next(call.stores, call.replica, body.name)
 
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from msgspec import Struct, convert
 
 from ftl_actors.auth.users import ISSUER_IS_ADMIN, UserRole
-from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal, invalid
+from ftl_actors.rules.codes import new_code, tidy_code
 from ftl_actors.rules.names import check_name
 from ftl_actors.store.lists import SortedList, plain
 from ftl_actors.store.postgres import NOW_MS, Postgres, Queries

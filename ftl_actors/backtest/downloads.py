@@ -14,9 +14,9 @@ from msgspec import Struct
 
 from ftl_actors.client.records import MatchRecord
 from ftl_actors.client.replies import MatchSummary
-from ftl_actors.feed.text import MEGABYTE, read_bytes
 from ftl_actors.refusals import Refusal, UsageError
 from ftl_actors.rules.config import GameSettings
+from ftl_actors.text import MEGABYTE, read_bytes
 
 MAX_FILE_BYTES = 64 * MEGABYTE
 

@@ -8,7 +8,6 @@ from typing import Annotated, TypeVar
 import typer
 
 from ftl_actors.cli.connect import run_with_worker
-from ftl_actors.feed.text import read_bytes
 from ftl_actors.lists.reader import Choices, Order, Reader, Reading, Repeats
 from ftl_actors.lists.table import MAX_FILE_BYTES
 from ftl_actors.lists.zones import find_zone
@@ -17,6 +16,7 @@ from ftl_actors.match.imports import import_fixtures, import_players
 from ftl_actors.refusals import Ambiguous, UsageError
 from ftl_actors.replica.replica import Replica
 from ftl_actors.store.stores import Stores
+from ftl_actors.text import read_bytes
 
 T = TypeVar("T")
 File = Annotated[Path, typer.Argument(help="CSV, .xlsx or JSON.")]

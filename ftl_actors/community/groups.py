@@ -7,8 +7,8 @@ has to count them. A group is `inherited` while its code is not one that its own
 import uuid
 from collections.abc import Sequence
 
-from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.refusals import Refusal
+from ftl_actors.rules.codes import new_code, tidy_code
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.names import check_name
 from ftl_actors.store.postgres import NOW_MS, Connection, Postgres, Queries

@@ -11,10 +11,10 @@ from typing import Literal
 from msgspec import Struct
 
 from ftl_actors.community import counters, cursor, names
-from ftl_actors.community.codes import new_code, tidy_code
 from ftl_actors.lua import accounts
 from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
+from ftl_actors.rules.codes import new_code, tidy_code
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.units import CENTS, to_cents
 from ftl_actors.store.postgres import NOW_MS, Postgres, Queries

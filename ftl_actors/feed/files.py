@@ -11,7 +11,8 @@ from ftl_actors.feed import wyscout
 from ftl_actors.feed.api_football import fixtures as api_football
 from ftl_actors.feed.recording import Recording, check_size
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
-from ftl_actors.feed.text import (
+from ftl_actors.refusals import UsageError
+from ftl_actors.text import (
     MAX_NAME_LENGTH,
     MEGABYTE,
     as_text,
@@ -19,7 +20,6 @@ from ftl_actors.feed.text import (
     parse_json,
     read_bytes,
 )
-from ftl_actors.refusals import UsageError
 
 MAX_FILE_BYTES = 16 * MEGABYTE
 

@@ -10,9 +10,9 @@ from msgspec import Struct
 from ftl_actors.feed.belief import Patience
 from ftl_actors.feed.report import Report
 from ftl_actors.feed.snapshot import LineUps
-from ftl_actors.feed.text import MAX_NAME_LENGTH, tidy
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import ACTIONS
+from ftl_actors.text import MAX_NAME_LENGTH, tidy
 
 VendorName = Literal["sportmonks", "api_football"]
 

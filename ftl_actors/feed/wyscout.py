@@ -17,9 +17,9 @@ from ftl_actors.feed.recording import (
     played_by,
 )
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Team
-from ftl_actors.feed.text import spelling_key, tidy
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action, Role
+from ftl_actors.text import spelling_key, tidy
 
 VENDOR = "wyscout"
 STARTERS = 11

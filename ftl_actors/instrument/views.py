@@ -7,7 +7,6 @@ from functools import lru_cache
 
 from msgspec import Struct
 
-from ftl_actors.feed.text import spelling_key
 from ftl_actors.lua import instruments, matches
 from ftl_actors.records import Instrument, InstrumentState
 from ftl_actors.refusals import Refusal, invalid
@@ -20,6 +19,7 @@ from ftl_actors.rules.shares import share_price
 from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, PIPS, as_lots, as_price
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
+from ftl_actors.text import spelling_key
 
 #: The most ticks that one page of candles is made from.
 MAX_TICKS = 20_000

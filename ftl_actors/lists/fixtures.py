@@ -6,13 +6,13 @@ from collections.abc import Collection
 from datetime import date, datetime, time, tzinfo
 from typing import NamedTuple
 
-from ftl_actors.feed.text import spelling_key
 from ftl_actors.lists.dates import Written, read_written
 from ftl_actors.lists.reader import SKIP, Order, Reader, Row, Unready, Unwanted, blaming, text_of
 from ftl_actors.lists.table import Layout, plain, read_table
 from ftl_actors.lists.workbook import DateCell
 from ftl_actors.lists.zones import find_zone, locate
 from ftl_actors.refusals import Ambiguous, UsageError
+from ftl_actors.text import spelling_key
 from ftl_actors.words import t, tc
 
 #: A league's season. One script schedules them all, and it blocks Redis while it runs.

@@ -10,12 +10,12 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.api_football import fixtures as api_football
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
-from ftl_actors.feed.text import spelling_key
 from ftl_actors.lists.numbers import decimal_mark, read_id, read_price
 from ftl_actors.lists.reader import SKIP, Reader, Row, Unready, Unwanted, text_of
 from ftl_actors.lists.table import Layout, plain, read_table
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Role
+from ftl_actors.text import spelling_key
 from ftl_actors.words import Listed, t, tc
 
 #: One script lists them all, so that an import is atomic. It blocks Redis while it runs.

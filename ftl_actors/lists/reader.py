@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from msgspec import Meta, Struct
 
-from ftl_actors.feed.text import MAX_NAME_LENGTH, is_code_page, spelling_key, tidy
 from ftl_actors.refusals import Ambiguous, UsageError
+from ftl_actors.text import MAX_NAME_LENGTH, is_code_page, spelling_key, tidy
 from ftl_actors.words import t
 
 T = TypeVar("T")

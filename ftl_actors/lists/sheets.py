@@ -7,8 +7,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ftl_actors.feed.text import parse_json
 from ftl_actors.refusals import UsageError
+from ftl_actors.text import parse_json
 from ftl_actors.words import t
 
 MAX_SHEETS = 100

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ftl_actors.feed.text import MAX_NAME_LENGTH, MEGABYTE, as_text, tidy
 from ftl_actors.lists.reader import LeftOut, Reader, Row, text_of
 from ftl_actors.lists.sheets import Sheet, csv_sheets, json_sheets
 from ftl_actors.lists.workbook import is_workbook, workbook_sheets
 from ftl_actors.refusals import Ambiguous, UsageError
+from ftl_actors.text import MAX_NAME_LENGTH, MEGABYTE, as_text, tidy
 from ftl_actors.words import t
 
 MAX_FILE_BYTES = 2 * MEGABYTE

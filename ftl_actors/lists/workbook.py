@@ -9,9 +9,9 @@ from datetime import date, datetime, time, timedelta
 from functools import partial
 from typing import Any
 
-from ftl_actors.feed.text import MEGABYTE
 from ftl_actors.lists.sheets import MAX_COLUMNS, MAX_SHEETS, Record, Sheet
 from ftl_actors.refusals import UsageError
+from ftl_actors.text import MEGABYTE
 from ftl_actors.words import t
 
 MAX_UNPACKED_BYTES = 10 * MEGABYTE

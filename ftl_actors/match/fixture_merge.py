@@ -12,7 +12,6 @@ import trio
 from msgspec import Meta, Struct
 
 from ftl_actors.feed.report import TOLD_BY_EVENTS
-from ftl_actors.feed.text import spelling_key
 from ftl_actors.lists.reader import Repeats, blaming
 from ftl_actors.lua import matches
 from ftl_actors.match.fixtures import Fixture, Squads, as_hand_fixture, due_at, fixture_of
@@ -25,6 +24,7 @@ from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import DAY_SECONDS
 from ftl_actors.store.stores import Stores
+from ftl_actors.text import spelling_key
 from ftl_actors.words import t
 
 _MATCH_IDS = uuid.UUID("0c6c3f0e-7a0b-4c57-8d0e-5b1f6a9e42d3")

@@ -8,7 +8,6 @@ from collections.abc import Container
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import LineUps, lined_up
-from ftl_actors.feed.text import spelling_key
 from ftl_actors.lists.players import known_as
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.instruments import Listing
@@ -22,6 +21,7 @@ from ftl_actors.rules.pricing import Pricing
 from ftl_actors.rules.units import to_pips
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
+from ftl_actors.text import spelling_key
 
 #: The base price of a player whom nobody has listed before his first match.
 FIRST_PRICE = 100

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.report import TOLD_BY_EVENTS
 from ftl_actors.feed.snapshot import Happening, Team
-from ftl_actors.feed.text import MAX_NAME_LENGTH, spelling_key, tidy
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match import edits, hand_clock, vendors
 from ftl_actors.match.edits import Asker
@@ -44,6 +43,7 @@ from ftl_actors.rules.config import MAX_LAG_SECONDS
 from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
+from ftl_actors.text import MAX_NAME_LENGTH, spelling_key, tidy
 from ftl_actors.words import t
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]

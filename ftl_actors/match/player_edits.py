@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import Team
-from ftl_actors.feed.text import spelling_key
 from ftl_actors.instrument import spellings
 from ftl_actors.instrument.views import find
 from ftl_actors.lua import instruments
@@ -23,6 +22,7 @@ from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.config import Role
 from ftl_actors.store.stores import Stores
+from ftl_actors.text import spelling_key
 from ftl_actors.words import t
 
 _SCHEDULED = """

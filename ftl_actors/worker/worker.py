@@ -6,7 +6,7 @@ from functools import partial
 import structlog
 import trio
 
-from ftl_actors.auth import deletion, logins
+from ftl_actors.auth import logins
 from ftl_actors.community.actors import run_community
 from ftl_actors.flusher import outbox, upkeep
 from ftl_actors.flusher.actor import Flusher
@@ -16,7 +16,8 @@ from ftl_actors.instrument.full_time import FullTime
 from ftl_actors.lua import league
 from ftl_actors.match import dues
 from ftl_actors.match.actors import run_matches
-from ftl_actors.match.demo import keep_one_on
+from ftl_actors.match.simulated import keep_one_on
+from ftl_actors.membership import deletion
 from ftl_actors.outreach.actors import run_outreach
 from ftl_actors.process import metrics
 from ftl_actors.process.settings import Settings

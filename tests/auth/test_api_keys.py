@@ -10,9 +10,10 @@ import trio
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from ftl_actors.auth import api_keys, keyring, sign_up
+from ftl_actors.auth import api_keys, keyring
 from ftl_actors.auth.ended_logins import EndedLogins
 from ftl_actors.client import Client
+from ftl_actors.membership import sign_up
 from tests.support.clients import Socket
 from tests.support.waiting import eventually, expecting
 

@@ -2,7 +2,7 @@ import pytest
 import trio
 
 from ftl_actors.auth import logins
-from ftl_actors.auth.sign_up import development_user, sign_up_bots
+from ftl_actors.membership.sign_up import development_user, sign_up_bots
 from ftl_actors.refusals import Refusal
 
 

@@ -9,8 +9,6 @@ from prometheus_client import REGISTRY
 from structlog.testing import capture_logs
 
 from ftl_actors.audit.rebuild import rebuild
-from ftl_actors.auth import deletion
-from ftl_actors.auth.export import export
 from ftl_actors.community import (
     achievements,
     cursor,
@@ -23,6 +21,8 @@ from ftl_actors.community import (
 from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua.leaderboards import Window
+from ftl_actors.membership import deletion
+from ftl_actors.membership.export import export
 from tests.community.test_once import pay
 from tests.game_fixtures import until
 from tests.support.tournament import open_tournament

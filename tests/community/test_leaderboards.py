@@ -3,7 +3,6 @@ from functools import partial
 
 import pytest
 
-from ftl_actors.auth import sign_up
 from ftl_actors.community import (
     groups,
     leaderboard_history,
@@ -13,6 +12,7 @@ from ftl_actors.community import (
 from ftl_actors.community.rankings import Scope
 from ftl_actors.lua import accounts
 from ftl_actors.lua.leaderboards import Window
+from ftl_actors.membership import sign_up
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import outcomes, until
 

@@ -8,11 +8,12 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 from wsproto import events
 
-from ftl_actors.auth import logins, sign_up, users
+from ftl_actors.auth import logins, users
 from ftl_actors.auth.tokens import REJOIN_SECONDS, Identity
 from ftl_actors.gateway.limits import Limits
 from ftl_actors.gateway.throttle import Throttle
 from ftl_actors.lua import accounts
+from ftl_actors.membership import sign_up
 from ftl_actors.trading import history
 from ftl_actors.user import account_stream
 from tests.game_fixtures import Fan

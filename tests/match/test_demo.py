@@ -1,13 +1,14 @@
 import trio
 
-from ftl_actors.match import bots, demo, endings, views
+from ftl_actors import demo
+from ftl_actors.match import endings, simulated, views
 from tests.game_fixtures import until
 
 
 async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, monkeypatch):
-    monkeypatch.setattr(demo, "INTERVAL_SECONDS", 0)
-    monkeypatch.setattr(demo, "POLL_SECONDS", 0.05)
-    monkeypatch.setattr(bots, "PAUSE_SECONDS", (0.05, 0.2))
+    monkeypatch.setattr(simulated, "INTERVAL_SECONDS", 0)
+    monkeypatch.setattr(simulated, "POLL_SECONDS", 0.05)
+    monkeypatch.setattr(demo, "PAUSE_SECONDS", (0.05, 0.2))
     game = pitch.game
 
     async def states_are(*states):
@@ -17,7 +18,7 @@ async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, 
         )
 
     async def every_bot_has_closed_a_position():
-        return len(bots.BOTS) == await game.postgres.fetchval(
+        return len(demo.BOTS) == await game.postgres.fetchval(
             """SELECT count(DISTINCT users.id) FROM users JOIN cfd_positions ON user_id = users.id
                WHERE is_bot AND closed_by = 'user'"""
         )

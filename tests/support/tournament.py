@@ -5,7 +5,6 @@ from contextlib import asynccontextmanager
 
 import msgspec
 
-from ftl_actors.auth import sign_up
 from ftl_actors.community import (
     achievements,
     activity,
@@ -16,6 +15,7 @@ from ftl_actors.community import (
 )
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua import matches
+from ftl_actors.membership import sign_up
 from tests.game_fixtures import Fan, Pitch, open_pitch, until
 
 

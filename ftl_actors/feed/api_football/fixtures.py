@@ -16,10 +16,10 @@ from ftl_actors.feed.recording import Period, Recording
 from ftl_actors.feed.repeats import once_each, progress
 from ftl_actors.feed.report import GOALS, TOLD_BY_EVENTS, FeedEvent, Report
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Player, Team
-from ftl_actors.feed.text import tidy
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.pricing import ACTIONS
+from ftl_actors.text import tidy
 
 VENDOR: Final = "api_football"
 COUNTED = tuple(a for a in ACTIONS if a in (*replies.STATISTICS.values(), *TOLD_BY_EVENTS))

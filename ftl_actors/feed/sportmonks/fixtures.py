@@ -12,9 +12,9 @@ from ftl_actors.feed.report import FeedEvent, Report
 from ftl_actors.feed.snapshot import LineUps, Player, Team
 from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Detail, Event, Fixture, Reply
-from ftl_actors.feed.text import tidy
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
+from ftl_actors.text import tidy
 
 VENDOR: Final = "sportmonks"
 MAX_COUNT = 999

@@ -1,23 +1,18 @@
-"""Simulated matches one after another. `ftl serve --demo` adds a few bots who trade them."""
+"""Simulated matches one after another."""
 
 import secrets
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
 import trio
 
-from ftl_actors.auth.sign_up import sign_up_bots
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import matches
-from ftl_actors.match import bots, endings, recorded
+from ftl_actors.match import endings, recorded
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
-from ftl_actors.replica.replica import Replica
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
-from ftl_actors.supervisor import supervise
-from ftl_actors.trading.executor import OrderExecutor
 
 #: About nine minutes a match.
 SPEED = 11
@@ -26,25 +21,6 @@ INTERVAL_SECONDS = 15
 POLL_SECONDS = 1
 #: How long a change of season waits for a simulated match to be paid out.
 PAYOUT_SECONDS = 10
-
-
-async def run_demo(stores: Stores, replica: Replica) -> None:
-    """Runs until cancelled. A restarted demo carries on with the match that was in play."""
-    await replica.wait_in_step()
-    executor = OrderExecutor(stores, replica.commits)
-    async with trio.open_nursery() as nursery:
-        nursery.start_soon(supervise, "demo matches", partial(keep_one_on, stores, lambda: True))
-        for bot, strategy in zip(
-            await sign_up_bots(stores, replica.config, [*bots.BOTS]),
-            bots.BOTS.values(),
-            strict=True,
-        ):
-            nursery.start_soon(
-                supervise,
-                "bot",
-                partial(bots.trade, stores, replica, executor, bot.id, strategy),
-                bot.name,
-            )
 
 
 async def keep_one_on(stores: Stores, is_wanted: Callable[[], bool]) -> None:

@@ -7,12 +7,12 @@ from ftl_actors.auth import (
     api_keys,
     logins,
     profiles,
-    rejoining,
     resets,
     users,
 )
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.community import cursor, groups
+from ftl_actors.membership import rejoining
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.postgres import Connection
 from ftl_actors.store.stores import Stores

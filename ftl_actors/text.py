@@ -1,4 +1,4 @@
-"""Reading a user's file as text, however it was saved."""
+"""Text from outside: a file however it was saved, and a name however it was spelt."""
 
 import codecs
 import re

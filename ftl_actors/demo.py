@@ -1,18 +1,22 @@
-"""The demo's bots: a few simple traders, so that the leaderboards and the crowd's impact show."""
+"""`ftl serve --demo`: simulated matches, and bots whose trades fill the leaderboards."""
 
 import random
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import trio
 
+from ftl_actors.match.simulated import keep_one_on
+from ftl_actors.membership.sign_up import sign_up_bots
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.margin import SHARES_PER_LOT, Direction
 from ftl_actors.rules.units import as_price
 from ftl_actors.store.stores import Stores
+from ftl_actors.supervisor import supervise
 from ftl_actors.trading.executor import OrderExecutor
 from ftl_actors.trading.messages import CloseOrder, OpenOrder, Order
 from ftl_actors.trading.portfolio import Portfolio, portfolio
@@ -34,7 +38,26 @@ EXPOSURE = 0.15
 STOP_DISTANCE = 0.05
 
 
-async def trade(
+async def run_demo(stores: Stores, replica: Replica) -> None:
+    """Runs until cancelled. A restarted demo carries on with the match that was in play."""
+    await replica.wait_in_step()
+    executor = OrderExecutor(stores, replica.commits)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(supervise, "demo matches", partial(keep_one_on, stores, lambda: True))
+        for bot, strategy in zip(
+            await sign_up_bots(stores, replica.config, [*BOTS]),
+            BOTS.values(),
+            strict=True,
+        ):
+            nursery.start_soon(
+                supervise,
+                "bot",
+                partial(_trade, stores, replica, executor, bot.id, strategy),
+                bot.name,
+            )
+
+
+async def _trade(
     stores: Stores, replica: Replica, executor: OrderExecutor, user_id: str, strategy: Strategy
 ) -> None:
     """Trade until cancelled, by the same executor and rules as a fan."""
