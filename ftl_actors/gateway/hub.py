@@ -1,4 +1,10 @@
-"""All the sockets of one process, from the handshake to the close."""
+"""All the sockets of one process, from the handshake to the close.
+
+Each connection has one task. Its request is read, waits its turn at the `Throttle`, and is checked
+by admission.py. Then reader.py passes its messages to session.py, and client_socket.py writes.
+Login checks, account reads and `last_seen` go to the stores in batches, so a crowd costs no query
+for each user. The server speaks no TLS, which a proxy must end.
+"""
 
 import socket
 from collections.abc import AsyncIterator

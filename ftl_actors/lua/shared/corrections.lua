@@ -1,5 +1,7 @@
 --- include positions shares gifts
 -- Paying an account what news has made it due, in play or after full time.
+-- The part that belongs to open lots is `carried`, and joins the wallet's `realized` when they
+-- close. So no leaderboard counts one half of a bet.
 
 local Corrections = {}
 
