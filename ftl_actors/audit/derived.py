@@ -1,4 +1,8 @@
-"""Check the rows that follow from the ledger against its entries up to the cursor."""
+"""Check the rows that follow from the ledger against its entries up to the cursor.
+
+A notification must have a cause, and a recent cause must have its notification. Their words are
+not checked, and nor are the notifications of places in a round or a season.
+"""
 
 from ftl_actors.community import achievements, activity, counters, match_results, practice, wording
 from ftl_actors.community.cursor import DERIVED, NOT_DELETED

@@ -1,7 +1,7 @@
 """Put right the rows that follow from the ledger, while the game runs.
 
 It is one transaction under the cursor's lock. Orders go on, readers see the old rows until it
-commits, and the deriver then carries on from where it stood.
+commits, and the deriver then carries on from where it stood. Deletions of accounts wait too.
 """
 
 from ftl_actors.audit import derived
