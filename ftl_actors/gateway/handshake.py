@@ -3,7 +3,6 @@
 import re
 import socket
 from base64 import b64encode
-from collections.abc import Callable
 from hashlib import sha1
 from http import HTTPStatus
 from typing import NamedTuple
@@ -26,6 +25,13 @@ _ACCEPTED = (
     b"HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\n"
     b"Sec-WebSocket-Accept: %b\r\n\r\n"
 )
+#: A handshake's form: all that decides whether it is valid, apart from its own host and key.
+_FORM = (
+    "GET / HTTP/1.1\r\nHost: a\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n"
+    "Upgrade: {}\r\nConnection: {}\r\nSec-WebSocket-Version: {}\r\n\r\n"
+)
+_MOST_FORMS = 64
+_valid_forms: set[str] = set()
 
 
 class Request(NamedTuple):
@@ -33,8 +39,7 @@ class Request(NamedTuple):
     parameters: list[tuple[str, str]]
     #: By their names in lower case.
     headers: dict[str, str]
-    #: The request as it came, and any bytes that came behind it.
-    head: bytes
+    #: Any bytes that came behind it.
     rest: bytes
 
 
@@ -59,24 +64,13 @@ async def read_request(
 
 
 async def acceptance(request: Request) -> bytes:
-    """The response that would accept `request`. Raises `Refusal` if it is not a valid handshake.
-
-    trio-websocket checks and answers it. That would be a quarter of the cost of a rejoin, and
-    rejoins come in crowds, so one in the form that browsers send is answered without the library.
-    """
-    if "rejoin" in dict(request.parameters) and _has_usual_form(request.headers):
-        key = request.headers["sec-websocket-key"] + _KEY_SUFFIX
-        return _ACCEPTED % b64encode(sha1(key.encode(), usedforsecurity=False).digest())
-    try:
-        async with trio.open_nursery() as nursery:
-            stream = _HandshakeStream(request.head, on_close=nursery.cancel_scope.cancel)
-            await (await wrap_server_stream(nursery, stream)).accept()
-            stream.end()
-    except* UnicodeError:
-        pass  # wsproto lets this out for a header that is not ASCII.
-    if not stream.answer.startswith(b"HTTP/1.1 101"):
+    """The response that would accept `request`. Raises `Refusal` if it is not a valid handshake."""
+    field = request.headers.get
+    key = field("sec-websocket-key", "")
+    form = _FORM.format(field("upgrade"), field("connection"), field("sec-websocket-version"))
+    if not (field("host") and _KEY.fullmatch(key) and await _is_valid(form)):
         raise _not_a_handshake()
-    return stream.answer
+    return _ACCEPTED % b64encode(sha1((key + _KEY_SUFFIX).encode(), usedforsecurity=False).digest())
 
 
 def http_refusal(refusal: Refusal) -> bytes:
@@ -102,51 +96,43 @@ def _parse(head: bytes, rest: bytes) -> Request:
         raise _not_a_handshake()
     fields = (line.partition(":") for line in lines if line)
     headers = {name.lower(): value.strip() for name, _, value in fields}
-    return Request(target[1], parse_qsl(target[2]), headers, head, rest)
+    return Request(target[1], parse_qsl(target[2]), headers, rest)
 
 
-def _has_usual_form(headers: dict[str, str]) -> bool:
-    return (
-        "host" in headers
-        and headers.get("upgrade", "").lower() == "websocket"
-        and headers.get("connection", "").lower() in ("upgrade", "keep-alive, upgrade")
-        and headers.get("sec-websocket-version") == "13"
-        and _KEY.fullmatch(headers.get("sec-websocket-key", "")) is not None
-    )
+async def _is_valid(form: str) -> bool:
+    """trio-websocket judges each form once, since a whole crowd sends the same two or three."""
+    is_valid = form in _valid_forms
+    if not is_valid and form.isascii():
+        async with trio.open_nursery() as nursery:
+            await wrap_server_stream(nursery, _OneRequest(form, nursery.cancel_scope))
+            is_valid = True
+            if len(_valid_forms) >= _MOST_FORMS:
+                _valid_forms.clear()
+            _valid_forms.add(form)
+            nursery.cancel_scope.cancel()
+    return is_valid
 
 
 def _not_a_handshake() -> Refusal:
     return Refusal("invalid_request", "The request is not a WebSocket handshake of version 13.")
 
 
-class _HandshakeStream(trio.abc.Stream):
-    """Gives trio-websocket the request, keeps its answer, and then ends.
+class _OneRequest(trio.abc.Stream):
+    """trio-websocket closes it if the request is not valid, which cancels `waiting`."""
 
-    So the library's task and buffers do not last as long as the socket, and a message does not
-    pass through a second task on its way to the session.
-    """
-
-    def __init__(self, head: bytes, on_close: Callable[[], None]) -> None:
-        self.answer = b""
-        self._head = head
-        self._on_close = on_close
-        self._has_ended = trio.Event()
-
-    def end(self) -> None:
-        self._has_ended.set()
+    def __init__(self, head: str, waiting: trio.CancelScope) -> None:
+        self._head = head.encode()
+        self._waiting = waiting
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         head, self._head = self._head, b""
-        if not head:
-            await self._has_ended.wait()
-        return head
+        return head or await trio.sleep_forever()
 
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
-        self.answer += data
+        pass
 
     async def wait_send_all_might_not_block(self) -> None:
         pass
 
     async def aclose(self) -> None:
-        """The library closes the stream when the request is malformed."""
-        self._on_close()
+        self._waiting.cancel()

@@ -153,6 +153,8 @@ async def test_a_rejoin_in_an_unusual_form_is_judged_by_the_protocol(game):
             (b"Sec-WebSocket-Key", b"Other"),
             (b"Upgrade: websocket", b"Upgrade: h2c"),
             (b"Connection: Upgrade", b"Connection: close"),
+            (b"Connection: Upgrade", b"Connection: Upgrade, \xff"),
+            (b"Connection: Upgrade", b"Connection: Upgrade, \0"),
             (b"Host", b"Other"),
         ):
             answer = await read_to_the_end((await send_changed(old, new)).stream)
