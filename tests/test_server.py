@@ -28,7 +28,7 @@ def forks_of(server):
 def test_a_stop_under_load_exits_0_keeps_every_order_and_stops_the_stores(
     embedded_deployment, stop_signal
 ):
-    server = embedded_deployment.serve()
+    server = embedded_deployment.serve(FTL_WS_PORT=0)
     player = server.admin().add_instrument(kMod=0.001)
     watchers = [server.sign_in().socket(url) for url in (server.url, server.gateway_url)]
     with crowd_trading(server, [player["id"]], size=4) as traders:
@@ -107,6 +107,7 @@ def test_roles_on_one_data_folder_play_one_game_and_outlive_each_other(embedded_
 
 def test_a_fork_that_dies_is_replaced_and_all_stop_with_their_parent(deployment):
     server = deployment.serve("--workers", 2)
+    assert server.gateway_url is None, "a second port is open, though nothing asked for it"
     player = server.admin().add_instrument()
     first_forks = forks_of(server)
     assert len(first_forks) == 2

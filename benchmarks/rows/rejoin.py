@@ -47,7 +47,7 @@ def run(sizes: Sizes, repeats: int) -> None:
     with ExitStack() as stack:
         stores = stack.enter_context(servers.fresh_stores())
         league = stack.enter_context(servers.fresh_league(stores))
-        server = league.serve()
+        server = league.serve(FTL_WS_PORT=0)
         api_port, gateway_port = servers.port_of(server), urlsplit(server.gateway_url).port
         admin, tokens = server.admin(), servers.sign_up(server, sizes.fans)
         players = [admin.add_instrument()["id"] for _ in range(PLAYERS)]

@@ -26,7 +26,8 @@ def open_listeners(settings: Settings, roles: Collection[Role], workers: int) ->
     ws: list[Sockets] = [()] * workers
     if Role.API in roles:
         api = _listen_together(host, settings.port, "PORT", workers)
-    if Role.WS in roles:
+    # The API's port serves sockets too, so beside it the gateway has its own only if asked.
+    if Role.WS in roles and (Role.API not in roles or settings.ws_port is not None):
         ws = _listen_together(host, _gateway_port(settings), "FTL_WS_PORT", workers)
     clients = list(zip(api, ws, strict=True))
     if workers > 1:

@@ -49,7 +49,7 @@ runpy.run_module("ftl_actors", run_name="__main__")
 def capped(tmp_path_factory, redis_url, database_url):
     stores = {"REDIS_URL": redis_url, "DATABASE_URL": database_url}
     folder, ftl = tmp_path_factory.mktemp("capped"), (sys.executable, "-c", CAPPED)
-    with Deployment(folder, ftl=ftl, **stores) as deployment:
+    with Deployment(folder, ftl=ftl, FTL_WS_PORT=0, **stores) as deployment:
         yield deployment
 
 

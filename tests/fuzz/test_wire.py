@@ -112,7 +112,7 @@ def test_origins():
 
 @pytest.fixture(scope="module")
 def server(module_deployment):
-    return module_deployment.serve(FTL_TRUSTED_PROXIES="127.0.0.1")
+    return module_deployment.serve(FTL_TRUSTED_PROXIES="127.0.0.1", FTL_WS_PORT=0)
 
 
 @pytest.fixture

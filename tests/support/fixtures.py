@@ -40,7 +40,7 @@ def module_deployment(tmp_path_factory, redis_url, database_url):
 @pytest.fixture(scope="module")
 def server(module_deployment):
     """One `ftl serve` with every role, shared by the tests of a module."""
-    return module_deployment.serve()
+    return module_deployment.serve(FTL_WS_PORT=0)
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ from tests.web.visitor import kick_off
 
 
 def test_a_fan_trades_a_match_through_an_outage_to_full_time(deployment, visit):
-    ports = {"PORT": free_port(), "FTL_WS_PORT": free_port()}
+    ports = {"PORT": free_port()}
     server = deployment.serve(**ports)
     admin = server.admin()
     match, striker, _ = kick_off(admin)
