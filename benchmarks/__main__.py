@@ -8,15 +8,19 @@ import platform
 import resource
 import signal
 import sys
+from collections.abc import Sequence
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 import msgspec
 
-from benchmarks import rows
-from benchmarks.harness import Failed, console, watching_the_host
+from benchmarks import git_revision, rows, servers
+from benchmarks.harness import Failed, Figures, console, figures_of, take_turns, watching_the_host
+from tests.support.processes import FTL
 
 REPEATS = 5
+CHECKOUT = "the checkout"
 
 
 def main() -> None:
@@ -51,9 +55,39 @@ def main() -> None:
         repeats = options.repeats or getattr(found[name], "REPEATS", REPEATS)
         try:
             with watching_the_host():
-                found[name].run(sizes[name], repeats)
+                if options.against is None:
+                    found[name].run(sizes[name], repeats)
+                else:
+                    _run_against(options.against, found[name], sizes[name], repeats)
         except Failed as failure:
             sys.exit(f"{name} failed: {failure}")
+
+
+def _run_against(revision: str, row: ModuleType, sizes: Any, repeats: int) -> None:
+    """Each turn is one run of the whole row. Its load and its peers are always the checkout's."""
+
+    def turn(name: str, ftl: Sequence[str]) -> Figures:
+        console.print(f"\nOn {name}:")
+        servers.ftl.set(ftl)
+        return figures_of(partial(row.run, sizes, 1))
+
+    def revisions_turn(ftl: Sequence[str]) -> Figures:
+        try:
+            return turn(revision, ftl)
+        except Exception as failure:
+            while isinstance(failure, ExceptionGroup):
+                failure = failure.exceptions[0]
+            raise Failed(
+                f"revision {revision} may lack a route, a setting or a table that this benchmark"
+                f" needs. It gave {type(failure).__name__}: {failure}"
+            ) from None
+
+    # The revision goes first, so that one that will not do is found out early.
+    turns = {
+        revision: partial(revisions_turn, git_revision.ftl(revision)),
+        CHECKOUT: partial(turn, CHECKOUT, FTL),
+    }
+    take_turns(turns, repeats).show_ratios(CHECKOUT, revision)
 
 
 def _parser(found: dict[str, ModuleType]) -> argparse.ArgumentParser:
@@ -67,6 +101,9 @@ def _parser(found: dict[str, ModuleType]) -> argparse.ArgumentParser:
     parser.add_argument("names", nargs="*", metavar="name")
     parser.add_argument(
         "--repeats", type=int, help=f"runs of each contender ({REPEATS}; 1 for the long ones)"
+    )
+    parser.add_argument(
+        "--against", metavar="REV", help="take turns with this git revision, and give the ratios"
     )
     parser.add_argument("--small", action="store_true", help="use sizes that finish quickly")
     parser.add_argument(

@@ -15,6 +15,10 @@ console = Console(markup=False, highlight=False, width=110)
 #: What one run measured, by name with its unit, such as "p99 ms".
 Figures = Mapping[str, float]
 
+#: Every figure of the row that is running, and the heading that it is under, for `--against`.
+_noted: dict[str, float] = {}
+_heading = ""
+
 
 class Failed(Exception):
     """The work was not done as it should be, so its figures would mean nothing."""
@@ -33,14 +37,13 @@ class Results:
         return median(self.values(contender, figure))
 
     def show(self) -> None:
-        table = Table("", "", "median", "least", "most", box=box.SIMPLE_HEAD)
-        for column in table.columns[2:]:
-            column.justify = "right"
+        table = table_of("", "", "median", "least", "most", labels=2)
         for contender, runs in self._runs.items():
             for line, figure in enumerate(runs[0]):
                 values = self.values(contender, figure)
                 numbers = map(_number, (median(values), min(values), max(values)))
                 table.add_row("" if line else contender, figure, *numbers)
+                note(f"{contender}: {figure.strip()}", median(values))
         console.print(table)
 
     def ratio(
@@ -53,24 +56,66 @@ class Results:
         at_most: float | None = None,
     ) -> None:
         """Print the median ratio of neighbouring runs, which share the machine's mood."""
+        ratios = self._ratios(figure, ours, theirs)
+        verdict = _verdict(median(ratios), at_least, at_most)
+        console.print(f"{figure}, {ours} / {theirs}: {_spread(ratios)}{verdict}")
+
+    def show_ratios(self, ours: str, theirs: str) -> None:
+        """Print the two side by side, for each figure that every run has."""
+        table = table_of("", ours, theirs, f"{ours} / {theirs}")
+        for figure in self._runs[ours][0]:
+            if all(figure in run for runs in self._runs.values() for run in runs):
+                medians = (_number(self.median(each, figure)) for each in (ours, theirs))
+                table.add_row(figure, *medians, _spread(self._ratios(figure, ours, theirs)))
+        console.print(table)
+
+    def _ratios(self, figure: str, ours: str, theirs: str) -> list[float]:
         pairs = zip(self.values(ours, figure), self.values(theirs, figure), strict=True)
-        ratios = [mine / other if other else math.inf for mine, other in pairs]
-        console.print(
-            f"{figure}, {ours} / {theirs}: {median(ratios):.2f}x"
-            f" ({min(ratios):.2f} to {max(ratios):.2f})"
-            + _verdict(median(ratios), at_least, at_most)
-        )
+        return [mine / other if other else math.inf if mine else 1 for mine, other in pairs]
 
 
-def compare(contenders: Mapping[str, Callable[[], Figures]], repeats: int) -> Results:
-    """Run each contender `repeats` times, taking turns, and print the table."""
+def take_turns(contenders: Mapping[str, Callable[[], Figures]], repeats: int) -> Results:
     runs: dict[str, list[Figures]] = {name: [] for name in contenders}
     for repeat in range(repeats):
         for name in reversed(runs) if repeat % 2 else runs:
             runs[name].append(contenders[name]())
-    results = Results(runs)
+    return Results(runs)
+
+
+def compare(contenders: Mapping[str, Callable[[], Figures]], repeats: int) -> Results:
+    """Run each contender `repeats` times, taking turns, and print the table."""
+    results = take_turns(contenders, repeats)
     results.show()
     return results
+
+
+def figures_of(work: Callable[[], None]) -> Figures:
+    """Every figure that `work` shows, reports or notes."""
+    global _heading
+    _heading = ""
+    _noted.clear()
+    work()
+    return dict(_noted)
+
+
+def heading(text: str) -> None:
+    """Begin a part of a row whose figures have the same names as another part's."""
+    global _heading
+    _heading = f"{text}: "
+    console.print(f"\n{text}:")
+
+
+def note(label: str, value: float) -> None:
+    """Let `--against` compare a figure that a row prints in a way of its own."""
+    _noted[_heading + label] = value
+
+
+def table_of(*headings: str, labels: int = 1) -> Table:
+    """After the columns of labels come those of numbers."""
+    table = Table(*headings, box=box.SIMPLE_HEAD)
+    for column in table.columns[labels:]:
+        column.justify = "right"
+    return table
 
 
 def chosen(names: str, known: Collection[str]) -> list[str]:
@@ -85,6 +130,7 @@ def report(
     label: str, value: float, *, at_least: float | None = None, at_most: float | None = None
 ) -> None:
     """Print one figure, beside its target if it has one."""
+    note(label, value)
     console.print(f"{label}: {_number(value)}{_verdict(value, at_least, at_most)}")
 
 
@@ -111,6 +157,10 @@ def _verdict(value: float, at_least: float | None, at_most: float | None) -> str
     if at_most is not None:
         return f"; target {at_most:g} or less: {'met' if value <= at_most else 'MISSED'}"
     return ""
+
+
+def _spread(ratios: Sequence[float]) -> str:
+    return f"{median(ratios):.2f}x ({min(ratios):.2f} to {max(ratios):.2f})"
 
 
 def _number(value: float) -> str:

@@ -4,18 +4,21 @@ import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import psutil
 
 from benchmarks.harness import Failed
 from ftl_actors.store.embedded.folder import StoreUrls, provide_stores
-from tests.support.processes import Deployment, Server, clean_environment, free_port
+from tests.support.processes import FTL, Deployment, Server, clean_environment, free_port
 from tests.support.waiting import eventually
 
 SIGN_UP_BATCH = 1_000
+#: The command that new leagues run: the checkout's, but in the turns of `--against`.
+ftl = ContextVar[Sequence[str]]("ftl", default=FTL)
 
 
 @contextmanager
@@ -29,7 +32,10 @@ def fresh_stores() -> Iterator[StoreUrls]:
 def fresh_league(stores: StoreUrls) -> Iterator[Deployment]:
     """A league with nothing started yet, and with no minimum hold or rate limit."""
     urls = {"REDIS_URL": stores.redis, "DATABASE_URL": stores.database}
-    with tempfile.TemporaryDirectory() as folder, Deployment(folder, **urls) as deployment:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Deployment(folder, ftl=ftl.get(), **urls) as deployment,
+    ):
         yield deployment
 
 

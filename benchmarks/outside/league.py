@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
@@ -88,19 +88,18 @@ class League:
 
 
 def in_league(
-    ftl: Sequence[str],
     fans: int,
     measure: Callable[[League], Awaitable[Figures]],
     serve: Callable[[Deployment], Server] = Deployment.serve,
     **settings: object,
 ) -> Figures:
-    """Run `measure` against the `ftl` command given, and then insist on a clean audit."""
+    """Run `measure` in a new league, and then insist on a clean audit."""
 
     async def run(connected: AbstractAsyncContextManager[League]) -> Figures:
         async with connected as league:
             return await measure(league)
 
-    with started(ftl, fans, serve, **settings) as connected:
+    with started(fans, serve, **settings) as connected:
         return run_loop(run(connected))
 
 
@@ -115,7 +114,6 @@ def run_loop(work: Coroutine[None, None, T]) -> T:
 
 @contextmanager
 def started(
-    ftl: Sequence[str],
     fans: int,
     serve: Callable[[Deployment], Server] = Deployment.serve,
     *,
@@ -124,9 +122,8 @@ def started(
 ) -> Iterator[AbstractAsyncContextManager[League]]:
     """Gives the way to connect to a new league. Leaving the block insists on a clean audit."""
     with servers.fresh_stores() as stores, servers.fresh_league(stores) as deployment:
-        deployment.ftl = ftl
         # The backstop's timer would fall into one contender's phase and not into another's.
-        # Orders that move prices are the harder case, and the first release knows no other.
+        # Orders that move prices are the harder case.
         usual = {"margin_backstop_seconds": 86_400, "crowd_impact": "true"}
         for name, value in {**usual, **settings}.items():
             deployment.env[f"FTL_{name.upper()}"] = value
@@ -149,8 +146,7 @@ def _sign_up(deployment: Deployment, count: int) -> list[Fan]:
     server.stop()
     psql(
         deployment.env["DATABASE_URL"],
-        """INSERT INTO districts SELECT n, 'District ' || n FROM generate_series(1, 14) n
-           WHERE NOT EXISTS (SELECT FROM districts);
+        """INSERT INTO districts SELECT n, 'District ' || n FROM generate_series(1, 14) n;
            UPDATE wallets SET district_id = ids[1 + abs(hashtext(user_id) % cardinality(ids))]
            FROM (SELECT array_agg(id) AS ids FROM districts) AS every_district""",
         deployment.env["FTL_LEAGUE"],

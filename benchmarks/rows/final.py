@@ -46,7 +46,7 @@ from benchmarks.outside.commit_log import Commit, CommitLog
 from benchmarks.outside.league import PATIENCE_SECONDS, Json, League, in_league, own_postgres
 from benchmarks.outside.screen import FROZEN, Screen, watching
 from benchmarks.outside.stadium import Stadium, stadium_for
-from tests.support.processes import FTL, Deployment, Server
+from tests.support.processes import Deployment, Server
 
 BY_DEFAULT = False
 RECORDING, STAR, RESULT = "wyscout/2058017.json", "K. Mbappé", "France 4-2 Croatia"
@@ -401,7 +401,7 @@ def run(sizes: Sizes, repeats: int) -> None:
         console.print(f"\n{kind}, from {time.strftime('%X')}")
         # A run is long, so one crowd's failure must not cost the other's figures.
         try:
-            in_league(FTL, sizes.fans, work, partial(_serve, sizes.gateways))
+            in_league(sizes.fans, work, partial(_serve, sizes.gateways))
         except Exception as failure:
             console.print(f"{kind} failed: {traceback.format_exc()}")
             broken.append(f"{kind}: {failure}")

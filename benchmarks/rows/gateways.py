@@ -16,7 +16,7 @@ import psutil
 from msgspec import Struct
 
 from benchmarks import servers
-from benchmarks.harness import Figures, compare, console, report
+from benchmarks.harness import Figures, compare, heading, report
 from benchmarks.load.remote import Remote, at_once, remote
 from benchmarks.load.traders import Traders, Way
 from tests.support.processes import Server
@@ -44,7 +44,7 @@ SMALL = Sizes(fans=50, seconds=2)
 
 def run(sizes: Sizes, repeats: int) -> None:
     for gateways in (1, 4):
-        console.print(f"\nWith {gateways} of them:")
+        heading(f"With {gateways} of them")
         _run_with(gateways, sizes, repeats)
 
 

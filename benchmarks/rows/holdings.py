@@ -15,7 +15,6 @@ from benchmarks.outside import crowd
 from benchmarks.outside.league import League, in_league
 from benchmarks.outside.match import Match
 from benchmarks.outside.meter import metered
-from tests.support.processes import FTL
 
 REPEATS = 1
 COST = "yardsticks an open"
@@ -62,7 +61,7 @@ async def _close_the_newest(league: League) -> None:
 
 
 def run(sizes: Sizes, repeats: int) -> None:
-    play = partial(in_league, FTL, sizes.accounts, max_open_positions=sizes.positions + 1)
+    play = partial(in_league, sizes.accounts, max_open_positions=sizes.positions + 1)
     none, full = "holding none", f"holding {sizes.positions}"
     contenders = {
         none: partial(play, partial(measure, 0, sizes.rounds)),

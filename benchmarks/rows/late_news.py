@@ -19,10 +19,9 @@ from benchmarks.outside.league import Json, League, in_league
 from benchmarks.outside.match import LEAST_JUMP, ROLES, Match
 from benchmarks.outside.meter import metered
 from benchmarks.outside.screen import Screen, watching
-from tests.support.processes import FTL
 
 REPEATS = 3
-CHECKOUT = "checkout"
+OURS = "ftl"
 #: So that what one phase leaves to be done is not billed to the next.
 REST_SECONDS = 1
 #: The least `price_push_ms`, or the goal's own price would hold the next one back on the socket.
@@ -113,8 +112,8 @@ async def measure(sizes: Sizes, league: League) -> Figures:
 
 
 def run(sizes: Sizes, repeats: int) -> None:
-    play = partial(in_league, FTL, sizes.fills, partial(measure, sizes), price_push_ms=PUSH_MS)
-    results = compare({CHECKOUT: play}, repeats)
+    play = partial(in_league, sizes.fills, partial(measure, sizes), price_push_ms=PUSH_MS)
+    results = compare({OURS: play}, repeats)
     for figure, most in {
         "Redis CPU, corrections / orders": 1,
         "server CPU, corrections / orders": 1,
@@ -122,4 +121,4 @@ def run(sizes: Sizes, repeats: int) -> None:
         "a price is held up by, s": UNNOTICED_SECONDS,
         "the match is halted": 0,
     }.items():
-        report(figure, results.median(CHECKOUT, figure), at_most=most)
+        report(figure, results.median(OURS, figure), at_most=most)

@@ -1,7 +1,7 @@
 """A crowd opens five positions each, the star gaps through its stops, and full time pays everyone.
 
-The release plays it with `many` fans, and the checkout with `few` and with `many`. Each phase ends
-when Postgres has all of it, and is billed all of Redis's CPU meanwhile, the live match's included.
+It is played with `few` fans and with `many`. Each phase ends when Postgres has all of it, and is
+billed all of Redis's CPU meanwhile, the live match's included.
 """
 
 import asyncio
@@ -12,17 +12,15 @@ from statistics import median
 
 from msgspec import Struct
 
-from benchmarks import release
 from benchmarks.harness import Failed, Figures, Results, compare, console, report
 from benchmarks.outside import crowd
 from benchmarks.outside.league import League, in_league
 from benchmarks.outside.match import LEAST_JUMP, Match
 from benchmarks.outside.meter import metered, redis_bytes
 from benchmarks.outside.screen import watching
-from tests.support.processes import FTL
 
 REPEATS = 1
-RELEASE, FEW, MANY = "release, many", "checkout, few", "checkout, many"
+FEW, MANY = "few", "many"
 #: So that what one phase leaves to be done is not billed to the next.
 REST_SECONDS = 1
 
@@ -31,7 +29,6 @@ class Sizes(Struct):
     #: 0 leaves this contender out.
     few: int = 5_000
     many: int = 50_000
-    release: bool = True
     season: bool = True
     in_flight: int = crowd.IN_FLIGHT
     #: Fans who keep reading their portfolio from the whistle on.
@@ -188,14 +185,11 @@ async def measure(name: str, sizes: Sizes, league: League) -> Figures:
 def run(sizes: Sizes, repeats: int) -> None:
     if sizes.many < 1 or sizes.readers < 1:
         raise Failed("it needs at least one fan and one reader")
-    plans = {FEW: (FTL, sizes.few)} if sizes.few else {}
-    plans[MANY] = (FTL, sizes.many)
-    if sizes.release:
-        plans[RELEASE] = (release.ftl(), sizes.many)
     play = partial(in_league, feed_stale_seconds=sizes.stale_seconds)
     contenders = {
-        name: partial(play, ftl, fans, partial(measure, name, sizes))
-        for name, (ftl, fans) in plans.items()
+        name: partial(play, fans, partial(measure, name, sizes))
+        for name, fans in {FEW: sizes.few, MANY: sizes.many}.items()
+        if fans
     }
     _judge(compare(contenders, repeats), sizes)
 
@@ -214,10 +208,6 @@ def _judge(results: Results, sizes: Sizes) -> None:
     if sizes.season:
         season, whistle = (results.median(MANY, f"{one}, s") for one in ("new season", "full time"))
         report("a new season / full time", season / whistle, at_most=1)
-    if sizes.release:
-        results.ratio("gap, s", RELEASE, MANY, at_least=2.5)
-        results.ratio("full time, s", RELEASE, MANY, at_least=2.5)
-        results.ratio("Redis bytes a fan", MANY, RELEASE, at_most=1)
     if sizes.few:
         for figure in ("opens, s", "gap, s", "full time, s"):
             results.ratio(figure, MANY, FEW, at_most=1.2 * sizes.many / sizes.few)

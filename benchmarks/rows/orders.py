@@ -17,11 +17,11 @@ import psutil
 from msgspec import Struct
 
 from benchmarks import servers
-from benchmarks.harness import Failed, Figures, Results, chosen, compare, console
+from benchmarks.harness import Failed, Figures, Results, chosen, compare, console, heading
 from benchmarks.load.remote import Remote, remote
 from benchmarks.load.traders import Traders, Way
 from tests.support.clients import request_id
-from tests.support.processes import Server
+from tests.support.processes import FTL, Server
 
 SOCKET, BATCH, HTTP, FASTAPI, EMPTY = "socket", "batch", "http", "fastapi", "empty"
 #: These go the same way as another, with API keys in place of tokens.
@@ -71,7 +71,7 @@ def run(sizes: Sizes, repeats: int) -> None:
         # One by one, it is the HTTP server that is measured, whatever the account holds.
         racing = [name for name in names if not held or name not in (HTTP, EMPTY, *WITH_KEYS)]
         if racing:
-            console.print(f"\nWith accounts that hold {held} other positions:")
+            heading(f"With accounts that hold {held} other positions")
             _run_with(held, racing, sizes, repeats)
 
 
@@ -80,6 +80,8 @@ def _run_with(held: int, names: list[str], sizes: Sizes, repeats: int) -> None:
         stores = stack.enter_context(servers.fresh_stores())
         our_league = stack.enter_context(servers.fresh_league(stores))
         peer_league = stack.enter_context(servers.fresh_league(stores))
+        # FastAPI calls the checkout's scripts, which read only the checkout's keys.
+        peer_league.ftl = FTL
         for league in (our_league, peer_league):
             league.env["FTL_MAX_OPEN_POSITIONS"] = 200
 

@@ -33,7 +33,6 @@ from benchmarks.outside.league import League, in_league
 from benchmarks.outside.match import Match
 from benchmarks.outside.meter import metered
 from benchmarks.outside.stadium import Stadium, stadium_for
-from tests.support.processes import FTL
 
 REPEATS = 1
 #: The most that a phase may cost a fan, in empty routes.
@@ -225,7 +224,7 @@ def run(sizes: Sizes, repeats: int) -> None:
     }
     for part in chosen(sizes.parts, parts):
         measure, fans = parts[part]
-        results = compare({part: partial(in_league, FTL, fans, partial(measure, sizes))}, repeats)
+        results = compare({part: partial(in_league, fans, partial(measure, sizes))}, repeats)
         figure = partial(results.median, part)
         if part == "phases":
             for phase, most in TARGETS.items():

@@ -14,7 +14,6 @@ from msgspec import Struct
 from benchmarks.harness import Failed, Figures, compare
 from benchmarks.outside.league import League, in_league
 from ftl_actors.client import AsyncClient, Client, errors, orders
-from tests.support.processes import FTL
 
 REPEATS = 1
 SYNC = "Client"
@@ -88,7 +87,7 @@ def run(sizes: Sizes, repeats: int) -> None:
         return {}
 
     rounds = sizes.rounds * repeats
-    in_league(FTL, len(ways) * rounds, measure, max_open_positions=200, rate_limit_per_minute=0)
+    in_league(len(ways) * rounds, measure, max_open_positions=200, rate_limit_per_minute=0)
     contenders = {name: partial(_next_figures, taken) for name, taken in rates.items()}
     results = compare(contenders, rounds)
     for name in [*ways][1:]:

@@ -22,7 +22,6 @@ from benchmarks.outside.league import League, in_league
 from benchmarks.outside.screen import Screen, watching
 from ftl_actors.outreach.push_services import STAND_IN
 from tests.support.outreach import Phone
-from tests.support.processes import FTL
 
 AT_REST, PUSHING = "at rest", "pushing"
 TRADERS = 50
@@ -150,6 +149,6 @@ def run(sizes: Sizes, repeats: int) -> None:
     with remote(PushService) as service:
         url = service.call(PushService.listen)
         measure = partial(_measure, sizes, service, url)
-        pushed = in_league(FTL, TRADERS, measure, push_stand_in=url, crowd_impact="false")
+        pushed = in_league(TRADERS, measure, push_stand_in=url, crowd_impact="false")
     for label, value in pushed.items():
         report(label, value)

@@ -18,14 +18,13 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from benchmarks.harness import console, report
+from benchmarks.harness import console, note, report
 from benchmarks.outside import copies
 from benchmarks.outside.league import League, run_loop, started
 from benchmarks.outside.reader import Read, Reader, get_routes
 from benchmarks.outside.season import SETTINGS, Season
 from benchmarks.outside.view_reads import view_reads
 from ftl_actors.gateway.view_actor import REUSE_SECONDS
-from tests.support.processes import FTL
 
 #: Past five, Postgres may change to a plan that is made without the statement's arguments.
 REPEATS_OF_A_ROUTE = 11
@@ -139,6 +138,8 @@ def _show(cases: dict[str, Times]) -> None:
     for row in rows:
         console.print(f"| {' | '.join(row)} |", soft_wrap=True)
     for case, times in cases.items():
+        for name, tries in times.items():
+            note(f"{case}: {name}, CPU ms", median(tries))
         worst = max(times, key=lambda name: median(times[name]))
         report(f"{case}: CPU ms of the dearest read, {worst}", median(times[worst]))
 
@@ -147,7 +148,7 @@ def run(sizes: Sizes, repeats: int) -> None:
     cases: dict[str, Times] = {}
     try:
         for is_new in (True, False):
-            with started(FTL, sizes.fans, is_audited=False, drain_ms=0, **SETTINGS) as connected:
+            with started(sizes.fans, is_audited=False, drain_ms=0, **SETTINGS) as connected:
                 run_loop(_measure(connected, sizes, cases, is_new=is_new))
     finally:
         if cases:

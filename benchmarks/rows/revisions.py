@@ -17,10 +17,9 @@ from benchmarks.outside.league import League, in_league
 from benchmarks.outside.match import FIRST_PRICE, LEAST_JUMP, Match
 from benchmarks.outside.meter import metered
 from benchmarks.outside.screen import Shown, watching
-from tests.support.processes import FTL
 
 REPEATS = 1
-CHECKOUT, FULL_TIME, CHANGES = "checkout", "full time", ("correction", "void")
+OURS, FULL_TIME, CHANGES = "ftl", "full time", ("correction", "void")
 #: So that what one phase leaves to be done is not billed to the next.
 REST_SECONDS = 1
 PROBE_SECONDS = 0.1
@@ -133,8 +132,8 @@ async def measure(sizes: Sizes, league: League) -> Figures:
 
 
 def run(sizes: Sizes, repeats: int) -> None:
-    play = partial(in_league, FTL, sizes.fans, partial(measure, sizes), price_push_ms=PUSH_MS)
-    figure = partial(compare({CHECKOUT: play}, repeats).median, CHECKOUT)
+    play = partial(in_league, sizes.fans, partial(measure, sizes), price_push_ms=PUSH_MS)
+    figure = partial(compare({OURS: play}, repeats).median, OURS)
     for change in CHANGES:
         for label, most in {
             ", s": 1,

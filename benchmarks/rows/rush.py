@@ -16,14 +16,13 @@ from typing import Literal, NamedTuple
 import msgspec
 from msgspec import Struct
 
-from benchmarks import release, servers
+from benchmarks import servers
 from benchmarks.harness import Failed, Figures, chosen, compare, report
 from benchmarks.load.http import HttpConnection
 from benchmarks.outside import crowd
 from benchmarks.outside.league import Fan, Json, League, in_league
 from benchmarks.outside.match import FIRST_PRICE, LEAST_JUMP, Match
 from benchmarks.outside.screen import watching
-from tests.support.processes import FTL
 
 REPEATS = 1
 BUYERS, BUY_LOTS = 200, 0.1
@@ -42,7 +41,6 @@ class Sizes(Struct):
     news: Literal["goal", "price"] = "goal"
     #: Any of trailing, stops, entries and washouts, with commas between.
     crowds: str = "trailing,stops,entries,washouts"
-    release: bool = True
 
 
 SMALL = Sizes(fans=500, buys_a_second=200, seconds=3)
@@ -161,18 +159,12 @@ async def measure(kind: Kind, sizes: Sizes, league: League) -> Figures:
 
 def run(sizes: Sizes, repeats: int) -> None:
     names = chosen(sizes.crowds, KINDS)
-    builds = {"checkout": FTL} | ({"release": release.ftl()} if sizes.release else {})
     # Prices are pushed as often as they can be, since the socket is the stopwatch.
     play = partial(in_league, price_push_ms=10, max_open_positions=200)
     contenders = {
-        f"{name}, {build}": partial(
-            play, ftl, BUYERS + sizes.fans, partial(measure, KINDS[name], sizes)
-        )
+        name: partial(play, BUYERS + sizes.fans, partial(measure, KINDS[name], sizes))
         for name in names
-        for build, ftl in builds.items()
     }
     results = compare(contenders, repeats)
     for name in names:
-        report(f"{name}: {STALE}", results.median(f"{name}, checkout", STALE), at_most=0)
-        if sizes.release:
-            results.ratio(WAIT, f"{name}, release", f"{name}, checkout")
+        report(f"{name}: {STALE}", results.median(name, STALE), at_most=0)

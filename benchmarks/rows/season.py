@@ -13,15 +13,12 @@ from contextlib import AbstractAsyncContextManager
 from typing import Annotated
 
 from msgspec import Meta, Struct
-from rich import box
-from rich.table import Table
 
-from benchmarks.harness import console, report
+from benchmarks.harness import console, note, report, table_of
 from benchmarks.outside.league import League, run_loop, started
 from benchmarks.outside.reader import Cost, Reader, get_routes
 from benchmarks.outside.season import SETTINGS, Season
 from ftl_actors.community.rankings import REUSE_SECONDS
-from tests.support.processes import FTL
 
 REPEATS = 7
 
@@ -91,15 +88,8 @@ async def _measure(
     _show_routes(*least.values())
 
 
-def _table(*headings: str) -> Table:
-    table = Table(*headings, box=box.SIMPLE_HEAD)
-    for column in table.columns[1:]:
-        column.justify = "right"
-    return table
-
-
 def _show_memory(early: Counter[str], late: Counter[str]) -> None:
-    table = _table("Redis keys", "KB at a tenth", "KB at the end")
+    table = table_of("Redis keys", "KB at a tenth", "KB at the end")
     for kind, size in late.most_common(8):
         table.add_row(kind, f"{early[kind] / 1e3:,.0f}", f"{size / 1e3:,.0f}")
     table.add_row("all", f"{early.total() / 1e3:,.0f}", f"{late.total() / 1e3:,.0f}")
@@ -111,11 +101,12 @@ def _show_memory(early: Counter[str], late: Counter[str]) -> None:
 
 
 def _show_routes(early: Costs, late: Costs) -> None:
-    table = _table("GET", "CPU ms at a tenth", "at the end", "time", "reply's size")
+    table = table_of("GET", "CPU ms at a tenth", "at the end", "time", "reply's size")
     excess = {}
     for route, last in late.items():
         first = early[route]
         slower, larger = last.cpu_seconds / first.cpu_seconds, last.size / first.size
+        note(f"{route}: CPU ms at the end", last.cpu_seconds * 1e3)
         excess[route] = slower / max(larger, 1)
         times = f"{first.cpu_seconds * 1e3:.1f}", f"{last.cpu_seconds * 1e3:.1f}"
         table.add_row(route, *times, f"{slower:.2f}x", f"{larger:.2f}x")
@@ -126,7 +117,7 @@ def _show_routes(early: Costs, late: Costs) -> None:
 
 def run(sizes: Sizes, repeats: int) -> None:
     with (
-        started(FTL, sizes.fans, **SETTINGS) as early,
-        started(FTL, sizes.fans, **SETTINGS) as late,
+        started(sizes.fans, **SETTINGS) as early,
+        started(sizes.fans, **SETTINGS) as late,
     ):
         run_loop(_measure(sizes, repeats, early, late))

@@ -1,4 +1,4 @@
-"""How soon a slow phone shows its first live price, beside an earlier revision's page.
+"""How soon a slow phone shows its first live price.
 
 Chromium's CPU is slowed, and its network is a slow link. The fan is signed in and holds five
 players, in a match that has had 300 events. The time runs from the navigation to the first frame
@@ -9,25 +9,22 @@ warm one, and always on new connections.
 import asyncio
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractAsyncContextManager, ExitStack, contextmanager
+from contextlib import AbstractAsyncContextManager
 
 from msgspec import Struct
 from playwright.sync_api import Browser, BrowserContext, sync_playwright
 
-from benchmarks import release, servers
+from benchmarks import servers
 from benchmarks.harness import Failed, Figures, compare
 from benchmarks.load.remote import Remote, remote
 from benchmarks.load.slow_link import SlowLink
 from benchmarks.outside import crowd
 from benchmarks.outside.league import League, run_loop, started
 from benchmarks.outside.match import Match
-from tests.support.processes import FTL
 from tests.web.conftest import COMMANDS, FLAGS
 from tests.web.visitor import PHONE
 
 REPEATS = 3
-TIMES_AS_SOON = 2
 EMPTY, WARM = "with an empty cache, s", "with a warm cache, s"
 PATIENCE_MS = 120_000
 #: For what a page fetches and stores after it has gone live, such as its service worker.
@@ -47,7 +44,6 @@ STOPWATCH = """
 
 
 class Sizes(Struct):
-    against: str = "6cd83cd"
     events: int = 300
     cpu_slowdown: float = 4
     down_kbit: float = 1_600
@@ -101,33 +97,19 @@ async def _set_up(connected: AbstractAsyncContextManager[League], events: int) -
         return servers.port_of(league.server), league.fans[0].name
 
 
-@contextmanager
-def _game(ftl: Sequence[str], sizes: Sizes) -> Iterator[tuple[Remote[SlowLink], str, str]]:
-    """The link to a game, its address by that link, and its fan's name."""
-    with started(ftl, 1) as connected, remote(SlowLink) as link:
-        port, name = run_loop(_set_up(connected, sizes.events))
-        near = link.call(SlowLink.open, port, sizes.down_kbit, sizes.up_kbit, sizes.round_trip_ms)
-        yield link, f"http://127.0.0.1:{near}/", name
-
-
 def run(sizes: Sizes, repeats: int) -> None:
     commands = [chosen] if (chosen := os.environ.get("FTL_CHROMIUM")) else COMMANDS
     chromium = next(filter(None, map(shutil.which, commands)), None)
     if not chromium:
         raise Failed("it needs Chromium on PATH, or in FTL_CHROMIUM")
-    builds = {"checkout": FTL, sizes.against: release.ftl(sizes.against)}
-    with ExitStack() as stack:
+    with started(1) as connected, remote(SlowLink) as link:
         # Before Playwright starts, since no other event loop can run beside its own.
-        games = {build: stack.enter_context(_game(ftl, sizes)) for build, ftl in builds.items()}
+        port, name = run_loop(_set_up(connected, sizes.events))
+        near = link.call(SlowLink.open, port, sizes.down_kbit, sizes.up_kbit, sizes.round_trip_ms)
         # Once imported, trio-asyncio hands out loops of its own, on which Playwright can't run.
         asyncio.set_event_loop_policy(asyncio.DefaultEventLoopPolicy())
-        playwright = stack.enter_context(sync_playwright())
-        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-        contenders = {}
-        for build, (link, url, name) in games.items():
-            phone = _Phone(browser, link, url, sizes)
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+            phone = _Phone(browser, link, f"http://127.0.0.1:{near}/", sizes)
             phone.sign_in(name)
-            contenders[build] = phone.measure
-        results = compare(contenders, repeats)
-    for figure in (EMPTY, WARM):
-        results.ratio(figure, sizes.against, "checkout", at_least=TIMES_AS_SOON)
+            compare({"the first live price": phone.measure}, repeats)

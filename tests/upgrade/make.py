@@ -17,7 +17,7 @@ from functools import partial
 import httpx
 from redis import Redis
 
-from benchmarks import release, servers
+from benchmarks import git_revision, servers
 from tests.support.clients import request_id
 from tests.support.processes import Deployment
 from tests.support.stores import POSTGRES_TOOLS, psql
@@ -391,7 +391,7 @@ def make(name):
         tempfile.TemporaryDirectory() as folder,
         Deployment(
             folder,
-            ftl=release.ftl(name.partition("_")[0]),
+            ftl=git_revision.ftl(name.partition("_")[0]),
             FTL_LEAGUE=LEAGUE,
             REDIS_URL=stores.redis,
             DATABASE_URL=stores.database,

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from benchmarks import release
+from benchmarks import git_revision
 from benchmarks.harness import Failed
 from ftl_actors.store import migrations
 from ftl_actors.store.downgrade import FIRST_UNDOABLE
@@ -35,7 +35,7 @@ THIS = ("env", *FTL)
 @pytest.fixture
 def older():
     try:
-        return release.ftl(OLDER)
+        return git_revision.ftl(OLDER)
     except Failed as cause:
         pytest.skip(str(cause))
 

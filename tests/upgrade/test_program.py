@@ -13,7 +13,7 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from websockets.exceptions import ConnectionClosed
 
-from benchmarks import release
+from benchmarks import git_revision
 from tests.auth.test_google import CLIENT_ID, KEYS, PEM, id_token, run_key_server
 from tests.support.clients import request_id
 from tests.support.processes import free_port
@@ -63,7 +63,7 @@ google_keys = pytest.fixture(run_key_server)
 @pytest.fixture
 def deployment(deployment):
     if os.environ.get("FTL_TEST_RELEASE"):
-        deployment.ftl = release.ftl(FIRST_RELEASE)
+        deployment.ftl = git_revision.ftl(FIRST_RELEASE)
     return deployment
 
 

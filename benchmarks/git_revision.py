@@ -1,4 +1,4 @@
-"""The release or any other revision, beside the checkout: its source, on the checkout's libraries.
+"""The `ftl` of any git revision, beside the checkout: its source, on the checkout's libraries.
 
 Sharing the libraries costs no second install, and leaves our own code as the only difference.
 It is always given both store URLs, so it never looks for embedded servers of its own.
@@ -14,13 +14,11 @@ from pathlib import Path
 
 from benchmarks.harness import Failed
 
-#: The release that the rows are set against.
-COMMIT = "6cd83cd1ccdec3ab3be14734c319e6a36c9ffd21"
 REPOSITORY = Path(__file__).parent.parent
-CACHE = REPOSITORY / ".release_cache"
+CACHE = REPOSITORY / ".revision_cache"
 
 
-def ftl(revision: str = COMMIT) -> tuple[str, ...]:
+def ftl(revision: str) -> tuple[str, ...]:
     """The command that runs a revision's `ftl`. The first call takes it out of git's history."""
     # By its commit, since a branch's name can come to mean another.
     commit = _git(revision, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
