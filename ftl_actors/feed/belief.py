@@ -2,6 +2,9 @@
 
 Every live feed's reports pass through `believe` on their way to the prices. It does no I/O, and
 all that it remembers is in a `Belief`, which is stored with the match.
+
+`Patience` has the waits. Repeats are dropped in repeats.py, events and statistics are made one
+count in tallies.py, the clock is judged in clock.py, and events are dated in listing.py.
 """
 
 import math

@@ -166,7 +166,8 @@ NORMS: Mapping[Role, Norm] = {
 
 
 #: Key passes, tackles and interceptions per 90 minutes, which the live vendors count quite unlike
-#: Wyscout. docs/feeds.md says how they were measured.
+#: Wyscout. API-Football's are from one of its matches and a Sportmonks one. Sportmonks' are from
+#: three API-Football matches, with two tackles in three won, as in the Sportmonks match.
 RECOUNTED: Mapping[str, Mapping[Role, tuple[float, float, float]]] = {
     "api_football": {
         "GK": (0, 0.19, 0.39),

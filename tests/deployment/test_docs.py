@@ -17,7 +17,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 @pytest.fixture(scope="module")
 def documented_defaults():
     page = (DOCS / "settings.md").read_text(encoding="utf-8")
-    return dict(re.findall(r"^\| `(\w+)` \|([^|]*)\|", page, re.MULTILINE))
+    return dict(re.findall(r"^- `(\w+)`(?: \((.*?)\))?:", page, re.MULTILINE))
 
 
 def test_every_setting_is_listed_and_no_other(documented_defaults):
@@ -35,8 +35,9 @@ def test_the_listed_defaults_are_the_games(documented_defaults):
             assert documented_defaults[name].strip(" `").lower() == str(default).lower(), name
 
 
-def test_every_metric_has_an_alert():
-    page = (DOCS / "operations.md").read_text(encoding="utf-8")
-    watched = {name.removesuffix("_total") for name in re.findall(r"\bftl_[a-z_]+", page)}
+def test_every_metric_has_an_alert_or_is_explained():
+    files = (DOCS / "operations.md", DOCS.parent / "deploy" / "alerts.yml")
+    text = "".join(each.read_text(encoding="utf-8") for each in files)
+    watched = set(re.findall(r"\b(ftl_[a-z_]+?)(?:_total|_bucket)?\b", text))
     defined = [each for each in vars(metrics).values() if isinstance(each, MetricWrapperBase)]
     assert watched == {each.describe()[0].name for each in defined}
