@@ -3,6 +3,8 @@
 import codecs
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -97,6 +99,24 @@ def spelling_key(name: str) -> str:
     """The same for two names that differ only in case, width, quotes, dashes or a last dot."""
     plain = tidy(name).translate(_PLAIN_PUNCTUATION)
     return _composed("NFKC", plain).casefold().removesuffix(".")
+
+
+def without_accents(name: str) -> str:
+    """Its `spelling_key`, less its accents. `plain` in store/lists.py is the like for Postgres."""
+    letters = unicodedata.normalize("NFKD", spelling_key(name))
+    return "".join(each for each in letters if not unicodedata.combining(each))
+
+
+def known_as(name: str, team: str) -> tuple[str, str]:
+    """The key that identifies a player who has no id."""
+    return spelling_key(name), spelling_key(team)
+
+
+def usual_spellings(names: Iterable[str]) -> dict[str, str]:
+    """One spelling for each `spelling_key`: in mixed case if there is one, and the commonest."""
+    counts = Counter(names)
+    best_first = sorted(counts, key=lambda name: (name.islower(), name.isupper(), -counts[name]))
+    return {spelling_key(name): name for name in reversed(best_first)}
 
 
 def _composed(form: Literal["NFC", "NFKC"], text: str) -> str:

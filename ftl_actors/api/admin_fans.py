@@ -2,7 +2,8 @@
 
 from ftl_actors.api.routing import Access, Call, Routes
 from ftl_actors.api.trading import LedgerQuery
-from ftl_actors.auth import adjustments, users
+from ftl_actors.auth import users
+from ftl_actors.membership import adjustments
 from ftl_actors.trading import history, portfolio
 
 routes = Routes("Admin: a fan's account")

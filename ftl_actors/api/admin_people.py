@@ -8,8 +8,9 @@ from ftl_actors.api.own_account import delete_account
 from ftl_actors.api.paging import Listed, ListQuery
 from ftl_actors.api.people import Districts, list_districts
 from ftl_actors.api.routing import Access, Call, Done, Routes
-from ftl_actors.auth import admins, districts, log_reading, profiles, users
+from ftl_actors.auth import admins, log_reading, users
 from ftl_actors.auth.users import User, UserRole
+from ftl_actors.membership import districts, profiles
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import Name
 

@@ -6,8 +6,9 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 from msgspec.structs import asdict
 
 from ftl_actors.api.routing import Access, Call, Routes
-from ftl_actors.auth import districts, profiles, users
+from ftl_actors.auth import users
 from ftl_actors.community import levels
+from ftl_actors.membership import districts, profiles
 from ftl_actors.rules.names import Name, check_language
 
 routes = Routes("People")

@@ -1,1 +1,1 @@
-"""Who is playing: sign-in, tokens, profiles and the admin log."""
+"""Who is playing: users, sign-in, tokens, keys and the admin log."""

@@ -5,8 +5,8 @@ import time
 import trio
 
 from ftl_actors.doctor.report import Report
+from ftl_actors.feed import vendors
 from ftl_actors.feed.vendor import AccountError, FeedError, Vendor
-from ftl_actors.match import vendors
 from ftl_actors.process.settings import Settings, variable
 
 PATIENCE_SECONDS = 30

@@ -8,10 +8,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import msgspec
 import trio
 
-from ftl_actors.feed import calls
+from ftl_actors.feed import calls, vendors
 from ftl_actors.feed.clock import OVER
 from ftl_actors.feed.vendor import AccountError, FeedError, Vendor, VendorClient
-from ftl_actors.match import vendors
 from ftl_actors.match.fixture_poller import LATE_SECONDS
 from ftl_actors.match.vendor_fixtures import LEAD_SECONDS
 from ftl_actors.process.logs import HIDDEN
@@ -33,8 +32,7 @@ async def keep_replies(settings: Settings, path: Path, fixture_id: str | None) -
         raise UsageError("some settings are refused; run `ftl doctor` first")
     if fixture_id is not None and not fixture_id.isdecimal():
         raise UsageError("--fixture must be the vendor's number for the match")
-    secrets = (settings.sportmonks_token, settings.api_football_key)
-    keys = [secret.get_secret_value() for secret in secrets if secret]
+    keys = [vendor.key.get_secret_value() for vendor in vendors.configured(settings)]
     for vendor in vendors.configured(settings):
         async with vendor.connect() as client:
             if found := await _find(vendor, client, fixture_id):

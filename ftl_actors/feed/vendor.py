@@ -1,20 +1,20 @@
 """What the game needs of a vendor of live data: finding fixtures, and reporting on them."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractAsyncContextManager
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
 from datetime import UTC, date, datetime
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
+import httpx
 from msgspec import Struct
 
 from ftl_actors.feed.belief import Patience
 from ftl_actors.feed.report import Report
 from ftl_actors.feed.snapshot import LineUps
-from ftl_actors.rules.config import Action
+from ftl_actors.process.settings import Secret
+from ftl_actors.rules.config import Action, GameSettings
 from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.text import MAX_NAME_LENGTH, tidy
-
-VendorName = Literal["sportmonks", "api_football"]
 
 
 class FeedError(Exception):
@@ -69,14 +69,41 @@ class VendorClient(Protocol):
         """Finished fixtures, in one call that delays no poll. None if the quota cannot spare it."""
 
 
+class Lag(NamedTuple):
+    source: str
+    #: A field of `GameSettings`.
+    setting: str
+    #: What it is the lag of, to stand in a sentence.
+    news: str
+
+    def seconds(self, settings: GameSettings) -> float:
+        return float(getattr(settings, self.setting))
+
+
 class Vendor(NamedTuple):
-    #: Its matches' `source`, and its name in the log.
-    source: VendorName
+    #: Its matches' `source`, and how its settings and its players' ids begin.
+    source: str
     title: str
-    poll_seconds: float
-    connect: Callable[[], AbstractAsyncContextManager[VendorClient]]
+    #: The field of `Settings` that turns it on, and the header in which that is sent.
+    key_setting: str
+    key_header: str
+    #: Takes a client that has the URL and the key, then `leagues` and `poll_seconds`.
+    client: Callable[[httpx.AsyncClient, Sequence[int], float], VendorClient]
+    lag: Lag
+    #: If its statistics are later than its events.
+    statistics_lag: Lag | None = None
     patience: Patience = Patience()
+    #: `vendors.configured` gives the rest, from the settings.
+    key: Secret = Secret("")
+    url: str = ""
     leagues: Sequence[int] = ()
+    poll_seconds: float = 0
+
+    @asynccontextmanager
+    async def connect(self) -> AsyncIterator[VendorClient]:
+        headers = {self.key_header.encode(): self.key.get_secret_value().encode()}
+        async with httpx.AsyncClient(base_url=self.url, headers=headers, timeout=None) as http:
+            yield self.client(http, self.leagues, self.poll_seconds)
 
 
 def round_name(league: str | None, name: str | None) -> str:

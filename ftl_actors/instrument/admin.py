@@ -7,7 +7,6 @@ from msgspec import Struct
 
 from ftl_actors.instrument import prices, spellings
 from ftl_actors.instrument.views import InstrumentView, get_instrument, instrument_view
-from ftl_actors.lists.players import known_as
 from ftl_actors.lua import instruments
 from ftl_actors.lua.instruments import Listing, Move, PriceStep
 from ftl_actors.replica.replica import Replica
@@ -16,6 +15,7 @@ from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, scaled, to_pips
 from ftl_actors.store.lists import Found, SortedList, Wanted, plain
 from ftl_actors.store.postgres import Queries
 from ftl_actors.store.redis import Redis
+from ftl_actors.text import known_as
 
 #: The steepest `k` or `kMod` that can be asked for.
 MAX_SLOPE = 1_000

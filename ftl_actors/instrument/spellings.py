@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
-from ftl_actors.lists.players import known_as, usual_spellings
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import check_name
-from ftl_actors.text import spelling_key, tidy
+from ftl_actors.text import known_as, spelling_key, tidy, usual_spellings
 from ftl_actors.words import t
 
 

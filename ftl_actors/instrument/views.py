@@ -1,7 +1,6 @@
 """Instruments and their price history, as clients see them."""
 
 import heapq
-import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
 
@@ -19,7 +18,7 @@ from ftl_actors.rules.shares import share_price
 from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, PIPS, as_lots, as_price
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import spelling_key
+from ftl_actors.text import without_accents
 
 #: The most ticks that one page of candles is made from.
 MAX_TICKS = 20_000
@@ -160,8 +159,7 @@ def _searched(name: str, team: str) -> str:
 
 
 def _plain(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", spelling_key(text)).translate(_PLAIN_LETTERS)
-    return "".join(each for each in letters if not unicodedata.combining(each))
+    return without_accents(text).translate(_PLAIN_LETTERS)
 
 
 async def candles(

@@ -1,25 +1,23 @@
 """A squad list as players."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
 from typing import Any, get_args
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.feed.api_football import fixtures as api_football
-from ftl_actors.feed.sportmonks import fixtures as sportmonks
+from ftl_actors.feed.vendors import SOURCES
 from ftl_actors.lists.numbers import decimal_mark, read_id, read_price
 from ftl_actors.lists.reader import SKIP, Reader, Row, Unready, Unwanted, text_of
 from ftl_actors.lists.table import Layout, plain, read_table
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Role
-from ftl_actors.text import spelling_key
+from ftl_actors.text import known_as, spelling_key, usual_spellings
 from ftl_actors.words import Listed, t, tc
 
 #: One script lists them all, so that an import is atomic. It blocks Redis while it runs.
 MAX_PLAYERS = 2_000
+_ID_COLUMNS = {f"{source}_id": source for source in SOURCES}
 
 LAYOUT = Layout(
     things=tc("what a list holds", "players"),
@@ -40,13 +38,11 @@ LAYOUT = Layout(
         ],
         "role": ["position pos", "positioncode posición"],
         "base_price": ["price startingprice", "cost"],
-        "sportmonks_id": ["sportmonks sportmonksplayerid"],
-        "api_football_id": ["apifootball apifootballplayerid"],
+        **{column: [f"{plain(it)} {plain(it)}playerid"] for column, it in _ID_COLUMNS.items()},
     },
     required=[["name", "last_name"], ["team"], ["role"]],
     worded=["team", "role"],
 )
-_VENDORS_IDS = {"sportmonks_id": sportmonks.player_id, "api_football_id": api_football.player_id}
 
 _SPELLINGS: dict[Role, str] = {
     "GK": "gk gkp g goalkeeper goalie keeper portero",
@@ -105,18 +101,6 @@ def read_squad(reader: Reader, raw: bytes) -> list[SquadPlayer]:
     return reader.each(rows, player)
 
 
-def known_as(name: str, team: str) -> tuple[str, str]:
-    """The key that identifies a player who has no id."""
-    return spelling_key(name), spelling_key(team)
-
-
-def usual_spellings(names: Iterable[str]) -> dict[str, str]:
-    """One spelling for each `spelling_key`: in mixed case if there is one, and the commonest."""
-    counts = Counter(names)
-    best_first = sorted(counts, key=lambda name: (name.islower(), name.isupper(), -counts[name]))
-    return {spelling_key(name): name for name in reversed(best_first)}
-
-
 def _role(reader: Reader, text: str) -> str | None:
     """Of several roles, the first. In a role of several words, the last one tells."""
     if (told := reader.told("role", text)) == SKIP:
@@ -147,13 +131,13 @@ def _name(reader: Reader, row: Row, *, is_split: bool) -> str:
 
 def _external_id(cells: dict[str, Any]) -> str | None:
     ids = [
-        player_id(number)
-        for column, player_id in _VENDORS_IDS.items()
+        f"{source}:{number}"
+        for column, source in _ID_COLUMNS.items()
         if (number := read_id(column, cells.get(column)))
     ]
     if len(ids) > 1:
         raise UsageError(
-            t("it has both {fields}; keep only your feed's", fields=Listed([*_VENDORS_IDS]))
+            t("it has both {fields}; keep only your feed's", fields=Listed([*_ID_COLUMNS]))
         )
     return ids[0] if ids else None
 

@@ -5,12 +5,12 @@ from functools import partial
 
 from msgspec import Struct
 
-from ftl_actors.auth.districts import District, read_districts
 from ftl_actors.community import activity as activities
 from ftl_actors.community import groups, leaderboards, notifications, practice, seasons
 from ftl_actors.community import recap as recaps
 from ftl_actors.community.rounds import listing
 from ftl_actors.live_views.view import OwnView, SharedView, Sources
+from ftl_actors.membership.districts import District, read_districts
 from ftl_actors.outreach.announcements import read_current
 from ftl_actors.process.page_release import page_release
 from ftl_actors.refusals import invalid

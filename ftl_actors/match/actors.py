@@ -7,11 +7,12 @@ from typing import Never
 
 import trio
 
+from ftl_actors.feed import vendors
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
-from ftl_actors.match import expectations, hand_clock, learning, operated, pricer, recorded, vendors
+from ftl_actors.match import expectations, hand_clock, learning, operated, pricer, recorded
 from ftl_actors.match.fixture_poller import FixturePoller
 from ftl_actors.match.fixture_updates import FixtureUpdater
 from ftl_actors.match.fixtures import is_waiting

@@ -3,7 +3,7 @@
 import msgspec
 from msgspec import Struct
 
-from ftl_actors.match import vendors
+from ftl_actors.feed import vendors
 from ftl_actors.store.redis import Redis
 from ftl_actors.words import restored, stored
 

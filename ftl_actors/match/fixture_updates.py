@@ -4,11 +4,12 @@ import time
 
 from msgspec.structs import replace
 
+from ftl_actors.feed import vendors
 from ftl_actors.feed.belief import Belief, Patience, believe
 from ftl_actors.feed.snapshot import LineUps, MatchSnapshot, Player
 from ftl_actors.feed.vendor import LiveFixture
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import expectations, lags, learning, pricer, vendors
+from ftl_actors.match import expectations, lags, learning, pricer
 from ftl_actors.match.kick_off import enlist, kick_off
 from ftl_actors.match.progress import Entrant, Progress, progress_of, with_progress
 from ftl_actors.match.vendor_fixtures import LEAD_SECONDS, as_listed
@@ -54,7 +55,7 @@ class FixtureUpdater:
         listed = {(entrant.player_id, entrant.starter) for entrant in entrants}
         if named and listed != {(player.id, player.starter) for player in named.players}:
             entrants = await enlist(self._redis, named, are_current=True)
-        lag = vendors.lags(self._config.settings)[match.source]
+        lag = vendors.SOURCES[match.source].lag.seconds(self._config.settings)
         latest = replace(progress, entrants=await self._free(match, entrants), lag_seconds=lag)
         if latest != progress:
             match = (await matches.save(self._redis, with_progress(match, latest))).value

@@ -11,12 +11,11 @@ from msgspec.structs import replace
 
 from ftl_actors.feed.snapshot import OPPONENT, Team
 from ftl_actors.lists.fixtures import is_placeholder as is_placeholder
-from ftl_actors.lists.players import usual_spellings
 from ftl_actors.lua import instruments
 from ftl_actors.match.progress import Entrant, progress_of, with_progress
 from ftl_actors.records import Instrument, Match
 from ftl_actors.store.redis import Redis
-from ftl_actors.text import spelling_key, tidy
+from ftl_actors.text import spelling_key, tidy, usual_spellings
 
 MAX_PLAYERS = 100
 STARTERS = 11

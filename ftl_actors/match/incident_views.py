@@ -9,7 +9,7 @@ from ftl_actors.feed.snapshot import Happening
 from ftl_actors.lua import instruments
 from ftl_actors.match.incidents import Incident, deeds, in_order
 from ftl_actors.match.progress import Progress, progress_of
-from ftl_actors.match.views import MatchSummary, find, unabridged
+from ftl_actors.match.views import MatchSummary, find_whole
 from ftl_actors.records import Revision
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.stores import Stores
@@ -47,9 +47,8 @@ class Incidents(Struct):
 
 
 async def read(stores: Stores, commits: Commits, match_id: str) -> Incidents:
-    match = await find(stores.redis, match_id)
-    await commits.catch_up()
-    progress = progress_of(await unabridged(stores.postgres, match))
+    match = await find_whole(stores, commits, match_id)
+    progress = progress_of(match)
     listed = await instruments.read(stores.redis, match.instrument_ids)
     names = {each.id: each.name for each in listed}
     query = "SELECT * FROM match_revisions WHERE match_id = $1 ORDER BY number"

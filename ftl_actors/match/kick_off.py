@@ -1,18 +1,17 @@
 """Before play: finding each player's instrument, and fixing how he is priced."""
 
 import secrets
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Container
 
 from msgspec.structs import replace
 
+from ftl_actors.feed import vendors
 from ftl_actors.feed.snapshot import LineUps, lined_up
-from ftl_actors.lists.players import known_as
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua.instruments import Listing
 from ftl_actors.lua.script import Result
-from ftl_actors.match import learning, vendors
+from ftl_actors.match import learning
 from ftl_actors.match.progress import Entrant, Progress, encode, progress_of
 from ftl_actors.match.views import players_standing
 from ftl_actors.records import Instrument, Match
@@ -21,7 +20,7 @@ from ftl_actors.rules.pricing import Pricing
 from ftl_actors.rules.units import to_pips
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
-from ftl_actors.text import spelling_key
+from ftl_actors.text import known_as, spelling_key, without_accents
 
 #: The base price of a player whom nobody has listed before his first match.
 FIRST_PRICE = 100
@@ -93,8 +92,7 @@ def _may_be_one_name(one: str, other: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    letters = unicodedata.normalize("NFKD", spelling_key(name))
-    return "".join(each for each in letters if not unicodedata.combining(each)).split() or ["?"]
+    return without_accents(name).split() or ["?"]
 
 
 async def kick_off(
@@ -106,6 +104,10 @@ async def kick_off(
     ratings = await learning.rate(postgres, progress, progress.entrants, points)
     if match.source == "hand":
         progress = await _without_inactive_starters(redis, progress)
+    elif vendor := vendors.SOURCES.get(match.source):
+        later = vendor.statistics_lag.seconds(settings) if vendor.statistics_lag else 0
+        lag = vendor.lag.seconds(settings)
+        progress = replace(progress, lag_seconds=lag, count_lag_seconds=later)
     started = replace(
         progress,
         pricing=Pricing(
@@ -113,8 +115,6 @@ async def kick_off(
         ),
         priced=lined_up(entrant.player_id for entrant in progress.entrants if entrant.starter),
         clock=progress.clock.started(),
-        lag_seconds=vendors.lags(settings).get(match.source, progress.lag_seconds),
-        count_lag_seconds=vendors.count_lags(settings).get(match.source, 0),
     )
     return await matches.start(redis, match.id, encode(started), players_standing(started))
 

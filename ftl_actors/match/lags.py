@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from ftl_actors.feed import tallies
 from ftl_actors.feed.belief import Belief
 from ftl_actors.feed.snapshot import Happening, MatchSnapshot, Part
+from ftl_actors.feed.vendor import Lag
+from ftl_actors.feed.vendors import SOURCES
 from ftl_actors.lua import matches
 from ftl_actors.match.feed_problems import FeedProblem
 from ftl_actors.match.progress import Progress, progress_of
@@ -26,26 +27,9 @@ _SHORT_TO_COME = """
     AND coalesce((progress::json->>'lag_seconds')::float8, 0) < $1"""
 
 
-class Lag(NamedTuple):
-    source: str
-    setting: str
-    #: What it is the lag of, to stand in a sentence.
-    news: str
-
-
 HAND = Lag("hand", "hand_lag_seconds", t("the events that are entered by hand"))
-_SPORTMONKS = Lag("sportmonks", "sportmonks_lag_seconds", t("Sportmonks' events and statistics"))
-OF_EVENTS = {
-    "hand": HAND,
-    "sportmonks": _SPORTMONKS,
-    "api_football": Lag("api_football", "api_football_lag_seconds", t("API-Football's events")),
-}
-OF_STATISTICS = {
-    "sportmonks": _SPORTMONKS,
-    "api_football": Lag(
-        "api_football", "api_football_statistics_lag_seconds", t("API-Football's statistics")
-    ),
-}
+OF_EVENTS = {"hand": HAND} | {source: vendor.lag for source, vendor in SOURCES.items()}
+OF_STATISTICS = {source: vendor.statistics_lag or vendor.lag for source, vendor in SOURCES.items()}
 _ALL = list(dict.fromkeys((*OF_EVENTS.values(), *OF_STATISTICS.values())))
 
 
@@ -94,7 +78,7 @@ async def warnings(
     """The settings of `sources` are checked, and every match that is on or to come."""
     found = []
     for lag in _ALL:
-        seconds, usual = getattr(settings, lag.setting), getattr(_DEFAULTS, lag.setting)
+        seconds, usual = lag.seconds(settings), lag.seconds(_DEFAULTS)
         latest = await _latest(stores.redis, lag)
         if latest > seconds + ENTRY_SECONDS * (lag is HAND) and seconds < MAX_LAG_SECONDS:
             enough = max(min(latest, MAX_LAG_SECONDS), usual)
@@ -141,10 +125,10 @@ def _of_match(match: Match, settings: GameSettings) -> FeedProblem | None:
     """A match keeps the lag that it began with, whatever the setting has become."""
     if not (lag := OF_EVENTS.get(match.source)):
         return None
-    seconds, enough = progress_of(match).lag_seconds, getattr(_DEFAULTS, lag.setting)
+    seconds, enough = progress_of(match).lag_seconds, lag.seconds(_DEFAULTS)
     advice = t("say how long ago each goal and red card was")
     if lag is not HAND:
-        enough = min(enough, getattr(settings, lag.setting))
+        enough = min(enough, lag.seconds(settings))
         advice = t("give a goal or red card that came late its true time")
     if seconds >= enough:
         return None

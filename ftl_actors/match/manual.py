@@ -8,10 +8,11 @@ from typing import Annotated
 from msgspec import UNSET, Meta, Struct, UnsetType
 from msgspec.structs import replace
 
+from ftl_actors.feed import vendors
 from ftl_actors.feed.report import TOLD_BY_EVENTS
 from ftl_actors.feed.snapshot import Happening, Team
 from ftl_actors.lua import instruments, matches
-from ftl_actors.match import edits, hand_clock, vendors
+from ftl_actors.match import edits, hand_clock
 from ftl_actors.match.edits import Asker
 from ftl_actors.match.fixtures import (
     MAX_PLAYERS,
@@ -33,7 +34,7 @@ from ftl_actors.match.progress import (
     progress_of,
     with_progress,
 )
-from ftl_actors.match.views import MatchView, find, unabridged
+from ftl_actors.match.views import MatchView, find, find_whole
 from ftl_actors.process import game_time
 from ftl_actors.records import Match
 from ftl_actors.refusals import Refusal, invalid
@@ -131,9 +132,7 @@ async def change(
             raise invalid("minute", "cannot be changed together with the teams or the kick-off")
         await set_clock(stores, commits, match_id, asker, new)
     while True:
-        match = await find(stores.redis, match_id)
-        await commits.catch_up()
-        match = await unabridged(stores.postgres, match)
+        match = await find_whole(stores, commits, match_id)
         changed = await _with_fixture(stores.redis, match, new)
         try:
             saved = await matches.schedule(stores.redis, [], [changed] * (changed != match))

@@ -8,7 +8,7 @@ from ftl_actors.match import edits
 from ftl_actors.match.incidents import was_on_pitch
 from ftl_actors.match.operated import Id
 from ftl_actors.match.progress import standing_progress
-from ftl_actors.match.views import find, unabridged
+from ftl_actors.match.views import find_whole
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.stores import Stores
 
@@ -24,9 +24,7 @@ class OnPitch(Struct, rename="camel"):
 
 async def read(stores: Stores, commits: Commits, match_id: str, moment: Moment) -> OnPitch:
     """With both a minute and an incident, it is as for a change of that incident to that minute."""
-    match = await find(stores.redis, match_id)
-    await commits.catch_up()
-    progress = standing_progress(await unabridged(stores.postgres, match))
+    progress = standing_progress(await find_whole(stores, commits, match_id))
     if moment.incident_id:
         own = progress.incident(moment.incident_id)
         when = edits.when_of_edit(progress, own, edits.Edit(minute=moment.minute))

@@ -1,14 +1,11 @@
 """All that a match's actor needs to carry on from where it stands. It is kept in the match."""
 
-from typing import Literal
-
 import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
 from ftl_actors.feed.belief import Belief
 from ftl_actors.feed.snapshot import MatchSnapshot
-from ftl_actors.feed.vendor import VendorName
 from ftl_actors.match.incidents import Entrant as Entrant
 from ftl_actors.match.incidents import Incident, rewritten
 from ftl_actors.match.timeline import Mark, Timeline
@@ -18,7 +15,6 @@ from ftl_actors.refusals import Refusal
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import ACTIONS, Pricing
 
-Source = Literal["replay", "simulated", "hand", VendorName]
 #: By player and action, oldest first, in milliseconds from the match's first mark.
 CountTimes = dict[str, dict[Action, list[int]]]
 
@@ -170,7 +166,7 @@ def with_progress(match: Match, progress: Progress) -> Match:
 
 
 def new_match(
-    match_id: str, source: Source, home: str, away: str, progress: Progress, fixture: str | None
+    match_id: str, source: str, home: str, away: str, progress: Progress, fixture: str | None
 ) -> Match:
     match = Match(
         id=match_id, source=source, external_id=fixture, home=home, away=away, instrument_ids=[]

@@ -7,14 +7,14 @@ import msgspec
 from ftl_actors.feed.recording import Recording
 from ftl_actors.lua import matches
 from ftl_actors.match.kick_off import enlist
-from ftl_actors.match.progress import Clock, Progress, Source, new_match
+from ftl_actors.match.progress import Clock, Progress, new_match
 from ftl_actors.records import Match
 from ftl_actors.store.postgres import Postgres, as_json
 from ftl_actors.store.stores import Stores
 
 
 async def schedule(
-    stores: Stores, recording: Recording, source: Source, speed: float, lag_seconds: float = 0
+    stores: Stores, recording: Recording, source: str, speed: float, lag_seconds: float = 0
 ) -> Match:
     """A new match, which kicks off as soon as none of its players is in another."""
     line_ups = recording.line_ups

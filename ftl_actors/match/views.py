@@ -144,10 +144,7 @@ async def view_match(
     stores: Stores, commits: Commits, match_id: str, events_after: int = 0
 ) -> MatchView:
     """One match, with its players and the committed events whose `seq` is over `events_after`."""
-    match = await find(stores.redis, match_id)
-    # So that a score comes with its goal, and a settled match's payouts are in every history.
-    await commits.catch_up()
-    match = await unabridged(stores.postgres, match)
+    match = await find_whole(stores, commits, match_id)
     progress = progress_of(match)
     ids = [entrant.instrument_id for entrant in progress.entrants]
     listed = {each.id: each for each in await instruments.read(stores.redis, ids)}
@@ -191,6 +188,13 @@ async def find(redis: Redis, match_id: str) -> Match:
     if match := await matches.read(redis, match_id):
         return match
     raise Refusal("not_found", "There is no such match.")
+
+
+async def find_whole(stores: Stores, commits: Commits, match_id: str) -> Match:
+    match = await find(stores.redis, match_id)
+    # So that a score comes with its goal, and a settled match's payouts are in every history.
+    await commits.catch_up()
+    return await unabridged(stores.postgres, match)
 
 
 async def unabridged(postgres: Queries, match: Match) -> Match:

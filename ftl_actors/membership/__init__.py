@@ -1,1 +1,1 @@
-"""What spans all of a person's place in the game: joining, taking their data, and leaving."""
+"""A person's place in the game: joining, their profile and district, their data, and leaving."""

@@ -1,18 +1,9 @@
 """Deleting an account. The person goes; the wallet and its ledger stay, under a bare id."""
 
-from ftl_actors.auth import (
-    adjustments,
-    admin_log,
-    admins,
-    api_keys,
-    logins,
-    profiles,
-    resets,
-    users,
-)
+from ftl_actors.auth import admin_log, admins, api_keys, logins, resets, users
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.community import cursor, groups
-from ftl_actors.membership import rejoining
+from ftl_actors.membership import adjustments, profiles, rejoining
 from ftl_actors.replica.commits import Commits
 from ftl_actors.store.postgres import Connection
 from ftl_actors.store.stores import Stores

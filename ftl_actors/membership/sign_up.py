@@ -8,13 +8,13 @@ from typing import Annotated
 
 from msgspec import Meta, Struct, field
 
-from ftl_actors.auth import districts, invites, lookalikes, passwords, users
+from ftl_actors.auth import invites, lookalikes, passwords, users
 from ftl_actors.auth.guesses import Guesses
 from ftl_actors.auth.id_tokens import ProviderAccount
 from ftl_actors.auth.users import User, UserRole
 from ftl_actors.community import groups, referrals
 from ftl_actors.lua import accounts
-from ftl_actors.membership import rejoining
+from ftl_actors.membership import districts, rejoining
 from ftl_actors.records import Wallet
 from ftl_actors.refusals import Refusal, Unavailable
 from ftl_actors.replica.config import LiveConfig

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import fields
 from ipaddress import ip_address, ip_network
 from urllib.parse import urlsplit
 
 import structlog
 
-from ftl_actors.process.settings import Settings
+from ftl_actors.process.settings import Settings, variable
 from ftl_actors.refusals import UsageError
 
 log = structlog.get_logger()
@@ -59,14 +60,10 @@ def _unsafe(settings: Settings) -> Iterator[str]:
         yield "FTL_TRUSTED_PROXIES must not trust every address"
     if settings.metrics_port and not settings.metrics_token and not _is_loopback(settings.host):
         yield "FTL_METRICS_TOKEN is required with FTL_METRICS_PORT on a public FTL_HOST"
-    if _is_cleartext(settings.sportmonks_url):
-        yield "FTL_SPORTMONKS_URL must start with https://"
-    if _is_cleartext(settings.api_football_url):
-        yield "FTL_API_FOOTBALL_URL must start with https://"
-    if settings.oidc_issuer and _is_cleartext(settings.oidc_issuer):
-        yield "FTL_OIDC_ISSUER must start with https://"
-    if _is_cleartext(settings.google_keys_url):
-        yield "FTL_GOOGLE_KEYS_URL must start with https://"
+    outside = [each.name for each in fields(Settings) if str(each.default).startswith("https://")]
+    for name in (*outside, "oidc_issuer"):
+        if (url := getattr(settings, name)) and _is_cleartext(url):
+            yield f"{variable(name)} must start with https://"
 
 
 def _is_cleartext(url: str) -> bool:

@@ -31,10 +31,6 @@ def share_price(live_base: int, k: int, net_shares: int, terms: Terms) -> int:
     return ceil_div(curve_sum(live_base, k, net_shares, 1, terms), PER_PIP)
 
 
-def buy_cost(live_base: int, k: int, net_shares: int, shares: int, terms: Terms) -> int:
-    return ceil_div(curve_sum(live_base, k, net_shares, shares, terms), PER_CENT)
-
-
 def sale_proceeds(live_base: int, k: int, net_shares: int, shares: int, terms: Terms) -> int:
     return curve_sum(live_base, k, net_shares - shares, shares, terms) // PER_CENT
 

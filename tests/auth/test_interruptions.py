@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import pytest
 
 from ftl_actors.api.call import Call
-from ftl_actors.auth import admin_log, ended_logins, logins, profiles, users
+from ftl_actors.auth import admin_log, ended_logins, logins, users
 from ftl_actors.lua.script import admin_action
-from ftl_actors.membership import deletion
+from ftl_actors.membership import deletion, profiles
 from ftl_actors.membership.sign_up import development_crowd
 from tests.game_fixtures import until
 

@@ -3,7 +3,7 @@
 import pytest
 import trio
 
-from ftl_actors.auth import admin_log, profiles
+from ftl_actors.auth import admin_log
 from ftl_actors.community import group_members, groups, leaderboards, recap
 from ftl_actors.community.linked.search import find_linked
 from ftl_actors.community.rankings import Scope
@@ -11,7 +11,7 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.instrument.prices import wait_swept
 from ftl_actors.lua import league
 from ftl_actors.lua.leaderboards import Window
-from ftl_actors.membership import deletion, rejoining
+from ftl_actors.membership import deletion, profiles, rejoining
 from ftl_actors.records import LateNews
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import restart

@@ -1,8 +1,8 @@
 import pytest
 import trio
 
-from ftl_actors.auth import profiles
 from ftl_actors.community import group_members, groups
+from ftl_actors.membership import profiles
 from ftl_actors.refusals import Refusal
 
 

@@ -1,11 +1,11 @@
 """Records hold ids, so they follow whoever is renamed, suspended or deleted."""
 
-from ftl_actors.auth import profiles, users
+from ftl_actors.auth import users
 from ftl_actors.community import leaderboard_history, leaderboards
 from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua.leaderboards import Window
-from ftl_actors.membership import deletion
+from ftl_actors.membership import deletion, profiles
 from tests.community.test_seasons import next_season
 from tests.support.stores import postgres_tool
 

@@ -8,11 +8,12 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from ftl_actors.audit.rebuild import rebuild
-from ftl_actors.auth import admin_log, profiles
+from ftl_actors.auth import admin_log
 from ftl_actors.community import baselines, group_members, groups, recap, seasons, weeks
 from ftl_actors.community.rounds import endings, keeping, listing, placing, telling
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import matches
+from ftl_actors.membership import profiles
 from ftl_actors.records import Match
 from ftl_actors.trading import restart
 from tests.community.test_fair_table import delete, scores

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ftl_actors.feed import vendors
 from ftl_actors.match import (
     edits,
     fixture_poller,
@@ -9,7 +10,6 @@ from ftl_actors.match import (
     incident_views,
     offers,
     vendor_results,
-    vendors,
 )
 from ftl_actors.match.revisions import Asker
 from ftl_actors.refusals import Refusal

@@ -4,8 +4,9 @@ import time
 
 import pytest
 
+from ftl_actors.feed import vendors
 from ftl_actors.lua import matches
-from ftl_actors.match import endings, vendor_fixtures, vendors, views
+from ftl_actors.match import endings, vendor_fixtures, views
 from ftl_actors.match.fixtures import moment
 from tests.game_fixtures import until
 from tests.match.test_vendors import STAND_INS

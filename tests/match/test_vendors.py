@@ -3,12 +3,12 @@
 import pytest
 from structlog.testing import capture_logs
 
-from ftl_actors.feed import calls
+from ftl_actors.feed import calls, vendors
 from ftl_actors.feed.api_football import live as api_football_live
 from ftl_actors.feed.sportmonks import live as sportmonks_live
 from ftl_actors.feed.vendor import FeedError
 from ftl_actors.lua import instruments
-from ftl_actors.match import feed_problems, vendors
+from ftl_actors.match import feed_problems
 from ftl_actors.process.settings import parse_settings, variable
 from tests.game_fixtures import until
 from tests.support import api_football, sportmonks

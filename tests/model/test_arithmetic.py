@@ -12,7 +12,7 @@ from ftl_actors.rules import margin, shares
 from ftl_actors.rules.config import GameSettings
 from tests.model import market
 from tests.model.effort import games, seeded
-from tests.model.market import BUY, CENT, PIP, SELL, Player, down, up
+from tests.model.market import BUY, CENT, PIP, SELL, Player, down
 from tests.model.moves import LOT
 
 TERMS = GameSettings().terms()
@@ -52,5 +52,4 @@ def test_margin_and_profit_are_the_models(opened, closed, lots):
 @given(PRICES, up_to(9), up_to(7), up_to(3))
 def test_the_curve_in_closed_form_is_the_sum_of_its_steps(base, k, sold, count):
     steps = Player("any", base * PIP, Fraction(k, 10**6), Fraction(0)).walk(sold, count)
-    assert shares.buy_cost(base, k, sold, count, TERMS) * CENT == up(steps, CENT)
     assert shares.sale_proceeds(base, k, sold + count, count, TERMS) * CENT == down(steps, CENT)

@@ -3,7 +3,8 @@
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from ftl_actors.match import fixture_poller, vendors, views
+from ftl_actors.feed import vendors
+from ftl_actors.match import fixture_poller, views
 from ftl_actors.process.settings import Secret
 from tests.game_fixtures import until
 

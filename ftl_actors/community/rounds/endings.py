@@ -1,8 +1,7 @@
 """The record of each round and season that has ended, for whatever announces winners.
 
 Rows are only ever added, by one writer at a time, so they are committed in the order of their ids.
-A reader keeps the last id that it has dealt with, asks for those `after` it, and misses none. A new
-reader starts from `latest_id`.
+A reader keeps the last id that it has dealt with, asks for those `after` it, and misses none.
 
 A round is recorded when it ends, and again, as a correction, whenever its winners change. One that
 gets another match and ends a second time is recorded anew. What ended before the game had rounds
@@ -48,10 +47,6 @@ async def after(postgres: Queries, last_id: int, limit: int = 100) -> list[Endin
             FROM endings WHERE id > $1 ORDER BY id LIMIT $2""",
         *(last_id, limit),
     )
-
-
-async def latest_id(postgres: Queries) -> int:
-    return int(await postgres.fetchval("SELECT coalesce(max(id), 0) FROM endings"))
 
 
 async def add(

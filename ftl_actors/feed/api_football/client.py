@@ -1,7 +1,5 @@
 """Calling API-Football, which reports its errors with status 200."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from typing import TypeVar
 
 import httpx
@@ -57,10 +55,3 @@ class Client:
             self.is_throttled = True
             return FeedError(f"{route} was refused for too many calls in a minute")
         return FeedError(f"{route} answered with an error")
-
-
-@asynccontextmanager
-async def open_client(url: str, key: str) -> AsyncIterator[Client]:
-    headers = {b"x-apisports-key": key.encode()}
-    async with httpx.AsyncClient(base_url=url, headers=headers, timeout=None) as http:
-        yield Client(http)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, Final
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -21,7 +21,7 @@ from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.text import tidy
 
-VENDOR: Final = "api_football"
+VENDOR = "api_football"
 COUNTED = tuple(a for a in ACTIONS if a in (*replies.STATISTICS.values(), *TOLD_BY_EVENTS))
 MAX_COUNT = 999
 #: Only a reply to a call by ids has line-ups and statistics.

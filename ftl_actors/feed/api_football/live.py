@@ -3,13 +3,14 @@
 import math
 import time
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 
+import httpx
 import trio
 
 from ftl_actors.feed.api_football import fixtures
-from ftl_actors.feed.api_football.client import TITLE, Client, open_client
+from ftl_actors.feed.api_football.client import TITLE, Client
 from ftl_actors.feed.api_football.fixtures import MAX_IDS_A_CALL
 from ftl_actors.feed.api_football.replies import Fixture, League, Member, Squad
 from ftl_actors.feed.belief import Patience
@@ -17,10 +18,10 @@ from ftl_actors.feed.report import TOLD_BY_EVENTS, Report
 from ftl_actors.feed.vendor import (
     AccountError,
     FeedError,
+    Lag,
     LiveFixture,
     PlanError,
     Vendor,
-    VendorClient,
     round_name,
     short_name,
     utc_days,
@@ -54,18 +55,11 @@ NO_LEAGUES = t("API-Football follows no competition until FTL_API_FOOTBALL_LEAGU
 SLOWED = t("Few of today's API-Football calls are left, so its matches are polled less often.")
 
 
-def vendor(url: str, key: str, leagues: Sequence[int], poll_seconds: float) -> Vendor:
-    @asynccontextmanager
-    async def connect() -> AsyncIterator[VendorClient]:
-        async with open_client(url, key) as client:
-            yield LiveClient(client, leagues, poll_seconds)
-
-    return Vendor(fixtures.VENDOR, TITLE, poll_seconds, connect, PATIENCE, leagues)
-
-
 class LiveClient:
-    def __init__(self, client: Client, leagues: Sequence[int], poll_seconds: float) -> None:
-        self._client = client
+    def __init__(
+        self, http: httpx.AsyncClient, leagues: Sequence[int], poll_seconds: float
+    ) -> None:
+        self._client = Client(http)
         self._leagues = leagues
         self._poll_seconds = poll_seconds
         #: The days' fixtures. Times here are by Trio's clock.
@@ -232,6 +226,20 @@ class LiveClient:
             round=round_name(league.name if len(self._leagues) > 1 else None, league.round),
             has_time=fixture.fixture.status.short != "TBD",
         )
+
+
+API_FOOTBALL = Vendor(
+    fixtures.VENDOR,
+    TITLE,
+    key_setting="api_football_key",
+    key_header="x-apisports-key",
+    client=LiveClient,
+    lag=Lag(fixtures.VENDOR, "api_football_lag_seconds", t("API-Football's events")),
+    statistics_lag=Lag(
+        fixtures.VENDOR, "api_football_statistics_lag_seconds", t("API-Football's statistics")
+    ),
+    patience=PATIENCE,
+)
 
 
 def _until_midnight() -> float:

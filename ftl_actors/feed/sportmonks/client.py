@@ -1,8 +1,8 @@
 """Fetching fixtures from Sportmonks, within the plan's rate limit."""
 
 import math
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 
 import httpx
@@ -43,6 +43,7 @@ class _Refused(msgspec.Struct):
 class Client:
     def __init__(self, http: httpx.AsyncClient) -> None:
         self._http = http
+        http.headers["Accept"] = "application/json"
         self._next_call = 0.0
         #: How many seconds apart calls must be, by the last reply, for those that are left to last.
         self.spacing = 0.0
@@ -122,13 +123,6 @@ class Client:
     def _wait(self, seconds: float) -> None:
         until = trio.current_time() + min(seconds, LONGEST_WAIT_SECONDS)
         self._next_call = max(self._next_call, until)
-
-
-@asynccontextmanager
-async def open_client(url: str, token: str) -> AsyncIterator[Client]:
-    headers = {b"Authorization": token.encode(), b"Accept": b"application/json"}
-    async with httpx.AsyncClient(base_url=url, headers=headers, timeout=None) as http:
-        yield Client(http)
 
 
 def _only(leagues: Sequence[int]) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """What a Sportmonks fixture means: a report while it is on, and a recording once it is over."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, Final
+from typing import Any
 
 import msgspec
 
@@ -16,7 +16,7 @@ from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
 from ftl_actors.text import tidy
 
-VENDOR: Final = "sportmonks"
+VENDOR = "sportmonks"
 MAX_COUNT = 999
 
 

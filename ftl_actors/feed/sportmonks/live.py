@@ -2,20 +2,21 @@
 
 import math
 import time
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import timedelta
 
+import httpx
 import trio
 
 from ftl_actors.feed.sportmonks import fixtures
-from ftl_actors.feed.sportmonks.client import PER_PAGE, TITLE, Client, open_client
+from ftl_actors.feed.sportmonks.client import PER_PAGE, TITLE, Client
 from ftl_actors.feed.sportmonks.replies import TO_BE_ANNOUNCED, Fixture
 from ftl_actors.feed.vendor import (
     FeedError,
+    Lag,
     LiveFixture,
     Vendor,
-    VendorClient,
     round_name,
     short_name,
     utc_days,
@@ -34,18 +35,11 @@ DAYS_OF_ALL_LEAGUES = 14
 SCARCE_SECONDS = 10
 
 
-def vendor(url: str, token: str, leagues: Sequence[int], poll_seconds: float) -> Vendor:
-    @asynccontextmanager
-    async def connect() -> AsyncIterator[VendorClient]:
-        async with open_client(url, token) as client:
-            yield LiveClient(client, leagues, poll_seconds)
-
-    return Vendor(fixtures.VENDOR, TITLE, poll_seconds, connect, leagues=leagues)
-
-
 class LiveClient:
-    def __init__(self, client: Client, leagues: Sequence[int], poll_seconds: float) -> None:
-        self._client = client
+    def __init__(
+        self, http: httpx.AsyncClient, leagues: Sequence[int], poll_seconds: float
+    ) -> None:
+        self._client = Client(http)
         self._leagues = leagues
         self._poll_seconds = poll_seconds
         #: The days' lists, and for how many more searches they will do.
@@ -105,6 +99,16 @@ class LiveClient:
 
     def _live(self, found: list[Fixture]) -> list[LiveFixture]:
         return [_live(fixture, names_league=len(self._leagues) != 1) for fixture in found]
+
+
+SPORTMONKS = Vendor(
+    fixtures.VENDOR,
+    TITLE,
+    key_setting="sportmonks_token",
+    key_header="Authorization",
+    client=LiveClient,
+    lag=Lag(fixtures.VENDOR, "sportmonks_lag_seconds", t("Sportmonks' events and statistics")),
+)
 
 
 def _live(fixture: Fixture, *, names_league: bool) -> LiveFixture:

@@ -11,7 +11,6 @@ from msgspec.json import encode
 
 from ftl_actors.feed import calls
 from ftl_actors.feed.api_football import live
-from ftl_actors.feed.api_football.client import Client
 from ftl_actors.feed.vendor import FeedError
 from ftl_actors.match.fixture_poller import LATE_SECONDS, POLLS_A_SEARCH
 from ftl_actors.match.vendor_fixtures import LEAD_SECONDS
@@ -39,7 +38,7 @@ class Saturday:
     def connect(self, monkeypatch):
         monkeypatch.setattr(live, "time", SimpleNamespace(time=now))
         monkeypatch.setattr(calls, "fetch", self._fetch)
-        self.client = live.LiveClient(Client(None), [LEAGUE], POLL_SECONDS)
+        self.client = live.LiveClient(None, [LEAGUE], POLL_SECONDS)
 
     async def run(self, monkeypatch):
         self.connect(monkeypatch)

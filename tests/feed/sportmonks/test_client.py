@@ -5,9 +5,10 @@ import trio
 from trio.testing import wait_all_tasks_blocked
 
 from ftl_actors.feed.sportmonks import client as client_module
-from ftl_actors.feed.sportmonks.client import open_client
-from ftl_actors.feed.sportmonks.live import LiveClient
+from ftl_actors.feed.sportmonks.client import Client
+from ftl_actors.feed.sportmonks.live import SPORTMONKS, LiveClient
 from ftl_actors.feed.vendor import FeedError
+from ftl_actors.process.settings import Secret
 from tests.support.sportmonks import FIXTURE, LEAGUE, TOKEN, StandIn
 
 
@@ -18,30 +19,35 @@ def vendor(match_dir, monkeypatch):
         yield vendor
 
 
+def connect(vendor, client=lambda http, *_: Client(http)):
+    turned_on = SPORTMONKS._replace(url=vendor.url, key=Secret(TOKEN), poll_seconds=3)
+    return turned_on._replace(client=client).connect()
+
+
 @pytest.mark.parametrize("by_cursor", [False, True])
 async def test_every_page_is_fetched_from_the_one_host(vendor, by_cursor):
     vendor.by_cursor = by_cursor
-    async with open_client(vendor.url, TOKEN) as client:
+    async with connect(vendor) as client:
         found = await client.on_day(date(2026, 5, 30), [LEAGUE, 8])
     assert (len(found), found[-1].id) == (25 + 4 + 1, FIXTURE)
     assert [query["filters"] for _, query in vendor.requests] == [["fixtureLeagues:2,8"]] * 2
 
 
 async def test_fixtures_are_asked_for_fifty_at_a_time(vendor):
-    async with open_client(vendor.url, TOKEN) as client:
+    async with connect(vendor) as client:
         (found,) = await client.fixtures([*range(60), FIXTURE])
     assert len(found.lineups) == 46
     assert [route.count(",") + 1 for route, _ in vendor.requests] == [50, 11]
 
 
 async def test_no_result_is_no_error(vendor):
-    async with open_client(vendor.url, TOKEN) as client:
+    async with connect(vendor) as client:
         assert await client.in_play([]) == []
 
 
 async def test_the_next_call_waits_as_long_as_a_429_says(vendor, mock_clock):
     vendor.fault = "spent"
-    async with open_client(vendor.url, TOKEN) as client, trio.open_nursery() as nursery:
+    async with connect(vendor) as client, trio.open_nursery() as nursery:
         with pytest.raises(FeedError, match="used up"):
             await client.in_play([])
         vendor.fault = None
@@ -55,7 +61,7 @@ async def test_the_next_call_waits_as_long_as_a_429_says(vendor, mock_clock):
 
 async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor):
     vendor.rate_limit = {"remaining": 2, "resets_in_seconds": 100}
-    async with open_client(vendor.url, TOKEN) as client:
+    async with connect(vendor) as client:
         await client.in_play([])
         with trio.move_on_after(0.3):
             await client.in_play([])
@@ -64,11 +70,10 @@ async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor):
 
 async def test_a_result_is_fetched_only_with_calls_to_spare_and_delays_no_poll(vendor, mock_clock):
     vendor.rate_limit = {"remaining": 2_000, "resets_in_seconds": 3_600}
-    async with open_client(vendor.url, TOKEN) as client:
-        live = LiveClient(client, [], 3)
+    async with connect(vendor, LiveClient) as live:
         assert len(await live.results([str(FIXTURE)])) == 1
         vendor.rate_limit = {"remaining": 1_300, "resets_in_seconds": 3_600}
-        assert client._next_call <= trio.current_time()
+        assert live._client._next_call <= trio.current_time()
         await live.fixtures([str(FIXTURE)])
         assert await live.results([str(FIXTURE)]) is None
     assert len(vendor.requests) == 2
@@ -76,15 +81,14 @@ async def test_a_result_is_fetched_only_with_calls_to_spare_and_delays_no_poll(v
 
 async def test_a_list_with_too_many_pages_gives_those_that_were_read(vendor, monkeypatch):
     monkeypatch.setattr(client_module, "MAX_PAGES", 1)
-    async with open_client(vendor.url, TOKEN) as client:
+    async with connect(vendor) as client:
         assert len(await client.on_day(date(2026, 5, 30), [])) == 25
     assert [query["per_page"] for _, query in vendor.requests] == [["50"]]
 
 
 async def test_a_long_list_is_fetched_less_often(vendor):
     vendor.others = [{"id": number, "state_id": 1} for number in range(200)]
-    async with open_client(vendor.url, TOKEN) as client:
-        live = LiveClient(client, [], 3)
+    async with connect(vendor, LiveClient) as live:
         assert {len(await live.search(0, 0)) for _ in range(10)} == {230}
     pages = [route for route, _ in vendor.requests if route.startswith("fixtures/date")]
     assert len(pages) == 2 * 2

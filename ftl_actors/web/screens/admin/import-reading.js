@@ -136,7 +136,7 @@ function questions({ reading, choices, doubts }, kind) {
 
 function columns({ reading, choices: { columns: into } }) {
   const [labels, options] = [fieldNames(), [["", tc("no column", "None")], ...plain(reading.headings)]];
-  const column = ([key, guess]) => ({ key, label: labels[key], options, guess, into });
+  const column = ([key, guess]) => ({ key, label: labels[key] ?? key, options, guess, into });
   return Object.entries(reading.columns).map(column);
 }
 

@@ -5,9 +5,10 @@ from functools import partial
 import trio
 from msgspec import UNSET, UnsetType
 
-from ftl_actors.auth import admins, api_keys, districts, lookalikes, users
+from ftl_actors.auth import admins, api_keys, lookalikes, users
 from ftl_actors.auth.ended_logins import Ended
 from ftl_actors.lua import accounts
+from ftl_actors.membership import districts
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules.names import check_name
 from ftl_actors.store.postgres import Queries

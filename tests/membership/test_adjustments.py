@@ -1,12 +1,12 @@
 import pytest
 
-from ftl_actors.auth import adjustments, admin_log, users
-from ftl_actors.auth.adjustments import Adjustment
+from ftl_actors.auth import admin_log, users
 from ftl_actors.community import leaderboards, seasons
 from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua.leaderboards import Window
-from ftl_actors.membership import deletion
+from ftl_actors.membership import adjustments, deletion
+from ftl_actors.membership.adjustments import Adjustment
 from ftl_actors.refusals import Refusal
 from tests.game_fixtures import until
 from tests.support.clients import request_id
