@@ -1,4 +1,8 @@
-"""The deriver: the actor that keeps the ledger's cursor moving, and pushes the notifications."""
+"""The deriver: the actor that keeps the ledger's cursor moving, and pushes the notifications.
+
+Each pass locks the cursor, and moves it in the same transaction as its rows, so two derivers in a
+takeover repeat nothing. A paused worker loses that lock after 5 seconds.
+"""
 
 import math
 

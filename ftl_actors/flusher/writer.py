@@ -1,4 +1,7 @@
-"""Write a batch to Postgres: one statement, which commits by itself, in one round trip."""
+"""Write a batch to Postgres: one statement, which commits by itself, in one round trip.
+
+The flusher's position moves in that statement, so after a lost answer it can be read back.
+"""
 
 from collections.abc import Iterable
 from functools import cache

@@ -1,4 +1,8 @@
-"""Load Redis from Postgres, as a new epoch."""
+"""Load Redis from Postgres, as a new epoch.
+
+That includes a day's request ids, the past prices of an unfinished sweep, and the fills that late
+news may yet correct. The batches are counted, so a reload starts over if Redis is lost again.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
