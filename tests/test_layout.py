@@ -8,11 +8,11 @@ ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 
 
-def test_the_table_of_packages_is_the_import_linters():
+def test_the_list_of_packages_is_the_import_linters():
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
     layers = [layer.split(" | ") for layer in contracts["contracts"][0]["layers"]]
-    table = PAGE.partition("| In `ftl_actors/` |")[2].partition("\n\n")[0]
-    rows = [re.findall(r"`(\w+)`", row.split("|")[1]) for row in table.splitlines()[2:]]
+    section = PAGE.partition("## The code")[2].partition("\n## ")[0]
+    rows = [re.findall(r"\w+", names) for names in re.findall(r"^- (.+?):", section, re.MULTILINE)]
     assert rows == layers
 
 

@@ -38,14 +38,15 @@ AWARDS = f"""(
 # A day's grace, so that one which is just being purged is not missed.
 _RECENT = f"(SELECT {NOW_MS} - {KEPT_DAYS - 1} * 86400000::bigint)"
 
+#: The kinds of notification that are not checked.
+_NOT_OF_LEDGER = ("round_end", "season_end")
+_NAMED = (*wording.FORCED_CLOSES, "referral", "achievement", "full_time")
 # What tells a notification from the user's others of its kind. `turn` numbers those still alike.
-_SUBJECT = """CASE kind
-    WHEN 'late_news' THEN coalesce({1}, 'a revision') || ' at ' || at
-    WHEN 'margin_warning' THEN at::text
-    WHEN 'adjustment' THEN at::text
-    WHEN 'order_filled' THEN instrument_id || ' at ' || at
-    WHEN 'order_rejected' THEN instrument_id || ' at ' || at
-    ELSE coalesce({0}, '') END"""
+_SUBJECT = f"""CASE
+    WHEN kind = 'late_news' THEN coalesce({{1}}, 'a revision') || ' at ' || at
+    WHEN kind IN ('order_filled', 'order_rejected') THEN instrument_id || ' at ' || at
+    WHEN kind IN {_NAMED} THEN coalesce({{0}}, '')
+    ELSE at::text END"""
 _ABOUT = "position_id, about_id, achievement_id, match_id"
 _PLAYER = "CASE WHEN event->>'revision' IS NULL THEN instrument_id END"
 
@@ -76,7 +77,7 @@ NOTIFICATIONS = f"""(
     FULL JOIN (
         SELECT *, row_number() OVER (PARTITION BY user_id, kind, subject, at ORDER BY id) AS turn
         FROM (SELECT user_id, id, kind, at, {_SUBJECT.format(_ABOUT, "instrument_id")} AS subject
-              FROM notifications WHERE kind NOT IN ('round_end', 'season_end')) named
+              FROM notifications WHERE kind NOT IN {_NOT_OF_LEDGER}) named
     ) kept USING (user_id, kind, subject, turn)
     WHERE {NOT_DELETED})"""
 

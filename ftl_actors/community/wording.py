@@ -1,7 +1,7 @@
 """What each notification says. Each is stored as keys and values, and worded when it is read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ftl_actors.community import notification_texts as texts
 from ftl_actors.community.achievements import Award
@@ -70,22 +70,14 @@ def of_entries(entries: Iterable[NamedEntry]) -> list[Notification]:
                 else (entry.instrument_id, entry.number)
             )
             corrections[entry.user_id, news_id, entry.at].append(entry)
-        elif entry.type == "margin_warning":
-            news.append(margin_warning(entry))
-        elif entry.type == "adjustment":
-            news.append(adjustment(entry))
-        elif entry.type == "referral_bonus":
-            news.append(referral(entry))
-        elif entry.type in ("order_filled", "order_rejected"):
-            news.append(ended_order(entry, entry.player))
         else:
-            news.append(forced_close(entry, entry.player))
+            news.append(_BY_TYPE[entry.type](entry))
     return [*news, *map(correction, corrections.values())]
 
 
-def forced_close(entry: LedgerEntry, player: str) -> Notification:
+def forced_close(entry: NamedEntry) -> Notification:
     kind, result = FORCED_CLOSES[entry.reason], entry.amount - (entry.carried or 0)
-    title, message = texts.forced_close(kind, player, result)
+    title, message = texts.forced_close(kind, entry.player, result)
     return Notification(
         user_id=entry.user_id,
         kind=kind,
@@ -99,9 +91,10 @@ def forced_close(entry: LedgerEntry, player: str) -> Notification:
     )
 
 
-def ended_order(entry: LedgerEntry, player: str) -> Notification:
+def ended_order(entry: NamedEntry) -> Notification:
     is_filled, is_long = entry.type == "order_filled", entry.direction == "long"
-    values: dict[str, object] = {"player": player, "price": Figure(as_price(entry.price or 0))}
+    price = Figure(as_price(entry.price or 0))
+    values: dict[str, object] = {"player": entry.player, "price": price}
     if not is_filled:
         values["why"] = _REJECTIONS.get(entry.reason) or t("it could not be filled")
     if is_filled and is_long:
@@ -242,3 +235,14 @@ def referral(entry: LedgerEntry) -> Notification:
         amount=entry.amount,
         at=entry.at,
     )
+
+
+#: What words each type of ledger entry, apart from corrections.
+_BY_TYPE: dict[str, Callable[[NamedEntry], Notification]] = {
+    "position_closed": forced_close,
+    "order_filled": ended_order,
+    "order_rejected": ended_order,
+    "margin_warning": margin_warning,
+    "adjustment": adjustment,
+    "referral_bonus": referral,
+}

@@ -23,6 +23,9 @@ class UserActor:
     It reads the account only when it starts, when a socket asks for its stakes, and when it may
     have missed some news. A crash costs one more read. If it keeps crashing, only this user's
     sockets are closed.
+
+    It hears each commit that changes the account, and a wake-up when its players move. Past
+    `MAILBOX_SIZE` commits it reads the account again, and its sockets catch up from the ledger.
     """
 
     __slots__ = (
