@@ -21,7 +21,7 @@ FAULTS = ("spent", "500", "empty", "broken", "silent")
 class StandIn(ThreadingHTTPServer):
     """It shows one recorded match that ended in a shoot-out, and has Arsenal in it.
 
-    A vendor's own stand-in adds these methods:
+    A vendor's own stand-in has the attributes that `sportmonks.StandIn` begins with, and adds:
 
     - `at(state, minute, **parts)`: the fixture as it stood then.
     - `answer(route, query, key, fault)`: a status, headers and a reply.
