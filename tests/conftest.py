@@ -8,9 +8,13 @@ import pytest
 
 from ftl_actors.feed.files import read_recording
 from ftl_actors.store.embedded.folder import provide_stores
-from tests.support import schemas
+from tests.support import schemas, warmed
 
 pytest_plugins = ["tests.support.fixtures", "tests.support.patience", "tests.game_fixtures"]
+
+
+def pytest_collection_finish():
+    warmed.collect_less()
 
 
 @pytest.fixture(scope="session")

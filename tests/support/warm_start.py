@@ -18,9 +18,7 @@ from ftl_actors import cli
 
 FORKS = multiprocessing.get_context("forkserver")
 _COMMANDS = {f"ftl_actors.cli.{place.partition('.')[0]}" for place in cli.COMMANDS.values()}
-#: Typer imports its adapters, and with them Pydantic, only when it reads its first option.
-_PRELOADED = (__name__, "tests.support.warmed", "typer._adapters", *sorted(_COMMANDS))
-FORKS.set_forkserver_preload(list(_PRELOADED))
+FORKS.set_forkserver_preload([__name__, *sorted(_COMMANDS), "tests.support.preloaded"])
 
 
 def _become_ftl(arguments, env, folder, stdout, stderr):
