@@ -1,6 +1,5 @@
 """Reading the admin log: who did what to whom, in words."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,8 +11,8 @@ from ftl_actors.auth.users import shown_name
 from ftl_actors.store.lists import Found, SortedList, Wanted
 from ftl_actors.store.postgres import Queries, as_json
 from ftl_actors.words import Figure, Moment, Sentence, say, t
+from ftl_actors.words.catalogues import PLACEHOLDER
 
-_VALUE = re.compile(r"\{(\w+)\}")
 _LAST_TIME = 2**45
 
 
@@ -59,7 +58,9 @@ async def read_log(
 ) -> Found[AdminAction]:
     """With `about`, only what was done by that user, or to the thing with that id."""
     words = {
-        action: " ".join(_VALUE.sub("", say(each.sentence, language)) for each in wordings(action))
+        action: " ".join(
+            PLACEHOLDER.sub("", say(each.sentence, language)) for each in wordings(action)
+        )
         for action in SENTENCES
     }
     found = await _LOG.read(db, wanted, as_json(words), about)
@@ -96,7 +97,7 @@ def _worded(line: AdminAction, names: Mapping[str, str], zone: str) -> str:
         each.sentence
         for each in wordings(line.action)
         if each.facts.items() <= detail.items()
-        and values.keys() >= set(_VALUE.findall(each.sentence))
+        and values.keys() >= set(PLACEHOLDER.findall(each.sentence))
     )
     sentence = log_sentences.PREVIEW if detail.get("preview") else next(fitting)
     return Sentence(sentence.key, None, values)

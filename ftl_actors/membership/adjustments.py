@@ -5,6 +5,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from ftl_actors.auth import users
+from ftl_actors.community.scores import SEASON_START
 from ftl_actors.lua import accounts
 from ftl_actors.lua.orders import fingerprint
 from ftl_actors.refusals import Refusal, invalid
@@ -20,14 +21,13 @@ from ftl_actors.words import t
 
 MAX_AMOUNT = 10**9
 
-_SEASON_START = "(SELECT max(started_at) FROM seasons)"
 # Or an admin could have an ally demote them, pay them and promote them again.
 _WAS_ADMIN = f"""
     SELECT true FROM admin_log
     WHERE target = $1 AND action = 'set_role' AND done AND detail->>'oldRole' = 'admin'
-      AND at >= {_SEASON_START} LIMIT 1"""
+      AND at >= {SEASON_START} LIMIT 1"""
 _MATCH = f"""
-    SELECT outcome, settled_at < {_SEASON_START} AS is_past,
+    SELECT outcome, settled_at < {SEASON_START} AS is_past,
            EXISTS (SELECT FROM ledger WHERE (user_id, match_id) = ($2, $1) AND stake IS NOT NULL)
     FROM matches WHERE id = $1"""
 
