@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypeVar
+from typing import Literal
 
 import msgspec
 
@@ -101,8 +101,6 @@ class Missed(View, kw_only=True):
     notifications: list[NotificationView]
 
 
-_Told = TypeVar("_Told", Notification, NotificationView)
-
 _GIVEN = ", ".join(
     name for name in Notification.__struct_fields__ if name not in ("id", "about_name")
 )
@@ -133,9 +131,12 @@ _decode = msgspec.json.Decoder(list[Notification]).decode
 
 
 def view(notification: Notification) -> NotificationView:
-    fields = msgspec.structs.asdict(notification)
+    return _view(notification, *_texts(notification))
+
+
+def _view(notification: Notification, title: str, message: str) -> NotificationView:
+    fields = msgspec.structs.asdict(notification) | {"title": title, "message": message}
     del fields["user_id"], fields["about_id"], fields["about_name"]
-    fields["title"], fields["message"] = _texts(notification)
     if notification.amount is not None:
         fields["amount"] = as_money(notification.amount)
     return NotificationView(**fields)
@@ -173,7 +174,7 @@ def _from_facts(told: Notification, name: str) -> texts.Texts | None:
     return None
 
 
-def _unworded(told: _Told) -> _Told:
+def _unworded(told: Notification) -> Notification:
     return msgspec.structs.replace(told, title=stored(told.title), message=stored(told.message))
 
 
@@ -186,8 +187,11 @@ async def add(transaction: Queries, news: Sequence[Notification]) -> list[Notifi
 
 
 def notice(kept: Notification) -> Notice:
-    """Each socket that it reaches words it in its own language."""
-    return Notice(kept.user_id, as_json(NotificationMessage(_unworded(view(kept)))))
+    """Its sentences go as they were stored, and each socket words them in its own language."""
+    title, message = kept.title, kept.message
+    if kept.kind == "referral":
+        title, message = map(stored, _texts(kept))
+    return Notice(kept.user_id, as_json(NotificationMessage(_view(kept, title, message))))
 
 
 async def read(

@@ -21,7 +21,7 @@ class Sentence(str):
         cls, key: str, many: str | None = None, values: Mapping[str, Any] | None = None
     ) -> Self:
         values = values or {}
-        self = super().__new__(cls, _worded(key, many, values, ENGLISH))
+        self = super().__new__(cls, worded(key, many, values, ENGLISH))
         self.key, self.many, self.values = key, many, values
         return self
 
@@ -57,7 +57,7 @@ def say(value: object, language: str) -> str:
     """A sentence or a figure as plain text in `language`. Other text stays as it is."""
     match value:
         case Sentence() if language != ENGLISH:
-            return _worded(value.key, value.many, value.values, language)
+            return worded(value.key, value.many, value.values, language)
         case Money(cents, True) if cents:
             return ("+" if cents > 0 else "\N{MINUS SIGN}") + say(Money(abs(cents)), language)
         case Money(cents):
@@ -73,7 +73,7 @@ def say(value: object, language: str) -> str:
     return str(value)
 
 
-def _worded(key: str, many: str | None, values: Mapping[str, Any], language: str) -> str:
+def worded(key: str, many: str | None, values: Mapping[str, Any], language: str) -> str:
     known = catalogue(language)
     if forms := known.forms.get(key):
         count = values["count"] if many else 1

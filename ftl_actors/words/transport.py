@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import msgspec
 
 from ftl_actors.words.figures import Figure, Listed, Moment, Money
-from ftl_actors.words.sentences import Sentence, say
+from ftl_actors.words.sentences import Sentence, say, worded
 
 # As in RFC 7464, it says that JSON follows. No text that people type may hold it.
 _MARK = "\x1e"
-_STORED_IN_JSON = re.compile(r'(?<!\\)"\\u001e(?:[^"\\]|\\.)*+"')
+_STORED_IN_JSON = re.compile(r'(?<!\\)"\\u001e(?:[^"\\]++|\\.)*+"')
 
 
 def encode(reply: object, language: str) -> bytes:
@@ -37,30 +37,36 @@ def stored(text: str) -> str:
     return text
 
 
-def restored(text: str) -> str:
+def restored(text: str, make: Callable[..., str] = Sentence) -> str:
     """What was `stored`. Any other text is returned as it is."""
-    sentence: str = _unpack(msgspec.json.decode(text[1:])) if text.startswith(_MARK) else text
+    if not text.startswith(_MARK):
+        return text
+    sentence: str = _unpack(msgspec.json.decode(text[1:]), make)
     return sentence
 
 
 def restored_in(json: str, language: str) -> str:
-    """The same JSON, with each string that was `stored` said in `language`."""
+    """The same JSON, with each string that was `stored` said in `language`, and in no other."""
+    return _STORED_IN_JSON.sub(lambda found: _said(found[0], language), json)
 
-    def word(found: re.Match[str]) -> str:
-        return encode(restored(msgspec.json.decode(found[0])), language).decode()
 
-    return _STORED_IN_JSON.sub(word, json)
+# A crowd's notifications share their titles.
+@lru_cache(maxsize=64)
+def _said(json_string: str, language: str) -> str:
+    text = restored(msgspec.json.decode(json_string), partial(worded, language=language))
+    return msgspec.json.encode(text).decode()
 
 
 _pack = msgspec.json.Encoder(enc_hook=lambda it: [it.key, it.many, it.values]).encode
+_FIGURES = {kind.__struct_config__.tag: kind for kind in (Money, Figure, Moment)}
 
 
-def _unpack(packed: Any) -> Any:
+def _unpack(packed: Any, make: Callable[..., str]) -> Any:
     match packed:
         case [key, many, values]:
-            return Sentence(key, many, {name: _unpack(value) for name, value in values.items()})
+            return make(key, many, {name: _unpack(value, make) for name, value in values.items()})
         case {"type": "listed", "items": items, "style": style}:
-            return Listed([_unpack(item) for item in items], style)
-        case dict():
-            return msgspec.convert(packed, Money | Figure | Moment)
+            return Listed([_unpack(item, make) for item in items], style)
+        case {"type": tag}:
+            return msgspec.convert(packed, _FIGURES[tag])
     return packed
