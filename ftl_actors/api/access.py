@@ -14,6 +14,7 @@ from ftl_actors.auth.tokens import KeyScope
 from ftl_actors.lua import accounts
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import wallets
+from ftl_actors.words import t
 
 _PROXY_HEADER = re.compile(r"forwarded|via|x-(forwarded|original)-.*|.*-(ip|proto)", re.IGNORECASE)
 _LOOPBACK = re.compile(r"(https?://)?(localhost|127(\.\d+){3}|\[::1\])(:\d+)?(/.*)?")
@@ -64,7 +65,9 @@ async def admit(call: Call, access: Access, *, during_maintenance: bool) -> None
     if access.audience == "admin":
         return await _admit_admin(call, access)
     if call.config.flags.closed and not during_maintenance and not _passes_closure(call, access):
-        raise Refusal("maintenance", comingSoon=call.config.flags.coming_soon)
+        is_coming = call.config.flags.coming_soon
+        message = t("The game hasn’t opened yet.") if is_coming else None
+        raise Refusal("maintenance", message, comingSoon=is_coming)
     if access is Access.OPEN:
         return _count_open_request(call)
     user_id = call.user_id

@@ -25,9 +25,9 @@ def refusal_response(refusal: Refusal, language: str = ENGLISH) -> Response:
     return response
 
 
-def crash_response(error: Exception) -> Response:
+def crash_response(error: Exception, language: str) -> Response:
     log.error("request crashed", exc_info=error)
-    return refusal_response(Refusal("internal_error"))
+    return refusal_response(Refusal("internal_error"), language)
 
 
 def answer_failures(app: QuartTrio) -> None:
@@ -47,4 +47,4 @@ def answer_failures(app: QuartTrio) -> None:
 
     @app.errorhandler(Exception)
     async def crashed(error: Exception) -> Response:
-        return crash_response(error)
+        return crash_response(error, language_of(request))

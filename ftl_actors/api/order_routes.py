@@ -8,6 +8,7 @@ from werkzeug.routing import Map, Rule
 
 from ftl_actors.api.access import Access
 from ftl_actors.api.assets import Reply
+from ftl_actors.api.call import language_of
 from ftl_actors.api.failures import crash_response
 from ftl_actors.api.routing import Endpoint
 from ftl_actors.refusals import Refusal
@@ -33,5 +34,5 @@ class OrderRoutes:
         except Refusal:
             raise
         except Exception as error:
-            return crash_response(error)
+            return crash_response(error, language_of(request))
         return response

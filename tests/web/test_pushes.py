@@ -57,7 +57,7 @@ def test_a_return_that_is_refused_says_so_and_comes_back_by_itself(fan):
     fan.page.route("**/api/auth/refresh", lambda route: route.fulfill(status=503, json=BUSY))
     with fan.failing_requests():
         fan.page.reload()
-        expect(fan.page.get_by_text("The game is briefly unavailable.")).to_be_visible()
+        expect(fan.page.get_by_text(BUSY["message"])).to_be_visible()
         fan.page.unroute("**/api/auth/refresh")
         expect(fan.connection).to_have_text("Live")
 

@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.frames import price_payload
-from ftl_actors.refusals import CATALOGUE
 from ftl_actors.rules.config import Action
 from tests.support.waiting import eventually
 
@@ -255,14 +254,13 @@ def test_the_page_speaks_the_servers_protocol(fan):
     frames = [(0, 1.0, 0, 0), (200, 142.5123, 70_000, 1), (70_000, 1e4, 1_800_000_000_000, 2)]
     payloads = [list(price_payload(*frame)) for frame in frames]
     payloads.append(list(msgpack.packb((300, 100, 5, 3))))
-    read, final_codes, refusals, actions = fan.with_sources(
+    read, final_codes, actions = fan.with_sources(
         """async payloads => {
             const { readPriceFrame } = await import("/web/net/price-frame.js");
             const { FINAL_CLOSES } = await import("/web/net/socket.js");
-            const { SENTENCES } = await import("/web/net/refusals.js");
             const { ACTIONS } = await import("/web/game/actions.js");
             const read = (bytes) => Object.values(readPriceFrame(new Uint8Array(bytes).buffer));
-            return [payloads.map(read), ...[FINAL_CLOSES, SENTENCES, ACTIONS].map(Object.keys)];
+            return [payloads.map(read), ...[FINAL_CLOSES, ACTIONS].map(Object.keys)];
         }""",
         payloads,
     )
@@ -273,5 +271,4 @@ def test_the_page_speaks_the_servers_protocol(fan):
         [300, 100, 5, "inactive"],
     ]
     assert set(map(int, final_codes)) == {close.code for close in Close if not close.reconnect}
-    assert set(refusals) - set(CATALOGUE) == {"offline"}
     assert set(actions) == {*get_args(Action), "sub_on", "sub_off"}

@@ -15,7 +15,7 @@ const ANSWER_MS = 30_000;
 const unanswered = new Map();
 /** @type {Set<(value?: unknown) => void>} */
 const awaitingSocket = new Set();
-const NO_ANSWER = { status: 0, body: { error: "offline" } };
+const NO_ANSWER = { status: 0, body: { error: "offline", message: null } };
 
 /**
  * The order's reply, once it is durable. Every attempt carries the same id, so the server carries
@@ -26,10 +26,7 @@ export async function deliver(order) {
   for (let attempts = 0; ; attempts++) {
     const { status, body } = await attempt(order.message);
     if (status === 200 && body.durable) return body;
-    const refusal =
-      status === 200
-        ? new Refusal(503, { error: "unavailable", message: null })
-        : new Refusal(status, body);
+    const refusal = status === 200 ? new Refusal(0, NO_ANSWER.body) : new Refusal(status, body);
     order.isInDoubt ||= refusal.isUncertain;
     if (!refusal.isUncertain || attempts === RETRY_WAITS_MS.length) throw refusal;
     await pause(RETRY_WAITS_MS[attempts]);

@@ -1,12 +1,11 @@
 // Every way that a request fails, as a sentence for a fan.
 
-import { duration, money, price } from "../ui/format.js";
 import { t } from "../ui/words.js";
 
 /** The server's refusal, or the page's own: `offline` when no answer came. */
 export class Refusal extends Error {
   constructor(status, { error, message, ...figures }) {
-    super(message ?? error);
+    super(message ?? outOfReach());
     Object.assign(this, { status, code: error, figures });
   }
 
@@ -21,33 +20,9 @@ export function ignoreRefusal(error) {
   if (!(error instanceof Refusal)) throw error;
 }
 
-const wait = (ms) => duration(Math.ceil(ms / 1000));
-const roughWait = (ms) => wait(ms > 60_000 ? Math.ceil(ms / 60_000) * 60_000 : ms);
-
-export const SENTENCES = {
-  offline: () =>
-    navigator.onLine ? t("The game can’t be reached. Check your connection.") : t("You’re offline."),
-  unavailable: () => t("The game is briefly unavailable. Try again in a moment."),
-  internal_error: () => t("Something went wrong on our side. Try again in a moment."),
-  unauthorized: () => t("You have been signed out. Please sign in again."),
-  maintenance: ({ comingSoon }) =>
-    comingSoon ? t("The game hasn’t opened yet.") : t("The game is closed for maintenance."),
-  rate_limited: ({ retryAfterMs }) =>
-    t("That was too quick. Try again in {wait}.", { wait: roughWait(retryAfterMs) }),
-  PRICE_MOVED: (figures) => t("The price has moved to {price}.", { price: price(figures.price) }),
-  min_hold: ({ retryAfterMs }) => t("You can cash out in {wait}.", { wait: wait(retryAfterMs) }),
-  sell_cooldown: ({ retryAfterMs }) =>
-    t("You can sell these shares in {wait}.", { wait: wait(retryAfterMs) }),
-  insufficient_free_margin: ({ freeMargin }) =>
-    t("You have only {amount} to stake.", { amount: money(Math.max(freeMargin, 0)) }),
-  insufficient_balance: ({ total, balance }) =>
-    t("That costs {total}, and your balance is {balance}.", {
-      total: money(total),
-      balance: money(balance),
-    }),
-  insufficient_shares: ({ shares }) =>
-    t("You can’t sell more than the {shares} that you hold.", { shares }),
-};
+export function outOfReach() {
+  return navigator.onLine ? t("The game can’t be reached. Check your connection.") : t("You’re offline.");
+}
 
 const FIELDS = {
   lotSize: t("The size"),
@@ -77,8 +52,8 @@ const FIELDS = {
   code: t("The code"),
 };
 
-export function sentenceFor({ code, message, figures }) {
-  if (code in SENTENCES && !figures.field) return SENTENCES[code](figures);
+/** The server's own message, with the form's name for a field in place of the API's. */
+export function sentenceFor({ message, figures }) {
   const label = FIELDS[figures.field];
   // A field such as `name` is also a plain word, which must stay where a sentence uses it as one.
   const isNamed = label && (message.startsWith(figures.field) || /[A-Z_]/.test(figures.field));

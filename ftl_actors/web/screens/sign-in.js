@@ -1,6 +1,6 @@
 import { config, gameName } from "../game/config.js";
 import { request } from "../net/http.js";
-import { SENTENCES, sentenceFor } from "../net/refusals.js";
+import { outOfReach, sentenceFor } from "../net/refusals.js";
 import { session, signIn } from "../net/session.js";
 import { closedGameAnnouncements } from "../shell/announcements.js";
 import { languageChooser } from "../shell/language.js";
@@ -42,7 +42,7 @@ export function signInScreen() {
       ".stack.entrance",
       when(
         () => !navigator.onLine,
-        () => notice("warning", SENTENCES.offline()),
+        () => notice("warning", outOfReach()),
       ),
       location.hash.startsWith("#/player/") && notice("chart", t("Sign in to trade this player.")),
       config.settings.private_game &&

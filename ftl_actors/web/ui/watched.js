@@ -2,7 +2,7 @@
 // A view that the server sends, and sends again as it changes, for as long as it is on the page.
 
 import { addressOf } from "../net/http.js";
-import { SENTENCES, sentenceFor } from "../net/refusals.js";
+import { outOfReach, sentenceFor } from "../net/refusals.js";
 import { link } from "../net/socket.js";
 import { askAgain, follow, latestOf, refollow } from "../net/topics.js";
 import { whenReady } from "./remote.js";
@@ -36,7 +36,7 @@ export class Watched {
     const refusal = latestOf(this.name)?.refusal;
     if (refusal) return sentenceFor(refusal);
     return link.status === "lost" || link.status === "stopped"
-      ? (link.cause ?? SENTENCES.offline())
+      ? (link.cause ?? outOfReach())
       : null;
   }
 
