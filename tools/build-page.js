@@ -48,6 +48,9 @@ function bundle(options) {
 const single = (path, entryNames = "[name]-[hash]") =>
   bundle({ entryPoints: [path], entryNames })[0];
 
+/** @param {string} path */
+const asLiteral = (path) => JSON.stringify(single(path).content.toString());
+
 /** The fan's script and the admin's, which imports it and so shares its state. */
 function scripts() {
   const files = bundle({
@@ -55,7 +58,7 @@ function scripts() {
     format: "esm",
     splitting: true,
     chunkNames: "page-[hash]",
-    define: { PAGE_CSS: JSON.stringify(single("css/page.css").content.toString()) },
+    define: { PAGE_CSS: asLiteral("css/page.css"), ADMIN_CSS: asLiteral("css/admin.css") },
   });
   // Both entries import all of the fan's code, so it is in the chunk that they share. The fan's
   // own entry only imports that chunk, and is left out to save a request.

@@ -2,7 +2,12 @@
 
 /* global PAGE_CSS */
 
-const sheet = new CSSStyleSheet();
+/** @param {string} css */
+export function addStyles(css) {
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(css);
+  document.adoptedStyleSheets = [...document.adoptedStyleSheets, sheet];
+}
+
 // @ts-expect-error The bundler puts the text in this name's place.
-sheet.replaceSync(PAGE_CSS);
-document.adoptedStyleSheets = [sheet];
+addStyles(PAGE_CSS);
