@@ -135,7 +135,8 @@ def view(notification: Notification) -> NotificationView:
 
 
 def _view(notification: Notification, title: str, message: str) -> NotificationView:
-    fields = msgspec.structs.asdict(notification) | {"title": title, "message": message}
+    fields = msgspec.structs.asdict(notification)
+    fields["title"], fields["message"] = title, message
     del fields["user_id"], fields["about_id"], fields["about_name"]
     if notification.amount is not None:
         fields["amount"] = as_money(notification.amount)
