@@ -10,7 +10,7 @@ from ftl_actors.feed.files import read_recording
 from ftl_actors.store.embedded.folder import provide_stores
 from tests.support import schemas
 
-pytest_plugins = ["tests.support.fixtures", "tests.support.patience", "tests.game_fixtures"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.patience", "tests.support.game"]
 
 
 @pytest.fixture(scope="session")

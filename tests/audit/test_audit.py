@@ -3,7 +3,7 @@ import struct
 import pytest
 import trio
 
-from tests.game_fixtures import open_pitch
+from tests.support.game import open_game
 
 POSTGRES_DAMAGE = [
     ("UPDATE wallets SET balance = balance + 1", "the balance is 9900.01, but its ledger sums to"),
@@ -40,49 +40,49 @@ REDIS_DAMAGE = [
 @pytest.fixture
 async def stopped(redis_url, database_url, league):
     """A game that has been played and stopped, so that no worker mends the damage."""
-    async with open_pitch(redis_url, database_url, league) as pitch:
-        fan, player = await pitch.fan(), await pitch.player(100)
+    async with open_game(redis_url, database_url, league) as game:
+        fan, player = await game.fan(), await game.player(100)
         await fan.open(player)
         await fan.trade(player, "BUY", 1)
-    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
-        assert await pitch.audit() == []
-        yield pitch, fan.id
+    async with open_game(redis_url, database_url, league, worker=False) as game:
+        assert await game.audit() == []
+        yield game, fan.id
 
 
 @pytest.mark.parametrize(("sql", "named"), POSTGRES_DAMAGE)
 async def test_damage_in_postgres_is_named(stopped, sql, named):
-    pitch, _ = stopped
-    await pitch.game.postgres.execute(sql)
-    assert named in "\n".join(await pitch.audit())
+    game, _ = stopped
+    await game.postgres.execute(sql)
+    assert named in "\n".join(await game.audit())
 
 
 @pytest.mark.parametrize(("command", "named"), REDIS_DAMAGE)
 async def test_damage_in_redis_is_named(stopped, command, named):
-    pitch, fan = stopped
+    game, fan = stopped
     name, key, *rest = command
-    await pitch.game.redis.command(name, pitch.game.redis.key(key.format(fan=fan)), *rest)
-    assert named in "\n".join(await pitch.audit())
+    await game.redis.command(name, game.redis.key(key.format(fan=fan)), *rest)
+    assert named in "\n".join(await game.audit())
 
 
 @pytest.mark.parametrize(("change", "named"), WALLET_DAMAGE)
 async def test_a_changed_wallet_in_redis_is_named(stopped, change, named):
-    pitch, fan = stopped
-    redis, key = pitch.game.redis, pitch.game.redis.key(f"account:{fan}")
+    game, fan = stopped
+    redis, key = game.redis, game.redis.key(f"account:{fan}")
     wallet, (place, number) = bytearray(await redis.command("HGET", key, "wallet")), change
     struct.pack_into("<d", wallet, 8 * place, number)
     await redis.command("HSET", key, "wallet", bytes(wallet))
-    assert named in "\n".join(await pitch.audit())
+    assert named in "\n".join(await game.audit())
 
 
 async def test_a_book_that_redis_has_lost_is_named(stopped):
-    pitch, fan = stopped
-    redis, key = pitch.game.redis, pitch.game.redis.key(f"account:{fan}")
+    game, fan = stopped
+    redis, key = game.redis, game.redis.key(f"account:{fan}")
     await redis.command("HDEL", key, *set(await redis.command("HKEYS", key)) - {b"wallet"})
-    assert "open only in Postgres" in "\n".join(await pitch.audit())
+    assert "open only in Postgres" in "\n".join(await game.audit())
 
 
-async def test_an_audit_under_load_finds_nothing_wrong(pitch):
-    fans, player = await pitch.fans(20), await pitch.player(100, k_mod=None)
+async def test_an_audit_under_load_finds_nothing_wrong(game):
+    fans, player = await game.fans(20), await game.player(100, k_mod=None)
 
     async def churn(fan):
         while True:
@@ -91,5 +91,5 @@ async def test_an_audit_under_load_finds_nothing_wrong(pitch):
     async with trio.open_nursery() as nursery:
         for fan in fans:
             nursery.start_soon(churn, fan)
-        assert [await pitch.audit() for _ in range(5)] == [[]] * 5
+        assert [await game.audit() for _ in range(5)] == [[]] * 5
         nursery.cancel_scope.cancel()

@@ -9,7 +9,7 @@ from ftl_actors.auth import admin_log, ended_logins, logins, profiles, users
 from ftl_actors.lua.script import admin_action
 from ftl_actors.membership import deletion
 from ftl_actors.membership.sign_up import development_crowd
-from tests.game_fixtures import until
+from tests.support.waiting import until
 
 
 @pytest.fixture

@@ -1,4 +1,7 @@
-"""What follows from the ledger is derived once, whatever fails, and a fan need not wait for it."""
+"""What follows from the ledger is derived once, whatever fails, and a fan need not wait for it.
+
+Without the community's actors, the cursor moves only when a test says.
+"""
 
 import math
 
@@ -24,38 +27,29 @@ from ftl_actors.lua.leaderboards import Window
 from ftl_actors.membership import deletion
 from ftl_actors.membership.export import export
 from tests.community.test_once import pay
-from tests.game_fixtures import until
-from tests.support.tournament import open_tournament
+from tests.support.waiting import until
 
 TABLES = ("deeds", "match_deeds", "achievements", "match_results", "referrals")
 SAID = "SELECT user_id, kind, title, message, amount, position_id, match_id FROM notifications"
 
 
-@pytest.fixture
-async def by_hand(redis_url, database_url, league):
-    """A game with no deriver, whose cursor moves only when the test says."""
-    async with open_tournament(redis_url, database_url, league, with_community=False) as pitch:
-        yield pitch
-        assert await pitch.audit() == []
-
-
-async def play_a_match(pitch):
+async def play_a_match(game):
     """Three friends: one is stopped out, one wins by hand, and one is paid at full time."""
-    host = await pitch.fan()
+    host = await game.fan()
     code = (await host.invite()).code
-    stopped, quick, patient = fans = [host, await pitch.fan(code=code), await pitch.fan()]
-    sofa = await groups.create(pitch.game.postgres, host.id, "Sofa")
+    stopped, quick, patient = fans = [host, await game.fan(code=code), await game.fan()]
+    sofa = await groups.create(game.postgres, host.id, "Sofa")
     for fan in fans[1:]:
-        await groups.join(pitch.game.postgres, fan.id, sofa.code)
-    player = await pitch.player(100)
-    match_id = await pitch.live_match(player)
+        await groups.join(game.postgres, fan.id, sofa.code)
+    player = await game.player(100)
+    match_id = await game.match(player, live=True)
     await stopped.open(player, "short", stopLoss=101)
     opened = await quick.open(player)
     await patient.open(player, lots=2)
-    await pitch.price(player, 104)
+    await game.price(player, 104)
     await quick.close(opened)
-    await blow_whistle(pitch.game.redis, match_id)
-    await pitch.settled(match_id)
+    await blow_whistle(game.redis, match_id)
+    await game.settled(match_id)
     return match_id, fans
 
 
@@ -64,9 +58,9 @@ async def rows_of(postgres, *selects):
 
 
 async def test_a_fan_reads_the_same_before_the_cursor_reaches_their_entries_as_after(
-    by_hand, monkeypatch
+    game, monkeypatch
 ):
-    game, (match_id, fans) = by_hand.game, await play_a_match(by_hand)
+    match_id, fans = await play_a_match(game)
 
     async def seen():
         return msgspec.to_builtins(
@@ -88,13 +82,13 @@ async def test_a_fan_reads_the_same_before_the_cursor_reaches_their_entries_as_a
     while await projection.lag_seconds(game.postgres) is not None:
         await projection.advance(game.postgres)
         passes += 1
-        assert (await seen(), await by_hand.audit()) == (at_once, [])
+        assert (await seen(), await game.audit()) == (at_once, [])
     assert passes > 5
     assert [len(await fan.notifications("full_time")) for fan in fans] == [1, 1, 1]
 
 
-async def test_a_read_of_notifications_waits_only_for_the_fans_own_entries(by_hand, monkeypatch):
-    (fan, other), player = await by_hand.fans(2), await by_hand.player()
+async def test_a_read_of_notifications_waits_only_for_the_fans_own_entries(game, monkeypatch):
+    (fan, other), player = await game.fans(2), await game.player()
     await fan.open(player)
     monkeypatch.setattr(cursor, "WAIT_SECONDS", 0)
     assert await fan.notifications() == []
@@ -108,21 +102,22 @@ async def test_a_read_of_notifications_waits_only_for_the_fans_own_entries(by_ha
         async with trio.open_nursery() as nursery:
             nursery.start_soon(read)
             assert await other.notifications() == []
-            await by_hand.derived()
+            await game.derived()
     assert [one["achievementId"] for one in told] == ["first_trade"]
 
 
-async def test_derivers_that_race_count_each_entry_once(by_hand, monkeypatch):
-    _, fans = await play_a_match(by_hand)
+async def test_derivers_that_race_count_each_entry_once(game, monkeypatch):
+    _, fans = await play_a_match(game)
     monkeypatch.setattr(projection, "MOST_ENTRIES", 1)
     async with trio.open_nursery() as nursery:
         for _ in range(4):
-            nursery.start_soon(by_hand.derived)
+            nursery.start_soon(game.derived)
     assert [await fan.xp() for fan in fans] == [60, 110, 160]
 
 
-async def test_rejected_rows_hold_up_no_order_and_are_reported_and_come_later(pitch, game):
-    fan, player = await pitch.fan(), await pitch.player()
+@pytest.mark.game(with_community=True)
+async def test_rejected_rows_hold_up_no_order_and_are_reported_and_come_later(game):
+    fan, player = await game.fan(), await game.player()
     await game.postgres.execute("ALTER TABLE deeds ADD CONSTRAINT fussy CHECK (false) NOT VALID")
     pushed = []
 
@@ -145,9 +140,10 @@ async def test_rejected_rows_hold_up_no_order_and_are_reported_and_come_later(pi
     assert (await fan.xp(), len(pushed), len(await fan.notifications())) == (35, 1, 1)
 
 
-async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(pitch, game, monkeypatch):
-    fan, player = await pitch.fan(), await pitch.player(100)
-    await pitch.live_match(player)
+@pytest.mark.game(with_community=True)
+async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(game, monkeypatch):
+    fan, player = await game.fan(), await game.player(100)
+    await game.match(player, live=True)
     await fan.open(player, stopLoss=99)
     assert await until(fan.notifications)
     asked, is_busy = [], deriver.Deriver._is_flusher_busy
@@ -163,7 +159,7 @@ async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(pitch, g
     monkeypatch.setattr(deriver, "CROWD_SECONDS", math.inf)
     monkeypatch.setattr(deriver, "PATIENCE_SECONDS", math.inf)
     monkeypatch.setattr(deriver.Deriver, "_is_flusher_busy", note)
-    await pitch.price(player, 98)
+    await game.price(player, 98)
     await until(has_given_way)
     stops = "SELECT stop_losses FROM deeds"
     assert await game.postgres.fetchval(stops) == 0
@@ -171,11 +167,11 @@ async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(pitch, g
     await until(lambda: game.postgres.fetchval(stops))
 
 
-async def test_an_account_that_is_deleted_ahead_of_the_cursor_is_given_nothing(by_hand):
-    postgres, (_, fans) = by_hand.game.postgres, await play_a_match(by_hand)
+async def test_an_account_that_is_deleted_ahead_of_the_cursor_is_given_nothing(game):
+    postgres, (_, fans) = game.game.postgres, await play_a_match(game)
     async with postgres.transaction() as transaction:
         await deletion.erase(transaction, fans[0].id)
-    await by_hand.derived()
+    await game.derived()
     await rebuild(postgres)
     for table in ("notifications", "activity", "achievements"):
         found = {row[0] for row in await postgres.fetch(f"SELECT user_id FROM {table}")}
@@ -205,12 +201,12 @@ DAMAGE = {
 }
 
 
-async def test_the_audit_names_each_damage_and_a_rebuild_mends_it_and_tells_nobody(by_hand):
-    postgres, pushed = by_hand.game.postgres, []
-    await play_a_match(by_hand)
-    await by_hand.derived()
-    await pay(by_hand)
-    await by_hand.derived()
+async def test_the_audit_names_each_damage_and_a_rebuild_mends_it_and_tells_nobody(game):
+    postgres, pushed = game.game.postgres, []
+    await play_a_match(game)
+    await game.derived()
+    await pay(game)
+    await game.derived()
     await postgres.execute("UPDATE notifications SET read = kind = 'achievement'")
     everything = [*(f"SELECT * FROM {table}" for table in TABLES), SAID]
     right = await rows_of(postgres, *everything)
@@ -218,19 +214,20 @@ async def test_the_audit_names_each_damage_and_a_rebuild_mends_it_and_tells_nobo
     await rebuild(postgres)
     assert await rows_of(postgres, "SELECT * FROM notifications", "SELECT * FROM activity") == marks
 
-    with by_hand.game.news.notice.listen(pushed.append):
+    with game.game.news.notice.listen(pushed.append):
         for damage, named in DAMAGE.items():
             await postgres.execute(damage)
-            assert named in "\n".join(await by_hand.audit()), damage
+            assert named in "\n".join(await game.audit()), damage
             await rebuild(postgres)
-            assert await by_hand.audit() == [], damage
+            assert await game.audit() == [], damage
             assert await rows_of(postgres, *everything) == right, damage
     assert pushed == []
     assert await postgres.fetchval("SELECT bool_and(read) FROM notifications")
 
 
-async def test_rebuilding_while_fans_trade_counts_nothing_twice(pitch, game):
-    fans, player = await pitch.fans(5), await pitch.player(100)
+@pytest.mark.game(with_community=True)
+async def test_rebuilding_while_fans_trade_counts_nothing_twice(game):
+    fans, player = await game.fans(5), await game.player(100)
 
     async def trade(fan):
         for _ in range(20):
@@ -245,6 +242,6 @@ async def test_rebuilding_while_fans_trade_counts_nothing_twice(pitch, game):
         async with trio.open_nursery() as trading:
             for fan in fans:
                 trading.start_soon(trade, fan)
-        await pitch.derived()
+        await game.derived()
         rebuilding.cancel_scope.cancel()
     assert [row[0] for row in await game.postgres.fetch("SELECT trades FROM deeds")] == [20] * 5

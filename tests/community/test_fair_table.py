@@ -17,7 +17,9 @@ from ftl_actors.refusals import Refusal
 from ftl_actors.trading import restart
 from tests.community.test_leaderboards import boards_of
 from tests.community.test_seasons import make, next_season
-from tests.game_fixtures import until
+from tests.support.waiting import until
+
+pytestmark = pytest.mark.game(with_community=True)
 
 
 async def scores(game, **scope):
@@ -25,27 +27,27 @@ async def scores(game, **scope):
     return {row.name: round(row.score, 2) for row in board.entries}
 
 
-async def season_score(pitch, name):
+async def season_score(game, name):
     """It must be the same in Redis and in Postgres."""
-    await pitch.committed()
-    [score] = {(await scores(pitch.game, bots=bots))[name] for bots in (True, False)}
+    await game.committed()
+    [score] = {(await scores(game, bots=bots))[name] for bots in (True, False)}
     return score
 
 
-async def stake_half(pitch, fans, price):
+async def stake_half(game, fans, price):
     """Each fan puts half of their balance on one player, who then moves from 100 to `price`."""
-    player = await pitch.player(100)
+    player = await game.player(100)
     lots = [round((await fan.portfolio())["balance"] / 100, 2) for fan in fans]
     opened = [await fan.open(player, lots=each) for fan, each in zip(fans, lots, strict=True)]
-    await pitch.price(player, price)
+    await game.price(player, price)
     for fan, position in zip(fans, opened, strict=True):
         await fan.close(position)
 
 
-async def earn_bonus(pitch, host):
-    await pitch.set(referral_bonus=5_000)
-    newcomer = await pitch.fan(code=(await host.invite()).code)
-    await newcomer.open(await pitch.player())
+async def earn_bonus(game, host):
+    await game.set(referral_bonus=5_000)
+    newcomer = await game.fan(code=(await host.invite()).code)
+    await newcomer.open(await game.player())
     await until(host.bonuses)
 
 
@@ -56,118 +58,118 @@ async def delete(game, fan):
 
 
 @pytest.mark.parametrize(("first", "score"), [(100, 50), (90, -25), (110, 125)])
-async def test_a_bonus_neither_helps_nor_hurts_the_same_bets(pitch, game, first, score):
-    fans = host, _ = await pitch.fan("Host"), await pitch.fan("Twin")
-    await stake_half(pitch, fans, first)
-    await earn_bonus(pitch, host)
-    assert await season_score(pitch, "Host") == await season_score(pitch, "Twin")
-    await pitch.lose_redis()
-    await stake_half(pitch, fans, 110)
-    assert [await season_score(pitch, name) for name in ("Host", "Twin")] == [score, score]
+async def test_a_bonus_neither_helps_nor_hurts_the_same_bets(game, first, score):
+    fans = host, _ = await game.fan("Host"), await game.fan("Twin")
+    await stake_half(game, fans, first)
+    await earn_bonus(game, host)
+    assert await season_score(game, "Host") == await season_score(game, "Twin")
+    await game.lose_redis()
+    await stake_half(game, fans, 110)
+    assert [await season_score(game, name) for name in ("Host", "Twin")] == [score, score]
     await next_season(game)
     assert (await scores(game, season_id=1))["Host"] == score
-    await stake_half(pitch, fans, 110)
-    assert await season_score(pitch, "Host") == 50
+    await stake_half(game, fans, 110)
+    assert await season_score(game, "Host") == 50
 
 
-async def test_a_bonus_does_not_water_down_a_loss_that_is_still_open(pitch):
-    host, player = await pitch.fan("Host"), await pitch.player(100)
+async def test_a_bonus_does_not_water_down_a_loss_that_is_still_open(game):
+    host, player = await game.fan("Host"), await game.player(100)
     opened = await host.open(player, lots=100)
-    await pitch.price(player, 90)
-    await earn_bonus(pitch, host)
+    await game.price(player, 90)
+    await earn_bonus(game, host)
     await host.close(opened)
-    assert await season_score(pitch, "Host") == -50
-    await stake_half(pitch, [host], 110)
-    assert await season_score(pitch, "Host") == -25
+    assert await season_score(game, "Host") == -50
+    await stake_half(game, [host], 110)
+    assert await season_score(game, "Host") == -25
 
 
-async def test_a_bonus_gives_no_more_in_a_week_or_a_match(pitch, game):
-    host, twin, player = await pitch.fan("Host"), await pitch.fan("Twin"), await pitch.player(100)
-    await earn_bonus(pitch, host)
-    match_id = await pitch.live_match(player)
+async def test_a_bonus_gives_no_more_in_a_week_or_a_match(game):
+    host, twin, player = await game.fan("Host"), await game.fan("Twin"), await game.player(100)
+    await earn_bonus(game, host)
+    match_id = await game.match(player, live=True)
     opened = await host.open(player, lots=150), await twin.open(player, lots=100)
-    await pitch.price(player, 110)
+    await game.price(player, 110)
     for fan, position in zip((host, twin), opened, strict=True):
         await fan.close(position)
-    await earn_bonus(pitch, twin)
+    await earn_bonus(game, twin)
     for scope in ({"period": "week"}, {"match_id": match_id}):
         found = await scores(game, **scope)
         assert (found["Host"], found["Twin"]) == (50, 50)
 
 
 @pytest.mark.parametrize(("price", "score"), [(80, -100), (70, -150)])
-async def test_going_bust_is_no_second_chance_at_the_season(pitch, game, price, score):
-    fan, player = await pitch.fan("Ada"), await pitch.player(100)
+async def test_going_bust_is_no_second_chance_at_the_season(game, price, score):
+    fan, player = await game.fan("Ada"), await game.player(100)
     await fan.open(player, lots=100)
-    await pitch.price(player, price)
+    await game.price(player, price)
     await restart.restart(game.stores, game.replica, fan.id, "again")
-    await stake_half(pitch, [fan], 300)
+    await stake_half(game, [fan], 300)
     assert (await fan.portfolio())["balance"] == 27_500
-    assert await season_score(pitch, "Ada") == score
+    assert await season_score(game, "Ada") == score
 
 
-async def test_a_fan_who_was_bust_by_a_goal_that_is_struck_off_counts_again(pitch, game):
-    fan, player = await pitch.fan("Ada"), await pitch.player(100)
-    match_id = await pitch.live_match(player)
+async def test_a_fan_who_was_bust_by_a_goal_that_is_struck_off_counts_again(game):
+    fan, player = await game.fan("Ada"), await game.player(100)
+    match_id = await game.match(player, live=True)
     await fan.open(player, "short", lots=100)
     await trio.sleep(0.002)
     scored_at = (await league.ping(game.redis)).now
 
     async def tell(form, count):
         news = LateNews(scored_at, "goal", count, minute=7)
-        told = await pitch.form(player, match_id, form, "event", news)
+        told = await game.form(player, match_id, form, "event", news)
         await wait_swept(game.redis, told.value)
-        await pitch.committed()
+        await game.committed()
 
     await tell(1.2, 1)
     await restart.restart(game.stores, game.replica, fan.id, "again")
     await tell(1, -1)
-    assert await season_score(pitch, "Ada") == 0
-    await stake_half(pitch, [fan], 110)
-    assert await season_score(pitch, "Ada") == 50
+    assert await season_score(game, "Ada") == 0
+    await stake_half(game, [fan], 110)
+    assert await season_score(game, "Ada") == 50
 
 
 @pytest.mark.parametrize(("profit", "balance", "score"), [(-7_600, 2_400, -76), (900, 10_000, 0)])
-async def test_joining_again_keeps_a_loss_and_no_gain(pitch, game, profit, balance, score):
-    host = await pitch.fan("Host")
+async def test_joining_again_keeps_a_loss_and_no_gain(game, profit, balance, score):
+    host = await game.fan("Host")
     code = (await host.invite()).code
-    fan = await pitch.fan("Ada", code=code)
-    await make(pitch, fan, profit)
+    fan = await game.fan("Ada", code=code)
+    await make(game, fan, profit)
     await until(host.bonuses)
     for _ in range(2):
         await delete(game, fan)
-        fan = await pitch.fan("Ada", code=code)
+        fan = await game.fan("Ada", code=code)
         assert (await fan.portfolio())["balance"] == balance
-        assert await season_score(pitch, "Ada") == score
+        assert await season_score(game, "Ada") == score
     assert await game.postgres.fetchval("SELECT count(*) FROM referrals") == 1
-    await make(pitch, fan, 100)
-    assert await season_score(pitch, "Ada") == score + 1
+    await make(game, fan, 100)
+    assert await season_score(game, "Ada") == score + 1
 
 
-async def test_a_deleted_accounts_open_trades_count_as_lost_until_the_season_ends(pitch, game):
+async def test_a_deleted_accounts_open_trades_count_as_lost_until_the_season_ends(game):
     await until(lambda: game.postgres.fetchval("SELECT true FROM baselines WHERE name = 'week'"))
-    fan, player = await pitch.fan("Ada"), await pitch.player(100, k=0)
+    fan, player = await game.fan("Ada"), await game.player(100, k=0)
     await fan.open(player, lots=20)
     await fan.trade(player, "BUY", 5)
-    await pitch.price(player, 70)
+    await game.price(player, 70)
     await delete(game, fan)
-    fan = await pitch.fan("Ada")
-    assert await season_score(pitch, "Ada") == -35
+    fan = await game.fan("Ada")
+    assert await season_score(game, "Ada") == -35
     assert await scores(game, period="week") == {}
 
     await delete(game, fan)
     await next_season(game)
-    assert (await (await pitch.fan("Ada")).portfolio())["balance"] == 10_000
+    assert (await (await game.fan("Ada")).portfolio())["balance"] == 10_000
     await rejoining.forget_past_seasons(game.postgres)
     assert await game.postgres.fetchval("SELECT count(*) FROM departures") == 0
 
 
-async def test_equal_results_share_a_place_on_every_board_and_page(pitch, game):
-    fans, player = await pitch.fans(7, "kollam"), await pitch.player(100)
-    match_id = await pitch.live_match(player)
+async def test_equal_results_share_a_place_on_every_board_and_page(game):
+    fans, player = await game.fans(7, "kollam"), await game.player(100)
+    match_id = await game.match(player, live=True)
     sizes = (3, 2, 2, 2, 2, 2, 1)
     opened = [await fan.open(player, lots=lots) for fan, lots in zip(fans, sizes, strict=True)]
-    await pitch.price(player, 101)
+    await game.price(player, 101)
 
     async def check(scope, ranks):
         for after in range(7):
@@ -188,18 +190,18 @@ async def test_equal_results_share_a_place_on_every_board_and_page(pitch, game):
     for fan in fans[4:6]:
         await fan.close(await fan.open(player))
     ranks = [1, 2, 2, 2, 5, 5, 7]
-    for read in await boards_of(pitch, fans, match_id):
+    for read in await boards_of(game, fans, match_id):
         await check(read.args[1], ranks)
     await blow_whistle(game.redis, match_id)
-    await pitch.settled(match_id)
+    await game.settled(match_id)
     await next_season(game)
     await check(Scope(season_id=1), ranks)
 
 
-async def test_an_admin_is_not_ranked_in_a_match_that_they_ran(pitch, game):
-    fans = [await pitch.fan(name) for name in ("Scorer", "Planner", "Fan")]
-    player = await pitch.player(100)
-    match_id = await pitch.live_match(player)
+async def test_an_admin_is_not_ranked_in_a_match_that_they_ran(game):
+    fans = [await game.fan(name) for name in ("Scorer", "Planner", "Fan")]
+    player = await game.player(100)
+    match_id = await game.match(player, live=True)
     group = await groups.create(game.postgres, fans[0].id, "All of us")
     for fan in fans:
         await groups.join(game.postgres, fan.id, group.code)
@@ -213,21 +215,19 @@ async def test_an_admin_is_not_ranked_in_a_match_that_they_ran(pitch, game):
 
 
 @pytest.mark.parametrize(("price", "scorer", "fan"), [(110, 1, 50), (90, -49, -50)])
-async def test_only_a_loss_in_a_match_that_they_ran_counts_for_an_admin(
-    pitch, game, price, scorer, fan
-):
+async def test_only_a_loss_in_a_match_that_they_ran_counts_for_an_admin(game, price, scorer, fan):
     await until(lambda: game.postgres.fetchval("SELECT true FROM baselines WHERE name = 'week'"))
-    fans, player = [await pitch.fan(name) for name in ("Scorer", "Fan")], await pitch.player(100)
-    await make(pitch, fans[0], 100)
-    match_id = await pitch.live_match(player)
+    fans, player = [await game.fan(name) for name in ("Scorer", "Fan")], await game.player(100)
+    await make(game, fans[0], 100)
+    match_id = await game.match(player, live=True)
     line = await admin_log.begin(game.postgres, fans[0].id, "start_match", match_id, {})
     await admin_log.mark_done(game.postgres, line)
     for each in fans:
         await each.open(player, lots=100)
-    await pitch.price(player, price)
+    await game.price(player, price)
     await blow_whistle(game.redis, match_id)
-    await pitch.settled(match_id)
-    await pitch.lose_redis()
+    await game.settled(match_id)
+    await game.lose_redis()
     expected = {"Scorer": scorer, "Fan": fan}
 
     async def redis_agrees():
@@ -241,37 +241,37 @@ async def test_only_a_loss_in_a_match_that_they_ran_counts_for_an_admin(
     await until(redis_agrees)
 
 
-async def test_whoever_sets_a_price_gains_no_place_by_it(pitch, game):
-    fans, player = [await pitch.fan(name) for name in ("Admin", "Fan")], await pitch.player(100)
-    await make(pitch, fans[0], 100)
+async def test_whoever_sets_a_price_gains_no_place_by_it(game):
+    fans, player = [await game.fan(name) for name in ("Admin", "Fan")], await game.player(100)
+    await make(game, fans[0], 100)
     held = [await each.open(player, lots=10) for each in fans]
     line = await admin_log.begin(game.postgres, fans[0].id, "set_price", player, {})
     await admin_log.mark_done(game.postgres, line)
-    await pitch.price(player, 110)
+    await game.price(player, 110)
     for each, position in zip(fans, held, strict=True):
         await each.close(position)
     assert await scores(game, bots=False) == {"Admin": 1, "Fan": 5}
 
     for ranked in ({"Fan"}, {"Admin", "Fan"}):
-        await pitch.price(player, 100)
-        match_id = await pitch.live_match(player)
+        await game.price(player, 100)
+        match_id = await game.match(player, live=True)
         for each in fans:
             await each.open(player, lots=10)
-        await pitch.price(player, 110)
+        await game.price(player, 110)
         await blow_whistle(game.redis, match_id)
-        await pitch.settled(match_id)
+        await game.settled(match_id)
         assert set(await scores(game, match_id=match_id)) == ranked
     assert await scores(game, bots=False) == {"Admin": 6, "Fan": 15}
 
 
-async def test_what_a_bonus_made_is_on_no_table_of_a_group(pitch, game):
-    host, twin, player = await pitch.fan("Host"), await pitch.fan("Twin"), await pitch.player(100)
-    await earn_bonus(pitch, host)
+async def test_what_a_bonus_made_is_on_no_table_of_a_group(game):
+    host, twin, player = await game.fan("Host"), await game.fan("Twin"), await game.player(100)
+    await earn_bonus(game, host)
     group = await groups.create(game.postgres, host.id, "Both")
     await groups.join(game.postgres, twin.id, group.code)
-    match_id = await pitch.live_match(player)
+    match_id = await game.match(player, live=True)
     opened = await host.open(player, lots=15), await twin.open(player, lots=10)
-    await pitch.price(player, 110)
+    await game.price(player, 110)
     unrealized = await scores(game, board="pnl")
     assert (unrealized["Host"], unrealized["Twin"]) == (500, 500)
     for fan, position in zip((host, twin), opened, strict=True):
@@ -282,38 +282,38 @@ async def test_what_a_bonus_made_is_on_no_table_of_a_group(pitch, game):
     assert (await group_members.profile(game.postgres, twin.id, group.id, host.id)).roi == 5
 
 
-async def test_a_referral_brings_no_level_until_a_bet_is_held_through_play(pitch):
-    host, player = await pitch.fan("Host"), await pitch.player(100)
-    await earn_bonus(pitch, host)
+async def test_a_referral_brings_no_level_until_a_bet_is_held_through_play(game):
+    host, player = await game.fan("Host"), await game.player(100)
+    await earn_bonus(game, host)
     assert await host.xp() == 0
-    await pitch.live_match(player)
+    await game.match(player, live=True)
     opened = await host.open(player)
-    await pitch.price(player, 95)
+    await game.price(player, 95)
     await host.close(opened)
     assert await host.xp() == 25 + 10 + 100 + 100
 
 
-async def test_a_newcomer_is_ranked_and_trades_only_once_let_in(pitch, game):
-    await pitch.set(approve_joiners=True)
-    fan, player = await pitch.fan("Ada"), await pitch.player()
-    await pitch.lose_redis()
+async def test_a_newcomer_is_ranked_and_trades_only_once_let_in(game):
+    await game.set(approve_joiners=True)
+    fan, player = await game.fan("Ada"), await game.player()
+    await game.lose_redis()
     with pytest.raises(Refusal, match="let you in"):
         await fan.open(player)
     assert [await scores(game, bots=bots) for bots in (True, False)] == [{}, {}]
     await profiles.approve(game.stores, game.commits, fan.id)
     await fan.open(player)
-    assert await season_score(pitch, "Ada") == 0
+    assert await season_score(game, "Ada") == 0
 
 
-async def test_large_opposite_bets_are_linked_the_first_time(pitch, game):
-    player = await pitch.player(100)
-    heads, tails, small, early = [await pitch.fan(name) for name in "HTSE"]
+async def test_large_opposite_bets_are_linked_the_first_time(game):
+    player = await game.player(100)
+    heads, tails, small, early = [await game.fan(name) for name in "HTSE"]
     await early.close(await early.open(player, "short", lots=150))
     await heads.open(player, lots=150)
     await small.open(player, "short", lots=10)
 
     async def linked():
-        await pitch.committed()
+        await game.committed()
         pairs = (await find_linked(game.postgres, 0, 2**50)).pairs
         return [(it.pattern, it.times, *(one.name for one in it.accounts)) for it in pairs]
 

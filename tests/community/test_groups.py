@@ -5,6 +5,8 @@ from ftl_actors.auth import profiles
 from ftl_actors.community import group_members, groups
 from ftl_actors.refusals import Refusal
 
+pytestmark = pytest.mark.game(with_community=True)
+
 
 async def refusals_of(*calls):
     """Make the calls at once."""
@@ -22,17 +24,17 @@ async def refusals_of(*calls):
     return codes
 
 
-async def test_a_rush_to_join_cannot_overfill_a_group(pitch, game, monkeypatch):
+async def test_a_rush_to_join_cannot_overfill_a_group(game, monkeypatch):
     monkeypatch.setattr(groups, "MAX_MEMBERS", 4)
-    founder, *fans = await pitch.fans(9)
+    founder, *fans = await game.fans(9)
     group = await groups.create(game.postgres, founder.id, "Ultras")
     joins = [(groups.join, game.postgres, fan.id, group.code.lower()) for fan in fans]
     assert await refusals_of(*joins) == ["limit_reached"] * 5
     assert (await groups.join(game.postgres, founder.id, group.code)).members == 4
 
 
-async def test_a_user_is_in_at_most_twenty_groups(pitch, game):
-    fan, other = await pitch.fans(2)
+async def test_a_user_is_in_at_most_twenty_groups(game):
+    fan, other = await game.fans(2)
     creations = [(groups.create, game.postgres, fan.id, "Ultras")] * 24
     assert await refusals_of(*creations) == ["limit_reached"] * 4
     assert await game.postgres.fetchval("SELECT count(*) FROM groups") == 20
@@ -40,8 +42,8 @@ async def test_a_user_is_in_at_most_twenty_groups(pitch, game):
     assert await refusals_of((groups.join, game.postgres, fan.id, code)) == ["limit_reached"]
 
 
-async def test_a_group_ends_with_its_last_member(pitch, game):
-    founder, friend = await pitch.fans(2)
+async def test_a_group_ends_with_its_last_member(game):
+    founder, friend = await game.fans(2)
     group = await groups.create(game.postgres, founder.id, "Ultras")
     await groups.join(game.postgres, friend.id, group.code)
     leavings = [(groups.leave, game.postgres, fan.id, group.id) for fan in (founder, friend)]
@@ -50,8 +52,8 @@ async def test_a_group_ends_with_its_last_member(pitch, game):
         await groups.join(game.postgres, founder.id, group.code)
 
 
-async def test_a_group_passes_to_its_earliest_member_who_is_not_suspended(pitch, game):
-    founder, suspended, heir, last = await pitch.fans(4)
+async def test_a_group_passes_to_its_earliest_member_who_is_not_suspended(game):
+    founder, suspended, heir, last = await game.fans(4)
     group = await groups.create(game.postgres, founder.id, "Ultras")
     for fan in (suspended, heir, last):
         await groups.join(game.postgres, fan.id, group.code)
@@ -63,8 +65,8 @@ async def test_a_group_passes_to_its_earliest_member_who_is_not_suspended(pitch,
     assert owners == [heir.id, heir.id, suspended.id]
 
 
-async def test_a_group_of_5000_is_read_a_page_at_a_time(pitch, game):
-    [owner, late] = await pitch.fans(2)
+async def test_a_group_of_5000_is_read_a_page_at_a_time(game):
+    [owner, late] = await game.fans(2)
     group = await groups.create(game.postgres, owner.id, "The whole school")
     await game.postgres.execute(
         """WITH crowd AS (
@@ -75,7 +77,7 @@ async def test_a_group_of_5000_is_read_a_page_at_a_time(pitch, game):
         group.id,
     )
     assert (await groups.join(game.postgres, late.id, group.code)).members == 5000
-    [another] = await pitch.fans(1)
+    [another] = await game.fans(1)
     assert await refusals_of((groups.join, game.postgres, another.id, group.code)) == [
         "limit_reached"
     ]

@@ -7,7 +7,8 @@ import pytest
 from ftl_actors.community.linked import search
 from ftl_actors.community.linked.search import find_linked, match_window
 from ftl_actors.store.postgres import as_json
-from tests.support.tournament import open_tournament
+
+pytestmark = pytest.mark.game(with_community=True)
 
 KICK_OFF, SECONDS = 1_800_000_000_000, 6_000
 GOALS = (700, 1_500, 2_300, 3_900, 4_600, 5_400)
@@ -93,12 +94,11 @@ class Day:
 
 
 @pytest.fixture
-async def day(redis_url, database_url, league):
-    async with open_tournament(redis_url, database_url, league) as pitch:
-        players = [await pitch.player() for _ in range(10)]
-        match_id = await pitch.match(*players)
-        await pitch.committed()
-        yield Day(pitch.game.postgres, players, match_id)
+async def day(game):
+    players = [await game.player() for _ in range(10)]
+    match_id = await game.match(*players)
+    await game.committed()
+    return Day(game.postgres, players, match_id)
 
 
 @pytest.mark.parametrize("fans", [0, 12, 150, 1_000])

@@ -1,10 +1,14 @@
 """The notifications that a page missed while it was away."""
 
+import pytest
+
 from ftl_actors.community import notifications
 
+pytestmark = pytest.mark.game(with_community=True)
 
-async def test_each_fan_gets_their_own_latest_after_the_id_that_they_have(pitch, game):
-    busy, quiet, new, idle = ids = [fan.id for fan in await pitch.fans(4)]
+
+async def test_each_fan_gets_their_own_latest_after_the_id_that_they_have(game):
+    busy, quiet, new, idle = ids = [fan.id for fan in await game.fans(4)]
     await game.postgres.execute(
         """INSERT INTO notifications (user_id, kind, title, message, amount, at, read)
            SELECT user_id, 'stop_loss', n::text, '', 150, 9e15, n <= 2

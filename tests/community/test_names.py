@@ -1,5 +1,7 @@
 """Records hold ids, so they follow whoever is renamed, suspended or deleted."""
 
+import pytest
+
 from ftl_actors.auth import profiles, users
 from ftl_actors.community import leaderboard_history, leaderboards
 from ftl_actors.community.rankings import Scope
@@ -9,27 +11,29 @@ from ftl_actors.membership import deletion
 from tests.community.test_seasons import next_season
 from tests.support.stores import postgres_tool
 
+pytestmark = pytest.mark.game(with_community=True)
+
 
 async def test_every_table_past_and_present_names_people_as_they_are_today(
-    pitch, game, database_url, league
+    game, database_url, league
 ):
     people = ["Renamed Rhea", "Suspended Sam", "Deleted Dev"]
-    renamed, suspended, deleted = fans = [await pitch.fan(name) for name in people]
-    player = await pitch.player(100)
-    match_id = await pitch.live_match(player)
+    renamed, suspended, deleted = fans = [await game.fan(name) for name in people]
+    player = await game.player(100)
+    match_id = await game.match(player, live=True)
     for fan in fans:
         await fan.open(player)
     await leaderboard_history.take(game.stores)
     await blow_whistle(game.redis, match_id)
-    await pitch.settled(match_id)
+    await game.settled(match_id)
     await next_season(game)
     for fan in fans:
-        await fan.open(await pitch.player(100))
+        await fan.open(await game.player(100))
     scopes = [Scope(), Scope(board="pnl"), Scope(period="week"), Scope(traded=True)]
     scopes += [Scope(match_id=match_id), Scope(season_id=1)]
 
     async def assert_all_name(*names):
-        await pitch.committed()
+        await game.committed()
         tables = [await leaderboards.read(game.stores, scope, Window()) for scope in scopes]
         for table in (*tables, await leaderboard_history.read(game.postgres, "roi")):
             assert {row.name for row in table.entries} == set(names)

@@ -8,15 +8,8 @@ import trio
 from ftl_actors.community import referrals
 from ftl_actors.flusher import writer
 from ftl_actors.refusals import Unavailable
-from tests.game_fixtures import until
 from tests.support.stores import psql
-from tests.support.tournament import open_tournament
-from tests.support.waiting import eventually, expecting
-
-
-@pytest.fixture
-def stores(redis_url, database_url, league):
-    return redis_url, database_url, league
+from tests.support.waiting import eventually, expecting, until
 
 
 @pytest.fixture
@@ -64,19 +57,18 @@ def test_a_worker_killed_in_mid_pass_gives_nothing_twice(deployment, sql):
     deployment.assert_audit_is_clean()
 
 
-async def referral_that_has_traded(pitch):
-    host, player = await pitch.fan(), await pitch.player()
-    await (await pitch.fan(code=(await host.invite()).code)).open(player)
-    await pitch.derived()
+async def referral_that_has_traded(game):
+    host, player = await game.fan(), await game.player()
+    await (await game.fan(code=(await host.invite()).code)).open(player)
+    await game.derived()
     return host
 
 
-async def pay(pitch):
-    game = pitch.game
+async def pay(game):
     await referrals.pay_bonuses(await game.fenced(), game.postgres, game.commits, game.config)
 
 
-async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores, monkeypatch):
+async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(game, monkeypatch):
     flushing, lost = trio.Event(), trio.Event()
 
     async def fail_the_first_bonus(postgres, lease, batch, write=writer.write):
@@ -88,48 +80,45 @@ async def test_a_bonus_that_redis_loses_before_its_commit_is_paid_again(stores, 
 
     async def pay_in_vain():
         with suppress(Unavailable):
-            await pay(pitch)
+            await pay(game)
 
     monkeypatch.setattr(writer, "write", fail_the_first_bonus)
-    async with open_tournament(*stores, with_community=False) as pitch:
-        host = await referral_that_has_traded(pitch)
-        async with trio.open_nursery() as nursery:
-            nursery.start_soon(pay_in_vain)
-            with expecting("the flush of the bonus"):
-                await flushing.wait()
-            await pitch.lose_redis(then=lost.set)
-        assert await host.bonuses() == []
-        for _ in range(2):
-            await pay(pitch)
-            await pitch.committed()
-            await pitch.lose_redis()
-        assert await host.bonuses() == [500]
-        await pitch.derived()
-        assert len(await host.notifications("referral")) == 1
-        assert await pitch.audit() == []
+    host = await referral_that_has_traded(game)
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(pay_in_vain)
+        with expecting("the flush of the bonus"):
+            await flushing.wait()
+        await game.lose_redis(then=lost.set)
+    assert await host.bonuses() == []
+    for _ in range(2):
+        await pay(game)
+        await game.committed()
+        await game.lose_redis()
+    assert await host.bonuses() == [500]
+    await game.derived()
+    assert len(await host.notifications("referral")) == 1
+    assert await game.audit() == []
 
 
-async def test_a_bonus_that_the_cursor_has_not_reached_is_not_paid_again_a_day_later(stores):
-    async with open_tournament(*stores, with_community=False) as pitch:
-        postgres = pitch.game.postgres
-        host = await referral_that_has_traded(pitch)
-        await pay(pitch)
-        await until(host.bonuses)
-        assert (await host.invite()).joined[0].state == "due"
-        await postgres.execute("DELETE FROM requests")
-        await pitch.lose_redis()
-        await pay(pitch)
-        await pitch.committed()
-        assert await host.bonuses() == [500]
-        assert (await host.invite()).joined[0].state == "paid"
+async def test_a_bonus_that_the_cursor_has_not_reached_is_not_paid_again_a_day_later(game):
+    postgres = game.postgres
+    host = await referral_that_has_traded(game)
+    await pay(game)
+    await until(host.bonuses)
+    assert (await host.invite()).joined[0].state == "due"
+    await postgres.execute("DELETE FROM requests")
+    await game.lose_redis()
+    await pay(game)
+    await game.committed()
+    assert await host.bonuses() == [500]
+    assert (await host.invite()).joined[0].state == "paid"
 
 
-async def test_the_worker_loads_a_referrers_wallet_that_redis_lacks(stores):
-    async with open_tournament(*stores, with_community=False) as pitch:
-        host, redis = await referral_that_has_traded(pitch), pitch.game.redis
-        await pitch.committed()
-        assert await redis.command("DEL", redis.key(f"account:{host.id}")) == 1
-        await pay(pitch)
-        await pitch.committed()
-        assert await host.bonuses() == [500]
-        assert await pitch.audit() == []
+async def test_the_worker_loads_a_referrers_wallet_that_redis_lacks(game):
+    host, redis = await referral_that_has_traded(game), game.redis
+    await game.committed()
+    assert await redis.command("DEL", redis.key(f"account:{host.id}")) == 1
+    await pay(game)
+    await game.committed()
+    assert await host.bonuses() == [500]
+    assert await game.audit() == []

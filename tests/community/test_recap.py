@@ -10,22 +10,22 @@ from ftl_actors.community import groups, leaderboards, projection, rankings, rec
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua.leaderboards import Window
 from ftl_actors.refusals import Refusal
-from tests.game_fixtures import until
+from tests.support.waiting import until
+
+pytestmark = pytest.mark.game(with_community=True)
 
 
-async def test_everyone_who_traded_gets_one_summary_and_a_place_among_friends(
-    pitch, game, monkeypatch
-):
+async def test_everyone_who_traded_gets_one_summary_and_a_place_among_friends(game, monkeypatch):
     monkeypatch.setattr(projection, "MOST_SUMMARIES", 2)
-    player = await pitch.player(100)
+    player = await game.player(100)
     lots = {"Ana": 5, "Bo": 4, "Cy": 4, "Di": 2, "Eve": 1, "Stranger": 9, "Idle": 0}
-    fans = {name: await pitch.fan(name) for name in lots}
+    fans = {name: await game.fan(name) for name in lots}
     sofa = await groups.create(game.postgres, fans["Idle"].id, "Sofa")
     for name in ("Ana", "Bo", "Cy", "Di", "Eve"):
         await groups.join(game.postgres, fans[name].id, sofa.code)
-    match_id = await pitch.live_match(player)
+    match_id = await game.match(player, live=True)
     opened = {name: await fans[name].open(player, lots=n) for name, n in lots.items() if n}
-    await pitch.price(player, 102)
+    await game.price(player, 102)
     for name, position in opened.items():
         await fans[name].close(position)
     await blow_whistle(game.redis, match_id)
@@ -67,21 +67,19 @@ async def test_everyone_who_traded_gets_one_summary_and_a_place_among_friends(
         await recap.read_many(game.stores, "none", ids)
 
 
-async def test_places_come_only_from_one_ranking_made_after_the_settlement(
-    pitch, game, monkeypatch
-):
+async def test_places_come_only_from_one_ranking_made_after_the_settlement(game, monkeypatch):
     monkeypatch.setattr(rankings, "ALWAYS_FRESH_USERS", 0)
     monkeypatch.setattr(rankings, "REUSE_SECONDS", math.inf)
     monkeypatch.setattr(recap, "ALWAYS_FRESH_MEMBERS", 0)
     monkeypatch.setattr(recap, "TABLE_SECONDS", math.inf)
-    early, patient = await pitch.fans(2)
-    ids, player = [early.id, patient.id], await pitch.player(100)
+    early, patient = await game.fans(2)
+    ids, player = [early.id, patient.id], await game.player(100)
     sofa = await groups.create(game.postgres, early.id, "Sofa")
     await groups.join(game.postgres, patient.id, sofa.code)
-    match_id = await pitch.live_match(player)
+    match_id = await game.match(player, live=True)
     opened = await early.open(player)
     await patient.open(player, lots=2)
-    await pitch.price(player, 102)
+    await game.price(player, 102)
     await early.close(opened)
 
     async def standing():

@@ -17,31 +17,32 @@ from ftl_actors.records import Match
 from ftl_actors.trading import restart
 from tests.community.test_fair_table import delete, scores
 from tests.community.test_seasons import next_season, table
-from tests.game_fixtures import until
-from tests.support.tournament import open_tournament
+from tests.support.waiting import until
+
+pytestmark = pytest.mark.game(with_community=True)
 
 SAO_PAULO = ZoneInfo("America/Sao_Paulo")
 
 
-async def schedule(pitch, source="test", **fields):
-    player = await pitch.player(100)
+async def schedule(game, source="test", **fields):
+    player = await game.player(100)
     teams = {"home": "A", "away": "B", "instrument_ids": [player]}
     match = Match(id=str(uuid.uuid4()), source=source, **teams, **fields)
-    return (await matches.create(pitch.game.redis, match)).value
+    return (await matches.create(game.redis, match)).value
 
 
-async def play(pitch, lots, price, match=None, **fields):
+async def play(game, lots, price, match=None, **fields):
     """A whole match, in which each fan holds so many lots of a player who ends at `price`."""
-    await pitch.set(feed_stale_seconds=3_600)
-    match = match or await schedule(pitch, **fields)
-    await matches.start(pitch.game.redis, match.id)
+    await game.set(feed_stale_seconds=3_600)
+    match = match or await schedule(game, **fields)
+    await matches.start(game.redis, match.id)
     [player] = match.instrument_ids
     for fan, size in lots.items():
         await fan.open(player, "long" if size > 0 else "short", lots=abs(size))
-    await pitch.price(player, price)
-    await blow_whistle(pitch.game.redis, match.id)
-    await pitch.settled(match.id)
-    await pitch.derived()
+    await game.price(player, price)
+    await blow_whistle(game.redis, match.id)
+    await game.settled(match.id)
+    await game.derived()
     return match.id
 
 
@@ -67,15 +68,15 @@ def winners(round):
     return sorted(each.name for each in round.winners)
 
 
-async def test_a_round_adds_up_its_matches_and_keeps_its_winners(pitch, game):
-    ada, bo, cy = [await pitch.fan(name, "kollam") for name in ("Ada", "Bo", "Cy")]
-    idle = await pitch.fan("Idle")
+async def test_a_round_adds_up_its_matches_and_keeps_its_winners(game):
+    ada, bo, cy = [await game.fan(name, "kollam") for name in ("Ada", "Bo", "Cy")]
+    idle = await game.fan("Idle")
     group = await groups.create(game.postgres, cy.id, "Sofa")
-    first, second = [await schedule(pitch, round="Round 1") for _ in range(2)]
-    called_off = await schedule(pitch, round="Round 1")
+    first, second = [await schedule(game, round="Round 1") for _ in range(2)]
+    called_off = await schedule(game, round="Round 1")
     await once(ada, "scheduled")
-    await play(pitch, {ada: 10, bo: 10, cy: 20}, 110, first)
-    await play(pitch, {ada: 10, bo: 10, cy: -10}, 110, second)
+    await play(game, {ada: 10, bo: 10, cy: 20}, 110, first)
+    await play(game, {ada: 10, bo: 10, cy: -10}, 110, second)
     [live] = await once(cy, "live")
     assert (live.winners, live.me.rank, live.total, await told(ada)) == ([], 3, 3, [])
     assert await table(game, cy, round_id=live.id, group_id=group.id) == [("Cy", 5, None)]
@@ -91,10 +92,10 @@ async def test_a_round_adds_up_its_matches_and_keeps_its_winners(pitch, game):
     # None of this changes it: a stronger member, another district, a new season or a lost Redis.
     await groups.join(game.postgres, ada.id, group.code)
     await profiles.update_wallet(game.stores, game.commits, cy.id, district_id="")
-    await schedule(pitch, round="Round 1 replay")
+    await schedule(game, round="Round 1 replay")
     await next_season(game)
-    await pitch.lose_redis()
-    await play(pitch, {cy: 50}, 110, round="Round 1")
+    await game.lose_redis()
+    await play(game, {cy: 50}, 110, round="Round 1")
     old, *_ = await once(cy, "finished", "finished", "scheduled")
     assert old == over
     assert winners((await rounds_of(cy, group_id=group.id))[0]) == ["Cy"]
@@ -115,9 +116,9 @@ async def test_a_round_adds_up_its_matches_and_keeps_its_winners(pitch, game):
     assert (winners(old), old.me.rank, old.total) == (["Bo"], 2, 2)
 
 
-async def test_the_audit_finds_a_damaged_table_and_a_rebuild_mends_it(pitch, game):
-    ada, bo = await pitch.fan("Ada"), await pitch.fan("Bo")
-    await play(pitch, {ada: 20, bo: 10}, 110, round="Final")
+async def test_the_audit_finds_a_damaged_table_and_a_rebuild_mends_it(game):
+    ada, bo = await game.fan("Ada"), await game.fan("Bo")
+    await play(game, {ada: 20, bo: 10}, 110, round="Final")
     kept = await once(bo, "finished")
     for damage in (
         "UPDATE round_standings SET rank = 3 - rank",
@@ -125,67 +126,67 @@ async def test_the_audit_finds_a_damaged_table_and_a_rebuild_mends_it(pitch, gam
         "DELETE FROM round_standings WHERE rank = 1",
         "UPDATE rounds SET total = 7",
     ):
-        assert await pitch.audit() == []
+        assert await game.audit() == []
         await game.postgres.execute(damage)
-        [line] = await pitch.audit()
+        [line] = await game.audit()
         assert "(Final): its table differs" in line
         await rebuild(game.postgres)
         assert await rounds_of(bo) == kept
 
 
-async def test_a_level_start_is_offered_between_practice_and_the_first_real_match(pitch, game):
+async def test_a_level_start_is_offered_between_practice_and_the_first_real_match(game):
     async def is_offered():
         return (await seasons.read(game.postgres, simulating=True)).needs_level_start
 
-    fan = await pitch.fan("Ada")
-    await play(pitch, {fan: 10}, 90, source="simulated")
+    fan = await game.fan("Ada")
+    await play(game, {fan: 10}, 90, source="simulated")
     assert not await is_offered()
     assert (await seasons.read(game.postgres, simulating=False)).needs_level_start
-    await schedule(pitch)
+    await schedule(game)
     await until(is_offered)
     await next_season(game)
     assert not await is_offered()
 
 
-async def test_an_admin_gains_nothing_in_a_round_from_a_match_that_they_ran(pitch, game):
-    admin, fan = await pitch.fan("Admin"), await pitch.fan("Fan")
-    ran = [await schedule(pitch, round="Final") for _ in range(2)]
+async def test_an_admin_gains_nothing_in_a_round_from_a_match_that_they_ran(game):
+    admin, fan = await game.fan("Admin"), await game.fan("Fan")
+    ran = [await schedule(game, round="Final") for _ in range(2)]
     for match, price in zip(ran, (110, 98), strict=True):
         line = await admin_log.begin(game.postgres, admin.id, "start_match", match.id, {})
         await admin_log.mark_done(game.postgres, line)
-        await play(pitch, {admin: 10, fan: 10}, price, match)
+        await play(game, {admin: 10, fan: 10}, price, match)
     [final] = await once(fan, "finished")
     assert await scores(game, round_id=final.id) == {"Fan": 4, "Admin": -1}
 
 
 @pytest.mark.parametrize("is_stored", [False, True])
-async def test_a_match_with_no_round_stays_in_its_week(redis_url, database_url, league, is_stored):
-    async with open_tournament(redis_url, database_url, league, with_community=False) as pitch:
-        postgres, fan = pitch.game.postgres, await pitch.fan("Ada")
-        await play(pitch, {fan: 10}, 110)
-        # Sunday evening in Brazil.
-        at = int(datetime(2026, 6, 15, 1, tzinfo=UTC).timestamp() * 1000)
-        await postgres.execute("UPDATE matches SET kick_off_at = $1, settled_at = $1", at)
-        if is_stored:
-            await postgres.execute("INSERT INTO baselines VALUES ('rounds', $1)", at + 10**9)
+@pytest.mark.game(with_community=False)
+async def test_a_match_with_no_round_stays_in_its_week(game, is_stored):
+    postgres, fan = game.postgres, await game.fan("Ada")
+    await play(game, {fan: 10}, 110)
+    # Sunday evening in Brazil.
+    at = int(datetime(2026, 6, 15, 1, tzinfo=UTC).timestamp() * 1000)
+    await postgres.execute("UPDATE matches SET kick_off_at = $1, settled_at = $1", at)
+    if is_stored:
+        await postgres.execute("INSERT INTO baselines VALUES ('rounds', $1)", at + 10**9)
 
-        async def after_a_pass(zone, now):
-            await placing.place_matches(postgres, zone, now)
-            await keeping.end_rounds(postgres, zone, now)
-            await telling.tell_some(postgres)
-            [week] = await rounds_of(fan)
-            return week.name, week.state, winners(week)
+    async def after_a_pass(zone, now):
+        await placing.place_matches(postgres, zone, now)
+        await keeping.end_rounds(postgres, zone, now)
+        await telling.tell_some(postgres)
+        [week] = await rounds_of(fan)
+        return week.name, week.state, winners(week)
 
-        name, hours = "Week of 8 Jun 2026", 3_600_000
-        assert await after_a_pass(SAO_PAULO, at + hours) == (name, "live", [])
-        assert await after_a_pass(SAO_PAULO, at + 2 * hours) == (name, "finished", ["Ada"])
-        assert await after_a_pass(ZoneInfo("Asia/Tokyo"), at) == (name, "finished", ["Ada"])
-        assert len(await told(fan)) == len(await endings.after(postgres, 0)) == (not is_stored)
+    name, hours = "Week of 8 Jun 2026", 3_600_000
+    assert await after_a_pass(SAO_PAULO, at + hours) == (name, "live", [])
+    assert await after_a_pass(SAO_PAULO, at + 2 * hours) == (name, "finished", ["Ada"])
+    assert await after_a_pass(ZoneInfo("Asia/Tokyo"), at) == (name, "finished", ["Ada"])
+    assert len(await told(fan)) == len(await endings.after(postgres, 0)) == (not is_stored)
 
 
-async def test_the_weeks_board_begins_on_monday_in_the_games_zone(pitch, game):
+async def test_the_weeks_board_begins_on_monday_in_the_games_zone(game):
     await game.postgres.execute("UPDATE seasons SET started_at = 1")
-    await pitch.set(time_zone="America/Sao_Paulo")
+    await game.set(time_zone="America/Sao_Paulo")
     await baselines.take_due(game.postgres, game.config)
     at = await game.postgres.fetchval("SELECT at FROM baselines WHERE name = 'week'")
     assert datetime.fromtimestamp(at / 1000, UTC).strftime("%a %H:%M") == "Mon 03:00"
@@ -195,15 +196,15 @@ async def test_the_weeks_board_begins_on_monday_in_the_games_zone(pitch, game):
     assert weeks.end_of(monday, london) - weeks.start_of(monday, london) == 167 * 3_600_000
 
 
-async def test_simulated_matches_count_until_a_real_one_and_their_money_never_helps(pitch, game):
-    lucky, plain, poor = [await pitch.fan(name) for name in ("Lucky", "Plain", "Poor")]
+async def test_simulated_matches_count_until_a_real_one_and_their_money_never_helps(game):
+    lucky, plain, poor = [await game.fan(name) for name in ("Lucky", "Plain", "Poor")]
     group = await groups.create(game.postgres, lucky.id, "Sofa")
-    await play(pitch, {lucky: 100, poor: -50}, 110, source="simulated")
+    await play(game, {lucky: 100, poor: -50}, 110, source="simulated")
     assert await scores(game, traded=True) == {"Lucky": 50, "Poor": -25}
     await once(lucky, "live")
 
     # Lucky and Plain each stake half of their wallet.
-    real = await play(pitch, {lucky: 150, plain: 100}, 110, round="Final")
+    real = await play(game, {lucky: 150, plain: 100}, 110, round="Final")
     [final] = await once(lucky, "finished")
 
     async def check(expected, *scopes):
@@ -217,31 +218,31 @@ async def test_simulated_matches_count_until_a_real_one_and_their_money_never_he
     assert friends.places[0].result == 5_000
 
     # Later practice changes nothing that has been earned.
-    await play(pitch, {lucky: 150, plain: -60}, 110, source="simulated")
+    await play(game, {lucky: 150, plain: -60}, 110, source="simulated")
     await check({"Lucky": 50, "Plain": 50})
-    await play(pitch, {lucky: 300, plain: 120}, 110, round="Replay")
+    await play(game, {lucky: 300, plain: 120}, 110, round="Replay")
     await check({"Lucky": 125, "Plain": 110})
     assert (await group_members.profile(game.postgres, lucky.id, group.id, lucky.id)).roi == 125
 
     await game.postgres.execute("UPDATE practice_results SET boost = 1")
-    assert len(await pitch.audit()) == 3
+    assert len(await game.audit()) == 3
     await rebuild(game.postgres)
     await next_season(game)
     assert await scores(game, season_id=1) == {"Lucky": 125, "Plain": 110, "Poor": 0}
 
 
-async def test_going_bust_in_practice_is_no_loss_on_a_real_table(pitch, game):
-    fan = await pitch.fan("Ada")
-    await play(pitch, {fan: 100}, 80, source="simulated")
+async def test_going_bust_in_practice_is_no_loss_on_a_real_table(game):
+    fan = await game.fan("Ada")
+    await play(game, {fan: 100}, 80, source="simulated")
     await restart.restart(game.stores, game.replica, fan.id, "again")
-    await play(pitch, {fan: 10}, 98)
+    await play(game, {fan: 10}, 98)
     assert await scores(game) == {"Ada": -1}
 
 
-async def test_practice_winnings_hide_no_loss_from_someone_who_joins_again(pitch, game):
-    fan = await pitch.fan("Ada")
-    await play(pitch, {fan: 100}, 98)
-    await play(pitch, {fan: 50}, 110, source="simulated")
+async def test_practice_winnings_hide_no_loss_from_someone_who_joins_again(game):
+    fan = await game.fan("Ada")
+    await play(game, {fan: 100}, 98)
+    await play(game, {fan: 50}, 110, source="simulated")
     await delete(game, fan)
-    await pitch.fan("Ada")
+    await game.fan("Ada")
     assert await scores(game) == {"Ada": -10}

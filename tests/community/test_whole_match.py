@@ -21,9 +21,8 @@ from ftl_actors.lua.leaderboards import Window
 from ftl_actors.match import manual, recorded
 from ftl_actors.match.progress import Clock, progress_of, with_progress
 from ftl_actors.refusals import Refusal
-from tests.game_fixtures import until
-from tests.support.tournament import open_tournament
-from tests.support.waiting import expecting
+from tests.support.game import WITH_NOISE
+from tests.support.waiting import expecting, until
 
 DISTRICTS = ("kollam", "kannur", "wayanad")
 TURNED_DOWN = {
@@ -191,64 +190,60 @@ async def wind_clock(game, match_id, minutes):
         await trio.sleep(0.02)
 
 
-async def test_every_leaderboard_equals_one_recomputed_from_postgres(
-    redis_url, database_url, league, recording
-):
-    async with open_tournament(redis_url, database_url, league, with_matches=True) as pitch:
-        game = pitch.game
-        await pitch.set(feed_stale_seconds=3_600)
-        fans = [fan for home in (*DISTRICTS, None) for fan in await pitch.fans(50, home)]
-        traders = [Trader(fan, seed) for seed, fan in enumerate(fans)]
-        members = [fan.id for fan in fans[::10]]
-        group = await groups.create(game.postgres, members[0], "Every tenth")
-        for member in members:
-            await groups.join(game.postgres, member, group.code)
-        # Positions in these outlast the match, so there is still a PnL to rank after it.
-        outsiders = [await pitch.player(price, k_mod=None, k=0.01) for price in (80, 120)]
-        match = await recorded.schedule(game.stores, recording, "replay", speed=1)
-        players = [*match.instrument_ids, *outsiders * 3]
-        is_live = "SELECT state = 'live' FROM matches WHERE id = $1"
-        await until(partial(game.postgres.fetchval, is_live, match.id))
+@pytest.mark.game(with_matches=True, with_community=True, rules=WITH_NOISE)
+async def test_every_leaderboard_equals_one_recomputed_from_postgres(game, recording):
+    await game.set(feed_stale_seconds=3_600)
+    fans = [fan for home in (*DISTRICTS, None) for fan in await game.fans(50, home)]
+    traders = [Trader(fan, seed) for seed, fan in enumerate(fans)]
+    members = [fan.id for fan in fans[::10]]
+    group = await groups.create(game.postgres, members[0], "Every tenth")
+    for member in members:
+        await groups.join(game.postgres, member, group.code)
+    # Positions in these outlast the match, so there is still a PnL to rank after it.
+    outsiders = [await game.player(price, k_mod=None, k=0.01) for price in (80, 120)]
+    match = await recorded.schedule(game.stores, recording, "replay", speed=1)
+    players = [*match.instrument_ids, *outsiders * 3]
+    is_live = "SELECT state = 'live' FROM matches WHERE id = $1"
+    await until(partial(game.postgres.fetchval, is_live, match.id))
 
-        async def play(*minutes):
-            for minute in minutes:
-                with expecting(f"minute {minute} to be played"):
-                    async with trio.open_nursery() as nursery:
-                        nursery.start_soon(wind_clock, game, match.id, minute)
-                        for trader in traders:
-                            nursery.start_soon(trader.act, players)
+    async def play(*minutes):
+        for minute in minutes:
+            with expecting(f"minute {minute} to be played"):
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(wind_clock, game, match.id, minute)
+                    for trader in traders:
+                        nursery.start_soon(trader.act, players)
 
-        async def check_leaderboards():
-            wrong = partial(wrong_leaderboards, game, match.id, group.id, members)
-            with trio.move_on_after(60):
-                while await wrong():
-                    await trio.sleep(0.2)
-            assert await wrong() == []
-            await pitch.lose_redis()
-            assert await wrong() == []
+    async def check_leaderboards():
+        wrong = partial(wrong_leaderboards, game, match.id, group.id, members)
+        with trio.move_on_after(60):
+            while await wrong():
+                await trio.sleep(0.2)
+        assert await wrong() == []
+        await game.lose_redis()
+        assert await wrong() == []
 
-        await play(5, 12, 20, 30, 40, 45)
-        await manual.pause(game.stores, game.commits, match.id)
-        await pitch.price(outsiders[0], 83)
-        await check_leaderboards()
+    await play(5, 12, 20, 30, 40, 45)
+    await manual.pause(game.stores, game.commits, match.id)
+    await game.price(outsiders[0], 83)
+    await check_leaderboards()
 
-        await manual.start(game.stores, game.commits, game.config, match.id)
-        await play(55, 62, 70, 80, 88, 200)
-        await pitch.settled(match.id)
-        await pitch.price(outsiders[1], 117)
-        await check_leaderboards()
+    await manual.start(game.stores, game.commits, game.config, match.id)
+    await play(55, 62, 70, 80, 88, 200)
+    await game.settled(match.id)
+    await game.price(outsiders[1], 117)
+    await check_leaderboards()
 
-        closes = await game.postgres.fetch("SELECT DISTINCT reason FROM margin_events")
-        assert {"stop_loss", "auto_exit_ft"} <= {row["reason"] for row in closes}
-        traders = await game.postgres.fetch(
-            "SELECT DISTINCT user_id FROM ledger WHERE match_id = $1 AND profit IS NOT NULL"
-            " ORDER BY 1",
-            match.id,
-        )
-        told = "SELECT user_id FROM notifications WHERE kind = 'full_time' ORDER BY 1"
+    closes = await game.postgres.fetch("SELECT DISTINCT reason FROM margin_events")
+    assert {"stop_loss", "auto_exit_ft"} <= {row["reason"] for row in closes}
+    traders = await game.postgres.fetch(
+        "SELECT DISTINCT user_id FROM ledger WHERE match_id = $1 AND profit IS NOT NULL ORDER BY 1",
+        match.id,
+    )
+    told = "SELECT user_id FROM notifications WHERE kind = 'full_time' ORDER BY 1"
 
-        async def each_trader_is_told_once():
-            return await game.postgres.fetch(told) == traders
+    async def each_trader_is_told_once():
+        return await game.postgres.fetch(told) == traders
 
-        assert traders and await until(each_trader_is_told_once)
-        assert await pitch.audit() == []
+    assert traders and await until(each_trader_is_told_once)
+    assert await game.audit() == []

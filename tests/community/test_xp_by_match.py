@@ -10,8 +10,8 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.instrument.prices import wait_swept
 from ftl_actors.lua import league
 from ftl_actors.records import LateNews
+from tests.support.game import open_game
 from tests.support.scripts import rewrite
-from tests.support.tournament import open_tournament
 
 FIRST_TRADE_XP = 10 + 25
 
@@ -30,45 +30,44 @@ VOID = """
 
 
 @pytest.fixture
-async def by_hand(redis_url, database_url, league):
-    """A game whose cursor moves only when the test says."""
-    async with open_tournament(redis_url, database_url, league, with_community=False) as pitch:
-        yield pitch
-        assert await check_derived(pitch.game.postgres) == []
+async def game(game):
+    """Its cursor moves only when the test says."""
+    yield game
+    assert await check_derived(game.postgres) == []
 
 
 async def count(fan):
     return await counters.read(fan.game.postgres, fan.id)
 
 
-async def win(pitch, fan, player, times):
-    await pitch.price(player, 100)
+async def win(game, fan, player, times):
+    await game.price(player, 100)
     opened = [await fan.open(player) for _ in range(times)]
-    await pitch.price(player, 102)
+    await game.price(player, 102)
     for one in opened:
         await fan.close(one)
 
 
-async def end(pitch, match_id):
-    await blow_whistle(pitch.game.redis, match_id)
-    await pitch.settled(match_id)
-    await pitch.committed()
+async def end(game, match_id):
+    await blow_whistle(game.redis, match_id)
+    await game.settled(match_id)
+    await game.committed()
 
 
 @pytest.mark.parametrize("is_match_on", [False, True])
-async def test_wins_from_the_price_grace_earn_nothing(by_hand, is_match_on):
-    fan, player = await by_hand.fan(), await by_hand.player(100)
+async def test_wins_from_the_price_grace_earn_nothing(game, is_match_on):
+    fan, player = await game.fan(), await game.player(100)
     if is_match_on:
-        await by_hand.live_match(player)
+        await game.match(player, live=True)
     for _ in range(25):
         opened = await fan.open(player, lots=20, clientPrice=99.99, takeProfit=100.0001)
         assert (await fan.close(opened))["realizedPnl"] == 1
     assert (await fan.xp(), await fan.earned()) == (FIRST_TRADE_XP, {"first_trade"})
 
 
-async def test_a_price_that_moves_with_no_match_on_earns_nothing(by_hand):
-    fan, player = await by_hand.fan(), await by_hand.player(100)
-    await win(by_hand, fan, player, 3)
+async def test_a_price_that_moves_with_no_match_on_earns_nothing(game):
+    fan, player = await game.fan(), await game.player(100)
+    await win(game, fan, player, 3)
     assert await fan.xp() == FIRST_TRADE_XP
 
 
@@ -77,43 +76,43 @@ async def test_a_small_move_counts_once_the_bet_has_been_held_a_while(
     monkeypatch, redis_url, database_url, league, least_ms, bets
 ):
     rewrite(monkeypatch, ("SUDDEN_PARTS = 60000,", f"SUDDEN_PARTS = {least_ms},"))
-    async with open_tournament(redis_url, database_url, league) as pitch:
-        fan, player = await pitch.fan(), await pitch.player(100)
-        await pitch.live_match(player)
+    async with open_game(redis_url, database_url, league, with_community=True) as game:
+        fan, player = await game.fan(), await game.player(100)
+        await game.match(player, live=True)
         opened = await fan.open(player)
         await fan.trade(player, "BUY", 1)
-        await pitch.price(player, 100.1)
+        await game.price(player, 100.1)
         await fan.close(opened)
         await fan.trade(player, "SELL", 1)
         await fan.close(await fan.open(player))
         assert (await count(fan))["full_trades"] == bets
 
 
-async def test_each_match_has_its_own_cap(by_hand):
-    fan, player = await by_hand.fan(), await by_hand.player(100)
+async def test_each_match_has_its_own_cap(game):
+    fan, player = await game.fan(), await game.player(100)
     for most in (10, 20):
-        match_id = await by_hand.live_match(player)
+        match_id = await game.match(player, live=True)
         for _ in range(2):
-            await win(by_hand, fan, player, 7)
-            await by_hand.derived()
-        await end(by_hand, match_id)
+            await win(game, fan, player, 7)
+            await game.derived()
+        await end(game, match_id)
         done = await count(fan)
         assert (done["full_trades"], done["wins"]) == (most, most)
 
 
-async def test_a_correction_takes_back_only_a_win_that_was_counted(by_hand):
-    fan, player = await by_hand.fan(), await by_hand.player(100)
-    match_id = await by_hand.live_match(player)
-    await win(by_hand, fan, player, 2)
+async def test_a_correction_takes_back_only_a_win_that_was_counted(game):
+    fan, player = await game.fan(), await game.player(100)
+    match_id = await game.match(player, live=True)
+    await win(game, fan, player, 2)
     assert (await fan.close(await fan.open(player, clientPrice=101.7)))["realizedPnl"] == 1.5
     scalp = await fan.open(player, lots=10)
-    await by_hand.price(player, 102.1)
-    await by_hand.price(player, 102.1)
-    happened_at = (await league.ping(by_hand.game.redis)).now
+    await game.price(player, 102.1)
+    await game.price(player, 102.1)
+    happened_at = (await league.ping(game.game.redis)).now
     assert (await fan.close(scalp))["realizedPnl"] == 5
-    told = await by_hand.form(player, match_id, 0.9, "event", LateNews(happened_at, "goal", -1, 7))
-    await wait_swept(by_hand.game.redis, told.value)
-    await by_hand.committed()
+    told = await game.form(player, match_id, 0.9, "event", LateNews(happened_at, "goal", -1, 7))
+    await wait_swept(game.game.redis, told.value)
+    await game.committed()
     assert [one["amount"] < -5 for one in await fan.ledger() if one["type"] == "late_news"] == [
         True
     ]
@@ -121,9 +120,9 @@ async def test_a_correction_takes_back_only_a_win_that_was_counted(by_hand):
 
 
 @pytest.mark.parametrize("is_derived_first", [False, True])
-async def test_a_void_match_earns_nothing_and_leaves_the_others_alone(by_hand, is_derived_first):
-    (regular, newcomer), player = await by_hand.fans(2), await by_hand.player(100)
-    postgres = by_hand.game.postgres
+async def test_a_void_match_earns_nothing_and_leaves_the_others_alone(game, is_derived_first):
+    (regular, newcomer), player = await game.fans(2), await game.player(100)
+    postgres = game.game.postgres
 
     async def standing():
         return [
@@ -142,23 +141,23 @@ async def test_a_void_match_earns_nothing_and_leaves_the_others_alone(by_hand, i
         )
         return sorted(tuple(row) for row in rows if row[1])
 
-    first = await by_hand.live_match(player)
-    await win(by_hand, regular, player, 2)
-    await end(by_hand, first)
-    await by_hand.derived()
+    first = await game.match(player, live=True)
+    await win(game, regular, player, 2)
+    await end(game, first)
+    await game.derived()
     before, told_before = await standing(), await told()
 
-    second = await by_hand.live_match(player)
+    second = await game.match(player, live=True)
     for fan in (regular, newcomer):
-        await win(by_hand, fan, player, 12)
+        await win(game, fan, player, 12)
         await fan.open(player, stopLoss=101)
         await fan.open(player, "short", takeProfit=95)
         await fan.trade(player, "BUY", 1)
-        await by_hand.price(player, 90)
-    await by_hand.price(player, 80)
-    await end(by_hand, second)
+        await game.price(player, 90)
+    await game.price(player, 80)
+    await end(game, second)
     if is_derived_first:
-        await by_hand.derived()
+        await game.derived()
     assert len(await newcomer.earned()) == 9
 
     await postgres.execute(VOID, second)

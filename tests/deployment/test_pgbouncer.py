@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from ftl_actors.store.embedded import nobody
-from tests.game_fixtures import open_pitch
+from tests.support.game import open_game
 from tests.support.processes import free_port, listening, system_program
 from tests.support.stores import psql
 from tests.support.waiting import eventually
@@ -67,9 +67,9 @@ async def test_a_session_has_its_settings_through_it(redis_url, database_url, le
         "jit": "off",
     }
     with pgbouncer(tmp_path, database_url, pool_mode="session") as url:
-        async with open_pitch(redis_url, url, league, worker=False) as pitch:
+        async with open_game(redis_url, url, league, worker=False) as game:
             for name, value in wanted.items():
-                found = await pitch.game.postgres.fetchrow(
+                found = await game.postgres.fetchrow(
                     "SELECT current_setting(name), source FROM pg_settings WHERE name = $1", name
                 )
                 assert tuple(found) == (value, "session")

@@ -12,7 +12,9 @@ from ftl_actors.lua import accounts, matches
 from ftl_actors.records import JournalEntry, PackedRows, Receipt
 from ftl_actors.store import stored
 from ftl_actors.store.tables import TABLES
-from tests.game_fixtures import open_pitch, outcomes, until
+from tests.support.fan import outcomes
+from tests.support.game import open_game
+from tests.support.waiting import until
 
 START = Receipt(epoch=1, entry=7, token="g")
 
@@ -37,33 +39,33 @@ def test_a_broken_chain_is_never_flushed(entries):
 
 
 async def test_dirty_rows_that_a_crash_left_are_flushed(redis_url, database_url, league):
-    async with open_pitch(redis_url, database_url, league) as pitch:
-        fan, player = await pitch.fan(), await pitch.player(100)
+    async with open_game(redis_url, database_url, league) as game:
+        fan, player = await game.fan(), await game.player(100)
         await fan.open(player, trailingStop=5)
-        match_id = await pitch.match(player)
-        await matches.start(pitch.game.redis, match_id)
+        match_id = await game.match(player)
+        await matches.start(game.redis, match_id)
 
-    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
-        redis = pitch.game.redis
-        await pitch.form(player, match_id, 1.2)
-        await pitch.sweep(player)
+    async with open_game(redis_url, database_url, league, worker=False) as game:
+        redis = game.redis
+        await game.form(player, match_id, 1.2)
+        await game.sweep(player)
         await accounts.leave(redis, fan.id)
 
-    async with open_pitch(redis_url, database_url, league) as pitch:
-        row = await pitch.game.postgres.fetchrow(
+    async with open_game(redis_url, database_url, league) as game:
+        row = await game.postgres.fetchrow(
             "SELECT live_base, best_price, last_seen > 0 FROM instruments, cfd_positions, wallets"
         )
         assert tuple(row) == (1_200_000, 1_200_000, True)
 
         async def is_clean():
-            return not await pitch.game.redis.command("KEYS", redis.key("dirty:*"))
+            return not await game.redis.command("KEYS", redis.key("dirty:*"))
 
         await until(is_clean)
 
 
-async def test_every_table_has_its_rows_fields_in_order(pitch):
+async def test_every_table_has_its_rows_fields_in_order(game):
     for table in TABLES.values():
-        columns = await pitch.game.postgres.fetch(
+        columns = await game.postgres.fetch(
             "SELECT attname FROM pg_attribute WHERE attrelid = $1::text::regclass AND attnum > 0"
             " AND NOT attisdropped ORDER BY attnum",
             table.name,
@@ -71,9 +73,9 @@ async def test_every_table_has_its_rows_fields_in_order(pitch):
         assert tuple(row[0] for row in columns) == table.columns
 
 
-async def test_a_reload_brings_back_everything(pitch):
-    await pitch.set(price_grace=3)
-    fan, player = await pitch.fan(), await pitch.player(100, k_mod=0.001)
+async def test_a_reload_brings_back_everything(game):
+    await game.set(price_grace=3)
+    fan, player = await game.fan(), await game.player(100, k_mod=0.001)
     order = {"type": "limit", "direction": "long", "triggerPrice": 90, "lotSize": 1}
     calls = [
         lambda: fan.open(player, lots=150, takeProfit=120, clientRequestId="open"),
@@ -81,14 +83,14 @@ async def test_a_reload_brings_back_everything(pitch):
         lambda: fan.send("place", instrumentId=player, clientRequestId="place", **order),
     ]
     replies = await outcomes(calls)
-    before = await fan.portfolio(), await pitch.view(player)
+    before = await fan.portfolio(), await game.view(player)
 
-    await pitch.lose_redis()
+    await game.lose_redis()
 
-    assert (await fan.portfolio(), await pitch.view(player)) == before
+    assert (await fan.portfolio(), await game.view(player)) == before
     assert await outcomes(calls) == [{**reply, "replayed": True} for reply in replies]
-    assert pitch.game.config.settings.price_grace == 3
-    await pitch.price(player, 89)
+    assert game.config.settings.price_grace == 3
+    await game.price(player, 89)
     assert [held["closedBy"] for held in await fan.closed()] == ["washout"]
     assert (await fan.orders())[0]["status"] != "waiting"
 
@@ -96,13 +98,13 @@ async def test_a_reload_brings_back_everything(pitch):
 async def test_a_batch_is_one_statement_which_writes_nothing_unless_it_follows_on(
     redis_url, database_url, league
 ):
-    async with open_pitch(redis_url, database_url, league) as pitch:
-        fan, player = await pitch.fan(), await pitch.player()
-    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
-        redis, postgres = pitch.game.redis, pitch.game.postgres
+    async with open_game(redis_url, database_url, league) as game:
+        fan, player = await game.fan(), await game.player()
+    async with open_game(redis_url, database_url, league, worker=False) as game:
+        redis, postgres = game.redis, game.postgres
         start = await stored.last_commit(postgres)
-        await pitch.gap(player, 90)
-        await accounts.pay_referral(await pitch.game.fenced(), fan.id, "newcomer", 500)
+        await game.gap(player, 90)
+        await accounts.pay_referral(await game.fenced(), fan.id, "newcomer", 500)
         found = await redis.command("XRANGE", redis.key("journal"), start.entry + 1, "+")
         entries = [msgspec.msgpack.decode(fields[3], type=JournalEntry) for _, fields in found]
         batch = JournalBatch.chain(start, entries)
@@ -135,8 +137,8 @@ async def test_a_batch_is_one_statement_which_writes_nothing_unless_it_follows_o
         assert (await contents(), len(statements)) == (after, 3)
 
 
-async def test_partitions_are_made_ahead_and_old_ticks_are_dropped(pitch):
-    postgres, today = pitch.game.postgres, datetime.now(UTC).date()
+async def test_partitions_are_made_ahead_and_old_ticks_are_dropped(game):
+    postgres, today = game.postgres, datetime.now(UTC).date()
 
     async def has(table, days_ahead):
         name = f"{table}_{today + timedelta(days_ahead):%Y%m%d}"
@@ -148,7 +150,7 @@ async def test_partitions_are_made_ahead_and_old_ticks_are_dropped(pitch):
 
     await until(lambda: has("trades", 6))
     assert await has("price_ticks", 6)
-    fan, player = await pitch.fan(), await pitch.player()
+    fan, player = await game.fan(), await game.player()
     await fan.trade(player, "BUY", 1)
     await postgres.execute("UPDATE trades SET at = at + 40 * 86400000::bigint")
     assert await postgres.fetchval("SELECT count(*) FROM trades_default") == 1

@@ -6,7 +6,6 @@ import trio
 from ftl_actors.gateway import broadcast_timer
 from ftl_actors.instrument import admin
 from ftl_actors.lua import matches
-from tests.gateway.gate import open_gate
 
 SMALL, BIG = False, True
 
@@ -43,23 +42,23 @@ async def test_the_longer_a_broadcast_takes_the_longer_small_news_waits(
     assert seen == pytest.approx([0, *starts])
 
 
-async def test_in_a_vast_crowd_a_big_move_a_freeze_and_a_goal_still_leave(pitch, game, monkeypatch):
-    small, big = await pitch.player(100), await pitch.player(100)
-    match_id = await pitch.match(small, big)
+async def test_in_a_vast_crowd_a_big_move_a_freeze_and_a_goal_still_leave(game, monkeypatch):
+    small, big = await game.player(100), await game.player(100)
+    match_id = await game.match(small, big)
     await matches.start(game.redis, match_id)
-    await pitch.set(feed_stale_seconds=3_600)
+    await game.set(feed_stale_seconds=3_600)
     monkeypatch.setattr(broadcast_timer, "REST_FOR_SMALL_NEWS", 1e12)
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan())
+    async with game.serving():
+        client = await game.connect(await game.fan())
         await client.send("subscribe", matchId=match_id)
         await client.expect("price", price=100)
-        await pitch.price(big, 90)
+        await game.price(big, 90)
         await client.expect("price", price=90)
 
-        await pitch.price(small, 100.2)
+        await game.price(small, 100.2)
         await trio.sleep(0.3)
         assert 100.2 not in [each["price"] for each in await client.so_far("price")]
-        await pitch.price(big, 90.25)
+        await game.price(big, 90.25)
         await client.expect("price", price=90.25)
         await client.expect("price", price=100.2)
 

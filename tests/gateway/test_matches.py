@@ -1,5 +1,4 @@
 from ftl_actors.lua import matches
-from tests.gateway.gate import open_gate
 
 
 def test_followers_hear_a_match_s_goals_and_everyone_hears_it_start_and_end(server):
@@ -32,11 +31,11 @@ def test_followers_hear_a_match_s_goals_and_everyone_hears_it_start_and_end(serv
         assert told["events"] == []
 
 
-async def test_a_match_s_late_additions_are_followed_until_it_is_unsubscribed(pitch, game):
-    starter, late, other = [await pitch.player(price) for price in (10, 20, 30)]
-    match_id = await pitch.match(starter)
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan())
+async def test_a_match_s_late_additions_are_followed_until_it_is_unsubscribed(game):
+    starter, late, other = [await game.player(price) for price in (10, 20, 30)]
+    match_id = await game.match(starter)
+    async with game.serving():
+        client = await game.connect(await game.fan())
         await client.send("subscribe", matchId=match_id)
         await client.expect("price", price=10)
         match = await matches.read(game.redis, match_id)
@@ -48,15 +47,15 @@ async def test_a_match_s_late_additions_are_followed_until_it_is_unsubscribed(pi
         await client.send("subscribe", instrumentId=other)
         await client.so_far("price")
         for player in (starter, late, other):
-            await pitch.price(player, 99)
+            await game.price(player, 99)
         await client.expect("price", idx=game.market.by_id[other].idx, price=99)
         assert [each for each in await client.so_far("price") if each["price"] == 99] == []
 
 
-async def test_a_score_missed_with_the_subscription_is_told_afterwards(pitch, game, monkeypatch):
-    match_id = await pitch.match(await pitch.player())
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan())
+async def test_a_score_missed_with_the_subscription_is_told_afterwards(game, monkeypatch):
+    match_id = await game.match(await game.player())
+    async with game.serving():
+        client = await game.connect(await game.fan())
         await client.send("subscribe", matchId=match_id)
         await client.expect("price")
         monkeypatch.setattr(game.news.match, "emit", lambda match, events: None)

@@ -6,8 +6,8 @@ from wsproto.events import BytesMessage, CloseConnection
 
 from ftl_actors.lua import matches
 from ftl_actors.trading.executor import SentOrder
-from tests.game_fixtures import until
-from tests.gateway.gate import both_ports, open_gate
+from tests.support.sockets import both_ports
+from tests.support.waiting import until
 
 
 def opening(player, request_id, **fields):
@@ -28,10 +28,10 @@ def hold_orders(monkeypatch):
 
 
 @both_ports
-async def test_orders_get_the_status_and_body_of_http(pitch, game, port):
-    player = await pitch.player(142.5)
-    async with open_gate(game, port) as gate:
-        client = await gate.connect(await pitch.fan())
+async def test_orders_get_the_status_and_body_of_http(game, port):
+    player = await game.player(142.5)
+    async with game.serving(port):
+        client = await game.connect(await game.fan())
         order = {"instrumentId": player, "direction": "long", "lotSize": 1, "clientRequestId": "é1"}
         opened = await client.order("open", **order)
         assert (opened["status"], opened["body"]["marginRequired"]) == (200, 71.25)
@@ -39,7 +39,7 @@ async def test_orders_get_the_status_and_body_of_http(pitch, game, port):
         assert again["body"]["replayed"]
         assert again["body"]["positionId"] == opened["body"]["positionId"]
 
-        await pitch.price(player, 150)
+        await game.price(player, 150)
         closed = await client.order("close", positionId=opened["body"]["positionId"])
         assert (closed["body"]["realizedPnl"], closed["body"]["balance"]) == (37.5, 10_037.5)
         bought = await client.order("trade", instrumentId=player, side="BUY", shares=1)
@@ -50,13 +50,11 @@ async def test_orders_get_the_status_and_body_of_http(pitch, game, port):
 
 
 @both_ports
-async def test_many_orders_may_be_in_flight_but_not_one_past_the_limit(
-    pitch, game, port, monkeypatch
-):
-    player, fan = await pitch.player(10), await pitch.fan()
+async def test_many_orders_may_be_in_flight_but_not_one_past_the_limit(game, port, monkeypatch):
+    player, fan = await game.player(10), await game.fan()
     released = hold_orders(monkeypatch)
-    async with open_gate(game, port, orders_in_flight=40) as gate:
-        client = await gate.connect(fan)
+    async with game.serving(port, orders_in_flight=40):
+        client = await game.connect(fan)
         await client.send_text(*(opening(player, str(number)) for number in range(41)))
         refused = await client.expect("result")
         assert (refused["clientRequestId"], refused["status"]) == ("40", 429)
@@ -68,11 +66,11 @@ async def test_many_orders_may_be_in_flight_but_not_one_past_the_limit(
     assert len((await fan.portfolio())["positions"]) == 41
 
 
-async def test_an_overloaded_process_sheds_orders(pitch, game, monkeypatch):
-    player = await pitch.player()
+async def test_an_overloaded_process_sheds_orders(game, monkeypatch):
+    player = await game.player()
     released = hold_orders(monkeypatch)
-    async with open_gate(game, orders_in_process=1) as gate:
-        first, second = [await gate.connect(fan) for fan in await pitch.fans(2)]
+    async with game.serving(orders_in_process=1):
+        first, second = [await game.connect(fan) for fan in await game.fans(2)]
         await first.send_text(opening(player, "a"))
         assert await first.so_far("result") == []
         await second.send_text(opening(player, "b"))
@@ -82,11 +80,11 @@ async def test_an_overloaded_process_sheds_orders(pitch, game, monkeypatch):
 
 
 @both_ports
-async def test_hanging_up_cancels_no_order(pitch, game, port, monkeypatch):
-    player, fan = await pitch.player(), await pitch.fan()
+async def test_hanging_up_cancels_no_order(game, port, monkeypatch):
+    player, fan = await game.player(), await game.fan()
     released = hold_orders(monkeypatch)
-    async with open_gate(game, port) as gate:
-        client = await gate.connect(fan)
+    async with game.serving(port):
+        client = await game.connect(fan)
         await client.send_text(*(opening(player, name) for name in "abc"))
         await client.write(CloseConnection(1000))
         assert (await client.closed_with())[0] == 1000
@@ -98,15 +96,15 @@ async def test_hanging_up_cancels_no_order(pitch, game, port, monkeypatch):
         await until(all_opened)
 
 
-async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(pitch, game, monkeypatch):
+async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(game, monkeypatch):
     monkeypatch.setattr("ftl_actors.gateway.hub.SHUTDOWN_STEP_SECONDS", 60)
-    player = await pitch.player()
+    player = await game.player()
     released = hold_orders(monkeypatch)
-    async with open_gate(game) as gate, trio.open_nursery() as nursery:
-        client = await gate.connect(await pitch.fan())
+    async with game.serving(), trio.open_nursery() as nursery:
+        client = await game.connect(await game.fan())
         await client.send_text(opening(player, "early"))
         await client.so_far("result")
-        nursery.start_soon(gate.hub.shut_down)
+        nursery.start_soon(game.hub.shut_down)
         await trio.lowlevel.checkpoint()
         await client.send_text(opening(player, "late"))
         await client.expect("result", clientRequestId="late", status=503)
@@ -116,24 +114,22 @@ async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(pitch, gam
 
 
 @pytest.mark.parametrize("step", ["send", "finish"])
-async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(
-    pitch, game, monkeypatch, step
-):
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan())
+async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(game, monkeypatch, step):
+    async with game.serving():
+        client = await game.connect(await game.fan())
         with monkeypatch.context() as broken:
             broken.setattr(game.executor, step, None)
             await client.send_text(opening("anyone", "a"))
             await client.expect("result", status=503)
-        await client.send_text(opening(await pitch.player(), "a"))
+        await client.send_text(opening(await game.player(), "a"))
         await client.expect("result", status=200)
 
 
 @both_ports
-async def test_bad_input_is_named_and_changes_nothing(pitch, game, port):
-    player, fan = await pitch.player(), await pitch.fan()
-    async with open_gate(game, port) as gate:
-        client = await gate.connect(fan)
+async def test_bad_input_is_named_and_changes_nothing(game, port):
+    player, fan = await game.player(), await game.fan()
+    async with game.serving(port):
+        client = await game.connect(fan)
         for field, value in (
             ("lotSize", -1),
             ("lotSize", 0.001),
@@ -170,25 +166,25 @@ async def test_bad_input_is_named_and_changes_nothing(pitch, game, port):
     assert len(await fan.ledger()) == 1
 
 
-async def test_delayed_orders_that_are_sent_together_keep_their_order(pitch, game):
-    fan, player = await pitch.fan(), await pitch.player(100)
-    await pitch.set(in_play_delay_seconds=1, feed_stale_seconds=600)
-    await matches.start(game.redis, await pitch.match(player))
+async def test_delayed_orders_that_are_sent_together_keep_their_order(game):
+    fan, player = await game.fan(), await game.player(100)
+    await game.set(in_play_delay_seconds=1, feed_stale_seconds=600)
+    await matches.start(game.redis, await game.match(player))
     sizes = list(range(1, 11))
-    async with open_gate(game) as gate:
-        client = await gate.connect(fan)
+    async with game.serving():
+        client = await game.connect(fan)
         await client.send_text(*(opening(player, str(size), lotSize=size) for size in sizes))
         for _ in sizes:
             await client.expect("result", status=200)
     assert [entry["lotSize"] for entry in (await fan.ledger())[1:]] == sizes
 
 
-async def test_orders_keep_their_turn_while_their_wallet_is_loaded(pitch, game):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_orders_keep_their_turn_while_their_wallet_is_loaded(game):
+    fan, player = await game.fan(), await game.player(100)
     sizes = list(range(1, 11))
-    async with open_gate(game) as gate:
-        client = await gate.connect(fan)
-        await pitch.committed()
+    async with game.serving():
+        client = await game.connect(fan)
+        await game.committed()
         await game.redis.command("DEL", game.redis.key(f"account:{fan.id}"))
         await client.send_text(*(opening(player, str(size), lotSize=size) for size in sizes))
         for _ in sizes:

@@ -1,19 +1,15 @@
 import pytest
 from redis import Redis
 
-from tests.game_fixtures import open_pitch
-from tests.gateway.gate import open_gate
 from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.real_timeouts
 
 
-async def test_nothing_hangs_while_the_game_is_not_loaded(redis_url, database_url, league):
-    async with (
-        open_pitch(redis_url, database_url, league, worker=False) as pitch,
-        open_gate(pitch.game) as gate,
-    ):
-        client = await gate.knock("early-bird")
+@pytest.mark.game(worker=False)
+async def test_nothing_hangs_while_the_game_is_not_loaded(game):
+    async with game.serving():
+        client = await game.knock("early-bird")
         for topic in ({"idx": 1}, {"matchId": "any"}):
             await client.send("subscribe", **topic)
             await client.expect("error", error="unavailable")

@@ -7,7 +7,6 @@ from wsproto.connection import Connection, ConnectionType
 from wsproto.events import CloseConnection, Ping, TextMessage
 
 from ftl_actors.gateway.reader import _Parser
-from tests.gateway.gate import open_gate
 
 
 def frame(first, payload=b"", length=None):
@@ -27,11 +26,11 @@ def test_a_frame_of_any_length_is_read_whatever_pieces_it_comes_in(piece):
     assert read == texts
 
 
-async def test_fragments_may_split_a_character_and_have_a_ping_between_them(pitch, game):
+async def test_fragments_may_split_a_character_and_have_a_ping_between_them(game):
     order = {"action": "close", "positionId": "none", "clientRequestId": "é"}
     head, _, tail = json.dumps(order, ensure_ascii=False).encode().partition(b"\xa9")
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan())
+    async with game.serving():
+        client = await game.connect(await game.fan())
         ping = client.protocol.send(Ping(b"between"))
         for _ in range(2):
             await client.stream.send_all(frame(0x01, head) + ping + frame(0x80, b"\xa9" + tail))
@@ -41,7 +40,7 @@ async def test_fragments_may_split_a_character_and_have_a_ping_between_them(pitc
         assert await client.closed_with() == (4321, "bye")
 
 
-async def test_a_frame_that_the_protocol_forbids_closes_the_socket(pitch, game):
+async def test_a_frame_that_the_protocol_forbids_closes_the_socket(game):
     forbidden = {
         "a reserved bit": (frame(0xC1, b"{}"), 1002),
         "a reserved opcode": (frame(0x83), 1002),
@@ -55,9 +54,9 @@ async def test_a_frame_that_the_protocol_forbids_closes_the_socket(pitch, game):
         "a reason that is not UTF-8": (frame(0x88, (1000).to_bytes(2) + b"\xff"), 1007),
         "a huge length": (frame(0x81, b"", b"\xff" + (1 << 62).to_bytes(8)), 1009),
     }
-    fan = await pitch.fan()
-    async with open_gate(game) as gate:
+    fan = await game.fan()
+    async with game.serving():
         for fault, (wire, code) in forbidden.items():
-            client = await gate.connect(fan)
+            client = await game.connect(fan)
             await client.stream.send_all(wire)
             assert (await client.closed_with())[0] == code, fault

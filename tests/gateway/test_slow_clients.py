@@ -2,7 +2,8 @@ import json
 
 import trio
 
-from tests.gateway.gate import both_ports, open_gate, wait_until
+from tests.support.sockets import both_ports
+from tests.support.waiting import wait_until
 
 
 def clog(server_side, kilobytes=150):
@@ -19,56 +20,56 @@ async def check_until_closed(server_side):
 
 
 @both_ports
-async def test_a_client_that_stops_reading_delays_no_other_and_is_closed(pitch, game, port):
-    player, fans = await pitch.player(100), await pitch.fans(2)
-    await pitch.set(price_push_ms=10)
-    async with open_gate(game, port) as gate:
-        stuck, healthy = [await gate.connect(fan) for fan in fans]
+async def test_a_client_that_stops_reading_delays_no_other_and_is_closed(game, port):
+    player, fans = await game.player(100), await game.fans(2)
+    await game.set(price_push_ms=10)
+    async with game.serving(port):
+        stuck, healthy = [await game.connect(fan) for fan in fans]
         for client in (stuck, healthy):
             await client.send("subscribe", instrumentId=player)
             await client.expect("price")
-        server_side = gate.socket_of(fans[0])
+        server_side = game.socket_of(fans[0])
         clog(server_side)
         for price in range(101, 106):
-            await pitch.price(player, price)
+            await game.price(player, price)
             await healthy.expect("price", price=price)
         assert not server_side.closed
 
         await check_until_closed(server_side)
         assert await stuck.closed_with() == (4000, "too_slow")
-        await pitch.price(player, 200)
+        await game.price(player, 200)
         await healthy.expect("price", price=200)
 
 
 @both_ports
-async def test_a_client_that_catches_up_gets_every_message_and_the_latest_price(pitch, game, port):
-    player, fans = await pitch.player(100), await pitch.fans(2)
-    await pitch.set(price_push_ms=10)
-    async with open_gate(game, port) as gate:
-        behind, healthy = [await gate.connect(fan) for fan in fans]
+async def test_a_client_that_catches_up_gets_every_message_and_the_latest_price(game, port):
+    player, fans = await game.player(100), await game.fans(2)
+    await game.set(price_push_ms=10)
+    async with game.serving(port):
+        behind, healthy = [await game.connect(fan) for fan in fans]
         for client in (behind, healthy):
             await client.send("subscribe", instrumentId=player)
             await client.so_far("price")
-        server_side = gate.socket_of(fans[0])
+        server_side = game.socket_of(fans[0])
         clog(server_side)
         for price in range(101, 106):
-            await pitch.price(player, price)
+            await game.price(player, price)
             await healthy.expect("price", price=price)
 
         await behind.expect("price", price=105)
         assert {each["price"] for each in await behind.so_far("price")} <= {100}
         assert [each["number"] for each in await behind.so_far("filler")] == list(range(150))
         await server_side.wait_caught_up()
-        gate.check(20)
+        game.check(20)
         assert not server_side.closed
 
 
 @both_ports
-async def test_messages_past_the_backlog_s_bound_close_the_socket(pitch, game, port):
-    fan = await pitch.fan()
-    async with open_gate(game, port) as gate:
-        client = await gate.connect(fan)
-        server_side = gate.socket_of(fan)
+async def test_messages_past_the_backlog_s_bound_close_the_socket(game, port):
+    fan = await game.fan()
+    async with game.serving(port):
+        client = await game.connect(fan)
+        server_side = game.socket_of(fan)
         clog(server_side, 512)
         assert not server_side.closed
         clog(server_side, 150)
@@ -76,11 +77,11 @@ async def test_messages_past_the_backlog_s_bound_close_the_socket(pitch, game, p
 
 
 @both_ports
-async def test_a_client_that_never_reads_again_is_let_go(pitch, game, port):
-    fan = await pitch.fan()
-    async with open_gate(game, port, closing_seconds=0.05, backlog_bytes=10**7) as gate:
-        await gate.connect(fan)
-        server_side = gate.socket_of(fan)
+async def test_a_client_that_never_reads_again_is_let_go(game, port):
+    fan = await game.fan()
+    async with game.serving(port, closing_seconds=0.05, backlog_bytes=10**7):
+        await game.connect(fan)
+        server_side = game.socket_of(fan)
         clog(server_side, 2000)
         await check_until_closed(server_side)
-        await wait_until(lambda: gate.hub.connections.count == 0)
+        await wait_until(lambda: game.hub.connections.count == 0)

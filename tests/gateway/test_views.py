@@ -8,7 +8,7 @@ from ftl_actors.live_views import catalogue
 from ftl_actors.live_views.view import OwnView, SharedView
 from ftl_actors.lua import matches
 from ftl_actors.refusals import Refusal, Unavailable
-from tests.gateway.gate import open_gate, wait_until
+from tests.support.waiting import wait_until
 
 
 class Probe:
@@ -53,10 +53,10 @@ async def body_of(client, name):
     return message["status"], message["body"]
 
 
-async def test_a_crowd_shares_one_read_and_one_more_for_each_change(pitch, game, probe):
+async def test_a_crowd_shares_one_read_and_one_more_for_each_change(game, probe):
     probe.body = {"long": "enough to be compressed " * 500}
-    async with open_gate(game) as gate:
-        crowd = [await gate.connect(fan, watch=["shared"]) for fan in await pitch.fans(5)]
+    async with game.serving():
+        crowd = [await game.connect(fan, watch=["shared"]) for fan in await game.fans(5)]
         assert [await body_of(each, "shared") for each in crowd] == [(200, probe.body)] * 5
         assert len(probe.reads) == 1
 
@@ -69,40 +69,40 @@ async def test_a_crowd_shares_one_read_and_one_more_for_each_change(pitch, game,
         assert (len(probe.reads), await crowd[0].so_far("view")) == (2, [])
 
 
-async def test_a_newcomer_never_gets_a_read_that_began_before_the_last_change(pitch, game, probe):
+async def test_a_newcomer_never_gets_a_read_that_began_before_the_last_change(game, probe):
     probe.options, probe.may_finish = {"is_sent_once": True}, trio.Event()
-    first, second = await pitch.fans(2)
-    async with open_gate(game) as gate:
-        early = await gate.connect(first, watch=["shared"])
+    first, second = await game.fans(2)
+    async with game.serving():
+        early = await game.connect(first, watch=["shared"])
         await wait_until(lambda: probe.reads)
         probe.body, probe.stamp = {"n": 2}, 1
-        late = await gate.connect(second, watch=["shared"])
+        late = await game.connect(second, watch=["shared"])
         probe.may_finish.set()
         assert await body_of(late, "shared") == (200, {"n": 2})
         assert [each["body"] for each in await early.so_far("view")] == [{"n": 1}]
-        await pitch.lose_redis()
+        await game.lose_redis()
         assert await body_of(early, "shared") == (200, {"n": 2})
 
 
-async def test_a_regular_refresh_sends_only_what_has_changed(pitch, game, probe):
+async def test_a_regular_refresh_sends_only_what_has_changed(game, probe):
     probe.options = {"refresh_seconds": 0.01}
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan(), watch=["shared"])
+    async with game.serving():
+        client = await game.connect(await game.fan(), watch=["shared"])
         await wait_until(lambda: len(probe.reads) > 2)
         assert len(await client.so_far("view")) == 1
         probe.body = {"n": 2}
         assert await body_of(client, "shared") == (200, {"n": 2})
 
 
-async def test_fans_own_views_are_read_together_and_go_to_their_owners(pitch, game, probe):
+async def test_fans_own_views_are_read_together_and_go_to_their_owners(game, probe):
     probe.may_finish = trio.Event()
-    first, *fans = await pitch.fans(4)
-    async with open_gate(game) as gate:
-        await gate.connect(first, watch=["own"])
+    first, *fans = await game.fans(4)
+    async with game.serving():
+        await game.connect(first, watch=["own"])
         await wait_until(lambda: probe.reads)
-        crowd = [await gate.connect(fan, watch=[f"own#{n + 5}"]) for n, fan in enumerate(fans)]
+        crowd = [await game.connect(fan, watch=[f"own#{n + 5}"]) for n, fan in enumerate(fans)]
         for other_tab in ("own#2", "own", "own#9"):
-            await gate.connect(fans[0], watch=[other_tab])
+            await game.connect(fans[0], watch=[other_tab])
         probe.may_finish.set()
         for client, fan, seen in zip(crowd, fans, (2, 6, 7), strict=True):
             assert await body_of(client, "own") == (200, {"user": fan.id, "seen": seen})
@@ -110,23 +110,23 @@ async def test_fans_own_views_are_read_together_and_go_to_their_owners(pitch, ga
 
 
 @pytest.mark.parametrize(("error", "status"), [(Unavailable("away"), 503), (KeyError(), 500)])
-async def test_a_read_that_fails_is_told_once_and_tried_again(pitch, game, probe, error, status):
+async def test_a_read_that_fails_is_told_once_and_tried_again(game, probe, error, status):
     probe.body = error
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan(), watch=["shared"])
+    async with game.serving():
+        client = await game.connect(await game.fan(), watch=["shared"])
         await wait_until(lambda: len(probe.reads) > 2)
         probe.body = {"n": 2}
         assert (await body_of(client, "shared"))[0] == status
         assert await body_of(client, "shared") == (200, {"n": 2})
 
 
-async def test_a_view_that_nobody_watches_is_forgotten(pitch, game, probe):
+async def test_a_view_that_nobody_watches_is_forgotten(game, probe):
     probe.body = Refusal("not_found")
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan(), watch=["shared", "own"])
+    async with game.serving():
+        client = await game.connect(await game.fan(), watch=["shared", "own"])
         await client.expect("view", name="shared", status=404)
         await client.stream.aclose()
-        await wait_until(lambda: not gate.hub.views.actors)
+        await wait_until(lambda: not game.hub.views.actors)
 
 
 @pytest.mark.parametrize(
@@ -146,18 +146,18 @@ async def test_a_view_that_nobody_watches_is_forgotten(pitch, game, probe):
         ("board?groupId=none", 404, None),
     ],
 )
-async def test_a_bad_name_is_refused_by_itself(pitch, game, name, status, field):
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan())
+async def test_a_bad_name_is_refused_by_itself(game, name, status, field):
+    async with game.serving():
+        client = await game.connect(await game.fan())
         await client.send("watch", views=[name, "game"])
         got, body = await body_of(client, name)
         assert (got, body.get("field")) == (status, field)
         assert (await body_of(client, "game"))[0] == 200
 
 
-async def test_the_views_of_a_socket_and_of_a_minute_are_limited(pitch, game):
-    async with open_gate(game, views=2, views_per_minute=3) as gate:
-        client = await gate.connect(await pitch.fan(), watch=["game\0"])
+async def test_the_views_of_a_socket_and_of_a_minute_are_limited(game):
+    async with game.serving(views=2, views_per_minute=3):
+        client = await game.connect(await game.fan(), watch=["game\0"])
         await client.expect("error", error="invalid_request", field="views[0]")
         await client.send("watch", views=["game", "matches", "fixtures"])
         await client.expect("error", error="limit_reached")
@@ -166,15 +166,13 @@ async def test_the_views_of_a_socket_and_of_a_minute_are_limited(pitch, game):
             assert (await body_of(client, name))[0] == status
 
 
-async def test_regular_refreshes_wait_for_a_goals_rush_but_not_for_ever(
-    pitch, game, probe, monkeypatch
-):
+async def test_regular_refreshes_wait_for_a_goals_rush_but_not_for_ever(game, probe, monkeypatch):
     monkeypatch.setattr(view_broadcaster, "RUSH_SECONDS_A_VIEWER", 3600)
     monkeypatch.setattr(view_broadcaster, "MOST_PUT_OFF_SECONDS", 3600)
-    probe.options, scorer = {"refresh_seconds": 0.01}, await pitch.player()
-    match = await matches.read(game.redis, await pitch.match(scorer))
-    async with open_gate(game) as gate:
-        client = await gate.connect(await pitch.fan(), watch=["shared"])
+    probe.options, scorer = {"refresh_seconds": 0.01}, await game.player()
+    match = await matches.read(game.redis, await game.match(scorer))
+    async with game.serving():
+        client = await game.connect(await game.fan(), watch=["shared"])
         await body_of(client, "shared")
         await client.send("subscribe", matchId=match.id)
         await client.expect("match")
@@ -182,7 +180,7 @@ async def test_regular_refreshes_wait_for_a_goals_rush_but_not_for_ever(
         goal = matches.NewEvent(instrument_id=scorer, action="goal", **figures)
         await matches.save(game.redis, match, [goal])
         await client.expect("match")
-        actor = gate.hub.views.actors["shared"]
+        actor = game.hub.views.actors["shared"]
         overdue = 3 * view_broadcaster.CHECK_SECONDS
         await wait_until(lambda: actor.due_at + overdue < trio.current_time())
         probe.body = {"n": 2}

@@ -5,32 +5,33 @@ from ftl_actors.instrument.full_time import FullTime, blow_whistle
 from ftl_actors.lua import matches
 from ftl_actors.process import metrics
 from ftl_actors.refusals import Refusal
-from tests.game_fixtures import outcomes, until
+from tests.support.fan import outcomes
+from tests.support.waiting import until
 
 
-async def test_the_live_base_is_the_base_price_times_the_form(pitch):
-    player = await pitch.player(100)
-    match_id = await pitch.match(player)
-    await matches.start(pitch.game.redis, match_id)
-    await pitch.form(player, match_id, 1.25, "event")
-    moved = await pitch.price(player, 250)
+async def test_the_live_base_is_the_base_price_times_the_form(game):
+    player = await game.player(100)
+    match_id = await game.match(player)
+    await matches.start(game.redis, match_id)
+    await game.form(player, match_id, 1.25, "event")
+    moved = await game.price(player, 250)
     assert (moved.price, moved.base_price) == (250, 200)
-    await pitch.form(player, match_id, 1.5)
+    await game.form(player, match_id, 1.5)
 
     sql = "SELECT true FROM instruments WHERE live_base = 3000000"
-    await until(lambda: pitch.game.postgres.fetchval(sql))
+    await until(lambda: game.postgres.fetchval(sql))
     sql = "SELECT true FROM price_ticks WHERE price = 3000000 AND source = 'synthetic'"
-    await until(lambda: pitch.game.postgres.fetchval(sql))
+    await until(lambda: game.postgres.fetchval(sql))
 
-    await blow_whistle(pitch.game.redis, match_id)
-    await pitch.settled(match_id)
+    await blow_whistle(game.redis, match_id)
+    await game.settled(match_id)
     with pytest.raises(Refusal, match="not in that match"):
-        await pitch.form(player, match_id, 2)
-    assert (await pitch.view(player)).base_price == 300
+        await game.form(player, match_id, 2)
+    assert (await game.view(player)).base_price == 300
 
 
-async def test_a_payout_that_crashes_is_started_again(pitch, monkeypatch):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_a_payout_that_crashes_is_started_again(game, monkeypatch):
+    fan, player = await game.fan(), await game.player()
     await fan.open(player)
     settle, calls = FullTime.settle, []
 
@@ -43,31 +44,31 @@ async def test_a_payout_that_crashes_is_started_again(pitch, monkeypatch):
     monkeypatch.setattr(FullTime, "settle", crash_once)
     restarts = metrics.ACTOR_RESTARTS.labels("full time")
     before = restarts._value.get()
-    await pitch.full_time(player)
+    await game.full_time(player)
     assert restarts._value.get() == before + 1
     assert [held["closedBy"] for held in await fan.closed()] == ["auto_exit_ft"]
 
 
 @pytest.mark.parametrize("bad_trigger", ["nonsense", "1:loss:nobody"])
 async def test_an_actor_that_keeps_crashing_halts_its_own_instrument_alone(
-    pitch, monkeypatch, bad_trigger
+    game, monkeypatch, bad_trigger
 ):
     monkeypatch.setattr(actors, "RETRY_SECONDS", 0.2)
-    fan, unlucky, sibling = await pitch.fan(), await pitch.player(), await pitch.player()
+    fan, unlucky, sibling = await game.fan(), await game.player(), await game.player()
     for player in (unlucky, sibling):
         await fan.open(player, stopLoss=98)
-    redis, postgres = pitch.game.redis, pitch.game.postgres
+    redis, postgres = game.redis, game.postgres
     lease = await postgres.fetchval("SELECT lease FROM league_state")
     await redis.command("ZADD", redis.key(f"stops:below:{unlucky}"), 980_000, bad_trigger)
 
-    await pitch.gap(unlucky, 95)
-    await pitch.gap(sibling, 96)
-    await pitch.price(sibling, 100)
+    await game.gap(unlucky, 95)
+    await game.gap(sibling, 96)
+    await game.price(sibling, 100)
     assert [(held["instrumentId"], held["closePrice"]) for held in await fan.closed()] == [
         (sibling, 96)
     ]
     orders = await outcomes([lambda: fan.open(unlucky), lambda: fan.open(sibling)])
-    assert ((await pitch.view(unlucky)).state, *orders[:1]) == ("halted", "halted")
+    assert ((await game.view(unlucky)).state, *orders[:1]) == ("halted", "halted")
     assert orders[1]["durable"]
     assert await postgres.fetchval("SELECT id FROM instruments WHERE fault IS NOT NULL") == unlucky
 

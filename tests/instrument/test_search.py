@@ -1,8 +1,8 @@
 from ftl_actors.instrument.views import search
 
 
-async def test_the_favoured_come_first_among_those_found(pitch, game):
-    ids = [await pitch.player() for _ in range(4)]
+async def test_the_favoured_come_first_among_those_found(game):
+    ids = [await game.player() for _ in range(4)]
     await game.replica.commits.catch_up()
 
     def found(text, limit, favoured=()):

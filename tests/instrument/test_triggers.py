@@ -3,8 +3,9 @@
 import pytest
 
 from ftl_actors.instrument import admin
-from tests.game_fixtures import outcomes, until
+from tests.support.fan import outcomes
 from tests.support.scripts import SMALL_BATCHES, rewrite
+from tests.support.waiting import until
 
 
 def closes(positions):
@@ -24,65 +25,65 @@ def closes(positions):
         ("long", {"trailingStop": 5, "stopLoss": 99}, [110, 105], ("stop_loss", 105)),
     ],
 )
-async def test_a_stop_fires_at_the_first_price_to_reach_it(pitch, direction, stops, path, expected):
-    await pitch.set(min_hold_seconds=180)
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_a_stop_fires_at_the_first_price_to_reach_it(game, direction, stops, path, expected):
+    await game.set(min_hold_seconds=180)
+    fan, player = await game.fan(), await game.player(100)
     await fan.open(player, direction, **stops)
     for price in path:
         assert await fan.closed() == []
-        await pitch.price(player, price)
+        await game.price(player, price)
     assert closes(await fan.closed()) == [expected]
-    events = await pitch.game.postgres.fetch("SELECT reason, price FROM margin_events")
+    events = await game.postgres.fetch("SELECT reason, price FROM margin_events")
     assert [(reason, price / 10_000) for reason, price in events] == [expected]
 
 
-async def test_stops_can_be_changed_and_removed(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_stops_can_be_changed_and_removed(game):
+    fan, player = await game.fan(), await game.player(100)
     held = {"positionId": (await fan.open(player, stopLoss=98, takeProfit=102))["positionId"]}
     changed = await fan.send("amend", **held, stopLoss=None)
     assert (changed["stopLoss"], changed["takeProfit"]) == (None, 102)
-    await pitch.price(player, 90)
+    await game.price(player, 90)
     await fan.send("amend", **held, takeProfit=110, trailingStop=20)
-    await pitch.price(player, 105)
-    await pitch.price(player, 95)
+    await game.price(player, 105)
+    await game.price(player, 95)
     assert (await fan.send("amend", **held, trailingStop=20))["trailingStopPrice"] == 85
-    await pitch.price(player, 85)
+    await game.price(player, 85)
     assert closes(await fan.closed()) == [("stop_loss", 85)]
 
 
-async def test_stops_stay_on_the_rest_after_a_partial_close(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_stops_stay_on_the_rest_after_a_partial_close(game):
+    fan, player = await game.fan(), await game.player(100)
     opened = await fan.open(player, lots=10, stopLoss=98)
-    await pitch.price(player, 104)
+    await game.price(player, 104)
     assert (await fan.close(opened, lotSize=4))["remainingLots"] == 6
     assert (await fan.portfolio())["usedMargin"] == 300
-    await pitch.price(player, 98)
+    await game.price(player, 98)
     (closed,) = await fan.closed()
     assert (closed["lotSize"], closed["realizedPnl"]) == (10, 80 - 60)
 
 
-async def test_one_ticks_stops_go_oldest_first_each_after_the_last_ones_impact(pitch, monkeypatch):
+async def test_one_ticks_stops_go_oldest_first_each_after_the_last_ones_impact(game, monkeypatch):
     """Enough of them to take several scripts, with levels in the opposite order to their ages."""
     rewrite(monkeypatch, SMALL_BATCHES)
-    fans, player = await pitch.fans(100), await pitch.player(100, k_mod=0.01)
+    fans, player = await game.fans(100), await game.player(100, k_mod=0.01)
     for place, fan in enumerate(fans):
         await fan.open(player, stopLoss=92 + place / 100)
-    await outcomes([lambda: pitch.price(player, 90), lambda: pitch.price(player, 90)])
+    await outcomes([lambda: game.price(player, 90), lambda: game.price(player, 90)])
     prices = [(await fan.closed())[0]["closePrice"] for fan in fans]
     assert prices == [round(90 + others / 100, 2) for others in reversed(range(100))]
 
 
-async def test_anothers_order_can_push_the_price_through_a_stop(pitch):
-    (fan, other), player = await pitch.fans(2), await pitch.player(100, k_mod=0.01)
+async def test_anothers_order_can_push_the_price_through_a_stop(game):
+    (fan, other), player = await game.fans(2), await game.player(100, k_mod=0.01)
     await fan.open(player, stopLoss=99.5)
     await other.open(player, "short", 100)
     assert closes(await until(fan.closed)) == [("stop_loss", 99)]
 
 
-async def test_a_close_that_races_a_stop_closes_once(pitch):
-    fans, player = await pitch.fans(60), await pitch.player(100)
+async def test_a_close_that_races_a_stop_closes_once(game):
+    fans, player = await game.fans(60), await game.player(100)
     opened = [await fan.open(player, stopLoss=98) for fan in fans]
-    await pitch.gap(player, 95)
+    await game.gap(player, 95)
     replies = await outcomes(
         [lambda f=f, o=o: f.close(o) for f, o in zip(fans, opened, strict=True)]
     )
@@ -108,23 +109,23 @@ async def place(fan, player, kind, direction, trigger, lots=1, **more):
     ],
 )
 async def test_an_entry_order_opens_when_its_trigger_is_reached(
-    pitch, kind, direction, trigger, path
+    game, kind, direction, trigger, path
 ):
-    fan, player = await pitch.fan(), await pitch.player(100)
+    fan, player = await game.fan(), await game.player(100)
     await place(fan, player, kind, direction, trigger, trailingStop=7)
     for price in path:
         assert (await fan.portfolio())["positions"] == []
-        await pitch.price(player, price)
+        await game.price(player, price)
     (held,), (order,) = (await fan.portfolio())["positions"], await fan.orders()
     assert (held["direction"], held["openPrice"], held["trailingStop"]) == (direction, path[-1], 7)
     assert (order["status"], order["positionId"]) == ("filled", held["positionId"])
 
 
-async def test_an_entry_order_short_of_margin_is_rejected_and_a_cancelled_one_never_fills(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_an_entry_order_short_of_margin_is_rejected_and_a_cancelled_one_never_fills(game):
+    fan, player = await game.fan(), await game.player(100)
     await place(fan, player, "limit", "long", 95, lots=500)
     await fan.send("cancel", orderId=(await place(fan, player, "limit", "long", 95))["orderId"])
-    await pitch.price(player, 95)
+    await game.price(player, 95)
     assert [(order["status"], order["reason"]) for order in await fan.orders()] == [
         ("rejected", "insufficient_free_margin"),
         ("cancelled", "user"),
@@ -132,15 +133,15 @@ async def test_an_entry_order_short_of_margin_is_rejected_and_a_cancelled_one_ne
     assert (await fan.portfolio())["positions"] == []
 
 
-async def test_a_freeze_holds_entry_orders_back_but_not_stops(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_a_freeze_holds_entry_orders_back_but_not_stops(game):
+    fan, player = await game.fan(), await game.player(100)
     await fan.open(player, stopLoss=98)
     await place(fan, player, "limit", "long", 95)
-    await admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=True)
-    await pitch.price(player, 94)
+    await admin.switch(game.redis, game.replica, player, frozen=True)
+    await game.price(player, 94)
     assert closes(await fan.closed()) == [("stop_loss", 94)]
     assert (await fan.orders())[0]["status"] == "waiting"
-    await admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=False)
+    await admin.switch(game.redis, game.replica, player, frozen=False)
 
     async def is_filled():
         return (await fan.orders())[0]["status"] == "filled"
@@ -148,47 +149,47 @@ async def test_a_freeze_holds_entry_orders_back_but_not_stops(pitch):
     await until(is_filled)
 
 
-async def test_a_warning_comes_once_for_each_fall(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_a_warning_comes_once_for_each_fall(game):
+    fan, player = await game.fan(), await game.player(100)
     await fan.open(player, lots=180)
     counts = []
     for price in (98.9, 98.8, 96, 98.8, 98.9, 97):
-        await pitch.price(player, price)
+        await game.price(player, price)
         counts.append(sum(entry["type"] == "margin_warning" for entry in await fan.ledger()))
     assert counts == [0, 1, 1, 1, 1, 2]
 
 
-async def test_a_washout_takes_the_largest_loser_and_stops_when_it_can(pitch):
-    fan, first, second = await pitch.fan(), await pitch.player(100), await pitch.player(100)
+async def test_a_washout_takes_the_largest_loser_and_stops_when_it_can(game):
+    fan, first, second = await game.fan(), await game.player(100), await game.player(100)
     await fan.open(first, lots=90)
     loser = await fan.open(second, "short", 90)
-    await pitch.price(second, 110)
-    await pitch.price(first, 97.8)
+    await game.price(second, 110)
+    await game.price(first, 97.8)
     assert await fan.closed() == []
-    await pitch.price(first, 97.7)
+    await game.price(first, 97.7)
     (closed,) = await fan.closed()
     assert (closed["positionId"], closed["closePrice"]) == (loser["positionId"], 110)
 
 
-async def test_a_gap_through_both_is_a_stop_and_not_a_washout(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_a_gap_through_both_is_a_stop_and_not_a_washout(game):
+    fan, player = await game.fan(), await game.player(100)
     for _ in range(2):
         await fan.open(player, lots=90, stopLoss=99)
-    await pitch.price(player, 90)
+    await game.price(player, 90)
     assert closes(await fan.closed()) == [("stop_loss", 90)] * 2
 
 
-async def test_a_new_washout_level_applies_to_positions_that_are_open_already(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_a_new_washout_level_applies_to_positions_that_are_open_already(game):
+    fan, player = await game.fan(), await game.player(100)
     await fan.open(player, lots=180)
-    await pitch.price(player, 94.5)
-    await pitch.price(player, 96)
-    await pitch.set(washout_level=0.8)
+    await game.price(player, 94.5)
+    await game.price(player, 96)
+    await game.set(washout_level=0.8)
     assert closes(await until(fan.closed)) == [("washout", 96)]
 
 
-async def test_an_entry_order_that_is_reached_already_fills_at_once(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_an_entry_order_that_is_reached_already_fills_at_once(game):
+    fan, player = await game.fan(), await game.player(100)
     await place(fan, player, "limit", "long", 101)
     sql = "SELECT open_price FROM cfd_positions"
-    assert await until(lambda: pitch.game.postgres.fetchval(sql)) == 1_000_000
+    assert await until(lambda: game.postgres.fetchval(sql)) == 1_000_000

@@ -9,7 +9,7 @@ from ftl_actors import lua
 from ftl_actors.lua import orders
 from ftl_actors.lua.script import Script
 from ftl_actors.store.pipeline import CommandFailed
-from tests.game_fixtures import outcomes
+from tests.support.fan import outcomes
 
 SCRIPTS = sorted((Path(lua.__file__).parent / "scripts").glob("*.lua"))
 
@@ -24,10 +24,10 @@ def test_its_header_lists_its_refusals(path):
     assert [code for code in codes if f"'{code}'" not in source] == []
 
 
-async def test_a_broken_invariant_writes_nothing(pitch, monkeypatch):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_a_broken_invariant_writes_nothing(game, monkeypatch):
+    fan, player = await game.fan(), await game.player()
     opened = await fan.open(player)
-    await pitch.price(player, 110)
+    await game.price(player, 110)
     before = await fan.portfolio()
     script = orders.Close.script
     text = script.source.text.replace(b"League.house - amount", b"League.house - amount + 1")
@@ -39,9 +39,9 @@ async def test_a_broken_invariant_writes_nothing(pitch, monkeypatch):
     assert await fan.portfolio() == before
 
 
-async def test_one_damaged_account_fails_no_order_that_shares_its_call(pitch):
-    (damaged, *fans), player = await pitch.fans(5), await pitch.player()
-    redis, key = pitch.game.redis, pitch.game.redis.key(f"account:{damaged.id}")
+async def test_one_damaged_account_fails_no_order_that_shares_its_call(game):
+    (damaged, *fans), player = await game.fans(5), await game.player()
+    redis, key = game.redis, game.redis.key(f"account:{damaged.id}")
     await redis.command("HSET", key, player, "nonsense")
 
     async def fail():

@@ -10,10 +10,11 @@ from ftl_actors.instrument import admin
 from ftl_actors.lua import instruments, matches
 from ftl_actors.match.kick_off import enlist
 from ftl_actors.match.progress import progress_of
-from tests.game_fixtures import until
 from tests.support import api_football as af
-from tests.support.stand import following
 from tests.support.stand_in import State
+from tests.support.waiting import until
+
+pytestmark = pytest.mark.game(worker=False)
 
 
 @pytest.fixture
@@ -23,45 +24,41 @@ def vendor(match_dir):
 
 
 @pytest.mark.parametrize("says_so", [True, False])
-async def test_a_competition_with_no_statistics_is_priced_on_its_events(
-    vendor, ground, playing, monkeypatch, says_so
-):
+async def test_a_competition_with_no_statistics_is_priced_on_its_events(vendor, game, says_so):
     vendor.has_statistics = not says_so
-    async with following(vendor, ground, playing, monkeypatch) as stand:
+    async with game.following(vendor) as followed:
         for state, minute in ((State.FIRST_HALF, 2), (State.SECOND_HALF, 80)):
-            await stand.plays_to(state, minute, players=[])
-            progress = progress_of(await matches.read(ground.game.redis, stand.match.id))
+            await followed.plays_to(state, minute, players=[])
+            progress = progress_of(await matches.read(game.redis, followed.seen.id))
             assert (progress.actions == TOLD_BY_EVENTS) == (says_so or minute == 80)
-        assert (await stand.instrument("B. White", "open")).price == pytest.approx(100, abs=0.5)
-        assert (await stand.instrument("L. Trossard", "open")).price > 105
+        assert (await followed.instrument("B. White", "open")).price == pytest.approx(100, abs=0.5)
+        assert (await followed.instrument("L. Trossard", "open")).price > 105
 
 
-async def test_a_match_that_is_not_covered_live_is_halted(vendor, ground, playing, monkeypatch):
-    async with following(vendor, ground, playing, monkeypatch, start=0) as stand:
-        await ground.set(feed_stale_seconds=1)
-        await stand.sees(lambda match: match.state == "scheduled")
-        await stand.instrument("L. Trossard", "halted")
-        await stand.plays_to(State.FIRST_HALF, 20)
-        await stand.instrument("L. Trossard", "open")
+async def test_a_match_that_is_not_covered_live_is_halted(vendor, game):
+    async with game.following(vendor, start=0) as followed:
+        await game.set(feed_stale_seconds=1)
+        await followed.sees(lambda match: match.state == "scheduled")
+        await followed.instrument("L. Trossard", "halted")
+        await followed.plays_to(State.FIRST_HALF, 20)
+        await followed.instrument("L. Trossard", "open")
 
 
-async def test_a_squad_is_listed_before_its_line_up(
-    vendor, ground, playing, monkeypatch, match_dir
-):
+async def test_a_squad_is_listed_before_its_line_up(vendor, game, match_dir):
     squad = json.loads((match_dir / "api-football/squad.json").read_bytes())["response"]
     vendor.squads[af.PORTO] = squad
     vendor.show(State.NOT_STARTED, 0, lineups=[])
-    async with following(vendor, ground, playing, monkeypatch):
-        listed = await until(lambda: instruments.read_all(ground.game.redis))
-        assert await matches.read_open(ground.game.redis) == []
+    async with game.following(vendor):
+        listed = await until(lambda: instruments.read_all(game.redis))
+        assert await matches.read_open(game.redis) == []
     assert len(listed) == len(squad[0]["players"])
     assert ("P. Gulácsi", "FC Porto", "GK") in [
         (each.name, each.team, each.role) for each in listed
     ]
 
 
-async def test_an_initial_finds_a_listed_player_only_if_it_can_mean_no_other(pitch):
-    game = pitch.game
+@pytest.mark.game(with_matches=True)
+async def test_an_initial_finds_a_listed_player_only_if_it_can_mean_no_other(game):
     for number, (listed, named, is_he) in enumerate(
         [
             (["Ada Okóro"], "A. Okoro", True),

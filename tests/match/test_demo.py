@@ -1,15 +1,17 @@
+import pytest
 import trio
 
 from ftl_actors import demo
 from ftl_actors.match import endings, simulated, views
-from tests.game_fixtures import until
+from tests.support.waiting import until
+
+pytestmark = pytest.mark.game(with_matches=True)
 
 
-async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(pitch, monkeypatch):
+async def test_the_demo_plays_one_match_after_another_and_its_bots_trade(game, monkeypatch):
     monkeypatch.setattr(simulated, "INTERVAL_SECONDS", 0)
     monkeypatch.setattr(simulated, "POLL_SECONDS", 0.05)
     monkeypatch.setattr(demo, "PAUSE_SECONDS", (0.05, 0.2))
-    game = pitch.game
 
     async def states_are(*states):
         return (

@@ -12,16 +12,17 @@ from ftl_actors.match.progress import Progress
 from tests.match.test_vendors import vendor as vendor
 from tests.support import api_football
 from tests.support.derby import Derby, gain
-from tests.support.stand import following
 from tests.support.stand_in import State
+
+pytestmark = pytest.mark.game(worker=False)
 
 
 def problems(admin):
     return [each["message"] for each in admin.get("/api/admin/feeds")["problems"]]
 
 
-async def warnings(pitch, *sources):
-    found = await lags.warnings(pitch.game.stores, pitch.game.config.settings, sources)
+async def warnings(game, *sources):
+    found = await lags.warnings(game.stores, game.config.settings, sources)
     return [each.message for each in found]
 
 
@@ -51,50 +52,47 @@ def test_a_goal_that_is_entered_late_pays_nothing_to_one_who_saw_it(deployment):
     assert problems(admin) == []
 
 
-async def test_a_setting_below_its_default_is_told_if_its_source_is_in_use(pitch):
+@pytest.mark.game(with_matches=True)
+async def test_a_setting_below_its_default_is_told_if_its_source_is_in_use(game):
     usual = {"hand_lag_seconds": 120, "api_football_lag_seconds": 75}
-    await pitch.set(**usual, api_football_statistics_lag_seconds=300, sportmonks_lag_seconds=0)
-    assert await warnings(pitch, "hand", "api_football") == []
-    await pitch.set(hand_lag_seconds=0, api_football_statistics_lag_seconds=75)
-    assert [each.rpartition(": ")[2] for each in await warnings(pitch, "hand", "api_football")] == [
+    await game.set(**usual, api_football_statistics_lag_seconds=300, sportmonks_lag_seconds=0)
+    assert await warnings(game, "hand", "api_football") == []
+    await game.set(hand_lag_seconds=0, api_football_statistics_lag_seconds=75)
+    assert [each.rpartition(": ")[2] for each in await warnings(game, "hand", "api_football")] == [
         "set hand_lag_seconds to 120.",
         "set api_football_statistics_lag_seconds to 300.",
     ]
 
 
-async def test_a_save_that_api_football_counts_minutes_later_gains_nothing(
-    match_dir, ground, playing, monkeypatch
-):
+async def test_a_save_that_api_football_counts_minutes_later_gains_nothing(match_dir, game):
     with api_football.StandIn(match_dir) as vendor:
-        async with following(vendor, ground, playing, monkeypatch) as stand:
+        async with game.following(vendor) as followed:
             # So short that it cannot be what corrects the fill.
-            await ground.set(api_football_lag_seconds=0.01, api_football_statistics_lag_seconds=300)
-            await stand.sees(lambda match: match.lag_seconds == 0.01)
-            await stand.plays_to(State.FIRST_HALF, 10)
-            keeper, fan = await stand.instrument("David Raya", "open"), await ground.fan()
+            await game.set(api_football_lag_seconds=0.01, api_football_statistics_lag_seconds=300)
+            await followed.sees(lambda match: match.lag_seconds == 0.01)
+            await followed.plays_to(State.FIRST_HALF, 10)
+            keeper, fan = await followed.instrument("David Raya", "open"), await game.fan()
             await fan.open(keeper.id, lots=10)
-            await stand.polled(4)
+            await followed.polled(4)
             saved = vendor.at(State.FIRST_HALF, 10)
             saved["players"][0]["players"][0]["statistics"][0]["goals"]["saves"] = 1
             vendor.fixture = saved
-            await stand.sees(lambda _: stand.player("David Raya").stats["save"] == 1)
-            assert (await ground.view(keeper.id)).price > keeper.price + 3
+            await followed.sees(lambda _: followed.player("David Raya").stats["save"] == 1)
+            assert (await game.view(keeper.id)).price > keeper.price + 3
             assert (await fan.portfolio())["equity"] == pytest.approx(10_000, abs=10)
 
 
-async def test_a_goal_that_a_vendor_lists_later_than_its_lag_is_told(
-    vendor, ground, playing, monkeypatch
-):
+async def test_a_goal_that_a_vendor_lists_later_than_its_lag_is_told(vendor, game):
     minute = vendor.goal_minute
-    async with following(vendor, ground, playing, monkeypatch) as stand:
-        await ground.set(**{f"{vendor.source}_lag_seconds": 75})
-        await stand.sees(lambda match: match.lag_seconds == 75)
+    async with game.following(vendor) as followed:
+        await game.set(**{f"{vendor.source}_lag_seconds": 75})
+        await followed.sees(lambda match: match.lag_seconds == 75)
         silent = vendor.with_goal_for(vendor.at(State.FIRST_HALF, minute + 3), None)
         vendor.fixture = vendor.without_counts_of_events(silent)
-        await stand.sees(lambda match: match.minute == minute + 3)
-        assert await warnings(ground) == []
-        await stand.plays_to(State.FIRST_HALF, minute + 4)
-        (sentence,) = await warnings(ground)
+        await followed.sees(lambda match: match.minute == minute + 3)
+        assert await warnings(game) == []
+        await followed.plays_to(State.FIRST_HALF, minute + 4)
+        (sentence,) = await warnings(game)
         assert f"raise {vendor.source}_lag_seconds from 75 to 1" in sentence
 
 

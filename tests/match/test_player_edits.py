@@ -7,6 +7,8 @@ from ftl_actors.match import manual, moves, player_edits
 from ftl_actors.match.progress import progress_of
 from ftl_actors.refusals import Refusal
 
+pytestmark = pytest.mark.game(with_matches=True)
+
 
 def listing(name, team="Harbour", vendor_id=None):
     return Listing(name=name, team=team, role="FWD", base_price=1_000_000, external_id=vendor_id)
@@ -30,8 +32,8 @@ async def merge(game, twin, kept):
     await player_edits.merge(game.stores, game.replica, await views.find(game.redis, twin), kept)
 
 
-async def test_a_merge_keeps_every_cent_match_and_vendors_id(pitch):
-    game, fan = pitch.game, await pitch.fan()
+async def test_a_merge_keeps_every_cent_match_and_vendors_id(game):
+    fan = await game.fan()
     both = listing("A. Vale", vendor_id="api_football:7"), listing("Ada", vendor_id="sportmonks:9")
     twin, kept, other = await listed(game, *both, listing("Bo", vendor_id="api_football:8"))
     alone, together = await fixture(game, [twin]), await fixture(game, [twin], [kept])
@@ -39,8 +41,8 @@ async def test_a_merge_keeps_every_cent_match_and_vendors_id(pitch):
     with pytest.raises(Refusal, match="has open bets"):
         await merge(game, twin, kept)
     assert await line_ups(game, alone) == {twin: ("home", True)}
-    await pitch.price(twin, 110)
-    await pitch.full_time(twin)
+    await game.price(twin, 110)
+    await game.full_time(twin)
     before = await fan.ledger()
 
     for _ in range(2):
@@ -57,15 +59,14 @@ async def test_a_merge_keeps_every_cent_match_and_vendors_id(pitch):
     with pytest.raises(Refusal, match="merged"):
         await instruments.switch(game.redis, twin, active=True)
 
-    await pitch.lose_redis()
+    await game.lose_redis()
     await game.replica.wait_in_step()
     assert await listed(game, *both) == [kept, kept]
     assert await fan.ledger() == before
-    assert await pitch.audit() == []
+    assert await game.audit() == []
 
 
-async def test_line_ups_follow_a_player_who_moves(pitch):
-    game = pitch.game
+async def test_line_ups_follow_a_player_who_moves(game):
     ada, bo = await listed(game, listing("Ada"), listing("Bo", "Hill"))
     match_id = await fixture(game, [ada, bo])
 
@@ -80,8 +81,8 @@ async def test_line_ups_follow_a_player_who_moves(pitch):
     assert await change(team="Vale") == {bo: ("away", True)}
     assert await change(team="Harbour") == {bo: ("away", True), ada: ("home", False)}
     assert await change(team="Vale") == {bo: ("away", True)}
-    await matches.start(game.redis, await pitch.match(ada))
+    await matches.start(game.redis, await game.match(ada))
     with pytest.raises(Refusal, match="only his name can change"):
         await change(team="Harbour")
     await change(name="Ada Vale")
-    assert (await pitch.view(ada)).name == "Ada Vale"
+    assert (await game.view(ada)).name == "Ada Vale"

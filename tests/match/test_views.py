@@ -7,8 +7,9 @@ from ftl_actors.lua import instruments, matches
 from ftl_actors.match import views
 from ftl_actors.match.progress import Entrant, Progress, new_match, progress_of
 from ftl_actors.rules.pricing import ACTIONS
-from tests.game_fixtures import until
-from tests.support.waiting import expecting
+from tests.support.waiting import expecting, until
+
+pytestmark = pytest.mark.game(with_matches=True)
 
 
 async def viewed(game, match_id):
@@ -21,16 +22,16 @@ async def listed(game, match_id):
 
 @pytest.mark.parametrize("show", [viewed, listed])
 async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
-    pitch, game, show, monkeypatch
+    game, show, monkeypatch
 ):
-    player, fan = await pitch.player(), await pitch.fan()
+    player, fan = await game.player(), await game.fan()
     await fan.open(player)
-    match_id, steps = await pitch.match(player), []
+    match_id, steps = await game.match(player), []
     wait_for_commit = game.commits.wait
 
-    await pitch.set(drain_ms=60_000)
+    await game.set(drain_ms=60_000)
     await blow_whistle(game.redis, match_id)
-    await pitch.committed()
+    await game.committed()
 
     async def is_settled_in_redis():
         return (await instruments.pay_batch(game.redis, match_id)).is_done
@@ -63,8 +64,8 @@ async def test_a_match_is_shown_settled_only_with_its_payouts_in_the_history(
 
 
 @pytest.mark.parametrize("actions", [ACTIONS, ("goal",), ()])
-async def test_redis_keeps_little_of_a_finished_match_and_it_is_shown_whole(pitch, game, actions):
-    players = [await pitch.player() for _ in range(4)]
+async def test_redis_keeps_little_of_a_finished_match_and_it_is_shown_whole(game, actions):
+    players = [await game.player() for _ in range(4)]
     entrants = [Entrant(player, player, "home", "FWD", True) for player in players]
     progress = Progress(entrants=entrants, actions=actions, lag_seconds=7.5)
     match = new_match("derby", "hand", "Harbour", "Hills", progress, None)

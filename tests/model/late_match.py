@@ -8,12 +8,12 @@ from tests.model.market import Player
 from tests.model.twin import Twin
 
 
-def play(stage, dice, seen, *, is_behind=False, loses_redis=False):
+def play(game, dice, seen, *, is_behind=False, loses_redis=False):
     """Raises `Disagreement`. Counts in `seen` what happened."""
     # With impact, it would matter whose overdue triggers are carried out first.
     k_mod = Fraction(0 if is_behind else "0.0001")
     players = [Player(f"player {n}", Fraction(100), Fraction("0.001"), k_mod) for n in (1, 2)]
-    twin = Twin(stage, players, fans=4)
+    twin = Twin(game, players, fans=4)
     book, events = twin.book, []
     book.seen = seen
 

@@ -16,20 +16,20 @@ from tests.model.effort import DICE, SEED
 from tests.model.twin import Twin
 
 
-def play(stage, seen, settings, seed=SEED):
+def play(game, seen, settings, seed=SEED):
     """Raises `Disagreement`. Counts in `seen` what happened in the games."""
-    run_state_machine_as_test(hypothesis.seed(seed)(lambda: Match(stage, seen)), settings=settings)
+    run_state_machine_as_test(hypothesis.seed(seed)(lambda: Match(game, seen)), settings=settings)
 
 
 class Match(RuleBasedStateMachine):
-    def __init__(self, stage, seen):
+    def __init__(self, game, seen):
         super().__init__()
-        self.stage, self.seen = stage, seen
+        self.game, self.seen = game, seen
 
     @initialize(dice=DICE)
     def kick_off(self, dice):
         players = [moves.player(dice, f"player {number}") for number in range(dice.randint(1, 3))]
-        self.twin = Twin(self.stage, players, fans=dice.randint(2, 4))
+        self.twin = Twin(self.game, players, fans=dice.randint(2, 4))
         self.book = self.twin.book
         self.book.seen = self.seen
         self.fans_pile_in(dice)

@@ -11,11 +11,11 @@ from ftl_actors.match import revisions as product
 from ftl_actors.match.pricer import Update
 from ftl_actors.match.progress import Progress
 from ftl_actors.match.views import find, unabridged
-from tests.game_fixtures import until
 from tests.model import late_news, moves, revisions
 from tests.model.late_news import Part
 from tests.model.market import PIP, Player
 from tests.model.twin import Twin
+from tests.support.waiting import until
 
 FIRST_PRICE, KICK_OFF = Fraction(100), 1
 
@@ -89,7 +89,7 @@ class RevisedTwin(Twin):
         return product.Ruling("It is put right.", "", self._game.config.terms, is_void)
 
     async def _rule(self, steps, parts, is_void=False):
-        await self._pitch.committed()
+        await self._game.committed()
         match = await unabridged(self._game.postgres, await find(self._game.redis, self._played))
         update = Update(Progress(), [], steps)
         await product.revise(self._game.stores, match, update, self._ruling(is_void), None)
@@ -113,11 +113,11 @@ class RevisedTwin(Twin):
         await self._sweep(*self.book.players)
 
 
-def play(stage, dice, seen):
+def play(game, dice, seen):
     """Raises `Disagreement`. Counts in `seen` what happened."""
     k_mod, fair = Fraction(dice.choice(["0", "0.0001"])), dice.random() < 0.5
     players = [Player(f"player {n}", FIRST_PRICE, Fraction("0.0001"), k_mod) for n in (1, 2)]
-    twin = RevisedTwin(stage, players, fans=4)
+    twin = RevisedTwin(game, players, fans=4)
     book, told = twin.book, []
     book.seen = seen
 

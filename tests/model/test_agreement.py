@@ -26,11 +26,11 @@ MUST_HAPPEN = {
 }
 
 
-def test_scripts_and_model_agree_on_any_moves(stage):
+def test_scripts_and_model_agree_on_any_moves(game):
     seen = Counter()
     # Which games a seed gives depends on Hypothesis's version, so play on if something was missed.
     for seed in range(SEED, SEED + 10):
-        play(stage, seen, games(12, stateful_step_count=20), seed)
+        play(game, seen, games(12, stateful_step_count=20), seed)
         if set(+seen) >= MUST_HAPPEN:
             break
     print(dict(seen.most_common()))
@@ -38,14 +38,14 @@ def test_scripts_and_model_agree_on_any_moves(stage):
     assert seen["parted"] <= seen["moves"] / 100
 
 
-@pytest.mark.parametrize("game", range(max(int(EFFORT), 1)))
-def test_they_agree_when_fans_trade_while_the_sweep_is_behind(stage, game):
+@pytest.mark.parametrize("number", range(max(int(EFFORT), 1)))
+def test_they_agree_when_fans_trade_while_the_sweep_is_behind(game, number):
     """With no impact, so that it cannot matter whose triggers are carried out first."""
-    dice = random.Random(f"{SEED} {game}")
+    dice = random.Random(f"{SEED} {number}")
     players = [
         Player(f"player {n}", Fraction(100), k=Fraction(0), k_mod=Fraction(0)) for n in (1, 2)
     ]
-    twin = Twin(stage, players, fans=4)
+    twin = Twin(game, players, fans=4)
     for _ in range(4):
         with twin.outrunning_the_sweep():
             for _ in range(8):
@@ -63,11 +63,11 @@ def test_they_agree_when_fans_trade_while_the_sweep_is_behind(stage, game):
     assert len(twin.book.ended) > 5
 
 
-def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage, monkeypatch):
+def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(game, monkeypatch):
     rewrite(monkeypatch, SMALL_BATCHES)
     dice = random.Random(SEED)
     player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.0003"))
-    twin = Twin(stage, [player], fans=120)
+    twin = Twin(game, [player], fans=120)
     book = twin.book
     with twin.comparing_only_replies():
         for account in book.accounts:
@@ -84,10 +84,10 @@ def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(stage, m
     twin.full_time([player], fair=False)
 
 
-def test_they_agree_on_the_stops_that_the_hold_delays(stage):
+def test_they_agree_on_the_stops_that_the_hold_delays(game):
     dice = random.Random(SEED)
     player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.001"))
-    twin = Twin(stage, [player], fans=4)
+    twin = Twin(game, [player], fans=4)
     for _ in range(3):
         twin.make_users_wait(True)
         for turn in range(15):

@@ -87,23 +87,23 @@ def is_audited():
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_in_the_scripts_is_noticed(stage, monkeypatch, fault):
+def test_a_fault_in_the_scripts_is_noticed(game, monkeypatch, fault):
     rewrite(monkeypatch, FAULTS[fault])
     with pytest.raises(Disagreement):
-        play(stage, Counter(), games(100 / EFFORT, stateful_step_count=20, phases=[Phase.generate]))
+        play(game, Counter(), games(100 / EFFORT, stateful_step_count=20, phases=[Phase.generate]))
 
 
 @pytest.mark.parametrize("fault", LATE_NEWS_FAULTS)
-def test_a_fault_in_late_news_is_noticed(stage, monkeypatch, fault):
+def test_a_fault_in_late_news_is_noticed(game, monkeypatch, fault):
     rewrite(monkeypatch, LATE_NEWS_FAULTS[fault])
     with pytest.raises(Disagreement):
-        for game in range(50):
-            late_match.play(stage, random.Random(f"{SEED} {game}"), Counter(), is_behind=True)
+        for number in range(50):
+            late_match.play(game, random.Random(f"{SEED} {number}"), Counter(), is_behind=True)
 
 
 @pytest.mark.parametrize("fault", REVISION_FAULTS)
-def test_a_fault_in_putting_a_match_right_is_noticed(stage, monkeypatch, fault):
+def test_a_fault_in_putting_a_match_right_is_noticed(game, monkeypatch, fault):
     rewrite(monkeypatch, REVISION_FAULTS[fault])
     with pytest.raises(Disagreement):
-        for game in range(50):
-            revised_match.play(stage, random.Random(f"{SEED} {game}"), Counter())
+        for number in range(50):
+            revised_match.play(game, random.Random(f"{SEED} {number}"), Counter())

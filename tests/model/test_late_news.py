@@ -26,31 +26,31 @@ MUST_HAPPEN_IN_REVISIONS = {
 
 
 @pytest.mark.parametrize("is_behind", [False, True], ids=["swept", "behind"])
-def test_they_agree_on_late_news(stage, is_behind):
+def test_they_agree_on_late_news(game, is_behind):
     seen = Counter()
-    for game in range(round(30 * max(EFFORT, 1))):
-        dice = random.Random(f"{SEED} {game} {is_behind}")
-        late_match.play(stage, dice, seen, is_behind=is_behind, loses_redis=game % 2 == 0)
-        if game + 1 >= 2 * EFFORT and set(+seen) >= MUST_HAPPEN:
+    for number in range(round(30 * max(EFFORT, 1))):
+        dice = random.Random(f"{SEED} {number} {is_behind}")
+        late_match.play(game, dice, seen, is_behind=is_behind, loses_redis=number % 2 == 0)
+        if number + 1 >= 2 * EFFORT and set(+seen) >= MUST_HAPPEN:
             break
-    print(game + 1, dict(seen.most_common()))
+    print(number + 1, dict(seen.most_common()))
     assert MUST_HAPPEN - set(+seen) == set()
 
 
-def test_they_agree_on_matches_that_are_put_right_or_made_void(stage):
+def test_they_agree_on_matches_that_are_put_right_or_made_void(game):
     seen = Counter()
-    for game in range(round(40 * max(EFFORT, 1))):
-        revised_match.play(stage, random.Random(f"{SEED} {game}"), seen)
-        if game + 1 >= 3 * EFFORT and set(+seen) >= MUST_HAPPEN_IN_REVISIONS:
+    for number in range(round(40 * max(EFFORT, 1))):
+        revised_match.play(game, random.Random(f"{SEED} {number}"), seen)
+        if number + 1 >= 3 * EFFORT and set(+seen) >= MUST_HAPPEN_IN_REVISIONS:
             break
-    print(game + 1, dict(seen.most_common()))
+    print(number + 1, dict(seen.most_common()))
     assert MUST_HAPPEN_IN_REVISIONS - set(+seen) == set()
     assert seen["parted"] <= seen["moves"] / 100
 
 
-def test_shares_that_are_bought_after_a_base_price_has_followed_are_not_corrected(stage):
+def test_shares_that_are_bought_after_a_base_price_has_followed_are_not_corrected(game):
     player = Player("scorer", revised_match.FIRST_PRICE, Fraction(0), Fraction(0))
-    twin = revised_match.RevisedTwin(stage, [player], fans=2)
+    twin = revised_match.RevisedTwin(game, [player], fans=2)
     before, after = twin.book.accounts
     order = {"action": "trade", "instrumentId": player, "side": "BUY", "shares": 3}
     parts = [Part(player, Fraction(8), revised_match.KICK_OFF)]

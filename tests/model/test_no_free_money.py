@@ -98,8 +98,8 @@ def test_the_search_finds_free_money_when_lots_have_no_limits(monkeypatch):
 @seeded
 @games(10)
 @given(DICE)
-def test_no_orders_gain_more_than_the_grace_from_the_scripts(stage, dice):
-    twin = Twin(stage, *line_up(dice))
+def test_no_orders_gain_more_than_the_grace_from_the_scripts(game, dice):
+    twin = Twin(game, *line_up(dice))
     collude(dice, twin, 15)
     assert twin.has_parted or gain_beyond_grace(twin.book) <= 0, twin.story
 
@@ -119,7 +119,7 @@ def dealing(player, side, shares):
 class Plot:
     """Two accounts. The stooge is to lose more than it has, and the winner to keep it."""
 
-    def __init__(self, stage):
+    def __init__(self, game):
         def player(name, base=100, k="0", k_mod="0"):
             return Player(name, Fraction(base), Fraction(k), Fraction(k_mod))
 
@@ -128,7 +128,7 @@ class Plot:
             player("curve", k="40"),
             player("floored", "1.05", k_mod="0.0002"),
         )
-        self.twin = Twin(stage, [self.steep, self.gentle, self.curve, self.floored], fans=2)
+        self.twin = Twin(game, [self.steep, self.gentle, self.curve, self.floored], fans=2)
         self.winner, self.stooge = self.twin.book.accounts
 
     def open(self, account, player, direction, lots):
@@ -181,8 +181,8 @@ class Plot:
         Plot.lose_the_cushion_in_a_gentle_player,
     ],
 )
-def test_a_known_scheme_is_stopped_before_it_pays(stage, scheme):
-    plot = Plot(stage)
+def test_a_known_scheme_is_stopped_before_it_pays(game, scheme):
+    plot = Plot(game)
     scheme(plot)
     cash_in(plot.twin, choose=lambda rows: rows[0])
     assert plot.twin.book.seen["limit_reached"] > 0

@@ -30,9 +30,9 @@ def washouts(account):
 @seeded
 @games(15)
 @given(DICE)
-def test_the_washout_comes_at_the_previewed_price(stage, earlier_positions, dice):
+def test_the_washout_comes_at_the_previewed_price(game, earlier_positions, dice):
     players = [moves.player(dice, f"player {n}", Fraction("0.02")) for n in range(2)]
-    twin = Twin(stage, players, fans=2)
+    twin = Twin(game, players, fans=2)
     book, (fan, crowd) = twin.book, twin.book.accounts
     # So small that no price washes it out, which would move the price that is being watched.
     twin.send(crowd, opening(dice, book, crowd, Fraction(0)))

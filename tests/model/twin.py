@@ -29,12 +29,12 @@ class Disagreement(AssertionError):
 
 
 class Twin:
-    def __init__(self, stage, players, fans):
+    def __init__(self, game, players, fans):
         self.book = Book(players, [Account(f"fan {number}") for number in range(fans)])
         self.story = [f"{one}: price {one.base}, k {one.k}, kMod {one.k_mod}" for one in players]
         #: Set once the two have gone different ways at a point where the rules allow either.
         self.has_parted = False
-        self._stage, self._pitch, self._game = stage, stage.pitch, stage.game
+        self._game = game
         self._compares_accounts = True
         self._is_outrunning, self._is_fixed = False, True
         self._request_ids = count()
@@ -43,13 +43,13 @@ class Twin:
         #: The match that all the players are in, and Redis's time at each of the model's.
         self._match_id, self._times = None, {}
         self._compared = dict.fromkeys(self.book.accounts, 0)
-        stage.run(self._start)
+        game.run(self._start)
 
     async def _start(self):
-        fans = await self._pitch.fans(len(self.book.accounts))
+        fans = await self._game.fans(len(self.book.accounts))
         self._fans = dict(zip(self.book.accounts, fans, strict=True))
         for one in self.book.players:
-            self._ids[one] = await self._pitch.player(*map(float, (one.base, one.k_mod, one.k)))
+            self._ids[one] = await self._game.player(*map(float, (one.base, one.k_mod, one.k)))
         await self._wait(False)
 
     def send(self, account, order, request_id=None):
@@ -97,7 +97,7 @@ class Twin:
         del fields["action"]
         player, direction, lots = map(fields.pop, ("instrumentId", "direction", "lotSize"))
         self.story.append(f"{account} previews {_readable(order)}")
-        return self._stage.run(
+        return self._game.run(
             lambda: self._fans[account].preview(player, direction, lots, **fields)
         )
 
@@ -123,7 +123,7 @@ class Twin:
         self.story.append(line)
         self.book.seen["moves"] += 1
         try:
-            return self._stage.run(move, *args)
+            return self._game.run(move, *args)
         except Disagreement as disagreement:
             disagreement.add_note("\n".join(self.story))
             raise
@@ -150,12 +150,12 @@ class Twin:
 
     async def _set_price(self, player, price):
         player.base = clamp(price)
-        await self._pitch.gap(self._ids[player], float(price))
+        await self._game.gap(self._ids[player], float(price))
         await self._sweep(player)
 
     async def _event_happens(self):
         if not self._match_id:
-            self._match_id = await self._pitch.match(*map(self._ids.get, self.book.players))
+            self._match_id = await self._game.match(*map(self._ids.get, self.book.players))
             await matches.start(self._game.redis, self._match_id)
         # So that no earlier fill has the same millisecond.
         await trio.sleep(0.002)
@@ -180,7 +180,8 @@ class Twin:
         return Move(instrument_id=self._ids[player], price=int(price / PIP), news=news)
 
     async def _lose_redis(self):
-        await self._stage.lose_redis()
+        await self._game.committed()
+        await self._game.lose_redis()
         await matches.mark_feed(self._game.redis, self._match_id, fed=True)
 
     async def _freeze(self, player, frozen):
@@ -189,21 +190,21 @@ class Twin:
         await self._sweep(player)
 
     async def _full_time(self, players, fair):
-        await self._pitch.set(settle_price="fair" if fair else "market")
+        await self._game.set(settle_price="fair" if fair else "market")
         players = self.book.players if self._match_id else players
         ids = [self._ids[player] for player in players]
-        match_id, self._match_id = self._match_id or await self._pitch.match(*ids), None
+        match_id, self._match_id = self._match_id or await self._game.match(*ids), None
         await full_time.blow_whistle(self._game.redis, match_id)
         game = self._game
         payout = full_time.FullTime(await game.fenced(), game.config, game.replay_margin)
         await payout.settle(match_id)
-        await self._pitch.sweep(*(self._ids[one] for one in self.book.players))
+        await self._game.sweep(*(self._ids[one] for one in self.book.players))
         await self._compare(await _aside(triggers.full_time, self.book, players, fair))
 
     async def _wait(self, must_wait):
         self.book.must_wait, seconds = must_wait, DAY_SECONDS * must_wait
         if self._game.config.settings.min_hold_seconds != seconds:
-            await self._pitch.set(min_hold_seconds=seconds, sell_cooldown_seconds=seconds)
+            await self._game.set(min_hold_seconds=seconds, sell_cooldown_seconds=seconds)
             # The sampler finds the stops whose hold has ended.
             await instruments.sample_prices(await self._game.fenced())
             await self._sweep(self.book.players[0])
@@ -220,7 +221,7 @@ class Twin:
         is_fixed &= self._is_fixed
         self._is_fixed = is_fixed or not self._is_outrunning
         if not self._is_outrunning:
-            await self._pitch.sweep(*(self._ids[one] for one in (*players, *self.book.players)))
+            await self._game.sweep(*(self._ids[one] for one in (*players, *self.book.players)))
             await self._compare(is_fixed)
 
     async def _compare(self, is_fixed):

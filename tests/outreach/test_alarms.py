@@ -2,7 +2,7 @@ from functools import partial
 
 from ftl_actors.outreach import alarms
 from ftl_actors.words import t
-from tests.game_fixtures import outcomes
+from tests.support.fan import outcomes
 
 
 async def test_trouble_that_is_seen_again_and_again_raises_one_alarm_in_six_hours(game):

@@ -32,19 +32,19 @@ from ftl_actors.outreach.actors import run_outreach
 from ftl_actors.outreach.bulletins import HOUR_MS, Bulletin, Placing
 from ftl_actors.process.settings import Secret
 from ftl_actors.words import Money, t
-from tests.game_fixtures import until
 from tests.support.outreach import Phone, Receiver
+from tests.support.waiting import until
 
 
 class Post:
     """A game's outreach, with a stand-in for all that it sends to."""
 
-    def __init__(self, pitch, receiver):
-        self.pitch, self.postgres, self.receiver = pitch, pitch.game.postgres, receiver
+    def __init__(self, game, receiver):
+        self.game, self.postgres, self.receiver = game, game.postgres, receiver
 
     @asynccontextmanager
     async def running(self, *paths):
-        game, urls = self.pitch.game, Secret(" ".join(map(self.receiver.channel, paths)))
+        game, urls = self.game, Secret(" ".join(map(self.receiver.channel, paths)))
         settings = replace(game.settings, channels=urls, push_stand_in=self.receiver.url)
         async with trio.open_nursery() as nursery:
             nursery.start_soon(run_outreach, settings, game.stores, game.replica)
@@ -60,9 +60,8 @@ class Post:
             await bulletins.add(transaction, [news])
 
     async def user(self, name="Fan"):
-        user_id = (await self.pitch.fan()).id
-        query = "INSERT INTO users (id, subject, name, created_at) VALUES ($1, $1, $2, 0)"
-        await self.postgres.execute(query, user_id, name)
+        user_id = (await self.game.fan()).id
+        await self.postgres.execute("UPDATE users SET name = $2 WHERE id = $1", user_id, name)
         return user_id
 
     async def phone(self):
@@ -87,17 +86,17 @@ class Post:
         await until(lambda: self.postgres.fetchval(done, but))
 
     async def overview(self):
-        return await overview.read(self.postgres, self.pitch.game.config.settings, has_links=False)
+        return await overview.read(self.postgres, self.game.config.settings, has_links=False)
 
 
 @pytest.fixture
-def post(pitch, monkeypatch):
+def post(game, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setattr(sender, "LOOK_SECONDS", 0.02)
     monkeypatch.setattr(reporter, "LOOK_SECONDS", 0.02)
     monkeypatch.setattr(destinations, "FIRST_WAIT_MS", 2)
     with Receiver() as receiver:
-        yield Post(pitch, receiver)
+        yield Post(game, receiver)
 
 
 async def test_a_crash_repeats_one_batch_at_most_and_a_bad_address_holds_up_nobody(
@@ -198,7 +197,7 @@ async def test_alarms_and_a_private_games_news_go_only_where_an_admin_chose(post
         await alarms.raise_alarm(post.postgres, "disk", "The disk is full.")
         await post.add("Open", "goals")
         await post.caught_up()
-        await post.pitch.set(private_game=True)
+        await post.game.set(private_game=True)
         await post.add("Private", "goals")
         await post.caught_up()
     assert post.receiver.posts("/fans") == ["Open"]

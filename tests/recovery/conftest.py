@@ -1,7 +1,9 @@
 import pytest
+import trio
 
-from tests.recovery.ground import open_ground
+from tests.recovery.orders import open_durably, patiently
 from tests.recovery.stores import open_own_stores
+from tests.support.game import open_game
 
 
 @pytest.fixture(scope="package")
@@ -11,6 +13,43 @@ def own_stores():
 
 
 @pytest.fixture
-async def ground(own_stores, league):
-    async with open_ground(own_stores, league) as ground:
-        yield ground
+def front(own_stores):
+    """The wires of the process that takes the orders."""
+    return own_stores.wires()
+
+
+@pytest.fixture
+def worker(own_stores):
+    """The wires of the worker."""
+    return own_stores.wires()
+
+
+@pytest.fixture
+async def game(front, worker, league):
+    """Its worker is on wires of its own. Whatever happens, the books must balance after it."""
+
+    async def work(task_status):
+        async with open_game(worker.redis_url, worker.database_url, league):
+            task_status.started()
+            await trio.sleep_forever()
+
+    async with trio.open_nursery() as nursery:
+        await nursery.start(work)
+        async with open_game(front.redis_url, front.database_url, league, worker=False) as game:
+            await game.replica.wait_in_step()
+            yield game
+            assert await patiently(game.audit) == []
+        nursery.cancel_scope.cancel()
+
+
+@pytest.fixture
+async def player(game):
+    return await patiently(game.player)
+
+
+@pytest.fixture
+async def fan(game, player):
+    """Who must be able to trade after the test."""
+    fan = await game.fan()
+    yield fan
+    await open_durably(fan, player)

@@ -3,16 +3,12 @@ from contextlib import asynccontextmanager
 import pytest
 import trio
 
-from ftl_actors.audit import audit
 from ftl_actors.lua.league import head
-from ftl_actors.process.settings import Settings
 from ftl_actors.refusals import Unavailable
-from ftl_actors.rules.config import GameSettings
-from ftl_actors.store.migrations import migrate
-from ftl_actors.store.stores import open_stores
-from tests.game_fixtures import NO_WAITING, Pitch, open_game, until
 from tests.recovery.cluster import league_on, slot_of, start_cluster
-from tests.recovery.ground import attempt, durably, patiently
+from tests.recovery.orders import attempt, durably, patiently
+from tests.support.game import open_game
+from tests.support.waiting import until
 
 pytestmark = pytest.mark.real_timeouts
 
@@ -34,16 +30,10 @@ def play_on(own_stores, league):
     @asynccontextmanager
     async def play_on(shard, *, entry):
         """A league whose slot is on `shard`, with a REDIS_URL that names the node `entry`."""
-        name, rules = league_on(shard, league), GameSettings(**NO_WAITING)
-        settings = Settings(league=name, redis_cluster=True, game=rules)
-        async with open_stores(settings, entry.url, own_stores.postgres.url) as stores:
-            await migrate(stores.postgres)
-            async with open_game(settings, stores) as game, trio.open_nursery() as nursery:
-                await game.start_worker(nursery)
-                await game.replica.wait_in_step()
-                yield Pitch(game)
-                assert await patiently(audit, stores) == []
-                nursery.cancel_scope.cancel()
+        urls = entry.url, own_stores.postgres.url
+        async with open_game(*urls, league_on(shard, league), redis_cluster=True) as game:
+            yield game
+            assert await patiently(game.audit) == []
 
     return play_on
 
@@ -58,8 +48,7 @@ async def test_leagues_on_different_shards_never_hear_each_other(shards, play_on
         return len(heard) == 2
 
     async def play(shard):
-        async with play_on(shard, entry=shards[1].replica) as pitch:
-            game = pitch.game
+        async with play_on(shard, entry=shards[1].replica) as game:
             name = game.settings.league
             heard[name] = ids = set()
             with (
@@ -67,11 +56,11 @@ async def test_leagues_on_different_shards_never_hear_each_other(shards, play_on
                 game.news.account.listen(lambda news: ids.add(news.wallet.user_id)),
             ):
                 await until(are_all_listening, 60)
-                fan, player = await patiently(pitch.fan), await patiently(pitch.player)
+                fan, player = await patiently(game.fan), await patiently(game.player)
                 own[name] = {fan.id, player}
                 await durably(fan.open, player)
-                await patiently(pitch.price, player, 110)
-                await pitch.full_time(player)
+                await patiently(game.price, player, 110)
+                await game.full_time(player)
                 assert (await patiently(fan.portfolio))["balance"] == 10_050
                 finished.append(name)
                 await until(are_all_finished, 60)
@@ -89,17 +78,17 @@ async def test_leagues_on_different_shards_never_hear_each_other(shards, play_on
 
 async def test_a_league_that_is_moved_to_another_shard_is_never_half_written(shards, play_on):
     source, target = shards[1].primary, shards[2].primary
-    async with play_on(shards[1], entry=source) as pitch:
-        fan, player = await patiently(pitch.fan), await patiently(pitch.player)
+    async with play_on(shards[1], entry=source) as game:
+        fan, player = await patiently(game.fan), await patiently(game.player)
         before = await durably(fan.open, player)
-        slot = slot_of(pitch.game.settings.league)
+        slot = slot_of(game.settings.league)
 
         target.ask("CLUSTER", "SETSLOT", slot, "IMPORTING", source.id)
         source.ask("CLUSTER", "SETSLOT", slot, "MIGRATING", target.id)
         assert (await attempt(fan.open(player, clientRequestId="during")))["error"] == "unavailable"
         # Even a script whose first keys are all still here may come to one that is not.
         with pytest.raises(Unavailable):
-            await head(pitch.game.redis)
+            await head(game.redis)
         while keys := source.ask("CLUSTER", "GETKEYSINSLOT", slot, 100):
             source.ask("MIGRATE", "127.0.0.1", target.port, "", 0, 30_000, "KEYS", *keys)
         for node in (target, source, shards[0].primary):
@@ -111,14 +100,14 @@ async def test_a_league_that_is_moved_to_another_shard_is_never_half_written(sha
             before["positionId"],
             during["positionId"],
         }
-        assert await pitch.game.postgres.fetchval("SELECT epoch FROM league_state") == 1
+        assert await game.postgres.fetchval("SELECT epoch FROM league_state") == 1
 
 
 async def test_killing_a_primary_whose_replica_lags_loses_no_durable_order(shards, play_on):
     shard = shards[0]
-    async with play_on(shard, entry=shard.primary) as pitch:
-        game, player = pitch.game, await patiently(pitch.player)
-        fans = await patiently(pitch.fans, 6)
+    async with play_on(shard, entry=shard.primary) as game:
+        player = await patiently(game.player)
+        fans = await patiently(game.fans, 6)
         promised, stop = [], trio.Event()
 
         async def trade(fan):

@@ -4,12 +4,12 @@ import trio
 
 from ftl_actors.replica import follower
 from ftl_actors.replica.news import Notice, publish_notices
-from tests.game_fixtures import open_game
-from tests.gateway.gate import open_gate, wait_until
+from tests.support.game import open_game
+from tests.support.waiting import wait_until
 
 
-async def test_only_the_news_of_connected_users_is_unpacked(pitch, game, monkeypatch):
-    player, (here, elsewhere) = await pitch.player(), await pitch.fans(2)
+async def test_only_the_news_of_connected_users_is_unpacked(game, monkeypatch):
+    player, (here, elsewhere) = await game.player(), await game.fans(2)
     unpacked = []
     for signal in (game.news.account, game.news.notice):
 
@@ -19,8 +19,8 @@ async def test_only_the_news_of_connected_users_is_unpacked(pitch, game, monkeyp
 
         monkeypatch.setattr(signal, "_unpack", unpack)
 
-    async with open_gate(game) as gate:
-        client = await gate.connect(here)
+    async with game.serving():
+        client = await game.connect(here)
         for fan in (elsewhere, here):
             await fan.open(player)
         await client.expect("portfolio", seq=2)
@@ -32,12 +32,12 @@ async def test_only_the_news_of_connected_users_is_unpacked(pitch, game, monkeyp
 
 
 async def test_a_resting_process_wakes_for_its_own_order_and_has_missed_nothing(
-    pitch, game, monkeypatch
+    game, redis_url, database_url, league, monkeypatch
 ):
-    player, (here, elsewhere) = await pitch.player(), await pitch.fans(2)
-    async with open_game(game.settings, game.stores) as other, open_gate(other) as gate:
+    player, (here, elsewhere) = await game.player(), await game.fans(2)
+    async with open_game(redis_url, database_url, league, worker=False) as other, other.serving():
         await other.replica.wait_in_step()
-        client = await gate.connect(here)
+        client = await other.connect(here)
         monkeypatch.setattr(follower, "BURST_READS", 0)
         monkeypatch.setattr(follower, "REST_SECONDS", 3600)
         await elsewhere.open(player)

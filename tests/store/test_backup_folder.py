@@ -17,7 +17,7 @@ from ftl_actors.store.backup.folder import BackupFolder
 from ftl_actors.store.backup.upgrade import back_up_and_migrate
 from ftl_actors.store.stores import open_stores
 from ftl_actors.worker import backups
-from tests.game_fixtures import until
+from tests.support.waiting import until
 
 
 @pytest.fixture

@@ -7,8 +7,9 @@ import trio
 
 from ftl_actors.refusals import Unavailable
 from ftl_actors.store import lease
-from tests.game_fixtures import open_pitch
 from tests.support.waiting import expecting
+
+pytestmark = pytest.mark.game(worker=False)
 
 
 @pytest.fixture
@@ -17,10 +18,9 @@ def slow_to_expire(monkeypatch):
 
 
 @pytest.fixture
-async def postgres(redis_url, database_url, league, monkeypatch):
+def postgres(game, monkeypatch):
     monkeypatch.setattr(lease, "STANDBY_POLL_SECONDS", 0.01)
-    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
-        yield pitch.game.postgres
+    return game.postgres
 
 
 @asynccontextmanager

@@ -12,8 +12,8 @@ def send_open(game, fan, player, lots):
     return orders.send(game.redis, fan.id, str(lots), opening)
 
 
-async def test_orders_keep_their_turn_when_one_in_their_call_fails(pitch, game):
-    (fan, damaged), player = await pitch.fans(2), await pitch.player()
+async def test_orders_keep_their_turn_when_one_in_their_call_fails(game):
+    (fan, damaged), player = await game.fans(2), await game.player()
     key = game.redis.key(f"account:{damaged.id}")
     await game.redis.command("HSET", key, player, "nonsense")
     ping = Script("ping", dict)

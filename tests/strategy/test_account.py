@@ -15,7 +15,7 @@ from ftl_actors.rules.margin import Mark
 from ftl_actors.rules.units import K_MOD_SCALE, as_money, as_price, to_cents, to_pips
 from ftl_actors.strategy.account import Account
 from ftl_actors.trading.messages import parse_order
-from tests.game_fixtures import until
+from tests.support.waiting import until
 
 K_MOD = 0.0005
 SEEDS, MOVES = range(8), 40
@@ -24,17 +24,17 @@ SEEDS, MOVES = range(8), 40
 class Both:
     """One match of two players, with one fan, on the server and offline."""
 
-    def __init__(self, pitch, chance, seen):
-        self.pitch, self.redis, self.chance, self.seen = pitch, pitch.game.redis, chance, seen
+    def __init__(self, game, chance, seen):
+        self.game, self.redis, self.chance, self.seen = game, game.redis, chance, seen
         self.times, self.held = [], {}
 
     async def kick_off(self):
-        self.fan = await self.pitch.fan()
-        self.forms = {await self.pitch.player(100, K_MOD): 1.0 for _ in range(2)}
-        self.match = await self.pitch.match(*self.forms)
+        self.fan = await self.game.fan()
+        self.forms = {await self.game.player(100, K_MOD): 1.0 for _ in range(2)}
+        self.match = await self.game.match(*self.forms)
         await matches.start(self.redis, self.match, "{}")
         mark = Mark(to_pips(100), round(K_MOD * K_MOD_SCALE), 0)
-        terms = self.pitch.game.config.terms
+        terms = self.game.config.terms
         self.account = Account(terms, to_cents(10_000), marks=dict.fromkeys(self.forms, mark))
 
     async def move(self, move=None, *arguments):
@@ -118,11 +118,11 @@ class Both:
 
     async def full_time(self):
         await blow_whistle(self.redis, self.match)
-        await self.pitch.settled(self.match)
+        await self.game.settled(self.match)
         self.account.full_time()
 
     async def check(self):
-        await self.pitch.committed()
+        await self.game.committed()
         ledger, closed = await self.fan.ledger(), await self.fan.closed()
         real = {each["positionId"]: each for each in closed}
         for real_id, held in self.held.items():
@@ -137,16 +137,16 @@ class Both:
         self.seen.update(each.get("closedBy") or each["type"] for each in ledger)
 
 
-async def test_the_offline_rules_are_the_scripts(pitch):
+async def test_the_offline_rules_are_the_scripts(game):
     seen = Counter()
     for seed in SEEDS:
-        await pitch.set(
+        await game.set(
             feed_stale_seconds=3600,
             max_open_positions=5,
             min_hold_seconds=3600 if seed % 4 == 3 else 0,
             settle_price="fair" if seed % 2 else "market",
         )
-        both = Both(pitch, random.Random(seed), seen)
+        both = Both(game, random.Random(seed), seen)
         await both.kick_off()
         for _ in range(MOVES):
             await both.move()
@@ -159,9 +159,9 @@ async def test_the_offline_rules_are_the_scripts(pitch):
     }
 
 
-async def test_so_is_relief_which_late_news_does_not_pay_twice(pitch):
-    await pitch.set(feed_stale_seconds=3600)
-    both = Both(pitch, random.Random(0), Counter())
+async def test_so_is_relief_which_late_news_does_not_pay_twice(game):
+    await game.set(feed_stale_seconds=3600)
+    both = Both(game, random.Random(0), Counter())
     await both.kick_off()
     player = next(iter(both.forms))
     await both.move(both.open_this, {"instrumentId": player, "direction": "short", "lotSize": 170})

@@ -19,9 +19,9 @@ from ftl_actors.match import recorded
 from ftl_actors.match.progress import Clock, progress_of, with_progress
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.config import GameSettings
-from tests.game_fixtures import open_pitch, until
+from tests.support.game import open_game
 from tests.support.processes import FTL
-from tests.support.waiting import PATIENCE_SECONDS
+from tests.support.waiting import PATIENCE_SECONDS, until
 
 STRATEGY = """
 def show(game, *more):
@@ -104,9 +104,9 @@ async def test_both_ways_see_the_same_and_make_the_same_trades(
         assert bot.poll() is None, log.read_text()
         return len(seen(log.read_text())) >= lines
 
-    async with open_pitch(redis_url, database_url, league, worker=False) as pitch:
+    async with open_game(redis_url, database_url, league, worker=False) as game:
         # By a clock this slow, the feed's kick-off never comes until the test sets it.
-        stores = pitch.game.stores
+        stores = game.stores
         match = await recorded.schedule(stores, recording, "replay", speed=1e-30)
         with log.open("w") as out:
             command = [*FTL, "run", strategy, "--url", server.url, "--match", match.id]

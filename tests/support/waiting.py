@@ -35,6 +35,26 @@ def expecting(what, seconds=PATIENCE_SECONDS):
         raise AssertionError(f"gave up waiting for {what}") from error.__context__
 
 
+def _where_is(function):
+    """Most conditions are lambdas, which only their place tells apart."""
+    code = getattr(function, "__code__", None)
+    return f"{code.co_name} at {code.co_filename}:{code.co_firstlineno}" if code else repr(function)
+
+
+async def until(condition, seconds=30):
+    """Wait for an async `condition` to give something true, and return that."""
+    with expecting(f"{_where_is(condition)} to give something true", seconds):
+        while not (found := await condition()):
+            await trio.sleep(0.02)
+    return found
+
+
+async def wait_until(condition):
+    with trio.fail_after(PATIENCE_SECONDS):
+        while not condition():
+            await trio.sleep(0.005)
+
+
 class HeldSleeps:
     """No `trio.sleep` in `module` ends before `release`. `asked` has the seconds of each."""
 

@@ -11,11 +11,12 @@ from ftl_actors.refusals import Refusal
 from ftl_actors.replica import commits
 from ftl_actors.trading import executor
 from ftl_actors.trading.messages import parse_order
-from tests.game_fixtures import Fan, outcomes, until
+from tests.support.fan import Fan, outcomes
+from tests.support.waiting import until
 
 
-async def test_200_parallel_opens_never_pass_the_free_margin(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_200_parallel_opens_never_pass_the_free_margin(game):
+    fan, player = await game.fan(), await game.player(100)
     replies = await outcomes([lambda: fan.open(player, lots=3)] * 200)
     refused = [reply for reply in replies if isinstance(reply, str)]
     assert refused == ["insufficient_free_margin"] * 134
@@ -23,8 +24,8 @@ async def test_200_parallel_opens_never_pass_the_free_margin(pitch):
     assert (len(portfolio["positions"]), portfolio["freeMargin"]) == (66, 100)
 
 
-async def test_50_parallel_copies_of_a_request_open_one_position(pitch):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_50_parallel_copies_of_a_request_open_one_position(game):
+    fan, player = await game.fan(), await game.player()
     replies = await outcomes([lambda: fan.open(player, clientRequestId="once")] * 50)
     assert sorted(reply["replayed"] for reply in replies) == [False] + [True] * 49
     assert all(reply["durable"] for reply in replies)
@@ -32,10 +33,10 @@ async def test_50_parallel_copies_of_a_request_open_one_position(pitch):
     assert [entry["type"] for entry in await fan.ledger()] == ["opening_balance", "position_opened"]
 
 
-async def test_a_committed_order_is_durable_though_its_announcement_is_unread(pitch, monkeypatch):
-    fan, player = await pitch.fan(), await pitch.player()
-    await pitch.committed()
-    monkeypatch.setattr(pitch.game.commits, "take", lambda announcement: None)
+async def test_a_committed_order_is_durable_though_its_announcement_is_unread(game, monkeypatch):
+    fan, player = await game.fan(), await game.player()
+    await game.committed()
+    monkeypatch.setattr(game.commits, "take", lambda announcement: None)
     monkeypatch.setattr(executor, "DURABLE_SECONDS", 0)
     monkeypatch.setattr(commits, "REPLY_SECONDS", 30)
     fate = league.fate
@@ -51,16 +52,16 @@ async def test_a_committed_order_is_durable_though_its_announcement_is_unread(pi
     assert (await fan.open(player))["durable"]
 
 
-async def test_a_repeat_gets_the_first_reply_even_while_frozen(pitch):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_a_repeat_gets_the_first_reply_even_while_frozen(game):
+    fan, player = await game.fan(), await game.player()
     first = await fan.open(player, clientRequestId="a")
-    await pitch.price(player, 120)
-    await admin.switch(pitch.game.redis, pitch.game.replica, player, frozen=True)
+    await game.price(player, 120)
+    await admin.switch(game.redis, game.replica, player, frozen=True)
     assert await fan.open(player, clientRequestId="a") == {**first, "replayed": True}
 
 
-async def test_an_id_belongs_to_one_body_and_one_user(pitch):
-    (fan, other), player = await pitch.fans(2), await pitch.player()
+async def test_an_id_belongs_to_one_body_and_one_user(game):
+    (fan, other), player = await game.fans(2), await game.player()
     await fan.open(player, clientRequestId="a")
     assert (
         await outcomes(
@@ -74,42 +75,42 @@ async def test_an_id_belongs_to_one_body_and_one_user(pitch):
     assert not (await other.open(player, clientRequestId="a"))["replayed"]
 
 
-async def test_a_refused_request_does_not_use_up_its_id(pitch):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_a_refused_request_does_not_use_up_its_id(game):
+    fan, player = await game.fan(), await game.player()
     with pytest.raises(Refusal):
         await fan.open(player, lots=999, clientRequestId="a")
     assert not (await fan.open(player, clientRequestId="a"))["replayed"]
 
 
-async def test_a_batch_runs_in_order_and_a_refusal_keeps_its_place(pitch):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_a_batch_runs_in_order_and_a_refusal_keeps_its_place(game):
+    fan, player = await game.fan(), await game.player()
     sides = ["SELL", "BUY", "SELL", "SELL"]
     trade = {"action": "trade", "instrumentId": player, "shares": 1}
     batch = [
         parse_order(msgspec.json.encode({**trade, "side": side, "clientRequestId": str(i)}))
         for i, side in enumerate(sides)
     ]
-    results = await pitch.game.executor.submit_all(fan.id, batch)
+    results = await game.executor.submit_all(fan.id, batch)
     assert [isinstance(result, Refusal) for result in results] == [True, False, False, True]
 
 
-async def test_a_missing_wallet_is_loaded_and_never_made_afresh(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100, k=0)
+async def test_a_missing_wallet_is_loaded_and_never_made_afresh(game):
+    fan, player = await game.fan(), await game.player(100, k=0)
     await fan.trade(player, "BUY", 10)
-    await pitch.game.redis.command("DEL", pitch.game.redis.key(f"account:{fan.id}"))
+    await game.redis.command("DEL", game.redis.key(f"account:{fan.id}"))
     assert (await fan.trade(player, "BUY", 10))["balance"] == 8_000
-    assert await outcomes([lambda: Fan(pitch.game, "stranger").open(player)]) == ["unauthorized"]
+    assert await outcomes([lambda: Fan(game, "stranger").open(player)]) == ["unauthorized"]
 
 
-async def test_a_round_trip_does_not_profit_from_its_own_impact(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100, k_mod=0.01)
+async def test_a_round_trip_does_not_profit_from_its_own_impact(game):
+    fan, player = await game.fan(), await game.player(100, k_mod=0.01)
     opened = await fan.open(player, lots=100)
-    assert (await pitch.view(player)).price == 101
+    assert (await game.view(player)).price == 101
     assert (await fan.close(opened))["balance"] == 10_000
 
 
-async def test_a_worse_price_gives_no_grace_back_and_is_not_held_to_once_the_grace_is_spent(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_a_worse_price_gives_no_grace_back_and_is_not_held_to_once_the_grace_is_spent(game):
+    fan, player = await game.fan(), await game.player(100)
 
     async def fill(client_price):
         return (await fan.open(player, lots=10, clientPrice=client_price))["openPrice"]
@@ -119,10 +120,10 @@ async def test_a_worse_price_gives_no_grace_back_and_is_not_held_to_once_the_gra
 
 
 @pytest.fixture
-async def in_play(pitch):
-    player = await pitch.player(100)
-    await pitch.set(in_play_delay_seconds=2, feed_stale_seconds=600)
-    await matches.start(pitch.game.redis, await pitch.match(player))
+async def in_play(game):
+    player = await game.player(100)
+    await game.set(in_play_delay_seconds=2, feed_stale_seconds=600)
+    await matches.start(game.redis, await game.match(player))
     return player
 
 
@@ -131,13 +132,13 @@ async def is_held(fan, request_id):
     await until(lambda: redis.command("HEXISTS", redis.key(f"held:{fan.id}"), request_id))
 
 
-async def test_a_delayed_order_meets_the_price_as_it_then_stands(pitch, in_play):
-    fan = await pitch.fan()
+async def test_a_delayed_order_meets_the_price_as_it_then_stands(game, in_play):
+    fan = await game.fan()
 
     async def score():
         await is_held(fan, "plain")
         await is_held(fan, "priced")
-        await pitch.price(in_play, 110)
+        await game.price(in_play, 110)
 
     plain, priced, _ = await outcomes(
         [
@@ -149,8 +150,8 @@ async def test_a_delayed_order_meets_the_price_as_it_then_stands(pitch, in_play)
     assert (plain["openPrice"], priced) == (110, "PRICE_MOVED")
 
 
-async def test_a_delayed_order_does_not_outlive_its_match(pitch, in_play):
-    fan, benched, redis = await pitch.fan(), await pitch.player(), pitch.game.redis
+async def test_a_delayed_order_does_not_outlive_its_match(game, in_play):
+    fan, benched, redis = await game.fan(), await game.player(), game.redis
     [player] = await instruments.read(redis, [in_play])
 
     async def queue_behind():
@@ -168,8 +169,8 @@ async def test_a_delayed_order_does_not_outlive_its_match(pitch, in_play):
     assert (await fan.open(in_play))["openPrice"] == 100
 
 
-async def test_a_delayed_order_cannot_be_taken_back(pitch, in_play):
-    fan, benched = await pitch.fan(), await pitch.player()
+async def test_a_delayed_order_cannot_be_taken_back(game, in_play):
+    fan, benched = await game.fan(), await game.player()
     async with trio.open_nursery() as connection:
         connection.start_soon(lambda: fan.open(in_play, clientRequestId="a"))
         await is_held(fan, "a")
@@ -179,8 +180,8 @@ async def test_a_delayed_order_cannot_be_taken_back(pitch, in_play):
     assert [held["instrumentId"] for held in (await fan.portfolio())["positions"]] == [in_play]
 
 
-async def test_stops_and_entry_orders_wait_too(pitch, in_play):
-    fan = await pitch.fan()
+async def test_stops_and_entry_orders_wait_too(game, in_play):
+    fan = await game.fan()
     opened = await fan.open(in_play)
     entry = {"instrumentId": in_play, "direction": "long", "lotSize": 1, "type": "stop"}
     orders = {
@@ -194,14 +195,14 @@ async def test_stops_and_entry_orders_wait_too(pitch, in_play):
     assert {"stops_changed", "order_placed"} <= {entry["type"] for entry in await fan.ledger()}
 
 
-async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(pitch, in_play):
-    fan, benched = await pitch.fan(), await pitch.player(100)
+async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(game, in_play):
+    fan, benched = await game.fan(), await game.player(100)
     entry = {"instrumentId": benched, "direction": "long", "lotSize": 150}
     await fan.send("place", **entry, type="stop", triggerPrice=101)
 
     async def use_up_the_margin():
         await is_held(fan, "a")
-        await pitch.price(benched, 101)
+        await game.price(benched, 101)
         return await outcomes(
             [lambda: fan.open(benched, lots=150), lambda: fan.trade(benched, "BUY", 90)]
         )
@@ -213,16 +214,16 @@ async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(pitch, in_pl
     assert [(one["status"], one["reason"]) for one in await fan.orders()] == [
         ("rejected", "insufficient_free_margin")
     ]
-    assert not await pitch.game.redis.command("EXISTS", pitch.game.redis.key(f"held:{fan.id}"))
+    assert not await game.redis.command("EXISTS", game.redis.key(f"held:{fan.id}"))
 
 
-async def test_a_batch_keeps_its_order_when_only_part_of_it_is_in_play(pitch, in_play):
-    fan, benched = await pitch.fan(), await pitch.player(100)
+async def test_a_batch_keeps_its_order_when_only_part_of_it_is_in_play(game, in_play):
+    fan, benched = await game.fan(), await game.player(100)
     players = [benched, in_play, benched, in_play, benched]
     order = {"action": "open", "direction": "long", "lotSize": 1}
     batch = [
         parse_order(msgspec.json.encode({**order, "instrumentId": one, "clientRequestId": str(i)}))
         for i, one in enumerate(players)
     ]
-    await pitch.game.executor.submit_all(fan.id, batch)
+    await game.executor.submit_all(fan.id, batch)
     assert [entry["instrumentId"] for entry in (await fan.ledger())[1:]] == players

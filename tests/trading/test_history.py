@@ -15,8 +15,8 @@ async def walk(page_after):
     return pages
 
 
-async def test_pages_cover_each_history_once(pitch, game):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_pages_cover_each_history_once(game):
+    fan, player = await game.fan(), await game.player()
     opened = [await fan.open(player) for _ in range(9)]
     ids = [reply["positionId"] for reply in opened]
     for reply in opened[:4]:
@@ -36,8 +36,8 @@ async def test_pages_cover_each_history_once(pitch, game):
         assert [held.position_id for page in pages for held in page.positions] == expected
 
 
-async def test_closed_positions_are_listed_by_when_they_closed(pitch, game):
-    fan, player = await pitch.fan(), await pitch.player()
+async def test_closed_positions_are_listed_by_when_they_closed(game):
+    fan, player = await game.fan(), await game.player()
     first, second, third, kept = [await fan.open(player, lots=2) for _ in range(4)]
     for opened in (first, kept):
         await fan.close(opened, lotSize=1)
@@ -52,16 +52,16 @@ async def test_closed_positions_are_listed_by_when_they_closed(pitch, game):
     ]
 
 
-async def test_a_candle_holds_the_first_highest_lowest_and_last_price(pitch, game):
-    player = await pitch.player(100)
+async def test_a_candle_holds_the_first_highest_lowest_and_last_price(game):
+    player = await game.player(100)
     for price in (104, 97, 101):
-        await pitch.price(player, price)
+        await game.price(player, price)
     (candle,) = (await candles(game.stores, player, start=0, step=10**13)).candles
     assert (candle.open, candle.high, candle.low, candle.close) == (100, 104, 97, 101)
 
 
-async def test_candles_come_a_page_at_a_time(pitch, game):
-    player = await pitch.player(100)
+async def test_candles_come_a_page_at_a_time(game):
+    player = await game.player(100)
     # Ticks from the distant past could be dropped by upkeep while the test runs.
     zero = int(time.time() + 3_600) * 1_000
     await game.postgres.execute(

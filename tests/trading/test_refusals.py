@@ -6,7 +6,7 @@ from ftl_actors.instrument import admin
 from ftl_actors.lua import accounts, matches
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading.messages import parse_order
-from tests.game_fixtures import until
+from tests.support.waiting import until
 
 OPEN = {"action": "open", "direction": "long", "lotSize": 1}
 PLACE = {**OPEN, "action": "place", "type": "limit", "triggerPrice": 90}
@@ -64,8 +64,8 @@ BAD_ORDERS = [
 
 
 class Scene:
-    def __init__(self, pitch, fan, player, position):
-        self.pitch, self.fan, self.player, self.position = pitch, fan, player, position
+    def __init__(self, game, fan, player, position):
+        self.game, self.fan, self.player, self.position = game, fan, player, position
 
     async def send(self, order):
         if order["action"] in ("close", "amend"):
@@ -82,22 +82,22 @@ class Scene:
         return caught.value
 
     async def _dump(self):
-        redis = self.pitch.game.redis
+        redis = self.game.redis
         keys = [
             *await redis.command("KEYS", redis.key("idem:*")),
             *await redis.command("KEYS", redis.key("stops:*")),
             *await redis.command("KEYS", redis.key("entries:*")),
         ]
         wallet = await redis.command("HGETALL", redis.key(f"account:{self.fan.id}"))
-        view = await self.pitch.view(self.player)
+        view = await self.game.view(self.player)
         return sorted(keys), wallet, await self.fan.portfolio(), view.net_lots, view.net_shares
 
 
 @pytest.fixture
-async def scene(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100, k=0)
+async def scene(game):
+    fan, player = await game.fan(), await game.player(100, k=0)
     await fan.trade(player, "BUY", 5)
-    return Scene(pitch, fan, player, await fan.open(player, lots=100))
+    return Scene(game, fan, player, await fan.open(player, lots=100))
 
 
 async def test_each_bad_order_is_refused_by_name(scene):
@@ -117,31 +117,31 @@ def test_what_is_not_an_order_is_refused(text):
 
 
 async def test_a_frozen_instrument_takes_no_order(scene):
-    await admin.switch(scene.pitch.game.redis, scene.pitch.game.replica, scene.player, frozen=True)
+    await admin.switch(scene.game.redis, scene.game.replica, scene.player, frozen=True)
     for order in (OPEN, PLACE, CLOSE, {**AMEND, "stopLoss": 90}, BUY, SELL):
         assert (await scene.refusal(order)).code == "frozen"
 
 
 @pytest.mark.parametrize("state", ["frozen", "halted"])
 async def test_triggers_can_be_withdrawn_but_not_set_in_a_freeze_or_a_halt(scene, state):
-    game, fan = scene.pitch.game, scene.fan
+    game, fan = scene.game, scene.fan
     await scene.send({**AMEND, "stopLoss": 99, "takeProfit": 120})
     entry = await scene.send({**PLACE, "type": "limit", "triggerPrice": 99})
     if state == "frozen":
         await admin.switch(game.redis, game.replica, scene.player, frozen=True)
     else:
-        await matches.start(game.redis, match_id := await scene.pitch.match(scene.player))
+        await matches.start(game.redis, match_id := await scene.game.match(scene.player))
         await game.redis.command("HSET", game.redis.key("feeds"), match_id, 0)
     assert (await scene.refusal({**AMEND, "stopLoss": None, "takeProfit": 110})).code == state
     assert (await fan.send("cancel", orderId=entry["orderId"]))["status"] == "cancelled"
     await scene.send({**AMEND, "stopLoss": None, "takeProfit": 120})
-    await scene.pitch.price(scene.player, 98)
+    await scene.game.price(scene.player, 98)
     (position,) = (await fan.portfolio())["positions"]
     assert (position["stopLoss"], position["takeProfit"]) == (None, 120)
 
 
 async def test_an_inactive_instrument_can_be_left_but_not_entered(scene):
-    await admin.switch(scene.pitch.game.redis, scene.pitch.game.replica, scene.player, active=False)
+    await admin.switch(scene.game.redis, scene.game.replica, scene.player, active=False)
     for order in (OPEN, PLACE, BUY):
         assert (await scene.refusal(order)).code == "inactive"
     await scene.send(SELL)
@@ -149,24 +149,24 @@ async def test_an_inactive_instrument_can_be_left_but_not_entered(scene):
 
 
 async def test_a_silent_feed_halts_orders_until_it_returns(scene):
-    pitch, redis = scene.pitch, scene.pitch.game.redis
-    match_id = await pitch.match(scene.player)
+    game, redis = scene.game, scene.game.redis
+    match_id = await game.match(scene.player)
     await matches.start(redis, match_id)
-    await pitch.set(feed_stale_seconds=0.5)
+    await game.set(feed_stale_seconds=0.5)
 
     async def is_halted():
-        return (await pitch.view(scene.player)).state == "halted"
+        return (await game.view(scene.player)).state == "halted"
 
     await until(is_halted)
     for order in (OPEN, PLACE, CLOSE, BUY, SELL):
         assert (await scene.refusal(order)).code == "halted"
-    await pitch.set(feed_stale_seconds=600)
+    await game.set(feed_stale_seconds=600)
     await matches.mark_feed(redis, match_id, fed=True)
     assert (await scene.send(OPEN))["status"] == "opened"
 
 
 async def test_waits_say_how_long_is_left(scene):
-    await scene.pitch.set(min_hold_seconds=180, sell_cooldown_seconds=60)
+    await scene.game.set(min_hold_seconds=180, sell_cooldown_seconds=60)
     hold, cooldown = await scene.refusal(CLOSE), await scene.refusal(SELL)
     assert (hold.code, cooldown.code) == ("min_hold", "sell_cooldown")
     assert 60_000 < hold.figures["retryAfterMs"] <= 180_000
@@ -174,7 +174,7 @@ async def test_waits_say_how_long_is_left(scene):
 
 
 async def test_positions_and_entry_orders_are_capped(scene):
-    await scene.pitch.set(max_open_positions=1)
+    await scene.game.set(max_open_positions=1)
     await scene.send(PLACE)
     assert [(await scene.refusal(order)).code for order in (OPEN, PLACE)] == ["limit_reached"] * 2
 
@@ -186,7 +186,7 @@ async def test_what_is_closed_says_so(scene):
 
 async def test_anothers_position_or_order_is_not_found(scene):
     placed = await scene.send(PLACE)
-    scene.fan = await scene.pitch.fan()
+    scene.fan = await scene.game.fan()
     for order in (
         CLOSE,
         {**AMEND, "stopLoss": 1},
@@ -196,12 +196,12 @@ async def test_anothers_position_or_order_is_not_found(scene):
 
 
 async def test_a_suspended_account_cannot_trade(scene):
-    await accounts.update(scene.pitch.game.redis, scene.fan.id, suspended=True)
+    await accounts.update(scene.game.redis, scene.fan.id, suspended=True)
     assert (await scene.refusal(OPEN)).code == "forbidden"
 
 
 async def test_each_order_counts_towards_the_rate_limit(scene):
-    await scene.pitch.set(rate_limit_per_minute=2)
+    await scene.game.set(rate_limit_per_minute=2)
     await scene.send(OPEN)
     await scene.send(BUY)
     refusal = await scene.refusal(OPEN)

@@ -10,7 +10,8 @@ from ftl_actors.community.rankings import Scope
 from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua.leaderboards import Window
 from ftl_actors.refusals import Refusal
-from tests.support.tournament import open_tournament
+
+pytestmark = pytest.mark.game(with_community=True)
 
 ORDERS, CHECKS = 360, 4
 BALANCE, GRACE = 10_000, 25
@@ -61,9 +62,9 @@ class Friends:
             self.accepted += 1
 
 
-async def best_results(pitch, fans, match_id=None):
+async def best_results(game, fans, match_id=None):
     """The most that anyone has gained, in money, by each measure."""
-    await pitch.committed()
+    await game.committed()
     wallets = [await fan.portfolio() for fan in fans]
     best = {
         "balance": max(one["balance"] for one in wallets) - BALANCE,
@@ -74,64 +75,57 @@ async def best_results(pitch, fans, match_id=None):
     }
     scopes = [Scope(), Scope(board="pnl"), Scope(period="week")]
     for scope in scopes + [Scope(match_id=match_id)] * bool(match_id):
-        entries = (await leaderboards.read(pitch.game.stores, scope, Window())).entries
+        entries = (await leaderboards.read(game.stores, scope, Window())).entries
         top = max((entry.score for entry in entries), default=0)
         best[scope] = top if scope.board == "pnl" else top * BALANCE / 100
     return best
 
 
-async def assert_nobody_has_gained(pitch, fans, match_id=None):
-    best = await best_results(pitch, fans, match_id)
+async def assert_nobody_has_gained(game, fans, match_id=None):
+    best = await best_results(game, fans, match_id)
     assert {by: gain for by, gain in best.items() if round(gain, 2) > GRACE} == {}
-    reached = [await levels.read_level(pitch.game.postgres, fan.id) for fan in fans]
+    reached = [await levels.read_level(game.postgres, fan.id) for fan in fans]
     assert {one.level for one in reached} == {1}
-
-
-@pytest.fixture
-async def pitch(redis_url, database_url, league):
-    async with open_tournament(redis_url, database_url, league) as pitch:
-        yield pitch
-        assert await pitch.audit() == []
 
 
 @pytest.mark.parametrize(
     ("seed", "size", "is_match_on"), [(1, 1, False), (2, 2, True), (3, 5, False), (4, 20, True)]
 )
-async def test_no_orders_gain_more_than_the_grace_or_earn_a_level(pitch, seed, size, is_match_on):
+async def test_no_orders_gain_more_than_the_grace_or_earn_a_level(game, seed, size, is_match_on):
     """The hold, the cooldown and the rate limit are off, which only gives the friends more room."""
-    prices = {await pitch.player(price, k_mod=None): price for price in (100, 7.7777)}
-    match_id = await pitch.live_match(*prices) if is_match_on else None
-    friends = Friends(random.Random(seed), await pitch.fans(size), prices)
+    prices = {await game.player(price, k_mod=None): price for price in (100, 7.7777)}
+    match_id = await game.match(*prices, live=True) if is_match_on else None
+    friends = Friends(random.Random(seed), await game.fans(size), prices)
     for _ in range(CHECKS):
         for _ in range(ORDERS // CHECKS):
             await friends.send()
-        await assert_nobody_has_gained(pitch, friends.fans, match_id)
+        await assert_nobody_has_gained(game, friends.fans, match_id)
     assert friends.accepted > ORDERS / 10
-    assert [(await pitch.view(player)).price for player in prices] == list(prices.values())
+    assert [(await game.view(player)).price for player in prices] == list(prices.values())
     if match_id:
-        await blow_whistle(pitch.game.redis, match_id)
-        await pitch.settled(match_id)
-        await assert_nobody_has_gained(pitch, friends.fans, match_id)
+        await blow_whistle(game.redis, match_id)
+        await game.settled(match_id)
+        await assert_nobody_has_gained(game, friends.fans, match_id)
 
 
 @pytest.mark.parametrize("shown_on", ["roi", "pnl"])
-async def test_the_grace_cannot_be_won_on_one_board_and_lost_on_the_other(pitch, shown_on):
-    fan, player = await pitch.fan(), await pitch.player(100)
+async def test_the_grace_cannot_be_won_on_one_board_and_lost_on_the_other(game, shown_on):
+    fan, player = await game.fan(), await game.player(100)
     for _ in range(3):
         gain, loss = [await fan.open(player, lots=10, clientPrice=at) for at in (99.5, 100.5)]
         await fan.close(gain if shown_on == "roi" else loss)
-    await assert_nobody_has_gained(pitch, [fan])
+    await assert_nobody_has_gained(game, [fan])
 
 
 @pytest.mark.parametrize("crowd_impact", [False, True])
-async def test_friends_stops_pass_money_only_with_crowd_impact(pitch, crowd_impact):
-    await pitch.set(crowd_impact=crowd_impact)
-    (first, second), player = await pitch.fans(2), await pitch.player(100, k_mod=None)
+async def test_friends_stops_pass_money_only_with_crowd_impact(game, crowd_impact):
+    await game.set(crowd_impact=crowd_impact)
+    (first, second), player = await game.fans(2), await game.player(100, k_mod=None)
     for _ in range(20):
         with suppress(Refusal):
             await first.open(player, lots=180, takeProfit=100.003)
             await second.open(player, lots=180, trailingStop=0.001)
         # The same price again waits for the stops.
-        await pitch.price(player, 100)
-    gain = (await best_results(pitch, [first]))["worth"]
+        await game.price(player, 100)
+    gain = (await best_results(game, [first]))["worth"]
     assert gain > GRACE if crowd_impact else gain == 0

@@ -70,29 +70,29 @@ EXAMPLES = [
 ]
 
 
-async def play(pitch, example):
-    fan, player = await pitch.fan(), await pitch.player(example.price)
+async def play(game, example):
+    fan, player = await game.fan(), await game.player(example.price)
     try:
         opened = await fan.open(player, example.direction, example.lots, **(example.order or {}))
     except Refusal as refusal:
         return refusal.body()
     for step in example.then:
-        await (fan.close(opened) if step == "close" else pitch.price(player, step))
+        await (fan.close(opened) if step == "close" else game.price(player, step))
     reliefs = [e["amount"] for e in await fan.ledger() if e["type"] == "negative_balance_relief"]
-    grace = await pitch.game.postgres.fetchval("SELECT grace_used FROM wallets")
+    grace = await game.postgres.fetchval("SELECT grace_used FROM wallets")
     closed = next(iter(await fan.closed()), {})
     portfolio = await fan.portfolio()
     return {**opened, **closed, **portfolio, "relief": sum(reliefs), "grace": grace / 100}
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
-async def test_worked_example(pitch, example):
-    seen = await play(pitch, example)
+async def test_worked_example(game, example):
+    seen = await play(game, example)
     assert {name: seen.get(name) for name in example.expected} == example.expected
 
 
-async def test_worked_example_of_shares(pitch):
-    fan, player = await pitch.fan(), await pitch.player(100, k=0.01)
+async def test_worked_example_of_shares(game):
+    fan, player = await game.fan(), await game.player(100, k=0.01)
     assert (await fan.trade(player, "BUY", 10))["total"] == 1_000.45
     sold = await fan.trade(player, "SELL", 10)
     assert (sold["total"], sold["balance"]) == (1_000.45, 10_000)

@@ -1,7 +1,7 @@
 import trio
 
 from ftl_actors.user import account_stream
-from tests.gateway.gate import both_ports, open_gate
+from tests.support.sockets import both_ports
 
 
 async def entries_up_to(client, seq):
@@ -10,13 +10,13 @@ async def entries_up_to(client, seq):
 
 
 @both_ports
-async def test_resume_sends_what_was_missed_and_goes_on_live(pitch, game, port, monkeypatch):
+async def test_resume_sends_what_was_missed_and_goes_on_live(game, port, monkeypatch):
     monkeypatch.setattr(account_stream, "_PAGE", 2)
-    player, fan = await pitch.player(), await pitch.fan()
+    player, fan = await game.player(), await game.fan()
     for _ in range(6):
         await fan.open(player)
-    async with open_gate(game, port) as gate:
-        client = await gate.connect(fan)
+    async with game.serving(port):
+        client = await game.connect(fan)
         await client.send("resume", after=2)
         assert await entries_up_to(client, 7) == (await fan.ledger())[2:]
         await fan.open(player)
@@ -27,18 +27,18 @@ async def test_resume_sends_what_was_missed_and_goes_on_live(pitch, game, port, 
         assert await entries_up_to(client, 8) == await fan.ledger()
 
 
-async def test_reconnecting_amid_trading_misses_nothing_and_doubles_nothing(pitch, game):
-    player, fan = await pitch.player(10), await pitch.fan()
+async def test_reconnecting_amid_trading_misses_nothing_and_doubles_nothing(game):
+    player, fan = await game.player(10), await game.fan()
     seen = []
 
     async def trade():
         for _ in range(30):
             await fan.close(await fan.open(player))
 
-    async with open_gate(game, resume_seconds=3600) as gate, trio.open_nursery() as nursery:
+    async with game.serving(resume_seconds=3600), trio.open_nursery() as nursery:
         nursery.start_soon(trade)
         while len(seen) < 61:
-            client = await gate.knock(fan.id)
+            client = await game.knock(fan.id)
             await client.send("resume", after=seen[-1]["seq"] if seen else 0)
             for _ in range(min(7, 61 - len(seen))):
                 seen.append((await client.expect("account"))["entry"])
@@ -46,45 +46,45 @@ async def test_reconnecting_amid_trading_misses_nothing_and_doubles_nothing(pitc
     assert seen == await fan.ledger()
 
 
-async def test_an_entry_does_not_overtake_a_resume_that_is_on_its_way(pitch, game):
-    player, fan = await pitch.player(), await pitch.fan()
+async def test_an_entry_does_not_overtake_a_resume_that_is_on_its_way(game):
+    player, fan = await game.player(), await game.fan()
     await fan.open(player)
-    async with open_gate(game, resume_seconds=3600) as gate:
-        client = await gate.connect(fan)
+    async with game.serving(resume_seconds=3600):
+        client = await game.connect(fan)
         await fan.open(player)
-        await pitch.committed()
+        await game.committed()
         await client.send("resume", after=1)
         assert await entries_up_to(client, 3) == (await fan.ledger())[1:]
 
 
-async def test_a_socket_that_never_resumes_gets_the_entries_since_it_connected(pitch, game):
-    player, fan = await pitch.player(), await pitch.fan()
+async def test_a_socket_that_never_resumes_gets_the_entries_since_it_connected(game):
+    player, fan = await game.player(), await game.fan()
     await fan.open(player)
-    async with open_gate(game, resume_seconds=0.3) as gate:
-        client = await gate.connect(fan)
+    async with game.serving(resume_seconds=0.3):
+        client = await game.connect(fan)
         await fan.open(player)
         assert await entries_up_to(client, 3) == (await fan.ledger())[2:]
 
 
-async def test_a_long_resume_waits_for_its_reader_rather_than_overflow(pitch, game, monkeypatch):
+async def test_a_long_resume_waits_for_its_reader_rather_than_overflow(game, monkeypatch):
     monkeypatch.setattr(account_stream, "_PAGE", 5)
-    player, fan = await pitch.player(1), await pitch.fan()
+    player, fan = await game.player(1), await game.fan()
     async with trio.open_nursery() as nursery:
         for _ in range(500):
             nursery.start_soon(fan.trade, player, "BUY", 1)
-    async with open_gate(game, backlog_bytes=4096) as gate:
-        client = await gate.connect(fan)
+    async with game.serving(backlog_bytes=4096):
+        client = await game.connect(fan)
         await client.send("resume", after=0)
         with trio.fail_after(60):
-            while not gate.socket_of(fan).is_behind:
+            while not game.socket_of(fan).is_behind:
                 await trio.sleep(0.01)
         assert [each["seq"] for each in await entries_up_to(client, 501)] == list(range(1, 502))
 
 
-async def test_resuming_from_the_future_is_refused_and_the_socket_stays_live(pitch, game):
-    player, fan = await pitch.player(), await pitch.fan()
-    async with open_gate(game) as gate:
-        client = await gate.connect(fan)
+async def test_resuming_from_the_future_is_refused_and_the_socket_stays_live(game):
+    player, fan = await game.player(), await game.fan()
+    async with game.serving():
+        client = await game.connect(fan)
         await client.send("resume", after=2)
         await client.expect("error", error="invalid_request", field="after")
         await fan.open(player)

@@ -2,7 +2,6 @@
 
 from ftl_actors.user import connected
 from ftl_actors.user.account_reader import AccountReader
-from tests.gateway.gate import open_gate
 from tests.user.test_actor import count_calls
 
 ROWS = {"positions": "positionId", "holdings": "instrumentId", "orders": "orderId"}
@@ -39,14 +38,14 @@ class Kept:
         return list(self.rows[kind].values())
 
 
-async def test_every_change_is_pushed_after_one_read(pitch, game, monkeypatch):
+async def test_every_change_is_pushed_after_one_read(game, monkeypatch):
     reads = count_calls(monkeypatch, AccountReader, "read")
-    player, other, fan = await pitch.player(), await pitch.player(), await pitch.fan()
+    player, other, fan = await game.player(), await game.player(), await game.fan()
     held = await fan.open(player, lots=4)
     entry = {"instrumentId": other, "type": "limit", "direction": "long", "lotSize": 1}
     waiting = await fan.send("place", **entry, triggerPrice=50)
-    async with open_gate(game) as gate:
-        kept = Kept(await gate.connect(fan, watch=["stakes"]))
+    async with game.serving():
+        kept = Kept(await game.connect(fan, watch=["stakes"]))
         await kept.check_against(fan)
         for change in [
             lambda: fan.close(held, lotSize=1),
@@ -54,10 +53,10 @@ async def test_every_change_is_pushed_after_one_read(pitch, game, monkeypatch):
             lambda: fan.trade(other, "BUY", 5),
             lambda: fan.send("cancel", orderId=waiting["orderId"]),
             lambda: fan.send("place", **entry, triggerPrice=90),
-            lambda: pitch.price(other, 89),
-            lambda: pitch.price(player, 94),
+            lambda: game.price(other, 89),
+            lambda: game.price(player, 94),
             lambda: fan.send("place", **entry, triggerPrice=10),
-            lambda: pitch.full_time(player, other),
+            lambda: game.full_time(player, other),
         ]:
             await change()
             await kept.check_against(fan)
@@ -65,25 +64,25 @@ async def test_every_change_is_pushed_after_one_read(pitch, game, monkeypatch):
         assert reads == [fan.id]
 
 
-async def test_a_later_tab_gets_all_of_it_and_so_does_everyone_after_a_reload(pitch, game):
-    player, fan = await pitch.player(), await pitch.fan()
+async def test_a_later_tab_gets_all_of_it_and_so_does_everyone_after_a_reload(game):
+    player, fan = await game.player(), await game.fan()
     await fan.open(player)
-    async with open_gate(game) as gate:
-        plain, later = await gate.connect(fan), await gate.connect(fan)
+    async with game.serving():
+        plain, later = await game.connect(fan), await game.connect(fan)
         await later.send("watch", views=["stakes"])
         await Kept(later).check_against(fan)
-        await pitch.lose_redis()
+        await game.lose_redis()
         assert len((await later.expect("stakes", whole=True))["positions"]) == 1
         assert await plain.so_far("stakes") == []
 
 
-async def test_it_is_not_sent_a_portfolio_for_each_move_of_prices(pitch, game, monkeypatch):
+async def test_it_is_not_sent_a_portfolio_for_each_move_of_prices(game, monkeypatch):
     monkeypatch.setattr(connected, "REVALUE_SECONDS", 0.01)
-    player, (fan, other) = await pitch.player(), await pitch.fans(2)
+    player, (fan, other) = await game.player(), await game.fans(2)
     await fan.open(player)
     await other.open(player)
-    async with open_gate(game) as gate:
-        page, program = await gate.connect(fan, watch=["stakes"]), await gate.connect(other)
-        await pitch.price(player, 110)
+    async with game.serving():
+        page, program = await game.connect(fan, watch=["stakes"]), await game.connect(other)
+        await game.price(player, 110)
         await program.expect("portfolio", equity=10_050)
         assert await page.so_far("portfolio") == []

@@ -1,43 +1,19 @@
-"""A hub inside the test's process, on a real port, and a client that reads only when told to."""
+"""A socket client for `Game.serving`, which reads only when it is told to."""
 
 import gzip
 import json
-import socket
-import time
 import uuid
 from collections import deque
-from contextlib import asynccontextmanager
-from functools import cache, partial
-from urllib.parse import urlencode, urlsplit
 
 import msgpack
 import pytest
 import trio
-from cryptography.hazmat.primitives.asymmetric import rsa
 from wsproto import ConnectionType, WSConnection, events
 from wsproto.extensions import PerMessageDeflate
 
-from ftl_actors.api.serve import serve_api
-from ftl_actors.auth.tokens import Identity, Tokens
-from ftl_actors.gateway.hub import open_hub
-from ftl_actors.gateway.limits import Limits
 from tests.support.waiting import PATIENCE_SECONDS
 
 both_ports = pytest.mark.parametrize("port", ["gateway", "api"])
-
-#: Checks happen only when a test calls `Gate.check`, so that none depends on the machine's speed.
-UNHURRIED = {"check_seconds": 3600, "resume_seconds": 0, "closing_seconds": PATIENCE_SECONDS}
-
-
-@cache
-def signing_key():
-    return rsa.generate_private_key(public_exponent=65537, key_size=2048)
-
-
-async def wait_until(condition):
-    with trio.fail_after(PATIENCE_SECONDS):
-        while not condition():
-            await trio.sleep(0.005)
 
 
 class Refused(Exception):
@@ -149,77 +125,3 @@ class Socket:
                 self.protocol.receive_data(await self.stream.receive_some() or None)
                 self._events.extend(self.protocol.events())
         return self._events.popleft()
-
-
-class Gate:
-    def __init__(self, hub, tokens, port):
-        self.hub = hub
-        self.tokens = tokens
-        self.port = port
-        self.streams = []
-
-    async def dial(self):
-        connection = trio.socket.socket()
-        # So that a client that stops reading soon has nowhere to put more.
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-        await connection.connect(("127.0.0.1", self.port))
-        self.streams.append(trio.SocketStream(connection))
-        return self.streams[-1]
-
-    async def request(self, target, headers=()):
-        client = Socket(await self.dial())
-        await client.upgrade(target, list(headers))
-        return client
-
-    async def knock(self, user_id, *, admin=False, login=None, headers=(), watch=()):
-        token = self.tokens.issue_socket(Identity(user_id, admin, login))
-        query = urlencode({"token": token, "watch": watch}, doseq=True)
-        return await self.request(f"/ws/prices?{query}", headers)
-
-    async def connect(self, fan, **options):
-        """Returns once the first portfolio has come, which it keeps as `greeting`."""
-        client = await self.knock(fan.id, **options)
-        client.greeting = await client.expect("portfolio")
-        return client
-
-    async def rejoin(self, url, headers=()):
-        """Connect to this gate, whichever address `url` names."""
-        return await self.request(f"/ws/prices?{urlsplit(url).query}", headers)
-
-    def socket_of(self, fan):
-        """The server's side of this fan's only socket."""
-        sessions = self.hub.sessions.values()
-        (client,) = [each.client for each in sessions if each.account.user_id == fan.id]
-        return client
-
-    def check(self, times):
-        for _ in range(times):
-            for session in self.hub.sessions.values():
-                self.hub.check(session)
-
-
-@asynccontextmanager
-async def open_gate(game, port="gateway", clock=time.time, **limits):
-    tokens = Tokens(signing_key(), game.settings.league, clock)
-    services = game.stores, game.replica, game.executor
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        async with (
-            open_hub(game.settings, *services, tokens, Limits(**UNHURRIED | limits)) as hub,
-            trio.open_nursery() as nursery,
-        ):
-            gate = Gate(hub, tokens, listener.getsockname()[1])
-            if port == "gateway":
-                nursery.start_soon(hub.listen, listener)
-            else:
-                serve = partial(serve_api, stopping=trio.Event())
-                await nursery.start(serve, game.settings, *services, tokens, hub, [listener])
-            try:
-                yield gate
-            finally:
-                for stream in gate.streams:
-                    stream.socket.close()
-            # However a socket ended, it must leave nothing behind.
-            await wait_until(lambda: not (hub.connections.count or hub.users.actors))
-            await hub.users.wait_until_gone()
-            assert not hub.sessions
-            nursery.cancel_scope.cancel()
