@@ -168,7 +168,7 @@ async def test_the_deriver_gives_way_to_a_crowds_stops_but_not_for_ever(game, mo
 
 
 async def test_an_account_that_is_deleted_ahead_of_the_cursor_is_given_nothing(game):
-    postgres, (_, fans) = game.game.postgres, await play_a_match(game)
+    postgres, (_, fans) = game.postgres, await play_a_match(game)
     async with postgres.transaction() as transaction:
         await deletion.erase(transaction, fans[0].id)
     await game.derived()
@@ -202,7 +202,7 @@ DAMAGE = {
 
 
 async def test_the_audit_names_each_damage_and_a_rebuild_mends_it_and_tells_nobody(game):
-    postgres, pushed = game.game.postgres, []
+    postgres, pushed = game.postgres, []
     await play_a_match(game)
     await game.derived()
     await pay(game)
@@ -214,7 +214,7 @@ async def test_the_audit_names_each_damage_and_a_rebuild_mends_it_and_tells_nobo
     await rebuild(postgres)
     assert await rows_of(postgres, "SELECT * FROM notifications", "SELECT * FROM activity") == marks
 
-    with game.game.news.notice.listen(pushed.append):
+    with game.news.notice.listen(pushed.append):
         for damage, named in DAMAGE.items():
             await postgres.execute(damage)
             assert named in "\n".join(await game.audit()), damage

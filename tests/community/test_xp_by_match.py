@@ -108,10 +108,10 @@ async def test_a_correction_takes_back_only_a_win_that_was_counted(game):
     scalp = await fan.open(player, lots=10)
     await game.price(player, 102.1)
     await game.price(player, 102.1)
-    happened_at = (await league.ping(game.game.redis)).now
+    happened_at = (await league.ping(game.redis)).now
     assert (await fan.close(scalp))["realizedPnl"] == 5
     told = await game.form(player, match_id, 0.9, "event", LateNews(happened_at, "goal", -1, 7))
-    await wait_swept(game.game.redis, told.value)
+    await wait_swept(game.redis, told.value)
     await game.committed()
     assert [one["amount"] < -5 for one in await fan.ledger() if one["type"] == "late_news"] == [
         True
@@ -122,7 +122,7 @@ async def test_a_correction_takes_back_only_a_win_that_was_counted(game):
 @pytest.mark.parametrize("is_derived_first", [False, True])
 async def test_a_void_match_earns_nothing_and_leaves_the_others_alone(game, is_derived_first):
     (regular, newcomer), player = await game.fans(2), await game.player(100)
-    postgres = game.game.postgres
+    postgres = game.postgres
 
     async def standing():
         return [

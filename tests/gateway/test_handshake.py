@@ -7,7 +7,8 @@ from h2.events import DataReceived
 from wsproto import events
 
 from ftl_actors.auth.tokens import Identity, Tokens
-from tests.support.sockets import Socket, both_ports, read_to_the_end, refusal, signing_key
+from tests.support.game import signing_key
+from tests.support.sockets import Socket, both_ports, read_to_the_end, refusal
 from tests.support.waiting import wait_until
 
 
