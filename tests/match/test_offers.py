@@ -2,13 +2,13 @@
 
 import pytest
 
+from ftl_actors.feed import vendors
 from ftl_actors.match import (
     edits,
     fixture_poller,
     incident_views,
     offers,
     vendor_results,
-    vendors,
 )
 from ftl_actors.refusals import Refusal
 from tests.match.test_vendors import vendor as vendor

@@ -19,6 +19,7 @@ from ftl_actors.api.serve import serve_api
 from ftl_actors.audit import audit
 from ftl_actors.auth.tokens import Identity, Tokens
 from ftl_actors.community import activity, projection
+from ftl_actors.feed import vendors
 from ftl_actors.flusher.actor import Flusher
 from ftl_actors.gateway.hub import open_hub
 from ftl_actors.gateway.limits import Limits
@@ -27,7 +28,7 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, matches
 from ftl_actors.lua import league as league_calls
 from ftl_actors.lua.instruments import Move, PriceStep
-from ftl_actors.match import fixture_poller, manual, vendors
+from ftl_actors.match import fixture_poller, manual
 from ftl_actors.membership import sign_up
 from ftl_actors.process.settings import Secret, Settings, parse_settings
 from ftl_actors.replica.readiness import check_ready
