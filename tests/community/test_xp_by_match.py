@@ -30,10 +30,11 @@ VOID = """
 
 
 @pytest.fixture
-async def game(game):
-    """Its cursor moves only when the test says."""
-    yield game
-    assert await check_derived(game.postgres) == []
+async def game(redis_url, database_url, league):
+    """Its cursor moves only when the test says. Tests write to its ledger, so it is not audited."""
+    async with open_game(redis_url, database_url, league) as game:
+        yield game
+        assert await check_derived(game.postgres) == []
 
 
 async def count(fan):
