@@ -4,13 +4,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 
 from tests.support.clients import request_id
-from tests.support.hand_run import HandRun
 from tests.support.waiting import eventually
-
-
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
 
 
 @pytest.fixture(scope="module")
@@ -153,9 +147,9 @@ def test_a_list_is_searched_sorted_and_paged_whatever_changes_meanwhile(server, 
 
 def test_the_log_says_who_did_what_to_whom(server):
     boss, fan = server.sign_in("Boss", role="admin"), server.sign_in("Noisy {admin}")
-    match = HandRun(boss).begin()
+    match = boss.hand_run()
     boss.patch(f"/api/admin/instruments/{match.striker}", name="Ines")
-    match.enter(match.striker, "yellow_card")
+    match.send(match.striker, "yellow_card")
     boss.post(f"/api/admin/users/{fan.id}/suspend")
     boss.patch(f"/api/admin/users/{fan.id}", name="Quiet")
 
@@ -180,10 +174,10 @@ def test_a_scorer_is_not_ranked_in_their_match_and_their_key_ends_with_the_role(
     scorer, fan = server.sign_in(), server.sign_in()
     role = f"/api/admin/users/{scorer.id}/role"
     admin.call("PUT", role, json={"role": "scorer"})
-    key, match = server.program(scorer, "feed"), HandRun(scorer).begin()
+    key, match = server.program(scorer, "feed"), scorer.hand_run()
     for each in (scorer, fan):
         each.open_position(match.striker)
-    assert match.enter(match.striker, "goal", minute=0, preview=True).status_code == 403
+    assert match.send(match.striker, "goal", minute=0, preview=True).status_code == 403
     key.post(f"{match.route}/finish")
     eventually(lambda: match.view()["state"] == "settled")
     ranked = fan.get("/api/leaderboard", matchId=match.id)["entries"]

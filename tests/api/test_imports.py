@@ -12,11 +12,6 @@ from tests.support.waiting import eventually
 JUNE_5, JUNE_12 = 3_390_127_200_000, 3_390_732_000_000
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 def upload(client, kind, text, **fields):
     body = {"file": base64.b64encode(text.encode()).decode(), **fields}
     return client.http.post(f"/api/admin/imports/{kind}", json=body).json()

@@ -18,9 +18,10 @@ from websockets.sync.client import connect
 from ftl_actors.api.serve import make_app
 from ftl_actors.gateway.close_codes import Close
 from ftl_actors.gateway.messages import ClientMessage
-from tests.api.cast import PASSWORD, Cast, Things, new_name
+from tests.api.callers import Callers
 from tests.support.clients import Socket, request_id
 from tests.support.outreach import silent_channel, silent_subscription
+from tests.support.things import PASSWORD, Things, new_name
 
 OK = 200
 # The `_OWN` rules are for a request that names a thing of the fan's. The read and trade keys are
@@ -48,7 +49,7 @@ class Row(NamedTuple):
     answer: int = OK
     #: The rule while the game is private, if it is another.
     private: tuple[int, ...] | None = None
-    #: Whether it ends or changes its caller, so that the next request needs a new cast.
+    #: Whether it ends or changes its caller, so that the next request needs new callers.
     spends_cast: bool = False
     #: For a match that has not kicked off.
     before_kick_off: bool = False
@@ -276,8 +277,8 @@ PAGES = {"GET /", "GET /docs", "GET /manifest.webmanifest"}
 
 
 @pytest.fixture(scope="module")
-def cast(server):
-    return Cast(server)
+def callers(server):
+    return Callers(server)
 
 
 def body_of(row, things):
@@ -323,16 +324,16 @@ def over_socket(client, action, row, things):
         return 403 if closed.rcvd.code == Close.SUSPENDED.code else closed
 
 
-def check(cast, attempt, name, row, rule):
+def check(callers, attempt, name, row, rule):
     """Those who should be refused go first, so the others find the things as they were made."""
-    statuses = dict(zip(Cast.CALLERS, rule, strict=True))
+    statuses = dict(zip(Callers.CALLERS, rule, strict=True))
     if row.spends_cast:
-        cast = Cast(cast.server)
-    things, seen = Things(cast), {}
+        callers = Callers(callers.server)
+    things, seen = Things(callers.server, callers.admin, callers.fan), {}
     for caller in sorted(statuses, key=lambda each: statuses[each] == OK):
-        seen[caller] = attempt(getattr(cast, caller), name, row, things)
+        seen[caller] = attempt(getattr(callers, caller), name, row, things)
         if seen[caller] == OK and not name.startswith("GET"):
-            things = Things(cast)
+            things = Things(callers.server, callers.admin, callers.fan)
     assert seen == {who: row.answer if status == OK else status for who, status in statuses.items()}
 
 
@@ -350,21 +351,21 @@ def test_the_description_says_who_may_call_each_route(server):
     rows = {route.partition("?")[0]: row for route, row in ROUTES.items()}
     for path, methods in server.visitor().get("/openapi.json")["paths"].items():
         for method, operation in methods.items():
-            may = dict(zip(Cast.CALLERS, rows[f"{method.upper()} {path}"].rule, strict=True))
+            may = dict(zip(Callers.CALLERS, rows[f"{method.upper()} {path}"].rule, strict=True))
             audience = "open" if may["nobody"] == OK else "user" if may["fan"] == OK else "admin"
             scopes = [each for each in ("read", "trade", "feed") if may[f"{each}_key"] != 403]
             assert (operation["x-access"], operation["x-key-scopes"]) == (audience, scopes), path
 
 
 @pytest.mark.parametrize("action", ACTIONS)
-def test_who_may_send(cast, action):
-    check(cast, over_socket, action, ACTIONS[action], ACTIONS[action].rule)
+def test_who_may_send(callers, action):
+    check(callers, over_socket, action, ACTIONS[action], ACTIONS[action].rule)
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_who_may_call(cast, route):
+def test_who_may_call(callers, route):
     row = ROUTES[route]
-    check(cast, over_http, route, row, row.rule)
+    check(callers, over_http, route, row, row.rule)
     if row.private:
-        with cast.admin.settings(private_game=True):
-            check(cast, over_http, route, row, row.private)
+        with callers.admin.settings(private_game=True):
+            check(callers, over_http, route, row, row.private)

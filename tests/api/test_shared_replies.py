@@ -17,11 +17,6 @@ PLAYERS = {
 }
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 @pytest.fixture(scope="module", autouse=True)
 def ids(admin):
     return [admin.add_instrument(name=name, team=team)["id"] for name, team in PLAYERS.items()]

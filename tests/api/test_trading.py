@@ -4,11 +4,6 @@ from tests.support.clients import request_id
 from tests.support.waiting import eventually
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 @pytest.fixture
 def player(admin):
     return admin.add_instrument(142.5)["id"]

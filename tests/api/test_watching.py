@@ -16,11 +16,6 @@ NOW = int(time.time()) * 1000
 AWKWARD = "Brighton, Hove; <b>\\n END:VEVENT കൊല്ലം ⚽ " + "ü" * 15
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 @pytest.fixture(scope="module", autouse=True)
 def fixtures(admin):
     def schedule(home, hours):

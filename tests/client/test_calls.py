@@ -21,11 +21,6 @@ from ftl_actors.gateway.close_codes import Close
 from tests.support.waiting import PATIENCE_SECONDS
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 @pytest.fixture
 def client(server):
     with Client(server.url, server.sign_in().token) as client:

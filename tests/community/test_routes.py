@@ -12,11 +12,6 @@ TYPED = [
 ]
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 def test_a_stop_is_pushed_to_its_owner_as_it_is_listed(server, admin):
     player, fan = admin.add_instrument(100)["id"], server.sign_in()
     socket = fan.socket()

@@ -26,7 +26,9 @@ from schemathesis.specs.openapi.checks import (
 from ftl_actors.api.auth import COOKIE
 from ftl_actors.api.serve import route_groups
 from tests.support.clients import request_id
+from tests.support.line_ups import STRIKER
 from tests.support.outreach import silent_channel, silent_subscription
+from tests.support.things import PASSWORD, Things
 from tests.support.waiting import PATIENCE_SECONDS
 
 EXAMPLES = int(os.environ.get("FTL_FUZZ_EXAMPLES", "3"))
@@ -39,7 +41,6 @@ CHECKS = [
     response_schema_conformance,
 ]
 ROUTES = [route for group in route_groups(development=True) for route in group.routes]
-PASSWORD = "correct horse battery"
 #: Every other route must answer 200 at least once. These may give this refusal instead.
 OUT_OF_REACH = {
     # No provider is set.
@@ -66,110 +67,45 @@ PLAYERS = b"name,team,role\nAda,Vale,GK\nBea,Dale,GK"
 FIXTURES = b"home,away,kick_off\nVale,Dale,2077-06-05 15:00 UTC"
 
 
-class Scene:
-    """Real things for a request to name, made when it first does. Made-up ids reach nothing."""
+class RouteThings(Things):
+    """Those for one route, as cheap as it allows. Made-up ids reach nothing."""
 
     def __init__(self, server, admin, role, route):
-        self.offer_id = "none"
-        self.server, self.admin, self.name = server, admin, route.handler.__name__
-        self.caller = self.registered() if self.name == "change_password" else None
-        self.caller = self.caller or server.sign_in(role=role)
-
-    def application(self):
-        code = self.admin.post("/api/admin/invites")["code"]
-        return {"username": request_id(), "password": PASSWORD, "inviteCode": code}
-
-    def registered(self):
-        return self.server.visitor().enter("/api/auth/register", **self.application())
+        super().__init__(server, admin, None)
+        self.name = route.handler.__name__
+        self.fan = (
+            self.registered() if self.name == "change_password" else server.sign_in(role=role)
+        )
+        if self.name == "send_test_post":
+            self.channel_id = "none"
 
     @cached_property
-    def instrument_id(self):
-        return self.admin.add_instrument()["id"]
-
-    @cached_property
-    def match_id(self):
-        teams = {"home": "Harbour", "away": "Hill", "instrumentIds": [self.instrument_id]}
-        match_id = self.admin.post("/api/admin/matches", **teams)["id"]
+    def live(self):
+        match = self.admin.hand_run(STRIKER, {"striker": self.instrument_id}, begins=False)
         if self.name in IN_PLAY:
-            self.admin.post(f"/api/admin/matches/{match_id}/start")
-        return match_id
+            self.admin.post(f"{match.route}/start")
+        return match
 
     @cached_property
-    def incident_id(self):
-        goal = {"instrumentId": self.instrument_id, "action": "goal"}
-        view = self.admin.order(f"/api/admin/matches/{self.match_id}/events", **goal)
-        return view["events"][0]["incidentId"]
-
-    @cached_property
-    def position_id(self):
-        return self.caller.open_position(self.instrument_id)["positionId"]
-
-    @cached_property
-    def order_id(self):
-        entry = {"direction": "long", "lotSize": 1, "type": "limit", "triggerPrice": 50}
-        return self.caller.order("/api/orders", instrumentId=self.instrument_id, **entry)["orderId"]
-
-    @cached_property
-    def other(self):
+    def bystander(self):
         has_password = "password" in self.name or "reset" in self.name
         return self.registered() if has_password else self.server.sign_in()
-
-    @cached_property
-    def user_id(self):
-        return self.other.id
-
-    @cached_property
-    def group(self):
-        group = self.caller.post("/api/groups", name="The Kop")
-        self.other.post("/api/groups/join", code=group["code"])
-        return group
-
-    @cached_property
-    def group_id(self):
-        return self.group["id"]
-
-    @cached_property
-    def table_id(self):
-        return self.admin.post("/api/admin/tables")["id"]
-
-    @cached_property
-    def announcement_id(self):
-        return self.admin.order("/api/admin/announcements", text="Hello")["id"]
-
-    @cached_property
-    def channel_id(self):
-        if self.name == "send_test_post":
-            return "none"
-        return self.admin.post("/api/admin/channels", **silent_channel())["id"]
-
-    @cached_property
-    def key_id(self):
-        return self.caller.post("/api/keys", name="Bot", scope="read")["id"]
-
-    @cached_property
-    def login_id(self):
-        return self.caller.get("/api/me/logins")["logins"][0]["id"]
-
-    @cached_property
-    def invite_id(self):
-        return self.admin.post("/api/admin/invites")["id"]
 
     def fields(self):
         """What the route's body needs, and chance would not hit on."""
         match self.name:
             case "register":
-                return self.application()
+                return self.registration
             case "sign_in_with_password":
-                return {"username": self.other.user["username"], "password": PASSWORD}
+                return {"username": self.bystander.user["username"], "password": PASSWORD}
             case "change_password":
                 return {"password": PASSWORD, "newPassword": PASSWORD}
             case "check_reset_link" | "reset_password":
-                link = self.admin.post(f"/api/admin/users/{self.user_id}/reset-link")
-                return {"code": link["code"], "password": PASSWORD}
+                return {"code": self.reset_code, "password": PASSWORD}
             case "refresh":
-                return {"refreshToken": self.other.http.cookies[COOKIE]}
+                return {"refreshToken": self.bystander.http.cookies[COOKIE]}
             case "check_group_code" | "join_group":
-                return {"code": self.other.post("/api/groups", name="The Shed")["code"]}
+                return {"code": self.group_code}
             case "subscribe_to_push":
                 return silent_subscription()
             case "add_channel":
@@ -211,11 +147,6 @@ def description(server):
 
 
 @pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
-@pytest.fixture(scope="module")
 def session():
     with requests.Session() as session:
         session.trust_env = False
@@ -250,11 +181,11 @@ def test_no_reply_is_a_500_or_departs_from_the_description(
 ):
     cases, outcomes = cases_of(description[route.path][route.method], route), set()
     for role in ("user", "admin"):
-        scene = Scene(server, admin, role, route)
+        things = RouteThings(server, admin, role, route)
         for number, case in enumerate(map(copy_of, cases)):
             if number % 3 != 2:
-                scene.make_real(case)
-            headers = {"Authorization": f"Bearer {scene.caller.token}"}
+                things.make_real(case)
+            headers = {"Authorization": f"Bearer {things.fan.token}"}
             with restoring(admin, route):
                 reply = case.call(server.url, session, headers, timeout=PATIENCE_SECONDS)
             session.cookies.clear()
@@ -262,7 +193,7 @@ def test_no_reply_is_a_500_or_departs_from_the_description(
             outcome = "done" if reply.status_code == 200 else reply.json()["error"]
             outcomes.add(outcome)
             if outcome == "unauthorized":
-                scene = Scene(server, admin, role, route)
+                things = RouteThings(server, admin, role, route)
     assert outcomes & {"done", OUT_OF_REACH.get(route.handler.__name__)}, outcomes
 
 

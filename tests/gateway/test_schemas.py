@@ -7,7 +7,6 @@ import msgpack
 import pytest
 
 from tests.support.clients import Socket, request_id
-from tests.support.hand_run import HandRun
 
 #: The figures of these vary with their code.
 OPEN_ENDED = ("Refusal", "ErrorMessage")
@@ -49,7 +48,7 @@ def validator(schemas, name):
 
 def test_every_kind_of_message_is_as_its_schema_says(server, schemas):
     admin, fan = server.admin(), server.sign_in()
-    match = HandRun(admin).begin()
+    match = admin.hand_run()
     wire = Recorder(fan.socket().connection)
     socket, player = Socket(wire), {"instrumentId": match.striker}
     opening = {**player, "direction": "long", "lotSize": 1}
@@ -75,7 +74,7 @@ def test_every_kind_of_message_is_as_its_schema_says(server, schemas):
         (match.striker, "goal", {"count": -1}),
         (match.substitute, "sub_on", {}),
     ]:
-        match.enter(who, action, **fields).raise_for_status()
+        match.enter(who, action, **fields)
         socket.expect("match", lambda it, action=action: action in str(it["events"]))
     admin.post(f"{match.route}/finish")
     socket.expect("notification", lambda it: it["notification"]["kind"] == "full_time")

@@ -6,10 +6,7 @@ import re
 from base64 import b64encode
 from pathlib import Path
 
-import pytest
-
 from ftl_actors.live_views.catalogue import KINDS
-from tests.support.hand_run import HandRun
 from tests.support.waiting import PATIENCE_SECONDS
 
 
@@ -28,14 +25,9 @@ class Watcher:
         return self.latest[name]
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 def test_views_say_what_the_routes_say(server, admin):
-    match, fan = HandRun(admin).begin(), server.sign_in()
-    match.enter(match.striker, "goal").raise_for_status()
+    match, fan = admin.hand_run(), server.sign_in()
+    match.enter(match.striker, "goal")
     fan.open_position(match.striker)
     whole = match.view()
     expected = {
@@ -67,7 +59,7 @@ def test_views_say_what_the_routes_say(server, admin):
 
 
 def test_a_match_is_followed_from_its_line_ups_to_its_recap(server, admin):
-    match, fan = HandRun(admin), server.sign_in()
+    match, fan = admin.hand_run(begins=False), server.sign_in()
     squads, listing, recap = f"squads/{match.id}", f"listing/{match.striker}", f"recap/{match.id}"
     watcher = Watcher(fan, squads, listing, recap)
     assert watcher.until(listing)["instruments"][0]["matchId"] is None

@@ -4,14 +4,14 @@ import time
 from dataclasses import dataclass, replace
 
 from tests.support.clients import request_id
-from tests.support.derby import SQUADS, Derby
+from tests.support.line_ups import DERBY, Player
 
-SQUAD = SQUADS | {
-    "wing": ("Harbour", "MID"),
-    "seven": ("Harbour", "MID"),
-    "striker": ("Hill", "FWD"),
-    "two": ("Hill", "DEF"),
-    "three": ("Hill", "DEF"),
+SQUAD = DERBY.players | {
+    "wing": Player("Harbour", "MID"),
+    "seven": Player("Harbour", "MID"),
+    "striker": Player("Hill"),
+    "two": Player("Hill", "DEF"),
+    "three": Player("Hill", "DEF"),
 }
 #: Nobody who leaves the pitch is among these, so a goal can be put right in any order.
 SCORERS = "nine", "ten", "back", "striker"
@@ -36,7 +36,7 @@ class Event:
             return [(self.partner, "sub_on")]
         if self.action not in ("goal", "own_goal"):
             return []
-        is_for_harbour = (SQUAD[self.player][0] == "Harbour") == (self.action == "goal")
+        is_for_harbour = (SQUAD[self.player].team == "Harbour") == (self.action == "goal")
         parts = [("keeper" if is_for_harbour else "own_keeper", "goal_conceded")]
         parts += [(self.player, "shot_on_target")] * (self.action == "goal")
         return parts + [(self.partner, "assist")] * bool(self.partner)
@@ -53,11 +53,8 @@ class Entered:
 
 
 def new_derby(admin):
-    ids = {
-        name: admin.add_instrument(name=name, team=team, role=role, k=0)["id"]
-        for name, (team, role) in SQUAD.items()
-    }
-    return Derby(admin, ids)
+    line_up = DERBY._replace(players=SQUAD)
+    return admin.hand_run(line_up, admin.squad(line_up, k=0))
 
 
 def now():

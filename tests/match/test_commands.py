@@ -15,11 +15,6 @@ from tests.support.waiting import PATIENCE_SECONDS, eventually
 HEAD = "name;team;role;base_price;sportmonks_id\n"
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 @pytest.fixture
 def ftl(module_deployment, server):
     return module_deployment.run

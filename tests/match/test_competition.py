@@ -7,22 +7,19 @@ import time
 import pytest
 
 from ftl_actors.rules.spreadsheets import as_csv
-from tests.support.derby import A_WHILE, Derby
+from tests.support.line_ups import DERBY
 from tests.support.waiting import eventually
 
-
-@pytest.fixture(scope="module")
-def admin(audited_admin):
-    return audited_admin
+pytestmark = pytest.mark.usefixtures("audited")
 
 
 def test_a_round_follows_a_correction_and_a_void_and_can_be_passed_on(server, admin):
-    match = Derby(admin, round="Cup final")
+    match = admin.hand_run(DERBY, round="Cup final")
     nine, ten, keeper = (server.sign_in(name) for name in ("=Nine", "Zoë", "Keeper"))
     nine.open_position(match.ids["nine"], lots=10)
     ten.open_position(match.ids["ten"], lots=10)
     keeper.open_position(match.ids["keeper"], lots=10)
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     goal = match.goal("nine")
     match.finish()
 

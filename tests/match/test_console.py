@@ -3,13 +3,7 @@
 import pytest
 
 from tests.support.clients import request_id
-from tests.support.hand_run import HandRun, corrections
 from tests.support.waiting import eventually
-
-
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
 
 
 def conceded(match):
@@ -17,42 +11,42 @@ def conceded(match):
 
 
 def test_a_goal_and_its_concession_come_and_go_together(admin):
-    match = HandRun(admin).begin()
+    match = admin.hand_run()
     before, once = match.prices(), request_id()
     for _ in range(2):
-        view = match.enter(match.striker, "goal", also=conceded(match), clientRequestId=once).json()
+        view = match.send(match.striker, "goal", also=conceded(match), clientRequestId=once).json()
     goal, concession = view["events"]
     assert (goal["action"], concession["action"]) == ("goal", "goal_conceded")
     assert (goal["at"], view["home"]["score"]) == (concession["at"], 1)
-    assert match.prices()[match.keeper] < before[match.keeper] - 2
-    view = match.enter(match.striker, "goal", count=-1, also=conceded(match)).json()
+    assert match.prices()["keeper"] < before["keeper"] - 2
+    view = match.send(match.striker, "goal", count=-1, also=conceded(match)).json()
     assert (match.prices(), view["home"]["score"]) == (before, 0)
 
 
 def test_one_part_that_cannot_be_refuses_them_all(admin):
-    match = HandRun(admin, actions=["goal", "assist"]).begin()
+    match = admin.hand_run(actions=["goal", "assist"])
     benched = [{"instrumentId": match.substitute, "action": "assist"}]
-    refused = match.enter(match.striker, "goal", also=benched).json()
+    refused = match.send(match.striker, "goal", also=benched).json()
     assert (refused["error"], refused["instrumentId"]) == ("conflict", match.substitute)
-    refused = match.enter(match.striker, "goal", also=conceded(match)).json()
+    refused = match.send(match.striker, "goal", also=conceded(match)).json()
     assert (refused["error"], refused["field"]) == ("invalid_request", "also[0].action")
     assert match.view()["events"] == []
 
 
 @pytest.mark.parametrize("penalty", [True, False])
 def test_a_fan_who_trades_once_a_penalty_is_given_gains_nothing(server, admin, penalty):
-    match, fan = HandRun(admin).begin(), server.sign_in()
+    match, fan = admin.hand_run(), server.sign_in()
     opened = [fan.open_position(match.striker), fan.open_position(match.keeper, "short")]
-    match.enter(match.striker, "goal", also=conceded(match), penalty=penalty)
+    match.send(match.striker, "goal", also=conceded(match), penalty=penalty)
     for position in opened:
         fan.close_position(position["positionId"])
     gain = fan.portfolio()["balance"] - 10_000
     assert gain == pytest.approx(0, abs=0.05) if penalty else gain > 40
-    eventually(lambda: len(corrections(fan)) == 2 * penalty)
+    eventually(lambda: len(fan.corrections()) == 2 * penalty)
 
 
 def test_line_ups_can_be_picked_until_kick_off(admin):
-    match = HandRun(admin, lagSeconds=7)
+    match = admin.hand_run(begins=False, lagSeconds=7)
     signing, path = admin.add_instrument()["id"], f"{match.route}/line-ups"
     picked = {"instrumentIds": [match.substitute, match.keeper], "benchIds": [signing]}
     admin.call("PUT", path, json=picked | {"actions": ["goal"]})

@@ -5,22 +5,18 @@ import time
 import pytest
 
 from tests.support.clients import request_id
-from tests.support.derby import A_WHILE, Derby, gain
-from tests.support.hand_run import corrections
+from tests.support.line_ups import DERBY
 from tests.support.waiting import eventually
+
+pytestmark = pytest.mark.usefixtures("audited")
 
 #: Each correction and each close is rounded to the cent, and each move to the pip.
 NOTHING = pytest.approx(0, abs=0.2)
 
 
-@pytest.fixture(scope="module")
-def admin(audited_admin):
-    return audited_admin
-
-
 @pytest.fixture
 def match(admin):
-    return Derby(admin)
+    return admin.hand_run(DERBY)
 
 
 def test_a_goal_is_one_incident_and_one_move(server, match):
@@ -36,7 +32,7 @@ def test_a_goal_is_one_incident_and_one_move(server, match):
     )
     (closed,) = eventually(lambda: fan.positions("closed"))
     assert closed["closePrice"] == match.price("nine") == pytest.approx(111.94, abs=0.05)
-    assert corrections(fan) == []
+    assert fan.corrections() == []
 
 
 @pytest.mark.parametrize(
@@ -60,7 +56,7 @@ def test_another_scorer_moves_no_money_between_those_who_traded_the_keeper(
         before[key] for key in ("id", "minute", "happenedAt")
     ]
     match.finish()
-    assert [gain(fan) for fan in fans] == [NOTHING, NOTHING]
+    assert [fan.gain() for fan in fans] == [NOTHING, NOTHING]
 
 
 def test_a_goal_given_to_the_other_team_is_conceded_by_the_other_keeper(match):
@@ -80,8 +76,8 @@ def test_a_new_goal_soon_after_one_is_struck_off_is_a_new_goal(server, match):
     match.enter("nine", "goal", ("nine", "shot_on_target"), ("keeper", "goal_conceded"), count=-1)
     match.goal("ten")
     assert [each["struckOff"] for each in match.incidents()] == [True, False]
-    assert gain(fan) > 300
-    assert corrections(fan) == []
+    assert fan.gain() > 300
+    assert fan.corrections() == []
 
 
 def test_striking_off_and_restoring_are_undone_exactly_and_safe_to_repeat(server, match):
@@ -91,7 +87,7 @@ def test_striking_off_and_restoring_are_undone_exactly_and_safe_to_repeat(server
     for is_struck, prices in ((True, before), (True, before), (False, scored)):
         match.edit(goal, struckOff=is_struck)
         assert match.prices() == prices
-        assert gain(late) == NOTHING
+        assert late.gain() == NOTHING
     assert match.view()["revisions"] == 2
 
 
@@ -105,15 +101,15 @@ def test_a_request_that_is_repeated_after_a_later_change_does_not_undo_it(match)
 def test_an_earlier_time_corrects_the_fills_between_and_sets_off_no_stop(server, match):
     holder, quick = server.sign_in(), server.sign_in()
     holder.open_position(match.ids["nine"], lots=10)
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     really = round(time.time() * 1000)
     quick.open_position(match.ids["nine"], lots=10)
     goal = match.goal("nine")
     holder.open_position(match.ids["nine"], stopLoss=105, takeProfit=115)
-    price, won = match.price("nine"), gain(holder)
+    price, won = match.price("nine"), holder.gain()
     match.edit(goal, happenedAt=really)
-    assert (match.price("nine"), gain(holder), gain(quick)) == (price, won, NOTHING)
-    assert (len(holder.positions()), corrections(holder)) == (2, [])
+    assert (match.price("nine"), holder.gain(), quick.gain()) == (price, won, NOTHING)
+    assert (len(holder.positions()), holder.corrections()) == (2, [])
 
 
 def test_a_goal_goes_only_to_one_who_was_on_the_pitch_then(match):
@@ -164,20 +160,20 @@ def test_a_second_yellow_is_no_red_without_the_first(match):
 
 
 def test_a_starter_who_is_deactivated_before_kick_off_does_not_start(admin):
-    match = Derby(admin, begins=False)
+    match = admin.hand_run(DERBY, begins=False)
     admin.post(f"/api/admin/instruments/{match.ids['ten']}/deactivate")
     match.begin()
     assert "ten" not in match.on_pitch()
 
 
 def test_a_goal_from_before_a_late_kick_off_corrects_those_who_saw_it(server, admin):
-    match, fans = Derby(admin, begins=False), [server.sign_in() for _ in range(4)]
+    match, fans = admin.hand_run(DERBY, begins=False), [server.sign_in() for _ in range(4)]
     holder, buyer, seller, shareholder = fans
     holder.open_position(match.ids["nine"], lots=10)
     kept = seller.open_position(match.ids["keeper"], lots=10)
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     scored = time.time()
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     buyer.open_position(match.ids["nine"], lots=100)
     seller.close_position(kept["positionId"])
     shareholder.order("/api/trades", instrumentId=match.ids["nine"], side="BUY", shares=20)
@@ -187,33 +183,33 @@ def test_a_goal_from_before_a_late_kick_off_corrects_those_who_saw_it(server, ad
     match.edit(goal, happenedAt=round(scored * 1000))
     conceded = 50 * (match.price("keeper") - keeper)
     match.finish()
-    assert gain(holder) > 500
-    assert [gain(buyer), gain(shareholder)] == [pytest.approx(0, abs=5)] * 2
-    assert gain(seller) == pytest.approx(conceded, abs=1)
+    assert holder.gain() > 500
+    assert [buyer.gain(), shareholder.gain()] == [pytest.approx(0, abs=5)] * 2
+    assert seller.gain() == pytest.approx(conceded, abs=1)
     match.edit(goal, struckOff=True)
-    assert [gain(fan) for fan in fans] == [pytest.approx(0, abs=5)] * 4
+    assert [fan.gain() for fan in fans] == [pytest.approx(0, abs=5)] * 4
 
 
 def test_a_whistle_within_the_lag_of_kick_off_leaves_an_earlier_buyer_no_drift(server, admin):
-    match, fan = Derby(admin, begins=False, lagSeconds=120), server.sign_in()
+    match, fan = admin.hand_run(DERBY, begins=False, lagSeconds=120), server.sign_in()
     fan.open_position(match.ids["nine"], lots=10)
     admin.post(f"{match.route}/start")
     goal = match.goal("nine")
     match.finish()
-    assert gain(fan) == pytest.approx(0, abs=2)
+    assert fan.gain() == pytest.approx(0, abs=2)
     match.edit(goal, struckOff=True)
-    assert gain(fan) == pytest.approx(0, abs=2)
+    assert fan.gain() == pytest.approx(0, abs=2)
 
 
 def test_a_fan_who_restarted_after_a_mistake_is_back_where_she_was(server, match):
     fan = server.sign_in()
     fan.open_position(match.ids["nine"], "short", lots=190)
-    before = gain(fan)
+    before = fan.gain()
     goal = match.goal("nine")
     eventually(lambda: fan.portfolio()["balance"] == 0)
     fan.order("/api/me/restart")
     match.edit(goal, struckOff=True)
-    assert gain(fan) - before == NOTHING
+    assert fan.gain() - before == NOTHING
 
 
 def test_a_script_cannot_undo_an_admins_ruling_or_count_its_goal_twice(admin, match):

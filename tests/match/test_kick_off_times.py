@@ -5,11 +5,6 @@ import pytest
 DAY_MS = 86_400_000
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 def schedule(admin, **fields):
     ids = [admin.add_instrument()["id"]]
     return admin.post(

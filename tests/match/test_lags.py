@@ -11,7 +11,7 @@ from ftl_actors.match import lags
 from ftl_actors.match.progress import Progress
 from tests.match.test_vendors import vendor as vendor
 from tests.support import api_football
-from tests.support.derby import Derby, gain
+from tests.support.line_ups import DERBY
 from tests.support.stand_in import State
 
 pytestmark = pytest.mark.game(worker=False)
@@ -29,11 +29,11 @@ async def warnings(game, *sources):
 def test_a_goal_that_is_entered_late_pays_nothing_to_one_who_saw_it(deployment):
     server = deployment.serve(FTL_HAND_LAG_SECONDS=120)
     admin, fan = server.admin(), server.sign_in()
-    match = Derby(admin, lagSeconds=None)
+    match = admin.hand_run(DERBY, lagSeconds=None)
     fan.open_position(match.ids["nine"], lots=100)
     match.goal("nine")
     assert match.incidents()[0]["happenedAt"] <= (time.time() - 120) * 1000
-    assert gain(fan) == pytest.approx(0, abs=0.2)
+    assert fan.gain() == pytest.approx(0, abs=0.2)
     assert problems(admin) == []
 
     match.goal("ten", secondsAgo=200)
@@ -42,7 +42,7 @@ def test_a_goal_that_is_entered_late_pays_nothing_to_one_who_saw_it(deployment):
     admin.patch("/api/admin/settings", hand_lag_seconds=200)
     assert problems(admin) == []
 
-    hasty = Derby(admin, lagSeconds=25, begins=False)
+    hasty = admin.hand_run(DERBY, lagSeconds=25, begins=False)
     (sentence,) = problems(admin)
     assert sentence.startswith("A match still to come has a lag of under 120 seconds")
     hasty.begin()

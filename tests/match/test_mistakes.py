@@ -12,9 +12,9 @@ import pytest
 
 from tests.match import mistakes
 from tests.model.effort import EFFORT, SEED
-from tests.support.derby import gain
+from tests.support.clients import Client
 
-pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
+pytestmark = [pytest.mark.timeout(300 * max(EFFORT, 1)), pytest.mark.usefixtures("audited")]
 
 SHARES_A_LOT = 5
 FILLS = {"position_opened": 1, "position_closed": -1, "shares_bought": 1, "shares_sold": -1}
@@ -25,12 +25,6 @@ MUST_HAPPEN = {
     *("stop_loss", "take_profit", "washout", "user", "auto_exit_ft", "shares_sold"),
     *(*RELIEFS, "relief taken back", *mistakes.MISTAKES),
 }
-
-
-@pytest.fixture(scope="module")
-def admin(server, module_deployment):
-    yield server.admin()
-    module_deployment.assert_audit_is_clean()
 
 
 class RightMatch:
@@ -90,10 +84,10 @@ def play(server, admin, seed, void, seen):
         final_prices, held = dict.fromkeys(match.ids, 100), [0] * len(crowd.holders)
     else:
         right = RightMatch(server, admin, entered, crowd.held, first_prices)
-        final_prices, held = right.prices[-1], list(map(gain, right.holders))
+        final_prices, held = right.prices[-1], list(map(Client.gain, right.holders))
         assert match.stats() == right.stats
     assert match.prices() == pytest.approx(final_prices, abs=PRICE_SLACK)
-    assert list(map(gain, crowd.holders)) == pytest.approx(held, abs=0.5)
+    assert list(map(Client.gain, crowd.holders)) == pytest.approx(held, abs=0.5)
 
     names = {id: name for name, id in match.ids.items()}
     for fan in crowd.everyone:

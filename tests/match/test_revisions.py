@@ -6,21 +6,18 @@ import time
 import httpx
 import pytest
 
-from tests.support.derby import A_WHILE, Derby, gain
+from tests.support.line_ups import DERBY
 from tests.support.stores import psql
 from tests.support.waiting import eventually
+
+pytestmark = pytest.mark.usefixtures("audited")
 
 NOTHING = pytest.approx(0, abs=0.2)
 
 
-@pytest.fixture(scope="module")
-def admin(audited_admin):
-    return audited_admin
-
-
 @pytest.fixture
 def match(admin):
-    return Derby(admin)
+    return admin.hand_run(DERBY)
 
 
 def holders(server, match):
@@ -33,23 +30,23 @@ def holders(server, match):
 
 
 def test_a_wrong_scorer_is_put_right_after_full_time_as_the_preview_said(server, admin, match):
-    rightly = Derby(admin)
+    rightly = admin.hand_run(DERBY)
     fans, twins, late = holders(server, match), holders(server, rightly), server.sign_in()
     goal = match.goal("nine")
     rightly.goal("ten", "nine")
     late.open_position(match.ids["ten"], lots=50)
     match.finish(), rightly.finish()
-    before, prices = [gain(fan) for fan in fans], match.prices()
+    before, prices = [fan.gain() for fan in fans], match.prices()
 
     preview = match.edit(goal, instrumentId="ten", assistId="nine", preview=True)
-    assert ([gain(fan) for fan in fans], match.prices()) == (before, prices)
+    assert ([fan.gain() for fan in fans], match.prices()) == (before, prices)
     view = match.edit(goal, instrumentId="ten", assistId="nine", reason="The replay shows it")
     assert (view["state"], view["correcting"]) == ("settled", False)
-    assert [gain(fan) for fan in fans] == [pytest.approx(gain(twin), abs=3) for twin in twins]
+    assert [fan.gain() for fan in fans] == [pytest.approx(twin.gain(), abs=3) for twin in twins]
     assert match.prices() == pytest.approx(rightly.prices(), abs=0.05)
-    assert gain(late) == NOTHING
+    assert late.gain() == NOTHING
 
-    moved = sorted(round(gain(fan) - was, 2) for fan, was in zip(fans, before, strict=True))
+    moved = sorted(round(fan.gain() - was, 2) for fan, was in zip(fans, before, strict=True))
     moved.remove(0)
     assert sorted(each["amount"] for each in preview["largest"]) == moved
     assert (preview["fans"], preview["gainers"], preview["losers"]) == (3, 1, 2)
@@ -60,13 +57,13 @@ def test_a_wrong_scorer_is_put_right_after_full_time_as_the_preview_said(server,
 
 def test_a_missed_goal_is_added_after_full_time_once(server, match):
     fans = holders(server, match)
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     match.finish()
     assert match.send("nine", "goal").status_code == 409
     for _ in range(2):
         match.goal("nine", minute=88, clientRequestId="missed")
     assert (match.view()["home"]["score"], match.incidents()[0]["minute"]) == (1, 88)
-    assert gain(fans[0]) == pytest.approx(50 * 11.94, abs=3)
+    assert fans[0].gain() == pytest.approx(50 * 11.94, abs=3)
 
 
 def test_nobody_gains_by_buying_the_true_scorer_after_the_whistle(server, match):
@@ -79,9 +76,9 @@ def test_nobody_gains_by_buying_the_true_scorer_after_the_whistle(server, match)
     shareholder.order("/api/trades", instrumentId=match.ids["ten"], side="BUY", shares=20)
     match.edit(goal, instrumentId="ten")
     assert match.price("ten") > 105
-    assert (gain(fan), len(fan.positions())) == (NOTHING, 2)
+    assert (fan.gain(), len(fan.positions())) == (NOTHING, 2)
     shareholder.order("/api/trades", instrumentId=match.ids["ten"], side="SELL", shares=20)
-    assert gain(shareholder) == NOTHING
+    assert shareholder.gain() == NOTHING
 
 
 def test_an_order_in_the_whistles_own_millisecond_is_corrected_once(
@@ -100,19 +97,19 @@ def test_an_order_in_the_whistles_own_millisecond_is_corrected_once(
     match.edit(goal, instrumentId="ten")
     match.over()
     date_the_order(opened_at)
-    assert gain(fan) == NOTHING
+    assert fan.gain() == NOTHING
 
 
 @pytest.mark.parametrize("has_ended", [False, True])
 def test_a_base_price_stays_once_he_has_played_since(server, admin, match, has_ended):
     (fan, *_), goal = holders(server, match), match.goal("nine")
     match.finish()
-    later = Derby(admin, match.ids)
+    later = admin.hand_run(DERBY, match.ids)
     if has_ended:
         later.finish()
     prices = later.prices()
     match.edit(goal, struckOff=True)
-    assert (later.prices(), gain(fan)) == (prices, pytest.approx(0, abs=3))
+    assert (later.prices(), fan.gain()) == (prices, pytest.approx(0, abs=3))
 
 
 def test_a_fan_who_has_spent_what_is_taken_back_can_play_on(server, admin, match):
@@ -131,7 +128,7 @@ def test_a_fan_who_has_spent_what_is_taken_back_can_play_on(server, admin, match
 
 @pytest.mark.parametrize("is_in_play", [True, False])
 def test_every_trade_in_a_void_match_comes_to_nothing(server, admin, is_in_play):
-    match, early = Derby(admin, begins=False), server.sign_in()
+    match, early = admin.hand_run(DERBY, begins=False), server.sign_in()
     early.open_position(match.ids["nine"], lots=7)
     match.begin()
     fans, busy, bust = [early, *holders(server, match)], server.sign_in(), server.sign_in()
@@ -158,7 +155,7 @@ def test_every_trade_in_a_void_match_comes_to_nothing(server, admin, is_in_play)
 def test_an_abandoned_match_is_paid_as_it_stands_and_called_so(server, match):
     (fan, *_), _ = holders(server, match), match.goal("nine")
     view = match.finish("abandon")
-    assert (view["state"], view["abandoned"], gain(fan) > 500) == ("settled", True, True)
+    assert (view["state"], view["abandoned"], fan.gain() > 500) == ("settled", True, True)
 
 
 def test_a_feed_key_corrects_a_match_only_while_it_is_on(admin, match):
@@ -182,10 +179,10 @@ def test_later_prices_go_by_a_match_as_it_was_put_right(admin, module_deployment
 
     def comes_to(goals):
         # A kick-off learns all that is due.
-        Derby(admin)
+        admin.hand_run(DERBY)
         assert learnt("goal", "nine", "ten") == goals
 
-    match = Derby(admin)
+    match = admin.hand_run(DERBY)
     goal = match.goal("nine")
     match.finish()
     comes_to([1, 0])

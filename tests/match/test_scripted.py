@@ -11,18 +11,12 @@ from ftl_actors.match import scripted
 from ftl_actors.match.progress import Clock, Entrant, Progress
 from ftl_actors.rules.config import default_points
 from ftl_actors.rules.pricing import Experience, Pricing
-from tests.support.hand_run import HandRun, corrections
 from tests.support.waiting import eventually
-
-
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
 
 
 @pytest.fixture
 def match(admin):
-    return HandRun(admin).begin()
+    return admin.hand_run()
 
 
 def has(player, on_pitch=None, **stats):
@@ -51,11 +45,11 @@ def test_counts_move_prices_once_however_often_they_are_sent_and_can_go_down(mat
     before = match.prices()
     for _ in range(3):
         reply = match.count(has(match.striker, goal=1), has(match.keeper, save=2))
-        assert match.prices()[match.striker] - before[match.striker] == pytest.approx(8, abs=0.1)
+        assert match.prices()["striker"] - before["striker"] == pytest.approx(8, abs=0.1)
     assert (told(reply), reply.json()["home"]["score"]) == ([("goal", 1), ("save", 2)], 1)
     reply = match.count(has(match.striker))
     assert (told(reply)[2:], reply.json()["home"]["score"]) == ([("goal", -1)], 0)
-    assert match.prices()[match.striker] == before[match.striker]
+    assert match.prices()["striker"] == before["striker"]
 
 
 def test_counts_bring_players_on_and_a_red_card_takes_one_off(match):
@@ -69,7 +63,7 @@ def test_counts_bring_players_on_and_a_red_card_takes_one_off(match):
 
 
 def test_counts_that_cannot_be_are_refused_whole(admin):
-    match = HandRun(admin, actions=["goal", "save", "red_card"])
+    match = admin.hand_run(begins=False, actions=["goal", "save", "red_card"])
     assert match.count().json()["state"] == "scheduled"
     match.begin().count(has(match.keeper, save=25))
     before = match.view()
@@ -94,12 +88,12 @@ def test_a_silent_script_halts_its_match_until_it_speaks_again(server, admin, ma
     def state(player):
         return admin.get(f"/api/instruments/{player}")["state"]
 
-    by_hand, fan = HandRun(admin).begin(), server.sign_in()
+    by_hand, fan = admin.hand_run(), server.sign_in()
     match.count()
     with stale_after(admin, 1):
         eventually(lambda: (state(match.striker), state(by_hand.striker)) == ("halted", "open"))
         # An operator's event is no sign that the script is alive.
-        match.enter(match.keeper, "save")
+        match.send(match.keeper, "save")
         assert state(match.striker) == "halted"
     with stale_after(admin, 3):
         eventually(lambda: state(match.striker) == "halted")
@@ -108,10 +102,10 @@ def test_a_silent_script_halts_its_match_until_it_speaks_again(server, admin, ma
 
 
 def test_a_fan_who_is_ahead_of_the_script_gains_nothing(server, admin):
-    match, fan = HandRun(admin, lagSeconds=60).begin(), server.sign_in()
+    match, fan = admin.hand_run(lagSeconds=60), server.sign_in()
     opened = fan.open_position(match.striker)
     match.count(has(match.striker, goal=1))
-    eventually(lambda: corrections(fan))
+    eventually(lambda: fan.corrections())
     fan.close_position(opened["positionId"])
     assert fan.portfolio()["balance"] == pytest.approx(10_000, abs=0.03)
 

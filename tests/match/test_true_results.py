@@ -4,15 +4,12 @@ import time
 
 import pytest
 
-from tests.support.derby import A_WHILE, Derby
+from tests.support.line_ups import DERBY
 from tests.support.waiting import eventually
 
+pytestmark = pytest.mark.usefixtures("audited")
+
 NOTHING = pytest.approx(0, abs=0.2)
-
-
-@pytest.fixture(scope="module")
-def admin(audited_admin):
-    return audited_admin
 
 
 def score(fan, **board):
@@ -31,7 +28,7 @@ def in_group(fan):
 
 
 def test_a_late_bet_shows_its_true_result_and_its_stop_holds_in_money(server, admin):
-    match, fan = Derby(admin), server.sign_in()
+    match, fan = admin.hand_run(DERBY), server.sign_in()
     opened = fan.open_position(match.ids["nine"], lots=20, stopLoss=99, takeProfit=103)
     fan.order("/api/trades", instrumentId=match.ids["nine"], side="BUY", shares=10)
     match.goal("nine", secondsAgo=5)
@@ -53,7 +50,7 @@ def test_a_late_bet_shows_its_true_result_and_its_stop_holds_in_money(server, ad
 
 
 def test_only_a_correction_for_a_goal_is_told(server, admin):
-    match, fan = Derby(admin), server.sign_in()
+    match, fan = admin.hand_run(DERBY), server.sign_in()
     fan.open_position(match.ids["nine"], lots=20)
     match.enter("nine", "key_pass", secondsAgo=5)
     assert fan.positions()[0]["corrected"] < -100
@@ -65,7 +62,7 @@ def test_only_a_correction_for_a_goal_is_told(server, admin):
 
 
 def test_a_revision_that_only_corrects_an_open_bet_is_not_told_as_a_gain(server, admin):
-    match, fan = Derby(admin), server.sign_in()
+    match, fan = admin.hand_run(DERBY), server.sign_in()
     goal = match.goal("nine", secondsAgo=5)
     fan.open_position(match.ids["nine"], lots=20)
     match.edit(goal, struckOff=True)
@@ -77,12 +74,12 @@ def test_a_revision_that_only_corrects_an_open_bet_is_not_told_as_a_gain(server,
 
 
 def test_a_revision_reaches_closed_bets_boards_groups_the_recap_and_the_export(server, admin):
-    match, fan = Derby(admin), server.sign_in()
+    match, fan = admin.hand_run(DERBY), server.sign_in()
     results = in_group(fan)
     fan.open_position(match.ids["nine"], lots=10)
     fan.open_position(match.ids["keeper"], "short", lots=10)
     fan.order("/api/trades", instrumentId=match.ids["nine"], side="BUY", shares=10)
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     goal = match.goal("nine")
     match.finish()
     boards, recap = (
@@ -112,7 +109,7 @@ def test_a_revision_reaches_closed_bets_boards_groups_the_recap_and_the_export(s
 
 @pytest.mark.parametrize("is_in_play", [True, False])
 def test_a_void_match_earns_nothing_anywhere(server, admin, is_in_play):
-    match, fan = Derby(admin), server.sign_in()
+    match, fan = admin.hand_run(DERBY), server.sign_in()
     results = in_group(fan)
     fan.open_position(match.ids["nine"], lots=10)
     match.goal("nine")
@@ -129,7 +126,7 @@ def test_a_void_match_earns_nothing_anywhere(server, admin, is_in_play):
 
 
 def test_an_abandoned_match_is_no_full_time(server, admin):
-    match, fan = Derby(admin), server.sign_in()
+    match, fan = admin.hand_run(DERBY), server.sign_in()
     fan.open_position(match.ids["nine"], lots=10)
     match.goal("nine")
     match.finish("abandon")

@@ -7,7 +7,6 @@ import zlib
 import pytest
 
 from tests.support.clients import request_id
-from tests.support.hand_run import HandRun
 from tests.support.outreach import Phone, Receiver, silent_channel
 from tests.support.waiting import eventually
 
@@ -32,11 +31,6 @@ def server(module_deployment, receiver):
     )
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 def announce(admin, text, **fields):
     return admin.order("/api/admin/announcements", text=text, **fields)
 
@@ -53,7 +47,7 @@ def test_a_match_is_told_from_before_kick_off_to_its_corrected_result(server, ad
         return eventually(lambda: receiver.posts(CHAT)[earlier - 1 :])[0].splitlines()
 
     due = time.time() + 600
-    match = HandRun(admin, kickOffAt=int(due * 1000))
+    match = admin.hand_run(begins=False, kickOffAt=int(due * 1000))
     [starting] = eventually(lambda: phones[1].messages)
     in_kolkata = time.strftime("%H:%M", time.gmtime(due + 5.5 * 3600))
     assert starting["body"] == f"Kick-off is at {in_kolkata}."
@@ -65,7 +59,7 @@ def test_a_match_is_told_from_before_kick_off_to_its_corrected_result(server, ad
     holder.open_position(match.striker, lots=10)
     holder.open_position(match.striker, "short", stopLoss=101)
     choosy.open_position(match.striker, "short")
-    goal = match.enter(match.striker, "goal").json()["events"][0]["incidentId"]
+    goal = match.send(match.striker, "goal").json()["events"][0]["incidentId"]
     assert next_post()[0] == "Goal! Harbour 1-0 Hill"
     eventually(lambda: len(phones[0].titles) == 3)
     told = {each["kind"]: each for each in holder.get("/api/notifications")["notifications"]}
@@ -74,7 +68,7 @@ def test_a_match_is_told_from_before_kick_off_to_its_corrected_result(server, ad
     assert next_post()[0] == "Goal corrected: Harbour 0-1 Hill"
     admin.patch(f"{match.route}/incidents/{goal}", struckOff=True)
     assert next_post()[0] == "No goal: Harbour 0-0 Hill"
-    match.enter(match.striker, "goal").raise_for_status()
+    match.enter(match.striker, "goal")
     assert next_post()[0] == "Goal! Harbour 1-0 Hill"
 
     admin.post(f"{match.route}/finish")
@@ -104,7 +98,7 @@ def test_a_simulated_match_tells_nobody(server, admin, receiver):
     admin.post(f"/api/admin/matches/{match['id']}/finish")
     eventually(lambda: "full_time" in str(fan.get("/api/notifications")))
     # A real kick-off is reported after all that has gone before it.
-    HandRun(admin).begin()
+    admin.hand_run()
     eventually(lambda: phone.titles)
     announce(admin, "That is all")
     eventually(lambda: "That is all" in str(phone.messages) and "That is all" in chat(receiver))
@@ -170,7 +164,7 @@ def test_a_channels_secret_is_in_no_reply_and_no_log(server, admin, receiver):
 def test_a_links_preview_has_the_games_name_and_colour_and_keeps_a_private_game_private(
     server, admin
 ):
-    match, crawler = HandRun(admin), server.visitor().http
+    match, crawler = admin.hand_run(begins=False), server.visitor().http
 
     def preview(path):
         head = crawler.get(path).text

@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 from ftl_actors.store.embedded.valkey import valkey_program
-from tests.support.derby import Derby, gain
-from tests.support.hand_run import corrections
+from tests.support.line_ups import DERBY
 from tests.support.processes import Deployment, free_port, listening
 from tests.support.waiting import eventually
 
@@ -49,7 +48,7 @@ def stepped(tmp_path, database_url):
 def test_a_step_either_way_moves_no_money_locks_nobody_in_and_is_logged(stepped):
     server, set_clock, deployment = stepped
     admin = server.admin()
-    match, holder, late = Derby(admin), server.sign_in(), server.sign_in()
+    match, holder, late = admin.hand_run(DERBY), server.sign_in(), server.sign_in()
     held = holder.open_position(match.ids["nine"], lots=10)
 
     def step_to(seconds, count):
@@ -63,8 +62,8 @@ def test_a_step_either_way_moves_no_money_locks_nobody_in_and_is_logged(stepped)
     assert bought_at == pytest.approx(time.time() * 1000, abs=60_000)
     goal = match.goal("nine")
     match.edit(goal, happenedAt=bought_at - 1)
-    assert gain(late) == pytest.approx(0, abs=1)
-    assert (gain(holder) > 500, corrections(holder)) == (True, [])
+    assert late.gain() == pytest.approx(0, abs=1)
+    assert (holder.gain() > 500, holder.corrections()) == (True, [])
     holder.close_position(held["positionId"])
 
     admin.post(f"{match.route}/start")

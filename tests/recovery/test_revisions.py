@@ -13,8 +13,8 @@ from ftl_actors.lua.script import Script
 from ftl_actors.match.dues import OFFERED
 from tests.recovery.proxy import Trap, script_patterns
 from tests.support.clients import request_id
-from tests.support.derby import Derby
 from tests.support.fixtures import NO_NOISE
+from tests.support.line_ups import DERBY
 from tests.support.processes import Deployment
 from tests.support.stores import psql
 from tests.support.waiting import PATIENCE_SECONDS, eventually
@@ -42,7 +42,7 @@ class League:
 
     def match_with_a_goal(self):
         """Every fan has backed its scorer. Returns it, and what the goal has made each of them."""
-        match = Derby(self.admin)
+        match = self.admin.hand_run(DERBY)
         before = match.price("nine")
         for session in self.sessions:
             self.fan.http.headers["Authorization"] = f"Bearer {session['accessToken']}"
@@ -160,7 +160,7 @@ def test_edits_that_are_made_before_the_payout_are_paid_after_it_in_their_order(
 
 
 def test_a_match_of_a_season_that_has_ended_cannot_be_changed(game):
-    match = Derby(game.admin)
+    match = game.admin.hand_run(DERBY)
     goal = match.goal("nine")
     match.finish()
     eventually(lambda: game.admin.post("/api/admin/seasons", name="Next")["startedAt"])

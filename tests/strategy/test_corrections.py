@@ -8,7 +8,7 @@ from ftl_actors.feed.simulated import simulate
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.strategy.live import LiveGame, LiveMarket
 from ftl_actors.strategy.params import Params
-from tests.support.derby import Derby
+from tests.support.line_ups import DERBY
 
 CENTS = 0.03
 STRATEGY = """
@@ -45,7 +45,7 @@ def test_a_backtest_counts_a_correction_in_its_bet(tmp_path, capsys):
 
 
 def test_a_live_game_does_the_same(server):
-    match, fan = Derby(server.admin(), lagSeconds=120), server.sign_in()
+    match, fan = server.admin().hand_run(DERBY, lagSeconds=120), server.sign_in()
     with Client(server.url, fan.post("/api/keys", name="Bot", scope="trade")["key"]) as client:
         market = LiveMarket(client, match.id)
         game, scorer = LiveGame(market, Params()), market.players()[match.ids["nine"]]

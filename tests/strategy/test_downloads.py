@@ -15,7 +15,7 @@ from ftl_actors.client import Client
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.strategy.steps import HALT_MS
-from tests.support.derby import A_WHILE, Derby
+from tests.support.line_ups import DERBY
 from tests.support.processes import launch
 from tests.support.stores import psql
 from tests.support.waiting import PATIENCE_SECONDS, eventually
@@ -89,7 +89,7 @@ def key_of(fan, scope):
 
 def test_the_trades_are_the_same_to_the_cent(server, module_deployment, start_bot, tmp_path):
     admin, fan, onlooker = server.admin(), server.sign_in(), server.sign_in()
-    match, reader = Derby(admin), key_of(onlooker, "read")
+    match, reader = admin.hand_run(DERBY), key_of(onlooker, "read")
     bots = [
         start_bot("real", key_of(fan, "trade"), match),
         start_bot("paper", reader, match, "--dry-run"),
@@ -114,10 +114,10 @@ def test_the_trades_are_the_same_to_the_cent(server, module_deployment, start_bo
 
     # Drift sets off this stop, at a price that lasts for half a second.
     enter("back", "tackle_won")
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     admin.post(f"{match.route}/start")
     eventually(lambda: not fan.positions())
-    time.sleep(A_WHILE)
+    time.sleep(DERBY.gap)
     admin.post(f"{match.route}/pause")
     time.sleep(HALT_MS / 1000)
     # The goal happened before the bot bought its scorer, and after it bought the keeper.
@@ -180,7 +180,7 @@ def test_the_trades_are_the_same_to_the_cent(server, module_deployment, start_bo
 
 
 def test_a_long_match_comes_whole_from_its_pages(server, module_deployment):
-    match, fan, env = Derby(server.admin()), server.sign_in(), module_deployment.env
+    match, fan, env = server.admin().hand_run(DERBY), server.sign_in(), module_deployment.env
     match.enter("nine", "key_pass")
     match.goal("nine")
     scored_at = match.finish()["events"][-1]["at"]
@@ -198,7 +198,7 @@ def test_a_long_match_comes_whole_from_its_pages(server, module_deployment):
 
 
 def test_a_bot_that_is_stopped_still_reports(server, start_bot, tmp_path):
-    match, fan = Derby(server.admin()), server.sign_in()
+    match, fan = server.admin().hand_run(DERBY), server.sign_in()
     bot, log = start_bot("real", key_of(fan, "trade"), match)
     for count, action in enumerate(("key_pass", "key_pass", "clearance"), 1):
         match.enter("nine", action)
@@ -213,7 +213,7 @@ def test_a_bot_that_is_stopped_still_reports(server, start_bot, tmp_path):
 @pytest.fixture(scope="module")
 def record(server):
     """A match in which the scorer's price rose just after a key pass, and that was then halted."""
-    match = Derby(admin := server.admin())
+    match = (admin := server.admin()).hand_run(DERBY)
     match.enter("nine", "key_pass")
     match.goal("nine")
     with admin.settings(feed_stale_seconds=0.5):

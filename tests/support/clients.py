@@ -9,6 +9,8 @@ import httpx
 import msgpack
 from websockets.sync.client import connect
 
+from tests.support.line_ups import TRIO
+from tests.support.served_match import ServedMatch
 from tests.support.waiting import PATIENCE_SECONDS
 
 
@@ -78,6 +80,12 @@ class Client:
             entries += page
         return entries
 
+    def corrections(self):
+        return [entry for entry in self.ledger() if entry["type"] == "late_news"]
+
+    def gain(self):
+        return self.portfolio()["equity"] - 10_000
+
     def add_instrument(self, price=100, **fields):
         """For an admin. The crowd does not move its price, unless `kMod` is given."""
         player = {"name": f"Player {uuid.uuid4().hex[:8]}", "team": "Harbour", "role": "FWD"}
@@ -87,6 +95,29 @@ class Client:
         if added.status_code == 409:
             added = self.http.post("/api/admin/instruments", json={**body, "namesake": True})
         return added.raise_for_status().json()
+
+    def squad(self, line_up=TRIO, **fields):
+        """For an admin. Lists its players, and returns their ids, by name."""
+        return {
+            name: self.add_instrument(name=name, team=team, role=role, namesake=True, **fields)[
+                "id"
+            ]
+            for name, (team, role, _) in line_up.players.items()
+        }
+
+    def hand_run(self, line_up=TRIO, ids=None, *, begins=True, **fields):
+        """For an admin. Its players are new, unless their `ids` are given."""
+        ids, (home, away) = ids or self.squad(line_up), line_up.teams
+        terms = {
+            "home": home,
+            "away": away,
+            "instrumentIds": line_up.ids(ids, starts=True),
+            "benchIds": line_up.ids(ids, starts=False),
+            "lagSeconds": line_up.lag,
+        }
+        made = self.post("/api/admin/matches", **terms | fields)
+        match = ServedMatch(self, made["id"], ids, line_up.gap)
+        return match.begin() if begins else match
 
     def set_price(self, instrument_id, price):
         path = f"/api/admin/instruments/{instrument_id}/price"

@@ -43,6 +43,18 @@ def server(module_deployment):
     return module_deployment.serve(FTL_WS_PORT=0)
 
 
+@pytest.fixture(scope="module")
+def admin(server):
+    return server.admin()
+
+
+@pytest.fixture(scope="module")
+def audited(server, module_deployment):
+    """Whatever a module's tests do on its server, the books must balance after them."""
+    yield
+    module_deployment.assert_audit_is_clean()
+
+
 @pytest.fixture(scope="session")
 def openid_provider(tmp_path_factory):
     """The settings that have a server use a real provider."""

@@ -244,7 +244,7 @@ class Game:
         """As `Client.hand_run`. It needs the worker `with_matches`."""
         ids = ids or await self.squad(line_up)
         sides = line_up.ids(ids, starts=True), line_up.ids(ids, starts=False)
-        new = manual.NewMatch("Harbour", "Hill", *sides, **{"lag_seconds": line_up.lag} | fields)
+        new = manual.NewMatch(*line_up.teams, *sides, **{"lag_seconds": line_up.lag} | fields)
         made = await manual.create(self.stores, self.commits, self.config, new)
         match = Match(self, made.id, ids)
         if begins:

@@ -17,6 +17,11 @@ class LineUp(NamedTuple):
     #: The seconds to wait before each event, so that no fill falls within its lag.
     gap: float = 0
 
+    @property
+    def teams(self):
+        """Home and away."""
+        return [*dict.fromkeys(player.team for player in self.players.values()), "Hill"][:2]
+
     def ids(self, ids, *, starts):
         return [ids[name] for name, player in self.players.items() if player.starts == starts]
 

@@ -9,7 +9,6 @@ import pytest
 from ftl_actors.feed.snapshot import lined_up
 from ftl_actors.match.incidents import rewritten
 from ftl_actors.match.progress import Progress
-from tests.support.derby import gain
 from tests.support.stores import psql
 from tests.support.waiting import eventually
 from tests.upgrade import stored_game
@@ -113,11 +112,11 @@ def test_an_old_goal_of_a_match_in_play_is_edited_and_undone(reopen, deployment,
     admin, players, route = server.admin(), game["players"], f"/api/admin/matches/{game['match']}"
     early, late = server.sign_in("Anju"), server.sign_in("Biju")
     admin.post(f"{route}/pause")
-    before = gain(early), gain(late)
+    before = early.gain(), late.gain()
     view = admin.patch(first_goal(admin, game["match"]), instrumentId=players["Fay"])
     assert (view["home"]["score"], view["away"]["score"]) == (1, 1)
-    assert gain(early) < before[0] - 200
-    assert gain(late) == pytest.approx(before[1], abs=0.2)
+    assert early.gain() < before[0] - 200
+    assert late.gain() == pytest.approx(before[1], abs=0.2)
 
     view = admin.order(f"{route}/events", instrumentId=players["Fay"], action="goal", count=-1)
     assert (view["home"]["score"], view["away"]["score"]) == (1, 0)

@@ -62,11 +62,6 @@ def visit(browser):
     assert errors == []
 
 
-@pytest.fixture(scope="module")
-def admin(server):
-    return server.admin()
-
-
 @pytest.fixture
 def fan(server, visit):
     """Someone new, signed in on a phone."""

@@ -12,12 +12,12 @@ def fits(visitor):
 
 def test_a_fan_asks_why_and_the_organiser_puts_it_right(server, admin, visit):
     match, striker, _ = kick_off(admin, lagSeconds=0)
-    route, punter = f"/api/admin/matches/{match['id']}", server.sign_in("Punter")
+    route, punter = match.route, server.sign_in("Punter")
     bet = punter.open_position(striker["id"], "short", lots=10)
     punter.order("/api/trades", instrumentId=striker["id"], side="BUY", shares=1)
     fan = visit(f"{server.url}/#/portfolio").sign_in("Punter")
     expect(fan.card("History")).to_contain_text("Bet against")
-    admin.order(f"{route}/events", instrumentId=striker["id"], action="goal")
+    match.send(striker["id"], "goal").raise_for_status()
     punter.close_position(bet["positionId"])
     fan.tap("Why?")
     expect(fan.card("History")).to_contain_text("Goal: his price became")
@@ -83,7 +83,7 @@ def test_a_fan_asks_why_and_the_organiser_puts_it_right(server, admin, visit):
     fan.page.get_by_role("link", name="Run matches").click()
     tabs = fan.page.get_by_role("navigation", name="Admin").get_by_role("link")
     expect(tabs).to_have_text(["Matches", "Players", "Import"])
-    fan.go(f"admin/matches/{match['id']}")
+    fan.go(f"admin/matches/{match.id}")
     expect(fan.card("Incidents")).to_contain_text("Ines Moreira")
     expect(fan.button("Void")).to_have_count(0)
     assert fits(fan)

@@ -70,7 +70,7 @@ def firefox(tmp_path):
 
 def test_a_fan_joins_trades_a_goal_and_reads_the_recap_in_firefox(server, admin, firefox):
     match, striker, _ = kick_off(admin)
-    route = f"/api/admin/matches/{match['id']}"
+    route = match.route
     firefox.driver.navigate(f"{server.url}/?invite={admin.post('/api/admin/invites')['code']}")
     firefox.driver.execute_script(
         "window.errors = []; addEventListener('error', ({ message }) => errors.push(message))",
@@ -85,7 +85,7 @@ def test_a_fan_joins_trades_a_goal_and_reads_the_recap_in_firefox(server, admin,
     firefox.fill("Your stake", "1,000")
     firefox.tap("Back him", "//form")
     firefox.sees("1,000.00 staked at 100.00", "//section[@aria-label='Your trades']")
-    admin.order(f"{route}/events", instrumentId=striker["id"], action="goal")
+    match.send(striker["id"], "goal").raise_for_status()
     firefox.sees("Harbour 1\N{EN DASH}0 Uplands")
     admin.set_price(striker["id"], 110)
     firefox.sees("+1,000.00", "//section[@aria-label='Your trades']")

@@ -17,9 +17,7 @@ def test_a_fan_trades_a_match_through_an_outage_to_full_time(deployment, visit):
     fan = visit(server.url).sign_in("Asha")
     row = fan.card("Harbour").get_by_role("link", name="Ines Moreira")
     expect(row).to_contain_text("100.00")
-    admin.order(
-        f"/api/admin/matches/{match['id']}/events", instrumentId=striker["id"], action="goal"
-    )
+    match.send(striker["id"], "goal").raise_for_status()
     expect(fan.card("Score")).to_contain_text("Harbour 1–0 Uplands")  # noqa: RUF001
     expect(row).to_contain_text(re.compile(r"3 pt1\d\d\.\d\d\+\d+\.\d\d%"))
     admin.set_price(striker["id"], 120)
@@ -55,7 +53,7 @@ def test_a_fan_trades_a_match_through_an_outage_to_full_time(deployment, visit):
     expect(price).to_have_css("filter", "none")
     expect(fan.button("▲ Back him")).to_be_enabled()
 
-    admin.post(f"/api/admin/matches/{match['id']}/finish")
+    admin.post(f"{match.route}/finish")
     expect(fan.figure("Your result")).to_have_text("+450.00")
     expect(fan.page.locator(".worth strong")).to_have_text("10,450.00")
     expect(fan.figure("Among everyone")).to_have_text("1st of 2")

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import made_up_language
+from tests.support.line_ups import LineUp, Player
 from tests.support.made_up_language import CODE, made_up
 from tests.support.stores import psql
 from tests.support.waiting import eventually
@@ -36,13 +37,10 @@ def sign_in(visitor, name):
 
 
 def match_of(admin, home, away, **fields):
-    squads = [(team, role) for team in (home, away) for role in ("FWD", "MID", "GK")]
-    ids = [
-        admin.add_instrument(name=f"{team} Гравець {number}", team=team, role=role)["id"]
-        for number, (team, role) in enumerate(squads)
-    ]
-    match = admin.post("/api/admin/matches", home=home, away=away, instrumentIds=ids, **fields)
-    return match["id"], f"/api/admin/matches/{match['id']}", ids
+    squads = [Player(team, role) for team in (home, away) for role in ("FWD", "MID", "GK")]
+    line_up = LineUp({f"{each.team} Гравець {number}": each for number, each in enumerate(squads)})
+    match = admin.hand_run(line_up, begins=False, **fields)
+    return match.id, match.route, [*match.ids.values()]
 
 
 def test_every_screen_is_in_the_catalogue_and_fits_a_phone(server, admin, visit):

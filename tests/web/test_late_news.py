@@ -7,7 +7,7 @@ from itertools import permutations
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.derby import Derby
+from tests.support.line_ups import DERBY
 from tests.support.waiting import eventually
 from tests.web.test_match_day import check_screen, keep_goals_up
 from tests.web.visitor import kick_off
@@ -93,7 +93,7 @@ def test_a_price_is_settling_only_while_news_may_correct_it(server, admin, fan):
 
 
 def test_every_figure_of_a_late_match_is_the_ledgers(server, admin, fan):
-    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
+    match, account = admin.hand_run(DERBY, lagSeconds=LAG), server.sign_in(fan.name)
     nine, group = {"id": match.ids["nine"]}, account.post("/api/groups", name="Sofa")
     banner, bets = fan.page.locator(".goal .change"), fan.card("Open bets")
     member = f"group/{group['id']}/{account.get('/api/me')['id']}"
@@ -204,7 +204,7 @@ def hold_back(wire):
 
 @pytest.mark.parametrize("order", [*permutations(["price", "match", "account"])], ids="-".join)
 def test_a_late_bet_never_shows_its_uncorrected_result(server, admin, tapped, order):
-    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(tapped.name)
+    match, account = admin.hand_run(DERBY, lagSeconds=LAG), server.sign_in(tapped.name)
     tapped.go("portfolio")
     account.open_position(match.ids["nine"], lots=20)
     account.order("/api/trades", instrumentId=match.ids["nine"], side="BUY", shares=10)
@@ -231,7 +231,7 @@ def test_a_late_bet_never_shows_its_uncorrected_result(server, admin, tapped, or
 
 
 def test_the_history_adds_up_through_part_closes_shares_and_a_write_off(server, admin, fan):
-    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
+    match, account = admin.hand_run(DERBY, lagSeconds=LAG), server.sign_in(fan.name)
     nine, history = match.ids["nine"], fan.card("History")
     fan.go("portfolio")
     held = account.open_position(nine, lots=20)
@@ -259,7 +259,7 @@ def test_the_history_adds_up_through_part_closes_shares_and_a_write_off(server, 
 
 
 def test_a_void_match_is_said_to_be_so_and_its_bets_come_to_nothing(server, admin, fan):
-    match, account = Derby(admin, lagSeconds=LAG), server.sign_in(fan.name)
+    match, account = admin.hand_run(DERBY, lagSeconds=LAG), server.sign_in(fan.name)
     account.open_position(match.ids["nine"], lots=10)
     match.goal("nine", secondsAgo=0)
     match.finish("void", reason="Floodlights")
@@ -270,7 +270,7 @@ def test_a_void_match_is_said_to_be_so_and_its_bets_come_to_nothing(server, admi
 
 
 def test_bets_made_late_in_half_time_settle_without_a_word(server, admin, fan):
-    match, account = Derby(admin, lagSeconds=75), server.sign_in(fan.name)
+    match, account = admin.hand_run(DERBY, lagSeconds=75), server.sign_in(fan.name)
     fan.go("portfolio")
     fan.page.evaluate(KEEP_TOASTS)
     for name in ("nine", "ten", "own_keeper", "back", "keeper"):

@@ -16,13 +16,13 @@ def test_an_admin_sees_two_accounts_that_hedge_each_other(
     for _ in range(8):
         for fan, direction in ((heads, "long"), (tails, "short")):
             fan.close_position(fan.open_position(striker["id"], direction)["positionId"])
-    assert admin.get(PATH, matchId=match["id"])["pairs"] == []
+    assert admin.get(PATH, matchId=match.id)["pairs"] == []
     # The same trades, 40 minutes apart, in a match that began long enough ago.
     spread_out = """
         UPDATE ledger SET at = (SELECT max(at) FROM ledger) - (20 - seq) * 2400000;
         UPDATE matches SET kick_off_at = 0"""
     psql(database_url, spread_out, module_deployment.env["FTL_LEAGUE"])
-    (pair,) = admin.get(PATH, matchId=match["id"])["pairs"]
+    (pair,) = admin.get(PATH, matchId=match.id)["pairs"]
     assert {account["id"] for account in pair["accounts"]} == {heads.id, tails.id}
     assert (pair["pattern"], pair["times"], pair["players"]) == ("opposite_trades", 16, [MARKUP])
 
@@ -35,7 +35,7 @@ def test_an_admin_sees_two_accounts_that_hedge_each_other(
     assert visitor.page.evaluate("document.documentElement.scrollWidth") == 360
     visitor.field("Trades of").select_option("The last 3 hours")
     expect(card).to_contain_text("No accounts look linked.")
-    visitor.field("Trades of").select_option(match["id"])
+    visitor.field("Trades of").select_option(match.id)
     expect(card).to_contain_text("16 times")
 
 

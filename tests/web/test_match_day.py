@@ -8,6 +8,7 @@ import uuid
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.line_ups import LineUp, Player
 from tests.support.waiting import eventually
 from tests.web.visitor import DESKTOP, kick_off
 
@@ -30,10 +31,8 @@ def expect_amount(locator, expected):
     eventually(lambda: amount(locator) == pytest.approx(expected, abs=0.1))
 
 
-def score(admin, match, player):
-    events = f"/api/admin/matches/{match['id']}/events"
-    shot = {"instrumentId": player["id"], "action": "shot_on_target"}
-    admin.order(events, instrumentId=player["id"], action="goal", also=[shot])
+def score(match, player):
+    match.enter(player["id"], "goal", (player["id"], "shot_on_target"))
 
 
 def keep_goals_up(fan):
@@ -80,7 +79,7 @@ def test_a_goal_does_what_the_ticket_said_and_the_recap_is_shared(server, admin,
     expect(fan.card("History")).to_contain_text("Backed")
     check_screen(fan, "portfolio")
     keep_goals_up(fan)
-    score(admin, match, striker)
+    score(match, striker)
     goal = fan.page.get_by_role("status", name="Big news")
     expect(goal).to_contain_text(re.compile("Goal!Ines Moreira.*Harbour 1.0 Uplands.*Your money"))
     expect_amount(goal.locator(".change"), promised)
@@ -91,7 +90,7 @@ def test_a_goal_does_what_the_ticket_said_and_the_recap_is_shared(server, admin,
     fan.tap("Cash out")
     check_screen(fan, "cash-out")
     fan.confirm("Cash out all")
-    admin.post(f"/api/admin/matches/{match['id']}/finish")
+    admin.post(f"{match.route}/finish")
     expect_amount(fan.figure("Your result"), promised)
     expect(fan.card("Sofa")).to_contain_text(re.compile(f"2nd of 2 in Sofa1Ben {tag}.*2You"))
     expect(fan.card("Top movers")).to_contain_text(re.compile(r"Ines Moreira100\.00 → 11\d"))
@@ -110,7 +109,7 @@ def test_a_goal_does_what_the_ticket_said_and_the_recap_is_shared(server, admin,
             download.value.save_as(f"{folder}/picture.png")
 
     admin.set_price(striker["id"], 50)
-    fan.go(f"match/{match['id']}")
+    fan.go(f"match/{match.id}")
     expect(fan.card("Harbour")).to_contain_text(re.compile(r"from 100\.00.*11\d\.\d\d\+1\d\.\d\d%"))
     expect(fan.card("Recap")).to_contain_text("Your result")
     check_screen(fan, "finished")
@@ -132,7 +131,7 @@ def test_the_ticket_warns_of_the_goal_that_then_forces_a_fan_out(server, admin, 
     fan.confirm("Bet against him")
     expect(fan.card("Your trades")).to_be_visible()
     keep_goals_up(fan)
-    score(admin, match, striker)
+    score(match, striker)
     [closed] = eventually(lambda: account.positions("closed"))
     assert closed["closedBy"] == "washout"
     expect_amount(fan.page.locator(".goal .change"), closed["realizedPnl"])
@@ -170,10 +169,10 @@ def test_a_goal_that_was_traded_late_gains_nothing_there_or_in_the_recap(admin, 
     fan.confirm("Back him")
     expect(fan.card("Your trades")).to_be_visible()
     keep_goals_up(fan)
-    score(admin, match, striker)
+    score(match, striker)
     expect(fan.page.locator(".goal")).to_contain_text("you traded after it happened")
     expect_amount(fan.page.locator(".goal .change"), 0)
-    admin.post(f"/api/admin/matches/{match['id']}/finish")
+    admin.post(f"{match.route}/finish")
     expect_amount(fan.figure("Your result"), 0)
 
 
@@ -184,18 +183,17 @@ def test_players_are_sorted_and_show_their_recent_form(server, admin, visit):
     ]
 
     def play(scorer):
-        ids = [player["id"] for player in players]
-        match = admin.post("/api/admin/matches", home="Reds", away="Blues", instrumentIds=ids)
-        for step in ("start", "pause"):
-            admin.post(f"/api/admin/matches/{match['id']}/{step}")
-        score(admin, match, scorer)
+        ids = {each["name"]: each["id"] for each in players}
+        line_up = LineUp({each["name"]: Player(each["team"]) for each in players})
+        match = admin.hand_run(line_up, ids, away="Blues")
+        score(match, scorer)
         return match
 
     first = play(bea)
-    fan = visit(f"{server.url}/#/match/{first['id']}", viewport=DESKTOP).sign_in("Scout")
-    admin.post(f"/api/admin/matches/{first['id']}/finish")
+    fan = visit(f"{server.url}/#/match/{first.id}", viewport=DESKTOP).sign_in("Scout")
+    admin.post(f"{first.route}/finish")
     expect(fan.card("Recap")).to_contain_text("trade this match")
-    fan.go(f"match/{play(ada)['id']}")
+    fan.go(f"match/{play(ada).id}")
     expect(fan.card("Recap")).to_have_count(0)
     rows = fan.card("Reds").get_by_role("link")
     for order, leader in (("Price", cal), ("Biggest rise", ada), ("Recent form", bea)):

@@ -2,7 +2,6 @@ from playwright.sync_api import expect
 
 from ftl_actors.match.vendor_results import LOOKS_MS
 from tests.support.api_football import StandIn
-from tests.support.derby import gain
 from tests.support.stand_in import State
 from tests.support.stores import psql
 from tests.support.waiting import eventually
@@ -26,7 +25,7 @@ def test_a_vendors_changes_are_applied_or_dismissed_with_one_tap(
         fan.open_position(players[vendor.team_mate], lots=10)
         vendor.show(State.AFTER_PENALTIES, 120)
         eventually(lambda: fan.get(path)["state"] == "settled")
-        before = gain(fan)
+        before = fan.gain()
 
         changed = vendor.with_goal_for(vendor.at(State.AFTER_PENALTIES, 120), vendor.team_mate_id)
         changed["events"].remove(next(filter(vendor.is_yellow, changed["events"])))
@@ -42,11 +41,11 @@ def test_a_vendors_changes_are_applied_or_dismissed_with_one_tap(
     expect(goal).to_contain_text("1 fan would gain")
     expect(goal).to_contain_text("Anju")
     expect(card).to_contain_text("No fan would gain or lose.")
-    assert gain(fan) == before
+    assert fan.gain() == before
 
     card.get_by_role("button", name="Dismiss").click()
     expect(card).to_have_count(0)
     goal.get_by_role("button", name="Apply").click()
     expect(page.get_by_text("Results that have changed")).to_have_count(0)
-    eventually(lambda: gain(fan) > before + 100)
+    eventually(lambda: fan.gain() > before + 100)
     assert fan.get(path)["revisions"] == 1

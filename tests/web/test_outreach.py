@@ -6,7 +6,6 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.hand_run import HandRun
 from tests.support.outreach import Phone, Receiver, silent_channel
 from tests.support.waiting import eventually
 from tests.web.conftest import COMMANDS
@@ -70,7 +69,7 @@ def deliver(page, origin, message):
 
 
 def test_a_goal_is_pushed_to_a_fan_who_said_yes_and_opens_its_match(server, admin, visit, receiver):
-    match, phone = HandRun(admin).begin(), Phone(receiver)
+    match, phone = admin.hand_run(), Phone(receiver)
     fan = visit(
         server.url,
         service_workers="allow",
@@ -89,7 +88,7 @@ def test_a_goal_is_pushed_to_a_fan_who_said_yes_and_opens_its_match(server, admi
     fan.go("you")
     fan.field("A match is about to start").click()
     expect(fan.field("A match is about to start")).not_to_be_checked()
-    match.enter(match.striker, "goal").raise_for_status()
+    match.enter(match.striker, "goal")
     [goal] = eventually(lambda: [it for it in phone.messages if "Goal" in it["title"]])
 
     [worker] = fan.page.context.service_workers

@@ -87,9 +87,7 @@ def match_day(admin):
         kickOffAt=int(due.timestamp() * 1000),
     )
     match, striker, _ = kick_off(admin)
-    admin.order(
-        f"/api/admin/matches/{match['id']}/events", instrumentId=striker["id"], action="goal"
-    )
+    match.send(striker["id"], "goal").raise_for_status()
     return striker, f"{due:%a} {due.day} {due:%b}"
 
 

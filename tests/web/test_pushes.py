@@ -26,7 +26,7 @@ def test_a_goals_loss_is_shown_in_whatever_order_its_parts_are_heard(server, adm
     held = {"price": [], "stakes": [], "account": []}
     wire.held_prices = held["price"]
     wire.on_heard = lambda it: it["type"] not in held or bool(held[it["type"]].append(it))
-    score(admin, match, striker)
+    score(match, striker)
     expect(tapped.page.locator(".goal")).to_be_visible()
     eventually(lambda: tapped.page.evaluate("0") or all(held.values()))
     for part in order:
@@ -49,7 +49,7 @@ def test_a_match_is_followed_for_a_while_after_its_last_bet_has_ended(server, ad
     account.close_position(held["positionId"])
     expect(tapped.card("Open bets")).to_contain_text("You have no open bets")
     # As when the news of a stop overtakes the goal that caused it.
-    score(admin, match, striker)
+    score(match, striker)
     expect(tapped.page.locator(".goal")).to_be_visible()
 
 
@@ -142,8 +142,8 @@ def test_a_stake_that_waits_for_its_payout_keeps_the_whistles_price(server, admi
         return False
 
     wire.on_heard, wire.on_sent = hold_back_the_payout, sent.append
-    admin.post(f"/api/admin/matches/{match['id']}/finish")
-    eventually(lambda: admin.get(f"/api/matches/{match['id']}")["state"] == "settled")
+    admin.post(f"{match.route}/finish")
+    eventually(lambda: admin.get(f"/api/matches/{match.id}")["state"] == "settled")
     expect(bets).to_contain_text("Being paid")
     assert [each for each in sent if each["action"] == "unsubscribe"] == []
     admin.set_price(striker["id"], 150)

@@ -8,54 +8,34 @@ import uuid
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.line_ups import LineUp, Player
 from tests.support.recordings import saved, small_match
 from tests.web.test_match_day import amount, expect_amount, keep_goals_up
 
-STARTERS = {"Keeper": "GK", "Back": "DEF", "Nine": "FWD", "Ten": "MID"}
-
-
-class Fixture:
-    """Quay v Moor, four a side. Each player is named for his team and place, such as Quay Nine."""
-
-    def __init__(self, admin):
-        self.admin = admin
-        self.ids = {
-            f"{team} {name}": admin.add_instrument(name=f"{team} {name}", team=team, role=role)[
-                "id"
-            ]
-            for team in ("Quay", "Moor")
-            for name, role in (STARTERS | {"Sub": "FWD"}).items()
-        }
-        bench = [self.ids["Quay Sub"], self.ids["Moor Sub"]]
-        starters = [id for id in self.ids.values() if id not in bench]
-        teams = {"home": "Quay", "away": "Moor", "instrumentIds": starters, "benchIds": bench}
-        self.id = admin.post("/api/admin/matches", **teams, lagSeconds=0)["id"]
-        self.path = f"/api/admin/matches/{self.id}"
-
-    def start(self):
-        self.admin.post(f"{self.path}/start")
-        self.admin.post(f"{self.path}/pause")
-        return self
-
-    def enter(self, minute, *parts):
-        self.admin.patch(self.path, minute=minute)
-        main, *also = ({"instrumentId": self.ids[name], "action": what} for name, what in parts)
-        self.admin.order(f"{self.path}/events", **main, also=also)
-
-    def goal(self, minute, scorer, *more):
-        self.enter(minute, (scorer, "goal"), ("Moor Keeper", "goal_conceded"), *more)
-
-    def read(self):
-        return self.admin.get(f"/api/matches/{self.id}")
-
-    def stats(self):
-        done = ((each["name"], each["stats"].items()) for each in self.read()["players"])
-        return {(name, action) for name, items in done for action, count in items if count}
+ROLES = {"Keeper": "GK", "Back": "DEF", "Nine": "FWD", "Ten": "MID", "Sub": "FWD"}
+#: Four a side. Each player is named for his team and place, such as Quay Nine.
+QUAY_V_MOOR = LineUp(
+    {
+        f"{team} {place}": Player(team, role, starts=place != "Sub")
+        for team in ("Quay", "Moor")
+        for place, role in ROLES.items()
+    },
+    lag=0,
+)
 
 
 @pytest.fixture
 def match(admin):
-    return Fixture(admin)
+    return admin.hand_run(QUAY_V_MOOR, begins=False)
+
+
+def enter_at(match, minute, main, *also):
+    match.admin.patch(match.route, minute=minute)
+    match.enter(*main, *also)
+
+
+def goal_at(match, minute, scorer, *more):
+    enter_at(match, minute, (scorer, "goal"), ("Moor Keeper", "goal_conceded"), *more)
 
 
 @pytest.fixture
@@ -83,15 +63,15 @@ def expect_choice(operator, label, names):
 def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
     match, console, fan, server, visit
 ):
-    match.start().admin.patch(match.path, minute=10)
+    match.begin().admin.patch(match.route, minute=10)
     operator = console(match.id)
     fan.go(f"match/{match.id}")
     expect(fan.card("Score")).to_contain_text("0\N{EN DASH}0")
-    match.goal(10, "Quay Nine", ("Quay Ten", "assist"))
+    goal_at(match, 10, "Quay Nine", ("Quay Ten", "assist"))
     expect(fan.page.locator(".goal")).to_contain_text("Quay Nine")
-    match.enter(30, ("Quay Ten", "sub_off"), ("Quay Sub", "sub_on"))
+    enter_at(match, 30, ("Quay Ten", "sub_off"), ("Quay Sub", "sub_on"))
     for minute in (35, 40, 50):
-        match.admin.patch(match.path, minute=minute)
+        match.admin.patch(match.route, minute=minute)
     fan.page.reload()
     expect(fan.card("Score")).to_contain_text("Quay Nine")
     keep_goals_up(fan)
@@ -122,7 +102,7 @@ def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
     with operator.page.expect_request("**/incidents/1") as again:
         operator.confirm("Apply")
     assert sent == [again.value.post_data_json]
-    assert match.stats() == {("Quay Ten", "goal"), ("Moor Keeper", "goal_conceded")}
+    assert set(match.stats()) == {("Quay Ten", "goal"), ("Moor Keeper", "goal_conceded")}
     expect(fan.card("Score")).to_contain_text("Quay Ten\N{NO-BREAK SPACE}10")
     expect(fan.page.locator(".latest")).to_contain_text("Correction: goalQuay Ten")
 
@@ -142,7 +122,7 @@ def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
     operator.field("What happened").select_option("Own goal")
     operator.field("Player").select_option("Moor Back")
     operator.confirm("Apply")
-    assert match.stats() == {("Moor Back", "own_goal"), ("Moor Keeper", "goal_conceded")}
+    assert set(match.stats()) == {("Moor Back", "own_goal"), ("Moor Keeper", "goal_conceded")}
     operator.tap("Edit Goes off: Quay Ten")
     expect_choice(operator, "Comes on", ["Quay Sub"])
     operator.confirm("Strike it off")
@@ -151,7 +131,7 @@ def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
     operator.field("Minute").fill("5")
     operator.field("Player").select_option("Moor Nine")
     operator.confirm("Apply")
-    assert match.stats() >= {("Moor Nine", "goal"), ("Quay Keeper", "goal_conceded")}
+    assert set(match.stats()) >= {("Moor Nine", "goal"), ("Quay Keeper", "goal_conceded")}
     expect(fan.card("Score")).to_contain_text("Moor Nine\N{NO-BREAK SPACE}5")
     assert fan.page.locator(".goal").count() == 0
     fan.page.get_by_role("radio", name="Events").check()
@@ -161,13 +141,14 @@ def test_a_goal_goes_to_anyone_who_was_on_the_pitch_then_and_is_no_second_goal(
 
 
 def test_anyone_can_be_booked_and_a_yellow_card_becomes_a_red(match, console):
-    match.start().enter(20, ("Moor Back", "yellow_card"))
-    match.enter(40, ("Moor Ten", "yellow_card"))
+    match.begin()
+    enter_at(match, 20, ("Moor Back", "yellow_card"))
+    enter_at(match, 40, ("Moor Ten", "yellow_card"))
     operator = console(match.id)
     operator.tap("Edit Yellow card: Moor Ten")
     operator.field("Player").select_option("Moor Back")
     operator.confirm("Apply")
-    assert match.stats() == {("Moor Back", "yellow_card"), ("Moor Back", "red_card")}
+    assert set(match.stats()) == {("Moor Back", "yellow_card"), ("Moor Back", "red_card")}
     operator.tap("Edit Second yellow: Moor Back")
     operator.field("Player").select_option("Moor Sub")
     operator.confirm("Apply")
@@ -175,17 +156,17 @@ def test_anyone_can_be_booked_and_a_yellow_card_becomes_a_red(match, console):
     operator.field("What happened").select_option("Red card")
     expect(operator.field("Player")).to_have_value(match.ids["Moor Back"])
     operator.confirm("Apply")
-    assert match.stats() == {("Moor Sub", "yellow_card"), ("Moor Back", "red_card")}
+    assert set(match.stats()) == {("Moor Sub", "yellow_card"), ("Moor Back", "red_card")}
 
 
 def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
     server, match, console, fan
 ):
-    match.start()
+    match.begin()
     server.sign_in(fan.name).open_position(match.ids["Quay Nine"], lots=10)
     fan.go(f"match/{match.id}")
-    match.goal(10, "Quay Nine")
-    match.admin.post(f"{match.path}/finish")
+    goal_at(match, 10, "Quay Nine")
+    match.admin.post(f"{match.route}/finish")
     fan.confirm("Dismiss")
     expect(fan.card("Recap")).to_contain_text("1st of 1")
     won = amount(fan.figure("Your result"))
@@ -203,7 +184,7 @@ def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
     expect(operator.sheet).to_contain_text(re.compile(f"{fan.name}.*Prices.*Quay Nine"))
     check_screen(operator, "preview")
     operator.tap("Apply the change")
-    assert match.read()["home"]["score"] == 1
+    assert match.view()["home"]["score"] == 1
     operator.field("Reason").fill("<b>Offside</b>")
     operator.confirm("Apply the change")
 
@@ -217,7 +198,7 @@ def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
     operator.button("Void").dblclick()
     expect(operator.sheet).to_contain_text("comes to nothing")
     operator.button("Void the match").dblclick()
-    assert match.read()["state"] == "settled"
+    assert match.view()["state"] == "settled"
     operator.field("Reason").fill("An ineligible player")
     operator.confirm("Void the match")
     for page in (fan, other):
@@ -231,7 +212,7 @@ def test_after_full_time_a_change_is_previewed_and_every_open_page_follows(
 
 
 def test_a_starter_is_playing_from_the_kick_off(match, fan):
-    match.start()
+    match.begin()
     fan.go(f"player/{match.ids['Quay Nine']}")
     expect(fan.card("Why this price")).to_contain_text("He rises when he earns more")
     fan.go(f"player/{match.ids['Quay Sub']}")
@@ -240,11 +221,11 @@ def test_a_starter_is_playing_from_the_kick_off(match, fan):
 
 def test_a_match_says_so_while_its_corrections_are_paid(match, tapped):
     """One fan is paid too quickly to see, so the socket's two messages are made here."""
-    match.start().admin.post(f"{match.path}/finish")
+    match.begin().admin.post(f"{match.route}/finish")
     tapped.go(f"match/{match.id}")
     expect(tapped.card("Score")).to_contain_text("Full time")
     for correcting in (True, False):
-        told = match.read() | {"revisions": 1, "correcting": correcting}
+        told = match.view() | {"revisions": 1, "correcting": correcting}
         tapped.wire.page_side.send(json.dumps({"type": "match", "match": told, "events": []}))
         expect(tapped.page.get_by_text("is being put right")).to_have_count(int(correcting))
 
@@ -252,7 +233,7 @@ def test_a_match_says_so_while_its_corrections_are_paid(match, tapped):
 def test_a_clock_that_stops_by_itself_says_why_and_the_match_is_abandoned(
     server, match, console, fan
 ):
-    match.start()
+    match.begin()
     server.sign_in(fan.name).open_position(match.ids["Quay Nine"])
     fan.go(f"match/{match.id}")
     operator = console(match.id)
@@ -288,7 +269,7 @@ def test_a_starter_who_is_deactivated_is_not_counted_and_does_not_start(match, c
     expect(operator.card("Quay")).to_contain_text(f"{picked - 1} of 11")
     with operator.page.expect_response("**/line-ups"):
         operator.tap("Save for later")
-    starters = [each["name"] for each in match.read()["players"] if each["starter"]]
+    starters = [each["name"] for each in match.view()["players"] if each["starter"]]
     assert (len(starters), "Quay Nine" in starters) == (2 * picked - 1, False)
 
 

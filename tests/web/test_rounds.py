@@ -2,7 +2,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.support.derby import Derby
+from tests.support.line_ups import DERBY
 
 
 def test_a_round_is_won_told_shared_and_published(deployment, visit):
@@ -29,7 +29,7 @@ def test_a_round_is_won_told_shared_and_published(deployment, visit):
     expect(fan.card("Members").locator("bdi")).to_have_text(["Asha"])
     biju.post("/api/groups/join", code=group["code"])
 
-    match = Derby(admin, round="Round 1")
+    match = admin.hand_run(DERBY, round="Round 1")
     asha.open_position(match.ids["nine"], lots=10)
     biju.open_position(match.ids["keeper"], lots=10)
     match.goal("nine", secondsAgo=0)

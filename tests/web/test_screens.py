@@ -14,9 +14,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin, visit):
     match, striker, _ = kick_off(admin, home=MARKUP, striker=MARKUP)
-    admin.order(
-        f"/api/admin/matches/{match['id']}/events", instrumentId=striker["id"], action="goal"
-    )
+    match.send(striker["id"], "goal").raise_for_status()
     account = server.sign_in(MARKUP, role="admin")
     account.close_position(account.open_position(striker["id"])["positionId"])
     account.open_position(striker["id"])
@@ -29,7 +27,7 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
 
     fan = visit(f"{server.url}/?admin").sign_in(MARKUP)
     shown_in = {
-        f"match/{match['id']}": ["Score", MARKUP],
+        f"match/{match.id}": ["Score", MARKUP],
         "matches": ["In play"],
         f"player/{striker['id']}": ["Your trades"],
         "portfolio": ["Open bets", "History"],
@@ -37,7 +35,7 @@ def test_markup_in_names_is_text_on_every_screen_and_fits_a_phone(server, admin,
         "notifications": [],
         "you": ["Profile", "Invite friends"],
         "admin/matches": ["Open matches"],
-        f"admin/matches/{match['id']}": ["Score", "Incidents"],
+        f"admin/matches/{match.id}": ["Score", "Incidents"],
         "admin/players": ["Players"],
         "admin/users": ["Users"],
         "admin/log": ["Who changed what"],
@@ -63,7 +61,7 @@ def test_no_module_turns_text_into_markup():
 def test_a_trade_is_made_and_closed_by_keyboard_alone(server, admin, visit, viewport):
     name = f"Keys {len(viewport)}"
     match, striker, _ = kick_off(admin, striker=f"Striker of {name}")
-    fan = visit(f"{server.url}/#/match/{match['id']}", **viewport)
+    fan = visit(f"{server.url}/#/match/{match.id}", **viewport)
     page, keyboard = fan.page, fan.page.keyboard
 
     def tab_to(target):

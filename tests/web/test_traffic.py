@@ -82,8 +82,8 @@ def test_the_benchmarks_fan_and_the_page_send_the_same_few_things(stand, server,
     match, striker, keeper = kick_off(admin)
     for name in ("Asha", STAND_IN.name):
         server.sign_in(name).open_position(keeper["id"])
-    plan = Plan(tap.port, match["id"], {striker["id"]: striker["idx"]}, 0, 0)
-    route, phases = f"/api/admin/matches/{match['id']}", Comparison(tap)
+    plan = Plan(tap.port, match.id, {striker["id"]: striker["idx"]}, 0, 0)
+    route, phases = match.route, Comparison(tap)
 
     def step(*call):
         stand.call(Pages.each, *call)
@@ -126,7 +126,7 @@ def test_the_benchmarks_fan_and_the_page_send_the_same_few_things(stand, server,
         phases.end("Rankings")
 
     back_to_the_match()
-    admin.order(f"{route}/events", instrumentId=striker["id"], action="goal")
+    match.send(striker["id"], "goal").raise_for_status()
     expect(fan.card("Score")).to_contain_text(re.compile("Harbour 1.0"))
     step(Page.see_goal)
     phases.end("a goal")

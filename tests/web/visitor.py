@@ -7,6 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from tests.support.line_ups import LineUp, Player
 from tests.support.waiting import PATIENCE_SECONDS
 
 PHONE = {"width": 360, "height": 740}
@@ -139,16 +140,8 @@ class Visitor:
         expect(self.sheet).to_have_count(0)
 
 
-def kick_off(admin, home="Harbour", away="Uplands", striker="Ines Moreira", **fields):
-    """A match run by hand, whose prices move only when the test moves them."""
-    players = [
-        admin.add_instrument(name=striker, team=home),
-        admin.add_instrument(name="Tomás Keel", team=away),
-    ]
-    ids = [player["id"] for player in players]
-    match = admin.post("/api/admin/matches", home=home, away=away, instrumentIds=ids, **fields)
-    admin.post(f"/api/admin/matches/{match['id']}/start")
-    admin.post(f"/api/admin/matches/{match['id']}/pause")
-    for player in players:
-        admin.set_price(player["id"], 100)
-    return match, *players
+def kick_off(admin, home="Harbour", striker="Ines Moreira", **fields):
+    """A match of two who are priced at 100, and each of them as he is listed."""
+    line_up = LineUp({striker: Player(home), "Tomás Keel": Player("Uplands")})
+    match = admin.hand_run(line_up, **fields)
+    return match, *(admin.set_price(player, 100) for player in match.ids.values())

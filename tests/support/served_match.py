@@ -1,54 +1,38 @@
-"""A hand-run match with enough players to get things wrong, and the admin's ways to mend them."""
+"""A match that is run by hand through a server's admin routes. `Client.hand_run` makes one."""
 
 import time
+import uuid
 
-from tests.support.clients import request_id
 from tests.support.waiting import eventually
 
-SQUADS = {
-    "nine": ("Harbour", "FWD"),
-    "ten": ("Harbour", "MID"),
-    "sub": ("Harbour", "FWD"),
-    "own_keeper": ("Harbour", "GK"),
-    "back": ("Hill", "DEF"),
-    "keeper": ("Hill", "GK"),
-}
-#: Longer than the lag, so that what comes before and after it cannot be confused.
-LAG, A_WHILE = 0.05, 0.08
 
+class ServedMatch:
+    """A player is given by his name or his id. Each id is in `ids`, and is an attribute too."""
 
-class Derby:
-    """Its clock is stopped, so that only news moves a price. Players go by their `SQUADS` names."""
-
-    def __init__(self, admin, ids=None, *, begins=True, **fields):
-        self.admin = admin
-        self.ids = ids or {
-            name: admin.add_instrument(name=name, team=team, role=role)["id"]
-            for name, (team, role) in SQUADS.items()
-        }
-        starters = [id for name, id in self.ids.items() if name != "sub"]
-        fields = {
-            "instrumentIds": starters,
-            "benchIds": [self.ids["sub"]],
-            "lagSeconds": LAG,
-        } | fields
-        self.id = admin.post("/api/admin/matches", home="Harbour", away="Hill", **fields)["id"]
-        self.route = f"/api/admin/matches/{self.id}"
-        if begins:
-            self.begin()
+    def __init__(self, admin, match_id, ids, gap):
+        self.admin, self.id, self.ids, self.gap = admin, match_id, ids, gap
+        self.route = f"/api/admin/matches/{match_id}"
+        vars(self).update(ids)
 
     def begin(self):
+        """Kick off and stop the clock, so that only news moves a price."""
         self.admin.post(f"{self.route}/start")
         self.admin.post(f"{self.route}/pause")
-        time.sleep(A_WHILE)
+        time.sleep(self.gap)
+        return self
 
     def send(self, player, action, *also, **fields):
-        time.sleep(A_WHILE)
-        parts = [{"instrumentId": self.ids[name], "action": what} for name, what in also]
-        event = {"instrumentId": self.ids[player], "action": action, "also": parts, **fields}
-        return self.admin.http.post(
-            f"{self.route}/events", json={"clientRequestId": request_id()} | event
+        """Each of `also` is a player and an action. Returns the raw response."""
+        time.sleep(self.gap)
+        event, *parts = (
+            {"instrumentId": self.ids.get(who, who), "action": what}
+            for who, what in ((player, action), *also)
         )
+        event |= {"clientRequestId": uuid.uuid4().hex, "also": parts, **fields}
+        return self.admin.http.post(f"{self.route}/events", json=event)
+
+    def count(self, *players, **fields):
+        return self.admin.http.put(f"{self.route}/counts", json={"players": players, **fields})
 
     def enter(self, player, action, *also, **fields):
         """Returns the id of the latest incident."""
@@ -102,7 +86,3 @@ class Derby:
 
     def prices(self):
         return {name: self.price(name) for name in self.ids}
-
-
-def gain(fan):
-    return fan.portfolio()["equity"] - 10_000
