@@ -7,6 +7,7 @@ import uuid
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.line_ups import STRIKER
 from tests.support.waiting import eventually
 from tests.web.test_match_day import amount, check_screen
 from tests.web.visitor import DESKTOP, SocketTap
@@ -46,17 +47,14 @@ def click_again(fan, box):
 
 def test_the_ticket_before_kick_off_goes_by_what_the_match_counts(admin, fan, player):
     counted = ["goal", "own_goal", "yellow_card", "red_card"]
-    terms = {"instrumentIds": [player["id"]], "actions": counted, "lagSeconds": 0}
-    match = admin.post("/api/admin/matches", home="Harbour", away="Uplands", **terms)
+    ids = {"striker": player["id"]}
+    match = admin.hand_run(STRIKER, ids, begins=False, actions=counted, lagSeconds=0)
     fan.open_ticket(player, your_stake=500)
     promised = amount(fan.figure("If he scores"))
     fan.confirm("Back him")
-    for step in ("start", "pause"):
-        admin.post(f"/api/admin/matches/{match['id']}/{step}")
+    match.begin()
     admin.set_price(player["id"], 100)
-    admin.order(
-        f"/api/admin/matches/{match['id']}/events", instrumentId=player["id"], action="goal"
-    )
+    match.enter("striker", "goal")
     result = fan.card("Your trades").locator(".change")
     eventually(lambda: amount(result) > 100)
     assert amount(result) == pytest.approx(promised, rel=0.002)
