@@ -485,32 +485,6 @@ class Setting(Row, kw_only=True):
     version: int
 
 
-class Rows(Struct, kw_only=True):
-    """Rows as they stand after one or more changes."""
-
-    wallets: Sequence[Wallet] = []
-    ledger: Sequence[LedgerEntry] = []
-    positions: Sequence[Position] = []
-    orders: Sequence[EntryOrder] = []
-    holdings: Sequence[Holding] = []
-    trades: Sequence[Trade] = []
-    requests: Sequence[Request] = []
-    instruments: Sequence[Instrument] = []
-    peaks: Sequence[Peaks] = []
-    past_prices: Sequence[PastPrices] = []
-    ticks: Sequence[Tick] = []
-    matches: Sequence[Match] = []
-    scores: Sequence[MatchScore] = []
-    moments: Sequence[Moment] = []
-    events: Sequence[MatchEvent] = []
-    match_prices: Sequence[MatchPrice] = []
-    revisions: Sequence[Revision] = []
-    seasons: Sequence[Season] = []
-    standings: Sequence[Standing] = []
-    settings: Sequence[Setting] = []
-    flags: Sequence[Setting] = []
-
-
 class PackedWallet(Wallet, kw_only=True, array_like=True):
     """The commonest rows travel as arrays, in the order of their fields."""
 
@@ -531,14 +505,32 @@ class PackedInstrument(Instrument, kw_only=True, array_like=True):
     pass
 
 
-class PackedRows(Rows, kw_only=True):
-    #: The lines of the admin log that tell of these changes.
-    admin_actions: Sequence[int] = []
-    instruments: Sequence[PackedInstrument] = []
+class Rows(Struct, kw_only=True):
+    """Rows as they stand after one or more changes."""
+
     wallets: Sequence[PackedWallet] = []
     ledger: Sequence[PackedLedgerEntry] = []
     positions: Sequence[PackedPosition] = []
+    orders: Sequence[EntryOrder] = []
+    holdings: Sequence[Holding] = []
+    trades: Sequence[Trade] = []
     requests: Sequence[PackedRequest] = []
+    instruments: Sequence[PackedInstrument] = []
+    peaks: Sequence[Peaks] = []
+    past_prices: Sequence[PastPrices] = []
+    ticks: Sequence[Tick] = []
+    matches: Sequence[Match] = []
+    scores: Sequence[MatchScore] = []
+    moments: Sequence[Moment] = []
+    events: Sequence[MatchEvent] = []
+    match_prices: Sequence[MatchPrice] = []
+    revisions: Sequence[Revision] = []
+    seasons: Sequence[Season] = []
+    standings: Sequence[Standing] = []
+    settings: Sequence[Setting] = []
+    flags: Sequence[Setting] = []
+    #: The lines of the admin log that tell of these changes.
+    admin_actions: Sequence[int] = []
 
 
 class JournalEntry(Struct, gc=False, array_like=True):
@@ -553,7 +545,7 @@ class JournalEntry(Struct, gc=False, array_like=True):
     previous: str
     #: The house's trading balance after it.
     house: int
-    rows: PackedRows
+    rows: Rows
 
 
 class Receipt(Struct, frozen=True, gc=False):

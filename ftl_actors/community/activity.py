@@ -11,6 +11,7 @@ from ftl_actors.records import LedgerEntry
 from ftl_actors.rules.margin import Direction
 from ftl_actors.rules.units import as_lots, as_money, as_price
 from ftl_actors.store.postgres import Queries, as_json
+from ftl_actors.trading import results
 from ftl_actors.trading.views import View
 
 Kind = Literal["position_opened", "position_closed", "shares_bought", "shares_sold", "achievement"]
@@ -21,16 +22,6 @@ MAX_AT_ONCE = 100
 #: A condition on a ledger entry. Payouts to everyone would push everything else off the feed.
 IS_SHOWN = """type IN ('position_opened', 'position_closed', 'shares_bought', 'shares_sold')
     AND coalesce(reason, '') NOT IN ('auto_exit_ft', 'season_end')"""
-
-#: SQL for the corrections that a bet has had since `entry` ended it. A holding has no id, so its
-#: corrections are those before the next sale in that player.
-_CORRECTED_SINCE = """(
-    SELECT coalesce(sum(profit), 0)::bigint FROM ledger later
-    WHERE entry.result IS NOT NULL AND user_id = entry.user_id AND seq > entry.seq
-      AND type = 'late_news' AND result IS NOT NULL AND instrument_id = entry.instrument_id
-      AND (ref = entry.ref OR ref IS NULL AND entry.type = 'shares_sold' AND NOT EXISTS (
-          SELECT FROM ledger WHERE user_id = entry.user_id AND seq > entry.seq AND seq < later.seq
-            AND type = 'shares_sold' AND instrument_id = entry.instrument_id)))"""
 
 
 class ActivityView(View, kw_only=True):
@@ -96,7 +87,8 @@ async def read(postgres: Queries, after: int | None = None, limit: int = 100) ->
         _Found,
         f"""SELECT item.id, item.at, item.user_id, item.achievement_id, item.name, bot, admin,
                   coalesce(entry.type, 'achievement') AS kind, instruments.name AS player, entry,
-                  {_CORRECTED_SINCE} AS corrected_since
+                  CASE WHEN entry.result IS NULL THEN 0 ELSE {results.corrected_since()} END
+                      AS corrected_since
            FROM (SELECT latest.*, name, is_bot AS bot, is_admin AS admin
                  FROM (SELECT * FROM activity WHERE id < $1 ORDER BY id DESC) latest
                  {names.look_up("latest.user_id")} users

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from ftl_actors.records import JournalEntry, PackedRows, Receipt
+from ftl_actors.records import JournalEntry, Receipt, Rows
 from ftl_actors.replica.news import AccountNews, Announcement, pack_account
 from ftl_actors.store.tables import TABLES
 
@@ -21,7 +21,7 @@ class JournalBatch:
     #: By the number of each entry.
     tokens: dict[int, str]
     house: int | None
-    rows: PackedRows
+    rows: Rows
 
     @classmethod
     def chain(cls, start: Receipt, entries: Sequence[JournalEntry]) -> Self:
@@ -64,8 +64,8 @@ class JournalBatch:
         )
 
 
-def _latest(parts: Sequence[PackedRows]) -> PackedRows:
-    merged = PackedRows(admin_actions=[line for part in parts for line in part.admin_actions])
+def _latest(parts: Sequence[Rows]) -> Rows:
+    merged = Rows(admin_actions=[line for part in parts for line in part.admin_actions])
     for kind, table in TABLES.items():
         if rows := [row for part in parts for row in getattr(part, kind)]:
             setattr(merged, kind, table.latest(rows))

@@ -1,7 +1,6 @@
 """Carries out the orders that come in on sockets."""
 
 from collections import Counter
-from collections.abc import Awaitable
 from typing import NamedTuple
 
 import structlog
@@ -15,7 +14,6 @@ from ftl_actors.refusals import Refusal
 from ftl_actors.replica import commits
 from ftl_actors.trading.executor import OrderExecutor, SentOrder
 from ftl_actors.trading.messages import Order
-from ftl_actors.trading.views import Reply
 from ftl_actors.words import t
 
 log = structlog.get_logger()
@@ -73,23 +71,19 @@ class SocketOrders:
         filled = []
         for arrival in arrivals:
             if isinstance(arrival.sent, SentOrder) and await arrival.sent.was_carried_out():
-                filled.append((arrival, arrival.sent))
+                filled.append(arrival)
             else:
                 # It may have a delay to wait out, which must not hold up the others.
-                self._nursery.start_soon(self._answer_alone, arrival, arrived, name="order")
+                self._nursery.start_soon(self._answer, arrival, arrived, name="order")
         deadline = trio.current_time() + commits.DURABLE_SECONDS
-        for arrival, sent in filled:
-            await self._answer(arrival, self._executor.finish_filled(sent, arrived, deadline))
+        for arrival in filled:
+            await self._answer(arrival, arrived, deadline)
 
-    async def _answer_alone(self, arrival: _Arrival, arrived: float) -> None:
-        async def finish() -> Reply | Refusal:
-            return (await self._executor.finish([arrival.sent], arrived))[0]
-
-        await self._answer(arrival, finish())
-
-    async def _answer(self, arrival: _Arrival, finishing: Awaitable[Reply | Refusal]) -> None:
+    async def _answer(self, arrival: _Arrival, arrived: float, deadline: float = 0) -> None:
         try:
-            outcome = await finishing
+            result = await self._executor.decide(arrival.sent, arrived)
+            deadline = deadline or trio.current_time() + commits.DURABLE_SECONDS
+            outcome = await self._executor.answer(arrival.sent, result, arrived, deadline)
         except Exception:
             log.exception("an order failed")
             outcome = Refusal("unavailable")

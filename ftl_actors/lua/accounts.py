@@ -10,6 +10,7 @@ from ftl_actors.lua.script import Result, Script
 from ftl_actors.records import Account, Instrument
 from ftl_actors.rules.margin import Mark
 from ftl_actors.rules.terms import Terms
+from ftl_actors.rules.valuation import OpenPositions, Valuation
 from ftl_actors.store.redis import FencedRedis, Redis
 
 #: Ids to send at once to a script that may get through fewer.
@@ -31,12 +32,12 @@ class AccountsSnapshot(Struct, dict=True):
     def by_id(self) -> dict[str, Instrument]:
         return {instrument.id: instrument for instrument in self.instruments}
 
-    def marks(self, account: Account) -> dict[str, Mark]:
-        """What values its positions, which may be from before a whistle."""
-        return {
-            held.instrument_id: self.by_id[held.instrument_id].mark_of(held.serial)
-            for held in account.positions
-        }
+    def mark_of(self, instrument_id: str, serial: int) -> Mark:
+        return self.by_id[instrument_id].mark_of(serial)
+
+    def value(self, account: Account) -> tuple[OpenPositions, Valuation]:
+        held = OpenPositions(account.positions)
+        return held, held.value(account.wallet.balance, self.mark_of, self.terms)
 
 
 class Screened(Struct):

@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Struct
 
 from ftl_actors.lua.script import Result, Script
-from ftl_actors.records import Receipt, Request, Rows
+from ftl_actors.records import Receipt, Request, Row
 from ftl_actors.rules.config import DAY_SECONDS, Config, Flags, GameSettings
 from ftl_actors.store.pipeline import PendingCall
 from ftl_actors.store.redis import FencedRedis, Redis
@@ -100,9 +100,7 @@ async def set_config(
 
 
 def announce(redis: FencedRedis, receipt: Receipt, news: bytes) -> PendingCall:
-    # Lua's msgpack has no binary type, but does not mind what bytes a string holds.
-    as_string = msgspec.Raw(b"\xdb" + len(news).to_bytes(4) + news)
-    return _committed.send(redis, receipt=receipt, news=as_string)
+    return _committed.send(redis, receipt=receipt, news=_lua_string(news))
 
 
 async def was_announced(announcing: PendingCall) -> bool:
@@ -138,7 +136,7 @@ async def clear_keys(redis: FencedRedis, cursor: str) -> str:
     return await _clear(redis, cursor=cursor)
 
 
-async def load_rows(redis: FencedRedis, rows: Rows) -> None:
+async def load_rows(redis: FencedRedis, rows: Mapping[str, Sequence[Row]]) -> None:
     await _load(redis, rows=rows)
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 from ftl_actors.community import practice, scores
 from ftl_actors.records import Wallet
 from ftl_actors.refusals import Refusal
-from ftl_actors.rules import margin
 from ftl_actors.store.postgres import Queries
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.portfolio import read_account
@@ -72,7 +71,7 @@ async def _remains_of(stores: Stores, user_id: str) -> Remains:
     snapshot = (await read_account(stores, user_id)).value
     (account,) = snapshot.accounts
     wallet = account.wallet
-    value = margin.value(wallet.balance, account.positions, snapshot.marks(account), snapshot.terms)
+    _, value = snapshot.value(account)
     in_positions = max(value.used_margin, wallet.balance - value.equity)
     in_shares = sum(holding.cost for holding in account.holdings)
     at_worst = wallet.realized + wallet.carried - in_positions - in_shares

@@ -3,11 +3,10 @@
 `lua/shared/price.lua` and `lua/shared/margin.lua` do the same sums inside Redis.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 from ftl_actors.rules.terms import Terms
-from ftl_actors.rules.units import LEVEL_SCALE, TOLERANCE_SCALE, ceil_div, round_div
+from ftl_actors.rules.units import TOLERANCE_SCALE, ceil_div, round_div
 
 Direction = Literal["long", "short"]
 
@@ -27,40 +26,6 @@ class Mark(NamedTuple):
     net_lots: int
     #: For positions from before the whistle, the one price at which they are valued.
     settle_price: int | None = None
-
-
-class Stake(Protocol):
-    """What the arithmetic needs of an open position."""
-
-    @property
-    def instrument_id(self) -> str: ...
-    @property
-    def direction(self) -> Direction: ...
-    @property
-    def lots(self) -> int: ...
-    @property
-    def open_price(self) -> int: ...
-
-
-class Valuation(NamedTuple):
-    equity: int
-    used_margin: int
-    #: Each position's closing quote and unrealised profit, in the order given.
-    quotes: list[int]
-    profits: list[int]
-
-    @property
-    def free_margin(self) -> int:
-        return self.equity - self.used_margin
-
-    @property
-    def margin_level(self) -> float | None:
-        return round(self.equity / self.used_margin, 4) if self.used_margin else None
-
-    def is_washed_out(self, terms: Terms) -> bool:
-        return self.used_margin > 0 and (
-            self.equity * LEVEL_SCALE <= terms.washout_level * self.used_margin
-        )
 
 
 def default_k_mod(base_price: int) -> int:
@@ -117,8 +82,8 @@ def corrected_open_price(open_price: int, signed_lots: int, corrected: int) -> i
     return open_price - round(corrected * PIP_LOTS_PER_CENT / signed_lots)
 
 
-def profit(direction: Direction, lots: int, open_price: int, close_price: int) -> int:
-    return (close_price - open_price) * signed(direction, lots) // PIP_LOTS_PER_CENT
+def profit(signed_lots: int, open_price: int, close_price: int) -> int:
+    return (close_price - open_price) * signed_lots // PIP_LOTS_PER_CENT
 
 
 def has_slipped(client_price: int, price: int, tolerance: int) -> bool:
@@ -133,61 +98,3 @@ def fill_price(
     better_by = quoted - client_price if buying else client_price - quoted
     gain = ceil_div(better_by * lots, PIP_LOTS_PER_CENT)
     return quoted if grace_used + abs(gain) > terms.price_grace else client_price
-
-
-def net_lots(positions: Iterable[Stake]) -> dict[str, int]:
-    """Long minus short, by instrument."""
-    net: dict[str, int] = {}
-    for held in positions:
-        net[held.instrument_id] = net.get(held.instrument_id, 0) + signed(held.direction, held.lots)
-    return net
-
-
-def value(
-    balance: int, positions: Sequence[Stake], marks: Mapping[str, Mark], terms: Terms
-) -> Valuation:
-    """Value an account at its closing quotes."""
-    own = net_lots(positions)
-    quotes, profits, used_margin = [], [], 0
-    for held in positions:
-        instrument_id = held.instrument_id
-        price = quote(
-            marks[instrument_id], own[instrument_id], terms, buying=held.direction == "short"
-        )
-        quotes.append(price)
-        profits.append(profit(held.direction, held.lots, held.open_price, price))
-        used_margin += margin(held.open_price, held.lots)
-    return Valuation(balance + sum(profits), used_margin, quotes, profits)
-
-
-def washout_price(
-    instrument_id: str,
-    balance: int,
-    positions: Sequence[Stake],
-    marks: Mapping[str, Mark],
-    terms: Terms,
-) -> int | None:
-    """The nearest market price of one instrument that washes the account out, all else still.
-
-    None when no price within the bounds does.
-    """
-    mark = marks[instrument_id]
-
-    def washed_out(live_base: int) -> bool:
-        moved = {**marks, instrument_id: mark._replace(live_base=live_base)}
-        return value(balance, positions, moved, terms).is_washed_out(terms)
-
-    safe = mark.live_base
-    if washed_out(safe):
-        return market_price(mark, terms)
-    is_long = net_lots(positions)[instrument_id] > 0
-    fatal = terms.price_floor if is_long else terms.price_ceiling
-    if not washed_out(fatal):
-        return None
-    while abs(safe - fatal) > 1:
-        middle = (safe + fatal) // 2
-        if washed_out(middle):
-            fatal = middle
-        else:
-            safe = middle
-    return market_price(mark._replace(live_base=fatal), terms)

@@ -6,8 +6,9 @@ from itertools import accumulate
 from typing import NamedTuple, Protocol
 
 from ftl_actors.rules import margin
-from ftl_actors.rules.margin import IMPACT_SCALE, Mark, Stake, Valuation
+from ftl_actors.rules.margin import IMPACT_SCALE, Mark
 from ftl_actors.rules.terms import Terms
+from ftl_actors.rules.valuation import OpenPositions, Stake, Valuation
 
 
 class Guarded(Stake, Protocol):
@@ -50,10 +51,10 @@ def first_breach(
     balance: int, positions: Sequence[Guarded], since: int, paths: Mapping[str, Path], terms: Terms
 ) -> tuple[int, dict[str, Mark]] | None:
     """The first entry after `since` past a fixed stop or the washout level, with its marks."""
-    held = margin.net_lots(positions)
+    held, own = dict.fromkeys(each.instrument_id for each in positions), OpenPositions(positions)
     if not held or not all(paths[instrument_id].steps for instrument_id in held):
         return None
-    if _is_out_of_reach(balance, positions, since, paths, terms):
+    if _is_out_of_reach(balance, positions, own, since, paths, terms):
         return None
     moments: dict[int, dict[str, Step]] = {}
     for instrument_id in held:
@@ -64,36 +65,44 @@ def first_breach(
     for entry, steps in sorted(moments.items()):
         marks.update({instrument_id: step.mark for instrument_id, step in steps.items()})
         is_fair = len(marks) == len(held) and all(step.swept for step in steps.values())
-        if entry > since and is_fair and _is_breach(balance, positions, marks, terms):
+        if entry > since and is_fair and _is_breach(balance, positions, own, marks, terms):
             return entry, marks
     return None
 
 
 def _is_breach(
-    balance: int, positions: Sequence[Guarded], marks: Mapping[str, Mark], terms: Terms
+    balance: int,
+    positions: Sequence[Guarded],
+    own: OpenPositions,
+    marks: Mapping[str, Mark],
+    terms: Terms,
 ) -> bool:
     for held in positions:
         mark = marks[held.instrument_id]
         price = margin.market_price(mark, terms)
         if mark.settle_price is None and _reaches_a_stop(held, price, price):
             return True
-    return margin.value(balance, positions, marks, terms).is_washed_out(terms)
+    return own.value(balance, lambda player, _: marks[player], terms).is_washed_out(terms)
 
 
 def _is_out_of_reach(
-    balance: int, positions: Sequence[Guarded], since: int, paths: Mapping[str, Path], terms: Terms
+    balance: int,
+    positions: Sequence[Guarded],
+    own: OpenPositions,
+    since: int,
+    paths: Mapping[str, Path],
+    terms: Terms,
 ) -> bool:
     """Whether even every position's worst price at once would do nothing. Nearly always so."""
-    own = margin.net_lots(positions)
-    equity, used = balance, 0
+    equity = balance
     for held in positions:
-        low, high = map(terms.clamp, paths[held.instrument_id].span(since, own[held.instrument_id]))
+        span = paths[held.instrument_id].span(since, own.net_lots(held.instrument_id))
+        low, high = map(terms.clamp, span)
         if _reaches_a_stop(held, low, high):
             return False
         worst = low if held.direction == "long" else high
-        equity += margin.profit(held.direction, held.lots, held.open_price, worst)
-        used += margin.margin(held.open_price, held.lots)
-    return not Valuation(equity, used, [], []).is_washed_out(terms)
+        equity += margin.profit(margin.signed(held.direction, held.lots), held.open_price, worst)
+    return not Valuation(equity, own.used_margin).is_washed_out(terms)
 
 
 def _reaches_a_stop(held: Guarded, low: int, high: int) -> bool:

@@ -12,10 +12,11 @@ from ftl_actors.lua import orders
 from ftl_actors.records import ClosedBy
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules import margin
-from ftl_actors.rules.margin import PIP_LOTS_PER_CENT, Direction, Mark, Valuation, signed
+from ftl_actors.rules.margin import PIP_LOTS_PER_CENT, Direction, Mark, signed
 from ftl_actors.rules.orders import check_stops, opening_price
 from ftl_actors.rules.terms import Terms
 from ftl_actors.rules.units import as_money
+from ftl_actors.rules.valuation import OpenPositions, Valuation
 
 
 class Exit(NamedTuple):
@@ -44,6 +45,10 @@ class Held:
     #: The sum of its corrections for late news.
     corrected: int = 0
     exit: Exit | None = None
+
+    @property
+    def serial(self) -> int:
+        return int(self.id)
 
     @property
     def corrected_open_price(self) -> int:
@@ -82,6 +87,7 @@ class Account:
     marks: dict[str, Mark] = field(default_factory=dict)
     #: Those that are open, oldest first.
     positions: list[Held] = field(default_factory=list)
+    valued: OpenPositions = field(default_factory=OpenPositions)
     #: All the relief that it has had, less what late news has taken back.
     relieved: int = 0
     #: That relief, by when it was given.
@@ -91,7 +97,7 @@ class Account:
     _traded: dict[str, list[Held]] = field(default_factory=dict)
 
     def value(self) -> Valuation:
-        return margin.value(self.balance, self.positions, self.marks, self.terms)
+        return self.valued.value(self.balance, lambda player, _: self.marks[player], self.terms)
 
     def price(self, instrument_id: str) -> int:
         return margin.market_price(self.marks[instrument_id], self.terms)
@@ -118,6 +124,7 @@ class Account:
             *(order.stop_loss, order.take_profit, order.trailing_stop, mark.live_base),
         )
         self.positions.append(held)
+        self.valued.update(held)
         self._traded.setdefault(instrument_id, []).append(held)
         self._add_lots(held, order.lots)
         held.best_price = self.price(instrument_id)
@@ -164,7 +171,7 @@ class Account:
     def traded(self, instrument_ids: Iterable[str]) -> list[Held]:
         """Every position in these players since their last full time, oldest first."""
         found = (held for each in instrument_ids for held in self._traded.get(each, ()))
-        return sorted(found, key=lambda held: int(held.id))
+        return sorted(found, key=lambda held: held.serial)
 
     def full_time(self, instrument_ids: Iterable[str] | None = None) -> list[Held]:
         """Close all in these players, or in any, at the whistle's prices. Returns `traded`."""
@@ -235,10 +242,11 @@ class Account:
         price = margin.quote(mark, mark.net_lots, self.terms, buying=held.direction == "short")
         if best is not None:
             price = self.terms.clamp((min if held.direction == "long" else max)(price, best))
-        profit = margin.profit(held.direction, held.lots, held.open_price, price)
+        profit = margin.profit(signed(held.direction, held.lots), held.open_price, price)
         held.exit = Exit(self.now, price, by, profit)
         self.balance += profit
         self.positions.remove(held)
+        self.valued.update(held, is_open=False)
         self._add_lots(held, -held.lots)
         return held.exit
 
@@ -259,8 +267,8 @@ class Account:
             if is_washed_out is None and (is_washed_out := self.value().is_washed_out(self.terms)):
                 break
         has_closed = False
-        while is_washed_out is not False and (value := self.value()).is_washed_out(self.terms):
-            self._close(self.positions[value.profits.index(min(value.profits))], "washout")
+        while is_washed_out is not False and self.value().is_washed_out(self.terms):
+            self._close(min(self.positions, key=self.valued.profit), "washout")
             has_closed = True
         return has_closed
 

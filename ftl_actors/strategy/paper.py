@@ -61,8 +61,9 @@ class PaperGame(Game):
 
     @property
     def positions(self) -> list[Position]:
-        valued = zip(self._account.positions, self._account.value().profits, strict=True)
-        return [self._position(held, profit) for held, profit in valued if held.id in self._opened]
+        self._account.value()
+        mine = (held for held in self._account.positions if held.id in self._opened)
+        return [self._position(held, self._account.valued.profit(held)) for held in mine]
 
     @property
     def equity(self) -> float:

@@ -22,6 +22,8 @@ from ftl_actors.trading.messages import Order, request_id
 from ftl_actors.trading.turns import Turns
 from ftl_actors.trading.wallets import with_wallet
 
+Decision = Result[orders.Outcome] | Refusal
+
 
 @dataclass(slots=True)
 class SentOrder:
@@ -62,29 +64,15 @@ class OrderExecutor:
 
         A `Refusal` in `batch`, such as an order that did not parse, keeps its place.
         """
-        return await self.finish(
-            [self.send(user_id, order) for order in batch], trio.current_time()
-        )
-
-    async def finish(
-        self, sent_orders: Sequence[SentOrder | Refusal], arrived: float
-    ) -> list[views.Reply | Refusal]:
-        """The outcome of each order, whatever it needs: a second try, a delay or a recheck."""
-        # Otherwise hanging up during the in-play delay would take an order back.
+        sent, arrived = [self.send(user_id, order) for order in batch], trio.current_time()
+        # Otherwise hanging up before the in-play delay would take an order back.
         with trio.CancelScope(shield=True):
-            results = [await self._decide(sent, arrived) for sent in sent_orders]
+            results = [await self.decide(each, arrived) for each in sent]
         deadline = trio.current_time() + DURABLE_SECONDS
-        for place, (sent, result) in enumerate(zip(sent_orders, results, strict=True)):
-            if isinstance(sent, SentOrder) and isinstance(result, Refusal):
-                results[place] = await self._confirm(sent, result, deadline)
-        return [await self._answer(result, arrived, deadline) for result in results]
-
-    async def finish_filled(
-        self, sent: SentOrder, arrived: float, deadline: float
-    ) -> views.Reply | Refusal:
-        """As `finish`, but cheaper, for an order whose script has carried it out."""
-        result = await sent.command.script.receive(sent.call)
-        return await self._answer(result, arrived, deadline)
+        # Refusals first, since a slow commit would leave them no time to ask Postgres.
+        turns = sorted(range(len(sent)), key=lambda at: isinstance(results[at], Result))
+        answers = {at: await self.answer(sent[at], results[at], arrived, deadline) for at in turns}
+        return [answers[at] for at in range(len(sent))]
 
     def send(self, user_id: str, order: Order | Refusal) -> SentOrder | Refusal:
         """Send an order's script. Orders are carried out in the order in which they are sent."""
@@ -99,9 +87,8 @@ class OrderExecutor:
         proven = self._commits.proven_connection
         return SentOrder(user_id, name, command, call, proven, next(self._numbers))
 
-    async def _decide(
-        self, sent: SentOrder | Refusal, arrived: float
-    ) -> Result[orders.Outcome] | Refusal:
+    async def decide(self, sent: SentOrder | Refusal, arrived: float) -> Decision:
+        """What Redis makes of the order, after any second try or delay."""
         if isinstance(sent, Refusal):
             return sent
         try:
@@ -109,10 +96,32 @@ class OrderExecutor:
                 return await self._first_try(sent)
             except MustWait as wait:
                 due = arrived + wait.delay_ms / 1000
-                async with self._delayed.take(sent.user_id, sent.number, due):
-                    return await self._execute(sent, waited=True)
+                with trio.CancelScope(shield=True):
+                    async with self._delayed.take(sent.user_id, sent.number, due):
+                        return await self._execute(sent, waited=True)
         except Refusal as refusal:
             return refusal
+
+    async def answer(
+        self, sent: SentOrder | Refusal, result: Decision, arrived: float, deadline: float
+    ) -> views.Reply | Refusal:
+        """The reply, once Postgres has borne the decision out or the deadline has passed."""
+        if not isinstance(result, Refusal):
+            try:
+                durable = await self._commits.wait(result.receipt, deadline)
+            except Refusal as refusal:
+                result = refusal
+            else:
+                now = trio.current_time()
+                metrics.ORDER_SECONDS.observe(now - arrived)
+                metrics.COMMIT_WAIT_SECONDS.observe(now - (deadline - DURABLE_SECONDS))
+                if not durable:
+                    metrics.ORDERS_NOT_DURABLE.inc()
+                return views.reply(result.value, replayed=result.replayed, durable=durable)
+        elif isinstance(sent, SentOrder):
+            result = await self._confirm(sent, result, deadline)
+        metrics.ORDERS_REFUSED.labels(result.code).inc()
+        return result
 
     async def _first_try(self, sent: SentOrder) -> Result[orders.Outcome]:
         try:
@@ -150,21 +159,3 @@ class OrderExecutor:
             except Unavailable as doubt:
                 return doubt
         return Unavailable("Postgres did not confirm a refusal in time")
-
-    async def _answer(
-        self, result: Result[orders.Outcome] | Refusal, arrived: float, deadline: float
-    ) -> views.Reply | Refusal:
-        if not isinstance(result, Refusal):
-            try:
-                durable = await self._commits.wait(result.receipt, deadline)
-            except Refusal as refusal:
-                result = refusal
-            else:
-                now = trio.current_time()
-                metrics.ORDER_SECONDS.observe(now - arrived)
-                metrics.COMMIT_WAIT_SECONDS.observe(now - (deadline - DURABLE_SECONDS))
-                if not durable:
-                    metrics.ORDERS_NOT_DURABLE.inc()
-                return views.reply(result.value, replayed=result.replayed, durable=durable)
-        metrics.ORDERS_REFUSED.labels(result.code).inc()
-        return result

@@ -6,7 +6,6 @@ from msgspec.structs import replace
 
 from ftl_actors.records import EntryOrder, LedgerEntry, OrderStatus, Position, Trade
 from ftl_actors.replica.commits import Commits
-from ftl_actors.rules import margin
 from ftl_actors.store.postgres import Postgres, Queries
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading import explanations, results, views
@@ -74,13 +73,13 @@ async def positions(
     await commits.wait(result.receipt)
     snapshot = result.value
     (account,) = snapshot.accounts
-    marks = snapshot.marks(account)
-    value = margin.value(account.wallet.balance, account.positions, marks, snapshot.terms)
-    valued = zip(account.positions, value.quotes, value.profits, strict=True)
-    wanted = [row for row in valued if row[0].serial > (after or 0)]
+    held, _ = snapshot.value(account)
+    wanted = [each for each in account.positions if each.serial > (after or 0)]
     return Positions(
-        positions=[views.position_view(*row) for row in wanted[:limit]],
-        next=wanted[limit - 1][0].serial if len(wanted) > limit else None,
+        positions=[
+            views.position_view(it, held.quote(it), held.profit(it)) for it in wanted[:limit]
+        ],
+        next=wanted[limit - 1].serial if len(wanted) > limit else None,
     )
 
 

@@ -9,10 +9,11 @@ from ftl_actors.records import Holding, Instrument
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica.commits import Commits
 from ftl_actors.rules import margin, shares
-from ftl_actors.rules.margin import Direction, Stake
+from ftl_actors.rules.margin import Direction, Mark
 from ftl_actors.rules.orders import opening_price
 from ftl_actors.rules.terms import Terms
 from ftl_actors.rules.units import as_money, as_price
+from ftl_actors.rules.valuation import OpenPositions
 from ftl_actors.store.stores import Stores
 from ftl_actors.trading.messages import PreviewOrder
 from ftl_actors.trading.views import PositionView, View, position_view
@@ -56,6 +57,7 @@ class _Proposed(NamedTuple):
     direction: Direction
     lots: int
     open_price: int
+    serial: int = 0
 
 
 async def read_account(
@@ -77,15 +79,14 @@ async def portfolio(stores: Stores, commits: Commits, user_id: str) -> Portfolio
     is_committed = await commits.wait(result.receipt)
     snapshot = result.value
     (account,) = snapshot.accounts
-    marks, instruments = snapshot.marks(account), snapshot.by_id
-    value = margin.value(account.wallet.balance, account.positions, marks, snapshot.terms)
+    (held, value), instruments = snapshot.value(account), snapshot.by_id
     return Portfolio(
         balance=as_money(account.wallet.balance),
         equity=as_money(value.equity),
         used_margin=as_money(value.used_margin),
         free_margin=as_money(value.free_margin),
         margin_level=value.margin_level,
-        positions=list(map(position_view, account.positions, value.quotes, value.profits)),
+        positions=[position_view(it, held.quote(it), held.profit(it)) for it in account.positions],
         holdings=[
             holding_view(holding, instruments[holding.instrument_id], snapshot.terms)
             for holding in sorted(account.holdings, key=lambda h: instruments[h.instrument_id].idx)
@@ -99,20 +100,24 @@ async def preview(stores: Stores, user_id: str, order: PreviewOrder) -> Preview:
     command = order.command()
     snapshot = (await read_account(stores, user_id, instrument_id=command.instrument_id)).value
     (account,) = snapshot.accounts
-    terms, marks, wallet = snapshot.terms, snapshot.marks(account), account.wallet
+    terms, wallet, held = snapshot.terms, account.wallet, OpenPositions(account.positions)
     instrument = snapshot.by_id[command.instrument_id]
-    mark, open_lots = instrument.mark, instrument.open_lots
-    if marks.get(instrument.id, mark).settle_price is not None:
+    if any(
+        each.instrument_id == instrument.id and instrument.payout_of(each.serial)
+        for each in account.positions
+    ):
         raise Refusal("frozen")
 
-    own_lots = margin.net_lots(account.positions).get(command.instrument_id, 0)
-    price = opening_price(command, mark, open_lots, own_lots, terms, wallet.grace_used)
-    proposed = _Proposed(command.instrument_id, command.direction, command.lots, price)
-    positions: list[Stake] = [*account.positions, proposed]
-    net_lots = mark.net_lots + margin.signed(command.direction, command.lots)
-    marks[command.instrument_id] = mark._replace(net_lots=net_lots)
-    after = margin.value(wallet.balance, positions, marks, terms)
-    washout = margin.washout_price(command.instrument_id, wallet.balance, positions, marks, terms)
+    mark, own_lots = instrument.mark, held.net_lots(instrument.id)
+    price = opening_price(command, mark, instrument.open_lots, own_lots, terms, wallet.grace_used)
+    held.update(_Proposed(instrument.id, command.direction, command.lots, price))
+    moved = mark._replace(net_lots=mark.net_lots + margin.signed(command.direction, command.lots))
+
+    def mark_of(instrument_id: str, serial: int) -> Mark:
+        return moved if instrument_id == instrument.id else snapshot.mark_of(instrument_id, serial)
+
+    after = held.value(wallet.balance, mark_of, terms)
+    washout = held.washout_price(instrument.id, wallet.balance, mark_of, terms)
     return Preview(
         price=as_price(price),
         margin_required=as_money(margin.margin(price, command.lots)),

@@ -1,8 +1,9 @@
 """Replies and account rows, as clients see them."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import asdict
 
 from ftl_actors.lua import orders
 from ftl_actors.records import (
@@ -231,9 +232,9 @@ def reply(value: orders.Outcome, *, replayed: bool, durable: bool) -> Reply:
             )
         case orders.Amended():
             valued = position_view(value, value.quote, value.profit)
-            return AmendReply(**_fields(valued), replayed=replayed, durable=durable)
+            return AmendReply(**asdict(valued), replayed=replayed, durable=durable)
         case EntryOrder():
-            return EntryOrderReply(**_fields(order_view(value)), replayed=replayed, durable=durable)
+            return EntryOrderReply(**asdict(order_view(value)), replayed=replayed, durable=durable)
 
 
 def position_view(
@@ -336,10 +337,6 @@ def ledger_entry_view(entry: LedgerEntry) -> LedgerEntryView:
         if news
         else None,
     )
-
-
-def _fields(view: View) -> dict[str, Any]:
-    return {name: getattr(view, name) for name in view.__struct_fields__}
 
 
 def _price(pips: int | None) -> float | None:

@@ -6,11 +6,11 @@ from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Account
 from ftl_actors.replica.news import AccountNews
 from ftl_actors.replica.replica import Replica
+from ftl_actors.rules.valuation import OpenPositions
 from ftl_actors.trading.views import ledger_entry_view
 from ftl_actors.user.account_reader import AccountReader
 from ftl_actors.user.account_stream import AccountStream, Dismissal
 from ftl_actors.user.messages import account_message, portfolio_message
-from ftl_actors.user.positions import OpenPositions
 from ftl_actors.user.presence import Presence
 from ftl_actors.user.stakes import stakes_message
 

@@ -3,8 +3,8 @@
 import msgspec
 from msgspec import UNSET, UnsetType
 
-from ftl_actors.rules.margin import Valuation
 from ftl_actors.rules.units import as_money
+from ftl_actors.rules.valuation import Valuation
 from ftl_actors.trading.views import LedgerEntryView, View
 
 _encode = msgspec.json.Encoder().encode

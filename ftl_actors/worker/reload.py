@@ -18,7 +18,7 @@ from ftl_actors.records import (
     Receipt,
     Request,
     Revision,
-    Rows,
+    Row,
     Season,
 )
 from ftl_actors.rules.config import GameSettings
@@ -90,12 +90,12 @@ class Reload:
             owed = await postgres.rows(Revision, "SELECT * FROM match_revisions WHERE NOT is_done")
             latest = await postgres.rows(Season, "SELECT * FROM seasons ORDER BY id DESC LIMIT 1")
         for some_instruments in _batches(instruments):
-            await self._load(Rows(instruments=some_instruments))
+            await self._load(instruments=some_instruments)
         for some_peaks in _batches(peaks):
-            await self._load(Rows(peaks=some_peaks))
-        await self._load(Rows(past_prices=past_prices, seasons=latest, revisions=owed))
+            await self._load(peaks=some_peaks)
+        await self._load(past_prices=past_prices, seasons=latest, revisions=owed)
         for some_matches in _batches(matches):
-            await self._load(Rows(matches=some_matches))
+            await self._load(matches=some_matches)
 
     async def _load_accounts(self) -> int:
         count, last = 0, ""
@@ -144,7 +144,7 @@ class Reload:
                 *(user_id, request_id),
             )
 
-    async def _load(self, rows: Rows) -> None:
+    async def _load(self, **rows: Sequence[Row]) -> None:
         await league.load_rows(self._redis, rows)
         self._batches += 1
 

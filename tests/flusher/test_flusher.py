@@ -9,7 +9,7 @@ from ftl_actors.flusher import writer
 from ftl_actors.flusher.batch import Diverged, JournalBatch
 from ftl_actors.flusher.upkeep import keep_up
 from ftl_actors.lua import accounts, matches
-from ftl_actors.records import JournalEntry, PackedRows, Receipt
+from ftl_actors.records import JournalEntry, Receipt, Rows
 from ftl_actors.store import stored
 from ftl_actors.store.tables import TABLES
 from tests.game_fixtures import open_pitch, outcomes, until
@@ -18,7 +18,7 @@ START = Receipt(epoch=1, entry=7, token="g")
 
 
 def entry(number, previous, token):
-    return JournalEntry(number, number, token, previous, 0, PackedRows())
+    return JournalEntry(number, number, token, previous, 0, Rows())
 
 
 def test_a_batch_ends_at_its_last_entry():

@@ -115,7 +115,7 @@ async def test_shutdown_answers_orders_in_flight_and_refuses_new_ones(pitch, gam
         assert await client.closed_with() == (1012, "restarting")
 
 
-@pytest.mark.parametrize("step", ["send", "finish"])
+@pytest.mark.parametrize("step", ["send", "decide"])
 async def test_an_order_that_hits_a_bug_is_answered_and_the_socket_lives(
     pitch, game, monkeypatch, step
 ):

@@ -6,7 +6,6 @@ import trio
 
 from ftl_actors.instrument.full_time import FullTime, blow_whistle
 from ftl_actors.lua import accounts, instruments, matches
-from ftl_actors.rules import margin
 from tests.game_fixtures import open_pitch, outcomes
 from tests.support.waiting import expecting
 
@@ -40,8 +39,7 @@ async def unpaid(pitch, fan):
     """The account as Redis has it, read without paying it."""
     snapshot = (await accounts.read(pitch.game.redis, [fan.id], paying=False)).value
     (account,) = snapshot.accounts
-    marks = snapshot.marks(account)
-    return margin.value(account.wallet.balance, account.positions, marks, snapshot.terms)
+    return snapshot.value(account)[1]
 
 
 @pytest.mark.parametrize("is_redis_lost", [False, True])

@@ -137,3 +137,26 @@ def test_an_abandoned_match_is_no_full_time(server, admin):
     assert summary["title"] == "Abandoned: Harbour 1-0 Hill"
     earned = {it["id"] for it in fan.get("/api/achievements")["achievements"] if it["earned"]}
     assert {"first_win", "full_time"} & earned == {"first_win"}
+
+
+def test_a_correction_reaches_the_sale_in_its_own_match_and_no_later_one(server, admin):
+    first, fan = Derby(admin), server.sign_in()
+    results, shares = in_group(fan), {"instrumentId": first.ids["nine"], "shares": 10}
+    fan.order("/api/trades", side="BUY", **shares)
+    goal = first.goal("nine")
+    fan.order("/api/trades", side="SELL", **shares)
+    first.finish()
+    second = Derby(admin, first.ids)
+    for side in ("BUY", "SELL"):
+        fan.order("/api/trades", side=side, **shares)
+    second.finish()
+    first.edit(goal, struckOff=True)
+    first.over()
+
+    def in_feed():
+        items = fan.get("/api/activity")["activity"]
+        sales = (each for each in items if each["kind"] == "shares_sold")
+        return [each["realizedPnl"] for each in sales if each["userId"] == fan.id]
+
+    eventually(lambda: len(in_feed()) == 2)
+    assert in_feed() == results() == [pytest.approx(0, abs=2)] * 2

@@ -43,7 +43,7 @@ def test_prices_and_quotes_are_the_models(base, k_mod, net, own):
 def test_margin_and_profit_are_the_models(opened, closed, lots):
     assert margin.margin(opened, lots) * CENT == market.margin(opened * PIP, lots * LOT)
     for direction, side in (("long", BUY), ("short", SELL)):
-        profit = margin.profit(direction, lots, opened, closed)
+        profit = margin.profit(margin.signed(direction, lots), opened, closed)
         assert profit * CENT == market.profit(side, opened * PIP, closed * PIP, lots * LOT)
 
 

@@ -5,7 +5,7 @@ from ftl_actors.records import Position
 from ftl_actors.rules import margin
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.margin import Mark
-from ftl_actors.user.positions import OpenPositions
+from ftl_actors.rules.valuation import OpenPositions
 
 PLAYERS = "ab"
 TERMS = [GameSettings().terms(), GameSettings(price_floor=90, price_ceiling=110).terms()]
@@ -55,7 +55,16 @@ def test_the_totals_are_always_those_of_valuing_every_position_afresh(steps):
             else:
                 (terms,) = change
         still_open = [each for each in held.values() if each.lots]
-        afresh = margin.value(777, still_open, market, terms)
         found = kept.value(777, lambda player, _: market[player], terms)
-        assert (found.equity, found.used_margin) == (afresh.equity, afresh.used_margin)
+        equity, used_margin = 777, 0
+        for each in still_open:
+            same = (it for it in still_open if it.instrument_id == each.instrument_id)
+            own_lots = sum(margin.signed(it.direction, it.lots) for it in same)
+            buying = each.direction == "short"
+            quote = margin.quote(market[each.instrument_id], own_lots, terms, buying=buying)
+            profit = margin.profit(margin.signed(each.direction, each.lots), each.open_price, quote)
+            assert (kept.quote(each), kept.profit(each)) == (quote, profit)
+            equity += profit
+            used_margin += margin.margin(each.open_price, each.lots)
+        assert found == (equity, used_margin)
         assert kept.holds_any({"a"}) == any(each.instrument_id == "a" for each in still_open)
