@@ -55,7 +55,7 @@ class Payout(Row, kw_only=True):
     price: int
     live_base: int
     #: The slope that its recorded prices had, for margin replay.
-    k_mod: int = 0
+    k_mod: int
 
 
 class Instrument(Row, kw_only=True):
@@ -180,12 +180,12 @@ class Position(Row, kw_only=True):
     #: From which of its instrument's `Peaks` it shares the best price. See lua/shared/trails.lua.
     peak_since: int | None = None
     #: As in its opening's ledger entry; and the sum of its corrections while it was open.
-    number: int = 0
-    corrected: int = 0
+    number: int
+    corrected: int
     #: The part of them that belongs to the lots still open, and counts as profit when those close.
-    carried: int = 0
+    carried: int
     #: The live base when it opened, which tells the football's move from the crowd's.
-    opened_base: int = 0
+    opened_base: int
 
 
 class Peaks(Row, kw_only=True):
@@ -238,9 +238,9 @@ class Holding(Row, kw_only=True):
     #: The number of its last change.
     version: int
     #: What all the shares bought since it was last empty cost.
-    staked: int = 0
+    staked: int
     #: The corrections that belong to the shares still held, and count as profit when they are sold.
-    carried: int = 0
+    carried: int
 
 
 class Trade(Row, kw_only=True):

@@ -65,11 +65,10 @@ CHECKS = (
        ) sums ON ref = id
        WHERE (lots, realized) IS DISTINCT FROM (unclosed, paid)
           OR (lots = 0) <> (closed_at IS NOT NULL)""",
-    # A correction with no parts is of an earlier release, which looked no further than its match.
     f"""SELECT format('wallet %s: correction %s is not what its fills and the move come to',
                       user_id, seq)
         FROM (SELECT *, array_agg(ARRAY[
-                      at::text, coalesce(number, 0)::text, {BOUGHT}::text, match_id
+                      at::text, number::text, {BOUGHT}::text, match_id
                   ]) FILTER (WHERE stake IS NOT NULL) OVER (
                       PARTITION BY user_id, instrument_id, CASE WHEN shares IS NULL THEN ref END)
                       AS fills
@@ -82,13 +81,11 @@ CHECKS = (
                          fills[i][3]::numeric AS bought, fills[i][4] AS match_id
                   FROM generate_subscripts(fills, 1) i) fill,
                  (SELECT (part->>0)::bigint AS since, (part->>1)::bigint AS move
-                  FROM json_array_elements(coalesce(
-                      event->'parts',
-                      json_build_array(json_build_array(event->'happened_at', price)))) part) parts
+                  FROM json_array_elements(event->'parts') part) parts
             WHERE fill.at >= since
               AND (fill.number < news.number OR since = 0 AND fill.match_id = event->>'match_id')
-              AND (since = 0 OR fill.match_id = news.match_id OR fill.match_id IS NULL
-                   AND event->'parts' IS NOT NULL AND fill.at <= coalesce(whistle, fill.at))) due
+              AND (since = 0 OR fill.match_id = news.match_id
+                   OR fill.match_id IS NULL AND fill.at <= coalesce(whistle, fill.at))) due
         WHERE type = 'late_news'
           AND (profit <> floor(-gained / 2000.0) AND event->>'action' <> 'void'
                OR price <> (SELECT sum((part->>1)::bigint)

@@ -1,4 +1,4 @@
-"""The title and message of each kind of notification that a few stored facts are enough to word."""
+"""The title and message of the notifications that a few facts are enough to word."""
 
 from ftl_actors.community.achievements import BY_ID
 from ftl_actors.words import Money, Sentence, joined, t, tn

@@ -1,14 +1,11 @@
 """A user's notifications: keeping them, reading them, and marking them as read."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeVar
 
 import msgspec
 
 from ftl_actors.community import cursor
-from ftl_actors.community import notification_texts as texts
-from ftl_actors.community.achievements import BY_ID
 from ftl_actors.records import Row
 from ftl_actors.replica.news import Notice
 from ftl_actors.rules.units import as_money
@@ -125,10 +122,6 @@ _MISSED = f"""
         SELECT count(*) FILTER (WHERE NOT read) AS unread, max(id) AS last_id
         FROM notifications WHERE user_id = wanted) counted"""
 
-#: The facts that a message stored as English has in no column.
-_CLOSED = re.compile(r"Your (?:long|short) on (.+) closed at |(.+): your bet ended at ")
-_WON = re.compile(r"You won (\d+) of (\d+) ")
-
 _decode = msgspec.json.Decoder(list[Notification]).decode
 
 
@@ -143,34 +136,10 @@ def view(notification: Notification) -> NotificationView:
 
 def _texts(told: Notification) -> tuple[str, str]:
     title, message = restored(told.title), restored(told.message)
-    name = told.about_name or t("A newcomer")
-    if told.kind == "referral":
-        if isinstance(message, Sentence):
-            return title, Sentence(message.key, message.many, {**message.values, "name": name})
-        message = message.replace(NAME, name)
-    if isinstance(message, Sentence):
-        return title, message
-    # It was stored as English. That stays, and other languages get what its facts say.
-    new_title, new_message = _from_facts(told, name) or (Sentence(title), Sentence(message))
-    return new_title.with_english(title), new_message.with_english(message)
-
-
-def _from_facts(told: Notification, name: str) -> texts.Texts | None:
-    amount = told.amount or 0
-    match told.kind:
-        case "stop_loss" | "take_profit" | "washout" if found := _CLOSED.match(told.message):
-            return texts.forced_close(told.kind, found[1] or found[2], amount)
-        case "full_time" if found := _WON.match(told.message):
-            how, _, score = restored(told.title).partition(": ")
-            wins, trades = map(int, found.groups())
-            return texts.full_time(score, wins, trades, amount, is_abandoned=how == "Abandoned")
-        case "margin_warning":
-            return texts.MARGIN_WARNING
-        case "achievement" if told.achievement_id in BY_ID:
-            return texts.achievement(told.achievement_id)
-        case "referral":
-            return texts.referral(name, amount)
-    return None
+    if told.kind == "referral" and isinstance(message, Sentence):
+        name = told.about_name or t("A newcomer")
+        message = Sentence(message.key, message.many, {**message.values, "name": name})
+    return title, message
 
 
 def _unworded(told: _Told) -> _Told:

@@ -55,7 +55,7 @@ class GoalName(NamedTuple):
     player_id: str
     minute: int
     #: How many of his goals come before it in that minute, which may hold all of stoppage time.
-    after: int = 0
+    after: int
 
 
 class Belief(Struct, frozen=True, kw_only=True, omit_defaults=True):

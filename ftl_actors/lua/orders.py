@@ -28,7 +28,7 @@ class Closed(Struct):
     profit: int
     remaining_lots: int
     balance: int
-    corrected: int = 0
+    corrected: int
 
 
 class Traded(Struct):
@@ -38,12 +38,12 @@ class Traded(Struct):
     balance: int
 
 
-#: What an order's script returns.
 class Amended(Position, kw_only=True):
     quote: int
     profit: int
 
 
+#: What an order's script returns.
 Outcome = Opened | Closed | Traded | Amended | EntryOrder
 
 

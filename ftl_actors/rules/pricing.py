@@ -198,10 +198,9 @@ class Rates(Struct, frozen=True, array_like=True):
     routine: float
     decisive: float
     #: The minutes that `routine` counts for against today's play.
-    weight: float = 240
-    #: Which of `ROUTINE` are in `decisive` instead. A stored match may lack these two fields, and
-    #: is then priced with their defaults, so they must not change.
-    not_routine: tuple[Action, ...] = ("goal_conceded",)
+    weight: float
+    #: Which of `ROUTINE` are in `decisive` instead.
+    not_routine: tuple[Action, ...]
 
     @classmethod
     def at(cls, pace: Pace, values: Mapping[Action, float], weight: float) -> "Rates":

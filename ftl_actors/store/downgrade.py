@@ -23,7 +23,7 @@ from ftl_actors.store.postgres import Connection, Rejected
 from ftl_actors.store.stores import Stores
 from ftl_actors.words import restored
 
-#: Move this past any new migration that rewrites stored rows, which no comparison of schemas shows.
+#: Move this past any new migration that leaves rows which the release before it cannot read.
 FIRST_UNDOABLE = "0024"
 
 _IF_UNDONE = re.compile(r"^-- If undone: (.+)", re.MULTILINE)

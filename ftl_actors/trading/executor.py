@@ -98,7 +98,8 @@ class OrderExecutor:
                 due = arrived + wait.delay_ms / 1000
                 with trio.CancelScope(shield=True):
                     async with self._delayed.take(sent.user_id, sent.number, due):
-                        return await self._execute(sent, waited=True)
+                        result = await self._execute(sent, waited=True)
+                return result
         except Refusal as refusal:
             return refusal
 

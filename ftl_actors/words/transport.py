@@ -59,6 +59,8 @@ def _unpack(packed: Any) -> Any:
     match packed:
         case [key, many, values]:
             return Sentence(key, many, {name: _unpack(value) for name, value in values.items()})
+        case [*sentence, str(english)]:
+            return _unpack(sentence).with_english(english)
         case {"type": "listed", "items": items, "style": style}:
             return Listed([_unpack(item) for item in items], style)
         case dict():

@@ -1,10 +1,8 @@
 """Like events, while the score and the statistics are ahead of them or behind."""
 
-import msgspec
 import pytest
 from msgspec.structs import replace
 
-from ftl_actors.feed.belief import Belief
 from tests.feed.test_belief import Feed, event
 
 GOAL = event("goal", 10)
@@ -57,10 +55,6 @@ def test_the_score_overrules_one_of_two_goals_in_stoppage_time_and_the_other_sta
     for now in range(3000, 3600, 10):
         feed.says(now, 1, events=[first, replace(first, played=48)][: 1 + (now < 3300)])
         assert goals(feed) == 1
-
-
-def test_a_goal_that_was_stored_as_overruled_by_scorer_and_minute_stays_so():
-    assert msgspec.json.decode(b'{"overruled": [["nine", 10]]}', type=Belief).standing([GOAL]) == []
 
 
 @pytest.mark.parametrize("names", [("nine", "ten"), ("ten", "nine"), ("nine", ""), ("ten", "")])

@@ -64,23 +64,6 @@ def test_a_keeper_who_has_conceded_is_expected_to_concede_more_even_once_stored(
     assert pricing.form("p", later) == pytest.approx(pricing.form("p", beaten))
 
 
-def test_a_match_that_the_release_kicked_off_is_priced_as_the_release_priced_it():
-    stored = """{
-        "points": {"GK": {"save": 3, "goal_conceded": -2}, "FWD": {"goal": 3, "key_pass": 1}},
-        "ratings": {
-            "keeper": ["GK", [0.08, -0.025], 0.015], "striker": ["FWD", [0.02, 0.03], 0.028]
-        },
-        "noise_pct": 0.0015, "seed": "c2VlZA=="
-    }"""
-    pricing = msgspec.json.decode(stored, type=Pricing)
-    keeper, striker = (
-        Work(60, {"save": 5, "goal_conceded": 1}),
-        Work(75, {"goal": 1, "key_pass": 4}),
-    )
-    assert pricing.form("keeper", keeper) == pytest.approx(1.1220769152912262, abs=1e-12)
-    assert pricing.form("striker", striker) == pytest.approx(1.078526002630119, abs=1e-12)
-
-
 def test_a_role_learns_a_vendor_who_counts_differently():
     experience = Experience()
     for number in range(400):

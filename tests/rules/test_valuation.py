@@ -1,7 +1,8 @@
+from typing import NamedTuple
+
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftl_actors.records import Position
 from ftl_actors.rules import margin
 from ftl_actors.rules.config import GameSettings
 from ftl_actors.rules.margin import Mark
@@ -25,18 +26,17 @@ changes = st.one_of(
 )
 
 
+class Position(NamedTuple):
+    serial: int
+    instrument_id: str
+    direction: str
+    lots: int
+    open_price: int
+
+
 def position(number, lots, open_price):
     return Position(
-        id=str(number),
-        user_id="fan",
-        instrument_id=PLAYERS[number % 2],
-        serial=number,
-        direction="long" if number < 4 else "short",
-        lots=lots,
-        opened_lots=lots,
-        open_price=open_price,
-        opened_at=0,
-        version=1,
+        number, PLAYERS[number % 2], "long" if number < 4 else "short", lots, open_price
     )
 
 

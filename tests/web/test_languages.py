@@ -220,9 +220,6 @@ def test_the_server_speaks_each_callers_language_and_english_to_programs(
     as_before = f"UPDATE notifications SET message = 'Old {{words}}.' WHERE user_id = '{fan.id}'"
     psql(stores["DATABASE_URL"], as_before, stores["FTL_LEAGUE"])
     assert messages() == ["Old {words}."] * 2
-    old = "Your long on Ада closed at 95.00, with a loss of 25.00."
-    psql(stores["DATABASE_URL"], as_before.replace("Old {words}.", old), stores["FTL_LEAGUE"])
-    assert messages() == [old, told[1]]
 
     for rows in (
         "",
