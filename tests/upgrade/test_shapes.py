@@ -54,8 +54,8 @@ PROGRESS = """{
 }"""
 
 
-async def test_a_notification_keeps_its_english_and_has_todays_sentences_elsewhere(pitch, game):
-    postgres, fan = game.postgres, await pitch.fan()
+async def test_a_notification_keeps_its_english_and_has_todays_sentences_elsewhere(game):
+    postgres, fan = game.postgres, await game.fan()
     english = [(title, message) for _, title, message, _ in ENGLISH]
     for kind, title, message, _ in ENGLISH:
         await postgres.execute(
@@ -75,9 +75,9 @@ async def test_a_notification_keeps_its_english_and_has_todays_sentences_elsewhe
     assert sorted(map(tuple, rows)) == sorted(english)
 
 
-async def test_a_match_in_play_keeps_its_prices_and_its_overruled_goal(pitch, game):
-    await pitch.match(await pitch.player())
-    await pitch.committed()
+async def test_a_match_in_play_keeps_its_prices_and_its_overruled_goal(game):
+    await game.match(await game.player())
+    await game.committed()
     async with game.postgres.transaction() as postgres:
         await postgres.execute("UPDATE matches SET progress = $1", PROGRESS)
         await postgres.execute(MIGRATION)
