@@ -18,18 +18,17 @@ class Sentence(str):
     values: Mapping[str, Any]
 
     def __new__(
-        cls, key: str, many: str | None = None, values: Mapping[str, Any] | None = None
+        cls,
+        key: str,
+        many: str | None = None,
+        values: Mapping[str, Any] | None = None,
+        english: str | None = None,
     ) -> Self:
+        """`english` stands in for the key's own English, and changes no other language."""
         values = values or {}
-        self = super().__new__(cls, worded(key, many, values, ENGLISH))
+        self = super().__new__(cls, worded(key, many, values, ENGLISH, english))
         self.key, self.many, self.values = key, many, values
         return self
-
-    def with_english(self, english: str) -> Self:
-        """The same sentence in every other language."""
-        other = str.__new__(type(self), english)
-        other.key, other.many, other.values = self.key, self.many, self.values
-        return other
 
 
 def t(english: str, /, **values: object) -> Sentence:
@@ -73,7 +72,11 @@ def say(value: object, language: str) -> str:
     return str(value)
 
 
-def worded(key: str, many: str | None, values: Mapping[str, Any], language: str) -> str:
+def worded(
+    key: str, many: str | None, values: Mapping[str, Any], language: str, english: str | None = None
+) -> str:
+    if english and language == ENGLISH:
+        return english
     known = catalogue(language)
     if forms := known.forms.get(key):
         count = values["count"] if many else 1
