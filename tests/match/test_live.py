@@ -139,7 +139,7 @@ async def test_a_reply_that_is_old_by_its_own_clock_is_ignored(followed):
     assert await followed.events("goal") == [("Kai Havertz", "goal", 1)]
 
 
-@pytest.mark.parametrize("stand", [{"stuck": 1}], indirect=True)
+@pytest.mark.parametrize("followed", [{"stuck": 1}], indirect=True)
 async def test_a_feed_that_is_stuck_in_play_halts_its_match_until_it_moves(followed):
     await followed.plays_to(State.FIRST_HALF, 10)
     await followed.instrument("Kai Havertz", "halted")
@@ -166,7 +166,7 @@ async def test_a_match_goes_on_without_the_players_of_a_suspended_one_until_they
     await followed.instrument("Ousmane Dembélé", "open")
 
 
-@pytest.mark.parametrize("stand", [{"suspension": 0.2}], indirect=True)
+@pytest.mark.parametrize("followed", [{"suspension": 0.2}], indirect=True)
 @pytest.mark.parametrize("state", [State.SUSPENDED, State.ABANDONED])
 async def test_a_match_that_goes_on_another_day_is_priced_from_where_it_stopped(followed, state):
     await followed.game.set(full_time_hold_seconds=0.2)

@@ -137,13 +137,13 @@ def test_an_abandoned_match_is_no_full_time(server, admin):
 
 
 def test_a_correction_reaches_the_sale_in_its_own_match_and_no_later_one(server, admin):
-    first, fan = Derby(admin), server.sign_in()
+    first, fan = admin.hand_run(DERBY), server.sign_in()
     results, shares = in_group(fan), {"instrumentId": first.ids["nine"], "shares": 10}
     fan.order("/api/trades", side="BUY", **shares)
     goal = first.goal("nine")
     fan.order("/api/trades", side="SELL", **shares)
     first.finish()
-    second = Derby(admin, first.ids)
+    second = admin.hand_run(DERBY, first.ids)
     for side in ("BUY", "SELL"):
         fan.order("/api/trades", side=side, **shares)
     second.finish()
