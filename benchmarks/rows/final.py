@@ -25,7 +25,7 @@ from pathlib import Path
 
 import httpx
 import psutil
-from msgspec import Struct
+from msgspec import Struct, json
 from msgspec.structs import replace
 
 from benchmarks import servers
@@ -64,7 +64,7 @@ MOST_WAIT = 1.5
 WAITS = GOAL, ORDER, PAYOUT = "a goal's price", "an order", "a fan's payout"
 PERCENTS = (50, 99)
 #: Each of these must be 0.
-FAULTS = AWAY, UNANSWERED, NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, HALTED = (
+FAULTS = AWAY, UNANSWERED, NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, HALTED, TOO_LATE = (
     "fans not connected at the end",
     "orders never answered",
     "pages without a recap",
@@ -74,6 +74,7 @@ FAULTS = AWAY, UNANSWERED, NO_RECAP, UNPAID, FAILED, DROPPED, UNSURE, REFUSED, H
     "durable: false outside the takeover",
     "orders refused outside the takeover",
     "halted",
+    "orders at a goal that were filled after the whistle",
 )
 GROWTH = "memory at the whistle / a third of the match before"
 LONGEST_COMMIT = "an order's longest wait for its commit outside the takeover, s"
@@ -170,6 +171,7 @@ async def _play(
     timeline.whistle_at = await _whistle_at(league, screen)
     closes = await league.postgres.fetch("SELECT reason, count(*) FROM margin_events GROUP BY 1")
     console.print(f"Closed by {dict(map(tuple, closes))}; lost, by code: {dict(standing.lost)}")
+    console.print(f"The servers' warnings: {dict(_warnings(league.deployment))}")
     waits = await stadium.waits()
     timeline.taken_over_at = _taken_over_at(waits, timeline)
     figures |= _waits(waits, timeline) | _memory(timeline)
@@ -196,7 +198,10 @@ async def _play(
     said, _ = await replay.communicate()
     if said.decode().strip() != RESULT:
         raise Failed(f"ftl replay exited with {replay.returncode}, and said {said.decode()!r}")
-    await league.expect_rows(0, f"cfd_positions WHERE closed_at IS NULL AND NOT {_OF_LATECOMER}")
+    # A player trades again at once, so an order that came after the whistle is a new bet.
+    is_open = f"cfd_positions WHERE closed_at IS NULL AND NOT {_OF_LATECOMER}"
+    figures[TOO_LATE] = await league.postgres.fetchval(f"SELECT count(*) FROM {is_open}")
+    await league.expect_rows(0, f"{is_open} AND opened_at < (SELECT min(at) FROM match_prices)")
 
 
 async def _pause_at_kick_off(league: League, replay: asyncio.subprocess.Process) -> Json:
@@ -302,6 +307,16 @@ def _kill_the_worker(deployment: Deployment) -> None:
 
 def _running(deployment: Deployment) -> list[Server]:
     return [server for server in deployment.servers if server.process.poll() is None]
+
+
+def _warnings(deployment: Deployment) -> Counter[str]:
+    lines = (line for server in deployment.servers for line in server.log.splitlines())
+    logged = (json.decode(line) for line in lines if line.startswith("{") and line.endswith("}"))
+    return Counter(
+        " ".join(str(each[field]) for field in ("event", "actor", "cause") if field in each)
+        for each in logged
+        if each["level"] != "info"
+    )
 
 
 def _megabytes(deployment: Deployment) -> float:

@@ -79,9 +79,23 @@ class Flusher:
     async def _start(self) -> None:
         async with self._lease.connection() as postgres:
             self._committed = await stored.last_commit(postgres)
-        # The last flusher may have died between its commit and its announcement.
-        self._announce(JournalBatch.chain(self._committed, []))
+        self._announce(await self._unannounced())
         await _check(self._announcing)
+
+    async def _unannounced(self) -> JournalBatch:
+        """The last flusher may have died between its commit and its announcement.
+
+        Were that batch passed over, every process would have to read all its fans' accounts again.
+        """
+        redis, end = self._redis, self._committed
+        announced = (await league.ping(redis)).committed
+        rows = await redis.command("XRANGE", redis.key("journal"), announced + 1, end.entry)
+        if not (entries := _entries(rows)):
+            return JournalBatch.chain(end, [])
+        start = Receipt(end.epoch, entries[0].first - 1, entries[0].previous)
+        if (batch := JournalBatch.chain(start, entries)).end != end:
+            raise Diverged(f"Redis does not hold journal entry {end.entry}")
+        return batch
 
     async def _keep_reading(
         self, redis: FencedRedis, read: trio.MemorySendChannel[list[JournalEntry]]
@@ -136,7 +150,11 @@ class Flusher:
 async def _read(redis: FencedRedis, after: int) -> list[JournalEntry]:
     limits = ("COUNT", MAX_ENTRIES, "BLOCK", READ_MS)
     reply = await redis.command("XREAD", *limits, "STREAMS", redis.key("journal"), after)
-    return [_decode_entry(fields[3]) for _, fields in reply[0][1]] if reply else []
+    return _entries(reply[0][1]) if reply else []
+
+
+def _entries(rows: list[tuple[bytes, list[bytes]]]) -> list[JournalEntry]:
+    return [_decode_entry(fields[3]) for _, fields in rows]
 
 
 def _take_batch(waiting: deque[JournalEntry]) -> list[JournalEntry]:

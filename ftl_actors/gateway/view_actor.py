@@ -1,7 +1,7 @@
 """The actor of one view: reads it, and sends it to the sockets that watch it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import islice
 
@@ -11,7 +11,7 @@ import trio
 from ftl_actors.gateway import frames, messages
 from ftl_actors.gateway.client_socket import ClientSocket
 from ftl_actors.live_views.view import OwnView, SharedView, Sources
-from ftl_actors.refusals import Refusal
+from ftl_actors.refusals import Refusal, Unavailable
 
 log = structlog.get_logger()
 
@@ -20,6 +20,9 @@ REUSE_SECONDS = 2.0
 #: A read that was slow, as all are in a rush, is reused for longer.
 MOST_REUSE_SECONDS = 10.0
 RETRY_SECONDS = 1.0
+#: Those who have a view are not told of a store that is busy or away for less than this. Telling a
+#: crowd of it, and then of its end, would add to the load that caused it.
+UNTOLD_SECONDS = 20.0
 #: Reads of one view are at least this far apart, so that a crowd's requests gather into batches.
 GATHER_SECONDS = 0.05
 #: However large its crowd, a view's regular reads take about a twentieth of the time.
@@ -60,6 +63,7 @@ class ViewActor:
         self._waiting: dict[Viewer, int | None] = {}
         self._is_running = False
         self._rest_until = -math.inf
+        self._failing_since: float | None = None
         #: The stamp as all the viewers know it, or soon will.
         self._announced = view.stamp()
         #: What a shared view last came to, by language; how long and under what stamps that holds.
@@ -135,8 +139,11 @@ class ViewActor:
         try:
             outcomes = await self._read(batch)
         except Exception as error:
-            frame_in = _frames(self._name, self._fail(batch, error))
-            outcomes = {viewer: frame_in(viewer.client.language) for viewer in batch}
+            refusal, told = self._fail(batch, error)
+            frame_in = _frames(self._name, refusal)
+            outcomes = {viewer: frame_in(viewer.client.language) for viewer in told}
+        else:
+            self._failing_since = None
         for count, (viewer, frame) in enumerate(outcomes.items(), 1):
             if viewer in self._viewers:
                 self._send(viewer, frame)
@@ -160,14 +167,24 @@ class ViewActor:
             self._good_until, self._good_for = ended + reuse, stamps
         return {viewer: self._frame_in(viewer.client.language) for viewer in batch}
 
-    def _fail(self, batch: dict[Viewer, int | None], error: Exception) -> Refusal:
+    def _fail(
+        self, batch: dict[Viewer, int | None], error: Exception
+    ) -> tuple[Refusal, Iterable[Viewer]]:
+        """Returns the refusal, and who is to be told of it."""
+        now = trio.current_time()
         if not isinstance(error, Refusal):
             log.error("a view failed", view=self._name, exc_info=error)
             error = Refusal("internal_error")
         if error.status >= 500:
             self._waiting |= {it: seen for it, seen in batch.items() if it in self._viewers}
-            self._rest_until = trio.current_time() + RETRY_SECONDS
-        return error
+            self._rest_until = now + RETRY_SECONDS
+        if isinstance(error, Unavailable):
+            if self._failing_since is None:
+                self._failing_since = now
+                log.warning("a view is waiting", view=self._name, cause=error.cause)
+            if now - self._failing_since < UNTOLD_SECONDS:
+                return error, [it for it in batch if self._viewers.get(it) is None]
+        return error, batch
 
     def _send(self, viewer: Viewer, frame: bytes) -> None:
         if self._viewers[viewer] != hash(frame):

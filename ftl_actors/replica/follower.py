@@ -21,11 +21,26 @@ FEED_CHECK_SECONDS = 0.25
 #: processes' users, it is read at this interval, once a first burst of it has been read at once.
 REST_SECONDS = 0.02
 BURST_READS = 50
-CHANNELS = ("prices", "portfolio", "notices", "settings")
 
 _decode_announcement = msgspec.msgpack.Decoder(Announcement).decode
 _decode_notices = msgspec.msgpack.Decoder(list[UserNews]).decode
 _decode_prices = msgspec.msgpack.Decoder(tuple[list[PackedInstrument], list[str]]).decode
+
+
+class _Rest:
+    """Paces one reader. A rest ends as soon as anything in this process waits for a commit."""
+
+    def __init__(self, commits: Commits) -> None:
+        self._commits = commits
+        self._until = -math.inf
+
+    async def take(self) -> None:
+        now = trio.current_time()
+        earliest = now - BURST_READS * REST_SECONDS
+        self._until = min(max(self._until, earliest), now) + REST_SECONDS
+        if self._until > now:
+            with trio.move_on_at(self._until):
+                await self._commits.wait_until_wanted()
 
 
 class Follower:
@@ -42,34 +57,55 @@ class Follower:
         self._news = news
         self._commits = commits
         self._epoch = self._committed = 0
-        self._rest_until = -math.inf
+        self._rest = _Rest(commits)
 
     async def follow(self) -> None:
-        """Subscribe and only then read, so that nothing falls between the two."""
+        """Subscribe and only then read, so that nothing falls between the two.
+
+        Prices have a connection of their own, so that a goal does not wait behind the news of the
+        stops that the last goal set off.
+        """
         while True:
             try:
-                async with self._redis.subscribe(*CHANNELS) as subscription:
-                    await self._follow_epoch(subscription)
+                async with (
+                    self._redis.subscribe("prices") as prices,
+                    self._redis.subscribe("portfolio", "notices", "settings") as news,
+                ):
+                    await self._follow_epoch(prices, news)
             finally:
                 if self.in_step.is_set():
                     self.in_step = trio.Event()
 
-    async def _follow_epoch(self, subscription: Subscription) -> None:
+    async def _follow_epoch(self, prices: Subscription, news: Subscription) -> None:
         """Returns when the epoch has ended."""
         status = await league.ping(self._redis)
         self._commits.note_gap(status.committed)
         if not status.ready:
             # The worker announces the end of a reload.
             with trio.move_on_after(1):
-                await subscription.receive()
+                await news.receive()
             return
         await self._config.refresh()
         self._market.replace(await instruments.read_all(self._redis))
         self._epoch, self._committed = status.epoch, status.committed
         self._news.gap.emit()
         self.in_step.set()
-        while await self._take_all(await subscription.receive()):
-            pass
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._follow_prices, prices)
+            while await self._take_all(await news.receive()):
+                pass
+            nursery.cancel_scope.cancel()
+
+    async def _follow_prices(self, prices: Subscription) -> None:
+        rest = _Rest(self._commits)
+        while True:
+            for _, message in await prices.receive():
+                moved, unswept = _decode_prices(message)
+                for instrument in moved:
+                    self._market.update(instrument)
+                if unswept:
+                    self._market.unswept.emit(unswept)
+            await rest.take()
 
     def take_early(self, announcement: Announcement) -> None:
         """For the flusher's own process, whose orders need not wait to hear it from Redis."""
@@ -81,9 +117,7 @@ class Follower:
         """Returns False if the epoch has ended, or an announcement was missed."""
         is_about_users = is_for_us = False
         for channel, message in messages:
-            if channel == "prices":
-                self._take_prices(*_decode_prices(message))
-            elif channel == "portfolio":
+            if channel == "portfolio":
                 announcement = _decode_announcement(message)
                 if announcement.first > self._committed + 1:
                     return False
@@ -100,23 +134,8 @@ class Follower:
                     return False
                 await self._config.refresh()
         if is_about_users and not is_for_us:
-            await self._rest()
+            await self._rest.take()
         return True
-
-    async def _rest(self) -> None:
-        """It ends as soon as anything in this process waits for a commit."""
-        now = trio.current_time()
-        earliest = now - BURST_READS * REST_SECONDS
-        self._rest_until = min(max(self._rest_until, earliest), now) + REST_SECONDS
-        if self._rest_until > now:
-            with trio.move_on_at(self._rest_until):
-                await self._commits.wait_until_wanted()
-
-    def _take_prices(self, moved: list[PackedInstrument], unswept: list[str]) -> None:
-        for instrument in moved:
-            self._market.update(instrument)
-        if unswept:
-            self._market.unswept.emit(unswept)
 
     def _take(self, announcement: Announcement) -> bool:
         """Returns whether any of it was for this process."""

@@ -22,7 +22,8 @@ from redis.exceptions import InvalidResponse
 
 Command = tuple[str | bytes | int, ...]
 
-_READ_BYTES = 64 * 1024
+#: One read is all that a connection gets in a scheduler turn, and a busy process has few turns.
+_READ_BYTES = 256 * 1024
 # Its stubs take a tuple of one item only.
 _pack = cast(Callable[[Command], bytes], hiredis.pack_command)
 
@@ -115,14 +116,18 @@ class RedisConnection:
 
     async def receive(self) -> Any:
         while (reply := self._reader.gets()) is False:
-            try:
-                data = await self._stream.receive_some(_READ_BYTES)
-            except trio.BrokenResourceError as error:
-                raise RedisConnectionError(str(error.__cause__ or error)) from error
-            if not data:
-                raise RedisConnectionError("the server closed the connection")
-            self._reader.feed(bytes(data))
+            await self.read_more()
         return reply
+
+    async def read_more(self) -> None:
+        """Wait for the next bytes, which may not complete a reply."""
+        try:
+            data = await self._stream.receive_some(_READ_BYTES)
+        except trio.BrokenResourceError as error:
+            raise RedisConnectionError(str(error.__cause__ or error)) from error
+        if not data:
+            raise RedisConnectionError("the server closed the connection")
+        self._reader.feed(bytes(data))
 
     def close(self) -> None:
         self._socket.close()

@@ -50,13 +50,12 @@ class Subscription:
 
 
 async def _read(connection: RedisConnection) -> list[Any]:
-    replies = []
-    with trio.move_on_after(QUIET_SECONDS):
-        replies.append(await connection.receive())
-    if not replies:
-        with trio.fail_after(REPLY_SECONDS):
-            await connection.send([("PING",)])
-            replies.append(await connection.receive())
-    while (reply := connection.take_ready()) is not False:
-        replies.append(reply)
+    """Any bytes are a sign of life, since a busy process takes long to read a large message."""
+    while not (replies := list(iter(connection.take_ready, False))):
+        with trio.move_on_after(QUIET_SECONDS) as quiet:
+            await connection.read_more()
+        if quiet.cancelled_caught:
+            with trio.fail_after(REPLY_SECONDS):
+                await connection.send([("PING",)])
+                await connection.read_more()
     return replies

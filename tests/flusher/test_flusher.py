@@ -14,7 +14,7 @@ from ftl_actors.store import stored
 from ftl_actors.store.tables import TABLES
 from tests.support.fan import outcomes
 from tests.support.game import open_game
-from tests.support.waiting import until
+from tests.support.waiting import until, wait_until
 
 START = Receipt(epoch=1, entry=7, token="g")
 
@@ -135,6 +135,30 @@ async def test_a_batch_is_one_statement_which_writes_nothing_unless_it_follows_o
         with pytest.raises(Diverged):
             await writer.write(only_fetches, lease, batch)
         assert (await contents(), len(statements)) == (after, 3)
+
+
+async def test_a_batch_that_a_dead_flusher_wrote_is_announced_by_the_next(
+    redis_url, database_url, league
+):
+    async with open_game(redis_url, database_url, league) as game:
+        fan = await game.fan()
+        await fan.open(await game.player())
+    async with open_game(redis_url, database_url, league, worker=False) as game:
+        redis, postgres, heard = game.redis, game.postgres, []
+        await game.replica.wait_in_step()
+        start = await stored.last_commit(postgres)
+        await accounts.pay_referral(await game.fenced(), fan.id, "newcomer", 500)
+        found = await redis.command("XRANGE", redis.key("journal"), start.entry + 1, "+")
+        entries = [msgspec.msgpack.decode(fields[3], type=JournalEntry) for _, fields in found]
+        lease = await postgres.fetchval("SELECT lease FROM league_state")
+        await writer.write(postgres, lease, JournalBatch.chain(start, entries))
+        with (
+            game.news.gap.listen(lambda: heard.append("a gap")),
+            game.news.account.listen(lambda news: heard.append(news.entries[0].amount)),
+        ):
+            async with game.flushing():
+                await wait_until(lambda: heard)
+        assert heard == [500]
 
 
 async def test_partitions_are_made_ahead_and_old_ticks_are_dropped(game):

@@ -120,6 +120,20 @@ async def test_a_read_that_fails_is_told_once_and_tried_again(game, probe, error
         assert await body_of(client, "shared") == (200, {"n": 2})
 
 
+async def test_a_fan_who_has_a_view_is_told_only_of_a_long_outage(game, probe, monkeypatch):
+    monkeypatch.setattr(view_actor, "UNTOLD_SECONDS", 3600)
+    async with game.serving():
+        client = await game.connect(await game.fan(), watch=["shared"])
+        await body_of(client, "shared")
+        probe.body, probe.stamp = Unavailable("busy"), 1
+        await wait_until(lambda: len(probe.reads) > 3)
+        assert await client.so_far("view") == []
+        late = await game.connect(await game.fan(), watch=["shared"])
+        assert (await body_of(late, "shared"))[0] == 503
+        monkeypatch.setattr(view_actor, "UNTOLD_SECONDS", 0)
+        assert (await body_of(client, "shared"))[0] == 503
+
+
 async def test_a_view_that_nobody_watches_is_forgotten(game, probe):
     probe.body = Refusal("not_found")
     async with game.serving():

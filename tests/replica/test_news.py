@@ -49,3 +49,22 @@ async def test_a_resting_process_wakes_for_its_own_order_and_has_missed_nothing(
             result = await client.order("open", instrumentId=player, direction="long", lotSize=1)
         assert result["body"]["durable"]
         assert [(await client.expect("account"))["entry"]["seq"] for _ in range(2)] == [2, 3]
+
+
+async def test_a_price_does_not_wait_behind_the_news_of_accounts(
+    game, redis_url, database_url, league, monkeypatch
+):
+    player, fan = await game.player(100), await game.fan()
+    async with open_game(redis_url, database_url, league, worker=False) as other:
+        await other.replica.wait_in_step()
+        is_stuck = trio.Event()
+
+        async def never_finish(messages):
+            is_stuck.set()
+            await trio.sleep_forever()
+
+        monkeypatch.setattr(other.replica._follower, "_take_all", never_finish)
+        await fan.open(player)
+        await is_stuck.wait()
+        await game.price(player, 120)
+        await wait_until(lambda: other.market.by_id[player].live_base == 1_200_000)
