@@ -36,6 +36,8 @@ PATIENCE_SECONDS = 20.0
 
 
 class Deriver:
+    """The flusher wakes it when the ledger has grown or a match has settled."""
+
     def __init__(self, redis: Redis, postgres: Postgres, flushed: Signal[[Rows]]) -> None:
         self._redis = redis
         self._postgres = postgres

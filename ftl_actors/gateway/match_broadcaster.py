@@ -50,7 +50,10 @@ class KnownMatch:
 
 
 class MatchBroadcaster:
-    """A match's subscribers hear its score, minute and events. Everyone hears it start and end."""
+    """A match's subscribers hear its score, minute and events. Everyone hears it start and end.
+
+    Its actor is woken only when news may have been missed.
+    """
 
     def __init__(
         self,

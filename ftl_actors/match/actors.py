@@ -78,6 +78,8 @@ async def run_matches(
 
 
 class MatchActor:
+    """Owns a match's clock, events and prices. Its feed or an operator's change wakes it."""
+
     def __init__(
         self,
         match_id: str,

@@ -102,7 +102,10 @@ def of_bets(revision: Revision) -> str:
 
 
 async def run(redis: FencedRedis, postgres: Postgres, replica: Replica) -> None:
-    """Pay every revision in its turn, each from where it stands."""
+    """Pay every revision in its turn, each from where it stands. News of a match wakes it.
+
+    A revision's turn comes once its match is settled and the revision before it is paid.
+    """
     mailbox = Mailbox[Never]("revisions")
 
     def on_news(match: Match, _: object) -> None:

@@ -31,6 +31,8 @@ MAX_WAITING = 20_000
 #: Redis was there, and a command or a script went wrong in it.
 CommandFailed = ResponseError
 
+# While a slot is being moved and its keys are on two nodes, scripts are refused. They carry on
+# afterwards with no reload.
 _WRONG_NODE = (AskError, TryAgainError, ClusterDownError, MasterDownError, ReadOnlyError)
 # An error that a script meets arrives behind the script's line, and the driver does not class it.
 _NOT_PRIMARY = re.compile(r"\b(READONLY|MASTERDOWN|UNBLOCKED)\b|cluster is down|non local key")

@@ -14,7 +14,11 @@ class Shares(NamedTuple):
 
 
 def divide(stores: Stores, pool_size: int, *, with_worker: bool) -> Shares:
-    """Where the pool is too small for each to keep one, they take turns at what there is."""
+    """Where the pool is too small for each to keep one, they take turns at what there is.
+
+    Of a pool of 8 with the worker, clients may hold 6. Of those, sign-ins and reads may hold 5
+    together, and 4 each.
+    """
     for_worker = max(pool_size // 4, 1) if with_worker else 0
     for_clients = max(pool_size - for_worker, 2)
     clients = stores.share(for_clients)

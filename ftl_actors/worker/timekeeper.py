@@ -1,5 +1,7 @@
 """Keeps the game's time steady when the clock of Redis's machine is stepped.
 
+It hears nothing, and reads that clock four times a second.
+
 Scripts take the game's time to be that clock plus a skew. A step is cancelled by the skew, which
 is then given up between matches.
 """

@@ -1,4 +1,8 @@
-"""The actor that keeps the rounds. Each pass starts afresh from what Postgres has."""
+"""The actor that keeps the rounds. Each pass starts afresh from what Postgres has.
+
+It owns which round each match is in, finished rounds' tables, and the places that fans are owed.
+The flusher wakes it when a match or a season changes.
+"""
 
 from typing import Never
 

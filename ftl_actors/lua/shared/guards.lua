@@ -1,6 +1,8 @@
 --- include margin trails
 -- Guards: a price below and a price above each of an account's books. While every price stays
 -- between its guards, the account cannot have reached a warning, a washout or, once warned, a recovery.
+-- The account's cushion above that level is shared among its books, and a guard is the price at
+-- which one share is used up. Only then is the account valued again.
 -- A guard that is too cautious costs only one more check, so guards are moved only when unsafe.
 
 local Guards = {}

@@ -40,6 +40,7 @@ export function describe(entry) {
   const parts = [
     instruments.get(entry.instrumentId)?.name,
     terms(entry),
+    // A line's amount is what it did to the balance, which for a sale of shares is not its result.
     entry.type === "shares_sold" && t("result {amount}", { amount: signedMoney(entry.realizedPnl) }),
     entry.event && news(entry.event),
     entry.event && entry.carried && t("evened out when you cash out"),

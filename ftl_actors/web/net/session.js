@@ -1,4 +1,5 @@
 // Who is signed in. The access token lives only here; the refresh token, in an HttpOnly cookie.
+// After a return, an access token is fetched only for the first request that needs one.
 
 import { redraw } from "../ui/frame.js";
 import { request } from "./http.js";

@@ -10,6 +10,8 @@ import { change } from "../ui/parts.js";
 import { stage } from "../ui/toasts.js";
 import { t } from "../ui/words.js";
 
+// It shows what the goal did to the user's money once any correction has come. With reduced
+// motion it stands still: see css/base.css.
 export const SHOWN_MS = 7000;
 
 let shown = null;

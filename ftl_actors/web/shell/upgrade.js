@@ -21,6 +21,7 @@ export function reloadAfterUpgrades() {
       history.replaceState({ [NOTE]: `${own} ${release}` }, "");
       location.reload();
     };
+    // Within 8 seconds, spread so that a crowd does not reload at once.
     setTimeout(reload, randomWait(3));
   });
 }
