@@ -6,6 +6,7 @@ from statistics import fmean, stdev
 
 from msgspec import Struct, field
 
+from ftl_actors.backtest.learning import kick_offs
 from ftl_actors.feed.recording import Recording, result
 from ftl_actors.feed.snapshot import Player
 from ftl_actors.rules.config import Action, Points, Role
@@ -77,13 +78,6 @@ STRATEGIES: dict[str, Callable[[Run], list[float]]] = {
 }
 
 
-class Experiences(dict[tuple[str, tuple[Action, ...]], Experience]):
-    """One for each vendor and set of actions, as the server learns them."""
-
-    def __missing__(self, key: tuple[str, tuple[Action, ...]]) -> Experience:
-        return self.setdefault(key, Experience(vendor=key[0]))
-
-
 def backtest(
     recordings: Iterable[Recording],
     points: Points,
@@ -91,15 +85,12 @@ def backtest(
     actions: tuple[Action, ...] = ACTIONS,
 ) -> Report:
     """Price the matches in order. The first `warm_up` are learnt from, but not reported."""
-    experiences = Experiences()
     matches: list[MatchReturns] = []
     played: list[list[Run]] = []
-    for number, recording in enumerate(recordings):
-        counted = recording.counted(actions)
-        returns, runs = _price(recording, experiences[recording.vendor, counted], points, counted)
-        if number >= warm_up:
-            matches.append(returns)
-            played.append(runs)
+    for recording, progress, experience in kick_offs(recordings, points, warm_up, actions):
+        returns, runs = _price(recording, progress.pricing, experience)
+        matches.append(returns)
+        played.append(runs)
     groups = {"all": played} | {
         role: [[run for run in runs if run.player.role == role] for runs in played]
         for role in ROLES
@@ -123,11 +114,9 @@ def backtest(
 
 
 def _price(
-    recording: Recording, experience: Experience, points: Points, actions: tuple[Action, ...]
+    recording: Recording, pricing: Pricing, experience: Experience
 ) -> tuple[MatchReturns, list[Run]]:
-    line_ups = recording.line_ups
-    ratings = {p.id: experience.rate(p.id, p.role, points, actions) for p in line_ups.players}
-    pricing = Pricing(points, ratings, actions=actions)
+    line_ups, points, actions = recording.line_ups, pricing.points, pricing.actions
     snapshots = [recording.kick_off(), *recording.play(recording.kick_off())]
     final = snapshots[-1]
     runs = []
@@ -144,8 +133,6 @@ def _price(
         in_form = expected > experience.role_rates(player.role, points, actions).total + 1e-12
         work = final.work(player.id)
         runs.append(Run(player, in_form, steps, pricing.form(player.id, work), work))
-    for run in runs:
-        experience.learn(run.player.id, run.player.role, run.work)
     score = result(line_ups.home, final.home_score, final.away_score, line_ups.away)
     return MatchReturns(score, [_player_return(run, pricing) for run in runs]), runs
 

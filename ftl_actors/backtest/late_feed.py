@@ -14,13 +14,13 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ftl_actors.backtest.fairness import Experiences
+from ftl_actors.backtest.learning import kick_offs
 from ftl_actors.feed.recording import Recording
 from ftl_actors.feed.snapshot import MatchSnapshot
 from ftl_actors.match.pricer import form_of, take_news
 from ftl_actors.match.progress import Entrant, Progress
 from ftl_actors.rules.config import Action, GameSettings
-from ftl_actors.rules.pricing import ACTIONS, Pricing
+from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.strategy.edge import Edge, edge_of
 
 BREAK_SECONDS = 15 * 60
@@ -56,7 +56,6 @@ class Timeline:
             for each in (replace(snapshot, phase="playing"), *moments, last):
                 self.changes.append((each.played * 60 + breaks * BREAK_SECONDS, each))
             snapshot = last
-        self.last = snapshot
         self._times = [time for time, _ in self.changes]
 
     def at(self, time: float) -> MatchSnapshot:
@@ -155,25 +154,13 @@ def late_backtest(
 ) -> list[BotResult]:
     """Each bot, with the late-news rule on and off. The first `warm_up` matches only teach."""
     points = settings.score_event_points
-    experiences = Experiences()
     trades: dict[tuple[str, bool], list[list[Trade]]] = {
         (bot, rule_on): [] for bot in BOTS for rule_on in (True, False)
     }
-    for number, recording in enumerate(recordings):
-        counted = recording.counted(actions)
-        experience, timeline = experiences[recording.vendor, counted], Timeline(recording)
-        players = [
-            Entrant(p.id, p.id, p.team, p.role, p.starter) for p in recording.line_ups.players
-        ]
-        ratings = {
-            p.player_id: experience.rate(p.player_id, p.role, points, counted) for p in players
-        }
-        for player in players:
-            experience.learn(player.player_id, player.role, timeline.last.work(player.player_id))
-        if number < warm_up:
-            continue
-        pricing = Pricing(points, ratings, seed=recording.fixture_id.encode(), actions=counted)
-        off = Progress(entrants=players, pricing=pricing, priced=timeline.first)
+    for recording, progress, _ in kick_offs(recordings, points, warm_up, actions):
+        timeline, players = Timeline(recording), progress.entrants
+        pricing = replace(progress.pricing, seed=recording.fixture_id.encode())
+        off = replace(progress, pricing=pricing)
         on = replace(off, lag_seconds=delay)
         guessed = replace(on, pricing=replace(pricing, seed=b"a guess"))
         real_off, real_on, guess = (LateMarket(timeline, p, delay) for p in (off, on, guessed))

@@ -1,18 +1,20 @@
 """Running a strategy through recorded or downloaded matches, with one account."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from ftl_actors.backtest.downloads import Download
+from ftl_actors.backtest.learning import kick_offs
 from ftl_actors.backtest.recorded import RecordedMarket
 from ftl_actors.client.records import MatchRecord
 from ftl_actors.feed.recording import Recording, scoreboard_minute
-from ftl_actors.match.progress import Entrant, Progress
+from ftl_actors.match.progress import Progress
 from ftl_actors.rules.config import DAY_SECONDS, Action, GameSettings
-from ftl_actors.rules.pricing import ACTIONS, Experience, Pricing
+from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.rules.units import to_cents
 from ftl_actors.strategy.account import Account
 from ftl_actors.strategy.file import Strategy
@@ -27,7 +29,7 @@ INSTANT = 1e-4
 
 def backtest_strategy(
     path: Path,
-    matches: Sequence[Recording | Download],
+    matches: Sequence[Recording] | Sequence[Download],
     settings: GameSettings,
     lag_seconds: float = 0,
     warm_up: int = 0,
@@ -41,26 +43,10 @@ def backtest_strategy(
     first = matches[warm_up]
     balance = first.starting_balance if isinstance(first, Download) else settings.starting_balance
     run = _Run(path, Account(settings.terms(), to_cents(balance)), Params(params))
-    points = settings.score_event_points
-    experiences: dict[str, Experience] = defaultdict(Experience)
-    results = []
-    for number, match in enumerate(matches):
-        if isinstance(match, Download):
-            results += [run.follow(match.read())] if number >= warm_up else []
-            continue
-        experience, players = experiences[match.vendor], match.line_ups.players
-        if number >= warm_up:
-            ratings = {p.id: experience.rate(p.id, p.role, points, actions) for p in players}
-            progress = Progress(
-                entrants=[Entrant(p.id, p.id, p.team, p.role, p.starter) for p in players],
-                pricing=Pricing(points, ratings, actions=actions),
-                priced=match.kick_off(),
-                lag_seconds=lag_seconds,
-            )
-            results.append(run.play(match, progress))
-        final = match.kick_off().after(match.moments)
-        for player in players:
-            experience.learn(player.id, player.role, final.line(player.id).work(match.minutes))
+    results = [run.follow(each.read()) for each in matches[warm_up:] if isinstance(each, Download)]
+    recordings = (each for each in matches if isinstance(each, Recording))
+    for match, progress, _ in kick_offs(recordings, settings.score_event_points, warm_up, actions):
+        results.append(run.play(match, replace(progress, lag_seconds=lag_seconds)))
     return run.tally.outcome(results, run.account.relieved, run.params)
 
 

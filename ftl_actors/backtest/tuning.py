@@ -32,7 +32,7 @@ class Backtest(NamedTuple):
     """All that a backtest needs but its parameters."""
 
     strategy: Path
-    matches: Sequence[Recording | Download]
+    matches: Sequence[Recording] | Sequence[Download]
     settings: GameSettings
     lag_seconds: float
     warm_up: int

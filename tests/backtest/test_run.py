@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from msgspec.structs import replace
 
+from ftl_actors.backtest import fairness
 from ftl_actors.backtest.run import backtest_strategy
 from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.simulated import simulate
@@ -43,6 +44,18 @@ def test_each_example_trades_and_its_profit_is_that_of_its_trades(example):
     assert outcome.refused == {}
     assert outcome.profit == pytest.approx(sum(trade.profit for trade in outcome.trades))
     assert outcome.matches[-1].equity[-1] == pytest.approx(10_000 + outcome.profit)
+
+
+def test_a_strategy_meets_the_prices_of_the_recordings_vendor(backtest, capsys):
+    recording = replace(simulate(1), vendor="api_football")
+    watcher = """
+        def on_full_time(game):
+            print([player.price / player.base_price - 1 for player in game.players])
+    """
+    backtest(watcher, recording)
+    (fair,) = fairness.backtest([recording], GameSettings().score_event_points).matches
+    seen = json.loads(capsys.readouterr().out)
+    assert seen == pytest.approx([player.change for player in fair.players], abs=1e-5)
 
 
 def test_a_strategy_sees_the_same_until_two_matches_part(backtest, capsys):
