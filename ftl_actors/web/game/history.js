@@ -2,7 +2,7 @@
 // Ledger entries as the lines of a history, in which a correction is a part of its bet's line.
 
 const OPENINGS = ["position_opened", "shares_bought"];
-const EXITS = ["position_closed", "shares_sold"];
+export const EXITS = ["position_closed", "shares_sold"];
 
 /**
  * Newest first, as `entries` are. Their amounts add up to the same. A line is an entry, and has:

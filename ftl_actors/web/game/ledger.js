@@ -8,7 +8,7 @@ import { ACTIONS } from "./actions.js";
 import { marginFor } from "./margin.js";
 import { instruments } from "./market.js";
 
-export const CLOSED_BY = {
+const CLOSED_BY = {
   user: t("Cashed out"),
   stop_loss: t("Loss cut"),
   take_profit: t("Win banked"),
@@ -18,7 +18,7 @@ export const CLOSED_BY = {
 };
 
 /** A stop can close at a profit, and a target at a loss. */
-export function closedAs(closedBy, profit) {
+function closedAs(closedBy, profit) {
   if (closedBy === "stop_loss" && profit >= 0) return t("Cashed out by your stop");
   if (closedBy === "take_profit" && profit <= 0) return t("Cashed out at your target");
   return CLOSED_BY[closedBy];

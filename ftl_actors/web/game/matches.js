@@ -82,12 +82,13 @@ export function clockOf(match) {
   return stopped[state] ?? stopped[phase] ?? `${minute}′`;
 }
 
-export function scoreline({ home, away, state }) {
-  const between =
-    state === "scheduled" || state === "cancelled"
-      ? tc("between two teams", "v")
-      : `${home.score}–${away.score}`;
-  return `${home.name} ${between} ${away.name}`;
+export function scoreOf({ home, away, state }) {
+  const isUnplayed = state === "scheduled" || state === "cancelled";
+  return isUnplayed ? tc("between two teams", "v") : `${home.score}–${away.score}`;
+}
+
+export function scoreline(match) {
+  return `${match.home.name} ${scoreOf(match)} ${match.away.name}`;
 }
 
 function isFurtherOn(match, other) {

@@ -2,11 +2,11 @@
 
 import { call, get, post } from "../net/api.js";
 import { end, session } from "../net/session.js";
-import { button, form, passwordField } from "../ui/controls.js";
+import { button, passwordField } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
 import { moment } from "../ui/format.js";
-import { card, named, problem } from "../ui/parts.js";
-import { Errand, Remote } from "../ui/remote.js";
+import { captioned, card, named, problem } from "../ui/parts.js";
+import { Errand, Remote, requestForm } from "../ui/remote.js";
 import { saveFile } from "../ui/share.js";
 import { finalButton, openSheet } from "../ui/sheet.js";
 import { toast } from "../ui/toasts.js";
@@ -35,20 +35,16 @@ export function accountCard() {
 
 function changePassword() {
   const typed = { password: "", newPassword: "" };
-  const errand = new Errand();
   openSheet(t("Change password"), (close) => {
     const save = async () => {
       await post("/api/me/password", typed);
       close();
       toast("tick", t("Password changed"), t("You are signed out everywhere else."));
     };
-    return form(
-      ".stack",
-      { submit: () => errand.run(save) },
+    return requestForm(
+      { send: save, action: t("Save") },
       passwordField(t("Current password"), typed, "password"),
       passwordField(t("New password"), typed, "newPassword", { isNew: true }),
-      problem(() => errand.problem),
-      h("button.button.primary", t("Save")),
     );
   });
 }
@@ -61,13 +57,9 @@ function showLogins() {
     const row = ({ id, current, userAgent, refreshedAt }) =>
       h(
         "li.item",
-        h(
-          "span.what",
-          h("strong", device(userAgent ?? "")),
-          h(
-            "small",
-            current ? t("This device") : t("Last used {time}", { time: moment(refreshedAt) }),
-          ),
+        captioned(
+          device(userAgent ?? ""),
+          current ? t("This device") : t("Last used {time}", { time: moment(refreshedAt) }),
         ),
         !current &&
           button(".button.small", tc("sign a device out", "End"), signOut(`/api/me/logins/${id}`)),
@@ -94,11 +86,10 @@ async function download() {
 
 function deleteAccount() {
   const typed = { password: "" };
-  const errand = new Errand();
+  const send = () => call("DELETE", "/api/me", typed).then(end);
   openSheet(t("Delete your account"), () =>
-    form(
-      ".stack",
-      { submit: () => errand.run(() => call("DELETE", "/api/me", typed).then(end)) },
+    requestForm(
+      { send, action: finalButton(t("Delete for good")) },
       h("p", t("Your name and sign-in are erased, and you leave every leaderboard and group.")),
       h("p.muted", t("Your trades stay in the books, without your name. This can’t be undone.")),
       h(
@@ -106,8 +97,6 @@ function deleteAccount() {
         t("If you join again this season, any loss comes with you. Open trades count as lost."),
       ),
       session.user.username && passwordField(t("Password"), typed, "password"),
-      problem(() => errand.problem),
-      finalButton(t("Delete for good")),
     ),
   );
 }

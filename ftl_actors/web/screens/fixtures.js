@@ -8,7 +8,7 @@ import { button } from "../ui/controls.js";
 import { each, h, when } from "../ui/dom.js";
 import { nearDay, timeOfDay } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
-import { named } from "../ui/parts.js";
+import { captioned, linkRow, named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
 import { shareable } from "../ui/share.js";
 import { confirmFirst, openSheet } from "../ui/sheet.js";
@@ -23,21 +23,16 @@ export function nextFixtures() {
 export function fixturesCard(fixtures) {
   const team = (match, side) => named(() => match()[side].name);
   const row = (match) =>
-    h(
-      "li",
+    linkRow(
+      `#/${session.user ? "match" : "watch"}/${match().id}`,
+      captioned(
+        tx("{home} v {away}", { home: team(match, "home"), away: team(match, "away") }),
+        () => match().round ?? "",
+      ),
       h(
-        "a.item",
-        { href: `#/${session.user ? "match" : "watch"}/${match().id}` },
-        h(
-          "span.what",
-          h("strong", tx("{home} v {away}", { home: team(match, "home"), away: team(match, "away") })),
-          h("small", () => match().round ?? ""),
-        ),
-        h(
-          "time.muted",
-          { datetime: () => match().dueOn ?? new Date(match().dueAt).toISOString() },
-          () => dayAndTime(match()),
-        ),
+        "time.muted",
+        { datetime: () => match().dueOn ?? new Date(match().dueAt).toISOString() },
+        () => dayAndTime(match()),
       ),
     );
   return when(

@@ -7,7 +7,7 @@ import { session } from "../net/session.js";
 import { button } from "../ui/controls.js";
 import { h, swap, when } from "../ui/dom.js";
 import { number, ordinal, price, signedPercent } from "../ui/format.js";
-import { card, change, figures, named } from "../ui/parts.js";
+import { captioned, card, change, figures, named } from "../ui/parts.js";
 import { sharePicture } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
 import { Watched } from "../ui/watched.js";
@@ -110,11 +110,7 @@ function movers({ movers, match }) {
       h(
         "a.item.compact",
         { href: `#/player/${instrumentId}/${match.id}` },
-        h(
-          "span.what",
-          h("strong", name),
-          h("small", `${price(kickOffPrice)} → ${price(finalPrice)}`),
-        ),
+        captioned(name, `${price(kickOffPrice)} → ${price(finalPrice)}`),
         change(() => move, signedPercent),
       ),
     );

@@ -1,20 +1,19 @@
 // An account's history, with what explains each gain and loss. A fan and an admin see the same.
 
-import { linesOf } from "../game/history.js";
+import { EXITS, linesOf } from "../game/history.js";
 import { describe, readLedger } from "../game/ledger.js";
 import { reasonsFor } from "../game/reasons.js";
 import { button } from "../ui/controls.js";
 import { each, h, swap, when } from "../ui/dom.js";
 import { moment, signedMoney } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
-import { card, change, problem } from "../ui/parts.js";
+import { card, change, problemIfAny } from "../ui/parts.js";
 import { Errand, Remote } from "../ui/remote.js";
 import { t } from "../ui/words.js";
 
 const PAGE = 20;
 // Corrections are entries that make no lines, so more are read than are shown.
 const ENTRIES_AT_ONCE = 100;
-const EXITS = ["position_closed", "shares_sold"];
 
 /**
  * Of the ledger at `path`, back from entry `lastSeq()`. `add` takes entries that come later.
@@ -49,10 +48,7 @@ export function history(path, lastSeq) {
         ({ seq }) => seq,
         (line) => lineRow(line, explain),
       ),
-      when(
-        () => errand.problem,
-        () => problem(() => errand.problem),
-      ),
+      problemIfAny(errand),
       when(
         () => lines.length > wanted || earliest() > 1,
         () => button(".button", t("Show earlier"), () => errand.run(showMore)),

@@ -2,11 +2,11 @@
 
 import { call, get, post } from "../net/api.js";
 import { session } from "../net/session.js";
-import { button, field, form, input, segments } from "../ui/controls.js";
+import { button, field, input, segments } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
 import { moment } from "../ui/format.js";
-import { named, problem } from "../ui/parts.js";
-import { Errand, Remote } from "../ui/remote.js";
+import { captioned, named } from "../ui/parts.js";
+import { Errand, Remote, requestForm } from "../ui/remote.js";
 import { shareable } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
 import { t, tc, tx } from "../ui/words.js";
@@ -45,11 +45,7 @@ export function showKeys() {
     const row = ({ id, name, ...key }) =>
       h(
         "li.item",
-        h(
-          "span.what",
-          h("strong", named(name)),
-          h("small", aboutKey(key)),
-        ),
+        captioned(named(name), aboutKey(key)),
         button(".button.small", t("Revoke"), () => errand.run(() => revoke(id)), {
           "aria-label": t("Revoke {name}", { name }),
         }),
@@ -64,14 +60,11 @@ export function showKeys() {
           reference: h("a", { href: "/docs", target: "_blank" }, t("API reference")),
         }),
       ),
-      form(
-        ".stack",
-        { submit: () => errand.run(make) },
+      requestForm(
+        { send: make, action: t("Make a key"), errand },
         field(t("Key name"), input(typed, "name", { required: true, maxlength: 60 })),
         segments(t("Scope"), typed, "scope", scopes),
         h("small", () => SCOPES[typed.scope][1]),
-        problem(() => errand.problem),
-        h("button.button.primary", t("Make a key")),
       ),
       swap(
         () => made,

@@ -3,7 +3,7 @@ import { ignoreRefusal } from "../net/refusals.js";
 import { each, h, when } from "../ui/dom.js";
 import { moment } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
-import { empty } from "../ui/parts.js";
+import { captioned, empty, linkRow } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
 import { t } from "../ui/words.js";
 
@@ -31,18 +31,14 @@ function list() {
 
 function row(notification) {
   const { kind, title, message, at, read } = notification;
-  return h(
-    "li",
+  return linkRow(
+    placeOf(notification),
+    icon(SYMBOLS[kind] ?? "bell"),
+    captioned(title, message),
     h(
-      "a.item",
-      { href: placeOf(notification) },
-      icon(SYMBOLS[kind] ?? "bell"),
-      h("span.what", h("strong", title), h("small", message)),
-      h(
-        "span.quote",
-        !read && h("span.tag", { "data-value": "new" }, t("New")),
-        h("small", moment(at)),
-      ),
+      "span.quote",
+      !read && h("span.tag", { "data-value": "new" }, t("New")),
+      h("small", moment(at)),
     ),
   );
 }

@@ -9,7 +9,7 @@ import { h, swap, when } from "../ui/dom.js";
 import { number } from "../ui/format.js";
 import { icon, logo } from "../ui/icons.js";
 import { named, problem } from "../ui/parts.js";
-import { Errand, Remote } from "../ui/remote.js";
+import { Errand, Remote, requestForm } from "../ui/remote.js";
 import { t, tx } from "../ui/words.js";
 import { findGroup, SHARED } from "./groups/join.js";
 import { glance, isOpenToWatch } from "./watch.js";
@@ -209,7 +209,6 @@ function passwordForm(enter, isJoining, role, keptUsername) {
 }
 
 function resetForm(code) {
-  const errand = new Errand();
   const read = () =>
     request("POST", "/api/auth/reset/check", { code }).catch((refusal) => {
       if (![400, 403].includes(refusal.status)) throw refusal;
@@ -223,14 +222,11 @@ function resetForm(code) {
       await signIn("/api/auth/reset", { code, password: typed.password });
       history.replaceState(null, "", "/");
     };
-    return form(
-      ".stack",
-      { submit: () => errand.run(save) },
+    return requestForm(
+      { send: save, action: t("Save and sign in") },
       h("h2", t("Choose a new password")),
       usernameField(typed, { readonly: true }),
       passwordField(t("New password"), typed, "password", { isNew: true }),
-      problem(() => errand.problem),
-      h("button.button.primary", t("Save and sign in")),
     );
   });
 }

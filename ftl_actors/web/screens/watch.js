@@ -1,20 +1,19 @@
 // A match for someone who has not signed in. It is polled, since a socket needs an account.
 
-import { CLOSED_STATES, goalsAndCards, inPoints, ROLE_CODES } from "../game/actions.js";
+import { goalsAndCards, inPoints, ROLE_CODES } from "../game/actions.js";
 import { config, gameName, loadConfig } from "../game/config.js";
-import { percentChange } from "../game/market.js";
 import { scoreline } from "../game/matches.js";
 import { get } from "../net/api.js";
-import { segments } from "../ui/controls.js";
 import { each, h, swap, when } from "../ui/dom.js";
-import { number, price, signedPercent } from "../ui/format.js";
+import { number, price } from "../ui/format.js";
 import { icon, logo } from "../ui/icons.js";
-import { badge, card, change, empty, named } from "../ui/parts.js";
+import { card, empty, named } from "../ui/parts.js";
 import { Remote } from "../ui/remote.js";
-import { every, listen } from "../ui/scope.js";
+import { listen } from "../ui/scope.js";
 import { t } from "../ui/words.js";
 import { fixturesCard } from "./fixtures.js";
 import { matchLink, noLineUps, scoreboard, standingNotice } from "./match/scoreboard.js";
+import { panes, squadCard, standingOf } from "./match/squad.js";
 import { ticker } from "./match/ticker.js";
 
 const WATCHING_MS = 3000;
@@ -32,8 +31,7 @@ function broadcast(ms, matchId) {
       if (refusal.status === 401 || refusal.code === "maintenance") await loadConfig();
       throw refusal;
     });
-  const remote = new Remote(read);
-  every(ms, remote.reload);
+  const remote = new Remote(read, ms);
   listen(window, "online", remote.reload);
   return remote;
 }
@@ -67,11 +65,7 @@ export function watchScreen(matchId) {
     { "data-link": () => (remote.problem ? "lost" : "live") },
     h(
       "header.top",
-      h(
-        ".bar",
-        h("a.brand", { href: "#/" }, logo(), named(gameName())),
-        h("a.button.primary", { href: joinAt }, t("Sign in to play")),
-      ),
+      visitorBar(joinAt),
       h(
         "div",
         { role: "alert" },
@@ -122,12 +116,13 @@ function inPlay(latest) {
     },
   };
   const shown = { pane: "home" };
-  const { id, home, away } = report.match;
-  const tabs = [
-    ["home", home.name],
-    ["away", away.name],
-    ["events", t("Events")],
-  ];
+  const { id } = report.match;
+  const squad = (side) =>
+    squadCard(report.match, side, (rows, isInList) => {
+      const players = () => latest().players.filter(isInList);
+      return each(rows, players, (player) => player.instrumentId, playerRow);
+    });
+  const aside = () => h(".stack.aside", ticker(report));
   const others = () => latest().inPlay.filter((match) => match.id !== id);
   const otherLink = (match) =>
     h(
@@ -148,15 +143,7 @@ function inPlay(latest) {
     ),
     when(
       () => latest().players.length,
-      () =>
-        h(
-          ".panes",
-          { "data-pane": () => shown.pane },
-          segments(t("Show"), shown, "pane", tabs),
-          squad(latest, "home"),
-          squad(latest, "away"),
-          h(".stack.aside", ticker(report)),
-        ),
+      () => panes(report.match, shown, squad("home"), squad("away"), aside()),
       () => noLineUps(report),
     ),
     when(
@@ -171,31 +158,8 @@ function inPlay(latest) {
   ];
 }
 
-function squad(latest, side) {
-  const { name } = latest().match[side];
-  const list = (starter) =>
-    each(
-      h("ul.rows", { "aria-label": starter ? t("Starters") : t("Substitutes") }),
-      () => latest().players.filter((it) => (it.side ?? "home") === side && it.starter === starter),
-      (player) => player.instrumentId,
-      playerRow,
-    );
-  return h(
-    `section.card.squad.${side}`,
-    { "aria-label": name },
-    h("h2", badge(name), name),
-    list(true),
-    h("h3", t("Substitutes")),
-    list(false),
-  );
-}
-
 /** It leads to signing in, and from there to the player. */
 function playerRow(player) {
-  const standing = (state) =>
-    state === "open"
-      ? change(() => percentChange(player()), signedPercent)
-      : h("span.muted", CLOSED_STATES[state]);
   return h(
     "li",
     h(
@@ -209,8 +173,17 @@ function playerRow(player) {
       h(
         "span.quote.live",
         h("strong.price", () => price(player().price)),
-        swap(() => player().state, standing),
+        standingOf(player),
       ),
     ),
+  );
+}
+
+/** What a visitor has at the top of a screen, with the way in at `href`. */
+export function visitorBar(href) {
+  return h(
+    ".bar",
+    h("a.brand", { href: "#/" }, logo(), named(gameName())),
+    h("a.button.primary", { href }, t("Sign in to play")),
   );
 }

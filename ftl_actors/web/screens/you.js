@@ -8,12 +8,12 @@ import { session, signOut } from "../net/session.js";
 import { installCard } from "../shell/install.js";
 import { languageChooser } from "../shell/language.js";
 import { pushCard } from "../shell/push.js";
-import { button, field, form, input, select } from "../ui/controls.js";
+import { button, field, input, select } from "../ui/controls.js";
 import { h, swap } from "../ui/dom.js";
 import { money } from "../ui/format.js";
 import { icon } from "../ui/icons.js";
 import { badge, card, named, problem } from "../ui/parts.js";
-import { Errand, Remote } from "../ui/remote.js";
+import { Errand, Remote, requestForm } from "../ui/remote.js";
 import { shareable } from "../ui/share.js";
 import { openSheet } from "../ui/sheet.js";
 import { t, tc } from "../ui/words.js";
@@ -84,7 +84,6 @@ function profile(me, remote) {
 
 function editProfile(me, saved) {
   const typed = { name: me.name, districtId: me.districtId ?? "" };
-  const errand = new Errand();
   openSheet(t("Your profile"), (close) => {
     const save = async () => {
       await call("PATCH", "/api/me", {
@@ -96,9 +95,8 @@ function editProfile(me, saved) {
     };
     return new Remote(() => get("/api/districts")).view((latest) => {
       const districts = [["", tc("no district", "None")], ...latest().districts.map(({ id, name }) => [id, name])];
-      return form(
-        ".stack",
-        { submit: () => errand.run(save) },
+      return requestForm(
+        { send: save, action: t("Save") },
         field(t("Name"), input(typed, "name", { required: true, maxlength: 60 })),
         districts.length > 1 &&
           field(
@@ -106,8 +104,6 @@ function editProfile(me, saved) {
             select(typed, "districtId", districts),
             t("Each has rankings of its own."),
           ),
-        problem(() => errand.problem),
-        h("button.button.primary", t("Save")),
       );
     });
   });

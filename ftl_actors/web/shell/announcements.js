@@ -8,7 +8,6 @@ import { each, h, swap } from "../ui/dom.js";
 import { icon } from "../ui/icons.js";
 import { remembered } from "../ui/remembered.js";
 import { Remote } from "../ui/remote.js";
-import { every } from "../ui/scope.js";
 import { Watched } from "../ui/watched.js";
 import { t } from "../ui/words.js";
 
@@ -31,11 +30,7 @@ export function closedGameAnnouncements() {
   return isClosed && !settings.private_game && banners(asked());
 }
 
-function asked() {
-  const remote = new Remote(() => get("/api/announcements"));
-  every(ASK_EVERY_MS, remote.reload);
-  return remote;
-}
+const asked = () => new Remote(() => get("/api/announcements"), ASK_EVERY_MS);
 
 function banners(source) {
   const shown = () =>

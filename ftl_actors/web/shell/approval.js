@@ -23,7 +23,7 @@ function notice() {
   };
   every(ASK_EVERY_MS, () => errand.run(ask));
   return h(
-    "section.card.bust",
+    "section.card.urgent",
     { "aria-label": t("Waiting to be let in") },
     h("h2", t("Waiting to be let in")),
     h("p", t("You can watch now, and trade once the organiser has let you in.")),

@@ -130,6 +130,6 @@ function latestOf(position) {
 }
 
 function gone(position) {
-  const isOpen = account.positions.some((open) => open.positionId === position.positionId);
+  const isOpen = account.positions.includes(latestOf(position));
   return isOpen && payoutPrice(position) === null ? null : t("This bet has ended.");
 }

@@ -31,13 +31,24 @@ export function once(onclick = () => {}) {
   return (click) => (click.detail > 1 ? click.preventDefault() : onclick());
 }
 
+function bound(state, key) {
+  return { value: () => state[key], oninput: (event) => (state[key] = event.target.value) };
+}
+
 export function input(state, key, attributes = {}) {
-  return h("input", {
-    autocomplete: "off",
-    value: () => state[key],
-    oninput: (event) => (state[key] = event.target.value),
-    ...attributes,
-  });
+  return h("input", { autocomplete: "off", ...bound(state, key), ...attributes });
+}
+
+export function textArea(state, key, attributes) {
+  return h("textarea", { ...bound(state, key), ...attributes });
+}
+
+export function switchBox(checked, onchange) {
+  return h("input", { type: "checkbox", role: "switch", checked, onchange });
+}
+
+export function switchFor(state, key) {
+  return switchBox(state[key], ({ target }) => (state[key] = target.checked));
 }
 
 export function field(label, control, hint) {
@@ -75,15 +86,8 @@ export function numberField(label, state, key, { hint, ...attributes } = {}) {
 
 /** `choices` are [value, label] pairs, or ready-made groups of options. */
 export function select(state, key, choices, attributes = {}) {
-  return h(
-    "select",
-    {
-      value: () => state[key],
-      oninput: (event) => (state[key] = event.target.value),
-      ...attributes,
-    },
-    choices.map((it) => (Array.isArray(it) ? h("option", { value: it[0] }, it[1]) : it)),
-  );
+  const options = choices.map((it) => (Array.isArray(it) ? h("option", { value: it[0] }, it[1]) : it));
+  return h("select", { ...bound(state, key), ...attributes }, options);
 }
 
 /** [value, label] pairs as radio buttons in a row, so the arrow keys work as they should. */
@@ -123,8 +127,7 @@ export function switches(choices, chosen, choose) {
       return choose(wanted);
     };
     const checked = () => chosen().includes(value);
-    const control = h("input", { type: "checkbox", role: "switch", checked, onchange });
-    return h("label.item.compact", h("span.what", label), control);
+    return h("label.item.compact", h("span.what", label), switchBox(checked, onchange));
   };
   return h("div", choices.map(row));
 }

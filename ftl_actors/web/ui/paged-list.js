@@ -2,7 +2,7 @@ import { get } from "../net/api.js";
 import { button } from "./controls.js";
 import { each, h, when } from "./dom.js";
 import { redraw } from "./frame.js";
-import { problem } from "./parts.js";
+import { problemIfAny } from "./parts.js";
 import { Errand, Remote } from "./remote.js";
 import { t } from "./words.js";
 
@@ -30,10 +30,7 @@ export function pagedList(path, key, row, none = () => null) {
         (item) => item,
         (item) => h("li", row(item())),
       ),
-      when(
-        () => errand.problem,
-        () => problem(errand.problem),
-      ),
+      problemIfAny(errand),
       when(
         () => next,
         () => button(".button", t("Show more"), () => errand.run(showMore)),

@@ -1,6 +1,6 @@
 // Small pieces that most screens share.
 
-import { h } from "./dom.js";
+import { h, when } from "./dom.js";
 import { signedMoney, trend } from "./format.js";
 import { icon } from "./icons.js";
 import { t } from "./words.js";
@@ -31,6 +31,12 @@ export function problem(read) {
   return h("p.problem", { role: "alert" }, read);
 }
 
+/** The `problem` of `source`, for a place where an empty one would leave a gap. */
+export function problemIfAny(source) {
+  const read = () => source.problem;
+  return when(read, () => problem(read));
+}
+
 /** A caution that is there only while `read()` gives its words. */
 export function warning(read) {
   return h(
@@ -56,4 +62,13 @@ export function badge(name) {
 
 export function backLink(href, label) {
   return h("a.back", { href }, icon("back"), label);
+}
+
+/** The words of a list's row. */
+export function captioned(title, caption) {
+  return h("span.what", h("strong", title), h("small", caption));
+}
+
+export function linkRow(href, ...children) {
+  return h("li", h("a.item", { href }, children));
 }

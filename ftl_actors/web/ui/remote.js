@@ -2,14 +2,14 @@
 
 import { randomWait } from "../net/http.js";
 import { Refusal, sentenceFor } from "../net/refusals.js";
-import { button } from "./controls.js";
+import { button, form } from "./controls.js";
 import { h, swap } from "./dom.js";
 import { redraw } from "./frame.js";
-import { empty } from "./parts.js";
-import { onLeave } from "./scope.js";
+import { empty, problem } from "./parts.js";
+import { every, onLeave } from "./scope.js";
 import { t } from "./words.js";
 
-/** Something read over HTTP: now, on `reload()`, and again by itself if the server was busy. */
+/** Something read over HTTP: now, on `reload()`, every `everyMs`, and again if the server was busy. */
 export class Remote {
   value = null;
   problem = null;
@@ -18,9 +18,10 @@ export class Remote {
   #failures = 0;
   #retry = null;
 
-  constructor(read) {
+  constructor(read, everyMs) {
     this.#read = read;
     this.reload();
+    if (everyMs) every(everyMs, this.reload);
     onLeave(() => {
       this.#reads++;
       clearTimeout(this.#retry);
@@ -82,4 +83,15 @@ export class Errand {
       redraw();
     }
   }
+}
+
+/** A form that runs `send` and says why if it is refused. `action` is its button, or its label. */
+export function requestForm({ send, action, errand = new Errand() }, ...fields) {
+  return form(
+    ".stack",
+    { submit: () => errand.run(send) },
+    fields,
+    problem(() => errand.problem),
+    action instanceof Element ? action : h("button.button.primary", action),
+  );
 }

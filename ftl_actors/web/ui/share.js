@@ -42,6 +42,6 @@ export async function sharePicture(canvas, name) {
       if (error.name === "AbortError") return;
     }
   }
-  h("a", { href: canvas.toDataURL(), download: name }).click();
+  saveFile(name, blob.type, blob);
   toast("tick", t("Picture saved"), t("It is in your downloads."));
 }

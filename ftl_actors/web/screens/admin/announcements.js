@@ -2,11 +2,11 @@
 
 import { now } from "../../game/config.js";
 import { call, get, newRequestId, post } from "../../net/api.js";
-import { button, field, form, select } from "../../ui/controls.js";
+import { button, field, select, textArea } from "../../ui/controls.js";
 import { each, h } from "../../ui/dom.js";
 import { day, timeOfDay } from "../../ui/format.js";
-import { card, problem } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
+import { card } from "../../ui/parts.js";
+import { Remote, requestForm } from "../../ui/remote.js";
 import { confirmFirst } from "../../ui/sheet.js";
 import { toast } from "../../ui/toasts.js";
 import { t } from "../../ui/words.js";
@@ -17,7 +17,6 @@ const HOUR_MS = 3_600_000;
 export function announcementsCard() {
   const remote = new Remote(() => get("/api/announcements"));
   const typed = { text: "", hours: "24" };
-  const errand = new Errand();
   // Kept while the form is unchanged, so that a second try after a lost reply announces it once.
   /** @type {{ hours: string, body: Record<string, unknown> } | null} */
   let last = null;
@@ -32,13 +31,7 @@ export function announcementsCard() {
     toast("tick", t("Announced"));
     await remote.reload();
   };
-  const box = h("textarea", {
-    rows: 3,
-    required: true,
-    maxlength: MAX_LENGTH,
-    value: () => typed.text,
-    oninput: ({ target }) => (typed.text = target.value),
-  });
+  const box = textArea(typed, "text", { rows: 3, required: true, maxlength: MAX_LENGTH });
   const lengths = [
     ["3", t("For three hours")],
     ["24", t("For a day")],
@@ -47,13 +40,10 @@ export function announcementsCard() {
   ];
   return card(
     t("Announce"),
-    form(
-      ".stack",
-      { submit: () => errand.run(announce) },
+    requestForm(
+      { send: announce, action: t("Announce it") },
       field(t("Message"), box, t("It shows in every page, and is pushed and posted at once.")),
       field(t("Show it"), select(typed, "hours", lengths)),
-      problem(() => errand.problem),
-      h("button.button.primary", t("Announce it")),
     ),
     each(
       h("ul.rows"),

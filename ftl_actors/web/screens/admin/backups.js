@@ -2,12 +2,11 @@
 
 import { call, get } from "../../net/api.js";
 import { session } from "../../net/session.js";
-import { button, form, passwordField } from "../../ui/controls.js";
+import { button, passwordField } from "../../ui/controls.js";
 import { h, swap } from "../../ui/dom.js";
 import { moment, number } from "../../ui/format.js";
-import { card, problem, warning } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
+import { card, warning } from "../../ui/parts.js";
+import { Errand, Remote, requestForm } from "../../ui/remote.js";
 import { saveFile } from "../../ui/share.js";
 import { openSheet } from "../../ui/sheet.js";
 import { t, tn } from "../../ui/words.js";
@@ -15,8 +14,7 @@ import { t, tn } from "../../ui/words.js";
 const REFRESH_MS = 10_000;
 
 export function backupsPane() {
-  const remote = new Remote(() => get("/api/admin/backups"));
-  every(REFRESH_MS, remote.reload);
+  const remote = new Remote(() => get("/api/admin/backups"), REFRESH_MS);
   // Drawn again only when it changes, so that the button keeps the focus.
   const view = (latest) =>
     swap(
@@ -62,13 +60,10 @@ function download({ name }) {
       saveFile(name, file.type, file);
       close();
     };
-    return form(
-      ".stack",
-      { submit: () => errand.run(save) },
+    return requestForm(
+      { send: save, action: () => (errand.isBusy ? t("Downloading…") : t("Download")), errand },
       h("p", t("It holds every fan’s account. Keep it private, and on another machine.")),
       session.user.username && passwordField(t("Password"), typed, "password"),
-      problem(() => errand.problem),
-      h("button.button.primary", () => (errand.isBusy ? t("Downloading…") : t("Download"))),
     );
   });
 }

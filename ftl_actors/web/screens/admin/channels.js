@@ -1,13 +1,12 @@
 // Announcements, the club's channels, and how sending is going.
 
 import { call, get, post } from "../../net/api.js";
-import { button, field, form, input, segments, switches } from "../../ui/controls.js";
+import { button, field, input, segments, switches } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
 import { moment } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { card, named, problem, warning } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
+import { Errand, Remote, requestForm } from "../../ui/remote.js";
 import { confirmFirst, openSheet } from "../../ui/sheet.js";
 import { toast } from "../../ui/toasts.js";
 import { t, tn } from "../../ui/words.js";
@@ -27,11 +26,7 @@ const kinds = () => [
   ["alarms", t("Alarms, for the organiser only")],
 ];
 
-function watchSending() {
-  const remote = new Remote(() => get(ROUTE));
-  every(REFRESH_MS, remote.reload);
-  return remote;
-}
+const watchSending = () => new Remote(() => get(ROUTE), REFRESH_MS);
 
 /** For the other admin screens. */
 export function sendingProblems() {
@@ -149,7 +144,6 @@ function channelForm(added) {
   const chosen = kinds().map(([kind]) => kind);
   const forFans = chosen.filter((kind) => kind !== "alarms");
   const typed = { service: "telegram", name: "", secret: "", chat: "", kinds: forFans };
-  const errand = new Errand();
   const box = (key, maxlength) =>
     input(typed, key, { required: true, maxlength, autocapitalize: "none", spellcheck: "false" });
   const secret = (label, hint) => field(label, box("secret", 300), hint);
@@ -162,9 +156,8 @@ function channelForm(added) {
       secret(t("Webhook URL"), t("In the channel’s settings, under Integrations and Webhooks.")),
     slack: () => secret(t("Webhook URL"), t("From a Slack app, under Incoming Webhooks.")),
   };
-  return form(
-    ".stack",
-    { submit: () => errand.run(() => post(ROUTE, typed).then(added)) },
+  return requestForm(
+    { send: () => post(ROUTE, typed).then(added), action: t("Add it") },
     segments(t("Service"), typed, "service", Object.entries(SERVICES)),
     field(t("Name"), input(typed, "name", { required: true, maxlength: 60 })),
     swap(
@@ -176,8 +169,6 @@ function channelForm(added) {
       () => typed.kinds,
       (wanted) => (typed.kinds = wanted),
     ),
-    problem(() => errand.problem),
-    h("button.button.primary", t("Add it")),
   );
 }
 

@@ -3,8 +3,8 @@
 import { call, get, newRequestId } from "../../net/api.js";
 import { button, field, form, input } from "../../ui/controls.js";
 import { h, when } from "../../ui/dom.js";
-import { named, problem } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
+import { captioned, named, problem } from "../../ui/parts.js";
+import { Errand, Remote, requestForm } from "../../ui/remote.js";
 import { confirmFirst, finalButton, openSheet } from "../../ui/sheet.js";
 import { t, tn } from "../../ui/words.js";
 import { adminList, pagesAt } from "./list.js";
@@ -34,7 +34,6 @@ export function districtsRow() {
 
 function editor(all) {
   const typed = { name: "" };
-  const errand = new Errand();
   // The list is read afresh for each change, since another admin may have changed it.
   const save = async (edited) => {
     const { districts } = await get("/api/districts");
@@ -51,13 +50,9 @@ function editor(all) {
     row: (district) =>
       h(
         "li.item",
-        h(
-          "span.what",
-          h(
-            "strong",
-            named(() => district().name),
-          ),
-          h("small", () => tn("{count} fan", "{count} fans", district().fans)),
+        captioned(
+          named(() => district().name),
+          () => tn("{count} fan", "{count} fans", district().fans),
         ),
         button(".button.small", t("Edit"), () => editDistrict(district(), save), {
           "aria-label": () => t("Edit {name}", { name: district().name }),
@@ -75,12 +70,9 @@ function editor(all) {
       save(() => []),
     );
   return [
-    form(
-      ".stack",
-      { submit: () => errand.run(add) },
+    requestForm(
+      { send: add, action: t("Add it") },
       field(t("New district"), input(typed, "name", NAME)),
-      problem(() => errand.problem),
-      h("button.button.primary", t("Add it")),
     ),
     list.view,
     when(

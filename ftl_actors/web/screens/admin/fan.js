@@ -6,7 +6,7 @@ import { get, newRequestId, post } from "../../net/api.js";
 import { button, field, form, input, numberField, segments, select } from "../../ui/controls.js";
 import { h, swap } from "../../ui/dom.js";
 import { money, optionalNumber, price, signedMoney } from "../../ui/format.js";
-import { backLink, card, change, figures, named, problem } from "../../ui/parts.js";
+import { backLink, captioned, card, change, figures, named, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
 import { toast } from "../../ui/toasts.js";
@@ -61,11 +61,7 @@ export function fanScreen(userId) {
 
 function bets({ positions, holdings }) {
   const row = ({ instrumentId }, terms, profit) =>
-    h(
-      "li.item",
-      h("span.what", h("strong", named(instruments.get(instrumentId).name)), h("small", terms)),
-      change(() => profit),
-    );
+    h("li.item", captioned(named(instruments.get(instrumentId).name), terms), change(() => profit));
   const position = (it) => {
     const values = { stake: money(it.margin), price: price(it.correctedOpenPrice) };
     const terms =

@@ -5,7 +5,6 @@ import { h, swap } from "../../ui/dom.js";
 import { capitalised } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
 import { t } from "../../ui/words.js";
 
 const REFRESH_MS = 10_000;
@@ -18,11 +17,7 @@ const SOURCE_NAMES = {
 
 export const sourceName = (source) => SOURCE_NAMES[source] ?? capitalised(source);
 
-function watchFeeds() {
-  const remote = new Remote(() => get("/api/admin/feeds"));
-  every(REFRESH_MS, remote.reload);
-  return remote;
-}
+const watchFeeds = () => new Remote(() => get("/api/admin/feeds"), REFRESH_MS);
 
 export function feedStatus() {
   const remote = watchFeeds();

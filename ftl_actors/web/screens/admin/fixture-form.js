@@ -4,10 +4,9 @@ import { loadInstruments } from "../../game/market.js";
 import { matches, noteMatch, scoreline } from "../../game/matches.js";
 import { fromWallClock, wallClock, zoneName } from "../../game/wall-clock.js";
 import { call } from "../../net/api.js";
-import { button, field, form, input, select, uniqueId } from "../../ui/controls.js";
+import { button, field, input, select, uniqueId } from "../../ui/controls.js";
 import { h, when } from "../../ui/dom.js";
-import { problem } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
+import { Remote, requestForm } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
 import { t } from "../../ui/words.js";
 
@@ -127,7 +126,6 @@ export function fixtureButton(match) {
 }
 
 function openFixture(match, isOpen) {
-  const errand = new Errand();
   const build = (players, close) => {
     const fixture = new FixtureForm(players, match);
     const before = fixture.fields;
@@ -141,13 +139,10 @@ function openFixture(match, isOpen) {
       if (changed.length) noteMatch(await call("PATCH", `/api/admin/matches/${match.id}`, body));
       close();
     };
-    return form(
-      ".stack",
-      { submit: () => errand.run(save) },
+    return requestForm(
+      { send: save, action: t("Save") },
       isOpen && fixture.teamsAndTime(),
       fixture.round(),
-      problem(() => errand.problem),
-      h("button.button.primary", t("Save")),
     );
   };
   openSheet(scoreline(match), (close) =>

@@ -1,5 +1,6 @@
 // How a list was read: each guess, as a menu that overrides it.
 
+import { ROLES } from "../../game/actions.js";
 import { field } from "../../ui/controls.js";
 import { each, h, swap } from "../../ui/dom.js";
 import { t, tc } from "../../ui/words.js";
@@ -27,13 +28,6 @@ const fieldNames = () => ({
   zone: t("Zone"),
   round: t("Round"),
 });
-
-const roles = () => [
-  ["GK", t("Goalkeeper")],
-  ["DEF", t("Defender")],
-  ["MID", t("Midfielder")],
-  ["FWD", t("Forward")],
-];
 
 const encodings = () => [
   ["utf-8", "UTF-8"],
@@ -144,7 +138,8 @@ function columns({ reading, choices: { columns: into } }) {
 function words({ reading, choices }, kind) {
   const skip = ["skip", t("Leave out these rows")];
   const waiting = kind === "fixtures" ? [["unknown", t("Not known yet")]] : [];
-  const options = { role: [...roles(), skip], team: [...waiting, skip, ...plain(reading.teams)] };
+  const roles = Object.entries(ROLES).reverse();
+  const options = { role: [...roles, skip], team: [...waiting, skip, ...plain(reading.teams)] };
   const all = reading.words.map((it) => ({
     key: `${it.field}:${it.text}`,
     label: it.text,

@@ -2,12 +2,12 @@
 
 import { config, now } from "../../game/config.js";
 import { call, get, post } from "../../net/api.js";
-import { button, field, form, numberField, select } from "../../ui/controls.js";
+import { button, field, numberField, select, switchBox, textArea } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { moment, number, optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
 import { card, named, problem } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
+import { Errand, Remote, requestForm } from "../../ui/remote.js";
 import { saveFile, shareable } from "../../ui/share.js";
 import { openSheet } from "../../ui/sheet.js";
 import { t, tc } from "../../ui/words.js";
@@ -58,13 +58,10 @@ export function invitesPane() {
     ".halves",
     card(
       t("New invite"),
-      form(
-        ".stack",
-        { submit: () => errand.run(create) },
+      requestForm(
+        { send: create, action: t("Make the invite"), errand },
         numberField(t("How many people"), typed, "maxUses", { placeholder: number(1000) }),
         field(t("For how long"), select(typed, "days", LIVES)),
-        problem(() => errand.problem),
-        h("button.button.primary", t("Make the invite")),
       ),
     ),
     card(t("Open invites"), list.view),
@@ -107,20 +104,12 @@ function personalInvites(show) {
     none: "",
   });
   const downloadAll = () => errand.run(async () => download((await get(path)).invites));
-  const names = h("textarea", {
-    rows: 4,
-    required: true,
-    value: () => typed.people,
-    oninput: ({ target }) => (typed.people = target.value),
-  });
+  const names = textArea(typed, "people", { rows: 4, required: true });
   return card(
     t("One invite a person"),
-    form(
-      ".stack",
-      { submit: () => errand.run(create) },
+    requestForm(
+      { send: create, action: t("Make their links"), errand },
       field(t("People"), names, t("One name a line, up to 1,000. Each gets a link that works once.")),
-      problem(() => errand.problem),
-      h("button.button.primary", t("Make their links")),
     ),
     h(
       ".stack",
@@ -161,10 +150,7 @@ function settingSwitch(label, name) {
       config.settings = await call("PATCH", "/api/admin/settings", change);
     });
   const checked = () => config.settings[name];
-  return [
-    h("label.spread", label, h("input", { type: "checkbox", role: "switch", checked, onchange: save })),
-    problem(() => errand.problem),
-  ];
+  return [h("label.spread", label, switchBox(checked, save)), problem(() => errand.problem)];
 }
 
 export function invitation({ id, url, code }) {

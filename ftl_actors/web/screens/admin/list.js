@@ -5,7 +5,7 @@ import { paced } from "../../net/http.js";
 import { button, select } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
 import { number } from "../../ui/format.js";
-import { empty, problem } from "../../ui/parts.js";
+import { empty, problemIfAny } from "../../ui/parts.js";
 import { Remote } from "../../ui/remote.js";
 import { t, tc } from "../../ui/words.js";
 import { searchBox } from "../match/search.js";
@@ -103,10 +103,7 @@ export function adminList({ read, row, orders, filters = [], search, none, keyOf
       () => pager(page, turn),
       () => empty("search", () => (isNarrowed() ? t("Nothing fits that.") : none)),
     ),
-    when(
-      () => remote.problem,
-      () => problem(() => remote.problem),
-    ),
+    problemIfAny(remote),
   ]);
   const rows = () => remote.value?.rows ?? [];
   const isEmpty = () => !rows().length && !isNarrowed();

@@ -3,12 +3,12 @@ import { loadInstruments } from "../../game/market.js";
 import { clockOf, matches, scoreline, turned } from "../../game/matches.js";
 import { post } from "../../net/api.js";
 import { paced } from "../../net/http.js";
-import { form, numberField } from "../../ui/controls.js";
+import { numberField } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { optionalNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
-import { card, problem } from "../../ui/parts.js";
-import { Errand, Remote } from "../../ui/remote.js";
+import { captioned, card, linkRow } from "../../ui/parts.js";
+import { Remote, requestForm } from "../../ui/remote.js";
 import { Watched } from "../../ui/watched.js";
 import { t } from "../../ui/words.js";
 import { sourceName } from "./feeds.js";
@@ -51,33 +51,23 @@ export function matchesPane() {
 function consoleLink(row) {
   const match = () => (row().state === "live" && matches.get(row().id)) || row();
   const facts = () => [clockOf(match()), match().round, sourceName(match().source)];
-  return h(
-    "li",
-    h(
-      "a.item",
-      { href: `#/admin/matches/${row().id}` },
-      h(
-        "span.what",
-        h("strong", () => scoreline(match())),
-        h("small", () => facts().filter(Boolean).join(" · ")),
-      ),
-      icon("forward"),
-    ),
+  return linkRow(
+    `#/admin/matches/${row().id}`,
+    captioned(() => scoreline(match()), () => facts().filter(Boolean).join(" · ")),
+    icon("forward"),
   );
 }
 
 function newMatchForm(players) {
   const fixture = new FixtureForm(players());
   const typed = { lag: "" };
-  const errand = new Errand();
   const create = async () => {
     const body = { ...fixture.fields, lagSeconds: optionalNumber(typed.lag) };
     const match = await post("/api/admin/matches", body);
     location.hash = `#/admin/matches/${match.id}`;
   };
-  return form(
-    ".stack",
-    { submit: () => errand.run(create) },
+  return requestForm(
+    { send: create, action: t("Schedule the match") },
     fixture.teamsAndTime(),
     fixture.round(),
     numberField(t("Lag in seconds"), typed, "lag", {
@@ -86,7 +76,5 @@ function newMatchForm(players) {
         "The longest from an event to your first tap, with the television’s delay. Trades made meanwhile are corrected.",
       ),
     }),
-    problem(() => errand.problem),
-    h("button.button.primary", t("Schedule the match")),
   );
 }

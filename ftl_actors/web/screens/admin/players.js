@@ -1,13 +1,13 @@
 // Listing players, and renaming, moving, pricing and merging them.
 
-import { ROLE_CODES, ROLES } from "../../game/actions.js";
+import { CLOSED_STATES, ROLE_CODES, ROLES } from "../../game/actions.js";
 import { loadInstrument } from "../../game/market.js";
 import { call, post } from "../../net/api.js";
 import { session } from "../../net/session.js";
 import { button, field, form, input, numberField, select } from "../../ui/controls.js";
 import { h, when } from "../../ui/dom.js";
 import { optionalNumber, price } from "../../ui/format.js";
-import { card, figures, named, problem } from "../../ui/parts.js";
+import { captioned, card, figures, named, problem } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
 import { closeSheets, confirmFirst, openSheet } from "../../ui/sheet.js";
 import { toast } from "../../ui/toasts.js";
@@ -16,8 +16,7 @@ import { adminList, pagesAt } from "./list.js";
 
 const PATH = "/api/admin/instruments";
 
-const stateName = (state) =>
-  ({ open: tc("he can be traded", "Open"), frozen: t("Frozen"), halted: t("Halted"), inactive: t("Inactive") })[state];
+const stateName = (state) => CLOSED_STATES[state] ?? tc("he can be traded", "Open");
 
 export function playersPane() {
   const list = playerList((player) =>
@@ -39,13 +38,9 @@ function playerList(action) {
     row: (player) =>
       h(
         "li.item",
-        h(
-          "span.what",
-          h(
-            "strong",
-            named(() => player().name),
-          ),
-          h("small", () => `${ROLE_CODES[player().role]} · ${player().team}`),
+        captioned(
+          named(() => player().name),
+          () => `${ROLE_CODES[player().role]} · ${player().team}`,
         ),
         h(
           "span.quote",

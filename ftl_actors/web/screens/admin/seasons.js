@@ -7,9 +7,8 @@ import { button, field, form, input, select } from "../../ui/controls.js";
 import { each, h, when } from "../../ui/dom.js";
 import { moment } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
-import { card, named, problem } from "../../ui/parts.js";
+import { captioned, card, linkRow, named, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
 import { openSheet } from "../../ui/sheet.js";
 import { toast } from "../../ui/toasts.js";
 import { t } from "../../ui/words.js";
@@ -23,8 +22,7 @@ export function seasonsPane() {
 
 /** Above whatever an admin or a scorer does, from practice until the first real kick-off. */
 export function levelStartOffer() {
-  const remote = new Remote(() => get("/api/seasons"));
-  every(REFRESH_MS, remote.reload);
+  const remote = new Remote(() => get("/api/seasons"), REFRESH_MS);
   const stopSimulating = () => call("PATCH", "/api/admin/settings", { simulated_matches: false }).then(loadConfig);
   const open = () => openEnding(remote.value.seasons.at(-1), remote.reload, stopSimulating);
   return when(
@@ -45,8 +43,7 @@ export function levelStartOffer() {
 }
 
 function seasonsCard() {
-  const remote = new Remote(async () => (await get("/api/seasons")).seasons.reverse());
-  every(REFRESH_MS, remote.reload);
+  const remote = new Remote(async () => (await get("/api/seasons")).seasons.reverse(), REFRESH_MS);
   return card(
     t("Seasons"),
     remote.view((seasons) => [
@@ -62,17 +59,9 @@ function row(season) {
     const start = moment(startedAt);
     return endedAt ? t("{start} to {end}", { start, end: moment(endedAt) }) : t("Since {start}", { start });
   };
-  return h(
-    "li",
-    h(
-      "a.item",
-      { href: `#/rankings/season/${season().id}` },
-      h(
-        "span.what",
-        h("strong", named(season().name)),
-        h("small", () => span(season())),
-      ),
-    ),
+  return linkRow(
+    `#/rankings/season/${season().id}`,
+    captioned(named(season().name), () => span(season())),
   );
 }
 

@@ -4,9 +4,9 @@ import { config, loadConfig } from "../../game/config.js";
 import { matches } from "../../game/matches.js";
 import { call, get, post } from "../../net/api.js";
 import { paint } from "../../ui/colour.js";
-import { button, field, form, input, segments } from "../../ui/controls.js";
+import { button, field, form, input, segments, switchFor } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
-import { card, problem } from "../../ui/parts.js";
+import { captioned, card, problem } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
 import { onLeave } from "../../ui/scope.js";
 import { t } from "../../ui/words.js";
@@ -124,14 +124,5 @@ function privacyChoice(state) {
     state.isPrivate
       ? t("Only fans who have signed in see matches and prices.")
       : t("Anyone can watch a match without signing in, but sees no fan’s name.");
-  return h(
-    "label.line",
-    h("span.what", h("strong", t("Private game")), h("small", about)),
-    h("input", {
-      type: "checkbox",
-      role: "switch",
-      checked: state.isPrivate,
-      onchange: ({ target }) => (state.isPrivate = target.checked),
-    }),
-  );
+  return h("label.line", captioned(t("Private game"), about), switchFor(state, "isPrivate"));
 }

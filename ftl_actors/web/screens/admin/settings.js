@@ -3,10 +3,10 @@
 import { ACTIONS, ROLE_CODES, ROLES } from "../../game/actions.js";
 import { config, loadConfig } from "../../game/config.js";
 import { call, get } from "../../net/api.js";
-import { field, form, input, numberField, select } from "../../ui/controls.js";
+import { field, form, input, numberField, select, switchBox } from "../../ui/controls.js";
 import { h } from "../../ui/dom.js";
 import { asTyped, parseNumber } from "../../ui/format.js";
-import { card, problem } from "../../ui/parts.js";
+import { captioned, card, problem } from "../../ui/parts.js";
 import { Errand, Remote } from "../../ui/remote.js";
 import { toast } from "../../ui/toasts.js";
 import { t, tc, tn } from "../../ui/words.js";
@@ -43,13 +43,8 @@ function flagSwitches(schemas, flags) {
       "li",
       h(
         "label.item",
-        h("span.what", h("strong", title), h("small", description)),
-        h("input", {
-          type: "checkbox",
-          role: "switch",
-          checked: flags[name],
-          onchange: ({ target }) => flip(name, target),
-        }),
+        captioned(title, description),
+        switchBox(flags[name], ({ target }) => flip(name, target)),
       ),
     );
   return [h("ul.rows", Object.entries(schemas).map(row)), problem(() => errand.problem)];

@@ -1,4 +1,4 @@
-import { clockOf, hasKickedOff, isClockStopped, scoreline } from "../../game/matches.js";
+import { clockOf, hasKickedOff, isClockStopped, scoreline, scoreOf } from "../../game/matches.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
 import { badge, empty } from "../../ui/parts.js";
@@ -11,12 +11,6 @@ export function clock(match) {
 
 export function scoreboard(report) {
   const match = () => report.match;
-  const score = () => {
-    const { home, away, state } = match();
-    return state === "scheduled" || state === "cancelled"
-      ? tc("between two teams", "v")
-      : `${home.score}–${away.score}`;
-  };
   const team = (side) =>
     h(
       ".team",
@@ -31,7 +25,7 @@ export function scoreboard(report) {
     team("home"),
     h(
       ".middle",
-      swap(score, (text) => h(".score", text)),
+      swap(() => scoreOf(match()), (text) => h(".score", text)),
       clock(match),
     ),
     team("away"),

@@ -3,7 +3,6 @@ import { featuredMatch, isOver, matches, scoreline } from "../../game/matches.js
 import { watchMatch } from "../../game/report.js";
 import { follow } from "../../net/topics.js";
 import { stakeList, stakes } from "../../trading/stakes.js";
-import { segments } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
 import { card, empty } from "../../ui/parts.js";
@@ -13,7 +12,7 @@ import { fullTimeCard } from "../full-time.js";
 import { noLineUps, scoreboard, standingNotice } from "./scoreboard.js";
 import { searchBox, searchResults } from "./search.js";
 import { sortBox } from "./sorting.js";
-import { squad } from "./squad.js";
+import { panes, squad } from "./squad.js";
 import { latestEvent, ticker } from "./ticker.js";
 
 // Outlives the screen, so that coming back from a player finds the same team showing.
@@ -64,7 +63,7 @@ export function matchScreen(matchId) {
         () =>
           swap(
             () => report.players.size > 0 && `${report.match.home.name} ${report.match.away.name}`,
-            (teams) => (teams ? panes(report) : noLineUps(report)),
+            (teams) => (teams ? teamsAndEvents(report) : noLineUps(report)),
           ),
       ),
       when(() => report.match.state === "live", nextFixtures),
@@ -72,17 +71,10 @@ export function matchScreen(matchId) {
   });
 }
 
-function panes(report) {
-  const { home, away } = report.match;
-  const tabs = [
-    ["home", home.name],
-    ["away", away.name],
-    ["events", t("Events")],
-  ];
-  return h(
-    ".panes",
-    { "data-pane": () => shown.pane },
-    segments(t("Show"), shown, "pane", tabs),
+function teamsAndEvents(report) {
+  return panes(
+    report.match,
+    shown,
     sortBox(),
     squad(report, "home"),
     squad(report, "away"),

@@ -6,6 +6,7 @@ import { signedLots } from "../../game/margin.js";
 import { instruments, percentChange, recentJump } from "../../game/market.js";
 import { isOver } from "../../game/matches.js";
 import { directionTag } from "../../trading/stakes.js";
+import { segments } from "../../ui/controls.js";
 import { each, h, swap } from "../../ui/dom.js";
 import { number, price, signedPercent, trend } from "../../ui/format.js";
 import { badge, change } from "../../ui/parts.js";
@@ -17,20 +18,27 @@ import { actionIcon } from "./ticker.js";
 const SHOWN_DEEDS = ["goal", "own_goal", "yellow_card", "red_card", "sub_on", "sub_off"];
 
 export function squad(report, side) {
-  const { name } = report.match[side];
-  // A match that is run by hand may have a guest of neither team.
-  const isOurs = (player) => (player.side ?? "home") === side && instruments.has(player.instrumentId);
-  const list = (starter) => {
-    const rows = h("ul.rows", { "aria-label": starter ? t("Starters") : t("Substitutes") });
-    const players = () =>
-      [...report.players.values()].filter((player) => isOurs(player) && player.starter === starter);
+  return squadCard(report.match, side, (rows, isInList) => {
+    const isListed = (player) => isInList(player) && instruments.has(player.instrumentId);
+    const players = () => [...report.players.values()].filter(isListed);
     return each(
       rows,
       sorter(report, rows, players),
       (player) => player.instrumentId,
       (player) => matchRow(report, player()),
     );
-  };
+  });
+}
+
+/** `fill` is given each empty list, and the test of whether a player belongs in it. */
+export function squadCard(match, side, fill) {
+  const { name } = match[side];
+  const list = (starter) =>
+    fill(
+      h("ul.rows", { "aria-label": starter ? t("Starters") : t("Substitutes") }),
+      // A match that is run by hand may have a guest of neither team.
+      (player) => (player.side ?? "home") === side && player.starter === starter,
+    );
   return h(
     `section.card.squad.${side}`,
     { "aria-label": name },
@@ -39,6 +47,17 @@ export function squad(report, side) {
     h("h3", t("Substitutes")),
     list(false),
   );
+}
+
+/** On a phone, one at a time of the two teams and the events: the one that is `shown.pane`. */
+export function panes({ home, away }, shown, ...children) {
+  const tabs = [
+    ["home", home.name],
+    ["away", away.name],
+    ["events", t("Events")],
+  ];
+  const choice = segments(t("Show"), shown, "pane", tabs);
+  return h(".panes", { "data-pane": () => shown.pane }, choice, children);
 }
 
 export function matchRow(report, player) {
@@ -50,7 +69,7 @@ export function matchRow(report, player) {
     () => (player.finalPrice ? "final" : isOver(report.match) ? "none" : "live"),
     (kind) =>
       kind === "live"
-        ? standingOf(instrument)
+        ? standingOf(() => instrument)
         : kind === "final" && change(() => player.move, signedPercent),
   );
   return row(instrument, {
@@ -73,7 +92,7 @@ export function marketRow(instrument) {
     about: `${ROLE_CODES[instrument.role]} · ${instrument.team}`,
     href: `#/player/${instrument.id}`,
     shownPrice: () => instrument.price,
-    standing: standingOf(instrument),
+    standing: standingOf(() => instrument),
   });
 }
 
@@ -109,12 +128,12 @@ function row(instrument, { about, form, isPast, picture, shownPrice, standing, h
   );
 }
 
-function standingOf(instrument) {
+export function standingOf(instrument) {
   return swap(
-    () => instrument.state,
+    () => instrument().state,
     (state) =>
       state === "open"
-        ? change(() => percentChange(instrument), signedPercent)
+        ? change(() => percentChange(instrument()), signedPercent)
         : h("span.muted", CLOSED_STATES[state]),
   );
 }

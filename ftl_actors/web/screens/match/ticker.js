@@ -3,7 +3,7 @@ import { segments } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
 import { signedNumber } from "../../ui/format.js";
 import { icon } from "../../ui/icons.js";
-import { change, empty } from "../../ui/parts.js";
+import { captioned, change, empty } from "../../ui/parts.js";
 import { midSentence, t } from "../../ui/words.js";
 
 const MOST_SHOWN = 25;
@@ -85,7 +85,7 @@ function eventLink(event, events) {
     { href: `#/player/${instrumentId}`, "data-action": isNew && count > 0 && action },
     h("span.minute", `${minute}′`),
     actionIcon(action),
-    h("span.what", h("strong", label), h("small", name)),
+    captioned(label, name),
     points !== 0 &&
       change(
         () => points,

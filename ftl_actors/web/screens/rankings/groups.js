@@ -1,9 +1,9 @@
 import { post } from "../../net/api.js";
-import { button, field, form, input } from "../../ui/controls.js";
+import { button, field, input } from "../../ui/controls.js";
 import { each, h } from "../../ui/dom.js";
 import { icon } from "../../ui/icons.js";
-import { card, named, problem } from "../../ui/parts.js";
-import { Errand } from "../../ui/remote.js";
+import { card, linkRow, named } from "../../ui/parts.js";
+import { requestForm } from "../../ui/remote.js";
 import { openSheet } from "../../ui/sheet.js";
 import { t } from "../../ui/words.js";
 import { join, memberCount } from "../groups/join.js";
@@ -11,18 +11,14 @@ import { join, memberCount } from "../groups/join.js";
 /** `groups` is their `Watched` view. */
 export function groupsCard(groups) {
   const row = (group) =>
-    h(
-      "li",
+    linkRow(
+      `#/group/${group().id}`,
       h(
-        "a.item",
-        { href: `#/group/${group().id}` },
-        h(
-          "span.what",
-          h("strong.name", named(group().name)),
-          h("small", () => memberCount(group().members)),
-        ),
-        icon("forward"),
+        "span.what",
+        h("strong.name", named(group().name)),
+        h("small", () => memberCount(group().members)),
       ),
+      icon("forward"),
     );
   const create = async (name) => {
     location.hash = `#/group/${(await post("/api/groups", { name })).id}`;
@@ -48,14 +44,10 @@ export function groupsCard(groups) {
 
 function ask(title, label, maxlength, action, send) {
   const typed = { answer: "" };
-  const errand = new Errand();
   openSheet(title, (close) =>
-    form(
-      ".stack",
-      { submit: () => errand.run(() => send(typed.answer.trim()).then(close)) },
+    requestForm(
+      { send: () => send(typed.answer.trim()).then(close), action },
       field(label, input(typed, "answer", { required: true, maxlength, autofocus: true })),
-      problem(() => errand.problem),
-      h("button.button.primary", action),
     ),
   );
 }

@@ -7,7 +7,7 @@ import { session } from "../../net/session.js";
 import { button } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { number, signedMoney, signedPercent, trend } from "../../ui/format.js";
-import { problem } from "../../ui/parts.js";
+import { problem, problemIfAny } from "../../ui/parts.js";
 import { Errand } from "../../ui/remote.js";
 import { saveFile, shareable, sharePicture } from "../../ui/share.js";
 import { openSheet } from "../../ui/sheet.js";
@@ -47,10 +47,7 @@ export function passingOn(table, title, page) {
         () => button(".button.small", t("Publish"), () => openPublishing(table, title())),
       ),
     ),
-    when(
-      () => errand.problem,
-      () => problem(errand.problem),
-    ),
+    problemIfAny(errand),
   ];
 }
 

@@ -4,11 +4,10 @@ import { gameName } from "../../game/config.js";
 import { addressOf, request } from "../../net/http.js";
 import { button } from "../../ui/controls.js";
 import { h, swap } from "../../ui/dom.js";
-import { logo } from "../../ui/icons.js";
 import { empty, named } from "../../ui/parts.js";
 import { Remote } from "../../ui/remote.js";
-import { every } from "../../ui/scope.js";
 import { t } from "../../ui/words.js";
+import { visitorBar } from "../watch.js";
 import { row, traders } from "./board.js";
 
 const REFRESH_MS = 30_000;
@@ -22,8 +21,7 @@ export function publishedTable(id = "") {
       (table) => ({ table }),
       (refusal) => (refusal.status === 404 ? {} : Promise.reject(refusal)),
     );
-  const remote = new Remote(read);
-  every(REFRESH_MS, remote.reload);
+  const remote = new Remote(read, REFRESH_MS);
   const turn = (label, step) =>
     button(".button.small", label, async () => {
       step();
@@ -70,14 +68,7 @@ export function publishedScreen(id) {
   document.title = `${t("Rankings")} · ${gameName()}`;
   return h(
     ".shell.watching",
-    h(
-      "header.top",
-      h(
-        ".bar",
-        h("a.brand", { href: "#/" }, logo(), named(gameName())),
-        h("a.button.primary", { href: "#/rankings" }, t("Sign in to play")),
-      ),
-    ),
+    h("header.top", visitorBar("#/rankings")),
     h("main.stack", { tabindex: -1 }, publishedTable(id)),
   );
 }

@@ -3,7 +3,7 @@
 import { select } from "../../ui/controls.js";
 import { each, h, swap, when } from "../../ui/dom.js";
 import { day, number, ordinal, signedPercent } from "../../ui/format.js";
-import { change, empty, named } from "../../ui/parts.js";
+import { captioned, change, empty, named } from "../../ui/parts.js";
 import { Watched } from "../../ui/watched.js";
 import { t, tn } from "../../ui/words.js";
 import { board, titled } from "./board.js";
@@ -91,11 +91,7 @@ function row(round, shown, current) {
     h(
       "button.item.round",
       { type: "button", onclick: show, "aria-current": () => round().id === current().id },
-      h(
-        "span.what",
-        h("strong", named(round().name)),
-        h("small", () => outcomeOf(round())),
-      ),
+      captioned(named(round().name), () => outcomeOf(round())),
       when(
         () => round().me,
         () =>

@@ -1,5 +1,5 @@
 import { matchesIn, timeOf } from "../../game/matches.js";
-import { segments, select } from "../../ui/controls.js";
+import { segments, select, switchFor } from "../../ui/controls.js";
 import { h, swap, when } from "../../ui/dom.js";
 import { moment } from "../../ui/format.js";
 import { empty } from "../../ui/parts.js";
@@ -77,15 +77,7 @@ export function rankingsScreen(period, id = "") {
           () => h("small", t("Simulated matches are practice: they do not count this season.")),
         ),
         swap(() => JSON.stringify([shown.period, scopeOf(shown)]), table),
-        h(
-          "label.spread",
-          t("Leave out bots"),
-          h("input", {
-            type: "checkbox",
-            role: "switch",
-            onchange: () => (shown.hidesBots = !shown.hidesBots),
-          }),
-        ),
+        h("label.spread", t("Leave out bots"), switchFor(shown, "hidesBots")),
       ),
       h(".stack", groupsCard(groups), activityCard()),
     ),

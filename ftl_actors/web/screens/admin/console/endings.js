@@ -2,7 +2,7 @@
 
 import { scoreline } from "../../../game/matches.js";
 import { session } from "../../../net/session.js";
-import { button } from "../../../ui/controls.js";
+import { button, once } from "../../../ui/controls.js";
 import { h } from "../../../ui/dom.js";
 import { card, problem } from "../../../ui/parts.js";
 import { Errand } from "../../../ui/remote.js";
@@ -60,7 +60,7 @@ function openEnding(record, verb) {
     button(
       ".button.danger",
       label,
-      (tap) => tap.detail < 2 && errand.run(() => record.order(verb).then(close)),
+      once(() => errand.run(() => record.order(verb).then(close))),
     ),
   ]);
 }

@@ -1,6 +1,6 @@
 // Changing an incident, or adding one that was missed. The server says who was on the pitch then.
 
-import { button, field, form, select } from "../../../ui/controls.js";
+import { button, field, form, once, select } from "../../../ui/controls.js";
 import { h, swap, when } from "../../../ui/dom.js";
 import { problem } from "../../../ui/parts.js";
 import { Remote } from "../../../ui/remote.js";
@@ -29,11 +29,7 @@ export function openEdit(record, incident) {
     incidentForm(record, draft, incident, errand, (parts, minute) =>
       submit(differences(incident, parts, minute)),
     ),
-    button(
-      ".button.danger",
-      t("Strike it off"),
-      (tap) => tap.detail < 2 && submit({ struckOff: true }),
-    ),
+    button(".button.danger", t("Strike it off"), once(() => submit({ struckOff: true }))),
   ]);
 }
 

@@ -1,6 +1,6 @@
 // A match's incidents, each of which is changed where it stands, and what admins have changed.
 
-import { button } from "../../../ui/controls.js";
+import { button, once } from "../../../ui/controls.js";
 import { each, h, when } from "../../../ui/dom.js";
 import { moment } from "../../../ui/format.js";
 import { card, empty, named, problem } from "../../../ui/parts.js";
@@ -68,7 +68,7 @@ function openRestore(record, incident) {
     button(
       ".button.primary",
       () => (record.isPaid ? t("Preview") : t("Restore it")),
-      (tap) => tap.detail < 2 && submit({ struckOff: false }),
+      once(() => submit({ struckOff: false })),
     ),
   ]);
 }

@@ -1,9 +1,9 @@
 // Entering an event: tap what happened, tap who did it, and confirm.
 
-import { button, field, numberField, select } from "../../../ui/controls.js";
+import { button, field, numberField, once, select, switchFor } from "../../../ui/controls.js";
 import { h, swap } from "../../../ui/dom.js";
 import { asTyped, optionalNumber } from "../../../ui/format.js";
-import { card, problem } from "../../../ui/parts.js";
+import { captioned, card, problem } from "../../../ui/parts.js";
 import { Errand } from "../../../ui/remote.js";
 import { openSheet } from "../../../ui/sheet.js";
 import { t, tc } from "../../../ui/words.js";
@@ -95,11 +95,7 @@ function confirmation(record, draft, close) {
     .filter((other) => other !== player && other.side === player.side)
     .map(({ instrumentId, name }) => [instrumentId, name]);
   const row = (part) =>
-    h(
-      "li.item",
-      actionIcon(part.action),
-      h("span.what", h("strong", part.name), h("small", `${partLabel(part)} · ${part.team}`)),
-    );
+    h("li.item", actionIcon(part.action), captioned(part.name, `${partLabel(part)} · ${part.team}`));
   return [
     h("ul.rows", parts.map(row)),
     draft.action === "goal" &&
@@ -109,16 +105,7 @@ function confirmation(record, draft, close) {
         select(draft, "assist", [["", t("Nobody, or not sure yet")], ...mates]),
       ),
     FROM_THE_SPOT.includes(draft.action) &&
-      h(
-        "label.spread",
-        t("It was a penalty"),
-        h("input", {
-          type: "checkbox",
-          role: "switch",
-          checked: draft.penalty,
-          onchange: ({ target }) => (draft.penalty = target.checked),
-        }),
-      ),
+      h("label.spread", t("It was a penalty"), switchFor(draft, "penalty")),
     h(
       "details",
       h("summary", t("It was a while ago")),
@@ -129,7 +116,7 @@ function confirmation(record, draft, close) {
     ),
     problem(() => errand.problem),
     // It may appear under the finger, and a double tap on a name must not confirm it.
-    button(".button.primary", t("Confirm"), (tap) => tap.detail < 2 && errand.run(confirm), {
+    button(".button.primary", t("Confirm"), once(() => errand.run(confirm)), {
       "aria-disabled": () => errand.isBusy,
     }),
   ];

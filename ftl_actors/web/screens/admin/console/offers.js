@@ -5,7 +5,6 @@ import { button } from "../../../ui/controls.js";
 import { each, h, swap, when } from "../../../ui/dom.js";
 import { card, named, problem } from "../../../ui/parts.js";
 import { Errand, Remote } from "../../../ui/remote.js";
-import { every } from "../../../ui/scope.js";
 import { toast } from "../../../ui/toasts.js";
 import { t, tc, tx } from "../../../ui/words.js";
 import { sourceName } from "../feeds.js";
@@ -14,8 +13,7 @@ import { effects } from "./preview.js";
 const REFRESH_MS = 30_000;
 
 export function vendorOffers() {
-  const remote = new Remote(() => get("/api/admin/offers"));
-  every(REFRESH_MS, remote.reload);
+  const remote = new Remote(() => get("/api/admin/offers"), REFRESH_MS);
   const offers = () => remote.value?.offers ?? [];
   const keyOf = ({ matchId, id }) => `${matchId} ${id}`;
   return when(

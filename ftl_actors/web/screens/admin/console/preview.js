@@ -1,6 +1,6 @@
 // Before fans' settled money moves: who would gain and lose, and the reason that they will read.
 
-import { button, field, form, input } from "../../../ui/controls.js";
+import { button, field, form, input, once } from "../../../ui/controls.js";
 import { h, swap } from "../../../ui/dom.js";
 import { money } from "../../../ui/format.js";
 import { change, figures, named, problem } from "../../../ui/parts.js";
@@ -34,7 +34,7 @@ export function openChange(title, record, request, build) {
               button(
                 ".button",
                 tc("to the last step", "Back"),
-                (tap) => tap.detail < 2 && (state.previewed = null),
+                once(() => (state.previewed = null)),
               ),
             ]
           : build(submit, errand),
