@@ -7,12 +7,20 @@ from types import SimpleNamespace
 import trio
 
 PATIENCE_SECONDS = 60
+LONGEST_PAUSE_SECONDS = 0.2
+
+
+def _pauses(first):
+    """Longer and longer, since each look takes the CPU from what is being waited for."""
+    while True:
+        yield first
+        first = min(first * 1.3, LONGEST_PAUSE_SECONDS)
 
 
 def eventually(check, seconds=PATIENCE_SECONDS):
     """Call `check` until it returns something true, and return that. It may also assert."""
     deadline = time.monotonic() + seconds
-    while True:
+    for pause in _pauses(0.03):
         try:
             result = check()
             assert result, f"still {result!r} after {seconds} seconds"
@@ -20,7 +28,7 @@ def eventually(check, seconds=PATIENCE_SECONDS):
         except AssertionError:
             if time.monotonic() > deadline:
                 raise
-        time.sleep(0.05)
+        time.sleep(pause)
 
 
 @contextmanager
@@ -43,9 +51,10 @@ def _where_is(function):
 
 async def until(condition, seconds=30):
     """Wait for an async `condition` to give something true, and return that."""
+    pauses = _pauses(0.02)
     with expecting(f"{_where_is(condition)} to give something true", seconds):
         while not (found := await condition()):
-            await trio.sleep(0.02)
+            await trio.sleep(next(pauses))
     return found
 
 

@@ -50,6 +50,8 @@ class Visitor:
         self._expects_failures = self._loses_access = False
         # A worker would hide requests from the tests that intercept them.
         options.setdefault("service_workers", "block")
+        # Drawing each frame of an animation without a GPU is dear, and a tap waits for its end.
+        options.setdefault("reduced_motion", "reduce")
         self.page = browser.new_context(viewport=viewport, **options).new_page()
         self.page.set_default_timeout(1000 * PATIENCE_SECONDS)
         self.page.on("console", self._note)
