@@ -63,8 +63,9 @@ _FIGURES = {kind.__struct_config__.tag: kind for kind in (Money, Figure, Moment)
 
 def _unpack(packed: Any, make: Callable[..., str]) -> Any:
     match packed:
-        case [key, many, values]:
-            return make(key, many, {name: _unpack(value, make) for name, value in values.items()})
+        case [key, many, values, *english]:
+            values = {name: _unpack(value, make) for name, value in values.items()}
+            return make(key, many, values, english=english[0] if english else None)
         case {"type": "listed", "items": items, "style": style}:
             return Listed([_unpack(item, make) for item in items], style)
         case {"type": tag}:
