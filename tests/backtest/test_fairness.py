@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -8,8 +6,8 @@ from ftl_actors.backtest.fairness import backtest
 from ftl_actors.rules import pricing
 from ftl_actors.rules.config import default_points
 from ftl_actors.strategy.edge import edge_of
+from tests.support.processes import Deployment
 from tests.support.recordings import saved, small_match
-from tests.support.waiting import PATIENCE_SECONDS
 
 POINTS = default_points()
 
@@ -24,6 +22,8 @@ def test_no_strategy_has_an_edge_and_a_starter_moves_about_7_percent(world_cup, 
         assert edges["all"].positions > 80
         assert abs(edges["all"].edge) < 0.1, strategy
     assert report.starter_move["all"] == pytest.approx(0.07, abs=0.01)
+    if first == warm_up == 0:
+        assert abs(report.edges["backing form"]["FWD"].edge) < 0.1
 
 
 def test_the_backtest_finds_the_edge_in_a_model_that_ignores_todays_play(world_cup, monkeypatch):
@@ -31,15 +31,9 @@ def test_the_backtest_finds_the_edge_in_a_model_that_ignores_todays_play(world_c
     assert backtest(world_cup.values(), POINTS).edges["buying after a fall"]["MID"].edge < -0.1
 
 
-def test_forwards_in_form_are_overpriced_only_if_every_action_is_trusted_as_soon(
-    world_cup, monkeypatch
-):
-    def edge():
-        return backtest(world_cup.values(), POINTS).edges["backing form"]["FWD"].edge
-
-    assert abs(edge()) < 0.1
+def test_forwards_in_form_are_overpriced_if_every_action_is_trusted_as_soon(world_cup, monkeypatch):
     monkeypatch.setattr(pricing, "PLAYER_WEIGHT_MINUTES", dict.fromkeys(pricing.ACTIONS, 360))
-    assert edge() < -0.1
+    assert backtest(world_cup.values(), POINTS).edges["backing form"]["FWD"].edge < -0.1
 
 
 def test_nobody_sinks_for_want_of_tackles_when_only_goals_and_cards_are_counted(world_cup):
@@ -59,15 +53,7 @@ def test_positions_that_share_a_matchs_luck_count_as_one_in_the_error():
 
 
 def ftl_backtest(folder, *arguments):
-    command = [sys.executable, "-m", "ftl_actors", "backtest", *arguments]
-    return subprocess.run(
-        command,
-        cwd=folder,
-        capture_output=True,
-        encoding="utf-8",
-        check=False,
-        timeout=PATIENCE_SECONDS,
-    )
+    return Deployment(folder).run("backtest", *arguments)
 
 
 def test_the_command_prints_each_players_return_or_a_table(tmp_path):

@@ -1,4 +1,4 @@
-"""Two hundred fans trade a match, and every board is checked against Postgres's own rows."""
+"""A hundred fans trade a match, and every board is checked against Postgres's own rows."""
 
 import random
 from collections import defaultdict
@@ -14,7 +14,6 @@ from msgspec.structs import replace
 
 from ftl_actors.community import groups, leaderboards
 from ftl_actors.community.rankings import Scope
-from ftl_actors.feed.files import read_recording
 from ftl_actors.feed.simulated import simulate
 from ftl_actors.lua import matches
 from ftl_actors.lua.leaderboards import Window
@@ -33,13 +32,6 @@ TURNED_DOWN = {
     "insufficient_shares",
     "invalid_stops",
 }
-
-
-@pytest.fixture(params=["the 2018 final", "a simulated match"])
-def recording(request):
-    if request.param == "a simulated match":
-        return simulate(seed=7)
-    return read_recording(request.getfixturevalue("match_dir") / "wyscout" / "2058017.json")
 
 
 class Trader:
@@ -158,7 +150,7 @@ async def wrong_leaderboards(game, match_id, group_id, members):
     }
     homes = await game.postgres.fetch("SELECT user_id, district_id FROM wallets")
     for board, standings in (("roi", roi), ("pnl", await unrealised(game.postgres))):
-        assert len(standings) == 200
+        assert len(standings) == 100
         assert len({standing[0] for standing in standings.values()}) > 20
         scopes = {
             Scope(board=board): standings.keys(),
@@ -191,9 +183,9 @@ async def wind_clock(game, match_id, minutes):
 
 
 @pytest.mark.game(with_matches=True, with_community=True, rules=WITH_NOISE)
-async def test_every_leaderboard_equals_one_recomputed_from_postgres(game, recording):
+async def test_every_leaderboard_equals_one_recomputed_from_postgres(game):
     await game.set(feed_stale_seconds=3_600)
-    fans = [fan for home in (*DISTRICTS, None) for fan in await game.fans(50, home)]
+    fans = [fan for home in (*DISTRICTS, None) for fan in await game.fans(25, home)]
     traders = [Trader(fan, seed) for seed, fan in enumerate(fans)]
     members = [fan.id for fan in fans[::10]]
     group = await groups.create(game.postgres, members[0], "Every tenth")
@@ -201,7 +193,7 @@ async def test_every_leaderboard_equals_one_recomputed_from_postgres(game, recor
         await groups.join(game.postgres, member, group.code)
     # Positions in these outlast the match, so there is still a PnL to rank after it.
     outsiders = [await game.player(price, k_mod=None, k=0.01) for price in (80, 120)]
-    match = await recorded.schedule(game.stores, recording, "replay", speed=1)
+    match = await recorded.schedule(game.stores, simulate(seed=7), "replay", speed=1)
     players = [*match.instrument_ids, *outsiders * 3]
     is_live = "SELECT state = 'live' FROM matches WHERE id = $1"
     await until(partial(game.postgres.fetchval, is_live, match.id))

@@ -23,7 +23,7 @@ from websockets.exceptions import ConnectionClosed
 from ftl_actors.feed.api_football.replies import STATISTICS
 from ftl_actors.store.backup.file import FIRST_LINE
 from tests.fuzz.test_wire import connect
-from tests.support.processes import Deployment
+from tests.support.processes import Deployment, ftl_after
 from tests.support.recordings import small_match
 from tests.support.workbooks import workbook
 
@@ -37,18 +37,17 @@ SHEET, STYLES = "xl/worksheets/sheet1.xml", "xl/styles.xml"
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it uses Linux's caps")
 
 CAPPED = f"""
-import resource, runpy
+import resource
 resource.setrlimit(resource.RLIMIT_DATA, ({MEMORY}, {MEMORY}))
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_CPU, ({CPU_SECONDS}, resource.RLIM_INFINITY))
-runpy.run_module("ftl_actors", run_name="__main__")
 """
 
 
 @pytest.fixture(scope="module")
 def capped(tmp_path_factory, redis_url, database_url):
     stores = {"REDIS_URL": redis_url, "DATABASE_URL": database_url}
-    folder, ftl = tmp_path_factory.mktemp("capped"), (sys.executable, "-c", CAPPED)
+    folder, ftl = tmp_path_factory.mktemp("capped"), ftl_after(CAPPED)
     with Deployment(folder, ftl=ftl, FTL_WS_PORT=0, **stores) as deployment:
         yield deployment
 

@@ -1,6 +1,7 @@
 """Damaged requests, handshakes, frames and messages get an answer, and crash nothing."""
 
 import json
+import multiprocessing.connection
 import socket
 from contextlib import suppress
 from ipaddress import ip_address
@@ -142,11 +143,12 @@ def status_of(url, request, chance):
     """What the damage left unfinished is finished by blank lines, or else by hanging up."""
     with connect(url) as connection, suppress(ConnectionError):
         send_in_pieces(connection, request + b"\r\n\r\n", chance)
-        connection.settimeout(0.2)
-        with suppress(TimeoutError):
-            if line := connection.recv(12, socket.MSG_WAITALL):
-                assert line.startswith(b"HTTP/1.1 ") and int(line[9:]) < 500, (line, request)
-                return int(line[9:])
+        if not multiprocessing.connection.wait([connection], 0.2):
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_WR)
+        if line := connection.recv(12, socket.MSG_WAITALL):
+            assert line.startswith(b"HTTP/1.1 ") and int(line[9:]) < 500, (line, request)
+            return int(line[9:])
     return None
 
 

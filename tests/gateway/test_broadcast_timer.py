@@ -1,4 +1,5 @@
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 import trio
@@ -6,6 +7,7 @@ import trio
 from ftl_actors.gateway import broadcast_timer
 from ftl_actors.instrument import admin
 from ftl_actors.lua import matches
+from tests.support.waiting import wait_until
 
 SMALL, BIG = False, True
 
@@ -55,9 +57,12 @@ async def test_in_a_vast_crowd_a_big_move_a_freeze_and_a_goal_still_leave(game, 
         await game.price(big, 90)
         await client.expect("price", price=90)
 
-        await game.price(small, 100.2)
-        await trio.sleep(0.3)
-        assert 100.2 not in [each["price"] for each in await client.so_far("price")]
+        # That the timer keeps small news waiting is shown above, on a mock clock.
+        timer = broadcast_timer.BroadcastTimer
+        with patch.object(timer, "request", autospec=True, side_effect=timer.request) as request:
+            await game.price(small, 100.2)
+            await wait_until(lambda: request.called)
+        assert [call.kwargs for call in request.call_args_list] == [{"big_news": False}]
         await game.price(big, 90.25)
         await client.expect("price", price=90.25)
         await client.expect("price", price=100.2)

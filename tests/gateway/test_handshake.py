@@ -2,6 +2,7 @@ import time
 
 import pytest
 import trio
+import trio.testing
 from h2.connection import H2Connection
 from h2.events import DataReceived
 from wsproto import events
@@ -101,7 +102,7 @@ async def test_a_handshake_may_come_in_pieces(game, port):
             client = Socket(await game.dial())
             request = client.protocol.send(events.Request("127.0.0.1", target))
             await client.stream.send_all(request[:cut])
-            await trio.sleep(0.02)
+            await trio.testing.wait_all_tasks_blocked()
             await client.stream.send_all(request[cut:])
             await client.read_answer()
             await client.expect("portfolio")
@@ -129,7 +130,7 @@ async def test_a_proxy_may_reuse_an_http_connection_for_a_socket(game):
             stream, reply = await game.dial(), b""
             head = b"POST /api/auth/logout HTTP/1.1\r\nHost: a\r\nContent-Length: %d\r\n\r\n"
             await stream.send_all(head % len(handshake_as_body))
-            await trio.sleep(0.02)
+            await trio.testing.wait_all_tasks_blocked()
             await stream.send_all(handshake_as_body)
             with trio.fail_after(60):
                 while not reply.endswith(b"}"):

@@ -4,7 +4,7 @@ import pytest
 
 from ftl_actors.instrument import admin
 from tests.support.fan import outcomes
-from tests.support.scripts import SMALL_BATCHES, rewrite
+from tests.support.scripts import batches_of, rewrite
 from tests.support.waiting import until
 
 
@@ -64,7 +64,7 @@ async def test_stops_stay_on_the_rest_after_a_partial_close(game):
 
 async def test_one_ticks_stops_go_oldest_first_each_after_the_last_ones_impact(game, monkeypatch):
     """Enough of them to take several scripts, with levels in the opposite order to their ages."""
-    rewrite(monkeypatch, SMALL_BATCHES)
+    rewrite(monkeypatch, batches_of(40))
     fans, player = await game.fans(100), await game.player(100, k_mod=0.01)
     for place, fan in enumerate(fans):
         await fan.open(player, stopLoss=92 + place / 100)

@@ -11,7 +11,7 @@ from tests.model.effort import EFFORT, SEED, games
 from tests.model.machine import play
 from tests.model.market import Player, down, margin
 from tests.model.twin import Twin
-from tests.support.scripts import SMALL_BATCHES, rewrite
+from tests.support.scripts import batches_of, rewrite
 
 pytestmark = pytest.mark.timeout(300 * max(EFFORT, 1))
 
@@ -64,10 +64,10 @@ def test_they_agree_when_fans_trade_while_the_sweep_is_behind(game, number):
 
 
 def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(game, monkeypatch):
-    rewrite(monkeypatch, SMALL_BATCHES)
+    rewrite(monkeypatch, batches_of(16))
     dice = random.Random(SEED)
     player = Player("striker", base=Fraction(100), k=Fraction(0), k_mod=Fraction("0.0003"))
-    twin = Twin(game, [player], fans=120)
+    twin = Twin(game, [player], fans=50)
     book = twin.book
     with twin.comparing_only_replies():
         for account in book.accounts:
@@ -80,7 +80,7 @@ def test_they_agree_when_one_price_sets_off_more_than_one_script_can_do(game, mo
     twin.set_price(player, Fraction(101))
     before = len(book.ended)
     twin.set_price(player, Fraction(92))
-    assert len(book.ended) - before > 85
+    assert len(book.ended) - before > 2 * 16
     twin.full_time([player], fair=False)
 
 

@@ -10,17 +10,17 @@ from functools import partial
 import pytest
 
 from ftl_actors.lua.script import Script
-from ftl_actors.match.dues import OFFERED
 from tests.recovery.proxy import Trap, script_patterns
 from tests.support.clients import request_id
 from tests.support.derby import Derby
 from tests.support.fixtures import NO_NOISE
-from tests.support.processes import Deployment
+from tests.support.processes import Deployment, ftl_after
 from tests.support.stores import psql
 from tests.support.waiting import PATIENCE_SECONDS, eventually
 
-#: Enough that no one script pays them all.
-FANS, LOTS = OFFERED + 10, 10
+#: So that no one script pays all the fans.
+SMALL_BATCHES = ftl_after("from ftl_actors.match import dues; dues.OFFERED = 10")
+FANS, LOTS = 16, 10
 #: The longest wait between the whistle and the payout. A worker that starts again forgets it.
 LONGEST_DRAIN_MS = 60_000
 FAULTS = "worker killed", "Redis emptied", "Redis rolled back", "Redis rolled back to halfway"
@@ -122,7 +122,8 @@ class League:
 @pytest.fixture(scope="module")
 def game(own_stores, tmp_path_factory):
     urls = {"REDIS_URL": f"unix://{own_stores.redis.path}", "DATABASE_URL": own_stores.postgres.url}
-    with Deployment(tmp_path_factory.mktemp("revisions"), **urls, **NO_NOISE) as deployment:
+    folder = tmp_path_factory.mktemp("revisions")
+    with Deployment(folder, ftl=SMALL_BATCHES, **urls, **NO_NOISE) as deployment:
         yield League(own_stores, deployment)
         deployment.assert_audit_is_clean()
 

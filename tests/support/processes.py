@@ -22,6 +22,7 @@ from tests.support.waiting import PATIENCE_SECONDS, eventually
 from tests.support.warm_start import WarmProcess
 
 FTL = (sys.executable, "-m", "ftl_actors")
+_MAIN = "import ftl_actors.cli; ftl_actors.cli.main()"
 
 #: Without these a test would wait for the game's own rules.
 QUICK_GAME = {
@@ -73,12 +74,19 @@ def system_program(name):
     return shutil.which(name) or shutil.which(name, path="/usr/sbin")
 
 
+def ftl_after(program):
+    """In place of `FTL`, to run `program` first. The game may have been imported by then."""
+    return sys.executable, "-c", f"{program}\n{_MAIN}"
+
+
 def launch(command, env, folder, stdout, stderr):
     """Start a process in a group of its own, with its output added to these files."""
     is_tested = "PYTEST_VERSION" in os.environ and not coverage.Coverage.current()
     with stdout.open("ab") as out, stderr.open("ab") as err:
         if is_tested and tuple(command[: len(FTL)]) == FTL:
-            return WarmProcess(command[len(FTL) :], env, folder, stdout, stderr)
+            command = sys.executable, "-c", _MAIN, *command[len(FTL) :]
+        if is_tested and len(command) > 2 and str(command[2]).endswith(_MAIN):
+            return WarmProcess(command[2], command[3:], env, folder, stdout, stderr)
         streams = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err}
         return subprocess.Popen(command, env=env, cwd=folder, process_group=0, **streams)
 

@@ -6,8 +6,11 @@ from ftl_actors.lua.script import Script
 
 #: Between them, these scripts include all the Lua that tests change.
 CARRIERS = "price_sweep", "trade_execute", "match_revise", "full_time_freeze"
-#: So that a crowd which is quick to set up takes several scripts.
-SMALL_BATCHES = "CROWD_BUDGET = 100, 250", "CROWD_BUDGET = 100, 40"
+
+
+def batches_of(size):
+    """So that a crowd which is quick to set up takes several scripts."""
+    return "CROWD_BUDGET = 100, 250", f"CROWD_BUDGET = 100, {size}"
 
 
 def rewrite(monkeypatch, change):

@@ -20,7 +20,8 @@ def _pauses(first):
 def eventually(check, seconds=PATIENCE_SECONDS):
     """Call `check` until it returns something true, and return that. It may also assert."""
     deadline = time.monotonic() + seconds
-    for pause in _pauses(0.03):
+    pauses = _pauses(0.03)
+    while True:
         try:
             result = check()
             assert result, f"still {result!r} after {seconds} seconds"
@@ -28,7 +29,7 @@ def eventually(check, seconds=PATIENCE_SECONDS):
         except AssertionError:
             if time.monotonic() > deadline:
                 raise
-        time.sleep(pause)
+        time.sleep(next(pauses))
 
 
 @contextmanager

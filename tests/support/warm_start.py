@@ -21,7 +21,7 @@ _COMMANDS = {f"ftl_actors.cli.{place.partition('.')[0]}" for place in cli.COMMAN
 FORKS.set_forkserver_preload([__name__, *sorted(_COMMANDS), "tests.support.preloaded"])
 
 
-def _become_ftl(arguments, env, folder, stdout, stderr):
+def _become_ftl(program, arguments, env, folder, stdout, stderr):
     os.setpgid(0, 0)
     for descriptor, path in ((1, stdout), (2, stderr)):
         with Path(path).open("ab") as file:
@@ -30,16 +30,16 @@ def _become_ftl(arguments, env, folder, stdout, stderr):
     os.environ.clear()
     os.environ.update(env)
     sys.argv = ["ftl", *arguments]
-    cli.main()
+    exec(program, {})
 
 
 class WarmProcess:
-    """`ftl ARGUMENTS`, with as much of `subprocess.Popen` as the tests use."""
+    """`python -c PROGRAM ARGUMENTS`, with as much of `subprocess.Popen` as the tests use."""
 
-    def __init__(self, arguments, env, folder, stdout, stderr):
+    def __init__(self, program, arguments, env, folder, stdout, stderr):
         self.args = [*map(str, arguments)]
         self._fork = FORKS.Process(
-            target=_become_ftl, args=(self.args, env, folder, stdout, stderr), daemon=True
+            target=_become_ftl, args=(program, self.args, env, folder, stdout, stderr), daemon=True
         )
         self._fork.start()
         self.pid = self._fork.pid

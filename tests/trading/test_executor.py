@@ -1,5 +1,7 @@
 """Repeats, races, batches and the in-play delay."""
 
+from types import SimpleNamespace
+
 import msgspec
 import pytest
 import trio
@@ -9,10 +11,12 @@ from ftl_actors.instrument.full_time import blow_whistle
 from ftl_actors.lua import instruments, league, matches
 from ftl_actors.refusals import Refusal
 from ftl_actors.replica import commits
-from ftl_actors.trading import executor
+from ftl_actors.trading import executor, turns
 from ftl_actors.trading.messages import parse_order
 from tests.support.fan import Fan, outcomes
-from tests.support.waiting import until
+from tests.support.waiting import expecting, until
+
+DELAY_SECONDS = 20
 
 
 async def test_200_parallel_opens_never_pass_the_free_margin(game):
@@ -120,9 +124,23 @@ async def test_a_worse_price_gives_no_grace_back_and_is_not_held_to_once_the_gra
 
 
 @pytest.fixture
+def end_delay(monkeypatch):
+    """No delay ends before this is called, and none lasts after it."""
+    ended = trio.Event()
+
+    async def sleep_until(due):
+        assert trio.current_time() < due <= trio.current_time() + DELAY_SECONDS
+        with expecting("the test to end the delay"):
+            await ended.wait()
+
+    monkeypatch.setattr(turns, "trio", SimpleNamespace(Event=trio.Event, sleep_until=sleep_until))
+    return ended.set
+
+
+@pytest.fixture
 async def in_play(game):
     player = await game.player(100)
-    await game.set(in_play_delay_seconds=2, feed_stale_seconds=600)
+    await game.set(in_play_delay_seconds=DELAY_SECONDS, feed_stale_seconds=600)
     await matches.start(game.redis, await game.match(player))
     return player
 
@@ -132,13 +150,14 @@ async def is_held(fan, request_id):
     await until(lambda: redis.command("HEXISTS", redis.key(f"held:{fan.id}"), request_id))
 
 
-async def test_a_delayed_order_meets_the_price_as_it_then_stands(game, in_play):
+async def test_a_delayed_order_meets_the_price_as_it_then_stands(game, in_play, end_delay):
     fan = await game.fan()
 
     async def score():
         await is_held(fan, "plain")
         await is_held(fan, "priced")
         await game.price(in_play, 110)
+        end_delay()
 
     plain, priced, _ = await outcomes(
         [
@@ -150,7 +169,7 @@ async def test_a_delayed_order_meets_the_price_as_it_then_stands(game, in_play):
     assert (plain["openPrice"], priced) == (110, "PRICE_MOVED")
 
 
-async def test_a_delayed_order_does_not_outlive_its_match(game, in_play):
+async def test_a_delayed_order_does_not_outlive_its_match(game, in_play, end_delay):
     fan, benched, redis = await game.fan(), await game.player(), game.redis
     [player] = await instruments.read(redis, [in_play])
 
@@ -161,6 +180,7 @@ async def test_a_delayed_order_does_not_outlive_its_match(game, in_play):
     async def whistle():
         await is_held(fan, "behind")
         await blow_whistle(redis, player.match_id)
+        end_delay()
 
     late, behind, _ = await outcomes(
         [lambda: fan.open(in_play, clientRequestId="late"), queue_behind, whistle]
@@ -169,20 +189,23 @@ async def test_a_delayed_order_does_not_outlive_its_match(game, in_play):
     assert (await fan.open(in_play))["openPrice"] == 100
 
 
-async def test_a_delayed_order_cannot_be_taken_back(game, in_play):
+async def test_a_delayed_order_cannot_be_taken_back(game, in_play, end_delay):
     fan, benched = await game.fan(), await game.player()
     async with trio.open_nursery() as connection:
         connection.start_soon(lambda: fan.open(in_play, clientRequestId="a"))
         await is_held(fan, "a")
         reuse = await outcomes([lambda: fan.open(benched, clientRequestId="a")])
         connection.cancel_scope.cancel()
+        end_delay()
     assert reuse == ["idempotency_conflict"]
     assert [held["instrumentId"] for held in (await fan.portfolio())["positions"]] == [in_play]
 
 
-async def test_stops_and_entry_orders_wait_too(game, in_play):
+async def test_stops_and_entry_orders_wait_too(game, in_play, end_delay):
     fan = await game.fan()
+    await game.set(in_play_delay_seconds=0)
     opened = await fan.open(in_play)
+    await game.set(in_play_delay_seconds=DELAY_SECONDS)
     entry = {"instrumentId": in_play, "direction": "long", "lotSize": 1, "type": "stop"}
     orders = {
         "amend": {"positionId": opened["positionId"], "stopLoss": 90},
@@ -192,10 +215,11 @@ async def test_stops_and_entry_orders_wait_too(game, in_play):
         for action, fields in orders.items():
             nursery.start_soon(lambda a=action, f=fields: fan.send(a, clientRequestId=a, **f))
             await is_held(fan, action)
+        end_delay()
     assert {"stops_changed", "order_placed"} <= {entry["type"] for entry in await fan.ledger()}
 
 
-async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(game, in_play):
+async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(game, in_play, end_delay):
     fan, benched = await game.fan(), await game.player(100)
     entry = {"instrumentId": benched, "direction": "long", "lotSize": 150}
     await fan.send("place", **entry, type="stop", triggerPrice=101)
@@ -204,11 +228,19 @@ async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(game, in_pla
         await is_held(fan, "a")
         await game.price(benched, 101)
         return await outcomes(
-            [lambda: fan.open(benched, lots=150), lambda: fan.trade(benched, "BUY", 90)]
+            [
+                lambda: fan.open(benched, lots=150, clientRequestId="b"),
+                lambda: fan.trade(benched, "BUY", 90, clientRequestId="c"),
+            ]
         )
 
-    waited, others = await outcomes(
-        [lambda: fan.open(in_play, lots=150, clientRequestId="a"), use_up_the_margin]
+    async def end_it():
+        await is_held(fan, "b")
+        await is_held(fan, "c")
+        end_delay()
+
+    waited, others, _ = await outcomes(
+        [lambda: fan.open(in_play, lots=150, clientRequestId="a"), use_up_the_margin, end_it]
     )
     assert (waited["marginRequired"], others) == (7_500, ["insufficient_free_margin"] * 2)
     assert [(one["status"], one["reason"]) for one in await fan.orders()] == [
@@ -218,6 +250,7 @@ async def test_nothing_done_meanwhile_takes_a_waiting_orders_margin(game, in_pla
 
 
 async def test_a_batch_keeps_its_order_when_only_part_of_it_is_in_play(game, in_play):
+    await game.set(in_play_delay_seconds=1)
     fan, benched = await game.fan(), await game.player(100)
     players = [benched, in_play, benched, in_play, benched]
     order = {"action": "open", "direction": "long", "lotSize": 1}

@@ -23,6 +23,8 @@ FLAGS = [
     "--disable-sync",
     "--host-resolver-rules=MAP *.google.com ~NOTFOUND, MAP *.googleapis.com ~NOTFOUND",
 ]
+#: A page lives for seconds, and would not repay more processes or a compiler.
+THRIFT = ["--in-process-gpu", "--enable-features=NetworkServiceInProcess2", "--js-flags=--jitless"]
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -40,7 +42,7 @@ def browser(chromium_path):
     # Once imported, trio-asyncio hands out loops of its own, on which Playwright can't run.
     asyncio.set_event_loop_policy(asyncio.DefaultEventLoopPolicy())
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path, args=FLAGS)
+        browser = playwright.chromium.launch(executable_path=chromium_path, args=FLAGS + THRIFT)
         yield browser
         browser.close()
     asyncio.set_event_loop_policy(None)

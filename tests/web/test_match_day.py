@@ -12,8 +12,8 @@ from tests.support.waiting import eventually
 from tests.web.visitor import DESKTOP, kick_off
 
 JARGON = re.compile(r"\b(lots?|margin|long|short|positions|wash\w*|leverage|equity)\b", re.I)
-PHONE_BY_DAY = {"color_scheme": "light"}
-DESK_BY_NIGHT = {"viewport": DESKTOP, "color_scheme": "dark", "reduced_motion": "reduce"}
+PHONE_BY_DAY = {"color_scheme": "light", "reduced_motion": "no-preference"}
+DESK_BY_NIGHT = {"viewport": DESKTOP, "color_scheme": "dark"}
 SHARE_SHEET = """
     navigator.canShare = () => true;
     navigator.share = async ({ files }) => { window.shared = [files[0].name, files[0].type] };

@@ -45,6 +45,12 @@ async def test_no_result_is_no_error(vendor):
         assert await client.in_play([]) == []
 
 
+async def seconds_asleep():
+    """Until the next task wakes, once all are waiting."""
+    await wait_all_tasks_blocked()
+    return trio.lowlevel.current_statistics().seconds_to_next_deadline
+
+
 async def test_the_next_call_waits_as_long_as_a_429_says(vendor, mock_clock):
     vendor.fault = "spent"
     async with connect(vendor) as client, trio.open_nursery() as nursery:
@@ -52,20 +58,19 @@ async def test_the_next_call_waits_as_long_as_a_429_says(vendor, mock_clock):
             await client.in_play([])
         vendor.fault = None
         nursery.start_soon(client.in_play, [])
-        mock_clock.jump(0.29)
-        await wait_all_tasks_blocked(0.1)
-        assert len(vendor.requests) == 1
-        mock_clock.jump(0.02)
+        assert await seconds_asleep() == pytest.approx(0.3)
+        mock_clock.jump(0.31)
     assert len(vendor.requests) == 2
 
 
-async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor):
+async def test_the_calls_that_are_left_are_spread_until_the_reset(vendor, mock_clock):
     vendor.rate_limit = {"remaining": 2, "resets_in_seconds": 100}
-    async with connect(vendor) as client:
+    async with connect(vendor) as client, trio.open_nursery() as nursery:
         await client.in_play([])
-        with trio.move_on_after(0.3):
-            await client.in_play([])
-    assert len(vendor.requests) == 1
+        nursery.start_soon(client.in_play, [])
+        assert await seconds_asleep() == pytest.approx(50)
+        mock_clock.jump(50.01)
+    assert len(vendor.requests) == 2
 
 
 async def test_a_result_is_fetched_only_with_calls_to_spare_and_delays_no_poll(vendor, mock_clock):
