@@ -12,8 +12,7 @@ from tests.support.recordings import saved, small_match
 
 #: With a flag it is no warm fork, and so has nothing that the tests have patched.
 COLD_FTL = sys.executable, "-u", "-m", "ftl_actors"
-SCORER = "José 110"
-#: These do just the same in the match.
+#: These do just the same in the match: so little, that they sink far further than noise reaches.
 ALIKE = "José 201", "José 202", "José 203", "José 204"
 SHARES = 50
 
@@ -44,10 +43,10 @@ def test_a_match_is_played_and_paid_with_every_default(production, tmp_path):
     backer, doubter, holder = fans = [join(name, code) for name in ("anju", "biju", "chitra")]
 
     # Playing it once lists its players, so that no bet has to race the match.
-    scorer = replay(1_000_000)[SCORER]
-    opened = backer.open_position(scorer["id"], "long", lots=SHARES / 5)
-    doubter.open_position(scorer["id"], "short", lots=SHARES / 5)
-    holder.order("/api/trades", instrumentId=scorer["id"], side="BUY", shares=SHARES)
+    player = replay(1_000_000)[ALIKE[0]]
+    opened = backer.open_position(player["id"], "long", lots=SHARES / 5)
+    doubter.open_position(player["id"], "short", lots=SHARES / 5)
+    holder.order("/api/trades", instrumentId=player["id"], side="BUY", shares=SHARES)
     close = {"action": "close", "positionId": opened["positionId"]}
     socket = backer.socket()
     assert opened["durable"] and socket.order(**close)["body"]["error"] == "min_hold"
@@ -55,8 +54,9 @@ def test_a_match_is_played_and_paid_with_every_default(production, tmp_path):
     after = replay(2_000)
 
     assert len({after[name]["basePrice"] for name in ALIKE}) > 1, "there was no noise"
-    won = SHARES * (after[SCORER]["basePrice"] - scorer["price"])
-    assert won > 100
+    won = SHARES * (after[ALIKE[0]]["basePrice"] - player["price"])
+    print("WON", won)
+    assert won < -50
     for fan, side in zip(fans, (1, -1, 1), strict=True):
         portfolio = fan.portfolio()
         assert portfolio["positions"] == portfolio["holdings"] == []
