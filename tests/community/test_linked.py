@@ -8,7 +8,7 @@ from ftl_actors.community.linked import search
 from ftl_actors.community.linked.search import find_linked, match_window
 from ftl_actors.store.postgres import as_json
 
-pytestmark = pytest.mark.game(with_community=True)
+pytestmark = pytest.mark.game(with_community=True, audited=False)
 
 KICK_OFF, SECONDS = 1_800_000_000_000, 6_000
 GOALS = (700, 1_500, 2_300, 3_900, 4_600, 5_400)

@@ -13,6 +13,8 @@ from ftl_actors.records import LateNews
 from tests.support.game import open_game
 from tests.support.scripts import rewrite
 
+pytestmark = pytest.mark.game(audited=False)
+
 FIRST_TRADE_XP = 10 + 25
 
 # For each bet that ended in the match $1, an entry that takes its result back.
@@ -30,11 +32,10 @@ VOID = """
 
 
 @pytest.fixture
-async def game(redis_url, database_url, league):
-    """Its cursor moves only when the test says. Tests write to its ledger, so it is not audited."""
-    async with open_game(redis_url, database_url, league) as game:
-        yield game
-        assert await check_derived(game.postgres) == []
+async def game(game):
+    """Its cursor moves only when the test says."""
+    yield game
+    assert await check_derived(game.postgres) == []
 
 
 async def count(fan):

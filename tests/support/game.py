@@ -68,12 +68,16 @@ UNHURRIED = {"check_seconds": 3600, "resume_seconds": 0, "closing_seconds": PATI
 
 @pytest.fixture
 async def game(request, redis_url, database_url, league):
-    """The mark `game` gives arguments to `open_game`. With a worker, the books must balance."""
+    """The mark `game` gives arguments to `open_game`, and may say `audited=False`.
+
+    Otherwise, if it has a worker, the books must balance after the test.
+    """
     mark = request.node.get_closest_marker("game")
-    options = mark.kwargs if mark else {}
+    options = dict(mark.kwargs) if mark else {}
+    is_audited = options.pop("audited", options.get("worker", True))
     async with open_game(redis_url, database_url, league, **options) as game:
         yield game
-        if options.get("worker", True):
+        if is_audited:
             assert await game.audit() == []
 
 
