@@ -1,4 +1,7 @@
-"""The page's language: which one a browser gets, and the script that brings its catalogue."""
+"""The page's language: which one a browser gets, and the script that brings its catalogue.
+
+A page loads only its own language, and English needs no catalogue.
+"""
 
 import hashlib
 import html

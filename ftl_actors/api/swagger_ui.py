@@ -1,4 +1,7 @@
-"""Serves the files of Swagger UI, which draws the API's reference at `/docs`."""
+"""Serves the files of Swagger UI, which draws the API's reference at `/docs`.
+
+They come from here so that the reference loads nothing from another host.
+"""
 
 from functools import cache
 from importlib.resources import files

@@ -1,7 +1,8 @@
 """What users are rewarded for, counted from their ledger entries.
 
 `match_deeds` has all that a user did in each match. `deeds` has what that comes to in all, once
-each match is held to its cap, and a void match to nothing.
+each match is held to its cap, and a void match to nothing. `deeds_carried` has what fans earned
+under an earlier release's rules, which the audit and the rebuild count in.
 """
 
 from collections.abc import Mapping

@@ -28,7 +28,8 @@ MATCH_MOVE = 0.07
 #: his role's, and today's towards the player's.
 ROLE_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 1_500, "DEF": 3_000, "MID": 3_000, "FWD": 2_400}
 #: These two are from `ftl backtest --fit-weights` on the first 190 matches of Spain 2017-18. The
-#: more an action owes to luck, the longer a player takes to show a rate of his own.
+#: more an action owes to luck, the longer a player takes to show a rate of his own. Trusting it
+#: sooner would overprice whoever has just had a good run.
 PLAYER_WEIGHT_MINUTES: Mapping[Action, float] = {
     "goal": 3_000,
     "assist": 1_500,
@@ -44,6 +45,7 @@ PLAYER_WEIGHT_MINUTES: Mapping[Action, float] = {
     "red_card": 10_000,
     "own_goal": 10_000,
 }
+#: A forward's start says next to nothing of his points to come.
 TODAY_WEIGHT_MINUTES: Mapping[Role, float] = {"GK": 360, "DEF": 240, "MID": 240, "FWD": 10_000}
 #: The actions whose rate follows today's play. A keeper's goals conceded cluster as his saves do.
 ROUTINE: tuple[Action, ...] = (

@@ -115,6 +115,7 @@ class _Pair:
                 yield at - trade.at
 
     def _is_at_news(self, trade: Trade) -> bool:
+        """Everyone trades around a goal or a red card, so meeting then says nothing."""
         return any((trade.instrument_id, m) in self._crowd.news for m in _around(trade.minute))
 
     def _rush(self, trade: Trade) -> float:

@@ -7,6 +7,7 @@ local Impact = {}
 -- Lots are gentle while neither side moves the price by more than a fiftieth: every account keeps
 -- enough in hand for that. A crowd, of more than three holders, may move it further in proportion.
 local GENTLE_PARTS, FEW_HOLDERS = 50, 3
+-- With more holders than this, an open that is not gentle is refused without looking at them.
 local MOST_HOLDERS_CHECKED = 12
 
 -- The lots on each side of an instrument, and whether they are gentle.
