@@ -19,7 +19,7 @@ POSTGRES_DAMAGE = [
     ("UPDATE instruments SET net_lots = 0", "not the sum of those held"),
     (
         "UPDATE instruments SET payout = json_build_object("
-        "'match_id', 'm', 'number', 0, 'price', 1, 'live_base', 1)",
+        "'match_id', 'm', 'number', 0, 'price', 1, 'live_base', 1, 'k_mod', 0)",
         "a full time that is not under way",
     ),
 ]
