@@ -55,7 +55,6 @@ def test_a_match_is_played_and_paid_with_every_default(production, tmp_path):
 
     assert len({after[name]["basePrice"] for name in ALIKE}) > 1, "there was no noise"
     won = SHARES * (after[ALIKE[0]]["basePrice"] - player["price"])
-    print("WON", won)
     assert won < -50
     for fan, side in zip(fans, (1, -1, 1), strict=True):
         portfolio = fan.portfolio()

@@ -150,6 +150,9 @@ def test_the_benchmarks_fan_and_the_page_send_the_same_few_things(stand, server,
     step(Page.see_recap)
     phases.end("full time")
 
-    # So that a straggler from full time has a phase to fail.
+    # So that a straggler from full time has a phase to fail. The recap is closed first, or the
+    # page might follow it for one more frame.
+    fan.page.keyboard.press("Escape")
+    expect(fan.page.locator("dialog")).to_have_count(0)
     rankings()
     assert stand.call(Pages.waits).failures == []
