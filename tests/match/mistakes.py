@@ -139,11 +139,11 @@ class Crowd:
         name, side = dice.choice([*SCORERS, *SCORERS, *SQUAD]), dice.choice([1, -1])
         price = self._match.price(name)
         stops = {
-            "stopLoss": round(price - side * dice.uniform(1, 8), 2),
+            "stopLoss": round(price - side * dice.uniform(0.2, 2), 2),
             "takeProfit": round(price + side * dice.uniform(1, 8), 2),
             "trailingStop": round(dice.uniform(1, 8), 2),
         }
-        order = {stop: level for stop, level in stops.items() if dice.random() < 0.25}
+        order = {stop: level for stop, level in stops.items() if dice.random() < 0.4}
         order |= {"direction": "long" if side > 0 else "short", "lotSize": dice.randint(2, 70)}
         self._send(fan, "positions/open", name, **order)
 
@@ -184,8 +184,7 @@ def play(match, crowd, dice, void):
             crowd.trade()
             crowd.restart()
 
-    for event in events(dice):
-        mistake = dice.choice([None, *MISTAKES])
+    for event, mistake in zip(events(dice), dice.sample([None, *MISTAKES], 7), strict=True):
         told = None if mistake == "missed" else mistaken(event, mistake)
         if event.action == "goal":
             crowd.gamble((told or event).player)
