@@ -97,6 +97,7 @@ def _who_may_call(route: Route) -> str:
     if route.access is Access.SPECTATOR:
         return "Anyone may call it. In a private game it is for a user, or any key."
     who = "an admin" if route.access.audience == "admin" else "a user"
+    who += " or a scorer" if route.access is Access.FEED else ""
     scopes = " or ".join(f"`{scope}`" for scope in route.access.key_scopes(route.method))
     return f"For {who}, or their {scopes} key." if scopes else f"For {who}, and never a key."
 
