@@ -27,7 +27,7 @@ log = structlog.get_logger()
 #: How often the dirty sets are taken, and how often while they hold more than one take's worth.
 DIRTY_SECONDS, MORE_DIRTY_SECONDS = 0.1, 0.02
 #: How long a read of the journal waits, and the most entries that it gives.
-READ_MS = 100
+READ_MS = 1000
 MAX_ENTRIES = 200
 READS_AHEAD = 16
 #: A batch ends with the entry that takes it to so many changes. That is well under the backlog at

@@ -130,16 +130,14 @@ def _name(reader: Reader, row: Row, *, is_split: bool) -> str:
 
 
 def _external_id(cells: dict[str, Any]) -> str | None:
-    ids = [
-        f"{source}:{number}"
+    ids = {
+        column: f"{source}:{number}"
         for column, source in _ID_COLUMNS.items()
         if (number := read_id(column, cells.get(column)))
-    ]
+    }
     if len(ids) > 1:
-        raise UsageError(
-            t("it has both {fields}; keep only your feed's", fields=Listed([*_ID_COLUMNS]))
-        )
-    return ids[0] if ids else None
+        raise UsageError(t("it has both {fields}; keep only your feed's", fields=Listed([*ids])))
+    return next(iter(ids.values()), None)
 
 
 def _once(seen: dict[object, SquadPlayer], player: SquadPlayer) -> SquadPlayer:

@@ -4,6 +4,7 @@ import runpy
 import sys
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 from ftl_actors.refusals import Refusal
 from ftl_actors.trading import views
@@ -59,7 +60,7 @@ def planted_ftl(*names):
 
 
 def _plant(names):
-    async def answer_at_once(_executor, result, *_):
+    async def answer_at_once(_executor, _sent, result, *_):
         if isinstance(result, Refusal):
             return result
         return views.reply(result.value, replayed=result.replayed, durable=True)
@@ -72,7 +73,7 @@ def _plant(names):
 
     read_text, Path.read_text = Path.read_text, read_wrongly
     if "no-durable-wait" in names:
-        OrderExecutor._answer = answer_at_once
+        mock.patch.object(OrderExecutor, "answer", answer_at_once).start()
 
 
 if __name__ == "__main__":
