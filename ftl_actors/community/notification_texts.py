@@ -1,5 +1,7 @@
 """The title and message of the notifications that a few facts are enough to word."""
 
+from functools import cache
+
 from ftl_actors.community.achievements import BY_ID
 from ftl_actors.words import Money, Sentence, joined, t, tn
 
@@ -12,13 +14,14 @@ MARGIN_WARNING = (
 
 
 def forced_close(kind: str, player: str, result: int) -> Texts:
-    titles = {
-        "stop_loss": t("Loss cut") if result < 0 else t("Cashed out by your stop"),
-        "take_profit": t("Win banked") if result > 0 else t("Cashed out at your target"),
-        "washout": t("Closed: your money ran low"),
-    }
+    if kind == "stop_loss":
+        title = t("Loss cut") if result < 0 else t("Cashed out by your stop")
+    elif kind == "take_profit":
+        title = t("Win banked") if result > 0 else t("Cashed out at your target")
+    else:
+        title = t("Closed: your money ran low")
     signed = Money(result, signed=True)
-    return titles[kind], t("{player}: your bet ended at {result}.", player=player, result=signed)
+    return title, t("{player}: your bet ended at {result}.", player=player, result=signed)
 
 
 def full_time(score: str, wins: int, trades: int, result: int, *, is_abandoned: bool) -> Texts:
@@ -50,6 +53,7 @@ def full_time(score: str, wins: int, trades: int, result: int, *, is_abandoned: 
     )
 
 
+@cache
 def achievement(achievement_id: str) -> Texts:
     earned = BY_ID[achievement_id]
     message = joined([earned.description, t("Done, for {xp} XP.", xp=earned.xp)])

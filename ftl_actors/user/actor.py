@@ -1,6 +1,6 @@
 """The actor of one connected user, however many sockets they have open."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 
 from ftl_actors.process.mailbox import Mailbox
 from ftl_actors.records import Account
@@ -88,10 +88,6 @@ class UserActor:
     def remove(self, stream: AccountStream) -> None:
         self.streams.remove(stream)
         self.wake()
-
-    def needs_valuing_for(self, moved: Set[str]) -> bool:
-        """A client that watches its stakes has the prices too, and values them itself."""
-        return not all(stream.stakes for stream in self.streams) and self.positions.holds_any(moved)
 
     def tell(self, news: AccountNews) -> None:
         if not self._mailbox.post(news):

@@ -32,6 +32,9 @@ class ConnectedUsers:
         self._reader = AccountReader(stores, replica.commits, replica.market)
         self._presence = Presence(stores.redis)
         self._moved: set[str] = set()
+        #: The sockets that are sent a new portfolio when a price moves. A client that watches its
+        #: stakes, as every page does, has the prices too and values them itself.
+        self._valued: set[AccountStream] = set()
 
     def start_actors(self) -> None:
         self._nursery.start_soon(supervise, "connected users", self._route_news)
@@ -48,11 +51,13 @@ class ConnectedUsers:
             self._running.add()
             self._nursery.start_soon(self._run_actor, user, name="user")
         user.add(stream)
+        self._valued.add(stream)
         still_open = [each.client for each in user.streams if not each.client.closed]
         for oldest in still_open[:-max_sockets]:
             oldest.dismiss("replaced")
 
     def remove(self, stream: AccountStream) -> None:
+        self._valued.discard(stream)
         user = self.actors.get(stream.user_id)
         # An actor that was given up on has gone before its sockets, and may have a successor.
         if user and stream in user.streams:
@@ -61,8 +66,10 @@ class ConnectedUsers:
     def watch_stakes(self, stream: AccountStream, is_wanted: bool) -> None:
         if not is_wanted:
             stream.stakes = None
+            self._valued.add(stream)
         elif not stream.stakes:
             stream.stakes = "owed"
+            self._valued.discard(stream)
             if user := self.actors.get(stream.user_id):
                 user.reread()
 
@@ -101,7 +108,8 @@ class ConnectedUsers:
 
     async def _revalue(self) -> None:
         moved, self._moved = self._moved, set()
-        holders = [user for user in self.actors.values() if user.needs_valuing_for(moved)]
+        users = (self.actors.get(stream.user_id) for stream in self._valued)
+        holders = [user for user in users if user and user.positions.holds_any(moved)]
         for count, user in enumerate(holders, 1):
             user.wake()
             if count % _WAKES_PER_TURN == 0:

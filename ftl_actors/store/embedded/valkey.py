@@ -44,6 +44,8 @@ class EmbeddedValkey(Daemon):
             "save": "",
             "appendonly": "no",
             "maxmemory-policy": "noeviction",
+            # A busy process falls 20 MB behind a crowd's stops, and by default is cut off at 32.
+            "client-output-buffer-limit": "pubsub 256mb 0 0",
         }
         flags = [word for name, value in options.items() for word in (f"--{name}", value)]
         return [valkey_program(), *flags]
