@@ -81,7 +81,8 @@ services:
     <<: *service
     image: docker.io/valkey/valkey:8
     # It saves nothing: the worker loads it from Postgres.
-    command: [valkey-server, --save, "", --requirepass, "${STORE_PASSWORD:?put it in .env}"]
+    command: [valkey-server, --save, "", --client-output-buffer-limit, "pubsub 256mb 0 0",
+              --requirepass, "${STORE_PASSWORD:?put it in .env}"]
     networks: [stores]
 
 networks:
