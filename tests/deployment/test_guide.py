@@ -15,8 +15,10 @@ from tests.support.clients import Client
 from tests.support.processes import Deployment, free_port, listening
 from tests.support.production import printed_link, serve_production
 from tests.support.waiting import eventually
-from tests.web.conftest import browser, chromium_path, visit  # noqa: F401
+from tests.web.conftest import browser, chromium_path, launching, visit  # noqa: F401
 from tests.web.test_first_run import PASSWORD, join
+
+launch = pytest.fixture(scope="module", name="launch")(launching)
 
 ROOT = Path(__file__).parents[2]
 GUIDE = (ROOT / "docs" / "organising.md").read_text(encoding="utf-8")

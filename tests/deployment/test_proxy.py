@@ -19,8 +19,10 @@ from playwright.sync_api import expect
 from ftl_actors.api.limits import MAX_UPLOAD_BYTES
 from tests.support.processes import Deployment, free_port, listening, system_program
 from tests.support.waiting import PATIENCE_SECONDS
-from tests.web.conftest import browser, chromium_path, visit  # noqa: F401
+from tests.web.conftest import browser, chromium_path, launching, visit  # noqa: F401
 from tests.web.visitor import kick_off
+
+launch = pytest.fixture(scope="module", name="launch")(launching)
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 AUTHORITY = trustme.CA()

@@ -4,6 +4,8 @@ import asyncio
 import os
 import shutil
 import uuid
+from contextlib import ExitStack
+from functools import cache, partial
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -35,17 +37,27 @@ def chromium_path():
     return found or pytest.skip("the page's tests need Chromium on PATH, or in FTL_CHROMIUM")
 
 
-# Not for the session: Playwright runs an asyncio loop, which must be gone before any Trio test.
-@pytest.fixture(scope="module")
-def browser(chromium_path):
+def launching():
+    """Gives a function that starts the Chromium at a path, once."""
     expect.set_options(timeout=1000 * PATIENCE_SECONDS)
     # Once imported, trio-asyncio hands out loops of its own, on which Playwright can't run.
     asyncio.set_event_loop_policy(asyncio.DefaultEventLoopPolicy())
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path, args=FLAGS + THRIFT)
-        yield browser
-        browser.close()
+    with sync_playwright() as playwright, ExitStack() as browsers:
+        start = partial(playwright.chromium.launch, args=FLAGS + THRIFT)
+        yield cache(lambda path: browsers.enter_context(start(executable_path=path)))
     asyncio.set_event_loop_policy(None)
+
+
+# Not for the session: Playwright runs an asyncio loop, which must be gone before any Trio test.
+launch = pytest.fixture(scope="package", name="launch")(launching)
+
+
+@pytest.fixture(scope="module")
+def browser(launch, chromium_path):
+    browser = launch(chromium_path)
+    yield browser
+    for context in browser.contexts:
+        context.close()
 
 
 @pytest.fixture
