@@ -12,6 +12,15 @@ from tests.support import schemas, warmed
 
 pytest_plugins = ["tests.support.fixtures", "tests.support.patience", "tests.support.game"]
 
+#: Their files are long, and at the end of a run would leave a core idle. "tests" is the top folder.
+FIRST = ("web", "upgrade", "tests", "recovery", "deployment")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    places = {folder: place for place, folder in enumerate(FIRST)}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(FIRST)))
+
 
 def pytest_collection_finish():
     warmed.collect_less()
