@@ -3,9 +3,9 @@ PYTHON ?= $(shell python3 -V >/dev/null 2>&1 || cd /; \
 	python3 -c 'import sys; print(sys.executable)' || echo python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-# Six at once even on two cores, since most tests spend their time waiting for a server. They keep
+# Five at once even on two cores, since most tests spend their time waiting for a server. They keep
 # the order of tests/conftest.py, so that the page's tests come together and can share browsers.
-PYTEST := -m pytest --numprocesses=6 --dist=loadfile --no-loadscope-reorder
+PYTEST := -m pytest --numprocesses=5 --dist=loadfile --no-loadscope-reorder
 # package.json is not at the top, where Heroku and its like would take this for a Node program.
 NODE_TOOLS := tools/node_modules/.package-lock.json
 COVERAGE_DIR := $(CURDIR)/.coverage_cache
