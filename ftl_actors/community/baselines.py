@@ -74,5 +74,7 @@ async def take(postgres: Postgres, name: str, at: int) -> None:
     wallets = practice.without("wallets") if is_mixed else "wallets"
     async with postgres.transaction() as transaction:
         transaction.timeout = None
+        # A worker that was paused past its lease can be here together with its successor.
+        await transaction.execute("LOCK TABLE baselines IN SHARE ROW EXCLUSIVE MODE")
         await transaction.execute("DELETE FROM baseline_wallets WHERE name = $1", name)
         await transaction.execute(_TAKE.format(wallets=wallets), name, at, is_mixed)

@@ -173,7 +173,10 @@ async def test_the_week_and_the_movers_count_from_their_baselines(game, monkeypa
     kick_off = await now()
     await make(game, bo, 700)
     await baselines.take(game.postgres, "week", monday)
-    await baselines.take(game.postgres, "kick_off", kick_off)
+    # Several at once, as when a paused worker wakes beside its successor.
+    async with trio.open_nursery() as nursery:
+        for _ in range(4):
+            nursery.start_soon(baselines.take, game.postgres, "kick_off", kick_off)
 
     assert await table(game, traded=True) == [("Bo", 8, 1), ("Ada", 7, -1), ("Cy", 0.5, 0)]
     assert await table(game, period="week", traded=True) == [("Bo", 8, 1), ("Ada", 2, -1)]
