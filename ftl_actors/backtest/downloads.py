@@ -16,7 +16,7 @@ from ftl_actors.client.records import MatchRecord
 from ftl_actors.client.replies import MatchSummary
 from ftl_actors.refusals import Refusal, UsageError
 from ftl_actors.rules.config import GameSettings
-from ftl_actors.text import MEGABYTE, read_bytes
+from ftl_actors.text.files import MEGABYTE, read_bytes
 
 MAX_FILE_BYTES = 64 * MEGABYTE
 

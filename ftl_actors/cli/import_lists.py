@@ -16,7 +16,7 @@ from ftl_actors.match.imports import import_fixtures, import_players
 from ftl_actors.refusals import Ambiguous, UsageError
 from ftl_actors.replica.replica import Replica
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import read_bytes
+from ftl_actors.text.files import read_bytes
 
 T = TypeVar("T")
 File = Annotated[Path, typer.Argument(help="CSV, .xlsx or JSON.")]

@@ -32,8 +32,9 @@ async def keep_replies(settings: Settings, path: Path, fixture_id: str | None) -
         raise UsageError("some settings are refused; run `ftl doctor` first")
     if fixture_id is not None and not fixture_id.isdecimal():
         raise UsageError("--fixture must be the vendor's number for the match")
-    keys = [vendor.key.get_secret_value() for vendor in vendors.configured(settings)]
-    for vendor in vendors.configured(settings):
+    turned_on = list(vendors.configured(settings))
+    keys = [vendor.key.get_secret_value() for vendor in turned_on]
+    for vendor in turned_on:
         async with vendor.connect() as client:
             if found := await _find(vendor, client, fixture_id):
                 with _new_zip(path) as archive:

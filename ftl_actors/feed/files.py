@@ -12,14 +12,8 @@ from ftl_actors.feed.api_football import fixtures as api_football
 from ftl_actors.feed.recording import Recording, check_size
 from ftl_actors.feed.sportmonks import fixtures as sportmonks
 from ftl_actors.refusals import UsageError
-from ftl_actors.text import (
-    MAX_NAME_LENGTH,
-    MEGABYTE,
-    as_text,
-    is_code_page,
-    parse_json,
-    read_bytes,
-)
+from ftl_actors.text.files import MEGABYTE, as_text, is_code_page, parse_json, read_bytes
+from ftl_actors.text.names import MAX_NAME_LENGTH
 
 MAX_FILE_BYTES = 16 * MEGABYTE
 

@@ -14,7 +14,7 @@ from ftl_actors.feed.snapshot import LineUps
 from ftl_actors.process.settings import Secret
 from ftl_actors.rules.config import Action, GameSettings
 from ftl_actors.rules.pricing import ACTIONS
-from ftl_actors.text import MAX_NAME_LENGTH, tidy
+from ftl_actors.text.names import MAX_NAME_LENGTH, tidy
 
 
 class FeedError(Exception):

@@ -19,7 +19,7 @@ from ftl_actors.feed.recording import (
 from ftl_actors.feed.snapshot import OPPONENT, LineUps, Moment, Player, Team
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action, Role
-from ftl_actors.text import spelling_key, tidy
+from ftl_actors.text.names import spelling_key, tidy
 
 VENDOR = "wyscout"
 STARTERS = 11

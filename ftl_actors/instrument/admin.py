@@ -15,7 +15,7 @@ from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, scaled, to_pips
 from ftl_actors.store.lists import Found, SortedList, Wanted, plain
 from ftl_actors.store.postgres import Queries
 from ftl_actors.store.redis import Redis
-from ftl_actors.text import known_as
+from ftl_actors.text.names import known_as
 
 #: The steepest `k` or `kMod` that can be asked for.
 MAX_SLOPE = 1_000

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ftl_actors.records import Instrument
 from ftl_actors.refusals import Refusal
 from ftl_actors.rules.names import check_name
-from ftl_actors.text import known_as, spelling_key, tidy, usual_spellings
+from ftl_actors.text.names import known_as, spelling_key, tidy, usual_spellings
 from ftl_actors.words import t
 
 

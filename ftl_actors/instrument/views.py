@@ -18,7 +18,7 @@ from ftl_actors.rules.shares import share_price
 from ftl_actors.rules.units import K_MOD_SCALE, K_SCALE, PIPS, as_lots, as_price
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import without_accents
+from ftl_actors.text.names import without_accents
 
 #: The most ticks that one page of candles is made from.
 MAX_TICKS = 20_000

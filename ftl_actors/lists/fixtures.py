@@ -12,7 +12,7 @@ from ftl_actors.lists.table import Layout, plain, read_table
 from ftl_actors.lists.workbook import DateCell
 from ftl_actors.lists.zones import find_zone, locate
 from ftl_actors.refusals import Ambiguous, UsageError
-from ftl_actors.text import spelling_key
+from ftl_actors.text.names import spelling_key
 from ftl_actors.words import t, tc
 
 #: A league's season. One script schedules them all, and it blocks Redis while it runs.

@@ -12,7 +12,7 @@ from ftl_actors.lists.reader import SKIP, Reader, Row, Unready, Unwanted, text_o
 from ftl_actors.lists.table import Layout, plain, read_table
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Role
-from ftl_actors.text import known_as, spelling_key, usual_spellings
+from ftl_actors.text.names import known_as, spelling_key, usual_spellings
 from ftl_actors.words import Listed, t, tc
 
 #: One script lists them all, so that an import is atomic. It blocks Redis while it runs.

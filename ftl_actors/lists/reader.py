@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 from msgspec import Meta, Struct
 
 from ftl_actors.refusals import Ambiguous, UsageError
-from ftl_actors.text import MAX_NAME_LENGTH, is_code_page, spelling_key, tidy
+from ftl_actors.text.files import is_code_page
+from ftl_actors.text.names import MAX_NAME_LENGTH, spelling_key, tidy
 from ftl_actors.words import t
 
 T = TypeVar("T")

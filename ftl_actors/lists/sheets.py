@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ftl_actors.refusals import UsageError
-from ftl_actors.text import parse_json
+from ftl_actors.text.files import parse_json
 from ftl_actors.words import t
 
 MAX_SHEETS = 100

@@ -9,7 +9,8 @@ from ftl_actors.lists.reader import LeftOut, Reader, Row, text_of
 from ftl_actors.lists.sheets import Sheet, csv_sheets, json_sheets
 from ftl_actors.lists.workbook import is_workbook, workbook_sheets
 from ftl_actors.refusals import Ambiguous, UsageError
-from ftl_actors.text import MAX_NAME_LENGTH, MEGABYTE, as_text, tidy
+from ftl_actors.text.files import MEGABYTE, as_text
+from ftl_actors.text.names import MAX_NAME_LENGTH, tidy
 from ftl_actors.words import t
 
 MAX_FILE_BYTES = 2 * MEGABYTE

@@ -11,7 +11,7 @@ from typing import Any
 
 from ftl_actors.lists.sheets import MAX_COLUMNS, MAX_SHEETS, Record, Sheet
 from ftl_actors.refusals import UsageError
-from ftl_actors.text import MEGABYTE
+from ftl_actors.text.files import MEGABYTE
 from ftl_actors.words import t
 
 MAX_UNPACKED_BYTES = 10 * MEGABYTE

@@ -24,7 +24,7 @@ from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import DAY_SECONDS
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import spelling_key
+from ftl_actors.text.names import spelling_key
 from ftl_actors.words import t
 
 _MATCH_IDS = uuid.UUID("0c6c3f0e-7a0b-4c57-8d0e-5b1f6a9e42d3")

@@ -15,7 +15,7 @@ from ftl_actors.lua import instruments
 from ftl_actors.match.progress import Entrant, progress_of, with_progress
 from ftl_actors.records import Instrument, Match
 from ftl_actors.store.redis import Redis
-from ftl_actors.text import spelling_key, tidy, usual_spellings
+from ftl_actors.text.names import spelling_key, tidy, usual_spellings
 
 MAX_PLAYERS = 100
 STARTERS = 11

@@ -20,7 +20,7 @@ from ftl_actors.rules.pricing import Pricing
 from ftl_actors.rules.units import to_pips
 from ftl_actors.store.postgres import Postgres
 from ftl_actors.store.redis import Redis
-from ftl_actors.text import known_as, spelling_key, without_accents
+from ftl_actors.text.names import known_as, spelling_key, without_accents
 
 #: The base price of a player whom nobody has listed before his first match.
 FIRST_PRICE = 100

@@ -44,7 +44,7 @@ from ftl_actors.rules.config import MAX_LAG_SECONDS
 from ftl_actors.rules.pricing import ACTIONS
 from ftl_actors.store.redis import Redis
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import MAX_NAME_LENGTH, spelling_key, tidy
+from ftl_actors.text.names import MAX_NAME_LENGTH, spelling_key, tidy
 from ftl_actors.words import t
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME_LENGTH)]

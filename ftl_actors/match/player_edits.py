@@ -22,7 +22,7 @@ from ftl_actors.replica.commits import Commits
 from ftl_actors.replica.replica import Replica
 from ftl_actors.rules.config import Role
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import spelling_key
+from ftl_actors.text.names import spelling_key
 from ftl_actors.words import t
 
 _SCHEDULED = """

@@ -20,7 +20,7 @@ from ftl_actors.replica.config import LiveConfig
 from ftl_actors.rules.config import Role
 from ftl_actors.rules.units import as_price, to_pips
 from ftl_actors.store.stores import Stores
-from ftl_actors.text import known_as, spelling_key, usual_spellings
+from ftl_actors.text.names import known_as, spelling_key, usual_spellings
 from ftl_actors.words import t, tn
 
 COMMIT_SECONDS = 30

@@ -9,7 +9,7 @@ from ftl_actors.refusals import Refusal, invalid
 from ftl_actors.rules.names import Name, check_name
 from ftl_actors.store.lists import SortedList, plain
 from ftl_actors.store.postgres import Queries, as_json
-from ftl_actors.text import spelling_key
+from ftl_actors.text.names import spelling_key
 from ftl_actors.words import t
 
 MAX_DISTRICTS = 500

@@ -11,7 +11,7 @@ from types import ModuleType
 from ftl_actors.client import errors
 from ftl_actors.refusals import UsageError
 from ftl_actors.strategy.game import Event, Game
-from ftl_actors.text import MEGABYTE, read_bytes
+from ftl_actors.text.files import MEGABYTE, read_bytes
 
 MAX_FILE_BYTES = MEGABYTE
 HOOKS = {

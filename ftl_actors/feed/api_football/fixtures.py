@@ -19,7 +19,7 @@ from ftl_actors.feed.snapshot import OPPONENT, LineUps, Player, Team
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action, Role
 from ftl_actors.rules.pricing import ACTIONS
-from ftl_actors.text import tidy
+from ftl_actors.text.names import tidy
 
 VENDOR = "api_football"
 COUNTED = tuple(a for a in ACTIONS if a in (*replies.STATISTICS.values(), *TOLD_BY_EVENTS))

@@ -7,7 +7,7 @@ from msgspec import Meta, Struct, field
 from ftl_actors.feed.report import MAX_EVENTS, MAX_ITEMS, Kind
 from ftl_actors.feed.snapshot import Phase
 from ftl_actors.rules.config import Action, Role
-from ftl_actors.text import spelling_key
+from ftl_actors.text.names import spelling_key
 
 #: Any other status halts a match in play: `SUSP`, `INT`, and `LIVE`, which has no clock.
 PHASES: dict[str, Phase] = {

@@ -14,7 +14,7 @@ from ftl_actors.feed.sportmonks import replies
 from ftl_actors.feed.sportmonks.replies import Detail, Event, Fixture, Reply
 from ftl_actors.refusals import UsageError
 from ftl_actors.rules.config import Action
-from ftl_actors.text import tidy
+from ftl_actors.text.names import tidy
 
 VENDOR = "sportmonks"
 MAX_COUNT = 999

@@ -1,12 +1,9 @@
-"""Text from outside: a file however it was saved, and a name however it was spelt."""
+"""A user's file as text, however it was saved."""
 
 import codecs
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import chardet
 import msgspec
@@ -15,7 +12,6 @@ from ftl_actors.refusals import Ambiguous, UsageError
 from ftl_actors.words import t
 
 MEGABYTE = 2**20
-MAX_NAME_LENGTH = 80
 
 #: What a guess may be. The more there are, the more often a short list of names is misread.
 _ENCODINGS = (
@@ -24,12 +20,6 @@ _ENCODINGS = (
 )
 #: Python knows these too. They can give half of a letter, or take minutes over a megabyte.
 _NOT_FOR_FILES = ("utf-7", "unicode-escape", "raw-unicode-escape", "idna", "punycode")
-_TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
-_PLAIN_PUNCTUATION = str.maketrans(
-    dict.fromkeys("\u2018\u2019\u02bc\u00b4`", "'")
-    | dict.fromkeys("\u201c\u201d", '"')
-    | dict.fromkeys("\u2010\u2011\u2013\u2014", "-")
-)
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -87,46 +77,6 @@ def parse_json(text: str) -> Any:
         raise UsageError(t("line {number} is not valid JSON", number=str(line))) from None
     except RecursionError:
         raise UsageError(t("its JSON is nested too deeply")) from None
-
-
-def tidy(name: str) -> str:
-    """A name in one spelling: composed accents, single spaces, and nothing invisible."""
-    spaced = _composed("NFC", " ".join(_TERMINAL_COLOURS.sub("", name).split()))
-    return "".join(filter(_is_kept, spaced)).strip()
-
-
-def spelling_key(name: str) -> str:
-    """The same for two names that differ only in case, width, quotes, dashes or a last dot."""
-    plain = tidy(name).translate(_PLAIN_PUNCTUATION)
-    return _composed("NFKC", plain).casefold().removesuffix(".")
-
-
-def without_accents(name: str) -> str:
-    """Its `spelling_key`, less its accents. `plain` in store/lists.py is the like for Postgres."""
-    letters = unicodedata.normalize("NFKD", spelling_key(name))
-    return "".join(each for each in letters if not unicodedata.combining(each))
-
-
-def known_as(name: str, team: str) -> tuple[str, str]:
-    """The key that identifies a player who has no id."""
-    return spelling_key(name), spelling_key(team)
-
-
-def usual_spellings(names: Iterable[str]) -> dict[str, str]:
-    """One spelling for each `spelling_key`: in mixed case if there is one, and the commonest."""
-    counts = Counter(names)
-    best_first = sorted(counts, key=lambda name: (name.islower(), name.isupper(), -counts[name]))
-    return {spelling_key(name): name for name in reversed(best_first)}
-
-
-def _composed(form: Literal["NFC", "NFKC"], text: str) -> str:
-    """Text far too long for a name is left, as a long run of accents takes minutes to sort."""
-    return text if len(text) > 10 * MAX_NAME_LENGTH else unicodedata.normalize(form, text)
-
-
-def _is_kept(character: str) -> bool:
-    # Malayalam and Persian names need the two joiners.
-    return character in "\u200c\u200d" or unicodedata.category(character) not in ("Cc", "Cf", "Cs")
 
 
 def _is_for_files(encoding: str) -> bool:
