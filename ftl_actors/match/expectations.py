@@ -35,18 +35,18 @@ def expects_too_much(progress: Progress, played: float) -> bool:
 
 async def lower(redis: FencedRedis, postgres: Postgres, match: Match, progress: Progress) -> Match:
     """Refuses with `conflict` if the match changed meanwhile."""
-    progress, _, steps = await _on_events_alone(postgres, progress, game_time.now())
-    return (await matches.save(redis, with_progress(match, progress), steps=steps)).value
+    actions = tuple(each for each in progress.actions if each in TOLD_BY_EVENTS)
+    uncounted = tuple(each for each in progress.actions if each not in actions)
+    after, pricing = replace(progress, actions=actions, uncounted=uncounted), progress.pricing
+    ratings = await learning.rate(postgres, after, after.entrants, pricing.points)
+    after = replace(after, pricing=replace(pricing, ratings=ratings, actions=actions))
+    after, _, steps = give_back(progress, after, round(game_time.now() * 1000))
+    return (await matches.save(redis, with_progress(match, after), steps=steps)).value
 
 
-async def _on_events_alone(postgres: Postgres, before: Progress, now: float) -> Update:
+def give_back(before: Progress, after: Progress, at: int) -> Update:
     """The drift so far is given back as late news, so that nobody gains by seeing this coming."""
-    actions = tuple(each for each in before.actions if each in TOLD_BY_EVENTS)
-    uncounted = tuple(each for each in before.actions if each not in actions)
-    after, at = replace(before, actions=actions, uncounted=uncounted), round(now * 1000)
-    ratings = await learning.rate(postgres, after, after.entrants, before.pricing.points)
-    after = replace(after, pricing=replace(before.pricing, ratings=ratings, actions=actions))
-
+    actions, uncounted = after.actions, after.uncounted
     # The goals' shots go first, each from its own time.
     lines = {
         id: Line({what: n for what, n in line.counts.items() if what in actions}, line.crossings)
@@ -55,8 +55,7 @@ async def _on_events_alone(postgres: Postgres, before: Progress, now: float) -> 
     without = replace(before, priced=replace(before.priced, lines=lines))
     shots = news.changes_of({deed: -1 for deed in deeds(before.ruled) if deed.what in uncounted})
     clock = Drift(before.priced.played, before.truly_played(before.priced))
-    whole = clock._replace(wrong=(before.timeline(at).time_of(0), at))
     moves = news.between(before, without, at, clock, shots).moves
     is_late = before.lag_seconds > 0 or before.vendor == "hand"
-    moves += news.between(without, after, at, whole, [], is_late=is_late).moves
+    moves += news.between(without, after, at, clock, [], is_late=is_late).moves
     return pricer.step(after, News([], moves))

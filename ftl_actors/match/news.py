@@ -17,8 +17,10 @@ from msgspec import Struct
 from ftl_actors.feed.snapshot import Line
 from ftl_actors.lua.instruments import LateNews, Move
 from ftl_actors.lua.matches import NewEvent
+from ftl_actors.match import stretches
 from ftl_actors.match.incidents import SUBSTITUTIONS, Deed, Entrant, difference
 from ftl_actors.match.progress import Progress
+from ftl_actors.match.stretches import Stretch
 from ftl_actors.rules.config import Action
 from ftl_actors.rules.pricing import LEAST_FORM, ROUTINE, Work
 
@@ -46,7 +48,7 @@ class Drift(NamedTuple):
 
     shown: float
     true: float
-    #: If the clock itself was wrong: from when to when, in epoch milliseconds.
+    #: If play stopped or started before the feed showed it: when, to now, in epoch milliseconds.
     wrong: tuple[int, int] | None = None
     #: No part of that is dated before this.
     earliest: int = 0
@@ -62,22 +64,27 @@ class Player:
 
     def __init__(self, progress: Progress, entrant: Entrant, line: Line, clock: Drift) -> None:
         self.pricing, self.entrant, self.line = progress.pricing, entrant, line
-        self.id = entrant.player_id
+        self.id, self.clock = entrant.player_id, clock
+        self.rating = self.pricing.ratings[self.id]
         self.shown_minutes = line.work(clock.shown).minutes
         self.minutes = line.work(clock.true).minutes
         #: All that his form depends on, but for his counts.
-        self.basis = self.shown_minutes, self.minutes, self.pricing.ratings.get(self.id)
+        self.basis = self.shown_minutes, self.minutes, self.rating
 
     def points(self, counts: Mapping[Action, float]) -> float:
         return self.pricing.points_for(self.id, Work(0, counts))
 
+    def drifted(self, played: float, counts: Mapping[Action, float]) -> float:
+        """The form that these counts came to when the match was so many minutes old."""
+        minutes = self.line.work(min(played, self.clock.true)).minutes
+        return self.rating.sensitivity * self.pricing.surprise(self.id, Work(minutes, counts))
+
     def faded(self, counts: Mapping[Action, float], since: float) -> float:
         """How much more form these added when he had played so many minutes than they do now."""
-        rating = self.pricing.ratings[self.id]
-        rates = rating.rates
+        rates = self.rating.rates
         routine = {a: n for a, n in counts.items() if a in ROUTINE and a not in rates.not_routine}
         then, now = (rates.weight / (rates.weight + minutes) for minutes in (since, self.minutes))
-        return rating.sensitivity * self.points(routine) * (then - now)
+        return self.rating.sensitivity * self.points(routine) * (then - now)
 
     def form(self, counts: Mapping[Action, float] | None = None) -> float:
         """Drift goes by the clock at the ground, and noise by the feed's."""
@@ -109,7 +116,9 @@ def between(
     by_player = defaultdict(list)
     for change in changes:
         by_player[change.player_id].append(change)
-    old_lines, lines, is_wrong = before.priced.lines, snapshot.lines, drift.wrong
+    old_lines, lines = before.priced.lines, snapshot.lines
+    is_rated_anew = before.pricing.ratings != after.pricing.ratings
+    is_wrong = drift.wrong or drift.shown != clock.shown or is_rated_anew
     for entrant in after.entrants:
         id = entrant.player_id
         was, line = old_lines.get(id), lines.get(id)
@@ -123,17 +132,7 @@ def between(
             continue
         row = _Row(after, new, old.form(), now)
         if old.basis != new.basis:
-            stretches = [*_stretch(after, old.line, new.line, now), *filter(None, [drift.wrong])]
-            since = min((start for start, _ in stretches), default=now)
-            until = max((end for _, end in stretches), default=now)
-            row.spread(
-                new.form(old.line.counts),
-                since,
-                until,
-                is_by_play=not drift.wrong,
-                was=None if drift.wrong else old.line,
-                earliest=drift.earliest,
-            )
+            row.spread(new.form(old.line.counts), _stretch(before, after, old, new, now))
         row.add_all(old.line.counts, by_player[id])
         news.moves.extend(row.moves)
     return news
@@ -167,59 +166,35 @@ class _Row:
             has_faded = abs(faded) > LEAST_FADING and form > LEAST_FORM
             self._add(form + faded * has_faded, LateNews(at, action, more[action], change.minute))
             if has_faded:
-                self.spread(form, at, self._last_played(), is_by_play=True)
+                self.spread(form, self._played_since(at))
         if work.counts != player.line.counts:
             self._add(player.form(), None)
 
-    def spread(
-        self,
-        form: float,
-        since: int,
-        until: int,
-        *,
-        is_by_play: bool,
-        was: Line | None = None,
-        earliest: int = 0,
-    ) -> None:
-        """Go to `form` by drift that belongs between these times, or to the play between them.
-
-        If he `was` on the pitch at other times, it follows the drift of the minutes that differ.
+    def spread(self, form: float, stretch: Stretch) -> None:
+        """Go to `form` by drift that belongs in this stretch.
 
         Each slice is dated at a secret random moment within it. Any fixed moment would leave a sure
         gain just beside it; this way every fill is corrected by the right amount on average.
         """
         progress, start = self._progress, self._form
-        seconds = (until - since) / 1000 * progress.clock.speed
         by_size = max(math.ceil(abs(form - start) / SLICE_FORM), FEW_SLICES)
-        slices = max(min(math.ceil(round(seconds / SLICE_SECONDS, 3)), by_size, MOST_SLICES), 1)
-        occasion = f"{self._player.id} {self._now} {since}"
+        by_length = math.ceil(round(stretch.seconds / SLICE_SECONDS, 3))
+        slices = max(min(by_length, by_size, MOST_SLICES), 1)
+        occasion = f"{self._player.id} {self._now} {stretch.time_at(0)}"
         chance = random.Random(progress.pricing.seed + occasion.encode())
-        timeline = progress.timeline(self._now)
-        first, last = (timeline.of_time(at).played for at in (since, until))
-        for done in range(slices):
-            share = (done + chance.random()) / slices
-            at = round(since + (until - since) * share)
-            if is_by_play:
-                at = max(timeline.time_of(first + (last - first) * share), since)
-            part = (done + 1) / slices
-            if was and (whole := self._drifted(was, last)):
-                part = self._drifted(was, first + (last - first) * part) / whole
-            reached = form if done + 1 == slices else start + (form - start) * min(max(part, 0), 1)
-            self._add(reached, LateNews(max(at, earliest), "clock", 1, progress.priced.minute))
+        even = form - start - stretch.drift_at(1)
+        for done in range(1, slices + 1):
+            at, share = stretch.time_at((done - chance.random()) / slices), done / slices
+            reached = max(start + stretch.drift_at(share) + even * share, LEAST_FORM)
+            news = LateNews(at, "clock", 1, progress.priced.minute)
+            self._add(form if done == slices else reached, news)
 
-    def _drifted(self, was: Line, played: float) -> float:
-        """What his other minutes on the pitch had come to by then. Drift slows as it goes on."""
-        player = self._player
-        now, before = (
-            player.pricing.surprise(player.id, Work(line.work(played).minutes, was.counts))
-            for line in (player.line, was)
-        )
-        return now - before
-
-    def _last_played(self) -> int:
+    def _played_since(self, at: int) -> Stretch:
         line, timeline = self._player.line, self._progress.timeline(self._now)
         has_left = line.crossings and not line.on_pitch
-        return timeline.time_of(line.crossings[-1]) if has_left else timeline.marks[-1].at
+        last = line.crossings[-1] if has_left else timeline.marks[-1].played
+        first = timeline.of_time(at).played
+        return stretches.of_play(self._progress, self._now, first, last).not_before(at)
 
     def _add(self, form: float, news: LateNews | None) -> None:
         if form != self._form:
@@ -227,12 +202,35 @@ class _Row:
             self.moves.append(Move(instrument_id=instrument_id, form=form, news=news))
 
 
-def _stretch(progress: Progress, was: Line, line: Line, now: int) -> Iterator[tuple[int, int]]:
-    """From when to when he was taken to be on the pitch and was not, or the other way."""
-    if differing := sorted(set(was.crossings) ^ set(line.crossings)):
-        timeline, by_now = progress.timeline(now), progress.truly_played(progress.priced)
-        until = timeline.time_of(by_now if was.on_pitch != line.on_pitch else differing[-1])
-        yield min(timeline.time_of(differing[0]), until), until
+def _stretch(before: Progress, after: Progress, old: Player, new: Player, now: int) -> Stretch:
+    """When the drift built up by which he differs from what he was taken to be."""
+    differing = [*_differing_minutes(old, new)]
+    if old.clock.wrong:
+        times = [*map(after.timeline(now).time_of, differing), *old.clock.wrong]
+        return stretches.of_time(after, min(times), max(times)).not_before(old.clock.earliest)
+
+    first, last = min(differing, default=new.clock.true), max(differing, default=new.clock.true)
+    lost = old.clock.true - new.clock.true
+    # A clock that was set too far forward loses minutes of that leap, and keeps those it ran since.
+    kept = before.timeline(now).before_leap(new.clock.true) if lost > 0 else last
+
+    def apart(played: float) -> float:
+        rightly = min(played, max(kept, played - lost))
+        return new.drifted(rightly, old.line.counts) - old.drifted(played, old.line.counts)
+
+    return stretches.of_play(before if lost > 0 else after, now, min(first, kept), last, apart)
+
+
+def _differing_minutes(old: Player, new: Player) -> Iterator[float]:
+    """The ends of each part of the match in which his minutes, or what they are worth, differ."""
+    by_now = new.clock.true
+    yield from (min(each, by_now) for each in set(old.line.crossings) ^ set(new.line.crossings))
+    if old.line.on_pitch != new.line.on_pitch:
+        yield by_now
+    if old.rating != new.rating:
+        yield from (0, by_now)
+    if old.clock.shown != new.clock.shown:
+        yield from (old.clock.true, by_now)
 
 
 def _events(

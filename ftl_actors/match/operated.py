@@ -87,20 +87,9 @@ def edited(
     changes = news.changes_of(difference(before.ruled, after.ruled))
     if is_fresh:
         changes = [replace(each, happened_at=None) for each in changes]
-    was, played = before.priced, after.priced.played
-    drift = Drift(was.played, before.truly_played(was))
-    if played != was.played:
-        drift = drift._replace(wrong=_wrong_stretch(before, played, at))
+    drift = Drift(before.priced.played, before.truly_played(before.priced))
     update = pricer.step(after, news.between(before, after, at, drift, changes))
     return Update(after, events + update.events, steps + update.steps)
-
-
-def _wrong_stretch(before: Progress, played: float, now: int) -> tuple[int, int]:
-    """When the clock ran with no play or, if it is set forward, is taken to have stood in play."""
-    timeline, true = before.timeline(now), before.truly_played(before.priced)
-    if (lost := played - before.priced.played) < 0:
-        return timeline.time_of(true + lost), timeline.time_of(true)
-    return round(timeline.marks[-1].at - lost * timeline.minute_ms), timeline.marks[-1].at
 
 
 async def plan(

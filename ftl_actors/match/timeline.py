@@ -32,9 +32,18 @@ class Timeline(NamedTuple):
 
     def time_of(self, played: float) -> int:
         """When so many minutes had first been played."""
-        place = max(sum(mark.played < played for mark in self.marks) - 1, 0)
-        mark, following = self.marks[place], self._after(place)
+        mark, following = self._around(played)
         return min(round(mark.at + (played - mark.played) * self.minute_ms), following.at)
+
+    def counted_back(self, played: float) -> int:
+        """As `time_of`, but a clock that was set forward is taken to have stood in play."""
+        _, following = self._around(played)
+        return round(following.at - max(following.played - played, 0) * self.minute_ms)
+
+    def before_leap(self, played: float) -> float:
+        """Where the clock stood when it was set forward over this minute, or else that minute."""
+        mark, following = self._around(played)
+        return min(mark.played, played) if following.minute > mark.minute + 1 else played
 
     def of_minute(self, minute: int) -> When:
         """A minute that the clock never reached is taken as its last moment."""
@@ -55,6 +64,10 @@ class Timeline(NamedTuple):
         played = max(min(mark.played + (at - mark.at) / self.minute_ms, following.played), 0)
         minute = min(mark.minute + max(int(played - mark.played), 0), following.minute)
         return When(minute, played, at, at)
+
+    def _around(self, played: float) -> tuple[Mark, Mark]:
+        place = max(sum(mark.played < played for mark in self.marks) - 1, 0)
+        return self.marks[place], self._after(place)
 
     def _after(self, place: int) -> Mark:
         return self.marks[min(place + 1, len(self.marks) - 1)]

@@ -88,6 +88,17 @@ async def test_nobody_gains_by_selling_just_before_the_clock_is_set_forward(game
     assert -1 < (await fan.portfolio())["equity"] - 10_000 < drift / 5
 
 
+@pytest.mark.parametrize("direction", ["long", "short"])
+async def test_a_mistyped_minute_that_is_put_right_costs_nobody(game, match, direction):
+    fan = await game.fan()
+    await fan.open(match.striker, direction, lots=10)
+    await trio.sleep(0.01)
+    for minute in (4, 45, 4):
+        await set_clock(match, minute=minute)
+    # The last slice of each may, very rarely, be dated after his fill.
+    assert (await fan.portfolio())["equity"] == pytest.approx(10_000, abs=15)
+
+
 async def test_minutes_that_were_never_played_are_given_back_after_full_time(game, match):
     await match.enter(match.striker, "key_pass")
     await set_clock(match, minute=90)
@@ -113,7 +124,8 @@ async def test_a_match_in_which_nobody_counts_tackles_stops_expecting_them(
     await match.enter(match.striker, "tackle_won" if has_tackles else "yellow_card")
     fan, sunk = await game.fan(), await match.price(match.striker)
     await fan.open(match.striker, lots=10)
-    await trio.sleep(0.01)
+    # Most of the time since kick-off then follows his fill, though none of the play does.
+    await trio.sleep(0.5)
     await match.start()
     await match.enter(match.striker, "key_pass" if has_tackles else "assist")
     view = await match.sees(lambda it: has_tackles or it.actions)

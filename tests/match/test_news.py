@@ -7,15 +7,16 @@ must be the form of the same match entered rightly, but for one slice of any dri
 import pytest
 from msgspec.structs import replace
 
+from ftl_actors.feed.report import TOLD_BY_EVENTS
 from ftl_actors.feed.snapshot import Part, lined_up
-from ftl_actors.match import edits, hand_clock, pricer
+from ftl_actors.match import edits, expectations, hand_clock, pricer
 from ftl_actors.match.incidents import Entrant, Incident, next_id
 from ftl_actors.match.news import SLICE_FORM
 from ftl_actors.match.operated import as_operated, edited
 from ftl_actors.match.progress import Clock, Progress
 from ftl_actors.process import game_time
 from ftl_actors.rules.config import default_points
-from ftl_actors.rules.pricing import Experience, Pricing
+from ftl_actors.rules.pricing import ACTIONS, Experience, Pricing
 
 KICK_OFF, TICK_SECONDS, DAY = 1_800_000_000, 20, 24 * 60
 ENTRANTS = [
@@ -34,23 +35,27 @@ def substitution(player, substitute="sub"):
     return Part(player, "sub_off"), Part(substitute, "sub_on")
 
 
+def pricing_for(actions):
+    points, rate = default_points(), Experience().rate
+    ratings = {e.player_id: rate(e.player_id, e.role, points, actions) for e in ENTRANTS}
+    return Pricing(points, ratings, seed=b"seed", actions=actions)
+
+
 class Match:
     """Run by hand. Times are minutes since kick-off by the wall clock, with any break."""
 
-    def __init__(self, monkeypatch):
+    def __init__(self, monkeypatch, actions):
         self.now = KICK_OFF
         monkeypatch.setattr(game_time, "now", lambda: self.now)
-        points = default_points()
-        ratings = {e.player_id: Experience().rate(e.player_id, e.role, points) for e in ENTRANTS}
         self.progress = Progress(
             vendor="hand",
             entrants=ENTRANTS,
-            pricing=Pricing(points, ratings, seed=b"seed"),
+            pricing=pricing_for(actions),
             priced=lined_up(each.player_id for each in ENTRANTS if each.starter),
             clock=Clock().started(),
         )
         #: What a fill of each player comes to, by its time. The payout is the last.
-        self.forms, self.fills = dict.fromkeys(ratings, 1.0), {}
+        self.forms, self.fills = dict.fromkeys(self.progress.pricing.ratings, 1.0), {}
         self._tick()
 
     def until(self, minute):
@@ -87,6 +92,11 @@ class Match:
     def set_clock(self, minute):
         return self._edit(lambda it: hand_clock.set_to(it, minute, self.now))
 
+    def expect_only(self, actions):
+        after = replace(self.progress, actions=actions, pricing=pricing_for(actions))
+        self._take(expectations.give_back(self.progress, after, self.now * 1000))
+        return self
+
     def _put(self, incident, **options):
         return self._edit(lambda it: it.having(incident, overrules=True), **options)
 
@@ -116,7 +126,7 @@ class Match:
 
 @pytest.fixture
 def kick_off(monkeypatch):
-    return lambda: Match(monkeypatch)
+    return lambda actions=ACTIONS: Match(monkeypatch, actions)
 
 
 def assert_alike(match, mend, rightly, but_in_minute=None):
@@ -198,3 +208,31 @@ def test_a_clock_that_stood_while_play_went_on_is_set_forward(kick_off, when):
     rightly = put_right(when, kick_off().until(70).pause())
     match = put_right(when, kick_off().until(50).pause())
     assert_alike(match, lambda it: it.set_clock(70), rightly)
+
+
+@WHEN
+def test_a_clock_that_is_set_back_over_the_break_loses_only_minutes_that_it_ran(kick_off, when):
+    rightly = put_right(when, kick_off().until(40).pause())
+    match = put_right(when, kick_off().half_time().until(68).pause())
+    assert_alike(match, lambda it: it.set_clock(40), rightly)
+
+
+@pytest.mark.parametrize("wrong_for", [0, 2, 10])
+def test_a_clock_that_was_mistyped_in_play_is_set_back(kick_off, wrong_for):
+    # A running clock is set to the middle of a minute.
+    start, end = 10 + 1 / 3, 10 + 1 / 3 + wrong_for
+    rightly = kick_off().until(end).set_clock(11 + wrong_for).until(30).pause()
+    match = kick_off().until(start).set_clock(55).until(end)
+    assert_alike(match, lambda it: it.set_clock(11 + wrong_for).until(30).pause(), rightly)
+
+
+@pytest.mark.parametrize("set_forward_by", [0, 15])
+def test_drift_for_tackles_that_nobody_counts_is_given_back_as_it_built_up(
+    kick_off, set_forward_by
+):
+    def played(match):
+        match.until(8).enter(substitution("ten")).until(12).pause().until(40)
+        return match.set_clock(12 + set_forward_by).until(45)
+
+    rightly = played(kick_off(TOLD_BY_EVENTS))
+    assert_alike(played(kick_off()), lambda it: it.expect_only(TOLD_BY_EVENTS), rightly)
