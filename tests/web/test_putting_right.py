@@ -274,7 +274,8 @@ def test_a_starter_who_is_deactivated_is_not_counted_and_does_not_start(match, c
 
 
 def test_a_replayed_match_opens_in_the_console(module_deployment, admin, console, tmp_path):
-    module_deployment.run("replay", saved(tmp_path, small_match()), "--speed", 5_000)
+    # With no lag, a late tick would give the goal and the substitution the same time.
+    module_deployment.run("replay", saved(tmp_path, small_match()), "--speed", 2_500, "--lag", 30)
     replayed = admin.get("/api/matches")["matches"][0]
     operator = console(replayed["id"])
     operator.tap("Edit Goal: José 110")
