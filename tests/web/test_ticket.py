@@ -159,15 +159,30 @@ def test_an_order_with_no_answer_outlives_a_reload(server, tapped, player):
     expect(tapped.button("Check again")).to_have_count(0)
 
 
-def test_a_refusal_is_told_though_its_ticket_has_been_closed(admin, tapped, player):
+#: A browser tells of a dialog's closing a frame later. This holds that back until `tell()`.
+HOLD_CLOSING = """() => addEventListener("close", (event) => {
+    event.stopPropagation();
+    self.tell = () => event.target.dispatchEvent(new Event("close"));
+}, { capture: true, once: true })"""
+
+
+@pytest.mark.parametrize("is_closing", [False, True])
+def test_a_refusal_is_told_though_its_ticket_has_been_closed(admin, tapped, player, is_closing):
     held, toasts = [], keep_toasts_up(tapped)
+    tapped.page.evaluate(HOLD_CLOSING)
     tapped.open_ticket(player, size_in_lots=1)
     tapped.wire.on_sent = lambda it: it["action"] != "open" or admin.set_price(player["id"], 103)
     tapped.wire.on_heard = lambda it: it["type"] != "result" or bool(held.append(it))
     tapped.tap("Back him")
     tapped.confirm("Dismiss")
     eventually(lambda: tapped.page.evaluate("0") or held)
+    eventually(lambda: tapped.page.evaluate("Boolean(self.tell)"))
+    if not is_closing:
+        tapped.page.evaluate("tell()")
     tapped.wire.page_side.send(json.dumps(held[0]))
+    if is_closing:
+        expect(tapped.page.locator("dialog")).to_contain_text("The price has moved")
+        tapped.page.evaluate("tell()")
     expect(toasts).to_contain_text("Ines Moreira was not madeThe price has moved to 103.00.")
 
 

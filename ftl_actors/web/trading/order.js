@@ -40,7 +40,8 @@ export function orderForm({ instrument, draft, obstacle, label, look, warning, d
   const isBlocked = () => (pending() ? pending().isBusy : isResting() || obstacle() !== null);
 
   function refused(refusal) {
-    if (forms.has(state)) state.refusal = refusal;
+    // A sheet that was closed is out of sight a frame before it leaves the page.
+    if (element.getClientRects().length) state.refusal = refusal;
     else tellRefusal(instrument, refusal);
   }
 
@@ -65,7 +66,7 @@ export function orderForm({ instrument, draft, obstacle, label, look, warning, d
     if (isResting()) return t("Done");
     return offer() ? t("{action} at {price}", { action: label(), price: price(offer()) }) : label();
   };
-  return form(
+  const element = form(
     ".stack.order",
     {
       submit,
@@ -85,6 +86,7 @@ export function orderForm({ instrument, draft, obstacle, label, look, warning, d
       ),
     ),
   );
+  return element;
 }
 
 /** For every screen: the unconfirmed orders that no form on the page is showing. */
