@@ -54,7 +54,7 @@ def give_back(before: Progress, after: Progress, at: int) -> Update:
     }
     without = replace(before, priced=replace(before.priced, lines=lines))
     shots = news.changes_of({deed: -1 for deed in deeds(before.ruled) if deed.what in uncounted})
-    clock = Drift(before.priced.played, before.truly_played(before.priced))
+    clock = Drift.at(before, before.priced)
     moves = news.between(before, without, at, clock, shots).moves
     is_late = before.lag_seconds > 0 or before.vendor == "hand"
     moves += news.between(without, after, at, clock, [], is_late=is_late).moves

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from ftl_actors.feed.snapshot import Line
+from ftl_actors.feed.snapshot import Line, MatchSnapshot
 from ftl_actors.lua.instruments import LateNews, Move
 from ftl_actors.lua.matches import NewEvent
 from ftl_actors.match import stretches
@@ -52,6 +52,10 @@ class Drift(NamedTuple):
     wrong: tuple[int, int] | None = None
     #: No part of that is dated before this.
     earliest: int = 0
+
+    @classmethod
+    def at(cls, progress: Progress, snapshot: MatchSnapshot) -> "Drift":
+        return cls(snapshot.played, progress.truly_played(snapshot))
 
 
 class News(NamedTuple):
@@ -111,7 +115,7 @@ def between(
 ) -> News:
     """`changes` add up to the difference in counts. Whoever has no news is left to drift."""
     snapshot, news = after.priced, News([], [])
-    clock = Drift(snapshot.played, after.truly_played(snapshot))
+    clock = Drift.at(after, snapshot)
     deeds = difference(before.ruled, after.ruled)
     by_player = defaultdict(list)
     for change in changes:

@@ -87,7 +87,7 @@ def edited(
     changes = news.changes_of(difference(before.ruled, after.ruled))
     if is_fresh:
         changes = [replace(each, happened_at=None) for each in changes]
-    drift = Drift(before.priced.played, before.truly_played(before.priced))
+    drift = Drift.at(before, before.priced)
     update = pricer.step(after, news.between(before, after, at, drift, changes))
     return Update(after, events + update.events, steps + update.steps)
 

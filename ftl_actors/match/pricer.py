@@ -71,7 +71,7 @@ def update(progress: Progress, snapshots: Sequence[MatchSnapshot], now: float) -
 
 def form_of(progress: Progress, entrant: Entrant, snapshot: MatchSnapshot) -> float:
     """A player's form while the match stands as in this snapshot."""
-    clock = Drift(snapshot.played, progress.truly_played(snapshot))
+    clock = Drift.at(progress, snapshot)
     return Player(progress, entrant, snapshot.line(entrant.player_id), clock).form()
 
 
@@ -124,7 +124,7 @@ def _drift(progress: Progress, snapshot: MatchSnapshot, now: int) -> Drift:
         true = before.played if is_playing else snapshot.played
     error_ms = abs(true - progress.truly_played(snapshot)) * 60_000 / progress.clock.speed
     if not error_ms or not progress.lag_seconds:
-        return Drift(snapshot.played, progress.truly_played(snapshot))
+        return Drift.at(progress, snapshot)
     # Those who traded before a hand-run kick-off are not corrected as prices run ahead, and so must
     # not be as they come back.
     kicked_off = progress.marks[0].at + progress.lag_ms if progress.marks else now
